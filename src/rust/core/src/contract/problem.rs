@@ -1,0 +1,156 @@
+//! One lasso on one training set, and the KKT check of the columns outside its working set.
+
+use rayon::prelude::*;
+
+use super::folds::Training;
+use super::products::Products;
+use super::screen::{Findings, Query, Screen};
+use super::solver::Solver;
+use super::Solution;
+use crate::linalg::{add_scaled, dot, norm, View};
+use crate::Result;
+
+/// A column joins the working set once its gradient reaches this share of the next λ. On the
+/// usual grid, that is the strong rule of Tibshirani et al. (2012).
+const STRONG_SHARE: f64 = 0.95;
+
+/// The KKT conditions hold to this share of λ, or to rounding if that is more.
+const TOLERANCE: f64 = 1e-9;
+const ROUNDING: f64 = 1e-13;
+
+/// What a lasso predicts.
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Response(&'a [f64]),
+    /// A column, from the others.
+    Column(usize),
+}
+
+impl<'a> Target<'a> {
+    pub fn values(self, x: View<'a>) -> &'a [f64] {
+        match self {
+            Target::Response(values) => values,
+            Target::Column(j) => x.col(j),
+        }
+    }
+}
+
+pub struct Problem<'a> {
+    products: Products<'a>,
+    solver: Solver,
+    /// The target and the unpenalized columns, sorted. They are never candidates.
+    barred: Vec<usize>,
+    /// The residual at the last pass, and the bound found there for the columns left out.
+    last_pass: Option<(Vec<f64>, f64)>,
+}
+
+impl<'a> Problem<'a> {
+    pub(super) fn new(x: View<'a>, training: &'a Training, target: Target, free: &[usize]) -> Self {
+        let products = Products::new(x, training, target);
+        let solver = Solver::new(&products, free);
+        let mut barred = free.to_vec();
+        if let Target::Column(j) = target {
+            barred.push(j);
+        }
+        barred.sort_unstable();
+        let mut problem = Problem { products, solver, barred, last_pass: None };
+        if training.cache.is_some() {
+            problem.solver.candidates = problem.penalized();
+        }
+        problem
+    }
+
+    fn penalized(&self) -> Vec<usize> {
+        (0..self.products.x.cols()).filter(|j| self.barred.binary_search(j).is_err()).collect()
+    }
+
+    /// The least λ at which no penalized column is active. Call it before any `solve`.
+    pub fn lambda_max(&mut self) -> Result<f64> {
+        self.solver.solve(&mut self.products, f64::MAX, 0.0)?;
+        let penalized = self.penalized();
+        let gradient = self.products.gradient(&self.solver.active, &self.solver.beta, &penalized);
+        Ok(gradient.iter().fold(0.0, |most, entry| entry.abs().max(most)))
+    }
+
+    pub fn support_size(&self) -> usize {
+        self.solver.active.len()
+    }
+
+    pub fn solution(&self, lambda: f64) -> Solution {
+        Solution { lambda, columns: self.solver.active.clone(), beta: self.solver.beta.clone() }
+    }
+
+    /// Each held-out row's prediction error times the root of its weight, and those roots.
+    pub fn held_errors(&self) -> (Vec<f64>, &'a [f64]) {
+        let errors = self.products.held_errors(&self.solver.active, &self.solver.beta);
+        (errors, &self.products.training.held_roots)
+    }
+
+    /// Solves on the working set, and says whether the other columns need a pass.
+    fn solve(&mut self, lambda: f64) -> Result<bool> {
+        self.solver.solve(&mut self.products, lambda, (TOLERANCE * lambda).max(ROUNDING))?;
+        if self.products.training.cache.is_some() {
+            return Ok(false);
+        }
+        let Some((reference, ceiling)) = &self.last_pass else {
+            return Ok(true);
+        };
+        // Split the residual into a multiple of the last pass's and a rest; columns have norm √n.
+        let mut rest = self.products.residual().to_vec();
+        let multiple = dot(&rest, reference) / dot(reference, reference).max(f64::MIN_POSITIVE);
+        add_scaled(&mut rest, -multiple, reference);
+        let bound = multiple.abs() * ceiling + norm(&rest) * (rest.len() as f64).sqrt();
+        Ok(bound > lambda * self.products.training.mass)
+    }
+
+    /// Renews the working set from a pass, and says whether a column that it lacked may violate.
+    fn renew(&mut self, findings: Findings, lambda: f64) -> bool {
+        let mut taken = [&self.solver.active[..], &self.barred].concat();
+        taken.sort_unstable();
+        let mut checked = std::mem::take(&mut self.solver.candidates);
+        checked.sort_unstable();
+        let (mut taken, mut checked) = (taken.iter().peekable(), checked.iter().peekable());
+        let (limit, mut may_violate) = (lambda * self.products.training.mass, false);
+        for (j, bound) in findings.hits {
+            if !reaches(&mut taken, j) {
+                may_violate |= bound > limit && !reaches(&mut checked, j);
+                self.solver.candidates.push(j);
+            }
+        }
+        self.last_pass = Some((self.products.residual().to_vec(), findings.ceiling));
+        may_violate
+    }
+}
+
+/// Moves along a sorted list up to `j`, and says whether `j` is in it.
+fn reaches(sorted: &mut std::iter::Peekable<std::slice::Iter<usize>>, j: usize) -> bool {
+    while sorted.next_if(|&&other| other < j).is_some() {}
+    sorted.peek() == Some(&&j)
+}
+
+pub(super) fn solve_together(
+    problems: &mut [Problem],
+    screen: Option<&Screen>,
+    lambda: f64,
+    next: f64,
+) -> Result<()> {
+    let mut pending: Vec<&mut Problem> = problems.iter_mut().collect();
+    while !pending.is_empty() {
+        let solved = pending.par_iter_mut().with_max_len(1).map(|problem| problem.solve(lambda));
+        let mut needs_pass = solved.collect::<Result<Vec<bool>>>()?.into_iter();
+        pending.retain(|_| needs_pass.next() == Some(true));
+        let (Some(screen), false) = (screen, pending.is_empty()) else {
+            break;
+        };
+        let queries: Vec<Query> = (pending.iter().map(|problem| &problem.products))
+            .map(|products| Query {
+                residual: products.residual(),
+                threshold: STRONG_SHARE * next * products.training.mass,
+            })
+            .collect();
+        let mut findings = screen.search(&queries)?.into_iter();
+        pending
+            .retain_mut(|problem| findings.next().is_some_and(|some| problem.renew(some, lambda)));
+    }
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! The inner products of one regression on one training set, all divided by its mass.
+//!
+//! They come from the training set's cache if it has one, and from the rows otherwise.
+
+use super::folds::Training;
+use super::Target;
+use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, View};
+
+pub struct Products<'a> {
+    pub x: View<'a>,
+    pub training: &'a Training,
+    /// The response, centred, on the held-out rows.
+    held_response: Vec<f64>,
+    /// Without a cache: the response, restricted to the training rows. With one: its product
+    /// with every column.
+    response: Vec<f64>,
+    /// Without a cache: the residual at the last `gradient`, on training and held-out rows.
+    residual: Vec<f64>,
+    held_residual: Vec<f64>,
+}
+
+impl<'a> Products<'a> {
+    pub fn new(x: View<'a>, training: &'a Training, target: Target) -> Self {
+        let (response, held_response) = match (&training.cache, target) {
+            (Some(cache), Target::Column(j)) => {
+                (cache.gram.col(j).to_vec(), cache.held_out.col(j).to_vec())
+            }
+            _ => {
+                let mut response = target.values(x).to_vec();
+                let held_response = training.restrict(&mut response);
+                if training.cache.is_some() {
+                    response = dot_columns(x, &(0..x.cols()).collect::<Vec<_>>(), &response);
+                    scale(&mut response, 1.0 / training.mass);
+                }
+                (response, held_response)
+            }
+        };
+        let (residual, held_residual) = (Vec::new(), Vec::new());
+        Products { x, training, held_response, response, residual, held_residual }
+    }
+
+    pub fn with_response(&self, j: usize) -> f64 {
+        match self.training.cache {
+            Some(_) => self.response[j],
+            None => dot(self.x.col(j), &self.response) / self.training.mass,
+        }
+    }
+
+    /// For each of `new` in turn, its products with all of `columns`.
+    pub fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
+        if let Some(gram) = self.training.gram() {
+            return new.iter().flat_map(|&j| columns.iter().map(move |&k| gram[(k, j)])).collect();
+        }
+        let mut restricted = Vec::with_capacity(new.len() * self.x.rows());
+        for &j in new {
+            let start = restricted.len();
+            restricted.extend_from_slice(self.x.col(j));
+            self.training.restrict(&mut restricted[start..]);
+        }
+        let mut products = vec![0.0; new.len() * columns.len()];
+        cross_products(self.x, columns, &restricted, &mut products);
+        scale(&mut products, 1.0 / self.training.mass);
+        products
+    }
+
+    /// The products of `columns` with the residual of the fit with `beta` on `active`.
+    pub fn gradient(&mut self, active: &[usize], beta: &[f64], columns: &[usize]) -> Vec<f64> {
+        if let Some(gram) = self.training.gram() {
+            let mut all = self.response.clone();
+            add_columns(&mut all, -1.0, gram.view(), active, beta);
+            return columns.iter().map(|&j| all[j]).collect();
+        }
+        self.residual.clone_from(&self.response);
+        add_columns(&mut self.residual, -1.0, self.x, active, beta);
+        self.held_residual = self.training.restrict(&mut self.residual);
+        let mut gradient = dot_columns(self.x, columns, &self.residual);
+        scale(&mut gradient, 1.0 / self.training.mass);
+        gradient
+    }
+
+    /// The residual at the last `gradient`, zero on held-out rows. Empty with a cache.
+    pub fn residual(&self) -> &[f64] {
+        &self.residual
+    }
+
+    /// The prediction errors on the held-out rows, for the fit last passed to `gradient`.
+    pub fn held_errors(&self, active: &[usize], beta: &[f64]) -> Vec<f64> {
+        let mut errors = self.held_response.clone();
+        match &self.training.cache {
+            Some(cache) => add_columns(&mut errors, -1.0, cache.held_out.view(), active, beta),
+            None => crate::linalg::add_scaled(&mut errors, 1.0, &self.held_residual),
+        }
+        errors
+    }
+}

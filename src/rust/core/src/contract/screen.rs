@@ -1,0 +1,224 @@
+//! One pass over a 16-bit copy of the design bounds every column's gradient for many residuals.
+//!
+//! The bounds allow for all rounding. They only choose which columns the solver looks at, in
+//! double precision, so they change no solution.
+
+use pulp::Simd;
+use rayon::prelude::*;
+
+use crate::linalg::{filled, norm, View};
+use crate::task::checkpoint;
+use crate::Result;
+
+/// Columns in a panel. A panel is stored row by row.
+const WIDTH: usize = 16;
+/// The most residuals whose sums fit in the registers together.
+const GROUP: usize = 6;
+
+pub struct Screen {
+    panels: Vec<[i16; WIDTH]>,
+    /// The value of 1 in each panel.
+    units: Vec<f32>,
+    rows: usize,
+    cols: usize,
+}
+
+/// Asks for the columns whose product with `residual` may exceed `threshold` in size.
+pub struct Query<'a> {
+    pub residual: &'a [f64],
+    pub threshold: f64,
+}
+
+#[derive(Default, Clone)]
+pub struct Findings {
+    /// Each such column in increasing order, with a bound on its product.
+    pub hits: Vec<(usize, f64)>,
+    /// A bound for all the other columns.
+    pub ceiling: f64,
+}
+
+/// A query on its residual divided by `length`.
+struct Normalized {
+    length: f64,
+    threshold: f32,
+    /// The error from storing x in 16 bits, for a panel whose unit is 1.
+    storage_error: f32,
+    /// The error from summing in single precision.
+    summing_error: f32,
+}
+
+/// Up to `GROUP` queries, with their residuals interleaved.
+struct Group {
+    queries: Vec<Normalized>,
+    residuals: Vec<f32>,
+}
+
+impl Group {
+    fn new(queries: &[Query], rows: usize) -> Self {
+        let mut residuals = vec![0.0; rows * queries.len()];
+        let normalize = |(k, query): (usize, &Query)| {
+            let length = norm(query.residual).max(f64::MIN_POSITIVE);
+            let (factor, mut total) = (1.0 / length, 0.0);
+            for (row, entry) in residuals.chunks_exact_mut(queries.len()).zip(query.residual) {
+                row[k] = (entry * factor) as f32;
+                total += row[k].abs();
+            }
+            Normalized {
+                length,
+                threshold: (query.threshold * factor) as f32,
+                storage_error: 0.52 * total,
+                summing_error: (rows as f32 + 8.0) * 0.5 * f32::EPSILON * (rows as f32).sqrt(),
+            }
+        };
+        let queries = queries.iter().enumerate().map(normalize).collect();
+        Group { queries, residuals }
+    }
+}
+
+#[inline(always)]
+fn panel_sums<S: Simd, const K: usize>(
+    simd: S,
+    panel: &[[i16; WIDTH]],
+    residuals: &[f32],
+    out: &mut [[f32; WIDTH]; GROUP],
+) {
+    let mut sums = [[0.0f32; WIDTH]; K];
+    for (row, residuals) in panel.iter().zip(pulp::as_arrays::<K, _>(residuals).0) {
+        let values: [f32; WIDTH] = std::array::from_fn(|l| f32::from(row[l]));
+        for k in 0..K {
+            let residual = simd.splat_f32s(residuals[k]);
+            let lanes = S::as_mut_simd_f32s(&mut sums[k]).0;
+            for (sum, &value) in lanes.iter_mut().zip(S::as_simd_f32s(&values).0) {
+                *sum = simd.mul_add_e_f32s(value, residual, *sum);
+            }
+        }
+    }
+    out[..K].copy_from_slice(&sums);
+}
+
+#[pulp::with_simd(search_panel = pulp::Arch::new())]
+#[inline(always)]
+fn search_panel_with<S: Simd>(
+    simd: S,
+    screen: &Screen,
+    index: usize,
+    group: &Group,
+    findings: &mut [Findings],
+) {
+    let (panel, unit) = (&screen.panels[index * screen.rows..][..screen.rows], screen.units[index]);
+    let mut sums = [[0.0; WIDTH]; GROUP];
+    match group.queries.len() {
+        1 => panel_sums::<S, 1>(simd, panel, &group.residuals, &mut sums),
+        2 => panel_sums::<S, 2>(simd, panel, &group.residuals, &mut sums),
+        3 => panel_sums::<S, 3>(simd, panel, &group.residuals, &mut sums),
+        4 => panel_sums::<S, 4>(simd, panel, &group.residuals, &mut sums),
+        5 => panel_sums::<S, 5>(simd, panel, &group.residuals, &mut sums),
+        _ => panel_sums::<S, GROUP>(simd, panel, &group.residuals, &mut sums),
+    }
+    for ((query, sums), findings) in group.queries.iter().zip(&sums).zip(findings) {
+        let bound = |sum: f32| (sum.abs() + query.storage_error) * unit + query.summing_error;
+        let mut largest = simd.splat_f32s(0.0);
+        for &lane in S::as_simd_f32s(sums).0 {
+            largest = simd.max_f32s(largest, simd.abs_f32s(lane));
+        }
+        let mut ceiling = bound(simd.reduce_max_f32s(largest));
+        if ceiling > query.threshold {
+            ceiling = 0.0;
+            for (j, &sum) in (index * WIDTH..screen.cols).zip(sums) {
+                match bound(sum) {
+                    hit if hit > query.threshold => {
+                        findings.hits.push((j, f64::from(hit) * query.length));
+                    }
+                    miss => ceiling = ceiling.max(miss),
+                }
+            }
+        }
+        findings.ceiling = findings.ceiling.max(f64::from(ceiling) * query.length);
+    }
+}
+
+/// Stores up to `WIDTH` columns, and returns the panel's unit.
+#[pulp::with_simd(store_panel = pulp::Arch::new())]
+#[inline(always)]
+fn store_panel_with<'a, S: Simd>(_simd: S, x: View<'a>, panel: &mut [[i16; WIDTH]]) -> f32 {
+    // Sizes of floats sort as their bits do, and integer maxima vectorize.
+    let mut largest = 0;
+    for j in 0..x.cols() {
+        largest = x.col(j).iter().fold(largest, |most, entry| most.max(entry.abs().to_bits()));
+    }
+    let factor = f64::from(i16::MAX) / f64::from_bits(largest);
+    // Adding this leaves the nearest integer in the low bits.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    for j in 0..x.cols() {
+        for (row, entry) in panel.iter_mut().zip(x.col(j)) {
+            row[j % WIDTH] = (entry * factor + ROUNDER).to_bits() as i16;
+        }
+    }
+    (1.0 / factor) as f32
+}
+
+impl Screen {
+    pub fn new(x: View) -> Result<Self> {
+        let (rows, cols) = (x.rows(), x.cols());
+        let mut panels = filled([0; WIDTH], rows * cols.div_ceil(WIDTH))?;
+        let store = |(index, panel): (usize, &mut [[i16; WIDTH]])| {
+            checkpoint()?;
+            Ok(store_panel(x.col_range(index * WIDTH..cols.min((index + 1) * WIDTH)), panel))
+        };
+        let units = panels.par_chunks_mut(rows).enumerate().map(store).collect::<Result<_>>()?;
+        Ok(Screen { panels, units, rows, cols })
+    }
+
+    pub fn search(&self, queries: &[Query]) -> Result<Vec<Findings>> {
+        let size = queries.len().div_ceil(queries.len().div_ceil(GROUP));
+        let groups: Vec<Group> =
+            queries.chunks(size).map(|some| Group::new(some, self.rows)).collect();
+        let stretch = 8192usize.div_ceil(self.rows);
+        let search_stretch = |first: usize| {
+            checkpoint()?;
+            let mut findings = vec![Findings::default(); queries.len()];
+            for index in first..self.units.len().min(first + stretch) {
+                for (group, findings) in groups.iter().zip(findings.chunks_mut(size)) {
+                    search_panel(self, index, group, findings);
+                }
+            }
+            Ok(findings)
+        };
+        let merge = |mut earlier: Vec<Findings>, later: Vec<Findings>| {
+            for (earlier, later) in earlier.iter_mut().zip(later) {
+                earlier.hits.extend(later.hits);
+                earlier.ceiling = earlier.ceiling.max(later.ceiling);
+            }
+            Ok(earlier)
+        };
+        let starts = (0..self.units.len()).into_par_iter().step_by(stretch);
+        starts.map(search_stretch).try_reduce_with(merge).unwrap_or(Ok(Vec::new()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{dot, testing::random};
+
+    #[test]
+    fn bounds_hold_and_are_tight() {
+        for count in 1..=13 {
+            let (x, residuals) = (random(300, 1000, 1), random(300, count, 2));
+            let query = |k| Query { residual: residuals.col(k), threshold: 12.0 };
+            let queries: Vec<Query> = (0..count).map(query).collect();
+            let found = Screen::new(x.view()).unwrap().search(&queries).unwrap();
+            assert_eq!(found.len(), count);
+            for (k, findings) in found.iter().enumerate() {
+                assert!(!findings.hits.is_empty() && findings.ceiling <= 12.00001);
+                for j in 0..1000 {
+                    let exact = dot(x.col(j), residuals.col(k)).abs();
+                    match findings.hits.iter().find(|hit| hit.0 == j) {
+                        Some(hit) => assert!(exact <= hit.1 && hit.1 < exact + 0.02),
+                        None => assert!(exact <= findings.ceiling),
+                    }
+                }
+            }
+        }
+    }
+}

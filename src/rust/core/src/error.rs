@@ -1,0 +1,37 @@
+//! Why a computation gave no result. The caller words the message.
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Error {
+    Interrupted,
+    OutOfMemory {
+        bytes: f64,
+    },
+    /// Every column is constant.
+    NoColumns,
+    ConstantResponse,
+    /// A value, or the range of the column at this position, is not finite.
+    NonFiniteColumn {
+        column: usize,
+    },
+    NonFiniteResponse,
+    /// The kept columns leave no room to estimate the noise.
+    TooManyKept {
+        limit: usize,
+    },
+    /// The same, for the given and the selected columns together.
+    TooManyExpanded {
+        limit: usize,
+    },
+    /// The given λ saturates the model; `smallest` is the last one that does not.
+    LambdaTooSmall {
+        smallest: f64,
+    },
+    NotConverged,
+    /// A ridge is too small to make its matrix invertible.
+    RidgeTooSmall,
+    SingularCovariance,
+    /// A panic, or a failure to start threads.
+    Internal(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;

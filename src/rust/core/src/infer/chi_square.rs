@@ -1,0 +1,167 @@
+//! The upper tail of a weighted sum of χ² variables, accurate in relative terms however far out.
+//!
+//! With K the cumulant function, P(X > q) is the integral of exp(φ(s)) / 2πi up a line in the
+//! right half-plane, where φ(s) = K(s) − sq − ln s. Moved onto the path of steepest descent from
+//! φ's saddle point c, along which φ = φ(c) − v²/2, the integrand neither oscillates nor cancels,
+//! and the trapezoidal rule in v converges geometrically.
+
+use std::f64::consts::PI;
+
+use nalgebra::Complex;
+
+const STEP: f64 = 0.2;
+/// The sum ends at a term below this share of it, long before `MOST_NODES`.
+const PRECISION: f64 = 1e-10;
+const MOST_NODES: u32 = 100;
+
+/// `weight` times a χ² variable with `count` degrees of freedom.
+#[derive(Debug, Clone, Copy)]
+pub struct Term {
+    pub weight: f64,
+    pub count: f64,
+}
+
+/// P(Σ terms > threshold)
+pub fn upper_tail(terms: &[Term], threshold: f64) -> f64 {
+    let mean: f64 = terms.iter().map(|term| term.weight * term.count).sum();
+    if threshold >= mean {
+        return far_tail(terms, threshold);
+    }
+    let mirrored: Vec<Term> = terms.iter().map(|t| Term { weight: -t.weight, ..*t }).collect();
+    1.0 - far_tail(&mirrored, -threshold)
+}
+
+fn far_tail(terms: &[Term], threshold: f64) -> f64 {
+    let Some(saddle) = saddle_point(terms, threshold) else {
+        return 0.0;
+    };
+    let log_factor = |term: &Term| -0.5 * term.count * (-2.0 * term.weight * saddle).ln_1p();
+    let log_height = terms.iter().map(log_factor).sum::<f64>() - saddle * threshold;
+    if log_height < -745.0 {
+        return 0.0;
+    }
+    // With s = c (1 + z), every factor of the integrand is a power of 1 − rate · z.
+    let rate = |term: &Term| 2.0 * term.weight * saddle / (1.0 - 2.0 * term.weight * saddle);
+    let mut factors: Vec<(f64, f64)> = terms.iter().map(|t| (rate(t), 0.5 * t.count)).collect();
+    factors.push((-1.0, 1.0));
+    let integral = Descent { factors, drift: saddle * threshold }.integrate();
+    (log_height.exp() * integral / PI).clamp(0.0, 1.0)
+}
+
+/// The root of φ' between zero and K's first pole. There is none if the tail is empty.
+fn saddle_point(terms: &[Term], threshold: f64) -> Option<f64> {
+    let largest = terms.iter().fold(0.0, |most, term| term.weight.max(most));
+    let total: f64 = terms.iter().map(|term| term.count).sum();
+    let mut high = match (largest > 0.0, threshold < 0.0) {
+        (true, _) => 0.5 / largest,
+        (false, true) => (1.0 + total) / -threshold,
+        (false, false) => return None,
+    };
+    let spread: f64 = terms.iter().map(|term| term.weight.abs() * term.count).sum();
+    let mut low = 0.1 / (spread + threshold.abs());
+    while high > low * (1.0 + 1e-15) {
+        let s = low * (high / low).sqrt();
+        if s <= low || s >= high {
+            break;
+        }
+        let slope: f64 =
+            terms.iter().map(|t| t.count * t.weight / (1.0 - 2.0 * t.weight * s)).sum();
+        *(if slope < threshold + 1.0 / s { &mut low } else { &mut high }) = s;
+    }
+    Some(low)
+}
+
+/// φ − φ(c) = −Σ power · ln(1 − rate · z) − drift · z, over (rate, power) in `factors`.
+struct Descent {
+    factors: Vec<(f64, f64)>,
+    drift: f64,
+}
+
+impl Descent {
+    /// The value and the derivative at z in the upper half-plane.
+    fn at(&self, z: Complex<f64>) -> (Complex<f64>, Complex<f64>) {
+        let (mut value, mut slope) = (-self.drift * z, Complex::from(-self.drift));
+        for &(rate, power) in &self.factors {
+            let base = 1.0 - rate * z;
+            let square = base.norm_sqr();
+            value -= power * Complex::new(0.5 * square.ln(), base.im.atan2(base.re));
+            slope += base.conj() * (power * rate / square);
+        }
+        (value, slope)
+    }
+
+    /// ∫ exp(−v²/2) Im z'(v) dv over v > 0, following the path by Newton's method.
+    fn integrate(&self) -> f64 {
+        let curvature: f64 = self.factors.iter().map(|(rate, power)| power * rate * rate).sum();
+        let (mut z, mut velocity) = (Complex::from(0.0), Complex::new(0.0, curvature.powf(-0.5)));
+        let (mut sum, mut term) = (0.5 * velocity.im, velocity.im);
+        for v in (1..=MOST_NODES).map(|node| STEP * f64::from(node)) {
+            let mut step = STEP * velocity;
+            for _ in 0..50 {
+                // φ takes each value once in the upper half-plane, so staying there is enough.
+                while step.im < -0.9 * z.im {
+                    step *= 0.5;
+                }
+                z += step;
+                let (value, slope) = self.at(z);
+                let miss = value + 0.5 * v * v;
+                (step, velocity) = (-miss / slope, -v / slope);
+                // Nodes further out weigh less, and need less precision.
+                if miss.norm_sqr().sqrt() < (PRECISION * sum / term).min(1e-3) {
+                    break;
+                }
+            }
+            let density = (-0.5 * v * v).exp();
+            sum += density * velocity.im;
+            term = density * velocity.norm_sqr().sqrt();
+            if term < PRECISION * sum {
+                break;
+            }
+        }
+        STEP * sum
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_close(found: f64, expected: f64) {
+        assert!((found / expected - 1.0).abs() < 1e-7, "{found} is not {expected}");
+    }
+
+    /// Each weight with two degrees of freedom is an exponential variable, so the tail is a sum.
+    #[test]
+    fn matches_the_closed_form_for_exponential_variables() {
+        let weights = [3.0, 0.7, 1e-3, -0.2, -40.0];
+        let terms = weights.map(|weight| Term { weight, count: 2.0 });
+        for threshold in [0.0, 0.1, 10.0, 3000.0] {
+            let share = |&a: &f64| {
+                let others = weights.iter().filter(|&&b| b != a).map(|b| a / (a - b));
+                others.product::<f64>() * (-threshold / (2.0 * a)).exp()
+            };
+            assert_close(upper_tail(&terms, threshold), weights[..3].iter().map(share).sum());
+        }
+    }
+
+    #[test]
+    fn matches_the_f_and_cauchy_distributions() {
+        for ratio in [1e-9, 0.01, 1.0, 50.0, 1e9] {
+            let against =
+                |count, df| [Term { weight: 1.0, count }, Term { weight: -ratio / df, count: df }];
+            assert_close(upper_tail(&against(1.0, 1.0), 0.0), 2.0 / PI * ratio.powf(-0.5).atan());
+            for df in [1.0, 7.0, 40.0] {
+                assert_close(
+                    upper_tail(&against(2.0, df), 0.0),
+                    (1.0 + ratio / df).powf(-df / 2.0),
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn an_empty_or_certain_tail_is_exact() {
+        assert_eq!(upper_tail(&[Term { weight: -1.0, count: 3.0 }], 0.0), 0.0);
+        assert_eq!(upper_tail(&[Term { weight: 1.0, count: 3.0 }], 0.0), 1.0);
+    }
+}

@@ -1,0 +1,65 @@
+//! Step 6: tests and intervals from a fit.
+//!
+//! Estimates are on standardized columns and in units of σ̂, so that their covariance is W'W.
+
+mod chi_square;
+mod maximum;
+mod wald;
+mod wbs;
+
+use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
+use crate::Result;
+pub use maximum::Maxima;
+pub use wbs::{NullLaw, Wbs};
+
+#[derive(Clone, Copy)]
+pub struct Inference<'a> {
+    pub w: View<'a>,
+    pub estimates: &'a [f64],
+    /// For robust errors, what multiplies each row of W.
+    pub row_spreads: Option<&'a [f64]>,
+    pub df: f64,
+}
+
+impl Inference<'_> {
+    /// The columns of W, with robust spreads applied: their inner products are covariances.
+    fn loadings(&self, columns: &[usize]) -> Result<Matrix> {
+        let mut loadings = self.w.select(columns)?;
+        if let Some(spreads) = self.row_spreads {
+            for column in loadings.data_mut().chunks_mut(spreads.len()) {
+                column.iter_mut().zip(spreads).for_each(|(entry, spread)| *entry *= spread);
+            }
+        }
+        Ok(loadings)
+    }
+
+    /// The loadings of contrasts, which are the columns of `weights`; `None` is the identity.
+    fn contrast_loadings(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
+        let loadings = self.loadings(columns)?;
+        match weights {
+            Some(weights) => multiply(loadings.view(), weights),
+            None => Ok(loadings),
+        }
+    }
+
+    /// Adds to `out` the covariance of the estimates, each multiplied by its entry of `units`.
+    pub fn covariance(&self, columns: &[usize], units: &[f64], out: &mut [f64]) -> Result<()> {
+        let mut loadings = self.loadings(columns)?;
+        for (k, &unit) in units.iter().enumerate() {
+            crate::linalg::scale(loadings.col_mut(k), unit);
+        }
+        add_gram(1.0, loadings.view(), out)
+    }
+}
+
+/// A matrix with the same inner products between columns as `a`, and no more rows than columns.
+fn compress(a: Matrix) -> Result<Matrix> {
+    if a.rows() <= a.cols() {
+        return Ok(a);
+    }
+    let mut basis = Basis::new(a.rows(), a.cols())?;
+    match basis.extend(a.view(), 0..a.cols(), 1e-12, usize::MAX)?.is_empty() {
+        true => basis.r(),
+        false => multiply(basis.q().t(), a.view()),
+    }
+}

@@ -1,0 +1,40 @@
+//! Linear contrasts, and the Wald statistic of several at once.
+
+use super::Inference;
+use crate::linalg::{dot, multiply, norm, Basis, View};
+use crate::{Error, Result};
+
+impl Inference<'_> {
+    /// The standard error of each contrast: a column of `weights`, over `columns`.
+    pub fn contrast_errors(&self, columns: &[usize], weights: View) -> Result<Vec<f64>> {
+        let loadings = self.contrast_loadings(columns, Some(weights))?;
+        Ok((0..loadings.cols()).map(|k| norm(loadings.col(k))).collect())
+    }
+
+    /// g' C⁻¹ g for each column g of `gaps`, where C is the covariance of the contrasts. C is
+    /// singular when a contrast's loading is within `tolerance` of the span of the others'.
+    pub fn wald(
+        &self,
+        columns: &[usize],
+        weights: Option<View>,
+        gaps: View,
+        tolerance: f64,
+    ) -> Result<Vec<f64>> {
+        let count = gaps.rows();
+        if count >= self.w.rows() {
+            return Err(Error::SingularCovariance);
+        }
+        let loadings = self.contrast_loadings(columns, weights)?;
+        let mut basis = Basis::new(loadings.rows(), count)?;
+        if !basis.extend(loadings.view(), 0..count, tolerance, usize::MAX)?.is_empty() {
+            return Err(Error::SingularCovariance);
+        }
+        // Row k of R⁻¹ has the inverse length of loading k's residual on all the others.
+        let inverse = basis.r_inverse()?.t().to_matrix()?;
+        if (0..count).any(|k| tolerance * norm(loadings.col(k)) * norm(inverse.col(k)) > 1.0) {
+            return Err(Error::SingularCovariance);
+        }
+        let whitened = multiply(inverse.view(), gaps)?;
+        Ok((0..gaps.cols()).map(|k| dot(whitened.col(k), whitened.col(k))).collect())
+    }
+}

@@ -1,0 +1,170 @@
+//! Eigenvalues of symmetric matrices.
+//!
+//! nalgebra's solver cannot be interrupted, and takes seconds at a few thousand rows.
+
+use pulp::Simd;
+
+use super::kernels::{add_scaled_with, dot_with};
+use super::{add_scaled, dot, norm, scale, Matrix};
+use crate::task::{checkpoint, Stage};
+use crate::{random, Error, Result};
+
+/// a ← a − v w' − w v' on the lower triangle of the trailing block that `v` spans.
+#[pulp::with_simd(subtract_rank_two = pulp::Arch::new())]
+#[inline(always)]
+fn subtract_rank_two_with<S: Simd>(simd: S, a: &mut Matrix, v: &[f64], w: &[f64]) {
+    let first = a.rows() - v.len();
+    for k in 0..v.len() {
+        let column = &mut a.col_mut(first + k)[first + k..];
+        add_scaled_with(simd, column, -w[k], &v[k..]);
+        add_scaled_with(simd, column, -v[k], &w[k..]);
+    }
+}
+
+/// The trailing block that `v` spans, times `v`, from its lower triangle.
+#[pulp::with_simd(trailing_product = pulp::Arch::new())]
+#[inline(always)]
+fn trailing_product_with<S: Simd>(simd: S, a: &Matrix, v: &[f64]) -> Vec<f64> {
+    let (first, mut product) = (a.rows() - v.len(), vec![0.0; v.len()]);
+    for k in 0..v.len() {
+        let column = &a.col(first + k)[first + k..];
+        product[k] += dot_with(simd, column, &v[k..]);
+        add_scaled_with(simd, &mut product[k + 1..], v[k], &column[1..]);
+    }
+    product
+}
+
+/// All eigenvalues, in no order, by Householder's reduction to tridiagonal form.
+pub fn eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
+    let size = a.rows();
+    // At unit scale no square overflows, and what underflows is far below rounding.
+    let unit = a.data().iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
+    scale(a.data_mut(), 1.0 / unit);
+    let stage = Stage::begin("eigenvalues", size);
+    let mut beside = Vec::with_capacity(size);
+    for k in 1..size {
+        stage.advance(1)?;
+        let mut v = a.col(k - 1)[k..].to_vec();
+        let length = norm(&v).copysign(v[0]);
+        beside.push(-length);
+        if length.abs() > 1e-100 {
+            v[0] += length;
+            let factor = 1.0 / (length * v[0]).sqrt();
+            scale(&mut v, factor);
+            let mut w = trailing_product(&a, &v);
+            let overlap = dot(&v, &w);
+            add_scaled(&mut w, -0.5 * overlap, &v);
+            subtract_rank_two(&mut a, &v, &w);
+        }
+    }
+    let mut values = tridiagonal_eigenvalues((0..size).map(|k| a[(k, k)]).collect(), beside)?;
+    scale(&mut values, unit);
+    Ok(values)
+}
+
+/// Implicit QR steps with Wilkinson's shift; the values come off the bottom one by one.
+fn tridiagonal_eigenvalues(mut diagonal: Vec<f64>, mut beside: Vec<f64>) -> Result<Vec<f64>> {
+    let largest =
+        diagonal.iter().chain(&beside).fold(0.0, |most: f64, entry| most.max(entry.abs()));
+    let negligible = f64::EPSILON * largest;
+    for last in (1..diagonal.len()).rev() {
+        checkpoint()?;
+        let mut sweeps = 0;
+        while beside[last - 1].abs() > negligible {
+            sweeps += 1;
+            if sweeps > 100 {
+                return Err(Error::NotConverged);
+            }
+            let split = beside[..last].iter().rposition(|entry| entry.abs() <= negligible);
+            let first = split.map_or(0, |k| k + 1);
+            qr_sweep(&mut diagonal[first..=last], &mut beside[first..last]);
+        }
+    }
+    Ok(diagonal)
+}
+
+fn qr_sweep(diagonal: &mut [f64], beside: &mut [f64]) {
+    let last = beside.len();
+    let (half_gap, coupling) = (0.5 * (diagonal[last - 1] - diagonal[last]), beside[last - 1]);
+    let root = half_gap.hypot(coupling).copysign(half_gap);
+    let shift = diagonal[last] - coupling * coupling / (half_gap + root);
+    let (mut lead, mut bulge) = (diagonal[0] - shift, beside[0]);
+    for k in 0..last {
+        let length = (lead * lead + bulge * bulge).sqrt();
+        let (cos, sin) = if length > 0.0 { (lead / length, bulge / length) } else { (1.0, 0.0) };
+        if k > 0 {
+            beside[k - 1] = length;
+        }
+        let mixed = sin * (diagonal[k + 1] - diagonal[k]) + 2.0 * cos * beside[k];
+        diagonal[k] += sin * mixed;
+        diagonal[k + 1] -= sin * mixed;
+        beside[k] = cos * mixed - beside[k];
+        if k + 1 < last {
+            (lead, bulge) = (beside[k], sin * beside[k + 1]);
+            beside[k + 1] *= cos;
+        }
+    }
+}
+
+/// The largest eigenvalue of a positive semidefinite matrix, by Lanczos's method.
+pub fn largest_eigenvalue(a: &Matrix) -> Result<f64> {
+    let size = a.rows();
+    let mut next = random::probe(size, 0);
+    let mut length = norm(&next);
+    let mut vectors: Vec<Vec<f64>> = Vec::new();
+    let (mut diagonal, mut beside, mut estimate) = (Vec::new(), Vec::new(), 0.0);
+    loop {
+        checkpoint()?;
+        scale(&mut next, 1.0 / length);
+        let product = trailing_product(a, &next);
+        diagonal.push(dot(&product, &next));
+        vectors.push(std::mem::replace(&mut next, product));
+        for vector in vectors.iter().rev().take(2).chain(&vectors) {
+            let overlap = dot(vector, &next);
+            add_scaled(&mut next, -overlap, vector);
+        }
+        length = norm(&next);
+        let exhausted = vectors.len() == size || length <= 1e-13 * diagonal[0];
+        if exhausted || vectors.len() % 6 == 0 {
+            let values = tridiagonal_eigenvalues(diagonal.clone(), beside.clone())?;
+            let previous = std::mem::replace(&mut estimate, values.into_iter().fold(0.0, f64::max));
+            if exhausted || estimate - previous <= 1e-11 * estimate {
+                return Ok(estimate);
+            }
+        }
+        beside.push(length);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{dense, random};
+    use super::super::{add_gram, gram};
+    use super::*;
+
+    fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+        values.sort_by(f64::total_cmp);
+        values
+    }
+
+    #[test]
+    fn eigenvalues_match_nalgebra_on_indefinite_and_singular_matrices() {
+        for (rank, size) in [(1, 1), (2, 2), (3, 40), (90, 70)] {
+            let mut a = gram(1.0, random(rank, size, 1).view()).unwrap();
+            add_gram(-2.0, random(2, size, 2).view(), a.data_mut()).unwrap();
+            let expected = sorted(dense(&a).symmetric_eigenvalues().data.into());
+            for (found, expected) in sorted(eigenvalues(a).unwrap()).iter().zip(expected) {
+                assert!((found - expected).abs() < 1e-11);
+            }
+        }
+    }
+
+    #[test]
+    fn lanczos_finds_the_largest() {
+        for (rank, size) in [(1, 1), (2, 30), (300, 150)] {
+            let a = gram(1.0, random(rank, size, 1).view()).unwrap();
+            let expected = dense(&a).symmetric_eigenvalues().max();
+            assert!((largest_eigenvalue(&a).unwrap() / expected - 1.0).abs() < 1e-11);
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Vector kernels. `pulp` picks the instruction set at run time.
+
+use std::array::from_fn;
+
+use pulp::Simd;
+
+use super::View;
+
+/// The inner products of each of `left` with each of `right`, reading every vector once.
+#[inline(always)]
+fn tile<S: Simd, const L: usize, const R: usize>(
+    simd: S,
+    left: [&[f64]; L],
+    right: [&[f64]; R],
+) -> [[f64; L]; R] {
+    let length = left[0].len();
+    let whole = length / S::F64_LANES;
+    let left_lanes: [&[S::f64s]; L] = from_fn(|l| &S::as_simd_f64s(left[l]).0[..whole]);
+    let right_lanes: [&[S::f64s]; R] = from_fn(|r| &S::as_simd_f64s(right[r]).0[..whole]);
+    let mut sums = [[simd.splat_f64s(0.0); L]; R];
+    for i in 0..whole {
+        for l in 0..L {
+            for r in 0..R {
+                sums[r][l] = simd.mul_add_e_f64s(left_lanes[l][i], right_lanes[r][i], sums[r][l]);
+            }
+        }
+    }
+    let mut products = [[0.0; L]; R];
+    for r in 0..R {
+        for l in 0..L {
+            products[r][l] = simd.reduce_sum_f64s(sums[r][l]);
+            for i in whole * S::F64_LANES..length {
+                products[r][l] += left[l][i] * right[r][i];
+            }
+        }
+    }
+    products
+}
+
+#[pulp::with_simd(dot = pulp::Arch::new())]
+#[inline(always)]
+pub fn dot_with<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    let ((a_lanes, a_tail), (b_lanes, b_tail)) = (S::as_simd_f64s(a), S::as_simd_f64s(b));
+    let (a_fours, a_rest) = pulp::as_arrays::<4, _>(a_lanes);
+    let (b_fours, b_rest) = pulp::as_arrays::<4, _>(b_lanes);
+    let mut sums = [simd.splat_f64s(0.0); 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        for k in 0..4 {
+            sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+        }
+    }
+    let mut sum = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        sum = simd.mul_add_e_f64s(a, b, sum);
+    }
+    simd.reduce_sum_f64s(sum) + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
+}
+
+pub fn norm(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
+}
+
+#[pulp::with_simd(scale = pulp::Arch::new())]
+#[inline(always)]
+pub fn scale_with<S: Simd>(_simd: S, vector: &mut [f64], factor: f64) {
+    vector.iter_mut().for_each(|entry| *entry *= factor);
+}
+
+/// target += Σ factors[k] · sources[k]
+#[inline(always)]
+fn combine<S: Simd, const K: usize>(
+    simd: S,
+    target: &mut [f64],
+    factors: [f64; K],
+    sources: [&[f64]; K],
+) {
+    let (lanes, tail) = S::as_mut_simd_f64s(target);
+    let source_lanes: [&[S::f64s]; K] = from_fn(|k| &S::as_simd_f64s(sources[k]).0[..lanes.len()]);
+    let mut splats = [simd.splat_f64s(0.0); K];
+    for k in 0..K {
+        splats[k] = simd.splat_f64s(factors[k]);
+    }
+    for i in 0..lanes.len() {
+        for k in 0..K {
+            lanes[i] = simd.mul_add_e_f64s(splats[k], source_lanes[k][i], lanes[i]);
+        }
+    }
+    for (i, entry) in tail.iter_mut().enumerate() {
+        for k in 0..K {
+            *entry += factors[k] * sources[k][lanes.len() * S::F64_LANES + i];
+        }
+    }
+}
+
+/// target += factor · source
+#[pulp::with_simd(add_scaled = pulp::Arch::new())]
+#[inline(always)]
+pub fn add_scaled_with<S: Simd>(simd: S, target: &mut [f64], factor: f64, source: &[f64]) {
+    combine(simd, target, [factor], [source]);
+}
+
+/// target += sign · Σ factors[k] · x[:, columns[k]]
+#[pulp::with_simd(add_columns = pulp::Arch::new())]
+#[inline(always)]
+pub fn add_columns_with<'a, S: Simd>(
+    simd: S,
+    target: &mut [f64],
+    sign: f64,
+    x: View<'a>,
+    columns: &[usize],
+    factors: &[f64],
+) {
+    let (column_fours, column_rest) = pulp::as_arrays::<4, _>(columns);
+    let (factor_fours, factor_rest) = pulp::as_arrays::<4, _>(factors);
+    for (js, factors) in column_fours.iter().zip(factor_fours) {
+        let sources = from_fn(|k| x.col(js[k]));
+        combine::<S, 4>(simd, target, from_fn(|k| sign * factors[k]), sources);
+    }
+    for (&j, factor) in column_rest.iter().zip(factor_rest) {
+        combine(simd, target, [sign * factor], [x.col(j)]);
+    }
+}
+
+#[inline(always)]
+fn products_with<S: Simd, const R: usize>(
+    simd: S,
+    x: View,
+    columns: &[usize],
+    vectors: &[f64],
+    out: &mut [f64],
+) {
+    let right: [&[f64]; R] = from_fn(|r| &vectors[r * x.rows()..][..x.rows()]);
+    for (group, js) in columns.chunks(4).enumerate() {
+        let left: [&[f64]; 4] = from_fn(|l| x.col(js[l.min(js.len() - 1)]));
+        for (r, products) in tile(simd, left, right).iter().enumerate() {
+            for l in 0..js.len() {
+                out[r * columns.len() + 4 * group + l] = products[l];
+            }
+        }
+    }
+}
+
+/// Sets column r of `out` to x[:, columns]' times the r-th of the stacked `vectors`.
+#[pulp::with_simd(cross_products = pulp::Arch::new())]
+#[inline(always)]
+pub fn cross_products_with<'a, S: Simd>(
+    simd: S,
+    x: View<'a>,
+    columns: &[usize],
+    vectors: &[f64],
+    out: &mut [f64],
+) {
+    let outputs = out.chunks_mut(3 * columns.len().max(1));
+    for (vectors, out) in vectors.chunks(3 * x.rows()).zip(outputs) {
+        match vectors.len() / x.rows() {
+            1 => products_with::<S, 1>(simd, x, columns, vectors, out),
+            2 => products_with::<S, 2>(simd, x, columns, vectors, out),
+            _ => products_with::<S, 3>(simd, x, columns, vectors, out),
+        }
+    }
+}
+
+/// x[:, columns]' vector
+pub fn dot_columns(x: View, columns: &[usize], vector: &[f64]) -> Vec<f64> {
+    let mut products = vec![0.0; columns.len()];
+    cross_products(x, columns, vector, &mut products);
+    products
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{dense, random};
+    use super::*;
+
+    #[test]
+    fn kernels_match_dense_algebra_at_every_remainder() {
+        for rows in 1..40 {
+            let (x, vectors) = (random(rows, 9, 1), random(rows, 1 + rows % 5, 2));
+            let columns = &[8, 0, 3, 5, 1, 7, 2][..1 + rows % 7];
+            let chosen = dense(&x).select_columns(columns);
+            let expected = chosen.transpose() * dense(&vectors);
+            let mut products = random(columns.len(), vectors.cols(), 3);
+            cross_products(x.view(), columns, vectors.data(), products.data_mut());
+            assert!((dense(&products) - &expected).amax() < 1e-13);
+            assert!((dot(x.col(8), vectors.col(0)) - expected[0]).abs() < 1e-13);
+
+            let (factors, mut target) = (random(columns.len(), 1, 4), random(rows, 1, 5));
+            let expected = dense(&target) - chosen * dense(&factors);
+            add_columns(target.data_mut(), -1.0, x.view(), columns, factors.data());
+            assert!((dense(&target) - expected).amax() < 1e-13);
+        }
+    }
+}

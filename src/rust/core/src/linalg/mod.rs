@@ -1,0 +1,30 @@
+//! Dense linear algebra. Work is split by size alone, so the number of threads changes no bit.
+
+mod basis;
+mod eigen;
+mod factor;
+mod inverse;
+mod kernels;
+mod matrix;
+mod product;
+
+pub use basis::Basis;
+pub use eigen::{eigenvalues, largest_eigenvalue};
+pub use factor::Factor;
+pub use inverse::{ridge_inverse, upper_inverse};
+pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
+pub use matrix::{filled, Matrix, View};
+pub use product::{add_gram, gemm, gram, multiply, multiply_add, single_products};
+
+#[cfg(test)]
+pub mod testing {
+    use super::Matrix;
+
+    pub fn random(rows: usize, cols: usize, index: usize) -> Matrix {
+        Matrix::from_columns(rows, crate::random::probe(rows * cols, index))
+    }
+
+    pub fn dense(matrix: &Matrix) -> nalgebra::DMatrix<f64> {
+        nalgebra::DMatrix::from_column_slice(matrix.rows(), matrix.cols(), matrix.data())
+    }
+}

@@ -1,0 +1,142 @@
+//! Blocked matrix products, on `matrixmultiply`'s kernels.
+//!
+//! nalgebra calls the same kernels, but not for transposed or thin operands.
+
+use rayon::prelude::*;
+
+use super::{Matrix, View};
+use crate::task::{checkpoint, Stage};
+use crate::Result;
+
+/// The stretch of the inner dimension between two checkpoints.
+const DEPTH: usize = 1024;
+
+/// out = alpha · a b + beta · out on this thread, where out's columns are `step` apart.
+#[allow(unsafe_code)]
+fn gemm_strided(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64], step: usize) {
+    let (m, k, n) = (a.rows(), a.cols(), b.cols());
+    if m == 0 || n == 0 {
+        return;
+    }
+    assert!(k == b.rows() && m <= step && (n - 1) * step + m <= out.len());
+    // SAFETY: a view's entries lie within its slice. The assertion shows the same of `out`, and
+    // that its entries are distinct; being borrowed mutably, it overlaps neither input.
+    unsafe {
+        matrixmultiply::dgemm(
+            m,
+            k,
+            n,
+            alpha,
+            a.data.as_ptr(),
+            a.row_step as isize,
+            a.col_step as isize,
+            b.data.as_ptr(),
+            b.row_step as isize,
+            b.col_step as isize,
+            beta,
+            out.as_mut_ptr(),
+            1,
+            step as isize,
+        );
+    }
+}
+
+/// out = a'b in single precision, where the columns of `a` and `b` have `depth` entries.
+#[allow(unsafe_code)]
+pub fn single_products(depth: usize, a: &[f32], b: &[f32], out: &mut [f32]) {
+    let (m, n) = (a.len() / depth, b.len() / depth);
+    assert_eq!(out.len(), m * n);
+    let (a, b, out, step) = (a.as_ptr(), b.as_ptr(), out.as_mut_ptr(), depth as isize);
+    // SAFETY: m and n are taken from the lengths of the inputs, and `out` has m × n entries.
+    unsafe {
+        matrixmultiply::sgemm(m, depth, n, 1.0, a, step, 1, b, 1, step, 0.0, out, 1, m as isize);
+    }
+}
+
+/// out = alpha · a b + beta · out, on this thread.
+pub fn gemm(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64]) -> Result<()> {
+    for start in (0..a.cols().max(1)).step_by(DEPTH) {
+        checkpoint()?;
+        let inner = start..a.cols().min(start + DEPTH);
+        let beta = if start == 0 { beta } else { 1.0 };
+        gemm_strided(alpha, a.col_range(inner.clone()), b.row_range(inner), beta, out, a.rows());
+    }
+    Ok(())
+}
+
+/// out += alpha · a b, with threads over blocks of columns.
+pub fn multiply_add(alpha: f64, a: View, b: View, out: &mut [f64]) -> Result<()> {
+    assert_eq!(out.len(), a.rows() * b.cols());
+    if out.is_empty() {
+        return Ok(());
+    }
+    // An even number of blocks, wide enough to repay the packing of `a`.
+    let blocks = if b.cols() < 128 { 1 } else { 2 * b.cols().div_ceil(512) };
+    let width = b.cols().div_ceil(blocks).next_multiple_of(8);
+    out.par_chunks_mut(a.rows() * width).enumerate().try_for_each(|(block, out)| {
+        let first = block * width;
+        gemm(alpha, a, b.col_range(first..first + out.len() / a.rows()), 1.0, out)
+    })
+}
+
+pub fn multiply(a: View, b: View) -> Result<Matrix> {
+    let mut product = Matrix::zeros(a.rows(), b.cols())?;
+    multiply_add(1.0, a, b, product.data_mut())?;
+    Ok(product)
+}
+
+/// out += alpha · a'a, for a symmetric `out`.
+pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
+    let size = a.cols();
+    assert_eq!(out.len(), size * size);
+    if size == 0 {
+        return Ok(());
+    }
+    let width = (size / 6).next_multiple_of(8).clamp(40, 192);
+    let stage = Stage::begin("inner products", a.rows());
+    for start in (0..a.rows()).step_by(DEPTH) {
+        let slab = a.row_range(start..a.rows().min(start + DEPTH));
+        out.par_chunks_mut(size * width).enumerate().try_for_each(|(block, out)| {
+            let first = block * width;
+            let below = slab.col_range(first..size).t();
+            let across = slab.col_range(first..size.min(first + width));
+            gemm_strided(alpha, below, across, 1.0, &mut out[first..], size);
+            checkpoint()
+        })?;
+        stage.advance(slab.rows())?;
+    }
+    // Mirrored in strips, to stay in cache.
+    for strip in (0..size).step_by(16) {
+        checkpoint()?;
+        for i in strip..size {
+            for j in strip..i.min(strip + 16) {
+                out[i * size + j] = out[j * size + i];
+            }
+        }
+    }
+    Ok(())
+}
+
+/// alpha · a'a, at about half the cost of a general product.
+pub fn gram(alpha: f64, a: View) -> Result<Matrix> {
+    let mut product = Matrix::zeros(a.cols(), a.cols())?;
+    add_gram(alpha, a, product.data_mut())?;
+    Ok(product)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{dense, random};
+    use super::*;
+
+    #[test]
+    fn products_match_dense_algebra_across_blocks() {
+        for (depth, m, n) in [(1, 1, 1), (3, 50, 2), (1100, 90, 140)] {
+            let (a, b) = (random(depth, m, 1), random(depth, n, 2));
+            let product = multiply(a.t(), b.view()).unwrap();
+            assert!((dense(&product) - dense(&a).transpose() * dense(&b)).amax() < 1e-11);
+            let square = gram(0.5, b.view()).unwrap();
+            assert!((dense(&square) - 0.5 * dense(&b).transpose() * dense(&b)).amax() < 1e-11);
+        }
+    }
+}

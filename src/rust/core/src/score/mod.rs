@@ -1,0 +1,63 @@
+//! Step 4: a score vector for every column.
+
+mod kept;
+mod nodewise;
+mod ridge;
+
+use crate::linalg::{gemm, Matrix, View};
+use crate::Result;
+pub use kept::kept_scores;
+pub use nodewise::Nodewise;
+pub use ridge::{block_ridge, ridge, row_products};
+
+/// Scores that are worked out block by block, so that wide data needs no second n × p matrix.
+pub struct Scores {
+    /// An n × n matrix that takes a column to its score.
+    operator: Option<Matrix>,
+    /// Scores that overrule the operator, and for each column its place among them.
+    stored: Matrix,
+    places: Vec<Option<u32>>,
+}
+
+impl Scores {
+    /// `stored` has the scores of `columns`, and `operator` gives those of the other `count`.
+    fn new(count: usize, operator: Option<Matrix>, columns: &[usize], stored: Matrix) -> Self {
+        let mut places = vec![None; count];
+        for (place, &j) in (0..).zip(columns) {
+            places[j] = Some(place);
+        }
+        Scores { operator, stored, places }
+    }
+
+    /// `stored` has the scores of `columns`, which are all the columns in some order.
+    pub fn stored(columns: &[usize], stored: Matrix) -> Self {
+        Scores::new(columns.len(), None, columns, stored)
+    }
+
+    fn in_order(stored: Matrix) -> Self {
+        Scores::stored(&(0..stored.cols()).collect::<Vec<_>>(), stored)
+    }
+
+    /// Works out every score once, for use with many responses.
+    pub fn into_stored(self, x: View) -> Result<Self> {
+        if self.operator.is_none() {
+            return Ok(self);
+        }
+        let mut stored = Matrix::zeros(x.rows(), x.cols())?;
+        self.fill(0, x, stored.data_mut())?;
+        Ok(Scores::in_order(stored))
+    }
+
+    /// Writes the scores of `block`, whose first column is column `first`.
+    pub fn fill(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
+        if let Some(operator) = &self.operator {
+            gemm(1.0, operator.view(), block, 0.0, out)?;
+        }
+        for (score, place) in out.chunks_mut(block.rows()).zip(&self.places[first..]) {
+            if let Some(place) = place {
+                score.copy_from_slice(self.stored.col(*place as usize));
+            }
+        }
+        Ok(())
+    }
+}

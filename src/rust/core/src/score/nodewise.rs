@@ -1,0 +1,102 @@
+//! Nodewise scores: each column's residual from a lasso on all the others.
+
+use rayon::prelude::*;
+
+use super::Scores;
+use crate::contract::{assign_folds, Curve, Lasso, Point, Solution, Target, LOCKSTEP};
+use crate::linalg::{add_scaled, dot, Matrix, View};
+use crate::random::{shuffled, stream, Purpose};
+use crate::standardize::Design;
+use crate::task::Stage;
+use crate::{Result, Settings};
+
+/// The grid runs from 1 to 0.01 in this many steps.
+const STEPS: usize = 41;
+/// Cross-validation takes at most this many columns.
+const SAMPLE: usize = 100;
+/// Inner products may always take this many numbers (32 MB), however small the data.
+const LEAST_ROOM: usize = 1 << 22;
+
+fn grid(step: usize) -> f64 {
+    0.01f64.powf(step as f64 / (STEPS - 1) as f64)
+}
+
+pub struct Nodewise {
+    pub lambda: f64,
+    pub scores: Scores,
+}
+
+impl Nodewise {
+    pub fn new(design: &Design, lambda: Option<f64>, settings: &Settings) -> Result<Self> {
+        let x = design.x();
+        let folds = lambda.is_none().then(|| assign_folds(x.rows(), settings));
+        let lasso = Lasso::new(design, folds.as_deref(), (x.rows() * x.cols()).max(LEAST_ROOM))?;
+        let lambda = lambda.map_or_else(|| choose_lambda(x, &lasso, settings.seed), Ok)?;
+        let solutions = regress_all(x, &lasso, lambda)?;
+        drop(lasso);
+
+        let mut scores = Matrix::zeros(x.rows(), x.cols())?;
+        let columns = scores.data_mut().par_chunks_mut(x.rows()).zip(solutions).enumerate();
+        columns.try_for_each(|(j, (score, solution))| {
+            let residual = solution.residual(x, x.col(j));
+            add_scaled(score, 1.0 / dot(&residual, x.col(j)), &residual);
+            crate::task::checkpoint()
+        })?;
+        Ok(Nodewise { lambda, scores: Scores::in_order(scores) })
+    }
+}
+
+/// The λ with the least error over a sample of columns, among those before the curve turns.
+fn choose_lambda(x: View, lasso: &Lasso, seed: u64) -> Result<f64> {
+    let generator = stream(seed, Purpose::NodewiseSample, 0);
+    let sample: Vec<usize> = shuffled(x.cols(), generator).take(SAMPLE).collect();
+    // Holding every fold of every column between steps would take too much memory, so each round
+    // starts again and goes deeper. The last steps cost far more than all those before them.
+    let mut depth = STEPS / 2;
+    loop {
+        let stage = Stage::begin("choosing node_lambda", sample.len());
+        let losses_of = |&j: &usize| {
+            let mut folds = lasso.fold_problems(x, Target::Column(j), &[]);
+            let at_step = |step| {
+                lasso.solve(&mut folds, grid(step), grid(step + 1))?;
+                Ok(Point::losses(&folds))
+            };
+            let losses = (0..depth).map(at_step).collect::<Result<Vec<_>>>()?;
+            stage.advance(1).map(|()| losses)
+        };
+        let losses = sample.par_iter().map(losses_of).collect::<Result<Vec<_>>>()?;
+        let mut curve = Curve::default();
+        for step in 0..depth {
+            let mut pooled = vec![(0.0, 0.0); losses[0][step].len()];
+            for column in &losses {
+                for (total, unit) in pooled.iter_mut().zip(&column[step]) {
+                    *total = (total.0 + unit.0, total.1 + unit.1);
+                }
+            }
+            curve.0.push(Point::new(&pooled));
+            if curve.has_turned() || step + 1 == STEPS {
+                return Ok(grid(curve.least()));
+            }
+        }
+        let is_falling = curve.least() + 1 == depth;
+        depth = STEPS.min(if is_falling { depth + 9 } else { (depth + 3).max(curve.least() + 6) });
+    }
+}
+
+fn regress_all(x: View, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
+    // Nothing is read off on the way down, so the steps are longer than the grid's.
+    let steps = (lambda.ln() / 0.8f64.ln()).ceil().clamp(1.0, 50.0);
+    let at_step = |step: f64| if step < steps { lambda.powf(step / steps) } else { lambda };
+    let (stage, columns) = (Stage::begin("nodewise lassos", x.cols()), Vec::from_iter(0..x.cols()));
+    let regress = |some: &[usize]| {
+        let mut problems: Vec<_> =
+            some.iter().map(|&j| lasso.problem(x, Target::Column(j), &[])).collect();
+        for step in (1..=steps as u32).map(f64::from) {
+            lasso.solve(&mut problems, at_step(step), at_step(step + 1.0))?;
+        }
+        stage.advance(some.len())?;
+        Ok(problems.iter().map(|problem| problem.solution(lambda)).collect::<Vec<_>>())
+    };
+    let solutions = columns.par_chunks(LOCKSTEP).map(regress).collect::<Result<Vec<_>>>()?;
+    Ok(solutions.into_iter().flatten().collect())
+}

@@ -1,0 +1,81 @@
+//! Ridge and block ridge scores. Each inverse is taken on the side with fewer entries.
+
+use super::Scores;
+use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
+use crate::linalg::{Basis, Matrix, View};
+use crate::Result;
+
+/// XX'/n, if the data are wide enough for scores to need it.
+pub fn row_products(x: View) -> Result<Option<Matrix>> {
+    (x.cols() >= x.rows()).then(|| gram(1.0 / x.rows() as f64, x.t())).transpose()
+}
+
+/// Z = X (S + τI)⁻¹ / n
+pub fn ridge(x: View, tau: Option<f64>) -> Result<Scores> {
+    let n = x.rows() as f64;
+    let tau = tau.unwrap_or(0.02 * x.cols() as f64 / n);
+    if let Some(products) = row_products(x)? {
+        let operator = ridge_inverse(1.0 / n, products, tau)?;
+        return Ok(Scores::new(x.cols(), Some(operator), &[], Matrix::zeros(x.rows(), 0)?));
+    }
+    let inverse = ridge_inverse(1.0 / n, gram(1.0 / n, x)?, tau)?;
+    Ok(Scores::in_order(multiply(x, inverse.view())?))
+}
+
+/// Z' = L⁻¹X'/n, where L is block triangular over the `expanded` columns and the rest.
+/// `products` is the result of [`row_products`].
+pub fn block_ridge(
+    x: View,
+    expanded: &Basis,
+    products: Option<Matrix>,
+    tau_a: Option<f64>,
+    tau_c: Option<f64>,
+) -> Result<Scores> {
+    let (n, inside) = (x.rows() as f64, expanded.columns());
+    let tau_a = tau_a.unwrap_or(1e-8 * (x.cols() as f64).ln().sqrt() / n);
+    let default_tau_c = |rest: &Matrix| -> Result<f64> {
+        // An empty model counts as one column, whose eigenvalue is 1.
+        let first = match inside.is_empty() {
+            true => 1.0,
+            false => largest_eigenvalue(&gram(1.0 / n, expanded.r()?.view())?)?,
+        };
+        Ok(1e-4 * (first * largest_eigenvalue(rest)?).sqrt())
+    };
+    let invert = |rest: Matrix| {
+        let tau_c = tau_c.map_or_else(|| default_tau_c(&rest), Ok)?;
+        ridge_inverse(1.0 / n, rest, tau_c)
+    };
+
+    // `outer` is the operator, or else the other columns' scores, before X_a is projected out.
+    let mut columns = inside.to_vec();
+    let row_side = products.filter(|_| x.cols() - inside.len() >= x.rows());
+    let is_operator = row_side.is_some();
+    let mut outer = if let Some(mut rest) = row_side {
+        add_gram(-1.0 / n, x.select(inside)?.t(), rest.data_mut())?;
+        invert(rest)?
+    } else if inside.len() < x.cols() {
+        let mut is_inside = vec![false; x.cols()];
+        inside.iter().for_each(|&j| is_inside[j] = true);
+        columns.extend((0..x.cols()).filter(|&j| !is_inside[j]));
+        let rest = x.select(&columns[inside.len()..])?;
+        multiply(rest.view(), invert(gram(1.0 / n, rest.view())?)?.view())?
+    } else {
+        Matrix::zeros(x.rows(), 0)?
+    };
+
+    // With X_a = QR, T = R⁻¹ and G = (I + nτ T'T)⁻¹: Z_a = QGT' and Z_a X_a' = QGQ'. This avoids
+    // S_aa, whose condition number is the square of R's.
+    let t = expanded.r_inverse()?;
+    let damping = ridge_inverse(1.0, gram(n * tau_a, t.view())?, 1.0)?;
+    let damped = multiply(expanded.q(), damping.view())?;
+    let coordinates = multiply(expanded.q().t(), outer.view())?;
+    multiply_add(-1.0, damped.view(), coordinates.view(), outer.data_mut())?;
+    drop(coordinates);
+    let mut stored = Matrix::zeros(x.rows(), columns.len())?;
+    let (inner_scores, outer_scores) = stored.data_mut().split_at_mut(x.rows() * inside.len());
+    multiply_add(1.0, damped.view(), t.t(), inner_scores)?;
+    if !is_operator {
+        outer_scores.copy_from_slice(outer.data());
+    }
+    Ok(Scores::new(x.cols(), is_operator.then_some(outer), &columns, stored))
+}

@@ -1,0 +1,41 @@
+//! The choices that make one method out of the pipeline. Columns are positions in the input.
+
+/// How the lasso's penalty is chosen.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Lambda {
+    OneStandardError,
+    LeastError,
+    /// In the units of the response.
+    Given(f64),
+}
+
+/// How the expanded model is filled.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Expansion {
+    Size(usize),
+    /// The paper's rule, with its constant C.
+    Paper(f64),
+    Given(Vec<usize>),
+}
+
+/// The score vectors. A tuning value of `None` takes its default.
+#[derive(Debug, Clone, PartialEq)]
+pub enum ScoreKind {
+    BlockRidge { expansion: Expansion, tau_a: Option<f64>, tau_c: Option<f64> },
+    Ridge { tau: Option<f64> },
+    Nodewise { lambda: Option<f64> },
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Settings {
+    pub lambda: Lambda,
+    pub scores: ScoreKind,
+    pub calibrate: bool,
+    pub robust: bool,
+    /// The error's standard deviation at the mean weight, if known.
+    pub sigma: Option<f64>,
+    pub fold_count: usize,
+    /// Each row's fold, numbered from zero without gaps. It overrides `fold_count`.
+    pub fold_of_row: Option<Vec<usize>>,
+    pub seed: u64,
+}

@@ -1,0 +1,192 @@
+//! Step 1: centre and scale the data, and set aside the columns that have no effect of their own.
+
+mod repeats;
+mod scaling;
+
+use rayon::prelude::*;
+
+use crate::linalg::{Basis, View};
+use crate::task::Stage;
+use crate::{Error, Result};
+pub use scaling::{Scaling, Weights};
+
+/// A column is a combination of others when its residual is under this share of its norm, as in
+/// R's `lm()`.
+pub const EXACT_DEPENDENCE: f64 = 1e-7;
+
+/// The predictors as given.
+pub struct Data<'a> {
+    /// Column-major. This is also the workspace: its values are overwritten.
+    pub x: &'a mut [f64],
+    pub rows: usize,
+    /// Positive, one for each row.
+    pub weights: Option<&'a [f64]>,
+    /// The columns that are never penalized, in increasing order.
+    pub keep: &'a [usize],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Reason {
+    Constant,
+    /// It equals the column at this position, up to shift, scale and sign.
+    Repeats(usize),
+    /// It lies in the span of earlier columns.
+    Dependent,
+    /// It lies outside the selected or expanded model, yet in its span.
+    Unidentified,
+}
+
+/// A column that gets no estimate.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Alias {
+    pub column: usize,
+    pub reason: Reason,
+}
+
+/// The standardized columns that remain. Later steps number them from zero.
+pub struct Design<'a> {
+    /// They stand at the front of the input's memory.
+    pub workspace: &'a mut [f64],
+    pub weights: Weights,
+    /// For each remaining column, its position in the input and its scaling.
+    pub positions: Vec<usize>,
+    pub scalings: Vec<Scaling>,
+    pub kept: Vec<usize>,
+    pub aliases: Vec<Alias>,
+    /// All the columns, factored, when they are few enough to have been tested for dependence.
+    pub basis: Option<Basis>,
+}
+
+/// The standardized response.
+pub struct Response {
+    pub values: Vec<f64>,
+    pub scaling: Scaling,
+}
+
+impl<'a> Design<'a> {
+    pub fn new(data: Data<'a>) -> Result<Self> {
+        let Data { x, rows, weights, keep } = data;
+        let weights = Weights::new(rows, weights);
+        let (scalings, prints) = scale_columns(x, &weights)?;
+        let all = View::new(x, rows, scalings.len());
+
+        let is_kept = |j: &usize| keep.binary_search(j).is_ok();
+        let mut order = keep.to_vec();
+        order.extend((0..all.cols()).filter(|j| !is_kept(j)));
+        let mut reasons: Vec<Option<Reason>> = scalings
+            .iter()
+            .map(|scaling| scaling.is_constant().then_some(Reason::Constant))
+            .collect();
+        order.retain(|&j| reasons[j].is_none());
+        for (j, first) in repeats::find(all, &order, &scalings, &prints)? {
+            reasons[j] = Some(Reason::Repeats(first));
+        }
+        order.retain(|&j| reasons[j].is_none());
+
+        // Kept columns have no penalty to choose among them, so they are always tested.
+        let few = 2 * order.len() <= rows;
+        let tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
+        let mut basis = Basis::with_intercept(weights.roots(), tested.len())?;
+        for j in basis.extend(all, tested, EXACT_DEPENDENCE, usize::MAX)? {
+            reasons[j] = Some(Reason::Dependent);
+        }
+
+        let positions: Vec<usize> = (0..reasons.len()).filter(|&j| reasons[j].is_none()).collect();
+        if positions.is_empty() {
+            return Err(Error::NoColumns);
+        }
+        for (to, &from) in positions.iter().enumerate().filter(|(to, from)| to != *from) {
+            x.copy_within(from * rows..(from + 1) * rows, to * rows);
+        }
+        basis.renumber(|position| positions.partition_point(|&other| other < position));
+        let alias = |(column, reason): (usize, &Option<Reason>)| {
+            reason.map(|reason| Alias { column, reason })
+        };
+        let design = Design {
+            workspace: x,
+            weights,
+            scalings: positions.iter().map(|&j| scalings[j]).collect(),
+            kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
+            positions,
+            aliases: reasons.iter().enumerate().filter_map(alias).collect(),
+            basis: few.then_some(basis),
+        };
+        match design.largest_model() {
+            limit if design.kept.len() > limit => Err(Error::TooManyKept { limit }),
+            _ => Ok(design),
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.weights.roots().len()
+    }
+
+    pub fn cols(&self) -> usize {
+        self.positions.len()
+    }
+
+    pub fn x(&self) -> View<'_> {
+        View::new(&self.workspace[..self.rows() * self.cols()], self.rows(), self.cols())
+    }
+
+    /// The most columns that leave two degrees of freedom for the noise.
+    pub fn largest_model(&self) -> usize {
+        self.rows().saturating_sub(3)
+    }
+
+    /// The remaining column that stands for the input's column at `position`, if any.
+    pub fn column_at(&self, position: usize) -> Option<usize> {
+        let alias = self.aliases.binary_search_by_key(&position, |alias| alias.column);
+        match alias.map(|found| self.aliases[found].reason) {
+            Ok(Reason::Repeats(first)) => self.column_at(first),
+            _ => self.positions.binary_search(&position).ok(),
+        }
+    }
+
+    pub fn response(&self, y: &[f64]) -> Result<Response> {
+        assert_eq!(y.len(), self.rows());
+        let mut values = y.to_vec();
+        match self.weights.standardize(&mut values) {
+            None => Err(Error::NonFiniteResponse),
+            Some(scaling) if scaling.is_constant() => Err(Error::ConstantResponse),
+            Some(scaling) => Ok(Response { values, scaling }),
+        }
+    }
+}
+
+/// Standardizes each column in place, and takes its fingerprint while it is in cache.
+fn scale_columns(x: &mut [f64], weights: &Weights) -> Result<(Vec<Scaling>, Vec<[f64; 2]>)> {
+    let rows = weights.roots().len();
+    let stage = Stage::begin("standardizing", x.len() / rows);
+    let printer = repeats::Printer::new(rows);
+    let scale = |(column, values): (usize, &mut [f64])| {
+        stage.advance(1)?;
+        let scaling = weights.standardize(values).ok_or(Error::NonFiniteColumn { column })?;
+        Ok((scaling, printer.print(values)))
+    };
+    let scaled: Vec<Result<_>> = x.par_chunks_mut(rows).enumerate().map(scale).collect();
+    scaled.into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::testing::random;
+
+    #[test]
+    fn sets_aside_redundant_columns_with_kept_ones_first() {
+        let mut x = random(20, 7, 1);
+        for i in 0..20 {
+            x[(i, 1)] = if i % 2 == 0 { 0.3 } else { 0.1 + 0.2 };
+            x[(i, 2)] = 1.7e9 - 3.0 * x[(i, 0)];
+            x[(i, 5)] = x[(i, 0)] + x[(i, 3)];
+            x[(i, 6)] = 1e-200 * x[(i, 4)];
+        }
+        let data = Data { x: x.data_mut(), rows: 20, weights: None, keep: &[6] };
+        let design = Design::new(data).unwrap();
+        let reasons: Vec<_> = design.aliases.iter().map(|a| (a.column, a.reason)).collect();
+        use Reason::*;
+        assert_eq!(reasons, [(1, Constant), (2, Repeats(0)), (4, Repeats(6)), (5, Dependent)]);
+        assert_eq!((design.positions, design.kept), (vec![0, 3, 6], vec![2]));
+    }
+}

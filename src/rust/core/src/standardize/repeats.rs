@@ -1,0 +1,73 @@
+//! Finds standardized columns that are equal up to sign, without comparing all pairs.
+
+use std::collections::BTreeMap;
+
+use super::{Scaling, EXACT_DEPENDENCE};
+use crate::linalg::{dot, norm, scale, View};
+use crate::task::checkpoint;
+use crate::{random, Result};
+
+/// Two fingerprints of a column, which differ between columns by no more than the columns do.
+pub struct Printer([Vec<f64>; 2]);
+
+impl Printer {
+    pub fn new(rows: usize) -> Self {
+        Printer([1, 2].map(|index| {
+            let mut probe = random::probe(rows, index);
+            let factor = 1.0 / (norm(&probe) * (rows as f64).sqrt());
+            scale(&mut probe, factor);
+            probe
+        }))
+    }
+
+    pub fn print(&self, column: &[f64]) -> [f64; 2] {
+        [dot(column, &self.0[0]).abs(), dot(column, &self.0[1]).abs()]
+    }
+}
+
+/// How far a column may be from one that it repeats. A huge mean has cost it digits.
+fn tolerance(scaling: Scaling) -> f64 {
+    (2.0 * f64::EPSILON * scaling.centre.abs() / scaling.scale).clamp(EXACT_DEPENDENCE, 1e-3)
+}
+
+fn are_equal(a: &[f64], b: &[f64], tolerance: f64) -> bool {
+    let sign = dot(a, b).signum();
+    let distance: f64 = a.iter().zip(b).map(|(a, b)| (a - sign * b).powi(2)).sum();
+    distance <= tolerance * tolerance * a.len() as f64
+}
+
+/// Pairs each column that repeats another with the one that comes first in `order`.
+pub fn find(
+    x: View,
+    order: &[usize],
+    scalings: &[Scaling],
+    prints: &[[f64; 2]],
+) -> Result<Vec<(usize, usize)>> {
+    // With the precise columns first, a column's own tolerance is the larger of any pair's.
+    let tolerances: Vec<f64> = order.iter().map(|&j| tolerance(scalings[j])).collect();
+    let mut ranks: Vec<usize> = (0..order.len()).collect();
+    ranks.sort_by(|&a, &b| tolerances[a].total_cmp(&tolerances[b]));
+
+    // Non-negative floats sort as their bits do.
+    let mut founders: BTreeMap<(u64, usize), f64> = BTreeMap::new();
+    let mut founder_of: Vec<usize> = (0..order.len()).collect();
+    let mut first_of_class = founder_of.clone();
+    for rank in ranks {
+        checkpoint()?;
+        let ([print, second], tolerance) = (prints[order[rank]], tolerances[rank]);
+        let low = ((print - tolerance).max(0.0).to_bits(), 0);
+        let high = ((print + tolerance).to_bits(), usize::MAX);
+        let twin = founders.range(low..high).find(|(&(_, other), other_second)| {
+            (second - **other_second).abs() <= tolerance
+                && are_equal(x.col(order[rank]), x.col(order[other]), tolerance)
+        });
+        if let Some((&(_, founder), _)) = twin {
+            founder_of[rank] = founder;
+            first_of_class[founder] = first_of_class[founder].min(rank);
+        } else {
+            founders.insert((print.to_bits(), rank), second);
+        }
+    }
+    let pair = |rank: usize| (order[rank], order[first_of_class[founder_of[rank]]]);
+    Ok((0..order.len()).map(pair).filter(|(j, first)| j != first).collect())
+}

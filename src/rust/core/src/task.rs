@@ -1,0 +1,151 @@
+//! Threads, interruption and progress for one call.
+//!
+//! The threads end with the call: a pool that outlived it would hang a forked process.
+
+use std::any::Any;
+use std::cell::OnceCell;
+use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{channel, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::{Error, Result};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+struct Monitor {
+    cancelled: AtomicBool,
+    /// The name and the number of units of the outermost running stage.
+    stage: Mutex<Option<(&'static str, usize)>>,
+    done: AtomicUsize,
+}
+
+impl Monitor {
+    fn stage(&self) -> MutexGuard<'_, Option<(&'static str, usize)>> {
+        self.stage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+thread_local! {
+    static MONITOR: OnceCell<Arc<Monitor>> = const { OnceCell::new() };
+}
+
+/// Runs `work` on `threads` threads while this one calls `poll` with the current stage and the
+/// share of it that is done. Once `poll` returns false, the work stops at its next checkpoint.
+pub fn run<T: Send>(
+    threads: usize,
+    mut poll: impl FnMut(&str, f64) -> bool,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let monitor = Arc::new(Monitor::default());
+    let start_worker = |worker: rayon::ThreadBuilder| {
+        MONITOR.with(|slot| {
+            slot.get_or_init(|| monitor.clone());
+        });
+        worker.run();
+    };
+    let supervise = |pool: &rayon::ThreadPool| {
+        let (sender, receiver) = channel();
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| {
+                let outcome = catch_unwind(AssertUnwindSafe(work));
+                // The receiver waits for this message, so sending cannot fail.
+                let _ = sender.send(outcome.unwrap_or_else(|panic| Err(describe(&*panic))));
+            });
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(_) if monitor.cancelled.load(Relaxed) => return Err(Error::Interrupted),
+                    Ok(outcome) => return outcome,
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(lost) => return Err(Error::Internal(lost.to_string())),
+                }
+                let (name, total) = monitor.stage().unwrap_or(("", 1));
+                let share = monitor.done.load(Relaxed) as f64 / total.max(1) as f64;
+                if !monitor.cancelled.load(Relaxed) && !poll(name, share.min(1.0)) {
+                    monitor.cancelled.store(true, Relaxed);
+                }
+            }
+        })
+    };
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.max(1))
+        .build_scoped(start_worker, supervise)
+        .map_err(|cause| Error::Internal(format!("could not start threads: {cause}")))?
+}
+
+fn describe(panic: &(dyn Any + Send)) -> Error {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or(panic.downcast_ref::<&str>().copied());
+    Error::Internal(text.unwrap_or("unknown panic").to_string())
+}
+
+/// Fails if the call was interrupted. Loops reach one several times a second.
+pub(crate) fn checkpoint() -> Result<()> {
+    match MONITOR.with(|slot| slot.get().is_some_and(|monitor| monitor.cancelled.load(Relaxed))) {
+        true => Err(Error::Interrupted),
+        false => Ok(()),
+    }
+}
+
+/// A stretch of work with countable units. One that begins inside another reports nothing.
+pub(crate) struct Stage(Option<Arc<Monitor>>);
+
+impl Stage {
+    pub fn begin(name: &'static str, units: usize) -> Self {
+        let monitor = MONITOR.with(|slot| slot.get().cloned());
+        Stage(monitor.filter(|monitor| {
+            let mut stage = monitor.stage();
+            let outermost = stage.is_none();
+            stage.get_or_insert((name, units));
+            outermost
+        }))
+    }
+
+    /// Counts finished units, and is a checkpoint.
+    pub fn advance(&self, units: usize) -> Result<()> {
+        if let Some(monitor) = &self.0 {
+            monitor.done.fetch_add(units, Relaxed);
+        }
+        checkpoint()
+    }
+}
+
+impl Drop for Stage {
+    fn drop(&mut self) {
+        if let Some(monitor) = &self.0 {
+            *monitor.stage() = None;
+            monitor.done.store(0, Relaxed);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn polling_sees_the_outer_stage_and_stops_the_work() {
+        let mut last = (String::new(), 0.0);
+        let poll = |name: &str, share: f64| {
+            last = (name.to_string(), share);
+            share == 0.0
+        };
+        let outcome: Result<()> = run(2, poll, || {
+            let outer = Stage::begin("outer", 4);
+            outer.advance(1)?;
+            loop {
+                Stage::begin("inner", 1).advance(1)?;
+            }
+        });
+        assert_eq!(outcome, Err(Error::Interrupted));
+        assert_eq!(last, ("outer".to_string(), 0.25));
+    }
+
+    #[test]
+    fn a_panic_becomes_an_error() {
+        let outcome: Result<()> = run(1, |_, _| true, || panic!("100% wrong"));
+        assert_eq!(outcome, Err(Error::Internal("100% wrong".to_string())));
+    }
+}

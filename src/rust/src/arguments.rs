@@ -1,0 +1,157 @@
+//! From R's values to the core's. Matrices are borrowed, and positions lose R's offset of one.
+
+use extendr_api::prelude::*;
+use moce_core::infer::{Inference, NullLaw};
+use moce_core::{Data, Error, Expansion, Lambda, Result, ScoreKind, Settings, View};
+
+pub fn malformed(what: &str) -> Error {
+    Error::Internal(format!("malformed {what}"))
+}
+
+/// A named list.
+pub struct Fields(List);
+
+impl Fields {
+    pub fn new(value: &Robj) -> Result<Self> {
+        value.as_list().map(Fields).ok_or_else(|| malformed("list"))
+    }
+
+    /// NULL if there is no such field.
+    pub fn get(&self, name: &str) -> Robj {
+        self.0.iter().find(|field| field.0 == name).map_or_else(|| ().into(), |field| field.1)
+    }
+
+    fn optional(&self, name: &str) -> Option<f64> {
+        let value = self.get(name);
+        value.as_real().or(value.as_integer().map(f64::from))
+    }
+
+    fn number(&self, name: &str) -> Result<f64> {
+        self.optional(name).ok_or_else(|| malformed(name))
+    }
+
+    pub fn count(&self, name: &str) -> Result<usize> {
+        Ok(self.number(name)? as usize)
+    }
+
+    fn flag(&self, name: &str) -> Result<bool> {
+        self.get(name).as_bool().ok_or_else(|| malformed(name))
+    }
+
+    fn seed(&self) -> Result<u64> {
+        Ok(self.number("seed")? as i64 as u64)
+    }
+}
+
+pub fn numbers(value: &Robj) -> Result<&[f64]> {
+    match value.len() {
+        0 => Ok(&[]),
+        _ => value.as_real_slice().ok_or_else(|| malformed("numbers")),
+    }
+}
+
+pub fn matrix(value: &Robj) -> Result<View<'_>> {
+    match value.is_matrix() {
+        true => Ok(View::new(numbers(value)?, value.nrows(), value.ncols())),
+        false => Err(malformed("matrix")),
+    }
+}
+
+pub fn positions(value: &Robj) -> Result<Vec<usize>> {
+    if value.len() == 0 {
+        return Ok(Vec::new());
+    }
+    let positions = value.as_integer_slice().filter(|all| all.iter().all(|&one| one > 0));
+    Ok(positions
+        .ok_or_else(|| malformed("positions"))?
+        .iter()
+        .map(|&one| one as usize - 1)
+        .collect())
+}
+
+pub fn groups(value: &Robj) -> Result<Vec<Vec<usize>>> {
+    Fields::new(value)?.0.values().map(|group| positions(&group)).collect()
+}
+
+pub fn data<'a>(workspace: &'a mut Robj, weights: &'a Robj, keep: &'a [usize]) -> Result<Data<'a>> {
+    Ok(Data {
+        rows: matrix(workspace)?.rows(),
+        x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
+        weights: weights.as_real_slice(),
+        keep,
+    })
+}
+
+pub fn settings(fields: &Fields) -> Result<Settings> {
+    let optional_positions = |name: &str| {
+        let value = fields.get(name);
+        (!value.is_null()).then(|| positions(&value)).transpose()
+    };
+    let expansion = || match (optional_positions("expanded")?, fields.optional("size")) {
+        (Some(given), _) => Ok(Expansion::Given(given)),
+        (None, Some(size)) => Ok(Expansion::Size(size as usize)),
+        (None, None) => fields.number("C").map(Expansion::Paper),
+    };
+    Ok(Settings {
+        lambda: match fields.get("lambda").as_str() {
+            Some("1se") => Lambda::OneStandardError,
+            Some("min") => Lambda::LeastError,
+            _ => Lambda::Given(fields.number("lambda")?),
+        },
+        scores: match fields.get("method").as_str() {
+            Some("ridge") => ScoreKind::Ridge { tau: fields.optional("tau") },
+            Some("nodewise") => ScoreKind::Nodewise { lambda: fields.optional("node_lambda") },
+            _ => ScoreKind::BlockRidge {
+                expansion: expansion()?,
+                tau_a: fields.optional("tau_a"),
+                tau_c: fields.optional("tau_c"),
+            },
+        },
+        calibrate: fields.flag("calibrate")?,
+        robust: fields.flag("robust")?,
+        sigma: fields.optional("sigma"),
+        fold_count: fields.count("nfolds")?,
+        fold_of_row: optional_positions("foldid")?,
+        seed: fields.seed()?,
+    })
+}
+
+/// The parts of a fit that inference borrows.
+pub struct FitParts {
+    w: Robj,
+    estimates: Robj,
+    row_spreads: Robj,
+    fitted_space: Robj,
+    divisor: f64,
+    df: f64,
+    pub seed: u64,
+}
+
+impl FitParts {
+    pub fn new(value: &Robj) -> Result<Self> {
+        let fields = Fields::new(value)?;
+        Ok(FitParts {
+            w: fields.get("w"),
+            estimates: fields.get("estimates"),
+            row_spreads: fields.get("row_spreads"),
+            fitted_space: fields.get("fitted_space"),
+            divisor: fields.number("divisor")?,
+            df: fields.number("df")?,
+            seed: fields.seed()?,
+        })
+    }
+
+    pub fn inference(&self) -> Result<Inference<'_>> {
+        Ok(Inference {
+            w: matrix(&self.w)?,
+            estimates: numbers(&self.estimates)?,
+            row_spreads: self.row_spreads.as_real_slice(),
+            df: self.df,
+        })
+    }
+
+    pub fn estimated_noise(&self) -> Result<NullLaw<'_>> {
+        let fitted_space = matrix(&self.fitted_space)?;
+        Ok(NullLaw::EstimatedNoise { fitted_space, divisor: self.divisor })
+    }
+}

@@ -1,0 +1,135 @@
+//! R's way into `moce-core`: convert, call, convert back.
+//!
+//! R has checked every argument. Failures return as values, and R raises them: a message raised
+//! from here would be read as a format, and R's jump would skip Rust's destructors.
+
+mod arguments;
+mod results;
+
+use extendr_api::prelude::*;
+use moce_core::infer::NullLaw;
+use moce_core::{Error, Result};
+
+use arguments::{matrix, positions, Fields};
+
+/// Runs `work` on threads of its own, while this thread calls R's `poll`.
+fn run<T: Send>(task: &Robj, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let task = Fields::new(task)?;
+    let poll = task.get("poll").as_function().ok_or_else(|| arguments::malformed("poll"))?;
+    let go_on = |stage: &str, share: f64| {
+        // extendr evaluates at R's top level, so that no jump from R crosses this frame.
+        poll.call(pairlist!(stage, share)).is_ok_and(|answer| answer.as_bool() == Some(true))
+    };
+    moce_core::task::run(task.count("threads")?, go_on, work)
+}
+
+/// Gives R the result of `call`, or a description of its failure.
+fn answer(call: impl FnOnce() -> Result<Robj>) -> Robj {
+    call().unwrap_or_else(|error: Error| list!(failure = results::failure(&error)).into())
+}
+
+/// Overwrites `workspace`, a copy of x that R made for this call, with W.
+#[extendr]
+fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let fields = Fields::new(&settings)?;
+        let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
+        let data = arguments::data(&mut workspace, &weights, &keep)?;
+        let (y, settings) = (arguments::numbers(&y)?, arguments::settings(&fields)?);
+        Ok(results::fit(run(&task, || moce_core::fit(data, y, &settings))?))
+    })
+}
+
+/// Overwrites `workspace`, a copy of x that R made for this call.
+#[extendr]
+fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
+    answer(|| {
+        let fields = Fields::new(&settings)?;
+        let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
+        let data = arguments::data(&mut workspace, &weights, &keep)?;
+        let (y, settings) = (matrix(&y)?, arguments::settings(&fields)?);
+        Ok(results::scan(run(&task, || moce_core::scan(data, y, &settings, cutoff))?))
+    })
+}
+
+/// Adds the covariance to `out`, a matrix of zeros that R made for this call.
+#[extendr]
+fn covariance(fit: Robj, columns: Robj, units: Robj, mut out: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
+        let (inference, units) = (parts.inference()?, arguments::numbers(&units)?);
+        let out = out.as_real_slice_mut().ok_or_else(|| arguments::malformed("out"))?;
+        run(&task, || inference.covariance(&columns, units, out)).map(Robj::from)
+    })
+}
+
+#[extendr]
+fn contrast_errors(fit: Robj, columns: Robj, weights: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
+        let (inference, weights) = (parts.inference()?, matrix(&weights)?);
+        run(&task, || inference.contrast_errors(&columns, weights)).map(Robj::from)
+    })
+}
+
+#[extendr]
+fn wald(fit: Robj, columns: Robj, weights: Robj, gaps: Robj, tolerance: f64, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
+        let (inference, gaps) = (parts.inference()?, matrix(&gaps)?);
+        let weights = (!weights.is_null()).then(|| matrix(&weights)).transpose()?;
+        run(&task, || inference.wald(&columns, weights, gaps, tolerance)).map(Robj::from)
+    })
+}
+
+#[extendr]
+fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let law = match law {
+            "normal" => NullLaw::Normal,
+            "known" => NullLaw::KnownNoise,
+            _ => parts.estimated_noise()?,
+        };
+        let inference = parts.inference()?;
+        Ok(results::wbs_tests(&run(&task, || inference.wbs_tests(&groups, law))?))
+    })
+}
+
+#[extendr]
+fn maxima(fit: Robj, columns: Robj, draws: i32, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
+        let (inference, seed) = (parts.inference()?, parts.seed);
+        let maxima = run(&task, || inference.maxima(&columns, draws as usize, seed))?;
+        Ok(list!(draws = maxima.draws, exceedances = results::counts(&maxima.exceedances)).into())
+    })
+}
+
+#[extendr]
+fn max_tests(fit: Robj, groups: Robj, draws: i32, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (inference, seed) = (parts.inference()?, parts.seed);
+        Ok(results::counts(&run(&task, || inference.max_tests(&groups, draws as usize, seed))?))
+    })
+}
+
+/// The processors that this process may use, within its container's limits.
+#[extendr]
+fn available_threads() -> i32 {
+    std::thread::available_parallelism().map_or(1, |count| count.get() as i32)
+}
+
+extendr_module! {
+    mod moce;
+    fn fit;
+    fn scan;
+    fn covariance;
+    fn contrast_errors;
+    fn wald;
+    fn wbs_tests;
+    fn maxima;
+    fn max_tests;
+    fn available_threads;
+}

@@ -1,0 +1,128 @@
+//! From the core's values to R's. Positions gain R's offset of one, and NaN becomes NA.
+
+use extendr_api::prelude::*;
+use moce_core::infer::Wbs;
+use moce_core::{Alias, Caution, Error, Fit, PathSummary, Reason, Scan, Scanned};
+
+fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
+    columns.into_iter().map(|j| j as i32 + 1).collect::<Vec<_>>().into()
+}
+
+fn with_missing(mut values: Vec<f64>) -> Robj {
+    values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::na());
+    values.into()
+}
+
+pub fn counts(counts: &[u32]) -> Robj {
+    counts.iter().map(|&count| f64::from(count)).collect::<Vec<_>>().into()
+}
+
+/// The kind of failure, and the one fact that its message needs.
+pub fn failure(error: &Error) -> Robj {
+    let (kind, detail): (&str, Robj) = match error {
+        Error::Interrupted => ("interrupted", ().into()),
+        Error::OutOfMemory { bytes } => ("memory", bytes.into()),
+        Error::NoColumns => ("no_columns", ().into()),
+        Error::ConstantResponse => ("constant_response", ().into()),
+        Error::NonFiniteColumn { column } => ("non_finite_column", positions([*column])),
+        Error::NonFiniteResponse => ("non_finite_response", ().into()),
+        Error::TooManyKept { limit } => ("too_many_kept", (*limit as i32).into()),
+        Error::TooManyExpanded { limit } => ("too_many_expanded", (*limit as i32).into()),
+        Error::LambdaTooSmall { smallest } => ("lambda_too_small", smallest.into()),
+        Error::NotConverged => ("not_converged", ().into()),
+        Error::RidgeTooSmall => ("ridge_too_small", ().into()),
+        Error::SingularCovariance => ("singular", ().into()),
+        Error::Internal(text) => ("internal", text.into()),
+    };
+    list!(kind = kind, detail = detail).into()
+}
+
+fn cautions(cautions: &[Caution]) -> Robj {
+    let name = |caution: &Caution| match caution {
+        Caution::ExactFit => "exact_fit",
+        Caution::KeptPredictorsCut => "kept_predictors_cut",
+        Caution::Saturated => "saturated",
+        Caution::FewRowsSpare => "few_rows_spare",
+    };
+    cautions.iter().map(name).collect::<Vec<_>>().into()
+}
+
+fn aliases(aliases: &[Alias]) -> Robj {
+    let describe = |alias: &Alias| match alias.reason {
+        Reason::Constant => ("constant", i32::na()),
+        Reason::Repeats(first) => ("repeated", first as i32 + 1),
+        Reason::Dependent => ("dependent", i32::na()),
+        Reason::Unidentified => ("not identified", i32::na()),
+    };
+    let (reason, stand_in): (Vec<&str>, Vec<i32>) = aliases.iter().map(describe).unzip();
+    let position = positions(aliases.iter().map(|alias| alias.column));
+    list!(position = position, reason = reason, stand_in = stand_in).into()
+}
+
+fn path(path: PathSummary) -> Robj {
+    let entries = &path.coefficients;
+    list!(
+        lambda = path.lambdas,
+        error = path.errors,
+        standard_error = path.standard_errors,
+        step = positions(entries.iter().map(|entry| entry.0)),
+        column = positions(entries.iter().map(|entry| entry.1)),
+        beta = entries.iter().map(|entry| entry.2).collect::<Vec<_>>()
+    )
+    .into()
+}
+
+pub fn fit(fit: Fit) -> Robj {
+    list!(
+        estimates = with_missing(fit.estimates),
+        standard_errors = with_missing(fit.standard_errors),
+        lasso = fit.lasso,
+        predictor = fit.predictor,
+        centres = fit.centres,
+        scales = with_missing(fit.scales),
+        response_centre = fit.response_centre,
+        lambda = fit.lambda,
+        node_lambda = fit.node_lambda.map_or_else(|| ().into(), Robj::from),
+        selected = positions(fit.selected),
+        expanded = positions(fit.expanded),
+        aliases = aliases(&fit.aliases),
+        sigma = fit.sigma,
+        row_spreads = fit.row_spreads.map_or_else(|| ().into(), Robj::from),
+        divisor = fit.divisor,
+        df = fit.df,
+        least_squares = fit.is_least_squares,
+        fitted_space = fit.fitted_space.data(),
+        path = path(fit.path),
+        cautions = cautions(&fit.cautions)
+    )
+    .into()
+}
+
+fn scanned(scanned: Scanned) -> Robj {
+    list!(
+        columns = positions(scanned.columns),
+        estimates = scanned.estimates,
+        standard_errors = scanned.standard_errors,
+        df = scanned.df,
+        unidentified = scanned.unidentified as i32,
+        least_squares = scanned.is_least_squares,
+        cautions = cautions(&scanned.cautions)
+    )
+    .into()
+}
+
+pub fn scan(scan: Scan) -> Robj {
+    let convert = |outcome: moce_core::Result<Scanned>| {
+        outcome.map_or_else(|error| list!(failure = failure(&error)).into(), scanned)
+    };
+    let responses = List::from_values(scan.responses.into_iter().map(convert));
+    list!(aliases = aliases(&scan.aliases), responses = responses).into()
+}
+
+pub fn wbs_tests(tests: &[Wbs]) -> Robj {
+    list!(
+        statistic = tests.iter().map(|test| test.statistic).collect::<Vec<_>>(),
+        p_value = with_missing(tests.iter().map(|test| test.p_value.unwrap_or(f64::NAN)).collect())
+    )
+    .into()
+}
