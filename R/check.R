@@ -1,0 +1,63 @@
+# Checks of simple arguments. Each error says what is allowed and what was passed.
+
+refuse <- function(arg, allowed, value) {
+  abort("`", arg, "` must be ", allowed, ", not ", describe(value), ".")
+}
+
+is_number <- function(value) is.numeric(value) && length(value) == 1 && is.finite(value)
+
+check_count <- function(value, arg, min = 1, max = .Machine$integer.max) {
+  if (!is_number(value) || value != round(value) || value < min || value > max) {
+    bounded <- max < .Machine$integer.max || is_number(value) && value > max
+    limit <- if (bounded) paste(" to", big_number(max)) else " up"
+    refuse(arg, paste0("a whole number from ", big_number(min), limit), value)
+  }
+}
+
+check_number <- function(value, arg, above = 0, below = Inf) {
+  if (!is_number(value) || value <= above || value >= below) {
+    refuse(arg, paste0("a number above ", above, if (below < Inf) paste(" and below", below)), value)
+  }
+}
+
+check_level <- function(level, arg = "level") check_number(level, arg, below = 1)
+
+check_flag <- function(value, arg) {
+  if (!isTRUE(value) && !isFALSE(value)) refuse(arg, "TRUE or FALSE", value)
+}
+
+# Like match.arg(), with an error that names the argument.
+choose_one <- function(value, choices, arg) {
+  if (identical(value, choices)) return(choices[1])
+  found <- if (is.character(value) && length(value) == 1) pmatch(value, choices) else NA
+  if (is.na(found)) refuse(arg, paste("one of", toString(paste0("\"", choices, "\""))), value)
+  choices[found]
+}
+
+# Refuses whatever reached the calling function's dots.
+check_no_dots <- function(...) {
+  if (...length() == 0) return(invisible())
+  given <- ...names() %||% character(...length())
+  given[is.na(given)] <- ""
+  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  remedy <- if ("control" %in% known && any(given %in% names(formals(moce_control)))) {
+    "Tuning settings go in `control = moce_control(...)`."
+  } else {
+    paste0("The arguments are ", enumerate(paste0("`", known, "`"), Inf), ".")
+  }
+  labels <- ifelse(nzchar(given), paste0("`", given, "`"), "one without a name")
+  abort("Unknown argument: ", enumerate(labels), ". ", remedy)
+}
+
+# Version 1 is the only format so far; a later one is migrated here.
+fit_format <- 1L
+
+check_fit <- function(fit) {
+  if (!inherits(fit, "moce")) refuse("fit", "the result of moce()", fit)
+  if (!identical(fit$format, fit_format)) {
+    abort(
+      "This fit has format version ", describe(fit$format), ", but this release of moce reads ",
+      "version ", fit_format, ". Update moce, or fit the model again."
+    )
+  }
+}

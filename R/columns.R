@@ -1,0 +1,73 @@
+# Choosing columns by name, term, position or logical vector. A layout has the columns' `names`
+# and, for data frames and formulas, the `terms` and each column's term.
+
+# Positions in x, in the order given.
+find_columns <- function(choice, layout, arg) find_groups(list(choice), layout, arg)[[1]]
+
+# The same for each of a list of choices. All their names are looked up together.
+find_groups <- function(choices, layout, arg) {
+  choices <- lapply(choices, function(choice) {
+    if (inherits(choice, "formula")) return(labels(stats::terms(choice, allowDotAsName = TRUE)))
+    if (is.factor(choice)) as.character(choice) else choice
+  })
+  by_name <- vapply(choices, is.character, NA)
+  choices[!by_name] <- lapply(choices[!by_name], find_positions, length(layout$names), arg)
+  if (any(by_name)) {
+    named <- choices[by_name]
+    twice <- unique(unlist(lapply(named, function(names) names[duplicated(names)])))
+    if (length(twice) > 0) abort("`", arg, "` has the repeated name ", quoted(twice), ". Give each once.")
+    found <- find_names(unlist(named, use.names = FALSE), layout, arg)
+    owner <- factor(rep(seq_along(named), lengths(named)), seq_along(named))
+    choices[by_name] <- lapply(split(found, owner), function(some) as.integer(unlist(some)))
+  }
+  choices
+}
+
+find_positions <- function(choice, p, arg) {
+  if (is.logical(choice)) {
+    if (length(choice) != p || anyNA(choice)) {
+      refuse(arg, paste("TRUE or FALSE for each of the", counted(p, "column")), choice)
+    }
+    return(unname(which(choice)))
+  }
+  if (!is.numeric(choice)) refuse(arg, "column names, positions or a logical vector", choice)
+  excludes <- length(choice) > 0 && isTRUE(all(choice < 0))
+  sizes <- if (excludes) -choice else choice
+  bad <- is.na(sizes) | sizes != round(sizes) | sizes < 1 | sizes > p
+  if (any(bad)) {
+    abort("`", arg, "` has the position ", enumerate(choice[bad]), ". Use whole numbers from 1 to ", p, ".")
+  }
+  if (excludes) seq_len(p)[choice] else as.integer(choice)
+}
+
+without_backticks <- function(names) gsub("`", "", names, fixed = TRUE)
+
+# A list with the positions for each name: all the columns of a term, or else one column.
+find_names <- function(names, layout, arg) {
+  wanted <- without_backticks(names)
+  terms <- without_backticks(layout$terms)
+  columns <- without_backticks(layout$names)
+  term <- match(wanted, terms)
+  column <- match(wanted, columns)
+  unknown <- is.na(term) & is.na(column)
+  if (any(unknown)) {
+    abort(
+      "`", arg, "` has the unknown name ", quoted(unique(names[unknown])), ". Use names of ",
+      "columns or terms, such as ", quoted(utils::head(layout$names, 2)), "."
+    )
+  }
+  ambiguous <- wanted %in% terms[duplicated(terms)] |
+    is.na(term) & wanted %in% columns[duplicated(columns)]
+  if (any(ambiguous)) {
+    abort(
+      "`", arg, "` has ", quoted(unique(names[ambiguous])), ", a name that is repeated among the ",
+      "columns. Choose by position, or rename the columns with make.unique()."
+    )
+  }
+  found <- as.list(column)
+  if (any(!is.na(term))) {
+    term_columns <- split(seq_along(columns), factor(layout$term_of_column, seq_along(terms)))
+    found[!is.na(term)] <- term_columns[term[!is.na(term)]]
+  }
+  found
+}

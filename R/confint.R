@@ -1,0 +1,39 @@
+#' Confidence intervals
+#'
+#' Intervals for single coefficients, or joint ones that cover all the chosen
+#' coefficients at once.
+#'
+#' @param object A fit from [moce()].
+#' @param parm The columns, chosen as in [moce()]; by default all. A repeated
+#'   column gets the row of the column that stands for it.
+#' @param level The confidence level.
+#' @param joint Whether the intervals hold together for all of `parm`. Their
+#'   width comes from the draws of [max_test()].
+#' @param draws The number of draws for joint intervals.
+#' @param ... Not used.
+#' @return A matrix with a row for each column and the two limits. Columns
+#'   without an estimate have `NA`.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 300)
+#' fit <- moce(data$x, data$y)
+#' confint(fit, 1:3)
+#' confint(fit, joint = TRUE)[fit$selected, ]
+#' @export
+confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws = 10000, ...) {
+  check_fit(object)
+  check_no_dots(...)
+  check_level(level)
+  check_flag(joint, "joint")
+  columns <- chosen_columns(object, parm)
+  critical <- if (joint) joint_critical(object, columns, level, draws) else t_critical(object, level)
+  interval <- object$coefficients[columns] + outer(object$standard_errors[columns], c(-critical, critical))
+  tails <- 50 * (1 + c(-level, level))
+  labels <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
+  dimnames(interval) <- list(object$layout$names[columns], labels)
+  interval
+}
+
+t_critical <- function(fit, level) stats::qt((1 - level) / 2, fit$df, lower.tail = FALSE)
+
+t_p_value <- function(statistic, df) 2 * stats::pt(-abs(statistic), df)

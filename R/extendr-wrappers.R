@@ -1,0 +1,37 @@
+# The routines of src/rust/src/lib.rs. Those that take a task go through call_core().
+
+core_fit <- function(workspace, y, settings, task) {
+  .Call(wrap__fit, workspace, y, settings, task)
+}
+
+core_scan <- function(workspace, y, settings, cutoff, task) {
+  .Call(wrap__scan, workspace, y, settings, cutoff, task)
+}
+
+core_covariance <- function(fit, columns, units, out, task) {
+  .Call(wrap__covariance, fit, columns, units, out, task)
+}
+
+core_contrast_errors <- function(fit, columns, weights, task) {
+  .Call(wrap__contrast_errors, fit, columns, weights, task)
+}
+
+core_wald <- function(fit, columns, weights, gaps, tolerance, task) {
+  .Call(wrap__wald, fit, columns, weights, gaps, tolerance, task)
+}
+
+core_wbs_tests <- function(fit, groups, law, task) {
+  .Call(wrap__wbs_tests, fit, groups, law, task)
+}
+
+core_maxima <- function(fit, columns, draws, task) {
+  .Call(wrap__maxima, fit, columns, draws, task)
+}
+
+core_max_tests <- function(fit, groups, draws, task) {
+  .Call(wrap__max_tests, fit, groups, draws, task)
+}
+
+core_available_threads <- function() {
+  .Call(wrap__available_threads)
+}

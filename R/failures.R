@@ -1,0 +1,68 @@
+# Words for the failures and cautions that the core returns as values.
+
+failure_message <- function(failure) {
+  detail <- failure$detail
+  switch(failure$kind,
+    memory = paste0(
+      "Could not allocate ", format_bytes(detail), " of memory. ",
+      "Free some memory, or use fewer columns or rows."
+    ),
+    no_columns = "Every column of `x` is constant. Give at least one predictor that varies.",
+    constant_response = "The response `y` is constant. Give a response that varies.",
+    non_finite_column = paste0(
+      "The values in column ", detail, " of `x` are too large to subtract. Rescale the column."
+    ),
+    non_finite_response = "The response `y` has missing, infinite or overlarge values.",
+    too_many_kept = paste0(
+      "`keep` leaves no rows to estimate the noise. Keep at most ", counted(detail, "column"), "."
+    ),
+    too_many_expanded = paste0(
+      "`expanded` and the lasso's selection leave no rows to estimate the noise. ",
+      "Together they may hold at most ", counted(detail, "column"), "."
+    ),
+    lambda_too_small = paste0(
+      "`lambda` is so small that the lasso leaves no rows to estimate the noise. ",
+      "Use more than ", signif(detail, 3), ", or \"1se\"."
+    ),
+    not_converged = paste(
+      "The computation did not converge, because columns are dependent but for rounding.",
+      "Remove nearly identical columns, or raise `lambda`."
+    ),
+    ridge_too_small = "`tau` or `tau_c` is too small for these collinear columns. Raise it.",
+    singular = paste(
+      "The covariance of these estimates is singular: there are too many for the rows, or their",
+      "columns are dependent. Use wbs_test(), which takes groups of any size."
+    ),
+    paste0("An internal error stopped moce (", detail, "). Please report it.")
+  )
+}
+
+raise_failure <- function(failure) {
+  if (failure$kind == "interrupted") raise_interrupt()
+  abort(failure_message(failure), class = paste0("moce_", failure$kind, "_error"))
+}
+
+caution_messages <- c(
+  exact_fit = paste(
+    "The fit is essentially exact, so there is no noise to measure and the standard errors mean",
+    "nothing. Check that `x` does not contain the response, or give `sigma`."
+  ),
+  kept_predictors_cut = paste(
+    "There are too few rows to adjust for all the predictors of the columns in `keep`, so their",
+    "intervals may be too narrow. Keep fewer columns."
+  ),
+  saturated = paste(
+    "The selected model has more than half as many columns as there are rows, so the standard",
+    "errors are unreliable. Raise `lambda`, or keep fewer columns."
+  ),
+  few_rows_spare = paste(
+    "The paper's rule, which depends on the units of `y`, left fewer than 10 rows beyond the",
+    "expanded model. Use method = \"moce\", or set `size` in moce_control()."
+  ),
+  few_rows = paste(
+    "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",
+    "only. Use more rows, or at most half as many columns as rows with the default method."
+  )
+)
+
+cautions_of <- function(result, n) c(result$cautions, if (n < 20 && !result$least_squares) "few_rows")

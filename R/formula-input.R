@@ -1,0 +1,120 @@
+# The input of a fit, from a formula and its data.
+
+# `subset` and `weights` are expressions, to be evaluated in `data`.
+formula_input <- function(formula, data, subset, weights, na_action) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) refuse("data", "a data frame", data)
+  # A terms object would keep attributes that describe other variables.
+  attributes(formula) <- attributes(formula)[c("class", ".Environment")]
+  model <- read_formula(formula, data)
+  if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
+  compound <- evaluate_terms(model$terms, data, "formula")
+  model$terms <- attr(compound, "terms")
+  evaluate <- function(expression, arg) {
+    explaining(eval(expression, data, environment(formula)), arg)
+  }
+
+  frame <- join_variables(compound, as.list(data)[model$plain], evaluate(weights, "weights"))
+  frame <- select_rows(frame, evaluate(subset, "subset"), na_action)
+  check_enough_rows(nrow(frame))
+  # The frame's columns are the response, the other compound variables, and the plain ones.
+  is_predictor <- seq_along(compound) > 1 & !seq_along(compound) %in% attr(model$terms, "offset")
+  variables <- as.list(frame)
+  recipe <- list(
+    kind = "formula",
+    terms = stats::delete.response(model$terms),
+    compound_codings = learn_codings(variables[which(is_predictor)]),
+    codings = learn_codings(variables[model$plain]),
+    labels = model$labels,
+    order = model$order
+  )
+  recipe$needed <- row_variables(recipe$terms, data, nrow(compound))
+  design <- formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
+  check_finite_columns(design, "The model", "Use `na.action = na.omit`, or impute them.")
+
+  input <- c(design, list(
+    recipe = recipe,
+    formula = formula,
+    row_names = row.names(frame),
+    weights = checked_weights(frame[["(weights)"]], nrow(frame)),
+    rows = frame[["(row)"]],
+    data_rows = nrow(compound),
+    na_action = attr(frame, "na.action")
+  ))
+  if (!all(is.finite(input$offset))) {
+    abort("The offset in `formula` has missing or infinite values. Drop those rows.")
+  }
+  input$y <- checked_response(unname(frame[[1]]), input, paste0("`", names(frame)[1], "`"))
+  input
+}
+
+# Adds the argument's name to an error from R's own evaluation.
+explaining <- function(value, arg) {
+  tryCatch(value, error = function(cause) {
+    abort("Could not evaluate `", arg, "`: ", conditionMessage(cause), ". Check it against the data.")
+  })
+}
+
+evaluate_terms <- function(terms, data, arg) {
+  explaining(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
+}
+
+# The variables of `terms` that have a value for each row, which new data must supply.
+row_variables <- function(terms, data, n) {
+  names <- all.vars(terms)
+  in_rows <- function(name) name %in% names(data) || NROW(get0(name, environment(terms))) == n
+  names[vapply(names, in_rows, NA)]
+}
+
+join_variables <- function(compound, plain, weights) {
+  n <- nrow(compound)
+  uneven <- names(plain)[vapply(plain, NROW, 0) != n]
+  if (length(uneven) > 0) {
+    abort("The response has ", counted(n, "row"), ", unlike ", quoted(uneven), ". Give equal lengths.")
+  }
+  # Missing weights are left to `na.action`, as in lm().
+  if (!is.null(weights)) checked_weights(replace(weights, is.na(weights), 0), n)
+  extras <- list(`(row)` = seq_len(n), `(weights)` = weights)
+  structure(
+    c(as.list(compound), plain, extras[lengths(extras) > 0]),
+    row.names = attr(compound, "row.names"), class = "data.frame"
+  )
+}
+
+select_rows <- function(frame, subset, na_action) {
+  if (!is.null(subset)) {
+    if (!is.atomic(subset) || is.logical(subset) && length(subset) != nrow(frame)) {
+      refuse("subset", "row numbers, row names, or a logical value for each row", subset)
+    }
+    frame <- explaining(frame[subset, , drop = FALSE], "subset")
+  }
+  if (is.null(na_action)) return(frame)
+  incomplete <- setdiff(names(frame)[vapply(frame, anyNA, NA)], "(row)")
+  tryCatch(match.fun(na_action)(frame), error = function(cause) {
+    abort(
+      "`na.action` stopped: ", conditionMessage(cause), ".",
+      if (length(incomplete) > 0) paste0(" Values are missing in ", quoted(incomplete), "."),
+      " Use `na.action = na.omit` to drop incomplete rows."
+    )
+  })
+}
+
+# x, its layout and the offset, from the compound variables (less the response) and the plain ones.
+formula_design <- function(recipe, compound, plain) {
+  n <- nrow(compound)
+  coded <- names(recipe$compound_codings)
+  compound[coded] <- Map(conform, compound[coded], recipe$compound_codings, coded)
+  attr(compound, "terms") <- recipe$terms
+  first_row <- stats::model.matrix(recipe$terms, compound[seq_len(min(n, 1)), , drop = FALSE])
+  check_fit_memory(n, ncol(first_row) - 1 + sum(coded_widths(recipe$codings)), copies = 2)
+
+  columns <- stats::model.matrix(recipe$terms, compound)
+  term_columns <- split(seq_len(ncol(columns))[-1], attr(columns, "assign")[-1])
+  blocks <- c(
+    encode_variables(plain, recipe$codings),
+    lapply(term_columns, function(j) columns[, j, drop = FALSE])
+  )
+  order <- recipe$order
+  design <- bind_blocks(blocks[order], recipe$labels[order], n, is_named = order > length(plain))
+  c(design, list(offset = as.vector(stats::model.offset(compound))))
+}

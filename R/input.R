@@ -1,0 +1,105 @@
+# The input of a fit, whichever way it came in: a numeric matrix `x`, the `layout` that names its
+# columns, the `recipe` that builds it from new data, and the rows' weights.
+
+# Gives each column without a name the `prefix` and its position.
+complete_names <- function(names, count, prefix) {
+  names <- names %||% character(count)
+  blank <- which(is.na(names) | !nzchar(names))
+  replace(names, blank, sprintf("%s%d", prefix, blank))
+}
+
+matrix_input <- function(x, weights) {
+  design <- if (is.data.frame(x)) frame_design(x) else matrix_design(x)
+  n <- nrow(design$x)
+  check_finite_columns(design, "`x`", "Drop or impute them, or use a formula, which drops such rows.")
+  c(design, list(weights = checked_weights(weights, n), rows = seq_len(n), data_rows = n))
+}
+
+matrix_design <- function(x) {
+  x <- as_numeric_matrix(x, "x")
+  list(
+    x = x,
+    layout = list(names = complete_names(colnames(x), ncol(x), "x")),
+    recipe = list(kind = "matrix", has_names = !is.null(colnames(x))),
+    row_names = rownames(x)
+  )
+}
+
+as_numeric_matrix <- function(x, arg) {
+  if (isS4(x) && inherits(x, "Matrix")) {
+    check_fit_memory(nrow(x), ncol(x), copies = 1)
+    x <- allocated(as.matrix(x), 8 * prod(dim(x)))
+  }
+  if (is.numeric(x) && length(dim(x)) < 2) x <- as.matrix(x)
+  if (is.matrix(x) && is.character(x)) {
+    text <- colSums(is.na(suppressWarnings(array(as.numeric(x), dim(x)))) & !is.na(x)) > 0
+    where <- if (any(text)) paste0(" (see ", quoted((colnames(x) %||% seq_along(text))[text]), ")")
+    abort(
+      "`", arg, "` is a matrix of text", where, ". Convert it to numbers, or pass a data frame, ",
+      "which can hold factors."
+    )
+  }
+  if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
+    refuse(arg, "a numeric matrix, a data frame or a Matrix", x)
+  }
+  if (is.object(x)) unclass(x) else x
+}
+
+check_finite_columns <- function(design, what, missing_remedy) {
+  x <- design$x
+  if (ncol(x) == 0) abort(what, " has no columns. Give at least one predictor.")
+  # One pass clears nearly all data.
+  if (if (is.double(x)) is.finite(sum(x)) else !anyNA(x)) return()
+  columns_with <- function(is_bad) {
+    bad <- vapply(seq_len(ncol(x)), function(j) any(is_bad(x[, j])), NA)
+    paste0(counted(sum(bad), "column"), ": ", quoted(design$layout$names[bad]))
+  }
+  if (anyNA(x)) {
+    abort(what, " has missing values (NA) in ", columns_with(is.na), ". ", missing_remedy)
+  }
+  if (is.infinite(max(x)) || is.infinite(min(x))) {
+    abort(
+      what, " has infinite values (Inf) in ", columns_with(is.infinite),
+      ". Remove those rows or columns, or change the transformation that made them."
+    )
+  }
+}
+
+checked_weights <- function(weights, n) {
+  if (is.null(weights)) return(NULL)
+  if (!is.numeric(weights) || length(weights) != n) {
+    refuse("weights", paste("a number for each of the", counted(n, "row")), weights)
+  }
+  bad <- which(!is.finite(weights) | weights < 0)
+  if (length(bad) > 0) {
+    abort(
+      "`weights` is negative, missing or infinite in ", counted(length(bad), "row"), ": ",
+      enumerate(bad), ". Give finite weights from 0 up."
+    )
+  }
+  as.vector(weights)
+}
+
+# Rows of weight zero play no part in a fit.
+used_rows <- function(input) {
+  used <- if (is.null(input$weights)) rep(TRUE, nrow(input$x)) else input$weights > 0
+  check_enough_rows(sum(used))
+  used
+}
+
+check_enough_rows <- function(n) {
+  if (n < 5) {
+    abort(
+      "moce needs at least 5 rows, but there are ", n, " complete ones of positive weight. ",
+      "Give more rows, or leave out the columns with missing values."
+    )
+  }
+}
+
+# A copy of x for the core to overwrite. Arithmetic never returns memory that anyone else holds.
+new_workspace <- function(x, used) {
+  bytes <- 8 * length(x)
+  workspace <- allocated(if (all(used)) x + 0 else x[used, , drop = FALSE] + 0, bytes)
+  attributes(workspace) <- list(dim = dim(workspace))
+  workspace
+}

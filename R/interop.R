@@ -1,0 +1,32 @@
+# Methods for other packages' generics, so that their results agree with ours. Their defaults would
+# take the normal in place of Student's t, or build the whole covariance for its diagonal.
+
+# nolint start: object_name_linter. The generics fix these names.
+
+#' @exportS3Method multcomp::modelparm
+modelparm.moce <- function(model, coef. = coef, vcov. = vcov, df = NULL, ...) {
+  # multcomp writes infinite degrees of freedom as zero.
+  df <- df %||% if (is.finite(model$df)) model$df else 0
+  default <- utils::getS3method("modelparm", "default", envir = asNamespace("multcomp"))
+  default(model, coef. = coef., vcov. = vcov., df = df, ...)
+}
+
+#' @exportS3Method lmtest::coeftest
+coeftest.moce <- function(x, vcov. = NULL, df = NULL, ...) {
+  if (!is.null(vcov.) || !is.null(df)) return(NextMethod())
+  table <- coefficient_table(x)
+  letter <- if (is.finite(x$df)) "t" else "z"
+  colnames(table)[3:4] <- sprintf(c("%s value", "Pr(>|%s|)"), letter)
+  structure(
+    table,
+    class = "coeftest", method = paste(letter, "test of coefficients"), df = x$df, nobs = x$nobs
+  )
+}
+
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.moce <- function(model, hypothesis.matrix, rhs = NULL,
+                                  test = if (is.finite(model$df)) "F" else "Chisq", ...) {
+  car::linearHypothesis.default(model, hypothesis.matrix, rhs = rhs, test = test, ...)
+}
+
+# nolint end

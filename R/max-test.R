@@ -1,0 +1,62 @@
+#' Test a group by its largest t statistic
+#'
+#' Tests that every coefficient in a group is zero, against a few large effects.
+#' The largest absolute t statistic is referred to draws from its null law. The
+#' draws come from `fit$seed`, so asking twice gives the same answer.
+#'
+#' @inheritParams wbs_test
+#' @param draws The number of draws. No p-value is below `1 / (draws + 1)`, so
+#'   raise it when many groups are adjusted for.
+#' @inherit wbs_test return
+#' @seealso [confint.moce()] with `joint = TRUE` and [summary.moce()] with
+#'   `adjust = "stepdown"` use the same draws.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 300)
+#' fit <- moce(data$x, data$y)
+#' max_test(fit)
+#' max_test(fit, list(first = 1:150, second = 151:300))
+#' @export
+max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
+  check_fit(fit)
+  check_draws(draws)
+  statistics <- abs(fit$coefficients / fit$standard_errors)
+  test <- function(groups) {
+    exceedances <- infer(core_max_tests, fit, lapply(groups, sort), as.integer(draws))
+    list2DF(list(
+      statistic = vapply(groups, function(columns) max(statistics[columns]), 0),
+      p.value = simulated_p_value(exceedances, draws)
+    ))
+  }
+  test_groups(fit, group, adjust, test, paste0("Max test (", big_number(draws), " draws)"), "max |t|")
+}
+
+check_draws <- function(draws) {
+  check_count(draws, "draws")
+  check_memory(24 * draws, paste(big_number(draws), "draws"), "Lower `draws`")
+}
+
+simulated_p_value <- function(exceedances, draws) (exceedances + 1) / (draws + 1)
+
+# The multiple of the standard errors at which the max test starts to reject.
+joint_critical <- function(fit, columns, level, draws) {
+  check_draws(draws)
+  rank <- ceiling(level * (draws + 1) - 1e-9)
+  if (rank > draws) {
+    abort("`draws` is too few for this `level`. Use at least ", big_number(ceiling(1 / (1 - level))), ".")
+  }
+  columns <- intersect(estimable_columns(fit), columns)
+  if (length(columns) < 2) return(t_critical(fit, level))
+  maxima <- infer(core_maxima, fit, columns, as.integer(draws))$draws
+  # Simulation error may not make a joint interval narrower than a single one.
+  max(sort(maxima, partial = rank)[rank], t_critical(fit, level))
+}
+
+stepdown_p_values <- function(fit, p_values, draws) {
+  check_draws(draws)
+  columns <- estimable_columns(fit)
+  exceedances <- infer(core_maxima, fit, columns, as.integer(draws))$exceedances
+  simulated <- pmax(simulated_p_value(exceedances, draws), p_values[columns])
+  ranks <- order(-abs(fit$coefficients / fit$standard_errors)[columns], -simulated)
+  replace(p_values, columns[ranks], cummax(simulated[ranks]))
+}

@@ -1,0 +1,94 @@
+#' Parts of a fit
+#'
+#' The usual accessors, which work as they do for [lm()], except that no
+#' intercept is reported.
+#'
+#' @param object,x A fit from [moce()].
+#' @param type For `coef()`, the `"debiased"` estimates that inference is about,
+#'   or the sparse `"lasso"` fit. For `residuals()`, `"response"` for the plain
+#'   ones, or `"pearson"` for those times the square roots of the weights.
+#' @param complete Whether columns without an estimate are included, as `NA`.
+#' @param parm The columns, chosen as in [moce()]; by default all.
+#' @param ... Not used.
+#' @return `coef()` has an entry for each column of `x`. `vcov()` is computed
+#'   when asked, and refused if it would pass `getOption("moce.max_memory")`.
+#'   `df.residual()` is infinite without calibration or with a given `sigma`.
+#'   `fitted()` and `residuals()` are the lasso's, or those of least squares
+#'   when the fit equals `lm()`'s.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 300)
+#' fit <- moce(data$x, data$y)
+#' fit
+#' cbind(coef(fit), coef(fit, type = "lasso"))[fit$selected, ]
+#' vcov(fit, 1:3)
+#' c(sigma(fit), df.residual(fit), nobs(fit))
+#' @name moce-methods
+NULL
+
+#' @rdname moce-methods
+#' @export
+coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ...) {
+  check_fit(object)
+  check_no_dots(...)
+  check_flag(complete, "complete")
+  type <- choose_one(type, c("debiased", "lasso"), "type")
+  values <- if (type == "lasso") object$lasso else object$coefficients
+  if (complete) values else values[estimable_columns(object)]
+}
+
+#' @rdname moce-methods
+#' @export
+vcov.moce <- function(object, parm = NULL, complete = TRUE, ...) {
+  check_fit(object)
+  check_no_dots(...)
+  check_flag(complete, "complete")
+  columns <- chosen_columns(object, parm)
+  if (!complete) columns <- columns[!is.na(object$coefficients[columns])]
+  count <- as.double(length(columns))
+  check_memory(
+    8 * count * (count + object$nobs), paste("The covariance of", counted(count, "column")),
+    "Choose fewer with `parm`"
+  )
+  names <- object$layout$names[columns]
+  covariance <- allocated(matrix(0, count, count, dimnames = list(names, names)), 8 * count^2)
+  absent <- is.na(object$coefficients[columns])
+  infer(core_covariance, object, columns, object$inference$units[columns], covariance)
+  if (any(absent)) covariance[absent, ] <- covariance[, absent] <- NA
+  covariance
+}
+
+#' @rdname moce-methods
+#' @export
+sigma.moce <- function(object, ...) object$sigma
+
+#' @rdname moce-methods
+#' @export
+df.residual.moce <- function(object, ...) object$df
+
+#' @rdname moce-methods
+#' @export
+nobs.moce <- function(object, ...) object$nobs
+
+#' @rdname moce-methods
+#' @export
+fitted.moce <- function(object, ...) stats::napredict(object$na.action, object$fitted)
+
+#' @rdname moce-methods
+#' @export
+residuals.moce <- function(object, type = c("response", "pearson"), ...) {
+  type <- choose_one(type, c("response", "pearson"), "type")
+  roots <- if (type == "pearson") sqrt(object$weights %||% 1) else 1
+  stats::naresid(object$na.action, object$residuals * roots)
+}
+
+#' @rdname moce-methods
+#' @export
+print.moce <- function(x, ...) {
+  check_fit(x)
+  print_model(model_facts(x))
+  strongest <- strongest_rows(x$coefficients / x$standard_errors, 6)
+  cat(if (length(strongest) < length(x$coefficients)) "\nStrongest coefficients:\n" else "\nCoefficients:\n")
+  print(x$coefficients[strongest], digits = max(3, getOption("digits") - 3))
+  invisible(x)
+}

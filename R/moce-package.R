@@ -1,0 +1,19 @@
+#' @section Options:
+#' * `moce.max_memory`: the most bytes that one fit, scan or covariance matrix
+#'   may need; 16 GiB by default. A larger job is refused before it starts.
+#' * `moce.threads`: the default number of threads. Unset, it is the number of
+#'   processors up to 8, and 1 inside a forked process.
+#' * `moce.progress`: whether work that lasts over two seconds shows a progress
+#'   bar. Unset, it does when R is interactive.
+#'
+#' @section Conditions:
+#' Errors, warnings and messages have the classes `moce_error`, `moce_warning`
+#' and `moce_message`.
+#'
+#' @seealso [moce()] fits the model; `vignette("moce")` is a worked analysis.
+#' @useDynLib moce, .registration = TRUE
+#' @importFrom stats coef confint df.residual fitted nobs predict residuals sigma update vcov
+#' @keywords internal
+"_PACKAGE"
+
+`%||%` <- function(value, fallback) if (is.null(value)) fallback else value

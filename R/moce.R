@@ -1,0 +1,123 @@
+#' Fit a sparse linear model, with inference for every coefficient
+#'
+#' Gives an estimate, a standard error and a p-value for each coefficient of
+#' `y = mu + x %*% beta + error`, where `x` may have far more columns than rows
+#' and few coefficients are non-zero. A lasso contracts the model, the selected
+#' columns are expanded to a larger set, and each estimate is then debiased.
+#'
+#' @section Methods:
+#' | `method` | Use it for |
+#' | --- | --- |
+#' | `"moce"` | the safest error rates |
+#' | `"paper"` | reproducing Wang et al. (2019) |
+#' | `"ridge"` | more power, when columns have no exact dependencies |
+#' | `"nodewise"` | the most power, at more cost |
+#'
+#' With at most half as many columns as rows, the default method equals [lm()].
+#' With `moce_control(calibrate = FALSE)`, `"nodewise"` is the estimator of
+#' Zhang and Zhang (2014). `vignette("mathematics")` has the formulas, and
+#' `vignette("calibration")` the measured error rates.
+#'
+#' @section Limits:
+#' Coverage holds on average over coefficients. One that is strongly confounded
+#' by many weak effects can be covered far less often, unless it is in `keep`.
+#' Method `"ridge"` loses family-wise error control on designs with many exact
+#' dependencies. Rows must be independent, and there must be at least 5.
+#'
+#' @section Choosing columns:
+#' Wherever columns are chosen, give their names, their positions (or negative
+#' positions, to leave columns out), a logical vector, or the names of a
+#' formula's terms. A factor's name means all its columns. Backticks are optional.
+#'
+#' @section Columns without an estimate:
+#' These get `NA`, one message, and a row in `fit$aliased` with the `reason`:
+#' * `"constant"`: constant, or so but for rounding.
+#' * `"repeated"`: equal to an earlier or kept column up to shift, scale and
+#'   sign. That column, the `stand_in`, carries the effect of both, and takes
+#'   this one's place in a `group` or `parm`.
+#' * `"dependent"`: a linear combination of earlier columns, as in [lm()]. This
+#'   is checked among kept columns, and among all if there are at most `n / 2`.
+#' * `"not identified"`: outside the expanded model (the selected one, for
+#'   `"ridge"` and `"nodewise"`), but a linear combination of its columns. Those
+#'   columns carry its effect.
+#'
+#' @param x The predictors, with a row for each sample: a numeric or logical
+#'   matrix, a data frame, or a dense or sparse `Matrix`. Factors and text in a
+#'   data frame become dummies. Do not add an intercept.
+#' @param y The response: a numeric vector or one-column matrix.
+#' @param method One of the methods below.
+#' @param lambda The lasso's penalty: `"1se"` or `"min"` for cross-validation as
+#'   in `glmnet::cv.glmnet()`, or a number on glmnet's scale. The default is
+#'   `"min"` for `"paper"` and `"1se"` otherwise.
+#' @param expanded The columns of the expanded model, in place of a random
+#'   choice. The lasso's selection is added to them.
+#' @param keep Columns that are never penalized, such as a treatment. Their own
+#'   predictors join the model, which protects their intervals from confounding.
+#' @param weights Weights for the rows, as in [lm()].
+#' @param sigma The error's standard deviation at weight 1, if it is known.
+#' @param robust Whether every interval and test allows for unequal error
+#'   variances.
+#' @param seed A whole number that fixes the folds, the expanded model and later
+#'   simulations, and leaves R's generator untouched. By default it is drawn from
+#'   R's generator, so [set.seed()] governs the fit.
+#' @param control Settings from [moce_control()].
+#' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
+#'   stand for any number of columns.
+#' @param data,subset,na.action As in [lm()].
+#' @param ... For a formula, the arguments from `method` to `control`. Anything
+#'   else is an error.
+#' @return A list of class `moce`. It is plain data, so it survives [saveRDS()].
+#'   These fields are documented; reach the rest through the methods.
+#'   * `lambda`: the penalty that was used.
+#'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
+#'     of the expanded model (empty for `"ridge"` and `"nodewise"`).
+#'   * `seed`: the seed that reproduces the fit.
+#'   * `node_lambda`: the nodewise penalty, or `NULL`.
+#'   * `aliased`: a data frame of `column`, `reason`, `stand_in`, and the
+#'     positions of the two columns in `position` and `stand_in_position`.
+#' @references Wang, F., Zhou, L., Tang, L. and Song, P. X.-K. (2019). Method of
+#'   Contraction-Expansion (MOCE) for Simultaneous Inference in Linear Models.
+#'   \doi{10.48550/arXiv.1908.01253}
+#'
+#'   Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low
+#'   dimensional parameters in high dimensional linear models. *Journal of the
+#'   Royal Statistical Society B*, 76, 217-242.
+#' @seealso [summary.moce()], [confint.moce()], [wbs_test()], [wald_test()],
+#'   [max_test()], [plot.moce()], [predict.moce()], [moce_scan()]
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 500)
+#' fit <- moce(data$x, data$y)
+#' summary(fit)
+#' confint(fit, fit$selected)
+#' wbs_test(fit, group = 1:100)
+#'
+#' # With few columns, the fit is lm()'s.
+#' confint(moce(mpg ~ wt + factor(cyl), mtcars))
+#' @export
+moce <- function(x, ...) UseMethod("moce")
+
+#' @rdname moce
+#' @export
+moce.default <- function(x, y, method = c("moce", "paper", "ridge", "nodewise"), lambda = NULL,
+                         expanded = NULL, keep = NULL, weights = NULL, sigma = NULL,
+                         robust = FALSE, seed = NULL, control = moce_control(), ...) {
+  if ("formula" %in% ...names() || !missing(y) && inherits(y, "formula")) {
+    abort("Give `formula` first, as in `moce(y ~ ., data)`; in a pipe, write `data = _`.")
+  }
+  check_no_dots(...)
+  if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
+  input <- matrix_input(x, weights)
+  input$y <- checked_response(y, input)
+  settings <- fit_settings(input, method, lambda, expanded, keep, sigma, robust, seed, control)
+  new_fit(input, settings, match.call())
+}
+
+#' @rdname moce
+#' @export
+moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
+                         na.action = getOption("na.action"), # nolint: object_name_linter.
+                         ...) {
+  input <- formula_input(formula, data, substitute(subset), substitute(weights), na.action)
+  new_fit(input, fit_settings(input, ...), match.call())
+}

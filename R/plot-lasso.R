@@ -1,0 +1,61 @@
+# The plots of the lasso: its cross-validation, its path and its residuals.
+
+open_lambda_plot <- function(fit, y, label, ...) {
+  lambda <- fit$path$lambda
+  defaults <- list(log = "x", xlim = rev(range(lambda)), xlab = expression(lambda), ylab = label)
+  open_plot(lambda, y, defaults, ...)
+  graphics::abline(v = fit$lambda, col = colours$marked, lty = 2, lwd = 2)
+  chosen <- paste0("Chosen (", fit$lambda_rule, "): ", counted(length(fit$selected), "column"))
+  draw_key(chosen, lty = 2, lwd = 2, col = colours$marked)
+}
+
+plot_cv <- function(fit, ...) {
+  path <- fit$path
+  if (length(path$error) == 0) {
+    abort("This fit has no cross-validation curve, since `lambda` was a number. Use \"1se\" or \"min\".")
+  }
+  low <- path$error - path$standard_error
+  high <- path$error + path$standard_error
+  open_lambda_plot(fit, c(low, high), "Cross-validation error", ...)
+  graphics::segments(path$lambda, low, y1 = high, col = "grey70")
+  graphics::points(path$lambda, path$error, pch = 16, cex = 0.7, col = colours$main)
+}
+
+plot_path <- function(fit, ...) {
+  path <- fit$path
+  columns <- unique(path$column)
+  beta <- matrix(0, length(path$lambda), length(columns))
+  beta[cbind(path$step, match(path$column, columns))] <- path$beta
+  open_lambda_plot(fit, c(0, beta), "Coefficient of standardized column", ...)
+  if (length(columns) == 0) return()
+  is_selected <- columns %in% fit$selected
+  for (k in order(is_selected)) {
+    colour <- if (is_selected[k]) colours$main else "grey70"
+    graphics::lines(path$lambda, beta[, k], col = colour, lwd = if (is_selected[k]) 1.5 else 1)
+  }
+  ends <- beta[nrow(beta), ]
+  named <- utils::head(intersect(order(-abs(ends)), which(is_selected)), 5)
+  label_ends(min(path$lambda), ends[named], fit$layout$names[columns[named]])
+}
+
+# Labels lines at their right ends, and skips any label that would touch an earlier one.
+label_ends <- function(x, y, labels) {
+  height <- 1.4 * graphics::strheight("M", cex = 0.8)
+  drawn <- numeric()
+  for (k in seq_along(y)) {
+    if (any(abs(drawn - y[k]) < height)) next
+    graphics::text(x, y[k], shorten(labels[k], 24), adj = c(1, if (y[k] > 0) -0.4 else 1.4), cex = 0.8, xpd = NA)
+    drawn <- c(drawn, y[k])
+  }
+}
+
+plot_residuals <- function(fit, ...) {
+  weights <- fit$weights %||% rep(1, length(fit$fitted))
+  fitted <- fit$fitted[weights > 0]
+  residuals <- (fit$residuals * sqrt(weights))[weights > 0]
+  label <- if (is.null(fit$weights)) "Residual" else "Weighted residual"
+  open_plot(fitted, residuals, list(xlab = "Fitted value", ylab = label), ...)
+  graphics::abline(h = 0, col = colours$guide, lty = 2)
+  graphics::points(fitted, residuals, pch = 16, col = grDevices::adjustcolor(colours$main, 0.7))
+  graphics::lines(stats::lowess(fitted, residuals), col = colours$marked, lwd = 2)
+}

@@ -1,0 +1,73 @@
+# The plots of estimates and p-values. `table` is tidy()'s, with `marked` and `score` added.
+
+plot_forest <- function(table, level, mark, ...) {
+  labels <- shorten(table$term, 40)
+  figure <- graphics::par("fin")
+  margins <- graphics::par("mai")
+  # Labels shrink until they fit both their rows and 45% of the width.
+  row_height <- (figure[2] - margins[1] - margins[3]) / nrow(table)
+  width <- max(graphics::strwidth(labels, "inches"))
+  size <- min(0.9, row_height / graphics::par("csi") * 1.1, 0.45 * figure[1] / width)
+  previous <- graphics::par(mai = replace(margins, 2, size * width + 0.3))
+  on.exit(graphics::par(previous))
+
+  rows <- rev(seq_len(nrow(table)))
+  label <- paste0("Estimate and ", format(100 * level), "% interval")
+  defaults <- list(xlab = label, ylab = "", yaxt = "n", bty = "n")
+  open_plot(c(0, table$conf.low, table$conf.high), c(0.6, rows + 0.4), defaults, ...)
+  graphics::abline(h = rows, col = "grey92")
+  graphics::abline(v = 0, col = colours$guide, lty = 2)
+  graphics::mtext(labels, 2, line = 0.5, at = rows, las = 1, cex = size * graphics::par("cex"))
+  colour <- point_colour(table$marked)
+  graphics::segments(table$conf.low, rows, table$conf.high, col = colour, lwd = 2)
+  graphics::points(table$estimate, rows, pch = point_shape(table$marked), col = colour, cex = 1.2)
+  draw_key(c(mark, "Others"), pch = point_shape(c(TRUE, FALSE)), col = point_colour(c(TRUE, FALSE)))
+}
+
+plot_manhattan <- function(table, level, mark, ...) {
+  positions <- seq_len(nrow(table))
+  limit <- -log10((1 - level) / sum(!is.na(table$score)))
+  defaults <- list(xlab = "Column", ylab = expression(-log[10] ~ p))
+  open_plot(positions, c(0, 1.08 * c(limit, table$score)), defaults, ...)
+  graphics::abline(h = limit, col = colours$guide, lty = 2)
+  draw_scores(positions, table)
+  named <- utils::head(intersect(order(-table$score), which(table$marked)), 5)
+  label_points(named, table$score[named], table$term[named])
+  draw_key(c(mark, "Bonferroni"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide))
+}
+
+plot_qq <- function(table, mark, ...) {
+  table <- table[order(-table$score, na.last = NA), ]
+  expected <- -log10(stats::ppoints(nrow(table)))
+  defaults <- list(
+    xlab = expression("Expected" ~ -log[10] ~ p), ylab = expression("Observed" ~ -log[10] ~ p)
+  )
+  open_plot(c(0, expected), c(0, expected, table$score), defaults, ...)
+  graphics::abline(0, 1, col = colours$guide, lty = 2)
+  draw_scores(expected, table)
+  draw_key(c(mark, "Uniform"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide))
+}
+
+draw_scores <- function(x, table) {
+  marked <- table$marked %in% TRUE
+  graphics::points(
+    x, table$score,
+    pch = point_shape(marked), col = point_colour(marked), cex = ifelse(marked, 1.1, 0.6)
+  )
+}
+
+# Labels points in order on the side with more room, and skips any that would touch an earlier one.
+label_points <- function(x, y, labels) {
+  labels <- shorten(labels, 24)
+  height <- 1.3 * graphics::strheight("M", cex = 0.8)
+  middle <- mean(graphics::par("usr")[1:2])
+  reach <- ifelse(x > middle, -1, 1) * graphics::strwidth(paste0(labels, "M"), cex = 0.8)
+  left <- pmin(x, x + reach)
+  right <- pmax(x, x + reach)
+  drawn <- integer()
+  for (k in seq_along(x)) {
+    if (any(abs(y[drawn] - y[k]) < height & left[drawn] < right[k] & left[k] < right[drawn])) next
+    graphics::text(x[k], y[k], labels[k], pos = if (x[k] > middle) 2 else 4, cex = 0.8)
+    drawn <- c(drawn, k)
+  }
+}

@@ -1,0 +1,79 @@
+#' Plot a fit
+#'
+#' Six views in base graphics, in colours that are safe for colour-blind readers.
+#'
+#' * `"forest"`: estimates and intervals of the strongest coefficients. Picking
+#'   the strongest favours overestimates, so those that survive the adjustment
+#'   are marked.
+#' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit.
+#' * `"qq"`: the p-values against uniform ones.
+#' * `"cv"`: the cross-validation error and its standard error.
+#' * `"path"`: the lasso's coefficients on standardized columns.
+#' * `"residuals"`: residuals against fitted values. A fan suggests `robust = TRUE`.
+#'
+#' @param x A fit from [moce()].
+#' @param type The view.
+#' @param parm For the forest plot, the columns to show, chosen as in [moce()].
+#' @param top Without `parm`, how many of the strongest the forest plot shows.
+#' @param level The confidence level. Adjusted p-values below `1 - level` are marked.
+#' @param adjust The adjustment, as in [summary.moce()].
+#' @param ... Arguments of [plot.default()], such as `main` or `xlim`.
+#' @return The fit, invisibly.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 300)
+#' fit <- moce(data$x, data$y)
+#' plot(fit)
+#' plot(fit, "manhattan")
+#' plot(fit, "path")
+#' @export
+plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "residuals"),
+                      parm = NULL, top = 15, level = 0.95, adjust = "holm", ...) {
+  check_fit(x)
+  type <- choose_one(type, eval(formals()$type), "type")
+  check_count(top, "top")
+  check_level(level)
+  results <- function() {
+    table <- tidy.moce(x, conf.int = TRUE, conf.level = level, adjust = adjust)
+    table$marked <- table$adj.p.value < 1 - level
+    # On the log scale, the strongest p-values do not round to zero.
+    table$score <- -(log(2) + stats::pt(-abs(table$statistic), x$df, log.p = TRUE)) / log(10)
+    table
+  }
+  mark <- paste0("Adjusted p < ", format(1 - level), " (", adjust, ")")
+  switch(type,
+    forest = {
+      table <- results()
+      shown <- if (is.null(parm)) strongest_rows(table$statistic, top) else testable_columns(x, parm, "parm")
+      plot_forest(table[shown, ], level, mark, ...)
+    },
+    manhattan = plot_manhattan(results(), level, mark, ...),
+    qq = plot_qq(results(), mark, ...),
+    cv = plot_cv(x, ...),
+    path = plot_path(x, ...),
+    residuals = plot_residuals(x, ...)
+  )
+  invisible(x)
+}
+
+# The blue and vermilion of Okabe and Ito. Marked points differ in shape too.
+colours <- list(main = "#0072B2", marked = "#D55E00", pale = "#D9EAF4", guide = "grey45")
+
+point_colour <- function(marked) ifelse(marked, colours$marked, colours$main)
+
+point_shape <- function(marked) ifelse(marked, 17, 16)
+
+# An empty plot, in which the user's arguments overrule the defaults.
+open_plot <- function(x, y, defaults, ...) {
+  arguments <- utils::modifyList(c(list(type = "n", las = 1, bty = "l"), defaults), list(...))
+  do.call(graphics::plot.default, c(list(range(x, finite = TRUE), range(y, finite = TRUE)), arguments))
+}
+
+# A key just above the plot, where it covers no points.
+draw_key <- function(labels, ...) {
+  corner <- c(graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"))
+  graphics::legend(
+    corner[1], corner[2], labels,
+    xjust = 1, yjust = 0.1, horiz = TRUE, text.width = NA, bty = "n", cex = 0.8, xpd = NA, ...
+  )
+}

@@ -1,0 +1,83 @@
+# The printed form of fits and summaries.
+
+say <- function(...) writeLines(strwrap(paste0(...), getOption("width"), exdent = 2))
+
+# Keeps both ends of a long name, since either may be what tells it from the others.
+shorten <- function(names, most) {
+  size <- nchar(names, allowNA = TRUE)
+  long <- which(size > most)
+  half <- (most - 2) %/% 2
+  names[long] <- paste0(substr(names[long], 1, half), "..", substring(names[long], size[long] - half + 1))
+  names
+}
+
+print_model <- function(facts) {
+  call <- deparse(facts$call, width.cutoff = 70, nlines = 3)
+  if (length(call) > 2) call <- c(call[1], paste(call[2], "..."))
+  cat("\nCall:\n", paste0(call, "\n"), "\n", sep = "")
+  say(
+    "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
+    counted(facts$nobs, "row"), " and ", counted(facts$columns, "column"),
+    if (facts$least_squares) ": least squares, as in lm()"
+  )
+  if (facts$least_squares) return()
+  say(
+    "Lasso at lambda = ", format(facts$lambda, digits = 3), " (", facts$lambda_rule, "): ",
+    counted(length(facts$selected), "column"), " selected",
+    if (length(facts$kept) > 0) paste0(" (", length(facts$kept), " kept)"),
+    if (length(facts$expanded) > 0) paste(", expanded to", big_number(length(facts$expanded)))
+  )
+}
+
+#' @rdname summary.moce
+#' @export
+print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits") - 3), ...) {
+  if (!identical(rows, Inf)) check_count(rows, "rows")
+  print_model(x)
+  shown <- strongest_rows(x$coefficients[, 3], rows)
+  hidden <- x$columns - length(shown)
+  cat("\n")
+  say(
+    if (hidden > 0) "Strongest coefficients" else "Coefficients", " (",
+    if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust, "):"
+  )
+  table <- x$coefficients[shown, , drop = FALSE]
+  rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 56))
+  print_coefficients(table, digits, ...)
+  if (hidden > 0) say("... and ", counted(hidden, "more row"), "; coef(summary(fit)) has them all.")
+
+  cat("\n")
+  say(
+    if (x$sigma_given) "Given error standard deviation: " else "Residual standard error: ",
+    format(x$sigma, digits = digits),
+    if (is.finite(x$df)) paste(" on", x$df, "degrees of freedom") else " (normal reference)"
+  )
+  if (length(x$na.action) > 0) cat("  (", stats::naprint(x$na.action), ")\n", sep = "")
+  print_aliases(x$aliased, shown)
+  invisible(x)
+}
+
+print_coefficients <- function(table, digits, ...) {
+  # printCoefmat() formats only the last column as p-values, and stars it.
+  table[, 4] <- signif(table[, 4], max(1, digits - 1))
+  stats::printCoefmat(
+    table,
+    digits = digits, cs.ind = 1:2, tst.ind = 3, P.values = TRUE, has.Pvalue = TRUE,
+    signif.legend = FALSE, na.print = "NA", ...
+  )
+}
+
+print_aliases <- function(aliased, shown) {
+  if (nrow(aliased) == 0) return()
+  counts <- table(factor(aliased$reason, names(alias_reasons)))
+  say("Set aside: ", toString(paste(big_number(counts), names(counts))[counts > 0]), "; see fit$aliased.")
+  repeated <- aliased[aliased$reason == "repeated", ]
+  if (nrow(repeated) == 0) return()
+  # Those that bear on the printed rows come first.
+  repeated <- repeated[order(match(repeated$stand_in_position, shown)), ]
+  twins <- split(repeated$column, factor(repeated$stand_in_position, unique(repeated$stand_in_position)))
+  stand_ins <- repeated$stand_in[!duplicated(repeated$stand_in_position)]
+  for (k in seq_len(min(2, length(twins)))) {
+    say("  ", stand_ins[k], " stands for both itself and ", enumerate(twins[[k]], 2), ".")
+  }
+}

@@ -1,0 +1,87 @@
+#' Joint confidence region
+#'
+#' The ellipsoid of values that [wald_test()] does not reject. `in_region()`
+#' says whether points lie in it, and `plot()` draws it for two coefficients.
+#'
+#' @inheritParams wbs_test
+#' @param parm The columns, chosen as in [moce()].
+#' @param level The confidence level.
+#' @param region,x A region.
+#' @param point A value for each of the region's coefficients, or a matrix with
+#'   such a point in each row. Names are matched if there are any.
+#' @param ... For `plot()`, arguments of [plot.default()].
+#' @return `confidence_region()` returns a list of class `moce_region`, with the
+#'   `estimate`, its `covariance`, the `level`, and the `critical` value that
+#'   bounds the squared Mahalanobis distance. `in_region()` returns `TRUE` or
+#'   `FALSE` for each point.
+#' @examples
+#' region <- confidence_region(moce(mpg ~ wt + hp + qsec, mtcars), c("wt", "hp"))
+#' region
+#' in_region(region, c(wt = -4, hp = -0.02))
+#' plot(region)
+#' @export
+confidence_region <- function(fit, parm = NULL, level = 0.95) {
+  check_fit(fit)
+  check_level(level)
+  columns <- testable_columns(fit, parm, "parm")
+  count <- length(columns)
+  # Stops if the covariance is singular.
+  group_statistics(fit, columns, matrix(0, count))
+  inference <- fit$inference
+  inference$w <- inference$w[, columns, drop = FALSE]
+  inference[c("estimates", "units")] <- lapply(inference[c("estimates", "units")], `[`, columns)
+  region <- list(
+    estimate = fit$coefficients[columns],
+    covariance = vcov(fit, columns),
+    level = level,
+    critical = count * stats::qf(level, count, fit$df),
+    # As much of the fit as the Wald statistic needs.
+    fit = list(inference = inference, least_squares = fit$least_squares, control = fit$control)
+  )
+  structure(region, class = "moce_region")
+}
+
+#' @rdname confidence_region
+#' @export
+in_region <- function(region, point) {
+  if (!inherits(region, "moce_region")) refuse("region", "the result of confidence_region()", region)
+  names <- names(region$estimate)
+  points <- if (is.data.frame(point)) as.matrix(point) else if (is.matrix(point)) point else rbind(point)
+  if (!is.numeric(points) || NCOL(points) != length(names) || !all(is.finite(points))) {
+    refuse("point", paste("a finite number for each of", quoted(names)), point)
+  }
+  if (!is.null(colnames(points)) && !identical(colnames(points), names)) {
+    points <- points[, order(find_columns(colnames(points), list(names = names), "point")), drop = FALSE]
+  }
+  group_statistics(region$fit, seq_along(names), region$estimate - t(points)) <= region$critical
+}
+
+region_title <- function(region) paste0("Joint ", format(100 * region$level), "% confidence region")
+
+#' @rdname confidence_region
+#' @export
+print.moce_region <- function(x, ...) {
+  say(region_title(x), " for ", counted(length(x$estimate), "coefficient"), ", and its extent:")
+  reach <- sqrt(x$critical * diag(x$covariance))
+  extent <- cbind(Estimate = x$estimate, From = x$estimate - reach, To = x$estimate + reach)
+  print(extent, digits = max(3, getOption("digits") - 3))
+  invisible(x)
+}
+
+#' @rdname confidence_region
+#' @export
+plot.moce_region <- function(x, ...) {
+  if (length(x$estimate) != 2) {
+    abort("A plot needs a region of two coefficients, not ", length(x$estimate), ". Choose two in `parm`.")
+  }
+  reach <- sqrt(x$critical * diag(x$covariance))
+  lag <- acos(max(-1, min(1, stats::cov2cor(x$covariance)[1, 2])))
+  angle <- seq(0, 2 * pi, length.out = 361)
+  edge <- cbind(x$estimate[1] + reach[1] * cos(angle), x$estimate[2] + reach[2] * cos(angle - lag))
+  labels <- shorten(names(x$estimate), 40)
+  open_plot(edge[, 1], edge[, 2], list(xlab = labels[1], ylab = labels[2], main = region_title(x)), ...)
+  graphics::polygon(edge, col = colours$pale, border = colours$main, lwd = 2)
+  graphics::abline(h = 0, v = 0, col = colours$guide, lty = 2)
+  graphics::points(x$estimate[1], x$estimate[2], pch = 19, col = colours$main)
+  invisible(edge)
+}

@@ -1,0 +1,142 @@
+#' Fit many responses on one design
+#'
+#' Fits each column of `y` as [moce()] would with the same `seed`, as in eQTL or
+#' microbiome studies. Whatever depends only on `x` is done once, and only the
+#' table of results is kept. A response that cannot be fitted, because it is
+#' constant or has missing values, gets `NA` rows and a warning.
+#'
+#' @section Clusters:
+#' Under any `future::plan()` but the sequential one, the responses go out in a
+#' chunk for each worker. Every worker needs moce installed, repeats the work on
+#' `x`, and uses one thread unless `threads` is set in [moce_control()]. Results
+#' do not depend on the plan.
+#'
+#' @inheritParams moce
+#' @param y The responses: a numeric matrix or data frame with a column for each.
+#' @param ... `method`, `lambda`, `expanded`, `keep`, `sigma`, `robust`, `seed`
+#'   and `control`, as in [moce()].
+#' @param threshold If given, only the rows with an unadjusted p-value at most
+#'   this are kept, and so no `NA` rows. To adjust them, give [p.adjust()] the
+#'   full number of tests as `n`.
+#' @return A data frame of `response`, `term`, `estimate`, `std.error`,
+#'   `statistic` and `p.value`, with a row for each response and column of `x`.
+#'   Its attributes `seed` and `aliased` are as in a fit; the latter lists the
+#'   columns set aside for all responses.
+#' @examples
+#' set.seed(1)
+#' x <- moce_simulate(100, 300)$x
+#' y <- x[, 1:20] + matrix(rnorm(100 * 20), 100)
+#' colnames(y) <- paste0("gene", 1:20)
+#' moce_scan(x, y, method = "ridge", threshold = 1e-6)
+#' @export
+moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
+  if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
+    refuse("threshold", "a p-value above 0 and at most 1", threshold)
+  }
+  input <- matrix_input(x, weights)
+  y <- response_matrix(y, input)
+  settings <- fit_settings(input, ...)
+  check_memory(
+    100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
+    paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"
+  )
+  # No t statistic below the normal's critical value can reach the threshold.
+  cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
+  used <- used_rows(input)
+  result <- scan_by_plan(input$x, y[used, , drop = FALSE], used, settings, cutoff)
+
+  aliased <- alias_table(result$aliases, input$layout$names)
+  announce_aliases(aliased, "the result's attribute \"aliased\"")
+  report_responses(result$responses, colnames(y), sum(used))
+  table <- scan_table(result$responses, colnames(y), input$layout$names, threshold)
+  structure(table, seed = settings$seed, aliased = aliased)
+}
+
+response_matrix <- function(y, input) {
+  names <- row_names_of(y)
+  if (is.data.frame(y)) {
+    for (k in seq_along(y)) check_response_type(y[[k]], paste0("\"", names(y)[k], "\""))
+    y <- as.matrix(y)
+  }
+  y <- as_numeric_matrix(y, "y")
+  if (ncol(y) == 0) abort("`y` has no columns. Give at least one response.")
+  if (nrow(y) != nrow(input$x) && ncol(y) == nrow(input$x)) {
+    abort("`y` seems to have its samples in columns. Transpose it with t(y).")
+  }
+  check_alignment(nrow(y), names, input)
+  storage.mode(y) <- "double"
+  colnames(y) <- complete_names(colnames(y), ncol(y), "y")
+  y
+}
+
+scan_chunk <- function(x, y, used, settings, cutoff) {
+  call_core(core_scan, new_workspace(x, used), y, settings, cutoff, control = settings$control)
+}
+
+has_parallel_plan <- function() {
+  may_have_plan <- isNamespaceLoaded("future") || !is.null(getOption("future.plan")) ||
+    nzchar(Sys.getenv("R_FUTURE_PLAN"))
+  may_have_plan && requireNamespace("future", quietly = TRUE) &&
+    !inherits(future::plan(), "sequential")
+}
+
+scan_by_plan <- function(x, y, used, settings, cutoff) {
+  if (!has_parallel_plan()) return(scan_chunk(x, y, used, settings, cutoff))
+  settings$control$threads <- settings$control$threads %||% 1
+  settings$control$progress <- FALSE
+  # Sending x is the point, however large it is.
+  previous <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
+  on.exit(options(previous))
+  # A job scheduler has no fixed number of workers.
+  workers <- future::nbrOfWorkers()
+  count <- min(ncol(y), if (is.finite(workers)) workers else 100)
+  chunks <- split(seq_len(ncol(y)), ceiling(seq_len(ncol(y)) * count / ncol(y)))
+  futures <- lapply(unname(chunks), function(chunk) {
+    arguments <- list(x, y[, chunk, drop = FALSE], used, settings, cutoff)
+    future::future(
+      do.call(scan_chunk, arguments),
+      globals = list(scan_chunk = scan_chunk, arguments = arguments), packages = "moce"
+    )
+  })
+  results <- future::value(futures)
+  list(aliases = results[[1]]$aliases, responses = do.call(c, lapply(results, `[[`, "responses")))
+}
+
+# One warning for each kind of trouble, naming the responses that had it.
+report_responses <- function(responses, names, n) {
+  troubles <- lapply(responses, function(response) {
+    if (is.null(response$failure)) return(caution_messages[cautions_of(response, n)])
+    paste("There are no results (NA).", failure_message(response$failure))
+  })
+  affected <- split(rep(names, lengths(troubles)), unlist(troubles, use.names = FALSE))
+  for (trouble in names(affected)) {
+    some <- affected[[trouble]]
+    warn("For ", counted(length(some), "response"), " (", quoted(some), "): ", trouble)
+  }
+  unidentified <- vapply(responses, function(response) isTRUE(response$unidentified > 0), NA)
+  if (any(unidentified)) {
+    inform(
+      "For ", counted(sum(unidentified), "response"), " (", quoted(names[unidentified]), "), some ",
+      "columns have no estimate (NA), being linear combinations of columns in the model."
+    )
+  }
+}
+
+scan_table <- function(responses, response_names, terms, threshold) {
+  gather <- function(field) as.double(unlist(lapply(responses, `[[`, field)))
+  response <- rep(seq_along(responses), lengths(lapply(responses, `[[`, "columns")))
+  column <- gather("columns")
+  estimates <- gather("estimates")
+  errors <- gather("standard_errors")
+  if (is.null(threshold)) {
+    found <- (response - 1) * length(terms) + column
+    response <- rep(seq_along(responses), each = length(terms))
+    column <- rep(seq_along(terms), length(responses))
+    estimates <- replace(rep(NA_real_, length(column)), found, estimates)
+    errors <- replace(rep(NA_real_, length(column)), found, errors)
+  }
+  df <- vapply(responses, function(one) one[["df"]] %||% NA_real_, 0)
+  table <- estimate_table(terms[column], estimates, errors, df[response])
+  table <- c(list(response = response_names[response]), table)
+  list2DF(if (is.null(threshold)) table else lapply(table, `[`, table$p.value <= threshold))
+}

@@ -1,0 +1,79 @@
+# From the arguments of moce() and moce_scan() to the one settings value that the core takes.
+
+method_names <- c("moce", "paper", "ridge", "nodewise")
+
+fit_settings <- function(input, method = method_names, lambda = NULL, expanded = NULL, keep = NULL,
+                         sigma = NULL, robust = FALSE, seed = NULL, control = moce_control(), ...) {
+  check_no_dots(...)
+  method <- choose_one(method, method_names, "method")
+  control <- as_control(control)
+  check_noise(sigma, robust)
+  if (!is.null(seed)) check_count(seed, "seed", min = -.Machine$integer.max)
+  used <- used_rows(input)
+  check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
+  weights <- if (!is.null(input$weights)) as.double(input$weights[used])
+  mean_weight <- mean(weights %||% 1)
+
+  settings <- list(
+    method = method,
+    lambda = choose_lambda(lambda, method),
+    expanded = expanded_columns(expanded, input$layout, method),
+    keep = if (!is.null(keep)) sort(unique(find_columns(keep, input$layout, "keep"))),
+    weights = weights,
+    mean_weight = mean_weight,
+    sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),
+    robust = robust,
+    calibrate = control$calibrate %||% (method != "paper"),
+    size = expanded_size(control$size, method, sum(used), ncol(input$x)),
+    nfolds = min(control$nfolds, sum(used)),
+    foldid = fold_numbers(control$foldid, input),
+    control = control,
+    seed = as.integer(seed %||% sample.int(.Machine$integer.max, 1))
+  )
+  c(settings, control[c("C", "tau_a", "tau_c", "tau", "node_lambda")])
+}
+
+check_noise <- function(sigma, robust) {
+  check_flag(robust, "robust")
+  if (is.null(sigma)) return()
+  check_number(sigma, "sigma")
+  if (robust) {
+    abort("`sigma` gives every row the same noise, and `robust = TRUE` does not. Use one of them.")
+  }
+}
+
+choose_lambda <- function(lambda, method) {
+  if (is.null(lambda)) return(if (method == "paper") "min" else "1se")
+  if (is_number(lambda) && lambda > 0) return(as.double(lambda))
+  if (!identical(lambda, "1se") && !identical(lambda, "min")) {
+    refuse("lambda", "\"1se\", \"min\" or one positive number", lambda)
+  }
+  lambda
+}
+
+expanded_columns <- function(expanded, layout, method) {
+  if (is.null(expanded)) return(NULL)
+  if (!method %in% c("moce", "paper")) {
+    abort("Method \"", method, "\" has no expanded model. Drop `expanded`, or use method \"moce\".")
+  }
+  find_columns(expanded, layout, "expanded")
+}
+
+# NULL leaves the size to the paper's rule.
+expanded_size <- function(size, method, n, p) {
+  if (is.null(size)) return(if (method == "moce") n %/% 2)
+  check_count(min(size, p), "size", min = 0, max = n - 3)
+  size
+}
+
+fold_numbers <- function(foldid, input) {
+  if (is.null(foldid)) return(NULL)
+  n <- nrow(input$x)
+  if (length(foldid) != n && length(foldid) == input$data_rows) foldid <- foldid[input$rows]
+  if (length(foldid) != n) {
+    abort("`foldid` has ", counted(length(foldid), "value"), ". Give one for each of the ", n, " rows.")
+  }
+  folds <- as.integer(factor(foldid[used_rows(input)]))
+  if (max(folds) < 2) abort("`foldid` puts every row in one fold. Give at least two folds.")
+  folds
+}

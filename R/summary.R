@@ -1,0 +1,69 @@
+#' Summarize a fit
+#'
+#' A table like that of [summary.lm()], with p-values adjusted for the number of
+#' columns. Printing shows the strongest rows, and `coef()` returns them all.
+#'
+#' @param object A fit from [moce()].
+#' @param adjust One of [p.adjust.methods], or `"stepdown"` for the method of
+#'   Romano and Wolf, which gains on Holm's when estimates are correlated. It
+#'   uses the draws of [max_test()], so no p-value is below `1 / (draws + 1)`.
+#'   Columns without an estimate do not count.
+#' @param draws The number of draws for `"stepdown"`.
+#' @param x A summary.
+#' @param rows The most rows to print.
+#' @param digits The number of significant digits to print.
+#' @param ... Not used by `summary()`; `print()` passes them to [printCoefmat()].
+#' @return A list of class `summary.moce`. `coef()` of it is a matrix with a row
+#'   for every column of `x`: the four columns of `lm()`'s, then the adjusted
+#'   p-value.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 300)
+#' fit <- moce(data$x, data$y)
+#' summary(fit)
+#' head(coef(summary(fit, adjust = "stepdown")))
+#' @export
+summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
+  check_fit(object)
+  check_no_dots(...)
+  adjust <- choose_adjustment(adjust)
+  table <- coefficient_table(object)
+  table <- cbind(table, `Adj. p` = adjusted_p_values(object, table[, 4], adjust, draws))
+  structure(c(model_facts(object), list(coefficients = table, adjust = adjust)), class = "summary.moce")
+}
+
+coefficient_table <- function(fit) {
+  statistic <- fit$coefficients / fit$standard_errors
+  cbind(
+    Estimate = fit$coefficients, `Std. Error` = fit$standard_errors,
+    `t value` = statistic, `Pr(>|t|)` = t_p_value(statistic, fit$df)
+  )
+}
+
+choose_adjustment <- function(adjust) {
+  choose_one(adjust, c(stats::p.adjust.methods, "stepdown"), "adjust")
+}
+
+adjusted_p_values <- function(fit, p_values, adjust, draws) {
+  if (adjust == "stepdown") stepdown_p_values(fit, p_values, draws) else adjust_present(p_values, adjust)
+}
+
+adjust_present <- function(p_values, method) {
+  present <- !is.na(p_values)
+  replace(p_values, present, stats::p.adjust(p_values[present], method))
+}
+
+# All the rows in their own order if they fit, and otherwise the strongest first.
+strongest_rows <- function(statistics, count) {
+  if (length(statistics) <= count) return(seq_along(statistics))
+  utils::head(order(-abs(statistics), na.last = NA), count)
+}
+
+# What both a fit and its summary print.
+model_facts <- function(fit) {
+  shared <- c(
+    "call", "method", "nobs", "lambda", "lambda_rule", "selected", "expanded", "kept", "aliased",
+    "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action"
+  )
+  c(fit[shared], list(columns = length(fit$coefficients)))
+}

@@ -1,0 +1,65 @@
+# Threads, interruption and the progress bar for one call into the core.
+
+process <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  process$id <- Sys.getpid()
+  process$processors <- core_available_threads()
+}
+
+default_threads <- function() {
+  chosen <- getOption("moce.threads")
+  if (!is.null(chosen)) {
+    check_count(chosen, "options(moce.threads)", max = 1024)
+    return(chosen)
+  }
+  # The processes of mclapply() already share the processors among them.
+  if (Sys.getpid() != process$id) return(1)
+  is_checking <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  min(process$processors, if (is_checking) 2 else 8)
+}
+
+# Draws nothing until `delay` seconds have passed.
+progress_bar <- function(enabled, delay = 2) {
+  start <- proc.time()[["elapsed"]]
+  drawn <- FALSE
+  draw <- function(line) cat("\r", formatC(line, width = -64), "\r", sep = "", file = stderr())
+  list(
+    update = function(stage, share) {
+      if (!enabled || proc.time()[["elapsed"]] - start < delay) return()
+      drawn <<- TRUE
+      bar <- formatC(strrep("=", round(30 * share)), width = -30)
+      draw(sprintf("[%s] %3.0f%% %s", bar, 100 * share, if (nzchar(stage)) stage else "working"))
+    },
+    clear = function() if (drawn) draw("")
+  )
+}
+
+# Calls `routine` with a task, whose `poll` the core calls ten times a second. An interrupt or a
+# time limit that strikes there is held until the core has stopped, and then raised again.
+call_core <- function(routine, ..., control) {
+  bar <- progress_bar(control$progress %||% isTRUE(getOption("moce.progress", interactive())))
+  on.exit(bar$clear())
+  caught <- NULL
+  hold <- function(condition) caught <<- condition
+  poll <- function(stage, share) {
+    tryCatch(
+      allowInterrupts({
+        Sys.sleep(0)
+        bar$update(stage, share)
+      }),
+      interrupt = hold, error = hold
+    )
+    is.null(caught)
+  }
+  task <- list(threads = control$threads %||% default_threads(), poll = poll)
+  result <- routine(..., task)
+  if (inherits(caught, "error")) stop(caught)
+  if (is.list(result) && !is.null(result$failure)) raise_failure(result$failure)
+  result
+}
+
+raise_interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}

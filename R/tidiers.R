@@ -1,0 +1,113 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' A fit as data frames
+#'
+#' `tidy()` has a row for each coefficient, `glance()` one row for the fit, and
+#' `augment()` a row for each observation. `as.data.frame()` is `tidy()` with
+#' intervals and Holm's adjustment.
+#'
+#' @param x A fit from [moce()].
+#' @param conf.int,conf.level Whether to add confidence intervals, and their level.
+#' @param adjust An adjustment as in [summary.moce()], or `NULL` for none.
+#' @param data The data that were fitted, to add columns to; a fit does not hold
+#'   them. Rows that the fit left out are dropped, or kept with `NA` under
+#'   [na.exclude()].
+#' @param newdata New rows to predict, as in [predict.moce()].
+#' @param row.names,optional Not used.
+#' @param ... `as.data.frame()` passes them to `tidy()`; the others ignore them.
+#' @return A data frame.
+#'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic` and `p.value`; then
+#'     `adj.p.value`, `conf.low` and `conf.high` if asked for.
+#'   * `glance()`: `method`, `lambda`, `sigma`, `df.residual`, `nobs`, the counts
+#'     `n.columns`, `n.selected`, `n.expanded` and `n.aliased`, and `robust`.
+#'   * `augment()`: the data or else `.response`, then `.fitted` and `.resid`.
+#'     With `newdata`, only `.fitted` is added.
+#' @examples
+#' fit <- moce(mpg ~ ., mtcars)
+#' tidy(fit, conf.int = TRUE)
+#' glance(fit)
+#' head(augment(fit, mtcars))
+#' @name moce-tidiers
+NULL
+
+# nolint start: object_name_linter. The generics fix these arguments' names.
+
+#' @rdname moce-tidiers
+#' @export
+tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...) {
+  check_fit(x)
+  check_flag(conf.int, "conf.int")
+  check_level(conf.level, "conf.level")
+  table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, x$df)
+  if (!is.null(adjust)) table$adj.p.value <- unname(coef(summary(x, adjust))[, 5])
+  if (conf.int) with_interval(table, t_critical(x, conf.level)) else table
+}
+
+#' @rdname moce-tidiers
+#' @export
+as.data.frame.moce <- function(x, row.names = NULL, optional = FALSE, conf.int = TRUE,
+                               adjust = "holm", ...) {
+  tidy.moce(x, conf.int = conf.int, adjust = adjust, ...)
+}
+
+# nolint end
+
+#' @rdname moce-tidiers
+#' @export
+glance.moce <- function(x, ...) {
+  check_fit(x)
+  data.frame(
+    method = x$method, lambda = x$lambda, sigma = x$sigma, df.residual = x$df, nobs = x$nobs,
+    n.columns = length(x$coefficients), n.selected = length(x$selected),
+    n.expanded = length(x$expanded), n.aliased = nrow(x$aliased), robust = x$robust
+  )
+}
+
+#' @rdname moce-tidiers
+#' @export
+augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
+  check_fit(x)
+  if (!is.null(newdata)) {
+    table <- as_new_frame(newdata)
+    table$.fitted <- unname(predict(x, newdata))
+    return(table)
+  }
+  table <- as_new_frame(data %||% data.frame(.response = x$fitted + x$residuals))
+  rows <- seq_along(x$fitted)
+  if (!is.null(data) && nrow(table) == x$data_rows) {
+    if (inherits(x$na.action, "exclude")) {
+      rows <- match(seq_len(nrow(table)), x$rows)
+    } else {
+      table <- table[x$rows, , drop = FALSE]
+    }
+  } else if (nrow(table) != length(rows)) {
+    abort("`data` has ", counted(nrow(table), "row"), ". Give the ", x$data_rows, " that the fit was given.")
+  }
+  table$.fitted <- unname(x$fitted[rows])
+  table$.resid <- unname(x$residuals[rows])
+  table
+}
+
+estimate_table <- function(terms, estimates, errors, df) {
+  statistic <- estimates / errors
+  list2DF(list(
+    term = terms, estimate = estimates, std.error = errors, statistic = statistic,
+    p.value = t_p_value(statistic, df)
+  ))
+}
+
+with_interval <- function(table, critical) {
+  table$conf.low <- table$estimate - critical * table$std.error
+  table$conf.high <- table$estimate + critical * table$std.error
+  table
+}

@@ -1,0 +1,44 @@
+#' Fit again with changes
+#'
+#' Works as [update()] does for [lm()], on formulas of any width. Unless the call
+#' has a `seed`, a new one is drawn; pass `seed = object$seed` to keep it.
+#'
+#' @param object A fit from [moce()].
+#' @param formula. Changes to the formula, in which `.` is the old side.
+#' @param ... Arguments of [moce()] to change; `NULL` restores the default.
+#' @param evaluate Whether to fit the model, or return the new call.
+#' @return A fit, or its call.
+#' @examples
+#' fit <- moce(mpg ~ ., mtcars, seed = 1)
+#' update(fit, . ~ . - disp, robust = TRUE)
+#' @export
+update.moce <- function(object,
+                        formula., # nolint: object_name_linter. As in stats::update().
+                        ..., evaluate = TRUE) {
+  check_fit(object)
+  call <- object$call
+  if (!missing(formula.)) call$formula <- updated_formula(object$formula, formula.)
+  changes <- match.call(expand.dots = FALSE)$...
+  if (sum(nzchar(names(changes))) < length(changes)) {
+    abort("Every change in update() but the formula needs a name, as in `robust = TRUE`.")
+  }
+  arguments <- as.list(call)[-1]
+  arguments[names(changes)] <- changes
+  # The function itself, in case the package is loaded but not attached.
+  call <- as.call(c(if (evaluate) moce else quote(moce), Filter(Negate(is.null), arguments)))
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+# update.formula() would call terms(), which cannot read a dot without data or a very long sum.
+updated_formula <- function(old, new) {
+  if (is.null(old)) {
+    abort("This fit has no formula to update. Change `x` instead, as in `update(fit, x = )`.")
+  }
+  if (is.character(new)) new <- stats::as.formula(new)
+  if (!inherits(new, "formula")) refuse("formula.", "a formula", new)
+  if (length(new) == 3) old[[2]] <- replace_dot(new[[2]], old[[2]])
+  summands <- split_sum(new[[length(new)]])
+  parts <- lapply(summands$parts, replace_dot, call("(", old[[3]]))
+  if (identical(summands$parts[[1]], quote(.))) parts[[1]] <- old[[3]]
+  with_right_side(old, join_sum(parts, summands$operators))
+}

@@ -1,0 +1,125 @@
+# From the variables of a data frame to numeric columns, as model.matrix() would make them for
+# main effects, but in time that is linear in their number.
+
+frame_design <- function(x) {
+  variables <- lapply(x, function(value) if (is.logical(value)) value + 0 else value)
+  codings <- learn_codings(variables)
+  check_fit_memory(nrow(x), sum(coded_widths(codings)), copies = 1)
+  design <- bind_blocks(encode_variables(variables, codings), names(x), nrow(x))
+  recipe <- list(kind = "frame", codings = codings)
+  c(design, list(recipe = recipe, row_names = row_names_of(x)))
+}
+
+is_categorical <- function(value) {
+  is.factor(value) || (is.character(value) || is.logical(value)) && is.null(dim(value))
+}
+
+is_quantity <- function(value) {
+  !is.factor(value) && typeof(value) %in% c("double", "integer", "logical")
+}
+
+# For each variable, its levels and contrasts, or else its number of columns.
+learn_codings <- function(variables) {
+  Map(function(value, name) {
+    if (is_categorical(value)) return(learn_levels(value, name))
+    if (!is_quantity(value)) {
+      abort(
+        "The column \"", name, "\" is of type ", typeof(value), ". Convert it to numbers or a ",
+        "factor, or leave it out."
+      )
+    }
+    NCOL(value)
+  }, variables, names(variables))
+}
+
+learn_levels <- function(value, name) {
+  if (is.logical(value)) {
+    value <- factor(value, c(FALSE, TRUE))
+  } else {
+    check_categories(value, name)
+    # Dropping levels loses contrasts that the user has set, so do it only when needed.
+    if (!is.factor(value)) value <- factor(value)
+    if (any(tabulate(value, nlevels(value)) == 0)) value <- droplevels(value)
+  }
+  # A single level gives a constant column, which the fit sets aside.
+  contrasts <- if (nlevels(value) > 1) stats::contrasts(value)
+  list(levels = levels(value), contrasts = contrasts)
+}
+
+# Text that is really numbers or identifiers would turn into a dummy for nearly every row.
+check_categories <- function(value, name) {
+  distinct <- as.character(unique(value[!is.na(value)]))
+  numeral <- "^\\s*[<>=~$]*\\s*[-+]?[0-9.,' ]*[0-9][.,]?([eE][-+]?[0-9]+)?\\s*%?\\s*$"
+  numbers <- distinct[grepl(numeral, distinct, useBytes = TRUE)]
+  odd_ones <- distinct[is.na(suppressWarnings(as.numeric(distinct)))]
+  is_misread <- !is.factor(value) || length(distinct) > 10 && any(numbers %in% odd_ones)
+  if (is_misread && length(numbers) > 0 && 2 * length(numbers) >= length(distinct)) {
+    abort(
+      "The column \"", name, "\" holds numbers as text, such as ",
+      quoted(utils::head(unique(c(odd_ones, numbers)), 3)), ". Convert it to numbers (for decimal ",
+      "commas, read the file with `dec = \",\"`), or to a factor if the values are categories."
+    )
+  }
+  if (length(distinct) >= max(5, 0.9 * sum(!is.na(value)))) {
+    abort(
+      "The column \"", name, "\" has ", length(distinct), " different values in ", length(value),
+      " rows, so it looks like a row identifier. Leave it out, as in `y ~ . - ", backticked(name), "`."
+    )
+  }
+}
+
+backticked <- function(names) ifelse(make.names(names) == names, names, paste0("`", names, "`"))
+
+coded_widths <- function(codings) {
+  vapply(codings, function(coding) if (is.list(coding)) NCOL(coding$contrasts %||% 1) else coding, 0)
+}
+
+# The variable as numbers, or as a factor with the levels and contrasts that were learnt.
+conform <- function(value, coding, name) {
+  if (!is.list(coding)) {
+    if (!is_quantity(value) || NCOL(value) != coding) {
+      abort(
+        "The column \"", name, "\" was numeric with ", counted(coding, "column"), " in the fit, ",
+        "but here it is ", describe(value), ". Give it the same form."
+      )
+    }
+    return(unclass(value))
+  }
+  codes <- match(as.character(value), coding$levels)
+  new <- unique(value[is.na(codes) & !is.na(value)])
+  if (length(new) > 0) {
+    abort(
+      "The column \"", name, "\" has the new level ", quoted(new), ". The fit knows only ",
+      quoted(coding$levels), "; drop or recode those rows."
+    )
+  }
+  if (is.null(coding$contrasts)) return(as.double(codes))
+  structure(codes, levels = coding$levels, class = "factor", contrasts = coding$contrasts)
+}
+
+# A vector or matrix for each variable.
+encode_variables <- function(variables, codings) {
+  Map(function(value, coding, name) {
+    value <- conform(value, coding, name)
+    if (!is.factor(value)) return(if (NCOL(value) == 1) as.vector(value) else value)
+    coding$contrasts[as.integer(value), , drop = FALSE]
+  }, variables, codings, names(codings))
+}
+
+# Joins a block for each term into x. A block's column names follow its term's label, unless
+# `is_named` says that they are complete.
+bind_blocks <- function(blocks, labels, n, is_named = FALSE) {
+  names <- Map(function(block, label, is_named) {
+    if (is_named) return(colnames(block))
+    if (is.matrix(block)) paste0(label, colnames(block) %||% seq_len(ncol(block))) else label
+  }, blocks, labels, rep_len(is_named, length(blocks)))
+  widths <- lengths(names, use.names = FALSE)
+  x <- allocated(unlist(blocks, use.names = FALSE) %||% numeric(), 8 * n * sum(widths))
+  dim(x) <- c(n, sum(widths))
+  layout <- list(
+    names = unlist(names, use.names = FALSE),
+    terms = labels,
+    term_of_column = rep(seq_along(labels), widths)
+  )
+  list(x = x, layout = layout)
+}

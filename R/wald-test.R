@@ -1,0 +1,104 @@
+#' Wald test of a group or a linear hypothesis
+#'
+#' Tests that the coefficients in `group` equal `rhs`, or that
+#' `contrast %*% beta` does. With q restrictions, the paper's W1 is referred to
+#' chi-squared on q degrees of freedom when [df.residual()] is infinite, and
+#' W1 / q to the F distribution otherwise.
+#'
+#' The covariance must be invertible, which it is not for a group with nearly as
+#' many columns as there are rows. That is an error for one group, and a warning
+#' and `NA` for a group in a list. [wbs_test()] has no such limit.
+#'
+#' @inheritParams wbs_test
+#' @param contrast In place of `group`, a matrix with an independent row for each
+#'   restriction, as in [linear_contrast()].
+#' @param rhs The values under the hypothesis: one, or one for each restriction.
+#' @return For one hypothesis, an `htest`. For a list of groups, a data frame
+#'   with a row for each: `group`, `size`, `statistic`, the degrees of freedom,
+#'   `p.value` and `adj.p.value`.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(100, 300)
+#' fit <- moce(data$x, data$y)
+#' wald_test(fit, 1:5)
+#' wald_test(fit, contrast = c(x1 = 1, x2 = -1))
+#'
+#' wald_test(moce(breaks ~ wool + tension, warpbreaks), "tension")
+#' @export
+wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm") {
+  check_fit(fit)
+  if (!is.numeric(rhs) || length(rhs) == 0 || !all(is.finite(rhs))) refuse("rhs", "finite numbers", rhs)
+  statistic_name <- if (is.finite(fit$df)) "F" else "W1"
+  if (!is.null(contrast)) {
+    if (!is.null(group)) abort("Give either `group` or `contrast`, not both.")
+    result <- test_contrast(fit, read_contrast(contrast, fit), rhs)
+    what <- counted(result[[2]], "linear restriction")
+    return(new_htest(result, fit, "Wald test", statistic_name, what, "a restriction does not hold"))
+  }
+  if (any(rhs != 0)) check_group_rhs(fit, group)
+  test <- function(groups) {
+    statistic_of <- function(columns) {
+      if (!length(rhs) %in% c(1, length(columns))) refuse_rhs(rhs, length(columns))
+      group_statistics(fit, columns, as.matrix(fit$coefficients[columns] - as.vector(rhs)))
+    }
+    statistics <- if (is.list(group)) each_or_missing(groups, statistic_of) else statistic_of(groups[[1]])
+    wald_results(statistics, lengths(groups), fit$df)
+  }
+  result <- test_groups(fit, group, adjust, test, "Wald test", statistic_name)
+  if (any(rhs != 0) && !is.list(group)) result$alternative <- "a coefficient differs from `rhs`"
+  result
+}
+
+refuse_rhs <- function(rhs, count) {
+  refuse("rhs", paste("one number, or one for each of the", counted(count, "restriction")), rhs)
+}
+
+# A value for one column says nothing of the column that stands for it, whose units may differ.
+check_group_rhs <- function(fit, group) {
+  if (is.null(group)) return()
+  groups <- find_groups(if (is.list(group)) group else list(group), fit$layout, "group")
+  check_estimable(fit, unlist(groups), "With a non-zero `rhs`, `group`")
+}
+
+each_or_missing <- function(groups, statistic_of) {
+  statistics <- vapply(groups, function(columns) {
+    tryCatch(statistic_of(columns), moce_singular_error = function(cause) NA_real_)
+  }, 0)
+  if (anyNA(statistics)) {
+    warn(
+      "The covariance is singular for ", counted(sum(is.na(statistics)), "group"),
+      ", with NA as the result. Use wbs_test(), which takes groups of any size."
+    )
+  }
+  statistics
+}
+
+# Least squares has a covariance of full rank. Otherwise the small ridge on the expanded model
+# blurs exact dependence, and the tolerance must be above it.
+singular_tolerance <- function(fit) if (fit$least_squares) 1e-13 else 1e-6
+
+# W1 for each column of `gaps`, which holds differences between the estimates and a hypothesis.
+group_statistics <- function(fit, columns, gaps) {
+  gaps <- gaps / fit$inference$units[columns]
+  infer(core_wald, fit, columns, NULL, gaps, singular_tolerance(fit))
+}
+
+test_contrast <- function(fit, contrast, rhs) {
+  count <- length(contrast$estimates)
+  if (!length(rhs) %in% c(1, count)) refuse_rhs(rhs, count)
+  if (qr(contrast$coefficients)$rank < count) {
+    abort(
+      "The rows of `contrast` are linearly dependent, so their covariance is singular. Drop the ",
+      "redundant rows, or test the columns with wbs_test()."
+    )
+  }
+  gaps <- as.matrix((contrast$estimates - as.vector(rhs)) / contrast$units)
+  statistic <- infer(core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit))
+  wald_results(statistic, count, fit$df)
+}
+
+wald_results <- function(w1, count, df) {
+  p_value <- stats::pf(w1 / count, count, df, lower.tail = FALSE)
+  if (is.infinite(df)) return(data.frame(statistic = w1, df = count, p.value = p_value))
+  data.frame(statistic = w1 / count, df1 = count, df2 = df, p.value = p_value)
+}
