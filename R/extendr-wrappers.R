@@ -20,6 +20,10 @@ core_wald <- function(fit, columns, weights, gaps, tolerance, task) {
   .Call(wrap__wald, fit, columns, weights, gaps, tolerance, task)
 }
 
+core_wald_tests <- function(fit, groups, gaps, tolerance, task) {
+  .Call(wrap__wald_tests, fit, groups, gaps, tolerance, task)
+}
+
 core_wbs_tests <- function(fit, groups, law, task) {
   .Call(wrap__wbs_tests, fit, groups, law, task)
 }

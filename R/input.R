@@ -98,8 +98,5 @@ check_enough_rows <- function(n) {
 
 # A copy of x for the core to overwrite. Arithmetic never returns memory that anyone else holds.
 new_workspace <- function(x, used) {
-  bytes <- 8 * length(x)
-  workspace <- allocated(if (all(used)) x + 0 else x[used, , drop = FALSE] + 0, bytes)
-  attributes(workspace) <- list(dim = dim(workspace))
-  workspace
+  allocated(if (all(used)) x + 0 else x[used, , drop = FALSE] + 0, 8 * length(x))
 }

@@ -4,7 +4,8 @@
 # nolint start: object_name_linter. The generics fix these names.
 
 #' @exportS3Method multcomp::modelparm
-modelparm.moce <- function(model, coef. = coef, vcov. = vcov, df = NULL, ...) {
+modelparm.moce <- function(model, coef. = coef, vcov. = NULL, df = NULL, ...) {
+  vcov. <- vcov. %||% function(model, ...) vcov(model, complete = FALSE)
   # multcomp writes infinite degrees of freedom as zero.
   df <- df %||% if (is.finite(model$df)) model$df else 0
   default <- utils::getS3method("modelparm", "default", envir = asNamespace("multcomp"))
@@ -25,8 +26,18 @@ coeftest.moce <- function(x, vcov. = NULL, df = NULL, ...) {
 
 #' @exportS3Method car::linearHypothesis
 linearHypothesis.moce <- function(model, hypothesis.matrix, rhs = NULL,
-                                  test = if (is.finite(model$df)) "F" else "Chisq", ...) {
-  car::linearHypothesis.default(model, hypothesis.matrix, rhs = rhs, test = test, ...)
+                                  test = if (is.finite(model$df)) "F" else "Chisq",
+                                  singular.ok = TRUE, ...) {
+  # car wants a matrix over the coefficients that have estimates.
+  if (is.numeric(hypothesis.matrix) && ncol(rbind(hypothesis.matrix)) == length(model$coefficients)) {
+    rows <- contrast_matrix(hypothesis.matrix)
+    check_estimable(model, which(colSums(rows != 0) > 0), "`hypothesis.matrix`")
+    hypothesis.matrix <- rows[, estimable_columns(model), drop = FALSE]
+  }
+  car::linearHypothesis.default(
+    model, hypothesis.matrix,
+    rhs = rhs, test = test, singular.ok = singular.ok, ...
+  )
 }
 
 # nolint end

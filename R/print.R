@@ -78,6 +78,7 @@ print_aliases <- function(aliased, shown) {
   twins <- split(repeated$column, factor(repeated$stand_in_position, unique(repeated$stand_in_position)))
   stand_ins <- repeated$stand_in[!duplicated(repeated$stand_in_position)]
   for (k in seq_len(min(2, length(twins)))) {
-    say("  ", stand_ins[k], " stands for both itself and ", enumerate(twins[[k]], 2), ".")
+    both <- if (length(twins[[k]]) == 1) "both "
+    say(stand_ins[k], " stands for ", both, enumerate(c("itself", twins[[k]]), 3), ".")
   }
 }

@@ -26,7 +26,7 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
   columns <- testable_columns(fit, parm, "parm")
   count <- length(columns)
   # Stops if the covariance is singular.
-  group_statistics(fit, columns, matrix(0, count))
+  point_statistics(fit, columns, matrix(0, count))
   inference <- fit$inference
   inference$w <- inference$w[, columns, drop = FALSE]
   inference[c("estimates", "units")] <- lapply(inference[c("estimates", "units")], `[`, columns)
@@ -53,7 +53,12 @@ in_region <- function(region, point) {
   if (!is.null(colnames(points)) && !identical(colnames(points), names)) {
     points <- points[, order(find_columns(colnames(points), list(names = names), "point")), drop = FALSE]
   }
-  group_statistics(region$fit, seq_along(names), region$estimate - t(points)) <= region$critical
+  point_statistics(region$fit, seq_along(names), region$estimate - t(points)) <= region$critical
+}
+
+# W1 for each column of `gaps`, which holds differences between the estimates and a point.
+point_statistics <- function(fit, columns, gaps) {
+  infer(core_wald, fit, columns, NULL, gaps / fit$inference$units[columns], singular_tolerance(fit))
 }
 
 region_title <- function(region) paste0("Joint ", format(100 * region$level), "% confidence region")

@@ -114,8 +114,12 @@ bind_blocks <- function(blocks, labels, n, is_named = FALSE) {
     if (is.matrix(block)) paste0(label, colnames(block) %||% seq_len(ncol(block))) else label
   }, blocks, labels, rep_len(is_named, length(blocks)))
   widths <- lengths(names, use.names = FALSE)
-  x <- allocated(unlist(blocks, use.names = FALSE) %||% numeric(), 8 * n * sum(widths))
-  dim(x) <- c(n, sum(widths))
+  join <- function() {
+    x <- unlist(blocks, use.names = FALSE) %||% numeric()
+    dim(x) <- c(n, sum(widths))
+    x
+  }
+  x <- allocated(join(), 8 * n * sum(widths))
   layout <- list(
     names = unlist(names, use.names = FALSE),
     terms = labels,

@@ -37,11 +37,12 @@ wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "hol
   }
   if (any(rhs != 0)) check_group_rhs(fit, group)
   test <- function(groups) {
-    statistic_of <- function(columns) {
-      if (!length(rhs) %in% c(1, length(columns))) refuse_rhs(rhs, length(columns))
-      group_statistics(fit, columns, as.matrix(fit$coefficients[columns] - as.vector(rhs)))
-    }
-    statistics <- if (is.list(group)) each_or_missing(groups, statistic_of) else statistic_of(groups[[1]])
+    gaps <- lapply(groups, function(columns) {
+      check_rhs_length(rhs, length(columns))
+      (fit$coefficients[columns] - as.vector(rhs)) / fit$inference$units[columns]
+    })
+    statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
+    if (anyNA(statistics)) report_singular(sum(is.na(statistics)), is.list(group))
     wald_results(statistics, lengths(groups), fit$df)
   }
   result <- test_groups(fit, group, adjust, test, "Wald test", statistic_name)
@@ -49,8 +50,10 @@ wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "hol
   result
 }
 
-refuse_rhs <- function(rhs, count) {
-  refuse("rhs", paste("one number, or one for each of the", counted(count, "restriction")), rhs)
+check_rhs_length <- function(rhs, count) {
+  if (!length(rhs) %in% c(1, count)) {
+    refuse("rhs", paste("one number, or one for each of the", counted(count, "restriction")), rhs)
+  }
 }
 
 # A value for one column says nothing of the column that stands for it, whose units may differ.
@@ -60,32 +63,21 @@ check_group_rhs <- function(fit, group) {
   check_estimable(fit, unlist(groups), "With a non-zero `rhs`, `group`")
 }
 
-each_or_missing <- function(groups, statistic_of) {
-  statistics <- vapply(groups, function(columns) {
-    tryCatch(statistic_of(columns), moce_singular_error = function(cause) NA_real_)
-  }, 0)
-  if (anyNA(statistics)) {
-    warn(
-      "The covariance is singular for ", counted(sum(is.na(statistics)), "group"),
-      ", with NA as the result. Use wbs_test(), which takes groups of any size."
-    )
-  }
-  statistics
+report_singular <- function(count, is_list) {
+  if (!is_list) raise_failure(list(kind = "singular"))
+  warn(
+    "The covariance is singular for ", counted(count, "group"),
+    ", with NA as the result. Use wbs_test(), which takes groups of any size."
+  )
 }
 
 # Least squares has a covariance of full rank. Otherwise the small ridge on the expanded model
 # blurs exact dependence, and the tolerance must be above it.
 singular_tolerance <- function(fit) if (fit$least_squares) 1e-13 else 1e-6
 
-# W1 for each column of `gaps`, which holds differences between the estimates and a hypothesis.
-group_statistics <- function(fit, columns, gaps) {
-  gaps <- gaps / fit$inference$units[columns]
-  infer(core_wald, fit, columns, NULL, gaps, singular_tolerance(fit))
-}
-
 test_contrast <- function(fit, contrast, rhs) {
   count <- length(contrast$estimates)
-  if (!length(rhs) %in% c(1, count)) refuse_rhs(rhs, count)
+  check_rhs_length(rhs, count)
   if (qr(contrast$coefficients)$rank < count) {
     abort(
       "The rows of `contrast` are linearly dependent, so their covariance is singular. Drop the ",

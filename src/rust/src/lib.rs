@@ -83,6 +83,16 @@ fn wald(fit: Robj, columns: Robj, weights: Robj, gaps: Robj, tolerance: f64, tas
 }
 
 #[extendr]
+fn wald_tests(fit: Robj, groups: Robj, gaps: List, tolerance: f64, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (inference, gaps) = (parts.inference()?, Vec::from_iter(gaps.values()));
+        let gaps = gaps.iter().map(arguments::numbers).collect::<Result<Vec<_>>>()?;
+        run(&task, || inference.wald_tests(&groups, &gaps, tolerance)).map(results::with_missing)
+    })
+}
+
+#[extendr]
 fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
@@ -128,6 +138,7 @@ extendr_module! {
     fn covariance;
     fn contrast_errors;
     fn wald;
+    fn wald_tests;
     fn wbs_tests;
     fn maxima;
     fn max_tests;

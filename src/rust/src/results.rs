@@ -8,7 +8,7 @@ fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
     columns.into_iter().map(|j| j as i32 + 1).collect::<Vec<_>>().into()
 }
 
-fn with_missing(mut values: Vec<f64>) -> Robj {
+pub fn with_missing(mut values: Vec<f64>) -> Robj {
     values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::na());
     values.into()
 }

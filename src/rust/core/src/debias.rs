@@ -45,24 +45,27 @@ impl Noise {
 pub struct SpanTest<'a> {
     model: &'a Basis,
     members: Vec<usize>,
-    /// A unit vector orthogonal to the span. A column with any weight on it is cleared at once.
-    probe: Vec<f64>,
+    /// Unit vectors orthogonal to the span. A column with weight on one is cleared at once.
+    probes: [Vec<f64>; 3],
     limit: f64,
 }
 
 impl<'a> SpanTest<'a> {
     pub fn new(model: &'a Basis, tolerance: f64) -> Self {
         let rows = model.vectors().rows();
-        let mut probe = model.residual(&random::probe(rows, 3));
-        let length = norm(&probe);
-        scale(&mut probe, 1.0 / length);
+        let probes = [3, 4, 5].map(|index| {
+            let mut probe = model.residual(&random::probe(rows, index));
+            let length = norm(&probe);
+            scale(&mut probe, 1.0 / length);
+            probe
+        });
         let mut members = model.columns().to_vec();
         members.sort_unstable();
-        SpanTest { model, members, probe, limit: tolerance * (rows as f64).sqrt() }
+        SpanTest { model, members, probes, limit: tolerance * (rows as f64).sqrt() }
     }
 
     fn catches(&self, j: usize, column: &[f64]) -> bool {
-        dot(&self.probe, column).abs() <= self.limit
+        self.probes.iter().all(|probe| dot(probe, column).abs() <= self.limit)
             && self.members.binary_search(&j).is_err()
             && norm(&self.model.residual(column)) <= self.limit
     }

@@ -67,7 +67,17 @@ impl Lasso {
 
     /// Solves every problem at `lambda`, and prepares them for `next`.
     pub fn solve(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
-        problem::solve_together(problems, self.screen.as_ref(), lambda, next)
+        let mut pending: Vec<&mut Problem> = problems.iter_mut().collect();
+        while !pending.is_empty() {
+            pending = problem::solve_round(pending, self.screen.as_ref(), lambda, next)?;
+        }
+        Ok(())
+    }
+
+    /// The same without the guarantee, for a step that only gives a later one its warm start.
+    pub fn approach(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
+        let pending = problems.iter_mut().collect();
+        problem::solve_round(pending, self.screen.as_ref(), lambda, next).map(drop)
     }
 }
 

@@ -128,29 +128,27 @@ fn reaches(sorted: &mut std::iter::Peekable<std::slice::Iter<usize>>, j: usize) 
     sorted.peek() == Some(&&j)
 }
 
-pub(super) fn solve_together(
-    problems: &mut [Problem],
+/// Solves each problem on its working set, and renews those sets in one pass. Returns the problems
+/// whose solution a new column may yet change.
+pub(super) fn solve_round<'p, 'a>(
+    mut pending: Vec<&'p mut Problem<'a>>,
     screen: Option<&Screen>,
     lambda: f64,
     next: f64,
-) -> Result<()> {
-    let mut pending: Vec<&mut Problem> = problems.iter_mut().collect();
-    while !pending.is_empty() {
-        let solved = pending.par_iter_mut().with_max_len(1).map(|problem| problem.solve(lambda));
-        let mut needs_pass = solved.collect::<Result<Vec<bool>>>()?.into_iter();
-        pending.retain(|_| needs_pass.next() == Some(true));
-        let (Some(screen), false) = (screen, pending.is_empty()) else {
-            break;
-        };
-        let queries: Vec<Query> = (pending.iter().map(|problem| &problem.products))
-            .map(|products| Query {
-                residual: products.residual(),
-                threshold: STRONG_SHARE * next * products.training.mass,
-            })
-            .collect();
-        let mut findings = screen.search(&queries)?.into_iter();
-        pending
-            .retain_mut(|problem| findings.next().is_some_and(|some| problem.renew(some, lambda)));
-    }
-    Ok(())
+) -> Result<Vec<&'p mut Problem<'a>>> {
+    let solved = pending.par_iter_mut().with_max_len(1).map(|problem| problem.solve(lambda));
+    let mut needs_pass = solved.collect::<Result<Vec<bool>>>()?.into_iter();
+    pending.retain(|_| needs_pass.next() == Some(true));
+    let (Some(screen), false) = (screen, pending.is_empty()) else {
+        return Ok(pending);
+    };
+    let queries: Vec<Query> = (pending.iter().map(|problem| &problem.products))
+        .map(|products| Query {
+            residual: products.residual(),
+            threshold: STRONG_SHARE * next * products.training.mass,
+        })
+        .collect();
+    let mut findings = screen.search(&queries)?.into_iter();
+    pending.retain_mut(|problem| findings.next().is_some_and(|some| problem.renew(some, lambda)));
+    Ok(pending)
 }

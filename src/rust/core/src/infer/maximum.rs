@@ -4,7 +4,7 @@ use rand::Rng;
 use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
 
-use super::{compress, Inference};
+use super::{compress, each_group, Inference};
 use crate::linalg::{filled, norm, single_products, Matrix};
 use crate::random::{stream, Purpose};
 use crate::task::{checkpoint, Stage};
@@ -49,13 +49,10 @@ impl Inference<'_> {
 
     /// For each group, how many draws reach its largest |t|.
     pub fn max_tests(&self, groups: &[Vec<usize>], draws: usize, seed: u64) -> Result<Vec<u32>> {
-        let stage = (groups.len() > 1).then(|| Stage::begin("groups", groups.len()));
-        let test = |group: &Vec<usize>| {
-            stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
-            let strongest = self.order(group)?.last().map_or(0, |last| last.0);
-            Ok(self.maxima(group, draws, seed)?.exceedances[strongest])
-        };
-        groups.par_iter().map(test).collect()
+        each_group(groups.len(), |k| {
+            let strongest = self.order(&groups[k])?.last().map_or(0, |last| last.0);
+            Ok(self.maxima(&groups[k], draws, seed)?.exceedances[strongest])
+        })
     }
 
     /// Each column's place in the group and its |t|, weakest first.

@@ -7,7 +7,10 @@ mod maximum;
 mod wald;
 mod wbs;
 
+use rayon::prelude::*;
+
 use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
+use crate::task::Stage;
 use crate::Result;
 pub use maximum::Maxima;
 pub use wbs::{NullLaw, Wbs};
@@ -50,6 +53,16 @@ impl Inference<'_> {
         }
         add_gram(1.0, loadings.view(), out)
     }
+}
+
+/// Runs `test` on each group's index. A single group reports the progress of its own steps.
+fn each_group<T: Send>(count: usize, test: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    let stage = (count > 1).then(|| Stage::begin("groups", count));
+    let test = |k| {
+        stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
+        test(k)
+    };
+    (0..count).into_par_iter().map(test).collect()
 }
 
 /// A matrix with the same inner products between columns as `a`, and no more rows than columns.

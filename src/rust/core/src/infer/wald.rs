@@ -1,6 +1,6 @@
 //! Linear contrasts, and the Wald statistic of several at once.
 
-use super::Inference;
+use super::{each_group, Inference};
 use crate::linalg::{dot, multiply, norm, Basis, View};
 use crate::{Error, Result};
 
@@ -9,6 +9,21 @@ impl Inference<'_> {
     pub fn contrast_errors(&self, columns: &[usize], weights: View) -> Result<Vec<f64>> {
         let loadings = self.contrast_loadings(columns, Some(weights))?;
         Ok((0..loadings.cols()).map(|k| norm(loadings.col(k))).collect())
+    }
+
+    /// The Wald statistic of each group, given its gaps; NaN where the covariance is singular.
+    pub fn wald_tests(
+        &self,
+        groups: &[Vec<usize>],
+        gaps: &[&[f64]],
+        tolerance: f64,
+    ) -> Result<Vec<f64>> {
+        each_group(groups.len(), |k| {
+            match self.wald(&groups[k], None, View::new(gaps[k], groups[k].len(), 1), tolerance) {
+                Err(Error::SingularCovariance) => Ok(f64::NAN),
+                outcome => Ok(outcome?[0]),
+            }
+        })
     }
 
     /// g' C⁻¹ g for each column g of `gaps`, where C is the covariance of the contrasts. C is

@@ -1,9 +1,7 @@
 //! The W_bs test of a group: the sum of its squared estimates.
 
-use rayon::prelude::*;
-
 use super::chi_square::{upper_tail, Term};
-use super::{compress, Inference};
+use super::{compress, each_group, Inference};
 use crate::linalg::{add_gram, dot, eigenvalues, gram, multiply, multiply_add, Matrix, View};
 use crate::task::Stage;
 use crate::Result;
@@ -30,12 +28,7 @@ pub struct Wbs {
 
 impl Inference<'_> {
     pub fn wbs_tests(&self, groups: &[Vec<usize>], law: NullLaw) -> Result<Vec<Wbs>> {
-        let stage = (groups.len() > 1).then(|| Stage::begin("groups", groups.len()));
-        let test = |group: &Vec<usize>| {
-            stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
-            self.wbs_test(group, law)
-        };
-        groups.par_iter().map(test).collect()
+        each_group(groups.len(), |k| self.wbs_test(&groups[k], law))
     }
 
     fn wbs_test(&self, group: &[usize], law: NullLaw) -> Result<Wbs> {

@@ -1,10 +1,13 @@
 //! A QR factorization that grows by columns, and skips those in the span of the earlier ones.
 
+use rayon::prelude::*;
+
 use super::{add_columns, add_scaled, dot_columns, gemm, multiply, norm, scale};
 use super::{upper_inverse, Matrix, View};
 use crate::task::checkpoint;
 use crate::Result;
 
+/// How many columns one thread projects together.
 const BLOCK: usize = 32;
 
 /// A projection that leaves less than this share of a vector loses orthogonality, and is repeated.
@@ -90,11 +93,17 @@ impl Basis {
     }
 
     /// Takes the span's part from each column of `block`, and returns its coordinates.
-    pub fn project_block(&self, block: &mut Matrix) -> Result<Matrix> {
-        let (q, width) = (self.q.view(), block.cols());
-        let mut coordinates = Matrix::zeros(q.cols(), width)?;
-        gemm(1.0, q.t(), block.view(), 0.0, coordinates.data_mut())?;
-        gemm(-1.0, q, coordinates.view(), 1.0, block.data_mut())?;
+    fn project_block(&self, block: &mut Matrix) -> Result<Matrix> {
+        let q = self.q.view();
+        let mut coordinates = Matrix::zeros(q.cols(), block.cols())?;
+        let parts = coordinates.data_mut().par_chunks_mut(q.cols().max(1) * BLOCK);
+        parts.zip(block.data_mut().par_chunks_mut(q.rows() * BLOCK)).try_for_each(
+            |(out, part)| {
+                let width = part.len() / q.rows();
+                gemm(1.0, q.t(), View::new(part, q.rows(), width), 0.0, out)?;
+                gemm(-1.0, q, View::new(out, q.cols(), width), 1.0, part)
+            },
+        )?;
         Ok(coordinates)
     }
 
@@ -110,7 +119,9 @@ impl Basis {
         let (mut candidates, mut skipped) = (candidates.into_iter(), Vec::new());
         loop {
             let room = limit.saturating_sub(self.columns.len());
-            let batch: Vec<usize> = candidates.by_ref().take(room.min(BLOCK)).collect();
+            // Within a batch the work is by vectors, so only a large basis repays a second block.
+            let width = if self.q.cols() < 4 * BLOCK { BLOCK } else { 2 * BLOCK };
+            let batch: Vec<usize> = candidates.by_ref().take(room.min(width)).collect();
             if batch.is_empty() {
                 return Ok(skipped);
             }

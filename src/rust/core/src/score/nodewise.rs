@@ -50,37 +50,40 @@ impl Nodewise {
 fn choose_lambda(x: View, lasso: &Lasso, seed: u64) -> Result<f64> {
     let generator = stream(seed, Purpose::NodewiseSample, 0);
     let sample: Vec<usize> = shuffled(x.cols(), generator).take(SAMPLE).collect();
-    // Holding every fold of every column between steps would take too much memory, so each round
-    // starts again and goes deeper. The last steps cost far more than all those before them.
-    let mut depth = STEPS / 2;
-    loop {
-        let stage = Stage::begin("choosing node_lambda", sample.len());
-        let losses_of = |&j: &usize| {
-            let mut folds = lasso.fold_problems(x, Target::Column(j), &[]);
-            let at_step = |step| {
-                lasso.solve(&mut folds, grid(step), grid(step + 1))?;
-                Ok(Point::losses(&folds))
-            };
-            let losses = (0..depth).map(at_step).collect::<Result<Vec<_>>>()?;
-            stage.advance(1).map(|()| losses)
+    // The last steps cost far more than all before them, so a few columns find how deep to go.
+    let pilot = curve_to_its_end(x, lasso, &sample[..sample.len().div_ceil(16)], STEPS / 2)?;
+    Ok(grid(curve_to_its_end(x, lasso, &sample, pilot.0.len() + 1)?.least()))
+}
+
+/// Holding every fold of every column between steps would take too much memory. So if the curve
+/// has not turned within `depth` steps, all start again and go deeper.
+fn curve_to_its_end(x: View, lasso: &Lasso, columns: &[usize], depth: usize) -> Result<Curve> {
+    let stage = Stage::begin("choosing node_lambda", columns.len());
+    let losses_of = |&j: &usize| {
+        let mut folds = lasso.fold_problems(x, Target::Column(j), &[]);
+        let at_step = |step| {
+            lasso.solve(&mut folds, grid(step), grid(step + 1))?;
+            Ok(Point::losses(&folds))
         };
-        let losses = sample.par_iter().map(losses_of).collect::<Result<Vec<_>>>()?;
-        let mut curve = Curve::default();
-        for step in 0..depth {
-            let mut pooled = vec![(0.0, 0.0); losses[0][step].len()];
-            for column in &losses {
-                for (total, unit) in pooled.iter_mut().zip(&column[step]) {
-                    *total = (total.0 + unit.0, total.1 + unit.1);
-                }
-            }
-            curve.0.push(Point::new(&pooled));
-            if curve.has_turned() || step + 1 == STEPS {
-                return Ok(grid(curve.least()));
+        let losses = (0..depth.min(STEPS)).map(at_step).collect::<Result<Vec<_>>>()?;
+        stage.advance(1).map(|()| losses)
+    };
+    let losses = columns.par_iter().map(losses_of).collect::<Result<Vec<_>>>()?;
+    drop(stage);
+    let mut curve = Curve::default();
+    for step in 0..depth.min(STEPS) {
+        let mut pooled = vec![(0.0, 0.0); losses[0][step].len()];
+        for column in &losses {
+            for (total, unit) in pooled.iter_mut().zip(&column[step]) {
+                *total = (total.0 + unit.0, total.1 + unit.1);
             }
         }
-        let is_falling = curve.least() + 1 == depth;
-        depth = STEPS.min(if is_falling { depth + 9 } else { (depth + 3).max(curve.least() + 6) });
+        curve.0.push(Point::new(&pooled));
+        if curve.has_turned() || step + 1 == STEPS {
+            return Ok(curve);
+        }
     }
+    curve_to_its_end(x, lasso, columns, depth + 6)
 }
 
 fn regress_all(x: View, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
@@ -91,9 +94,10 @@ fn regress_all(x: View, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
     let regress = |some: &[usize]| {
         let mut problems: Vec<_> =
             some.iter().map(|&j| lasso.problem(x, Target::Column(j), &[])).collect();
-        for step in (1..=steps as u32).map(f64::from) {
-            lasso.solve(&mut problems, at_step(step), at_step(step + 1.0))?;
+        for step in (1..steps as u32).map(f64::from) {
+            lasso.approach(&mut problems, at_step(step), at_step(step + 1.0))?;
         }
+        lasso.solve(&mut problems, lambda, lambda)?;
         stage.advance(some.len())?;
         Ok(problems.iter().map(|problem| problem.solution(lambda)).collect::<Vec<_>>())
     };

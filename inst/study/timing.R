@@ -1,0 +1,21 @@
+# The paper's table of times. Run it on an idle machine, with one BLAS thread.
+source("common.R")
+source("paper-cells.R")
+options(moce.threads = 1)
+
+time_scenario <- function(scenario) {
+  data <- paper_data(scenario, 1)
+  data.frame(
+    scenario[c("alpha", "p")],
+    paper = seconds(function() paper_fit(data, "paper")),
+    moce = seconds(function() paper_fit(data, "moce")),
+    hdi = seconds(function() {
+      lasso_proj(data$x, data$y, betainit = "scaled lasso", suppress.grouptesting = TRUE)
+    })
+  )
+}
+
+times <- lapply(split(paper_scenarios, seq_len(nrow(paper_scenarios))), function(scenario) {
+  cached(paste0("timing-", scenario_name(scenario)), time_scenario(scenario))
+})
+save_results("timing", seconds = do.call(rbind, times))

@@ -1,0 +1,4 @@
+library(testthat)
+library(moce)
+
+test_check("moce")

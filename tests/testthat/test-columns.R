@@ -1,0 +1,22 @@
+test_that("names, positions, logical vectors and terms choose the same columns", {
+  fit <- moce(mpg ~ wt + factor(cyl) + `IL-6`, cbind(mtcars, `IL-6` = mtcars$hp))
+  choices <- list(
+    "factor(cyl)", c("factor(cyl)6", "factor(cyl)8"), 2:3, c(FALSE, TRUE, TRUE, FALSE), -c(1, 4),
+    ~ factor(cyl)
+  )
+  for (choice in choices) expect_identical(confint(fit, choice), confint(fit)[2:3, ])
+  expect_identical(confint(fit, "IL-6"), confint(fit, "`IL-6`"))
+  expect_true(all(2:3 %in% update(fit, keep = "factor(cyl)", lambda = 100)$selected))
+})
+
+test_that("bad choices are named", {
+  data <- simulated(30, 40)
+  colnames(data$x)[2:3] <- "50% gene"
+  fit <- moce(data$x, data$y)
+  expect_refused(confint(fit, c("x1", "%s%n")), "`parm`.*unknown name \"%s%n\"")
+  expect_refused(wbs_test(fit, "50% gene"), "`group`.*\"50% gene\".*repeated")
+  expect_refused(wbs_test(fit, c("x1", "x1")), "repeated name \"x1\"")
+  for (bad in list(0, 41, 1.5, NA_real_, c(1, -2))) expect_refused(confint(fit, bad), "position")
+  expect_refused(confint(fit, c(TRUE, FALSE)), "each of the 40 columns")
+  expect_refused(max_test(fit, integer()), "empty")
+})

@@ -1,0 +1,16 @@
+test_that("contrasts follow from coef() and vcov(), under tidy()'s names", {
+  data <- unscaled(60, 150)
+  fit <- moce(data$x, data$y, robust = TRUE, seed = 1)
+  contrast <- rbind(sum = c(x9 = 1, x2 = 1), c(2, -0.5))
+  table <- linear_contrast(fit, contrast, level = 0.9)
+  expect_named(table, names(tidy(fit, conf.int = TRUE)))
+  expect_identical(table$term, c("sum", "2 x9 - 0.5 x2"))
+  expect_equal(table$estimate, as.vector(contrast %*% coef(fit)[c(9, 2)]))
+  expect_equal(table$std.error^2, unname(diag(contrast %*% vcov(fit, c(9, 2)) %*% t(contrast))))
+  expect_equal(linear_contrast(fit, c(x1 = 1), 0.9), tidy(fit, TRUE, 0.9)[1, ])
+
+  expect_refused(linear_contrast(fit, 1:3), "each of the 150 columns")
+  expect_refused(linear_contrast(fit, c(x1 = NA)), "finite numbers")
+  expect_refused(linear_contrast(fit, c(x1 = 0)), "all zero")
+  expect_refused(linear_contrast(moce(breaks ~ ., warpbreaks), c(tension = 1)), "several columns")
+})

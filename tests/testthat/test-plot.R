@@ -1,0 +1,34 @@
+data <- simulated(60, 120)
+colnames(data$x) <- paste0("gene", 1:120)
+fit <- quietly(moce(cbind(data$x, flat = 1), data$y + data$x[, 7], seed = 1))
+
+# The text on a plot.
+drawn_text <- function(...) {
+  path <- withr::local_tempfile()
+  withr::with_pdf(path, plot(...), compress = FALSE, useKerning = FALSE)
+  lines <- grep(" Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
+  sub(".* Tm \\((.*)\\) Tj$", "\\1", lines)
+}
+
+test_that("each view draws what it should", {
+  strongest <- names(sort(-abs(coef(summary(fit))[, 3])))
+  expect_identical(grep("^gene", drawn_text(fit, top = 5), value = TRUE), strongest[1:5])
+  expect_identical(grep("^gene", drawn_text(fit, parm = 2:1), value = TRUE), c("gene2", "gene1"))
+  expected <- c(
+    manhattan = "gene7", qq = "Uniform", cv = "Cross-validation error", path = "gene7",
+    residuals = "Fitted value"
+  )
+  for (type in names(expected)) {
+    expect_true(all(c(expected[[type]], "Title") %in% drawn_text(fit, type, main = "Title")))
+  }
+})
+
+test_that("plots restore the margins, and cope with a lasso that selects nothing", {
+  withr::local_pdf(NULL)
+  margins <- par("mar")
+  nothing <- quietly(update(fit, lambda = 100))
+  for (type in c("forest", "manhattan", "qq", "path", "residuals")) expect_silent(plot(nothing, type))
+  expect_equal(par("mar"), margins)
+  expect_refused(plot(nothing, "cv"), "no cross-validation")
+  expect_refused(plot(fit, "pie"), "`type`")
+})

@@ -1,0 +1,59 @@
+x <- cbind(unscaled(40, 90)$x, flat = 1)
+y <- withr::with_seed(2, x[, 1:5] + matrix(rnorm(200), 40))
+colnames(y) <- letters[1:5]
+
+test_that("each response's rows equal moce() with the same seed", {
+  settings <- list(
+    list(), list(method = "paper"), list(method = "ridge", keep = 2, robust = TRUE),
+    list(method = "nodewise"), list(weights = 0:39, lambda = 0.4), list(sigma = 1, expanded = 1:9)
+  )
+  for (columns in list(1:91, 1:10)) {
+    for (setting in settings) {
+      table <- quietly(do.call(moce_scan, c(list(x[, columns], y, seed = 3), setting)))
+      expected <- lapply(colnames(y), function(response) {
+        fit <- quietly(do.call(moce, c(list(x[, columns], y[, response], seed = 3), setting)))
+        data.frame(response, tidy(fit))
+      })
+      expect_equal(table, do.call(rbind, expected), ignore_attr = c("seed", "aliased"))
+    }
+  }
+})
+
+test_that("a response that fails gets NA rows and a warning, and the others go on", {
+  whole <- quietly(moce_scan(x, y, seed = 1))
+  y[, "b"] <- 1
+  y[3, "d"] <- NA
+  warnings <- capture_warnings(table <- suppressMessages(moce_scan(x, y, seed = 1)))
+  expect_match(warnings, "\"b\".*constant|\"d\".*missing")
+  expect_length(warnings, 2)
+  failed <- table$response %in% c("b", "d")
+  expect_true(all(is.na(table[failed, -(1:2)])))
+  expect_identical(table[!failed, ], whole[!failed, ])
+})
+
+test_that("a threshold keeps exactly the rows that reach it", {
+  whole <- quietly(moce_scan(x, y, seed = 1))
+  for (threshold in c(1, 0.05, 1e-300)) {
+    table <- quietly(moce_scan(x, y, seed = 1, threshold = threshold))
+    expect_equal(table, whole[which(whole$p.value <= threshold), ], ignore_attr = TRUE)
+  }
+  expect_refused(moce_scan(x, y, threshold = 0), "`threshold`")
+  expect_refused(moce_scan(x, t(y)), "t\\(y\\)")
+  expect_refused(moce_scan(x, y, metod = "ridge"), "`metod`")
+})
+
+test_that("results are the same on a cluster of two workers", {
+  skip_if_not_installed("future")
+  skip_on_cran()
+  y[, "e"] <- 1
+  expected <- quietly(withr::with_seed(1, moce_scan(x, y)))
+  cluster <- future::makeClusterPSOCK(2, rscript_libs = .libPaths())
+  previous <- future::plan(future::cluster, workers = cluster)
+  withr::defer({
+    future::plan(previous)
+    parallel::stopCluster(cluster)
+  })
+  expect_warning(table <- suppressMessages(withr::with_seed(1, moce_scan(x, y))), "\"e\"")
+  expect_identical(table, expected)
+  expect_identical(unlist(parallel::clusterCall(cluster, isNamespaceLoaded, "moce")), c(TRUE, TRUE))
+})

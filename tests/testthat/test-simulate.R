@@ -1,0 +1,11 @@
+test_that("moce_simulate() draws the paper's set-up", {
+  data <- simulated(4000, 30, signals = 20, alpha = 0.3)
+  expect_equal(unname(c(colMeans(data$x), colMeans(data$x^2))), rep(0:1, each = 30))
+  expect_equal(mean(diag(cor(data$x)[-1, ])), 0.3, tolerance = 0.05)
+  expect_identical(sum(data$beta >= 0.05 & data$beta <= 0.6), 20L)
+  expect_identical(data$sigma, 2 * sqrt(20 / 4000))
+  expect_equal(sd(data$y - data$x %*% data$beta) / data$sigma, 1, tolerance = 0.05)
+  expect_gt(simulated(20, 5, signals = 0)$sigma, 0)
+  expect_refused(moce_simulate(10, 2), "`signals`")
+  expect_refused(moce_simulate(10, 5, alpha = 1), "`alpha`")
+})

@@ -1,0 +1,23 @@
+test_that("the table has lm()'s columns, then the adjusted p-value", {
+  expected <- coef(summary(lm(mpg ~ ., mtcars)))[-1, ]
+  for (adjust in p.adjust.methods) {
+    table <- coef(summary(moce(mpg ~ ., mtcars), adjust = adjust))
+    expect_equal(table[, 1:4], expected)
+    expect_equal(table[, 5], p.adjust(expected[, 4], adjust))
+  }
+  expect_refused(summary(moce(mpg ~ ., mtcars), adjust = "best"), "`adjust`")
+})
+
+test_that("a summary of 20,000 columns fits on one screen", {
+  data <- simulated(50, 20000)
+  colnames(data$x) <- paste0("ENSG00000", 1:20000, "_with_a_very_long_description_", 1:20000)
+  fit <- quietly(moce(cbind(data$x, 1), data$y + 2 * data$x[, 77], seed = 1))
+  lines <- capture.output(print(summary(fit)))
+  expect_lte(length(lines), 24)
+  expect_lte(max(nchar(lines)), 80)
+  expect_match(lines[grep("Estimate", lines) + 1], "^ENSG0000077.*_77 .*\\*\\*\\*")
+  for (fact in c("\"moce\" on 50 rows", "expanded to 25", "19,991 more rows", "1 constant")) {
+    expect_match(lines, fact, fixed = TRUE, all = FALSE)
+  }
+  expect_output(print(fit), "Strongest coefficients")
+})
