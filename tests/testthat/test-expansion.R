@@ -47,6 +47,14 @@ test_that("a kept column's own predictors enter the expanded model and its score
   expect_like_dense(fit, dense_fit(fit, data, scores))
 })
 
+test_that("nearly dependent kept columns get standard errors no smaller than least squares'", {
+  data <- simulated(80, 200)
+  powers <- outer(1990 + 1:80 / 4, 1:3, "^")
+  fit <- moce(cbind(powers, data$x), data$y, keep = 1:3, seed = 1)
+  least <- sigma(fit) * sqrt(diag(chol2inv(qr.R(qr(scale(powers, scale = FALSE))))))
+  expect_gte(min(standard_errors(fit)[1:3] / least), 1)
+})
+
 test_that("a kept exposure is covered under confounding", {
   withr::local_seed(1)
   covered <- replicate(300, {

@@ -1,7 +1,7 @@
 //! Step 5: estimates, standard errors and the vectors w_j, a block of columns at a time.
 
 use crate::contract::Solution;
-use crate::linalg::{add_scaled, dot, gemm, norm, scale, Basis, Matrix, View};
+use crate::linalg::{add_scaled, dot, gemm, norm, scale, upper_inverse, Basis, Matrix, View};
 use crate::random;
 use crate::score::Scores;
 use crate::Result;
@@ -73,23 +73,30 @@ impl<'a> SpanTest<'a> {
 
 /// Takes the selected columns' part out of scores that are not already free of it.
 pub struct Projection<'a> {
-    selected: &'a Basis,
+    q: View<'a>,
+    selected: &'a [usize],
     /// Column k holds the coordinates of the k-th selected column's residual on the others.
     own_directions: Matrix,
 }
 
 impl<'a> Projection<'a> {
-    pub fn new(selected: &'a Basis) -> Result<Self> {
-        Ok(Projection { selected, own_directions: selected.r_inverse()?.t().to_matrix()? })
+    /// The selected columns are the first `count` of `model`.
+    pub fn new(model: &'a Basis, count: usize) -> Result<Self> {
+        let inverse = upper_inverse(model.r()?.view().row_range(0..count).col_range(0..count))?;
+        Ok(Projection {
+            q: model.q().col_range(0..count),
+            selected: &model.columns()[..count],
+            own_directions: inverse.t().to_matrix()?,
+        })
     }
 
     /// z_j ← (I − P_j) z_j for the columns from `first` on.
     fn apply(&self, first: usize, scores: &mut [f64]) -> Result<()> {
-        let q = self.selected.q();
+        let q = self.q;
         let width = scores.len() / q.rows();
         let mut coordinates = Matrix::zeros(q.cols(), width)?;
         gemm(1.0, q.t(), View::new(scores, q.rows(), width), 0.0, coordinates.data_mut())?;
-        for (place, &j) in self.selected.columns().iter().enumerate() {
+        for (place, &j) in self.selected.iter().enumerate() {
             if (first..first + width).contains(&j) {
                 let (own, column) =
                     (self.own_directions.col(place), coordinates.col_mut(j - first));

@@ -221,18 +221,20 @@ impl<'a> Scored<'a> {
     }
 
     pub fn debiaser<'b>(&'b self, scorer: &'b Scorer) -> Result<Debiaser<'b>> {
-        let needs_projection = self.calibrate && self.own_scores.is_none();
+        let scores = self.own_scores.as_ref().or(scorer.scores.as_ref()).ok_or(Error::NoColumns)?;
+        // Least-squares scores meet their own columns at 1 already, and the others at 0.
+        let calibrate = self.calibrate && !self.is_least_squares;
+        let project = || Projection::new(self.model, self.start.columns.len());
         // Without calibration nothing is divided by d_j, so only exact dependence does harm.
         let tolerance = if self.calibrate { NEAR_DEPENDENCE } else { EXACT_DEPENDENCE };
         Ok(Debiaser {
             start: &self.start,
             residual: &self.residual,
-            scores: self.own_scores.as_ref().or(scorer.scores.as_ref()).ok_or(Error::NoColumns)?,
+            scores,
             replacements: self.replacements.clone(),
             span_test: SpanTest::new(self.model, tolerance),
-            projection: needs_projection.then(|| Projection::new(self.model)).transpose()?,
-            // Least-squares scores meet their columns at 1 already.
-            calibrate: self.calibrate && !self.is_least_squares,
+            projection: (calibrate && !scores.are_orthogonal).then(project).transpose()?,
+            calibrate,
             noise: &self.noise,
         })
     }

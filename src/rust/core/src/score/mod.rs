@@ -17,6 +17,8 @@ pub struct Scores {
     /// Scores that overrule the operator, and for each column its place among them.
     stored: Matrix,
     places: Vec<Option<u32>>,
+    /// Whether each score is already orthogonal to the selected columns other than its own.
+    pub are_orthogonal: bool,
 }
 
 impl Scores {
@@ -26,7 +28,7 @@ impl Scores {
         for (place, &j) in (0..).zip(columns) {
             places[j] = Some(place);
         }
-        Scores { operator, stored, places }
+        Scores { operator, stored, places, are_orthogonal: false }
     }
 
     /// `stored` has the scores of `columns`, which are all the columns in some order.

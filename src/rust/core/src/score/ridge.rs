@@ -2,8 +2,12 @@
 
 use super::Scores;
 use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
-use crate::linalg::{Basis, Matrix, View};
+use crate::linalg::{dot, Basis, Matrix, View};
 use crate::Result;
+
+/// τ_a tr(S_aa⁻¹) bounds the share of the expanded columns that the ridge leaves in a score. It is
+/// tiny unless they are nearly dependent, as raw powers of a kept covariate can be.
+const NEGLIGIBLE_LEAK: f64 = 0.01;
 
 /// XX'/n, if the data are wide enough for scores to need it.
 pub fn row_products(x: View) -> Result<Option<Matrix>> {
@@ -66,6 +70,7 @@ pub fn block_ridge(
     // With X_a = QR, T = R⁻¹ and G = (I + nτ T'T)⁻¹: Z_a = QGT' and Z_a X_a' = QGQ'. This avoids
     // S_aa, whose condition number is the square of R's.
     let t = expanded.r_inverse()?;
+    let leak = n * tau_a * dot(t.data(), t.data());
     let damping = ridge_inverse(1.0, gram(n * tau_a, t.view())?, 1.0)?;
     let damped = multiply(expanded.q(), damping.view())?;
     let coordinates = multiply(expanded.q().t(), outer.view())?;
@@ -77,5 +82,6 @@ pub fn block_ridge(
     if !is_operator {
         outer_scores.copy_from_slice(outer.data());
     }
-    Ok(Scores::new(x.cols(), is_operator.then_some(outer), &columns, stored))
+    let scores = Scores::new(x.cols(), is_operator.then_some(outer), &columns, stored);
+    Ok(Scores { are_orthogonal: leak < NEGLIGIBLE_LEAK, ..scores })
 }
