@@ -21,7 +21,10 @@ alias_reasons <- c(
 describe_aliases <- function(aliased, most = 3) {
   columns <- split(aliased$column, factor(aliased$reason, names(alias_reasons)), drop = TRUE)
   examples <- vapply(columns, quoted, "", most)
-  paste0(big_number(lengths(columns)), " ", alias_reasons[names(columns)], " (", examples, ")", collapse = "; ")
+  paste0(
+    big_number(lengths(columns)), " ", alias_reasons[names(columns)], " (", examples, ")",
+    collapse = "; "
+  )
 }
 
 announce_aliases <- function(aliased, where) {

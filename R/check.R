@@ -6,6 +6,8 @@ refuse <- function(arg, allowed, value) {
 
 is_number <- function(value) is.numeric(value) && length(value) == 1 && is.finite(value)
 
+are_numbers <- function(values) is.numeric(values) && length(values) > 0 && all(is.finite(values))
+
 check_count <- function(value, arg, min = 1, max = .Machine$integer.max) {
   if (!is_number(value) || value != round(value) || value < min || value > max) {
     bounded <- max < .Machine$integer.max || is_number(value) && value > max
@@ -16,7 +18,9 @@ check_count <- function(value, arg, min = 1, max = .Machine$integer.max) {
 
 check_number <- function(value, arg, above = 0, below = Inf) {
   if (!is_number(value) || value <= above || value >= below) {
-    refuse(arg, paste0("a number above ", above, if (below < Inf) paste(" and below", below)), value)
+    refuse(
+      arg, paste0("a number above ", above, if (below < Inf) paste(" and below", below)), value
+    )
   }
 }
 

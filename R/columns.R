@@ -15,7 +15,9 @@ find_groups <- function(choices, layout, arg) {
   if (any(by_name)) {
     named <- choices[by_name]
     twice <- unique(unlist(lapply(named, function(names) names[duplicated(names)])))
-    if (length(twice) > 0) abort("`", arg, "` has the repeated name ", quoted(twice), ". Give each once.")
+    if (length(twice) > 0) {
+      abort("`", arg, "` has the repeated name ", quoted(twice), ". Give each once.")
+    }
     found <- find_names(unlist(named, use.names = FALSE), layout, arg)
     owner <- factor(rep(seq_along(named), lengths(named)), seq_along(named))
     choices[by_name] <- lapply(split(found, owner), function(some) as.integer(unlist(some)))
@@ -35,7 +37,10 @@ find_positions <- function(choice, p, arg) {
   sizes <- if (excludes) -choice else choice
   bad <- is.na(sizes) | sizes != round(sizes) | sizes < 1 | sizes > p
   if (any(bad)) {
-    abort("`", arg, "` has the position ", enumerate(choice[bad]), ". Use whole numbers from 1 to ", p, ".")
+    abort(
+      "`", arg, "` has the position ", enumerate(choice[bad]), ". Use whole numbers from 1 to ", p,
+      "."
+    )
   }
   if (excludes) seq_len(p)[choice] else as.integer(choice)
 }

@@ -26,8 +26,13 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
   check_level(level)
   check_flag(joint, "joint")
   columns <- chosen_columns(object, parm)
-  critical <- if (joint) joint_critical(object, columns, level, draws) else t_critical(object, level)
-  interval <- object$coefficients[columns] + outer(object$standard_errors[columns], c(-critical, critical))
+  critical <- if (joint) {
+    joint_critical(object, columns, level, draws)
+  } else {
+    t_critical(object, level)
+  }
+  reach <- critical * object$standard_errors[columns]
+  interval <- object$coefficients[columns] + cbind(-reach, reach)
   tails <- 50 * (1 + c(-level, level))
   labels <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   dimnames(interval) <- list(object$layout$names[columns], labels)

@@ -48,8 +48,7 @@ read_contrast <- function(contrast, fit) {
 
 contrast_matrix <- function(contrast) {
   if (is.data.frame(contrast) || inherits(contrast, "Matrix")) contrast <- as.matrix(contrast)
-  if (!is.numeric(contrast) || length(contrast) == 0 || length(dim(contrast)) > 2 ||
-    !all(is.finite(contrast))) {
+  if (!are_numbers(contrast) || length(dim(contrast)) > 2) {
     refuse("contrast", "a vector or matrix of finite numbers", contrast)
   }
   if (!is.matrix(contrast)) contrast <- t(contrast)
@@ -81,7 +80,8 @@ check_estimable <- function(fit, columns, what) {
   if (nrow(aliased) == 0) return()
   stand_ins <- unique(aliased$stand_in[!is.na(aliased$stand_in)])
   abort(
-    what, " may not use columns without an estimate: ", describe_aliases(aliased, 5), ". Leave them out",
+    what, " may not use columns without an estimate: ", describe_aliases(aliased, 5),
+    ". Leave them out",
     if (length(stand_ins) > 0) paste0(", or use the stand-in ", quoted(stand_ins)), "."
   )
 }
@@ -93,7 +93,10 @@ contrast_labels <- function(contrast, fit) {
     used <- utils::head(which(values != 0), 4)
     sizes <- ifelse(abs(values[used]) == 1, "", paste0(signif(abs(values[used]), 3), " "))
     signs <- ifelse(values[used] < 0, "- ", "+ ")
-    parts <- c(paste0(signs, sizes, fit$layout$names[contrast$columns[used]]), if (sum(values != 0) > 4) "...")
+    parts <- c(
+      paste0(signs, sizes, fit$layout$names[contrast$columns[used]]),
+      if (sum(values != 0) > 4) "..."
+    )
     labels[k] <- sub("^\\+ ", "", paste(parts, collapse = " "))
   }
   labels

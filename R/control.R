@@ -43,10 +43,14 @@ moce_control <- function(nfolds = 10, foldid = NULL, size = NULL,
   }
   if (!is.null(size)) check_count(size, "size", min = 0)
   if (!is.null(threads)) check_count(threads, "threads", max = 1024)
-  if (!is.null(foldid) && (!is.atomic(foldid) || anyNA(foldid))) {
+  if (!is.null(foldid)) check_foldid(foldid)
+  structure(control, class = "moce_control")
+}
+
+check_foldid <- function(foldid) {
+  if (!is.atomic(foldid) || anyNA(foldid)) {
     refuse("foldid", "a vector with a fold for each row and no NA", foldid)
   }
-  structure(control, class = "moce_control")
 }
 
 # Checks again, since a control may be a plain list or have been edited.
@@ -57,7 +61,9 @@ as_control <- function(control) {
   }
   unknown <- setdiff(names(control), known)
   if (length(unknown) > 0) {
-    abort("`control` has no setting ", quoted(unknown), ". Its settings are ", quoted(known, Inf), ".")
+    abort(
+      "`control` has no setting ", quoted(unknown), ". Its settings are ", quoted(known, Inf), "."
+    )
   }
   do.call(moce_control, unclass(control))
 }

@@ -65,4 +65,6 @@ caution_messages <- c(
   )
 )
 
-cautions_of <- function(result, n) c(result$cautions, if (n < 20 && !result$least_squares) "few_rows")
+cautions_of <- function(result, n) {
+  c(result$cautions, if (n < 20 && !result$least_squares) "few_rows")
+}

@@ -3,7 +3,9 @@
 # `subset` and `weights` are expressions, to be evaluated in `data`.
 formula_input <- function(formula, data, subset, weights, na_action) {
   if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.null(data) && !is.list(data) && !is.environment(data)) refuse("data", "a data frame", data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    refuse("data", "a data frame", data)
+  }
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   model <- read_formula(formula, data)
@@ -51,7 +53,9 @@ formula_input <- function(formula, data, subset, weights, na_action) {
 # Adds the argument's name to an error from R's own evaluation.
 explaining <- function(value, arg) {
   tryCatch(value, error = function(cause) {
-    abort("Could not evaluate `", arg, "`: ", conditionMessage(cause), ". Check it against the data.")
+    abort(
+      "Could not evaluate `", arg, "`: ", conditionMessage(cause), ". Check it against the data."
+    )
   })
 }
 
@@ -70,7 +74,9 @@ join_variables <- function(compound, plain, weights) {
   n <- nrow(compound)
   uneven <- names(plain)[vapply(plain, NROW, 0) != n]
   if (length(uneven) > 0) {
-    abort("The response has ", counted(n, "row"), ", unlike ", quoted(uneven), ". Give equal lengths.")
+    abort(
+      "The response has ", counted(n, "row"), ", unlike ", quoted(uneven), ". Give equal lengths."
+    )
   }
   # Missing weights are left to `na.action`, as in lm().
   if (!is.null(weights)) checked_weights(replace(weights, is.na(weights), 0), n)

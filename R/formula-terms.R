@@ -113,6 +113,9 @@ with_right_side <- function(formula, right_side) {
 check_distinct_variables <- function(used, data) {
   repeated <- intersect(names(data)[duplicated(names(data))], used)
   if (length(repeated) > 0) {
-    abort("`data` has more than one column named ", quoted(repeated), ". Rename them with make.unique().")
+    abort(
+      "`data` has more than one column named ", quoted(repeated),
+      ". Rename them with make.unique()."
+    )
   }
 }

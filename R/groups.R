@@ -19,7 +19,9 @@ test_table <- function(fit, groups, adjust, test) {
   groups <- testable_groups(fit, find_groups(unname(as.list(groups)), fit$layout, "group"), "group")
   present <- lengths(groups) > 0
   if (!any(present)) abort("No group in `group` has a column that can be tested. Choose others.")
-  if (!all(present)) warn("These groups have no column to test, and get NA: ", quoted(labels[!present]), ".")
+  if (!all(present)) {
+    warn("These groups have no column to test, and get NA: ", quoted(labels[!present]), ".")
+  }
   results <- test(groups[present])[match(seq_along(groups), which(present)), ]
   data.frame(
     group = labels, size = lengths(groups), results,

@@ -11,7 +11,9 @@ complete_names <- function(names, count, prefix) {
 matrix_input <- function(x, weights) {
   design <- if (is.data.frame(x)) frame_design(x) else matrix_design(x)
   n <- nrow(design$x)
-  check_finite_columns(design, "`x`", "Drop or impute them, or use a formula, which drops such rows.")
+  check_finite_columns(
+    design, "`x`", "Drop or impute them, or use a formula, which drops such rows."
+  )
   c(design, list(weights = checked_weights(weights, n), rows = seq_len(n), data_rows = n))
 }
 
@@ -31,18 +33,20 @@ as_numeric_matrix <- function(x, arg) {
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
   }
   if (is.numeric(x) && length(dim(x)) < 2) x <- as.matrix(x)
-  if (is.matrix(x) && is.character(x)) {
-    text <- colSums(is.na(suppressWarnings(array(as.numeric(x), dim(x)))) & !is.na(x)) > 0
-    where <- if (any(text)) paste0(" (see ", quoted((colnames(x) %||% seq_along(text))[text]), ")")
-    abort(
-      "`", arg, "` is a matrix of text", where, ". Convert it to numbers, or pass a data frame, ",
-      "which can hold factors."
-    )
-  }
+  if (is.matrix(x) && is.character(x)) refuse_text_matrix(x, arg)
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
     refuse(arg, "a numeric matrix, a data frame or a Matrix", x)
   }
   if (is.object(x)) unclass(x) else x
+}
+
+refuse_text_matrix <- function(x, arg) {
+  text <- colSums(is.na(suppressWarnings(array(as.numeric(x), dim(x)))) & !is.na(x)) > 0
+  names <- complete_names(colnames(x), ncol(x), "x")
+  abort(
+    "`", arg, "` is a matrix of text", if (any(text)) paste0(" (see ", quoted(names[text]), ")"),
+    ". Convert it to numbers, or pass a data frame, which can hold factors."
+  )
 }
 
 check_finite_columns <- function(design, what, missing_remedy) {

@@ -29,7 +29,8 @@ linearHypothesis.moce <- function(model, hypothesis.matrix, rhs = NULL,
                                   test = if (is.finite(model$df)) "F" else "Chisq",
                                   singular.ok = TRUE, ...) {
   # car wants a matrix over the coefficients that have estimates.
-  if (is.numeric(hypothesis.matrix) && ncol(rbind(hypothesis.matrix)) == length(model$coefficients)) {
+  p <- length(model$coefficients)
+  if (is.numeric(hypothesis.matrix) && ncol(rbind(hypothesis.matrix)) == p) {
     rows <- contrast_matrix(hypothesis.matrix)
     check_estimable(model, which(colSums(rows != 0) > 0), "`hypothesis.matrix`")
     hypothesis.matrix <- rows[, estimable_columns(model), drop = FALSE]

@@ -28,7 +28,9 @@ max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
       p.value = simulated_p_value(exceedances, draws)
     ))
   }
-  test_groups(fit, group, adjust, test, paste0("Max test (", big_number(draws), " draws)"), "max |t|")
+  test_groups(
+    fit, group, adjust, test, paste0("Max test (", big_number(draws), " draws)"), "max |t|"
+  )
 }
 
 check_draws <- function(draws) {
@@ -43,7 +45,10 @@ joint_critical <- function(fit, columns, level, draws) {
   check_draws(draws)
   rank <- ceiling(level * (draws + 1) - 1e-9)
   if (rank > draws) {
-    abort("`draws` is too few for this `level`. Use at least ", big_number(ceiling(1 / (1 - level))), ".")
+    abort(
+      "`draws` is too few for this `level`. Use at least ", big_number(ceiling(1 / (1 - level))),
+      "."
+    )
   }
   columns <- intersect(estimable_columns(fit), columns)
   if (length(columns) < 2) return(t_critical(fit, level))

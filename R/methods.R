@@ -88,7 +88,13 @@ print.moce <- function(x, ...) {
   check_fit(x)
   print_model(model_facts(x))
   strongest <- strongest_rows(x$coefficients / x$standard_errors, 6)
-  cat(if (length(strongest) < length(x$coefficients)) "\nStrongest coefficients:\n" else "\nCoefficients:\n")
+  cat(
+    if (length(strongest) < length(x$coefficients)) {
+      "\nStrongest coefficients:\n"
+    } else {
+      "\nCoefficients:\n"
+    }
+  )
   print(x$coefficients[strongest], digits = max(3, getOption("digits") - 3))
   invisible(x)
 }

@@ -12,7 +12,9 @@ open_lambda_plot <- function(fit, y, label, ...) {
 plot_cv <- function(fit, ...) {
   path <- fit$path
   if (length(path$error) == 0) {
-    abort("This fit has no cross-validation curve, since `lambda` was a number. Use \"1se\" or \"min\".")
+    abort(
+      "This fit has no cross-validation curve, since `lambda` was a number. Use \"1se\" or \"min\"."
+    )
   }
   low <- path$error - path$standard_error
   high <- path$error + path$standard_error
@@ -26,25 +28,30 @@ plot_path <- function(fit, ...) {
   columns <- unique(path$column)
   beta <- matrix(0, length(path$lambda), length(columns))
   beta[cbind(path$step, match(path$column, columns))] <- path$beta
-  open_lambda_plot(fit, c(0, beta), "Coefficient of standardized column", ...)
-  if (length(columns) == 0) return()
   is_selected <- columns %in% fit$selected
+  ends <- beta[nrow(beta), ]
+  named <- utils::head(intersect(order(-abs(ends)), which(is_selected)), 8)
+  labels <- shorten(fit$layout$names[columns[named]], 30)
+  width <- max(0, graphics::strwidth(labels, "inches", cex = 0.8))
+  size <- min(1, 0.3 * graphics::par("fin")[1] / width)
+  previous <- graphics::par(mai = replace(graphics::par("mai"), 4, size * width + 0.15))
+  on.exit(graphics::par(previous))
+
+  open_lambda_plot(fit, c(0, beta), "Coefficient of standardized column", ...)
   for (k in order(is_selected)) {
     colour <- if (is_selected[k]) colours$main else "grey70"
     graphics::lines(path$lambda, beta[, k], col = colour, lwd = if (is_selected[k]) 1.5 else 1)
   }
-  ends <- beta[nrow(beta), ]
-  named <- utils::head(intersect(order(-abs(ends)), which(is_selected)), 5)
-  label_ends(min(path$lambda), ends[named], fit$layout$names[columns[named]])
+  label_ends(min(path$lambda), ends[named], labels, 0.8 * size)
 }
 
 # Labels lines at their right ends, and skips any label that would touch an earlier one.
-label_ends <- function(x, y, labels) {
-  height <- 1.4 * graphics::strheight("M", cex = 0.8)
+label_ends <- function(x, y, labels, size) {
+  height <- 1.4 * graphics::strheight("M", cex = size)
   drawn <- numeric()
   for (k in seq_along(y)) {
     if (any(abs(drawn - y[k]) < height)) next
-    graphics::text(x, y[k], shorten(labels[k], 24), adj = c(1, if (y[k] > 0) -0.4 else 1.4), cex = 0.8, xpd = NA)
+    graphics::text(x, y[k], labels[k], pos = 4, cex = size, xpd = NA)
     drawn <- c(drawn, y[k])
   }
 }

@@ -33,7 +33,9 @@ plot_manhattan <- function(table, level, mark, ...) {
   draw_scores(positions, table)
   named <- utils::head(intersect(order(-table$score), which(table$marked)), 5)
   label_points(named, table$score[named], table$term[named])
-  draw_key(c(mark, "Bonferroni"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide))
+  draw_key(
+    c(mark, "Bonferroni"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide)
+  )
 }
 
 plot_qq <- function(table, mark, ...) {
@@ -45,7 +47,9 @@ plot_qq <- function(table, mark, ...) {
   open_plot(c(0, expected), c(0, expected, table$score), defaults, ...)
   graphics::abline(0, 1, col = colours$guide, lty = 2)
   draw_scores(expected, table)
-  draw_key(c(mark, "Uniform"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide))
+  draw_key(
+    c(mark, "Uniform"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide)
+  )
 }
 
 draw_scores <- function(x, table) {

@@ -9,7 +9,8 @@
 #' * `"qq"`: the p-values against uniform ones.
 #' * `"cv"`: the cross-validation error and its standard error.
 #' * `"path"`: the lasso's coefficients on standardized columns.
-#' * `"residuals"`: residuals against fitted values. A fan suggests `robust = TRUE`.
+#' * `"residuals"`: residuals against fitted values. A fan suggests `robust = TRUE`;
+#'   a steady rise is only the lasso's shrinkage.
 #'
 #' @param x A fit from [moce()].
 #' @param type The view.
@@ -44,7 +45,11 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
   switch(type,
     forest = {
       table <- results()
-      shown <- if (is.null(parm)) strongest_rows(table$statistic, top) else testable_columns(x, parm, "parm")
+      shown <- if (is.null(parm)) {
+        strongest_rows(table$statistic, top)
+      } else {
+        testable_columns(x, parm, "parm")
+      }
       plot_forest(table[shown, ], level, mark, ...)
     },
     manhattan = plot_manhattan(results(), level, mark, ...),
@@ -66,14 +71,16 @@ point_shape <- function(marked) ifelse(marked, 17, 16)
 # An empty plot, in which the user's arguments overrule the defaults.
 open_plot <- function(x, y, defaults, ...) {
   arguments <- utils::modifyList(c(list(type = "n", las = 1, bty = "l"), defaults), list(...))
-  do.call(graphics::plot.default, c(list(range(x, finite = TRUE), range(y, finite = TRUE)), arguments))
+  do.call(
+    graphics::plot.default, c(list(range(x, finite = TRUE), range(y, finite = TRUE)), arguments)
+  )
 }
 
 # A key just above the plot, where it covers no points.
 draw_key <- function(labels, ...) {
   corner <- c(graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"))
   graphics::legend(
-    corner[1], corner[2], labels,
+    corner[1], corner[2], paste0(labels, "   "),
     xjust = 1, yjust = 0.1, horiz = TRUE, text.width = NA, bty = "n", cex = 0.8, xpd = NA, ...
   )
 }

@@ -41,7 +41,8 @@ new_predictor <- function(result) {
 linear_prediction <- function(predictor, x) {
   prediction <- rep(predictor$mean, nrow(x))
   for (k in seq_along(predictor$columns)) {
-    prediction <- prediction + (x[, predictor$columns[k]] - predictor$centres[k]) * predictor$beta[k]
+    centred <- x[, predictor$columns[k]] - predictor$centres[k]
+    prediction <- prediction + centred * predictor$beta[k]
   }
   unname(prediction)
 }
@@ -56,7 +57,9 @@ match_columns <- function(wanted, names, count) {
   }
   absent <- setdiff(wanted, names)
   if (length(absent) > 0) {
-    abort("`newdata` lacks ", counted(length(absent), "column"), ": ", quoted(absent), ". Add them.")
+    abort(
+      "`newdata` lacks ", counted(length(absent), "column"), ": ", quoted(absent), ". Add them."
+    )
   }
   repeated <- intersect(wanted, c(wanted[duplicated(wanted)], names[duplicated(names)]))
   if (length(repeated) > 0) {

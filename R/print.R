@@ -7,8 +7,8 @@ shorten <- function(names, most) {
   size <- nchar(names, allowNA = TRUE)
   long <- which(size > most)
   half <- (most - 2) %/% 2
-  names[long] <- paste0(substr(names[long], 1, half), "..", substring(names[long], size[long] - half + 1))
-  names
+  ends <- substring(names[long], size[long] - half + 1)
+  replace(names, long, paste0(substr(names[long], 1, half), "..", ends))
 }
 
 print_model <- function(facts) {
@@ -70,12 +70,17 @@ print_coefficients <- function(table, digits, ...) {
 print_aliases <- function(aliased, shown) {
   if (nrow(aliased) == 0) return()
   counts <- table(factor(aliased$reason, names(alias_reasons)))
-  say("Set aside: ", toString(paste(big_number(counts), names(counts))[counts > 0]), "; see fit$aliased.")
+  say(
+    "Set aside: ", toString(paste(big_number(counts), names(counts))[counts > 0]),
+    "; see fit$aliased."
+  )
   repeated <- aliased[aliased$reason == "repeated", ]
   if (nrow(repeated) == 0) return()
   # Those that bear on the printed rows come first.
   repeated <- repeated[order(match(repeated$stand_in_position, shown)), ]
-  twins <- split(repeated$column, factor(repeated$stand_in_position, unique(repeated$stand_in_position)))
+  twins <- split(
+    repeated$column, factor(repeated$stand_in_position, unique(repeated$stand_in_position))
+  )
   stand_ins <- repeated$stand_in[!duplicated(repeated$stand_in_position)]
   for (k in seq_len(min(2, length(twins)))) {
     both <- if (length(twins[[k]]) == 1) "both "

@@ -44,14 +44,17 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
 #' @rdname confidence_region
 #' @export
 in_region <- function(region, point) {
-  if (!inherits(region, "moce_region")) refuse("region", "the result of confidence_region()", region)
+  if (!inherits(region, "moce_region")) {
+    refuse("region", "the result of confidence_region()", region)
+  }
   names <- names(region$estimate)
-  points <- if (is.data.frame(point)) as.matrix(point) else if (is.matrix(point)) point else rbind(point)
-  if (!is.numeric(points) || NCOL(points) != length(names) || !all(is.finite(points))) {
+  points <- if (length(dim(point)) == 2) as.matrix(point) else rbind(point)
+  if (!are_numbers(points) || NCOL(points) != length(names)) {
     refuse("point", paste("a finite number for each of", quoted(names)), point)
   }
   if (!is.null(colnames(points)) && !identical(colnames(points), names)) {
-    points <- points[, order(find_columns(colnames(points), list(names = names), "point")), drop = FALSE]
+    places <- find_columns(colnames(points), list(names = names), "point")
+    points <- points[, order(places), drop = FALSE]
   }
   point_statistics(region$fit, seq_along(names), region$estimate - t(points)) <= region$critical
 }
@@ -77,14 +80,19 @@ print.moce_region <- function(x, ...) {
 #' @export
 plot.moce_region <- function(x, ...) {
   if (length(x$estimate) != 2) {
-    abort("A plot needs a region of two coefficients, not ", length(x$estimate), ". Choose two in `parm`.")
+    abort(
+      "A plot needs a region of two coefficients, not ", length(x$estimate),
+      ". Choose two in `parm`."
+    )
   }
   reach <- sqrt(x$critical * diag(x$covariance))
   lag <- acos(max(-1, min(1, stats::cov2cor(x$covariance)[1, 2])))
   angle <- seq(0, 2 * pi, length.out = 361)
   edge <- cbind(x$estimate[1] + reach[1] * cos(angle), x$estimate[2] + reach[2] * cos(angle - lag))
   labels <- shorten(names(x$estimate), 40)
-  open_plot(edge[, 1], edge[, 2], list(xlab = labels[1], ylab = labels[2], main = region_title(x)), ...)
+  open_plot(
+    edge[, 1], edge[, 2], list(xlab = labels[1], ylab = labels[2], main = region_title(x)), ...
+  )
   graphics::polygon(edge, col = colours$pale, border = colours$main, lwd = 2)
   graphics::abline(h = 0, v = 0, col = colours$guide, lty = 2)
   graphics::points(x$estimate[1], x$estimate[2], pch = 19, col = colours$main)

@@ -71,7 +71,9 @@ fold_numbers <- function(foldid, input) {
   n <- nrow(input$x)
   if (length(foldid) != n && length(foldid) == input$data_rows) foldid <- foldid[input$rows]
   if (length(foldid) != n) {
-    abort("`foldid` has ", counted(length(foldid), "value"), ". Give one for each of the ", n, " rows.")
+    abort(
+      "`foldid` has ", counted(length(foldid), "value"), ". Give one for each of the ", n, " rows."
+    )
   }
   folds <- as.integer(factor(foldid[used_rows(input)]))
   if (max(folds) < 2) abort("`foldid` puts every row in one fold. Give at least two folds.")

@@ -29,7 +29,9 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
   adjust <- choose_adjustment(adjust)
   table <- coefficient_table(object)
   table <- cbind(table, `Adj. p` = adjusted_p_values(object, table[, 4], adjust, draws))
-  structure(c(model_facts(object), list(coefficients = table, adjust = adjust)), class = "summary.moce")
+  structure(
+    c(model_facts(object), list(coefficients = table, adjust = adjust)), class = "summary.moce"
+  )
 }
 
 coefficient_table <- function(fit) {
@@ -45,7 +47,11 @@ choose_adjustment <- function(adjust) {
 }
 
 adjusted_p_values <- function(fit, p_values, adjust, draws) {
-  if (adjust == "stepdown") stepdown_p_values(fit, p_values, draws) else adjust_present(p_values, adjust)
+  if (adjust == "stepdown") {
+    stepdown_p_values(fit, p_values, draws)
+  } else {
+    adjust_present(p_values, adjust)
+  }
 }
 
 adjust_present <- function(p_values, method) {

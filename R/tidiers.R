@@ -91,7 +91,10 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
       table <- table[x$rows, , drop = FALSE]
     }
   } else if (nrow(table) != length(rows)) {
-    abort("`data` has ", counted(nrow(table), "row"), ". Give the ", x$data_rows, " that the fit was given.")
+    abort(
+      "`data` has ", counted(nrow(table), "row"), ". Give the ", x$data_rows,
+      " that the fit was given."
+    )
   }
   table$.fitted <- unname(x$fitted[rows])
   table$.resid <- unname(x$residuals[rows])

@@ -63,7 +63,8 @@ check_categories <- function(value, name) {
   if (length(distinct) >= max(5, 0.9 * sum(!is.na(value)))) {
     abort(
       "The column \"", name, "\" has ", length(distinct), " different values in ", length(value),
-      " rows, so it looks like a row identifier. Leave it out, as in `y ~ . - ", backticked(name), "`."
+      " rows, so it looks like a row identifier. Leave it out, as in `y ~ . - ", backticked(name),
+      "`."
     )
   }
 }
@@ -71,7 +72,9 @@ check_categories <- function(value, name) {
 backticked <- function(names) ifelse(make.names(names) == names, names, paste0("`", names, "`"))
 
 coded_widths <- function(codings) {
-  vapply(codings, function(coding) if (is.list(coding)) NCOL(coding$contrasts %||% 1) else coding, 0)
+  vapply(
+    codings, function(coding) if (is.list(coding)) NCOL(coding$contrasts %||% 1) else coding, 0
+  )
 }
 
 # The variable as numbers, or as a factor with the levels and contrasts that were learnt.

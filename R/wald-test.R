@@ -27,7 +27,7 @@
 #' @export
 wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm") {
   check_fit(fit)
-  if (!is.numeric(rhs) || length(rhs) == 0 || !all(is.finite(rhs))) refuse("rhs", "finite numbers", rhs)
+  if (!are_numbers(rhs)) refuse("rhs", "finite numbers", rhs)
   statistic_name <- if (is.finite(fit$df)) "F" else "W1"
   if (!is.null(contrast)) {
     if (!is.null(group)) abort("Give either `group` or `contrast`, not both.")
@@ -85,7 +85,9 @@ test_contrast <- function(fit, contrast, rhs) {
     )
   }
   gaps <- as.matrix((contrast$estimates - as.vector(rhs)) / contrast$units)
-  statistic <- infer(core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit))
+  statistic <- infer(
+    core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit)
+  )
   wald_results(statistic, count, fit$df)
 }
 

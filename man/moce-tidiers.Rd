@@ -8,7 +8,7 @@
 \alias{augment.moce}
 \title{A fit as data frames}
 \usage{
-tidy.moce(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...)
+\method{tidy}{moce}(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...)
 
 \method{as.data.frame}{moce}(
   x,
@@ -19,9 +19,9 @@ tidy.moce(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...)
   ...
 )
 
-glance.moce(x, ...)
+\method{glance}{moce}(x, ...)
 
-augment.moce(x, data = NULL, newdata = NULL, ...)
+\method{augment}{moce}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=moce]{moce()}}.}

@@ -44,7 +44,8 @@ are marked.
 \item \code{"qq"}: the p-values against uniform ones.
 \item \code{"cv"}: the cross-validation error and its standard error.
 \item \code{"path"}: the lasso's coefficients on standardized columns.
-\item \code{"residuals"}: residuals against fitted values. A fan suggests \code{robust = TRUE}.
+\item \code{"residuals"}: residuals against fitted values. A fan suggests \code{robust = TRUE};
+a steady rise is only the lasso's shrinkage.
 }
 }
 \examples{

@@ -95,7 +95,9 @@ peak_memory <- function(data, method = "moce") {
   })
   parallel::clusterExport(worker, "system_field")
   measure <- function(path, method) {
-    bytes <- function(field) 1024 * as.numeric(sub(" kB", "", system_field("/proc/self/status", field)))
+    bytes <- function(field) {
+      1024 * as.numeric(sub(" kB", "", system_field("/proc/self/status", field)))
+    }
     data <- readRDS(path)
     control <- moce::moce_control(threads = 1, node_lambda = 0.2)
     gc()
@@ -132,7 +134,9 @@ large_case <- function(name) {
 memory_by_method <- function() {
   data <- load_data("500 x 20,000")
   methods <- c("moce", "paper", "ridge", "nodewise")
-  data.frame(method = methods, memory = vapply(methods, peak_memory, 0, data = data), row.names = NULL)
+  data.frame(
+    method = methods, memory = vapply(methods, peak_memory, 0, data = data), row.names = NULL
+  )
 }
 
 large <- c("500 x 5,000", "500 x 50,000", "500 x 500,000", "mice")
@@ -142,6 +146,8 @@ save_results(
   scan = cached("benchmark scan", scan_against_loop()),
   tests = cached("benchmark tests", after_the_fit()),
   memory = cached("benchmark memory", memory_by_method()),
-  large = do.call(rbind, lapply(large, function(name) cached(paste("benchmark", name), large_case(name)))),
+  large = do.call(
+    rbind, lapply(large, function(name) cached(paste("benchmark", name), large_case(name)))
+  ),
   peers = against_peers()
 )

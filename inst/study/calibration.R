@@ -9,7 +9,9 @@ with_hdi <- calibration_cells$design %in% calibration_designs[1:4]
 with_robust <- calibration_cells$errors != "normal"
 runs <- rbind(
   merge(calibration_cells, data.frame(method = ours, robust = FALSE, replicates = 500)),
-  merge(calibration_cells[with_robust, ], data.frame(method = ours, robust = TRUE, replicates = 500)),
+  merge(
+    calibration_cells[with_robust, ], data.frame(method = ours, robust = TRUE, replicates = 500)
+  ),
   merge(calibration_cells[with_hdi, ], data.frame(method = "hdi", robust = FALSE, replicates = 100))
 )
 exposures <- expand.grid(

@@ -31,7 +31,9 @@ ridge_scores <- function(x, tau = 0.02 * ncol(x) / nrow(x)) {
 }
 
 tight_lasso <- function(x, y, lambda, ...) {
-  fit <- glmnet::glmnet(x, y, lambda = lambda, standardize = FALSE, thresh = 1e-22, maxit = 1e8, ...)
+  fit <- glmnet::glmnet(
+    x, y, lambda = lambda, standardize = FALSE, thresh = 1e-22, maxit = 1e8, ...
+  )
   unname(as.matrix(fit$beta))
 }
 

@@ -69,7 +69,9 @@ test_that("uncalibrated nodewise equals hdi, given the same scores, lasso and si
     standardize = FALSE, Z = nodewise_scores(data$x, fit$node_lambda),
     betainit = unname(coef(fit, type = "lasso")), sigma = sigma(fit), suppress.grouptesting = TRUE
   ))
-  expect_equal(results(fit)[, c(1, 2, 4)], unname(cbind(peer$bhat, peer$se, peer$pval)), tolerance = 1e-7)
+  expect_equal(
+    results(fit)[, c(1, 2, 4)], unname(cbind(peer$bhat, peer$se, peer$pval)), tolerance = 1e-7
+  )
 })
 
 test_that("weights, robust errors, sigma and the ridges enter as in the formulas", {

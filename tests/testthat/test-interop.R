@@ -17,9 +17,13 @@ test_that("lmtest::coeftest() agrees", {
 test_that("car::linearHypothesis() agrees", {
   skip_if_not_installed("car")
   for (fit in fits) {
-    ours <- wald_test(fit, contrast = rbind(c(x1 = 1, x2 = -1, x3 = 0), c(0, 0, 1)), rhs = c(0, 0.1))
+    ours <- wald_test(
+      fit, contrast = rbind(c(x1 = 1, x2 = -1, x3 = 0), c(0, 0, 1)), rhs = c(0, 0.1)
+    )
     theirs <- car::linearHypothesis(fit, c("x1 = x2", "x3 = 0.1"))
-    expect_equal(unname(unlist(theirs[2, ncol(theirs) - 1:0])), unname(c(ours$statistic, ours$p.value)))
+    expect_equal(
+      unname(unlist(theirs[2, ncol(theirs) - 1:0])), unname(c(ours$statistic, ours$p.value))
+    )
     row <- as.double(names(coef(fit)) == "x2")
     expect_equal(rev(car::linearHypothesis(fit, row))[2, 1], wald_test(fit, "x2")$p.value)
   }

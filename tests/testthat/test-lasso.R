@@ -32,7 +32,8 @@ test_that("cross-validation gives cv.glmnet()'s curve and its two choices", {
       std <- standardized(data$x, data$y, weights)
       control <- moce_control(foldid = rep_len(1:10, shape[1]))
       fit <- moce(data$x, data$y, weights = weights, control = control)
-      grid <- max(abs(crossprod(std$x, std$y))) / shape[1] * 0.01^(seq_along(fit$path$lambda) / 99 - 1 / 99)
+      lambda_max <- max(abs(crossprod(std$x, std$y))) / shape[1]
+      grid <- lambda_max * 0.01^((seq_along(fit$path$lambda) - 1) / 99)
       peer <- quietly(glmnet::cv.glmnet(
         std$x / std$roots, data$y, weights,
         lambda = grid, foldid = control$foldid, standardize = FALSE, thresh = 1e-16

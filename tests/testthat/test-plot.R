@@ -27,7 +27,9 @@ test_that("plots restore the margins, and cope with a lasso that selects nothing
   withr::local_pdf(NULL)
   margins <- par("mar")
   nothing <- quietly(update(fit, lambda = 100))
-  for (type in c("forest", "manhattan", "qq", "path", "residuals")) expect_silent(plot(nothing, type))
+  for (type in c("forest", "manhattan", "qq", "path", "residuals")) {
+    expect_silent(plot(nothing, type))
+  }
   expect_equal(par("mar"), margins)
   expect_refused(plot(nothing, "cv"), "no cross-validation")
   expect_refused(plot(fit, "pie"), "`type`")

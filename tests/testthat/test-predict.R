@@ -15,16 +15,26 @@ test_that("new data that do not match are named", {
   expect_refused(predict(fit, data$x[, -4]), "lacks 1 column: \"x4\"")
   expect_refused(predict(fit, unname(data$x[, -4])), "79 columns")
   expect_refused(predict(fit, data$x, interval = "confidence"), "`interval`")
-  for (fit in list(moce(breaks ~ ., warpbreaks), moce(breaks ~ wool * tension, warpbreaks), moce(warpbreaks[-1], warpbreaks$breaks))) {
-    expect_refused(predict(fit, data.frame(wool = "A", tension = "X")), "\"tension\".*new level \"X\"")
+  fits <- list(
+    moce(breaks ~ ., warpbreaks), moce(breaks ~ wool * tension, warpbreaks),
+    moce(warpbreaks[-1], warpbreaks$breaks)
+  )
+  for (fit in fits) {
+    expect_refused(
+      predict(fit, data.frame(wool = "A", tension = "X")), "\"tension\".*new level \"X\""
+    )
     expect_refused(predict(fit, data.frame(wool = "A")), "\"tension\"")
-    expect_identical(unname(is.na(predict(fit, data.frame(wool = "A", tension = c("L", NA))))), c(FALSE, TRUE))
+    expect_identical(
+      unname(is.na(predict(fit, data.frame(wool = "A", tension = c("L", NA))))), c(FALSE, TRUE)
+    )
   }
   expect_refused(predict(moce(mpg ~ wt, mtcars), data.frame(wt = "3")), "\"wt\" was numeric")
 })
 
 test_that("update() changes arguments and formulas", {
-  expect_identical(results(update(fit, method = "ridge")), results(moce(data$x, data$y, "ridge", seed = 1)))
+  expect_identical(
+    results(update(fit, method = "ridge")), results(moce(data$x, data$y, "ridge", seed = 1))
+  )
   cars <- moce(mpg ~ wt + hp, mtcars, subset = cyl > 4)
   expect_like_lm(update(cars, log(.) ~ . - hp + qsec), lm(log(mpg) ~ wt + qsec, mtcars, cyl > 4))
   expect_like_lm(update(cars, ~ .^2, subset = NULL), lm(mpg ~ wt * hp, mtcars))

@@ -2,7 +2,8 @@
 awkward_problem <- function() {
   n <- sample(c(5:12, 20, 45), 1)
   p <- sample(c(1:4, 10, 25, 80), 1)
-  draw <- sample(list(rnorm, rcauchy, function(k) rbinom(k, 1, 0.2), function(k) rpois(k, 1)), 1)[[1]]
+  laws <- list(rnorm, rcauchy, function(k) rbinom(k, 1, 0.2), function(k) rpois(k, 1))
+  draw <- laws[[sample.int(4, 1)]]
   x <- matrix(as.double(draw(n * p)), n)
   x[, 1] <- x[, 1] + seq_len(n) %% 2 / 3
   any_column <- function() x[, sample.int(p, 1)]
@@ -29,7 +30,7 @@ awkward_problem <- function() {
 
 test_that("awkward data never give NaN, or an NA that fit$aliased does not explain", {
   withr::local_seed(1)
-  for (case in seq_len(as.integer(Sys.getenv("MOCE_CASES", "400")))) {
+  for (case in 1:400) {
     fit <- quietly(do.call(moce, awkward_problem()))
     table <- cbind(results(fit), confint(fit, joint = TRUE, draws = 99))
     absent <- seq_len(nrow(table)) %in% fit$aliased$position

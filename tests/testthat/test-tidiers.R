@@ -9,7 +9,9 @@ test_that("tidy(), glance() and as.data.frame() agree with the fit", {
     glance(fit)[c("sigma", "nobs", "n.selected", "n.expanded")],
     data.frame(sigma = sigma(fit), nobs = 40, n.selected = length(fit$selected), n.expanded = 20)
   )
-  expect_equal(augment(fit), data.frame(.response = data$y, .fitted = fitted(fit), .resid = residuals(fit)))
+  expect_equal(
+    augment(fit), data.frame(.response = data$y, .fitted = fitted(fit), .resid = residuals(fit))
+  )
   expect_equal(augment(fit, newdata = data$x[1:3, ])$.fitted, fitted(fit)[1:3])
 })
 

@@ -1,0 +1,47 @@
+# Everything is installed into .build/library, and not into your own R library.
+LIBRARY := $(CURDIR)/.build/library
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+export PATH := $(PATH):$(HOME)/.cargo/bin
+CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
+SETUP := sh tools/dev/setup.sh
+
+.PHONY: install demo test lint docs dist check study clean
+
+install:
+	@$(SETUP) generics
+	@mkdir -p "$(LIBRARY)"
+	R CMD INSTALL --library="$(LIBRARY)" .
+
+demo: install
+	@$(SETUP) pls
+	@Rscript tools/dev/demo.R
+
+test: install
+	@$(SETUP) car future glmnet lmtest Matrix multcomp pls sandwich testthat tibble withr
+	@bash tools/dev/test.sh
+
+lint: install
+	@$(SETUP) lintr testthat
+	cargo fmt $(CARGO_FLAGS) --all --check
+	cargo clippy $(CARGO_FLAGS) --locked --workspace --all-targets -- -D warnings
+	Rscript tools/dev/lint.R
+
+docs: install
+	@$(SETUP) pkgload pls roxygen2
+	Rscript tools/dev/docs.R
+
+dist:
+	@$(SETUP) generics knitr pls rmarkdown pandoc
+	sh tools/dev/dist.sh
+
+check: dist
+	@$(SETUP) car future glmnet lmtest Matrix multcomp sandwich testthat tibble withr qpdf
+	sh tools/dev/check.sh
+
+# STUDY is paper, calibration, timing or benchmark.
+study: install
+	@$(SETUP) glmnet pls
+	cd inst/study && OPENBLAS_NUM_THREADS=1 Rscript $(or $(STUDY),$(error Set STUDY)).R
+
+clean:
+	rm -rf .build src/rust/target src/*.o src/*.so inst/study/cache moce_*.tar.gz

@@ -1,0 +1,32 @@
+# Each fixture holds a `fit` saved by a release with that format, its `data`, and the `answers`
+# that the release gave. Never write one again: a new format gets a new file.
+
+test_that("a fit of every format version opens whole", {
+  withr::local_pdf(NULL)
+  for (version in seq_len(fit_format)) {
+    saved <- readRDS(test_path("fixtures", paste0("fit-", version, ".rds")))
+    fit <- saved$fit
+    answers <- list(
+      table = coef(summary(fit)),
+      intervals = confint(fit),
+      covariance = vcov(fit, 1:4),
+      lasso = coef(fit, type = "lasso"),
+      wbs = wbs_test(fit, 1:25)$p.value,
+      wald = wald_test(fit, "group")$p.value,
+      predictions = predict(fit, saved$data),
+      residuals = residuals(fit),
+      glance = glance(fit),
+      fields = fit[c("lambda", "selected", "expanded", "seed", "aliased")]
+    )
+    expect_equal(answers, saved$answers[names(answers)])
+    expect_equal(max_test(fit, 1:25)$p.value, saved$answers$max, tolerance = 1e-3)
+    expect_output(print(summary(fit)), "stands for")
+    for (type in c("forest", "cv", "path", "residuals")) expect_silent(plot(fit, type))
+  }
+})
+
+test_that("a fit from a later release is refused", {
+  fit <- moce(mpg ~ wt, mtcars)
+  fit$format <- fit_format + 1L
+  expect_refused(confint(fit), "format version 2.*Update moce")
+})
