@@ -8,6 +8,7 @@ new_fit <- function(input, settings, call) {
   result <- call_core(core_fit, w, y, settings, control = settings$control)
 
   names <- input$layout$names
+  check_representable(result$estimates, result$standard_errors, names)
   predictor <- new_predictor(result)
   fitted <- stats::setNames(linear_prediction(predictor, input$x) + offset, names(input$y))
   call[[1]] <- quote(moce)
@@ -51,6 +52,16 @@ new_fit <- function(input, settings, call) {
   if (!settings$robust) suggest_robust(input$y[used])
   for (caution in cautions_of(result, fit$nobs)) warn(caution_messages[[caution]])
   structure(fit, class = "moce")
+}
+
+check_representable <- function(estimates, errors, names) {
+  lost <- which(is.infinite(estimates) | is.infinite(errors) | errors < .Machine$double.xmin)
+  if (length(lost) > 0) {
+    abort(
+      "The coefficients of ", quoted(unique(names[lost])), " are too large or too small for a ",
+      "double. Rescale those columns, or the response."
+    )
+  }
 }
 
 # What the core's tests take. An estimate there times its `unit` is the user's coefficient.

@@ -18,7 +18,6 @@ formula_input <- function(formula, data, subset, weights, na_action) {
 
   frame <- join_variables(compound, as.list(data)[model$plain], evaluate(weights, "weights"))
   frame <- select_rows(frame, evaluate(subset, "subset"), na_action)
-  check_enough_rows(nrow(frame))
   # The frame's columns are the response, the other compound variables, and the plain ones.
   is_predictor <- seq_along(compound) > 1 & !seq_along(compound) %in% attr(model$terms, "offset")
   variables <- as.list(frame)
@@ -94,15 +93,19 @@ select_rows <- function(frame, subset, na_action) {
     }
     frame <- explaining(frame[subset, , drop = FALSE], "subset")
   }
-  if (is.null(na_action)) return(frame)
-  incomplete <- setdiff(names(frame)[vapply(frame, anyNA, NA)], "(row)")
-  tryCatch(match.fun(na_action)(frame), error = function(cause) {
+  missing_note <- function() {
+    counts <- vapply(frame[names(frame) != "(row)"], function(value) sum(is.na(value)), 0)
+    worst <- names(sort(-counts[counts > 0]))
+    if (length(worst) > 0) paste0(" Values are missing in ", quoted(worst), ".")
+  }
+  complete <- tryCatch(match.fun(na_action %||% identity)(frame), error = function(cause) {
     abort(
-      "`na.action` stopped: ", conditionMessage(cause), ".",
-      if (length(incomplete) > 0) paste0(" Values are missing in ", quoted(incomplete), "."),
+      "`na.action` stopped: ", conditionMessage(cause), ".", missing_note(),
       " Use `na.action = na.omit` to drop incomplete rows."
     )
   })
+  check_enough_rows(nrow(complete), missing_note())
+  complete
 }
 
 # x, its layout and the offset, from the compound variables (less the response) and the plain ones.

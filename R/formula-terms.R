@@ -86,12 +86,7 @@ read_formula <- function(formula, data) {
   check_compound_size(sum(!is_plain))
   rest <- join_sum(c(1, summands$parts[!is_plain]), c("+", summands$operators[!is_plain]))
   terms <- stats::terms(with_right_side(formula, rest))
-  if (attr(terms, "intercept") == 0) {
-    abort(
-      "`formula` has no intercept, but moce centres the data, so its model always has one. ",
-      "Remove the `- 1` or `+ 0`."
-    )
-  }
+  check_terms(terms)
   is_last_mention <- !duplicated(names, fromLast = TRUE)
   plain <- names[is_plain & is_last_mention & summands$operators == "+"]
 
@@ -103,6 +98,19 @@ read_formula <- function(formula, data) {
   degree <- c(rep(1, length(plain)), attr(terms, "order"))
   place <- ifelse(degree == 1, match(labels, unlist(mentions)), 0)
   list(plain = plain, terms = terms, labels = labels, order = order(degree, place))
+}
+
+check_terms <- function(terms) {
+  if (attr(terms, "intercept") == 0) {
+    abort(
+      "`formula` has no intercept, but moce centres the data, so its model always has one. ",
+      "Remove the `- 1` or `+ 0`."
+    )
+  }
+  uses <- attr(terms, "factors")
+  if (length(uses) > 0 && any(uses[1, ] > 0)) {
+    abort("`formula` has its response \"", rownames(uses)[1], "\" among the predictors. Remove it.")
+  }
 }
 
 with_right_side <- function(formula, right_side) {

@@ -91,11 +91,11 @@ used_rows <- function(input) {
   used
 }
 
-check_enough_rows <- function(n) {
+check_enough_rows <- function(n, note = NULL) {
   if (n < 5) {
     abort(
-      "moce needs at least 5 rows, but there are ", n, " complete ones of positive weight. ",
-      "Give more rows, or leave out the columns with missing values."
+      "moce needs at least 5 rows, but the data have ", n, " that are complete and of positive ",
+      "weight.", note, " Give more rows, or leave out columns with missing values."
     )
   }
 }

@@ -4,7 +4,8 @@
 # nolint start: object_name_linter. The generics fix these names.
 
 #' @exportS3Method multcomp::modelparm
-modelparm.moce <- function(model, coef. = coef, vcov. = NULL, df = NULL, ...) {
+modelparm.moce <- function(model, coef. = NULL, vcov. = NULL, df = NULL, ...) {
+  coef. <- coef. %||% function(model, ...) coef(model, complete = FALSE)
   vcov. <- vcov. %||% function(model, ...) vcov(model, complete = FALSE)
   # multcomp writes infinite degrees of freedom as zero.
   df <- df %||% if (is.finite(model$df)) model$df else 0

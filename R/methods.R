@@ -1,7 +1,9 @@
 #' Parts of a fit
 #'
 #' The usual accessors, which work as they do for [lm()], except that no
-#' intercept is reported.
+#' intercept is reported. `lmtest::coeftest()`, `car::linearHypothesis()` and
+#' `multcomp::glht()` take a fit too; a matrix for `glht()` has a column for each
+#' entry of `coef(fit, complete = FALSE)`.
 #'
 #' @param object,x A fit from [moce()].
 #' @param type For `coef()`, the `"debiased"` estimates that inference is about,

@@ -95,15 +95,19 @@
 #' # With few columns, the fit is lm()'s.
 #' confint(moce(mpg ~ wt + factor(cyl), mtcars))
 #' @export
-moce <- function(x, ...) UseMethod("moce")
+moce <- function(x, ...) {
+  # A named formula need not come first, as in `data |> moce(formula = y ~ .)`.
+  if ("formula" %in% ...names()) UseMethod("moce", ~1)
+  UseMethod("moce")
+}
 
 #' @rdname moce
 #' @export
 moce.default <- function(x, y, method = c("moce", "paper", "ridge", "nodewise"), lambda = NULL,
                          expanded = NULL, keep = NULL, weights = NULL, sigma = NULL,
                          robust = FALSE, seed = NULL, control = moce_control(), ...) {
-  if ("formula" %in% ...names() || !missing(y) && inherits(y, "formula")) {
-    abort("Give `formula` first, as in `moce(y ~ ., data)`; in a pipe, write `data = _`.")
+  if (!missing(y) && inherits(y, "formula")) {
+    abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")

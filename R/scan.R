@@ -128,6 +128,7 @@ scan_table <- function(responses, response_names, terms, threshold) {
   column <- gather("columns")
   estimates <- gather("estimates")
   errors <- gather("standard_errors")
+  check_representable(estimates, errors, terms[column])
   if (is.null(threshold)) {
     found <- (response - 1) * length(terms) + column
     response <- rep(seq_along(responses), each = length(terms))

@@ -62,7 +62,7 @@ expanded_columns <- function(expanded, layout, method) {
 # NULL leaves the size to the paper's rule.
 expanded_size <- function(size, method, n, p) {
   if (is.null(size)) return(if (method == "moce") n %/% 2)
-  check_count(min(size, p), "size", min = 0, max = n - 3)
+  if (p > n - 3) check_count(size, "size", min = 0, max = n - 3)
   size
 }
 

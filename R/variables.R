@@ -46,29 +46,6 @@ learn_levels <- function(value, name) {
   list(levels = levels(value), contrasts = contrasts)
 }
 
-# Text that is really numbers or identifiers would turn into a dummy for nearly every row.
-check_categories <- function(value, name) {
-  distinct <- as.character(unique(value[!is.na(value)]))
-  numeral <- "^\\s*[<>=~$]*\\s*[-+]?[0-9.,' ]*[0-9][.,]?([eE][-+]?[0-9]+)?\\s*%?\\s*$"
-  numbers <- distinct[grepl(numeral, distinct, useBytes = TRUE)]
-  odd_ones <- distinct[is.na(suppressWarnings(as.numeric(distinct)))]
-  is_misread <- !is.factor(value) || length(distinct) > 10 && any(numbers %in% odd_ones)
-  if (is_misread && length(numbers) > 0 && 2 * length(numbers) >= length(distinct)) {
-    abort(
-      "The column \"", name, "\" holds numbers as text, such as ",
-      quoted(utils::head(unique(c(odd_ones, numbers)), 3)), ". Convert it to numbers (for decimal ",
-      "commas, read the file with `dec = \",\"`), or to a factor if the values are categories."
-    )
-  }
-  if (length(distinct) >= max(5, 0.9 * sum(!is.na(value)))) {
-    abort(
-      "The column \"", name, "\" has ", length(distinct), " different values in ", length(value),
-      " rows, so it looks like a row identifier. Leave it out, as in `y ~ . - ", backticked(name),
-      "`."
-    )
-  }
-}
-
 backticked <- function(names) ifelse(make.names(names) == names, names, paste0("`", names, "`"))
 
 coded_widths <- function(codings) {

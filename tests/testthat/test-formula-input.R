@@ -22,10 +22,10 @@ test_that("formulas give lm()'s columns, results and predictions", {
   }
   few <- frame[c("y", "a", "b", "f")]
   expect_like_lm(moce(y ~ .^2, few), lm(y ~ .^2, few))
+  expect_like_lm(few |> moce(formula = y ~ .), lm(y ~ ., few))
   expect_like_lm(moce(y ~ a * ., few), lm(y ~ a * ., few))
   expect_like_lm(moce(y ~ outside + b, few), lm(y ~ outside + b, few))
   expect_like_lm(with(few, moce(y ~ a + f)), lm(y ~ a + f, few))
-  contrasts(few$f) <- NULL
   few$f <- C(droplevels(few$f), contr.sum)
   expect_like_lm(moce(y ~ ., few), lm(y ~ ., few))
 })
@@ -89,12 +89,23 @@ test_that("text that is numbers or identifiers is refused by name", {
   expect_refused(moce(y ~ a:factor(dose), frame), "identifier")
 })
 
+test_that("two spellings of a category get a warning", {
+  for (other in c("bern", "Bern ", "Bern.")) {
+    frame$site <- c(other, rep_len(c("Bern", "Basel"), 89))
+    expect_warning(moce(y ~ site, frame), "\"site\".*differ only in")
+  }
+  frame$site <- rep(c("AA", "Aa", "aa"), 30)
+  expect_silent(moce(y ~ site, frame))
+})
+
 test_that("formulas that cannot be fitted say why", {
   for (formula in c(y ~ a - 1, y ~ 0 + ., y ~ -1 + a)) {
     expect_refused(moce(formula, frame), "no intercept.*centres")
   }
   expect_refused(moce(~a, frame), "no response")
   expect_refused(moce(y ~ 1, frame), "no predictors")
+  expect_refused(moce(y ~ y + a:b, frame), "response \"y\" among the predictors")
+  expect_refused(moce(y ~ ., cbind(frame, empty = NA)), "at least 5 rows.*missing in \"empty\"")
   expect_refused(moce(y ~ .), "`data`")
   expect_refused(moce(y ~ a + absent, frame), "absent")
   expect_refused(moce(y ~ . - absent, frame), "absent")

@@ -35,6 +35,7 @@ test_that("bad values are named", {
   expect_refused(moce(x, replace(y, 7, NaN)), "`y` is missing.*row: 7")
   expect_refused(moce(x, replace(y, 7, Inf)), "`y` is infinite.*row: 7")
   expect_refused(moce(x, rep(c(0.3, 0.1 + 0.2), 20)), "`y` is constant")
+  expect_refused(moce(x * 1e-200, y * 1e200), "\"x1\".*too large or too small")
   expect_refused(moce(x * 0, y), "Every column")
   expect_refused(moce(replace(x, 41:42, c(1e308, -1e308)), y), "column 2 of `x`.*too large")
   expect_refused(moce(x, y, weights = replace(rep(1, 40), 3, -1)), "`weights` is negative.*row: 3")

@@ -7,7 +7,7 @@ drawn_text <- function(...) {
   path <- withr::local_tempfile()
   withr::with_pdf(path, plot(...), compress = FALSE, useKerning = FALSE)
   lines <- grep(" Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
-  sub(".* Tm \\((.*)\\) Tj$", "\\1", lines)
+  trimws(sub(".* Tm \\((.*)\\) Tj$", "\\1", lines))
 }
 
 test_that("each view draws what it should", {
