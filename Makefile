@@ -35,7 +35,7 @@ dist:
 	sh tools/dev/dist.sh
 
 check: dist
-	@$(SETUP) car future glmnet lmtest Matrix multcomp sandwich testthat tibble withr qpdf
+	@$(SETUP) car future glmnet lmtest Matrix multcomp sandwich testthat tibble withr qpdf checkbashisms
 	sh tools/dev/check.sh
 
 # STUDY is paper, calibration, timing or benchmark.

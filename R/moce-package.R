@@ -11,6 +11,7 @@
 #' and `moce_message`.
 #'
 #' @seealso [moce()] fits the model; `vignette("moce")` is a worked analysis.
+#' @aliases moce-package NULL
 #' @useDynLib moce, .registration = TRUE
 #' @importFrom stats coef confint df.residual fitted nobs predict residuals sigma update vcov
 #' @keywords internal

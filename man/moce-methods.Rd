@@ -50,7 +50,9 @@ when the fit equals \code{lm()}'s.
 }
 \description{
 The usual accessors, which work as they do for \code{\link[=lm]{lm()}}, except that no
-intercept is reported.
+intercept is reported. \code{lmtest::coeftest()}, \code{car::linearHypothesis()} and
+\code{multcomp::glht()} take a fit too; a matrix for \code{glht()} has a column for each
+entry of \code{coef(fit, complete = FALSE)}.
 }
 \examples{
 set.seed(1)

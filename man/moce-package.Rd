@@ -2,7 +2,6 @@
 % Please edit documentation in R/moce-package.R
 \docType{package}
 \name{moce-package}
-\alias{moce}
 \alias{moce-package}
 \title{moce: Confidence Intervals and Tests for High-Dimensional Linear Models}
 \description{

@@ -3,7 +3,13 @@
 # checks that need a network, hdi or LaTeX.
 set -eu
 version=$(sed -n 's/^Version: //p' DESCRIPTION)
-mkdir -p .build
-_R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-  R CMD check --as-cran --no-manual --output=.build "moce_$version.tar.gz"
+
+# R asks CRAN whether a suggested package that is not installed has been orphaned, and halts if it
+# gets no answer. No setting turns that off under --as-cran, so it is given an empty list to read.
+mkdir -p .build/cran/web/packages
+Rscript -e 'saveRDS(data.frame(Package = "", Maintainer = "")[0, ], ".build/cran/web/packages/packages.rds")'
+export R_CRAN_WEB="file://$PWD/.build/cran"
+
+export _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+R CMD check --as-cran --no-manual --output=.build "moce_$version.tar.gz"
 ! grep -E '^Status:.*(ERROR|WARNING)' .build/moce.Rcheck/00check.log

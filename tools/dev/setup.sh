@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs whichever of R and the given R packages (or pandoc, or qpdf) are missing. Away from
+# Installs whichever of R and the given R packages and programs are missing. Away from
 # Debian and Ubuntu, says what to install.
 set -eu
 sh tools/check-rust.sh >/dev/null
@@ -16,6 +16,7 @@ command -v cc >/dev/null || lack "a-C-compiler" r-base-dev
 for name in "$@"; do
   case $name in
     pandoc | qpdf) command -v "$name" >/dev/null || lack "$name" "$name" ;;
+    checkbashisms) command -v "$name" >/dev/null || lack "$name" devscripts ;;
     *)
       Rscript --default-packages=NULL -e "invisible(find.package('$name'))" >/dev/null 2>&1 ||
         lack "$name" "r-cran-$(echo "$name" | tr '[:upper:]' '[:lower:]')"
