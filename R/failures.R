@@ -59,6 +59,11 @@ caution_messages <- c(
     "The paper's rule, which depends on the units of `y`, left fewer than 10 rows beyond the",
     "expanded model. Use method = \"moce\", or set `size` in moce_control()."
   ),
+  scores_overlap = paste(
+    "Some columns are too nearly dependent for nodewise scores to tell apart. The bias that this",
+    "causes was removed as far as it is known, but false findings may remain. Use",
+    "method = \"moce\" for the safest error rates."
+  ),
   few_rows = paste(
     "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",
     "only. Use more rows, or at most half as many columns as rows with the default method."

@@ -34,6 +34,23 @@ test_that("nodewise scores equal glmnet's residuals", {
   }
 })
 
+test_that("nodewise estimates lose their shrinkage term among nearly dependent columns", {
+  skip_if_not_installed("glmnet")
+  data <- simulated(60, 80, signals = 0)
+  data$x[, 2] <- data$x[, 1] + data$x[, 2] / 10
+  data$y <- data$y + 3 * data$x[, 1]
+  control <- moce_control(node_lambda = 0.3)
+  expect_warning(fit <- moce(data$x, data$y, "nodewise", 0.5, control = control), "dependent")
+  dense <- dense_fit(fit, data, function(x) nodewise_scores(x, 0.3))
+  std <- standardized(data$x, data$y)
+  expect_equal(unname(coef(fit) * std$scales), drop(crossprod(dense$w, std$y)), tolerance = 1e-6)
+  # With the term, the null column would be a finding.
+  expect_gt(abs(dense$estimates[2]) / standard_errors(fit)[2], 5)
+  expect_lt(abs(results(fit)[2, 3]), 2)
+  expect_warning(scan <- moce_scan(data$x, data$y, "nodewise", 0.5, control = control), "dependent")
+  expect_equal(scan$estimate, unname(coef(fit)))
+})
+
 test_that("nodewise scores are the same when inner products do not fit in memory", {
   skip_if_not_installed("glmnet")
   data <- simulated(30, 2100, alpha = 0.6)

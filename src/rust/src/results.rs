@@ -43,6 +43,7 @@ fn cautions(cautions: &[Caution]) -> Robj {
         Caution::KeptPredictorsCut => "kept_predictors_cut",
         Caution::Saturated => "saturated",
         Caution::FewRowsSpare => "few_rows_spare",
+        Caution::ScoresOverlap => "scores_overlap",
     };
     cautions.iter().map(name).collect::<Vec<_>>().into()
 }

@@ -1,7 +1,9 @@
 //! Step 5: estimates, standard errors and the vectors w_j, a block of columns at a time.
 
 use crate::contract::Solution;
-use crate::linalg::{add_scaled, dot, gemm, norm, scale, upper_inverse, Basis, Matrix, View};
+use crate::linalg::{
+    add_scaled, dot, dot_columns, gemm, norm, scale, upper_inverse, Basis, Matrix, View,
+};
 use crate::random;
 use crate::score::Scores;
 use crate::Result;
@@ -11,6 +13,10 @@ use crate::Result;
 pub struct Estimate {
     pub value: f64,
     pub standard_error: f64,
+    /// The part of `value` that comes from the lasso's shrinkage: r'P_j z_j / d_j.
+    shift: f64,
+    /// ‖w_j‖
+    length: f64,
 }
 
 /// What multiplies w_j to give a standard error.
@@ -118,6 +124,8 @@ pub struct Debiaser<'a> {
     pub span_test: SpanTest<'a>,
     pub projection: Option<Projection<'a>>,
     pub calibrate: bool,
+    /// The degrees of freedom, if `remove_outsized_shifts` is to act.
+    pub shift_check: Option<f64>,
     pub noise: &'a Noise,
 }
 
@@ -141,6 +149,7 @@ impl Debiaser<'_> {
             projection.apply(first, w)?;
         }
         let finish = |(k, w): (usize, &mut [f64])| {
+            let leaked = self.shift_check.map_or(0.0, |_| corrections[k] - dot(w, self.residual));
             let divisor = if self.calibrate { dot(w, block.col(k)) } else { 1.0 };
             scale(w, 1.0 / divisor);
             let (value, standard_error) = (corrections[k] / divisor, self.noise.standard_error(w));
@@ -148,7 +157,8 @@ impl Debiaser<'_> {
                 w.fill(0.0);
                 return None;
             }
-            Some(Estimate { value, standard_error })
+            let length = self.shift_check.map_or(0.0, |_| norm(w));
+            Some(Estimate { value, standard_error, shift: leaked / divisor, length })
         };
         let mut estimates: Vec<_> = w.chunks_mut(rows).enumerate().map(finish).collect();
         for (j, beta) in self.start.columns.iter().zip(&self.start.beta) {
@@ -157,5 +167,25 @@ impl Debiaser<'_> {
             }
         }
         Ok(estimates)
+    }
+
+    /// Where scores are unrelated to the selected columns, each shift is noise of a known spread,
+    /// which σ̂ allows for. Among nearly dependent columns it is a bias, and gives false findings.
+    /// So if any shift is too large to be noise, all are removed. Says whether they were.
+    pub fn remove_outsized_shifts(&self, estimates: &mut [Option<Estimate>]) -> bool {
+        let (Some(df), Some(projection)) = (self.shift_check, &self.projection) else {
+            return false;
+        };
+        let selected = Vec::from_iter(0..projection.q.cols());
+        let shrinkage = norm(&dot_columns(projection.q, &selected, self.residual));
+        // With no penalized column selected, the shrinkage and the shifts are rounding error.
+        let spread = shrinkage.max(1e-6 * norm(self.residual)) / df.sqrt();
+        // The largest of p normal variables passes this in under 1 fit in 300.
+        let limit = spread * (2.0 * (100.0 * estimates.len() as f64).ln()).sqrt();
+        let is_biased = estimates.iter().flatten().any(|one| one.shift.abs() > limit * one.length);
+        if is_biased {
+            estimates.iter_mut().flatten().for_each(|one| one.value -= one.shift);
+        }
+        is_biased
     }
 }

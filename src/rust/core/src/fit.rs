@@ -59,7 +59,9 @@ pub fn fit(data: Data, y: &[f64], settings: &Settings) -> Result<Fit> {
     let (all_columns, products) = (design.basis.take(), scorer.row_products.take());
     let scored =
         Scored::new(&design, all_columns.as_ref(), &response, &contracted, products, settings)?;
-    let estimates = replace_with_w(&mut design, &scored.debiaser(&scorer)?)?;
+    let debiaser = scored.debiaser(&scorer)?;
+    let mut estimates = replace_with_w(&mut design, &debiaser)?;
+    let cautions = scored.finish(&debiaser, &mut estimates);
 
     let units = Units { design: &design, response: response.scaling };
     let has_expansion = matches!(settings.scores, ScoreKind::BlockRidge { .. });
@@ -92,7 +94,7 @@ pub fn fit(data: Data, y: &[f64], settings: &Settings) -> Result<Fit> {
         is_least_squares: scored.is_least_squares,
         fitted_space: scored.fitted_space.to_matrix()?,
         path: units.path(&contracted.path),
-        cautions: scored.cautions.clone(),
+        cautions,
     })
 }
 

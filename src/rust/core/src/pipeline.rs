@@ -1,7 +1,7 @@
 //! The steps in order, split into what depends on x alone and what depends on a response.
 
 use crate::contract::{assign_folds, Lasso, Path, Solution, Target};
-use crate::debias::{Debiaser, Noise, Projection, SpanTest};
+use crate::debias::{Debiaser, Estimate, Noise, Projection, SpanTest};
 use crate::expand::{predictors_of_kept, selected_basis, Contraction, Plan, NEAR_DEPENDENCE};
 use crate::linalg::{dot_columns, multiply, norm, Basis, Matrix, View};
 use crate::score::{block_ridge, kept_scores, ridge, row_products, Nodewise, Scores};
@@ -19,6 +19,8 @@ pub enum Caution {
     Saturated,
     /// The paper's rule left fewer than ten rows beyond the expanded model.
     FewRowsSpare,
+    /// Nodewise scores could not tell some columns from the selected ones.
+    ScoresOverlap,
 }
 
 /// What the contraction of every response shares.
@@ -158,7 +160,7 @@ pub struct Scored<'a> {
     pub divisor: f64,
     pub df: f64,
     pub is_least_squares: bool,
-    pub cautions: Vec<Caution>,
+    cautions: Vec<Caution>,
     /// The intercept and the support, whose complement holds the noise. Empty for least squares.
     pub fitted_space: View<'a>,
     own_scores: Option<Scores>,
@@ -235,7 +237,14 @@ impl<'a> Scored<'a> {
             span_test: SpanTest::new(self.model, tolerance),
             projection: (calibrate && !scores.are_orthogonal).then(project).transpose()?,
             calibrate,
+            shift_check: scorer.node_lambda.map(|_| self.divisor),
             noise: &self.noise,
         })
+    }
+
+    /// The step that needs every block's estimates. Returns all the reasons to doubt them.
+    pub fn finish(&self, debiaser: &Debiaser, estimates: &mut [Option<Estimate>]) -> Vec<Caution> {
+        let overlap = debiaser.remove_outsized_shifts(estimates).then_some(Caution::ScoresOverlap);
+        self.cautions.iter().copied().chain(overlap).collect()
     }
 }

@@ -7,7 +7,7 @@ use crate::fit::Units;
 use crate::linalg::{filled, View};
 use crate::pipeline::{Contractor, Scored, Scorer};
 use crate::standardize::Design;
-use crate::task::Stage;
+use crate::task::{checkpoint, Stage};
 use crate::{Alias, Caution, Data, Error, Result, Settings};
 
 pub struct Scan {
@@ -62,34 +62,30 @@ impl Scanner<'_> {
         let scored = Scored::new(design, all_columns, &response, &contracted, products, settings)?;
         let debiaser = scored.debiaser(&self.scorer)?;
 
-        let mut scanned = Scanned {
-            columns: Vec::new(),
-            estimates: Vec::new(),
-            standard_errors: Vec::new(),
-            df: scored.df,
-            unidentified: 0,
-            is_least_squares: scored.is_least_squares,
-            cautions: scored.cautions.clone(),
-        };
-        let (x, units) = (design.x(), Units { design, response: response.scaling });
+        let (x, mut estimates) = (design.x(), Vec::with_capacity(design.cols()));
         let width = Debiaser::block_width(x.rows(), x.cols());
         let mut w = filled(0.0, x.rows() * width)?;
         for first in (0..x.cols()).step_by(width) {
-            crate::task::checkpoint()?;
+            checkpoint()?;
             let block = x.col_range(first..x.cols().min(first + width));
-            let estimates = debiaser.block(first, block, &mut w[..x.rows() * block.cols()])?;
-            for (j, estimate) in (first..).zip(estimates) {
-                match estimate {
-                    None => scanned.unidentified += 1,
-                    Some(found) if found.value.abs() >= self.cutoff * found.standard_error => {
-                        scanned.columns.push(design.positions[j]);
-                        scanned.estimates.push(units.coefficient(j, found.value));
-                        scanned.standard_errors.push(units.coefficient(j, found.standard_error));
-                    }
-                    Some(_) => {}
-                }
-            }
+            estimates.extend(debiaser.block(first, block, &mut w[..x.rows() * block.cols()])?);
         }
-        Ok(scanned)
+        let cautions = scored.finish(&debiaser, &mut estimates);
+
+        let units = Units { design, response: response.scaling };
+        let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
+        let kept =
+            identified.filter(|(_, one)| one.value.abs() >= self.cutoff * one.standard_error);
+        Ok(Scanned {
+            columns: kept.clone().map(|(j, _)| design.positions[j]).collect(),
+            estimates: kept.clone().map(|(j, one)| units.coefficient(j, one.value)).collect(),
+            standard_errors: kept
+                .map(|(j, one)| units.coefficient(j, one.standard_error))
+                .collect(),
+            df: scored.df,
+            unidentified: estimates.iter().filter(|one| one.is_none()).count(),
+            is_least_squares: scored.is_least_squares,
+            cautions,
+        })
     }
 }
