@@ -98,6 +98,8 @@ select_rows <- function(frame, subset, na_action) {
     worst <- names(sort(-counts[counts > 0]))
     if (length(worst) > 0) paste0(" Values are missing in ", quoted(worst), ".")
   }
+  # na.omit() would copy even complete data.
+  if (!anyNA(frame)) na_action <- NULL
   complete <- tryCatch(match.fun(na_action %||% identity)(frame), error = function(cause) {
     abort(
       "`na.action` stopped: ", conditionMessage(cause), ".", missing_note(),

@@ -48,13 +48,14 @@ vcov.moce <- function(object, parm = NULL, complete = TRUE, ...) {
   columns <- chosen_columns(object, parm)
   if (!complete) columns <- columns[!is.na(object$coefficients[columns])]
   count <- as.double(length(columns))
+  absent <- is.na(object$coefficients[columns])
+  # Filling in NA may copy the matrix.
   check_memory(
-    8 * count * (count + object$nobs), paste("The covariance of", counted(count, "column")),
-    "Choose fewer with `parm`"
+    8 * count * (count * (1 + any(absent)) + object$nobs),
+    paste("The covariance of", counted(count, "column")), "Choose fewer with `parm`"
   )
   names <- object$layout$names[columns]
   covariance <- allocated(matrix(0, count, count, dimnames = list(names, names)), 8 * count^2)
-  absent <- is.na(object$coefficients[columns])
   infer(core_covariance, object, columns, object$inference$units[columns], covariance)
   if (any(absent)) covariance[absent, ] <- covariance[, absent] <- NA
   covariance
@@ -90,13 +91,8 @@ print.moce <- function(x, ...) {
   check_fit(x)
   print_model(model_facts(x))
   strongest <- strongest_rows(x$coefficients / x$standard_errors, 6)
-  cat(
-    if (length(strongest) < length(x$coefficients)) {
-      "\nStrongest coefficients:\n"
-    } else {
-      "\nCoefficients:\n"
-    }
-  )
+  is_cut <- length(strongest) < length(x$coefficients)
+  cat(if (is_cut) "\nStrongest coefficients:\n" else "\nCoefficients:\n")
   print(x$coefficients[strongest], digits = max(3, getOption("digits") - 3))
   invisible(x)
 }

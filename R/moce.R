@@ -11,7 +11,7 @@
 #' | `"moce"` | the safest error rates |
 #' | `"paper"` | reproducing Wang et al. (2019) |
 #' | `"ridge"` | more power, when columns have no exact dependencies |
-#' | `"nodewise"` | the most power, at more cost |
+#' | `"nodewise"` | the most power on the same designs, at more cost |
 #'
 #' With at most half as many columns as rows, the default method equals [lm()].
 #' With `moce_control(calibrate = FALSE)`, `"nodewise"` is the estimator of
@@ -21,8 +21,8 @@
 #' @section Limits:
 #' Coverage holds on average over coefficients. One that is strongly confounded
 #' by many weak effects can be covered far less often, unless it is in `keep`.
-#' Method `"ridge"` loses family-wise error control on designs with many exact
-#' dependencies. Rows must be independent, and there must be at least 5.
+#' Methods `"ridge"` and `"nodewise"` lose family-wise error control on designs
+#' with many exact dependencies. Rows must be independent, and there must be at least 5.
 #'
 #' @section Choosing columns:
 #' Wherever columns are chosen, give their names, their positions (or negative

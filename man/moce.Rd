@@ -97,7 +97,7 @@ columns are expanded to a larger set, and each estimate is then debiased.
    \code{"moce"} \tab the safest error rates \cr
    \code{"paper"} \tab reproducing Wang et al. (2019) \cr
    \code{"ridge"} \tab more power, when columns have no exact dependencies \cr
-   \code{"nodewise"} \tab the most power, at more cost \cr
+   \code{"nodewise"} \tab the most power on the same designs, at more cost \cr
 }
 
 
@@ -111,8 +111,8 @@ Zhang and Zhang (2014). \code{vignette("mathematics")} has the formulas, and
 
 Coverage holds on average over coefficients. One that is strongly confounded
 by many weak effects can be covered far less often, unless it is in \code{keep}.
-Method \code{"ridge"} loses family-wise error control on designs with many exact
-dependencies. Rows must be independent, and there must be at least 5.
+Methods \code{"ridge"} and \code{"nodewise"} lose family-wise error control on designs
+with many exact dependencies. Rows must be independent, and there must be at least 5.
 }
 
 \section{Choosing columns}{

@@ -133,3 +133,28 @@ calibration_cell <- function(cell, method, replicates, robust = FALSE) {
     row.names = NULL
   )
 }
+
+# The cells in which the default misses one of its targets.
+missed_targets <- function(results) {
+  results <- results[results$method == "moce" & !is.na(results$value), ]
+  least <- c(signal_coverage = 0.9, null_coverage = 0.94)[results$measure]
+  is_error_rate <- grepl("familywise|size", results$measure)
+  results[which(results$value < least | is_error_rate & results$value > 0.07), ]
+}
+
+# Fresh replicates of a missed cell, split by whether every signal had an estimate.
+second_look <- function(miss, replicates) {
+  x <- calibration_design(miss$design)
+  analyse <- moce_analyst(x, "moce", miss$robust)
+  measures <- sapply(replicates, function(replicate) {
+    data <- calibration_data(x, miss, replicate)
+    result <- suppressMessages(suppressWarnings(analyse(data)))
+    value <- calibration_measures(result, data$beta)[[miss$measure]]
+    is_lost <- anyNA(result$holm[data$beta != 0])
+    c(all = value, identified = if (is_lost) NA else value, lost = if (is_lost) value else NA)
+  })
+  data.frame(
+    miss[c("design", "signals", "errors")],
+    missed = miss$measure, monte_carlo(measures), row.names = NULL
+  )
+}

@@ -19,13 +19,19 @@ exposures <- expand.grid(
   stringsAsFactors = FALSE
 )
 
+cells <- for_each_row(runs, function(run) {
+  cached(
+    paste("calibration", run$design, run$signals, run$errors, run$method, run$robust, sep = "-"),
+    calibration_cell(run, run$method, run$replicates, run$robust)
+  )
+})
+
 save_results(
   "calibration",
-  cells = for_each_row(runs, function(run) {
-    cached(
-      paste("calibration", run$design, run$signals, run$errors, run$method, run$robust, sep = "-"),
-      calibration_cell(run, run$method, run$replicates, run$robust)
-    )
+  cells = cells,
+  misses = for_each_row(missed_targets(cells), function(miss) {
+    name <- paste("miss", miss$design, miss$signals, miss$errors, miss$measure, sep = "-")
+    cached(name, second_look(miss, 501:2500))
   }),
   exposure = for_each_row(exposures, function(cell) {
     cached(paste(c("exposure", cell), collapse = "-"), exposure_cell(cell, 2000))

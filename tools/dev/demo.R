@@ -2,7 +2,7 @@
 library(moce)
 
 steps <- expression(
-  fit <- moce(octane ~ NIR, pls::gasoline, method = "nodewise", seed = 1),
+  fit <- moce(octane ~ NIR, pls::gasoline, method = "ridge", seed = 1),
   summary(fit, adjust = "stepdown"),
   confint(fit, fit$selected),
   wavelength <- seq(900, 1700, by = 2),
