@@ -15,12 +15,13 @@ cached <- function(name, value) {
   readRDS(path)
 }
 
+study_cores <- function() as.integer(Sys.getenv("MOCE_STUDY_CORES", "1"))
+
 # Applies `work` to each row of a data frame and stacks the data frames it
 # returns, on MOCE_STUDY_CORES processes.
 for_each_row <- function(table, work) {
   rows <- split(table, seq_len(nrow(table)))
-  cores <- as.integer(Sys.getenv("MOCE_STUDY_CORES", "1"))
-  results <- parallel::mclapply(rows, work, mc.cores = cores, mc.preschedule = FALSE)
+  results <- parallel::mclapply(rows, work, mc.cores = study_cores(), mc.preschedule = FALSE)
   failed <- !vapply(results, is.data.frame, NA)
   if (any(failed)) stop("A part of the study failed: ", results[failed][[1]])
   do.call(rbind, c(results, make.row.names = FALSE))

@@ -7,6 +7,7 @@ time_scenario <- function(scenario) {
   data <- paper_data(scenario, 1)
   data.frame(
     scenario[c("alpha", "p")],
+    processes = study_cores(),
     paper = seconds(function() paper_fit(data, "paper")),
     moce = seconds(function() paper_fit(data, "moce")),
     hdi = seconds(function() {
@@ -15,7 +16,7 @@ time_scenario <- function(scenario) {
   )
 }
 
-times <- lapply(split(paper_scenarios, seq_len(nrow(paper_scenarios))), function(scenario) {
+times <- for_each_row(paper_scenarios, function(scenario) {
   cached(paste0("timing-", scenario_name(scenario)), time_scenario(scenario))
 })
-save_results("timing", seconds = do.call(rbind, times))
+save_results("timing", seconds = times)
