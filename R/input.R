@@ -28,7 +28,7 @@ matrix_design <- function(x) {
 }
 
 as_numeric_matrix <- function(x, arg) {
-  if (isS4(x) && inherits(x, "Matrix")) {
+  if (inherits(x, "Matrix")) {
     check_fit_memory(nrow(x), ncol(x), copies = 1)
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
   }

@@ -1,7 +1,7 @@
 # Checks of the response, and of how it lines up with x.
 
 checked_response <- function(y, input, what = "`y`") {
-  if (isS4(y) && inherits(y, "Matrix")) y <- as.matrix(y)
+  if (inherits(y, "Matrix")) y <- as.matrix(y)
   if (length(dim(y)) == 2 && ncol(y) > 1) {
     abort(
       "The response ", what, " has ", ncol(y), " columns. Give one, or use moce_scan() to fit each."
