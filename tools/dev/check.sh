@@ -10,6 +10,9 @@ mkdir -p .build/cran/web/packages
 Rscript -e 'saveRDS(data.frame(Package = "", Maintainer = "")[0, ], ".build/cran/web/packages/packages.rds")'
 export R_CRAN_WEB="file://$PWD/.build/cran"
 
+# In another character set R tries to switch to en_US.UTF-8, and warns if that is not installed.
+[ "$(locale charmap 2>/dev/null)" = UTF-8 ] || export LC_ALL=C.UTF-8
+
 export _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
 R CMD check --as-cran --no-manual --output=.build "moce_$version.tar.gz"
 ! grep -E '^Status:.*(ERROR|WARNING)' .build/moce.Rcheck/00check.log
