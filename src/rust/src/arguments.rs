@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, NullLaw};
-use moce_core::{Data, Error, Expansion, Lambda, Result, ScoreKind, Settings, View};
+use moce_core::{Data, Error, Expansion, Lambda, Method, Result, Settings, View};
 
 pub fn malformed(what: &str) -> Error {
     Error::Internal(format!("malformed {what}"))
@@ -98,10 +98,10 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
             Some("min") => Lambda::LeastError,
             _ => Lambda::Given(fields.number("lambda")?),
         },
-        scores: match fields.get("method").as_str() {
-            Some("ridge") => ScoreKind::Ridge { tau: fields.optional("tau") },
-            Some("nodewise") => ScoreKind::Nodewise { lambda: fields.optional("node_lambda") },
-            _ => ScoreKind::BlockRidge {
+        method: match fields.get("method").as_str() {
+            Some("ridge") => Method::Ridge { tau: fields.optional("tau") },
+            Some("nodewise") => Method::Nodewise { lambda: fields.optional("node_lambda") },
+            _ => Method::BlockRidge {
                 expansion: expansion()?,
                 tau_a: fields.optional("tau_a"),
                 tau_c: fields.optional("tau_c"),

@@ -1,11 +1,12 @@
 //! The Method of Contraction-Expansion: inference for every coefficient of a sparse linear model.
 //!
-//! Every method runs one pipeline, and each step is a module that uses only those before it:
-//! `standardize`, `contract`, `expand`, `score`, `debias`. [`fit`] and [`scan`] drive them, and
-//! [`infer`] tests hypotheses on what a fit returns.
+//! Every method runs the same steps, and each is a module that uses only those before it:
+//! `standardize`, `contract`, `expand`, `score`, `noise`, `debias`. `plan` chooses what each step
+//! does, [`fit`] and [`scan`] run them, and [`infer`] tests hypotheses on what a fit returns.
 
 #![deny(unsafe_code)]
 
+mod caution;
 mod contract;
 mod debias;
 mod error;
@@ -13,18 +14,21 @@ mod expand;
 mod fit;
 pub mod infer;
 mod linalg;
-mod pipeline;
+mod noise;
+mod plan;
 mod random;
+mod report;
 mod scan;
 mod score;
 mod settings;
 mod standardize;
 pub mod task;
 
+pub use caution::Caution;
 pub use error::{Error, Result};
-pub use fit::{fit, Fit, PathSummary};
+pub use fit::fit;
 pub use linalg::{Matrix, View};
-pub use pipeline::Caution;
+pub use report::{Fit, PathSummary};
 pub use scan::{scan, Scan, Scanned};
-pub use settings::{Expansion, Lambda, ScoreKind, Settings};
+pub use settings::{Expansion, Lambda, Method, Settings};
 pub use standardize::{Alias, Data, Reason};

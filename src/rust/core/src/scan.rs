@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::debias::Debiaser;
-use crate::fit::Units;
-use crate::linalg::{filled, View};
-use crate::pipeline::{Contractor, Scored, Scorer};
+use crate::debias::{Debiased, Debiaser};
+use crate::expand::Selector;
+use crate::linalg::View;
+use crate::report::Units;
+use crate::score::{Scorer, Uses};
 use crate::standardize::Design;
-use crate::task::{checkpoint, Stage};
-use crate::{Alias, Caution, Data, Error, Result, Settings};
+use crate::task::Stage;
+use crate::{plan, Alias, Caution, Data, Error, Result, Settings};
 
 pub struct Scan {
     /// The columns set aside for every response.
@@ -31,10 +32,9 @@ pub struct Scanned {
 /// Fits each column of `y`, and keeps the estimates at least `cutoff` standard errors from zero.
 pub fn scan(data: Data, y: View, settings: &Settings, cutoff: f64) -> Result<Scan> {
     let design = Design::new(data)?;
-    let mut scorer = Scorer::new(&design, settings)?;
-    scorer.scores = scorer.scores.map(|scores| scores.into_stored(design.x())).transpose()?;
-    let contractor = Contractor::new(&design, settings)?;
-    let scanner = Scanner { design: &design, contractor, scorer, settings, cutoff };
+    let scorer = plan::scorer(&design, settings, Uses::Many)?;
+    let selector = plan::selector(&design, settings)?;
+    let scanner = Scanner { design: &design, selector, scorer, settings, cutoff };
     let stage = Stage::begin("responses", y.cols());
     let respond = |k| match scanner.respond(y.col(k)) {
         Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
@@ -46,8 +46,8 @@ pub fn scan(data: Data, y: View, settings: &Settings, cutoff: f64) -> Result<Sca
 
 struct Scanner<'a> {
     design: &'a Design<'a>,
-    contractor: Contractor,
-    scorer: Scorer,
+    selector: Selector,
+    scorer: Box<dyn Scorer>,
     settings: &'a Settings,
     cutoff: f64,
 }
@@ -56,21 +56,11 @@ impl Scanner<'_> {
     fn respond(&self, y: &[f64]) -> Result<Scanned> {
         let Scanner { design, settings, .. } = *self;
         let response = design.response(y)?;
-        let contracted = self.contractor.contract(design, &response, settings)?;
-        let products = self.scorer.row_products.as_ref().map(|all| all.view().to_matrix());
-        let (all_columns, products) = (design.basis.as_ref(), products.transpose()?);
-        let scored = Scored::new(design, all_columns, &response, &contracted, products, settings)?;
-        let debiaser = scored.debiaser(&self.scorer)?;
-
-        let (x, mut estimates) = (design.x(), Vec::with_capacity(design.cols()));
-        let width = Debiaser::block_width(x.rows(), x.cols());
-        let mut w = filled(0.0, x.rows() * width)?;
-        for first in (0..x.cols()).step_by(width) {
-            checkpoint()?;
-            let block = x.col_range(first..x.cols().min(first + width));
-            estimates.extend(debiaser.block(first, block, &mut w[..x.rows() * block.cols()])?);
-        }
-        let cautions = scored.finish(&debiaser, &mut estimates);
+        let model = self.selector.select(design, &response)?;
+        let scored = self.scorer.score(design, &response, &model)?;
+        let noise = plan::noise(&response, &model, &scored.start, settings);
+        let debiaser = Debiaser { model: &model, scored: &scored, noise: &noise };
+        let Debiased { estimates, cautions } = debiaser.without_w(design.x())?;
 
         let units = Units { design, response: response.scaling };
         let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
@@ -82,9 +72,9 @@ impl Scanner<'_> {
             standard_errors: kept
                 .map(|(j, one)| units.coefficient(j, one.standard_error))
                 .collect(),
-            df: scored.df,
+            df: noise.df,
             unidentified: estimates.iter().filter(|one| one.is_none()).count(),
-            is_least_squares: scored.is_least_squares,
+            is_least_squares: scored.start.is_least_squares,
             cautions,
         })
     }

@@ -18,9 +18,9 @@ pub enum Expansion {
     Given(Vec<usize>),
 }
 
-/// The score vectors. A tuning value of `None` takes its default.
+/// A tuning value of `None` takes its default.
 #[derive(Debug, Clone, PartialEq)]
-pub enum ScoreKind {
+pub enum Method {
     BlockRidge { expansion: Expansion, tau_a: Option<f64>, tau_c: Option<f64> },
     Ridge { tau: Option<f64> },
     Nodewise { lambda: Option<f64> },
@@ -29,7 +29,7 @@ pub enum ScoreKind {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub lambda: Lambda,
-    pub scores: ScoreKind,
+    pub method: Method,
     pub calibrate: bool,
     pub robust: bool,
     /// The error's standard deviation at the mean weight, if known.

@@ -1,10 +1,10 @@
-//! Folds, and the training set that each leaves.
+//! Chooses λ by cross-validation.
 
-use rayon::prelude::*;
-
-use crate::linalg::{add_gram, add_scaled, dot, gram, Matrix, View};
+use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
+use super::{Contraction, Curve, Lasso, Path, Point, Regression, Rule, Target};
+use crate::linalg::View;
 use crate::random::{shuffled, stream, Purpose};
-use crate::task::checkpoint;
+use crate::task::Stage;
 use crate::{Result, Settings};
 
 pub fn assign_folds(rows: usize, settings: &Settings) -> Vec<usize> {
@@ -14,96 +14,43 @@ pub fn assign_folds(rows: usize, settings: &Settings) -> Vec<usize> {
     })
 }
 
-/// All inner products of a training set's columns, centred on its rows and divided by its mass.
-pub struct Cache {
-    pub gram: Matrix,
-    /// The held-out rows of the columns so centred.
-    pub held_out: Matrix,
+/// Takes the step that its function picks from the curve.
+pub struct Folds(pub fn(&Curve) -> usize);
+
+impl Rule for Folds {
+    fn needs_folds(&self) -> bool {
+        true
+    }
+
+    fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction> {
+        let path = lasso.cross_validate(regression.x, regression.target, regression.free)?;
+        Ok(Contraction { step: self.0(&path.curve), path })
+    }
 }
 
-/// The rows that a lasso is fitted to.
-pub struct Training {
-    pub held: Vec<usize>,
-    /// The square roots of the held-out rows' weights.
-    pub held_roots: Vec<f64>,
-    /// The square roots of the weights, with zero for held-out rows.
-    intercept: Vec<f64>,
-    /// The sum of the training rows' weights.
-    pub mass: f64,
-    pub cache: Option<Cache>,
-}
-
-impl Training {
-    fn without(held: Vec<usize>, roots: &[f64]) -> Self {
-        let mut intercept = roots.to_vec();
-        let held_roots = held.iter().map(|&i| std::mem::take(&mut intercept[i])).collect();
-        let mass = dot(&intercept, &intercept);
-        Training { held, held_roots, intercept, mass, cache: None }
-    }
-
-    pub fn full(x: View, roots: &[f64], cached: bool) -> Result<Self> {
-        let mut training = Training::without(Vec::new(), roots);
-        if cached {
-            let (gram, held_out) = (gram(1.0 / training.mass, x)?, Matrix::zeros(0, x.cols())?);
-            training.cache = Some(Cache { gram, held_out });
-        }
-        Ok(training)
-    }
-
-    pub fn gram(&self) -> Option<&Matrix> {
-        self.cache.as_ref().map(|cache| &cache.gram)
-    }
-
-    /// Centres `vector` on the training rows and zeroes the others, whose centred values it
-    /// returns. Its product with a full column is then its product with the training column.
-    pub fn restrict(&self, vector: &mut [f64]) -> Vec<f64> {
-        if self.held.is_empty() {
-            return Vec::new();
-        }
-        let mean = dot(vector, &self.intercept) / self.mass;
-        add_scaled(vector, -mean, &self.intercept);
-        let held = self.held.iter().zip(&self.held_roots);
-        held.map(|(&i, root)| std::mem::take(&mut vector[i]) - mean * root).collect()
-    }
-
-    /// Takes the fold's inner products from the full data's, at the cost of its own rows only.
-    fn cache_from(&mut self, x: View, full_gram: &Matrix) -> Result<()> {
-        let mut held_out = Matrix::zeros(self.held.len(), x.cols())?;
-        let mut means = vec![0.0; x.cols()];
-        for (j, mean) in means.iter_mut().enumerate() {
-            checkpoint()?;
-            for (entry, &i) in held_out.col_mut(j).iter_mut().zip(&self.held) {
-                *entry = x.at(i, j);
+impl Lasso {
+    /// Ends before the support passes half the rows, or once the curve has turned.
+    pub fn cross_validate(&self, x: View, target: Target, free: &[usize]) -> Result<Path> {
+        let mut full = self.problem(x, target, free);
+        let lambda_max = full.lambda_max()?.max(LEAST_LAMBDA_MAX);
+        let steps = if lambda_max > LEAST_LAMBDA_MAX { STEPS } else { 1 };
+        let mut problems = vec![full];
+        problems.extend(self.fold_problems(x, target, free));
+        let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
+        let stage = Stage::begin("cross-validation", steps);
+        for step in 0..steps {
+            let lambda = grid(lambda_max, step);
+            self.solve(&mut problems, lambda, grid(lambda_max, step + 1))?;
+            if step > 0 && 2 * problems[0].support_size() > x.rows() {
+                break;
             }
-            // The full column sums to zero.
-            *mean = -dot(held_out.col(j), &self.held_roots) / self.mass;
+            path.solutions.push(problems[0].solution(lambda));
+            path.curve.0.push(Point::new(&Point::losses(&problems[1..])));
+            if path.curve.has_turned() {
+                break;
+            }
+            stage.advance(1)?;
         }
-        let mut gram = Matrix::zeros(x.cols(), x.cols())?;
-        add_scaled(gram.data_mut(), x.rows() as f64 / self.mass, full_gram.data());
-        add_gram(-1.0 / self.mass, held_out.view(), gram.data_mut())?;
-        for (j, mean) in means.iter().enumerate() {
-            add_scaled(gram.col_mut(j), -mean, &means);
-            add_scaled(held_out.col_mut(j), -mean, &self.held_roots);
-        }
-        self.cache = Some(Cache { gram, held_out });
-        Ok(())
+        Ok(path)
     }
-}
-
-pub fn training_sets(
-    x: View,
-    roots: &[f64],
-    fold_of_row: &[usize],
-    count: usize,
-    full_gram: Option<&Matrix>,
-) -> Result<Vec<Training>> {
-    let training_set = |fold| {
-        let held = (0..x.rows()).filter(|&i| fold_of_row[i] == fold).collect();
-        let mut training = Training::without(held, roots);
-        if let Some(full_gram) = full_gram {
-            training.cache_from(x, full_gram)?;
-        }
-        Ok(training)
-    };
-    (0..count).into_par_iter().map(training_set).collect()
 }

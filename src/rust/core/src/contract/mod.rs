@@ -1,85 +1,91 @@
-//! Step 2: the lasso, its path and its cross-validation.
-//!
-//! `solver` finds the exact solution on a working set of columns, from the inner products that
-//! `products` supplies. `problem` steps several lassos down a path together, so that one pass of
-//! `screen` over the data checks the other columns for all of them.
+//! Step 2: the lasso's path, and the rules that choose a point on it.
 
 mod curve;
 mod folds;
+mod given;
+mod lasso;
 mod path;
-mod problem;
-mod products;
-mod screen;
-mod solver;
 
 use crate::linalg::View;
-use crate::standardize::Design;
-use crate::Result;
+use crate::standardize::{Design, Response};
+use crate::{Result, Settings};
 pub use curve::{Curve, Point};
-pub use folds::assign_folds;
-use folds::Training;
-pub use path::{Path, Solution};
-pub use problem::{Problem, Target};
-use screen::Screen;
+pub use folds::{assign_folds, Folds};
+pub use given::Given;
+pub use lasso::{Lasso, Problem, Solution, Target, LOCKSTEP};
+pub use path::Path;
 
-/// How many lassos one pass over the data should check.
-pub const LOCKSTEP: usize = 12;
+/// A way to choose λ.
+pub trait Rule: Sync {
+    fn needs_folds(&self) -> bool {
+        false
+    }
 
-/// What lassos on one design share, whatever their response.
-pub struct Lasso {
-    full: Training,
-    folds: Vec<Training>,
-    /// Absent when every training set holds all its inner products.
-    screen: Option<Screen>,
+    fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction>;
 }
 
-impl Lasso {
-    /// Inner products are computed in advance for tall data, and wherever they take no more than
-    /// `room` numbers: that pays only when many lassos follow.
-    pub fn new(design: &Design, fold_of_row: Option<&[usize]>, room: usize) -> Result<Self> {
-        let (x, roots) = (design.x(), design.weights.roots());
-        let count = fold_of_row.and_then(|folds| folds.iter().max()).map_or(0, |last| last + 1);
-        let matrices = match 2 * x.cols() <= x.rows() {
-            true => usize::MAX,
-            false => room / x.cols().saturating_mul(x.cols()),
+#[derive(Clone, Copy)]
+pub struct Regression<'a> {
+    pub x: View<'a>,
+    pub target: Target<'a>,
+    /// The columns that are not penalized.
+    pub free: &'a [usize],
+    /// The target's standard deviation in the input.
+    pub unit: f64,
+}
+
+/// A path, and the step on it that was chosen.
+pub struct Contraction {
+    pub path: Path,
+    step: usize,
+}
+
+impl Contraction {
+    pub fn chosen(&self) -> &Solution {
+        &self.path.solutions[self.step]
+    }
+}
+
+/// What the contraction of every response shares.
+pub struct Contractor {
+    pub lasso: Lasso,
+    rule: Box<dyn Rule>,
+    /// For each kept column, the columns that its own lasso selects, in order of entry.
+    pub kept_predictors: Vec<Vec<usize>>,
+}
+
+impl Contractor {
+    /// `kept_rule` chooses the predictors of kept columns, if they are wanted.
+    pub fn new(
+        design: &Design,
+        rule: Box<dyn Rule>,
+        kept_rule: Option<&dyn Rule>,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let kept_rule = kept_rule.filter(|_| !design.kept.is_empty());
+        let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Rule::needs_folds);
+        let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
+        let lasso = Lasso::new(design, folds.as_deref(), 0)?;
+        let kept_predictors = match kept_rule {
+            Some(rule) => predictors_of_kept(design, &lasso, rule)?,
+            None => Vec::new(),
         };
-        let full = Training::full(x, roots, matrices > 0)?;
-        let shared = full.gram().filter(|_| matrices > count);
-        let folds = folds::training_sets(x, roots, fold_of_row.unwrap_or(&[]), count, shared)?;
-        let screen = (matrices <= count).then(|| Screen::new(x)).transpose()?;
-        Ok(Lasso { full, folds, screen })
+        Ok(Contractor { lasso, rule, kept_predictors })
     }
 
-    /// A lasso on all the rows.
-    pub fn problem<'a>(&'a self, x: View<'a>, target: Target<'a>, free: &[usize]) -> Problem<'a> {
-        Problem::new(x, &self.full, target, free)
-    }
-
-    /// A lasso for each fold, on the rows outside it.
-    pub fn fold_problems<'a>(
-        &'a self,
-        x: View<'a>,
-        target: Target<'a>,
-        free: &[usize],
-    ) -> Vec<Problem<'a>> {
-        self.folds.iter().map(|training| Problem::new(x, training, target, free)).collect()
-    }
-
-    /// Solves every problem at `lambda`, and prepares them for `next`.
-    pub fn solve(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
-        let mut pending: Vec<&mut Problem> = problems.iter_mut().collect();
-        while !pending.is_empty() {
-            pending = problem::solve_round(pending, self.screen.as_ref(), lambda, next)?;
-        }
-        Ok(())
-    }
-
-    /// The same without the guarantee, for a step that only gives a later one its warm start.
-    pub fn approach(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
-        let pending = problems.iter_mut().collect();
-        problem::solve_round(pending, self.screen.as_ref(), lambda, next).map(drop)
+    pub fn contract(&self, design: &Design, response: &Response) -> Result<Contraction> {
+        let (target, unit) = (Target::Response(&response.values), response.scaling.scale);
+        self.rule
+            .choose(&self.lasso, Regression { x: design.x(), target, free: &design.kept, unit })
     }
 }
 
-#[cfg(test)]
-mod tests;
+fn predictors_of_kept(design: &Design, lasso: &Lasso, rule: &dyn Rule) -> Result<Vec<Vec<usize>>> {
+    let predictors = |&j: &usize| {
+        let others: Vec<usize> = design.kept.iter().copied().filter(|&k| k != j).collect();
+        let (target, unit) = (Target::Column(j), design.scalings[j].scale);
+        let regression = Regression { x: design.x(), target, free: &others, unit };
+        Ok(rule.choose(lasso, regression)?.chosen().columns.clone())
+    };
+    design.kept.iter().map(predictors).collect()
+}

@@ -32,26 +32,15 @@ struct Ranked {
 
 impl Inference<'_> {
     pub fn maxima(&self, group: &[usize], draws: usize, seed: u64) -> Result<Maxima> {
-        let ranked = self.rank(group)?;
-        let mut maxima = filled(0.0, draws)?;
-        let stage = Stage::begin("simulating", draws);
-        let simulate = |(block, maxima): (usize, &mut [f64])| {
-            let counts = ranked.simulate(self.df, stream(seed, Purpose::Draws, block), maxima)?;
-            stage.advance(maxima.len()).map(|()| counts)
-        };
-        let add = |a: Vec<u32>, b: Vec<u32>| Ok(a.iter().zip(b).map(|(a, b)| a + b).collect());
-        let blocks = maxima.par_chunks_mut(DRAWS).enumerate().map(simulate);
-        let counts = blocks.try_reduce(|| vec![0; group.len()], add)?;
-        let mut exceedances = vec![0; group.len()];
-        ranked.order.iter().zip(counts).for_each(|(&k, count)| exceedances[k] = count);
-        Ok(Maxima { draws: maxima, exceedances })
+        self.rank(group)?.maxima(self.df, draws, seed)
     }
 
     /// For each group, how many draws reach its largest |t|.
     pub fn max_tests(&self, groups: &[Vec<usize>], draws: usize, seed: u64) -> Result<Vec<u32>> {
         each_group(groups.len(), |k| {
-            let strongest = self.order(&groups[k])?.last().map_or(0, |last| last.0);
-            Ok(self.maxima(&groups[k], draws, seed)?.exceedances[strongest])
+            let ranked = self.rank(&groups[k])?;
+            let strongest = ranked.order.last().copied().unwrap_or(0);
+            Ok(ranked.maxima(self.df, draws, seed)?.exceedances[strongest])
         })
     }
 
@@ -89,6 +78,21 @@ impl Inference<'_> {
 }
 
 impl Ranked {
+    fn maxima(&self, df: f64, draws: usize, seed: u64) -> Result<Maxima> {
+        let mut maxima = filled(0.0, draws)?;
+        let stage = Stage::begin("simulating", draws);
+        let simulate = |(block, maxima): (usize, &mut [f64])| {
+            let counts = self.simulate(df, stream(seed, Purpose::Draws, block), maxima)?;
+            stage.advance(maxima.len()).map(|()| counts)
+        };
+        let add = |a: Vec<u32>, b: Vec<u32>| Ok(a.iter().zip(b).map(|(a, b)| a + b).collect());
+        let blocks = maxima.par_chunks_mut(DRAWS).enumerate().map(simulate);
+        let counts = blocks.try_reduce(|| vec![0; self.order.len()], add)?;
+        let mut exceedances = vec![0; self.order.len()];
+        self.order.iter().zip(counts).for_each(|(&k, count)| exceedances[k] = count);
+        Ok(Maxima { draws: maxima, exceedances })
+    }
+
     /// Fills `maxima` with one block of draws, and returns its exceedances by rank.
     fn simulate(&self, df: f64, mut generator: impl Rng, maxima: &mut [f64]) -> Result<Vec<u32>> {
         let count = maxima.len();

@@ -1,4 +1,4 @@
-//! Step 6: tests and intervals from a fit.
+//! Tests and intervals from a fit.
 //!
 //! Estimates are on standardized columns and in units of σ̂, so that their covariance is W'W.
 

@@ -1,13 +1,30 @@
 //! The scores of kept columns, for the methods that have no expanded model.
 
-use crate::expand::{selected_basis, NEAR_DEPENDENCE};
+use super::{Calibrated, Scored, Table};
+use crate::expand::{require, selected_basis, Model};
 use crate::linalg::multiply;
-use crate::standardize::Design;
-use crate::Result;
+use crate::standardize::{Design, Response};
+use crate::{Caution, Result};
+
+/// The scores of `table`, but for the kept columns.
+pub fn scored_with<'a>(
+    table: &'a Table,
+    calibrate: bool,
+    design: &Design,
+    y: &Response,
+    model: &'a Model,
+) -> Result<Scored<'a>> {
+    let (scores, had_room) = kept_scores(design, model.selected(), &model.kept_predictors)?;
+    let replacements = design.kept.iter().copied().zip(scores).collect();
+    let mut scored =
+        Calibrated::new(table, replacements, model, calibrate)?.scored(design, y, model);
+    scored.cautions.extend((!had_room).then_some(Caution::KeptPredictorsCut));
+    Ok(scored)
+}
 
 /// Each kept column's residual on the rest of the support and on its own predictors, scaled to
 /// meet the column at 1; and whether the rows left room for all those predictors.
-pub fn kept_scores(
+fn kept_scores(
     design: &Design,
     selected: &[usize],
     predictors: &[Vec<usize>],
@@ -15,9 +32,7 @@ pub fn kept_scores(
     let (mut scores, mut had_room) = (Vec::new(), true);
     for (place, own) in predictors.iter().enumerate() {
         let mut basis = selected_basis(design, selected, selected.len() + own.len())?;
-        let mut new = own.iter().copied().filter(|j| !selected.contains(j));
-        basis.extend(design.x(), &mut new, NEAR_DEPENDENCE, design.largest_model())?;
-        had_room &= new.next().is_none();
+        had_room &= require(&mut basis, design, own)?;
         let inverse = basis.r_inverse()?;
         scores.push(multiply(basis.q(), inverse.t().col_range(place..place + 1))?.data().to_vec());
     }

@@ -1,65 +1,97 @@
-//! Step 4: a score vector for every column.
+//! Step 4: a vector w_j for every column, which turns the residual into its correction.
 
+mod block_ridge;
+mod calibration;
 mod kept;
+mod least_squares;
 mod nodewise;
 mod ridge;
+mod shrinkage;
+mod table;
 
-use crate::linalg::{gemm, Matrix, View};
-use crate::Result;
-pub use kept::kept_scores;
+use crate::contract::Solution;
+use crate::expand::{Model, SpanTest};
+use crate::linalg::View;
+use crate::standardize::{Design, Response};
+use crate::{Caution, Result};
+pub use block_ridge::BlockRidge;
+use calibration::Calibrated;
+pub use least_squares::LeastSquares;
 pub use nodewise::Nodewise;
-pub use ridge::{block_ridge, ridge, row_products};
+pub use ridge::Ridge;
+use table::Table;
 
-/// Scores that are worked out block by block, so that wide data needs no second n × p matrix.
-pub struct Scores {
-    /// An n × n matrix that takes a column to its score.
-    operator: Option<Matrix>,
-    /// Scores that overrule the operator, and for each column its place among them.
-    stored: Matrix,
-    places: Vec<Option<u32>>,
-    /// Whether each score is already orthogonal to the selected columns other than its own.
-    pub are_orthogonal: bool,
+/// How many responses a scorer will serve. Many repay memory spent on shared work.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Uses {
+    One,
+    Many,
 }
 
-impl Scores {
-    /// `stored` has the scores of `columns`, and `operator` gives those of the other `count`.
-    fn new(count: usize, operator: Option<Matrix>, columns: &[usize], stored: Matrix) -> Self {
-        let mut places = vec![None; count];
-        for (place, &j) in (0..).zip(columns) {
-            places[j] = Some(place);
+/// A kind of score, holding whatever depends on x alone.
+pub trait Scorer: Sync {
+    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>>;
+}
+
+/// The scores for one response, worked out a block of columns at a time.
+pub trait Scores: Sync {
+    /// Writes the w_j of `block`, whose first column is column `first`, and returns what each adds
+    /// to its coefficient in the starting fit.
+    fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>>;
+
+    /// A last look at the estimates of the identified columns, once all are known.
+    fn review(&self, _estimates: &mut dyn Iterator<Item = (usize, &mut f64)>) -> Option<Caution> {
+        None
+    }
+}
+
+/// A response after step 4.
+pub struct Scored<'a> {
+    pub start: Start<'a>,
+    pub scores: Box<dyn Scores + 'a>,
+    pub span_test: SpanTest<'a>,
+    pub node_lambda: Option<f64>,
+    pub cautions: Vec<Caution>,
+}
+
+impl<'a> Scored<'a> {
+    fn new(start: Start<'a>, scores: impl Scores + 'a, span_test: SpanTest<'a>) -> Self {
+        Scored {
+            start,
+            scores: Box::new(scores),
+            span_test,
+            node_lambda: None,
+            cautions: Vec::new(),
         }
-        Scores { operator, stored, places, are_orthogonal: false }
+    }
+}
+
+/// The fit that the scores correct, and whose residual measures the noise.
+pub struct Start<'a> {
+    pub solution: Solution,
+    pub residual: Vec<f64>,
+    /// The divisor of the residual sum of squares.
+    pub divisor: f64,
+    /// The intercept and the support, whose complement holds the noise. Empty for least squares.
+    pub fitted_space: View<'a>,
+    pub is_least_squares: bool,
+}
+
+impl<'a> Start<'a> {
+    /// The paper's divisor does not count the intercept.
+    fn lasso(design: &Design, y: &Response, model: &'a Model, counts_intercept: bool) -> Self {
+        let solution = model.contraction.chosen().clone();
+        let size = solution.columns.len();
+        Start {
+            residual: solution.residual(design.x(), &y.values),
+            solution,
+            divisor: (design.rows() - size - usize::from(counts_intercept)) as f64,
+            fitted_space: model.basis.vectors().col_range(0..size + 1),
+            is_least_squares: false,
+        }
     }
 
-    /// `stored` has the scores of `columns`, which are all the columns in some order.
-    pub fn stored(columns: &[usize], stored: Matrix) -> Self {
-        Scores::new(columns.len(), None, columns, stored)
-    }
-
-    fn in_order(stored: Matrix) -> Self {
-        Scores::stored(&(0..stored.cols()).collect::<Vec<_>>(), stored)
-    }
-
-    /// Works out every score once, for use with many responses.
-    pub fn into_stored(self, x: View) -> Result<Self> {
-        if self.operator.is_none() {
-            return Ok(self);
-        }
-        let mut stored = Matrix::zeros(x.rows(), x.cols())?;
-        self.fill(0, x, stored.data_mut())?;
-        Ok(Scores::in_order(stored))
-    }
-
-    /// Writes the scores of `block`, whose first column is column `first`.
-    pub fn fill(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
-        if let Some(operator) = &self.operator {
-            gemm(1.0, operator.view(), block, 0.0, out)?;
-        }
-        for (score, place) in out.chunks_mut(block.rows()).zip(&self.places[first..]) {
-            if let Some(place) = place {
-                score.copy_from_slice(self.stored.col(*place as usize));
-            }
-        }
-        Ok(())
+    pub fn is_saturated(&self) -> bool {
+        !self.is_least_squares && 2 * self.solution.columns.len() > self.residual.len()
     }
 }

@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::Scores;
+use super::{kept, shrinkage, Scored, Scorer, Table};
 use crate::contract::{assign_folds, Curve, Lasso, Point, Solution, Target, LOCKSTEP};
+use crate::expand::Model;
 use crate::linalg::{add_scaled, dot, Matrix, View};
 use crate::random::{shuffled, stream, Purpose};
-use crate::standardize::Design;
+use crate::standardize::{Design, Response};
 use crate::task::Stage;
 use crate::{Result, Settings};
 
@@ -22,8 +23,9 @@ fn grid(step: usize) -> f64 {
 }
 
 pub struct Nodewise {
-    pub lambda: f64,
-    pub scores: Scores,
+    lambda: f64,
+    table: Table,
+    calibrate: bool,
 }
 
 impl Nodewise {
@@ -42,7 +44,15 @@ impl Nodewise {
             add_scaled(score, 1.0 / dot(&residual, x.col(j)), &residual);
             crate::task::checkpoint()
         })?;
-        Ok(Nodewise { lambda, scores: Scores::in_order(scores) })
+        Ok(Nodewise { lambda, table: Table::in_order(scores), calibrate: settings.calibrate })
+    }
+}
+
+impl Scorer for Nodewise {
+    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+        let mut scored = kept::scored_with(&self.table, self.calibrate, design, y, model)?;
+        scored.node_lambda = Some(self.lambda);
+        Ok(if self.calibrate { shrinkage::watched(scored, design.cols()) } else { scored })
     }
 }
 

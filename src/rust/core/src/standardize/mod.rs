@@ -3,10 +3,12 @@
 mod repeats;
 mod scaling;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use crate::linalg::{Basis, View};
-use crate::task::Stage;
+use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use scaling::{Scaling, Weights};
 
@@ -54,7 +56,7 @@ pub struct Design<'a> {
     pub kept: Vec<usize>,
     pub aliases: Vec<Alias>,
     /// All the columns, factored, when they are few enough to have been tested for dependence.
-    pub basis: Option<Basis>,
+    pub basis: Option<Arc<Basis>>,
 }
 
 /// The standardized response.
@@ -109,7 +111,7 @@ impl<'a> Design<'a> {
             kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
             positions,
             aliases: reasons.iter().enumerate().filter_map(alias).collect(),
-            basis: few.then_some(basis),
+            basis: few.then(|| Arc::new(basis)),
         };
         match design.largest_model() {
             limit if design.kept.len() > limit => Err(Error::TooManyKept { limit }),
@@ -129,9 +131,22 @@ impl<'a> Design<'a> {
         View::new(&self.workspace[..self.rows() * self.cols()], self.rows(), self.cols())
     }
 
-    /// The most columns that leave two degrees of freedom for the noise.
     pub fn largest_model(&self) -> usize {
-        self.rows().saturating_sub(3)
+        largest_model(self.rows())
+    }
+
+    /// Moves the columns back to their positions in the input, with zeros for those set aside.
+    pub fn restore_positions(&mut self) -> Result<()> {
+        let rows = self.rows();
+        for (from, &to) in self.positions.iter().enumerate().rev().filter(|(from, to)| from != *to)
+        {
+            checkpoint()?;
+            self.workspace.copy_within(from * rows..(from + 1) * rows, to * rows);
+        }
+        for alias in &self.aliases {
+            self.workspace[alias.column * rows..][..rows].fill(0.0);
+        }
+        Ok(())
     }
 
     /// The remaining column that stands for the input's column at `position`, if any.
@@ -152,6 +167,11 @@ impl<'a> Design<'a> {
             Some(scaling) => Ok(Response { values, scaling }),
         }
     }
+}
+
+/// The most columns that leave two degrees of freedom for the noise.
+pub fn largest_model(rows: usize) -> usize {
+    rows.saturating_sub(3)
 }
 
 /// Standardizes each column in place, and takes its fingerprint while it is in cache.

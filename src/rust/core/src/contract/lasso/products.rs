@@ -2,7 +2,7 @@
 //!
 //! They come from the training set's cache if it has one, and from the rows otherwise.
 
-use super::folds::Training;
+use super::training::Training;
 use super::Target;
 use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, View};
 

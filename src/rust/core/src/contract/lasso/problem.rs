@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::folds::Training;
 use super::products::Products;
 use super::screen::{Findings, Query, Screen};
 use super::solver::Solver;
+use super::training::Training;
 use super::Solution;
 use crate::linalg::{add_scaled, dot, norm, View};
 use crate::Result;

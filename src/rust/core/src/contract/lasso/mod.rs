@@ -1,0 +1,96 @@
+//! The lasso at one λ, from a warm start.
+//!
+//! `solver` finds the exact solution on a working set of columns, from the inner products that
+//! `products` supplies. `problem` steps several lassos down a path together, so that one pass of
+//! `screen` over the data checks the other columns for all of them.
+
+mod problem;
+mod products;
+mod screen;
+mod solver;
+mod training;
+
+use crate::linalg::{add_columns, View};
+use crate::standardize::Design;
+use crate::Result;
+pub use problem::{Problem, Target};
+use screen::Screen;
+use training::Training;
+
+/// How many lassos one pass over the data should check.
+pub const LOCKSTEP: usize = 12;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Solution {
+    pub lambda: f64,
+    /// The support in order of entry, unpenalized columns first.
+    pub columns: Vec<usize>,
+    pub beta: Vec<f64>,
+}
+
+impl Solution {
+    pub fn residual(&self, x: View, response: &[f64]) -> Vec<f64> {
+        let mut residual = response.to_vec();
+        add_columns(&mut residual, -1.0, x, &self.columns, &self.beta);
+        residual
+    }
+}
+
+/// What lassos on one design share, whatever their response.
+pub struct Lasso {
+    full: Training,
+    folds: Vec<Training>,
+    /// Absent when every training set holds all its inner products.
+    screen: Option<Screen>,
+}
+
+impl Lasso {
+    /// Inner products are computed in advance for tall data, and wherever they take no more than
+    /// `room` numbers: that pays only when many lassos follow.
+    pub fn new(design: &Design, fold_of_row: Option<&[usize]>, room: usize) -> Result<Self> {
+        let (x, roots) = (design.x(), design.weights.roots());
+        let count = fold_of_row.and_then(|folds| folds.iter().max()).map_or(0, |last| last + 1);
+        let matrices = match 2 * x.cols() <= x.rows() {
+            true => usize::MAX,
+            false => room / x.cols().saturating_mul(x.cols()),
+        };
+        let full = Training::full(x, roots, matrices > 0)?;
+        let shared = full.gram().filter(|_| matrices > count);
+        let folds = training::training_sets(x, roots, fold_of_row.unwrap_or(&[]), count, shared)?;
+        let screen = (matrices <= count).then(|| Screen::new(x)).transpose()?;
+        Ok(Lasso { full, folds, screen })
+    }
+
+    /// A lasso on all the rows.
+    pub fn problem<'a>(&'a self, x: View<'a>, target: Target<'a>, free: &[usize]) -> Problem<'a> {
+        Problem::new(x, &self.full, target, free)
+    }
+
+    /// A lasso for each fold, on the rows outside it.
+    pub fn fold_problems<'a>(
+        &'a self,
+        x: View<'a>,
+        target: Target<'a>,
+        free: &[usize],
+    ) -> Vec<Problem<'a>> {
+        self.folds.iter().map(|training| Problem::new(x, training, target, free)).collect()
+    }
+
+    /// Solves every problem at `lambda`, and prepares them for `next`.
+    pub fn solve(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
+        let mut pending: Vec<&mut Problem> = problems.iter_mut().collect();
+        while !pending.is_empty() {
+            pending = problem::solve_round(pending, self.screen.as_ref(), lambda, next)?;
+        }
+        Ok(())
+    }
+
+    /// The same without the guarantee, for a step that only gives a later one its warm start.
+    pub fn approach(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
+        let pending = problems.iter_mut().collect();
+        problem::solve_round(pending, self.screen.as_ref(), lambda, next).map(drop)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,33 @@
+//! Finds the columns that lie outside a model, yet in its span.
+
+use crate::linalg::{dot, norm, scale, Basis};
+use crate::random;
+
+pub struct SpanTest<'a> {
+    model: &'a Basis,
+    members: Vec<usize>,
+    /// Unit vectors orthogonal to the span. A column with weight on one is cleared at once.
+    probes: [Vec<f64>; 3],
+    limit: f64,
+}
+
+impl<'a> SpanTest<'a> {
+    pub fn new(model: &'a Basis, tolerance: f64) -> Self {
+        let rows = model.vectors().rows();
+        let probes = [3, 4, 5].map(|index| {
+            let mut probe = model.residual(&random::probe(rows, index));
+            let length = norm(&probe);
+            scale(&mut probe, 1.0 / length);
+            probe
+        });
+        let mut members = model.columns().to_vec();
+        members.sort_unstable();
+        SpanTest { model, members, probes, limit: tolerance * (rows as f64).sqrt() }
+    }
+
+    pub fn catches(&self, j: usize, column: &[f64]) -> bool {
+        self.probes.iter().all(|probe| dot(probe, column).abs() <= self.limit)
+            && self.members.binary_search(&j).is_err()
+            && norm(&self.model.residual(column)) <= self.limit
+    }
+}

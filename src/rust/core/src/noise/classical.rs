@@ -1,0 +1,24 @@
+//! Independent errors of one variance.
+
+use super::Noise;
+use crate::expand::Model;
+use crate::linalg::norm;
+use crate::score::Start;
+use crate::standardize::Response;
+use crate::Caution;
+
+pub fn known(sigma: f64) -> Noise {
+    Noise { sigma, by_row: None, df: f64::INFINITY, cautions: Vec::new() }
+}
+
+/// σ̂ is never below rounding error, so that an exact fit still has finite statistics.
+pub fn estimated(response: &Response, model: &Model, start: &Start, uses_t: bool) -> Noise {
+    let y = &response.values;
+    let is_exact = norm(&model.basis.residual(y)) < 1e-10 * norm(y);
+    Noise {
+        sigma: (norm(&start.residual) / start.divisor.sqrt()).max(f64::EPSILON),
+        by_row: None,
+        df: if uses_t { start.divisor } else { f64::INFINITY },
+        cautions: Vec::from_iter(is_exact.then_some(Caution::ExactFit)),
+    }
+}

@@ -1,0 +1,135 @@
+//! A fit's results, in the units and positions of the input.
+
+use crate::contract::{Path, Solution};
+use crate::debias::{Debiased, Debiaser, Estimate};
+use crate::linalg::Matrix;
+use crate::standardize::{Design, Scaling};
+use crate::{Alias, Caution, Reason, Result};
+
+/// Vectors over the columns hold NaN, or zero where that is natural, for those in `aliases`.
+#[derive(Debug, Clone)]
+pub struct Fit {
+    pub estimates: Vec<f64>,
+    pub standard_errors: Vec<f64>,
+    pub lasso: Vec<f64>,
+    /// The coefficients behind the residuals: the lasso's, or those of least squares.
+    pub predictor: Vec<f64>,
+    pub centres: Vec<f64>,
+    pub scales: Vec<f64>,
+    pub response_centre: f64,
+    pub lambda: f64,
+    pub node_lambda: Option<f64>,
+    pub selected: Vec<usize>,
+    pub expanded: Vec<usize>,
+    pub aliases: Vec<Alias>,
+    /// The error's standard deviation at the mean weight.
+    pub sigma: f64,
+    /// For robust errors, each row's standard deviation as a multiple of `sigma`.
+    pub row_spreads: Option<Vec<f64>>,
+    /// The divisor of the residual sum of squares.
+    pub divisor: f64,
+    pub df: f64,
+    pub is_least_squares: bool,
+    /// An orthonormal basis of the intercept and the support. Least squares needs none.
+    pub fitted_space: Matrix,
+    pub path: PathSummary,
+    pub cautions: Vec<Caution>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct PathSummary {
+    pub lambdas: Vec<f64>,
+    /// Empty without cross-validation.
+    pub errors: Vec<f64>,
+    pub standard_errors: Vec<f64>,
+    /// The step, the column and the coefficient on standardized columns, wherever it is not zero.
+    pub coefficients: Vec<(usize, usize, f64)>,
+}
+
+/// Takes results from the standardized design back to the input.
+pub(crate) struct Units<'a> {
+    pub design: &'a Design<'a>,
+    pub response: Scaling,
+}
+
+impl Units<'_> {
+    pub fn report(&self, debiaser: &Debiaser, debiased: Debiased) -> Result<Fit> {
+        let (Debiaser { model, scored, noise }, estimates) = (debiaser, &debiased.estimates);
+        let (design, unit, start) = (self.design, self.response.scale, &scored.start);
+        let chosen = model.contraction.chosen();
+        let of_estimates = |part: fn(Estimate) -> f64| {
+            let parts = estimates.iter().map(|estimate| estimate.map_or(f64::NAN, part));
+            self.coefficients(f64::NAN, parts.enumerate())
+        };
+        let relative = |spreads: &Vec<f64>| spreads.iter().map(|s| s / noise.sigma).collect();
+        Ok(Fit {
+            estimates: of_estimates(|estimate| estimate.value),
+            standard_errors: of_estimates(|estimate| estimate.standard_error),
+            lasso: self.solution(chosen),
+            predictor: self.solution(&start.solution),
+            centres: self.spread(0.0, design.scalings.iter().map(|s| s.centre).enumerate()),
+            scales: self.spread(f64::NAN, design.scalings.iter().map(|s| s.scale).enumerate()),
+            response_centre: self.response.centre,
+            lambda: chosen.lambda * unit,
+            node_lambda: scored.node_lambda,
+            selected: self.positions(&chosen.columns),
+            expanded: self.positions(model.expanded()),
+            aliases: self.aliases(estimates),
+            sigma: noise.sigma * unit,
+            row_spreads: noise.by_row.as_ref().map(relative),
+            divisor: start.divisor,
+            df: noise.df,
+            is_least_squares: start.is_least_squares,
+            fitted_space: start.fitted_space.to_matrix()?,
+            path: self.path(&model.contraction.path),
+            cautions: debiased.cautions,
+        })
+    }
+
+    fn aliases(&self, estimates: &[Option<Estimate>]) -> Vec<Alias> {
+        let mut aliases = self.design.aliases.clone();
+        let absent = self.design.positions.iter().zip(estimates).filter(|(_, some)| some.is_none());
+        aliases.extend(absent.map(|(&column, _)| Alias { column, reason: Reason::Unidentified }));
+        aliases.sort_by_key(|alias| alias.column);
+        aliases
+    }
+
+    pub fn coefficient(&self, j: usize, value: f64) -> f64 {
+        value * self.response.scale / self.design.scalings[j].scale
+    }
+
+    fn spread(&self, absent: f64, values: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        let mut spread = vec![absent; self.design.cols() + self.design.aliases.len()];
+        values.for_each(|(j, value)| spread[self.design.positions[j]] = value);
+        spread
+    }
+
+    fn coefficients(&self, absent: f64, values: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        self.spread(absent, values.map(|(j, value)| (j, self.coefficient(j, value))))
+    }
+
+    fn solution(&self, solution: &Solution) -> Vec<f64> {
+        self.coefficients(0.0, solution.columns.iter().copied().zip(solution.beta.iter().copied()))
+    }
+
+    fn positions(&self, columns: &[usize]) -> Vec<usize> {
+        let mut positions: Vec<usize> = columns.iter().map(|&j| self.design.positions[j]).collect();
+        positions.sort_unstable();
+        positions
+    }
+
+    fn path(&self, path: &Path) -> PathSummary {
+        let (unit, mut summary) = (self.response.scale, PathSummary::default());
+        for (step, solution) in path.solutions.iter().enumerate() {
+            summary.lambdas.push(solution.lambda * unit);
+            for (&j, beta) in solution.columns.iter().zip(&solution.beta) {
+                summary.coefficients.push((step, self.design.positions[j], beta * unit));
+            }
+        }
+        for point in &path.curve.0 {
+            summary.errors.push(point.error * unit * unit);
+            summary.standard_errors.push(point.standard_error * unit * unit);
+        }
+        summary
+    }
+}

@@ -1,0 +1,103 @@
+//! The paper's scores. Each inverse is taken on the side with fewer entries.
+
+use super::ridge::row_products;
+use super::{Calibrated, LeastSquares, Scored, Scorer, Table, Uses};
+use crate::expand::Model;
+use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
+use crate::linalg::{dot, Basis, Matrix, View};
+use crate::standardize::{Design, Response};
+use crate::Result;
+
+/// τ_a tr(S_aa⁻¹) bounds the share of the expanded columns that the ridge leaves in a score. It is
+/// tiny unless they are nearly dependent, as raw powers of a kept covariate can be.
+const NEGLIGIBLE_LEAK: f64 = 0.01;
+
+pub struct BlockRidge {
+    ridges: [Option<f64>; 2],
+    calibrate: bool,
+    /// Held only for many responses, since the scores of one overwrite it.
+    row_products: Option<Matrix>,
+}
+
+impl BlockRidge {
+    pub fn new(x: View, ridges: [Option<f64>; 2], calibrate: bool, uses: Uses) -> Result<Self> {
+        let row_products = if uses == Uses::Many { row_products(x)? } else { None };
+        Ok(BlockRidge { ridges, calibrate, row_products })
+    }
+}
+
+impl Scorer for BlockRidge {
+    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+        if self.calibrate && model.basis.columns().len() == design.cols() {
+            return LeastSquares.score(design, y, model);
+        }
+        let products = match &self.row_products {
+            Some(shared) => Some(shared.view().to_matrix()?),
+            None => row_products(design.x())?,
+        };
+        let [tau_a, tau_c] = self.ridges;
+        let table = block_ridge(design.x(), &model.basis, products, tau_a, tau_c)?;
+        Ok(Calibrated::new(table, Vec::new(), model, self.calibrate)?.scored(design, y, model))
+    }
+}
+
+/// Z' = L⁻¹X'/n, where L is block triangular over the `expanded` columns and the rest.
+/// `products` is the result of [`row_products`].
+fn block_ridge(
+    x: View,
+    expanded: &Basis,
+    products: Option<Matrix>,
+    tau_a: Option<f64>,
+    tau_c: Option<f64>,
+) -> Result<Table> {
+    let (n, inside) = (x.rows() as f64, expanded.columns());
+    let tau_a = tau_a.unwrap_or(1e-8 * (x.cols() as f64).ln().sqrt() / n);
+    let default_tau_c = |rest: &Matrix| -> Result<f64> {
+        // An empty model counts as one column, whose eigenvalue is 1.
+        let first = match inside.is_empty() {
+            true => 1.0,
+            false => largest_eigenvalue(&gram(1.0 / n, expanded.r()?.view())?)?,
+        };
+        Ok(1e-4 * (first * largest_eigenvalue(rest)?).sqrt())
+    };
+    let invert = |rest: Matrix| {
+        let tau_c = tau_c.map_or_else(|| default_tau_c(&rest), Ok)?;
+        ridge_inverse(1.0 / n, rest, tau_c)
+    };
+
+    // `outer` is the operator, or else the other columns' scores, before X_a is projected out.
+    let mut columns = inside.to_vec();
+    let row_side = products.filter(|_| x.cols() - inside.len() >= x.rows());
+    let is_operator = row_side.is_some();
+    let mut outer = if let Some(mut rest) = row_side {
+        add_gram(-1.0 / n, x.select(inside)?.t(), rest.data_mut())?;
+        invert(rest)?
+    } else if inside.len() < x.cols() {
+        let mut is_inside = vec![false; x.cols()];
+        inside.iter().for_each(|&j| is_inside[j] = true);
+        columns.extend((0..x.cols()).filter(|&j| !is_inside[j]));
+        let rest = x.select(&columns[inside.len()..])?;
+        multiply(rest.view(), invert(gram(1.0 / n, rest.view())?)?.view())?
+    } else {
+        Matrix::zeros(x.rows(), 0)?
+    };
+
+    // With X_a = QR, T = R⁻¹ and G = (I + nτ T'T)⁻¹: Z_a = QGT' and Z_a X_a' = QGQ'. This avoids
+    // S_aa, whose condition number is the square of R's.
+    let t = expanded.r_inverse()?;
+    let leak = n * tau_a * dot(t.data(), t.data());
+    let damping = ridge_inverse(1.0, gram(n * tau_a, t.view())?, 1.0)?;
+    let damped = multiply(expanded.q(), damping.view())?;
+    let coordinates = multiply(expanded.q().t(), outer.view())?;
+    multiply_add(-1.0, damped.view(), coordinates.view(), outer.data_mut())?;
+    drop(coordinates);
+    let mut stored = Matrix::zeros(x.rows(), columns.len())?;
+    let (inner_scores, outer_scores) = stored.data_mut().split_at_mut(x.rows() * inside.len());
+    multiply_add(1.0, damped.view(), t.t(), inner_scores)?;
+    if !is_operator {
+        outer_scores.copy_from_slice(outer.data());
+    }
+    let mut table = Table::new(x.cols(), is_operator.then_some(outer), &columns, stored);
+    table.are_orthogonal = leak < NEGLIGIBLE_LEAK;
+    Ok(table)
+}

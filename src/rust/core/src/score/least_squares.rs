@@ -1,0 +1,33 @@
+//! Least squares, for a model that holds every column.
+
+use super::{Calibrated, Scored, Scorer, Start, Table};
+use crate::contract::Solution;
+use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
+use crate::linalg::{dot_columns, multiply, View};
+use crate::standardize::{Design, Response};
+use crate::Result;
+
+pub struct LeastSquares;
+
+impl Scorer for LeastSquares {
+    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+        let (basis, count) = (&*model.basis, design.cols());
+        let coordinates = dot_columns(basis.q(), &Vec::from_iter(0..count), &y.values);
+        let beta = multiply(basis.r_inverse()?.view(), View::new(&coordinates, count, 1))?;
+        let start = Start {
+            solution: Solution {
+                lambda: 0.0,
+                columns: basis.columns().to_vec(),
+                beta: beta.data().to_vec(),
+            },
+            residual: basis.residual(&y.values),
+            divisor: (design.rows() - count - 1) as f64,
+            fitted_space: basis.vectors().col_range(0..0),
+            is_least_squares: true,
+        };
+        // These meet their own columns at 1 already, and the others at 0.
+        let duals = Table::stored(basis.columns(), basis.duals()?);
+        let scores = Calibrated::new(duals, Vec::new(), model, false)?;
+        Ok(Scored::new(start, scores, SpanTest::new(basis, NEAR_DEPENDENCE)))
+    }
+}

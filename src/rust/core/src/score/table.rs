@@ -1,0 +1,57 @@
+//! Scores that are worked out block by block, so that wide data needs no second n × p matrix.
+
+use crate::linalg::{gemm, Matrix, View};
+use crate::Result;
+
+pub struct Table {
+    /// An n × n matrix that takes a column to its score.
+    operator: Option<Matrix>,
+    /// Scores that overrule the operator, and for each column its place among them.
+    stored: Matrix,
+    places: Vec<Option<u32>>,
+    /// Whether each score is already orthogonal to the selected columns other than its own.
+    pub are_orthogonal: bool,
+}
+
+impl Table {
+    /// `stored` has the scores of `columns`, and `operator` gives those of the other `count`.
+    pub fn new(count: usize, operator: Option<Matrix>, columns: &[usize], stored: Matrix) -> Self {
+        let mut places = vec![None; count];
+        for (place, &j) in (0..).zip(columns) {
+            places[j] = Some(place);
+        }
+        Table { operator, stored, places, are_orthogonal: false }
+    }
+
+    /// `stored` has the scores of `columns`, which are all the columns in some order.
+    pub fn stored(columns: &[usize], stored: Matrix) -> Self {
+        Table::new(columns.len(), None, columns, stored)
+    }
+
+    pub fn in_order(stored: Matrix) -> Self {
+        Table::stored(&(0..stored.cols()).collect::<Vec<_>>(), stored)
+    }
+
+    /// Works out every score once, for use with many responses.
+    pub fn into_stored(self, x: View) -> Result<Self> {
+        if self.operator.is_none() {
+            return Ok(self);
+        }
+        let mut stored = Matrix::zeros(x.rows(), x.cols())?;
+        self.write(0, x, stored.data_mut())?;
+        Ok(Table::in_order(stored))
+    }
+
+    /// Writes the scores of `block`, whose first column is column `first`.
+    pub fn write(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
+        if let Some(operator) = &self.operator {
+            gemm(1.0, operator.view(), block, 0.0, out)?;
+        }
+        for (score, place) in out.chunks_mut(block.rows()).zip(&self.places[first..]) {
+            if let Some(place) = place {
+                score.copy_from_slice(self.stored.col(*place as usize));
+            }
+        }
+        Ok(())
+    }
+}
