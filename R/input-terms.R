@@ -2,7 +2,7 @@
 # number and overflows at some thousands.
 #
 # A column of `data` that appears only as a main effect is "plain": its coding depends on no other
-# term, so variables.R encodes it alone. The rest of the formula goes to terms().
+# term, so input-variables.R encodes it alone. The rest of the formula goes to terms().
 
 most_compound_variables <- 2000
 
