@@ -1,7 +1,7 @@
 # The one call into the core, and the fit that is assembled from its result.
 
 new_fit <- function(input, settings, call) {
-  used <- used_rows(input)
+  used <- input$used
   offset <- input$offset %||% 0
   w <- new_workspace(input$x, used)
   y <- unname(input$y - offset)[used]

@@ -33,11 +33,10 @@ formula_input <- function(formula, data, subset, weights, na_action) {
   design <- formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
   check_finite_columns(design, "The model", "Use `na.action = na.omit`, or impute them.")
 
-  input <- c(design, list(
+  input <- c(design, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
     recipe = recipe,
     formula = formula,
     row_names = row.names(frame),
-    weights = checked_weights(frame[["(weights)"]], nrow(frame)),
     rows = frame[["(row)"]],
     data_rows = nrow(compound),
     na_action = attr(frame, "na.action")

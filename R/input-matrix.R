@@ -14,7 +14,7 @@ matrix_input <- function(x, weights) {
   check_finite_columns(
     design, "`x`", "Drop or impute them, or use a formula, which drops such rows."
   )
-  c(design, list(weights = checked_weights(weights, n), rows = seq_len(n), data_rows = n))
+  c(design, weighted_rows(weights, n), list(rows = seq_len(n), data_rows = n))
 }
 
 matrix_design <- function(x) {
@@ -84,11 +84,12 @@ checked_weights <- function(weights, n) {
   as.vector(weights)
 }
 
-# Rows of weight zero play no part in a fit.
-used_rows <- function(input) {
-  used <- if (is.null(input$weights)) rep(TRUE, nrow(input$x)) else input$weights > 0
+# The `weights`, and which rows are `used`: those of weight zero play no part in a fit.
+weighted_rows <- function(weights, n) {
+  weights <- checked_weights(weights, n)
+  used <- if (is.null(weights)) rep(TRUE, n) else weights > 0
   check_enough_rows(sum(used))
-  used
+  list(weights = weights, used = used)
 }
 
 check_enough_rows <- function(n, note = NULL) {

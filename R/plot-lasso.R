@@ -42,18 +42,7 @@ plot_path <- function(fit, ...) {
     colour <- if (is_selected[k]) colours$main else "grey70"
     graphics::lines(path$lambda, beta[, k], col = colour, lwd = if (is_selected[k]) 1.5 else 1)
   }
-  label_ends(min(path$lambda), ends[named], labels, 0.8 * size)
-}
-
-# Labels lines at their right ends, and skips any label that would touch an earlier one.
-label_ends <- function(x, y, labels, size) {
-  height <- 1.4 * graphics::strheight("M", cex = size)
-  drawn <- numeric()
-  for (k in seq_along(y)) {
-    if (any(abs(drawn - y[k]) < height)) next
-    graphics::text(x, y[k], labels[k], pos = 4, cex = size, xpd = NA)
-    drawn <- c(drawn, y[k])
-  }
+  draw_labels(rep(min(path$lambda), length(named)), ends[named], labels, FALSE, 0.8 * size)
 }
 
 plot_residuals <- function(fit, ...) {

@@ -32,10 +32,8 @@ plot_manhattan <- function(table, level, mark, ...) {
   graphics::abline(h = limit, col = colours$guide, lty = 2)
   draw_scores(positions, table)
   named <- utils::head(intersect(order(-table$score), which(table$marked)), 5)
-  label_points(named, table$score[named], table$term[named])
-  draw_key(
-    c(mark, "Bonferroni"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide)
-  )
+  draw_labels(named, table$score[named], shorten(table$term[named], 24), named > mean(positions))
+  draw_score_key(mark, "Bonferroni")
 }
 
 plot_qq <- function(table, mark, ...) {
@@ -47,9 +45,11 @@ plot_qq <- function(table, mark, ...) {
   open_plot(c(0, expected), c(0, expected, table$score), defaults, ...)
   graphics::abline(0, 1, col = colours$guide, lty = 2)
   draw_scores(expected, table)
-  draw_key(
-    c(mark, "Uniform"), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide)
-  )
+  draw_score_key(mark, "Uniform")
+}
+
+draw_score_key <- function(mark, line) {
+  draw_key(c(mark, line), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide))
 }
 
 draw_scores <- function(x, table) {
@@ -58,20 +58,4 @@ draw_scores <- function(x, table) {
     x, table$score,
     pch = point_shape(marked), col = point_colour(marked), cex = ifelse(marked, 1.1, 0.6)
   )
-}
-
-# Labels points in order on the side with more room, and skips any that would touch an earlier one.
-label_points <- function(x, y, labels) {
-  labels <- shorten(labels, 24)
-  height <- 1.3 * graphics::strheight("M", cex = 0.8)
-  middle <- mean(graphics::par("usr")[1:2])
-  reach <- ifelse(x > middle, -1, 1) * graphics::strwidth(paste0(labels, "M"), cex = 0.8)
-  left <- pmin(x, x + reach)
-  right <- pmax(x, x + reach)
-  drawn <- integer()
-  for (k in seq_along(x)) {
-    if (any(abs(y[drawn] - y[k]) < height & left[drawn] < right[k] & left[k] < right[drawn])) next
-    graphics::text(x[k], y[k], labels[k], pos = if (x[k] > middle) 2 else 4, cex = 0.8)
-    drawn <- c(drawn, k)
-  }
 }

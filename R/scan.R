@@ -42,7 +42,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
   )
   # No t statistic below the normal's critical value can reach the threshold.
   cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
-  used <- used_rows(input)
+  used <- input$used
   result <- scan_by_plan(input$x, y[used, , drop = FALSE], used, settings, cutoff)
 
   aliased <- alias_table(result$aliases, input$layout$names)

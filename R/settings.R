@@ -9,7 +9,7 @@ fit_settings <- function(input, method = method_names, lambda = NULL, expanded =
   control <- as_control(control)
   check_noise(sigma, robust)
   if (!is.null(seed)) check_count(seed, "seed", min = -.Machine$integer.max)
-  used <- used_rows(input)
+  used <- input$used
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
   mean_weight <- mean(weights %||% 1)
@@ -75,7 +75,7 @@ fold_numbers <- function(foldid, input) {
       "`foldid` has ", counted(length(foldid), "value"), ". Give one for each of the ", n, " rows."
     )
   }
-  folds <- as.integer(factor(foldid[used_rows(input)]))
+  folds <- as.integer(factor(foldid[input$used]))
   if (max(folds) < 2) abort("`foldid` puts every row in one fold. Give at least two folds.")
   folds
 }

@@ -35,18 +35,16 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
 }
 
 coefficient_table <- function(fit) {
-  statistic <- fit$coefficients / fit$standard_errors
-  cbind(
-    Estimate = fit$coefficients, `Std. Error` = fit$standard_errors,
-    `t value` = statistic, `Pr(>|t|)` = t_p_value(statistic, fit$df)
-  )
+  table <- do.call(cbind, tidy.moce(fit)[-1])
+  dimnames(table) <- list(fit$layout$names, c("Estimate", "Std. Error", "t value", "Pr(>|t|)"))
+  table
 }
 
 choose_adjustment <- function(adjust) {
   choose_one(adjust, c(stats::p.adjust.methods, "stepdown"), "adjust")
 }
 
-adjusted_p_values <- function(fit, p_values, adjust, draws) {
+adjusted_p_values <- function(fit, p_values, adjust, draws = 10000) {
   if (adjust == "stepdown") {
     stepdown_p_values(fit, p_values, draws)
   } else {

@@ -49,7 +49,9 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...
   check_flag(conf.int, "conf.int")
   check_level(conf.level, "conf.level")
   table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, x$df)
-  if (!is.null(adjust)) table$adj.p.value <- unname(coef(summary(x, adjust))[, 5])
+  if (!is.null(adjust)) {
+    table$adj.p.value <- adjusted_p_values(x, table$p.value, choose_adjustment(adjust))
+  }
   if (conf.int) with_interval(table, t_critical(x, conf.level)) else table
 }
 
