@@ -38,8 +38,9 @@ impl Fields {
         self.get(name).as_bool().ok_or_else(|| malformed(name))
     }
 
-    fn seed(&self) -> Result<u64> {
-        Ok(self.number("seed")? as i64 as u64)
+    /// A fit without a seed draws from a fixed stream.
+    fn seed(&self) -> u64 {
+        self.optional("seed").unwrap_or(0.0) as i64 as u64
     }
 }
 
@@ -96,9 +97,11 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         lambda: match fields.get("lambda").as_str() {
             Some("1se") => Lambda::OneStandardError,
             Some("min") => Lambda::LeastError,
+            Some("gcv") => Lambda::Gcv,
             _ => Lambda::Given(fields.number("lambda")?),
         },
         method: match fields.get("method").as_str() {
+            Some("soft") => Method::Soft,
             Some("ridge") => Method::Ridge { tau: fields.optional("tau") },
             Some("nodewise") => Method::Nodewise { lambda: fields.optional("node_lambda") },
             _ => Method::BlockRidge {
@@ -112,7 +115,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         sigma: fields.optional("sigma"),
         fold_count: fields.count("nfolds")?,
         fold_of_row: optional_positions("foldid")?,
-        seed: fields.seed()?,
+        seed: fields.seed(),
     })
 }
 
@@ -137,7 +140,7 @@ impl FitParts {
             fitted_space: fields.get("fitted_space"),
             divisor: fields.number("divisor")?,
             df: fields.number("df")?,
-            seed: fields.seed()?,
+            seed: fields.seed(),
         })
     }
 

@@ -44,6 +44,7 @@ fn cautions(cautions: &[Caution]) -> Robj {
         Caution::Saturated => "saturated",
         Caution::FewRowsSpare => "few_rows_spare",
         Caution::ScoresOverlap => "scores_overlap",
+        Caution::SigmaTooSmall => "sigma_too_small",
     };
     cautions.iter().map(name).collect::<Vec<_>>().into()
 }

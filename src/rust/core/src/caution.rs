@@ -12,4 +12,6 @@ pub enum Caution {
     FewRowsSpare,
     /// Nodewise scores could not tell some columns from the selected ones.
     ScoresOverlap,
+    /// The residuals are too large for the given σ.
+    SigmaTooSmall,
 }

@@ -39,7 +39,7 @@ pub struct Fit {
 #[derive(Debug, Clone, Default)]
 pub struct PathSummary {
     pub lambdas: Vec<f64>,
-    /// Empty without cross-validation.
+    /// Empty if λ was given.
     pub errors: Vec<f64>,
     pub standard_errors: Vec<f64>,
     /// The step, the column and the coefficient on standardized columns, wherever it is not zero.
@@ -80,7 +80,10 @@ impl Units<'_> {
             divisor: start.divisor,
             df: noise.df,
             is_least_squares: start.is_least_squares,
-            fitted_space: start.fitted_space.to_matrix()?,
+            fitted_space: match start.is_least_squares {
+                true => Matrix::zeros(design.rows(), 0)?,
+                false => start.fitted_space.to_matrix()?,
+            },
             path: self.path(&model.contraction.path),
             cautions: debiased.cautions,
         })

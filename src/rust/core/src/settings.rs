@@ -5,6 +5,7 @@
 pub enum Lambda {
     OneStandardError,
     LeastError,
+    Gcv,
     /// In the units of the response.
     Given(f64),
 }
@@ -21,6 +22,7 @@ pub enum Expansion {
 /// A tuning value of `None` takes its default.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Method {
+    Soft,
     BlockRidge { expansion: Expansion, tau_a: Option<f64>, tau_c: Option<f64> },
     Ridge { tau: Option<f64> },
     Nodewise { lambda: Option<f64> },

@@ -1,4 +1,4 @@
-//! The cross-validation curve, defined as in glmnet's `cv.glmnet()`.
+//! A curve of prediction error. From folds, it is defined as in glmnet's `cv.glmnet()`.
 
 use super::Problem;
 use crate::linalg::dot;
@@ -46,19 +46,23 @@ impl Curve {
         (0..self.0.len()).min_by(|&a, &b| self.0[a].error.total_cmp(&self.0[b].error)).unwrap_or(0)
     }
 
-    fn band(&self) -> f64 {
+    fn band(&self, errors: f64) -> f64 {
         let least = self.0[self.least()];
-        least.error + least.standard_error
+        least.error + errors * least.standard_error
     }
 
-    /// The first step within one standard error of the least.
     pub fn within_one_error(&self) -> usize {
-        let band = self.band();
+        self.within(1.0)
+    }
+
+    /// The first step within this many standard errors of the least.
+    pub fn within(&self, errors: f64) -> usize {
+        let band = self.band(errors);
         self.0.iter().position(|point| point.error <= band).unwrap_or(0)
     }
 
     /// Whether the last point is well past the least, and clearly above it.
     pub fn has_turned(&self) -> bool {
-        self.0.len() > self.least() + PATIENCE && self.0[self.0.len() - 1].error > self.band()
+        self.0.len() > self.least() + PATIENCE && self.0[self.0.len() - 1].error > self.band(1.0)
     }
 }

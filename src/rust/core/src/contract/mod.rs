@@ -2,15 +2,18 @@
 
 mod curve;
 mod folds;
+mod gcv;
 mod given;
 mod lasso;
 mod path;
+mod strong;
 
 use crate::linalg::View;
 use crate::standardize::{Design, Response};
 use crate::{Result, Settings};
 pub use curve::{Curve, Point};
 pub use folds::{assign_folds, Folds};
+pub use gcv::Gcv;
 pub use given::Given;
 pub use lasso::{Lasso, Problem, Solution, Target, LOCKSTEP};
 pub use path::Path;
@@ -71,6 +74,10 @@ impl Contractor {
             None => Vec::new(),
         };
         Ok(Contractor { lasso, rule, kept_predictors })
+    }
+
+    pub fn uses_folds(&self) -> bool {
+        self.rule.needs_folds()
     }
 
     pub fn contract(&self, design: &Design, response: &Response) -> Result<Contraction> {

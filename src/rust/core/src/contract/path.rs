@@ -15,10 +15,11 @@ pub fn grid(lambda_max: f64, step: usize) -> f64 {
 }
 
 pub struct Path {
+    /// The least λ that selects nothing, before any column is freed.
     pub lambda_max: f64,
     /// From the largest λ down, and never empty.
     pub solutions: Vec<Solution>,
-    /// Empty without cross-validation.
+    /// Empty if λ was given.
     pub curve: Curve,
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{require, selected_basis, Contracted, Expanded, Expander, NEAR_DEPENDENCE};
+use super::{require, selected_basis, Contracted, Everything, Expanded, Expander, NEAR_DEPENDENCE};
 use crate::random::{shuffled, stream, Purpose};
 use crate::standardize::Design;
 use crate::{Caution, Error, Result};
@@ -33,7 +33,7 @@ impl Injection {
         selected.iter().chain(required).for_each(|&j| seen[j] = true);
         let is_complete = size == design.cols() || seen.iter().all(|&is_seen| is_seen);
         if self.may_share_basis && is_complete && design.basis.is_some() {
-            return Ok(Expanded { basis: design.basis.clone(), cautions: Vec::new() });
+            return Everything.expand(from);
         }
 
         let capacity = size.max(selected.len() + required.len()).min(design.cols());
@@ -44,7 +44,7 @@ impl Injection {
         let rest = rest.filter(|&j| !std::mem::replace(&mut seen[j], true));
         basis.extend(design.x(), rest, NEAR_DEPENDENCE, size)?;
         let cautions = Vec::from_iter((!had_room).then_some(Caution::KeptPredictorsCut));
-        Ok(Expanded { basis: Some(Arc::new(basis)), cautions })
+        Ok(Expanded { basis: Some(Arc::new(basis)), entrants: 0, cautions })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Step 3: grow the lasso's support into the expanded model.
 
+mod entrants;
 mod injection;
 mod paper;
 mod span;
@@ -11,6 +12,7 @@ use crate::contract::{Contraction, Contractor};
 use crate::linalg::Basis;
 use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
 use crate::{Caution, Error, Result};
+pub use entrants::Entrants;
 pub use injection::{Injection, Listed};
 pub use paper::PaperRule;
 pub use span::SpanTest;
@@ -36,9 +38,11 @@ pub struct Contracted<'a> {
     contraction: &'a Contraction,
 }
 
+#[derive(Default)]
 pub struct Expanded {
     /// `None` leaves the support as it is.
     basis: Option<Arc<Basis>>,
+    entrants: usize,
     cautions: Vec<Caution>,
 }
 
@@ -47,7 +51,20 @@ pub struct SupportOnly;
 
 impl Expander for SupportOnly {
     fn expand(&self, _from: Contracted) -> Result<Expanded> {
-        Ok(Expanded { basis: None, cautions: Vec::new() })
+        Ok(Expanded::default())
+    }
+}
+
+/// For a design with so few columns that it has a basis of them all.
+pub struct Everything;
+
+impl Expander for Everything {
+    fn needs_kept_predictors(&self, _design: &Design) -> bool {
+        false
+    }
+
+    fn expand(&self, from: Contracted) -> Result<Expanded> {
+        Ok(Expanded { basis: from.design.basis.clone(), ..Expanded::default() })
     }
 }
 
@@ -57,6 +74,8 @@ pub struct Model {
     /// The support and then the columns that joined it, or else the design's basis of them all.
     pub basis: Arc<Basis>,
     is_expanded: bool,
+    /// How many of the last columns were picked for their product with the residual.
+    pub entrants: usize,
     pub kept_predictors: Vec<Vec<usize>>,
     pub cautions: Vec<Caution>,
 }
@@ -86,11 +105,12 @@ impl Selector {
         let contractor = &self.contractor;
         let contraction = contractor.contract(design, response)?;
         let from = Contracted { design, response, contractor, contraction: &contraction };
-        let Expanded { basis, cautions } = self.expander.expand(from)?;
+        let Expanded { basis, entrants, cautions } = self.expander.expand(from)?;
         let support = || selected_basis(design, &contraction.chosen().columns, 0).map(Arc::new);
         Ok(Model {
             is_expanded: basis.is_some(),
             basis: basis.map_or_else(support, Ok)?,
+            entrants,
             contraction,
             kept_predictors: contractor.kept_predictors.clone(),
             cautions,

@@ -21,8 +21,7 @@ impl Expander for PaperRule {
         // The rule is stated in the units of y.
         let lambda_a = self.constant * rate / response.scaling.scale;
         let size = (n * (1.0 - lambda_a / path.lambda_max)).floor().max(0.0) as usize;
-        let is_validated = !path.curve.0.is_empty();
-        let end = if is_validated { path.end().lambda } else { 1e-4 * path.lambda_max };
+        let end = if contractor.uses_folds() { path.end().lambda } else { 1e-4 * path.lambda_max };
         let (target, goal) = (Target::Response(&response.values), lambda_a.max(end));
         let deeper =
             contractor.lasso.descend(design.x(), target, &design.kept, goal, design.rows() / 2)?;

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{add_gram, gram, multiply, multiply_add, Matrix, View};
+use super::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
 use crate::{Error, Result};
 
 /// Blocks up to this size go to nalgebra.
@@ -61,6 +61,16 @@ fn factor_inverse(a: View) -> Result<Matrix> {
     join(&first_inverse, factor_corner.view(), &factor_inverse(complement.view())?)
 }
 
+/// How many eigenvalues of a positive semidefinite `a` are zero but for rounding.
+pub fn nullity(mut a: Matrix) -> Result<usize> {
+    let size = a.rows();
+    let ridge = 1e-9 * (0..size).map(|i| a[(i, i)]).sum::<f64>() / size as f64;
+    (0..size).for_each(|i| a[(i, i)] += ridge);
+    // Each adds nearly 1 to ridge · tr (a + ridge · I)⁻¹, and the others nearly nothing.
+    let factor = factor_inverse(a.view())?;
+    Ok((ridge * dot(factor.data(), factor.data())).round() as usize)
+}
+
 /// alpha · (a + ridge · I)⁻¹ for a positive semidefinite `a`, in its place.
 pub fn ridge_inverse(alpha: f64, mut a: Matrix, ridge: f64) -> Result<Matrix> {
     for i in 0..a.rows() {
@@ -84,6 +94,14 @@ mod tests {
             let shifted = dense(&a) + 0.1 * &identity;
             let inverse = ridge_inverse(2.0, a, 0.1).unwrap();
             assert!((shifted * dense(&inverse) - 2.0 * identity).amax() < 1e-10);
+        }
+    }
+
+    #[test]
+    fn nullity_counts_the_missing_dimensions() {
+        for (rows, size) in [(40, 30), (40, 41), (40, 131)] {
+            let a = gram(1.0, random(rows, size, 1).view()).unwrap();
+            assert_eq!(nullity(a), Ok(size.saturating_sub(rows)));
         }
     }
 

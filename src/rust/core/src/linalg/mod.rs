@@ -11,10 +11,12 @@ mod product;
 pub use basis::Basis;
 pub use eigen::{eigenvalues, largest_eigenvalue};
 pub use factor::Factor;
-pub use inverse::{ridge_inverse, upper_inverse};
+pub use inverse::{nullity, ridge_inverse, upper_inverse};
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
 pub use matrix::{filled, Matrix, View};
-pub use product::{add_gram, gemm, gram, multiply, multiply_add, single_products};
+pub use product::{
+    add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add, single_products,
+};
 
 #[cfg(test)]
 pub mod testing {

@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::{Matrix, View};
+use super::{cross_products, filled, scale, Matrix, View};
 use crate::task::{checkpoint, Stage};
 use crate::Result;
 
@@ -89,23 +89,47 @@ pub fn multiply(a: View, b: View) -> Result<Matrix> {
 pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
     let size = a.cols();
     assert_eq!(out.len(), size * size);
-    if size == 0 {
-        return Ok(());
-    }
-    let width = (size / 6).next_multiple_of(8).clamp(40, 192);
     let stage = Stage::begin("inner products", a.rows());
     for start in (0..a.rows()).step_by(DEPTH) {
         let slab = a.row_range(start..a.rows().min(start + DEPTH));
-        out.par_chunks_mut(size * width).enumerate().try_for_each(|(block, out)| {
-            let first = block * width;
-            let below = slab.col_range(first..size).t();
-            let across = slab.col_range(first..size.min(first + width));
-            gemm_strided(alpha, below, across, 1.0, &mut out[first..], size);
-            checkpoint()
-        })?;
+        add_lower(alpha, slab, out)?;
         stage.advance(slab.rows())?;
     }
-    // Mirrored in strips, to stay in cache.
+    mirror(out, size)
+}
+
+/// out += Σ weights[k] · x_k x_k', for a symmetric `out` and no negative weight.
+pub fn add_outer_products(x: View, weights: &[f64], out: &mut [f64]) -> Result<()> {
+    const SLAB: usize = 256;
+    let (rows, stage) = (x.rows(), Stage::begin("inner products", x.cols()));
+    let mut slab = filled(0.0, rows * SLAB.min(x.cols()))?;
+    for (index, weights) in weights.chunks(SLAB).enumerate() {
+        let slab = &mut slab[..rows * weights.len()];
+        for (k, (column, weight)) in slab.chunks_mut(rows).zip(weights).enumerate() {
+            column.copy_from_slice(x.col(index * SLAB + k));
+            scale(column, weight.sqrt());
+        }
+        add_lower(1.0, View::new(slab, rows, weights.len()).t(), out)?;
+        stage.advance(weights.len())?;
+    }
+    mirror(out, rows)
+}
+
+/// out += alpha · a'a, on and below the diagonal at least.
+fn add_lower(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
+    let size = a.cols();
+    let width = (size / 6).next_multiple_of(8).clamp(40, 192);
+    out.par_chunks_mut(size.max(1) * width).enumerate().try_for_each(|(block, out)| {
+        let first = block * width;
+        let (below, across) =
+            (a.col_range(first..size), a.col_range(first..size.min(first + width)));
+        gemm_strided(alpha, below.t(), across, 1.0, &mut out[first..], size);
+        checkpoint()
+    })
+}
+
+/// Copies the lower triangle to the upper, in strips, to stay in cache.
+fn mirror(out: &mut [f64], size: usize) -> Result<()> {
     for strip in (0..size).step_by(16) {
         checkpoint()?;
         for i in strip..size {
@@ -115,6 +139,17 @@ pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// x' vector, with threads over blocks of columns.
+pub fn all_products(x: View, vector: &[f64]) -> Result<Vec<f64>> {
+    let (mut products, width) = (filled(0.0, x.cols())?, 4 * (1usize << 15).div_ceil(x.rows()));
+    products.par_chunks_mut(width).enumerate().try_for_each(|(block, out)| {
+        let columns = Vec::from_iter(block * width..block * width + out.len());
+        cross_products(x, &columns, vector, out);
+        checkpoint()
+    })?;
+    Ok(products)
 }
 
 /// alpha · a'a, at about half the cost of a general product.

@@ -7,8 +7,12 @@ use crate::score::Start;
 use crate::standardize::Response;
 use crate::Caution;
 
-pub fn known(sigma: f64) -> Noise {
-    Noise { sigma, by_row: None, df: f64::INFINITY, cautions: Vec::new() }
+/// Soft scores need a σ that holds the effects which the lasso missed, so theirs is checked.
+pub fn known(sigma: f64, start: &Start, is_checked: bool) -> Noise {
+    let ratio = norm(&start.residual) / (sigma * start.divisor.sqrt());
+    let is_small = is_checked && ratio > 1.1 + 3.0 / (2.0 * start.divisor).sqrt();
+    let cautions = Vec::from_iter(is_small.then_some(Caution::SigmaTooSmall));
+    Noise { sigma, by_row: None, df: f64::INFINITY, cautions }
 }
 
 /// σ̂ is never below rounding error, so that an exact fit still has finite statistics.

@@ -6,7 +6,7 @@ mod robust;
 use crate::linalg::norm;
 use crate::Caution;
 pub use classical::{estimated, known};
-pub use robust::robust;
+pub use robust::{hc1, hc3};
 
 /// What multiplies w_j to give a standard error.
 pub struct Noise {

@@ -3,9 +3,25 @@
 use super::Noise;
 use crate::score::Start;
 
+/// A row with more leverage is fitted exactly, and its residual says nothing of its spread.
+const FULL_LEVERAGE: f64 = 1.0 - 1e-8;
+
 /// HC1: each row's spread is its residual, inflated by the share of rows that the fit spent.
-pub fn robust(classical: Noise, start: &Start) -> Noise {
+pub fn hc1(classical: Noise, start: &Start) -> Noise {
     let inflation = (start.residual.len() as f64 / start.divisor).sqrt();
     let spread = |entry: &f64| (entry.abs() * inflation).max(f64::EPSILON);
     Noise { by_row: Some(start.residual.iter().map(spread).collect()), ..classical }
+}
+
+/// HC3: each row's spread is the residual that it would have if it were left out of the fit.
+pub fn hc3(classical: Noise, start: &Start) -> Noise {
+    let mut leverages = vec![0.0; start.residual.len()];
+    for k in 0..start.fitted_space.cols() {
+        leverages.iter_mut().zip(start.fitted_space.col(k)).for_each(|(sum, q)| *sum += q * q);
+    }
+    let spread = |(entry, &leverage): (&f64, &f64)| match leverage < FULL_LEVERAGE {
+        true => (entry.abs() / (1.0 - leverage)).max(f64::EPSILON),
+        false => classical.sigma,
+    };
+    Noise { by_row: Some(start.residual.iter().zip(&leverages).map(spread).collect()), ..classical }
 }

@@ -22,7 +22,7 @@ impl Scorer for LeastSquares {
             },
             residual: basis.residual(&y.values),
             divisor: (design.rows() - count - 1) as f64,
-            fitted_space: basis.vectors().col_range(0..0),
+            fitted_space: basis.vectors(),
             is_least_squares: true,
         };
         // These meet their own columns at 1 already, and the others at 0.

@@ -7,6 +7,7 @@ mod least_squares;
 mod nodewise;
 mod ridge;
 mod shrinkage;
+mod soft;
 mod table;
 
 use crate::contract::Solution;
@@ -19,6 +20,7 @@ use calibration::Calibrated;
 pub use least_squares::LeastSquares;
 pub use nodewise::Nodewise;
 pub use ridge::Ridge;
+pub use soft::Soft;
 use table::Table;
 
 /// How many responses a scorer will serve. Many repay memory spent on shared work.
@@ -72,7 +74,7 @@ pub struct Start<'a> {
     pub residual: Vec<f64>,
     /// The divisor of the residual sum of squares.
     pub divisor: f64,
-    /// The intercept and the support, whose complement holds the noise. Empty for least squares.
+    /// The intercept and the support, whose complement holds the noise.
     pub fitted_space: View<'a>,
     pub is_least_squares: bool,
 }

@@ -76,6 +76,11 @@ impl<'a> Problem<'a> {
         self.solver.active.len()
     }
 
+    /// The mean squared residual, on all the rows, of the last `solve`.
+    pub fn mean_square(&self) -> f64 {
+        self.products.mean_square(&self.solver.active, &self.solver.beta)
+    }
+
     pub fn solution(&self, lambda: f64) -> Solution {
         Solution { lambda, columns: self.solver.active.clone(), beta: self.solver.beta.clone() }
     }

@@ -78,6 +78,17 @@ impl<'a> Products<'a> {
         gradient
     }
 
+    /// For the fit last passed to `gradient`, of a target whose own mean square is 1.
+    pub fn mean_square(&self, active: &[usize], beta: &[f64]) -> f64 {
+        let Some(gram) = self.training.gram() else {
+            return dot(&self.residual, &self.residual) / self.training.mass;
+        };
+        let mut fitted = vec![0.0; gram.rows()];
+        add_columns(&mut fitted, 1.0, gram.view(), active, beta);
+        let gains = active.iter().zip(beta).map(|(&j, b)| b * (2.0 * self.response[j] - fitted[j]));
+        (1.0 - gains.sum::<f64>()).max(f64::EPSILON)
+    }
+
     /// The residual at the last `gradient`, zero on held-out rows. Empty with a cache.
     pub fn residual(&self) -> &[f64] {
         &self.residual

@@ -1,0 +1,48 @@
+//! Soft scores from p × p matrices, for data with more rows than columns.
+//!
+//! They come from a ridge regression that penalizes column k by 1 / D_k, and the model not at all.
+
+use super::Solved;
+use crate::linalg::{multiply, multiply_add, nullity, ridge_inverse, scale, Basis, Matrix, View};
+use crate::score::Table;
+use crate::Result;
+
+/// `products` is X'X.
+pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Result<Solved> {
+    let (p, inside) = (x.cols(), basis.columns());
+    let deficiency = nullity(products.view().to_matrix()?)? as f64 / p as f64;
+
+    // Q takes the places of the model's columns, which may be nearly dependent.
+    let (mut system, overlaps) = (products.view().to_matrix()?, multiply(x.t(), basis.q())?);
+    for (place, &j) in inside.iter().enumerate() {
+        (0..p).for_each(|k| {
+            (system[(k, j)], system[(j, k)]) = (overlaps[(k, place)], overlaps[(k, place)])
+        });
+    }
+    for &j in inside {
+        inside.iter().for_each(|&k| system[(k, j)] = f64::from(j == k));
+    }
+    let outside = (0..p).filter(|&k| variances[k] > 0.0);
+    outside.clone().for_each(|k| system[(k, k)] += 1.0 / variances[k]);
+    let mut inverse = ridge_inverse(1.0, system, 0.0)?;
+
+    // Column j of `inverse` becomes the combination of those columns that is j's score.
+    let (to_columns, of_model) = (basis.r_inverse()?, inverse.view().select(inside)?);
+    let covariance = of_model.t().to_matrix()?.view().select(inside)?;
+    let of_model = multiply(of_model.view(), to_columns.t())?;
+    outside.for_each(|k| scale(inverse.col_mut(k), 1.0 / variances[k]));
+    for (place, &j) in inside.iter().enumerate() {
+        inverse.col_mut(j).copy_from_slice(of_model.col(place));
+    }
+    let mut on_model = Matrix::zeros(inside.len(), p)?;
+    for (place, &j) in inside.iter().enumerate() {
+        (0..p).for_each(|k| on_model[(place, k)] = std::mem::take(&mut inverse[(j, k)]));
+    }
+    let mut scores = multiply(x, inverse.view())?;
+    multiply_add(1.0, basis.q(), on_model.view(), scores.data_mut())?;
+    Ok(Solved {
+        table: Table::in_order(scores),
+        inner_variances: super::inner_variances(covariance.view(), &to_columns)?,
+        deficiency,
+    })
+}
