@@ -53,15 +53,15 @@ check_no_dots <- function(...) {
   abort("Unknown argument: ", enumerate(labels), ". ", remedy)
 }
 
-# Version 1 is the only format so far; a later one is migrated here.
-fit_format <- 1L
+# Version 2 only adds fields, whose absence means what version 1 did, so both are read as they are.
+fit_format <- 2L
 
 check_fit <- function(fit) {
   if (!inherits(fit, "moce")) refuse("fit", "the result of moce()", fit)
-  if (!identical(fit$format, fit_format)) {
+  if (!isTRUE(fit$format %in% seq_len(fit_format))) {
     abort(
       "This fit has format version ", describe(fit$format), ", but this release of moce reads ",
-      "version ", fit_format, ". Update moce, or fit the model again."
+      "versions up to ", fit_format, ". Update moce, or fit the model again."
     )
   }
 }

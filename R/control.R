@@ -1,7 +1,8 @@
 #' Tuning settings for moce()
 #'
-#' The defaults suit nearly all data. A setting that the chosen method does not
-#' use has no effect. `vignette("mathematics")` defines the symbols.
+#' The default method uses only `threads` and `progress`. A call that gives any
+#' other setting and names no `method` gets `"moce"`. A setting that the chosen
+#' method does not use has no effect. `vignette("mathematics")` defines the symbols.
 #'
 #' @param nfolds The number of cross-validation folds, reduced to the number of
 #'   rows if that is less.
@@ -17,7 +18,8 @@
 #'   columns; by default it is cross-validated. It depends on `x` alone, so
 #'   `fit$node_lambda` can be passed to later fits on the same `x`.
 #' @param calibrate Whether to undo the shrinkage of each estimate and use
-#'   Student's t. The default is `TRUE` for every method but `"paper"`.
+#'   Student's t. The default is `TRUE` for every method but `"paper"`,
+#'   and `"soft"` allows nothing else.
 #' @param threads The number of threads, which changes no result. The default is
 #'   under Options in [moce-package].
 #' @param progress Whether work that lasts over two seconds shows a progress bar.
@@ -26,7 +28,7 @@
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(60, 150)
-#' moce(data$x, data$y, control = moce_control(nfolds = 5, size = 20))
+#' moce(data$x, data$y, "moce", control = moce_control(nfolds = 5, size = 20))
 #' @export
 moce_control <- function(nfolds = 10, foldid = NULL, size = NULL,
                          C = 8, # nolint: object_name_linter. The paper's symbol.
@@ -44,7 +46,8 @@ moce_control <- function(nfolds = 10, foldid = NULL, size = NULL,
   if (!is.null(size)) check_count(size, "size", min = 0)
   if (!is.null(threads)) check_count(threads, "threads", max = 1024)
   if (!is.null(foldid)) check_foldid(foldid)
-  structure(control, class = "moce_control")
+  defaults_given <- c("nfolds", "C")[!c(missing(nfolds), missing(C))]
+  structure(control, class = "moce_control", defaults_given = defaults_given)
 }
 
 check_foldid <- function(foldid) {
@@ -65,5 +68,7 @@ as_control <- function(control) {
       "`control` has no setting ", quoted(unknown), ". Its settings are ", quoted(known, Inf), "."
     )
   }
-  do.call(moce_control, unclass(control))
+  checked <- do.call(moce_control, unclass(control))
+  if (!inherits(control, "moce_control")) return(checked)
+  structure(checked, defaults_given = attr(control, "defaults_given"))
 }

@@ -22,7 +22,7 @@ failure_message <- function(failure) {
     ),
     lambda_too_small = paste0(
       "`lambda` is so small that the lasso leaves no rows to estimate the noise. ",
-      "Use more than ", signif(detail, 3), ", or \"1se\"."
+      "Use more than ", signif(detail, 3), ", or leave it out."
     ),
     not_converged = paste(
       "The computation did not converge, because columns are dependent but for rounding.",
@@ -57,12 +57,16 @@ caution_messages <- c(
   ),
   few_rows_spare = paste(
     "The paper's rule, which depends on the units of `y`, left fewer than 10 rows beyond the",
-    "expanded model. Use method = \"moce\", or set `size` in moce_control()."
+    "expanded model. Use the default `method`, or set `size` in moce_control()."
   ),
   scores_overlap = paste(
     "Some columns are too nearly dependent for nodewise scores to tell apart. The bias that this",
-    "causes was removed as far as it is known, but false findings may remain. Use",
-    "method = \"moce\" for the safest error rates."
+    "causes was removed as far as it is known, but false findings may remain. The",
+    "default `method` is safer."
+  ),
+  sigma_too_small = paste(
+    "The residuals are much larger than `sigma` allows, so the intervals are too narrow. Effects",
+    "that the lasso missed add to the noise. Leave out `sigma`, and the fit will count them."
   ),
   few_rows = paste(
     "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",

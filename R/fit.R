@@ -48,6 +48,7 @@ new_fit <- function(input, settings, call) {
     control = settings$control[c("threads", "progress")],
     inference = new_inference(result, w, settings$seed)
   )
+  if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_aliases(fit$aliased, "`fit$aliased`")
   if (!settings$robust) suggest_robust(input$y[used])
   for (caution in cautions_of(result, fit$nobs)) warn(caution_messages[[caution]])

@@ -90,9 +90,8 @@ residuals.moce <- function(object, type = c("response", "pearson"), ...) {
 print.moce <- function(x, ...) {
   check_fit(x)
   print_model(model_facts(x))
-  strongest <- strongest_rows(x$coefficients / x$standard_errors, 6)
-  is_cut <- length(strongest) < length(x$coefficients)
-  cat(if (is_cut) "\nStrongest coefficients:\n" else "\nCoefficients:\n")
-  print(x$coefficients[strongest], digits = max(3, getOption("digits") - 3))
+  shown <- shown_rows(x$coefficients / x$standard_errors, 6, x$kept)
+  cat("\n", rows_title(length(shown) < length(x$coefficients), x$kept), ":\n", sep = "")
+  print(x$coefficients[shown], digits = max(3, getOption("digits") - 3))
   invisible(x)
 }

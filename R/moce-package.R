@@ -1,6 +1,8 @@
 #' @section Options:
 #' * `moce.max_memory`: the most bytes that one fit, scan or covariance matrix
 #'   may need; 16 GiB by default. A larger job is refused before it starts.
+#' * `moce.method`: the method of calls that name none. `"moce"` gives a script
+#'   the numbers that it had under moce 0.1.0.
 #' * `moce.threads`: the default number of threads. Unset, it is the number of
 #'   processors up to 8, and 1 inside a forked process.
 #' * `moce.progress`: whether work that lasts over two seconds shows a progress

@@ -6,23 +6,24 @@
 #' columns are expanded to a larger set, and each estimate is then debiased.
 #'
 #' @section Methods:
-#' | `method` | Use it for |
+#' The default, `"soft"`, suits nearly all data. Pick `"moce"` to repeat an analysis
+#' from moce 0.1.0, and the others to compare with published estimators.
+#'
+#' | `method` | What it is |
 #' | --- | --- |
-#' | `"moce"` | the safest error rates |
-#' | `"paper"` | reproducing Wang et al. (2019) |
-#' | `"ridge"` | more power, when columns have no exact dependencies |
-#' | `"nodewise"` | the most power on the same designs, at more cost |
+#' | `"soft"` | every unselected column joins the model a little; nothing is random |
+#' | `"moce"` | random columns join the model, up to half the rows |
+#' | `"paper"` | the estimator of Wang et al. (2019) |
+#' | `"ridge"` | scores from ridge regression |
+#' | `"nodewise"` | scores from a lasso for each column, after Zhang and Zhang (2014) |
 #'
-#' With at most half as many columns as rows, the default method equals [lm()].
-#' With `moce_control(calibrate = FALSE)`, `"nodewise"` is the estimator of
-#' Zhang and Zhang (2014). `vignette("mathematics")` has the formulas, and
-#' `vignette("calibration")` the measured error rates.
+#' Without a `method`, a call gets `getOption("moce.method")` if that is set.
+#' Otherwise it gets `"moce"` if it sets what only a random fit uses: `seed`,
+#' `expanded`, `lambda = "1se"` or `"min"`, or a tuning value in `control`.
 #'
-#' @section Limits:
-#' Coverage holds on average over coefficients. One that is strongly confounded
-#' by many weak effects can be covered far less often, unless it is in `keep`.
-#' Methods `"ridge"` and `"nodewise"` lose family-wise error control on designs
-#' with many exact dependencies. Rows must be independent, and there must be at least 5.
+#' With at most half as many columns as rows, `"soft"` and `"moce"` equal [lm()].
+#' `vignette("mathematics")` has the formulas, and `vignette("calibration")` the
+#' measured error rates and their limits.
 #'
 #' @section Choosing columns:
 #' Wherever columns are chosen, give their names, their positions (or negative
@@ -41,25 +42,29 @@
 #'   `"ridge"` and `"nodewise"`), but a linear combination of its columns. Those
 #'   columns carry its effect.
 #'
-#' @param x The predictors, with a row for each sample: a numeric or logical
+#' @param x The predictors, with a row for each of at least 5 samples:
+#'   a numeric or logical
 #'   matrix, a data frame, or a dense or sparse `Matrix`. Factors and text in a
 #'   data frame become dummies. Do not add an intercept.
 #' @param y The response: a numeric vector or one-column matrix.
-#' @param method One of the methods below.
-#' @param lambda The lasso's penalty: `"1se"` or `"min"` for cross-validation as
-#'   in `glmnet::cv.glmnet()`, or a number on glmnet's scale. The default is
-#'   `"min"` for `"paper"` and `"1se"` otherwise.
-#' @param expanded The columns of the expanded model, in place of a random
-#'   choice. The lasso's selection is added to them.
+#' @param method One of the methods below; by default `"soft"`.
+#' @param lambda The lasso's penalty. `"gcv"` takes it from generalized
+#'   cross-validation, and frees strong columns from it. `"1se"` and `"min"` use
+#'   folds as in `glmnet::cv.glmnet()`, and a number is on glmnet's scale. The
+#'   default is `"gcv"` for `"soft"`, `"min"` for `"paper"` and `"1se"` otherwise.
+#' @param expanded For `"moce"` and `"paper"`, the columns of the expanded model,
+#'   in place of a random choice. The lasso's selection is added to them.
 #' @param keep Columns that are never penalized, such as a treatment. Their own
-#'   predictors join the model, which protects their intervals from confounding.
+#'   predictors join the model. **Name here any coefficient that is the point of
+#'   the study**: coverage holds on average over coefficients, and one that is
+#'   confounded by many weak effects is covered far less often unless it is kept.
 #' @param weights Weights for the rows, as in [lm()].
 #' @param sigma The error's standard deviation at weight 1, if it is known.
 #' @param robust Whether every interval and test allows for unequal error
-#'   variances.
-#' @param seed A whole number that fixes the folds, the expanded model and later
-#'   simulations, and leaves R's generator untouched. By default it is drawn from
-#'   R's generator, so [set.seed()] governs the fit.
+#'   variances: by HC3 for `"soft"`, and by HC1 for least squares and the other methods.
+#' @param seed A whole number that fixes folds, random columns and later
+#'   simulations, or `NA` for none. The default method needs none. Where one is
+#'   needed it is drawn from R's generator, so [set.seed()] governs the fit.
 #' @param control Settings from [moce_control()].
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
@@ -68,10 +73,10 @@
 #'   else is an error.
 #' @return A list of class `moce`. It is plain data, so it survives [saveRDS()].
 #'   These fields are documented; reach the rest through the methods.
-#'   * `lambda`: the penalty that was used.
+#'   * `method`, `lambda`: the method and the penalty that were used.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`).
-#'   * `seed`: the seed that reproduces the fit.
+#'   * `seed`: the seed that reproduces the fit, or `NA` if it needs none.
 #'   * `node_lambda`: the nodewise penalty, or `NULL`.
 #'   * `aliased`: a data frame of `column`, `reason`, `stand_in`, and the
 #'     positions of the two columns in `position` and `stand_in_position`.
@@ -103,9 +108,9 @@ moce <- function(x, ...) {
 
 #' @rdname moce
 #' @export
-moce.default <- function(x, y, method = c("moce", "paper", "ridge", "nodewise"), lambda = NULL,
-                         expanded = NULL, keep = NULL, weights = NULL, sigma = NULL,
-                         robust = FALSE, seed = NULL, control = moce_control(), ...) {
+moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
+                         weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
+                         control = moce_control(), ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }

@@ -12,13 +12,12 @@ open_lambda_plot <- function(fit, y, label, ...) {
 plot_cv <- function(fit, ...) {
   path <- fit$path
   if (length(path$error) == 0) {
-    abort(
-      "This fit has no cross-validation curve, since `lambda` was a number. Use \"1se\" or \"min\"."
-    )
+    abort("This fit has no cross-validation curve, since `lambda` was a number. Leave it out.")
   }
   low <- path$error - path$standard_error
   high <- path$error + path$standard_error
-  open_lambda_plot(fit, c(low, high), "Cross-validation error", ...)
+  label <- if (fit$lambda_rule == "gcv") "Generalized cross-validation" else "Cross-validation"
+  open_lambda_plot(fit, c(low, high), paste(label, "error"), ...)
   graphics::segments(path$lambda, low, y1 = high, col = "grey70")
   graphics::points(path$lambda, path$error, pch = 16, cex = 0.7, col = colours$main)
 }

@@ -2,13 +2,15 @@
 #'
 #' Six views in base graphics, in colours that are safe for colour-blind readers.
 #'
-#' * `"forest"`: estimates and intervals of the strongest coefficients. Picking
-#'   the strongest favours overestimates, so those that survive the adjustment
-#'   are marked.
+#' * `"forest"`: estimates and intervals of the kept and the strongest
+#'   coefficients. Picking the strongest favours overestimates, so those that
+#'   survive the adjustment are marked.
 #' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit.
 #' * `"qq"`: the p-values against uniform ones.
-#' * `"cv"`: the cross-validation error and its standard error.
-#' * `"path"`: the lasso's coefficients on standardized columns.
+#' * `"cv"`: the prediction error that chose `lambda`, by generalized or
+#'   ordinary cross-validation, with its standard error.
+#' * `"path"`: the lasso's coefficients on standardized columns. Those freed
+#'   from the penalty do not start at zero.
 #' * `"residuals"`: residuals against fitted values. A fan suggests `robust = TRUE`;
 #'   a steady rise is only the lasso's shrinkage.
 #'
@@ -46,7 +48,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
     forest = {
       table <- results()
       shown <- if (is.null(parm)) {
-        strongest_rows(table$statistic, top)
+        shown_rows(table$statistic, top, x$kept)
       } else {
         testable_columns(x, parm, "parm")
       }

@@ -18,6 +18,7 @@ print_model <- function(facts) {
   say(
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
     counted(facts$nobs, "row"), " and ", counted(facts$columns, "column"),
+    if (is_number(facts$seed)) paste(", with seed", facts$seed),
     if (facts$least_squares) ": least squares, as in lm()"
   )
   if (facts$least_squares) return()
@@ -29,16 +30,21 @@ print_model <- function(facts) {
   )
 }
 
+rows_title <- function(is_cut, kept) {
+  if (!is_cut) return("Coefficients")
+  if (length(kept) > 0) "Kept and strongest coefficients" else "Strongest coefficients"
+}
+
 #' @rdname summary.moce
 #' @export
 print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits") - 3), ...) {
   if (!identical(rows, Inf)) check_count(rows, "rows")
   print_model(x)
-  shown <- strongest_rows(x$coefficients[, 3], rows)
+  shown <- shown_rows(x$coefficients[, 3], rows, x$kept)
   hidden <- x$columns - length(shown)
   cat("\n")
   say(
-    if (hidden > 0) "Strongest coefficients" else "Coefficients", " (",
+    rows_title(hidden > 0, x$kept), " (",
     if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust, "):"
   )
   table <- x$coefficients[shown, , drop = FALSE]

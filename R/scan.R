@@ -1,6 +1,6 @@
 #' Fit many responses on one design
 #'
-#' Fits each column of `y` as [moce()] would with the same `seed`, as in eQTL or
+#' Fits each column of `y` as [moce()] would, as in eQTL or
 #' microbiome studies. Whatever depends only on `x` is done once, and only the
 #' table of results is kept. A response that cannot be fitted, because it is
 #' constant or has missing values, gets `NA` rows and a warning.
@@ -27,7 +27,7 @@
 #' x <- moce_simulate(100, 300)$x
 #' y <- x[, 1:20] + matrix(rnorm(100 * 20), 100)
 #' colnames(y) <- paste0("gene", 1:20)
-#' moce_scan(x, y, method = "ridge", threshold = 1e-6)
+#' moce_scan(x, y, threshold = 1e-6)
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
@@ -45,6 +45,9 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
   used <- input$used
   result <- scan_by_plan(input$x, y[used, , drop = FALSE], used, settings, cutoff)
 
+  if (!all(vapply(result$responses, function(one) isTRUE(one$least_squares), NA))) {
+    announce_implied_method(settings$implied_by)
+  }
   aliased <- alias_table(result$aliases, input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
   report_responses(result$responses, colnames(y), sum(used))

@@ -1,14 +1,14 @@
 # From the arguments of moce() and moce_scan() to the one settings value that the core takes.
 
-method_names <- c("moce", "paper", "ridge", "nodewise")
-
-fit_settings <- function(input, method = method_names, lambda = NULL, expanded = NULL, keep = NULL,
+fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
                          sigma = NULL, robust = FALSE, seed = NULL, control = moce_control(), ...) {
   check_no_dots(...)
-  method <- choose_one(method, method_names, "method")
   control <- as_control(control)
+  seed <- checked_seed(seed)
+  choice <- choose_method(method, lambda, expanded, seed, control)
+  method <- choice$name
+  lambda <- choose_lambda(lambda, method)
   check_noise(sigma, robust)
-  if (!is.null(seed)) check_count(seed, "seed", min = -.Machine$integer.max)
   used <- input$used
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
@@ -16,19 +16,20 @@ fit_settings <- function(input, method = method_names, lambda = NULL, expanded =
 
   settings <- list(
     method = method,
-    lambda = choose_lambda(lambda, method),
+    implied_by = choice$implied,
+    lambda = lambda,
     expanded = expanded_columns(expanded, input$layout, method),
     keep = if (!is.null(keep)) sort(unique(find_columns(keep, input$layout, "keep"))),
     weights = weights,
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),
     robust = robust,
-    calibrate = control$calibrate %||% (method != "paper"),
+    calibrate = choose_calibration(control$calibrate, method),
     size = expanded_size(control$size, method, sum(used), ncol(input$x)),
     nfolds = min(control$nfolds, sum(used)),
     foldid = fold_numbers(control$foldid, input),
     control = control,
-    seed = as.integer(seed %||% sample.int(.Machine$integer.max, 1))
+    seed = choose_seed(seed, method, lambda)
   )
   c(settings, control[c("C", "tau_a", "tau_c", "tau", "node_lambda")])
 }
@@ -43,18 +44,28 @@ check_noise <- function(sigma, robust) {
 }
 
 choose_lambda <- function(lambda, method) {
-  if (is.null(lambda)) return(if (method == "paper") "min" else "1se")
+  if (is.null(lambda)) return(switch(method, soft = "gcv", paper = "min", "1se"))
   if (is_number(lambda) && lambda > 0) return(as.double(lambda))
-  if (!identical(lambda, "1se") && !identical(lambda, "min")) {
-    refuse("lambda", "\"1se\", \"min\" or one positive number", lambda)
+  if (!identical(lambda, "gcv") && !uses_folds(lambda)) {
+    refuse("lambda", "\"gcv\", \"1se\", \"min\" or one positive number", lambda)
   }
   lambda
+}
+
+choose_calibration <- function(calibrate, method) {
+  if (isFALSE(calibrate) && method == "soft") {
+    abort("Method \"soft\" is always calibrated. Drop `calibrate`, or use another `method`.")
+  }
+  calibrate %||% (method != "paper")
 }
 
 expanded_columns <- function(expanded, layout, method) {
   if (is.null(expanded)) return(NULL)
   if (!method %in% c("moce", "paper")) {
-    abort("Method \"", method, "\" has no expanded model. Drop `expanded`, or use method \"moce\".")
+    has <- if (method == "soft") "chooses its own" else "has no"
+    abort(
+      "Method \"", method, "\" ", has, " expanded model. Drop `expanded`, or use method \"moce\"."
+    )
   }
   find_columns(expanded, layout, "expanded")
 }
@@ -62,7 +73,7 @@ expanded_columns <- function(expanded, layout, method) {
 # NULL leaves the size to the paper's rule.
 expanded_size <- function(size, method, n, p) {
   if (is.null(size)) return(if (method == "moce") n %/% 2)
-  if (p > n - 3) check_count(size, "size", min = 0, max = n - 3)
+  if (method != "soft" && p > n - 3) check_count(size, "size", min = 0, max = n - 3)
   size
 }
 

@@ -1,7 +1,7 @@
 #' Summarize a fit
 #'
 #' A table like that of [summary.lm()], with p-values adjusted for the number of
-#' columns. Printing shows the strongest rows, and `coef()` returns them all.
+#' columns. Printing shows the kept and the strongest rows, and `coef()` returns them all.
 #'
 #' @param object A fit from [moce()].
 #' @param adjust One of [p.adjust.methods], or `"stepdown"` for the method of
@@ -10,7 +10,7 @@
 #'   Columns without an estimate do not count.
 #' @param draws The number of draws for `"stepdown"`.
 #' @param x A summary.
-#' @param rows The most rows to print.
+#' @param rows How many of the strongest rows to print.
 #' @param digits The number of significant digits to print.
 #' @param ... Not used by `summary()`; `print()` passes them to [printCoefmat()].
 #' @return A list of class `summary.moce`. `coef()` of it is a matrix with a row
@@ -57,17 +57,17 @@ adjust_present <- function(p_values, method) {
   replace(p_values, present, stats::p.adjust(p_values[present], method))
 }
 
-# All the rows in their own order if they fit, and otherwise the strongest first.
-strongest_rows <- function(statistics, count) {
+# All the rows in their own order if they fit, and otherwise the kept ones and the strongest.
+shown_rows <- function(statistics, count, kept) {
   if (length(statistics) <= count) return(seq_along(statistics))
-  utils::head(order(-abs(statistics), na.last = NA), count)
+  union(kept, utils::head(order(-abs(statistics), na.last = NA), count))
 }
 
 # What both a fit and its summary print.
 model_facts <- function(fit) {
   shared <- c(
     "call", "method", "nobs", "lambda", "lambda_rule", "selected", "expanded", "kept", "aliased",
-    "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action"
+    "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action", "seed"
   )
   c(fit[shared], list(columns = length(fit$coefficients)))
 }

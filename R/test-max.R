@@ -2,7 +2,8 @@
 #'
 #' Tests that every coefficient in a group is zero, against a few large effects.
 #' The largest absolute t statistic is referred to draws from its null law. The
-#' draws come from `fit$seed`, so asking twice gives the same answer.
+#' draws come from `fit$seed`, or from a fixed stream if there is none, so asking
+#' twice gives the same answer.
 #'
 #' @inheritParams wbs_test
 #' @param draws The number of draws. No p-value is below `1 / (draws + 1)`, so

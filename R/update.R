@@ -1,7 +1,7 @@
 #' Fit again with changes
 #'
-#' Works as [update()] does for [lm()], on formulas of any width. Unless the call
-#' has a `seed`, a new one is drawn; pass `seed = object$seed` to keep it.
+#' Works as [update()] does for [lm()], on formulas of any width. The new fit keeps
+#' the old one's method and seed, unless the changes choose others.
 #'
 #' @param object A fit from [moce()].
 #' @param formula. Changes to the formula, in which `.` is the old side.
@@ -9,7 +9,7 @@
 #' @param evaluate Whether to fit the model, or return the new call.
 #' @return A fit, or its call.
 #' @examples
-#' fit <- moce(mpg ~ ., mtcars, seed = 1)
+#' fit <- moce(mpg ~ ., mtcars)
 #' update(fit, . ~ . - disp, robust = TRUE)
 #' @export
 update.moce <- function(object,
@@ -23,10 +23,19 @@ update.moce <- function(object,
     abort("Every change in update() but the formula needs a name, as in `robust = TRUE`.")
   }
   arguments <- as.list(call)[-1]
+  inherited <- inherited_choices(object, names(changes))
+  arguments[names(inherited)] <- inherited
   arguments[names(changes)] <- changes
   # The function itself, in case the package is loaded but not attached.
   call <- as.call(c(if (evaluate) moce else quote(moce), Filter(Negate(is.null), arguments)))
   if (evaluate) eval(call, parent.frame()) else call
+}
+
+# The soft method is not named where a change may choose "moce", as it would in a new call.
+inherited_choices <- function(fit, changed) {
+  may_choose <- any(changed %in% c("seed", "expanded", "lambda", "control"))
+  is_open <- may_choose && fit$method == "soft" && is.null(fit$call[["method"]])
+  c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])
 }
 
 # update.formula() would call terms(), which cannot read a dot without data or a very long sum.

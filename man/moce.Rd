@@ -11,7 +11,7 @@ moce(x, ...)
 \method{moce}{default}(
   x,
   y,
-  method = c("moce", "paper", "ridge", "nodewise"),
+  method = NULL,
   lambda = NULL,
   expanded = NULL,
   keep = NULL,
@@ -33,7 +33,8 @@ moce(x, ...)
 )
 }
 \arguments{
-\item{x}{The predictors, with a row for each sample: a numeric or logical
+\item{x}{The predictors, with a row for each of at least 5 samples:
+a numeric or logical
 matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text in a
 data frame become dummies. Do not add an intercept.}
 
@@ -42,28 +43,31 @@ else is an error.}
 
 \item{y}{The response: a numeric vector or one-column matrix.}
 
-\item{method}{One of the methods below.}
+\item{method}{One of the methods below; by default \code{"soft"}.}
 
-\item{lambda}{The lasso's penalty: \code{"1se"} or \code{"min"} for cross-validation as
-in \code{glmnet::cv.glmnet()}, or a number on glmnet's scale. The default is
-\code{"min"} for \code{"paper"} and \code{"1se"} otherwise.}
+\item{lambda}{The lasso's penalty. \code{"gcv"} takes it from generalized
+cross-validation, and frees strong columns from it. \code{"1se"} and \code{"min"} use
+folds as in \code{glmnet::cv.glmnet()}, and a number is on glmnet's scale. The
+default is \code{"gcv"} for \code{"soft"}, \code{"min"} for \code{"paper"} and \code{"1se"} otherwise.}
 
-\item{expanded}{The columns of the expanded model, in place of a random
-choice. The lasso's selection is added to them.}
+\item{expanded}{For \code{"moce"} and \code{"paper"}, the columns of the expanded model,
+in place of a random choice. The lasso's selection is added to them.}
 
 \item{keep}{Columns that are never penalized, such as a treatment. Their own
-predictors join the model, which protects their intervals from confounding.}
+predictors join the model. \strong{Name here any coefficient that is the point of
+the study}: coverage holds on average over coefficients, and one that is
+confounded by many weak effects is covered far less often unless it is kept.}
 
 \item{weights}{Weights for the rows, as in \code{\link[=lm]{lm()}}.}
 
 \item{sigma}{The error's standard deviation at weight 1, if it is known.}
 
 \item{robust}{Whether every interval and test allows for unequal error
-variances.}
+variances: by HC3 for \code{"soft"}, and by HC1 for least squares and the other methods.}
 
-\item{seed}{A whole number that fixes the folds, the expanded model and later
-simulations, and leaves R's generator untouched. By default it is drawn from
-R's generator, so \code{\link[=set.seed]{set.seed()}} governs the fit.}
+\item{seed}{A whole number that fixes folds, random columns and later
+simulations, or \code{NA} for none. The default method needs none. Where one is
+needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} governs the fit.}
 
 \item{control}{Settings from \code{\link[=moce_control]{moce_control()}}.}
 
@@ -76,10 +80,10 @@ stand for any number of columns.}
 A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}}.
 These fields are documented; reach the rest through the methods.
 \itemize{
-\item \code{lambda}: the penalty that was used.
+\item \code{method}, \code{lambda}: the method and the penalty that were used.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
 of the expanded model (empty for \code{"ridge"} and \code{"nodewise"}).
-\item \code{seed}: the seed that reproduces the fit.
+\item \code{seed}: the seed that reproduces the fit, or \code{NA} if it needs none.
 \item \code{node_lambda}: the nodewise penalty, or \code{NULL}.
 \item \code{aliased}: a data frame of \code{column}, \code{reason}, \code{stand_in}, and the
 positions of the two columns in \code{position} and \code{stand_in_position}.
@@ -92,27 +96,25 @@ and few coefficients are non-zero. A lasso contracts the model, the selected
 columns are expanded to a larger set, and each estimate is then debiased.
 }
 \section{Methods}{
-\tabular{ll}{
-   \code{method} \tab Use it for \cr
-   \code{"moce"} \tab the safest error rates \cr
-   \code{"paper"} \tab reproducing Wang et al. (2019) \cr
-   \code{"ridge"} \tab more power, when columns have no exact dependencies \cr
-   \code{"nodewise"} \tab the most power on the same designs, at more cost \cr
+
+The default, \code{"soft"}, suits nearly all data. Pick \code{"moce"} to repeat an analysis
+from moce 0.1.0, and the others to compare with published estimators.\tabular{ll}{
+   \code{method} \tab What it is \cr
+   \code{"soft"} \tab every unselected column joins the model a little; nothing is random \cr
+   \code{"moce"} \tab random columns join the model, up to half the rows \cr
+   \code{"paper"} \tab the estimator of Wang et al. (2019) \cr
+   \code{"ridge"} \tab scores from ridge regression \cr
+   \code{"nodewise"} \tab scores from a lasso for each column, after Zhang and Zhang (2014) \cr
 }
 
 
-With at most half as many columns as rows, the default method equals \code{\link[=lm]{lm()}}.
-With \code{moce_control(calibrate = FALSE)}, \code{"nodewise"} is the estimator of
-Zhang and Zhang (2014). \code{vignette("mathematics")} has the formulas, and
-\code{vignette("calibration")} the measured error rates.
-}
+Without a \code{method}, a call gets \code{getOption("moce.method")} if that is set.
+Otherwise it gets \code{"moce"} if it sets what only a random fit uses: \code{seed},
+\code{expanded}, \code{lambda = "1se"} or \code{"min"}, or a tuning value in \code{control}.
 
-\section{Limits}{
-
-Coverage holds on average over coefficients. One that is strongly confounded
-by many weak effects can be covered far less often, unless it is in \code{keep}.
-Methods \code{"ridge"} and \code{"nodewise"} lose family-wise error control on designs
-with many exact dependencies. Rows must be independent, and there must be at least 5.
+With at most half as many columns as rows, \code{"soft"} and \code{"moce"} equal \code{\link[=lm]{lm()}}.
+\code{vignette("mathematics")} has the formulas, and \code{vignette("calibration")} the
+measured error rates and their limits.
 }
 
 \section{Choosing columns}{

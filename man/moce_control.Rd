@@ -40,7 +40,8 @@ columns; by default it is cross-validated. It depends on \code{x} alone, so
 \code{fit$node_lambda} can be passed to later fits on the same \code{x}.}
 
 \item{calibrate}{Whether to undo the shrinkage of each estimate and use
-Student's t. The default is \code{TRUE} for every method but \code{"paper"}.}
+Student's t. The default is \code{TRUE} for every method but \code{"paper"},
+and \code{"soft"} allows nothing else.}
 
 \item{threads}{The number of threads, which changes no result. The default is
 under Options in \link{moce-package}.}
@@ -52,11 +53,12 @@ By default it does when R is interactive.}
 A list of class \code{moce_control}.
 }
 \description{
-The defaults suit nearly all data. A setting that the chosen method does not
-use has no effect. \code{vignette("mathematics")} defines the symbols.
+The default method uses only \code{threads} and \code{progress}. A call that gives any
+other setting and names no \code{method} gets \code{"moce"}. A setting that the chosen
+method does not use has no effect. \code{vignette("mathematics")} defines the symbols.
 }
 \examples{
 set.seed(1)
 data <- moce_simulate(60, 150)
-moce(data$x, data$y, control = moce_control(nfolds = 5, size = 20))
+moce(data$x, data$y, "moce", control = moce_control(nfolds = 5, size = 20))
 }

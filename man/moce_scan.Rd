@@ -7,7 +7,8 @@
 moce_scan(x, y, ..., weights = NULL, threshold = NULL)
 }
 \arguments{
-\item{x}{The predictors, with a row for each sample: a numeric or logical
+\item{x}{The predictors, with a row for each of at least 5 samples:
+a numeric or logical
 matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text in a
 data frame become dummies. Do not add an intercept.}
 
@@ -29,7 +30,7 @@ Its attributes \code{seed} and \code{aliased} are as in a fit; the latter lists 
 columns set aside for all responses.
 }
 \description{
-Fits each column of \code{y} as \code{\link[=moce]{moce()}} would with the same \code{seed}, as in eQTL or
+Fits each column of \code{y} as \code{\link[=moce]{moce()}} would, as in eQTL or
 microbiome studies. Whatever depends only on \code{x} is done once, and only the
 table of results is kept. A response that cannot be fitted, because it is
 constant or has missing values, gets \code{NA} rows and a warning.
@@ -47,5 +48,5 @@ set.seed(1)
 x <- moce_simulate(100, 300)$x
 y <- x[, 1:20] + matrix(rnorm(100 * 20), 100)
 colnames(y) <- paste0("gene", 1:20)
-moce_scan(x, y, method = "ridge", threshold = 1e-6)
+moce_scan(x, y, threshold = 1e-6)
 }

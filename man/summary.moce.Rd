@@ -12,7 +12,7 @@
 \arguments{
 \item{x}{A summary.}
 
-\item{rows}{The most rows to print.}
+\item{rows}{How many of the strongest rows to print.}
 
 \item{digits}{The number of significant digits to print.}
 
@@ -34,7 +34,7 @@ p-value.
 }
 \description{
 A table like that of \code{\link[=summary.lm]{summary.lm()}}, with p-values adjusted for the number of
-columns. Printing shows the strongest rows, and \code{coef()} returns them all.
+columns. Printing shows the kept and the strongest rows, and \code{coef()} returns them all.
 }
 \examples{
 set.seed(1)

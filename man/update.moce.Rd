@@ -19,10 +19,10 @@
 A fit, or its call.
 }
 \description{
-Works as \code{\link[=update]{update()}} does for \code{\link[=lm]{lm()}}, on formulas of any width. Unless the call
-has a \code{seed}, a new one is drawn; pass \code{seed = object$seed} to keep it.
+Works as \code{\link[=update]{update()}} does for \code{\link[=lm]{lm()}}, on formulas of any width. The new fit keeps
+the old one's method and seed, unless the changes choose others.
 }
 \examples{
-fit <- moce(mpg ~ ., mtcars, seed = 1)
+fit <- moce(mpg ~ ., mtcars)
 update(fit, . ~ . - disp, robust = TRUE)
 }

@@ -7,6 +7,14 @@ unscaled <- function(n, p, ..., seed = 1) {
   data
 }
 
+# The exposure `d` has effect 0.5, and shares many weak causes with the response.
+confounded <- function() {
+  z <- moce_simulate(100, 200, alpha = 0.5)$x
+  m <- drop(z %*% (1 / (1:200)^2))
+  d <- 1.6 * m + rnorm(100)
+  list(x = cbind(d, z), y = 0.5 * d + m + rnorm(100))
+}
+
 shared_data <- function(name) {
   folder <- Sys.getenv("MOCE_DATA")
   testthat::skip_if(!nzchar(folder), "MOCE_DATA is not set")

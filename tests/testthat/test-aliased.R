@@ -3,7 +3,7 @@ strong <- which.max(data$beta)
 
 test_that("constant and repeated columns get NA, one message, and change nothing else", {
   x <- cbind(flat = rep(c(0.3, 0.1 + 0.2), 30), data$x, twin = 1e9 - 3 * data$x[, strong], zero = 0)
-  for (method in c("moce", "paper", "ridge", "nodewise")) {
+  for (method in c("soft", "moce", "paper", "ridge", "nodewise")) {
     messages <- capture_messages(fit <- moce(x, data$y, method, seed = 1))
     expect_match(messages, "2 constant.*1 repeated")
     expect_length(messages, 1)
@@ -34,7 +34,7 @@ test_that("with few columns, dependent ones are as in lm()", {
 test_that("with many columns, one in the model's span is not identified", {
   x <- data$x
   x[, 3] <- x[, 1] + x[, 2]
-  for (method in c("moce", "ridge")) {
+  for (method in c("soft", "moce", "ridge")) {
     expect_message(fit <- moce(x, data$y, method, keep = 1:2, seed = 1), "not identified.*x3")
     expect_identical(fit$aliased$position, 3L)
   }

@@ -1,10 +1,3 @@
-confounded <- function() {
-  z <- moce_simulate(100, 200, alpha = 0.5)$x
-  m <- drop(z %*% (1 / (1:200)^2))
-  d <- 1.6 * m + rnorm(100)
-  list(x = cbind(d, z), y = 0.5 * d + m + rnorm(100))
-}
-
 test_that("the expanded model holds the selection and has the size asked for", {
   data <- simulated(61, 200)
   fit <- moce(data$x, data$y, seed = 1)
@@ -59,9 +52,10 @@ test_that("a kept exposure is covered under confounding", {
   withr::local_seed(1)
   covered <- replicate(300, {
     data <- confounded()
-    vapply(c("moce", "ridge"), function(method) {
+    vapply(c("soft", "moce", "ridge"), function(method) {
       prod(confint(moce(data$x, data$y, method, keep = "d"), "d") - 0.5) < 0
     }, NA)
   })
   expect_gte(min(rowMeans(covered)), 0.9)
+  expect_gte(mean(covered["soft", ]), 0.93)
 })

@@ -34,3 +34,10 @@ test_that("plots restore the margins, and cope with a lasso that selects nothing
   expect_refused(plot(nothing, "cv"), "no cross-validation")
   expect_refused(plot(fit, "pie"), "`type`")
 })
+
+test_that("a default fit has every view, and its forest shows the kept columns", {
+  soft <- moce(data$x, data$y + data$x[, 7], keep = "gene100")
+  expect_identical(grep("^gene", drawn_text(soft, top = 1), value = TRUE), c("gene100", "gene7"))
+  expect_true("Generalized cross-validation error" %in% drawn_text(soft, "cv"))
+  for (type in c("manhattan", "path")) expect_true("gene7" %in% drawn_text(soft, type))
+})

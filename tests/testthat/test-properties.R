@@ -21,7 +21,7 @@ awkward_problem <- function() {
   list(
     x = t(t(x) * 10^runif(p, -8, 8)),
     y = if (runif(1) < 0.2) as.double(rank(y, ties.method = "first") > 2) else y,
-    method = sample(c("moce", "paper", "ridge", "nodewise"), 1),
+    method = sample(c("soft", "soft", "moce", "paper", "ridge", "nodewise"), 1),
     keep = if (runif(1) < 0.3) sample.int(p, min(p, 2)),
     weights = if (runif(1) < 0.3) rexp(n),
     robust = runif(1) < 0.3
@@ -30,7 +30,7 @@ awkward_problem <- function() {
 
 test_that("awkward data never give NaN, or an NA that fit$aliased does not explain", {
   withr::local_seed(1)
-  for (case in 1:400) {
+  for (case in 1:600) {
     fit <- quietly(do.call(moce, awkward_problem()))
     table <- cbind(results(fit), confint(fit, joint = TRUE, draws = 99))
     absent <- seq_len(nrow(table)) %in% fit$aliased$position

@@ -28,5 +28,5 @@ test_that("a fit of every format version opens whole", {
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
-  expect_refused(confint(fit), "format version 2.*Update moce")
+  expect_refused(confint(fit), "format version 3.*Update moce")
 })

@@ -7,11 +7,14 @@ test_that("each response's rows equal moce() with the same seed", {
     list(), list(method = "paper"), list(method = "ridge", keep = 2, robust = TRUE),
     list(method = "nodewise"), list(weights = 0:39, lambda = 0.4), list(sigma = 1, expanded = 1:9)
   )
-  for (columns in list(1:91, 1:10)) {
-    for (setting in settings) {
-      table <- quietly(do.call(moce_scan, c(list(x[, columns], y, seed = 3), setting)))
+  unseeded <- list(
+    list(), list(keep = 2, robust = TRUE, weights = 0:39), list(method = "ridge", lambda = "gcv")
+  )
+  for (columns in list(1:91, 1:30, 1:10)) {
+    for (setting in c(lapply(settings, c, seed = 3), unseeded)) {
+      table <- quietly(do.call(moce_scan, c(list(x[, columns], y), setting)))
       expected <- lapply(colnames(y), function(response) {
-        fit <- quietly(do.call(moce, c(list(x[, columns], y[, response], seed = 3), setting)))
+        fit <- quietly(do.call(moce, c(list(x[, columns], y[, response]), setting)))
         data.frame(response, tidy(fit))
       })
       expect_equal(table, do.call(rbind, expected), ignore_attr = c("seed", "aliased"))

@@ -21,3 +21,12 @@ test_that("a summary of 20,000 columns fits on one screen", {
   }
   expect_output(print(fit), "Strongest coefficients")
 })
+
+test_that("kept columns are printed, however weak", {
+  data <- simulated(60, 120)
+  weakest <- names(which.max(coef(summary(moce(data$x, data$y)))[, 4]))
+  fit <- moce(data$x, data$y, keep = weakest)
+  expect_gt(rank(results(fit)[, 4])[fit$kept], 15)
+  expect_output(print(fit), paste0("Kept and strongest coefficients:\n +", weakest, " "))
+  expect_output(print(summary(fit), rows = 2), paste0("\n", weakest, " .*117 more rows"))
+})

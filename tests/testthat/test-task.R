@@ -7,7 +7,7 @@ everything <- function(fit) {
 
 test_that("one seed gives identical results on one thread and two", {
   data <- simulated(300, 700)
-  for (method in c("moce", "paper", "ridge", "nodewise")) {
+  for (method in c("soft", "moce", "paper", "ridge", "nodewise")) {
     fits <- lapply(1:2, function(threads) {
       moce(data$x, data$y, method, keep = 1, seed = 5, control = moce_control(threads = threads))
     })
@@ -29,8 +29,8 @@ test_that("results are identical after saveRDS(), and in a fork after a fit in t
 
 test_that("set.seed() governs a fit, and a given seed leaves R's generator alone", {
   data <- simulated(40, 100)
-  fit <- withr::with_seed(3, moce(data$x, data$y))
-  expect_identical(results(withr::with_seed(3, moce(data$x, data$y))), results(fit))
+  fit <- withr::with_seed(3, moce(data$x, data$y, "moce"))
+  expect_identical(results(withr::with_seed(3, moce(data$x, data$y, "moce"))), results(fit))
   withr::local_seed(4)
   state <- .Random.seed
   again <- moce(data$x, data$y, seed = fit$seed)
@@ -42,13 +42,13 @@ test_that("set.seed() governs a fit, and a given seed leaves R's generator alone
 test_that("an interrupt stops work that would take hours, and leaves R usable", {
   output <- run_script(prefix = "timeout 120", {
     data <- moce_simulate(200, 3000)
-    fit <- moce(data$x, data$y, seed = 1)
+    fit <- moce(data$x, data$y)
     system(paste("(sleep 1; kill -INT", Sys.getpid(), ")"), wait = FALSE)
     writeLines(tryCatch(max_test(fit, draws = 1e8), interrupt = function(signal) "interrupted"))
     setTimeLimit(elapsed = 1, transient = TRUE)
     writeLines(tryCatch(max_test(fit, draws = 1e8), error = function(cause) "timed out"))
     setTimeLimit()
-    writeLines(format(identical(coef(moce(data$x, data$y, seed = 1)), coef(fit))))
+    writeLines(format(identical(coef(moce(data$x, data$y)), coef(fit))))
   })
   expect_identical(output, c("interrupted", "timed out", "TRUE"))
 })

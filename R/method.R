@@ -1,0 +1,53 @@
+# Which method a call gets, and whether it needs a seed.
+
+method_names <- c("soft", "moce", "paper", "ridge", "nodewise")
+
+# The default of release 0.1.0, which a wrapper may have copied and pass on.
+released_methods <- method_names[-1]
+
+# Returns the method's `name`, and the argument that `implied` it, if one did.
+choose_method <- function(method, lambda, expanded, seed, control) {
+  if (identical(method, released_methods)) return(list(name = "moce"))
+  if (!is.null(method)) return(list(name = choose_one(method, method_names, "method")))
+  preferred <- getOption("moce.method")
+  if (!is.null(preferred)) {
+    return(list(name = choose_one(preferred, method_names, "options(moce.method)")))
+  }
+  is_set <- c(
+    seed = !is.null(seed), expanded = !is.null(expanded), lambda = uses_folds(lambda),
+    changed_controls(control)
+  )
+  if (any(is_set)) list(name = "moce", implied = names(which(is_set))[1]) else list(name = "soft")
+}
+
+# Whether each setting that the soft method has no use for was given, or edited later.
+changed_controls <- function(control) {
+  names <- setdiff(names(control), c("threads", "progress"))
+  !mapply(identical, control[names], formals(moce_control)[names]) |
+    names %in% attr(control, "defaults_given")
+}
+
+uses_folds <- function(lambda) identical(lambda, "1se") || identical(lambda, "min")
+
+# A fit that draws nothing has NA, and leaves R's generator alone.
+choose_seed <- function(seed, method, lambda) {
+  if (!is.null(seed)) return(as.integer(seed))
+  is_fixed <- switch(method, soft = !uses_folds(lambda), ridge = identical(lambda, "gcv"), FALSE)
+  if (is_fixed) NA_integer_ else sample.int(.Machine$integer.max, 1)
+}
+
+# NA, the seed of a fit that has none, is the same as none.
+checked_seed <- function(seed) {
+  if (is.null(seed) || is.atomic(seed) && identical(unname(is.na(seed)), TRUE)) return(NULL)
+  check_count(seed, "seed", min = -.Machine$integer.max)
+  seed
+}
+
+announce_implied_method <- function(implied) {
+  if (is.null(implied) || isTRUE(process$has_announced_method)) return()
+  process$has_announced_method <- TRUE
+  inform(
+    "Using method \"moce\", since the call sets `", implied, "`. Without it you get the default, ",
+    "\"soft\", which has more power and needs no seed. Name a `method` to silence this message."
+  )
+}

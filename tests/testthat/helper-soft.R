@@ -1,0 +1,117 @@
+# The soft method in plain dense algebra, on standardized x and y.
+
+# glmnet's path on the residuals from the `free` columns, as far as the rule for its end.
+gcv_path <- function(x, y, free) {
+  n <- nrow(x)
+  rest <- setdiff(seq_len(ncol(x)), free)
+  xr <- residual_on(x[, free, drop = FALSE], x[, rest])
+  yr <- residual_on(x[, free, drop = FALSE], y)
+  grid <- max(abs(crossprod(xr, yr))) / n * 0.01^(0:98 / 99)
+  beta <- quietly(tight_lasso(xr, yr, grid, intercept = FALSE, dfmax = n / 2 + 5))
+  beta[, 1] <- 0
+  size <- length(free) + colSums(beta != 0)
+  error <- n * colSums((yr - xr %*% beta)^2) / (n - size - 1)^2
+  has_turned <- vapply(seq_along(error), function(step) {
+    step >= which.min(error[1:step]) + 5 && error[step] > (1 + sqrt(2 / n)) * min(error[1:step])
+  }, NA)
+  error <- error[seq_len(min(which(has_turned), which(size > n / 2) - 1, length(error)))]
+  step <- which(error <= (1 + 2 * sqrt(2 / n)) * min(error))[1]
+  list(
+    lambda = grid[step], error = error, selected = c(free, rest[beta[, step] != 0]),
+    residual = drop(yr - xr %*% beta[, step])
+  )
+}
+
+t_statistics <- function(x, y, sigma) {
+  inverse <- solve(crossprod(x))
+  drop(inverse %*% crossprod(x, y)) / sqrt(diag(inverse)) / sigma
+}
+
+dense_gcv <- function(x, y, free = integer()) {
+  for (round in 0:4) {
+    path <- gcv_path(x, y, free)
+    strong <- path$selected
+    sigma <- sqrt(sum(path$residual^2) / (nrow(x) - length(strong) - 1))
+    while (length(strong) > length(free)) {
+      t <- replace(abs(t_statistics(x[, strong, drop = FALSE], y, sigma)), seq_along(free), Inf)
+      if (min(t) > sqrt(2 * log(ncol(x)))) break
+      strong <- strong[-which.min(t)]
+    }
+    if (length(strong) == length(free)) break
+    free <- strong
+  }
+  path
+}
+
+# The columns of `model` with three entrants, and the factor that undoes their shrinkage.
+dense_entrants <- function(x, y, model) {
+  stretch <- 1
+  for (k in 1:3) {
+    before <- residual_on(x[, model, drop = FALSE], y)
+    model <- c(model, which.max(abs(crossprod(x, before))))
+    df <- nrow(x) - length(model) - 1
+    t_squared <- df * (sum(before^2) / sum(residual_on(x[, model, drop = FALSE], y)^2) - 1)
+    stretch <- stretch * (df + min(t_squared, 2 * log(ncol(x)))) / (df + 1)
+  }
+  list(model = model, stretch = max(1, stretch))
+}
+
+# Each column's variance as a substitute, from a regression without each column of the model.
+substitute_variances <- function(x, y, model) {
+  t <- t_statistics(x[, model], y, 1)
+  variances <- numeric(ncol(x))
+  for (a in which(abs(t) > 2.5)) {
+    z <- residual_on(x[, model[-a]], x)
+    squares <- colSums(z^2)
+    effects <- drop(crossprod(z, y)) / squares
+    correlations <- drop(crossprod(z, z[, model[a]])) / sqrt(squares * squares[model[a]])
+    variances <- variances +
+      abs(correlations) * stats::plogis((effects^2 * squares - t[a]^2) / 4) * effects^2
+  }
+  variances
+}
+
+# M for the fixed columns `f` and the variances `d`, with V^-1 F (F'V^-1 F)^-1.
+mixed_model <- function(x, f, d) {
+  inverse <- solve(diag(nrow(x)) + x %*% (d * t(x)))
+  duals <- inverse %*% f %*% solve(t(f) %*% inverse %*% f)
+  list(m = inverse - duals %*% t(f) %*% inverse, duals = duals)
+}
+
+# Only the lasso is taken from the fit; `predictors` are those of its kept columns.
+dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight = 0, ...) {
+  std <- standardized(data$x, data$y, ...)
+  x <- unname(std$x)
+  n <- nrow(x)
+  r <- drop(std$y - x %*% (coef(fit, type = "lasso") * std$scales))
+  df <- n - length(fit$selected) - 1
+  sigma <- sqrt(sum(r^2) / df)
+  entrants <- dense_entrants(x, std$y, union(fit$selected, predictors))
+  model <- entrants$model
+  share <- colSums(residual_on(x[, model], x)^2) / n
+  d <- 1 / (ncol(x) * pmax(share, 0.01))
+  typical <- n * sum(d * share) / df
+  scale <- (length(fit$selected) - length(fit$kept) + 1) / 3
+  d <- replace(d + scale * substitute_variances(x, std$y / sigma, model), model, 0)
+  widening <- function(w, leak) {
+    ratio <- leak / colSums(w^2)
+    pmax(1, (1 + ratio) / (1 + typical), 1 + weight * ratio)
+  }
+
+  mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
+  w <- mixed$m %*% x
+  w <- sweep(w, 2, colSums(w * x), "/")
+  w[, model] <- mixed$duals[, -1]
+  kappa <- widening(w, colSums(d * crossprod(x, w)^2) - d)
+  kappa[fit$kept] <- kappa[fit$kept] * entrants$stretch
+  w[, -model] <- w[, -model] * entrants$stretch
+  b <- drop(crossprod(w, std$y))
+  leverages <- stats::hat(cbind(std$roots, x[, fit$selected]), intercept = FALSE)
+  spreads <- if (robust) abs(r) / (1 - leverages) else sigma
+  loadings <- spreads * sweep(w, 2, sqrt(kappa), "*")
+  list(
+    b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
+    widening = widening, spreads = spreads, estimates = unname(b / std$scales),
+    covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
+  )
+}
