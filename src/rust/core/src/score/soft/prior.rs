@@ -13,6 +13,8 @@ use crate::Result;
 const LEAST_SHARE: f64 = 0.01;
 /// A σ̂ below this is rounding error.
 const LEAST_SIGMA: f64 = 1e-8;
+/// A bound on n D_k, past which V could not be inverted accurately.
+const MOST_VARIANCE: f64 = 1e6;
 const BLOCK: usize = 512;
 
 pub struct Prior {
@@ -47,7 +49,8 @@ impl Prior {
                 let (coordinates, with_residual) = (&products.col(k)[..size], products[(size, k)]);
                 let own = (n - dot(coordinates, coordinates)).max(0.0);
                 let diffuse = 1.0 / (p * (own / n).max(LEAST_SHARE));
-                (diffuse + substitutes.variance(overlaps.col(k), own, with_residual), diffuse * own)
+                let variance = diffuse + substitutes.variance(overlaps.col(k), own, with_residual);
+                (variance.min(MOST_VARIANCE / n), diffuse * own)
             };
             Ok(Vec::from_iter((0..block.cols()).map(of_column)))
         };
