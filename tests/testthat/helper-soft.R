@@ -106,7 +106,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   kappa[fit$kept] <- kappa[fit$kept] * entrants$stretch
   w[, -model] <- w[, -model] * entrants$stretch
   b <- drop(crossprod(w, std$y))
-  leverages <- stats::hat(cbind(std$roots, x[, fit$selected]), intercept = FALSE)
+  leverages <- stats::hat(cbind(std$roots, x[, model]), intercept = FALSE)
   spreads <- if (robust) abs(r) / (1 - leverages) else sigma
   loadings <- spreads * sweep(w, 2, sqrt(kappa), "*")
   list(

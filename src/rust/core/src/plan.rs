@@ -56,7 +56,7 @@ pub fn noise(response: &Response, model: &Model, start: &Start, settings: &Setti
     }
     let estimated = noise::estimated(response, model, start, settings.calibrate);
     match settings.robust {
-        true if is_soft => noise::hc3(estimated, start),
+        true if is_soft => noise::hc3(estimated, start, model.basis.vectors()),
         true => noise::hc1(estimated, start),
         false => estimated,
     }

@@ -1,6 +1,7 @@
 //! Independent errors whose variances differ.
 
 use super::Noise;
+use crate::linalg::View;
 use crate::score::Start;
 
 /// A row with more leverage is fitted exactly, and its residual says nothing of its spread.
@@ -13,11 +14,12 @@ pub fn hc1(classical: Noise, start: &Start) -> Noise {
     Noise { by_row: Some(start.residual.iter().map(spread).collect()), ..classical }
 }
 
-/// HC3: each row's spread is the residual that it would have if it were left out of the fit.
-pub fn hc3(classical: Noise, start: &Start) -> Noise {
+/// HC3: each row's spread is the residual that it would have if it were left out of a fit
+/// on the orthonormal columns of `space`.
+pub fn hc3(classical: Noise, start: &Start, space: View) -> Noise {
     let mut leverages = vec![0.0; start.residual.len()];
-    for k in 0..start.fitted_space.cols() {
-        leverages.iter_mut().zip(start.fitted_space.col(k)).for_each(|(sum, q)| *sum += q * q);
+    for k in 0..space.cols() {
+        leverages.iter_mut().zip(space.col(k)).for_each(|(sum, q)| *sum += q * q);
     }
     let spread = |(entry, &leverage): (&f64, &f64)| match leverage < FULL_LEVERAGE {
         true => (entry.abs() / (1.0 - leverage)).max(f64::EPSILON),
