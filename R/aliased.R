@@ -38,8 +38,8 @@ announce_aliases <- function(aliased, where) {
 estimable_columns <- function(fit) which(!is.na(unname(fit$coefficients)))
 
 # Puts the column that stands for it in the place of each repeated column, and names those that
-# still have no estimate. `groups` is a list of positions.
-through_stand_ins <- function(groups, fit, arg) {
+# still cannot be tested. `groups` is a list of positions.
+through_stand_ins <- function(groups, fit, arg, is_testable = !is.na(fit$coefficients)) {
   aliased <- fit$aliased
   if (nrow(aliased) == 0) return(groups)
   chosen <- aliased[aliased$position %in% unlist(groups), ]
@@ -50,7 +50,7 @@ through_stand_ins <- function(groups, fit, arg) {
     stand_in <- replace(seq_along(fit$coefficients), repeated$position, repeated$stand_in_position)
     groups <- lapply(groups, function(group) stand_in[group])
   }
-  untestable <- aliased[aliased$position %in% unlist(groups), ]
+  untestable <- aliased[aliased$position %in% unlist(groups) & !is_testable[aliased$position], ]
   if (nrow(untestable) > 0) {
     warn("`", arg, "` has columns that cannot be tested: ", describe_aliases(untestable, 5), ".")
   }
@@ -63,23 +63,24 @@ chosen_columns <- function(fit, parm) {
   through_stand_ins(list(find_columns(parm, fit$layout, "parm")), fit, "parm")[[1]]
 }
 
-# The distinct columns of each group that have estimates.
-testable_groups <- function(fit, groups, arg) {
-  groups <- through_stand_ins(groups, fit, arg)
-  lapply(groups, function(group) unique(group[!is.na(fit$coefficients[group])]))
+# The distinct columns of each group that can be tested.
+testable_groups <- function(fit, groups, arg, is_testable) {
+  groups <- through_stand_ins(groups, fit, arg, is_testable)
+  lapply(groups, function(group) unique(group[is_testable[group]]))
 }
 
 # The same for one choice, which may not come out empty. NULL chooses every column.
-testable_columns <- function(fit, choice, arg) {
-  if (is.null(choice)) return(estimable_columns(fit))
+testable_columns <- function(fit, choice, arg, is_testable = !is.na(fit$coefficients)) {
+  is_testable <- unname(is_testable)
+  if (is.null(choice)) return(which(is_testable))
   chosen <- find_columns(choice, fit$layout, arg)
   if (length(chosen) == 0) abort("`", arg, "` is empty. Choose at least one column.")
-  aliased <- fit$aliased
-  if (all(chosen %in% aliased$position[is.na(fit$coefficients[aliased$stand_in_position])])) {
+  aliased <- fit$aliased[fit$aliased$position %in% chosen, ]
+  if (!any(is_testable[c(chosen, aliased$stand_in_position)], na.rm = TRUE)) {
     abort(
-      "`", arg, "` has no column that can be tested: ",
-      describe_aliases(aliased[aliased$position %in% chosen, ], 5), ". Choose other columns."
+      "`", arg, "` has no column that can be tested: ", describe_aliases(aliased, 5),
+      ". Choose other columns."
     )
   }
-  testable_groups(fit, list(chosen), arg)[[1]]
+  testable_groups(fit, list(chosen), arg, is_testable)[[1]]
 }

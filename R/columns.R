@@ -4,25 +4,41 @@
 # Positions in x, in the order given.
 find_columns <- function(choice, layout, arg) find_groups(list(choice), layout, arg)[[1]]
 
-# The same for each of a list of choices. All their names are looked up together.
-find_groups <- function(choices, layout, arg) {
+# The same for each of a list of choices. All their names are looked up together. A lenient search
+# drops unknown and repeated names, which published gene sets are full of.
+find_groups <- function(choices, layout, arg, is_lenient = FALSE) {
   choices <- lapply(choices, function(choice) {
     if (inherits(choice, "formula")) return(labels(stats::terms(choice, allowDotAsName = TRUE)))
     if (is.factor(choice)) as.character(choice) else choice
   })
   by_name <- vapply(choices, is.character, NA)
   choices[!by_name] <- lapply(choices[!by_name], find_positions, length(layout$names), arg)
-  if (any(by_name)) {
-    named <- choices[by_name]
-    twice <- unique(unlist(lapply(named, function(names) names[duplicated(names)])))
-    if (length(twice) > 0) {
-      abort("`", arg, "` has the repeated name ", quoted(twice), ". Give each once.")
-    }
-    found <- find_names(unlist(named, use.names = FALSE), layout, arg)
-    owner <- factor(rep(seq_along(named), lengths(named)), seq_along(named))
-    choices[by_name] <- lapply(split(found, owner), function(some) as.integer(unlist(some)))
+  if (!any(by_name)) return(choices)
+  names <- unlist(choices[by_name], use.names = FALSE)
+  owner <- rep(seq_len(sum(by_name)), lengths(choices[by_name]))
+  distinct <- unique(names)
+  index <- match(names, distinct)
+  is_repeat <- duplicated(index + as.double(length(distinct)) * owner)
+  if (any(is_repeat) && !is_lenient) {
+    twice <- unique(names[is_repeat])
+    abort("`", arg, "` has the repeated name ", quoted(twice), ". Give each once.")
   }
+  found <- find_names(distinct, layout, arg, is_lenient)
+  announce_dropped_names(distinct[lengths(found) == 0], sum(is_repeat), arg)
+  found <- found[index[!is_repeat]]
+  owner <- factor(rep(owner[!is_repeat], lengths(found)), seq_len(sum(by_name)))
+  choices[by_name] <- split(as.integer(unlist(found)), owner)
   choices
+}
+
+announce_dropped_names <- function(unknown, repeats, arg) {
+  dropped <- c(
+    if (length(unknown) > 0) {
+      paste0(counted(length(unknown), "name"), " not among the columns (", quoted(unknown, 3), ")")
+    },
+    if (repeats > 0) paste(counted(repeats, "repeat"), "within a group")
+  )
+  if (length(dropped) > 0) inform("Dropped from `", arg, "`: ", enumerate(dropped), ".")
 }
 
 find_positions <- function(choice, p, arg) {
@@ -47,15 +63,16 @@ find_positions <- function(choice, p, arg) {
 
 without_backticks <- function(names) gsub("`", "", names, fixed = TRUE)
 
-# A list with the positions for each name: all the columns of a term, or else one column.
-find_names <- function(names, layout, arg) {
+# A list with the positions for each name: all the columns of a term, or else one column. A
+# lenient search gives none for an unknown name, unless it knows no name at all.
+find_names <- function(names, layout, arg, is_lenient = FALSE) {
   wanted <- without_backticks(names)
   terms <- without_backticks(layout$terms)
   columns <- without_backticks(layout$names)
   term <- match(wanted, terms)
   column <- match(wanted, columns)
   unknown <- is.na(term) & is.na(column)
-  if (any(unknown)) {
+  if (any(unknown) && (!is_lenient || all(unknown))) {
     abort(
       "`", arg, "` has the unknown name ", quoted(unique(names[unknown])), ". Use names of ",
       "columns or terms, such as ", quoted(utils::head(layout$names, 2)), "."
@@ -69,7 +86,7 @@ find_names <- function(names, layout, arg) {
       "columns. Choose by position, or rename the columns with make.unique()."
     )
   }
-  found <- as.list(column)
+  found <- replace(as.list(column), unknown, list(integer()))
   if (any(!is.na(term))) {
     term_columns <- split(seq_along(columns), factor(layout$term_of_column, seq_along(terms)))
     found[!is.na(term)] <- term_columns[term[!is.na(term)]]

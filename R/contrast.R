@@ -4,7 +4,7 @@
 #' guarantees are for combinations of a few coefficients: small biases add up
 #' over many.
 #'
-#' @inheritParams wbs_test
+#' @inheritParams group_test
 #' @param contrast A vector `d`, or a matrix with one in each row. With names,
 #'   the columns left out count as zero; without, give a value for every column.
 #' @param level The confidence level.

@@ -28,6 +28,14 @@ core_wbs_tests <- function(fit, groups, law, task) {
   .Call(wrap__wbs_tests, fit, groups, law, task)
 }
 
+core_released_tests <- function(fit, groups, mixture, x, weights, task) {
+  .Call(wrap__released_tests, fit, groups, mixture, x, weights, task)
+}
+
+core_tree <- function(x, weights, columns, task) {
+  .Call(wrap__tree, x, weights, columns, task)
+}
+
 core_maxima <- function(fit, columns, draws, task) {
   .Call(wrap__maxima, fit, columns, draws, task)
 }

@@ -42,6 +42,9 @@ new_fit <- function(input, settings, call) {
     data_rows = input$data_rows,
     na.action = input$na_action,
     predictor = predictor,
+    # A reference, which costs no memory while the user's own x lives.
+    source = list(x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights)),
+    mixture = result$mixture,
     path = result$path,
     layout = input$layout,
     recipe = input$recipe,

@@ -37,6 +37,7 @@ as_numeric_matrix <- function(x, arg) {
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
     refuse(arg, "a numeric matrix, a data frame or a Matrix", x)
   }
+  if (is.logical(x)) storage.mode(x) <- "integer"
   if (is.object(x)) unclass(x) else x
 }
 

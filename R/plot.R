@@ -90,13 +90,14 @@ draw_key <- function(labels, ...) {
 # Labels points in order, and skips any label that would touch an earlier one.
 draw_labels <- function(x, y, labels, is_left, size = 0.8) {
   is_left <- rep_len(is_left, length(x))
-  height <- 1.4 * graphics::strheight("M", cex = size)
+  height <- 1.4 * graphics::strheight("M", "inches", cex = size)
+  level <- graphics::grconvertY(y, to = "inches")
   width <- graphics::strwidth(paste0(labels, "M"), "inches", cex = size)
   left <- graphics::grconvertX(x, to = "inches") - is_left * width
   drawn <- integer()
   for (k in seq_along(x)) {
     overlaps <- left[drawn] < left[k] + width[k] & left[k] < left[drawn] + width[drawn]
-    if (any(overlaps & abs(y[drawn] - y[k]) < height)) next
+    if (any(overlaps & abs(level[drawn] - level[k]) < height)) next
     graphics::text(x[k], y[k], labels[k], pos = if (is_left[k]) 2 else 4, cex = size, xpd = NA)
     drawn <- c(drawn, k)
   }

@@ -3,7 +3,7 @@
 #' The ellipsoid of values that [wald_test()] does not reject. `in_region()`
 #' says whether points lie in it, and `plot()` draws it for two coefficients.
 #'
-#' @inheritParams wbs_test
+#' @inheritParams group_test
 #' @param parm The columns, chosen as in [moce()].
 #' @param level The confidence level.
 #' @param region,x A region.

@@ -1,22 +1,24 @@
-# What the three tests share: one group gives an htest, and a list of groups a data frame.
+# What the tests of groups share: one group gives an htest, and a list of groups a data frame.
 #
 # `test` takes a list of groups of testable positions, and returns a data frame with a row for
 # each: `statistic`, any parameters, and `p.value`.
 
-test_groups <- function(fit, group, adjust, test, method, statistic_name) {
+test_groups <- function(fit, group, adjust, test, method, statistic_name,
+                        is_testable = !is.na(fit$coefficients)) {
   adjust <- choose_one(adjust, stats::p.adjust.methods, "adjust")
-  if (is.list(group)) return(test_table(fit, group, adjust, test))
-  columns <- testable_columns(fit, group, "group")
+  if (is.list(group)) return(test_table(fit, group, adjust, test, is_testable))
+  columns <- testable_columns(fit, group, "group", is_testable)
   what <- if (is.null(group)) "all" else enumerate(fit$layout$names[columns], 4)
   what <- paste0(counted(length(columns), "column"), " (", what, ")")
   new_htest(test(list(columns)), fit, method, statistic_name, what)
 }
 
-test_table <- function(fit, groups, adjust, test) {
+test_table <- function(fit, groups, adjust, test, is_testable) {
   if (length(groups) == 0) abort("`group` is an empty list. Give at least one group.")
   labels <- names(groups) %||% character(length(groups))
   labels[!nzchar(labels)] <- which(!nzchar(labels))
-  groups <- testable_groups(fit, find_groups(unname(as.list(groups)), fit$layout, "group"), "group")
+  groups <- find_groups(unname(as.list(groups)), fit$layout, "group", is_lenient = TRUE)
+  groups <- testable_groups(fit, groups, "group", is_testable)
   present <- lengths(groups) > 0
   if (!any(present)) abort("No group in `group` has a column that can be tested. Choose others.")
   if (!all(present)) {

@@ -5,10 +5,10 @@
 #' draws come from `fit$seed`, or from a fixed stream if there is none, so asking
 #' twice gives the same answer.
 #'
-#' @inheritParams wbs_test
+#' @inheritParams group_test
 #' @param draws The number of draws. No p-value is below `1 / (draws + 1)`, so
 #'   raise it when many groups are adjusted for.
-#' @inherit wbs_test return
+#' @inherit group_test return
 #' @seealso [confint.moce()] with `joint = TRUE` and [summary.moce()] with
 #'   `adjust = "stepdown"` use the same draws.
 #' @examples

@@ -9,7 +9,7 @@
 #' many columns as there are rows. That is an error for one group, and a warning
 #' and `NA` for a group in a list. [wbs_test()] has no such limit.
 #'
-#' @inheritParams wbs_test
+#' @inheritParams group_test
 #' @param contrast In place of `group`, a matrix with an independent row for each
 #'   restriction, as in [linear_contrast()].
 #' @param rhs The values under the hypothesis: one, or one for each restriction.

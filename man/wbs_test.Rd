@@ -10,8 +10,9 @@ wbs_test(fit, group = NULL, null = NULL, adjust = "holm")
 \item{fit}{A fit from \code{\link[=moce]{moce()}}.}
 
 \item{group}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all. Or a list of
-such groups, such as gene sets. A repeated column is tested through the one
-that stands for it; others without an estimate are left out with a warning.}
+such groups, such as gene sets, from which unknown and repeated names are
+dropped with a message. A column that repeats another is tested through that
+one; others that cannot be tested are left out with a warning.}
 
 \item{null}{The law of the statistic under the hypothesis: \code{"mixture"}, a
 weighted sum of chi-squared variables, or the paper's \code{"normal"}
@@ -25,9 +26,11 @@ each: \code{group}, \code{size} (the columns tested), \code{statistic}, \code{p.
 \code{adj.p.value}.
 }
 \description{
-The W_bs test that every coefficient in a group is zero. It sums the squared
-estimates on standardized columns, so it suits many small effects, and takes
-groups of any size, larger than the number of rows too.
+The W_bs test that every coefficient in a group is zero. It sums the squares of
+a statistic for each column, so it suits many small effects, and takes groups
+of any size, larger than the number of rows too. On a default fit each
+statistic is adjusted only for the columns outside the group, so correlation
+within the group costs no power. Other methods sum their squared estimates.
 }
 \examples{
 set.seed(1)
@@ -37,6 +40,5 @@ wbs_test(fit, 1:150)
 wbs_test(fit, split(1:300, rep(c("a", "b", "c", "d", "e"), each = 60)))
 }
 \seealso{
-\code{\link[=max_test]{max_test()}} for a few large effects, and \code{\link[=wald_test]{wald_test()}} for small
-groups and linear hypotheses.
+\code{\link[=group_test]{group_test()}} says which test to use when.
 }

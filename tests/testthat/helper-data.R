@@ -40,6 +40,14 @@ expect_like_lm <- function(fit, model, tolerance = 1e-8) {
   testthat::expect_equal(residuals(fit), residuals(model), tolerance = tolerance)
 }
 
+# The text on a plot.
+drawn_text <- function(...) {
+  path <- withr::local_tempfile()
+  withr::with_pdf(path, plot(...), compress = FALSE, useKerning = FALSE)
+  lines <- grep(" Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
+  trimws(sub(".* Tm \\((.*)\\) Tj$", "\\1", lines))
+}
+
 # Runs R code in a new process that sees the installed package, and returns its output.
 run_script <- function(code, prefix = "") {
   testthat::skip_on_os("windows")

@@ -103,15 +103,52 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   w <- sweep(w, 2, colSums(w * x), "/")
   w[, model] <- mixed$duals[, -1]
   kappa <- widening(w, colSums(d * crossprod(x, w)^2) - d)
-  kappa[fit$kept] <- kappa[fit$kept] * entrants$stretch
+  kept_widening <- ifelse(seq_along(d) %in% fit$kept, entrants$stretch, 1)
   w[, -model] <- w[, -model] * entrants$stretch
   b <- drop(crossprod(w, std$y))
   leverages <- stats::hat(cbind(std$roots, x[, model]), intercept = FALSE)
   spreads <- if (robust) abs(r) / (1 - leverages) else sigma
-  loadings <- spreads * sweep(w, 2, sqrt(kappa), "*")
+  loadings <- spreads * sweep(w, 2, sqrt(kappa * kept_widening), "*")
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
-    widening = widening, spreads = spreads, estimates = unname(b / std$scales),
+    widening = widening, kept_widening = kept_widening, spreads = spreads,
+    estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
+}
+
+# A group's released statistics and their loadings, from a result of dense_soft().
+dense_release <- function(dense, group) {
+  x <- unname(dense$std$x)
+  d <- replace(dense$d, group, 0)
+  fixed <- cbind(dense$std$roots, x[, setdiff(dense$model, group)])
+  u <- mixed_model(x, fixed, d)$m %*% x[, group, drop = FALSE]
+  kappa <- dense$widening(u, colSums(d * crossprod(x, u)^2)) * dense$kept_widening[group]
+  list(s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$spreads * u)
+}
+
+# P(sum(nu * chi^2_1) / (chi^2_df / df) > q), by Imhof's integral.
+imhof_tail <- function(nu, q, df) {
+  weights <- c(nu, -q / df) / max(nu)
+  counts <- c(rep(1, length(nu)), df)
+  integrand <- function(u) {
+    terms <- outer(weights, u)
+    sin(colSums(counts * atan(terms)) / 2) / u / exp(colSums(counts * log1p(terms^2)) / 4)
+  }
+  0.5 + stats::integrate(integrand, 0, Inf, rel.tol = 1e-10, subdivisions = 1000)$value / pi
+}
+
+cauchy_mean <- function(p) 0.5 - atan(mean(tan((0.5 - pmin(p, 0.999)) * pi))) / pi
+
+expect_released <- function(fit, release, group) {
+  v <- crossprod(release$loadings)
+  q <- sum(release$s^2)
+  wbs <- imhof_tail(eigen(v, symmetric = TRUE)$values, q, df.residual(fit))
+  singles <- 2 * stats::pt(-abs(release$s) / sqrt(diag(v)), df.residual(fit))
+  test <- wbs_test(fit, group)
+  statistic <- (q - sum(diag(v))) / sqrt(2 * sum(v^2))
+  testthat::expect_equal(unname(test$statistic), statistic, tolerance = 1e-6)
+  testthat::expect_lt(abs(test$p.value - wbs), 1e-6)
+  combined <- max(cauchy_mean(c(wbs, cauchy_mean(singles))), min(wbs, singles))
+  testthat::expect_lt(abs(group_test(fit, group)$p.value - combined), 1e-5)
 }

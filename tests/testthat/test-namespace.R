@@ -3,8 +3,9 @@
 test_that("the exports are the interface, and every method is registered", {
   expect_setequal(getNamespaceExports("moce"), c(
     "moce", "moce_control", "moce_scan", "moce_simulate", "wbs_test", "wald_test", "max_test",
-    "linear_contrast", "confidence_region", "in_region", "tidy", "glance", "augment"
+    "linear_contrast", "confidence_region", "in_region", "group_test", "hierarchy_test",
+    "tidy", "glance", "augment"
   ))
-  methods <- ls(asNamespace("moce"), pattern = "\\.(moce|moce_region)$|^moce\\.")
+  methods <- ls(asNamespace("moce"), pattern = "\\.(moce|moce_region|moce_hierarchy)$|^moce\\.")
   expect_setequal(unlist(getNamespaceInfo("moce", "S3methods")[, 3]), methods)
 })

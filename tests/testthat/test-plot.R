@@ -2,14 +2,6 @@ data <- simulated(60, 120)
 colnames(data$x) <- paste0("gene", 1:120)
 fit <- quietly(moce(cbind(data$x, flat = 1), data$y + data$x[, 7], seed = 1))
 
-# The text on a plot.
-drawn_text <- function(...) {
-  path <- withr::local_tempfile()
-  withr::with_pdf(path, plot(...), compress = FALSE, useKerning = FALSE)
-  lines <- grep(" Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
-  trimws(sub(".* Tm \\((.*)\\) Tj$", "\\1", lines))
-}
-
 test_that("each view draws what it should", {
   strongest <- names(sort(-abs(coef(summary(fit))[, 3])))
   expect_identical(grep("^gene", drawn_text(fit, top = 5), value = TRUE), strongest[1:5])

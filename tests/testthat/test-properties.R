@@ -34,7 +34,10 @@ test_that("awkward data never give NaN, or an NA that fit$aliased does not expla
     fit <- quietly(do.call(moce, awkward_problem()))
     table <- cbind(results(fit), confint(fit, joint = TRUE, draws = 99))
     absent <- seq_len(nrow(table)) %in% fit$aliased$position
-    p_values <- c(wbs_test(fit)$p.value, max_test(fit, draws = 99)$p.value)
+    p_values <- c(
+      wbs_test(fit)$p.value, max_test(fit, draws = 99)$p.value, group_test(fit)$p.value,
+      hierarchy_test(fit)$adj.p.value
+    )
     is_sound <- all(is.finite(table[!absent, ])) && all(is.na(table[absent, ])) &&
       !any(is.nan(table)) && all(is.finite(fitted(fit))) && all(p_values >= 0 & p_values <= 1)
     expect_true(is_sound, label = paste("case", case))

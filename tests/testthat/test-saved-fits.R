@@ -20,6 +20,9 @@ test_that("a fit of every format version opens whole", {
     )
     expect_equal(answers, saved$answers[names(answers)])
     expect_equal(max_test(fit, 1:25)$p.value, saved$answers$max, tolerance = 1e-3)
+    parts <- c(wbs_test(fit, "x3")$p.value, answers$table["x3", 4])
+    expect_equal(group_test(fit, "x3")$p.value, cauchy_mean(parts))
+    expect_s3_class(hierarchy_test(fit, "position"), "moce_hierarchy")
     expect_output(print(summary(fit)), "stands for")
     for (type in c("forest", "cv", "path", "residuals")) expect_silent(plot(fit, type))
   }

@@ -1,7 +1,8 @@
 everything <- function(fit) {
   list(
     coef(summary(fit, "stepdown", draws = 999)), fit$expanded, fit$lambda, vcov(fit, 1:200),
-    wbs_test(fit)$p.value, max_test(fit, list(1:5, 1:200), draws = 999)
+    wbs_test(fit)$p.value, max_test(fit, list(1:5, 1:200), draws = 999),
+    group_test(fit, list(1:5, 1:200)), hierarchy_test(fit)
   )
 }
 

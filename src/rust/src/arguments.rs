@@ -3,6 +3,7 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, NullLaw};
 use moce_core::{Data, Error, Expansion, Lambda, Method, Result, Settings, View};
+use moce_core::{Leak, Matrix, Mixture, Source, Values};
 
 pub fn malformed(what: &str) -> Error {
     Error::Internal(format!("malformed {what}"))
@@ -116,6 +117,31 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         fold_count: fields.count("nfolds")?,
         fold_of_row: optional_positions("foldid")?,
         seed: fields.seed(),
+    })
+}
+
+pub fn source<'a>(x: &'a Robj, weights: &Robj) -> Result<Source<'a>> {
+    let values = x.as_real_slice().map(Values::Real).or(x.as_integer_slice().map(Values::Whole));
+    let values = values.filter(|_| x.is_matrix()).ok_or_else(|| malformed("x"))?;
+    Ok(Source::new(values, x.nrows(), weights.as_real_slice()))
+}
+
+pub fn mixture(value: &Robj) -> Result<Mixture> {
+    let fields = Fields::new(value)?;
+    let vector = |name: &str| numbers(&fields.get(name)).map(<[f64]>::to_vec);
+    let model = positions(&fields.get("model"))?;
+    Ok(Mixture {
+        covariance: Matrix::from_columns(model.len(), vector("covariance")?),
+        model,
+        variances: vector("variances")?,
+        multipliers: vector("multipliers")?,
+        kept: positions(&fields.get("kept"))?,
+        stretch: fields.number("stretch")?,
+        leak: Leak {
+            typical: fields.number("typical_leak")?,
+            weight: fields.number("leak_weight")?,
+        },
+        response: vector("response")?,
     })
 }
 

@@ -7,7 +7,7 @@ mod arguments;
 mod results;
 
 use extendr_api::prelude::*;
-use moce_core::infer::NullLaw;
+use moce_core::infer::{NullLaw, Release};
 use moce_core::{Error, Result};
 
 use arguments::{matrix, positions, Fields};
@@ -106,6 +106,38 @@ fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
     })
 }
 
+/// Without a `mixture` the fit is least squares, and `x` is not read.
+#[extendr]
+fn released_tests(
+    fit: Robj,
+    groups: Robj,
+    mixture: Robj,
+    x: Robj,
+    weights: Robj,
+    task: Robj,
+) -> Robj {
+    answer(|| {
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let inference = parts.inference()?;
+        let tests = if mixture.is_null() {
+            run(&task, || inference.released_least_squares(&groups))?
+        } else {
+            let mixture = arguments::mixture(&mixture)?;
+            let release = Release::new(inference, arguments::source(&x, &weights)?, &mixture);
+            run(&task, || release.tests(&groups))?
+        };
+        Ok(results::released_tests(&tests))
+    })
+}
+
+#[extendr]
+fn tree(x: Robj, weights: Robj, columns: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (source, columns) = (arguments::source(&x, &weights)?, positions(&columns)?);
+        Ok(results::merges(&run(&task, || moce_core::infer::tree(&source, &columns))?))
+    })
+}
+
 #[extendr]
 fn maxima(fit: Robj, columns: Robj, draws: i32, task: Robj) -> Robj {
     answer(|| {
@@ -140,6 +172,8 @@ extendr_module! {
     fn wald;
     fn wald_tests;
     fn wbs_tests;
+    fn released_tests;
+    fn tree;
     fn maxima;
     fn max_tests;
     fn available_threads;

@@ -1,8 +1,8 @@
 //! From the core's values to R's. Positions gain R's offset of one, and NaN becomes NA.
 
 use extendr_api::prelude::*;
-use moce_core::infer::Wbs;
-use moce_core::{Alias, Caution, Error, Fit, PathSummary, Reason, Scan, Scanned};
+use moce_core::infer::{Node, Released, Wbs};
+use moce_core::{Alias, Caution, Error, Fit, Mixture, PathSummary, Reason, Scan, Scanned};
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
     columns.into_iter().map(|j| j as i32 + 1).collect::<Vec<_>>().into()
@@ -74,6 +74,21 @@ fn path(path: PathSummary) -> Robj {
     .into()
 }
 
+fn mixture(mixture: Mixture) -> Robj {
+    list!(
+        model = positions(mixture.model),
+        covariance = mixture.covariance.data(),
+        variances = mixture.variances,
+        multipliers = mixture.multipliers,
+        kept = positions(mixture.kept),
+        stretch = mixture.stretch,
+        typical_leak = mixture.leak.typical,
+        leak_weight = mixture.leak.weight,
+        response = mixture.response
+    )
+    .into()
+}
+
 pub fn fit(fit: Fit) -> Robj {
     list!(
         estimates = with_missing(fit.estimates),
@@ -94,6 +109,7 @@ pub fn fit(fit: Fit) -> Robj {
         df = fit.df,
         least_squares = fit.is_least_squares,
         fitted_space = fit.fitted_space.data(),
+        mixture = fit.mixture.map_or_else(|| ().into(), mixture),
         path = path(fit.path),
         cautions = cautions(&fit.cautions)
     )
@@ -123,8 +139,27 @@ pub fn scan(scan: Scan) -> Robj {
 
 pub fn wbs_tests(tests: &[Wbs]) -> Robj {
     list!(
-        statistic = tests.iter().map(|test| test.statistic).collect::<Vec<_>>(),
+        statistic = with_missing(tests.iter().map(|test| test.statistic).collect()),
         p_value = with_missing(tests.iter().map(|test| test.p_value.unwrap_or(f64::NAN)).collect())
     )
     .into()
+}
+
+/// The singles of all groups are joined, and `counts` says how many each has.
+pub fn released_tests(tests: &[Released]) -> Robj {
+    list!(
+        wbs = wbs_tests(&Vec::from_iter(tests.iter().map(|test| test.wbs))),
+        singles = Vec::from_iter(tests.iter().flat_map(|test| test.singles.iter().copied())),
+        counts = Vec::from_iter(tests.iter().map(|test| test.singles.len() as i32))
+    )
+    .into()
+}
+
+/// The rows of hclust's `merge`, one after another.
+pub fn merges(merges: &[[Node; 2]]) -> Robj {
+    let number = |node: &Node| match *node {
+        Node::Leaf(place) => -(place as i32) - 1,
+        Node::Merge(place) => place as i32 + 1,
+    };
+    Vec::from_iter(merges.iter().flatten().map(number)).into()
 }

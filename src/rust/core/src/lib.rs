@@ -30,5 +30,6 @@ pub use fit::fit;
 pub use linalg::{Matrix, View};
 pub use report::{Fit, PathSummary};
 pub use scan::{scan, Scan, Scanned};
+pub use score::{Leak, Mixture};
 pub use settings::{Expansion, Lambda, Method, Settings};
-pub use standardize::{Alias, Data, Reason};
+pub use standardize::{Alias, Data, Reason, Source, Values};

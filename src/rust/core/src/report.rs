@@ -4,7 +4,7 @@ use crate::contract::{Path, Solution};
 use crate::debias::{Debiased, Debiaser, Estimate};
 use crate::linalg::Matrix;
 use crate::standardize::{Design, Scaling};
-use crate::{Alias, Caution, Reason, Result};
+use crate::{Alias, Caution, Mixture, Reason, Result};
 
 /// Vectors over the columns hold NaN, or zero where that is natural, for those in `aliases`.
 #[derive(Debug, Clone)]
@@ -32,6 +32,8 @@ pub struct Fit {
     pub is_least_squares: bool,
     /// An orthonormal basis of the intercept and the support. Least squares needs none.
     pub fitted_space: Matrix,
+    /// Present for the soft method, unless it is least squares.
+    pub mixture: Option<Mixture>,
     pub path: PathSummary,
     pub cautions: Vec<Caution>,
 }
@@ -84,9 +86,23 @@ impl Units<'_> {
                 true => Matrix::zeros(design.rows(), 0)?,
                 false => start.fitted_space.to_matrix()?,
             },
+            mixture: scored.scores.mixture().map(|mixture| self.mixture(mixture, noise.sigma)),
             path: self.path(&model.contraction.path),
             cautions: debiased.cautions,
         })
+    }
+
+    fn mixture(&self, mixture: Mixture, sigma: f64) -> Mixture {
+        let in_input =
+            |columns: &[usize]| columns.iter().map(|&j| self.design.positions[j]).collect();
+        Mixture {
+            model: in_input(&mixture.model),
+            kept: in_input(&mixture.kept),
+            variances: self.spread(0.0, mixture.variances.into_iter().enumerate()),
+            multipliers: self.spread(0.0, mixture.multipliers.into_iter().enumerate()),
+            response: mixture.response.iter().map(|value| value / sigma).collect(),
+            ..mixture
+        }
     }
 
     fn aliases(&self, estimates: &[Option<Estimate>]) -> Vec<Alias> {

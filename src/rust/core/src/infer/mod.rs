@@ -4,6 +4,8 @@
 
 mod chi_square;
 mod maximum;
+mod release;
+mod tree;
 mod wald;
 mod wbs;
 
@@ -13,6 +15,8 @@ use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
 use crate::task::Stage;
 use crate::Result;
 pub use maximum::Maxima;
+pub use release::{Release, Released};
+pub use tree::{tree, Node};
 pub use wbs::{NullLaw, Wbs};
 
 #[derive(Clone, Copy)]
@@ -27,7 +31,11 @@ pub struct Inference<'a> {
 impl Inference<'_> {
     /// The columns of W, with robust spreads applied: their inner products are covariances.
     fn loadings(&self, columns: &[usize]) -> Result<Matrix> {
-        let mut loadings = self.w.select(columns)?;
+        self.load(self.w.select(columns)?)
+    }
+
+    /// The same for any scores.
+    fn load(&self, mut loadings: Matrix) -> Result<Matrix> {
         if let Some(spreads) = self.row_spreads {
             for column in loadings.data_mut().chunks_mut(spreads.len()) {
                 column.iter_mut().zip(spreads).for_each(|(entry, spread)| *entry *= spread);

@@ -43,8 +43,7 @@ impl Inference<'_> {
             true => self.row_products(group)?,
             false => gram(1.0, self.loadings(group)?.view())?,
         };
-        let trace: f64 = (0..products.rows()).map(|k| products[(k, k)]).sum();
-        let statistic = (squares - trace) / (2.0 * dot(products.data(), products.data())).sqrt();
+        let statistic = standardized(squares, &products);
         let p_value = match law {
             NullLaw::Normal => None,
             NullLaw::KnownNoise => Some(upper_tail(&terms(products, 0.0, 0.0)?, squares)),
@@ -77,8 +76,14 @@ impl Inference<'_> {
     }
 }
 
+/// W_bs, from a sum of squares and a matrix with the eigenvalues of its terms' covariance.
+pub fn standardized(squares: f64, products: &Matrix) -> f64 {
+    let trace: f64 = (0..products.rows()).map(|k| products[(k, k)]).sum();
+    (squares - trace) / (2.0 * dot(products.data(), products.data())).sqrt()
+}
+
 /// The eigenvalues of `form`, and one more `weight` that stands `count` times.
-fn terms(form: Matrix, weight: f64, count: f64) -> Result<Vec<Term>> {
+pub fn terms(form: Matrix, weight: f64, count: f64) -> Result<Vec<Term>> {
     let mut weights = eigenvalues(form)?;
     let noise = 8.0 * f64::EPSILON * weights.iter().fold(0.0, |most, w| w.abs().max(most));
     weights.retain(|weight| weight.abs() > noise);

@@ -20,7 +20,7 @@ use calibration::Calibrated;
 pub use least_squares::LeastSquares;
 pub use nodewise::Nodewise;
 pub use ridge::Ridge;
-pub use soft::Soft;
+pub use soft::{Leak, MixedModel, Mixture, Soft};
 use table::Table;
 
 /// How many responses a scorer will serve. Many repay memory spent on shared work.
@@ -43,6 +43,11 @@ pub trait Scores: Sync {
 
     /// A last look at the estimates of the identified columns, once all are known.
     fn review(&self, _estimates: &mut dyn Iterator<Item = (usize, &mut f64)>) -> Option<Caution> {
+        None
+    }
+
+    /// What tests of groups need, once every block is filled. Columns are the design's.
+    fn mixture(&self) -> Option<Mixture> {
         None
     }
 }

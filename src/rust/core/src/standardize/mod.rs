@@ -2,6 +2,7 @@
 
 mod repeats;
 mod scaling;
+mod source;
 
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ use crate::linalg::{Basis, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use scaling::{Scaling, Weights};
+pub use source::{Source, Values};
 
 /// A column is a combination of others when its residual is under this share of its norm, as in
 /// R's `lm()`.

@@ -42,7 +42,7 @@ pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Re
     multiply_add(1.0, basis.q(), on_model.view(), scores.data_mut())?;
     Ok(Solved {
         table: Table::in_order(scores),
-        inner_variances: super::inner_variances(covariance.view(), &to_columns)?,
+        covariance: super::on_columns(covariance.view(), &to_columns)?,
         deficiency,
     })
 }

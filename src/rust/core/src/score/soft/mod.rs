@@ -9,13 +9,16 @@ mod prior;
 mod rows;
 mod substitutes;
 
+use std::sync::OnceLock;
+
 use super::{Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::linalg::{dot, gram, multiply, scale, Matrix, View};
 use crate::standardize::{Design, Response};
 use crate::Result;
-use leak::Leak;
+pub use leak::Leak;
 use prior::Prior;
+pub use rows::MixedModel;
 
 pub struct Soft {
     /// X'X, if there are more rows than columns.
@@ -32,72 +35,98 @@ impl Soft {
 struct Solved {
     /// w_j for a column of the model, and M x_j for the others.
     table: Table,
-    /// w_j'V w_j for each column of the model, in its order.
-    inner_variances: Vec<f64>,
+    /// (F'V⁻¹F)⁻¹ over the model's columns.
+    covariance: Matrix,
     /// The share by which the rank of x falls short of what its shape allows.
     deficiency: f64,
 }
 
-/// The diagonal of R⁻¹ C R⁻ᵀ, where C is the covariance of the coefficients on Q.
-fn inner_variances(covariance: View, r_inverse: &Matrix) -> Result<Vec<f64>> {
-    let rows = r_inverse.t().to_matrix()?;
-    let weighted = multiply(covariance, rows.view())?;
-    Ok((0..rows.cols()).map(|k| dot(rows.col(k), weighted.col(k))).collect())
+/// R⁻¹ C R⁻ᵀ, where C is the covariance of the coefficients on Q.
+fn on_columns(covariance: View, r_inverse: &Matrix) -> Result<Matrix> {
+    multiply(r_inverse.view(), multiply(covariance, r_inverse.t())?.view())
 }
 
 impl Scorer for Soft {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
         let (x, basis, start) = (design.x(), &*model.basis, Start::lasso(design, y, model, true));
         let prior = Prior::new(design, &y.values, model, &start)?;
-        let solved = match &self.column_products {
+        let Solved { table, covariance, deficiency } = match &self.column_products {
             Some(products) => columns::solve(x, products, basis, &prior.variances)?,
             None => rows::solve(x, basis, &prior.variances)?,
         };
-        let mut inner_variances = vec![None; x.cols()];
-        for (&j, &variance) in basis.columns().iter().zip(&solved.inner_variances) {
-            inner_variances[j] = Some(variance);
-        }
-        let leak = Leak::new(prior.typical_leak, solved.deficiency);
-        let scores = SoftScores {
-            table: solved.table,
-            inner_variances,
+        let mixture = Mixture {
+            model: basis.columns().to_vec(),
+            covariance,
+            variances: prior.variances,
+            multipliers: Vec::new(),
             kept: design.kept.clone(),
-            prior,
-            leak,
+            stretch: prior.stretch,
+            leak: Leak::new(prior.typical_leak, deficiency),
+            response: y.values.clone(),
         };
+        let scores = SoftScores { table, mixture, multipliers: vec![OnceLock::new(); x.cols()] };
         Ok(Scored::new(start, scores, SpanTest::new(basis, NEAR_DEPENDENCE)))
     }
 }
 
+/// The fixed and random effects behind a soft fit.
+#[derive(Debug, Clone)]
+pub struct Mixture {
+    /// The columns of Ã, in the order of `covariance`.
+    pub model: Vec<usize>,
+    pub covariance: Matrix,
+    /// D, which is zero in the model.
+    pub variances: Vec<f64>,
+    /// What takes each column of W to the score of the ridge regression with these variances.
+    pub multipliers: Vec<f64>,
+    pub kept: Vec<usize>,
+    pub stretch: f64,
+    pub leak: Leak,
+    /// Standardized; in a fit, in units of σ̂.
+    pub response: Vec<f64>,
+}
+
 struct SoftScores {
     table: Table,
-    inner_variances: Vec<Option<f64>>,
-    kept: Vec<usize>,
-    prior: Prior,
-    leak: Leak,
+    mixture: Mixture,
+    multipliers: Vec<OnceLock<f64>>,
+}
+
+impl SoftScores {
+    /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
+    /// covariance, and returns the correction.
+    fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> f64 {
+        let Mixture { model, covariance, variances, kept, stretch, leak, .. } = &self.mixture;
+        let place = (variances[j] == 0.0).then(|| model.iter().position(|&k| k == j)).flatten();
+        let (unit, total, stretched, to_ridge) = match place {
+            Some(place) => (1.0, covariance[(place, place)], 1.0, 1.0),
+            None => {
+                let unit = 1.0 / dot(w, column);
+                (unit, unit - variances[j], unit * stretch, variances[j])
+            }
+        };
+        let mut widening = leak.widening(total / (unit * unit * dot(w, w)));
+        // The search for entrants adds variance, which matters most for a kept column.
+        if kept.binary_search(&j).is_ok() {
+            widening *= stretch;
+        }
+        let (correction, factor) = (stretched * dot(w, residual), stretched * widening.sqrt());
+        scale(w, factor);
+        self.multipliers[j]
+            .get_or_init(|| if factor.is_normal() { to_ridge / factor } else { 0.0 });
+        correction
+    }
 }
 
 impl Scores for SoftScores {
-    /// Each w_j is left multiplied by √κ_j, so that W'W is the covariance.
     fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
         self.table.write(first, block, w)?;
-        let correct = |(k, w): (usize, &mut [f64])| {
-            let (factor, total, stretch) = match self.inner_variances[first + k] {
-                Some(total) => (1.0, total, 1.0),
-                None => {
-                    let factor = 1.0 / dot(w, block.col(k));
-                    (factor, factor - self.prior.variances[first + k], self.prior.stretch)
-                }
-            };
-            let correction = stretch * factor * dot(w, residual);
-            let mut widening = self.leak.widening(total / (factor * factor * dot(w, w)));
-            // The search for entrants adds variance, which matters most for a kept column.
-            if self.kept.binary_search(&(first + k)).is_ok() {
-                widening *= self.prior.stretch;
-            }
-            scale(w, stretch * factor * widening.sqrt());
-            correction
-        };
-        Ok(w.chunks_mut(block.rows()).enumerate().map(correct).collect())
+        let finish = |(k, w)| self.finish(first + k, block.col(k), residual, w);
+        Ok(w.chunks_mut(block.rows()).enumerate().map(finish).collect())
+    }
+
+    fn mixture(&self) -> Option<Mixture> {
+        let multipliers = self.multipliers.iter().map(|one| one.get().copied().unwrap_or(0.0));
+        Some(Mixture { multipliers: multipliers.collect(), ..self.mixture.clone() })
     }
 }

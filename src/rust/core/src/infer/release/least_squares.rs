@@ -1,0 +1,22 @@
+//! Releases a group of a least-squares fit: u_j is its column's residual on those outside the group.
+
+use super::{Released, Sums};
+use crate::infer::{each_group, Inference};
+use crate::linalg::{multiply, Basis, View};
+use crate::Result;
+
+impl Inference<'_> {
+    /// U = W_G (W_G'W_G)⁻¹, so neither x nor y is needed.
+    pub fn released_least_squares(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
+        each_group(groups.len(), |k| {
+            let mut basis = Basis::new(self.w.rows(), groups[k].len())?;
+            basis.extend(self.w, groups[k].iter().copied(), 0.0, usize::MAX)?;
+            let estimates = Vec::from_iter(basis.columns().iter().map(|&j| self.estimates[j]));
+            let inverse = basis.r_inverse()?;
+            let whitened = multiply(inverse.t(), View::new(&estimates, estimates.len(), 1))?;
+            let mut sums = Sums::new(*self, estimates.len());
+            sums.add(basis.duals()?, multiply(inverse.view(), whitened.view())?.data())?;
+            sums.test()
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! Scores for a whole group of a soft fit.
+//!
+//! A fit's scores tell the group's columns from one another, which a test of the group does not
+//! need. Releasing the group takes its columns out of the model and out of K, and gives each the
+//! score u_j = M_G x_j. `update` finds these from the fit's own scores, and `anew` from all of x.
+
+mod anew;
+mod least_squares;
+mod sums;
+mod update;
+
+use std::sync::OnceLock;
+
+use super::{each_group, Inference};
+use crate::linalg::{dot, Matrix, View};
+use crate::score::Mixture;
+use crate::standardize::Source;
+use crate::Result;
+pub use sums::Released;
+use sums::Sums;
+
+/// A score whose square is under this share of n belongs to a column in the model's span.
+const LEAST_SQUARE: f64 = 1e-14;
+
+/// A soft fit, with what it was fitted to. Columns are positions in the input.
+pub struct Release<'a> {
+    inference: Inference<'a>,
+    source: Source<'a>,
+    mixture: &'a Mixture,
+    /// K, once a group has needed it.
+    kernel: OnceLock<Matrix>,
+}
+
+impl<'a> Release<'a> {
+    pub fn new(inference: Inference<'a>, source: Source<'a>, mixture: &'a Mixture) -> Self {
+        Release { inference, source, mixture, kernel: OnceLock::new() }
+    }
+
+    pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
+        // Otherwise each thread would find K for itself.
+        if groups.iter().any(|group| self.is_large(group) && self.is_minority(group)) {
+            self.kernel()?;
+        }
+        each_group(groups.len(), |k| self.test(&groups[k]))
+    }
+
+    fn is_large(&self, group: &[usize]) -> bool {
+        group.len() >= self.source.rows()
+    }
+
+    fn test(&self, group: &[usize]) -> Result<Released> {
+        let mut sums = Sums::new(self.inference, group.len());
+        if self.is_large(group) || !self.update(group, &mut sums)? {
+            self.anew(group, &mut sums)?;
+        }
+        sums.test()
+    }
+
+    /// `x` holds the standardized `columns`, and `scores` their u_j.
+    fn add(&self, sums: &mut Sums, columns: &[usize], x: View, mut scores: Matrix) -> Result<()> {
+        let mixture = self.mixture;
+        let statistic = |(k, j): (usize, &usize)| {
+            let score = scores.col_mut(k);
+            let square = dot(score, score);
+            if square <= LEAST_SQUARE * x.rows() as f64 {
+                score.fill(0.0);
+                return 0.0;
+            }
+            let stretch = if mixture.kept.contains(j) { mixture.stretch } else { 1.0 };
+            let widening = stretch * mixture.leak.widening(dot(score, x.col(k)) / square);
+            dot(score, &mixture.response) / widening.sqrt()
+        };
+        let statistics = Vec::from_iter(columns.iter().enumerate().map(statistic));
+        sums.add(scores, &statistics)
+    }
+}

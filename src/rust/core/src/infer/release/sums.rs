@@ -1,0 +1,59 @@
+//! The tests of a group, from its scores a block at a time.
+
+use crate::infer::chi_square::upper_tail;
+use crate::infer::wbs::{standardized, terms};
+use crate::infer::{Inference, Wbs};
+use crate::linalg::{add_gram, gram, norm, Matrix};
+use crate::Result;
+
+pub struct Released {
+    /// NaN if no column has a score.
+    pub wbs: Wbs,
+    /// The t statistic of each column that has a score.
+    pub singles: Vec<f64>,
+}
+
+pub struct Sums<'a> {
+    inference: Inference<'a>,
+    size: usize,
+    squares: f64,
+    singles: Vec<f64>,
+    /// A matrix with the non-zero eigenvalues of the statistics' covariance.
+    products: Option<Matrix>,
+}
+
+impl<'a> Sums<'a> {
+    pub fn new(inference: Inference<'a>, size: usize) -> Self {
+        Sums { inference, size, squares: 0.0, singles: Vec::new(), products: None }
+    }
+
+    /// Each statistic has the null variance of its score's product with the errors.
+    pub fn add(&mut self, scores: Matrix, statistics: &[f64]) -> Result<()> {
+        let loadings = self.inference.load(scores)?;
+        for (k, statistic) in statistics.iter().enumerate() {
+            let length = norm(loadings.col(k));
+            self.squares += statistic * statistic;
+            self.singles.extend((length > 0.0).then(|| statistic / length));
+        }
+        let is_whole = loadings.cols() == self.size && self.size < loadings.rows();
+        match &mut self.products {
+            Some(products) => add_gram(1.0, loadings.t(), products.data_mut())?,
+            None if is_whole => self.products = Some(gram(1.0, loadings.view())?),
+            None => self.products = Some(gram(1.0, loadings.t())?),
+        }
+        Ok(())
+    }
+
+    pub fn test(self) -> Result<Released> {
+        let Sums { squares, singles, .. } = self;
+        let Some(products) = self.products.filter(|_| !singles.is_empty()) else {
+            return Ok(Released { wbs: Wbs { statistic: f64::NAN, p_value: None }, singles });
+        };
+        let (statistic, df) = (standardized(squares, &products), self.inference.df);
+        let p_value = match df.is_finite() {
+            true => upper_tail(&terms(products, -squares / df, df)?, 0.0),
+            false => upper_tail(&terms(products, 0.0, 0.0)?, squares),
+        };
+        Ok(Released { wbs: Wbs { statistic, p_value: Some(p_value) }, singles })
+    }
+}
