@@ -91,7 +91,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   share <- colSums(residual_on(x[, model], x)^2) / n
   d <- 1 / (ncol(x) * pmax(share, 0.01))
   typical <- n * sum(d * share) / df
-  scale <- (length(fit$selected) - length(fit$kept) + 1) / 3
+  scale <- (length(fit$selected) - length(fit$kept) + 2) / 3
   d <- replace(d + scale * substitute_variances(x, std$y / sigma, model), model, 0)
   widening <- function(w, leak) {
     ratio <- leak / colSums(w^2)

@@ -37,7 +37,7 @@ impl Substitutes {
                 statistics.push(statistic);
             }
         }
-        Ok(Substitutes { directions, statistics, weight: (picked + 1) as f64 / 3.0 })
+        Ok(Substitutes { directions, statistics, weight: (picked + 2) as f64 / 3.0 })
     }
 
     /// The products of some columns with each direction, from their coordinates in the model.
