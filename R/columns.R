@@ -26,7 +26,9 @@ find_groups <- function(choices, layout, arg, is_lenient = FALSE) {
   found <- find_names(distinct, layout, arg, is_lenient)
   announce_dropped_names(distinct[lengths(found) == 0], sum(is_repeat), arg)
   found <- found[index[!is_repeat]]
-  owner <- factor(rep(owner[!is_repeat], lengths(found)), seq_len(sum(by_name)))
+  # factor() would turn every number into text first.
+  levels <- as.character(seq_len(sum(by_name)))
+  owner <- structure(rep(owner[!is_repeat], lengths(found)), levels = levels, class = "factor")
   choices[by_name] <- split(as.integer(unlist(found)), owner)
   choices
 }

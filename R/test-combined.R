@@ -47,14 +47,18 @@ group_test <- function(fit, group = NULL, adjust = "holm") {
 
 combined_p_values <- function(fit, groups) {
   scores <- group_scores(fit, groups, "mixture")
-  owner <- factor(rep(seq_along(groups), scores$counts), seq_along(groups))
-  singles <- vapply(split(t_p_value(scores$singles, fit$df), owner), cauchy_combination, 0)
-  unname(mapply(function(...) cauchy_combination(c(...)), scores$wbs$p_value, singles))
+  singles <- cauchy_combination(t_p_value(scores$singles, fit$df), scores$counts)
+  cauchy_combination(rbind(scores$wbs$p_value, singles), rep(2, length(groups)))
 }
 
-# Without the cap, one p-value near 1 would outweigh any evidence from the others.
-cauchy_combination <- function(p_values) {
-  if (length(p_values) == 0) return(NA_real_)
-  statistic <- sum(stats::qcauchy(pmin.int(p_values, 0.999), lower.tail = FALSE)) / length(p_values)
-  max(stats::pcauchy(statistic, lower.tail = FALSE), min(p_values))
+# Combines each run of `counts` p-values. Without the cap, one p-value near 1 would outweigh any
+# evidence from the others.
+cauchy_combination <- function(p_values, counts = length(p_values)) {
+  owner <- rep.int(seq_along(counts), counts)
+  variates <- stats::qcauchy(pmin.int(p_values, 0.999), lower.tail = FALSE)
+  means <- rowsum(variates, owner, reorder = FALSE) / counts[counts > 0]
+  combined <- replace(rep(NA_real_, length(counts)), counts > 0, stats::pcauchy(-means))
+  # Where the cap has met every p-value, the least of them stands.
+  for (k in which(combined > 0.999 - 1e-12)) combined[k] <- min(p_values[owner == k])
+  combined
 }

@@ -81,13 +81,16 @@ impl Descent {
     /// The value and the derivative at z in the upper half-plane.
     fn at(&self, z: Complex<f64>) -> (Complex<f64>, Complex<f64>) {
         let (mut value, mut slope) = (-self.drift * z, Complex::from(-self.drift));
+        let mut product = Product { value: Complex::from(1.0), half_turns: 0.0, log_size: 0.0 };
         for &(rate, power) in &self.factors {
             let base = 1.0 - rate * z;
-            let square = base.norm_sqr();
-            value -= power * Complex::new(0.5 * square.ln(), base.im.atan2(base.re));
-            slope += base.conj() * (power * rate / square);
+            slope += base.conj() * (power * rate / base.norm_sqr());
+            match power == 0.5 {
+                true => product.multiply(base),
+                false => value -= power * logarithm(base),
+            }
         }
-        (value, slope)
+        (value - 0.5 * product.logarithm(), slope)
     }
 
     /// ∫ exp(−v²/2) Im z'(v) dv over v > 0, following the path by Newton's method.
@@ -119,6 +122,36 @@ impl Descent {
             }
         }
         STEP * sum
+    }
+}
+
+fn logarithm(z: Complex<f64>) -> Complex<f64> {
+    Complex::new(0.5 * z.norm_sqr().ln(), z.im.atan2(z.re))
+}
+
+/// Gives a sum of logarithms for the price of one. `value` stays in the upper half-plane.
+struct Product {
+    value: Complex<f64>,
+    half_turns: f64,
+    log_size: f64,
+}
+
+impl Product {
+    fn multiply(&mut self, factor: Complex<f64>) {
+        self.value *= factor;
+        if self.value.im < 0.0 {
+            self.value = -self.value;
+            self.half_turns += factor.im.signum();
+        }
+        let size = self.value.re.abs() + self.value.im;
+        if !(1e-50..1e50).contains(&size) {
+            self.value /= size;
+            self.log_size += size.ln();
+        }
+    }
+
+    fn logarithm(&self) -> Complex<f64> {
+        logarithm(self.value) + Complex::new(self.log_size, PI * self.half_turns)
     }
 }
 
@@ -156,6 +189,17 @@ mod tests {
                     (1.0 + ratio / df).powf(-df / 2.0),
                 );
             }
+        }
+    }
+
+    #[test]
+    fn many_single_terms_match_one_term_with_their_count() {
+        for (count, ratio) in [(2, 1e6), (7, 0.3), (40, 3.0), (3000, 1.3)] {
+            let against = Term { weight: -ratio * count as f64 / 25.0, count: 25.0 };
+            let mut singles = vec![Term { weight: 1.0, count: 1.0 }; count];
+            singles.push(against);
+            let together = [Term { weight: 1.0, count: count as f64 }, against];
+            assert_close(upper_tail(&singles, 0.0), upper_tail(&together, 0.0));
         }
     }
 

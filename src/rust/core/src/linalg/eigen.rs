@@ -66,16 +66,17 @@ pub fn eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
 fn tridiagonal_eigenvalues(mut diagonal: Vec<f64>, mut beside: Vec<f64>) -> Result<Vec<f64>> {
     let largest =
         diagonal.iter().chain(&beside).fold(0.0, |most: f64, entry| most.max(entry.abs()));
-    let negligible = f64::EPSILON * largest;
+    let negligible = (f64::EPSILON * largest).powi(2);
+    beside.iter_mut().for_each(|entry| *entry *= *entry);
     for last in (1..diagonal.len()).rev() {
         checkpoint()?;
         let mut sweeps = 0;
-        while beside[last - 1].abs() > negligible {
+        while beside[last - 1] > negligible {
             sweeps += 1;
             if sweeps > 100 {
                 return Err(Error::NotConverged);
             }
-            let split = beside[..last].iter().rposition(|entry| entry.abs() <= negligible);
+            let split = beside[..last].iter().rposition(|&square| square <= negligible);
             let first = split.map_or(0, |k| k + 1);
             qr_sweep(&mut diagonal[first..=last], &mut beside[first..last]);
         }
@@ -83,27 +84,29 @@ fn tridiagonal_eigenvalues(mut diagonal: Vec<f64>, mut beside: Vec<f64>) -> Resu
     Ok(diagonal)
 }
 
-fn qr_sweep(diagonal: &mut [f64], beside: &mut [f64]) {
-    let last = beside.len();
-    let (half_gap, coupling) = (0.5 * (diagonal[last - 1] - diagonal[last]), beside[last - 1]);
-    let root = half_gap.hypot(coupling).copysign(half_gap);
-    let shift = diagonal[last] - coupling * coupling / (half_gap + root);
-    let (mut lead, mut bulge) = (diagonal[0] - shift, beside[0]);
+/// The form of Pal, Walker and Kahan, which takes no square roots. `squares` are those of the
+/// entries beside the diagonal.
+fn qr_sweep(diagonal: &mut [f64], squares: &mut [f64]) {
+    let last = squares.len();
+    let half_gap = 0.5 * (diagonal[last - 1] - diagonal[last]);
+    let root = (half_gap * half_gap + squares[last - 1]).sqrt().copysign(half_gap);
+    let shift = diagonal[last] - squares[last - 1] / (half_gap + root);
+    let mut lead = diagonal[0] - shift;
+    let (mut cos, mut sin, mut lead_square) = (1.0, 0.0, lead * lead);
     for k in 0..last {
-        let length = (lead * lead + bulge * bulge).sqrt();
-        let (cos, sin) = if length > 0.0 { (lead / length, bulge / length) } else { (1.0, 0.0) };
+        let (square, old_cos, old_lead) = (squares[k], cos, lead);
+        let total = lead_square + square;
         if k > 0 {
-            beside[k - 1] = length;
+            squares[k - 1] = sin * total;
         }
-        let mixed = sin * (diagonal[k + 1] - diagonal[k]) + 2.0 * cos * beside[k];
-        diagonal[k] += sin * mixed;
-        diagonal[k + 1] -= sin * mixed;
-        beside[k] = cos * mixed - beside[k];
-        if k + 1 < last {
-            (lead, bulge) = (beside[k], sin * beside[k + 1]);
-            beside[k + 1] *= cos;
-        }
+        let secant = total / lead_square;
+        (cos, sin) = (lead_square / total, square / total);
+        lead = cos * (diagonal[k + 1] - shift) - sin * old_lead;
+        diagonal[k] = old_lead + diagonal[k + 1] - lead;
+        lead_square = if secant.is_finite() { lead * lead * secant } else { old_cos * square };
     }
+    squares[last - 1] = sin * lead_square;
+    diagonal[last] = shift + lead;
 }
 
 /// The largest eigenvalue of a positive semidefinite matrix, by Lanczos's method.

@@ -42,6 +42,9 @@ impl<'a> Source<'a> {
             checkpoint()?;
             let (start, pairs) = (column * self.height, target.iter_mut().zip(&self.used));
             match self.values {
+                Values::Real(all) if self.rows() == self.height => {
+                    target.copy_from_slice(&all[start..][..self.height]);
+                }
                 Values::Real(all) => pairs.for_each(|(to, i)| *to = all[start + i]),
                 Values::Whole(all) => pairs.for_each(|(to, i)| *to = f64::from(all[start + i])),
             }
