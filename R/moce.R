@@ -40,7 +40,7 @@
 #'   is checked among kept columns, and among all if there are at most `n / 2`.
 #' * `"not identified"`: outside the expanded model (the selected one, for
 #'   `"ridge"` and `"nodewise"`), but a linear combination of its columns. Those
-#'   columns carry its effect.
+#'   columns carry its effect. On a default fit, [group_test()] can test it with them.
 #'
 #' @param x The predictors, with a row for each of at least 5 samples:
 #'   a numeric or logical
@@ -71,8 +71,8 @@
 #' @param data,subset,na.action As in [lm()].
 #' @param ... For a formula, the arguments from `method` to `control`. Anything
 #'   else is an error.
-#' @return A list of class `moce`. It is plain data, so it survives [saveRDS()].
-#'   These fields are documented; reach the rest through the methods.
+#' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],
+#'   and it holds the predictors. These fields are documented; reach the rest through the methods.
 #'   * `method`, `lambda`: the method and the penalty that were used.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`).
@@ -87,15 +87,15 @@
 #'   Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low
 #'   dimensional parameters in high dimensional linear models. *Journal of the
 #'   Royal Statistical Society B*, 76, 217-242.
-#' @seealso [summary.moce()], [confint.moce()], [wbs_test()], [wald_test()],
-#'   [max_test()], [plot.moce()], [predict.moce()], [moce_scan()]
+#' @seealso [summary.moce()], [confint.moce()], [group_test()], [hierarchy_test()],
+#'   [plot.moce()], [predict.moce()], [moce_scan()]
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 500)
 #' fit <- moce(data$x, data$y)
 #' summary(fit)
 #' confint(fit, fit$selected)
-#' wbs_test(fit, group = 1:100)
+#' group_test(fit, 1:100)
 #'
 #' # With few columns, the fit is lm()'s.
 #' confint(moce(mpg ~ wt + factor(cyl), mtcars))

@@ -20,7 +20,7 @@ generics::augment
 #' @param conf.int,conf.level Whether to add confidence intervals, and their level.
 #' @param adjust An adjustment as in [summary.moce()], or `NULL` for none.
 #' @param data The data that were fitted, to add columns to; a fit does not hold
-#'   them. Rows that the fit left out are dropped, or kept with `NA` under
+#'   them whole. Rows that the fit left out are dropped, or kept with `NA` under
 #'   [na.exclude()].
 #' @param newdata New rows to predict, as in [predict.moce()].
 #' @param row.names,optional Not used.

@@ -35,7 +35,7 @@
 \item{row.names, optional}{Not used.}
 
 \item{data}{The data that were fitted, to add columns to; a fit does not hold
-them. Rows that the fit left out are dropped, or kept with \code{NA} under
+them whole. Rows that the fit left out are dropped, or kept with \code{NA} under
 \code{\link[=na.exclude]{na.exclude()}}.}
 
 \item{newdata}{New rows to predict, as in \code{\link[=predict.moce]{predict.moce()}}.}

@@ -77,8 +77,8 @@ stand for any number of columns.}
 \item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}.}
 }
 \value{
-A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}}.
-These fields are documented; reach the rest through the methods.
+A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},
+and it holds the predictors. These fields are documented; reach the rest through the methods.
 \itemize{
 \item \code{method}, \code{lambda}: the method and the penalty that were used.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
@@ -136,7 +136,7 @@ this one's place in a \code{group} or \code{parm}.
 is checked among kept columns, and among all if there are at most \code{n / 2}.
 \item \code{"not identified"}: outside the expanded model (the selected one, for
 \code{"ridge"} and \code{"nodewise"}), but a linear combination of its columns. Those
-columns carry its effect.
+columns carry its effect. On a default fit, \code{\link[=group_test]{group_test()}} can test it with them.
 }
 }
 
@@ -146,7 +146,7 @@ data <- moce_simulate(100, 500)
 fit <- moce(data$x, data$y)
 summary(fit)
 confint(fit, fit$selected)
-wbs_test(fit, group = 1:100)
+group_test(fit, 1:100)
 
 # With few columns, the fit is lm()'s.
 confint(moce(mpg ~ wt + factor(cyl), mtcars))
@@ -161,6 +161,6 @@ dimensional parameters in high dimensional linear models. \emph{Journal of the
 Royal Statistical Society B}, 76, 217-242.
 }
 \seealso{
-\code{\link[=summary.moce]{summary.moce()}}, \code{\link[=confint.moce]{confint.moce()}}, \code{\link[=wbs_test]{wbs_test()}}, \code{\link[=wald_test]{wald_test()}},
-\code{\link[=max_test]{max_test()}}, \code{\link[=plot.moce]{plot.moce()}}, \code{\link[=predict.moce]{predict.moce()}}, \code{\link[=moce_scan]{moce_scan()}}
+\code{\link[=summary.moce]{summary.moce()}}, \code{\link[=confint.moce]{confint.moce()}}, \code{\link[=group_test]{group_test()}}, \code{\link[=hierarchy_test]{hierarchy_test()}},
+\code{\link[=plot.moce]{plot.moce()}}, \code{\link[=predict.moce]{predict.moce()}}, \code{\link[=moce_scan]{moce_scan()}}
 }
