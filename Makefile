@@ -17,7 +17,7 @@ demo: install
 	@Rscript tools/dev/demo.R
 
 test: install
-	@$(SETUP) car future glmnet lmtest Matrix multcomp pls sandwich testthat tibble withr
+	@$(SETUP) car caret future glmnet lmtest Matrix multcomp pls sandwich survival testthat tibble withr
 	@bash tools/dev/test.sh
 
 lint: install
@@ -31,16 +31,16 @@ docs: install
 	Rscript tools/dev/docs.R
 
 dist:
-	@$(SETUP) generics knitr pls rmarkdown pandoc
+	@$(SETUP) caret generics knitr pls rmarkdown pandoc
 	sh tools/dev/dist.sh
 
 check: dist
-	@$(SETUP) car future glmnet lmtest Matrix multcomp sandwich testthat tibble withr qpdf checkbashisms
+	@$(SETUP) car future glmnet lmtest Matrix multcomp sandwich survival testthat tibble withr qpdf checkbashisms
 	sh tools/dev/check.sh
 
-# STUDY is paper, calibration, timing or benchmark.
+# STUDY is paper, calibration, families, timing or benchmark.
 study: install
-	@$(SETUP) glmnet pls
+	@$(SETUP) glmnet pls survival
 	cd inst/study && OPENBLAS_NUM_THREADS=1 Rscript $(or $(STUDY),$(error Set STUDY)).R
 
 clean:

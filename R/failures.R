@@ -68,6 +68,10 @@ caution_messages <- c(
     "The residuals are much larger than `sigma` allows, so the intervals are too narrow. Effects",
     "that the lasso missed add to the noise. Leave out `sigma`, and the fit will count them."
   ),
+  overdispersed = paste(
+    "The response varies more than its family allows, so the intervals may be too narrow. Use",
+    "family = \"quasipoisson\" for counts, or \"quasibinomial\" for proportions."
+  ),
   few_rows = paste(
     "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",
     "only. Use more rows, or at most half as many columns as rows with the default method."

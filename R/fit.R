@@ -4,24 +4,28 @@ new_fit <- function(input, settings, call) {
   used <- input$used
   offset <- input$offset %||% 0
   w <- new_workspace(input$x, used)
-  y <- unname(input$y - offset)[used]
+  y <- unname(input$y - if (input$family == "gaussian") offset else 0)[used]
   result <- call_core(core_fit, w, y, settings, control = settings$control)
 
   names <- input$layout$names
   check_representable(result$estimates, result$standard_errors, names)
-  predictor <- new_predictor(result)
-  fitted <- stats::setNames(linear_prediction(predictor, input$x) + offset, names(input$y))
+  predictor <- new_predictor(result, input)
+  link <- stats::setNames(linear_prediction(predictor, input$x) + offset, names(input$y))
+  fitted <- inverse_link(input$family, link)
+  likelihood <- likelihood_parts(result$likelihood, input)
   call[[1]] <- quote(moce)
   fit <- list(
     format = fit_format,
     call = call,
     formula = input$formula,
     method = settings$method,
+    family = input$family,
+    likelihood = likelihood,
     coefficients = stats::setNames(result$estimates, names),
     standard_errors = result$standard_errors,
     lasso = stats::setNames(result$lasso, names),
     lambda = if (is.numeric(settings$lambda)) settings$lambda else result$lambda,
-    lambda_rule = if (is.numeric(settings$lambda)) "given" else settings$lambda,
+    lambda_rule = lambda_rule(settings),
     node_lambda = result$node_lambda,
     selected = result$selected,
     expanded = result$expanded,
@@ -29,14 +33,15 @@ new_fit <- function(input, settings, call) {
     aliased = alias_table(result$aliases, names),
     seed = settings$seed,
     nobs = sum(used),
-    sigma = result$sigma * sqrt(settings$mean_weight),
+    sigma = likelihood$sigma %||% (result$sigma * sqrt(settings$mean_weight)),
     sigma_given = !is.null(settings$sigma),
     df = result$df,
     robust = settings$robust,
     calibrated = settings$calibrate,
     least_squares = result$least_squares,
     fitted = fitted,
-    residuals = input$y - fitted,
+    link = if (!is.null(likelihood)) link,
+    residuals = stats::setNames(likelihood$martingale %||% (input$y - fitted), names(fitted)),
     weights = input$weights,
     rows = input$rows,
     data_rows = input$data_rows,
@@ -53,9 +58,16 @@ new_fit <- function(input, settings, call) {
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_aliases(fit$aliased, "`fit$aliased`")
-  if (!settings$robust) suggest_robust(input$y[used])
+  announce_outcome(input, settings$robust)
+  separating <- result$likelihood$separating
+  if (length(separating) > 0) warn(separation_message(names[separating]))
   for (caution in cautions_of(result, fit$nobs)) warn(caution_messages[[caution]])
   structure(fit, class = "moce")
+}
+
+lambda_rule <- function(settings) {
+  if (is.numeric(settings$lambda)) return("given")
+  if (settings$family == "gaussian") settings$lambda else "aic"
 }
 
 check_representable <- function(estimates, errors, names) {
@@ -76,6 +88,8 @@ new_inference <- function(result, w, seed) {
     estimates = result$estimates / units,
     units = units,
     row_spreads = result$row_spreads,
+    lift = result$lift,
+    tails = result$tails,
     fitted_space = matrix(result$fitted_space, nrow(w)),
     divisor = result$divisor,
     df = result$df,

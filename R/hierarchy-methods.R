@@ -43,7 +43,13 @@ print.moce_hierarchy <- function(x, ...) {
   if (nrow(x) == 0) return(invisible(x))
   sizes <- format(c("size", big_number(x$size)), justify = "right")
   p_values <- format(c("adj.p.value", format.pval(x$adj.p.value, 2)), justify = "right")
-  writeLines(paste("", sizes, p_values, c("columns", describe_findings(x, 3)), sep = "  "))
+  # As many runs as the line has room for, and at least one.
+  columns <- describe_findings(x, 1)
+  for (most in 2:4) {
+    longer <- describe_findings(x, most)
+    columns <- ifelse(nchar(longer, "bytes") + 24 <= getOption("width"), longer, columns)
+  }
+  writeLines(paste("", sizes, p_values, c("columns", columns), sep = "  "))
   invisible(x)
 }
 
@@ -77,12 +83,13 @@ plot.moce_hierarchy <- function(x, ...) {
   if (nrow(x) == 0) draw_key("No findings")
   positions <- finding_positions(x)
   for (k in seq_along(positions)) draw_finding(positions[[k]], 10^limits[3])
-  middles <- vapply(positions, function(columns) columns[(length(columns) + 1) %/% 2], 0)
+  ends <- vapply(positions, range, c(0, 0))
+  is_left <- ends[1, ] > mean(limits[1:2])
+  anchors <- ifelse(is_left, ends[2, ], ends[1, ])
   finest <- order(x$size)
   labels <- shorten(describe_findings(x, 2), 60)
-  is_left <- middles > mean(limits[1:2])
   heights <- graphics::grconvertY(graphics::grconvertY(x$size, to = "lines") + 0.6, "lines")
-  draw_labels(middles[finest], heights[finest], labels[finest], is_left[finest])
+  draw_labels(anchors[finest], heights[finest], labels[finest], is_left[finest])
   invisible(x)
 }
 

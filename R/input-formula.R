@@ -1,23 +1,22 @@
 # The input of a fit, from a formula and its data.
 
-# `subset` and `weights` are expressions, to be evaluated in `data`.
-formula_input <- function(formula, data, subset, weights, na_action) {
+# `rows` has the expressions for `subset`, `weights` and `offset`, to be evaluated in `data`.
+formula_input <- function(formula, data, rows, na_action, family) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
   }
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
-  model <- read_formula(formula, data)
+  evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
+  model <- read_formula(formula, data, if (!is.null(evaluate("offset"))) rows$offset)
   if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
   compound <- evaluate_terms(model$terms, data, "formula")
   model$terms <- attr(compound, "terms")
-  evaluate <- function(expression, arg) {
-    explaining(eval(expression, data, environment(formula)), arg)
-  }
+  if (inherits(compound[[1]], "Surv")) check_survival_terms(model$terms)
 
-  frame <- join_variables(compound, as.list(data)[model$plain], evaluate(weights, "weights"))
-  frame <- select_rows(frame, evaluate(subset, "subset"), na_action)
+  frame <- join_variables(compound, as.list(data)[model$plain], evaluate("weights"))
+  frame <- select_rows(frame, evaluate("subset"), na_action)
   # The frame's columns are the response, the other compound variables, and the plain ones.
   is_predictor <- seq_along(compound) > 1 & !seq_along(compound) %in% attr(model$terms, "offset")
   variables <- as.list(frame)
@@ -41,11 +40,8 @@ formula_input <- function(formula, data, subset, weights, na_action) {
     data_rows = nrow(compound),
     na_action = attr(frame, "na.action")
   ))
-  if (!all(is.finite(input$offset))) {
-    abort("The offset in `formula` has missing or infinite values. Drop those rows.")
-  }
-  input$y <- checked_response(unname(frame[[1]]), input, paste0("`", names(frame)[1], "`"))
-  input
+  checked_offset(input$offset, nrow(frame))
+  with_outcome(input, unname(frame[[1]]), family, paste0("`", names(frame)[1], "`"))
 }
 
 # Adds the argument's name to an error from R's own evaluation.

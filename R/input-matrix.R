@@ -8,13 +8,15 @@ complete_names <- function(names, count, prefix) {
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
-matrix_input <- function(x, weights) {
+matrix_input <- function(x, weights, offset = NULL) {
   design <- if (is.data.frame(x)) frame_design(x) else matrix_design(x)
   n <- nrow(design$x)
   check_finite_columns(
     design, "`x`", "Drop or impute them, or use a formula, which drops such rows."
   )
-  c(design, weighted_rows(weights, n), list(rows = seq_len(n), data_rows = n))
+  design$recipe$has_offset <- !is.null(offset)
+  rows <- list(offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n)
+  c(design, weighted_rows(weights, n), rows)
 }
 
 matrix_design <- function(x) {

@@ -4,7 +4,9 @@ checked_response <- function(y, input, what = "`y`") {
   if (inherits(y, "Matrix")) y <- as.matrix(y)
   if (length(dim(y)) == 2 && ncol(y) > 1) {
     abort(
-      "The response ", what, " has ", ncol(y), " columns. Give one, or use moce_scan() to fit each."
+      "The response ", what, " has ", ncol(y), " columns. Give one, or use moce_scan() to fit ",
+      "each.",
+      if (ncol(y) == 2) " For successes and failures, use `family = \"binomial\"`."
     )
   }
   names <- row_names_of(y)
@@ -27,7 +29,7 @@ check_response_type <- function(y, what) {
   if (is.factor(y) || is.character(y)) {
     abort(
       "The response ", what, " is ", if (is.factor(y)) "a factor" else "text", ", but the model ",
-      "is linear. Give a numeric response; code two classes as 0 and 1."
+      "is linear. Give a numeric response, or for two classes `family = \"binomial\"`."
     )
   }
   if (!is.numeric(y) && !is.logical(y) && !inherits(y, "difftime")) {
@@ -59,14 +61,5 @@ check_alignment <- function(n, names, input) {
     )
   } else if (setequal(names, input$layout$names)) {
     warn("The names of `y` are the column names of `x`. If samples are in columns, transpose `x`.")
-  }
-}
-
-suggest_robust <- function(y) {
-  if (all(y == 0 | y == 1)) {
-    inform(
-      "The response is 0 or 1, so its variance differs between rows. The model is linear; ",
-      "consider `robust = TRUE`."
-    )
   }
 }

@@ -73,8 +73,9 @@ check_compound_size <- function(count) {
 
 # Returns the names of the plain variables, the terms of the rest, the labels of both, and the
 # order in which lm() would put them.
-read_formula <- function(formula, data) {
+read_formula <- function(formula, data, offset = NULL) {
   if (length(formula) != 3) abort("`formula` has no response. Write it as `y ~ x`.")
+  if (!is.null(offset)) formula[[3]] <- call("+", formula[[3]], call("offset", offset))
   summands <- expand_dots(split_sum(formula[[3]]), formula, data)
   is_name <- vapply(summands$parts, is.name, NA)
   names <- rep(NA_character_, length(is_name))
@@ -110,6 +111,19 @@ check_terms <- function(terms) {
   uses <- attr(terms, "factors")
   if (length(uses) > 0 && any(uses[1, ] > 0)) {
     abort("`formula` has its response \"", rownames(uses)[1], "\" among the predictors. Remove it.")
+  }
+}
+
+# coxph() gives these a meaning, and here they would silently be predictors.
+check_survival_terms <- function(terms) {
+  variables <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
+  pattern <- "^(survival::)?(strata|cluster|tt|frailty[.a-z]*|pspline|ridge)\\("
+  special <- grep(pattern, variables, value = TRUE)
+  if (length(special) > 0) {
+    abort(
+      "`formula` has ", quoted(special), ", which moce does not support. Leave it out, or fit its ",
+      "variable as an ordinary predictor and name that in `keep`."
+    )
   }
 }
 

@@ -6,9 +6,10 @@ method_names <- c("soft", "moce", "paper", "ridge", "nodewise")
 released_methods <- method_names[-1]
 
 # Returns the method's `name`, and the argument that `implied` it, if one did.
-choose_method <- function(method, lambda, expanded, seed, control) {
+choose_method <- function(method, family, lambda, expanded, seed, control) {
   if (identical(method, released_methods)) return(list(name = "moce"))
   if (!is.null(method)) return(list(name = choose_one(method, method_names, "method")))
+  if (family != "gaussian") return(list(name = "soft"))
   preferred <- getOption("moce.method")
   if (!is.null(preferred)) {
     return(list(name = choose_one(preferred, method_names, "options(moce.method)")))

@@ -7,16 +7,17 @@
 #'
 #' @param object,x A fit from [moce()].
 #' @param type For `coef()`, the `"debiased"` estimates that inference is about,
-#'   or the sparse `"lasso"` fit. For `residuals()`, `"response"` for the plain
-#'   ones, or `"pearson"` for those times the square roots of the weights.
+#'   or the sparse `"lasso"` fit. For `residuals()`, `"response"`, `"pearson"`,
+#'   `"deviance"` or `"working"`, with the default of [lm()] or [glm()]; for a Cox
+#'   model, `"martingale"` (the default) or `"deviance"`.
 #' @param complete Whether columns without an estimate are included, as `NA`.
 #' @param parm The columns, chosen as in [moce()]; by default all.
 #' @param ... Not used.
 #' @return `coef()` has an entry for each column of `x`. `vcov()` is computed
 #'   when asked, and refused if it would pass `getOption("moce.max_memory")`.
-#'   `df.residual()` is infinite without calibration or with a given `sigma`.
-#'   `fitted()` and `residuals()` are the lasso's, or those of least squares
-#'   when the fit equals `lm()`'s.
+#'   `df.residual()` is infinite where statistics are referred to the normal law.
+#'   `fitted()` and `residuals()` are the lasso's, unless the fit equals that of
+#'   `lm()`, `glm()` or `coxph()`. For a family, `sigma()` is the root of the dispersion.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 300)
@@ -79,10 +80,8 @@ fitted.moce <- function(object, ...) stats::napredict(object$na.action, object$f
 
 #' @rdname moce-methods
 #' @export
-residuals.moce <- function(object, type = c("response", "pearson"), ...) {
-  type <- choose_one(type, c("response", "pearson"), "type")
-  roots <- if (type == "pearson") sqrt(object$weights %||% 1) else 1
-  stats::naresid(object$na.action, object$residuals * roots)
+residuals.moce <- function(object, type = NULL, ...) {
+  stats::naresid(object$na.action, family_residuals(object, type))
 }
 
 #' @rdname moce-methods

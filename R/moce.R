@@ -1,9 +1,10 @@
-#' Fit a sparse linear model, with inference for every coefficient
+#' Fit a sparse regression, with inference for every coefficient
 #'
 #' Gives an estimate, a standard error and a p-value for each coefficient of
 #' `y = mu + x %*% beta + error`, where `x` may have far more columns than rows
 #' and few coefficients are non-zero. A lasso contracts the model, the selected
-#' columns are expanded to a larger set, and each estimate is then debiased.
+#' columns are expanded to a larger set, and each estimate is then debiased. With
+#' a `family`, it fits binary, count and survival responses too.
 #'
 #' @section Methods:
 #' The default, `"soft"`, suits nearly all data. Pick `"moce"` to repeat an analysis
@@ -24,6 +25,24 @@
 #' With at most half as many columns as rows, `"soft"` and `"moce"` equal [lm()].
 #' `vignette("mathematics")` has the formulas, and `vignette("calibration")` the
 #' measured error rates and their limits.
+#'
+#' @section Families:
+#' | `family` | The response | `exp()` of a coefficient |
+#' | --- | --- | --- |
+#' | `"gaussian"`, the default | numbers | |
+#' | `"binomial"` | two classes, or successes and failures | odds ratio |
+#' | `"poisson"` | counts | rate ratio |
+#' | `"quasibinomial"`, `"quasipoisson"` | the same, with their dispersion estimated | the same |
+#' | `"cox"`, which a `Surv` implies | right-censored times; ties by Efron's rule | hazard ratio |
+#'
+#' Two classes may be 0 and 1, logical, or a factor or text whose second level is the
+#' event. Counts of them are `cbind(successes, failures)`, or proportions with `weights`.
+#'
+#' Links are canonical, and the method is `"soft"`. The fit equals that of [glm()] or
+#' `survival::coxph()` with at least five events for each column, or at most three
+#' columns, and at least two rows for each. Weights count a row that many times: for
+#' sampling weights, add `robust = TRUE`. If columns separate the outcomes, a weak
+#' penalty holds them finite and a warning names them.
 #'
 #' @section Choosing columns:
 #' Wherever columns are chosen, give their names, their positions (or negative
@@ -46,10 +65,11 @@
 #'   a numeric or logical
 #'   matrix, a data frame, or a dense or sparse `Matrix`. Factors and text in a
 #'   data frame become dummies. Do not add an intercept.
-#' @param y The response: a numeric vector or one-column matrix.
+#' @param y The response: a numeric vector, or what the `family` takes.
 #' @param method One of the methods below; by default `"soft"`.
 #' @param lambda The lasso's penalty. `"gcv"` takes it from generalized
-#'   cross-validation, and frees strong columns from it. `"1se"` and `"min"` use
+#'   cross-validation (from AIC, for a `family`), and frees
+#'   strong columns from it. `"1se"` and `"min"` use
 #'   folds as in `glmnet::cv.glmnet()`, and a number is on glmnet's scale. The
 #'   default is `"gcv"` for `"soft"`, `"min"` for `"paper"` and `"1se"` otherwise.
 #' @param expanded For `"moce"` and `"paper"`, the columns of the expanded model,
@@ -66,6 +86,9 @@
 #'   simulations, or `NA` for none. The default method needs none. Where one is
 #'   needed it is drawn from R's generator, so [set.seed()] governs the fit.
 #' @param control Settings from [moce_control()].
+#' @param family The kind of response, given as in [glm()]; see below.
+#' @param offset A term of the linear predictor whose coefficient is 1, such as
+#'   the log of an exposure time. A formula may also hold `offset()` terms.
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
 #' @param data,subset,na.action As in [lm()].
@@ -73,7 +96,7 @@
 #'   else is an error.
 #' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],
 #'   and it holds the predictors. These fields are documented; reach the rest through the methods.
-#'   * `method`, `lambda`: the method and the penalty that were used.
+#'   * `method`, `family`, `lambda`: the method, the family's name and the penalty.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`).
 #'   * `seed`: the seed that reproduces the fit, or `NA` if it needs none.
@@ -97,6 +120,9 @@
 #' confint(fit, fit$selected)
 #' group_test(fit, 1:100)
 #'
+#' cases <- data$y > 0
+#' head(tidy(moce(data$x, cases, family = "binomial"), exponentiate = TRUE, conf.int = TRUE))
+#'
 #' # With few columns, the fit is lm()'s.
 #' confint(moce(mpg ~ wt + factor(cyl), mtcars))
 #' @export
@@ -110,14 +136,13 @@ moce <- function(x, ...) {
 #' @export
 moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
                          weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
-                         control = moce_control(), ...) {
+                         control = moce_control(), family = NULL, offset = NULL, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  input <- matrix_input(x, weights)
-  input$y <- checked_response(y, input)
+  input <- with_outcome(matrix_input(x, weights, offset), y, family)
   settings <- fit_settings(input, method, lambda, expanded, keep, sigma, robust, seed, control)
   new_fit(input, settings, match.call())
 }
@@ -126,7 +151,8 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
 #' @export
 moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
-                         ...) {
-  input <- formula_input(formula, data, substitute(subset), substitute(weights), na.action)
+                         ..., family = NULL, offset = NULL) {
+  rows <- as.list(substitute(list(subset = subset, weights = weights, offset = offset)))
+  input <- formula_input(formula, data, rows, na.action, family)
   new_fit(input, fit_settings(input, ...), match.call())
 }

@@ -16,8 +16,12 @@ plot_cv <- function(fit, ...) {
   }
   low <- path$error - path$standard_error
   high <- path$error + path$standard_error
-  label <- if (fit$lambda_rule == "gcv") "Generalized cross-validation" else "Cross-validation"
-  open_lambda_plot(fit, c(low, high), paste(label, "error"), ...)
+  label <- switch(fit$lambda_rule,
+    gcv = "Generalized cross-validation error",
+    aic = "Corrected AIC",
+    "Cross-validation error"
+  )
+  open_lambda_plot(fit, c(low, high), label, ...)
   graphics::segments(path$lambda, low, y1 = high, col = "grey70")
   graphics::points(path$lambda, path$error, pch = 16, cex = 0.7, col = colours$main)
 }
@@ -45,11 +49,16 @@ plot_path <- function(fit, ...) {
 }
 
 plot_residuals <- function(fit, ...) {
-  weights <- fit$weights %||% rep(1, length(fit$fitted))
-  fitted <- fit$fitted[weights > 0]
-  residuals <- (fit$residuals * sqrt(weights))[weights > 0]
-  label <- if (is.null(fit$weights)) "Residual" else "Weighted residual"
-  open_plot(fitted, residuals, list(xlab = "Fitted value", ylab = label), ...)
+  used <- (fit$weights %||% 1) > 0
+  fitted <- (fit[["link"]] %||% fit$fitted)[used]
+  residuals <- family_residuals(fit, "deviance")[used]
+  labels <- if (is.null(fit$likelihood)) {
+    residual <- if (is.null(fit$weights)) "Residual" else "Weighted residual"
+    list(xlab = "Fitted value", ylab = residual)
+  } else {
+    list(xlab = "Linear predictor", ylab = "Deviance residual")
+  }
+  open_plot(fitted, residuals, labels, ...)
   graphics::abline(h = 0, col = colours$guide, lty = 2)
   graphics::points(fitted, residuals, pch = 16, col = grDevices::adjustcolor(colours$main, 0.7))
   graphics::lines(stats::lowess(fitted, residuals), col = colours$marked, lwd = 2)

@@ -1,6 +1,13 @@
 # The plots of estimates and p-values. `table` is tidy()'s, with `marked` and `score` added.
 
-plot_forest <- function(table, level, mark, ...) {
+# `ratio` names what the exponential of an estimate is, if it is to be drawn.
+plot_forest <- function(table, level, mark, ratio, ...) {
+  none <- if (is.null(ratio)) 0 else 1
+  if (!is.null(ratio)) {
+    drawn <- c("estimate", "conf.low", "conf.high")
+    # The units of a column can make its ratio overflow.
+    table[drawn] <- lapply(table[drawn], function(values) exp(pmin(pmax(values, -300), 300)))
+  }
   labels <- shorten(table$term, 40)
   figure <- graphics::par("fin")
   margins <- graphics::par("mai")
@@ -12,11 +19,11 @@ plot_forest <- function(table, level, mark, ...) {
   on.exit(graphics::par(previous))
 
   rows <- rev(seq_len(nrow(table)))
-  label <- paste0("Estimate and ", format(100 * level), "% interval")
-  defaults <- list(xlab = label, ylab = "", yaxt = "n", bty = "n")
-  open_plot(c(0, table$conf.low, table$conf.high), c(0.6, rows + 0.4), defaults, ...)
+  label <- paste0(ratio %||% "Estimate", " and ", format(100 * level), "% interval")
+  defaults <- list(xlab = label, ylab = "", yaxt = "n", bty = "n", log = strrep("x", none))
+  open_plot(c(none, table$conf.low, table$conf.high), c(0.6, rows + 0.4), defaults, ...)
   graphics::abline(h = rows, col = "grey92")
-  graphics::abline(v = 0, col = colours$guide, lty = 2)
+  graphics::abline(v = none, col = colours$guide, lty = 2)
   graphics::mtext(labels, 2, line = 0.5, at = rows, las = 1, cex = size * graphics::par("cex"))
   colour <- point_colour(table$marked)
   graphics::segments(table$conf.low, rows, table$conf.high, col = colour, lwd = 2)

@@ -4,15 +4,15 @@
 #'
 #' * `"forest"`: estimates and intervals of the kept and the strongest
 #'   coefficients. Picking the strongest favours overestimates, so those that
-#'   survive the adjustment are marked.
+#'   survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 #' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit.
 #' * `"qq"`: the p-values against uniform ones.
 #' * `"cv"`: the prediction error that chose `lambda`, by generalized or
-#'   ordinary cross-validation, with its standard error.
+#'   ordinary cross-validation or by AIC, with its standard error.
 #' * `"path"`: the lasso's coefficients on standardized columns. Those freed
 #'   from the penalty do not start at zero.
-#' * `"residuals"`: residuals against fitted values. A fan suggests `robust = TRUE`;
-#'   a steady rise is only the lasso's shrinkage.
+#' * `"residuals"`: deviance residuals against the linear predictor. In a linear
+#'   model a fan suggests `robust = TRUE`; a steady rise is only the lasso's shrinkage.
 #'
 #' @param x A fit from [moce()].
 #' @param type The view.
@@ -52,7 +52,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
       } else {
         testable_columns(x, parm, "parm")
       }
-      plot_forest(table[shown, ], level, mark, ...)
+      plot_forest(table[shown, ], level, mark, ratio_name(family_of(x)), ...)
     },
     manhattan = plot_manhattan(results(), level, mark, ...),
     qq = plot_qq(results(), mark, ...),

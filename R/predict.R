@@ -1,12 +1,15 @@
 #' Predict from a fit
 #'
-#' Predictions come from the lasso, or from least squares when the fit equals
-#' [lm()]'s. The debiased coefficients are for inference, and predict poorly.
+#' Predictions come from the lasso, unless the fit equals that of [lm()], [glm()] or
+#' `coxph()`. The debiased coefficients are for inference, and predict poorly.
 #'
 #' @param object A fit from [moce()].
 #' @param newdata New rows in the form that the fit was given. Columns are
 #'   matched by name where both have names, and by position otherwise. Without
 #'   it, the fitted values are returned.
+#' @param type The linear predictor, or the mean of the response. For a Cox model
+#'   these are the log hazard and the hazard, relative to the average row.
+#' @param offset The offset of the new rows, if the fit was given `x` and an `offset`.
 #' @param ... Not used.
 #' @return A numeric vector, `NA` where a value that the prediction needs is
 #'   missing.
@@ -16,25 +19,45 @@
 #' fit <- moce(data$x[1:100, ], data$y[1:100])
 #' cor(predict(fit, data$x[101:120, ]), data$y[101:120])
 #' @export
-predict.moce <- function(object, newdata = NULL, ...) {
+predict.moce <- function(object, newdata = NULL, type = c("link", "response"), ..., offset = NULL) {
   check_fit(object)
   check_no_dots(...)
-  if (is.null(newdata)) return(fitted(object))
-  design <- switch(object$recipe$kind,
-    matrix = new_matrix_design(object, newdata),
-    frame = new_frame_design(object$recipe, newdata),
-    formula = new_formula_design(object$recipe, newdata)
-  )
-  prediction <- linear_prediction(object$predictor, design$x) + (design$offset %||% 0)
-  stats::setNames(prediction, design$row_names)
+  type <- choose_one(type, c("link", "response"), "type")
+  if ((!is.null(newdata) && isTRUE(object$recipe$has_offset)) == is.null(offset)) {
+    abort(
+      "Give `offset` exactly when there is `newdata` and the fit was given `x` and an `offset`. ",
+      "A formula's offset comes from `newdata`."
+    )
+  }
+  link <- if (is.null(newdata)) {
+    stats::napredict(object$na.action, object[["link"]] %||% object$fitted)
+  } else {
+    new_link(object, newdata, offset)
+  }
+  if (type == "link") link else inverse_link(family_of(object), link)
 }
 
-new_predictor <- function(result) {
+new_link <- function(fit, newdata, offset) {
+  design <- switch(fit$recipe$kind,
+    matrix = new_matrix_design(fit, newdata),
+    frame = new_frame_design(fit$recipe, newdata),
+    formula = new_formula_design(fit$recipe, newdata)
+  )
+  offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
+  stats::setNames(linear_prediction(fit$predictor, design$x) + offset, design$row_names)
+}
+
+new_predictor <- function(result, input) {
   columns <- which(result$predictor != 0)
-  list(
+  predictor <- list(
     columns = columns, beta = result$predictor[columns], centres = result$centres[columns],
     mean = result$response_centre
   )
+  if (input$family != "cox") return(predictor)
+  # Hazards are relative to that of the average row.
+  link <- linear_prediction(predictor, input$x) + (input$offset %||% 0)
+  centre <- stats::weighted.mean(link, input$weights %||% rep(1, length(link)))
+  replace(predictor, "mean", predictor$mean - centre)
 }
 
 # Centring first keeps the digits of columns with a huge mean.
@@ -107,6 +130,9 @@ new_formula_design <- function(recipe, newdata) {
   newdata <- as_new_frame(newdata)
   match_columns(c(recipe$needed, names(recipe$codings)), names(newdata), length(newdata))
   compound <- evaluate_terms(recipe$terms, newdata, "newdata")
+  if (length(compound) > 0 && nrow(compound) != nrow(newdata)) {
+    abort("`newdata` lacks ", quoted(names(compound)), ". Fit with columns of `data` only.")
+  }
   design <- formula_design(recipe, compound, as.list(newdata)[names(recipe$codings)])
   c(design, list(row_names = row.names(newdata)))
 }

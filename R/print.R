@@ -19,8 +19,19 @@ print_model <- function(facts) {
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
     counted(facts$nobs, "row"), " and ", counted(facts$columns, "column"),
     if (is_number(facts$seed)) paste(", with seed", facts$seed),
-    if (facts$least_squares) ": least squares, as in lm()"
+    if (facts$least_squares) switch(family_of(facts),
+      gaussian = ": least squares, as in lm()",
+      cox = ": maximum likelihood, as in coxph()",
+      ": maximum likelihood, as in glm()"
+    )
   )
+  if (family_of(facts) != "gaussian") {
+    say(
+      "Family \"", facts$family, "\"",
+      if (!is.null(facts$event)) paste0(" for the event \"", facts$event, "\""),
+      ": each coefficient is a log ", tolower(ratio_name(facts$family))
+    )
+  }
   if (facts$least_squares) return()
   say(
     "Lasso at lambda = ", format(facts$lambda, digits = 3), " (", facts$lambda_rule, "): ",
@@ -53,14 +64,24 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
   if (hidden > 0) say("... and ", counted(hidden, "more row"), "; coef(summary(fit)) has them all.")
 
   cat("\n")
-  say(
-    if (x$sigma_given) "Given error standard deviation: " else "Residual standard error: ",
-    format(x$sigma, digits = digits),
-    if (is.finite(x$df)) paste(" on", x$df, "degrees of freedom") else " (normal reference)"
-  )
+  print_noise(x, digits)
   if (length(x$na.action) > 0) cat("  (", stats::naprint(x$na.action), ")\n", sep = "")
   print_aliases(x$aliased, shown)
   invisible(x)
+}
+
+print_noise <- function(x, digits) {
+  size <- if (family_of(x) != "gaussian") {
+    paste0(
+      "Deviance: ", format(x$deviance, digits = digits), "; dispersion: ",
+      format(x$sigma^2, digits = digits)
+    )
+  } else {
+    label <- if (x$sigma_given) "Given error standard deviation:" else "Residual standard error:"
+    paste(label, format(x$sigma, digits = digits))
+  }
+  law <- if (is.finite(x$df)) paste("on", x$df, "degrees of freedom") else "(normal reference)"
+  say(size, " ", law)
 }
 
 print_coefficients <- function(table, digits, ...) {

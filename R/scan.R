@@ -12,7 +12,8 @@
 #' do not depend on the plan.
 #'
 #' @inheritParams moce
-#' @param y The responses: a numeric matrix or data frame with a column for each.
+#' @param y The responses: a numeric matrix or data frame with a column for each. The
+#'   columns of a data frame may also be two classes, or `Surv` objects.
 #' @param ... `method`, `lambda`, `expanded`, `keep`, `sigma`, `robust`, `seed`
 #'   and `control`, as in [moce()].
 #' @param threshold If given, only the rows with an unadjusted p-value at most
@@ -29,12 +30,14 @@
 #' colnames(y) <- paste0("gene", 1:20)
 #' moce_scan(x, y, threshold = 1e-6)
 #' @export
-moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
+moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL) {
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
-  input <- matrix_input(x, weights)
-  y <- response_matrix(y, input)
+  input <- matrix_input(x, weights, offset)
+  responses <- scan_responses(y, input, family)
+  input$family <- responses$family
+  y <- responses$y
   settings <- fit_settings(input, ...)
   check_memory(
     100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
@@ -43,6 +46,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
   # No t statistic below the normal's critical value can reach the threshold.
   cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
   used <- input$used
+  settings$times <- responses$times[used, , drop = FALSE]
   result <- scan_by_plan(input$x, y[used, , drop = FALSE], used, settings, cutoff)
 
   if (!all(vapply(result$responses, function(one) isTRUE(one$least_squares), NA))) {
@@ -50,26 +54,9 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL) {
   }
   aliased <- alias_table(result$aliases, input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
-  report_responses(result$responses, colnames(y), sum(used))
+  report_responses(result$responses, colnames(y), input$layout$names, sum(used))
   table <- scan_table(result$responses, colnames(y), input$layout$names, threshold)
   structure(table, seed = settings$seed, aliased = aliased)
-}
-
-response_matrix <- function(y, input) {
-  names <- row_names_of(y)
-  if (is.data.frame(y)) {
-    for (k in seq_along(y)) check_response_type(y[[k]], paste0("\"", names(y)[k], "\""))
-    y <- as.matrix(y)
-  }
-  y <- as_numeric_matrix(y, "y")
-  if (ncol(y) == 0) abort("`y` has no columns. Give at least one response.")
-  if (nrow(y) != nrow(input$x) && ncol(y) == nrow(input$x)) {
-    abort("`y` seems to have its samples in columns. Transpose it with t(y).")
-  }
-  check_alignment(nrow(y), names, input)
-  storage.mode(y) <- "double"
-  colnames(y) <- complete_names(colnames(y), ncol(y), "y")
-  y
 }
 
 scan_chunk <- function(x, y, used, settings, cutoff) {
@@ -95,6 +82,7 @@ scan_by_plan <- function(x, y, used, settings, cutoff) {
   count <- min(ncol(y), if (is.finite(workers)) workers else 100)
   chunks <- split(seq_len(ncol(y)), ceiling(seq_len(ncol(y)) * count / ncol(y)))
   futures <- lapply(unname(chunks), function(chunk) {
+    settings$times <- settings$times[, chunk, drop = FALSE]
     arguments <- list(x, y[, chunk, drop = FALSE], used, settings, cutoff)
     future::future(
       do.call(scan_chunk, arguments),
@@ -106,10 +94,15 @@ scan_by_plan <- function(x, y, used, settings, cutoff) {
 }
 
 # One warning for each kind of trouble, naming the responses that had it.
-report_responses <- function(responses, names, n) {
+report_responses <- function(responses, names, terms, n) {
   troubles <- lapply(responses, function(response) {
-    if (is.null(response$failure)) return(caution_messages[cautions_of(response, n)])
-    paste("There are no results (NA).", failure_message(response$failure))
+    if (!is.null(response$failure)) {
+      return(paste("There are no results (NA).", failure_message(response$failure)))
+    }
+    c(
+      caution_messages[cautions_of(response, n)],
+      if (length(response$separating) > 0) separation_message(terms[response$separating])
+    )
   })
   affected <- split(rep(names, lengths(troubles)), unlist(troubles, use.names = FALSE))
   for (trouble in names(affected)) {

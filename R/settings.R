@@ -5,10 +5,11 @@ fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, k
   check_no_dots(...)
   control <- as_control(control)
   seed <- checked_seed(seed)
-  choice <- choose_method(method, lambda, expanded, seed, control)
+  choice <- choose_method(method, input$family, lambda, expanded, seed, control)
   method <- choice$name
   lambda <- choose_lambda(lambda, method)
   check_noise(sigma, robust)
+  check_family_settings(input$family, method, lambda, sigma)
   used <- input$used
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
@@ -16,6 +17,9 @@ fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, k
 
   settings <- list(
     method = method,
+    family = input$family,
+    times = input$times[used],
+    offset = if (input$family != "gaussian") as.double(input$offset[used]),
     implied_by = choice$implied,
     lambda = lambda,
     expanded = expanded_columns(expanded, input$layout, method),

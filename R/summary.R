@@ -36,7 +36,9 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
 
 coefficient_table <- function(fit) {
   table <- do.call(cbind, tidy.moce(fit)[-1])
-  dimnames(table) <- list(fit$layout$names, c("Estimate", "Std. Error", "t value", "Pr(>|t|)"))
+  letter <- if (is.null(fit$likelihood) || is.finite(fit$df)) "t" else "z"
+  headings <- c("Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter))
+  dimnames(table) <- list(fit$layout$names, headings)
   table
 }
 
@@ -69,5 +71,8 @@ model_facts <- function(fit) {
     "call", "method", "nobs", "lambda", "lambda_rule", "selected", "expanded", "kept", "aliased",
     "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action", "seed"
   )
-  c(fit[shared], list(columns = length(fit$coefficients)))
+  c(fit[shared], list(
+    columns = length(fit$coefficients), family = family_of(fit), event = fit$likelihood$event,
+    deviance = fit$likelihood$deviance
+  ))
 }

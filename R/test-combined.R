@@ -14,7 +14,8 @@
 #'
 #' A group is tested given the columns outside it. If one of those has an effect
 #' too weak to be found, a group of its closest neighbours is rejected too often.
-#' So keep strongly correlated columns together.
+#' So keep strongly correlated columns together. Like the Wald tests of [glm()],
+#' all these tests lose power when two classes are nearly separated.
 #'
 #' @param fit A fit from [moce()].
 #' @param group The columns, chosen as in [moce()]; by default all. Or a list of
@@ -48,7 +49,19 @@ group_test <- function(fit, group = NULL, adjust = "holm") {
 combined_p_values <- function(fit, groups) {
   scores <- group_scores(fit, groups, "mixture")
   singles <- cauchy_combination(t_p_value(scores$singles, fit$df), scores$counts)
-  cauchy_combination(rbind(scores$wbs$p_value, singles), rep(2, length(groups)))
+  parts <- rbind(scores$wbs$p_value, singles, if (has_likelihood_lasso(fit)) own_tests(fit, groups))
+  cauchy_combination(parts[!is.na(parts)], colSums(!is.na(parts)))
+}
+
+# A family's released scores keep the weights of the full fit. Where that fit is strong those hide
+# much of the effect, and the columns' own tests can say more.
+has_likelihood_lasso <- function(fit) !is.null(fit$likelihood) && !fit$least_squares
+
+own_tests <- function(fit, groups) {
+  groups <- lapply(groups, function(columns) columns[!is.na(fit$standard_errors[columns])])
+  columns <- unlist(groups)
+  statistics <- unname(fit$coefficients[columns]) / fit$standard_errors[columns]
+  cauchy_combination(t_p_value(statistics, fit$df), lengths(groups))
 }
 
 # Combines each run of `counts` p-values. Without the cap, one p-value near 1 would outweigh any

@@ -35,7 +35,8 @@ wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
 # each group has `counts`.
 group_scores <- function(fit, groups, null) {
   scores <- if (fit$method == "soft") {
-    infer(core_released_tests, fit, groups, fit$mixture, fit$source$x, fit$source$weights)
+    weights <- fit$likelihood$working_weights %||% fit$source$weights
+    infer(core_released_tests, fit, groups, fit$mixture, fit$source$x, weights)
   } else {
     law <- if (fit$sigma_given || fit$robust) "known" else "estimated"
     columns <- unlist(groups)

@@ -19,6 +19,8 @@ generics::augment
 #' @param x A fit from [moce()].
 #' @param conf.int,conf.level Whether to add confidence intervals, and their level.
 #' @param adjust An adjustment as in [summary.moce()], or `NULL` for none.
+#' @param exponentiate Whether estimates and limits are odds, rate or hazard ratios.
+#'   Standard errors stay on the log scale.
 #' @param data The data that were fitted, to add columns to; a fit does not hold
 #'   them whole. Rows that the fit left out are dropped, or kept with `NA` under
 #'   [na.exclude()].
@@ -29,8 +31,10 @@ generics::augment
 #'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic` and `p.value`; then
 #'     `adj.p.value`, `conf.low` and `conf.high` if asked for.
 #'   * `glance()`: `method`, `lambda`, `sigma`, `df.residual`, `nobs`, the counts
-#'     `n.columns`, `n.selected`, `n.expanded` and `n.aliased`, and `robust`.
-#'   * `augment()`: the data or else `.response`, then `.fitted` and `.resid`.
+#'     `n.columns`, `n.selected`, `n.expanded` and `n.aliased`, and `robust`;
+#'     then `family` and `deviance`, unless the family is gaussian.
+#'   * `augment()`: the data or else `.response`, then `.fitted` and `.resid`,
+#'     on the scale of the response.
 #'     With `newdata`, only `.fitted` is added.
 #' @examples
 #' fit <- moce(mpg ~ ., mtcars)
@@ -44,15 +48,20 @@ NULL
 
 #' @rdname moce-tidiers
 #' @export
-tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...) {
+tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
+                      exponentiate = FALSE, ...) {
   check_fit(x)
+  check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
   check_level(conf.level, "conf.level")
   table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, x$df)
   if (!is.null(adjust)) {
     table$adj.p.value <- adjusted_p_values(x, table$p.value, choose_adjustment(adjust))
   }
-  if (conf.int) with_interval(table, t_critical(x, conf.level)) else table
+  if (conf.int) table <- with_interval(table, t_critical(x, conf.level))
+  ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
+  table[ratios] <- lapply(table[ratios], exp)
+  table
 }
 
 #' @rdname moce-tidiers
@@ -68,11 +77,12 @@ as.data.frame.moce <- function(x, row.names = NULL, optional = FALSE, conf.int =
 #' @export
 glance.moce <- function(x, ...) {
   check_fit(x)
-  data.frame(
+  table <- data.frame(
     method = x$method, lambda = x$lambda, sigma = x$sigma, df.residual = x$df, nobs = x$nobs,
     n.columns = length(x$coefficients), n.selected = length(x$selected),
     n.expanded = length(x$expanded), n.aliased = nrow(x$aliased), robust = x$robust
   )
+  if (is.null(x$likelihood)) table else cbind(table, family = x$family, x$likelihood["deviance"])
 }
 
 #' @rdname moce-tidiers
@@ -81,10 +91,11 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   check_fit(x)
   if (!is.null(newdata)) {
     table <- as_new_frame(newdata)
-    table$.fitted <- unname(predict(x, newdata))
+    table$.fitted <- unname(predict(x, newdata, "response"))
     return(table)
   }
-  table <- as_new_frame(data %||% data.frame(.response = x$fitted + x$residuals))
+  response <- x$likelihood[["y"]] %||% (x$fitted + x$residuals)
+  table <- as_new_frame(data %||% data.frame(.response = response))
   rows <- seq_along(x$fitted)
   if (!is.null(data) && nrow(table) == x$data_rows) {
     if (inherits(x$na.action, "exclude")) {

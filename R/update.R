@@ -31,10 +31,12 @@ update.moce <- function(object,
   if (evaluate) eval(call, parent.frame()) else call
 }
 
-# The soft method is not named where a change may choose "moce", as it would in a new call.
+# The soft method is not named where a change may choose "moce", as it would in a new call, nor
+# any method where the family changes.
 inherited_choices <- function(fit, changed) {
   may_choose <- any(changed %in% c("seed", "expanded", "lambda", "control"))
-  is_open <- may_choose && fit$method == "soft" && is.null(fit$call[["method"]])
+  is_open <- is.null(fit$call[["method"]]) &&
+    (may_choose && fit$method == "soft" || "family" %in% changed)
   c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])
 }
 

@@ -24,7 +24,7 @@
 
 \method{fitted}{moce}(object, ...)
 
-\method{residuals}{moce}(object, type = c("response", "pearson"), ...)
+\method{residuals}{moce}(object, type = NULL, ...)
 
 \method{print}{moce}(x, ...)
 }
@@ -32,8 +32,9 @@
 \item{object, x}{A fit from \code{\link[=moce]{moce()}}.}
 
 \item{type}{For \code{coef()}, the \code{"debiased"} estimates that inference is about,
-or the sparse \code{"lasso"} fit. For \code{residuals()}, \code{"response"} for the plain
-ones, or \code{"pearson"} for those times the square roots of the weights.}
+or the sparse \code{"lasso"} fit. For \code{residuals()}, \code{"response"}, \code{"pearson"},
+\code{"deviance"} or \code{"working"}, with the default of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}; for a Cox
+model, \code{"martingale"} (the default) or \code{"deviance"}.}
 
 \item{complete}{Whether columns without an estimate are included, as \code{NA}.}
 
@@ -44,9 +45,9 @@ ones, or \code{"pearson"} for those times the square roots of the weights.}
 \value{
 \code{coef()} has an entry for each column of \code{x}. \code{vcov()} is computed
 when asked, and refused if it would pass \code{getOption("moce.max_memory")}.
-\code{df.residual()} is infinite without calibration or with a given \code{sigma}.
-\code{fitted()} and \code{residuals()} are the lasso's, or those of least squares
-when the fit equals \code{lm()}'s.
+\code{df.residual()} is infinite where statistics are referred to the normal law.
+\code{fitted()} and \code{residuals()} are the lasso's, unless the fit equals that of
+\code{lm()}, \code{glm()} or \code{coxph()}. For a family, \code{sigma()} is the root of the dispersion.
 }
 \description{
 The usual accessors, which work as they do for \code{\link[=lm]{lm()}}, except that no

@@ -8,7 +8,14 @@
 \alias{augment.moce}
 \title{A fit as data frames}
 \usage{
-\method{tidy}{moce}(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL, ...)
+\method{tidy}{moce}(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  adjust = NULL,
+  exponentiate = FALSE,
+  ...
+)
 
 \method{as.data.frame}{moce}(
   x,
@@ -30,6 +37,9 @@
 
 \item{adjust}{An adjustment as in \code{\link[=summary.moce]{summary.moce()}}, or \code{NULL} for none.}
 
+\item{exponentiate}{Whether estimates and limits are odds, rate or hazard ratios.
+Standard errors stay on the log scale.}
+
 \item{...}{\code{as.data.frame()} passes them to \code{tidy()}; the others ignore them.}
 
 \item{row.names, optional}{Not used.}
@@ -46,8 +56,10 @@ A data frame.
 \item \code{tidy()}: \code{term}, \code{estimate}, \code{std.error}, \code{statistic} and \code{p.value}; then
 \code{adj.p.value}, \code{conf.low} and \code{conf.high} if asked for.
 \item \code{glance()}: \code{method}, \code{lambda}, \code{sigma}, \code{df.residual}, \code{nobs}, the counts
-\code{n.columns}, \code{n.selected}, \code{n.expanded} and \code{n.aliased}, and \code{robust}.
-\item \code{augment()}: the data or else \code{.response}, then \code{.fitted} and \code{.resid}.
+\code{n.columns}, \code{n.selected}, \code{n.expanded} and \code{n.aliased}, and \code{robust};
+then \code{family} and \code{deviance}, unless the family is gaussian.
+\item \code{augment()}: the data or else \code{.response}, then \code{.fitted} and \code{.resid},
+on the scale of the response.
 With \code{newdata}, only \code{.fitted} is added.
 }
 }

@@ -4,7 +4,7 @@
 \alias{moce}
 \alias{moce.default}
 \alias{moce.formula}
-\title{Fit a sparse linear model, with inference for every coefficient}
+\title{Fit a sparse regression, with inference for every coefficient}
 \usage{
 moce(x, ...)
 
@@ -20,6 +20,8 @@ moce(x, ...)
   robust = FALSE,
   seed = NULL,
   control = moce_control(),
+  family = NULL,
+  offset = NULL,
   ...
 )
 
@@ -29,7 +31,9 @@ moce(x, ...)
   subset = NULL,
   weights = NULL,
   na.action = getOption("na.action"),
-  ...
+  ...,
+  family = NULL,
+  offset = NULL
 )
 }
 \arguments{
@@ -41,12 +45,13 @@ data frame become dummies. Do not add an intercept.}
 \item{...}{For a formula, the arguments from \code{method} to \code{control}. Anything
 else is an error.}
 
-\item{y}{The response: a numeric vector or one-column matrix.}
+\item{y}{The response: a numeric vector, or what the \code{family} takes.}
 
 \item{method}{One of the methods below; by default \code{"soft"}.}
 
 \item{lambda}{The lasso's penalty. \code{"gcv"} takes it from generalized
-cross-validation, and frees strong columns from it. \code{"1se"} and \code{"min"} use
+cross-validation (from AIC, for a \code{family}), and frees
+strong columns from it. \code{"1se"} and \code{"min"} use
 folds as in \code{glmnet::cv.glmnet()}, and a number is on glmnet's scale. The
 default is \code{"gcv"} for \code{"soft"}, \code{"min"} for \code{"paper"} and \code{"1se"} otherwise.}
 
@@ -71,6 +76,11 @@ needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} go
 
 \item{control}{Settings from \code{\link[=moce_control]{moce_control()}}.}
 
+\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}; see below.}
+
+\item{offset}{A term of the linear predictor whose coefficient is 1, such as
+the log of an exposure time. A formula may also hold \code{offset()} terms.}
+
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. \code{y ~ .} may
 stand for any number of columns.}
 
@@ -80,7 +90,7 @@ stand for any number of columns.}
 A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},
 and it holds the predictors. These fields are documented; reach the rest through the methods.
 \itemize{
-\item \code{method}, \code{lambda}: the method and the penalty that were used.
+\item \code{method}, \code{family}, \code{lambda}: the method, the family's name and the penalty.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
 of the expanded model (empty for \code{"ridge"} and \code{"nodewise"}).
 \item \code{seed}: the seed that reproduces the fit, or \code{NA} if it needs none.
@@ -93,7 +103,8 @@ positions of the two columns in \code{position} and \code{stand_in_position}.
 Gives an estimate, a standard error and a p-value for each coefficient of
 \code{y = mu + x \%*\% beta + error}, where \code{x} may have far more columns than rows
 and few coefficients are non-zero. A lasso contracts the model, the selected
-columns are expanded to a larger set, and each estimate is then debiased.
+columns are expanded to a larger set, and each estimate is then debiased. With
+a \code{family}, it fits binary, count and survival responses too.
 }
 \section{Methods}{
 
@@ -115,6 +126,27 @@ Otherwise it gets \code{"moce"} if it sets what only a random fit uses: \code{se
 With at most half as many columns as rows, \code{"soft"} and \code{"moce"} equal \code{\link[=lm]{lm()}}.
 \code{vignette("mathematics")} has the formulas, and \code{vignette("calibration")} the
 measured error rates and their limits.
+}
+
+\section{Families}{
+\tabular{lll}{
+   \code{family} \tab The response \tab \code{exp()} of a coefficient \cr
+   \code{"gaussian"}, the default \tab numbers \tab  \cr
+   \code{"binomial"} \tab two classes, or successes and failures \tab odds ratio \cr
+   \code{"poisson"} \tab counts \tab rate ratio \cr
+   \code{"quasibinomial"}, \code{"quasipoisson"} \tab the same, with their dispersion estimated \tab the same \cr
+   \code{"cox"}, which a \code{Surv} implies \tab right-censored times; ties by Efron's rule \tab hazard ratio \cr
+}
+
+
+Two classes may be 0 and 1, logical, or a factor or text whose second level is the
+event. Counts of them are \code{cbind(successes, failures)}, or proportions with \code{weights}.
+
+Links are canonical, and the method is \code{"soft"}. The fit equals that of \code{\link[=glm]{glm()}} or
+\code{survival::coxph()} with at least five events for each column, or at most three
+columns, and at least two rows for each. Weights count a row that many times: for
+sampling weights, add \code{robust = TRUE}. If columns separate the outcomes, a weak
+penalty holds them finite and a warning names them.
 }
 
 \section{Choosing columns}{
@@ -147,6 +179,9 @@ fit <- moce(data$x, data$y)
 summary(fit)
 confint(fit, fit$selected)
 group_test(fit, 1:100)
+
+cases <- data$y > 0
+head(tidy(moce(data$x, cases, family = "binomial"), exponentiate = TRUE, conf.int = TRUE))
 
 # With few columns, the fit is lm()'s.
 confint(moce(mpg ~ wt + factor(cyl), mtcars))

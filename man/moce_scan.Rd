@@ -4,7 +4,15 @@
 \alias{moce_scan}
 \title{Fit many responses on one design}
 \usage{
-moce_scan(x, y, ..., weights = NULL, threshold = NULL)
+moce_scan(
+  x,
+  y,
+  ...,
+  weights = NULL,
+  threshold = NULL,
+  family = NULL,
+  offset = NULL
+)
 }
 \arguments{
 \item{x}{The predictors, with a row for each of at least 5 samples:
@@ -12,7 +20,8 @@ a numeric or logical
 matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text in a
 data frame become dummies. Do not add an intercept.}
 
-\item{y}{The responses: a numeric matrix or data frame with a column for each.}
+\item{y}{The responses: a numeric matrix or data frame with a column for each. The
+columns of a data frame may also be two classes, or \code{Surv} objects.}
 
 \item{...}{\code{method}, \code{lambda}, \code{expanded}, \code{keep}, \code{sigma}, \code{robust}, \code{seed}
 and \code{control}, as in \code{\link[=moce]{moce()}}.}
@@ -22,6 +31,11 @@ and \code{control}, as in \code{\link[=moce]{moce()}}.}
 \item{threshold}{If given, only the rows with an unadjusted p-value at most
 this are kept, and so no \code{NA} rows. To adjust them, give \code{\link[=p.adjust]{p.adjust()}} the
 full number of tests as \code{n}.}
+
+\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}; see below.}
+
+\item{offset}{A term of the linear predictor whose coefficient is 1, such as
+the log of an exposure time. A formula may also hold \code{offset()} terms.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},

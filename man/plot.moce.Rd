@@ -39,15 +39,15 @@ Six views in base graphics, in colours that are safe for colour-blind readers.
 \itemize{
 \item \code{"forest"}: estimates and intervals of the kept and the strongest
 coefficients. Picking the strongest favours overestimates, so those that
-survive the adjustment are marked.
+survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 \item \code{"manhattan"}: each column's p-value by position, with Bonferroni's limit.
 \item \code{"qq"}: the p-values against uniform ones.
 \item \code{"cv"}: the prediction error that chose \code{lambda}, by generalized or
-ordinary cross-validation, with its standard error.
+ordinary cross-validation or by AIC, with its standard error.
 \item \code{"path"}: the lasso's coefficients on standardized columns. Those freed
 from the penalty do not start at zero.
-\item \code{"residuals"}: residuals against fitted values. A fan suggests \code{robust = TRUE};
-a steady rise is only the lasso's shrinkage.
+\item \code{"residuals"}: deviance residuals against the linear predictor. In a linear
+model a fan suggests \code{robust = TRUE}; a steady rise is only the lasso's shrinkage.
 }
 }
 \examples{

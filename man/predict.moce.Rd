@@ -4,7 +4,13 @@
 \alias{predict.moce}
 \title{Predict from a fit}
 \usage{
-\method{predict}{moce}(object, newdata = NULL, ...)
+\method{predict}{moce}(
+  object,
+  newdata = NULL,
+  type = c("link", "response"),
+  ...,
+  offset = NULL
+)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=moce]{moce()}}.}
@@ -13,15 +19,20 @@
 matched by name where both have names, and by position otherwise. Without
 it, the fitted values are returned.}
 
+\item{type}{The linear predictor, or the mean of the response. For a Cox model
+these are the log hazard and the hazard, relative to the average row.}
+
 \item{...}{Not used.}
+
+\item{offset}{The offset of the new rows, if the fit was given \code{x} and an \code{offset}.}
 }
 \value{
 A numeric vector, \code{NA} where a value that the prediction needs is
 missing.
 }
 \description{
-Predictions come from the lasso, or from least squares when the fit equals
-\code{\link[=lm]{lm()}}'s. The debiased coefficients are for inference, and predict poorly.
+Predictions come from the lasso, unless the fit equals that of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or
+\code{coxph()}. The debiased coefficients are for inference, and predict poorly.
 }
 \examples{
 set.seed(1)

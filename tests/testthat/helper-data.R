@@ -15,6 +15,36 @@ confounded <- function() {
   list(x = cbind(d, z), y = 0.5 * d + m + rnorm(100))
 }
 
+# Random shapes, scales, ties and dependencies.
+awkward_problem <- function() {
+  n <- sample(c(5:12, 20, 45), 1)
+  p <- sample(c(1:4, 10, 25, 80), 1)
+  laws <- list(rnorm, rcauchy, function(k) rbinom(k, 1, 0.2), function(k) rpois(k, 1))
+  draw <- laws[[sample.int(4, 1)]]
+  x <- matrix(as.double(draw(n * p)), n)
+  x[, 1] <- x[, 1] + seq_len(n) %% 2 / 3
+  any_column <- function() x[, sample.int(p, 1)]
+  for (j in seq_len(p)[-1]) {
+    x[, j] <- switch(sample(10, 1),
+      7,
+      1 - 2 * any_column(),
+      any_column() + any_column(),
+      any_column() + 10^-sample(3:12, 1) * rnorm(n),
+      seq_len(n) == sample.int(n, 1),
+      x[, j], x[, j], x[, j], x[, j], x[, j]
+    )
+  }
+  y <- x[, 1] + any_column() / 7 + sample(c(0, 1e-6, 1, 1), 1) * rnorm(n)
+  list(
+    x = t(t(x) * 10^runif(p, -8, 8)),
+    y = if (runif(1) < 0.2) as.double(rank(y, ties.method = "first") > 2) else y,
+    method = sample(c("soft", "soft", "moce", "paper", "ridge", "nodewise"), 1),
+    keep = if (runif(1) < 0.3) sample.int(p, min(p, 2)),
+    weights = if (runif(1) < 0.3) rexp(n),
+    robust = runif(1) < 0.3
+  )
+}
+
 shared_data <- function(name) {
   folder <- Sys.getenv("MOCE_DATA")
   testthat::skip_if(!nzchar(folder), "MOCE_DATA is not set")

@@ -79,13 +79,14 @@ mixed_model <- function(x, f, d) {
 }
 
 # Only the lasso is taken from the fit; `predictors` are those of its kept columns.
-dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight = 0, ...) {
+dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight = 0,
+                       sigma = NULL, ...) {
   std <- standardized(data$x, data$y, ...)
   x <- unname(std$x)
   n <- nrow(x)
   r <- drop(std$y - x %*% (coef(fit, type = "lasso") * std$scales))
   df <- n - length(fit$selected) - 1
-  sigma <- sqrt(sum(r^2) / df)
+  if (is.null(sigma)) sigma <- sqrt(sum(r^2) / df)
   entrants <- dense_entrants(x, std$y, union(fit$selected, predictors))
   model <- entrants$model
   share <- colSums(residual_on(x[, model], x)^2) / n
@@ -93,9 +94,10 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   typical <- n * sum(d * share) / df
   scale <- (length(fit$selected) - length(fit$kept) + 2) / 3
   d <- replace(d + scale * substitute_variances(x, std$y / sigma, model), model, 0)
-  widening <- function(w, leak) {
+  widening <- function(w, leak, size = 1) {
     ratio <- leak / colSums(w^2)
-    pmax(1, (1 + ratio) / (1 + typical), 1 + weight * ratio)
+    excess <- pmax(0, (1 + ratio) / (1 + typical) - 1)
+    1 + pmax(excess, weight * ratio) + (1 - 1 / size) * excess
   }
 
   mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
@@ -103,15 +105,16 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   w <- sweep(w, 2, colSums(w * x), "/")
   w[, model] <- mixed$duals[, -1]
   kappa <- widening(w, colSums(d * crossprod(x, w)^2) - d)
-  kept_widening <- ifelse(seq_along(d) %in% fit$kept, entrants$stretch, 1)
+  power <- switch(fit$family, gaussian = 0, binomial = 0.5, 1)
+  search_widening <- entrants$stretch^replace(power * seq_along(d) %in% model, fit$kept, 1)
   w[, -model] <- w[, -model] * entrants$stretch
   b <- drop(crossprod(w, std$y))
   leverages <- stats::hat(cbind(std$roots, x[, model]), intercept = FALSE)
   spreads <- if (robust) abs(r) / (1 - leverages) else sigma
-  loadings <- spreads * sweep(w, 2, sqrt(kappa * kept_widening), "*")
+  loadings <- spreads * sweep(w, 2, sqrt(kappa * search_widening), "*")
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
-    widening = widening, kept_widening = kept_widening, spreads = spreads,
+    widening = widening, search_widening = search_widening, spreads = spreads,
     estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
@@ -123,7 +126,8 @@ dense_release <- function(dense, group) {
   d <- replace(dense$d, group, 0)
   fixed <- cbind(dense$std$roots, x[, setdiff(dense$model, group)])
   u <- mixed_model(x, fixed, d)$m %*% x[, group, drop = FALSE]
-  kappa <- dense$widening(u, colSums(d * crossprod(x, u)^2)) * dense$kept_widening[group]
+  leak <- colSums(d * crossprod(x, u)^2)
+  kappa <- dense$widening(u, leak, length(group)) * dense$search_widening[group]
   list(s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$spreads * u)
 }
 

@@ -47,9 +47,13 @@ test_that("a threshold keeps exactly the rows that reach it", {
 
 test_that("results are the same on a cluster of two workers", {
   skip_if_not_installed("future")
+  skip_if_not_installed("survival")
   skip_on_cran()
   y[, "e"] <- 1
   expected <- quietly(withr::with_seed(1, moce_scan(x, y)))
+  times <- as.data.frame(apply(y[, 1:3], 2, rank))
+  times[] <- lapply(times, survival::Surv, 1:40 %% 4 > 0)
+  hazards <- quietly(moce_scan(x, times))
   cluster <- future::makeClusterPSOCK(2, rscript_libs = .libPaths())
   previous <- future::plan(future::cluster, workers = cluster)
   withr::defer({
@@ -58,5 +62,6 @@ test_that("results are the same on a cluster of two workers", {
   })
   expect_warning(table <- suppressMessages(withr::with_seed(1, moce_scan(x, y))), "\"e\"")
   expect_identical(table, expected)
+  expect_identical(quietly(moce_scan(x, times)), hazards)
   expect_identical(unlist(parallel::clusterCall(cluster, isNamespaceLoaded, "moce")), c(TRUE, TRUE))
 })

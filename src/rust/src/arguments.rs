@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, NullLaw};
 use moce_core::{Data, Error, Expansion, Lambda, Method, Result, Settings, View};
-use moce_core::{Leak, Matrix, Mixture, Source, Values};
+use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
 
 pub fn malformed(what: &str) -> Error {
     Error::Internal(format!("malformed {what}"))
@@ -33,6 +33,10 @@ impl Fields {
 
     pub fn count(&self, name: &str) -> Result<usize> {
         Ok(self.number(name)? as usize)
+    }
+
+    fn vector(&self, name: &str) -> Option<Vec<f64>> {
+        self.get(name).as_real_slice().map(<[f64]>::to_vec)
     }
 
     fn flag(&self, name: &str) -> Result<bool> {
@@ -95,6 +99,15 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         (None, None) => fields.number("C").map(Expansion::Paper),
     };
     Ok(Settings {
+        family: match fields.get("family").as_str().unwrap_or_default() {
+            name @ ("binomial" | "quasibinomial") => {
+                Family::Binomial { is_quasi: name != "binomial" }
+            }
+            name @ ("poisson" | "quasipoisson") => Family::Poisson { is_quasi: name != "poisson" },
+            "cox" => Family::Cox,
+            _ => Family::Gaussian,
+        },
+        mean_weight: fields.number("mean_weight")?,
         lambda: match fields.get("lambda").as_str() {
             Some("1se") => Lambda::OneStandardError,
             Some("min") => Lambda::LeastError,
@@ -120,6 +133,29 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
     })
 }
 
+/// One for each column of `y`. `times` is empty, or has the same shape.
+pub fn outcomes<'a>(y: &'a Robj, times: &'a Robj, offset: &'a Robj) -> Result<Vec<Outcome<'a>>> {
+    let (rows, offset, mut times) =
+        (y.nrows(), numbers(offset)?, numbers(times)?.chunks(y.nrows()));
+    let outcome = |y| Outcome { y, times: times.next().unwrap_or_default(), offset };
+    Ok(numbers(y)?.chunks(rows).map(outcome).collect())
+}
+
+fn tails(value: &Robj) -> Result<Option<Tails>> {
+    if value.is_null() {
+        return Ok(None);
+    }
+    let fields = Fields::new(value)?;
+    let law = match fields.get("law").as_str() {
+        Some("binomial") => Law::Binomial,
+        Some("poisson") => Law::Poisson,
+        Some("martingale") => Law::Martingale,
+        _ => return Err(malformed("law")),
+    };
+    let parts = fields.vector("means").zip(fields.vector("trials"));
+    Ok(parts.map(|(means, trials)| Tails { law, means, trials }))
+}
+
 pub fn source<'a>(x: &'a Robj, weights: &Robj) -> Result<Source<'a>> {
     let values = x.as_real_slice().map(Values::Real).or(x.as_integer_slice().map(Values::Whole));
     let values = values.filter(|_| x.is_matrix()).ok_or_else(|| malformed("x"))?;
@@ -128,20 +164,19 @@ pub fn source<'a>(x: &'a Robj, weights: &Robj) -> Result<Source<'a>> {
 
 pub fn mixture(value: &Robj) -> Result<Mixture> {
     let fields = Fields::new(value)?;
-    let vector = |name: &str| numbers(&fields.get(name)).map(<[f64]>::to_vec);
+    let vector = |name: &str| fields.vector(name).unwrap_or_default();
     let model = positions(&fields.get("model"))?;
     Ok(Mixture {
-        covariance: Matrix::from_columns(model.len(), vector("covariance")?),
+        covariance: Matrix::from_columns(model.len(), vector("covariance")),
         model,
-        variances: vector("variances")?,
-        multipliers: vector("multipliers")?,
-        kept: positions(&fields.get("kept"))?,
-        stretch: fields.number("stretch")?,
+        variances: vector("variances"),
+        lengths: vector("lengths"),
+        search_factors: vector("search_factors"),
         leak: Leak {
             typical: fields.number("typical_leak")?,
             weight: fields.number("leak_weight")?,
         },
-        response: vector("response")?,
+        response: vector("response"),
     })
 }
 
@@ -149,7 +184,8 @@ pub fn mixture(value: &Robj) -> Result<Mixture> {
 pub struct FitParts {
     w: Robj,
     estimates: Robj,
-    row_spreads: Robj,
+    loading: Loading,
+    pub tails: Option<Tails>,
     fitted_space: Robj,
     divisor: f64,
     df: f64,
@@ -162,7 +198,8 @@ impl FitParts {
         Ok(FitParts {
             w: fields.get("w"),
             estimates: fields.get("estimates"),
-            row_spreads: fields.get("row_spreads"),
+            loading: Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift") },
+            tails: tails(&fields.get("tails"))?,
             fitted_space: fields.get("fitted_space"),
             divisor: fields.number("divisor")?,
             df: fields.number("df")?,
@@ -174,7 +211,7 @@ impl FitParts {
         Ok(Inference {
             w: matrix(&self.w)?,
             estimates: numbers(&self.estimates)?,
-            row_spreads: self.row_spreads.as_real_slice(),
+            loading: &self.loading,
             df: self.df,
         })
     }

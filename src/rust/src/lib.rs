@@ -35,8 +35,10 @@ fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
         let fields = Fields::new(&settings)?;
         let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
         let data = arguments::data(&mut workspace, &weights, &keep)?;
-        let (y, settings) = (arguments::numbers(&y)?, arguments::settings(&fields)?);
-        Ok(results::fit(run(&task, || moce_core::fit(data, y, &settings))?))
+        let (times, offset) = (fields.get("times"), fields.get("offset"));
+        let (y, settings) =
+            (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
+        Ok(results::fit(run(&task, || moce_core::fit(data, y[0], &settings))?))
     })
 }
 
@@ -47,8 +49,10 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
         let fields = Fields::new(&settings)?;
         let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
         let data = arguments::data(&mut workspace, &weights, &keep)?;
-        let (y, settings) = (matrix(&y)?, arguments::settings(&fields)?);
-        Ok(results::scan(run(&task, || moce_core::scan(data, y, &settings, cutoff))?))
+        let (times, offset) = (fields.get("times"), fields.get("offset"));
+        let (y, settings) =
+            (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
+        Ok(results::scan(run(&task, || moce_core::scan(data, &y, &settings, cutoff))?))
     })
 }
 
@@ -123,7 +127,12 @@ fn released_tests(
             run(&task, || inference.released_least_squares(&groups))?
         } else {
             let mixture = arguments::mixture(&mixture)?;
-            let release = Release::new(inference, arguments::source(&x, &weights)?, &mixture);
+            let release = Release::new(
+                inference,
+                arguments::source(&x, &weights)?,
+                &mixture,
+                parts.tails.as_ref(),
+            );
             run(&task, || release.tests(&groups))?
         };
         Ok(results::released_tests(&tests))

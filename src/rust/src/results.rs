@@ -2,7 +2,10 @@
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Node, Released, Wbs};
-use moce_core::{Alias, Caution, Error, Fit, Mixture, PathSummary, Reason, Scan, Scanned};
+use moce_core::{
+    Alias, Caution, Error, Fit, Law, LikelihoodSummary, Mixture, PathSummary, Reason, Scan,
+    Scanned, Tails,
+};
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
     columns.into_iter().map(|j| j as i32 + 1).collect::<Vec<_>>().into()
@@ -45,6 +48,7 @@ fn cautions(cautions: &[Caution]) -> Robj {
         Caution::FewRowsSpare => "few_rows_spare",
         Caution::ScoresOverlap => "scores_overlap",
         Caution::SigmaTooSmall => "sigma_too_small",
+        Caution::Overdispersed => "overdispersed",
     };
     cautions.iter().map(name).collect::<Vec<_>>().into()
 }
@@ -79,12 +83,35 @@ fn mixture(mixture: Mixture) -> Robj {
         model = positions(mixture.model),
         covariance = mixture.covariance.data(),
         variances = mixture.variances,
-        multipliers = mixture.multipliers,
-        kept = positions(mixture.kept),
-        stretch = mixture.stretch,
+        lengths = mixture.lengths,
+        search_factors = mixture.search_factors,
         typical_leak = mixture.leak.typical,
         leak_weight = mixture.leak.weight,
         response = mixture.response
+    )
+    .into()
+}
+
+fn optional(value: Option<impl Into<Robj>>) -> Robj {
+    value.map_or_else(|| ().into(), Into::into)
+}
+
+fn tails(tails: Tails) -> Robj {
+    let law = match tails.law {
+        Law::Binomial => "binomial",
+        Law::Poisson => "poisson",
+        Law::Martingale => "martingale",
+    };
+    list!(law = law, means = tails.means, trials = tails.trials).into()
+}
+
+fn likelihood(summary: LikelihoodSummary) -> Robj {
+    list!(
+        dispersion = summary.dispersion,
+        deviance = summary.deviance,
+        variances = summary.variances,
+        residuals = summary.residuals,
+        separating = positions(summary.separating)
     )
     .into()
 }
@@ -99,17 +126,20 @@ pub fn fit(fit: Fit) -> Robj {
         scales = with_missing(fit.scales),
         response_centre = fit.response_centre,
         lambda = fit.lambda,
-        node_lambda = fit.node_lambda.map_or_else(|| ().into(), Robj::from),
+        node_lambda = optional(fit.node_lambda),
         selected = positions(fit.selected),
         expanded = positions(fit.expanded),
         aliases = aliases(&fit.aliases),
         sigma = fit.sigma,
-        row_spreads = fit.row_spreads.map_or_else(|| ().into(), Robj::from),
+        row_spreads = optional(fit.loading.spreads),
+        lift = optional(fit.loading.lift),
+        tails = optional(fit.tails.map(tails)),
+        likelihood = optional(fit.likelihood.map(likelihood)),
         divisor = fit.divisor,
         df = fit.df,
         least_squares = fit.is_least_squares,
         fitted_space = fit.fitted_space.data(),
-        mixture = fit.mixture.map_or_else(|| ().into(), mixture),
+        mixture = optional(fit.mixture.map(mixture)),
         path = path(fit.path),
         cautions = cautions(&fit.cautions)
     )
@@ -124,6 +154,7 @@ fn scanned(scanned: Scanned) -> Robj {
         df = scanned.df,
         unidentified = scanned.unidentified as i32,
         least_squares = scanned.is_least_squares,
+        separating = positions(scanned.separating),
         cautions = cautions(&scanned.cautions)
     )
     .into()

@@ -14,4 +14,6 @@ pub enum Caution {
     ScoresOverlap,
     /// The residuals are too large for the given σ.
     SigmaTooSmall,
+    /// The residuals are too large for the family.
+    Overdispersed,
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::expand::Model;
-use crate::linalg::{filled, View};
+use crate::linalg::{filled, scale, View};
 use crate::noise::Noise;
 use crate::score::Scored;
 use crate::standardize::Design;
@@ -69,29 +69,33 @@ impl Debiaser<'_> {
     }
 
     /// Writes the w_j of `block`, whose first column is column `first`, and returns its
-    /// corrections. A column that is not identified gets `None` and zeros.
+    /// estimates. A column that is not identified gets `None` and zeros.
     fn block(&self, first: usize, block: View, w: &mut [f64]) -> Result<Vec<Option<Estimate>>> {
         let Scored { start, scores, span_test, .. } = self.scored;
-        let corrections = scores.fill(first, block, &start.residual, w)?;
+        let mut values = scores.fill(first, block, &start.residual, w)?;
+        for (j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
+            if let Some(value) = j.checked_sub(first).and_then(|k| values.get_mut(k)) {
+                *value += beta;
+            }
+        }
         let estimate = |(k, w): (usize, &mut [f64])| {
-            let standard_error = self.noise.standard_error(w);
+            let (value, mut standard_error) = (values[k], self.noise.standard_error(w));
             if span_test.catches(first + k, block.col(k)) || !standard_error.is_normal() {
                 w.fill(0.0);
                 return None;
             }
-            Some(Estimate { value: corrections[k], standard_error })
+            if let Some(tails) = &self.noise.tails {
+                let widening = tails.widening(w, value / standard_error);
+                scale(w, widening);
+                standard_error *= widening;
+            }
+            Some(Estimate { value, standard_error })
         };
         Ok(w.chunks_mut(block.rows()).enumerate().map(estimate).collect())
     }
 
-    /// Adds the starting fit to the corrections.
     fn finish(&self, mut estimates: Vec<Option<Estimate>>) -> Debiased {
         let Scored { start, scores, .. } = self.scored;
-        for (&j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
-            if let Some(estimate) = &mut estimates[j] {
-                estimate.value += beta;
-            }
-        }
         let values = estimates.iter_mut().enumerate();
         let values = values.filter_map(|(j, one)| Some((j, &mut one.as_mut()?.value)));
         let mut cautions =

@@ -5,17 +5,17 @@ use crate::plan;
 use crate::report::{Fit, Units};
 use crate::score::Uses;
 use crate::standardize::Design;
-use crate::{Data, Result, Settings};
+use crate::{Data, Outcome, Result, Settings};
 
 /// Fits the model, and leaves W in the place of `data.x`, for standardized columns.
-pub fn fit(data: Data, y: &[f64], settings: &Settings) -> Result<Fit> {
+pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let mut design = Design::new(data)?;
-    let response = design.response(y)?;
-    let model = plan::selector(&design, settings)?.select(&design, &response)?;
-    let scorer = plan::scorer(&design, settings, Uses::One)?;
+    let (response, working) = plan::response(&mut design, outcome, settings)?;
+    let model = plan::selector(&design, working.as_ref(), settings)?.select(&design, &response)?;
+    let scorer = plan::scorer(&design, working.as_ref(), settings, Uses::One)?;
     let scored = scorer.score(&design, &response, &model)?;
-    let noise = plan::noise(&response, &model, &scored.start, settings);
+    let noise = plan::noise(&response, working.as_ref(), &model, &scored.start, settings);
     let debiaser = Debiaser { model: &model, scored: &scored, noise: &noise };
     let debiased = debiaser.replace_with_w(&mut design)?;
-    Units { design: &design, response: response.scaling }.report(&debiaser, debiased)
+    Units { design: &design, response: response.scaling }.report(&debiaser, debiased, working)
 }

@@ -2,7 +2,8 @@
 //!
 //! Every method runs the same steps, and each is a module that uses only those before it:
 //! `standardize`, `contract`, `expand`, `score`, `noise`, `debias`. `plan` chooses what each step
-//! does, [`fit`] and [`scan`] run them, and [`infer`] tests hypotheses on what a fit returns.
+//! does, and `linearize` first makes a linear model of any other `family`.
+//! [`fit`] and [`scan`] run them, and [`infer`] tests hypotheses on what a fit returns.
 
 #![deny(unsafe_code)]
 
@@ -11,9 +12,11 @@ mod contract;
 mod debias;
 mod error;
 mod expand;
+mod family;
 mod fit;
 pub mod infer;
 mod linalg;
+mod linearize;
 mod noise;
 mod plan;
 mod random;
@@ -26,10 +29,12 @@ pub mod task;
 
 pub use caution::Caution;
 pub use error::{Error, Result};
+pub use family::{Law, Outcome};
 pub use fit::fit;
 pub use linalg::{Matrix, View};
-pub use report::{Fit, PathSummary};
+pub use noise::{Loading, Tails};
+pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::{Leak, Mixture};
-pub use settings::{Expansion, Lambda, Method, Settings};
+pub use settings::{Expansion, Family, Lambda, Method, Settings};
 pub use standardize::{Alias, Data, Reason, Source, Values};

@@ -4,18 +4,44 @@ use crate::contract::{Contractor, Curve, Folds, Gcv, Given, Rule};
 use crate::expand::{
     Entrants, Everything, Expander, Injection, Listed, Model, PaperRule, Selector, SupportOnly,
 };
+use crate::family::{Binomial, Cox, Glm, Likelihood, Outcome, Poisson};
+use crate::linearize::{linearize, Working};
 use crate::noise::{self, Noise};
 use crate::score::{BlockRidge, LeastSquares, Nodewise, Ridge, Scorer, Soft, Start, Uses};
 use crate::standardize::{Design, Response};
-use crate::{Expansion, Lambda, Method, Result, Settings};
+use crate::{Error, Expansion, Family, Lambda, Method, Result, Settings};
+
+/// The response of a linear model on `design`, which any family but the gaussian reweights.
+pub fn response(
+    design: &mut Design,
+    outcome: Outcome,
+    settings: &Settings,
+) -> Result<(Response, Option<Working>)> {
+    if !outcome.y.iter().all(|y| y.is_finite()) {
+        return Err(Error::NonFiniteResponse);
+    }
+    let weights = Vec::from_iter(design.weights.roots().iter().map(|root| root * root));
+    let likelihood: Box<dyn Likelihood> = match settings.family {
+        Family::Gaussian => return Ok((design.response(outcome.y)?, None)),
+        Family::Binomial { .. } => Box::new(Glm::<Binomial>::new(outcome, weights)),
+        Family::Poisson { .. } => Box::new(Glm::<Poisson>::new(outcome, weights)),
+        Family::Cox => Box::new(Cox::new(outcome, weights, settings.mean_weight)),
+    };
+    linearize(design, &*likelihood, settings).map(|(response, working)| (response, Some(working)))
+}
 
 /// The contraction and the expansion.
-pub fn selector(design: &Design, settings: &Settings) -> Result<Selector> {
-    let rule: Box<dyn Rule> = match settings.lambda {
-        Lambda::OneStandardError => Box::new(Folds(Curve::within_one_error)),
-        Lambda::LeastError => Box::new(Folds(Curve::least)),
-        Lambda::Gcv => Box::new(Gcv),
-        Lambda::Given(lambda) => Box::new(Given(lambda)),
+pub fn selector(
+    design: &Design,
+    working: Option<&Working>,
+    settings: &Settings,
+) -> Result<Selector> {
+    let rule: Box<dyn Rule> = match (working, settings.lambda) {
+        (Some(working), _) => Box::new(working.contraction.clone()),
+        (_, Lambda::OneStandardError) => Box::new(Folds(Curve::within_one_error)),
+        (_, Lambda::LeastError) => Box::new(Folds(Curve::least)),
+        (_, Lambda::Gcv) => Box::new(Gcv),
+        (_, Lambda::Given(lambda)) => Box::new(Given(lambda)),
     };
     let injection = Injection { seed: settings.seed, may_share_basis: settings.calibrate };
     let expander: Box<dyn Expander> = match &settings.method {
@@ -36,11 +62,18 @@ pub fn selector(design: &Design, settings: &Settings) -> Result<Selector> {
     Ok(Selector { contractor: Contractor::new(design, rule, kept_rule, settings)?, expander })
 }
 
-pub fn scorer(design: &Design, settings: &Settings, uses: Uses) -> Result<Box<dyn Scorer>> {
+pub fn scorer(
+    design: &Design,
+    working: Option<&Working>,
+    settings: &Settings,
+    uses: Uses,
+) -> Result<Box<dyn Scorer>> {
     let (x, calibrate) = (design.x(), settings.calibrate);
     Ok(match settings.method {
-        Method::Soft if design.basis.is_some() => Box::new(LeastSquares),
-        Method::Soft => Box::new(Soft::new(x)?),
+        Method::Soft if design.basis.is_some() => {
+            Box::new(LeastSquares(working.and_then(|working| working.loadings.clone())))
+        }
+        Method::Soft => Box::new(Soft::new(x, search_power(settings.family))?),
         Method::BlockRidge { tau_a, tau_c, .. } => {
             Box::new(BlockRidge::new(x, [tau_a, tau_c], calibrate, uses)?)
         }
@@ -49,15 +82,39 @@ pub fn scorer(design: &Design, settings: &Settings, uses: Uses) -> Result<Box<dy
     })
 }
 
-pub fn noise(response: &Response, model: &Model, start: &Start, settings: &Settings) -> Noise {
-    let is_soft = settings.method == Method::Soft && !start.is_least_squares;
-    if let Some(sigma) = settings.sigma {
-        return noise::known(sigma / response.scaling.scale, start, is_soft);
+/// A linear model's σ̂ grows with the luck of its entrants, which covers for their search. A family's
+/// noise does not, but binary errors are bounded and need only half.
+fn search_power(family: Family) -> f64 {
+    match family {
+        Family::Gaussian => 0.0,
+        Family::Binomial { is_quasi: false } => 0.5,
+        _ => 1.0,
     }
-    let estimated = noise::estimated(response, model, start, settings.calibrate);
-    match settings.robust {
-        true if is_soft => noise::hc3(estimated, start, model.basis.vectors()),
-        true => noise::hc1(estimated, start),
-        false => estimated,
+}
+
+pub fn noise(
+    response: &Response,
+    working: Option<&Working>,
+    model: &Model,
+    start: &Start,
+    settings: &Settings,
+) -> Noise {
+    let is_soft = settings.method == Method::Soft && !start.is_least_squares;
+    let mut noise = match (settings.sigma, working) {
+        (Some(sigma), _) => noise::known(sigma / response.scaling.scale, start, is_soft),
+        (_, Some(working)) if !settings.family.is_quasi() => {
+            noise::of_family(working.sigma, working.has_dispersion && !settings.robust, start)
+        }
+        _ => noise::estimated(response, model, start, settings.calibrate),
+    };
+    if let Some(working) = working.filter(|_| is_soft) {
+        noise.tails = Some(working.tails(noise.sigma));
+        noise.loading.lift.clone_from(&working.lift);
+    }
+    // A likelihood's own loadings are robust already, if that was asked.
+    match settings.robust && working.is_none_or(|working| working.loadings.is_none()) {
+        true if is_soft => noise::hc3(noise, start, model.basis.vectors()),
+        true => noise::hc1(noise, start),
+        false => noise,
     }
 }

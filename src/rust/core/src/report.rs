@@ -3,6 +3,8 @@
 use crate::contract::{Path, Solution};
 use crate::debias::{Debiased, Debiaser, Estimate};
 use crate::linalg::Matrix;
+use crate::linearize::Working;
+use crate::noise::{Loading, Tails};
 use crate::standardize::{Design, Scaling};
 use crate::{Alias, Caution, Mixture, Reason, Result};
 
@@ -24,8 +26,10 @@ pub struct Fit {
     pub aliases: Vec<Alias>,
     /// The error's standard deviation at the mean weight.
     pub sigma: f64,
-    /// For robust errors, each row's standard deviation as a multiple of `sigma`.
-    pub row_spreads: Option<Vec<f64>>,
+    pub loading: Loading,
+    pub tails: Option<Tails>,
+    /// Absent for the gaussian family.
+    pub likelihood: Option<LikelihoodSummary>,
     /// The divisor of the residual sum of squares.
     pub divisor: f64,
     pub df: f64,
@@ -36,6 +40,19 @@ pub struct Fit {
     pub mixture: Option<Mixture>,
     pub path: PathSummary,
     pub cautions: Vec<Caution>,
+}
+
+#[derive(Debug, Clone)]
+pub struct LikelihoodSummary {
+    /// The noise's variance over the family's own.
+    pub dispersion: f64,
+    pub deviance: f64,
+    /// What multiplied each row's weight.
+    pub variances: Vec<f64>,
+    /// Each outcome less its mean.
+    pub residuals: Vec<f64>,
+    /// The columns that leave the likelihood without a maximum.
+    pub separating: Vec<usize>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -55,7 +72,12 @@ pub(crate) struct Units<'a> {
 }
 
 impl Units<'_> {
-    pub fn report(&self, debiaser: &Debiaser, debiased: Debiased) -> Result<Fit> {
+    pub fn report(
+        &self,
+        debiaser: &Debiaser,
+        debiased: Debiased,
+        working: Option<Working>,
+    ) -> Result<Fit> {
         let (Debiaser { model, scored, noise }, estimates) = (debiaser, &debiased.estimates);
         let (design, unit, start) = (self.design, self.response.scale, &scored.start);
         let chosen = model.contraction.chosen();
@@ -63,7 +85,6 @@ impl Units<'_> {
             let parts = estimates.iter().map(|estimate| estimate.map_or(f64::NAN, part));
             self.coefficients(f64::NAN, parts.enumerate())
         };
-        let relative = |spreads: &Vec<f64>| spreads.iter().map(|s| s / noise.sigma).collect();
         Ok(Fit {
             estimates: of_estimates(|estimate| estimate.value),
             standard_errors: of_estimates(|estimate| estimate.standard_error),
@@ -78,7 +99,15 @@ impl Units<'_> {
             expanded: self.positions(model.expanded()),
             aliases: self.aliases(estimates),
             sigma: noise.sigma * unit,
-            row_spreads: noise.by_row.as_ref().map(relative),
+            loading: noise.loading.clone(),
+            tails: noise.tails.clone(),
+            likelihood: working.map(|working| LikelihoodSummary {
+                dispersion: (noise.sigma / working.sigma).powi(2),
+                separating: self.positions(&working.separating),
+                deviance: working.deviance,
+                variances: working.variances,
+                residuals: working.residuals,
+            }),
             divisor: start.divisor,
             df: noise.df,
             is_least_squares: start.is_least_squares,
@@ -93,13 +122,10 @@ impl Units<'_> {
     }
 
     fn mixture(&self, mixture: Mixture, sigma: f64) -> Mixture {
-        let in_input =
-            |columns: &[usize]| columns.iter().map(|&j| self.design.positions[j]).collect();
         Mixture {
-            model: in_input(&mixture.model),
-            kept: in_input(&mixture.kept),
+            model: mixture.model.iter().map(|&j| self.design.positions[j]).collect(),
             variances: self.spread(0.0, mixture.variances.into_iter().enumerate()),
-            multipliers: self.spread(0.0, mixture.multipliers.into_iter().enumerate()),
+            lengths: self.spread(0.0, mixture.lengths.into_iter().enumerate()),
             response: mixture.response.iter().map(|value| value / sigma).collect(),
             ..mixture
         }
@@ -131,7 +157,7 @@ impl Units<'_> {
         self.coefficients(0.0, solution.columns.iter().copied().zip(solution.beta.iter().copied()))
     }
 
-    fn positions(&self, columns: &[usize]) -> Vec<usize> {
+    pub fn positions(&self, columns: &[usize]) -> Vec<usize> {
         let mut positions: Vec<usize> = columns.iter().map(|&j| self.design.positions[j]).collect();
         positions.sort_unstable();
         positions

@@ -4,12 +4,13 @@ use rayon::prelude::*;
 
 use crate::debias::{Debiased, Debiaser};
 use crate::expand::Selector;
-use crate::linalg::View;
+use crate::linalg::filled;
+use crate::linearize::Working;
 use crate::report::Units;
 use crate::score::{Scorer, Uses};
-use crate::standardize::Design;
+use crate::standardize::{Design, Response};
 use crate::task::Stage;
-use crate::{plan, Alias, Caution, Data, Error, Result, Settings};
+use crate::{plan, Alias, Caution, Data, Error, Family, Outcome, Result, Settings};
 
 pub struct Scan {
     /// The columns set aside for every response.
@@ -26,39 +27,62 @@ pub struct Scanned {
     /// How many more columns this response's model leaves unidentified.
     pub unidentified: usize,
     pub is_least_squares: bool,
+    pub separating: Vec<usize>,
     pub cautions: Vec<Caution>,
 }
 
-/// Fits each column of `y`, and keeps the estimates at least `cutoff` standard errors from zero.
-pub fn scan(data: Data, y: View, settings: &Settings, cutoff: f64) -> Result<Scan> {
+/// Fits each outcome, and keeps the estimates at least `cutoff` standard errors from zero.
+pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) -> Result<Scan> {
     let design = Design::new(data)?;
-    let scorer = plan::scorer(&design, settings, Uses::Many)?;
-    let selector = plan::selector(&design, settings)?;
-    let scanner = Scanner { design: &design, selector, scorer, settings, cutoff };
-    let stage = Stage::begin("responses", y.cols());
-    let respond = |k| match scanner.respond(y.col(k)) {
-        Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
-        outcome => stage.advance(1).map(|()| outcome),
+    let share = || Scanner::new(&design, None, settings, cutoff, Uses::Many);
+    let shared = (settings.family == Family::Gaussian).then(share).transpose()?;
+    let fit = |outcome: &Outcome| match &shared {
+        Some(scanner) => scanner.respond(&design.response(outcome.y)?),
+        // Each likelihood weights the rows in its own way.
+        None => {
+            let mut memory = filled(0.0, design.rows() * design.cols())?;
+            let mut design = design.copy_into(&mut memory);
+            let (response, working) = plan::response(&mut design, *outcome, settings)?;
+            let scanner = Scanner::new(&design, working.as_ref(), settings, cutoff, Uses::One)?;
+            scanner.respond(&response)
+        }
     };
-    let responses = (0..y.cols()).into_par_iter().map(respond).collect::<Result<_>>()?;
+    let stage = Stage::begin("responses", outcomes.len());
+    let respond = |outcome| match fit(outcome) {
+        Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
+        result => stage.advance(1).map(|()| result),
+    };
+    let responses = outcomes.par_iter().map(respond).collect::<Result<_>>()?;
     Ok(Scan { aliases: design.aliases.clone(), responses })
 }
 
 struct Scanner<'a> {
     design: &'a Design<'a>,
-    selector: Selector,
+    working: Option<&'a Working>,
     scorer: Box<dyn Scorer>,
+    selector: Selector,
     settings: &'a Settings,
     cutoff: f64,
 }
 
-impl Scanner<'_> {
-    fn respond(&self, y: &[f64]) -> Result<Scanned> {
-        let Scanner { design, settings, .. } = *self;
-        let response = design.response(y)?;
-        let model = self.selector.select(design, &response)?;
-        let scored = self.scorer.score(design, &response, &model)?;
-        let noise = plan::noise(&response, &model, &scored.start, settings);
+impl<'a> Scanner<'a> {
+    fn new(
+        design: &'a Design,
+        working: Option<&'a Working>,
+        settings: &'a Settings,
+        cutoff: f64,
+        uses: Uses,
+    ) -> Result<Self> {
+        let scorer = plan::scorer(design, working, settings, uses)?;
+        let selector = plan::selector(design, working, settings)?;
+        Ok(Scanner { design, working, scorer, selector, settings, cutoff })
+    }
+
+    fn respond(&self, response: &Response) -> Result<Scanned> {
+        let Scanner { design, working, settings, .. } = *self;
+        let model = self.selector.select(design, response)?;
+        let scored = self.scorer.score(design, response, &model)?;
+        let noise = plan::noise(response, working, &model, &scored.start, settings);
         let debiaser = Debiaser { model: &model, scored: &scored, noise: &noise };
         let Debiased { estimates, cautions } = debiaser.without_w(design.x())?;
 
@@ -75,6 +99,7 @@ impl Scanner<'_> {
             df: noise.df,
             unidentified: estimates.iter().filter(|one| one.is_none()).count(),
             is_least_squares: scored.start.is_least_squares,
+            separating: working.map_or(Vec::new(), |working| units.positions(&working.separating)),
             cautions,
         })
     }

@@ -28,8 +28,25 @@ pub enum Method {
     Nodewise { lambda: Option<f64> },
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Family {
+    Gaussian,
+    Binomial { is_quasi: bool },
+    Poisson { is_quasi: bool },
+    Cox,
+}
+
+impl Family {
+    pub fn is_quasi(self) -> bool {
+        matches!(self, Family::Binomial { is_quasi: true } | Family::Poisson { is_quasi: true })
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
+    pub family: Family,
+    /// A likelihood counts a row as often as its weight.
+    pub mean_weight: f64,
     pub lambda: Lambda,
     pub method: Method,
     pub calibrate: bool,

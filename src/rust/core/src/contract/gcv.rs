@@ -9,7 +9,7 @@ use crate::Result;
 /// How many of its standard errors GCV may lie above its least.
 const TOLERANCE: f64 = 2.0;
 /// How many times columns may be freed.
-const ROUNDS: usize = 4;
+pub const ROUNDS: usize = 4;
 
 pub struct Gcv;
 

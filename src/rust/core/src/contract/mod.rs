@@ -4,6 +4,7 @@ mod curve;
 mod folds;
 mod gcv;
 mod given;
+mod information;
 mod lasso;
 mod path;
 mod strong;
@@ -15,7 +16,8 @@ pub use curve::{Curve, Point};
 pub use folds::{assign_folds, Folds};
 pub use gcv::Gcv;
 pub use given::Given;
-pub use lasso::{Lasso, Problem, Solution, Target, LOCKSTEP};
+pub use information::{at_lambda, by_information, Dispersion, Fitted};
+pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;
 
 /// A way to choose λ.
@@ -38,6 +40,7 @@ pub struct Regression<'a> {
 }
 
 /// A path, and the step on it that was chosen.
+#[derive(Clone)]
 pub struct Contraction {
     pub path: Path,
     step: usize,
@@ -46,6 +49,13 @@ pub struct Contraction {
 impl Contraction {
     pub fn chosen(&self) -> &Solution {
         &self.path.solutions[self.step]
+    }
+}
+
+/// A likelihood's contraction is made before its linear model, and is then the only choice.
+impl Rule for Contraction {
+    fn choose(&self, _lasso: &Lasso, _regression: Regression) -> Result<Contraction> {
+        Ok(self.clone())
     }
 }
 

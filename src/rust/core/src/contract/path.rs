@@ -14,6 +14,12 @@ pub fn grid(lambda_max: f64, step: usize) -> f64 {
     lambda_max * 0.01f64.powf(step as f64 / 99.0)
 }
 
+pub fn grid_down_to(lambda_max: f64, goal: f64) -> Vec<f64> {
+    let above = (0..STEPS).map(|step| grid(lambda_max, step)).filter(|&lambda| lambda > goal);
+    above.chain([goal]).collect()
+}
+
+#[derive(Clone)]
 pub struct Path {
     /// The least λ that selects nothing, before any column is freed.
     pub lambda_max: f64,
@@ -24,6 +30,17 @@ pub struct Path {
 }
 
 impl Path {
+    /// Follows the columns, after each was divided by its entry of `scales`.
+    pub fn rescale(&mut self, scales: &[f64]) {
+        for solution in &mut self.solutions {
+            solution
+                .columns
+                .iter()
+                .zip(&mut solution.beta)
+                .for_each(|(&j, beta)| *beta *= scales[j]);
+        }
+    }
+
     pub fn end(&self) -> &Solution {
         &self.solutions[self.solutions.len() - 1]
     }
@@ -41,9 +58,7 @@ impl Lasso {
     ) -> Result<Path> {
         let mut problem = [self.problem(x, target, free)];
         let lambda_max = problem[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
-        let mut lambdas: Vec<f64> = (0..STEPS).map(|step| grid(lambda_max, step)).collect();
-        lambdas.retain(|&lambda| lambda > goal);
-        lambdas.push(goal);
+        let lambdas = grid_down_to(lambda_max, goal);
         let (stage, mut solutions) = (Stage::begin("lasso", lambdas.len()), Vec::new());
         for (step, &lambda) in lambdas.iter().enumerate() {
             self.solve(&mut problem, lambda, lambdas.get(step + 1).copied().unwrap_or(goal))?;

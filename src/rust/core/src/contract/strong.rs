@@ -1,7 +1,9 @@
 //! Finds the selected columns whose effects are beyond the reach of noise.
 
 use super::Solution;
-use crate::linalg::{add_scaled, dot_columns, gram, multiply, norm, upper_inverse, Basis, View};
+use crate::linalg::{
+    add_scaled, dot_columns, gram, multiply, norm, upper_inverse, Basis, Matrix, View,
+};
 use crate::standardize::EXACT_DEPENDENCE;
 use crate::task::checkpoint;
 use crate::Result;
@@ -26,15 +28,23 @@ pub fn strong_columns(x: View, y: &[f64], chosen: &Solution, free: usize) -> Res
         upper_inverse(basis.r()?.view().row_range(tested.clone()).col_range(tested.clone()))?;
     let coordinates = dot_columns(basis.q(), &Vec::from_iter(tested), y);
     let mut beta = multiply(factor.view(), View::new(&coordinates, columns.len(), 1))?;
-    let (beta, mut covariance) = (beta.data_mut(), gram(1.0, factor.t())?);
+    let (covariance, all) = (gram(1.0, factor.t())?, Vec::from_iter(0..columns.len()));
+    Ok(survivors(beta.data_mut(), covariance, all, limit)?.iter().map(|&k| columns[k]).collect())
+}
 
-    let mut remaining = Vec::from_iter(0..columns.len());
+/// Drops the weakest of the `remaining` coefficients until each has β² / variance above `limit`.
+pub fn survivors(
+    beta: &mut [f64],
+    mut covariance: Matrix,
+    mut remaining: Vec<usize>,
+    limit: f64,
+) -> Result<Vec<usize>> {
     loop {
         checkpoint()?;
         let losses = remaining.iter().map(|&k| beta[k] * beta[k] / covariance[(k, k)]);
         let weakest = losses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
         let Some((place, _)) = weakest.filter(|&(_, loss)| loss <= limit) else {
-            return Ok(remaining.iter().map(|&k| columns[k]).collect());
+            return Ok(remaining);
         };
         let dropped = remaining.remove(place);
         let pivot = covariance.col(dropped).to_vec();

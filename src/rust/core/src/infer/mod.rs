@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
 use crate::task::Stage;
-use crate::Result;
+use crate::{Loading, Result};
 pub use maximum::Maxima;
 pub use release::{Release, Released};
 pub use tree::{tree, Node};
@@ -23,24 +23,19 @@ pub use wbs::{NullLaw, Wbs};
 pub struct Inference<'a> {
     pub w: View<'a>,
     pub estimates: &'a [f64],
-    /// For robust errors, what multiplies each row of W.
-    pub row_spreads: Option<&'a [f64]>,
+    pub loading: &'a Loading,
     pub df: f64,
 }
 
 impl Inference<'_> {
-    /// The columns of W, with robust spreads applied: their inner products are covariances.
+    /// The columns of W, with the loading applied: their inner products are covariances.
     fn loadings(&self, columns: &[usize]) -> Result<Matrix> {
         self.load(self.w.select(columns)?)
     }
 
     /// The same for any scores.
     fn load(&self, mut loadings: Matrix) -> Result<Matrix> {
-        if let Some(spreads) = self.row_spreads {
-            for column in loadings.data_mut().chunks_mut(spreads.len()) {
-                column.iter_mut().zip(spreads).for_each(|(entry, spread)| *entry *= spread);
-            }
-        }
+        (0..loadings.cols()).for_each(|k| self.loading.apply(loadings.col_mut(k)));
         Ok(loadings)
     }
 

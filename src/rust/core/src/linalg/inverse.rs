@@ -61,6 +61,11 @@ fn factor_inverse(a: View) -> Result<Matrix> {
     join(&first_inverse, factor_corner.view(), &factor_inverse(complement.view())?)
 }
 
+/// The upper triangular R with R'R = a.
+pub fn root(a: &Matrix) -> Result<Matrix> {
+    upper_inverse(factor_inverse(a.view())?.view())
+}
+
 /// How many eigenvalues of a positive semidefinite `a` are zero but for rounding.
 pub fn nullity(mut a: Matrix) -> Result<usize> {
     let size = a.rows();

@@ -11,18 +11,14 @@ use crate::Caution;
 pub fn known(sigma: f64, start: &Start, is_checked: bool) -> Noise {
     let ratio = norm(&start.residual) / (sigma * start.divisor.sqrt());
     let is_small = is_checked && ratio > 1.1 + 3.0 / (2.0 * start.divisor).sqrt();
-    let cautions = Vec::from_iter(is_small.then_some(Caution::SigmaTooSmall));
-    Noise { sigma, by_row: None, df: f64::INFINITY, cautions }
+    Noise::plain(sigma, f64::INFINITY, is_small.then_some(Caution::SigmaTooSmall))
 }
 
 /// σ̂ is never below rounding error, so that an exact fit still has finite statistics.
 pub fn estimated(response: &Response, model: &Model, start: &Start, uses_t: bool) -> Noise {
     let y = &response.values;
     let is_exact = norm(&model.basis.residual(y)) < 1e-10 * norm(y);
-    Noise {
-        sigma: (norm(&start.residual) / start.divisor.sqrt()).max(f64::EPSILON),
-        by_row: None,
-        df: if uses_t { start.divisor } else { f64::INFINITY },
-        cautions: Vec::from_iter(is_exact.then_some(Caution::ExactFit)),
-    }
+    let sigma = (norm(&start.residual) / start.divisor.sqrt()).max(f64::EPSILON);
+    let df = if uses_t { start.divisor } else { f64::INFINITY };
+    Noise::plain(sigma, df, is_exact.then_some(Caution::ExactFit))
 }

@@ -29,7 +29,7 @@ impl BlockRidge {
 impl Scorer for BlockRidge {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
         if self.calibrate && model.basis.columns().len() == design.cols() {
-            return LeastSquares.score(design, y, model);
+            return LeastSquares::PLAIN.score(design, y, model);
         }
         let products = match &self.row_products {
             Some(shared) => Some(shared.view().to_matrix()?),

@@ -65,6 +65,8 @@ pub struct Design<'a> {
 pub struct Response {
     pub values: Vec<f64>,
     pub scaling: Scaling,
+    /// The noise, where the family fixes it and the residuals cannot measure it.
+    pub sigma: Option<f64>,
 }
 
 impl<'a> Design<'a> {
@@ -137,6 +139,46 @@ impl<'a> Design<'a> {
         largest_model(self.rows())
     }
 
+    /// A copy whose columns stand in `memory`.
+    pub fn copy_into<'b>(&self, memory: &'b mut [f64]) -> Design<'b> {
+        memory.copy_from_slice(&self.workspace[..memory.len()]);
+        Design {
+            workspace: memory,
+            weights: self.weights.clone(),
+            positions: self.positions.clone(),
+            scalings: self.scalings.clone(),
+            kept: self.kept.clone(),
+            aliases: self.aliases.clone(),
+            basis: self.basis.clone(),
+        }
+    }
+
+    /// Multiplies the weights by `factors` and standardizes again. Returns what each column was
+    /// divided by. The basis of all the columns is rebuilt if it `has_basis`.
+    pub fn reweight(&mut self, factors: &[f64], has_basis: bool) -> Result<Vec<f64>> {
+        let (rows, old) = (self.rows(), self.weights.roots().to_vec());
+        let products = Vec::from_iter(old.iter().zip(factors).map(|(root, one)| root * root * one));
+        self.weights = Weights::new(rows, Some(&products));
+        let (weights, columns) = (&self.weights, self.workspace.par_chunks_mut(rows));
+        let reweight = |(values, scaling): (&mut [f64], &mut Scaling)| {
+            checkpoint()?;
+            values.iter_mut().zip(&old).for_each(|(value, root)| *value /= root);
+            let new = weights.standardize(values).ok_or(Error::NotConverged)?;
+            scaling.centre += scaling.scale * new.centre;
+            scaling.scale *= new.scale;
+            Ok(new.scale)
+        };
+        let scales = columns.zip(&mut self.scalings).map(reweight).collect::<Result<_>>()?;
+        if let Some(old) = self.basis.take().filter(|_| has_basis) {
+            let mut basis = Basis::with_intercept(self.weights.roots(), self.cols())?;
+            if !basis.extend(self.x(), old.columns().iter().copied(), 0.0, usize::MAX)?.is_empty() {
+                return Err(Error::NotConverged);
+            }
+            self.basis = Some(Arc::new(basis));
+        }
+        Ok(scales)
+    }
+
     /// Moves the columns back to their positions in the input, with zeros for those set aside.
     pub fn restore_positions(&mut self) -> Result<()> {
         let rows = self.rows();
@@ -166,7 +208,7 @@ impl<'a> Design<'a> {
         match self.weights.standardize(&mut values) {
             None => Err(Error::NonFiniteResponse),
             Some(scaling) if scaling.is_constant() => Err(Error::ConstantResponse),
-            Some(scaling) => Ok(Response { values, scaling }),
+            Some(scaling) => Ok(Response { values, scaling, sigma: None }),
         }
     }
 }

@@ -21,6 +21,7 @@ impl Scaling {
 }
 
 /// The square roots of weights of mean 1. They are the intercept's column.
+#[derive(Clone)]
 pub struct Weights {
     roots: Vec<f64>,
 }

@@ -2,8 +2,11 @@
 //!
 //! `solver` finds the exact solution on a working set of columns, from the inner products that
 //! `products` supplies. `problem` steps several lassos down a path together, so that one pass of
-//! `screen` over the data checks the other columns for all of them.
+//! `screen` over the data checks the other columns for all of them. `newton` puts a likelihood
+//! through the same solver.
 
+mod approximation;
+mod newton;
 mod problem;
 mod products;
 mod screen;
@@ -13,9 +16,15 @@ mod training;
 use crate::linalg::{add_columns, View};
 use crate::standardize::Design;
 use crate::Result;
+pub use approximation::Task;
+pub use newton::Newton;
 pub use problem::{Problem, Target};
-use screen::Screen;
+pub use screen::Screen;
 use training::Training;
+
+/// A column joins the working set once its gradient reaches this share of the next λ. On the
+/// usual grid, that is the strong rule of Tibshirani et al. (2012).
+const STRONG_SHARE: f64 = 0.95;
 
 /// How many lassos one pass over the data should check.
 pub const LOCKSTEP: usize = 12;
@@ -29,6 +38,22 @@ pub struct Solution {
 }
 
 impl Solution {
+    pub fn coefficient(&self, j: usize) -> f64 {
+        self.columns.iter().position(|&k| k == j).map_or(0.0, |place| self.beta[place])
+    }
+
+    /// The point that is `share` of the way to `goal`.
+    fn towards(&self, goal: &Solution, share: f64) -> Solution {
+        let mut between = goal.clone();
+        if share < 1.0 {
+            between.columns.extend(self.columns.iter().filter(|j| !goal.columns.contains(j)));
+            let mixed =
+                |&j: &usize| (1.0 - share) * self.coefficient(j) + share * goal.coefficient(j);
+            between.beta = between.columns.iter().map(mixed).collect();
+        }
+        between
+    }
+
     pub fn residual(&self, x: View, response: &[f64]) -> Vec<f64> {
         let mut residual = response.to_vec();
         add_columns(&mut residual, -1.0, x, &self.columns, &self.beta);

@@ -4,15 +4,11 @@ use rayon::prelude::*;
 
 use super::products::Products;
 use super::screen::{Findings, Query, Screen};
-use super::solver::Solver;
+use super::solver::{Quadratic, Solver};
 use super::training::Training;
-use super::Solution;
+use super::{Solution, STRONG_SHARE};
 use crate::linalg::{add_scaled, dot, norm, View};
 use crate::Result;
-
-/// A column joins the working set once its gradient reaches this share of the next λ. On the
-/// usual grid, that is the strong rule of Tibshirani et al. (2012).
-const STRONG_SHARE: f64 = 0.95;
 
 /// The KKT conditions hold to this share of λ, or to rounding if that is more.
 const TOLERANCE: f64 = 1e-9;
@@ -47,7 +43,7 @@ pub struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub(super) fn new(x: View<'a>, training: &'a Training, target: Target, free: &[usize]) -> Self {
         let products = Products::new(x, training, target);
-        let solver = Solver::new(&products, free);
+        let solver = Solver::new(&products, free, !training.held.is_empty());
         let mut barred = free.to_vec();
         if let Target::Column(j) = target {
             barred.push(j);

@@ -2,6 +2,7 @@
 //!
 //! They come from the training set's cache if it has one, and from the rows otherwise.
 
+use super::solver::Quadratic;
 use super::training::Training;
 use super::Target;
 use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, View};
@@ -39,45 +40,6 @@ impl<'a> Products<'a> {
         Products { x, training, held_response, response, residual, held_residual }
     }
 
-    pub fn with_response(&self, j: usize) -> f64 {
-        match self.training.cache {
-            Some(_) => self.response[j],
-            None => dot(self.x.col(j), &self.response) / self.training.mass,
-        }
-    }
-
-    /// For each of `new` in turn, its products with all of `columns`.
-    pub fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
-        if let Some(gram) = self.training.gram() {
-            return new.iter().flat_map(|&j| columns.iter().map(move |&k| gram[(k, j)])).collect();
-        }
-        let mut restricted = Vec::with_capacity(new.len() * self.x.rows());
-        for &j in new {
-            let start = restricted.len();
-            restricted.extend_from_slice(self.x.col(j));
-            self.training.restrict(&mut restricted[start..]);
-        }
-        let mut products = vec![0.0; new.len() * columns.len()];
-        cross_products(self.x, columns, &restricted, &mut products);
-        scale(&mut products, 1.0 / self.training.mass);
-        products
-    }
-
-    /// The products of `columns` with the residual of the fit with `beta` on `active`.
-    pub fn gradient(&mut self, active: &[usize], beta: &[f64], columns: &[usize]) -> Vec<f64> {
-        if let Some(gram) = self.training.gram() {
-            let mut all = self.response.clone();
-            add_columns(&mut all, -1.0, gram.view(), active, beta);
-            return columns.iter().map(|&j| all[j]).collect();
-        }
-        self.residual.clone_from(&self.response);
-        add_columns(&mut self.residual, -1.0, self.x, active, beta);
-        self.held_residual = self.training.restrict(&mut self.residual);
-        let mut gradient = dot_columns(self.x, columns, &self.residual);
-        scale(&mut gradient, 1.0 / self.training.mass);
-        gradient
-    }
-
     /// For the fit last passed to `gradient`, of a target whose own mean square is 1.
     pub fn mean_square(&self, active: &[usize], beta: &[f64]) -> f64 {
         let Some(gram) = self.training.gram() else {
@@ -102,5 +64,48 @@ impl<'a> Products<'a> {
             None => crate::linalg::add_scaled(&mut errors, 1.0, &self.held_residual),
         }
         errors
+    }
+}
+
+impl Quadratic for Products<'_> {
+    fn rows(&self) -> usize {
+        self.x.rows()
+    }
+
+    fn with_response(&self, j: usize) -> f64 {
+        match self.training.cache {
+            Some(_) => self.response[j],
+            None => dot(self.x.col(j), &self.response) / self.training.mass,
+        }
+    }
+
+    fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
+        if let Some(gram) = self.training.gram() {
+            return new.iter().flat_map(|&j| columns.iter().map(move |&k| gram[(k, j)])).collect();
+        }
+        let mut restricted = Vec::with_capacity(new.len() * self.x.rows());
+        for &j in new {
+            let start = restricted.len();
+            restricted.extend_from_slice(self.x.col(j));
+            self.training.restrict(&mut restricted[start..]);
+        }
+        let mut products = vec![0.0; new.len() * columns.len()];
+        cross_products(self.x, columns, &restricted, &mut products);
+        scale(&mut products, 1.0 / self.training.mass);
+        products
+    }
+
+    fn gradient(&mut self, active: &[usize], beta: &[f64], columns: &[usize]) -> Vec<f64> {
+        if let Some(gram) = self.training.gram() {
+            let mut all = self.response.clone();
+            add_columns(&mut all, -1.0, gram.view(), active, beta);
+            return columns.iter().map(|&j| all[j]).collect();
+        }
+        self.residual.clone_from(&self.response);
+        add_columns(&mut self.residual, -1.0, self.x, active, beta);
+        self.held_residual = self.training.restrict(&mut self.residual);
+        let mut gradient = dot_columns(self.x, columns, &self.residual);
+        scale(&mut gradient, 1.0 / self.training.mass);
+        gradient
     }
 }

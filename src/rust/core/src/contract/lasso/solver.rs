@@ -4,7 +4,7 @@
 //! Cholesky factor that is updated as columns come and go. So the result is exact, and collinear
 //! columns, on which coordinate descent crawls, cost no more than others.
 
-use super::products::Products;
+use super::Solution;
 use crate::linalg::{dot, Factor};
 use crate::task::checkpoint;
 use crate::{Error, Result};
@@ -16,6 +16,19 @@ const LEAST_PIVOT: f64 = 1e-13;
 /// How many columns' inner products are computed together.
 const BATCH: usize = 6;
 
+/// A least-squares problem, by its inner products. The columns' own are near 1.
+pub trait Quadratic {
+    fn rows(&self) -> usize;
+
+    fn with_response(&self, j: usize) -> f64;
+
+    /// For each of `new` in turn, its products with all of `columns`.
+    fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64>;
+
+    /// The products of `columns` with the residual of the fit with `beta` on `active`.
+    fn gradient(&mut self, active: &[usize], beta: &[f64], columns: &[usize]) -> Vec<f64>;
+}
+
 #[derive(Default)]
 pub struct Solver {
     /// In order of entry, unpenalized columns first.
@@ -23,7 +36,7 @@ pub struct Solver {
     pub beta: Vec<f64>,
     /// The working set's other columns.
     pub candidates: Vec<usize>,
-    /// Zero for an unpenalized column.
+    /// Times each column's share of the penalty.
     signs: Vec<f64>,
     response_products: Vec<f64>,
     factor: Factor,
@@ -33,17 +46,39 @@ pub struct Solver {
 
 impl Solver {
     /// Starts from the unpenalized columns, less any that a fold cannot tell from the others.
-    pub fn new(products: &Products, free: &[usize]) -> Self {
+    pub fn new(products: &impl Quadratic, free: &[usize], is_fold: bool) -> Self {
         let mut solver = Solver::default();
         for &j in free {
             let mut row = products.between(&[j], &[&solver.active[..], &[j]].concat());
             let square = row.pop().unwrap_or_default();
             solver.factor.forward(&mut row);
             let pivot = square - dot(&row, &row);
-            if pivot > LEAST_PIVOT || products.training.held.is_empty() {
+            if pivot > LEAST_PIVOT || !is_fold {
                 solver.activate(j, 0.0, products.with_response(j), &row, pivot.max(LEAST_PIVOT));
             }
         }
+        solver
+    }
+
+    /// Starts from the solution of a nearby problem.
+    pub fn resume(
+        products: &impl Quadratic,
+        from: &Solution,
+        signs: &[f64],
+        candidates: Vec<usize>,
+    ) -> Self {
+        let mut solver = Solver { candidates, ..Solver::default() };
+        for (first, new) in (0..).step_by(BATCH).zip(from.columns.chunks(BATCH)) {
+            let earlier = &from.columns[..first + new.len()];
+            let mut cross = products.between(new, earlier);
+            for (k, cross) in (first..).zip(cross.chunks_mut(earlier.len())) {
+                let (row, rest) = cross.split_at_mut(k);
+                solver.factor.forward(row);
+                let (j, pivot) = (from.columns[k], (rest[0] - dot(row, row)).max(LEAST_PIVOT));
+                solver.activate(j, signs[k], products.with_response(j), row, pivot);
+            }
+        }
+        solver.beta.clone_from(&from.beta);
         solver
     }
 
@@ -64,10 +99,15 @@ impl Solver {
     }
 
     /// Meets the KKT conditions on the working set, to within `tolerance`.
-    pub fn solve(&mut self, products: &mut Products, lambda: f64, tolerance: f64) -> Result<()> {
+    pub fn solve(
+        &mut self,
+        products: &mut impl Quadratic,
+        lambda: f64,
+        tolerance: f64,
+    ) -> Result<()> {
         self.half_solve(lambda);
         // Every round lowers the objective, so only rounding could bring it to this limit.
-        for _ in 0..1000 + 10 * products.x.rows() {
+        for _ in 0..1000 + 10 * products.rows() {
             self.settle(lambda)?;
             let gradient = products.gradient(&self.active, &self.beta, &self.candidates);
             let mut violators: Vec<(usize, f64)> = (self.candidates.iter().copied().zip(gradient))
@@ -115,7 +155,7 @@ impl Solver {
     /// Activates the violators, worst first, that still violate given those before them.
     fn admit(
         &mut self,
-        products: &Products,
+        products: &impl Quadratic,
         violators: &[(usize, f64)],
         lambda: f64,
         tolerance: f64,

@@ -15,7 +15,7 @@ use super::{each_group, Inference};
 use crate::linalg::{dot, Matrix, View};
 use crate::score::Mixture;
 use crate::standardize::Source;
-use crate::Result;
+use crate::{Result, Tails};
 pub use sums::Released;
 use sums::Sums;
 
@@ -27,13 +27,19 @@ pub struct Release<'a> {
     inference: Inference<'a>,
     source: Source<'a>,
     mixture: &'a Mixture,
+    tails: Option<&'a Tails>,
     /// K, once a group has needed it.
     kernel: OnceLock<Matrix>,
 }
 
 impl<'a> Release<'a> {
-    pub fn new(inference: Inference<'a>, source: Source<'a>, mixture: &'a Mixture) -> Self {
-        Release { inference, source, mixture, kernel: OnceLock::new() }
+    pub fn new(
+        inference: Inference<'a>,
+        source: Source<'a>,
+        mixture: &'a Mixture,
+        tails: Option<&'a Tails>,
+    ) -> Self {
+        Release { inference, source, mixture, tails, kernel: OnceLock::new() }
     }
 
     pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
@@ -58,7 +64,7 @@ impl<'a> Release<'a> {
 
     /// `x` holds the standardized `columns`, and `scores` their u_j.
     fn add(&self, sums: &mut Sums, columns: &[usize], x: View, mut scores: Matrix) -> Result<()> {
-        let mixture = self.mixture;
+        let (mixture, size) = (self.mixture, sums.size);
         let statistic = |(k, j): (usize, &usize)| {
             let score = scores.col_mut(k);
             let square = dot(score, score);
@@ -66,9 +72,11 @@ impl<'a> Release<'a> {
                 score.fill(0.0);
                 return 0.0;
             }
-            let stretch = if mixture.kept.contains(j) { mixture.stretch } else { 1.0 };
-            let widening = stretch * mixture.leak.widening(dot(score, x.col(k)) / square);
-            dot(score, &mixture.response) / widening.sqrt()
+            let widening = mixture.search_factor(*j)
+                * mixture.leak.released_widening(dot(score, x.col(k)) / square, size);
+            let statistic = dot(score, &mixture.response) / widening.sqrt();
+            statistic
+                / self.tails.map_or(1.0, |tails| tails.widening(score, statistic / square.sqrt()))
         };
         let statistics = Vec::from_iter(columns.iter().enumerate().map(statistic));
         sums.add(scores, &statistics)

@@ -15,7 +15,7 @@ pub struct Released {
 
 pub struct Sums<'a> {
     inference: Inference<'a>,
-    size: usize,
+    pub size: usize,
     squares: f64,
     singles: Vec<f64>,
     /// A matrix with the non-zero eigenvalues of the statistics' covariance.

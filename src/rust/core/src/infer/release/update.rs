@@ -4,7 +4,7 @@
 //! conditioning on its coefficients being zero. So U = H_G (Σ_GG)⁻¹.
 
 use super::{Release, Sums};
-use crate::linalg::{multiply, ridge_inverse, scale, Matrix};
+use crate::linalg::{multiply, norm, ridge_inverse, scale, Matrix};
 use crate::{Error, Result};
 
 /// Past this variance inflation, the inverse has lost too many digits.
@@ -15,7 +15,11 @@ impl Release<'_> {
     pub(super) fn update(&self, group: &[usize], sums: &mut Sums) -> Result<bool> {
         let (x, mut scores) = (self.source.standardized(group)?, self.inference.w.select(group)?);
         for (k, &j) in group.iter().enumerate() {
-            scale(scores.col_mut(k), self.mixture.multipliers[j]);
+            let length = norm(scores.col(k));
+            scale(
+                scores.col_mut(k),
+                if length > 0.0 { self.mixture.lengths[j] / length } else { 0.0 },
+            );
         }
         let mut covariance = self.covariance(group, multiply(scores.t(), x.view())?);
         let size = group.len();
@@ -36,8 +40,7 @@ impl Release<'_> {
     /// Σ_GG in the place of H_G'X_G. Outside the model, Σ = (I − H'X) D.
     fn covariance(&self, group: &[usize], mut products: Matrix) -> Matrix {
         let mixture = self.mixture;
-        let places =
-            Vec::from_iter(group.iter().map(|j| mixture.model.iter().position(|k| k == j)));
+        let places = Vec::from_iter(group.iter().map(|&j| mixture.place(j)));
         for k in 0..group.len() {
             for j in 0..=k {
                 let entry = match (places[j], places[k]) {

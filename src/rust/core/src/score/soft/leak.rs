@@ -18,6 +18,13 @@ impl Leak {
         Leak { typical, weight: DEPENDENT_WEIGHT * share }
     }
 
+    /// The same for a column released with `size` in all. Their likeliest substitutes, which are
+    /// one another, then leave the model, so the leak that remains counts up to twice.
+    pub fn released_widening(self, ratio: f64, size: usize) -> f64 {
+        let excess = (ratio / (1.0 + self.typical) - 1.0).max(0.0);
+        self.widening(ratio) + (1.0 - 1.0 / size as f64) * excess
+    }
+
     /// κ, for a score whose variance from noise and leak together is `ratio` times that from noise.
     pub fn widening(self, ratio: f64) -> f64 {
         (ratio / (1.0 + self.typical)).max(1.0 + self.weight * (ratio - 1.0)).max(1.0)

@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 
 use super::{Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
-use crate::linalg::{dot, gram, multiply, scale, Matrix, View};
+use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, View};
 use crate::standardize::{Design, Response};
 use crate::Result;
 pub use leak::Leak;
@@ -23,11 +23,17 @@ pub use rows::MixedModel;
 pub struct Soft {
     /// X'X, if there are more rows than columns.
     column_products: Option<Matrix>,
+    /// How much of the variance that the search for entrants adds is counted for the model's
+    /// columns, as a power. Kept columns count it all.
+    search_power: f64,
 }
 
 impl Soft {
-    pub fn new(x: View) -> Result<Self> {
-        Ok(Soft { column_products: (x.cols() < x.rows()).then(|| gram(1.0, x)).transpose()? })
+    pub fn new(x: View, search_power: f64) -> Result<Self> {
+        Ok(Soft {
+            column_products: (x.cols() < x.rows()).then(|| gram(1.0, x)).transpose()?,
+            search_power,
+        })
     }
 }
 
@@ -49,22 +55,27 @@ fn on_columns(covariance: View, r_inverse: &Matrix) -> Result<Matrix> {
 impl Scorer for Soft {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
         let (x, basis, start) = (design.x(), &*model.basis, Start::lasso(design, y, model, true));
-        let prior = Prior::new(design, &y.values, model, &start)?;
+        let prior = Prior::new(design, y, model, &start)?;
         let Solved { table, covariance, deficiency } = match &self.column_products {
             Some(products) => columns::solve(x, products, basis, &prior.variances)?,
             None => rows::solve(x, basis, &prior.variances)?,
         };
+        let power = |j| if design.kept.contains(j) { 1.0 } else { self.search_power };
         let mixture = Mixture {
             model: basis.columns().to_vec(),
             covariance,
             variances: prior.variances,
-            multipliers: Vec::new(),
-            kept: design.kept.clone(),
-            stretch: prior.stretch,
+            lengths: Vec::new(),
+            search_factors: basis.columns().iter().map(|j| prior.stretch.powf(power(j))).collect(),
             leak: Leak::new(prior.typical_leak, deficiency),
             response: y.values.clone(),
         };
-        let scores = SoftScores { table, mixture, multipliers: vec![OnceLock::new(); x.cols()] };
+        let scores = SoftScores {
+            table,
+            stretch: prior.stretch,
+            mixture,
+            lengths: vec![OnceLock::new(); x.cols()],
+        };
         Ok(Scored::new(start, scores, SpanTest::new(basis, NEAR_DEPENDENCE)))
     }
 }
@@ -77,43 +88,50 @@ pub struct Mixture {
     pub covariance: Matrix,
     /// D, which is zero in the model.
     pub variances: Vec<f64>,
-    /// What takes each column of W to the score of the ridge regression with these variances.
-    pub multipliers: Vec<f64>,
-    pub kept: Vec<usize>,
-    pub stretch: f64,
+    /// The length of each column's score in the ridge regression with these variances.
+    pub lengths: Vec<f64>,
+    /// What multiplies the variance of each column of the model, for the search for entrants.
+    pub search_factors: Vec<f64>,
     pub leak: Leak,
     /// Standardized; in a fit, in units of σ̂.
     pub response: Vec<f64>,
 }
 
+impl Mixture {
+    /// Where column `j` stands in the model, if it does.
+    pub fn place(&self, j: usize) -> Option<usize> {
+        (self.variances[j] == 0.0).then(|| self.model.iter().position(|&k| k == j)).flatten()
+    }
+
+    pub fn search_factor(&self, j: usize) -> f64 {
+        self.place(j).map_or(1.0, |place| self.search_factors[place])
+    }
+}
+
 struct SoftScores {
     table: Table,
+    stretch: f64,
     mixture: Mixture,
-    multipliers: Vec<OnceLock<f64>>,
+    lengths: Vec<OnceLock<f64>>,
 }
 
 impl SoftScores {
     /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
     /// covariance, and returns the correction.
     fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> f64 {
-        let Mixture { model, covariance, variances, kept, stretch, leak, .. } = &self.mixture;
-        let place = (variances[j] == 0.0).then(|| model.iter().position(|&k| k == j)).flatten();
-        let (unit, total, stretched, to_ridge) = match place {
+        let Mixture { covariance, variances, leak, .. } = &self.mixture;
+        let (unit, total, stretched, to_ridge) = match self.mixture.place(j) {
             Some(place) => (1.0, covariance[(place, place)], 1.0, 1.0),
             None => {
                 let unit = 1.0 / dot(w, column);
-                (unit, unit - variances[j], unit * stretch, variances[j])
+                (unit, unit - variances[j], unit * self.stretch, variances[j])
             }
         };
-        let mut widening = leak.widening(total / (unit * unit * dot(w, w)));
-        // The search for entrants adds variance, which matters most for a kept column.
-        if kept.binary_search(&j).is_ok() {
-            widening *= stretch;
-        }
+        let widening =
+            self.mixture.search_factor(j) * leak.widening(total / (unit * unit * dot(w, w)));
         let (correction, factor) = (stretched * dot(w, residual), stretched * widening.sqrt());
+        self.lengths[j].get_or_init(|| to_ridge * norm(w));
         scale(w, factor);
-        self.multipliers[j]
-            .get_or_init(|| if factor.is_normal() { to_ridge / factor } else { 0.0 });
         correction
     }
 }
@@ -126,7 +144,7 @@ impl Scores for SoftScores {
     }
 
     fn mixture(&self) -> Option<Mixture> {
-        let multipliers = self.multipliers.iter().map(|one| one.get().copied().unwrap_or(0.0));
-        Some(Mixture { multipliers: multipliers.collect(), ..self.mixture.clone() })
+        let lengths = self.lengths.iter().map(|one| one.get().copied().unwrap_or(0.0));
+        Some(Mixture { lengths: lengths.collect(), ..self.mixture.clone() })
     }
 }

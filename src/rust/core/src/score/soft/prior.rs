@@ -6,7 +6,7 @@ use super::substitutes::Substitutes;
 use crate::expand::Model;
 use crate::linalg::{dot, dot_columns, gemm, norm, scale, Matrix};
 use crate::score::Start;
-use crate::standardize::Design;
+use crate::standardize::{Design, Response};
 use crate::Result;
 
 /// A column that the model nearly explains is taken to have this share of its own.
@@ -27,11 +27,12 @@ pub struct Prior {
 }
 
 impl Prior {
-    pub fn new(design: &Design, y: &[f64], model: &Model, start: &Start) -> Result<Self> {
+    pub fn new(design: &Design, response: &Response, model: &Model, start: &Start) -> Result<Self> {
         let (x, basis) = (design.x(), &*model.basis);
         let (n, p, size) = (x.rows() as f64, x.cols() as f64, basis.columns().len());
-        let mut y = y.to_vec();
-        scale(&mut y, 1.0 / (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA));
+        let mut y = response.values.clone();
+        let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
+        scale(&mut y, 1.0 / response.sigma.unwrap_or(estimated));
         let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), &y);
         let residual = basis.residual(&y);
         let picked = model.selected().len() - design.kept.len();

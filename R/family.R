@@ -1,0 +1,92 @@
+# Which family a call asks for, and what follows from it.
+
+family_names <- c("gaussian", "binomial", "quasibinomial", "poisson", "quasipoisson", "cox")
+
+# The name of a family given as in glm(). `y` is the response, since a Surv implies "cox".
+choose_family <- function(family, y) {
+  if (is.null(family)) return(if (inherits(y, "Surv")) "cox" else "gaussian")
+  if (is.function(family)) family <- explaining(family(), "family")
+  if (!inherits(family, "family")) return(choose_one(family, family_names, "family"))
+  name <- choose_one(family$family, family_names, "family")
+  link <- glm_family(name)$link
+  if (family$link != link) {
+    abort(
+      "`family` has the link \"", family$link, "\", but moce fits \"", name, "\" only with the ",
+      "link \"", link, "\". Use `family = \"", name, "\"`."
+    )
+  }
+  name
+}
+
+# A fit of format 1 has no family.
+family_of <- function(fit) fit[["family"]] %||% "gaussian"
+
+without_quasi <- function(family) sub("^quasi", "", family)
+
+glm_family <- function(name) getExportedValue("stats", name)()
+
+inverse_link <- function(family, link) {
+  switch(without_quasi(family), gaussian = link, binomial = stats::plogis(link), exp(link))
+}
+
+# What the exponential of a coefficient is.
+ratio_name <- function(family) {
+  names <- list(binomial = "Odds ratio", poisson = "Rate ratio", cox = "Hazard ratio")
+  names[[without_quasi(family)]]
+}
+
+check_family_settings <- function(family, method, lambda, sigma) {
+  if (family == "gaussian") return()
+  refuse_for <- function(what, remedy) {
+    abort(what, " is for the gaussian family only, not \"", family, "\". ", remedy)
+  }
+  if (method != "soft") refuse_for(paste0("Method \"", method, "\""), "Drop `method`.")
+  if (uses_folds(lambda)) refuse_for("A `lambda` from folds", "Give a number, or leave it out.")
+  if (!is.null(sigma)) refuse_for("`sigma`", "Drop it; a quasi family estimates the dispersion.")
+}
+
+# What a fit keeps of the core's `likelihood`, with an entry for every row.
+likelihood_parts <- function(likelihood, input) {
+  if (is.null(likelihood)) return(NULL)
+  by_row <- function(values, absent) replace(rep(absent, length(input$y)), input$used, values)
+  list(
+    deviance = likelihood$deviance,
+    sigma = sqrt(likelihood$dispersion),
+    working_weights = (input$weights %||% 1) * by_row(likelihood$variances, 0),
+    y = input$y,
+    event = input$event,
+    martingale = if (input$family == "cox") by_row(likelihood$residuals, NA_real_)
+  )
+}
+
+family_residuals <- function(fit, type) {
+  family <- family_of(fit)
+  types <- switch(family,
+    gaussian = c("response", "pearson", "deviance", "working"),
+    cox = c("martingale", "deviance"),
+    c("deviance", "pearson", "working", "response")
+  )
+  type <- choose_one(type %||% types[1], types, "type")
+  plain <- fit$residuals
+  weights <- fit$weights %||% 1
+  y <- fit$likelihood$y
+  if (type %in% c("response", "martingale")) return(plain)
+  if (family == "gaussian") return(plain * if (type == "working") 1 else sqrt(weights))
+  if (family == "cox") return(sign(plain) * sqrt(-2 * (plain + ifelse(y == 0, 0, log(y - plain)))))
+  law <- glm_family(family)
+  means <- law$linkinv(fit$link)
+  switch(type,
+    deviance = sign(plain) * sqrt(pmax(law$dev.resids(y, means, weights), 0)),
+    pearson = plain * sqrt(weights / law$variance(means)),
+    working = plain / law$variance(means)
+  )
+}
+
+separation_message <- function(names) {
+  paste0(
+    "The outcomes are separated by ", quoted(names), ": in some rows these predict them without ",
+    "error, so the likelihood has no maximum. A penalty holds the estimates finite, but their ",
+    "size and p-values mean little. Merge rare categories, or check that no column holds the ",
+    "response."
+  )
+}

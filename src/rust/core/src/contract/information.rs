@@ -1,0 +1,138 @@
+//! Chooses the λ of a likelihood's lasso by a corrected AIC, and frees strong columns.
+
+use super::gcv::ROUNDS;
+use super::lasso::{Newton, Screen, Task};
+use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
+use super::strong::survivors;
+use super::{Contraction, Curve, Path, Point, Solution};
+use crate::standardize::largest_model;
+use crate::task::Stage;
+use crate::{Error, Result};
+
+/// The share of the deviance's standard deviation, √(2n), by which AIC may exceed its least.
+const TOLERANCE: f64 = 0.5;
+
+/// After columns are freed, the path starts from at least this share of the last λ.
+const LEAST_RESTART: f64 = 0.01;
+
+/// How a deviance at weights of mean 1 becomes one in units of the noise.
+#[derive(Clone, Copy)]
+pub struct Dispersion {
+    /// The family's own, which is the inverse of the mean weight.
+    pub nominal: f64,
+    /// Whether the data may show less than that.
+    pub is_estimated: bool,
+}
+
+impl Dispersion {
+    /// Effects that the model lacks look like extra dispersion, and count as such.
+    fn at(self, newton: &Newton) -> f64 {
+        let df = (newton.eta.len() - newton.solution.columns.len() - 1) as f64;
+        let least = if self.is_estimated { 1e-12 * newton.local.mass / df } else { self.nominal };
+        newton.local.pearson.map_or(self.nominal, |pearson| (pearson / df).max(least))
+    }
+}
+
+/// A contraction, with the linear predictor of its choice.
+pub struct Fitted {
+    pub contraction: Contraction,
+    pub eta: Vec<f64>,
+    /// The kept and freed columns.
+    pub unpenalized: Vec<usize>,
+}
+
+pub fn by_information(task: Task, dispersion: Dispersion) -> Result<Fitted> {
+    let (kept, screen) = (&task.design.kept[..], Screen::new(task.design.x())?);
+    let (mut freed, mut previous, mut round) = (Vec::new(), None::<Solution>, 0);
+    loop {
+        let mut newton = Newton::new(task, kept, &freed, previous.as_ref());
+        newton.converge(previous.as_ref().map_or(0.0, |solution| solution.lambda))?;
+        let contraction = walk(&mut newton, &screen, dispersion)?;
+        let (chosen, unpenalized) = (contraction.chosen(), [kept, &freed].concat());
+        let strong = strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?;
+        if strong.is_empty() || round == ROUNDS {
+            return Ok(Fitted { eta: newton.eta, contraction, unpenalized });
+        }
+        drop(newton);
+        freed.retain(|j| chosen.columns.contains(j));
+        freed.extend(strong);
+        (previous, round) = (Some(chosen.clone()), round + 1);
+    }
+}
+
+/// Ends once the curve has turned, or before the support passes half the rows. Leaves `newton` at
+/// the largest λ within a standard error of the least.
+fn walk(newton: &mut Newton, screen: &Screen, dispersion: Dispersion) -> Result<Contraction> {
+    // The penalty on freed columns may not vanish just because no other column wants to enter.
+    let least = (LEAST_RESTART * newton.solution.lambda).max(LEAST_LAMBDA_MAX);
+    let (rows, lambda_max) = (newton.eta.len() as f64, newton.lambda_max()?.max(least));
+    let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
+    let (mut etas, mut last, mut scaled) = (Vec::new(), 0.0, 0.0);
+    let stage = Stage::begin("lasso", STEPS);
+    for step in 0..STEPS {
+        // Rounding must not let the first column in at its own λ.
+        let lambda = grid(lambda_max, step) * if step == 0 { 1.0 + 1e-7 } else { 1.0 };
+        match newton.solve(screen, lambda, grid(lambda_max, step + 1)) {
+            // The outcomes are separated, and the penalty is too small to hold them.
+            Err(Error::NotConverged) if step > 0 => break,
+            outcome => outcome?,
+        }
+        let size = newton.solution.columns.len() as f64;
+        if step > 0 && 2.0 * size > rows {
+            break;
+        }
+        scaled += (newton.local.deviance - last) / dispersion.at(newton);
+        last = newton.local.deviance;
+        let effective = newton.local.effective_rows;
+        let error = scaled + 2.0 * size * effective / (effective - size - 1.0).max(1.0);
+        path.curve.0.push(Point { error, standard_error: TOLERANCE * (2.0 * rows).sqrt() });
+        path.solutions.push(newton.solution.clone());
+        etas.push(newton.eta.clone());
+        // With nothing left to enter or to gain, the curve is flat and never turns.
+        let gain = path.curve.0[step.saturating_sub(10)].error - error;
+        if path.curve.has_turned() || step >= 10 && gain.abs() < 0.01 {
+            break;
+        }
+        stage.advance(1)?;
+    }
+    let step = path.curve.within_one_error();
+    newton.return_to(&path.solutions[step], etas.swap_remove(step));
+    Ok(Contraction { path, step })
+}
+
+fn strong_columns(
+    newton: &Newton,
+    unpenalized: &[usize],
+    cols: usize,
+    dispersion: Dispersion,
+) -> Result<Vec<usize>> {
+    let columns = &newton.solution.columns;
+    let tested = Vec::from_iter((0..columns.len()).filter(|&k| !unpenalized.contains(&columns[k])));
+    if tested.is_empty() {
+        return Ok(tested);
+    }
+    let (mut beta, covariance) = newton.refit()?;
+    let limit = 2.0 * (cols as f64).ln() * dispersion.at(newton);
+    Ok(survivors(&mut beta, covariance, tested, limit)?.iter().map(|&k| columns[k]).collect())
+}
+
+/// The plain lasso at `goal`.
+pub fn at_lambda(task: Task, goal: f64) -> Result<Fitted> {
+    let (kept, screen) = (&task.design.kept, Screen::new(task.design.x())?);
+    let mut newton = Newton::new(task, kept, &[], None);
+    newton.converge(0.0)?;
+    let lambda_max = newton.lambda_max()?.max(LEAST_LAMBDA_MAX);
+    let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
+    let lambdas = super::path::grid_down_to(lambda_max, goal);
+    let stage = Stage::begin("lasso", lambdas.len());
+    for (step, &lambda) in lambdas.iter().enumerate() {
+        newton.solve(&screen, lambda, lambdas.get(step + 1).copied().unwrap_or(goal))?;
+        if step > 0 && newton.solution.columns.len() > largest_model(newton.eta.len()) {
+            return Err(Error::LambdaTooSmall { smallest: path.end().lambda });
+        }
+        path.solutions.push(newton.solution.clone());
+        stage.advance(1)?;
+    }
+    let contraction = Contraction { step: path.solutions.len() - 1, path };
+    Ok(Fitted { contraction, eta: newton.eta, unpenalized: kept.clone() })
+}

@@ -1,0 +1,112 @@
+//! A likelihood near one point, as a least-squares problem for the solver.
+
+use super::solver::Quadratic;
+use super::Solution;
+use crate::family::{Likelihood, Local};
+use crate::linalg::{add_columns, add_scaled, cross_products, dot, dot_columns, scale, View};
+use crate::standardize::Design;
+
+/// What every lasso of one likelihood shares.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub design: &'a Design<'a>,
+    pub likelihood: &'a dyn Likelihood,
+    /// Holds the unpenalized columns finite, if they separate the outcomes.
+    pub ridge: f64,
+}
+
+impl Task<'_> {
+    /// The design's rows are multiplied by the roots of the weights, and η's are not.
+    pub fn on_columns(&self, by_row: &[f64]) -> Vec<f64> {
+        by_row.iter().zip(self.design.weights.roots()).map(|(entry, root)| entry / root).collect()
+    }
+
+    pub fn predict(&self, columns: &[usize], beta: &[f64]) -> Vec<f64> {
+        let mut total = vec![0.0; self.design.rows()];
+        add_columns(&mut total, 1.0, self.design.x(), columns, beta);
+        self.on_columns(&total)
+    }
+}
+
+/// The likelihood's quadratic at one point, with the intercept at its best, divided by its mass.
+pub struct Approximation<'a> {
+    task: Task<'a>,
+    x: View<'a>,
+    local: &'a Local<'a>,
+    free: &'a [usize],
+    /// The curvature times the intercept's column, over its mass. Zero without an intercept.
+    intercept: Vec<f64>,
+    /// The gradient where every coefficient is zero.
+    response: Vec<f64>,
+}
+
+impl<'a> Approximation<'a> {
+    pub fn new(task: Task<'a>, local: &'a Local, free: &'a [usize], at: &Solution) -> Self {
+        let has_intercept = task.likelihood.intercept().is_some();
+        let mut intercept = vec![f64::from(has_intercept) / local.mass; local.gradient.len()];
+        (local.curvature)(&mut intercept);
+        let mut new = Approximation {
+            task,
+            x: task.design.x(),
+            local,
+            free,
+            intercept,
+            response: Vec::new(),
+        };
+        let mut response = task.predict(&at.columns, &at.beta);
+        (local.curvature)(&mut response);
+        add_scaled(&mut response, 1.0, &local.gradient);
+        new.response = new.centred(response);
+        new
+    }
+
+    /// Takes out what the intercept would absorb, and returns the rest on the design's scale.
+    fn centred(&self, mut by_row: Vec<f64>) -> Vec<f64> {
+        let total: f64 = by_row.iter().sum();
+        add_scaled(&mut by_row, -total, &self.intercept);
+        scale(&mut by_row, 1.0 / self.local.mass);
+        self.task.on_columns(&by_row)
+    }
+
+    fn curved(&self, mut eta: Vec<f64>) -> Vec<f64> {
+        (self.local.curvature)(&mut eta);
+        self.centred(eta)
+    }
+
+    /// Adds the intercept's best change to a `change` in η.
+    pub fn move_intercept(&self, change: &mut [f64]) {
+        let pull = self.local.gradient.iter().sum::<f64>() / self.local.mass;
+        let shift = pull - dot(&self.intercept, change);
+        change.iter_mut().for_each(|entry| *entry += shift);
+    }
+}
+
+impl Quadratic for Approximation<'_> {
+    fn rows(&self) -> usize {
+        self.x.rows()
+    }
+
+    fn with_response(&self, j: usize) -> f64 {
+        dot(self.x.col(j), &self.response)
+    }
+
+    fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
+        let curved = new.iter().flat_map(|&j| self.curved(self.task.on_columns(self.x.col(j))));
+        let mut products = vec![0.0; new.len() * columns.len()];
+        cross_products(self.x, columns, &Vec::from_iter(curved), &mut products);
+        for (k, j) in
+            new.iter().enumerate().filter(|(_, j)| self.task.ridge > 0.0 && self.free.contains(j))
+        {
+            if let Some(own) = columns.iter().position(|other| other == j) {
+                products[k * columns.len() + own] += self.task.ridge / self.local.mass;
+            }
+        }
+        products
+    }
+
+    fn gradient(&mut self, active: &[usize], beta: &[f64], columns: &[usize]) -> Vec<f64> {
+        let mut residual = self.response.clone();
+        add_scaled(&mut residual, -1.0, &self.curved(self.task.predict(active, beta)));
+        dot_columns(self.x, columns, &residual)
+    }
+}

@@ -1,0 +1,41 @@
+//! Proportions, with the logit link.
+
+use super::glm::Distribution;
+use super::Law;
+
+pub struct Binomial;
+
+impl Distribution for Binomial {
+    const LAW: Law = Law::Binomial;
+
+    fn row(y: f64, eta: f64) -> [f64; 3] {
+        let odds = (-eta.abs()).exp();
+        let (rarer, likelier) = (odds / (1.0 + odds), 1.0 / (1.0 + odds));
+        let mean = if eta < 0.0 { rarer } else { likelier };
+        [mean, rarer * likelier, eta.max(0.0) - y * eta + odds.ln_1p()]
+    }
+
+    fn saturated(y: f64) -> f64 {
+        [y, 1.0 - y].iter().filter(|&&share| share > 0.0).map(|share| -share * share.ln()).sum()
+    }
+
+    fn link(mean: f64) -> f64 {
+        (mean / (1.0 - mean)).ln()
+    }
+
+    fn event_rate(mean: f64) -> f64 {
+        mean.min(1.0 - mean)
+    }
+
+    fn can_overdisperse(y: &[f64]) -> bool {
+        y.iter().any(|&share| share > 0.0 && share < 1.0)
+    }
+}
+
+pub fn cumulants(mean: f64, s: f64) -> [f64; 3] {
+    let shrunk = (-s.abs()).exp();
+    let (zero, one) = if s > 0.0 { (shrunk, 1.0) } else { (1.0, shrunk) };
+    let total = (1.0 - mean) * zero + mean * one;
+    let tilted = mean * one / total;
+    [total.ln() + s.max(0.0) - mean * s, tilted - mean, tilted * (1.0 - mean) * zero / total]
+}

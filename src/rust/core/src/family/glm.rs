@@ -1,0 +1,105 @@
+//! What the families with independent rows and a canonical link share.
+
+use super::{with_offset, Law, Likelihood, Local, Outcome};
+use crate::linalg::dot;
+
+/// Keeps a row that is fitted all but exactly from dividing by zero.
+const LEAST_VARIANCE: f64 = 1e-12;
+
+pub trait Distribution: Sync {
+    const LAW: Law;
+
+    /// The mean, the variance, and the negative log likelihood of `y` less its terms without η.
+    fn row(y: f64, eta: f64) -> [f64; 3];
+
+    /// The least value that the last of those can have.
+    fn saturated(y: f64) -> f64;
+
+    fn link(mean: f64) -> f64;
+
+    /// The events in each row, on average.
+    fn event_rate(mean: f64) -> f64;
+
+    /// Whether such outcomes could vary more than the family allows.
+    fn can_overdisperse(y: &[f64]) -> bool;
+}
+
+pub struct Glm<'a, D> {
+    outcome: Outcome<'a>,
+    weights: Vec<f64>,
+    mean: f64,
+    saturated: f64,
+    can_overdisperse: bool,
+    distribution: std::marker::PhantomData<D>,
+}
+
+impl<'a, D: Distribution> Glm<'a, D> {
+    pub fn new(outcome: Outcome<'a>, weights: Vec<f64>) -> Self {
+        Glm {
+            outcome,
+            mean: dot(outcome.y, &weights) / weights.len() as f64,
+            saturated: outcome.y.iter().zip(&weights).map(|(&y, w)| w * D::saturated(y)).sum(),
+            can_overdisperse: D::can_overdisperse(outcome.y),
+            weights,
+            distribution: std::marker::PhantomData,
+        }
+    }
+
+    fn rows(&self, eta: &[f64]) -> impl Iterator<Item = [f64; 3]> + '_ {
+        let total = with_offset(eta, self.outcome.offset);
+        total.into_iter().zip(self.outcome.y).map(|(eta, &y)| {
+            let [mean, variance, loss] = D::row(y, eta);
+            [mean, variance.max(LEAST_VARIANCE), loss]
+        })
+    }
+}
+
+impl<D: Distribution> Likelihood for Glm<'_, D> {
+    fn at(&self, eta: &[f64]) -> Local<'_> {
+        let (mut gradient, mut information) = (self.weights.clone(), self.weights.clone());
+        let (mut total, mut pearson, mut squares) = (0.0, 0.0, 0.0);
+        for (i, [mean, variance, loss]) in self.rows(eta).enumerate() {
+            let residual = self.outcome.y[i] - mean;
+            gradient[i] *= residual;
+            information[i] *= variance;
+            squares += information[i] * variance;
+            total += self.weights[i] * loss;
+            pearson += gradient[i] * residual / variance;
+        }
+        let mass: f64 = information.iter().sum();
+        Local {
+            deviance: 2.0 * (total - self.saturated),
+            gradient,
+            mass,
+            effective_rows: if self.can_overdisperse {
+                eta.len() as f64
+            } else {
+                mass * mass / squares
+            },
+            pearson: self.can_overdisperse.then_some(pearson),
+            curvature: Box::new(move |vector| {
+                vector.iter_mut().zip(&information).for_each(|(entry, own)| *entry *= own);
+            }),
+        }
+    }
+
+    /// With the largest offset taken out, no mean starts above the average.
+    fn intercept(&self) -> Option<f64> {
+        Some(
+            D::link(self.mean)
+                - self.outcome.offset.iter().copied().reduce(f64::max).unwrap_or(0.0),
+        )
+    }
+
+    fn events(&self) -> f64 {
+        D::event_rate(self.mean) * self.weights.len() as f64
+    }
+
+    fn variances(&self, eta: &[f64]) -> Vec<f64> {
+        self.rows(eta).map(|row| row[1]).collect()
+    }
+
+    fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
+        (D::LAW, self.rows(eta).map(|row| row[0]).collect())
+    }
+}

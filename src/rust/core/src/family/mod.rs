@@ -1,0 +1,85 @@
+//! Likelihoods. Each is a deviance, a gradient and a curvature in the linear predictor η.
+
+mod binomial;
+mod cox;
+mod glm;
+mod poisson;
+
+pub use binomial::Binomial;
+pub use cox::Cox;
+pub use glm::Glm;
+pub use poisson::Poisson;
+
+/// A response as given.
+#[derive(Clone, Copy)]
+pub struct Outcome<'a> {
+    /// Numbers, counts, proportions, or 1 for an event and 0 for a censored time.
+    pub y: &'a [f64],
+    /// Empty but for survival.
+    pub times: &'a [f64],
+    /// Empty if there is none.
+    pub offset: &'a [f64],
+}
+
+/// Weights have mean 1, and η leaves out the offset.
+pub trait Likelihood: Sync {
+    fn at(&self, eta: &[f64]) -> Local<'_>;
+
+    /// Where the intercept starts, if the likelihood depends on one.
+    fn intercept(&self) -> Option<f64>;
+
+    /// What limits the information: the events, or the rarer of two outcomes.
+    fn events(&self) -> f64;
+
+    /// Each row's variance per unit of weight, which may not depend on its own outcome.
+    fn variances(&self, eta: &[f64]) -> Vec<f64>;
+
+    /// The law of a row's error, and each row's parameter in it.
+    fn law(&self, eta: &[f64]) -> (Law, Vec<f64>);
+
+    /// Each row's term in the score of `column`, where that is not the gradient times the column.
+    fn score_terms(&self, _eta: &[f64], _column: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+}
+
+/// Multiplies a vector by the information matrix of η.
+pub type Curvature<'a> = Box<dyn Fn(&mut [f64]) + Sync + 'a>;
+
+/// A likelihood near one η.
+pub struct Local<'a> {
+    pub deviance: f64,
+    /// Of the log likelihood: each row's weight times its residual.
+    pub gradient: Vec<f64>,
+    pub curvature: Curvature<'a>,
+    /// About the trace of the curvature.
+    pub mass: f64,
+    /// How many rows carry the information. As two classes come apart, only those between do.
+    pub effective_rows: f64,
+    /// Pearson's χ², where it can show that the variance is more than the family's.
+    pub pearson: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Law {
+    Binomial,
+    Poisson,
+    Martingale,
+}
+
+impl Law {
+    /// The cumulant function of one row's error at `s`, and its first two derivatives.
+    pub fn cumulants(self, mean: f64, s: f64) -> [f64; 3] {
+        match self {
+            Law::Binomial => binomial::cumulants(mean, s),
+            Law::Poisson => poisson::cumulants(mean, s),
+            Law::Martingale => cox::cumulants(mean, s),
+        }
+    }
+}
+
+fn with_offset(eta: &[f64], offset: &[f64]) -> Vec<f64> {
+    let mut total = eta.to_vec();
+    total.iter_mut().zip(offset).for_each(|(total, offset)| *total += offset);
+    total
+}
