@@ -189,7 +189,7 @@ test_that("a row of weight zero is no row, and a whole weight repeats one in a s
 
 test_that("on independent columns each family covers, and holds its family-wise error", {
   skip_if_not_installed("survival")
-  measures <- sapply(1:150, function(seed) {
+  measures <- sapply(1:400, function(seed) {
     data <- outcomes(200, 300, seed, alpha = 0)
     beta <- c(c(1, -0.8, 0.4) / apply(data$x[, 1:3], 2, sd), numeric(297))
     sapply(c(binomial = 1, poisson = 2, cox = 3), function(k) {

@@ -1,6 +1,9 @@
 //! Cox's partial likelihood for right-censored times, with Efron's rule for ties.
 
-use super::{binomial, with_offset, Law, Likelihood, Local, Outcome};
+use nalgebra::{Matrix2, Vector2};
+
+use super::glm::Distribution;
+use super::{binomial, with_offset, Binomial, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
 
 pub struct Cox<'a> {
@@ -84,15 +87,11 @@ impl<'a> Cox<'a> {
         sums
     }
 
-    /// η with its offset, shifted so that no hazard overflows.
-    fn log_hazards(&self, eta: &[f64]) -> Vec<f64> {
-        let total = with_offset(eta, self.outcome.offset);
-        let largest = total.iter().copied().fold(f64::MIN, f64::max);
-        total.iter().map(|eta| eta - largest).collect()
-    }
-
     fn risks(&self, eta: &[f64]) -> Risks<'_> {
-        let eta = self.log_hazards(eta);
+        // Shifted, so that no hazard overflows.
+        let mut eta = with_offset(eta, self.outcome.offset);
+        let largest = eta.iter().copied().fold(f64::MIN, f64::max);
+        eta.iter_mut().for_each(|eta| *eta -= largest);
         let risks = Vec::from_iter(eta.iter().zip(&self.weights).map(|(eta, w)| w * eta.exp()));
         let totals = self.at_risk(|i| risks[i]);
         let (mut hazards, mut log_likelihood) = (vec![0.0; eta.len()], 0.0);
@@ -150,20 +149,30 @@ impl Likelihood for Cox<'_> {
     }
 
     /// A row's observed information grows with its own time, so scores built on it would depend on
-    /// the errors. This is its expectation, the chance of an event, as it is when censoring comes
-    /// at a steady rate: logistic in η, at the level that gives the events observed.
+    /// the errors. This is its expectation, the chance of an event, from a logistic regression on η.
+    /// The slope is 1 when censoring comes at a steady rate, and 0 when it keeps pace with hazard.
     fn variances(&self, eta: &[f64]) -> Vec<f64> {
-        let (eta, events) = (self.log_hazards(eta), self.events());
-        let chances = |level: f64| {
-            Vec::from_iter(eta.iter().map(|eta| (1.0 / (1.0 + (-level - eta).exp())).max(1e-12)))
-        };
-        let (mut low, mut high) = (-40.0, 40.0 - eta.iter().copied().fold(0.0, f64::min));
-        for _ in 0..50 {
-            let level = 0.5 * (low + high);
-            *(if dot(&chances(level), &self.weights) < events { &mut low } else { &mut high }) =
-                level;
+        let mut eta = with_offset(eta, self.outcome.offset);
+        let mean = dot(&eta, &self.weights) / eta.len() as f64;
+        eta.iter_mut().for_each(|eta| *eta -= mean);
+        let mut line = Vector2::zeros();
+        for _ in 0..30 {
+            // Weak priors hold the line when nothing is censored, or η is flat.
+            let mut information = Matrix2::new(0.01, 0.0, 0.0, 1.0);
+            let mut score = -information * line;
+            for ((&eta, &event), &weight) in eta.iter().zip(self.outcome.y).zip(&self.weights) {
+                let row = Vector2::new(1.0, eta);
+                let [chance, variance, _] = Binomial::row(event, line.dot(&row));
+                score += weight * (event - chance) * row;
+                information += weight * variance * row * row.transpose();
+            }
+            let step = information.try_inverse().unwrap_or_else(Matrix2::zeros) * score;
+            line += step / step.amax().max(1.0);
+            if step.amax() < 1e-10 {
+                break;
+            }
         }
-        chances(low)
+        eta.iter().map(|eta| Binomial::row(0.0, line[0] + line[1] * eta)[0].max(1e-6)).collect()
     }
 
     fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
@@ -185,7 +194,7 @@ impl Likelihood for Cox<'_> {
     }
 }
 
-/// Under steady censoring, a martingale residual is an event of this `chance` less an independent
+/// When censoring and hazard keep in proportion, a martingale residual is an event of this `chance` less an independent
 /// exponential variable with that mean.
 pub fn cumulants(chance: f64, s: f64) -> [f64; 3] {
     let ([value, slope, bend], base) = (binomial::cumulants(chance, s), 1.0 + chance * s);
