@@ -48,7 +48,11 @@ calibration_design <- function(name) {
   matrix(x, nrow(x))
 }
 
-# A response, and groups of 10 and 100 columns without and with signals.
+# `columns`, from the most correlated with column `j` down.
+by_nearness <- function(x, j, columns) columns[order(-abs(crossprod(x, x[, j])[columns]))]
+
+# A response; groups of 10, of 100 and of 10 correlated columns, without and with signals; and the
+# null columns that are nearest to the strongest signal.
 calibration_data <- function(x, cell, replicate) {
   set.seed(1e4 * match(cell$signals, names(signal_kinds)) + replicate)
   kind <- signal_kinds[[cell$signals]]
@@ -63,12 +67,23 @@ calibration_data <- function(x, cell, replicate) {
     heavy = stats::rt(nrow(x), 3) / sqrt(3),
     unequal = stats::rnorm(nrow(x)) * abs(x[, signals[1]])
   )
-  groups <- list(size10 = nulls[1:10], size100 = nulls[1:100])
+  groups <- list(
+    size10 = nulls[1:10], size100 = nulls[1:100],
+    size_cluster = by_nearness(x, nulls[101], nulls)[1:10]
+  )
+  nearest <- NULL
   if (kind$count > 0) {
-    groups$power10 <- c(signals[1:3], nulls[1:7])
-    groups$power100 <- c(signals[1:3], nulls[1:97])
+    nearest <- by_nearness(x, which.max(beta), nulls)[1:10]
+    groups <- c(groups, list(
+      power10 = c(signals[1:3], nulls[1:7]), power100 = c(signals[1:3], nulls[1:97]),
+      power_cluster = c(which.max(beta), nearest[1:9]), neighbours = nearest
+    ))
   }
-  list(y = drop(x %*% beta) + errors, beta = beta, groups = groups)
+  list(y = drop(x %*% beta) + errors, beta = beta, groups = groups, nearest = nearest[1])
+}
+
+group_p_values <- function(test, fit, groups, ...) {
+  stats::setNames(test(fit, groups, ...)$p.value, names(groups))
 }
 
 # Returns a function from a replicate's data to its intervals and p-values.
@@ -77,18 +92,22 @@ moce_analyst <- function(x, method, robust) {
     moce::moce(x, x[, 1] + stats::rnorm(nrow(x)), method = method, seed = 1)$node_lambda
   }
   control <- moce::moce_control(node_lambda = node_lambda)
+  # The default tree, built once.
+  tree <- stats::hclust(stats::as.dist(1 - abs(stats::cor(x))), "average")
   function(data) {
     fit <- moce::moce(x, data$y, method = method, robust = robust, control = control)
-    p_values <- function(test, groups, ...) {
-      stats::setNames(test(fit, groups, ...)$p.value, names(groups))
-    }
+    p_values <- function(test, ...) group_p_values(test, fit, ...)
     list(
       interval = stats::confint(fit),
       holm = stats::coef(summary(fit))[, 5],
+      findings = if (method == "soft") {
+        lapply(moce::hierarchy_test(fit, tree)$columns, match, names(stats::coef(fit)))
+      },
       groups = c(
+        combined = p_values(moce::group_test, data$groups),
         wbs = p_values(moce::wbs_test, data$groups),
-        wald = p_values(moce::wald_test, data$groups[lengths(data$groups) == 10]),
-        max = p_values(moce::max_test, data$groups, draws = 999)
+        wald = p_values(moce::wald_test, data$groups[grep("10$", names(data$groups))]),
+        max = p_values(moce::max_test, data$groups[grep("0$", names(data$groups))], draws = 999)
       )
     )
   }
@@ -106,7 +125,8 @@ hdi_analyst <- function(x, design) {
   }
 }
 
-calibration_measures <- function(result, beta) {
+calibration_measures <- function(result, data) {
+  beta <- data$beta
   signal <- beta != 0
   covered <- result$interval[, 1] <= beta & beta <= result$interval[, 2]
   rejected <- result$holm < 0.05 & !is.na(result$holm)
@@ -117,7 +137,17 @@ calibration_measures <- function(result, beta) {
     unidentified = mean(is.na(covered)),
     familywise = any(rejected[!signal]),
     power = mean(rejected[signal]),
+    nearest_null = mean(!covered[data$nearest]),
+    if (!is.null(result$findings)) hierarchy_measures(result$findings, which(signal)),
     result$groups < 0.05
+  )
+}
+
+# Whether a finding holds no signal, and the share of signals in findings of at most 25 columns.
+hierarchy_measures <- function(findings, signals) {
+  c(
+    hierarchy_error = !all(vapply(findings, function(columns) any(signals %in% columns), NA)),
+    hierarchy_placed = mean(signals %in% unlist(findings[lengths(findings) <= 25]))
   )
 }
 
@@ -126,35 +156,10 @@ calibration_cell <- function(cell, method, replicates, robust = FALSE) {
   analyse <- if (method == "hdi") hdi_analyst(x, cell$design) else moce_analyst(x, method, robust)
   measures <- sapply(seq_len(replicates), function(replicate) {
     data <- calibration_data(x, cell, replicate)
-    calibration_measures(suppressMessages(suppressWarnings(analyse(data))), data$beta)
+    calibration_measures(suppressMessages(suppressWarnings(analyse(data))), data)
   })
   data.frame(
     cell[c("design", "signals", "errors")], method, robust, monte_carlo(measures),
     row.names = NULL
-  )
-}
-
-# The cells in which the default misses one of its targets.
-missed_targets <- function(results) {
-  results <- results[results$method == "moce" & !is.na(results$value), ]
-  least <- c(signal_coverage = 0.9, null_coverage = 0.94)[results$measure]
-  is_error_rate <- grepl("familywise|size", results$measure)
-  results[which(results$value < least | is_error_rate & results$value > 0.07), ]
-}
-
-# Fresh replicates of a missed cell, split by whether every signal had an estimate.
-second_look <- function(miss, replicates) {
-  x <- calibration_design(miss$design)
-  analyse <- moce_analyst(x, "moce", miss$robust)
-  measures <- sapply(replicates, function(replicate) {
-    data <- calibration_data(x, miss, replicate)
-    result <- suppressMessages(suppressWarnings(analyse(data)))
-    value <- calibration_measures(result, data$beta)[[miss$measure]]
-    is_lost <- anyNA(result$holm[data$beta != 0])
-    c(all = value, identified = if (is_lost) NA else value, lost = if (is_lost) value else NA)
-  })
-  data.frame(
-    miss[c("design", "signals", "errors")],
-    missed = miss$measure, monte_carlo(measures), row.names = NULL
   )
 }

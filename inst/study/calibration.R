@@ -4,7 +4,7 @@ source("calibration-cells.R")
 source("exposure-cells.R")
 options(moce.threads = 1)
 
-ours <- c("moce", "paper", "ridge", "nodewise")
+ours <- c("soft", "moce", "paper", "ridge", "nodewise")
 with_hdi <- calibration_cells$design %in% calibration_designs[1:4]
 with_robust <- calibration_cells$errors != "normal"
 runs <- rbind(
@@ -15,7 +15,7 @@ runs <- rbind(
   merge(calibration_cells[with_hdi, ], data.frame(method = "hdi", robust = FALSE, replicates = 100))
 )
 exposures <- expand.grid(
-  remedy = c(FALSE, TRUE), method = c("moce", "ridge"), problem = names(exposure_problems),
+  remedy = c(FALSE, TRUE), method = c("soft", "moce", "ridge"), problem = names(exposure_problems),
   stringsAsFactors = FALSE
 )
 
@@ -29,10 +29,6 @@ cells <- for_each_row(runs, function(run) {
 save_results(
   "calibration",
   cells = cells,
-  misses = for_each_row(missed_targets(cells), function(miss) {
-    name <- paste("miss", miss$design, miss$signals, miss$errors, miss$measure, sep = "-")
-    cached(name, second_look(miss, 501:2500))
-  }),
   exposure = for_each_row(exposures, function(cell) {
     cached(paste(c("exposure", cell), collapse = "-"), exposure_cell(cell, 2000))
   })

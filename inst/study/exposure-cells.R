@@ -9,6 +9,11 @@ exposure_problems <- list(
     y <- 0.5 * exposure + confounder + stats::rnorm(100)
     list(x = cbind(exposure, controls), y = y, keep = if (remedy) 1)
   },
+  adjacent = function(remedy) {
+    x <- moce::moce_simulate(100, 500, alpha = 0.5)$x
+    y <- drop(x[, 1:3] %*% c(0.5, 0.4, 0.3)) + stats::rnorm(100)
+    list(x = x, y = y, keep = if (remedy) 1)
+  },
   unequal = function(remedy) {
     x <- moce::moce_simulate(100, 500)$x
     y <- 0.5 * x[, 1] + x[, 2] + x[, 3] + abs(x[, 1]) * stats::rnorm(100)

@@ -10,8 +10,9 @@ run_table <- function(table, methods, cell) {
   })
 }
 
+methods <- c("oracle", "paper", "soft", "moce", "nodewise", "hdi")
 save_results(
   "paper",
-  coverage = run_table("coverage", c("oracle", "paper", "moce", "nodewise", "hdi"), coverage_cell),
-  groups = run_table("groups", c("paper", "moce"), group_cell)
+  coverage = run_table("coverage", methods, coverage_cell),
+  groups = run_table("groups", c("paper", "soft", "moce"), group_cell)
 )
