@@ -153,10 +153,11 @@ memory_by_method <- function() {
   )
 }
 
+# cv.glmnet() takes many minutes for a Cox model of the larger size.
 family_cases <- expand.grid(
   family = c("binomial", "poisson", "cox"), data = c("200 x 600", "500 x 20,000"),
   stringsAsFactors = FALSE
-)
+)[1:5, ]
 large <- c("500 x 5,000", "500 x 50,000", "500 x 500,000", "mice")
 save_results(
   "benchmark",
@@ -167,6 +168,6 @@ save_results(
   large = do.call(
     rbind, lapply(large, function(name) cached(paste("benchmark", name), large_case(name)))
   ),
-  families = do.call(rbind, lapply(split(family_cases, seq_len(6)), family_against_glmnet)),
+  families = do.call(rbind, lapply(split(family_cases, 1:5), family_against_glmnet)),
   peers = against_peers()
 )
