@@ -75,6 +75,23 @@ test_that("with few columns, the fit equals coxph()'s, with ties, weights and ro
   expect_equal(c(mean(predict(fit)), log(fitted(fit)[[1]])), c(0, predict(fit)[[1]]))
 })
 
+test_that("nearly dependent and kept columns leave a small fit equal to its peer's", {
+  skip_if_not_installed("survival")
+  data <- outcomes(300, 3)
+  x <- cbind(outer(1990 + 1:300 / 10, 1:3, "^"), data$x[, 1])
+  orthogonal <- cbind(poly(1:300, 3), data$x[, 1])
+  models <- list(
+    binomial = glm(data$binomial ~ orthogonal, binomial, control = tight),
+    cox = survival::coxph(data$cox ~ orthogonal)
+  )
+  for (family in names(models)) {
+    expect_silent(fit <- moce(x, data[[family]], keep = 4, family = family))
+    # The last power and the last column mean the same in both bases.
+    expected <- utils::tail(coef(models[[family]]) / sqrt(diag(vcov(models[[family]]))), 2)
+    expect_equal(results(fit)[3:4, 3], unname(expected), tolerance = 1e-3)
+  }
+})
+
 test_that("few columns are counted against events, not rows", {
   x <- simulated(400, 10)$x
   expect_true(moce(x, 1:400 %% 8 == 0, family = "binomial")$least_squares)

@@ -3,7 +3,9 @@
 use crate::contract::{at_lambda, by_information, Contraction, Dispersion};
 use crate::contract::{Fitted, Newton, Solution, Task};
 use crate::family::{Law, Likelihood};
-use crate::linalg::{add_scaled, dot, multiply, norm, root, scale, Matrix};
+use crate::linalg::{
+    add_gram, add_scaled, dot, multiply, norm, ridge_inverse, root, scale, Matrix,
+};
 use crate::noise::Tails;
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Error, Lambda, Result, Settings};
@@ -75,7 +77,12 @@ fn find_point(
         maximum = Newton::new(held, &unpenalized, &[], None);
         maximum.maximize()?;
     }
-    let loadings = own_loadings(plain, &maximum, nominal, settings.robust)?;
+    let loadings = own_loadings(
+        if separating.is_empty() { plain } else { held },
+        &maximum,
+        nominal,
+        settings.robust,
+    )?;
     Ok(Point { contraction, solution: maximum.solution, eta: maximum.eta, separating, loadings })
 }
 
@@ -114,8 +121,11 @@ pub fn linearize(
         overfit = 1.0 / (1.0 - spent.min(0.5));
         lift = lift_along(&direction, &local.curvature, roots, mean_variance, &mut errors);
     }
-    // At a maximum they move nothing already, unless it was held by a ridge.
-    if let Some(basis) = &design.basis {
+    // At a maximum, least squares on them only polishes it. That step must not undo a ridge, and
+    // is the wrong one for a likelihood with loadings of its own.
+    if let Some(basis) =
+        design.basis.as_ref().filter(|_| !separating.is_empty() || loadings.is_some())
+    {
         errors = basis.residual(&errors);
     }
     add_scaled(&mut values, 1.0, &errors);
@@ -184,16 +194,31 @@ fn lift_along(
 /// weights of mean 1, or the sandwich in the same units.
 fn own_loadings(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
     let (design, likelihood) = (task.design, task.likelihood);
-    let terms_of = |j| likelihood.score_terms(&at.eta, &task.on_columns(design.x().col(j)));
-    let (Some(basis), Some(_)) = (&design.basis, terms_of(0)) else {
+    let Some(basis) = &design.basis else {
         return Ok(None);
     };
-    let covariance = at.refit()?.1;
-    if !robust {
-        return multiply(basis.q(), root(&covariance)?.view()).map(Some);
+    // Q stands in for the columns, which may be nearly dependent.
+    let (q, to_columns) = (basis.q(), basis.r_inverse()?);
+    let mut terms = Matrix::with_capacity(q.rows(), q.cols())?;
+    let mut curved = Matrix::with_capacity(q.rows(), q.cols())?;
+    for k in 0..q.cols() {
+        let mut column = task.on_columns(q.col(k));
+        let Some(own) = likelihood.score_terms(&at.eta, &column) else {
+            return Ok(None);
+        };
+        terms.push(&own);
+        (at.local.curvature)(&mut column);
+        curved.push(&task.on_columns(&column));
     }
-    let mut terms = Matrix::with_capacity(design.rows(), design.cols())?;
-    (0..design.cols()).filter_map(terms_of).for_each(|column| terms.push(&column));
+    let mut information = multiply(q.t(), curved.view())?;
+    add_gram(task.ridge, to_columns.view(), information.data_mut())?;
+    let covariance = ridge_inverse(1.0, information, 0.0)?;
     scale(terms.data_mut(), 1.0 / nominal.sqrt());
-    multiply(terms.view(), covariance.view()).map(Some)
+    let on_q = match robust {
+        true => multiply(terms.view(), covariance.view())?,
+        false => multiply(q, root(&covariance)?.view())?,
+    };
+    let mut places = Vec::from_iter(0..q.cols());
+    places.sort_by_key(|&place| basis.columns()[place]);
+    multiply(on_q.view(), to_columns.t())?.view().select(&places).map(Some)
 }

@@ -95,7 +95,7 @@ impl<'a> Newton<'a> {
     /// whose coefficients run away.
     pub fn maximize(&mut self) -> Result<Vec<usize>> {
         let (first_mass, mut before) = (self.local.mass, self.solution.clone());
-        for _ in 0..MOST_STEPS {
+        for count in 0..MOST_STEPS {
             let present = self.solution.clone();
             let (size, longest) = match self.step(0.0) {
                 Err(Error::NotConverged) => break,
@@ -106,7 +106,8 @@ impl<'a> Newton<'a> {
             if longest > RUNAWAY && (size * mass < 1e-9 || mass < 1e-6) {
                 break;
             }
-            if longest < 1e-7 || size < PRECISION * PRECISION {
+            // Among nearly dependent columns, rounding keeps the steps from shrinking that far.
+            if longest < 1e-7 || size < PRECISION * PRECISION || count > 30 && longest < 0.01 {
                 return Ok(Vec::new());
             }
         }
