@@ -194,8 +194,8 @@ impl Likelihood for Cox<'_> {
     }
 }
 
-/// When censoring and hazard keep in proportion, a martingale residual is an event of this `chance` less an independent
-/// exponential variable with that mean.
+/// When censoring and hazard keep in proportion, a martingale residual is an event of this `chance`
+/// less an independent exponential variable with that mean.
 pub fn cumulants(chance: f64, s: f64) -> [f64; 3] {
     let ([value, slope, bend], base) = (binomial::cumulants(chance, s), 1.0 + chance * s);
     [value + chance * s - base.ln(), slope + chance - chance / base, bend + (chance / base).powi(2)]
