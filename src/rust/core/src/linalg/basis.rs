@@ -10,6 +10,9 @@ use crate::Result;
 /// How many columns one thread projects together.
 const BLOCK: usize = 32;
 
+/// How many numbers of a tall matrix are copied at a time.
+const MOST_COPIED: usize = 1 << 20;
+
 /// A projection that leaves less than this share of a vector loses orthogonality, and is repeated.
 const REPEAT_BELOW: f64 = 0.2;
 
@@ -121,6 +124,7 @@ impl Basis {
             let room = limit.saturating_sub(self.columns.len());
             // Within a batch the work is by vectors, so only a large basis repays a second block.
             let width = if self.q.cols() < 4 * BLOCK { BLOCK } else { 2 * BLOCK };
+            let width = width.min((MOST_COPIED / self.q.rows()).max(BLOCK / 2));
             let batch: Vec<usize> = candidates.by_ref().take(room.min(width)).collect();
             if batch.is_empty() {
                 return Ok(skipped);
