@@ -17,7 +17,7 @@ demo: install
 	@Rscript tools/dev/demo.R
 
 test: install
-	@$(SETUP) car caret future glmnet lmtest Matrix multcomp pls sandwich survival testthat tibble withr
+	@$(SETUP) car caret estimatr future glmnet lmtest Matrix multcomp pls sandwich survival testthat tibble withr
 	@bash tools/dev/test.sh
 
 lint: install
@@ -31,11 +31,11 @@ docs: install
 	Rscript tools/dev/docs.R
 
 dist:
-	@$(SETUP) caret generics knitr pls rmarkdown pandoc
+	@$(SETUP) AER caret generics knitr pls rmarkdown pandoc
 	sh tools/dev/dist.sh
 
 check: dist
-	@$(SETUP) car future glmnet lmtest Matrix multcomp sandwich survival testthat tibble withr qpdf checkbashisms
+	@$(SETUP) car estimatr future glmnet lmtest Matrix multcomp sandwich survival testthat tibble withr qpdf checkbashisms
 	sh tools/dev/check.sh
 
 # STUDY is paper, calibration, families, timing or benchmark.

@@ -12,6 +12,7 @@ alias_table <- function(aliases, names) {
 
 alias_reasons <- c(
   constant = "constant",
+  absorbed = "explained by the absorbed effects",
   repeated = "repeated",
   dependent = "a linear combination of earlier columns",
   `not identified` = "not identified, being a linear combination of columns in the model"

@@ -29,7 +29,7 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
   critical <- if (joint) {
     joint_critical(object, columns, level, draws)
   } else {
-    t_critical(object, level)
+    t_critical(column_df(object, columns), level)
   }
   reach <- critical * object$standard_errors[columns]
   interval <- object$coefficients[columns] + cbind(-reach, reach)
@@ -39,6 +39,6 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
   interval
 }
 
-t_critical <- function(fit, level) stats::qt((1 - level) / 2, fit$df, lower.tail = FALSE)
+t_critical <- function(df, level) stats::qt((1 - level) / 2, df, lower.tail = FALSE)
 
 t_p_value <- function(statistic, df) 2 * stats::pt(-abs(statistic), df)

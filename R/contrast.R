@@ -22,8 +22,11 @@ linear_contrast <- function(fit, contrast, level = 0.95) {
   check_level(level)
   contrast <- read_contrast(contrast, fit)
   errors <- contrast$units * infer(core_contrast_errors, fit, contrast$columns, contrast$weights)
-  table <- estimate_table(contrast_labels(contrast, fit), contrast$estimates, errors, fit$df)
-  with_interval(table, t_critical(fit, level))
+  df <- unname(apply(contrast$weights != 0, 2, function(used) {
+    group_df(fit, contrast$columns[used])
+  }))
+  table <- estimate_table(contrast_labels(contrast, fit), contrast$estimates, errors, df)
+  with_interval(table, t_critical(df, level))
 }
 
 # Returns the `columns` that a contrast uses, its `coefficients` on them (a column for each

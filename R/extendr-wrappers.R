@@ -28,12 +28,16 @@ core_wbs_tests <- function(fit, groups, law, task) {
   .Call(wrap__wbs_tests, fit, groups, law, task)
 }
 
-core_released_tests <- function(fit, groups, mixture, x, weights, task) {
-  .Call(wrap__released_tests, fit, groups, mixture, x, weights, task)
+core_released_tests <- function(fit, groups, mixture, x, rows, task) {
+  .Call(wrap__released_tests, fit, groups, mixture, x, rows, task)
 }
 
-core_tree <- function(x, weights, columns, task) {
-  .Call(wrap__tree, x, weights, columns, task)
+core_tree <- function(x, rows, columns, task) {
+  .Call(wrap__tree, x, rows, columns, task)
+}
+
+core_level_effects <- function(values, rows, task) {
+  .Call(wrap__level_effects, values, rows, task)
 }
 
 core_maxima <- function(fit, columns, draws, task) {

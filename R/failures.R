@@ -9,6 +9,17 @@ failure_message <- function(failure) {
     ),
     no_columns = "Every column of `x` is constant. Give at least one predictor that varies.",
     constant_response = "The response `y` is constant. Give a response that varies.",
+    too_many_levels = paste(
+      "`absorb` has a level for nearly every row, which leaves none to estimate the noise. Absorb",
+      "coarser factors."
+    ),
+    columns_absorbed = paste(
+      "The effects in `absorb` explain every column. Give a predictor that varies within their",
+      "levels, or use `cluster` in place of `absorb`."
+    ),
+    response_absorbed = paste(
+      "The effects in `absorb` explain the response. Give one that varies within their levels."
+    ),
     non_finite_column = paste0(
       "The values in column ", detail, " of `x` are too large to subtract. Rescale the column."
     ),
@@ -71,6 +82,11 @@ caution_messages <- c(
   overdispersed = paste(
     "The response varies more than its family allows, so the intervals may be too narrow. Use",
     "family = \"quasipoisson\" for counts, or \"quasibinomial\" for proportions."
+  ),
+  rare_columns = paste(
+    "Some columns rest on a few rows, and the residuals are skewed or heavy-tailed, so small",
+    "p-values of those columns may be false. Transform the response, or drop or merge the rarest",
+    "columns. On wide data the default `method` allows for this."
   ),
   few_rows = paste(
     "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",

@@ -35,7 +35,8 @@ ratio_name <- function(family) {
   names[[without_quasi(family)]]
 }
 
-check_family_settings <- function(family, method, lambda, sigma) {
+check_family_settings <- function(input, method, lambda, sigma, lags) {
+  family <- input$family
   if (family == "gaussian") return()
   refuse_for <- function(what, remedy) {
     abort(what, " is for the gaussian family only, not \"", family, "\". ", remedy)
@@ -43,6 +44,12 @@ check_family_settings <- function(family, method, lambda, sigma) {
   if (method != "soft") refuse_for(paste0("Method \"", method, "\""), "Drop `method`.")
   if (uses_folds(lambda)) refuse_for("A `lambda` from folds", "Give a number, or leave it out.")
   if (!is.null(sigma)) refuse_for("`sigma`", "Drop it; a quasi family estimates the dispersion.")
+  if (!is.null(input$absorb)) {
+    refuse_for("`absorb`", "For a few levels, write `y ~ . + g, keep = \"g\"`; or use `cluster`.")
+  }
+  if (!is.null(lags) && family == "cox") {
+    abort("A Cox model takes no `lags`. For related rows, use `cluster = ~ g`.")
+  }
 }
 
 # What a fit keeps of the core's `likelihood`, with an entry for every row.

@@ -3,14 +3,19 @@
 new_fit <- function(input, settings, call) {
   used <- input$used
   offset <- input$offset %||% 0
-  w <- new_workspace(input$x, used)
+  # Tall data need a second matrix in the core, so an x that we built is given up, and built again.
+  is_spared <- !is.null(input$rebuild) && 2 * ncol(input$x) <= nrow(input$x)
+  w <- new_workspace(input$x, used, is_spared)
   y <- unname(input$y - if (input$family == "gaussian") offset else 0)[used]
   result <- call_core(core_fit, w, y, settings, control = settings$control)
+  if (is_spared) input$x <- input$rebuild()
 
   names <- input$layout$names
   check_representable(result$estimates, result$standard_errors, names)
   predictor <- new_predictor(result, input)
   link <- stats::setNames(linear_prediction(predictor, input$x) + offset, names(input$y))
+  predictor$effects <- estimate_effects(input$y - link, input, settings)
+  link <- link + sum_effects(predictor$effects, input$absorb)
   fitted <- inverse_link(input$family, link)
   likelihood <- likelihood_parts(result$likelihood, input)
   call[[1]] <- quote(moce)
@@ -36,7 +41,8 @@ new_fit <- function(input, settings, call) {
     sigma = likelihood$sigma %||% (result$sigma * sqrt(settings$mean_weight)),
     sigma_given = !is.null(settings$sigma),
     df = result$df,
-    robust = settings$robust,
+    robust = settings$errors != "classical",
+    errors = describe_errors(settings, result, !is.null(result$mixture)),
     calibrated = settings$calibrate,
     least_squares = result$least_squares,
     fitted = fitted,
@@ -48,17 +54,21 @@ new_fit <- function(input, settings, call) {
     na.action = input$na_action,
     predictor = predictor,
     # A reference, which costs no memory while the user's own x lives.
-    source = list(x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights)),
+    source = list(
+      x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights),
+      factors = settings$factors
+    ),
     mixture = result$mixture,
     path = result$path,
     layout = input$layout,
     recipe = input$recipe,
     control = settings$control[c("threads", "progress")],
-    inference = new_inference(result, w, settings$seed)
+    inference = new_inference(result, w, settings)
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_aliases(fit$aliased, "`fit$aliased`")
-  announce_outcome(input, settings$robust)
+  announce_outcome(input, fit$robust)
+  announce_few_clusters(settings$clusters)
   separating <- result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(names[separating]))
   for (caution in cautions_of(result, fit$nobs)) warn(caution_messages[[caution]])
@@ -81,7 +91,7 @@ check_representable <- function(estimates, errors, names) {
 }
 
 # What the core's tests take. An estimate there times its `unit` is the user's coefficient.
-new_inference <- function(result, w, seed) {
+new_inference <- function(result, w, settings) {
   units <- result$sigma / result$scales
   list(
     w = w,
@@ -89,11 +99,15 @@ new_inference <- function(result, w, seed) {
     units = units,
     row_spreads = result$row_spreads,
     lift = result$lift,
+    clusters = settings$clusters,
+    lags = result$lags,
+    persistence = result$persistence,
     tails = result$tails,
     fitted_space = matrix(result$fitted_space, nrow(w)),
     divisor = result$divisor,
     df = result$df,
-    seed = seed
+    column_df = result$column_df,
+    seed = settings$seed
   )
 }
 

@@ -1,6 +1,7 @@
 # The input of a fit, from a formula and its data.
 
-# `rows` has the expressions for `subset`, `weights` and `offset`, to be evaluated in `data`.
+# `rows` has the expressions for `subset`, `weights`, `offset`, `cluster` and `absorb`, to be
+# evaluated in `data`.
 formula_input <- function(formula, data, rows, na_action, family) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
@@ -9,7 +10,13 @@ formula_input <- function(formula, data, rows, na_action, family) {
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
-  model <- read_formula(formula, data, if (!is.null(evaluate("offset"))) rows$offset)
+  sides <- split_bar(formula)
+  groups <- grouping_arguments(sides, rows, data, evaluate)
+  model <- read_formula(
+    sides$model, data, if (!is.null(evaluate("offset"))) rows$offset,
+    unlist(Map(label_columns, groups, names(groups)))
+  )
+  check_grouping_terms(model$terms, data)
   if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
   compound <- evaluate_terms(model$terms, data, "formula")
   model$terms <- attr(compound, "terms")
@@ -29,11 +36,18 @@ formula_input <- function(formula, data, rows, na_action, family) {
     order = model$order
   )
   recipe$needed <- row_variables(recipe$terms, data, nrow(compound))
-  design <- formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
+  recipe$absorb <- if (inherits(groups$absorb, "formula")) groups$absorb
+  build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
+  design <- build()
+  labels <- Map(function(value, arg) {
+    labels <- read_labels(value, arg, nrow(compound), data, row.names(compound))
+    if (!is.null(labels)) lapply(labels, `[`, frame[["(row)"]])
+  }, groups, names(groups))
   check_finite_columns(design, "The model", "Use `na.action = na.omit`, or impute them.")
 
-  input <- c(design, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
+  input <- c(design, labels, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
     recipe = recipe,
+    rebuild = function() build()$x,
     formula = formula,
     row_names = row.names(frame),
     rows = frame[["(row)"]],
@@ -42,6 +56,23 @@ formula_input <- function(formula, data, rows, na_action, family) {
   ))
   checked_offset(input$offset, nrow(frame))
   with_outcome(input, unname(frame[[1]]), family, paste0("`", names(frame)[1], "`"))
+}
+
+# The values of `cluster` and `absorb`, as formulas wherever they stand for columns of `data`.
+grouping_arguments <- function(sides, rows, data, evaluate) {
+  groups <- lapply(c(cluster = "cluster", absorb = "absorb"), function(arg) {
+    given <- rows[[arg]]
+    name <- if (is_call_to(given, "$")) given[[3]] else given
+    value <- evaluate(arg)
+    is_column <- is.name(name) && is.list(data) && !is.null(value) &&
+      identical(value, data[[as.character(name)]])
+    if (is_column) one_sided(name, environment(sides$model)) else value
+  })
+  if (is.null(sides$absorb)) return(groups)
+  if (!is.null(groups$absorb)) {
+    abort("Both `absorb` and `formula` absorb effects. Give them once, as in `y ~ x | a + b`.")
+  }
+  replace(groups, "absorb", list(sides$absorb))
 }
 
 # Adds the argument's name to an error from R's own evaluation.

@@ -8,14 +8,24 @@ complete_names <- function(names, count, prefix) {
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
-matrix_input <- function(x, weights, offset = NULL) {
-  design <- if (is.data.frame(x)) frame_design(x) else matrix_design(x)
+matrix_input <- function(x, weights, offset, cluster, absorb) {
+  design <- if (is.data.frame(x)) {
+    labels <- c(label_columns(cluster, "cluster"), label_columns(absorb, "absorb"))
+    frame_design(if (length(labels) > 0) x[!names(x) %in% labels] else x)
+  } else {
+    matrix_design(x)
+  }
   n <- nrow(design$x)
   check_finite_columns(
     design, "`x`", "Drop or impute them, or use a formula, which drops such rows."
   )
   design$recipe$has_offset <- !is.null(offset)
-  rows <- list(offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n)
+  design$recipe$absorb <- if (inherits(absorb, "formula")) absorb
+  labels <- function(value, arg) read_labels(value, arg, n, if (is.list(x)) x, design$row_names)
+  rows <- list(
+    offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n,
+    cluster = labels(cluster, "cluster"), absorb = labels(absorb, "absorb")
+  )
   c(design, weighted_rows(weights, n), rows)
 }
 
@@ -104,7 +114,9 @@ check_enough_rows <- function(n, note = NULL) {
   }
 }
 
-# A copy of x for the core to overwrite. Arithmetic never returns memory that anyone else holds.
-new_workspace <- function(x, used) {
+# x for the core to overwrite: a copy, unless x itself `is_spared`. Arithmetic never returns memory
+# that anyone else holds.
+new_workspace <- function(x, used, is_spared = FALSE) {
+  if (is_spared && is.double(x) && all(used)) return(x)
   allocated(if (all(used)) x + 0 else x[used, , drop = FALSE] + 0, 8 * length(x))
 }

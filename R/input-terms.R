@@ -36,9 +36,9 @@ replace_dot <- function(expression, replacement) {
 }
 
 # The columns of `data` that a dot stands for.
-dot_names <- function(formula, data) {
+dot_names <- function(formula, data, labels) {
   if (!is.list(data)) abort("A `.` in `formula` stands for the columns of `data`. Give `data`.")
-  names <- names(data)[!names(data) %in% all.vars(formula[[2]])]
+  names <- names(data)[!names(data) %in% c(all.vars(formula[[2]]), labels)]
   if (length(names) == 0) abort("`data` has no columns but the response. Give it predictors.")
   if (anyNA(names) || !all(nzchar(names))) {
     abort("`data` has columns without names. Name them, or leave them out.")
@@ -46,11 +46,11 @@ dot_names <- function(formula, data) {
   names
 }
 
-expand_dots <- function(summands, formula, data) {
+expand_dots <- function(summands, formula, data, labels) {
   is_dot <- vapply(summands$parts, identical, NA, quote(.))
   is_nested <- vapply(summands$parts, function(part) is.call(part) && "." %in% all.vars(part), NA)
   if (!any(is_dot | is_nested)) return(summands)
-  columns <- lapply(dot_names(formula, data), as.name)
+  columns <- lapply(dot_names(formula, data, labels), as.name)
   if (any(is_nested)) {
     check_compound_size(length(columns))
     whole <- call("(", join_sum(columns, rep("+", length(columns))))
@@ -73,10 +73,10 @@ check_compound_size <- function(count) {
 
 # Returns the names of the plain variables, the terms of the rest, the labels of both, and the
 # order in which lm() would put them.
-read_formula <- function(formula, data, offset = NULL) {
+read_formula <- function(formula, data, offset = NULL, label_columns = NULL) {
   if (length(formula) != 3) abort("`formula` has no response. Write it as `y ~ x`.")
   if (!is.null(offset)) formula[[3]] <- call("+", formula[[3]], call("offset", offset))
-  summands <- expand_dots(split_sum(formula[[3]]), formula, data)
+  summands <- expand_dots(split_sum(formula[[3]]), formula, data, label_columns)
   is_name <- vapply(summands$parts, is.name, NA)
   names <- rep(NA_character_, length(is_name))
   names[is_name] <- vapply(summands$parts[is_name], as.character, "")
@@ -117,7 +117,7 @@ check_terms <- function(terms) {
 # coxph() gives these a meaning, and here they would silently be predictors.
 check_survival_terms <- function(terms) {
   variables <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
-  pattern <- "^(survival::)?(strata|cluster|tt|frailty[.a-z]*|pspline|ridge)\\("
+  pattern <- "^(survival::)?(strata|tt|frailty[.a-z]*|pspline|ridge)\\("
   special <- grep(pattern, variables, value = TRUE)
   if (length(special) > 0) {
     abort(

@@ -5,9 +5,9 @@ frame_design <- function(x) {
   variables <- lapply(x, function(value) if (is.logical(value)) value + 0 else value)
   codings <- learn_codings(variables)
   check_fit_memory(nrow(x), sum(coded_widths(codings)), copies = 1)
-  design <- bind_blocks(encode_variables(variables, codings), names(x), nrow(x))
+  build <- function() bind_blocks(encode_variables(variables, codings), names(x), nrow(x))
   recipe <- list(kind = "frame", codings = codings)
-  c(design, list(recipe = recipe, row_names = row_names_of(x)))
+  c(build(), list(recipe = recipe, row_names = row_names_of(x), rebuild = function() build()$x))
 }
 
 is_categorical <- function(value) {

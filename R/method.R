@@ -6,10 +6,10 @@ method_names <- c("soft", "moce", "paper", "ridge", "nodewise")
 released_methods <- method_names[-1]
 
 # Returns the method's `name`, and the argument that `implied` it, if one did.
-choose_method <- function(method, family, lambda, expanded, seed, control) {
+choose_method <- function(method, needs_soft, lambda, expanded, seed, control) {
   if (identical(method, released_methods)) return(list(name = "moce"))
   if (!is.null(method)) return(list(name = choose_one(method, method_names, "method")))
-  if (family != "gaussian") return(list(name = "soft"))
+  if (needs_soft) return(list(name = "soft"))
   preferred <- getOption("moce.method")
   if (!is.null(preferred)) {
     return(list(name = choose_one(preferred, method_names, "options(moce.method)")))
@@ -19,6 +19,20 @@ choose_method <- function(method, family, lambda, expanded, seed, control) {
     changed_controls(control)
   )
   if (any(is_set)) list(name = "moce", implied = names(which(is_set))[1]) else list(name = "soft")
+}
+
+# The arguments of a call that only the soft method takes.
+soft_arguments <- function(input, lags) {
+  names(which(lengths(list(cluster = input$cluster, absorb = input$absorb, lags = lags)) > 0))
+}
+
+check_soft_arguments <- function(arguments, method) {
+  if (length(arguments) > 0 && method != "soft") {
+    abort(
+      "Method \"", method, "\" does not take `", arguments[1], "`. Drop `method`, or give ",
+      "`method = \"soft\"`."
+    )
+  }
 }
 
 # Whether each setting that the soft method has no use for was given, or edited later.

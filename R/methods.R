@@ -89,7 +89,7 @@ residuals.moce <- function(object, type = NULL, ...) {
 print.moce <- function(x, ...) {
   check_fit(x)
   print_model(model_facts(x))
-  shown <- shown_rows(x$coefficients / x$standard_errors, 6, x$kept)
+  shown <- shown_rows(strengths(x), 6, x$kept)
   cat("\n", rows_title(length(shown) < length(x$coefficients), x$kept), ":\n", sep = "")
   print(x$coefficients[shown], digits = max(3, getOption("digits") - 3))
   invisible(x)

@@ -44,6 +44,26 @@
 #' sampling weights, add `robust = TRUE`. If columns separate the outcomes, a weak
 #' penalty holds them finite and a warning names them.
 #'
+#' @section Rows that are not alike, or not independent:
+#' | The data | Give | The default method uses | Least squares uses |
+#' | --- | --- | --- | --- |
+#' | unequal variances, or sampling weights | `robust = TRUE` | HC3 | HC1 |
+#' | groups of related rows | `cluster = ~ g` | CR3 | CR2 |
+#' | a time series, in order | `lags = "auto"` | Newey-West | Newey-West |
+#'
+#' Every interval and test uses that covariance. With clusters, and with the default method's
+#' HC3, each column has degrees of freedom of its own, which `tidy()` reports. Newey-West
+#' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
+#'
+#' `absorb` gives each level of some factors an effect that is neither penalized nor
+#' reported. A panel usually needs both: `moce(y ~ . | firm + year, data, cluster = ~ firm)`.
+#' Columns that `cluster` or `absorb` name are left out of a `.`, and of a data frame `x`.
+#' These two and `lags` need the method `"soft"`, and `absorb` the gaussian family.
+#'
+#' When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
+#' rows look significant. The default method widens the intervals of such columns; least
+#' squares and the other methods warn.
+#'
 #' @section Choosing columns:
 #' Wherever columns are chosen, give their names, their positions (or negative
 #' positions, to leave columns out), a logical vector, or the names of a
@@ -52,6 +72,7 @@
 #' @section Columns without an estimate:
 #' These get `NA`, one message, and a row in `fit$aliased` with the `reason`:
 #' * `"constant"`: constant, or so but for rounding.
+#' * `"absorbed"`: explained by the effects in `absorb`.
 #' * `"repeated"`: equal to an earlier or kept column up to shift, scale and
 #'   sign. That column, the `stand_in`, carries the effect of both, and takes
 #'   this one's place in a `group` or `parm`.
@@ -81,7 +102,7 @@
 #' @param weights Weights for the rows, as in [lm()].
 #' @param sigma The error's standard deviation at weight 1, if it is known.
 #' @param robust Whether every interval and test allows for unequal error
-#'   variances: by HC3 for `"soft"`, and by HC1 for least squares and the other methods.
+#'   variances. `"HC1"` or `"HC3"` names the estimator.
 #' @param seed A whole number that fixes folds, random columns and later
 #'   simulations, or `NA` for none. The default method needs none. Where one is
 #'   needed it is drawn from R's generator, so [set.seed()] governs the fit.
@@ -89,6 +110,12 @@
 #' @param family The kind of response, given as in [glm()]; see below.
 #' @param offset A term of the linear predictor whose coefficient is 1, such as
 #'   the log of an exposure time. A formula may also hold `offset()` terms.
+#' @param cluster Each row's cluster: a vector, or a formula such as `~ firm`. Errors
+#'   may be correlated in any way within a cluster. Have at least 10 of them.
+#' @param absorb The factors whose fixed effects are removed: a vector, a list of them,
+#'   or a formula such as `~ firm + region:year`. Or write `y ~ x | firm + year`.
+#' @param lags For rows in time order, how many lags the errors' covariance takes in, or
+#'   `"auto"`.
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
 #' @param data,subset,na.action As in [lm()].
@@ -136,14 +163,17 @@ moce <- function(x, ...) {
 #' @export
 moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
                          weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
-                         control = moce_control(), family = NULL, offset = NULL, ...) {
+                         control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
+                         absorb = NULL, lags = NULL, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  input <- with_outcome(matrix_input(x, weights, offset), y, family)
-  settings <- fit_settings(input, method, lambda, expanded, keep, sigma, robust, seed, control)
+  input <- with_outcome(matrix_input(x, weights, offset, cluster, absorb), y, family)
+  settings <- fit_settings(
+    input, method, lambda, expanded, keep, sigma, robust, seed, control, lags = lags
+  )
   new_fit(input, settings, match.call())
 }
 
@@ -151,8 +181,11 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
 #' @export
 moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
-                         ..., family = NULL, offset = NULL) {
-  rows <- as.list(substitute(list(subset = subset, weights = weights, offset = offset)))
+                         ..., family = NULL, offset = NULL, cluster = NULL, absorb = NULL,
+                         lags = NULL) {
+  rows <- as.list(substitute(
+    list(subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb)
+  ))
   input <- formula_input(formula, data, rows, na.action, family)
-  new_fit(input, fit_settings(input, ...), match.call())
+  new_fit(input, fit_settings(input, ..., lags = lags), match.call())
 }

@@ -40,7 +40,8 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
     table <- tidy.moce(x, conf.int = TRUE, conf.level = level, adjust = adjust)
     table$marked <- table$adj.p.value < 1 - level
     # On the log scale, the strongest p-values do not round to zero.
-    table$score <- -(log(2) + stats::pt(-abs(table$statistic), x$df, log.p = TRUE)) / log(10)
+    tails <- stats::pt(-abs(table$statistic), column_df(x), log.p = TRUE)
+    table$score <- -(log(2) + tails) / log(10)
     table
   }
   mark <- paste0("Adjusted p < ", format(1 - level), " (", adjust, ")")
@@ -48,7 +49,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
     forest = {
       table <- results()
       shown <- if (is.null(parm)) {
-        shown_rows(table$statistic, top, x$kept)
+        shown_rows(strengths(x), top, x$kept)
       } else {
         testable_columns(x, parm, "parm")
       }

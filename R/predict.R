@@ -10,6 +10,7 @@
 #' @param type The linear predictor, or the mean of the response. For a Cox model
 #'   these are the log hazard and the hazard, relative to the average row.
 #' @param offset The offset of the new rows, if the fit was given `x` and an `offset`.
+#' @param absorb The new rows' labels for absorbed effects, unless they are columns of `newdata`.
 #' @param ... Not used.
 #' @return A numeric vector, `NA` where a value that the prediction needs is
 #'   missing.
@@ -19,7 +20,8 @@
 #' fit <- moce(data$x[1:100, ], data$y[1:100])
 #' cor(predict(fit, data$x[101:120, ]), data$y[101:120])
 #' @export
-predict.moce <- function(object, newdata = NULL, type = c("link", "response"), ..., offset = NULL) {
+predict.moce <- function(object, newdata = NULL, type = c("link", "response"), ..., offset = NULL,
+                         absorb = NULL) {
   check_fit(object)
   check_no_dots(...)
   type <- choose_one(type, c("link", "response"), "type")
@@ -30,21 +32,23 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response"), .
     )
   }
   link <- if (is.null(newdata)) {
+    if (!is.null(absorb)) abort("`absorb` labels the rows of `newdata`. Give both, or neither.")
     stats::napredict(object$na.action, object[["link"]] %||% object$fitted)
   } else {
-    new_link(object, newdata, offset)
+    new_link(object, newdata, offset, absorb)
   }
   if (type == "link") link else inverse_link(family_of(object), link)
 }
 
-new_link <- function(fit, newdata, offset) {
+new_link <- function(fit, newdata, offset, absorb) {
   design <- switch(fit$recipe$kind,
     matrix = new_matrix_design(fit, newdata),
     frame = new_frame_design(fit$recipe, newdata),
     formula = new_formula_design(fit$recipe, newdata)
   )
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
-  stats::setNames(linear_prediction(fit$predictor, design$x) + offset, design$row_names)
+  effects <- new_effects(fit, newdata, absorb, nrow(design$x))
+  stats::setNames(linear_prediction(fit$predictor, design$x) + offset + effects, design$row_names)
 }
 
 new_predictor <- function(result, input) {
@@ -71,10 +75,10 @@ linear_prediction <- function(predictor, x) {
 }
 
 # Where each of the `wanted` columns is among those of `newdata`.
-match_columns <- function(wanted, names, count) {
+match_columns <- function(wanted, names, count, arg = "newdata") {
   if (is.null(names) || identical(names, wanted)) {
     if (count != length(wanted)) {
-      abort("`newdata` has ", counted(count, "column"), ". Give the fit's ", length(wanted), ".")
+      abort("`", arg, "` has ", counted(count, "column"), ". Give the fit's ", length(wanted), ".")
     }
     return(seq_len(count))
   }

@@ -32,6 +32,10 @@ print_model <- function(facts) {
       ": each coefficient is a log ", tolower(ratio_name(facts$family))
     )
   }
+  if (length(facts$absorbed) > 0) {
+    levels <- vapply(facts$absorbed, counted, "", "level")
+    say("Absorbed effects: ", toString(paste0(names(facts$absorbed), " (", levels, ")")))
+  }
   if (facts$least_squares) return()
   say(
     "Lasso at lambda = ", format(facts$lambda, digits = 3), " (", facts$lambda_rule, "): ",
@@ -51,7 +55,7 @@ rows_title <- function(is_cut, kept) {
 print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits") - 3), ...) {
   if (!identical(rows, Inf)) check_count(rows, "rows")
   print_model(x)
-  shown <- shown_rows(x$coefficients[, 3], rows, x$kept)
+  shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x$kept)
   hidden <- x$columns - length(shown)
   cat("\n")
   say(
@@ -80,8 +84,22 @@ print_noise <- function(x, digits) {
     label <- if (x$sigma_given) "Given error standard deviation:" else "Residual standard error:"
     paste(label, format(x$sigma, digits = digits))
   }
-  law <- if (is.finite(x$df)) paste("on", x$df, "degrees of freedom") else "(normal reference)"
-  say(size, " ", law)
+  errors <- x[["errors"]]
+  if (is.null(errors)) return(say(size, " ", describe_law(x$df)))
+  say(size, if (family_of(x) == "gaussian") paste0(" ", describe_law(x$divisor)))
+  kind <- if (!is.null(errors$clusters)) {
+    paste("clustered, with", counted(errors$clusters, "cluster"))
+  } else if (!is.null(errors$lags)) {
+    paste("for serial correlation, with", counted(errors$lags, "lag"))
+  } else {
+    "for unequal variances"
+  }
+  say("Standard errors: ", errors$estimator, ", ", kind, "; tests ", describe_law(x$df_range))
+}
+
+describe_law <- function(df) {
+  if (!all(is.finite(df))) return("(normal reference)")
+  paste("on", paste(unique(round(df, 1)), collapse = " to "), "degrees of freedom")
 }
 
 print_coefficients <- function(table, digits, ...) {

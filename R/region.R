@@ -25,6 +25,8 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
   check_level(level)
   columns <- testable_columns(fit, parm, "parm")
   count <- length(columns)
+  check_restrictions(fit, count)
+  law <- wald_law(fit, count, group_df(fit, columns))
   # Stops if the covariance is singular.
   point_statistics(fit, columns, matrix(0, count))
   inference <- fit$inference
@@ -34,7 +36,7 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
     estimate = fit$coefficients[columns],
     covariance = vcov(fit, columns),
     level = level,
-    critical = count * stats::qf(level, count, fit$df),
+    critical = law$scale * stats::qf(level, count, law$df2),
     # As much of the fit as the Wald statistic needs.
     fit = list(inference = inference, least_squares = fit$least_squares, control = fit$control)
   )

@@ -5,7 +5,7 @@
 #' table of results is kept. A response that cannot be fitted, because it is
 #' constant or has missing values, gets `NA` rows and a warning.
 #'
-#' @section Clusters:
+#' @section Several machines:
 #' Under any `future::plan()` but the sequential one, the responses go out in a
 #' chunk for each worker. Every worker needs moce installed, repeats the work on
 #' `x`, and uses one thread unless `threads` is set in [moce_control()]. Results
@@ -20,7 +20,8 @@
 #'   this are kept, and so no `NA` rows. To adjust them, give [p.adjust()] the
 #'   full number of tests as `n`.
 #' @return A data frame of `response`, `term`, `estimate`, `std.error`,
-#'   `statistic` and `p.value`, with a row for each response and column of `x`.
+#'   `statistic` and `p.value`, with a row for each response and column of `x`;
+#'   and `df`, where each column has its own.
 #'   Its attributes `seed` and `aliased` are as in a fit; the latter lists the
 #'   columns set aside for all responses.
 #' @examples
@@ -30,15 +31,16 @@
 #' colnames(y) <- paste0("gene", 1:20)
 #' moce_scan(x, y, threshold = 1e-6)
 #' @export
-moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL) {
+moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
+                      cluster = NULL, absorb = NULL, lags = NULL) {
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
-  input <- matrix_input(x, weights, offset)
+  input <- matrix_input(x, weights, offset, cluster, absorb)
   responses <- scan_responses(y, input, family)
   input$family <- responses$family
   y <- responses$y
-  settings <- fit_settings(input, ...)
+  settings <- fit_settings(input, ..., lags = lags)
   check_memory(
     100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
     paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"
@@ -54,6 +56,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   }
   aliased <- alias_table(result$aliases, input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
+  announce_few_clusters(settings$clusters)
   report_responses(result$responses, colnames(y), input$layout$names, sum(used))
   table <- scan_table(result$responses, colnames(y), input$layout$names, threshold)
   structure(table, seed = settings$seed, aliased = aliased)
@@ -124,16 +127,20 @@ scan_table <- function(responses, response_names, terms, threshold) {
   column <- gather("columns")
   estimates <- gather("estimates")
   errors <- gather("standard_errors")
+  df <- unlist(lapply(responses, function(one) rep_len(one[["df"]] %||% 0, length(one$columns))))
+  has_column_df <- any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))
   check_representable(estimates, errors, terms[column])
   if (is.null(threshold)) {
     found <- (response - 1) * length(terms) + column
     response <- rep(seq_along(responses), each = length(terms))
     column <- rep(seq_along(terms), length(responses))
-    estimates <- replace(rep(NA_real_, length(column)), found, estimates)
-    errors <- replace(rep(NA_real_, length(column)), found, errors)
+    spread <- function(values) replace(rep(NA_real_, length(column)), found, values)
+    estimates <- spread(estimates)
+    errors <- spread(errors)
+    df <- spread(df)
   }
-  df <- vapply(responses, function(one) one[["df"]] %||% NA_real_, 0)
-  table <- estimate_table(terms[column], estimates, errors, df[response])
+  table <- estimate_table(terms[column], estimates, errors, df)
+  if (has_column_df) table$df <- df
   table <- c(list(response = response_names[response]), table)
   list2DF(if (is.null(threshold)) table else lapply(table, `[`, table$p.value <= threshold))
 }

@@ -1,15 +1,19 @@
 # From the arguments of moce() and moce_scan() to the one settings value that the core takes.
 
 fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
-                         sigma = NULL, robust = FALSE, seed = NULL, control = moce_control(), ...) {
+                         sigma = NULL, robust = FALSE, seed = NULL, control = moce_control(), ...,
+                         lags = NULL) {
   check_no_dots(...)
   control <- as_control(control)
   seed <- checked_seed(seed)
-  choice <- choose_method(method, input$family, lambda, expanded, seed, control)
+  for_soft <- soft_arguments(input, lags)
+  needs_soft <- input$family != "gaussian" || length(for_soft) > 0
+  choice <- choose_method(method, needs_soft, lambda, expanded, seed, control)
   method <- choice$name
   lambda <- choose_lambda(lambda, method)
-  check_noise(sigma, robust)
-  check_family_settings(input$family, method, lambda, sigma)
+  check_soft_arguments(for_soft, method)
+  noise <- noise_settings(input, sigma, robust, lags)
+  check_family_settings(input, method, lambda, sigma, lags)
   used <- input$used
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
@@ -27,7 +31,7 @@ fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, k
     weights = weights,
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),
-    robust = robust,
+    factors = label_codes(input, "absorb"),
     calibrate = choose_calibration(control$calibrate, method),
     size = expanded_size(control$size, method, sum(used), ncol(input$x)),
     nfolds = min(control$nfolds, sum(used)),
@@ -35,16 +39,7 @@ fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, k
     control = control,
     seed = choose_seed(seed, method, lambda)
   )
-  c(settings, control[c("C", "tau_a", "tau_c", "tau", "node_lambda")])
-}
-
-check_noise <- function(sigma, robust) {
-  check_flag(robust, "robust")
-  if (is.null(sigma)) return()
-  check_number(sigma, "sigma")
-  if (robust) {
-    abort("`sigma` gives every row the same noise, and `robust = TRUE` does not. Use one of them.")
-  }
+  c(settings, noise, control[c("C", "tau_a", "tau_c", "tau", "node_lambda")])
 }
 
 choose_lambda <- function(lambda, method) {

@@ -29,13 +29,12 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
   adjust <- choose_adjustment(adjust)
   table <- coefficient_table(object)
   table <- cbind(table, `Adj. p` = adjusted_p_values(object, table[, 4], adjust, draws))
-  structure(
-    c(model_facts(object), list(coefficients = table, adjust = adjust)), class = "summary.moce"
-  )
+  results <- list(coefficients = table, adjust = adjust, strengths = strengths(object))
+  structure(c(model_facts(object), results), class = "summary.moce")
 }
 
 coefficient_table <- function(fit) {
-  table <- do.call(cbind, tidy.moce(fit)[-1])
+  table <- do.call(cbind, tidy.moce(fit)[2:5])
   letter <- if (is.null(fit$likelihood) || is.finite(fit$df)) "t" else "z"
   headings <- c("Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter))
   dimnames(table) <- list(fit$layout$names, headings)
@@ -59,10 +58,13 @@ adjust_present <- function(p_values, method) {
   replace(p_values, present, stats::p.adjust(p_values[present], method))
 }
 
+# Each |t|, on the scale of the fit's own degrees of freedom.
+strengths <- function(fit) matched_t(fit$coefficients / fit$standard_errors, column_df(fit), fit$df)
+
 # All the rows in their own order if they fit, and otherwise the kept ones and the strongest.
-shown_rows <- function(statistics, count, kept) {
-  if (length(statistics) <= count) return(seq_along(statistics))
-  union(kept, utils::head(order(-abs(statistics), na.last = NA), count))
+shown_rows <- function(strengths, count, kept) {
+  if (length(strengths) <= count) return(seq_along(strengths))
+  union(kept, utils::head(order(-strengths, na.last = NA), count))
 }
 
 # What both a fit and its summary print.
@@ -73,6 +75,8 @@ model_facts <- function(fit) {
   )
   c(fit[shared], list(
     columns = length(fit$coefficients), family = family_of(fit), event = fit$likelihood$event,
-    deviance = fit$likelihood$deviance
+    deviance = fit$likelihood$deviance, errors = fit[["errors"]], divisor = fit$inference$divisor,
+    absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
+    df_range = range(column_df(fit, estimable_columns(fit)))
   ))
 }

@@ -48,7 +48,8 @@ group_test <- function(fit, group = NULL, adjust = "holm") {
 
 combined_p_values <- function(fit, groups) {
   scores <- group_scores(fit, groups, "mixture")
-  singles <- cauchy_combination(t_p_value(scores$singles, fit$df), scores$counts)
+  singles <- t_p_value(scores$singles, rep(scores$df, scores$counts))
+  singles <- cauchy_combination(singles, scores$counts)
   parts <- rbind(scores$wbs$p_value, singles, if (has_likelihood_lasso(fit)) own_tests(fit, groups))
   cauchy_combination(parts[!is.na(parts)], colSums(!is.na(parts)))
 }
@@ -61,7 +62,7 @@ own_tests <- function(fit, groups) {
   groups <- lapply(groups, function(columns) columns[!is.na(fit$standard_errors[columns])])
   columns <- unlist(groups)
   statistics <- unname(fit$coefficients[columns]) / fit$standard_errors[columns]
-  cauchy_combination(t_p_value(statistics, fit$df), lengths(groups))
+  cauchy_combination(t_p_value(statistics, column_df(fit, columns)), lengths(groups))
 }
 
 # Combines each run of `counts` p-values. Without the cap, one p-value near 1 would outweigh any

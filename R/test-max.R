@@ -23,7 +23,7 @@ max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
   check_draws(draws)
   statistics <- abs(fit$coefficients / fit$standard_errors)
   test <- function(groups) {
-    exceedances <- infer(core_max_tests, fit, lapply(groups, sort), as.integer(draws))
+    exceedances <- infer(core_max_tests, on_common_df(fit), lapply(groups, sort), as.integer(draws))
     list2DF(list(
       statistic = vapply(groups, function(columns) max(statistics[columns]), 0),
       p.value = simulated_p_value(exceedances, draws)
@@ -32,6 +32,15 @@ max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
   test_groups(
     fit, group, adjust, test, paste0("Max test (", big_number(draws), " draws)"), "max |t|"
   )
+}
+
+# The draws have one law for all the columns, so each statistic is moved to its own tail there.
+on_common_df <- function(fit) {
+  if (!has_column_df(fit)) return(fit)
+  statistics <- unname(fit$coefficients) / fit$standard_errors
+  shrinkage <- ifelse(statistics == 0, 1, unname(strengths(fit)) / abs(statistics))
+  fit$inference$estimates <- fit$inference$estimates * shrinkage
+  fit
 }
 
 check_draws <- function(draws) {
@@ -51,18 +60,19 @@ joint_critical <- function(fit, columns, level, draws) {
       "."
     )
   }
+  df <- column_df(fit, columns)
   columns <- intersect(estimable_columns(fit), columns)
-  if (length(columns) < 2) return(t_critical(fit, level))
+  if (length(columns) < 2) return(t_critical(df, level))
   maxima <- infer(core_maxima, fit, columns, as.integer(draws))$draws
   # Simulation error may not make a joint interval narrower than a single one.
-  max(sort(maxima, partial = rank)[rank], t_critical(fit, level))
+  matched_t(max(sort(maxima, partial = rank)[rank], t_critical(fit$df, level)), fit$df, df)
 }
 
 stepdown_p_values <- function(fit, p_values, draws) {
   check_draws(draws)
   columns <- estimable_columns(fit)
-  exceedances <- infer(core_maxima, fit, columns, as.integer(draws))$exceedances
+  exceedances <- infer(core_maxima, on_common_df(fit), columns, as.integer(draws))$exceedances
   simulated <- pmax(simulated_p_value(exceedances, draws), p_values[columns])
-  ranks <- order(-abs(fit$coefficients / fit$standard_errors)[columns], -simulated)
+  ranks <- order(-strengths(fit)[columns], -simulated)
   replace(p_values, columns[ranks], cummax(simulated[ranks]))
 }

@@ -3,7 +3,9 @@
 #' Tests that the coefficients in `group` equal `rhs`, or that
 #' `contrast %*% beta` does. With q restrictions, the paper's W1 is referred to
 #' chi-squared on q degrees of freedom when [df.residual()] is infinite, and
-#' W1 / q to the F distribution otherwise.
+#' W1 / q to the F distribution otherwise. With clusters, lags or the default method's
+#' robust errors, W1 is referred to Hotelling's law, and q must be less than the number
+#' of clusters.
 #'
 #' The covariance must be invertible, which it is not for a group with nearly as
 #' many columns as there are rows. That is an error for one group, and a warning
@@ -42,8 +44,9 @@ wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "hol
       (fit$coefficients[columns] - as.vector(rhs)) / fit$inference$units[columns]
     })
     statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
-    if (anyNA(statistics)) report_singular(sum(is.na(statistics)), is.list(group))
-    wald_results(statistics, lengths(groups), fit$df)
+    statistics[lengths(groups) > most_restrictions(fit)] <- NA
+    if (anyNA(statistics)) report_singular(fit, lengths(groups)[is.na(statistics)], is.list(group))
+    wald_results(fit, statistics, lengths(groups), vapply(groups, group_df, 0, fit = fit))
   }
   result <- test_groups(fit, group, adjust, test, "Wald test", statistic_name)
   if (any(rhs != 0) && !is.list(group)) result$alternative <- "a coefficient differs from `rhs`"
@@ -63,11 +66,15 @@ check_group_rhs <- function(fit, group) {
   check_estimable(fit, unlist(groups), "With a non-zero `rhs`, `group`")
 }
 
-report_singular <- function(count, is_list) {
-  if (!is_list) raise_failure(list(kind = "singular"))
+report_singular <- function(fit, sizes, is_list) {
+  if (!is_list) {
+    check_restrictions(fit, sizes)
+    raise_failure(list(kind = "singular"))
+  }
+  remedy <- "Use wbs_test(), which takes groups of any size."
   warn(
-    "The covariance is singular for ", counted(count, "group"),
-    ", with NA as the result. Use wbs_test(), which takes groups of any size."
+    "The covariance is singular for ", counted(length(sizes), "group"), ", with NA as the result. ",
+    if (any(sizes > most_restrictions(fit))) too_many_restrictions(fit) else remedy
   )
 }
 
@@ -78,6 +85,7 @@ singular_tolerance <- function(fit) if (fit$least_squares) 1e-13 else 1e-6
 test_contrast <- function(fit, contrast, rhs) {
   count <- length(contrast$estimates)
   check_rhs_length(rhs, count)
+  check_restrictions(fit, count)
   if (qr(contrast$coefficients)$rank < count) {
     abort(
       "The rows of `contrast` are linearly dependent, so their covariance is singular. Drop the ",
@@ -88,11 +96,12 @@ test_contrast <- function(fit, contrast, rhs) {
   statistic <- infer(
     core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit)
   )
-  wald_results(statistic, count, fit$df)
+  wald_results(fit, statistic, count, group_df(fit, contrast$columns))
 }
 
-wald_results <- function(w1, count, df) {
-  p_value <- stats::pf(w1 / count, count, df, lower.tail = FALSE)
-  if (is.infinite(df)) return(data.frame(statistic = w1, df = count, p.value = p_value))
-  data.frame(statistic = w1 / count, df1 = count, df2 = df, p.value = p_value)
+wald_results <- function(fit, w1, count, df) {
+  law <- wald_law(fit, count, df)
+  p_value <- stats::pf(w1 / law$scale, count, law$df2, lower.tail = FALSE)
+  if (is.infinite(fit$df)) return(data.frame(statistic = w1, df = count, p.value = p_value))
+  data.frame(statistic = w1 / law$scale, df1 = count, df2 = law$df2, p.value = p_value)
 }

@@ -32,18 +32,19 @@ wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
 }
 
 # The `wbs` test of each group, and the t statistics of all their columns as `singles`, of which
-# each group has `counts`.
+# each group has `counts` on `df` degrees of freedom.
 group_scores <- function(fit, groups, null) {
   scores <- if (fit$method == "soft") {
-    weights <- fit$likelihood$working_weights %||% fit$source$weights
-    infer(core_released_tests, fit, groups, fit$mixture, fit$source$x, weights)
+    rows <- fit$source
+    rows$weights <- fit$likelihood$working_weights %||% rows$weights
+    infer(core_released_tests, fit, groups, fit$mixture, fit$source$x, rows)
   } else {
     law <- if (fit$sigma_given || fit$robust) "known" else "estimated"
     columns <- unlist(groups)
     list(
       wbs = infer(core_wbs_tests, fit, groups, if (null == "normal") null else law),
       singles = unname(fit$coefficients[columns]) / fit$standard_errors[columns],
-      counts = lengths(groups)
+      counts = lengths(groups), df = rep(fit$df, length(groups))
     )
   }
   if (null == "normal") scores$wbs$p_value <- stats::pnorm(scores$wbs$statistic, lower.tail = FALSE)

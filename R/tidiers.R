@@ -28,8 +28,8 @@ generics::augment
 #' @param row.names,optional Not used.
 #' @param ... `as.data.frame()` passes them to `tidy()`; the others ignore them.
 #' @return A data frame.
-#'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic` and `p.value`; then
-#'     `adj.p.value`, `conf.low` and `conf.high` if asked for.
+#'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic` and `p.value`; `df`, where
+#'     each column has its own; then `adj.p.value`, `conf.low` and `conf.high` if asked for.
 #'   * `glance()`: `method`, `lambda`, `sigma`, `df.residual`, `nobs`, the counts
 #'     `n.columns`, `n.selected`, `n.expanded` and `n.aliased`, and `robust`;
 #'     then `family` and `deviance`, unless the family is gaussian.
@@ -54,11 +54,12 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
   check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
   check_level(conf.level, "conf.level")
-  table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, x$df)
+  table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, column_df(x))
+  if (has_column_df(x)) table$df <- replace(column_df(x), is.na(table$estimate), NA)
   if (!is.null(adjust)) {
     table$adj.p.value <- adjusted_p_values(x, table$p.value, choose_adjustment(adjust))
   }
-  if (conf.int) table <- with_interval(table, t_critical(x, conf.level))
+  if (conf.int) table <- with_interval(table, t_critical(column_df(x), conf.level))
   ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
   table[ratios] <- lapply(table[ratios], exp)
   table

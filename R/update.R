@@ -32,11 +32,12 @@ update.moce <- function(object,
 }
 
 # The soft method is not named where a change may choose "moce", as it would in a new call, nor
-# any method where the family changes.
+# any method where a change may need the soft one.
 inherited_choices <- function(fit, changed) {
   may_choose <- any(changed %in% c("seed", "expanded", "lambda", "control"))
+  needs_soft <- any(changed %in% c("family", "cluster", "absorb", "lags"))
   is_open <- is.null(fit$call[["method"]]) &&
-    (may_choose && fit$method == "soft" || "family" %in% changed)
+    (may_choose && fit$method == "soft" || needs_soft)
   c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])
 }
 
@@ -48,8 +49,17 @@ updated_formula <- function(old, new) {
   if (is.character(new)) new <- stats::as.formula(new)
   if (!inherits(new, "formula")) refuse("formula.", "a formula", new)
   if (length(new) == 3) old[[2]] <- replace_dot(new[[2]], old[[2]])
-  summands <- split_sum(new[[length(new)]])
-  parts <- lapply(summands$parts, replace_dot, call("(", old[[3]]))
-  if (identical(summands$parts[[1]], quote(.))) parts[[1]] <- old[[3]]
-  with_right_side(old, join_sum(parts, summands$operators))
+  old <- split_bar(old)
+  new <- split_bar(new)
+  right <- updated_side(old$model[[3]], new$model[[length(new$model)]])
+  absorbed <- old$absorb[[2]]
+  if (!is.null(new$absorb)) absorbed <- updated_side(absorbed %||% quote(.), new$absorb[[2]])
+  with_right_side(old$model, if (is.null(absorbed)) right else call("|", right, absorbed))
+}
+
+updated_side <- function(old, new) {
+  summands <- split_sum(new)
+  parts <- lapply(summands$parts, replace_dot, call("(", old))
+  if (identical(summands$parts[[1]], quote(.))) parts[[1]] <- old
+  join_sum(parts, summands$operators)
 }

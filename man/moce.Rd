@@ -22,6 +22,9 @@ moce(x, ...)
   control = moce_control(),
   family = NULL,
   offset = NULL,
+  cluster = NULL,
+  absorb = NULL,
+  lags = NULL,
   ...
 )
 
@@ -33,7 +36,10 @@ moce(x, ...)
   na.action = getOption("na.action"),
   ...,
   family = NULL,
-  offset = NULL
+  offset = NULL,
+  cluster = NULL,
+  absorb = NULL,
+  lags = NULL
 )
 }
 \arguments{
@@ -68,7 +74,7 @@ confounded by many weak effects is covered far less often unless it is kept.}
 \item{sigma}{The error's standard deviation at weight 1, if it is known.}
 
 \item{robust}{Whether every interval and test allows for unequal error
-variances: by HC3 for \code{"soft"}, and by HC1 for least squares and the other methods.}
+variances. \code{"HC1"} or \code{"HC3"} names the estimator.}
 
 \item{seed}{A whole number that fixes folds, random columns and later
 simulations, or \code{NA} for none. The default method needs none. Where one is
@@ -80,6 +86,15 @@ needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} go
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
 the log of an exposure time. A formula may also hold \code{offset()} terms.}
+
+\item{cluster}{Each row's cluster: a vector, or a formula such as \code{~ firm}. Errors
+may be correlated in any way within a cluster. Have at least 10 of them.}
+
+\item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
+or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + year}.}
+
+\item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
+\code{"auto"}.}
 
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. \code{y ~ .} may
 stand for any number of columns.}
@@ -149,6 +164,29 @@ sampling weights, add \code{robust = TRUE}. If columns separate the outcomes, a 
 penalty holds them finite and a warning names them.
 }
 
+\section{Rows that are not alike, or not independent}{
+\tabular{llll}{
+   The data \tab Give \tab The default method uses \tab Least squares uses \cr
+   unequal variances, or sampling weights \tab \code{robust = TRUE} \tab HC3 \tab HC1 \cr
+   groups of related rows \tab \code{cluster = ~ g} \tab CR3 \tab CR2 \cr
+   a time series, in order \tab \code{lags = "auto"} \tab Newey-West \tab Newey-West \cr
+}
+
+
+Every interval and test uses that covariance. With clusters, and with the default method's
+HC3, each column has degrees of freedom of its own, which \code{tidy()} reports. Newey-West
+errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
+
+\code{absorb} gives each level of some factors an effect that is neither penalized nor
+reported. A panel usually needs both: \code{moce(y ~ . | firm + year, data, cluster = ~ firm)}.
+Columns that \code{cluster} or \code{absorb} name are left out of a \code{.}, and of a data frame \code{x}.
+These two and \code{lags} need the method \code{"soft"}, and \code{absorb} the gaussian family.
+
+When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
+rows look significant. The default method widens the intervals of such columns; least
+squares and the other methods warn.
+}
+
 \section{Choosing columns}{
 
 Wherever columns are chosen, give their names, their positions (or negative
@@ -161,6 +199,7 @@ formula's terms. A factor's name means all its columns. Backticks are optional.
 These get \code{NA}, one message, and a row in \code{fit$aliased} with the \code{reason}:
 \itemize{
 \item \code{"constant"}: constant, or so but for rounding.
+\item \code{"absorbed"}: explained by the effects in \code{absorb}.
 \item \code{"repeated"}: equal to an earlier or kept column up to shift, scale and
 sign. That column, the \code{stand_in}, carries the effect of both, and takes
 this one's place in a \code{group} or \code{parm}.

@@ -11,7 +11,10 @@ moce_scan(
   weights = NULL,
   threshold = NULL,
   family = NULL,
-  offset = NULL
+  offset = NULL,
+  cluster = NULL,
+  absorb = NULL,
+  lags = NULL
 )
 }
 \arguments{
@@ -36,10 +39,20 @@ full number of tests as \code{n}.}
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
 the log of an exposure time. A formula may also hold \code{offset()} terms.}
+
+\item{cluster}{Each row's cluster: a vector, or a formula such as \code{~ firm}. Errors
+may be correlated in any way within a cluster. Have at least 10 of them.}
+
+\item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
+or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + year}.}
+
+\item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
+\code{"auto"}.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
-\code{statistic} and \code{p.value}, with a row for each response and column of \code{x}.
+\code{statistic} and \code{p.value}, with a row for each response and column of \code{x};
+and \code{df}, where each column has its own.
 Its attributes \code{seed} and \code{aliased} are as in a fit; the latter lists the
 columns set aside for all responses.
 }
@@ -49,7 +62,7 @@ microbiome studies. Whatever depends only on \code{x} is done once, and only the
 table of results is kept. A response that cannot be fitted, because it is
 constant or has missing values, gets \code{NA} rows and a warning.
 }
-\section{Clusters}{
+\section{Several machines}{
 
 Under any \code{future::plan()} but the sequential one, the responses go out in a
 chunk for each worker. Every worker needs moce installed, repeats the work on

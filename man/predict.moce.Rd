@@ -9,7 +9,8 @@
   newdata = NULL,
   type = c("link", "response"),
   ...,
-  offset = NULL
+  offset = NULL,
+  absorb = NULL
 )
 }
 \arguments{
@@ -25,6 +26,8 @@ these are the log hazard and the hazard, relative to the average row.}
 \item{...}{Not used.}
 
 \item{offset}{The offset of the new rows, if the fit was given \code{x} and an \code{offset}.}
+
+\item{absorb}{The new rows' labels for absorbed effects, unless they are columns of \code{newdata}.}
 }
 \value{
 A numeric vector, \code{NA} where a value that the prediction needs is

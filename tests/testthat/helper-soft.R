@@ -78,9 +78,32 @@ mixed_model <- function(x, f, d) {
   list(m = inverse - duals %*% t(f) %*% inverse, duals = duals)
 }
 
+# Each cluster's residuals as they would be if it were left out of the regression on `f`.
+left_out <- function(f, residuals, cluster) {
+  hat <- tcrossprod(qr.Q(qr(f)))
+  for (rows in split(seq_along(cluster), cluster)) {
+    residuals[rows] <- solve(diag(length(rows)) - hat[rows, rows], residuals[rows])
+  }
+  residuals
+}
+
+# The residuals behind robust errors: those on the selected columns that stay strong.
+trusted_residuals <- function(fit, std, b, w, spreads, cluster) {
+  strong <- fit$selected
+  for (round in 0:length(strong)) {
+    errors <- sqrt(colSums(rowsum(spreads * w[, strong, drop = FALSE], cluster)^2))
+    stays <- strong %in% fit$kept | abs(b[strong]) > sqrt(2 * log(ncol(w))) * errors
+    if (round > 0 && all(stays)) break
+    strong <- strong[stays]
+    f <- cbind(std$roots, std$x[, strong])
+    spreads <- left_out(f, residual_on(f, std$y), cluster)
+  }
+  spreads
+}
+
 # Only the lasso is taken from the fit; `predictors` are those of its kept columns.
 dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight = 0,
-                       sigma = NULL, ...) {
+                       sigma = NULL, cluster = seq_along(data$y), ...) {
   std <- standardized(data$x, data$y, ...)
   x <- unname(std$x)
   n <- nrow(x)
@@ -109,12 +132,20 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   search_widening <- entrants$stretch^replace(power * seq_along(d) %in% model, fit$kept, 1)
   w[, -model] <- w[, -model] * entrants$stretch
   b <- drop(crossprod(w, std$y))
-  leverages <- stats::hat(cbind(std$roots, x[, model]), intercept = FALSE)
-  spreads <- if (robust) abs(r) / (1 - leverages) else sigma
-  loadings <- spreads * sweep(w, 2, sqrt(kappa * search_widening), "*")
+  w <- sweep(w, 2, sqrt(kappa * search_widening), "*")
+  spreads <- sigma
+  column_df <- rep(df.residual(fit), ncol(x))
+  if (robust) {
+    spreads <- left_out(cbind(std$roots, x[, model]), r, cluster)
+    spreads <- trusted_residuals(fit, std, b, w, spreads, cluster)
+    shares <- rowsum((std$roots * w)^2, cluster)
+    column_df <- pmin(colSums(shares)^2 / colSums(shares^2), df, nrow(shares) - 1)
+  }
+  load <- function(scores) unname(rowsum(spreads * scores, cluster))
+  loadings <- load(w)
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
-    widening = widening, search_widening = search_widening, spreads = spreads,
+    widening = widening, search_widening = search_widening, load = load, column_df = column_df,
     estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
@@ -128,7 +159,10 @@ dense_release <- function(dense, group) {
   u <- mixed_model(x, fixed, d)$m %*% x[, group, drop = FALSE]
   leak <- colSums(d * crossprod(x, u)^2)
   kappa <- dense$widening(u, leak, length(group)) * dense$search_widening[group]
-  list(s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$spreads * u)
+  list(
+    s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$load(u),
+    df = 1 / mean(1 / dense$column_df[group])
+  )
 }
 
 # P(sum(nu * chi^2_1) / (chi^2_df / df) > q), by Imhof's integral.
@@ -147,8 +181,9 @@ cauchy_mean <- function(p) 0.5 - atan(mean(tan((0.5 - pmin(p, 0.999)) * pi))) / 
 expect_released <- function(fit, release, group) {
   v <- crossprod(release$loadings)
   q <- sum(release$s^2)
-  wbs <- imhof_tail(eigen(v, symmetric = TRUE)$values, q, df.residual(fit))
-  singles <- 2 * stats::pt(-abs(release$s) / sqrt(diag(v)), df.residual(fit))
+  df <- release$df %||% df.residual(fit)
+  wbs <- imhof_tail(eigen(v, symmetric = TRUE)$values, q, df)
+  singles <- 2 * stats::pt(-abs(release$s) / sqrt(diag(v)), df)
   test <- wbs_test(fit, group)
   statistic <- (q - sum(diag(v))) / sqrt(2 * sum(v^2))
   testthat::expect_equal(unname(test$statistic), statistic, tolerance = 1e-6)

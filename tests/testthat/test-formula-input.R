@@ -92,7 +92,7 @@ test_that("text that is numbers or identifiers is refused by name", {
 test_that("two spellings of a category get a warning", {
   for (other in c("bern", "Bern ", "Bern.")) {
     frame$site <- c(other, rep_len(c("Bern", "Basel"), 89))
-    expect_warning(moce(y ~ site, frame), "\"site\".*differ only in")
+    expect_match(capture_warnings(moce(y ~ site, frame))[1], "\"site\".*differ only in")
   }
   frame$site <- rep(c("AA", "Aa", "aa"), 30)
   expect_silent(moce(y ~ site, frame))

@@ -16,7 +16,7 @@ test_that("with few columns it is anova()'s F test", {
 
 test_that("it follows the formula for any linear hypothesis", {
   contrast <- rbind(c(1, -1, 0, 2, numeric(146)), c(0, 0, 3, 1, numeric(146)))
-  for (fit in list(moce(data$x, data$y, "paper", seed = 1), moce(data$x, data$y, robust = TRUE))) {
+  for (fit in list(moce(data$x, data$y, "paper", seed = 1), moce(data$x, data$y, robust = "HC1"))) {
     gap <- contrast %*% coef(fit) - c(0.1, 0.2)
     w1 <- drop(t(gap) %*% solve(contrast %*% vcov(fit) %*% t(contrast), gap))
     test <- wald_test(fit, contrast = contrast, rhs = c(0.1, 0.2))

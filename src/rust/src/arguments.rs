@@ -2,7 +2,8 @@
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, NullLaw};
-use moce_core::{Data, Error, Expansion, Lambda, Method, Result, Settings, View};
+use moce_core::{Data, Error, Errors, Expansion, Lambda, Method, Result, Settings, View};
+use moce_core::{Dependence, Labels, ResidualLaw};
 use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
 
 pub fn malformed(what: &str) -> Error {
@@ -79,11 +80,27 @@ pub fn groups(value: &Robj) -> Result<Vec<Vec<usize>>> {
     Fields::new(value)?.0.values().map(|group| positions(&group)).collect()
 }
 
-pub fn data<'a>(workspace: &'a mut Robj, weights: &'a Robj, keep: &'a [usize]) -> Result<Data<'a>> {
+/// The factors whose effects are absorbed.
+pub fn factors(fields: &Fields) -> Result<Vec<Labels>> {
+    let factors = fields.get("factors");
+    if factors.is_null() {
+        Ok(Vec::new())
+    } else {
+        groups(&factors)
+    }
+}
+
+pub fn data<'a>(
+    workspace: &'a mut Robj,
+    weights: &'a Robj,
+    factors: &'a [Labels],
+    keep: &'a [usize],
+) -> Result<Data<'a>> {
     Ok(Data {
         rows: matrix(workspace)?.rows(),
         x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
         weights: weights.as_real_slice(),
+        factors,
         keep,
     })
 }
@@ -125,7 +142,14 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
             },
         },
         calibrate: fields.flag("calibrate")?,
-        robust: fields.flag("robust")?,
+        errors: match fields.get("errors").as_str() {
+            Some("robust") => Errors::Robust,
+            Some("HC1") => Errors::Hc1,
+            Some("HC3") => Errors::Hc3,
+            Some("clustered") => Errors::Clustered(positions(&fields.get("clusters"))?),
+            Some("serial") => Errors::Serial(fields.optional("lags").map(|lags| lags as usize)),
+            _ => Errors::Classical,
+        },
         sigma: fields.optional("sigma"),
         fold_count: fields.count("nfolds")?,
         fold_of_row: optional_positions("foldid")?,
@@ -141,25 +165,36 @@ pub fn outcomes<'a>(y: &'a Robj, times: &'a Robj, offset: &'a Robj) -> Result<Ve
     Ok(numbers(y)?.chunks(rows).map(outcome).collect())
 }
 
-fn tails(value: &Robj) -> Result<Option<Tails>> {
-    if value.is_null() {
-        return Ok(None);
-    }
+fn tails(value: &Robj) -> Result<Tails> {
     let fields = Fields::new(value)?;
+    let vector = |name: &str| fields.vector(name).ok_or_else(|| malformed(name));
     let law = match fields.get("law").as_str() {
         Some("binomial") => Law::Binomial,
         Some("poisson") => Law::Poisson,
         Some("martingale") => Law::Martingale,
-        _ => return Err(malformed("law")),
+        _ => return Ok(Tails::Residuals(ResidualLaw::new(vector("residuals")?))),
     };
-    let parts = fields.vector("means").zip(fields.vector("trials"));
-    Ok(parts.map(|(means, trials)| Tails { law, means, trials }))
+    Ok(Tails::Family { law, means: vector("means")?, trials: vector("trials")? })
 }
 
-pub fn source<'a>(x: &'a Robj, weights: &Robj) -> Result<Source<'a>> {
+fn loading(fields: &Fields) -> Result<Loading> {
+    let (clusters, lags) = (positions(&fields.get("clusters"))?, fields.optional("lags"));
+    let dependence = match lags {
+        Some(lags) => {
+            Dependence::Serial { lags: lags as usize, persistence: fields.number("persistence")? }
+        }
+        None if clusters.is_empty() => Dependence::None,
+        None => Dependence::clusters(clusters),
+    };
+    Ok(Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift"), dependence })
+}
+
+/// `x`, and the `rows` that say how a fit prepared it.
+pub fn source<'a>(x: &'a Robj, rows: &Robj) -> Result<Source<'a>> {
     let values = x.as_real_slice().map(Values::Real).or(x.as_integer_slice().map(Values::Whole));
-    let values = values.filter(|_| x.is_matrix()).ok_or_else(|| malformed("x"))?;
-    Ok(Source::new(values, x.nrows(), weights.as_real_slice()))
+    let (values, fields) =
+        (values.filter(|_| x.is_matrix()).ok_or_else(|| malformed("x"))?, Fields::new(rows)?);
+    Source::new(values, x.nrows(), fields.get("weights").as_real_slice(), &factors(&fields)?)
 }
 
 pub fn mixture(value: &Robj) -> Result<Mixture> {
@@ -185,7 +220,8 @@ pub struct FitParts {
     w: Robj,
     estimates: Robj,
     loading: Loading,
-    pub tails: Option<Tails>,
+    pub tails: Vec<Tails>,
+    column_df: Vec<f64>,
     fitted_space: Robj,
     divisor: f64,
     df: f64,
@@ -198,8 +234,12 @@ impl FitParts {
         Ok(FitParts {
             w: fields.get("w"),
             estimates: fields.get("estimates"),
-            loading: Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift") },
-            tails: tails(&fields.get("tails"))?,
+            loading: loading(&fields)?,
+            tails: fields
+                .get("tails")
+                .as_list()
+                .map_or(Ok(Vec::new()), |all| all.values().map(|one| tails(&one)).collect())?,
+            column_df: fields.vector("column_df").unwrap_or_default(),
             fitted_space: fields.get("fitted_space"),
             divisor: fields.number("divisor")?,
             df: fields.number("df")?,
@@ -213,6 +253,7 @@ impl FitParts {
             estimates: numbers(&self.estimates)?,
             loading: &self.loading,
             df: self.df,
+            column_df: &self.column_df,
         })
     }
 

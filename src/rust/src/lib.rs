@@ -34,7 +34,8 @@ fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
     answer(|| {
         let fields = Fields::new(&settings)?;
         let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
-        let data = arguments::data(&mut workspace, &weights, &keep)?;
+        let factors = arguments::factors(&fields)?;
+        let data = arguments::data(&mut workspace, &weights, &factors, &keep)?;
         let (times, offset) = (fields.get("times"), fields.get("offset"));
         let (y, settings) =
             (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
@@ -48,11 +49,22 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
     answer(|| {
         let fields = Fields::new(&settings)?;
         let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
-        let data = arguments::data(&mut workspace, &weights, &keep)?;
+        let factors = arguments::factors(&fields)?;
+        let data = arguments::data(&mut workspace, &weights, &factors, &keep)?;
         let (times, offset) = (fields.get("times"), fields.get("offset"));
         let (y, settings) =
             (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
         Ok(results::scan(run(&task, || moce_core::scan(data, &y, &settings, cutoff))?))
+    })
+}
+
+#[extendr]
+fn level_effects(values: Robj, rows: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (fields, values) = (Fields::new(&rows)?, arguments::numbers(&values)?);
+        let (factors, weights) = (arguments::factors(&fields)?, fields.get("weights"));
+        let weights = weights.as_real_slice();
+        run(&task, || moce_core::level_effects(values, &factors, weights)).map(Robj::from)
     })
 }
 
@@ -112,14 +124,7 @@ fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
 
 /// Without a `mixture` the fit is least squares, and `x` is not read.
 #[extendr]
-fn released_tests(
-    fit: Robj,
-    groups: Robj,
-    mixture: Robj,
-    x: Robj,
-    weights: Robj,
-    task: Robj,
-) -> Robj {
+fn released_tests(fit: Robj, groups: Robj, mixture: Robj, x: Robj, rows: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
         let inference = parts.inference()?;
@@ -127,12 +132,8 @@ fn released_tests(
             run(&task, || inference.released_least_squares(&groups))?
         } else {
             let mixture = arguments::mixture(&mixture)?;
-            let release = Release::new(
-                inference,
-                arguments::source(&x, &weights)?,
-                &mixture,
-                parts.tails.as_ref(),
-            );
+            let release =
+                Release::new(inference, arguments::source(&x, &rows)?, &mixture, &parts.tails);
             run(&task, || release.tests(&groups))?
         };
         Ok(results::released_tests(&tests))
@@ -140,9 +141,9 @@ fn released_tests(
 }
 
 #[extendr]
-fn tree(x: Robj, weights: Robj, columns: Robj, task: Robj) -> Robj {
+fn tree(x: Robj, rows: Robj, columns: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (source, columns) = (arguments::source(&x, &weights)?, positions(&columns)?);
+        let (source, columns) = (arguments::source(&x, &rows)?, positions(&columns)?);
         Ok(results::merges(&run(&task, || moce_core::infer::tree(&source, &columns))?))
     })
 }
@@ -183,6 +184,7 @@ extendr_module! {
     fn wbs_tests;
     fn released_tests;
     fn tree;
+    fn level_effects;
     fn maxima;
     fn max_tests;
     fn available_threads;

@@ -3,8 +3,8 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Node, Released, Wbs};
 use moce_core::{
-    Alias, Caution, Error, Fit, Law, LikelihoodSummary, Mixture, PathSummary, Reason, Scan,
-    Scanned, Tails,
+    Alias, Caution, Dependence, Error, Fit, Law, LikelihoodSummary, Mixture, PathSummary, Reason,
+    Scan, Scanned, Tails,
 };
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
@@ -27,6 +27,9 @@ pub fn failure(error: &Error) -> Robj {
         Error::OutOfMemory { bytes } => ("memory", bytes.into()),
         Error::NoColumns => ("no_columns", ().into()),
         Error::ConstantResponse => ("constant_response", ().into()),
+        Error::TooManyLevels => ("too_many_levels", ().into()),
+        Error::ColumnsAbsorbed => ("columns_absorbed", ().into()),
+        Error::ResponseAbsorbed => ("response_absorbed", ().into()),
         Error::NonFiniteColumn { column } => ("non_finite_column", positions([*column])),
         Error::NonFiniteResponse => ("non_finite_response", ().into()),
         Error::TooManyKept { limit } => ("too_many_kept", (*limit as i32).into()),
@@ -49,6 +52,7 @@ fn cautions(cautions: &[Caution]) -> Robj {
         Caution::ScoresOverlap => "scores_overlap",
         Caution::SigmaTooSmall => "sigma_too_small",
         Caution::Overdispersed => "overdispersed",
+        Caution::RareColumns => "rare_columns",
     };
     cautions.iter().map(name).collect::<Vec<_>>().into()
 }
@@ -56,6 +60,7 @@ fn cautions(cautions: &[Caution]) -> Robj {
 fn aliases(aliases: &[Alias]) -> Robj {
     let describe = |alias: &Alias| match alias.reason {
         Reason::Constant => ("constant", i32::na()),
+        Reason::Absorbed => ("absorbed", i32::na()),
         Reason::Repeats(first) => ("repeated", first as i32 + 1),
         Reason::Dependent => ("dependent", i32::na()),
         Reason::Unidentified => ("not identified", i32::na()),
@@ -97,12 +102,17 @@ fn optional(value: Option<impl Into<Robj>>) -> Robj {
 }
 
 fn tails(tails: Tails) -> Robj {
-    let law = match tails.law {
+    let name = |law: Law| match law {
         Law::Binomial => "binomial",
         Law::Poisson => "poisson",
         Law::Martingale => "martingale",
     };
-    list!(law = law, means = tails.means, trials = tails.trials).into()
+    match tails {
+        Tails::Family { law, means, trials } => {
+            list!(law = name(law), means = means, trials = trials).into()
+        }
+        Tails::Residuals(law) => list!(residuals = law.residuals).into(),
+    }
 }
 
 fn likelihood(summary: LikelihoodSummary) -> Robj {
@@ -117,6 +127,10 @@ fn likelihood(summary: LikelihoodSummary) -> Robj {
 }
 
 pub fn fit(fit: Fit) -> Robj {
+    let serial = match fit.loading.dependence {
+        Dependence::Serial { lags, persistence } => Some((lags, persistence)),
+        _ => None,
+    };
     list!(
         estimates = with_missing(fit.estimates),
         standard_errors = with_missing(fit.standard_errors),
@@ -133,7 +147,10 @@ pub fn fit(fit: Fit) -> Robj {
         sigma = fit.sigma,
         row_spreads = optional(fit.loading.spreads),
         lift = optional(fit.loading.lift),
-        tails = optional(fit.tails.map(tails)),
+        tails = List::from_values(fit.tails.into_iter().map(tails)),
+        lags = optional(serial.map(|(lags, _)| lags as i32)),
+        persistence = optional(serial.map(|(_, persistence)| persistence)),
+        column_df = optional(fit.column_df),
         likelihood = optional(fit.likelihood.map(likelihood)),
         divisor = fit.divisor,
         df = fit.df,
@@ -152,6 +169,7 @@ fn scanned(scanned: Scanned) -> Robj {
         estimates = scanned.estimates,
         standard_errors = scanned.standard_errors,
         df = scanned.df,
+        has_column_df = scanned.has_column_df,
         unidentified = scanned.unidentified as i32,
         least_squares = scanned.is_least_squares,
         separating = positions(scanned.separating),
@@ -181,6 +199,7 @@ pub fn released_tests(tests: &[Released]) -> Robj {
     list!(
         wbs = wbs_tests(&Vec::from_iter(tests.iter().map(|test| test.wbs))),
         singles = Vec::from_iter(tests.iter().flat_map(|test| test.singles.iter().copied())),
+        df = Vec::from_iter(tests.iter().map(|test| test.df)),
         counts = Vec::from_iter(tests.iter().map(|test| test.singles.len() as i32))
     )
     .into()

@@ -16,4 +16,6 @@ pub enum Caution {
     SigmaTooSmall,
     /// The residuals are too large for the family.
     Overdispersed,
+    /// Some columns rest on a few rows, and the errors are far from normal.
+    RareColumns,
 }

@@ -15,6 +15,7 @@ use crate::{Caution, Result};
 pub struct Estimate {
     pub value: f64,
     pub standard_error: f64,
+    pub df: f64,
 }
 
 pub struct Debiased {
@@ -82,16 +83,16 @@ impl Debiaser<'_> {
             let (value, mut standard_error) = (values[k], self.noise.standard_error(w));
             if span_test.catches(first + k, block.col(k)) || !standard_error.is_normal() {
                 w.fill(0.0);
-                return None;
+                return Ok(None);
             }
-            if let Some(tails) = &self.noise.tails {
-                let widening = tails.widening(w, value / standard_error);
+            let widening = self.noise.widening(first + k, block.col(k), w, value / standard_error);
+            if widening > 1.0 {
                 scale(w, widening);
                 standard_error *= widening;
             }
-            Some(Estimate { value, standard_error })
+            Ok(Some(Estimate { value, standard_error, df: self.noise.df_of(w)? }))
         };
-        Ok(w.chunks_mut(block.rows()).enumerate().map(estimate).collect())
+        w.chunks_mut(block.rows()).enumerate().map(estimate).collect()
     }
 
     fn finish(&self, mut estimates: Vec<Option<Estimate>>) -> Debiased {
@@ -100,7 +101,7 @@ impl Debiaser<'_> {
         let values = values.filter_map(|(j, one)| Some((j, &mut one.as_mut()?.value)));
         let mut cautions =
             [&self.model.cautions[..], &self.scored.cautions, &self.noise.cautions].concat();
-        cautions.extend(start.is_saturated().then_some(Caution::Saturated));
+        cautions.extend(start.is_saturated.then_some(Caution::Saturated));
         cautions.extend(scores.review(&mut { values }));
         Debiased { estimates, cautions }
     }

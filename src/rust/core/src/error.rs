@@ -9,6 +9,11 @@ pub enum Error {
     /// Every column is constant.
     NoColumns,
     ConstantResponse,
+    /// The absorbed effects leave no room to estimate the noise.
+    TooManyLevels,
+    /// They explain every column that varies.
+    ColumnsAbsorbed,
+    ResponseAbsorbed,
     /// A value, or the range of the column at this position, is not finite.
     NonFiniteColumn {
         column: usize,

@@ -14,7 +14,7 @@ pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let model = plan::selector(&design, working.as_ref(), settings)?.select(&design, &response)?;
     let scorer = plan::scorer(&design, working.as_ref(), settings, Uses::One)?;
     let scored = scorer.score(&design, &response, &model)?;
-    let noise = plan::noise(&response, working.as_ref(), &model, &scored.start, settings);
+    let noise = plan::noise((&design, &response), working.as_ref(), (&model, &scored), settings)?;
     let debiaser = Debiaser { model: &model, scored: &scored, noise: &noise };
     let debiased = debiaser.replace_with_w(&mut design)?;
     Units { design: &design, response: response.scaling }.report(&debiaser, debiased, working)

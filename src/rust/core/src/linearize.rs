@@ -8,7 +8,7 @@ use crate::linalg::{
 };
 use crate::noise::Tails;
 use crate::standardize::{Design, Response, Scaling};
-use crate::{Error, Lambda, Result, Settings};
+use crate::{Error, Errors, Lambda, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
@@ -81,7 +81,7 @@ fn find_point(
         if separating.is_empty() { plain } else { held },
         &maximum,
         nominal,
-        settings.robust,
+        settings.errors != Errors::Classical,
     )?;
     Ok(Point { contraction, solution: maximum.solution, eta: maximum.eta, separating, loadings })
 }
@@ -157,7 +157,7 @@ impl Working {
     pub fn tails(&self, sigma: f64) -> Tails {
         let mean_variance = dot(&self.weights, &self.variances) / self.weights.len() as f64;
         let trials = self.weights.iter().map(|weight| weight / (mean_variance * sigma * sigma));
-        Tails { law: self.law.0, means: self.law.1.clone(), trials: trials.collect() }
+        Tails::Family { law: self.law.0, means: self.law.1.clone(), trials: trials.collect() }
     }
 }
 

@@ -6,10 +6,11 @@ use crate::expand::{
 };
 use crate::family::{Binomial, Cox, Glm, Likelihood, Outcome, Poisson};
 use crate::linearize::{linearize, Working};
-use crate::noise::{self, Noise};
-use crate::score::{BlockRidge, LeastSquares, Nodewise, Ridge, Scorer, Soft, Start, Uses};
+use crate::noise::{self, on_trusted_model, Estimator, Noise, RareColumns, Residuals};
+use crate::noise::{ClusterSums, Cr2, Cr3, Hc1, Hc3, NeweyWest};
+use crate::score::{BlockRidge, LeastSquares, Nodewise, Ridge, Scored, Scorer, Soft, Start, Uses};
 use crate::standardize::{Design, Response};
-use crate::{Error, Expansion, Family, Lambda, Method, Result, Settings};
+use crate::{Caution, Error, Errors, Expansion, Family, Lambda, Method, Result, Settings};
 
 /// The response of a linear model on `design`, which any family but the gaussian reweights.
 pub fn response(
@@ -93,28 +94,68 @@ fn search_power(family: Family) -> f64 {
 }
 
 pub fn noise(
-    response: &Response,
+    (design, response): (&Design, &Response),
     working: Option<&Working>,
-    model: &Model,
-    start: &Start,
+    (model, scored): (&Model, &Scored),
     settings: &Settings,
-) -> Noise {
+) -> Result<Noise> {
+    let start = &scored.start;
     let is_soft = settings.method == Method::Soft && !start.is_least_squares;
+    let is_classical = settings.errors == Errors::Classical;
     let mut noise = match (settings.sigma, working) {
         (Some(sigma), _) => noise::known(sigma / response.scaling.scale, start, is_soft),
         (_, Some(working)) if !settings.family.is_quasi() => {
-            noise::of_family(working.sigma, working.has_dispersion && !settings.robust, start)
+            noise::of_family(working.sigma, working.has_dispersion && is_classical, start)
         }
         _ => noise::estimated(response, model, start, settings.calibrate),
     };
     if let Some(working) = working.filter(|_| is_soft) {
         noise.tails = Some(working.tails(noise.sigma));
-        noise.loading.lift.clone_from(&working.lift);
+        noise.covariance.loading.lift.clone_from(&working.lift);
     }
-    // A likelihood's own loadings are robust already, if that was asked.
-    match settings.robust && working.is_none_or(|working| working.loadings.is_none()) {
-        true if is_soft => noise::hc3(noise, start, model.basis.vectors()),
-        true => noise::hc1(noise, start),
-        false => noise,
+    if is_soft && working.is_none_or(|working| working.has_dispersion) {
+        noise.rare_columns = RareColumns::new(design, response, start, noise.sigma)?;
+    } else if working.is_none() && RareColumns::would_mislead(design, start) {
+        noise.cautions.push(Caution::RareColumns);
     }
+    if let Some(estimator) = estimator(&settings.errors, working, is_soft) {
+        noise.adopt(match is_soft {
+            true => on_trusted_model(&*estimator, (design, response), (model, scored), &noise)?,
+            false => {
+                let Start { residual, fitted_space, divisor, .. } = start;
+                estimator.estimate(&Residuals::new(
+                    design,
+                    residual,
+                    noise.sigma,
+                    *fitted_space,
+                    *divisor,
+                ))?
+            }
+        });
+    }
+    Ok(noise)
+}
+
+fn estimator<'a>(
+    errors: &'a Errors,
+    working: Option<&Working>,
+    is_soft: bool,
+) -> Option<Box<dyn Estimator + 'a>> {
+    // A likelihood's own loadings hold each row's residual, unless the errors are classical.
+    let has_loadings = working.is_some_and(|working| working.loadings.is_some());
+    Some(match errors {
+        Errors::Clustered(labels) if has_loadings => Box::new(ClusterSums(labels)),
+        _ if has_loadings => return None,
+        Errors::Classical => return None,
+        Errors::Robust if is_soft => Box::new(Hc3 { counts_rows: true }),
+        Errors::Robust | Errors::Hc1 => Box::new(Hc1),
+        Errors::Hc3 => Box::new(Hc3 { counts_rows: is_soft }),
+        Errors::Clustered(labels) if is_soft => Box::new(Cr3(labels)),
+        Errors::Clustered(labels) => {
+            Box::new(Cr2 { labels, has_sampling_weights: working.is_none() })
+        }
+        &Errors::Serial(lags) => {
+            Box::new(NeweyWest { lags, prewhitens: is_soft || lags.is_none(), leaves_out: is_soft })
+        }
+    })
 }

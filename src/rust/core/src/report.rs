@@ -27,12 +27,14 @@ pub struct Fit {
     /// The error's standard deviation at the mean weight.
     pub sigma: f64,
     pub loading: Loading,
-    pub tails: Option<Tails>,
+    pub tails: Vec<Tails>,
     /// Absent for the gaussian family.
     pub likelihood: Option<LikelihoodSummary>,
     /// The divisor of the residual sum of squares.
     pub divisor: f64,
     pub df: f64,
+    /// Present where columns have fewer degrees of freedom than that, each its own.
+    pub column_df: Option<Vec<f64>>,
     pub is_least_squares: bool,
     /// An orthonormal basis of the intercept and the support. Least squares needs none.
     pub fitted_space: Matrix,
@@ -99,8 +101,13 @@ impl Units<'_> {
             expanded: self.positions(model.expanded()),
             aliases: self.aliases(estimates),
             sigma: noise.sigma * unit,
-            loading: noise.loading.clone(),
-            tails: noise.tails.clone(),
+            loading: noise.covariance.loading.clone(),
+            tails: noise
+                .tails
+                .iter()
+                .chain(noise.rare_columns.as_ref().map(|rare| &rare.tails))
+                .cloned()
+                .collect(),
             likelihood: working.map(|working| LikelihoodSummary {
                 dispersion: (noise.sigma / working.sigma).powi(2),
                 separating: self.positions(&working.separating),
@@ -110,6 +117,10 @@ impl Units<'_> {
             }),
             divisor: start.divisor,
             df: noise.df,
+            column_df: noise.has_df_by_score().then(|| {
+                let each = estimates.iter().map(|one| one.map_or(noise.df, |one| one.df));
+                self.spread(noise.df, each.enumerate())
+            }),
             is_least_squares: start.is_least_squares,
             fitted_space: match start.is_least_squares {
                 true => Matrix::zeros(design.rows(), 0)?,

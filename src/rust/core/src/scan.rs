@@ -23,7 +23,9 @@ pub struct Scanned {
     pub columns: Vec<usize>,
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
-    pub df: f64,
+    /// One for each of them, or one for all.
+    pub df: Vec<f64>,
+    pub has_column_df: bool,
     /// How many more columns this response's model leaves unidentified.
     pub unidentified: usize,
     pub is_least_squares: bool,
@@ -82,7 +84,7 @@ impl<'a> Scanner<'a> {
         let Scanner { design, working, settings, .. } = *self;
         let model = self.selector.select(design, response)?;
         let scored = self.scorer.score(design, response, &model)?;
-        let noise = plan::noise(response, working, &model, &scored.start, settings);
+        let noise = plan::noise((design, response), working, (&model, &scored), settings)?;
         let debiaser = Debiaser { model: &model, scored: &scored, noise: &noise };
         let Debiased { estimates, cautions } = debiaser.without_w(design.x())?;
 
@@ -93,10 +95,14 @@ impl<'a> Scanner<'a> {
         Ok(Scanned {
             columns: kept.clone().map(|(j, _)| design.positions[j]).collect(),
             estimates: kept.clone().map(|(j, one)| units.coefficient(j, one.value)).collect(),
+            df: match noise.has_df_by_score() {
+                true => kept.clone().map(|(_, one)| one.df).collect(),
+                false => vec![noise.df],
+            },
+            has_column_df: noise.has_df_by_score(),
             standard_errors: kept
                 .map(|(j, one)| units.coefficient(j, one.standard_error))
                 .collect(),
-            df: noise.df,
             unidentified: estimates.iter().filter(|one| one.is_none()).count(),
             is_least_squares: scored.start.is_least_squares,
             separating: working.map_or(Vec::new(), |working| units.positions(&working.separating)),

@@ -1,5 +1,7 @@
 //! The choices that make one method out of the pipeline. Columns are positions in the input.
 
+use crate::Labels;
+
 /// How the lasso's penalty is chosen.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Lambda {
@@ -42,6 +44,19 @@ impl Family {
     }
 }
 
+/// What the covariance of the errors may be.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Errors {
+    Classical,
+    /// Unequal variances, by the estimator that suits the method.
+    Robust,
+    Hc1,
+    Hc3,
+    Clustered(Labels),
+    /// The number of lags, if it is given.
+    Serial(Option<usize>),
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub family: Family,
@@ -50,7 +65,7 @@ pub struct Settings {
     pub lambda: Lambda,
     pub method: Method,
     pub calibrate: bool,
-    pub robust: bool,
+    pub errors: Errors,
     /// The error's standard deviation at the mean weight, if known.
     pub sigma: Option<f64>,
     pub fold_count: usize,

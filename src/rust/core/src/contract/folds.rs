@@ -41,7 +41,7 @@ impl Lasso {
         for step in 0..steps {
             let lambda = grid(lambda_max, step);
             self.solve(&mut problems, lambda, grid(lambda_max, step + 1))?;
-            if step > 0 && 2 * problems[0].support_size() > x.rows() {
+            if step > 0 && 2 * problems[0].support_size() > self.free_rows {
                 break;
             }
             path.solutions.push(problems[0].solution(lambda));

@@ -20,8 +20,8 @@ impl Rule for Gcv {
         let mut contraction = walk(lasso, regression)?;
         let lambda_max = contraction.path.lambda_max;
         for _ in 0..ROUNDS {
-            let Regression { x, target, .. } = regression;
-            let strong = strong_columns(x, target.values(x), contraction.chosen(), free.len())?;
+            let (x, y) = (regression.x, regression.target.values(regression.x));
+            let strong = strong_columns(x, y, contraction.chosen(), free.len(), lasso.free_rows)?;
             if strong.is_empty() {
                 break;
             }
@@ -36,7 +36,7 @@ impl Rule for Gcv {
 /// Ends before the support passes half the rows, or once the curve has turned.
 fn walk(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
     let Regression { x, target, free, .. } = regression;
-    let (rows, mut problem) = (x.rows() as f64, [lasso.problem(x, target, free)]);
+    let (rows, mut problem) = (lasso.free_rows as f64, [lasso.problem(x, target, free)]);
     let lambda_max = problem[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
     let steps = if lambda_max > LEAST_LAMBDA_MAX { STEPS } else { 1 };
     let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
@@ -45,10 +45,11 @@ fn walk(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
         let lambda = grid(lambda_max, step);
         lasso.solve(&mut problem, lambda, grid(lambda_max, step + 1))?;
         let size = problem[0].support_size();
-        if step > 0 && 2 * size > x.rows() {
+        if step > 0 && 2 * size > lasso.free_rows {
             break;
         }
-        let error = problem[0].mean_square() * (rows / (rows - size as f64 - 1.0)).powi(2);
+        let squares = problem[0].mean_square() * x.rows() as f64;
+        let error = squares * rows / (rows - size as f64 - 1.0).powi(2);
         path.solutions.push(problem[0].solution(lambda));
         path.curve.0.push(Point { error, standard_error: error * (2.0 / rows).sqrt() });
         if path.curve.has_turned() {

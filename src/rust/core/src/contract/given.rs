@@ -11,7 +11,7 @@ impl Rule for Given {
     fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction> {
         let Regression { x, target, free, unit } = regression;
         let goal = self.0 / unit;
-        let path = lasso.descend(x, target, free, goal, largest_model(x.rows()))?;
+        let path = lasso.descend(x, target, free, goal, largest_model(lasso.free_rows))?;
         if path.end().lambda > goal {
             return Err(Error::LambdaTooSmall { smallest: path.end().lambda * unit });
         }

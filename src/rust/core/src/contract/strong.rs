@@ -11,12 +11,18 @@ use crate::Result;
 /// The penalized columns that remain when the weakest is dropped from a least-squares fit until
 /// every |t| passes √(2 log p). Testing them all at once would miss a signal that the lasso has
 /// spread over several correlated columns. The first `free` columns of `chosen` always stay.
-pub fn strong_columns(x: View, y: &[f64], chosen: &Solution, free: usize) -> Result<Vec<usize>> {
+pub fn strong_columns(
+    x: View,
+    y: &[f64],
+    chosen: &Solution,
+    free: usize,
+    free_rows: usize,
+) -> Result<Vec<usize>> {
     let size = chosen.columns.len();
     if size <= free {
         return Ok(Vec::new());
     }
-    let variance = norm(&chosen.residual(x, y)).powi(2) / (x.rows() - size - 1) as f64;
+    let variance = norm(&chosen.residual(x, y)).powi(2) / (free_rows - size - 1) as f64;
     let limit = 2.0 * (x.cols() as f64).ln() * variance;
 
     let mut basis = Basis::new(x.rows(), size)?;

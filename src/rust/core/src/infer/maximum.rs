@@ -8,11 +8,13 @@ use super::{compress, each_group, Inference};
 use crate::linalg::{filled, norm, single_products, Matrix};
 use crate::random::{stream, Purpose};
 use crate::task::{checkpoint, Stage};
-use crate::{Error, Result};
+use crate::{Dependence, Error, Result};
 
 /// Draws and columns are taken in blocks of these sizes, so memory does not grow as their product.
 const DRAWS: usize = 256;
 const COLUMNS: usize = 512;
+/// How many estimates of the noise a block of draws shares among its columns.
+const POOL: usize = 4096;
 
 pub struct Maxima {
     /// The largest |t| of each draw.
@@ -28,6 +30,8 @@ struct Ranked {
     statistics: Vec<f32>,
     loadings: Vec<f32>,
     rows: usize,
+    /// Whether each column has an estimate of the noise of its own, and does not share σ̂.
+    are_separate: bool,
 }
 
 impl Inference<'_> {
@@ -58,9 +62,9 @@ impl Inference<'_> {
         let (order, statistics): (Vec<usize>, Vec<f32>) =
             self.order(group)?.into_iter().map(|(k, statistic)| (k, statistic as f32)).unzip();
         // A small group spans few dimensions, and needs no more random numbers than that.
-        let is_small = 2 * group.len() <= self.w.rows();
+        let is_small = 2 * group.len() <= self.loading_rows();
         let compressed = is_small.then(|| compress(self.loadings(group)?)).transpose()?;
-        let rows = compressed.as_ref().map_or(self.w.rows(), Matrix::rows);
+        let rows = compressed.as_ref().map_or(self.loading_rows(), Matrix::rows);
         let mut loadings = filled(0.0, rows * group.len())?;
         for (target, &k) in loadings.chunks_mut(rows).zip(&order) {
             let column = match &compressed {
@@ -73,7 +77,9 @@ impl Inference<'_> {
                 .zip(column.data())
                 .for_each(|(to, from)| *to = (from * factor) as f32);
         }
-        Ok(Ranked { order, statistics, loadings, rows })
+        let are_separate =
+            !self.column_df.is_empty() || !matches!(self.loading.dependence, Dependence::None);
+        Ok(Ranked { order, statistics, loadings, rows, are_separate })
     }
 }
 
@@ -99,8 +105,14 @@ impl Ranked {
         let chi_square = df.is_finite().then(|| ChiSquared::new(df)).transpose();
         let chi_square = chi_square.map_err(|cause| Error::Internal(cause.to_string()))?;
         let mut errors = filled(0.0f32, self.rows * count)?;
+        let (shared, separate) =
+            (chi_square.filter(|_| !self.are_separate), chi_square.filter(|_| self.are_separate));
+        // Each column reads a stretch of these, so that it need not draw its own.
+        let factors = separate.map(|law| {
+            Vec::from_iter((0..POOL + count).map(|_| (df / generator.sample(law)).sqrt() as f32))
+        });
         for draw in errors.chunks_mut(self.rows) {
-            let factor = chi_square.map_or(1.0, |law| (df / generator.sample(law)).sqrt());
+            let factor = shared.map_or(1.0, |law| (df / generator.sample(law)).sqrt());
             draw.fill_with(|| (factor * generator.sample::<f64, _>(StandardNormal)) as f32);
         }
         let mut running = vec![0.0f32; count];
@@ -112,7 +124,11 @@ impl Ranked {
             checkpoint()?;
             let statistics = &mut statistics[..count * observed.len()];
             single_products(self.rows, &errors, loadings, statistics);
-            for (column, &observed) in statistics.chunks(count).zip(observed) {
+            for (column, &observed) in statistics.chunks_mut(count).zip(observed) {
+                if let Some(pool) = &factors {
+                    let own = &pool[generator.random_range(0..POOL)..];
+                    column.iter_mut().zip(own).for_each(|(statistic, factor)| *statistic *= factor);
+                }
                 let mut reached = 0;
                 for (most, statistic) in running.iter_mut().zip(column) {
                     *most = if statistic.abs() > *most { statistic.abs() } else { *most };

@@ -12,7 +12,7 @@ mod wbs;
 use rayon::prelude::*;
 
 use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
-use crate::task::Stage;
+use crate::task::{checkpoint, Stage};
 use crate::{Loading, Result};
 pub use maximum::Maxima;
 pub use release::{Release, Released};
@@ -25,6 +25,8 @@ pub struct Inference<'a> {
     pub estimates: &'a [f64],
     pub loading: &'a Loading,
     pub df: f64,
+    /// Empty, unless each column has its own.
+    pub column_df: &'a [f64],
 }
 
 impl Inference<'_> {
@@ -34,9 +36,28 @@ impl Inference<'_> {
     }
 
     /// The same for any scores.
-    fn load(&self, mut loadings: Matrix) -> Result<Matrix> {
-        (0..loadings.cols()).for_each(|k| self.loading.apply(loadings.col_mut(k)));
+    fn load(&self, scores: Matrix) -> Result<Matrix> {
+        if self.loading.is_identity() {
+            return Ok(scores);
+        }
+        let mut loadings = Matrix::with_capacity(self.loading_rows(), scores.cols())?;
+        for k in 0..scores.cols() {
+            checkpoint()?;
+            loadings.push(&self.loading.apply(scores.col(k)));
+        }
         Ok(loadings)
+    }
+
+    fn loading_rows(&self) -> usize {
+        self.loading.rows(self.w.rows())
+    }
+
+    /// The harmonic mean of the columns' degrees of freedom.
+    fn df_of(&self, group: &[usize]) -> f64 {
+        match self.column_df {
+            [] => self.df,
+            each => group.len() as f64 / group.iter().map(|&j| 1.0 / each[j]).sum::<f64>(),
+        }
     }
 
     /// The loadings of contrasts, which are the columns of `weights`; `None` is the identity.

@@ -36,7 +36,7 @@ impl Inference<'_> {
         tolerance: f64,
     ) -> Result<Vec<f64>> {
         let count = gaps.rows();
-        if count >= self.w.rows() {
+        if count >= self.loading_rows() {
             return Err(Error::SingularCovariance);
         }
         let loadings = self.contrast_loadings(columns, weights)?;

@@ -1,63 +1,86 @@
 //! Step 5: the covariance of the errors, and the law to which a statistic is referred.
 
 mod classical;
+mod clusters;
 mod dispersion;
+mod loading;
+mod rare;
+mod residual_law;
+mod residuals;
 mod robust;
+mod serial;
 mod tails;
+mod trusted;
 
-use crate::linalg::{add_scaled, dot, norm};
-use crate::Caution;
+use crate::linalg::norm;
+use crate::{Caution, Result};
 pub use classical::{estimated, known};
+pub use clusters::{ClusterSums, Cr2, Cr3};
 pub use dispersion::of_family;
-pub use robust::{hc1, hc3};
+pub use loading::{Dependence, Loading};
+pub use rare::RareColumns;
+pub use residual_law::ResidualLaw;
+pub use residuals::Residuals;
+pub use robust::{Hc1, Hc3};
+pub use serial::NeweyWest;
 pub use tails::Tails;
+pub use trusted::on_trusted_model;
+
+/// A way to estimate the errors' covariance.
+pub trait Estimator {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance>;
+}
+
+/// The degrees of freedom of a score's variance.
+type ScoreDf = Box<dyn Fn(&[f64]) -> Result<f64> + Sync>;
+
+#[derive(Default)]
+pub struct Covariance {
+    pub loading: Loading,
+    /// A bound on the degrees of freedom.
+    most_df: Option<f64>,
+    /// Present if scores have fewer than that, each its own.
+    score_df: Option<ScoreDf>,
+}
 
 pub struct Noise {
     pub sigma: f64,
-    pub loading: Loading,
+    pub covariance: Covariance,
     /// Of Student's t. The normal law has infinitely many.
     pub df: f64,
     pub tails: Option<Tails>,
+    pub rare_columns: Option<RareColumns>,
     pub cautions: Vec<Caution>,
 }
 
 impl Noise {
     fn plain(sigma: f64, df: f64, caution: Option<Caution>) -> Self {
-        Noise {
-            sigma,
-            loading: Loading::default(),
-            df,
-            tails: None,
-            cautions: Vec::from_iter(caution),
-        }
+        let (covariance, cautions) = (Covariance::default(), Vec::from_iter(caution));
+        Noise { sigma, covariance, df, tails: None, rare_columns: None, cautions }
+    }
+
+    /// Takes an estimated covariance, which is in units of σ.
+    pub fn adopt(&mut self, mut covariance: Covariance) {
+        covariance.loading.lift = self.covariance.loading.lift.take();
+        self.df = covariance.most_df.map_or(self.df, |most| most.min(self.df));
+        self.covariance = covariance;
     }
 
     pub fn standard_error(&self, w: &[f64]) -> f64 {
-        if self.loading.spreads.is_none() && self.loading.lift.is_none() {
-            return self.sigma * norm(w);
-        }
-        let mut loaded = w.to_vec();
-        self.loading.apply(&mut loaded);
-        self.sigma * norm(&loaded)
+        self.sigma * norm(&self.covariance.loading.apply(w))
     }
-}
 
-/// A matrix L such that the errors have covariance σ² L'L.
-#[derive(Debug, Clone, Default)]
-pub struct Loading {
-    /// Each row's standard deviation as a multiple of σ.
-    pub spreads: Option<Vec<f64>>,
-    /// A vector a, for the factor I + aa' that comes before them.
-    pub lift: Option<Vec<f64>>,
-}
+    pub fn has_df_by_score(&self) -> bool {
+        self.covariance.score_df.is_some()
+    }
 
-impl Loading {
-    pub fn apply(&self, w: &mut [f64]) {
-        if let Some(lift) = &self.lift {
-            add_scaled(w, dot(lift, w), lift);
-        }
-        if let Some(spreads) = &self.spreads {
-            w.iter_mut().zip(spreads).for_each(|(entry, spread)| *entry *= spread);
-        }
+    pub fn df_of(&self, w: &[f64]) -> Result<f64> {
+        self.covariance.score_df.as_ref().map_or(Ok(self.df), |df| Ok(df(w)?.min(self.df)))
+    }
+
+    /// What multiplies the standard error of column `j`, whose score is `w`, for heavy tails.
+    pub fn widening(&self, j: usize, column: &[f64], w: &[f64], t: f64) -> f64 {
+        let of_family = self.tails.as_ref().map_or(1.0, |tails| tails.widening(w, t));
+        self.rare_columns.as_ref().map_or(1.0, |rare| rare.widening(j, column, t)).max(of_family)
     }
 }

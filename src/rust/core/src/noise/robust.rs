@@ -1,31 +1,40 @@
 //! Independent errors whose variances differ.
 
-use super::Noise;
-use crate::linalg::View;
-use crate::score::Start;
+use super::clusters::satterthwaite;
+use super::residuals::FULL_LEVERAGE;
+use super::{Covariance, Estimator, Loading, Residuals};
+use crate::Result;
 
-/// A row with more leverage is fitted exactly, and its residual says nothing of its spread.
-const FULL_LEVERAGE: f64 = 1.0 - 1e-8;
-
-/// HC1: each row's spread is its residual, inflated by the share of rows that the fit spent.
-pub fn hc1(mut classical: Noise, start: &Start) -> Noise {
-    let inflation = (start.residual.len() as f64 / start.divisor).sqrt();
-    let spread = |entry: &f64| (entry.abs() * inflation).max(f64::EPSILON) / classical.sigma;
-    classical.loading.spreads = Some(start.residual.iter().map(spread).collect());
-    classical
+fn with_spreads(spreads: impl Iterator<Item = f64>) -> Covariance {
+    let spreads = Some(spreads.map(|spread| spread.abs().max(f64::EPSILON)).collect());
+    Covariance { loading: Loading { spreads, ..Loading::default() }, ..Covariance::default() }
 }
 
-/// HC3: each row's spread is the residual that it would have if it were left out of a fit
-/// on the orthonormal columns of `space`.
-pub fn hc3(mut classical: Noise, start: &Start, space: View) -> Noise {
-    let mut leverages = vec![0.0; start.residual.len()];
-    for k in 0..space.cols() {
-        leverages.iter_mut().zip(space.col(k)).for_each(|(sum, q)| *sum += q * q);
+/// Each row's spread is its residual, inflated by the share of rows that the fit spent.
+pub struct Hc1;
+
+impl Estimator for Hc1 {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        let inflation = residuals.inflation();
+        Ok(with_spreads(residuals.values.iter().map(|value| value * inflation)))
     }
-    let spread = |(entry, &leverage): (&f64, &f64)| match leverage < FULL_LEVERAGE {
-        true => (entry.abs() / (1.0 - leverage)).max(f64::EPSILON) / classical.sigma,
-        false => 1.0,
-    };
-    classical.loading.spreads = Some(start.residual.iter().zip(&leverages).map(spread).collect());
-    classical
+}
+
+/// Each row's spread is the residual that it would have if it were left out of the fit.
+pub struct Hc3 {
+    /// Whether a score that rests on few rows gets fewer degrees of freedom.
+    pub counts_rows: bool,
+}
+
+impl Estimator for Hc3 {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        let spread = |(value, leverage): (&f64, f64)| match leverage < FULL_LEVERAGE {
+            true => value / (1.0 - leverage),
+            false => 1.0,
+        };
+        let spreads = residuals.values.iter().zip(residuals.leverages()?).map(spread);
+        let each_row = || Vec::from_iter(0..residuals.values.len());
+        let score_df = self.counts_rows.then(|| satterthwaite(each_row(), residuals.design));
+        Ok(Covariance { score_df, ..with_spreads(spreads) })
+    }
 }

@@ -3,40 +3,70 @@
 //! With rare events a few rows carry a statistic, and its skew shows far out. The result is a wider
 //! standard error, so that intervals and joint tests agree with the p-value.
 
+use super::rare::is_concentrated;
+use super::ResidualLaw;
 use crate::family::Law;
+use crate::linalg::norm;
 
 /// No test rejects below this |t|.
-const LEAST_T: f64 = 1.6;
+pub const LEAST_T: f64 = 1.6;
 
-/// Each row's error is a sum of `trials` errors of one law.
+/// The law of each row's error, in units of σ.
 #[derive(Debug, Clone)]
-pub struct Tails {
-    pub law: Law,
-    pub means: Vec<f64>,
-    pub trials: Vec<f64>,
+pub enum Tails {
+    /// It is a sum of `trials` errors of one law.
+    Family {
+        law: Law,
+        means: Vec<f64>,
+        trials: Vec<f64>,
+    },
+    Residuals(ResidualLaw),
 }
 
 impl Tails {
     /// What multiplies the standard error of w'e, so that the normal law gives the tail at `t`.
     pub fn widening(&self, w: &[f64], t: f64) -> f64 {
-        if t.abs() <= LEAST_T || t.is_nan() {
-            return 1.0;
+        match t.abs() > LEAST_T {
+            true => widening_to(t, self.deviate(w, t)),
+            false => 1.0,
         }
-        let unit = t.signum() / crate::linalg::norm(w);
-        let spread = |i: usize| (self.trials[i] * self.law.cumulants(self.means[i], 0.0)[2]).sqrt();
-        let slopes = Vec::from_iter((0..w.len()).map(|i| unit * w[i] / spread(i).max(1e-9)));
-        let cumulants = |s: f64| {
-            let mut sums = [0.0; 3];
-            for (i, slope) in slopes.iter().enumerate() {
-                let [value, first, second] = self.law.cumulants(self.means[i], s * slope);
-                sums[0] += self.trials[i] * value;
-                sums[1] += self.trials[i] * first * slope;
-                sums[2] += self.trials[i] * second * slope * slope;
-            }
-            sums
-        };
-        equivalent_normal(cumulants, t.abs()).map_or(1.0, |z| (t.abs() / z.max(1.0)).max(1.0))
     }
+
+    /// Whether a score of this column needs them.
+    pub fn apply_to(&self, column: &[f64]) -> bool {
+        matches!(self, Tails::Family { .. }) || is_concentrated(column)
+    }
+
+    /// The size of the normal deviate whose tail is that of w'e / ‖w‖ beyond `t`.
+    pub fn deviate(&self, w: &[f64], t: f64) -> Option<f64> {
+        let unit = t.signum() / norm(w);
+        match self {
+            _ if t.abs() < 0.5 => Some(t.abs()),
+            Tails::Residuals(law) => {
+                let slopes = Vec::from_iter(w.iter().map(|entry| unit * entry));
+                equivalent_normal(|s| of_sum(&slopes, s, |_, s| law.cumulants(s)), t.abs())
+            }
+            Tails::Family { law, means, trials } => {
+                let of_row = |i: usize, s| law.cumulants(means[i], s).map(|one| trials[i] * one);
+                let slope = |i: usize| unit * w[i] / of_row(i, 0.0)[2].sqrt().max(1e-9);
+                let slopes = Vec::from_iter((0..w.len()).map(slope));
+                equivalent_normal(|s| of_sum(&slopes, s, of_row), t.abs())
+            }
+        }
+    }
+}
+
+/// What brings `t` down to a normal `deviate`, though not below 1.
+pub fn widening_to(t: f64, deviate: Option<f64>) -> f64 {
+    deviate.map_or(1.0, |z| (t.abs() / z.max(1.0)).max(1.0))
+}
+
+/// The cumulant function of Σ slopes_i e_i at `s`, and its first two derivatives.
+fn of_sum(slopes: &[f64], s: f64, of_row: impl Fn(usize, f64) -> [f64; 3]) -> [f64; 3] {
+    slopes.iter().enumerate().fold([0.0; 3], |sums, (i, slope)| {
+        let [value, first, second] = of_row(i, s * slope);
+        [sums[0] + value, sums[1] + first * slope, sums[2] + second * slope * slope]
+    })
 }
 
 /// Barndorff-Nielsen's r* for a variable of mean 0 and variance 1 at `t`: the normal deviate with

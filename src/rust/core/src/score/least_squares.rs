@@ -32,9 +32,10 @@ impl Scorer for LeastSquares {
             } else {
                 basis.residual(&y.values)
             },
-            divisor: (design.rows() - count - 1) as f64,
+            divisor: (design.free_rows() - count - 1) as f64,
             fitted_space: basis.vectors(),
             is_least_squares: true,
+            is_saturated: false,
         };
         let span_test = SpanTest::new(basis, NEAR_DEPENDENCE);
         if let Some(given) = &self.0 {

@@ -82,6 +82,7 @@ pub struct Start<'a> {
     /// The intercept and the support, whose complement holds the noise.
     pub fitted_space: View<'a>,
     pub is_least_squares: bool,
+    pub is_saturated: bool,
 }
 
 impl<'a> Start<'a> {
@@ -92,13 +93,10 @@ impl<'a> Start<'a> {
         Start {
             residual: solution.residual(design.x(), &y.values),
             solution,
-            divisor: (design.rows() - size - usize::from(counts_intercept)) as f64,
+            divisor: (design.free_rows() - size - usize::from(counts_intercept)) as f64,
             fitted_space: model.basis.vectors().col_range(0..size + 1),
             is_least_squares: false,
+            is_saturated: 2 * size > design.free_rows(),
         }
-    }
-
-    pub fn is_saturated(&self) -> bool {
-        !self.is_least_squares && 2 * self.solution.columns.len() > self.residual.len()
     }
 }

@@ -1,5 +1,6 @@
 //! Step 1: centre and scale the data, and set aside the columns that have no effect of their own.
 
+mod effects;
 mod repeats;
 mod scaling;
 mod source;
@@ -11,12 +12,15 @@ use rayon::prelude::*;
 use crate::linalg::{Basis, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
+pub use effects::{level_effects, Effects, Labels};
 pub use scaling::{Scaling, Weights};
 pub use source::{Source, Values};
 
 /// A column is a combination of others when its residual is under this share of its norm, as in
 /// R's `lm()`.
 pub const EXACT_DEPENDENCE: f64 = 1e-7;
+
+const LEAST_ROWS: usize = 4;
 
 /// The predictors as given.
 pub struct Data<'a> {
@@ -25,6 +29,8 @@ pub struct Data<'a> {
     pub rows: usize,
     /// Positive, one for each row.
     pub weights: Option<&'a [f64]>,
+    /// Those whose effects are absorbed.
+    pub factors: &'a [Labels],
     /// The columns that are never penalized, in increasing order.
     pub keep: &'a [usize],
 }
@@ -32,6 +38,8 @@ pub struct Data<'a> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Reason {
     Constant,
+    /// The absorbed effects explain it.
+    Absorbed,
     /// It equals the column at this position, up to shift, scale and sign.
     Repeats(usize),
     /// It lies in the span of earlier columns.
@@ -52,6 +60,7 @@ pub struct Design<'a> {
     /// They stand at the front of the input's memory.
     pub workspace: &'a mut [f64],
     pub weights: Weights,
+    pub effects: Option<Arc<Effects>>,
     /// For each remaining column, its position in the input and its scaling.
     pub positions: Vec<usize>,
     pub scalings: Vec<Scaling>,
@@ -71,18 +80,19 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        let Data { x, rows, weights, keep } = data;
+        let Data { x, rows, weights, factors, keep } = data;
         let weights = Weights::new(rows, weights);
-        let (scalings, prints) = scale_columns(x, &weights)?;
+        let effects = Effects::new(factors, weights.roots())?.map(Arc::new);
+        let free_rows = free_rows(rows, effects.as_deref());
+        if free_rows < LEAST_ROWS {
+            return Err(Error::TooManyLevels);
+        }
+        let (scalings, (prints, mut reasons)) = scale_columns(x, &weights, effects.as_deref())?;
         let all = View::new(x, rows, scalings.len());
 
         let is_kept = |j: &usize| keep.binary_search(j).is_ok();
         let mut order = keep.to_vec();
         order.extend((0..all.cols()).filter(|j| !is_kept(j)));
-        let mut reasons: Vec<Option<Reason>> = scalings
-            .iter()
-            .map(|scaling| scaling.is_constant().then_some(Reason::Constant))
-            .collect();
         order.retain(|&j| reasons[j].is_none());
         for (j, first) in repeats::find(all, &order, &scalings, &prints)? {
             reasons[j] = Some(Reason::Repeats(first));
@@ -90,7 +100,7 @@ impl<'a> Design<'a> {
         order.retain(|&j| reasons[j].is_none());
 
         // Kept columns have no penalty to choose among them, so they are always tested.
-        let few = 2 * order.len() <= rows;
+        let few = 2 * order.len() <= free_rows;
         let tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
         let mut basis = Basis::with_intercept(weights.roots(), tested.len())?;
         for j in basis.extend(all, tested, EXACT_DEPENDENCE, usize::MAX)? {
@@ -99,7 +109,8 @@ impl<'a> Design<'a> {
 
         let positions: Vec<usize> = (0..reasons.len()).filter(|&j| reasons[j].is_none()).collect();
         if positions.is_empty() {
-            return Err(Error::NoColumns);
+            let is_absorbed = reasons.contains(&Some(Reason::Absorbed));
+            return Err(if is_absorbed { Error::ColumnsAbsorbed } else { Error::NoColumns });
         }
         for (to, &from) in positions.iter().enumerate().filter(|(to, from)| to != *from) {
             x.copy_within(from * rows..(from + 1) * rows, to * rows);
@@ -111,6 +122,7 @@ impl<'a> Design<'a> {
         let design = Design {
             workspace: x,
             weights,
+            effects,
             scalings: positions.iter().map(|&j| scalings[j]).collect(),
             kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
             positions,
@@ -127,6 +139,11 @@ impl<'a> Design<'a> {
         self.weights.roots().len()
     }
 
+    /// The rows, less the degrees of freedom that absorbed effects cost.
+    pub fn free_rows(&self) -> usize {
+        free_rows(self.rows(), self.effects.as_deref())
+    }
+
     pub fn cols(&self) -> usize {
         self.positions.len()
     }
@@ -136,7 +153,7 @@ impl<'a> Design<'a> {
     }
 
     pub fn largest_model(&self) -> usize {
-        largest_model(self.rows())
+        largest_model(self.free_rows())
     }
 
     /// A copy whose columns stand in `memory`.
@@ -145,6 +162,7 @@ impl<'a> Design<'a> {
         Design {
             workspace: memory,
             weights: self.weights.clone(),
+            effects: self.effects.clone(),
             positions: self.positions.clone(),
             scalings: self.scalings.clone(),
             kept: self.kept.clone(),
@@ -205,10 +223,11 @@ impl<'a> Design<'a> {
     pub fn response(&self, y: &[f64]) -> Result<Response> {
         assert_eq!(y.len(), self.rows());
         let mut values = y.to_vec();
-        match self.weights.standardize(&mut values) {
-            None => Err(Error::NonFiniteResponse),
-            Some(scaling) if scaling.is_constant() => Err(Error::ConstantResponse),
-            Some(scaling) => Ok(Response { values, scaling, sigma: None }),
+        let mut scaling = self.weights.standardize(&mut values).ok_or(Error::NonFiniteResponse)?;
+        match absorb(&mut values, &mut scaling, self.effects.as_deref())? {
+            Some(Reason::Constant) => Err(Error::ConstantResponse),
+            Some(_) => Err(Error::ResponseAbsorbed),
+            None => Ok(Response { values, scaling, sigma: None }),
         }
     }
 }
@@ -218,15 +237,36 @@ pub fn largest_model(rows: usize) -> usize {
     rows.saturating_sub(3)
 }
 
+fn free_rows(rows: usize, effects: Option<&Effects>) -> usize {
+    rows.saturating_sub(effects.map_or(0, |effects| effects.cost))
+}
+
+/// Takes any effects out of a standardized column, and says why if nothing is left of it.
+fn absorb(
+    values: &mut [f64],
+    scaling: &mut Scaling,
+    effects: Option<&Effects>,
+) -> Result<Option<Reason>> {
+    if scaling.is_constant() {
+        return Ok(Some(Reason::Constant));
+    }
+    effects.map(|effects| effects.absorb(values, scaling)).transpose()?;
+    Ok(scaling.is_constant().then_some(Reason::Absorbed))
+}
+
+/// Each column's scaling, its fingerprint, and why it is empty if it is.
+type Scaled = (Vec<Scaling>, (Vec<[f64; 2]>, Vec<Option<Reason>>));
+
 /// Standardizes each column in place, and takes its fingerprint while it is in cache.
-fn scale_columns(x: &mut [f64], weights: &Weights) -> Result<(Vec<Scaling>, Vec<[f64; 2]>)> {
+fn scale_columns(x: &mut [f64], weights: &Weights, effects: Option<&Effects>) -> Result<Scaled> {
     let rows = weights.roots().len();
     let stage = Stage::begin("standardizing", x.len() / rows);
     let printer = repeats::Printer::new(rows);
     let scale = |(column, values): (usize, &mut [f64])| {
         stage.advance(1)?;
-        let scaling = weights.standardize(values).ok_or(Error::NonFiniteColumn { column })?;
-        Ok((scaling, printer.print(values)))
+        let mut scaling = weights.standardize(values).ok_or(Error::NonFiniteColumn { column })?;
+        let reason = absorb(values, &mut scaling, effects)?;
+        Ok((scaling, (printer.print(values), reason)))
     };
     let scaled: Vec<Result<_>> = x.par_chunks_mut(rows).enumerate().map(scale).collect();
     scaled.into_iter().collect()
@@ -246,7 +286,7 @@ mod tests {
             x[(i, 5)] = x[(i, 0)] + x[(i, 3)];
             x[(i, 6)] = 1e-200 * x[(i, 4)];
         }
-        let data = Data { x: x.data_mut(), rows: 20, weights: None, keep: &[6] };
+        let data = Data { x: x.data_mut(), rows: 20, weights: None, factors: &[], keep: &[6] };
         let design = Design::new(data).unwrap();
         let reasons: Vec<_> = design.aliases.iter().map(|a| (a.column, a.reason)).collect();
         use Reason::*;

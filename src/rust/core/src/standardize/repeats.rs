@@ -25,9 +25,9 @@ impl Printer {
     }
 }
 
-/// How far a column may be from one that it repeats. A huge mean has cost it digits.
+/// How far a column may be from one that it repeats.
 fn tolerance(scaling: Scaling) -> f64 {
-    (2.0 * f64::EPSILON * scaling.centre.abs() / scaling.scale).clamp(EXACT_DEPENDENCE, 1e-3)
+    (2.0 * scaling.rounding()).clamp(EXACT_DEPENDENCE, 1e-3)
 }
 
 fn are_equal(a: &[f64], b: &[f64], tolerance: f64) -> bool {

@@ -18,6 +18,11 @@ impl Scaling {
     pub fn is_constant(&self) -> bool {
         self.scale == 0.0
     }
+
+    /// The error in a standardized value. A huge mean has cost it digits.
+    pub fn rounding(&self) -> f64 {
+        f64::EPSILON * self.centre.abs() / self.scale
+    }
 }
 
 /// The square roots of weights of mean 1. They are the intercept's column.

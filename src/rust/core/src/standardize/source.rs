@@ -1,6 +1,6 @@
 //! The predictors as given, for work after a fit has overwritten its own copy.
 
-use super::Weights;
+use super::{absorb, Effects, Labels, Weights};
 use crate::linalg::Matrix;
 use crate::task::checkpoint;
 use crate::{Error, Result};
@@ -18,13 +18,22 @@ pub struct Source<'a> {
     height: usize,
     used: Vec<usize>,
     weights: Weights,
+    effects: Option<Effects>,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(values: Values<'a>, height: usize, weights: Option<&[f64]>) -> Self {
+    /// `factors` leave out the rows of weight zero.
+    pub fn new(
+        values: Values<'a>,
+        height: usize,
+        weights: Option<&[f64]>,
+        factors: &[Labels],
+    ) -> Result<Self> {
         let used = Vec::from_iter((0..height).filter(|&i| weights.is_none_or(|all| all[i] > 0.0)));
         let positive = weights.map(|all| Vec::from_iter(used.iter().map(|&i| all[i])));
-        Source { values, height, weights: Weights::new(used.len(), positive.as_deref()), used }
+        let weights = Weights::new(used.len(), positive.as_deref());
+        let effects = Effects::new(factors, weights.roots())?;
+        Ok(Source { values, height, used, weights, effects })
     }
 
     pub fn rows(&self) -> usize {
@@ -48,7 +57,9 @@ impl<'a> Source<'a> {
                 Values::Real(all) => pairs.for_each(|(to, i)| *to = all[start + i]),
                 Values::Whole(all) => pairs.for_each(|(to, i)| *to = f64::from(all[start + i])),
             }
-            self.weights.standardize(target).ok_or(Error::NonFiniteColumn { column })?;
+            let mut scaling =
+                self.weights.standardize(target).ok_or(Error::NonFiniteColumn { column })?;
+            absorb(target, &mut scaling, self.effects.as_ref())?;
         }
         Ok(block)
     }

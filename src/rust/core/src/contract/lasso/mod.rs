@@ -67,6 +67,8 @@ pub struct Lasso {
     folds: Vec<Training>,
     /// Absent when every training set holds all its inner products.
     screen: Option<Screen>,
+    /// The design's, which bound the support.
+    pub free_rows: usize,
 }
 
 impl Lasso {
@@ -83,7 +85,7 @@ impl Lasso {
         let shared = full.gram().filter(|_| matrices > count);
         let folds = training::training_sets(x, roots, fold_of_row.unwrap_or(&[]), count, shared)?;
         let screen = (matrices <= count).then(|| Screen::new(x)).transpose()?;
-        Ok(Lasso { full, folds, screen })
+        Ok(Lasso { full, folds, screen, free_rows: design.free_rows() })
     }
 
     /// A lasso on all the rows.

@@ -14,7 +14,7 @@ impl Inference<'_> {
             let estimates = Vec::from_iter(basis.columns().iter().map(|&j| self.estimates[j]));
             let inverse = basis.r_inverse()?;
             let whitened = multiply(inverse.t(), View::new(&estimates, estimates.len(), 1))?;
-            let mut sums = Sums::new(*self, estimates.len());
+            let mut sums = Sums::new(*self, basis.columns());
             sums.add(basis.duals()?, multiply(inverse.view(), whitened.view())?.data())?;
             sums.test()
         })

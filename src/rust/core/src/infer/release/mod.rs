@@ -27,7 +27,7 @@ pub struct Release<'a> {
     inference: Inference<'a>,
     source: Source<'a>,
     mixture: &'a Mixture,
-    tails: Option<&'a Tails>,
+    tails: &'a [Tails],
     /// K, once a group has needed it.
     kernel: OnceLock<Matrix>,
 }
@@ -37,7 +37,7 @@ impl<'a> Release<'a> {
         inference: Inference<'a>,
         source: Source<'a>,
         mixture: &'a Mixture,
-        tails: Option<&'a Tails>,
+        tails: &'a [Tails],
     ) -> Self {
         Release { inference, source, mixture, tails, kernel: OnceLock::new() }
     }
@@ -55,7 +55,7 @@ impl<'a> Release<'a> {
     }
 
     fn test(&self, group: &[usize]) -> Result<Released> {
-        let mut sums = Sums::new(self.inference, group.len());
+        let mut sums = Sums::new(self.inference, group);
         if self.is_large(group) || !self.update(group, &mut sums)? {
             self.anew(group, &mut sums)?;
         }
@@ -75,8 +75,9 @@ impl<'a> Release<'a> {
             let widening = mixture.search_factor(*j)
                 * mixture.leak.released_widening(dot(score, x.col(k)) / square, size);
             let statistic = dot(score, &mixture.response) / widening.sqrt();
-            statistic
-                / self.tails.map_or(1.0, |tails| tails.widening(score, statistic / square.sqrt()))
+            let tails = self.tails.iter().filter(|tails| tails.apply_to(x.col(k)));
+            let t = statistic / square.sqrt();
+            statistic / tails.map(|tails| tails.widening(score, t)).fold(1.0, f64::max)
         };
         let statistics = Vec::from_iter(columns.iter().enumerate().map(statistic));
         sums.add(scores, &statistics)

@@ -11,11 +11,13 @@ pub struct Released {
     pub wbs: Wbs,
     /// The t statistic of each column that has a score.
     pub singles: Vec<f64>,
+    pub df: f64,
 }
 
 pub struct Sums<'a> {
     inference: Inference<'a>,
     pub size: usize,
+    df: f64,
     squares: f64,
     singles: Vec<f64>,
     /// A matrix with the non-zero eigenvalues of the statistics' covariance.
@@ -23,8 +25,9 @@ pub struct Sums<'a> {
 }
 
 impl<'a> Sums<'a> {
-    pub fn new(inference: Inference<'a>, size: usize) -> Self {
-        Sums { inference, size, squares: 0.0, singles: Vec::new(), products: None }
+    pub fn new(inference: Inference<'a>, group: &[usize]) -> Self {
+        let (size, df) = (group.len(), inference.df_of(group));
+        Sums { inference, size, df, squares: 0.0, singles: Vec::new(), products: None }
     }
 
     /// Each statistic has the null variance of its score's product with the errors.
@@ -45,15 +48,15 @@ impl<'a> Sums<'a> {
     }
 
     pub fn test(self) -> Result<Released> {
-        let Sums { squares, singles, .. } = self;
+        let Sums { squares, singles, df, .. } = self;
         let Some(products) = self.products.filter(|_| !singles.is_empty()) else {
-            return Ok(Released { wbs: Wbs { statistic: f64::NAN, p_value: None }, singles });
+            return Ok(Released { wbs: Wbs { statistic: f64::NAN, p_value: None }, singles, df });
         };
-        let (statistic, df) = (standardized(squares, &products), self.inference.df);
+        let statistic = standardized(squares, &products);
         let p_value = match df.is_finite() {
             true => upper_tail(&terms(products, -squares / df, df)?, 0.0),
             false => upper_tail(&terms(products, 0.0, 0.0)?, squares),
         };
-        Ok(Released { wbs: Wbs { statistic, p_value: Some(p_value) }, singles })
+        Ok(Released { wbs: Wbs { statistic, p_value: Some(p_value) }, singles, df })
     }
 }

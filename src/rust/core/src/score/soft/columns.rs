@@ -10,7 +10,7 @@ use crate::Result;
 /// `products` is X'X.
 pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Result<Solved> {
     let (p, inside) = (x.cols(), basis.columns());
-    let deficiency = nullity(products.view().to_matrix()?)? as f64 / p as f64;
+    let rank = p - nullity(products.view().to_matrix()?)?;
 
     // Q takes the places of the model's columns, which may be nearly dependent.
     let (mut system, overlaps) = (products.view().to_matrix()?, multiply(x.t(), basis.q())?);
@@ -43,6 +43,6 @@ pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Re
     Ok(Solved {
         table: Table::in_order(scores),
         covariance: super::on_columns(covariance.view(), &to_columns)?,
-        deficiency,
+        rank,
     })
 }

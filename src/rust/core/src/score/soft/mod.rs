@@ -43,8 +43,8 @@ struct Solved {
     table: Table,
     /// (F'V⁻¹F)⁻¹ over the model's columns.
     covariance: Matrix,
-    /// The share by which the rank of x falls short of what its shape allows.
-    deficiency: f64,
+    /// The rank of x.
+    rank: usize,
 }
 
 /// R⁻¹ C R⁻ᵀ, where C is the covariance of the coefficients on Q.
@@ -56,10 +56,12 @@ impl Scorer for Soft {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
         let (x, basis, start) = (design.x(), &*model.basis, Start::lasso(design, y, model, true));
         let prior = Prior::new(design, y, model, &start)?;
-        let Solved { table, covariance, deficiency } = match &self.column_products {
+        let Solved { table, covariance, rank } = match &self.column_products {
             Some(products) => columns::solve(x, products, basis, &prior.variances)?,
             None => rows::solve(x, basis, &prior.variances)?,
         };
+        let most = x.cols().min(design.free_rows() - 1);
+        let deficiency = most.saturating_sub(rank) as f64 / most as f64;
         let power = |j| if design.kept.contains(j) { 1.0 } else { self.search_power };
         let mixture = Mixture {
             model: basis.columns().to_vec(),

@@ -30,6 +30,7 @@ impl Prior {
     pub fn new(design: &Design, response: &Response, model: &Model, start: &Start) -> Result<Self> {
         let (x, basis) = (design.x(), &*model.basis);
         let (n, p, size) = (x.rows() as f64, x.cols() as f64, basis.columns().len());
+        let free_rows = design.free_rows() as f64;
         let mut y = response.values.clone();
         let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
         scale(&mut y, 1.0 / response.sigma.unwrap_or(estimated));
@@ -49,7 +50,7 @@ impl Prior {
             let of_column = |k: usize| {
                 let (coordinates, with_residual) = (&products.col(k)[..size], products[(size, k)]);
                 let own = (n - dot(coordinates, coordinates)).max(0.0);
-                let diffuse = 1.0 / (p * (own / n).max(LEAST_SHARE));
+                let diffuse = free_rows / (n * p * (own / n).max(LEAST_SHARE));
                 let variance = diffuse + substitutes.variance(overlaps.col(k), own, with_residual);
                 (variance.min(MOST_VARIANCE / n), diffuse * own)
             };
@@ -59,7 +60,7 @@ impl Prior {
         let blocks = blocks.collect::<Result<Vec<_>>>()?;
         let (mut variances, leaks): (Vec<f64>, Vec<f64>) = blocks.into_iter().flatten().unzip();
         basis.columns().iter().for_each(|&j| variances[j] = 0.0);
-        let (entrants, df) = (&fitted[size - model.entrants..], n - size as f64 - 1.0);
+        let (entrants, df) = (&fitted[size - model.entrants..], free_rows - size as f64 - 1.0);
         Ok(Prior {
             variances,
             typical_leak: leaks.iter().sum::<f64>() / start.divisor,

@@ -35,7 +35,7 @@ pub fn solve(x: View, basis: &Basis, variances: &[f64]) -> Result<Solved> {
     // K + QQ' has the rank of [1, X].
     let mut spanning = kernel.view().to_matrix()?;
     add_gram(1.0, q.t(), spanning.data_mut())?;
-    let deficiency = nullity(spanning)? as f64 / (n - 1) as f64;
+    let rank = n - 1 - nullity(spanning)?;
 
     let MixedModel { operator, covariance, duals } = MixedModel::new(kernel, q)?;
     let (to_columns, inner) = (basis.r_inverse()?, 1..q.cols());
@@ -44,6 +44,6 @@ pub fn solve(x: View, basis: &Basis, variances: &[f64]) -> Result<Solved> {
     Ok(Solved {
         table: Table::new(x.cols(), Some(operator), basis.columns(), scores),
         covariance: super::on_columns(covariance, &to_columns)?,
-        deficiency,
+        rank,
     })
 }

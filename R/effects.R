@@ -1,0 +1,50 @@
+# The absorbed effects of a fit, which fitted values and predictions include.
+
+# For each factor, its `levels` and their `values`. `rest` is what the columns leave of y.
+estimate_effects <- function(rest, input, settings) {
+  if (is.null(input$absorb)) return(NULL)
+  levels <- lapply(input$absorb, function(labels) unique(labels[input$used]))
+  values <- call_core(
+    core_level_effects, unname(rest[input$used]), settings, control = settings$control
+  )
+  owner <- rep(seq_along(levels), lengths(levels))
+  Map(function(levels, values) list(levels = levels, values = values), levels, split(values, owner))
+}
+
+# NA in a row with an unknown level.
+sum_effects <- function(effects, labels) {
+  each <- Map(function(effect, labels) effect$values[match(labels, effect$levels)], effects, labels)
+  Reduce(`+`, each, 0)
+}
+
+new_effects <- function(fit, newdata, absorb, n) {
+  effects <- fit$predictor[["effects"]]
+  if (is.null(effects)) {
+    if (!is.null(absorb)) abort("The fit has no absorbed effects. Drop `absorb`.")
+    return(0)
+  }
+  if (is.null(absorb)) {
+    absorb <- fit$recipe[["absorb"]]
+    if (is.null(absorb) || !all(all.vars(absorb) %in% names(newdata))) {
+      abort(
+        "The fit absorbs ", quoted(names(effects)), ". Give the new rows' labels as `absorb`",
+        if (!is.null(absorb)) ", or in `newdata`", "."
+      )
+    }
+  }
+  labels <- read_labels(absorb, "absorb", n, if (is.list(newdata)) newdata)
+  labels <- labels[match_columns(
+    names(effects), if (setequal(names(labels), names(effects))) names(labels), length(labels),
+    "absorb"
+  )]
+  for (k in seq_along(effects)) {
+    new <- setdiff(labels[[k]], c(effects[[k]]$levels, NA))
+    if (length(new) > 0) {
+      abort(
+        "The absorbed factor \"", names(effects)[k], "\" has the new level ", quoted(new),
+        ", whose effect the fit does not know. Drop those rows."
+      )
+    }
+  }
+  sum_effects(effects, labels)
+}

@@ -1,0 +1,113 @@
+# The labels of `cluster` and `absorb`. Each becomes a named list with a vector for each factor.
+
+# `value` is a vector, a list of them, or a one-sided formula on `data`.
+read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {
+  if (is.null(value)) return(NULL)
+  if (inherits(value, "formula")) value <- evaluate_labels(value, data, arg)
+  if (is.matrix(value)) value <- as.data.frame(value)
+  if (!is.list(value) || inherits(value, "POSIXlt")) value <- stats::setNames(list(value), arg)
+  if (length(value) == 0) refuse(arg, "a vector, a list of vectors or a formula", value)
+  if (arg == "cluster" && length(value) > 1) {
+    abort(
+      "`cluster` has ", length(value), " variables, but moce clusters one way only. Cluster on ",
+      "one and absorb the other, as in `cluster = ~ firm, absorb = ~ year`."
+    )
+  }
+  names(value) <- complete_names(names(value), length(value), arg)
+  lapply(value, checked_labels, arg, n, row_names)
+}
+
+checked_labels <- function(labels, arg, n, row_names) {
+  if (inherits(labels, "POSIXlt")) labels <- as.POSIXct(labels)
+  if (!is.atomic(labels) || length(labels) != n) {
+    abort(
+      "`", arg, "` must have a label for each of the ", counted(n, "row"), ", but is ",
+      describe(labels), ". Give a vector of that length, or name a column as in `", arg, " = ~ g`."
+    )
+  }
+  given <- names(labels)
+  if (!is.null(given) && !identical(given, row_names) && setequal(given, row_names)) {
+    abort(
+      "`", arg, "` has the names of the rows in another order. Align it, as in `", arg,
+      " = g[rownames(x)]`."
+    )
+  }
+  if (is.object(labels)) as.character(labels) else as.vector(labels)
+}
+
+# The variables of each term of `~ firm + region:year`.
+label_terms <- function(formula, arg) {
+  summands <- split_sum(formula[[length(formula)]])
+  if (length(formula) != 2 || any(summands$operators == "-") || "." %in% all.vars(formula)) {
+    abort("`", arg, "` must be a one-sided formula that adds variables, as in `", arg, " = ~ g`.")
+  }
+  crossed <- function(term) {
+    if (is_call_to(term, c("*", "/", "^", "|"))) {
+      abort("`", arg, "` has the term ", deparse1(term), ". Write `a + b`, or `a:b` for pairs.")
+    }
+    if (is_call_to(term, ":")) c(crossed(term[[2]]), crossed(term[[3]])) else list(term)
+  }
+  stats::setNames(lapply(summands$parts, crossed), vapply(summands$parts, deparse1, ""))
+}
+
+evaluate_labels <- function(formula, data, arg) {
+  lapply(label_terms(formula, arg), function(variables) {
+    values <- explaining(lapply(variables, eval, data, environment(formula)), arg)
+    if (length(values) == 1) return(values[[1]])
+    values <- lapply(values, checked_labels, arg, length(values[[1]]), NULL)
+    replace(do.call(paste, c(values, sep = " : ")), Reduce(`|`, lapply(values, is.na)), NA)
+  })
+}
+
+# The columns that serve as labels just as they are. A dot leaves them out.
+label_columns <- function(formula, arg) {
+  if (!inherits(formula, "formula")) return(NULL)
+  vapply(Filter(is.name, unlist(label_terms(formula, arg))), as.character, "")
+}
+
+# Numbers from 1 without gaps, for the rows in use.
+label_codes <- function(input, arg) {
+  lapply(unname(input[[arg]]), function(labels) {
+    absent <- input$rows[is.na(labels) & input$used]
+    if (length(absent) > 0) {
+      abort(
+        "`", arg, "` is missing in ", counted(length(absent), "row"), ": ", enumerate(absent),
+        ". Label them, or drop them, as in `subset = !is.na(g)`."
+      )
+    }
+    match(labels[input$used], unique(labels[input$used]))
+  })
+}
+
+# The two sides of `y ~ x | firm + year`, as formulas.
+split_bar <- function(formula) {
+  right <- formula[[length(formula)]]
+  if (!is_call_to(right, "|")) return(list(model = formula))
+  if (is_call_to(right[[2]], "|")) {
+    abort("`formula` has more than one `|`. Write it as `y ~ x | firm + year`.")
+  }
+  formula[[length(formula)]] <- right[[2]]
+  list(model = formula, absorb = one_sided(right[[3]], environment(formula)))
+}
+
+one_sided <- function(right_side, environment) {
+  structure(call("~", right_side), class = "formula", .Environment = environment)
+}
+
+# Other packages give these terms a meaning, and here they would silently be predictors.
+check_grouping_terms <- function(terms, data) {
+  is_logical <- function(part) {
+    tryCatch(is.logical(eval(part, data, environment(terms))), error = function(cause) FALSE)
+  }
+  for (term in as.list(attr(terms, "variables"))[-(1:2)]) {
+    is_random <- is_call_to(term, c("|", "||")) && !is_logical(term[[2]])
+    is_cluster <- is.call(term) && deparse1(term[[1]]) %in% c("cluster", "survival::cluster")
+    if (!is_random && !is_cluster) next
+    group <- deparse1(term[[length(term)]])
+    abort(
+      "`formula` has the term `", deparse1(term), "`, which moce does not fit. Leave it out, and ",
+      "give `cluster = ~ ", group, "` for errors that are correlated within groups",
+      if (is_random) paste0(", or `absorb = ~ ", group, "` for an effect of each group"), "."
+    )
+  }
+}

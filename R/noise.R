@@ -1,0 +1,108 @@
+# The kind of errors that a call asks for, and the degrees of freedom that follow from it.
+
+# The settings `errors`, `clusters` and `lags`.
+noise_settings <- function(input, sigma, robust, lags) {
+  check_robust(robust)
+  clusters <- label_codes(input, "cluster")
+  kinds <- c(
+    cluster = if (length(clusters) > 0) "clustered",
+    lags = if (!is.null(lags)) "serial",
+    robust = if (is.character(robust)) unname(robust),
+    sigma = if (!is.null(sigma)) "classical"
+  )
+  if (isTRUE(robust) && !any(c("cluster", "lags") %in% names(kinds))) {
+    kinds <- c(robust = "robust", kinds)
+  }
+  if (length(kinds) > 1) {
+    abort(
+      enumerate(paste0("`", names(kinds), "`")), " each choose a different covariance for the ",
+      "errors. Use one of them, as in `", noise_examples[[names(kinds)[1]]], "`."
+    )
+  }
+  if (!is.null(sigma)) check_number(sigma, "sigma")
+  if (identical(unique(unlist(clusters)), 1L)) {
+    abort(
+      "`cluster` puts every row in one cluster, so their variation cannot be measured. Give ",
+      "several, or use `robust = TRUE` for independent rows or `lags = \"auto\"` for a series."
+    )
+  }
+  list(
+    errors = c(kinds, "classical")[[1]], clusters = unlist(clusters), lags = given_lags(lags, input)
+  )
+}
+
+check_robust <- function(robust) {
+  if (!isTRUE(robust) && !isFALSE(robust) && !isTRUE(robust %in% c("HC1", "HC3"))) {
+    refuse("robust", "TRUE, FALSE, \"HC1\" or \"HC3\"", robust)
+  }
+}
+
+noise_examples <- c(cluster = "cluster = ~ g", lags = "lags = \"auto\"", robust = "robust = TRUE")
+
+given_lags <- function(lags, input) {
+  if (is.null(lags) || identical(lags, "auto")) return(NULL)
+  if (!is.numeric(lags)) refuse("lags", "a whole number or \"auto\"", lags)
+  check_count(lags, "lags", min = 0, max = sum(input$used) - 1)
+  as.double(lags)
+}
+
+announce_few_clusters <- function(clusters) {
+  if (is.null(clusters) || max(clusters) >= 10) return()
+  warn(
+    "`cluster` has only ", max(clusters), " clusters. With fewer than 10, intervals are wide and ",
+    "their coverage is uncertain. Use finer clusters if those are independent too."
+  )
+}
+
+# What a fit records of its errors. `is_soft` is false for least squares.
+describe_errors <- function(settings, result, is_soft) {
+  # The sandwich of a Cox maximum is coxph()'s, with no correction.
+  is_plain <- settings$family == "cox" && !is_soft
+  estimator <- switch(settings$errors,
+    classical = return(NULL),
+    clustered = if (is_soft) "CR3" else if (is_plain) "CR0" else "CR2",
+    serial = "Newey-West",
+    robust = if (is_soft) "HC3" else if (is_plain) "HC0" else "HC1",
+    if (is_plain) "HC0" else settings$errors
+  )
+  clusters <- if (!is.null(settings$clusters)) max(settings$clusters)
+  list(estimator = estimator, clusters = clusters, lags = result[["lags"]])
+}
+
+has_column_df <- function(fit) !is.null(fit$inference[["column_df"]])
+
+column_df <- function(fit, columns = seq_along(fit$coefficients)) {
+  if (has_column_df(fit)) fit$inference$column_df[columns] else fit$df
+}
+
+# The harmonic mean.
+group_df <- function(fit, columns) {
+  if (has_column_df(fit)) 1 / mean(1 / column_df(fit, columns)) else fit$df
+}
+
+# The size under `to` degrees of freedom with the same tail as `statistics` under `from`.
+matched_t <- function(statistics, from, to) {
+  if (identical(from, to)) return(abs(statistics))
+  -stats::qt(stats::pt(-abs(statistics), from, log.p = TRUE), to, log.p = TRUE)
+}
+
+# W1 / `scale` has the F law on `count` and `df2` degrees of freedom. Where the whole covariance is
+# estimated from few sums, that is Hotelling's law.
+wald_law <- function(fit, count, df) {
+  is_hotelling <- has_column_df(fit) || !is.null(fit$inference[["lags"]])
+  df2 <- if (is_hotelling) pmax(df - count + 1, 1) else df
+  list(df2 = df2, scale = count * ifelse(is.finite(df), df / df2, 1))
+}
+
+most_restrictions <- function(fit) (fit[["errors"]]$clusters %||% Inf) - 1
+
+too_many_restrictions <- function(fit) {
+  paste0(
+    fit$errors$clusters, " clusters support a Wald test or region of at most ",
+    counted(most_restrictions(fit), "restriction"), ". Use group_test(), which has no such limit."
+  )
+}
+
+check_restrictions <- function(fit, count) {
+  if (count > most_restrictions(fit)) abort(too_many_restrictions(fit))
+}

@@ -1,0 +1,197 @@
+//! Errors that may be correlated in any way within clusters.
+
+use rayon::prelude::*;
+
+use super::loading::sums_by;
+use super::residuals::{halved, restored, Hat, Restoration};
+use super::{Covariance, Dependence, Estimator, Loading, Residuals, ScoreDf};
+use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
+use crate::standardize::Design;
+use crate::task::Stage;
+use crate::{Labels, Result};
+
+/// Bell and McCaffrey's degrees of freedom may take this many products, and store this many
+/// numbers. Data that are larger have little leverage, and get Satterthwaite's plain rule.
+const MOST_WORK: f64 = 2e9;
+const MOST_STORED: usize = 1 << 21;
+
+/// Each cluster's residuals are those that it would have if it were left out of the fit.
+pub struct Cr3<'a>(pub &'a Labels);
+
+impl Estimator for Cr3<'_> {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        Ok(summed(self.0, Some(left_out(residuals, self.0)?), residuals.design))
+    }
+}
+
+pub fn left_out(residuals: &Residuals, labels: &Labels) -> Result<Vec<f64>> {
+    let blocks = Blocks { hat: residuals.hat(Some(labels))?, weighting: None };
+    Ok(blocks.restore(&residuals.values, labels, 1.0, false)?.0)
+}
+
+/// The estimator of Bell and McCaffrey (2002), which is unbiased if the errors are independent.
+pub struct Cr2<'a> {
+    pub labels: &'a Labels,
+    /// Whether the errors are taken to have one variance before they are weighted, as in estimatr.
+    pub has_sampling_weights: bool,
+}
+
+impl Estimator for Cr2<'_> {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        let (design, hat) = (residuals.design, residuals.hat(Some(self.labels))?);
+        let (roots, width) = (design.weights.roots(), hat.vectors.len());
+        let is_whole = design.effects.as_ref().map_or(Ok(true), |all| Ok(all.span()?.is_some()))?;
+        let is_weighted = self.has_sampling_weights && roots.iter().any(|&root| root != roots[0]);
+        let weighting =
+            (is_weighted && is_whole).then(|| Weighting::new(&hat, roots)).transpose()?;
+        let work = [count(self.labels), width, width, design.cols()].map(|size| size as f64);
+        let is_exact = is_whole
+            && work.iter().product::<f64>() <= MOST_WORK
+            && roots.len() * width <= MOST_STORED;
+
+        let blocks = Blocks { hat, weighting };
+        let (spreads, clusters) = blocks.restore(&residuals.values, self.labels, 0.5, is_exact)?;
+        let mut covariance = summed(self.labels, Some(spreads), design);
+        if is_exact {
+            covariance.score_df = Some(Box::new(move |w| bell_mccaffrey(&clusters, w)));
+        }
+        Ok(covariance)
+    }
+}
+
+/// For scores that hold their residuals already.
+pub struct ClusterSums<'a>(pub &'a Labels);
+
+impl Estimator for ClusterSums<'_> {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        Ok(summed(self.0, None, residuals.design))
+    }
+}
+
+fn count(labels: &Labels) -> usize {
+    labels.iter().max().map_or(0, |last| last + 1)
+}
+
+fn summed(labels: &Labels, spreads: Option<Vec<f64>>, design: &Design) -> Covariance {
+    Covariance {
+        loading: Loading { spreads, lift: None, dependence: Dependence::clusters(labels.clone()) },
+        most_df: Some(count(labels) as f64 - 1.0),
+        score_df: Some(satterthwaite(labels.clone(), design)),
+    }
+}
+
+/// The number of equal clusters that would give a score's variance as well. Weights are taken as
+/// sampling weights, which is the worse case.
+pub fn satterthwaite(labels: Labels, design: &Design) -> ScoreDf {
+    let (roots, count) = (design.weights.roots().to_vec(), count(&labels));
+    Box::new(move |w| {
+        let shares =
+            sums_by(&labels, count, w.iter().zip(&roots).map(|(w, root)| (w * root).powi(2)));
+        Ok(shares.iter().sum::<f64>().powi(2) / dot(&shares, &shares))
+    })
+}
+
+/// For D the roots of the weights, the unweighted residuals have the covariance I − UV' − VU',
+/// where U = D⁻¹Q and V = DQ − U (Q'D²Q) / 2.
+struct Weighting<'a> {
+    roots: &'a [f64],
+    products: Matrix,
+}
+
+impl<'a> Weighting<'a> {
+    fn new(hat: &Hat, roots: &'a [f64]) -> Result<Self> {
+        let mut products = Matrix::zeros(hat.vectors.len(), hat.vectors.len())?;
+        for rows in Vec::from_iter(0..roots.len()).chunks(1024) {
+            let mut block = hat.rows(rows)?;
+            scale_rows(&mut block, rows.iter().map(|&i| roots[i]));
+            add_gram(1.0, block.view(), products.data_mut())?;
+        }
+        Ok(Weighting { roots, products })
+    }
+}
+
+fn scale_rows(block: &mut Matrix, factors: impl Iterator<Item = f64> + Clone) {
+    for k in 0..block.cols() {
+        block.col_mut(k).iter_mut().zip(factors.clone()).for_each(|(entry, by)| *entry *= by);
+    }
+}
+
+struct Blocks<'a> {
+    hat: Hat<'a>,
+    weighting: Option<Weighting<'a>>,
+}
+
+struct Cluster {
+    rows: Vec<usize>,
+    /// What takes a score to the scale on which the errors have one variance.
+    units: Vec<f64>,
+    u: Matrix,
+    v: Matrix,
+    restoration: Restoration,
+}
+
+impl Blocks<'_> {
+    fn cluster(&self, rows: &[usize], power: f64) -> Result<Cluster> {
+        let mut u = self.hat.rows(rows)?;
+        let (v, units) = match &self.weighting {
+            None => (halved(&u)?, vec![1.0; rows.len()]),
+            Some(Weighting { roots, products }) => {
+                let (mut v, units) = (u.clone(), Vec::from_iter(rows.iter().map(|&i| roots[i])));
+                scale_rows(&mut v, units.iter().copied());
+                scale_rows(&mut u, units.iter().map(|unit| 1.0 / unit));
+                multiply_add(-0.5, u.view(), products.view(), v.data_mut())?;
+                (v, units)
+            }
+        };
+        let restoration = Restoration::new(u.view(), v.view(), power)?;
+        Ok(Cluster { rows: rows.to_vec(), units, u, v, restoration })
+    }
+
+    /// (I − H_gg)^−power times each cluster's `values`; and the clusters, if they `are_kept`.
+    fn restore(
+        &self,
+        values: &[f64],
+        labels: &Labels,
+        power: f64,
+        are_kept: bool,
+    ) -> Result<(Vec<f64>, Vec<Cluster>)> {
+        let mut members = vec![Vec::new(); count(labels)];
+        labels.iter().enumerate().for_each(|(i, &label)| members[label].push(i));
+        let stage = Stage::begin("clusters", members.len());
+        let restore = |rows: &Vec<usize>| {
+            let cluster = self.cluster(rows, power)?;
+            let plain = |(&i, unit)| values[i] * restored(self.hat.diagonal[i], power) / unit;
+            let mut own = Vec::from_iter(rows.iter().zip(&cluster.units).map(plain));
+            cluster.restoration.apply(&mut own);
+            own.iter_mut().zip(&cluster.units).for_each(|(value, unit)| *value *= unit);
+            stage.advance(1).map(|()| (own, are_kept.then_some(cluster)))
+        };
+        let results = members.par_iter().map(restore).collect::<Result<Vec<_>>>()?;
+        let (mut all, mut clusters) = (vec![0.0; values.len()], Vec::new());
+        for (rows, (own, cluster)) in members.iter().zip(results) {
+            rows.iter().zip(own).for_each(|(&i, value)| all[i] = value);
+            clusters.extend(cluster);
+        }
+        Ok((all, clusters))
+    }
+}
+
+/// (tr P)² / tr P², where P = diag(d) − AB' − BA' is the covariance of the clusters' sums.
+fn bell_mccaffrey(clusters: &[Cluster], w: &[f64]) -> Result<f64> {
+    let empty = || Matrix::with_capacity(clusters[0].u.cols(), clusters.len());
+    let (mut a, mut b, mut trace, mut squares) = (empty()?, empty()?, 0.0, 0.0);
+    for Cluster { rows, units, u, v, restoration } in clusters {
+        let mut own = Vec::from_iter(rows.iter().zip(units).map(|(&i, unit)| w[i] * unit));
+        restoration.apply(&mut own);
+        let on = |part: &Matrix| multiply(part.t(), View::new(&own, own.len(), 1));
+        let (on_u, on_v, d) = (on(u)?, on(v)?, dot(&own, &own));
+        let overlap = dot(on_u.data(), on_v.data());
+        (trace, squares) = (trace + d - 2.0 * overlap, squares + d * d - 4.0 * d * overlap);
+        a.push(on_u.data());
+        b.push(on_v.data());
+    }
+    let cross = multiply(a.view(), b.t())?;
+    squares += 2.0 * dot(cross.data(), cross.t().to_matrix()?.data());
+    squares += 2.0 * dot(gram(1.0, a.t())?.data(), gram(1.0, b.t())?.data());
+    Ok((trace * trace / squares).max(1.0))
+}

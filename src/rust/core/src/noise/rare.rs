@@ -1,0 +1,135 @@
+//! Safe tails for the columns that rest on a few rows.
+//!
+//! When errors are skewed or heavy, one outlier gives such a column a large |t|. The lasso then
+//! selects it, which hides the outlier and shrinks σ̂. So the column must also pass a score test in
+//! a model without rare columns, with the errors drawn from that model's residuals.
+
+use super::tails::{widening_to, LEAST_T};
+use super::{ResidualLaw, Residuals, Tails};
+use crate::expand::selected_basis;
+use crate::linalg::{dot, norm, Basis, Matrix};
+use crate::score::Start;
+use crate::standardize::{Design, Response};
+use crate::Result;
+
+/// Normal residuals pass this value of Jarque and Bera's statistic about one time in forty.
+const MOST_NORMAL: f64 = 10.0;
+/// The value that justifies a warning.
+const CLEARLY_NOT_NORMAL: f64 = 25.0;
+/// A column with fewer rows of its own can hide an outlier.
+const LEAST_CARRIERS: f64 = 20.0;
+/// A row with more leverage has no residual to go by.
+const MOST_LEVERAGE: f64 = 0.9;
+
+/// The third and fourth moments of a centred vector, on the scale of its variance.
+struct Shape {
+    skewness: f64,
+    kurtosis: f64,
+    rows: f64,
+}
+
+impl Shape {
+    fn of(values: &[f64]) -> Self {
+        let (rows, mut sums) = (values.len() as f64, [0.0; 3]);
+        for value in values {
+            let square = value * value;
+            sums = [sums[0] + square, sums[1] + square * value, sums[2] + square * square];
+        }
+        let [second, third, fourth] = sums.map(|sum| sum / rows);
+        Shape { skewness: third / second.powf(1.5), kurtosis: fourth / (second * second), rows }
+    }
+
+    /// A sum that such a column weights keeps the shape of the errors.
+    fn is_concentrated(&self) -> bool {
+        self.skewness.abs() > 0.8 || self.kurtosis > 4.5
+    }
+
+    /// A column with k ones has a kurtosis near n / k.
+    fn is_rare(&self) -> bool {
+        self.kurtosis > 8.0 && self.rows / self.kurtosis < LEAST_CARRIERS
+    }
+
+    /// Light tails do no harm, and do not count.
+    fn jarque_bera(&self) -> f64 {
+        self.rows * (self.skewness.powi(2) / 6.0 + (self.kurtosis - 3.0).max(0.0).powi(2) / 24.0)
+    }
+}
+
+pub fn is_concentrated(column: &[f64]) -> bool {
+    Shape::of(column).is_concentrated()
+}
+
+pub struct RareColumns {
+    /// The selected columns that are not rare, and their duals.
+    model: Basis,
+    duals: Matrix,
+    /// In units of σ.
+    response: Vec<f64>,
+    pub tails: Tails,
+}
+
+impl RareColumns {
+    /// `None` if the errors look normal. Each row is judged by the fit to the others, since a rare
+    /// column with a real effect would otherwise look like outliers.
+    pub fn new(
+        design: &Design,
+        response: &Response,
+        start: &Start,
+        sigma: f64,
+    ) -> Result<Option<Self>> {
+        let (x, mut common) = (design.x(), start.solution.columns.clone());
+        let all = selected_basis(design, &common, 0)?;
+        let y = Vec::from_iter(response.values.iter().map(|value| value / sigma));
+        let selected = Residuals::new(design, &all.residual(&y), 1.0, all.vectors(), start.divisor);
+        common.retain(|&j| !Shape::of(x.col(j)).is_rare());
+        let fewer =
+            (common.len() < all.columns().len()).then(|| selected_basis(design, &common, 0));
+        let fewer = fewer.transpose()?;
+        let mut residuals = fewer.as_ref().unwrap_or(&all).residual(&y);
+
+        let rows = selected.values.iter().zip(selected.leverages()?).zip(&residuals);
+        let left_out = rows.map(|((own, leverage), &unfitted)| match leverage < MOST_LEVERAGE {
+            true => own / (1.0 - leverage),
+            false => unfitted,
+        });
+        let is_exact = norm(&residuals) <= 1e-10 * norm(&y);
+        if is_exact || Shape::of(&Vec::from_iter(left_out)).jarque_bera() <= MOST_NORMAL {
+            return Ok(None);
+        }
+        let inflation = (y.len() as f64 / (design.free_rows() - common.len() - 1) as f64).sqrt();
+        crate::linalg::scale(&mut residuals, inflation);
+        let (model, tails) = (fewer.unwrap_or(all), Tails::Residuals(ResidualLaw::new(residuals)));
+        Ok(Some(RareColumns { duals: model.duals()?, model, response: y, tails }))
+    }
+
+    /// What brings column `j`'s statistic `t` down to that of its score test.
+    pub fn widening(&self, j: usize, column: &[f64], t: f64) -> f64 {
+        if t.abs() <= LEAST_T || !is_concentrated(column) {
+            return 1.0;
+        }
+        let score = match self.model.columns().iter().position(|&k| k == j) {
+            Some(place) => self.duals.col(place).to_vec(),
+            None => self.model.residual(column),
+        };
+        let own = dot(&score, &self.response) / norm(&score);
+        widening_to(t, if own * t > 0.0 { self.tails.deviate(&score, own) } else { Some(0.0) })
+    }
+
+    /// For a fit that keeps Student's tails: whether its sparsest column would need a quarter more
+    /// width at about Bonferroni's limit.
+    pub fn would_mislead(design: &Design, start: &Start) -> bool {
+        let (x, residuals) = (design.x(), &start.residual);
+        if Shape::of(residuals).jarque_bera() <= CLEARLY_NOT_NORMAL || norm(residuals) < 1e-8 {
+            return false;
+        }
+        let shapes = (0..x.cols()).map(|j| (j, Shape::of(x.col(j))));
+        let sparsest = shapes.max_by(|a, b| a.1.kurtosis.total_cmp(&b.1.kurtosis));
+        sparsest.filter(|(_, shape)| shape.kurtosis > 8.0).is_some_and(|(j, _)| {
+            let spread = norm(residuals) / (x.rows() as f64).sqrt();
+            let law = ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
+            let (tails, limit) =
+                (Tails::Residuals(law), (2.0 * (8.0 * x.cols() as f64).ln()).sqrt());
+            [limit, -limit].iter().any(|&t| tails.widening(x.col(j), t) > 1.25)
+        })
+    }
+}

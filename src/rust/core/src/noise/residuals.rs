@@ -1,0 +1,137 @@
+//! The residuals of a fit, and how much of its own error each row or cluster lost to that fit.
+
+use nalgebra::DMatrix;
+
+use crate::linalg::{add_scaled, dot, multiply, scale, Basis, Matrix, View};
+use crate::standardize::Design;
+use crate::task::checkpoint;
+use crate::{Labels, Result};
+
+/// A direction with more leverage is fitted exactly, and its residual says nothing of its spread.
+pub const FULL_LEVERAGE: f64 = 1.0 - 1e-8;
+
+pub struct Residuals<'a> {
+    pub design: &'a Design<'a>,
+    /// In units of σ.
+    pub values: Vec<f64>,
+    /// An orthonormal basis of the intercept and the fitted columns.
+    pub space: View<'a>,
+    /// The divisor of their sum of squares.
+    pub divisor: f64,
+}
+
+/// The fit's projection: on some orthonormal vectors, and on effects that are too many for that.
+pub struct Hat<'a> {
+    pub vectors: Vec<&'a [f64]>,
+    /// The leverage from those effects.
+    pub diagonal: Vec<f64>,
+}
+
+impl<'a> Residuals<'a> {
+    pub fn new(
+        design: &'a Design,
+        values: &[f64],
+        sigma: f64,
+        space: View<'a>,
+        divisor: f64,
+    ) -> Self {
+        Residuals {
+            design,
+            values: values.iter().map(|value| value / sigma).collect(),
+            space,
+            divisor,
+        }
+    }
+
+    /// What makes their mean square unbiased.
+    pub fn inflation(&self) -> f64 {
+        (self.values.len() as f64 / self.divisor).sqrt()
+    }
+
+    /// Effects that lie within `clusters` take nothing from a sum over a cluster.
+    pub fn hat(&self, clusters: Option<&Labels>) -> Result<Hat<'a>> {
+        let columns = |view: View<'a>| (0..view.cols()).map(move |k| view.col(k));
+        let mut hat =
+            Hat { vectors: columns(self.space).collect(), diagonal: vec![0.0; self.values.len()] };
+        if let Some(effects) = &self.design.effects {
+            match effects.span()? {
+                Some(span) => hat.vectors.extend(columns(span)),
+                None => hat.diagonal = effects.leverages(clusters),
+            }
+        }
+        Ok(hat)
+    }
+
+    pub fn leverages(&self) -> Result<Vec<f64>> {
+        let Hat { vectors, mut diagonal } = self.hat(None)?;
+        for vector in vectors {
+            checkpoint()?;
+            diagonal.iter_mut().zip(vector).for_each(|(sum, entry)| *sum += entry * entry);
+        }
+        Ok(diagonal)
+    }
+}
+
+impl Hat<'_> {
+    /// The entries of the vectors in these rows.
+    pub fn rows(&self, rows: &[usize]) -> Result<Matrix> {
+        let mut block = Matrix::zeros(rows.len(), self.vectors.len())?;
+        for (target, vector) in block.data_mut().chunks_mut(rows.len()).zip(&self.vectors) {
+            target.iter_mut().zip(rows).for_each(|(entry, &i)| *entry = vector[i]);
+        }
+        Ok(block)
+    }
+}
+
+/// (I − H)^−power for a cluster's block H = UV' + VU', with zero where H has full leverage.
+pub struct Restoration {
+    directions: Matrix,
+    /// What is added along each direction, as a share of what is there.
+    gains: Vec<f64>,
+}
+
+impl Restoration {
+    pub fn new(u: View, v: View, power: f64) -> Result<Self> {
+        if u.rows() <= 2 * u.cols() {
+            return Restoration::by_eigenvectors(u, v, power);
+        }
+        let mut span = Basis::new(u.rows(), 2 * u.cols())?;
+        for part in [u, v] {
+            span.extend(part, 0..part.cols(), 1e-10, usize::MAX)?;
+        }
+        let (u, v) = (multiply(span.q().t(), u)?, multiply(span.q().t(), v)?);
+        let Restoration { directions, gains } =
+            Restoration::by_eigenvectors(u.view(), v.view(), power)?;
+        Ok(Restoration { directions: multiply(span.q(), directions.view())?, gains })
+    }
+
+    fn by_eigenvectors(u: View, v: View, power: f64) -> Result<Self> {
+        let (half, size) = (multiply(u, v.t())?, u.rows());
+        let eigen =
+            DMatrix::from_fn(size, size, |i, j| half[(i, j)] + half[(j, i)]).symmetric_eigen();
+        let gains = eigen.eigenvalues.iter().map(|&leverage| restored(leverage, power) - 1.0);
+        let directions = Matrix::from_columns(size, eigen.eigenvectors.data.into());
+        Ok(Restoration { directions, gains: gains.collect() })
+    }
+
+    pub fn apply(&self, values: &mut [f64]) {
+        for (k, gain) in self.gains.iter().enumerate() {
+            let direction = self.directions.col(k);
+            add_scaled(values, gain * dot(direction, values), direction);
+        }
+    }
+}
+
+pub fn restored(leverage: f64, power: f64) -> f64 {
+    match leverage < FULL_LEVERAGE {
+        true => (1.0 - leverage).powf(-power),
+        false => 0.0,
+    }
+}
+
+/// Half of `u`, which is the V of an orthogonal projection.
+pub fn halved(u: &Matrix) -> Result<Matrix> {
+    let mut v = u.view().to_matrix()?;
+    scale(v.data_mut(), 0.5);
+    Ok(v)
+}

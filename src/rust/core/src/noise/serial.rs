@@ -1,0 +1,50 @@
+//! Errors that are correlated over time, by the estimator of Newey and West (1987).
+
+use super::clusters::left_out;
+use super::{Covariance, Dependence, Estimator, Loading, Residuals};
+use crate::linalg::{dot, scale};
+use crate::Result;
+
+/// Nearer to 1, the variance would be all guesswork (Andrews and Monahan, 1992).
+const MOST_PERSISTENCE: f64 = 0.97;
+/// With b = lags / n, Student's t on 1 + this / b degrees of freedom has about the fixed-b 5% points
+/// of Kiefer and Vogelsang (2005).
+const FIXED_B: f64 = 0.8;
+
+pub struct NeweyWest {
+    /// Without them, their number grows with the rows by the rule of Newey and West (1994).
+    pub lags: Option<usize>,
+    /// Whether an AR(1) first takes what it can, so that the lags need cover only the rest.
+    pub prewhitens: bool,
+    /// Whether each stretch of √n rows gets the residuals that it would have outside the fit.
+    pub leaves_out: bool,
+}
+
+impl Estimator for NeweyWest {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        let (count, rows) = (residuals.values.len(), residuals.values.len() as f64);
+        let mut spreads = residuals.values.clone();
+        if self.leaves_out {
+            let stretch = rows.sqrt().ceil() as usize;
+            spreads = left_out(residuals, &(0..count).map(|i| i / stretch).collect())?;
+        } else {
+            scale(&mut spreads, residuals.inflation());
+        }
+        let persistence = if self.prewhitens { persistence(&spreads) } else { 0.0 };
+        (1..count).rev().for_each(|i| spreads[i] -= persistence * spreads[i - 1]);
+        let lags = self.lags.unwrap_or((4.0 * (rows / 100.0).powf(2.0 / 9.0)) as usize);
+        let dependence = Dependence::Serial { lags, persistence };
+        Ok(Covariance {
+            loading: Loading { spreads: Some(spreads), lift: None, dependence },
+            most_df: Some(1.0 + FIXED_B * rows / lags as f64),
+            score_df: None,
+        })
+    }
+}
+
+/// The slope of each value on the one before, less Kendall's bias.
+fn persistence(values: &[f64]) -> f64 {
+    let (earlier, later) = (&values[..values.len() - 1], &values[1..]);
+    let slope = dot(earlier, later) / dot(earlier, earlier).max(f64::MIN_POSITIVE);
+    (slope + (1.0 + 3.0 * slope) / values.len() as f64).clamp(-MOST_PERSISTENCE, MOST_PERSISTENCE)
+}

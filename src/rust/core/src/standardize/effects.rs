@@ -1,0 +1,205 @@
+//! Fixed effects, projected out of a column without ever becoming dummies.
+
+use std::sync::OnceLock;
+
+use super::{Scaling, EXACT_DEPENDENCE};
+use crate::linalg::{add_scaled, dot, norm, scale, Basis, Matrix, View};
+use crate::task::checkpoint;
+use crate::{Error, Result};
+
+/// What remains of a column meets each level's unit vector at under this share of its first norm.
+const TOLERANCE: f64 = 1e-13;
+/// A table of rows by levels up to this size is cheap enough to factor.
+const SMALL: usize = 1 << 21;
+
+/// A label for each row, numbered from zero without gaps.
+pub type Labels = Vec<usize>;
+
+pub struct Effects {
+    /// The levels of all the factors are numbered together.
+    factors: Vec<Labels>,
+    roots: Vec<f64>,
+    /// Each level's total weight.
+    masses: Vec<f64>,
+    /// The dimensions that the effects take beyond the intercept's.
+    pub cost: usize,
+    basis: OnceLock<Basis>,
+}
+
+impl Effects {
+    /// `None` without factors.
+    pub fn new(factors: &[Labels], roots: &[f64]) -> Result<Option<Self>> {
+        let (mut numbered, mut masses) = (Vec::new(), Vec::new());
+        for factor in factors {
+            let levels = Vec::from_iter(factor.iter().map(|level| level + masses.len()));
+            masses.resize(levels.iter().max().map_or(0, |last| last + 1), 0.0);
+            levels.iter().zip(roots).for_each(|(&level, root)| masses[level] += root * root);
+            numbered.push(levels);
+        }
+        let (roots, basis) = (roots.to_vec(), OnceLock::new());
+        let mut effects = Effects { factors: numbered, roots, masses, cost: 0, basis };
+        effects.cost = match factors.len() {
+            0 => return Ok(None),
+            1 | 2 => effects.paired_rank() - 1,
+            _ => effects.span()?.map_or_else(|| effects.paired_rank() - 1, View::cols),
+        };
+        Ok(Some(effects))
+    }
+
+    /// Takes the effects out of a standardized column and standardizes it again. Its scale becomes
+    /// zero if they explain it.
+    pub fn absorb(&self, values: &mut [f64], scaling: &mut Scaling) -> Result<()> {
+        self.regress(values)?;
+        let left = norm(values) / (values.len() as f64).sqrt();
+        let is_left = left > EXACT_DEPENDENCE.max(2.0 * scaling.rounding());
+        scale(values, if is_left { 1.0 / left } else { 0.0 });
+        scaling.scale *= if is_left { left } else { 0.0 };
+        Ok(())
+    }
+
+    /// Each level's effect on the weighted `values`, which become the residuals. Conjugate
+    /// gradients take one step for one factor, and a few for a panel.
+    pub fn regress(&self, values: &mut [f64]) -> Result<Vec<f64>> {
+        let (count, goal) = (self.masses.len(), (TOLERANCE * norm(values)).powi(2));
+        let (mut effects, mut direction) = (vec![0.0; count], vec![0.0; count]);
+        let (mut step, mut last) = (vec![0.0; values.len()], f64::INFINITY);
+        for _ in 0..100 + 20 * count {
+            checkpoint()?;
+            let means = self.means(values);
+            let size = means.iter().zip(&self.masses).map(|(mean, mass)| mean * mean * mass).sum();
+            if size <= goal {
+                return Ok(effects);
+            }
+            scale(&mut direction, size / last);
+            add_scaled(&mut direction, 1.0, &means);
+            step.fill(0.0);
+            for factor in &self.factors {
+                let rows = step.iter_mut().zip(factor).zip(&self.roots);
+                rows.for_each(|((sum, &level), root)| *sum += root * direction[level]);
+            }
+            let length = dot(&step, values) / dot(&step, &step);
+            add_scaled(values, -length, &step);
+            add_scaled(&mut effects, length, &direction);
+            last = size;
+        }
+        Err(Error::NotConverged)
+    }
+
+    fn means(&self, values: &[f64]) -> Vec<f64> {
+        let mut means = vec![0.0; self.masses.len()];
+        for factor in &self.factors {
+            let rows = factor.iter().zip(values).zip(&self.roots);
+            rows.for_each(|((&level, value), root)| means[level] += root * value);
+        }
+        means.iter_mut().zip(&self.masses).for_each(|(sum, mass)| *sum /= mass);
+        means
+    }
+
+    /// An orthonormal basis of the effects beside the intercept, if the data are small.
+    pub fn span(&self) -> Result<Option<View<'_>>> {
+        let (rows, count) = (self.roots.len(), self.masses.len());
+        if rows.saturating_mul(count) > SMALL {
+            return Ok(None);
+        }
+        if let Some(basis) = self.basis.get() {
+            return Ok(Some(basis.q()));
+        }
+        let mut levels = Matrix::zeros(rows, count)?;
+        for factor in &self.factors {
+            (0..rows).for_each(|i| levels[(i, factor[i])] = self.roots[i]);
+        }
+        let mut basis = Basis::with_intercept(&self.roots, count)?;
+        basis.extend(levels.view(), 0..count, EXACT_DEPENDENCE, usize::MAX)?;
+        Ok(Some(self.basis.get_or_init(|| basis).q()))
+    }
+
+    /// Each row's leverage beyond the intercept's, summed over the factors whose levels do not lie
+    /// within `clusters`. It is exact for one factor, and for a balanced panel.
+    pub fn leverages(&self, clusters: Option<&Labels>) -> Vec<f64> {
+        let (rows, mut home) = (self.roots.len(), vec![0; self.masses.len()]);
+        let mut leverages = vec![0.0; rows];
+        for factor in &self.factors {
+            let is_nested = clusters.is_some_and(|clusters| {
+                factor.iter().zip(clusters).for_each(|(&level, &cluster)| home[level] = cluster);
+                factor.iter().zip(clusters).all(|(&level, &cluster)| home[level] == cluster)
+            });
+            for i in (0..rows).filter(|_| !is_nested) {
+                let share = 1.0 / self.masses[factor[i]] - 1.0 / rows as f64;
+                leverages[i] += self.roots[i].powi(2) * share;
+            }
+        }
+        leverages
+    }
+
+    /// The rank of the dummies, which is exact for two factors and never too low for more. Two
+    /// factors share a dimension for each set of levels that the rows connect.
+    fn paired_rank(&self) -> usize {
+        let shared = |k: usize| {
+            let with = |earlier: &Labels| connected_sets(earlier, &self.factors[k]);
+            self.factors[..k].iter().map(with).max().unwrap_or(0)
+        };
+        self.masses.len() - (0..self.factors.len()).map(shared).sum::<usize>()
+    }
+}
+
+/// The levels of `later` have the higher numbers.
+fn connected_sets(earlier: &Labels, later: &Labels) -> usize {
+    fn root(parents: &mut [usize], mut level: usize) -> usize {
+        while parents[level] != level {
+            parents[level] = parents[parents[level]];
+            level = parents[level];
+        }
+        level
+    }
+    let mut parents = Vec::from_iter(0..=later.iter().copied().max().unwrap_or(0));
+    for (&a, &b) in earlier.iter().zip(later) {
+        let (a, b) = (root(&mut parents, a), root(&mut parents, b));
+        parents[a] = b;
+    }
+    let mut roots = Vec::from_iter(later.iter().map(|&level| root(&mut parents, level)));
+    roots.sort_unstable();
+    roots.dedup();
+    roots.len()
+}
+
+/// The effect of each level of each factor in turn, in a weighted regression of `values`.
+pub fn level_effects(
+    values: &[f64],
+    factors: &[Labels],
+    weights: Option<&[f64]>,
+) -> Result<Vec<f64>> {
+    let weights = super::Weights::new(values.len(), weights);
+    let mut weighted = Vec::from_iter(values.iter().zip(weights.roots()).map(|(v, root)| v * root));
+    // At unit size no square overflows.
+    let unit = weighted.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+    scale(&mut weighted, 1.0 / unit);
+    let effects = Effects::new(factors, weights.roots())?;
+    let mut found = effects.map_or(Ok(Vec::new()), |effects| effects.regress(&mut weighted))?;
+    scale(&mut found, unit);
+    Ok(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::testing::{dense, random};
+
+    /// A chain is the slowest case for the iteration. This one is broken in the middle.
+    #[test]
+    fn a_broken_chain_of_levels_matches_dense_algebra() {
+        let first = Vec::from_iter((0..400).map(|i| i / 4));
+        let second = Vec::from_iter((0..400).map(|i| (i + 2) / 4 + i / 200));
+        let roots = Vec::from_iter(random(400, 1, 1).data().iter().map(|value| value.exp()));
+        let effects = Effects::new(&[first, second], &roots).unwrap().unwrap();
+        let span = effects.span().unwrap().unwrap();
+        assert_eq!((effects.cost, span.cols()), (199, 199));
+
+        let mut values = random(400, 1, 2);
+        let (q, intercept) = (dense(&span.to_matrix().unwrap()), nalgebra::DVector::from(roots));
+        let expected = dense(&values)
+            - &q * q.transpose() * dense(&values)
+            - &intercept * intercept.dot(&dense(&values)) / intercept.norm_squared();
+        effects.regress(values.data_mut()).unwrap();
+        assert!((dense(&values) - expected).amax() < 1e-9);
+    }
+}
