@@ -2,6 +2,7 @@
 source("common.R")
 source("calibration-cells.R")
 source("exposure-cells.R")
+source("dependence-cells.R")
 options(moce.threads = 1)
 
 ours <- c("soft", "moce", "paper", "ridge", "nodewise")
@@ -31,5 +32,9 @@ save_results(
   cells = cells,
   exposure = for_each_row(exposures, function(cell) {
     cached(paste(c("exposure", cell), collapse = "-"), exposure_cell(cell, 2000))
+  }),
+  dependence = for_each_row(dependence_cells, function(cell) {
+    key <- gsub("[^[:alnum:]]+", "-", paste(c("dependence", cell), collapse = "-"))
+    cached(key, dependence_cell(cell, 1:1000))
   })
 )
