@@ -36,6 +36,10 @@ core_tree <- function(x, rows, columns, task) {
   .Call(wrap__tree, x, rows, columns, task)
 }
 
+core_prediction <- function(x, predictor) {
+  .Call(wrap__prediction, x, predictor)
+}
+
 core_level_effects <- function(values, rows, task) {
   .Call(wrap__level_effects, values, rows, task)
 }

@@ -53,6 +53,11 @@ raise_failure <- function(failure) {
   abort(failure_message(failure), class = paste0("moce_", failure$kind, "_error"))
 }
 
+unless_failed <- function(result) {
+  if (is.list(result) && !is.null(result$failure)) raise_failure(result$failure)
+  result
+}
+
 caution_messages <- c(
   exact_fit = paste(
     "The fit is essentially exact, so there is no noise to measure and the standard errors mean",

@@ -64,15 +64,7 @@ new_predictor <- function(result, input) {
   replace(predictor, "mean", predictor$mean - centre)
 }
 
-# Centring first keeps the digits of columns with a huge mean.
-linear_prediction <- function(predictor, x) {
-  prediction <- rep(predictor$mean, nrow(x))
-  for (k in seq_along(predictor$columns)) {
-    centred <- x[, predictor$columns[k]] - predictor$centres[k]
-    prediction <- prediction + centred * predictor$beta[k]
-  }
-  unname(prediction)
-}
+linear_prediction <- function(predictor, x) unless_failed(core_prediction(x, predictor))
 
 # Where each of the `wanted` columns is among those of `newdata`.
 match_columns <- function(wanted, names, count, arg = "newdata") {

@@ -55,8 +55,7 @@ call_core <- function(routine, ..., control) {
   task <- list(threads = control$threads %||% default_threads(), poll = poll)
   result <- routine(..., task)
   if (inherits(caught, "error")) stop(caught)
-  if (is.list(result) && !is.null(result$failure)) raise_failure(result$failure)
-  result
+  unless_failed(result)
 }
 
 raise_interrupt <- function() {

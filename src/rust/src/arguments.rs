@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, NullLaw};
 use moce_core::{Data, Error, Errors, Expansion, Lambda, Method, Result, Settings, View};
-use moce_core::{Dependence, Labels, ResidualLaw};
+use moce_core::{Dependence, Given, Labels, ResidualLaw, Term};
 use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
 
 pub fn malformed(what: &str) -> Error {
@@ -189,12 +189,25 @@ fn loading(fields: &Fields) -> Result<Loading> {
     Ok(Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift"), dependence })
 }
 
+pub fn given(x: &Robj) -> Result<Given<'_>> {
+    let whole = || x.as_integer_slice().map(Values::Whole);
+    let values = numbers(x).ok().map(Values::Real).or_else(whole).filter(|_| x.is_matrix());
+    Ok(Given { values: values.ok_or_else(|| malformed("x"))?, rows: x.nrows() })
+}
+
 /// `x`, and the `rows` that say how a fit prepared it.
 pub fn source<'a>(x: &'a Robj, rows: &Robj) -> Result<Source<'a>> {
-    let values = x.as_real_slice().map(Values::Real).or(x.as_integer_slice().map(Values::Whole));
-    let (values, fields) =
-        (values.filter(|_| x.is_matrix()).ok_or_else(|| malformed("x"))?, Fields::new(rows)?);
-    Source::new(values, x.nrows(), fields.get("weights").as_real_slice(), &factors(&fields)?)
+    let fields = Fields::new(rows)?;
+    Source::new(given(x)?, fields.get("weights").as_real_slice(), &factors(&fields)?)
+}
+
+/// The mean of a fit's predictor, and its terms.
+pub fn predictor(value: &Robj) -> Result<(f64, impl Iterator<Item = Term>)> {
+    let fields = Fields::new(value)?;
+    let vector = |name: &str| fields.vector(name).unwrap_or_default();
+    let parts = positions(&fields.get("columns"))?.into_iter().zip(vector("centres"));
+    let term = |((column, centre), coefficient)| Term { column, centre, coefficient };
+    Ok((fields.number("mean")?, parts.zip(vector("beta")).map(term)))
 }
 
 pub fn mixture(value: &Robj) -> Result<Mixture> {

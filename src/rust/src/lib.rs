@@ -59,6 +59,14 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
 }
 
 #[extendr]
+fn prediction(x: Robj, predictor: Robj) -> Robj {
+    answer(|| {
+        let (mean, terms) = arguments::predictor(&predictor)?;
+        arguments::given(&x)?.predict(mean, terms).map(results::with_missing)
+    })
+}
+
+#[extendr]
 fn level_effects(values: Robj, rows: Robj, task: Robj) -> Robj {
     answer(|| {
         let (fields, values) = (Fields::new(&rows)?, arguments::numbers(&values)?);
@@ -184,6 +192,7 @@ extendr_module! {
     fn wbs_tests;
     fn released_tests;
     fn tree;
+    fn prediction;
     fn level_effects;
     fn maxima;
     fn max_tests;

@@ -33,7 +33,7 @@ pub struct Debiaser<'a> {
 
 /// The width of a block: enough to keep matrix products efficient, and threads busy.
 fn block_width(rows: usize, cols: usize) -> usize {
-    let widest = ((1 << 21) / rows).clamp(8, 512);
+    let widest = 8 * ((1 << 18) / rows).clamp(1, 64);
     cols.div_ceil(2 * cols.div_ceil(2 * widest)).next_multiple_of(8)
 }
 

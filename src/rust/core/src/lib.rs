@@ -37,4 +37,4 @@ pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::{Leak, Mixture};
 pub use settings::{Errors, Expansion, Family, Lambda, Method, Settings};
-pub use standardize::{level_effects, Alias, Data, Labels, Reason, Source, Values};
+pub use standardize::{level_effects, Alias, Data, Given, Labels, Reason, Source, Term, Values};

@@ -1,6 +1,7 @@
 //! Step 1: centre and scale the data, and set aside the columns that have no effect of their own.
 
 mod effects;
+mod given;
 mod repeats;
 mod scaling;
 mod source;
@@ -13,8 +14,9 @@ use crate::linalg::{Basis, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use effects::{level_effects, Effects, Labels};
+pub use given::{Given, Term, Values};
 pub use scaling::{Scaling, Weights};
-pub use source::{Source, Values};
+pub use source::Source;
 
 /// A column is a combination of others when its residual is under this share of its norm, as in
 /// R's `lm()`.
