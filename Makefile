@@ -4,6 +4,8 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
+FOR_TESTS := bit64 car caret emmeans estimatr future glmnet haven lmtest Matrix multcomp pls \
+	sandwich survival testthat tibble withr
 
 .PHONY: install demo test lint docs dist check study clean
 
@@ -17,7 +19,7 @@ demo: install
 	@Rscript tools/dev/demo.R
 
 test: install
-	@$(SETUP) car caret estimatr future glmnet lmtest Matrix multcomp pls sandwich survival testthat tibble withr
+	@$(SETUP) $(FOR_TESTS)
 	@bash tools/dev/test.sh
 
 lint: install
@@ -35,7 +37,7 @@ dist:
 	sh tools/dev/dist.sh
 
 check: dist
-	@$(SETUP) car estimatr future glmnet lmtest Matrix multcomp sandwich survival testthat tibble withr qpdf checkbashisms
+	@$(SETUP) $(FOR_TESTS) qpdf checkbashisms
 	sh tools/dev/check.sh
 
 # STUDY is paper, calibration, families, timing or benchmark.

@@ -7,6 +7,7 @@ formula_input <- function(formula, data, rows, na_action, family) {
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
   }
+  data <- plain_data(data)
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
@@ -65,7 +66,7 @@ grouping_arguments <- function(sides, rows, data, evaluate) {
     name <- if (is_call_to(given, "$")) given[[3]] else given
     value <- evaluate(arg)
     is_column <- is.name(name) && is.list(data) && !is.null(value) &&
-      identical(value, data[[as.character(name)]])
+      identical(plain_values(value), plain_values(data[[as.character(name)]]))
     if (is_column) one_sided(name, environment(sides$model)) else value
   })
   if (is.null(sides$absorb)) return(groups)
@@ -85,7 +86,10 @@ explaining <- function(value, arg) {
 }
 
 evaluate_terms <- function(terms, data, arg) {
-  explaining(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
+  frame <- explaining(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
+  frame[] <- lapply(frame, plain_values)
+  for (k in attr(terms, "offset")) check_numerals(frame[[k]], "The offset")
+  frame
 }
 
 # The variables of `terms` that have a value for each row, which new data must supply.
@@ -104,6 +108,7 @@ join_variables <- function(compound, plain, weights) {
     )
   }
   # Missing weights are left to `na.action`, as in lm().
+  if (!is.null(weights)) weights <- row_numbers(weights, "weights", n)
   if (!is.null(weights)) checked_weights(replace(weights, is.na(weights), 0), n)
   extras <- list(`(row)` = seq_len(n), `(weights)` = weights)
   structure(

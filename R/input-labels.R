@@ -18,21 +18,22 @@ read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {
 }
 
 checked_labels <- function(labels, arg, n, row_names) {
-  if (inherits(labels, "POSIXlt")) labels <- as.POSIXct(labels)
+  given <- names(labels)
+  labels <- plain_labels(labels)
   if (!is.atomic(labels) || length(labels) != n) {
     abort(
       "`", arg, "` must have a label for each of the ", counted(n, "row"), ", but is ",
       describe(labels), ". Give a vector of that length, or name a column as in `", arg, " = ~ g`."
     )
   }
-  given <- names(labels)
   if (!is.null(given) && !identical(given, row_names) && setequal(given, row_names)) {
     abort(
       "`", arg, "` has the names of the rows in another order. Align it, as in `", arg,
       " = g[rownames(x)]`."
     )
   }
-  if (is.object(labels)) as.character(labels) else as.vector(labels)
+  if (is.character(labels)) check_hidden_differences(unique(labels), paste0("`", arg, "`"))
+  as.vector(labels)
 }
 
 # The variables of each term of `~ firm + region:year`.

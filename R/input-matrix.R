@@ -40,6 +40,7 @@ matrix_design <- function(x) {
 }
 
 as_numeric_matrix <- function(x, arg) {
+  x <- plain_values(x)
   if (inherits(x, "Matrix")) {
     check_fit_memory(nrow(x), ncol(x), copies = 1)
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
@@ -84,9 +85,7 @@ check_finite_columns <- function(design, what, missing_remedy) {
 
 checked_weights <- function(weights, n) {
   if (is.null(weights)) return(NULL)
-  if (!is.numeric(weights) || length(weights) != n) {
-    refuse("weights", paste("a number for each of the", counted(n, "row")), weights)
-  }
+  weights <- row_numbers(weights, "weights", n)
   bad <- which(!is.finite(weights) | weights < 0)
   if (length(bad) > 0) {
     abort(
@@ -94,7 +93,16 @@ checked_weights <- function(weights, n) {
       enumerate(bad), ". Give finite weights from 0 up."
     )
   }
-  as.vector(weights)
+  weights
+}
+
+row_numbers <- function(values, arg, n) {
+  values <- plain_values(values)
+  check_numerals(values, paste0("`", arg, "`"))
+  if (!is.numeric(values) || length(values) != n) {
+    refuse(arg, paste("a number for each of the", counted(n, "row")), values)
+  }
+  as.vector(values)
 }
 
 # The `weights`, and which rows are `used`: those of weight zero play no part in a fit.

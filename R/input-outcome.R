@@ -18,6 +18,7 @@ with_outcome <- function(input, y, family, what = "`y`") {
 }
 
 read_outcome <- function(y, input, what) {
+  if (is.data.frame(y)) y[] <- lapply(y, plain_values) else y <- plain_values(y)
   if (inherits(y, "Surv") != (input$family == "cox")) {
     abort(
       "The response ", what, if (input$family == "cox") {
@@ -135,9 +136,7 @@ announce_outcome <- function(input, robust) {
 
 checked_offset <- function(offset, n) {
   if (is.null(offset)) return(NULL)
-  if (!is.numeric(offset) || length(offset) != n) {
-    refuse("offset", paste("a number for each of the", counted(n, "row")), offset)
-  }
+  offset <- row_numbers(offset, "offset", n)
   bad <- which(!is.finite(offset))
   if (length(bad) > 0) {
     abort(

@@ -26,6 +26,7 @@ checked_response <- function(y, input, what = "`y`") {
 }
 
 check_response_type <- function(y, what) {
+  check_numerals(y, paste("The response", what))
   if (is.factor(y) || is.character(y)) {
     abort(
       "The response ", what, " is ", if (is.factor(y)) "a factor" else "text", ", but the model ",

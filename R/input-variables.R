@@ -18,9 +18,10 @@ is_quantity <- function(value) {
   !is.factor(value) && typeof(value) %in% c("double", "integer", "logical")
 }
 
-# For each variable, its levels and contrasts, or else its number of columns.
+# For each variable, its levels and contrasts, or else its number of columns and any unit of time.
 learn_codings <- function(variables) {
   Map(function(value, name) {
+    value <- plain_values(value)
     if (is_categorical(value)) return(learn_levels(value, name))
     if (!is_quantity(value)) {
       abort(
@@ -28,7 +29,7 @@ learn_codings <- function(variables) {
         "factor, or leave it out."
       )
     }
-    NCOL(value)
+    if (is.object(value)) structure(NCOL(value), unit = time_unit(value)) else NCOL(value)
   }, variables, names(variables))
 }
 
@@ -56,6 +57,7 @@ coded_widths <- function(codings) {
 
 # The variable as numbers, or as a factor with the levels and contrasts that were learnt.
 conform <- function(value, coding, name) {
+  value <- plain_values(value)
   if (!is.list(coding)) {
     if (!is_quantity(value) || NCOL(value) != coding) {
       abort(
@@ -63,14 +65,16 @@ conform <- function(value, coding, name) {
         "but here it is ", describe(value), ". Give it the same form."
       )
     }
-    return(unclass(value))
+    return(if (is.object(value)) in_time_unit(value, attr(coding, "unit")) else value)
   }
   codes <- match(as.character(value), coding$levels)
   new <- unique(value[is.na(codes) & !is.na(value)])
   if (length(new) > 0) {
+    twins <- look_alikes(c(as.character(new), coding$levels))
     abort(
       "The column \"", name, "\" has the new level ", quoted(new), ". The fit knows only ",
-      quoted(coding$levels), "; drop or recode those rows."
+      quoted(coding$levels), "; drop or recode those rows.",
+      if (length(twins) > 0) paste0(" Note that ", quoted(twins), " differ.")
     )
   }
   if (is.null(coding$contrasts)) return(as.double(codes))

@@ -123,7 +123,7 @@ new_frame_design <- function(recipe, newdata, by_name = TRUE) {
 }
 
 new_formula_design <- function(recipe, newdata) {
-  newdata <- as_new_frame(newdata)
+  newdata <- plain_data(as_new_frame(newdata))
   match_columns(c(recipe$needed, names(recipe$codings)), names(newdata), length(newdata))
   compound <- evaluate_terms(recipe$terms, newdata, "newdata")
   if (length(compound) > 0 && nrow(compound) != nrow(newdata)) {
