@@ -40,17 +40,29 @@ choose_one <- function(value, choices, arg) {
 
 # Refuses whatever reached the calling function's dots.
 check_no_dots <- function(...) {
-  if (...length() == 0) return(invisible())
+  if (...length() > 0) refuse_arguments(dot_labels(...), names(formals(sys.function(sys.parent()))))
+}
+
+dot_labels <- function(...) {
   given <- ...names() %||% character(...length())
-  given[is.na(given)] <- ""
-  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  replace(given, is.na(given), "")
+}
+
+list_arguments <- function(given) {
+  enumerate(ifelse(nzchar(given), paste0("`", given, "`"), "one without a name"))
+}
+
+refuse_arguments <- function(given, known) {
+  known <- setdiff(known, "...")
+  near <- known[utils::adist(given[1], known) <= min(2, nchar(given[1]) %/% 3)]
   remedy <- if ("control" %in% known && any(given %in% names(formals(moce_control)))) {
     "Tuning settings go in `control = moce_control(...)`."
+  } else if (length(near) == 1) {
+    paste0("Did you mean `", near, "`?")
   } else {
     paste0("The arguments are ", enumerate(paste0("`", known, "`"), Inf), ".")
   }
-  labels <- ifelse(nzchar(given), paste0("`", given, "`"), "one without a name")
-  abort("Unknown argument: ", enumerate(labels), ". ", remedy)
+  abort("Unknown argument: ", list_arguments(given), ". ", remedy)
 }
 
 # Version 2 only adds fields, whose absence means what version 1 did, so both are read as they are.

@@ -65,12 +65,30 @@ find_positions <- function(choice, p, arg) {
 
 without_backticks <- function(names) gsub("`", "", names, fixed = TRUE)
 
+# An unknown interaction, spelt as the `known` one that has the same parts.
+respelt <- function(names, known) {
+  is_crossed <- function(names) grepl(":", names, fixed = TRUE, useBytes = TRUE)
+  lost <- which(is_crossed(names))
+  if (length(lost) > 0) lost <- lost[!names[lost] %in% known]
+  if (length(lost) == 0) return(names)
+  known <- known[is_crossed(known)]
+  found <- known[match(sorted_parts(names[lost]), sorted_parts(known))]
+  replace(names, lost[!is.na(found)], found[!is.na(found)])
+}
+
+sorted_parts <- function(names) {
+  parts <- strsplit(names, ":", fixed = TRUE, useBytes = TRUE)
+  vapply(parts, function(parts) paste(sort(parts, method = "radix"), collapse = ":"), "")
+}
+
 # A list with the positions for each name: all the columns of a term, or else one column. A
 # lenient search gives none for an unknown name, unless it knows no name at all.
 find_names <- function(names, layout, arg, is_lenient = FALSE) {
   wanted <- without_backticks(names)
   terms <- without_backticks(layout$terms)
   columns <- without_backticks(layout$names)
+  # Only a formula has interactions: in a matrix, "1:20" and "20:1" may be two markers.
+  if (any(grepl(":", terms, fixed = TRUE))) wanted <- respelt(wanted, c(terms, columns))
   term <- match(wanted, terms)
   column <- match(wanted, columns)
   unknown <- is.na(term) & is.na(column)

@@ -119,9 +119,7 @@ join_variables <- function(compound, plain, weights) {
 
 select_rows <- function(frame, subset, na_action) {
   if (!is.null(subset)) {
-    if (!is.atomic(subset) || is.logical(subset) && length(subset) != nrow(frame)) {
-      refuse("subset", "row numbers, row names, or a logical value for each row", subset)
-    }
+    subset <- checked_subset(plain_values(subset), frame)
     frame <- explaining(frame[subset, , drop = FALSE], "subset")
   }
   missing_note <- function() {
@@ -139,6 +137,19 @@ select_rows <- function(frame, subset, na_action) {
   })
   check_enough_rows(nrow(complete), missing_note())
   complete
+}
+
+checked_subset <- function(subset, frame) {
+  if (!is.atomic(subset) || is.logical(subset) && length(subset) != nrow(frame)) {
+    refuse("subset", "row numbers, row names, or a logical value for each row", subset)
+  }
+  if (isTRUE(subset %in% setdiff(method_names, row.names(frame)))) {
+    abort(
+      "With a formula, the third argument is `subset`. Name the method, as in `method = \"", subset,
+      "\"`."
+    )
+  }
+  subset
 }
 
 # x, its layout and the offset, from the compound variables (less the response) and the plain ones.

@@ -6,7 +6,8 @@ method_names <- c("soft", "moce", "paper", "ridge", "nodewise")
 released_methods <- method_names[-1]
 
 # Returns the method's `name`, and the argument that `implied` it, if one did.
-choose_method <- function(method, needs_soft, lambda, expanded, seed, control) {
+choose_method <- function(choices, needs_soft) {
+  method <- choices$method
   if (identical(method, released_methods)) return(list(name = "moce"))
   if (!is.null(method)) return(list(name = choose_one(method, method_names, "method")))
   if (needs_soft) return(list(name = "soft"))
@@ -15,8 +16,8 @@ choose_method <- function(method, needs_soft, lambda, expanded, seed, control) {
     return(list(name = choose_one(preferred, method_names, "options(moce.method)")))
   }
   is_set <- c(
-    seed = !is.null(seed), expanded = !is.null(expanded), lambda = uses_folds(lambda),
-    changed_controls(control)
+    seed = !is.null(choices$seed), expanded = !is.null(choices$expanded),
+    lambda = uses_folds(choices$lambda), changed_controls(choices$control)
   )
   if (any(is_set)) list(name = "moce", implied = names(which(is_set))[1]) else list(name = "soft")
 }

@@ -171,10 +171,8 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
   input <- with_outcome(matrix_input(x, weights, offset, cluster, absorb), y, family)
-  settings <- fit_settings(
-    input, method, lambda, expanded, keep, sigma, robust, seed, control, lags = lags
-  )
-  new_fit(input, settings, match.call())
+  choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
+  new_fit(input, fit_settings(input, choices, lags), match.call())
 }
 
 #' @rdname moce
@@ -186,6 +184,7 @@ moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
   rows <- as.list(substitute(
     list(subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb)
   ))
+  choices <- fit_choices(...)
   input <- formula_input(formula, data, rows, na.action, family)
-  new_fit(input, fit_settings(input, ..., lags = lags), match.call())
+  new_fit(input, fit_settings(input, choices, lags), match.call())
 }

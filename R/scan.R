@@ -36,11 +36,12 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
+  choices <- fit_choices(...)
   input <- matrix_input(x, weights, offset, cluster, absorb)
   responses <- scan_responses(y, input, family)
   input$family <- responses$family
   y <- responses$y
-  settings <- fit_settings(input, ..., lags = lags)
+  settings <- fit_settings(input, choices, lags)
   check_memory(
     100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
     paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"

@@ -1,18 +1,28 @@
 # From the arguments of moce() and moce_scan() to the one settings value that the core takes.
 
-fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
-                         sigma = NULL, robust = FALSE, seed = NULL, control = moce_control(), ...,
-                         lags = NULL) {
-  check_no_dots(...)
-  control <- as_control(control)
-  seed <- checked_seed(seed)
+# The arguments that a formula's fit and a scan take in their dots.
+fit_choices <- function(method = NULL, lambda = NULL, expanded = NULL, keep = NULL, sigma = NULL,
+                        robust = FALSE, seed = NULL, control = moce_control(), ...) {
+  known <- setdiff(names(formals()), "...")
+  if (...length() > 0) {
+    refuse_arguments(dot_labels(...), c(names(formals(sys.function(sys.parent()))), known))
+  }
+  list(
+    method = method, lambda = lambda, expanded = expanded, keep = keep, sigma = sigma,
+    robust = robust, seed = checked_seed(seed), control = as_control(control)
+  )
+}
+
+fit_settings <- function(input, choices, lags) {
+  control <- choices$control
+  sigma <- choices$sigma
+  keep <- choices$keep
   for_soft <- soft_arguments(input, lags)
-  needs_soft <- input$family != "gaussian" || length(for_soft) > 0
-  choice <- choose_method(method, needs_soft, lambda, expanded, seed, control)
+  choice <- choose_method(choices, input$family != "gaussian" || length(for_soft) > 0)
   method <- choice$name
-  lambda <- choose_lambda(lambda, method)
+  lambda <- choose_lambda(choices$lambda, method)
   check_soft_arguments(for_soft, method)
-  noise <- noise_settings(input, sigma, robust, lags)
+  noise <- noise_settings(input, sigma, choices$robust, lags)
   check_family_settings(input, method, lambda, sigma, lags)
   used <- input$used
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
@@ -26,7 +36,7 @@ fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, k
     offset = if (input$family != "gaussian") as.double(input$offset[used]),
     implied_by = choice$implied,
     lambda = lambda,
-    expanded = expanded_columns(expanded, input$layout, method),
+    expanded = expanded_columns(choices$expanded, input$layout, method),
     keep = if (!is.null(keep)) sort(unique(find_columns(keep, input$layout, "keep"))),
     weights = weights,
     mean_weight = mean_weight,
@@ -37,7 +47,7 @@ fit_settings <- function(input, method = NULL, lambda = NULL, expanded = NULL, k
     nfolds = min(control$nfolds, sum(used)),
     foldid = fold_numbers(control$foldid, input),
     control = control,
-    seed = choose_seed(seed, method, lambda)
+    seed = choose_seed(choices$seed, method, lambda)
   )
   c(settings, noise, control[c("C", "tau_a", "tau_c", "tau", "node_lambda")])
 }

@@ -114,3 +114,18 @@ test_that("formulas that cannot be fitted say why", {
   expect_refused(moce(y ~ a, frame, weights = -b), "`weights` is negative")
   expect_refused(moce(y ~ a, frame, subset = c(TRUE, FALSE)), "`subset`")
 })
+
+test_that("slips in a formula's call get the advice that fits them", {
+  expect_refused(moce(mpg ~ ., mtcars, "ridge"), "`method = \"ridge\"`")
+  expect_refused(moce(mpg ~ wt, mtcars, robst = TRUE), "`robst`. Did you mean `robust`")
+  expect_refused(moce(mpg ~ wt, mtcars, input = 1), "are `formula`, `data`.*`keep`")
+  expect_refused(moce_scan(mtcars[2:3], mtcars[1], input = 1), "are `x`, `y`.*`keep`")
+})
+
+test_that("an interaction is known under either spelling", {
+  fit <- moce(mpg ~ wt * factor(am), mtcars, keep = "factor(am):wt")
+  expect_identical(fit$kept, 3L)
+  expect_identical(confint(fit, "factor(am)1:wt"), confint(fit, 3))
+  markers <- moce(cbind(`1:20` = mtcars$wt), mtcars$mpg)
+  expect_refused(confint(markers, "20:1"), "unknown name")
+})
