@@ -28,16 +28,24 @@ core_wbs_tests <- function(fit, groups, law, task) {
   .Call(wrap__wbs_tests, fit, groups, law, task)
 }
 
-core_released_tests <- function(fit, groups, mixture, x, rows, task) {
-  .Call(wrap__released_tests, fit, groups, mixture, x, rows, task)
+core_released_tests <- function(fit, groups, mixture, source, task) {
+  .Call(wrap__released_tests, fit, groups, mixture, source, task)
 }
 
-core_tree <- function(x, rows, columns, task) {
-  .Call(wrap__tree, x, rows, columns, task)
+core_tree <- function(source, columns, task) {
+  .Call(wrap__tree, source, columns, task)
 }
 
-core_prediction <- function(x, predictor) {
-  .Call(wrap__prediction, x, predictor)
+core_prediction <- function(x, fills, predictor) {
+  .Call(wrap__prediction, x, fills, predictor)
+}
+
+core_is_finite <- function(x) {
+  .Call(wrap__is_finite, x)
+}
+
+core_survey <- function(x, used) {
+  .Call(wrap__survey, x, used)
 }
 
 core_level_effects <- function(values, rows, task) {

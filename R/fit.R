@@ -12,8 +12,9 @@ new_fit <- function(input, settings, call) {
 
   names <- input$layout$names
   check_representable(result$estimates, result$standard_errors, names)
-  predictor <- new_predictor(result, input)
-  link <- stats::setNames(linear_prediction(predictor, input$x) + offset, names(input$y))
+  predictor <- new_predictor(result, input, settings$fills)
+  link <- linear_prediction(predictor, input$x, settings$fills) + offset
+  names(link) <- names(input$y)
   predictor$effects <- estimate_effects(input$y - link, input, settings)
   link <- link + sum_effects(predictor$effects, input$absorb)
   fitted <- inverse_link(input$family, link)
@@ -56,7 +57,7 @@ new_fit <- function(input, settings, call) {
     # A reference, which costs no memory while the user's own x lives.
     source = list(
       x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights),
-      factors = settings$factors
+      factors = settings$factors, fills = settings$fills
     ),
     mixture = result$mixture,
     path = result$path,
@@ -66,6 +67,7 @@ new_fit <- function(input, settings, call) {
     inference = new_inference(result, w, settings)
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
+  announce_fills(settings$missing, fit$nobs)
   announce_aliases(fit$aliased, "`fit$aliased`")
   announce_outcome(input, fit$robust)
   announce_few_clusters(settings$clusters)

@@ -16,7 +16,7 @@ column_tree <- function(fit, tree, columns) {
     )
   }
   if (length(columns) == 1) return(position_tree(columns))
-  merges <- call_core(core_tree, fit$source$x, fit$source, columns, control = fit$control)
+  merges <- call_core(core_tree, fit$source, columns, control = fit$control)
   merge_tree(matrix(merges, ncol = 2, byrow = TRUE), columns)
 }
 

@@ -2,7 +2,8 @@
 
 # `rows` has the expressions for `subset`, `weights`, `offset`, `cluster` and `absorb`, to be
 # evaluated in `data`.
-formula_input <- function(formula, data, rows, na_action, family) {
+formula_input <- function(formula, data, rows, na_action, family, impute) {
+  check_flag(impute, "impute")
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
@@ -24,9 +25,12 @@ formula_input <- function(formula, data, rows, na_action, family) {
   if (inherits(compound[[1]], "Surv")) check_survival_terms(model$terms)
 
   frame <- join_variables(compound, as.list(data)[model$plain], evaluate("weights"))
-  frame <- select_rows(frame, evaluate("subset"), na_action)
+  frame <- select_rows(frame, evaluate("subset"))
   # The frame's columns are the response, the other compound variables, and the plain ones.
   is_predictor <- seq_along(compound) > 1 & !seq_along(compound) %in% attr(model$terms, "offset")
+  others <- c(which(!is_predictor), match(c("(row)", "(weights)"), names(frame)))
+  frame <- complete_rows(frame, na_action, !seq_along(frame) %in% others, impute)
+  check_enough_rows(nrow(frame))
   variables <- as.list(frame)
   recipe <- list(
     kind = "formula",
@@ -44,10 +48,11 @@ formula_input <- function(formula, data, rows, na_action, family) {
     labels <- read_labels(value, arg, nrow(compound), data, row.names(compound))
     if (!is.null(labels)) lapply(labels, `[`, frame[["(row)"]])
   }, groups, names(groups))
-  check_finite_columns(design, "The model", "Use `na.action = na.omit`, or impute them.")
+  check_finite_columns(design, "The model", impute, "use `na.action = na.omit`")
 
   input <- c(design, labels, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
     recipe = recipe,
+    impute = impute,
     rebuild = function() build()$x,
     formula = formula,
     row_names = row.names(frame),
@@ -117,26 +122,10 @@ join_variables <- function(compound, plain, weights) {
   )
 }
 
-select_rows <- function(frame, subset, na_action) {
-  if (!is.null(subset)) {
-    subset <- checked_subset(plain_values(subset), frame)
-    frame <- explaining(frame[subset, , drop = FALSE], "subset")
-  }
-  missing_note <- function() {
-    counts <- vapply(frame[names(frame) != "(row)"], function(value) sum(is.na(value)), 0)
-    worst <- names(sort(-counts[counts > 0]))
-    if (length(worst) > 0) paste0(" Values are missing in ", quoted(worst), ".")
-  }
-  # na.omit() would copy even complete data.
-  if (!anyNA(frame)) na_action <- NULL
-  complete <- tryCatch(match.fun(na_action %||% identity)(frame), error = function(cause) {
-    abort(
-      "`na.action` stopped: ", conditionMessage(cause), ".", missing_note(),
-      " Use `na.action = na.omit` to drop incomplete rows."
-    )
-  })
-  check_enough_rows(nrow(complete), missing_note())
-  complete
+select_rows <- function(frame, subset) {
+  if (is.null(subset)) return(frame)
+  subset <- checked_subset(plain_values(subset), frame)
+  explaining(frame[subset, , drop = FALSE], "subset")
 }
 
 checked_subset <- function(subset, frame) {

@@ -8,7 +8,8 @@ complete_names <- function(names, count, prefix) {
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
-matrix_input <- function(x, weights, offset, cluster, absorb) {
+matrix_input <- function(x, weights, offset, cluster, absorb, impute) {
+  check_flag(impute, "impute")
   design <- if (is.data.frame(x)) {
     labels <- c(label_columns(cluster, "cluster"), label_columns(absorb, "absorb"))
     frame_design(if (length(labels) > 0) x[!names(x) %in% labels] else x)
@@ -16,14 +17,12 @@ matrix_input <- function(x, weights, offset, cluster, absorb) {
     matrix_design(x)
   }
   n <- nrow(design$x)
-  check_finite_columns(
-    design, "`x`", "Drop or impute them, or use a formula, which drops such rows."
-  )
+  check_finite_columns(design, "`x`", impute, "use a formula, which drops such rows")
   design$recipe$has_offset <- !is.null(offset)
   design$recipe$absorb <- if (inherits(absorb, "formula")) absorb
   labels <- function(value, arg) read_labels(value, arg, n, if (is.list(x)) x, design$row_names)
   rows <- list(
-    offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n,
+    offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n, impute = impute,
     cluster = labels(cluster, "cluster"), absorb = labels(absorb, "absorb")
   )
   c(design, weighted_rows(weights, n), rows)
@@ -61,26 +60,6 @@ refuse_text_matrix <- function(x, arg) {
     "`", arg, "` is a matrix of text", if (any(text)) paste0(" (see ", quoted(names[text]), ")"),
     ". Convert it to numbers, or pass a data frame, which can hold factors."
   )
-}
-
-check_finite_columns <- function(design, what, missing_remedy) {
-  x <- design$x
-  if (ncol(x) == 0) abort(what, " has no columns. Give at least one predictor.")
-  # One pass clears nearly all data.
-  if (if (is.double(x)) is.finite(sum(x)) else !anyNA(x)) return()
-  columns_with <- function(is_bad) {
-    bad <- vapply(seq_len(ncol(x)), function(j) any(is_bad(x[, j])), NA)
-    paste0(counted(sum(bad), "column"), ": ", quoted(design$layout$names[bad]))
-  }
-  if (anyNA(x)) {
-    abort(what, " has missing values (NA) in ", columns_with(is.na), ". ", missing_remedy)
-  }
-  if (is.infinite(max(x)) || is.infinite(min(x))) {
-    abort(
-      what, " has infinite values (Inf) in ", columns_with(is.infinite),
-      ". Remove those rows or columns, or change the transformation that made them."
-    )
-  }
 }
 
 checked_weights <- function(weights, n) {

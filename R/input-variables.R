@@ -65,6 +65,7 @@ conform <- function(value, coding, name) {
         "but here it is ", describe(value), ". Give it the same form."
       )
     }
+    if (is.logical(value)) value <- value + 0L
     return(if (is.object(value)) in_time_unit(value, attr(coding, "unit")) else value)
   }
   codes <- match(as.character(value), coding$levels)

@@ -82,10 +82,9 @@
 #'   `"ridge"` and `"nodewise"`), but a linear combination of its columns. Those
 #'   columns carry its effect. On a default fit, [group_test()] can test it with them.
 #'
-#' @param x The predictors, with a row for each of at least 5 samples:
-#'   a numeric or logical
-#'   matrix, a data frame, or a dense or sparse `Matrix`. Factors and text in a
-#'   data frame become dummies. Do not add an intercept.
+#' @param x The predictors, with a row for each of at least 5 samples and no intercept: a
+#'   numeric or logical matrix, a data frame, or a dense or sparse `Matrix`. Factors and text
+#'   become dummies, dates count as numbers, and haven's missing-value codes as `NA`.
 #' @param y The response: a numeric vector, or what the `family` takes.
 #' @param method One of the methods below; by default `"soft"`.
 #' @param lambda The lasso's penalty. `"gcv"` takes it from generalized
@@ -116,6 +115,9 @@
 #'   or a formula such as `~ firm + region:year`. Or write `y ~ x | firm + year`.
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
+#' @param impute Whether missing predictors get their column's mean, here and in
+#'   [predict()]. Intervals take those values as known; `vignette("calibration")` has
+#'   what that costs. Rows without a response are still left to `na.action`.
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
 #' @param data,subset,na.action As in [lm()].
@@ -164,13 +166,13 @@ moce <- function(x, ...) {
 moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
                          weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
                          control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
-                         absorb = NULL, lags = NULL, ...) {
+                         absorb = NULL, lags = NULL, impute = FALSE, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  input <- with_outcome(matrix_input(x, weights, offset, cluster, absorb), y, family)
+  input <- with_outcome(matrix_input(x, weights, offset, cluster, absorb, impute), y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
   new_fit(input, fit_settings(input, choices, lags), match.call())
 }
@@ -180,11 +182,11 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
 moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
                          ..., family = NULL, offset = NULL, cluster = NULL, absorb = NULL,
-                         lags = NULL) {
+                         lags = NULL, impute = FALSE) {
   rows <- as.list(substitute(
     list(subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb)
   ))
   choices <- fit_choices(...)
-  input <- formula_input(formula, data, rows, na.action, family)
+  input <- formula_input(formula, data, rows, na.action, family, impute)
   new_fit(input, fit_settings(input, choices, lags), match.call())
 }

@@ -13,7 +13,7 @@
 #' @param absorb The new rows' labels for absorbed effects, unless they are columns of `newdata`.
 #' @param ... Not used.
 #' @return A numeric vector, `NA` where a value that the prediction needs is
-#'   missing.
+#'   missing and the fit did not `impute`.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(120, 300)
@@ -48,10 +48,13 @@ new_link <- function(fit, newdata, offset, absorb) {
   )
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
-  stats::setNames(linear_prediction(fit$predictor, design$x) + offset + effects, design$row_names)
+  fills <- fit[["source"]]$fills
+  if (!is.null(fills)) announce_fills(survey_columns(design$x)$missing, nrow(design$x))
+  link <- linear_prediction(fit$predictor, design$x, fills) + offset + effects
+  stats::setNames(link, design$row_names)
 }
 
-new_predictor <- function(result, input) {
+new_predictor <- function(result, input, fills) {
   columns <- which(result$predictor != 0)
   predictor <- list(
     columns = columns, beta = result$predictor[columns], centres = result$centres[columns],
@@ -59,12 +62,14 @@ new_predictor <- function(result, input) {
   )
   if (input$family != "cox") return(predictor)
   # Hazards are relative to that of the average row.
-  link <- linear_prediction(predictor, input$x) + (input$offset %||% 0)
+  link <- linear_prediction(predictor, input$x, fills) + (input$offset %||% 0)
   centre <- stats::weighted.mean(link, input$weights %||% rep(1, length(link)))
   replace(predictor, "mean", predictor$mean - centre)
 }
 
-linear_prediction <- function(predictor, x) unless_failed(core_prediction(x, predictor))
+linear_prediction <- function(predictor, x, fills) {
+  unless_failed(core_prediction(x, fills, predictor))
+}
 
 # Where each of the `wanted` columns is among those of `newdata`.
 match_columns <- function(wanted, names, count, arg = "newdata") {

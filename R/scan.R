@@ -32,12 +32,12 @@
 #' moce_scan(x, y, threshold = 1e-6)
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
-                      cluster = NULL, absorb = NULL, lags = NULL) {
+                      cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE) {
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
   choices <- fit_choices(...)
-  input <- matrix_input(x, weights, offset, cluster, absorb)
+  input <- matrix_input(x, weights, offset, cluster, absorb, impute)
   responses <- scan_responses(y, input, family)
   input$family <- responses$family
   y <- responses$y
@@ -55,6 +55,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   if (!all(vapply(result$responses, function(one) isTRUE(one$least_squares), NA))) {
     announce_implied_method(settings$implied_by)
   }
+  announce_fills(settings$missing, sum(used))
   aliased <- alias_table(result$aliases, input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
   announce_few_clusters(settings$clusters)

@@ -28,6 +28,7 @@ fit_settings <- function(input, choices, lags) {
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
   mean_weight <- mean(weights %||% 1)
+  survey <- if (input$impute) survey_columns(input$x, used)
 
   settings <- list(
     method = method,
@@ -38,6 +39,8 @@ fit_settings <- function(input, choices, lags) {
     lambda = lambda,
     expanded = expanded_columns(choices$expanded, input$layout, method),
     keep = if (!is.null(keep)) sort(unique(find_columns(keep, input$layout, "keep"))),
+    fills = survey$mean,
+    missing = survey$missing,
     weights = weights,
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),

@@ -92,6 +92,7 @@ pub fn factors(fields: &Fields) -> Result<Vec<Labels>> {
 
 pub fn data<'a>(
     workspace: &'a mut Robj,
+    fields: &Fields,
     weights: &'a Robj,
     factors: &'a [Labels],
     keep: &'a [usize],
@@ -99,6 +100,7 @@ pub fn data<'a>(
     Ok(Data {
         rows: matrix(workspace)?.rows(),
         x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
+        fills: fields.vector("fills").unwrap_or_default(),
         weights: weights.as_real_slice(),
         factors,
         keep,
@@ -189,16 +191,29 @@ fn loading(fields: &Fields) -> Result<Loading> {
     Ok(Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift"), dependence })
 }
 
-pub fn given(x: &Robj) -> Result<Given<'_>> {
+pub fn given<'a>(x: &'a Robj, fills: &'a [f64]) -> Result<Given<'a>> {
     let whole = || x.as_integer_slice().map(Values::Whole);
     let values = numbers(x).ok().map(Values::Real).or_else(whole).filter(|_| x.is_matrix());
-    Ok(Given { values: values.ok_or_else(|| malformed("x"))?, rows: x.nrows() })
+    Ok(Given { values: values.ok_or_else(|| malformed("x"))?, rows: x.nrows(), fills })
 }
 
-/// `x`, and the `rows` that say how a fit prepared it.
-pub fn source<'a>(x: &'a Robj, rows: &Robj) -> Result<Source<'a>> {
-    let fields = Fields::new(rows)?;
-    Source::new(given(x)?, fields.get("weights").as_real_slice(), &factors(&fields)?)
+/// A fit's `x`, and what says how the fit prepared it.
+pub struct SourceParts {
+    x: Robj,
+    fills: Robj,
+    fields: Fields,
+}
+
+impl SourceParts {
+    pub fn new(value: &Robj) -> Result<Self> {
+        let fields = Fields::new(value)?;
+        Ok(SourceParts { x: fields.get("x"), fills: fields.get("fills"), fields })
+    }
+
+    pub fn source(&self) -> Result<Source<'_>> {
+        let (given, weights) = (given(&self.x, numbers(&self.fills)?)?, self.fields.get("weights"));
+        Source::new(given, weights.as_real_slice(), &factors(&self.fields)?)
+    }
 }
 
 /// The mean of a fit's predictor, and its terms.

@@ -35,7 +35,7 @@ fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
         let fields = Fields::new(&settings)?;
         let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
         let factors = arguments::factors(&fields)?;
-        let data = arguments::data(&mut workspace, &weights, &factors, &keep)?;
+        let data = arguments::data(&mut workspace, &fields, &weights, &factors, &keep)?;
         let (times, offset) = (fields.get("times"), fields.get("offset"));
         let (y, settings) =
             (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
@@ -50,7 +50,7 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
         let fields = Fields::new(&settings)?;
         let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
         let factors = arguments::factors(&fields)?;
-        let data = arguments::data(&mut workspace, &weights, &factors, &keep)?;
+        let data = arguments::data(&mut workspace, &fields, &weights, &factors, &keep)?;
         let (times, offset) = (fields.get("times"), fields.get("offset"));
         let (y, settings) =
             (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
@@ -59,10 +59,24 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
 }
 
 #[extendr]
-fn prediction(x: Robj, predictor: Robj) -> Robj {
+fn prediction(x: Robj, fills: Robj, predictor: Robj) -> Robj {
     answer(|| {
         let (mean, terms) = arguments::predictor(&predictor)?;
-        arguments::given(&x)?.predict(mean, terms).map(results::with_missing)
+        let given = arguments::given(&x, arguments::numbers(&fills)?)?;
+        given.predict(mean, terms).map(results::with_missing)
+    })
+}
+
+#[extendr]
+fn is_finite(x: Robj) -> bool {
+    arguments::given(&x, &[]).is_ok_and(|given| given.is_finite())
+}
+
+#[extendr]
+fn survey(x: Robj, used: Robj) -> Robj {
+    answer(|| {
+        let (given, used) = (arguments::given(&x, &[])?, positions(&used)?);
+        Ok(results::surveys(&Vec::from_iter((0..x.ncols()).map(|j| given.survey(j, &used)))))
     })
 }
 
@@ -130,9 +144,9 @@ fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
     })
 }
 
-/// Without a `mixture` the fit is least squares, and `x` is not read.
+/// Without a `mixture` the fit is least squares, and `source` is not read.
 #[extendr]
-fn released_tests(fit: Robj, groups: Robj, mixture: Robj, x: Robj, rows: Robj, task: Robj) -> Robj {
+fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
         let inference = parts.inference()?;
@@ -140,8 +154,8 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, x: Robj, rows: Robj, t
             run(&task, || inference.released_least_squares(&groups))?
         } else {
             let mixture = arguments::mixture(&mixture)?;
-            let release =
-                Release::new(inference, arguments::source(&x, &rows)?, &mixture, &parts.tails);
+            let source = arguments::SourceParts::new(&source)?;
+            let release = Release::new(inference, source.source()?, &mixture, &parts.tails);
             run(&task, || release.tests(&groups))?
         };
         Ok(results::released_tests(&tests))
@@ -149,9 +163,10 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, x: Robj, rows: Robj, t
 }
 
 #[extendr]
-fn tree(x: Robj, rows: Robj, columns: Robj, task: Robj) -> Robj {
+fn tree(source: Robj, columns: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (source, columns) = (arguments::source(&x, &rows)?, positions(&columns)?);
+        let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
+        let source = parts.source()?;
         Ok(results::merges(&run(&task, || moce_core::infer::tree(&source, &columns))?))
     })
 }
@@ -193,6 +208,8 @@ extendr_module! {
     fn released_tests;
     fn tree;
     fn prediction;
+    fn is_finite;
+    fn survey;
     fn level_effects;
     fn maxima;
     fn max_tests;

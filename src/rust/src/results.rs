@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use moce_core::infer::{Node, Released, Wbs};
 use moce_core::{
     Alias, Caution, Dependence, Error, Fit, Law, LikelihoodSummary, Mixture, PathSummary, Reason,
-    Scan, Scanned, Tails,
+    Scan, Scanned, Survey, Tails,
 };
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
@@ -18,6 +18,15 @@ pub fn with_missing(mut values: Vec<f64>) -> Robj {
 
 pub fn counts(counts: &[u32]) -> Robj {
     counts.iter().map(|&count| f64::from(count)).collect::<Vec<_>>().into()
+}
+
+pub fn surveys(surveys: &[Survey]) -> Robj {
+    list!(
+        missing = Vec::from_iter(surveys.iter().map(|one| one.missing as f64)),
+        is_infinite = Vec::from_iter(surveys.iter().map(|one| one.is_infinite)),
+        mean = Vec::from_iter(surveys.iter().map(|one| one.mean))
+    )
+    .into()
 }
 
 /// The kind of failure, and the one fact that its message needs.

@@ -37,4 +37,6 @@ pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::{Leak, Mixture};
 pub use settings::{Errors, Expansion, Family, Lambda, Method, Settings};
-pub use standardize::{level_effects, Alias, Data, Given, Labels, Reason, Source, Term, Values};
+pub use standardize::{
+    level_effects, Alias, Data, Given, Labels, Reason, Source, Survey, Term, Values,
+};

@@ -14,7 +14,7 @@ use crate::linalg::{Basis, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use effects::{level_effects, Effects, Labels};
-pub use given::{Given, Term, Values};
+pub use given::{Given, Survey, Term, Values};
 pub use scaling::{Scaling, Weights};
 pub use source::Source;
 
@@ -29,6 +29,8 @@ pub struct Data<'a> {
     /// Column-major. This is also the workspace: its values are overwritten.
     pub x: &'a mut [f64],
     pub rows: usize,
+    /// What stands for a NaN in each column. It may be empty.
+    pub fills: Vec<f64>,
     /// Positive, one for each row.
     pub weights: Option<&'a [f64]>,
     /// Those whose effects are absorbed.
@@ -82,7 +84,8 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        let Data { x, rows, weights, factors, keep } = data;
+        let Data { x, rows, fills, weights, factors, keep } = data;
+        given::fill_missing(x, rows, &fills);
         let weights = Weights::new(rows, weights);
         let effects = Effects::new(factors, weights.roots())?.map(Arc::new);
         let free_rows = free_rows(rows, effects.as_deref());
@@ -288,7 +291,14 @@ mod tests {
             x[(i, 5)] = x[(i, 0)] + x[(i, 3)];
             x[(i, 6)] = 1e-200 * x[(i, 4)];
         }
-        let data = Data { x: x.data_mut(), rows: 20, weights: None, factors: &[], keep: &[6] };
+        let data = Data {
+            x: x.data_mut(),
+            rows: 20,
+            fills: Vec::new(),
+            weights: None,
+            factors: &[],
+            keep: &[6],
+        };
         let design = Design::new(data).unwrap();
         let reasons: Vec<_> = design.aliases.iter().map(|a| (a.column, a.reason)).collect();
         use Reason::*;

@@ -1,0 +1,61 @@
+# Missing and infinite predictors: refused, filled in, or dropped with their rows.
+
+survey_columns <- function(x, used = rep(TRUE, nrow(x))) unless_failed(core_survey(x, which(used)))
+
+check_finite_columns <- function(design, what, impute, missing_remedy) {
+  if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
+  if (core_is_finite(design$x)) return()
+  survey <- survey_columns(design$x)
+  columns <- function(is_bad) {
+    paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
+  }
+  if (!impute && any(survey$missing > 0)) {
+    abort(
+      what, " has missing values (NA) in ", columns(survey$missing > 0), ". Give `impute = TRUE` ",
+      "to fill in each column's mean, or ", missing_remedy, "."
+    )
+  }
+  if (any(survey$is_infinite)) {
+    abort(
+      what, " has infinite values (Inf) in ", columns(survey$is_infinite),
+      ". Remove those rows or columns, or change the transformation that made them."
+    )
+  }
+}
+
+# `missing` has a count for each column.
+announce_fills <- function(missing, rows) {
+  if (sum(missing) == 0) return()
+  inform(
+    "Filled ", counted(sum(missing), "missing value"), " in ", counted(sum(missing > 0), "column"),
+    " with the column's mean: ", format(100 * sum(missing) / rows / length(missing), digits = 2),
+    "% of all values."
+  )
+}
+
+# The rows that `na_action` leaves. With `impute`, it sees only the columns that are not predictors.
+complete_rows <- function(frame, na_action, is_predictor, impute) {
+  checked <- if (impute) frame[!is_predictor] else frame
+  # na.omit() would copy even complete data.
+  if (is.null(na_action) || !anyNA(checked)) return(frame)
+  counts <- vapply(checked[names(checked) != "(row)"], function(value) sum(is.na(value)), 0)
+  worst <- names(sort(-counts[counts > 0]))
+  note <- paste0(
+    if (length(worst) > 0) paste0(" Values are missing in ", quoted(worst), "."),
+    if (!impute && anyNA(frame[is_predictor])) " `impute = TRUE` fills in missing predictors."
+  )
+  complete <- tryCatch(match.fun(na_action)(checked), error = function(cause) {
+    abort(
+      "`na.action` stopped: ", conditionMessage(cause), ".", note,
+      " Use `na.action = na.omit` to drop incomplete rows."
+    )
+  })
+  check_enough_rows(nrow(complete), note)
+  lost <- nrow(frame) - nrow(complete)
+  if (10 * lost > nrow(frame)) {
+    inform("Dropped ", big_number(lost), " of ", counted(nrow(frame), "row"), ".", note)
+  }
+  if (!impute) return(complete)
+  rows <- match(row.names(complete), row.names(frame))
+  structure(frame[rows, , drop = FALSE], na.action = attr(complete, "na.action"))
+}
