@@ -3,6 +3,7 @@
 failure_message <- function(failure) {
   detail <- failure$detail
   switch(failure$kind,
+    told = detail,
     memory = paste0(
       "Could not allocate ", format_bytes(detail), " of memory. ",
       "Free some memory, or use fewer columns or rows."
@@ -23,7 +24,7 @@ failure_message <- function(failure) {
     non_finite_column = paste0(
       "The values in column ", detail, " of `x` are too large to subtract. Rescale the column."
     ),
-    non_finite_response = "The response `y` has missing, infinite or overlarge values.",
+    non_finite_response = "The response `y` has infinite or overlarge values.",
     too_many_kept = paste0(
       "`keep` leaves no rows to estimate the noise. Keep at most ", counted(detail, "column"), "."
     ),

@@ -46,10 +46,10 @@ given_lags <- function(lags, input) {
   as.double(lags)
 }
 
-announce_few_clusters <- function(clusters) {
-  if (is.null(clusters) || max(clusters) >= 10) return()
+announce_few_clusters <- function(count) {
+  if (is.null(count) || count >= 10) return()
   warn(
-    "`cluster` has only ", max(clusters), " clusters. With fewer than 10, intervals are wide and ",
+    "`cluster` has only ", count, " clusters. With fewer than 10, intervals are wide and ",
     "their coverage is uncertain. Use finer clusters if those are independent too."
   )
 }

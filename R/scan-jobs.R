@@ -1,7 +1,45 @@
-# Sharing out the work of a scan.
+# Sharing out the work of a scan. A job holds the responses that have the same rows.
 
-scan_chunk <- function(x, y, used, settings, cutoff) {
-  call_core(core_scan, new_workspace(x, used), y, settings, cutoff, control = settings$control)
+# Each job has its responses' `places` and `y`, the rows `used`, and `settings` or a `failure`.
+scan_jobs <- function(responses, input, settings, settle) {
+  is_absent <- is.na(responses$y) & input$used
+  patterns <- character(ncol(is_absent))
+  for (k in which(colSums(is_absent) > 0)) patterns[k] <- toString(which(is_absent[, k]))
+  lapply(unname(split(seq_along(patterns), match(patterns, patterns))), function(places) {
+    absent <- is_absent[, places[1]]
+    input$used <- used <- input$used & !absent
+    job <- list(
+      places = places, y = responses$y[used, places, drop = FALSE], used = used,
+      times = responses$times[used, places, drop = FALSE], is_partial = any(absent)
+    )
+    if (!job$is_partial) return(c(job, list(settings = settings)))
+    c(job, keeping_failure({
+      check_enough_rows(sum(used))
+      list(settings = replace(settle(input), "seed", settings$seed))
+    }))
+  })
+}
+
+# What cannot be done on the rows of some responses does not stop the others.
+keeping_failure <- function(value) {
+  tryCatch(value, moce_error = function(cause) {
+    if (inherits(cause, "moce_memory_error")) stop(cause)
+    list(failure = list(kind = "told", detail = conditionMessage(cause)))
+  })
+}
+
+# A result for each response of the `jobs`, with the columns that its job set aside.
+scan_chunk <- function(x, jobs, cutoff, control) {
+  scan <- function(job) {
+    if (!is.null(job$failure)) return(job["failure"])
+    settings <- replace(job$settings, "times", list(job$times))
+    call_core(core_scan, new_workspace(x, job$used), job$y, settings, cutoff, control = control)
+  }
+  do.call(c, lapply(jobs, function(job) {
+    result <- if (job$is_partial) keeping_failure(scan(job)) else scan(job)
+    responses <- result$responses %||% rep(list(result), ncol(job$y))
+    lapply(responses, c, list(aliases = result$aliases, nobs = sum(job$used)))
+  }))
 }
 
 has_parallel_plan <- function() {
@@ -11,25 +49,40 @@ has_parallel_plan <- function() {
     !inherits(future::plan(), "sequential")
 }
 
-scan_by_plan <- function(x, y, used, settings, cutoff) {
-  if (!has_parallel_plan()) return(scan_chunk(x, y, used, settings, cutoff))
-  settings$control$threads <- settings$control$threads %||% 1
-  settings$control$progress <- FALSE
+# The results in the order of the responses.
+scan_by_plan <- function(x, jobs, cutoff, control) {
+  scan <- if (has_parallel_plan()) scan_on_workers else scan_chunk
+  scan(x, jobs, cutoff, control)[order(unlist(lapply(jobs, `[[`, "places")))]
+}
+
+scan_on_workers <- function(x, jobs, cutoff, control) {
+  control$threads <- control$threads %||% 1
+  control$progress <- FALSE
   # Sending x is the point, however large it is.
   previous <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   on.exit(options(previous))
   # A job scheduler has no fixed number of workers.
   workers <- future::nbrOfWorkers()
-  count <- min(ncol(y), if (is.finite(workers)) workers else 100)
-  chunks <- split(seq_len(ncol(y)), ceiling(seq_len(ncol(y)) * count / ncol(y)))
-  futures <- lapply(unname(chunks), function(chunk) {
-    settings$times <- settings$times[, chunk, drop = FALSE]
-    arguments <- list(x, y[, chunk, drop = FALSE], used, settings, cutoff)
+  futures <- lapply(share_jobs(jobs, if (is.finite(workers)) workers else 100), function(some) {
+    arguments <- list(x, some, cutoff, control)
     future::future(
       do.call(scan_chunk, arguments),
       globals = list(scan_chunk = scan_chunk, arguments = arguments), packages = "moce"
     )
   })
-  results <- future::value(futures)
-  list(aliases = results[[1]]$aliases, responses = do.call(c, lapply(results, `[[`, "responses")))
+  do.call(c, future::value(futures))
+}
+
+# At most `count` lists of jobs, with equal numbers of responses in their order.
+share_jobs <- function(jobs, count) {
+  sizes <- vapply(jobs, function(job) ncol(job$y), 0L)
+  owner <- rep(seq_along(jobs), sizes)
+  column <- sequence(sizes)
+  chunks <- split(seq_along(owner), ceiling(seq_along(owner) * count / length(owner)))
+  lapply(unname(chunks), function(chunk) {
+    Map(function(job, columns) {
+      job[c("y", "times")] <- lapply(job[c("y", "times")], `[`, , columns, drop = FALSE)
+      job
+    }, jobs[unique(owner[chunk])], split(column[chunk], owner[chunk]))
+  })
 }

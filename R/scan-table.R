@@ -1,13 +1,36 @@
 # What a scan reports: its table, and its troubles.
 
+# The columns that were set aside for every response.
+shared_aliases <- function(responses) {
+  each <- unique(Filter(Negate(is.null), lapply(responses, `[[`, "aliases")))
+  none <- list(position = integer(), reason = character(), stand_in = integer())
+  shared <- Reduce(intersect, lapply(each, `[[`, "position"))
+  if (length(shared) == 0) none else lapply(each[[1]], `[`, each[[1]]$position %in% shared)
+}
+
+fewest_clusters <- function(jobs) {
+  clusters <- Filter(Negate(is.null), lapply(jobs, function(job) job$settings$clusters))
+  if (length(clusters) > 0) min(vapply(clusters, max, 0))
+}
+
+announce_partial_responses <- function(responses, names, n) {
+  rows <- vapply(responses, `[[`, 0, "nobs")
+  if (all(rows == n)) return()
+  inform(
+    "Values are missing in ", counted(sum(rows < n), "response"), " (", quoted(names[rows < n]),
+    "). Each was fitted on the rows that it has: ",
+    paste(big_number(unique(range(rows[rows < n]))), collapse = " to "), " of ", big_number(n), "."
+  )
+}
+
 # One warning for each kind of trouble, naming the responses that had it.
-report_responses <- function(responses, names, terms, n) {
+report_responses <- function(responses, names, terms, shared_aliases) {
   troubles <- lapply(responses, function(response) {
     if (!is.null(response$failure)) {
       return(paste("There are no results (NA).", failure_message(response$failure)))
     }
     c(
-      caution_messages[cautions_of(response, n)],
+      caution_messages[cautions_of(response, response$nobs)],
       if (length(response$separating) > 0) separation_message(terms[response$separating])
     )
   })
@@ -16,11 +39,13 @@ report_responses <- function(responses, names, terms, n) {
     some <- affected[[trouble]]
     warn("For ", counted(length(some), "response"), " (", quoted(some), "): ", trouble)
   }
-  unidentified <- vapply(responses, function(response) isTRUE(response$unidentified > 0), NA)
+  unidentified <- vapply(responses, function(response) {
+    isTRUE(response$unidentified + length(response$aliases$position) > shared_aliases)
+  }, NA)
   if (any(unidentified)) {
     inform(
       "For ", counted(sum(unidentified), "response"), " (", quoted(names[unidentified]), "), some ",
-      "columns have no estimate (NA), being linear combinations of columns in the model."
+      "columns have no estimate (NA), being constant or combinations of other columns there."
     )
   }
 }

@@ -2,8 +2,9 @@
 #'
 #' Fits each column of `y` as [moce()] would, as in eQTL or
 #' microbiome studies. Whatever depends only on `x` is done once, and only the
-#' table of results is kept. A response that cannot be fitted, because it is
-#' constant or has missing values, gets `NA` rows and a warning.
+#' table of results is kept. A response with missing values is fitted on the rows that
+#' it has, and shares the work with those that have the same rows. One that cannot be
+#' fitted, such as a constant, gets `NA` rows and a warning.
 #'
 #' @section Several machines:
 #' Under any `future::plan()` but the sequential one, the responses go out in a
@@ -41,25 +42,26 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   responses <- scan_responses(y, input, family)
   input$family <- responses$family
   y <- responses$y
-  settings <- fit_settings(input, choices, lags)
+  settle <- function(input) fit_settings(input, choices, lags)
+  settings <- settle(input)
   check_memory(
     100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
     paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"
   )
   # No t statistic below the normal's critical value can reach the threshold.
   cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
-  used <- input$used
-  settings$times <- responses$times[used, , drop = FALSE]
-  result <- scan_by_plan(input$x, y[used, , drop = FALSE], used, settings, cutoff)
+  jobs <- scan_jobs(responses, input, settings, settle)
+  results <- scan_by_plan(input$x, jobs, cutoff, settings$control)
 
-  if (!all(vapply(result$responses, function(one) isTRUE(one$least_squares), NA))) {
+  if (!all(vapply(results, function(one) isTRUE(one$least_squares), NA))) {
     announce_implied_method(settings$implied_by)
   }
-  announce_fills(settings$missing, sum(used))
-  aliased <- alias_table(result$aliases, input$layout$names)
+  announce_fills(settings$missing, sum(input$used))
+  announce_partial_responses(results, colnames(y), sum(input$used))
+  aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
-  announce_few_clusters(settings$clusters)
-  report_responses(result$responses, colnames(y), input$layout$names, sum(used))
-  table <- scan_table(result$responses, colnames(y), input$layout$names, threshold)
+  announce_few_clusters(fewest_clusters(jobs))
+  report_responses(results, colnames(y), input$layout$names, nrow(aliased))
+  table <- scan_table(results, colnames(y), input$layout$names, threshold)
   structure(table, seed = settings$seed, aliased = aliased)
 }
