@@ -68,6 +68,11 @@ refuse_arguments <- function(given, known) {
 # Version 2 only adds fields, whose absence means what version 1 did, so both are read as they are.
 fit_format <- 2L
 
+check_current <- function(fit, what, other_remedy = NULL) {
+  if (fit$format > 1) return()
+  abort("This fit is from moce 0.1.0, and lacks ", what, ". Fit it again", other_remedy, ".")
+}
+
 check_fit <- function(fit) {
   if (!inherits(fit, "moce")) refuse("fit", "the result of moce()", fit)
   if (!isTRUE(fit$format %in% seq_len(fit_format))) {

@@ -99,6 +99,7 @@ new_inference <- function(result, w, settings) {
     w = w,
     estimates = result$estimates / units,
     units = units,
+    centre = list(x = result$centres, y = result$response_centre, unit = result$sigma),
     row_spreads = result$row_spreads,
     lift = result$lift,
     clusters = settings$clusters,

@@ -9,12 +9,7 @@ column_tree <- function(fit, tree, columns) {
     return(merge_tree(tree$merge, replace(leaves, !leaves %in% columns, NA)))
   }
   if (!is.null(tree)) refuse("tree", "\"position\" or the result of hclust()", tree)
-  if (is.null(fit$source)) {
-    abort(
-      "This fit is from moce 0.1.0, and does not hold the columns to cluster. Fit it again, or ",
-      "give a `tree`: \"position\" or the result of hclust()."
-    )
-  }
+  check_current(fit, "the columns to cluster", ", or give a `tree`: \"position\" or an hclust")
   if (length(columns) == 1) return(position_tree(columns))
   merges <- call_core(core_tree, fit$source, columns, control = fit$control)
   merge_tree(matrix(merges, ncol = 2, byrow = TRUE), columns)

@@ -23,13 +23,20 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
   }
 }
 
+with_fills <- function(x, fills) {
+  if (is.null(fills) || !anyNA(x)) return(x)
+  absent <- which(is.na(x))
+  replace(x, absent, fills[(absent - 1) %/% nrow(x) + 1])
+}
+
 # `missing` has a count for each column.
-announce_fills <- function(missing, rows) {
+announce_fills <- function(missing, rows, is_fit = TRUE) {
   if (sum(missing) == 0) return()
   inform(
     "Filled ", counted(sum(missing), "missing value"), " in ", counted(sum(missing > 0), "column"),
     " with the column's mean: ", format(100 * sum(missing) / rows / length(missing), digits = 2),
-    "% of all values."
+    "% of all values.",
+    if (is_fit) " Among strongly correlated columns, this can move an effect to its neighbours."
   )
 }
 

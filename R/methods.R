@@ -12,6 +12,8 @@
 #'   model, `"martingale"` (the default) or `"deviance"`.
 #' @param complete Whether columns without an estimate are included, as `NA`.
 #' @param parm The columns, chosen as in [moce()]; by default all.
+#' @param intercept Whether the intercept comes first. A Cox model has none, nor a fit with
+#'   absorbed effects. On wide data it is precise only if the columns are centred.
 #' @param ... Not used.
 #' @return `coef()` has an entry for each column of `x`. `vcov()` is computed
 #'   when asked, and refused if it would pass `getOption("moce.max_memory")`.
@@ -31,22 +33,32 @@ NULL
 
 #' @rdname moce-methods
 #' @export
-coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ...) {
+coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ...,
+                      intercept = FALSE) {
   check_fit(object)
   check_no_dots(...)
   check_flag(complete, "complete")
+  check_flag(intercept, "intercept")
   type <- choose_one(type, c("debiased", "lasso"), "type")
   values <- if (type == "lasso") object$lasso else object$coefficients
-  if (complete) values else values[estimable_columns(object)]
+  if (!complete) values <- values[estimable_columns(object)]
+  if (!intercept) return(values)
+  if (type == "lasso") return(c(lasso_intercept(object), values))
+  c(utils::tail(with_intercept(object)$coefficients, 1), values)
 }
 
 #' @rdname moce-methods
 #' @export
-vcov.moce <- function(object, parm = NULL, complete = TRUE, ...) {
+vcov.moce <- function(object, parm = NULL, complete = TRUE, ..., intercept = FALSE) {
   check_fit(object)
   check_no_dots(...)
   check_flag(complete, "complete")
+  check_flag(intercept, "intercept")
   columns <- chosen_columns(object, parm)
+  if (intercept) {
+    object <- with_intercept(object)
+    columns <- c(length(object$coefficients), columns)
+  }
   if (!complete) columns <- columns[!is.na(object$coefficients[columns])]
   count <- as.double(length(columns))
   absent <- is.na(object$coefficients[columns])

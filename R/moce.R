@@ -116,8 +116,8 @@
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
 #' @param impute Whether missing predictors get their column's mean, here and in
-#'   [predict()]. Intervals take those values as known; `vignette("calibration")` has
-#'   what that costs. Rows without a response are still left to `na.action`.
+#'   [predict()]. Among strongly correlated columns that lowers coverage, as
+#'   `vignette("calibration")` shows. Rows without a response are still left to `na.action`.
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
 #' @param data,subset,na.action As in [lm()].

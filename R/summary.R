@@ -28,7 +28,7 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
   check_no_dots(...)
   adjust <- choose_adjustment(adjust)
   table <- coefficient_table(object)
-  table <- cbind(table, `Adj. p` = adjusted_p_values(object, table[, 4], adjust, draws))
+  table <- cbind(table, `Adj. p` = adjusted_p_values(object, adjust, draws))
   results <- list(coefficients = table, adjust = adjust, strengths = strengths(object))
   structure(c(model_facts(object), results), class = "summary.moce")
 }
@@ -45,7 +45,8 @@ choose_adjustment <- function(adjust) {
   choose_one(adjust, c(stats::p.adjust.methods, "stepdown"), "adjust")
 }
 
-adjusted_p_values <- function(fit, p_values, adjust, draws = 10000) {
+adjusted_p_values <- function(fit, adjust, draws = 10000) {
+  p_values <- t_p_value(unname(fit$coefficients) / fit$standard_errors, column_df(fit))
   if (adjust == "stepdown") {
     stepdown_p_values(fit, p_values, draws)
   } else {

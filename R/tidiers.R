@@ -21,6 +21,7 @@ generics::augment
 #' @param adjust An adjustment as in [summary.moce()], or `NULL` for none.
 #' @param exponentiate Whether estimates and limits are odds, rate or hazard ratios.
 #'   Standard errors stay on the log scale.
+#' @param intercept Whether the intercept comes first, as in [coef.moce()]. No adjustment counts it.
 #' @param data The data that were fitted, to add columns to; a fit does not hold
 #'   them whole. Rows that the fit left out are dropped, or kept with `NA` under
 #'   [na.exclude()].
@@ -49,17 +50,19 @@ NULL
 #' @rdname moce-tidiers
 #' @export
 tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
-                      exponentiate = FALSE, ...) {
+                      exponentiate = FALSE, ..., intercept = FALSE) {
   check_fit(x)
+  check_flag(intercept, "intercept")
   check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
   check_level(conf.level, "conf.level")
+  adjusted <- if (!is.null(adjust)) adjusted_p_values(x, choose_adjustment(adjust))
+  if (intercept) x <- with_intercept(x)
   table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, column_df(x))
   if (has_column_df(x)) table$df <- replace(column_df(x), is.na(table$estimate), NA)
-  if (!is.null(adjust)) {
-    table$adj.p.value <- adjusted_p_values(x, table$p.value, choose_adjustment(adjust))
-  }
+  if (!is.null(adjust)) table$adj.p.value <- c(adjusted, if (intercept) NA)
   if (conf.int) table <- with_interval(table, t_critical(column_df(x), conf.level))
+  if (intercept) table <- list2DF(lapply(table, `[`, intercept_first(x)))
   ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
   table[ratios] <- lapply(table[ratios], exp)
   table

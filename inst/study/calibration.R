@@ -3,6 +3,7 @@ source("common.R")
 source("calibration-cells.R")
 source("exposure-cells.R")
 source("dependence-cells.R")
+source("prediction-cells.R")
 options(moce.threads = 1)
 
 ours <- c("soft", "moce", "paper", "ridge", "nodewise")
@@ -27,14 +28,18 @@ cells <- for_each_row(runs, function(run) {
   )
 })
 
+run_cells <- function(name, cells, run_cell, replicates) {
+  for_each_row(cells, function(cell) {
+    key <- gsub("[^[:alnum:]]+", "-", paste(c(name, cell), collapse = "-"))
+    cached(key, run_cell(cell, seq_len(replicates)))
+  })
+}
+
 save_results(
   "calibration",
   cells = cells,
-  exposure = for_each_row(exposures, function(cell) {
-    cached(paste(c("exposure", cell), collapse = "-"), exposure_cell(cell, 2000))
-  }),
-  dependence = for_each_row(dependence_cells, function(cell) {
-    key <- gsub("[^[:alnum:]]+", "-", paste(c("dependence", cell), collapse = "-"))
-    cached(key, dependence_cell(cell, 1:1000))
-  })
+  exposure = run_cells("exposure", exposures, exposure_cell, 2000),
+  dependence = run_cells("dependence", dependence_cells, dependence_cell, 1000),
+  prediction = run_cells("prediction", prediction_cells, prediction_cell, 500),
+  missing = run_cells("missing", missing_cells, missing_cell, 500)
 )

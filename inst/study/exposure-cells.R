@@ -22,7 +22,7 @@ exposure_problems <- list(
 )
 
 exposure_cell <- function(cell, replicates) {
-  measures <- sapply(seq_len(replicates), function(replicate) {
+  measures <- sapply(replicates, function(replicate) {
     set.seed(replicate)
     arguments <- c(exposure_problems[[cell$problem]](cell$remedy), method = cell$method)
     interval <- stats::confint(do.call(moce::moce, arguments), 1)

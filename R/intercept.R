@@ -1,0 +1,65 @@
+# The intercept, as one more column of a fit. It comes last, so that no position changes.
+
+# The intercept is the linear predictor where every column is zero, or at its mean if `is_centred`.
+with_intercept <- function(fit, is_centred = FALSE) {
+  check_has_intercept(fit)
+  inference <- fit$inference
+  centre <- inference$centre
+  is_used <- !is.na(fit$coefficients) & !is_centred
+  shifts <- ifelse(is_used, centre$x * inference$units / centre$unit, 0)
+  weights <- fit$likelihood$working_weights %||% fit$weights %||% rep(1, fit$nobs)
+  weights <- weights[(fit$weights %||% 1) > 0]
+  score <- sqrt(weights / mean(weights)) / fit$nobs - drop(inference$w %*% shifts)
+  if (!fit$least_squares && sum(shifts^2) > 1e-12) score <- score * search_widening(fit, score)
+  estimate <- centre$y - sum((centre$x * fit$coefficients)[is_used])
+
+  fit$inference$w <- allocated(cbind(inference$w, score), 8 * length(inference$w))
+  fit$inference$estimates <- c(inference$estimates, estimate / centre$unit)
+  fit$inference$units <- c(inference$units, centre$unit)
+  if (has_column_df(fit)) {
+    fit$inference$column_df <- c(inference$column_df, group_df(fit, estimable_columns(fit)))
+  }
+  fit$coefficients <- c(fit$coefficients, `(Intercept)` = estimate)
+  fit$layout <- list(names = names(fit$coefficients))
+  error <- infer(core_contrast_errors, fit, length(fit$coefficients), matrix(1))
+  fit$standard_errors <- c(fit$standard_errors, centre$unit * error)
+  fit
+}
+
+# An intercept sums all the coefficients. Small errors from the lasso's search add up along the
+# scores of the columns that it found, so that part counts as the largest of p would.
+search_widening <- function(fit, score) {
+  if (fit$method != "soft") {
+    abort(
+      "On wide data, method \"", fit$method, "\" gives a biased intercept. Centre the columns, or ",
+      "use the default method."
+    )
+  }
+  found <- fit$inference$w[, setdiff(fit$expanded, fit$kept), drop = FALSE]
+  share <- 1 - sum(qr.resid(qr(found), score)^2) / sum(score^2)
+  sqrt(1 + 2 * log(length(fit$coefficients)) * share)
+}
+
+# The order in which users expect the columns of such a fit.
+intercept_first <- function(fit) c(length(fit$coefficients), seq_along(fit$coefficients[-1]))
+
+check_has_intercept <- function(fit) {
+  if (family_of(fit) == "cox") {
+    abort("A Cox model has no intercept: its baseline hazard is free. Use linear_contrast().")
+  }
+  if (!is.null(fit$predictor[["effects"]])) {
+    abort(
+      "The absorbed effects take the intercept's place, and their standard errors are not kept. ",
+      "Use linear_contrast(), or fit those factors as predictors."
+    )
+  }
+  check_current(fit, "the columns' means")
+}
+
+lasso_intercept <- function(fit) {
+  check_has_intercept(fit)
+  if (fit$least_squares && !is.null(fit$likelihood)) {
+    abort("This fit is maximum likelihood, and keeps no intercept for its lasso. Drop `type`.")
+  }
+  c(`(Intercept)` = fit$inference$centre$y - sum(fit$inference$centre$x * fit$lasso))
+}

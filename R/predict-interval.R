@@ -1,0 +1,47 @@
+# Limits around predictions.
+
+check_interval <- function(fit, interval, level, weights) {
+  check_level(level)
+  if (interval != "prediction" && !is.null(weights)) {
+    abort("`weights` is for `interval = \"prediction\"`. Give both, or neither.")
+  }
+  if (interval == "none") return()
+  check_has_intercept(fit)
+  if (interval == "confidence" && !fit$least_squares) {
+    abort(
+      "This fit predicts by the lasso, whose bias no confidence interval for the mean could ",
+      "allow for. Use `interval = \"prediction\"`, or linear_contrast() for a few columns."
+    )
+  }
+  if (interval == "prediction" && (fit$robust || !is.null(fit$likelihood))) {
+    abort(
+      "A prediction interval needs normal errors of one variance, which this fit does not assume. ",
+      "Fit the gaussian family, without `robust`, `cluster` or `lags`."
+    )
+  }
+}
+
+with_limits <- function(fit, rows, interval, level, weights) {
+  columns <- if (fit$least_squares) estimable_columns(fit) else fit$selected
+  x <- with_fills(rows$x[, columns, drop = FALSE], fit$source$fills[columns])
+  gaps <- cbind(x - rep(fit$inference$centre$x[columns], each = nrow(x)), rep(1, nrow(x)))
+  covariance <- vcov(with_intercept(fit, TRUE), c(columns, length(fit$coefficients) + 1))
+  variances <- rowSums(gaps %*% covariance * gaps)
+  if (interval == "prediction") {
+    weights <- new_weights(fit, weights %||% rows$weights, nrow(x))
+    variances <- variances + fit$sigma^2 * lasso_optimism(fit) / weights
+  }
+  reach <- t_critical(group_df(fit, columns), level) * sqrt(variances)
+  cbind(fit = rows$link, lwr = rows$link - reach, upr = rows$link + reach)
+}
+
+# The lasso fits its own rows better than new ones: once for the columns that it fitted, as
+# generalized cross-validation allows, and once more for having picked them.
+lasso_optimism <- function(fit) if (fit$least_squares) 1 else (fit$nobs / fit$inference$divisor)^2
+
+new_weights <- function(fit, weights, n) {
+  if (is.null(weights) && !is.null(fit$weights)) {
+    warn("The fit is weighted, and the intervals are for rows of weight 1. Give their `weights`.")
+  }
+  checked_weights(if (length(weights) == 1) rep(weights, n) else weights, n) %||% 1
+}
