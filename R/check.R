@@ -43,6 +43,12 @@ check_no_dots <- function(...) {
   if (...length() > 0) refuse_arguments(dot_labels(...), names(formals(sys.function(sys.parent()))))
 }
 
+# For the methods that have always let unknown arguments pass, and may not start to fail.
+warn_of_dots <- function(...) {
+  if (...length() == 0) return(invisible())
+  warn("The result takes no account of ", list_arguments(dot_labels(...)), ". Leave that out.")
+}
+
 dot_labels <- function(...) {
   given <- ...names() %||% character(...length())
   replace(given, is.na(given), "")

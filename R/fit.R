@@ -24,6 +24,7 @@ new_fit <- function(input, settings, call) {
     format = fit_format,
     call = call,
     formula = input$formula,
+    frame = input[["frame"]],
     method = settings$method,
     family = input$family,
     likelihood = likelihood,

@@ -33,8 +33,9 @@ describe_findings <- function(x, most = Inf) {
 
 #' @rdname hierarchy_test
 #' @export
-print.moce_hierarchy <- function(x, ...) {
+print.moce_hierarchy <- function(x, digits = 2, ...) {
   if (!is_whole_hierarchy(x)) return(NextMethod())
+  warn_of_dots(...)
   search <- attr(x, "search")
   say(
     counted(nrow(x), "finding"), " among ", counted(length(search$names), "column"),
@@ -42,7 +43,7 @@ print.moce_hierarchy <- function(x, ...) {
   )
   if (nrow(x) == 0) return(invisible(x))
   sizes <- format(c("size", big_number(x$size)), justify = "right")
-  p_values <- format(c("adj.p.value", format.pval(x$adj.p.value, 2)), justify = "right")
+  p_values <- format(c("adj.p.value", format.pval(x$adj.p.value, digits)), justify = "right")
   # As many runs as the line has room for, and at least one.
   columns <- describe_findings(x, 1)
   for (most in 2:4) {

@@ -16,6 +16,7 @@
 #'   wavelengths. Or give an [hclust] of the columns.
 #' @param alpha The family-wise error rate.
 #' @param x The result of `hierarchy_test()`.
+#' @param digits The number of significant digits to print.
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return A data frame of class `moce_hierarchy` with a row for each finding, in
 #'   the order of the columns: its `size`, its `adj.p.value`, and the names of its

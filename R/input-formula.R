@@ -55,6 +55,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute) {
     impute = impute,
     rebuild = function() build()$x,
     formula = formula,
+    frame = frame,
     row_names = row.names(frame),
     rows = frame[["(row)"]],
     data_rows = nrow(compound),

@@ -38,13 +38,16 @@ learn_levels <- function(value, name) {
     value <- factor(value, c(FALSE, TRUE))
   } else {
     check_categories(value, name)
-    # Dropping levels loses contrasts that the user has set, so do it only when needed.
-    if (!is.factor(value)) value <- factor(value)
-    if (any(tabulate(value, nlevels(value)) == 0)) value <- droplevels(value)
+    value <- without_empty_levels(if (is.factor(value)) value else factor(value))
   }
   # A single level gives a constant column, which the fit sets aside.
   contrasts <- if (nlevels(value) > 1) stats::contrasts(value)
   list(levels = levels(value), contrasts = contrasts)
+}
+
+# Dropping levels loses contrasts that the user has set, so do it only when needed.
+without_empty_levels <- function(value) {
+  if (any(tabulate(value, nlevels(value)) == 0)) droplevels(value) else value
 }
 
 backticked <- function(names) ifelse(make.names(names) == names, names, paste0("`", names, "`"))

@@ -1,46 +1,25 @@
-# Methods for other packages' generics, so that their results agree with ours. Their defaults would
-# take the normal in place of Student's t, or build the whole covariance for its diagonal.
+#' A fit in other packages
+#'
+#' These take a fit, agree with moce's own tests, and on least squares give [lm()]'s numbers.
+#'
+#' | Package | Functions | Note |
+#' | --- | --- | --- |
+#' | car | `linearHypothesis()`, `Anova()` | |
+#' | emmeans | `emmeans()` and the rest | not for Cox models or absorbed effects |
+#' | lmtest | `coeftest()`, `coefci()`, `waldtest()` | `waldtest()` compares two models |
+#' | multcomp | `glht()`, `mcp()` | a matrix has a column for each of `variable.names(fit)` |
+#'
+#' Choose the errors in [moce()], by `robust`, `cluster` or `lags`. Arguments such as
+#' `white.adjust` are refused. Where columns have degrees of freedom of their own, `glht()`
+#' takes the least of those in the expanded model.
+#' @name moce-tools
+NULL
 
-# nolint start: object_name_linter. The generics fix these names.
-
-#' @exportS3Method multcomp::modelparm
-modelparm.moce <- function(model, coef. = NULL, vcov. = NULL, df = NULL, ...) {
-  coef. <- coef. %||% function(model, ...) coef(model, complete = FALSE)
-  vcov. <- vcov. %||% function(model, ...) vcov(model, complete = FALSE)
-  # multcomp writes infinite degrees of freedom as zero.
-  least <- min(column_df(model, model$expanded), model$df)
-  df <- df %||% if (is.finite(least)) floor(least) else 0
-  default <- utils::getS3method("modelparm", "default", envir = asNamespace("multcomp"))
-  default(model, coef. = coef., vcov. = vcov., df = df, ...)
-}
-
-#' @exportS3Method lmtest::coeftest
-coeftest.moce <- function(x, vcov. = NULL, df = NULL, ...) {
-  if (!is.null(vcov.) || !is.null(df)) return(NextMethod())
-  table <- coefficient_table(x)
-  letter <- if (is.finite(x$df)) "t" else "z"
-  colnames(table)[3:4] <- sprintf(c("%s value", "Pr(>|%s|)"), letter)
-  structure(
-    table,
-    class = "coeftest", method = paste(letter, "test of coefficients"), df = x$df, nobs = x$nobs
+# Refuses what reached the dots of another package's generic.
+check_foreign_dots <- function(...) {
+  if (...length() == 0) return(invisible())
+  abort(
+    "A moce fit cannot honour ", list_arguments(dot_labels(...)), " here. For other standard ",
+    "errors, fit again with `robust = TRUE`, `cluster` or `lags`."
   )
 }
-
-#' @exportS3Method car::linearHypothesis
-linearHypothesis.moce <- function(model, hypothesis.matrix, rhs = NULL,
-                                  test = if (is.finite(model$df)) "F" else "Chisq",
-                                  singular.ok = TRUE, ...) {
-  # car wants a matrix over the coefficients that have estimates.
-  p <- length(model$coefficients)
-  if (is.numeric(hypothesis.matrix) && ncol(rbind(hypothesis.matrix)) == p) {
-    rows <- contrast_matrix(hypothesis.matrix)
-    check_estimable(model, which(colSums(rows != 0) > 0), "`hypothesis.matrix`")
-    hypothesis.matrix <- rows[, estimable_columns(model), drop = FALSE]
-  }
-  car::linearHypothesis.default(
-    model, hypothesis.matrix,
-    rhs = rhs, test = test, singular.ok = singular.ok, ...
-  )
-}
-
-# nolint end

@@ -1,9 +1,7 @@
 #' Parts of a fit
 #'
-#' The usual accessors, which work as they do for [lm()], except that no
-#' intercept is reported. `lmtest::coeftest()`, `car::linearHypothesis()` and
-#' `multcomp::glht()` take a fit too; a matrix for `glht()` has a column for each
-#' entry of `coef(fit, complete = FALSE)`.
+#' The usual accessors, which work as they do for [lm()], except that the intercept
+#' is reported only on request.
 #'
 #' @param object,x A fit from [moce()].
 #' @param type For `coef()`, the `"debiased"` estimates that inference is about,
@@ -14,12 +12,15 @@
 #' @param parm The columns, chosen as in [moce()]; by default all.
 #' @param intercept Whether the intercept comes first. A Cox model has none, nor a fit with
 #'   absorbed effects. On wide data it is precise only if the columns are centred.
-#' @param ... Not used.
+#' @param use.fallback Not needed, since the number of rows is always known.
+#' @param digits The number of significant digits to print.
+#' @param ... `print()` passes them on; the others take none.
 #' @return `coef()` has an entry for each column of `x`. `vcov()` is computed
 #'   when asked, and refused if it would pass `getOption("moce.max_memory")`.
 #'   `df.residual()` is infinite where statistics are referred to the normal law.
-#'   `fitted()` and `residuals()` are the lasso's, unless the fit equals that of
+#'   `fitted()`, `residuals()` and `deviance()` are the lasso's, unless the fit equals that of
 #'   `lm()`, `glm()` or `coxph()`. For a family, `sigma()` is the root of the dispersion.
+#' @seealso [moce-model] for the model's matrix and terms, and [moce-tools] for other packages.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 300)
@@ -76,33 +77,53 @@ vcov.moce <- function(object, parm = NULL, complete = TRUE, ..., intercept = FAL
 
 #' @rdname moce-methods
 #' @export
-sigma.moce <- function(object, ...) object$sigma
+sigma.moce <- function(object, ...) {
+  warn_of_dots(...)
+  object$sigma
+}
 
 #' @rdname moce-methods
 #' @export
-df.residual.moce <- function(object, ...) object$df
+deviance.moce <- function(object, ...) {
+  check_no_dots(...)
+  object$likelihood$deviance %||% sum(family_residuals(object, "deviance")^2)
+}
 
 #' @rdname moce-methods
 #' @export
-nobs.moce <- function(object, ...) object$nobs
+df.residual.moce <- function(object, ...) {
+  warn_of_dots(...)
+  object$df
+}
 
 #' @rdname moce-methods
 #' @export
-fitted.moce <- function(object, ...) stats::napredict(object$na.action, object$fitted)
+nobs.moce <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  warn_of_dots(...)
+  object$nobs
+}
+
+#' @rdname moce-methods
+#' @export
+fitted.moce <- function(object, ...) {
+  warn_of_dots(...)
+  stats::napredict(object$na.action, object$fitted)
+}
 
 #' @rdname moce-methods
 #' @export
 residuals.moce <- function(object, type = NULL, ...) {
+  warn_of_dots(...)
   stats::naresid(object$na.action, family_residuals(object, type))
 }
 
 #' @rdname moce-methods
 #' @export
-print.moce <- function(x, ...) {
+print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_fit(x)
   print_model(model_facts(x))
   shown <- shown_rows(strengths(x), 6, x$kept)
   cat("\n", rows_title(length(shown) < length(x$coefficients), x$kept), ":\n", sep = "")
-  print(x$coefficients[shown], digits = max(3, getOption("digits") - 3))
+  print(x$coefficients[shown], digits = digits, ...)
   invisible(x)
 }

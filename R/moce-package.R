@@ -15,7 +15,8 @@
 #' @seealso [moce()] fits the model; `vignette("moce")` is a worked analysis.
 #' @aliases moce-package NULL
 #' @useDynLib moce, .registration = TRUE
-#' @importFrom stats coef confint df.residual fitted nobs predict residuals sigma update vcov
+#' @importFrom stats anova case.names coef confint deviance df.residual drop1 fitted model.frame
+#' @importFrom stats model.matrix nobs predict residuals sigma terms update variable.names vcov
 #' @keywords internal
 "_PACKAGE"
 

@@ -9,6 +9,7 @@
 #' @param region,x A region.
 #' @param point A value for each of the region's coefficients, or a matrix with
 #'   such a point in each row. Names are matched if there are any.
+#' @param digits The number of significant digits to print.
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return `confidence_region()` returns a list of class `moce_region`, with the
 #'   `estimate`, its `covariance`, the `level`, and the `critical` value that
@@ -70,11 +71,11 @@ region_title <- function(region) paste0("Joint ", format(100 * region$level), "%
 
 #' @rdname confidence_region
 #' @export
-print.moce_region <- function(x, ...) {
+print.moce_region <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   say(region_title(x), " for ", counted(length(x$estimate), "coefficient"), ", and its extent:")
   reach <- sqrt(x$critical * diag(x$covariance))
   extent <- cbind(Estimate = x$estimate, From = x$estimate - reach, To = x$estimate + reach)
-  print(extent, digits = max(3, getOption("digits") - 3))
+  print(extent, digits = digits, ...)
   invisible(x)
 }
 

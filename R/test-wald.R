@@ -39,18 +39,23 @@ wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "hol
   }
   if (any(rhs != 0)) check_group_rhs(fit, group)
   test <- function(groups) {
-    gaps <- lapply(groups, function(columns) {
-      check_rhs_length(rhs, length(columns))
-      (fit$coefficients[columns] - as.vector(rhs)) / fit$inference$units[columns]
-    })
-    statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
-    statistics[lengths(groups) > most_restrictions(fit)] <- NA
+    statistics <- group_statistics(fit, groups, rhs)
     if (anyNA(statistics)) report_singular(fit, lengths(groups)[is.na(statistics)], is.list(group))
     wald_results(fit, statistics, lengths(groups), vapply(groups, group_df, 0, fit = fit))
   }
   result <- test_groups(fit, group, adjust, test, "Wald test", statistic_name)
   if (any(rhs != 0) && !is.list(group)) result$alternative <- "a coefficient differs from `rhs`"
   result
+}
+
+# W1 for each group, or NA if its covariance is singular.
+group_statistics <- function(fit, groups, rhs) {
+  gaps <- lapply(groups, function(columns) {
+    check_rhs_length(rhs, length(columns))
+    (fit$coefficients[columns] - as.vector(rhs)) / fit$inference$units[columns]
+  })
+  statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
+  replace(statistics, lengths(groups) > most_restrictions(fit), NA)
 }
 
 check_rhs_length <- function(rhs, count) {

@@ -26,8 +26,8 @@ generics::augment
 #'   them whole. Rows that the fit left out are dropped, or kept with `NA` under
 #'   [na.exclude()].
 #' @param newdata New rows to predict, as in [predict.moce()].
-#' @param row.names,optional Not used.
-#' @param ... `as.data.frame()` passes them to `tidy()`; the others ignore them.
+#' @param row.names,optional,stringsAsFactors As in [as.data.frame()].
+#' @param ... `as.data.frame()` passes them to `tidy()`; the others warn of any.
 #' @return A data frame.
 #'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic` and `p.value`; `df`, where
 #'     each column has its own; then `adj.p.value`, `conf.low` and `conf.high` if asked for.
@@ -52,6 +52,7 @@ NULL
 tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
                       exponentiate = FALSE, ..., intercept = FALSE) {
   check_fit(x)
+  warn_of_dots(...)
   check_flag(intercept, "intercept")
   check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
@@ -71,8 +72,9 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
 #' @rdname moce-tidiers
 #' @export
 as.data.frame.moce <- function(x, row.names = NULL, optional = FALSE, conf.int = TRUE,
-                               adjust = "holm", ...) {
-  tidy.moce(x, conf.int = conf.int, adjust = adjust, ...)
+                               adjust = "holm", ..., stringsAsFactors = FALSE) {
+  table <- tidy.moce(x, conf.int = conf.int, adjust = adjust, ...)
+  data.frame(table, row.names = row.names, stringsAsFactors = stringsAsFactors)
 }
 
 # nolint end
@@ -81,6 +83,7 @@ as.data.frame.moce <- function(x, row.names = NULL, optional = FALSE, conf.int =
 #' @export
 glance.moce <- function(x, ...) {
   check_fit(x)
+  warn_of_dots(...)
   table <- data.frame(
     method = x$method, lambda = x$lambda, sigma = x$sigma, df.residual = x$df, nobs = x$nobs,
     n.columns = length(x$coefficients), n.selected = length(x$selected),
@@ -93,6 +96,7 @@ glance.moce <- function(x, ...) {
 #' @export
 augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   check_fit(x)
+  warn_of_dots(...)
   if (!is.null(newdata)) {
     table <- as_new_frame(newdata)
     table$.fitted <- unname(predict(x, newdata, "response"))

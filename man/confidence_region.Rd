@@ -11,7 +11,7 @@ confidence_region(fit, parm = NULL, level = 0.95)
 
 in_region(region, point)
 
-\method{print}{moce_region}(x, ...)
+\method{print}{moce_region}(x, digits = max(3, getOption("digits") - 3), ...)
 
 \method{plot}{moce_region}(x, ...)
 }
@@ -26,6 +26,8 @@ in_region(region, point)
 
 \item{point}{A value for each of the region's coefficients, or a matrix with
 such a point in each row. Names are matched if there are any.}
+
+\item{digits}{The number of significant digits to print.}
 
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
 }

@@ -7,7 +7,7 @@
 \alias{hierarchy_test}
 \title{Find clusters of columns that hold an effect}
 \usage{
-\method{print}{moce_hierarchy}(x, ...)
+\method{print}{moce_hierarchy}(x, digits = 2, ...)
 
 \method{tidy}{moce_hierarchy}(x, ...)
 
@@ -17,6 +17,8 @@ hierarchy_test(fit, tree = NULL, alpha = 0.05)
 }
 \arguments{
 \item{x}{The result of \code{hierarchy_test()}.}
+
+\item{digits}{The number of significant digits to print.}
 
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
 

@@ -5,6 +5,7 @@
 \alias{coef.moce}
 \alias{vcov.moce}
 \alias{sigma.moce}
+\alias{deviance.moce}
 \alias{df.residual.moce}
 \alias{nobs.moce}
 \alias{fitted.moce}
@@ -12,21 +13,29 @@
 \alias{print.moce}
 \title{Parts of a fit}
 \usage{
-\method{coef}{moce}(object, type = c("debiased", "lasso"), complete = TRUE, ...)
+\method{coef}{moce}(
+  object,
+  type = c("debiased", "lasso"),
+  complete = TRUE,
+  ...,
+  intercept = FALSE
+)
 
-\method{vcov}{moce}(object, parm = NULL, complete = TRUE, ...)
+\method{vcov}{moce}(object, parm = NULL, complete = TRUE, ..., intercept = FALSE)
 
 \method{sigma}{moce}(object, ...)
 
+\method{deviance}{moce}(object, ...)
+
 \method{df.residual}{moce}(object, ...)
 
-\method{nobs}{moce}(object, ...)
+\method{nobs}{moce}(object, use.fallback = FALSE, ...)
 
 \method{fitted}{moce}(object, ...)
 
 \method{residuals}{moce}(object, type = NULL, ...)
 
-\method{print}{moce}(x, ...)
+\method{print}{moce}(x, digits = max(3, getOption("digits") - 3), ...)
 }
 \arguments{
 \item{object, x}{A fit from \code{\link[=moce]{moce()}}.}
@@ -38,22 +47,27 @@ model, \code{"martingale"} (the default) or \code{"deviance"}.}
 
 \item{complete}{Whether columns without an estimate are included, as \code{NA}.}
 
-\item{...}{Not used.}
+\item{...}{\code{print()} passes them on; the others take none.}
+
+\item{intercept}{Whether the intercept comes first. A Cox model has none, nor a fit with
+absorbed effects. On wide data it is precise only if the columns are centred.}
 
 \item{parm}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all.}
+
+\item{use.fallback}{Not needed, since the number of rows is always known.}
+
+\item{digits}{The number of significant digits to print.}
 }
 \value{
 \code{coef()} has an entry for each column of \code{x}. \code{vcov()} is computed
 when asked, and refused if it would pass \code{getOption("moce.max_memory")}.
 \code{df.residual()} is infinite where statistics are referred to the normal law.
-\code{fitted()} and \code{residuals()} are the lasso's, unless the fit equals that of
+\code{fitted()}, \code{residuals()} and \code{deviance()} are the lasso's, unless the fit equals that of
 \code{lm()}, \code{glm()} or \code{coxph()}. For a family, \code{sigma()} is the root of the dispersion.
 }
 \description{
-The usual accessors, which work as they do for \code{\link[=lm]{lm()}}, except that no
-intercept is reported. \code{lmtest::coeftest()}, \code{car::linearHypothesis()} and
-\code{multcomp::glht()} take a fit too; a matrix for \code{glht()} has a column for each
-entry of \code{coef(fit, complete = FALSE)}.
+The usual accessors, which work as they do for \code{\link[=lm]{lm()}}, except that the intercept
+is reported only on request.
 }
 \examples{
 set.seed(1)
@@ -63,4 +77,7 @@ fit
 cbind(coef(fit), coef(fit, type = "lasso"))[fit$selected, ]
 vcov(fit, 1:3)
 c(sigma(fit), df.residual(fit), nobs(fit))
+}
+\seealso{
+\link{moce-model} for the model's matrix and terms, and \link{moce-tools} for other packages.
 }

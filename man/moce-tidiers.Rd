@@ -14,7 +14,8 @@
   conf.level = 0.95,
   adjust = NULL,
   exponentiate = FALSE,
-  ...
+  ...,
+  intercept = FALSE
 )
 
 \method{as.data.frame}{moce}(
@@ -23,7 +24,8 @@
   optional = FALSE,
   conf.int = TRUE,
   adjust = "holm",
-  ...
+  ...,
+  stringsAsFactors = FALSE
 )
 
 \method{glance}{moce}(x, ...)
@@ -40,9 +42,11 @@
 \item{exponentiate}{Whether estimates and limits are odds, rate or hazard ratios.
 Standard errors stay on the log scale.}
 
-\item{...}{\code{as.data.frame()} passes them to \code{tidy()}; the others ignore them.}
+\item{...}{\code{as.data.frame()} passes them to \code{tidy()}; the others warn of any.}
 
-\item{row.names, optional}{Not used.}
+\item{intercept}{Whether the intercept comes first, as in \code{\link[=coef.moce]{coef.moce()}}. No adjustment counts it.}
+
+\item{row.names, optional, stringsAsFactors}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
 \item{data}{The data that were fitted, to add columns to; a fit does not hold
 them whole. Rows that the fit left out are dropped, or kept with \code{NA} under

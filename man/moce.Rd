@@ -25,6 +25,7 @@ moce(x, ...)
   cluster = NULL,
   absorb = NULL,
   lags = NULL,
+  impute = FALSE,
   ...
 )
 
@@ -39,14 +40,14 @@ moce(x, ...)
   offset = NULL,
   cluster = NULL,
   absorb = NULL,
-  lags = NULL
+  lags = NULL,
+  impute = FALSE
 )
 }
 \arguments{
-\item{x}{The predictors, with a row for each of at least 5 samples:
-a numeric or logical
-matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text in a
-data frame become dummies. Do not add an intercept.}
+\item{x}{The predictors, with a row for each of at least 5 samples and no intercept: a
+numeric or logical matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text
+become dummies, dates count as numbers, and haven's missing-value codes as \code{NA}.}
 
 \item{...}{For a formula, the arguments from \code{method} to \code{control}. Anything
 else is an error.}
@@ -95,6 +96,10 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
+
+\item{impute}{Whether missing predictors get their column's mean, here and in
+\code{\link[=predict]{predict()}}. Among strongly correlated columns that lowers coverage, as
+\code{vignette("calibration")} shows. Rows without a response are still left to \code{na.action}.}
 
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. \code{y ~ .} may
 stand for any number of columns.}

@@ -14,14 +14,14 @@ moce_scan(
   offset = NULL,
   cluster = NULL,
   absorb = NULL,
-  lags = NULL
+  lags = NULL,
+  impute = FALSE
 )
 }
 \arguments{
-\item{x}{The predictors, with a row for each of at least 5 samples:
-a numeric or logical
-matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text in a
-data frame become dummies. Do not add an intercept.}
+\item{x}{The predictors, with a row for each of at least 5 samples and no intercept: a
+numeric or logical matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text
+become dummies, dates count as numbers, and haven's missing-value codes as \code{NA}.}
 
 \item{y}{The responses: a numeric matrix or data frame with a column for each. The
 columns of a data frame may also be two classes, or \code{Surv} objects.}
@@ -48,6 +48,10 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
+
+\item{impute}{Whether missing predictors get their column's mean, here and in
+\code{\link[=predict]{predict()}}. Among strongly correlated columns that lowers coverage, as
+\code{vignette("calibration")} shows. Rows without a response are still left to \code{na.action}.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
@@ -59,8 +63,9 @@ columns set aside for all responses.
 \description{
 Fits each column of \code{y} as \code{\link[=moce]{moce()}} would, as in eQTL or
 microbiome studies. Whatever depends only on \code{x} is done once, and only the
-table of results is kept. A response that cannot be fitted, because it is
-constant or has missing values, gets \code{NA} rows and a warning.
+table of results is kept. A response with missing values is fitted on the rows that
+it has, and shares the work with those that have the same rows. One that cannot be
+fitted, such as a constant, gets \code{NA} rows and a warning.
 }
 \section{Several machines}{
 

@@ -8,9 +8,12 @@
   object,
   newdata = NULL,
   type = c("link", "response"),
+  interval = c("none", "confidence", "prediction"),
+  level = 0.95,
   ...,
   offset = NULL,
-  absorb = NULL
+  absorb = NULL,
+  weights = NULL
 )
 }
 \arguments{
@@ -23,15 +26,23 @@ it, the fitted values are returned.}
 \item{type}{The linear predictor, or the mean of the response. For a Cox model
 these are the log hazard and the hazard, relative to the average row.}
 
+\item{interval}{Limits for the mean (\code{"confidence"}) or for a new response (\code{"prediction"}).
+The first needs a fit that equals \code{lm()}'s or \code{glm()}'s. The second needs the gaussian
+family and errors of one variance; on wide data it holds for rows like those fitted.}
+
+\item{level}{The level of those limits.}
+
 \item{...}{Not used.}
 
 \item{offset}{The offset of the new rows, if the fit was given \code{x} and an \code{offset}.}
 
 \item{absorb}{The new rows' labels for absorbed effects, unless they are columns of \code{newdata}.}
+
+\item{weights}{The rows' weights, for a prediction interval from a weighted fit.}
 }
 \value{
 A numeric vector, \code{NA} where a value that the prediction needs is
-missing.
+missing and the fit did not \code{impute}. With an \code{interval}, a matrix of \code{fit}, \code{lwr} and \code{upr}.
 }
 \description{
 Predictions come from the lasso, unless the fit equals that of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or
@@ -42,4 +53,5 @@ set.seed(1)
 data <- moce_simulate(120, 300)
 fit <- moce(data$x[1:100, ], data$y[1:100])
 cor(predict(fit, data$x[101:120, ]), data$y[101:120])
+predict(fit, data$x[101:103, ], interval = "prediction")
 }

@@ -18,8 +18,8 @@ test_that("tidy(), glance() and as.data.frame() agree with the fit", {
 test_that("augment() lines up with data that had missing rows", {
   for (action in c(na.omit, na.exclude)) {
     model <- lm(Ozone ~ ., airquality, na.action = action)
-    table <- augment(moce(Ozone ~ ., airquality, na.action = action), airquality)
+    table <- augment(quietly(moce(Ozone ~ ., airquality, na.action = action)), airquality)
     expect_equal(setNames(table$.resid, rownames(table)), residuals(model))
   }
-  expect_refused(augment(moce(Ozone ~ ., airquality), mtcars), "`data` has 32 rows")
+  expect_refused(augment(quietly(moce(Ozone ~ ., airquality)), mtcars), "`data` has 32 rows")
 })

@@ -1,0 +1,34 @@
+# nolint start: object_name_linter. The generics fix these names.
+
+#' @exportS3Method emmeans::recover_data
+recover_data.moce <- function(object, ...) {
+  emmeans::recover_data(
+    object$call, stats::delete.response(terms(object)), object$na.action,
+    frame = model.frame(object), ...
+  )
+}
+
+# Columns are centred, so that a mean at the typical row is no sum over all the coefficients.
+#' @exportS3Method emmeans::emm_basis
+emm_basis.moce <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
+  if (!is.null(vcov.)) check_foreign_dots(vcov. = vcov.)
+  check_full_rank(object)
+  fit <- with_intercept(object, is_centred = TRUE)
+  x <- new_design(object, grid)$x
+  lost <- which(is.na(fit$coefficients))
+  list(
+    X = cbind(x - rep(fit$inference$centre$x, each = nrow(x)), 1),
+    bhat = unname(fit$coefficients),
+    V = vcov(fit, complete = FALSE),
+    # A column without an estimate must stay at its mean.
+    nbasis = if (length(lost) == 0) matrix(NA) else 1 * outer(seq_len(ncol(x) + 1), lost, "=="),
+    dffun = function(k, dfargs) 1 / stats::weighted.mean(1 / dfargs$df, k^2 * dfargs$variances),
+    dfargs = list(
+      df = rep_len(column_df(fit), length(fit$coefficients))[estimable_columns(fit)],
+      variances = fit$standard_errors[estimable_columns(fit)]^2
+    ),
+    misc = emmeans::.std.link.labels(glm_family(family_of(fit)), list())
+  )
+}
+
+# nolint end
