@@ -83,7 +83,7 @@ plot.moce_hierarchy <- function(x, ...) {
   draw_column_axis(names)
   if (nrow(x) == 0) draw_key("No findings")
   positions <- finding_positions(x)
-  for (k in seq_along(positions)) draw_finding(positions[[k]], 10^limits[3])
+  for (k in seq_along(positions)) draw_finding(positions[[k]], 10^limits[3], plot_style(...)$col)
   ends <- vapply(positions, range, c(0, 0))
   is_left <- ends[1, ] > mean(limits[1:2])
   anchors <- ifelse(is_left, ends[2, ], ends[1, ])
@@ -103,12 +103,10 @@ draw_column_axis <- function(names) {
 }
 
 # A bar for each run, from the axis up to the finding's size, so the finest stand tallest.
-draw_finding <- function(positions, bottom) {
+draw_finding <- function(positions, bottom, col) {
   runs <- runs_of(positions)
   size <- length(positions)
   graphics::segments(min(positions), size, max(positions), col = colours$guide, lty = 3)
-  graphics::rect(
-    runs$from - 0.5, bottom, runs$to + 0.5, size, col = colours$pale, border = colours$main
-  )
-  graphics::segments(runs$from - 0.5, size, runs$to + 0.5, col = colours$marked, lwd = 4)
+  graphics::rect(runs$from - 0.5, bottom, runs$to + 0.5, size, col = pale(col[1]), border = col[1])
+  graphics::segments(runs$from - 0.5, size, runs$to + 0.5, col = col[2], lwd = 4)
 }

@@ -4,9 +4,10 @@ open_lambda_plot <- function(fit, y, label, ...) {
   lambda <- fit$path$lambda
   defaults <- list(log = "x", xlim = rev(range(lambda)), xlab = expression(lambda), ylab = label)
   open_plot(lambda, y, defaults, ...)
-  graphics::abline(v = fit$lambda, col = colours$marked, lty = 2, lwd = 2)
+  colour <- plot_style(...)$col[2]
+  graphics::abline(v = fit$lambda, col = colour, lty = 2, lwd = 2)
   chosen <- paste0("Chosen (", fit$lambda_rule, "): ", counted(length(fit$selected), "column"))
-  draw_key(chosen, lty = 2, lwd = 2, col = colours$marked)
+  draw_key(chosen, lty = 2, lwd = 2, col = colour)
 }
 
 plot_cv <- function(fit, ...) {
@@ -23,7 +24,8 @@ plot_cv <- function(fit, ...) {
   )
   open_lambda_plot(fit, c(low, high), label, ...)
   graphics::segments(path$lambda, low, y1 = high, col = "grey70")
-  graphics::points(path$lambda, path$error, pch = 16, cex = 0.7, col = colours$main)
+  style <- plot_style(...)
+  graphics::points(path$lambda, path$error, pch = style$pch[1], cex = 0.7, col = style$col[1])
 }
 
 plot_path <- function(fit, ...) {
@@ -42,7 +44,7 @@ plot_path <- function(fit, ...) {
 
   open_lambda_plot(fit, c(0, beta), "Coefficient of standardized column", ...)
   for (k in order(is_selected)) {
-    colour <- if (is_selected[k]) colours$main else "grey70"
+    colour <- if (is_selected[k]) plot_style(...)$col[1] else "grey70"
     graphics::lines(path$lambda, beta[, k], col = colour, lwd = if (is_selected[k]) 1.5 else 1)
   }
   draw_labels(rep(min(path$lambda), length(named)), ends[named], labels, FALSE, 0.8 * size)
@@ -60,6 +62,8 @@ plot_residuals <- function(fit, ...) {
   }
   open_plot(fitted, residuals, labels, ...)
   graphics::abline(h = 0, col = colours$guide, lty = 2)
-  graphics::points(fitted, residuals, pch = 16, col = grDevices::adjustcolor(colours$main, 0.7))
-  graphics::lines(stats::lowess(fitted, residuals), col = colours$marked, lwd = 2)
+  style <- plot_style(...)
+  colour <- grDevices::adjustcolor(style$col[1], 0.7)
+  graphics::points(fitted, residuals, pch = style$pch[1], col = colour)
+  graphics::lines(stats::lowess(fitted, residuals), col = style$col[2], lwd = 2)
 }

@@ -1,10 +1,12 @@
 # The plots of estimates and p-values. `table` is tidy()'s, with `marked` and `score` added.
 
-# `ratio` names what the exponential of an estimate is, if it is to be drawn.
-plot_forest <- function(table, level, mark, ratio, ...) {
+# `ratio` names what the exponential of an estimate is, if it is to be drawn. `spreads` are the
+# columns' standard deviations, if the effects are to be standardized.
+plot_forest <- function(table, level, mark, ratio, spreads, ...) {
   none <- if (is.null(ratio)) 0 else 1
+  drawn <- c("estimate", "conf.low", "conf.high")
+  table[drawn] <- table[drawn] * (spreads %||% 1)
   if (!is.null(ratio)) {
-    drawn <- c("estimate", "conf.low", "conf.high")
     # The units of a column can make its ratio overflow.
     table[drawn] <- lapply(table[drawn], function(values) exp(pmin(pmax(values, -300), 300)))
   }
@@ -19,16 +21,20 @@ plot_forest <- function(table, level, mark, ratio, ...) {
   on.exit(graphics::par(previous))
 
   rows <- rev(seq_len(nrow(table)))
-  label <- paste0(ratio %||% "Estimate", " and ", format(100 * level), "% interval")
+  label <- paste0(
+    ratio %||% "Estimate", if (!is.null(spreads)) " per SD", " and ", format(100 * level),
+    "% interval"
+  )
   defaults <- list(xlab = label, ylab = "", yaxt = "n", bty = "n", log = strrep("x", none))
   open_plot(c(none, table$conf.low, table$conf.high), c(0.6, rows + 0.4), defaults, ...)
   graphics::abline(h = rows, col = "grey92")
   graphics::abline(v = none, col = colours$guide, lty = 2)
   graphics::mtext(labels, 2, line = 0.5, at = rows, las = 1, cex = size * graphics::par("cex"))
-  colour <- point_colour(table$marked)
+  style <- plot_style(...)
+  colour <- style$col[1 + table$marked]
   graphics::segments(table$conf.low, rows, table$conf.high, col = colour, lwd = 2)
-  graphics::points(table$estimate, rows, pch = point_shape(table$marked), col = colour, cex = 1.2)
-  draw_key(c(mark, "Others"), pch = point_shape(c(TRUE, FALSE)), col = point_colour(c(TRUE, FALSE)))
+  graphics::points(table$estimate, rows, pch = style$pch[1 + table$marked], col = colour, cex = 1.2)
+  draw_key(c(mark, "Others"), pch = rev(style$pch), col = rev(style$col))
 }
 
 plot_manhattan <- function(table, level, mark, ...) {
@@ -37,10 +43,9 @@ plot_manhattan <- function(table, level, mark, ...) {
   defaults <- list(xlab = "Column", ylab = expression(-log[10] ~ p))
   open_plot(positions, c(0, 1.08 * c(limit, table$score)), defaults, ...)
   graphics::abline(h = limit, col = colours$guide, lty = 2)
-  draw_scores(positions, table)
+  draw_scores(positions, table, c(mark, "Bonferroni"), plot_style(...))
   named <- utils::head(intersect(order(-table$score), which(table$marked)), 5)
   draw_labels(named, table$score[named], shorten(table$term[named], 24), named > mean(positions))
-  draw_score_key(mark, "Bonferroni")
 }
 
 plot_qq <- function(table, mark, ...) {
@@ -51,18 +56,13 @@ plot_qq <- function(table, mark, ...) {
   )
   open_plot(c(0, expected), c(0, expected, table$score), defaults, ...)
   graphics::abline(0, 1, col = colours$guide, lty = 2)
-  draw_scores(expected, table)
-  draw_score_key(mark, "Uniform")
+  draw_scores(expected, table, c(mark, "Uniform"), plot_style(...))
 }
 
-draw_score_key <- function(mark, line) {
-  draw_key(c(mark, line), pch = c(17, NA), lty = c(NA, 2), col = c(colours$marked, colours$guide))
-}
-
-draw_scores <- function(x, table) {
-  marked <- table$marked %in% TRUE
-  graphics::points(
-    x, table$score,
-    pch = point_shape(marked), col = point_colour(marked), cex = ifelse(marked, 1.1, 0.6)
-  )
+# `key` names the marked points and the dashed line.
+draw_scores <- function(x, table, key, style) {
+  kind <- 1 + table$marked %in% TRUE
+  size <- c(0.6, 1.1)[kind]
+  graphics::points(x, table$score, pch = style$pch[kind], col = style$col[kind], cex = size)
+  draw_key(key, pch = c(style$pch[2], NA), lty = c(NA, 2), col = c(style$col[2], colours$guide))
 }

@@ -20,7 +20,10 @@
 #' @param top Without `parm`, how many of the strongest the forest plot shows.
 #' @param level The confidence level. Adjusted p-values below `1 - level` are marked.
 #' @param adjust The adjustment, as in [summary.moce()].
-#' @param ... Arguments of [plot.default()], such as `main` or `xlim`.
+#' @param ... Arguments of [plot.default()], such as `main` or `xlim`. `col` and `pch`
+#'   take one value, or two: for the others, and for what is marked.
+#' @param standardize Whether the forest plot shows the effect of one standard deviation of
+#'   each column, so that columns in different units can be compared.
 #' @return The fit, invisibly.
 #' @examples
 #' set.seed(1)
@@ -31,11 +34,13 @@
 #' plot(fit, "path")
 #' @export
 plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "residuals"),
-                      parm = NULL, top = 15, level = 0.95, adjust = "holm", ...) {
+                      parm = NULL, top = 15, level = 0.95, adjust = "holm", ...,
+                      standardize = FALSE) {
   check_fit(x)
   type <- choose_one(type, eval(formals()$type), "type")
   check_count(top, "top")
   check_level(level)
+  check_flag(standardize, "standardize")
   results <- function() {
     table <- tidy.moce(x, conf.int = TRUE, conf.level = level, adjust = adjust)
     table$marked <- table$adj.p.value < 1 - level
@@ -53,7 +58,8 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
       } else {
         testable_columns(x, parm, "parm")
       }
-      plot_forest(table[shown, ], level, mark, ratio_name(family_of(x)), ...)
+      units <- if (standardize) column_spreads(x, shown)
+      plot_forest(table[shown, ], level, mark, ratio_name(family_of(x)), units, ...)
     },
     manhattan = plot_manhattan(results(), level, mark, ...),
     qq = plot_qq(results(), mark, ...),
@@ -64,19 +70,46 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
   invisible(x)
 }
 
+# Standard deviations over the rows that were fitted.
+column_spreads <- function(fit, columns) {
+  check_current(fit, "its columns")
+  x <- fit$source$x[(fit$weights %||% 1) > 0, columns, drop = FALSE]
+  apply(with_fills(x, fit$source$fills[columns]), 2, stats::sd)
+}
+
 # The blue and vermilion of Okabe and Ito. Marked points differ in shape too.
-colours <- list(main = "#0072B2", marked = "#D55E00", pale = "#D9EAF4", guide = "grey45")
+colours <- list(main = "#0072B2", marked = "#D55E00", guide = "grey45")
 
-point_colour <- function(marked) ifelse(marked, colours$marked, colours$main)
+pale <- function(colour) grDevices::rgb(t(0.85 + 0.15 * grDevices::col2rgb(colour) / 255))
 
-point_shape <- function(marked) ifelse(marked, 17, 16)
+# The user's `col` and `pch`: one for all points, or one for the others and one for the marked.
+plot_style <- function(...) {
+  given <- list(...)
+  list(
+    col = rep_len(given[["col"]] %||% c(colours$main, colours$marked), 2),
+    pch = rep_len(given[["pch"]] %||% c(16, 17), 2)
+  )
+}
 
 # An empty plot, in which the user's arguments overrule the defaults.
 open_plot <- function(x, y, defaults, ...) {
+  if (any(lengths(list(...)[c("col", "pch")]) > 2)) {
+    abort("`col` and `pch` each take one value, or two: for the others, and for what is marked.")
+  }
   arguments <- utils::modifyList(c(list(type = "n", las = 1, bty = "l"), defaults), list(...))
-  do.call(
-    graphics::plot.default, c(list(range(x, finite = TRUE), range(y, finite = TRUE)), arguments)
-  )
+  ranges <- list(range(x, finite = TRUE), range(y, finite = TRUE))
+  if (arguments$las == 1 && is.null(arguments$yaxt) && would_crowd(ranges[[2]], arguments)) {
+    arguments$las <- 0
+  }
+  do.call(graphics::plot.default, c(ranges, arguments))
+}
+
+# Whether level tick labels would reach the title of the vertical axis.
+would_crowd <- function(limits, arguments) {
+  setting <- function(name) arguments[[name]] %||% graphics::par(name)
+  ticks <- format(pretty(arguments$ylim %||% limits), trim = TRUE)
+  width <- max(graphics::strwidth(ticks, "inches", cex = setting("cex.axis")))
+  width > (setting("mgp")[1] - setting("mgp")[2]) * graphics::par("csi") * graphics::par("mex")
 }
 
 # A key just above the plot, where it covers no points.

@@ -105,6 +105,8 @@ describe_law <- function(df) {
 print_coefficients <- function(table, digits, ...) {
   # printCoefmat() formats only the last column as p-values, and stars it.
   table[, 4] <- signif(table[, 4], max(1, digits - 1))
+  # Rounding may not lift a p-value above its adjusted one.
+  table[, 5] <- pmax(table[, 5], table[, 4])
   stats::printCoefmat(
     table,
     digits = digits, cs.ind = 1:2, tst.ind = 3, P.values = TRUE, has.Pvalue = TRUE,

@@ -96,8 +96,9 @@ plot.moce_region <- function(x, ...) {
   open_plot(
     edge[, 1], edge[, 2], list(xlab = labels[1], ylab = labels[2], main = region_title(x)), ...
   )
-  graphics::polygon(edge, col = colours$pale, border = colours$main, lwd = 2)
+  style <- plot_style(...)
+  graphics::polygon(edge, col = pale(style$col[1]), border = style$col[1], lwd = 2)
   graphics::abline(h = 0, v = 0, col = colours$guide, lty = 2)
-  graphics::points(x$estimate[1], x$estimate[2], pch = 19, col = colours$main)
+  graphics::points(x$estimate[1], x$estimate[2], pch = style$pch[1], col = style$col[1])
   invisible(edge)
 }

@@ -11,7 +11,8 @@
   top = 15,
   level = 0.95,
   adjust = "holm",
-  ...
+  ...,
+  standardize = FALSE
 )
 }
 \arguments{
@@ -27,7 +28,11 @@
 
 \item{adjust}{The adjustment, as in \code{\link[=summary.moce]{summary.moce()}}.}
 
-\item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}.}
+\item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}. \code{col} and \code{pch}
+take one value, or two: for the others, and for what is marked.}
+
+\item{standardize}{Whether the forest plot shows the effect of one standard deviation of
+each column, so that columns in different units can be compared.}
 }
 \value{
 The fit, invisibly.

@@ -4,13 +4,14 @@ cars <- transform(cars, w = rep(1:2, 16), o = rep(0:3, 8))
 # Every way in for a column, a response, weights, an offset and clusters.
 every_way <- function(data) {
   x <- data[c("wt", "hp")]
-  by_formula <- moce(mpg ~ wt + I(hp * 0.5), data, weights = w, offset = o)
+  by_formula <- moce(mpg ~ wt + I(hp * 0.5), data, weights = data$w, offset = data$o)
   by_frame <- moce(x, data$mpg, weights = data$w, offset = data$o)
   list(
     results(by_formula), results(by_frame), results(moce(data$wt, data["mpg"])),
     results(quietly(moce(mpg ~ wt, data, cluster = ~ carb, absorb = ~ o))),
     results(moce(cbind(carb, o) ~ wt, data, family = "quasibinomial")),
-    predict(by_formula, data), predict(by_frame, x, offset = data$o),
+    fitted(by_formula), predict(moce(mpg ~ I(wt * 0.5) + hp, data), data),
+    predict(by_frame, x, offset = data$o),
     moce_scan(x, data[c("mpg", "carb")], weights = data$w), moce_scan(x, data$mpg)
   )
 }

@@ -33,3 +33,43 @@ test_that("a default fit has every view, and its forest shows the kept columns",
   expect_true("Generalized cross-validation error" %in% drawn_text(soft, "cv"))
   for (type in c("manhattan", "path")) expect_true("gene7" %in% drawn_text(soft, type))
 })
+
+test_that("every plot honours col, and those with points pch", {
+  data <- simulated(60, 150)
+  fit <- moce(data$x, data$y)
+  page <- function(...) {
+    path <- withr::local_tempfile()
+    withr::with_pdf(path, plot(...), compress = FALSE)
+    grep("Date", readLines(path, warn = FALSE), value = TRUE, invert = TRUE, useBytes = TRUE)
+  }
+  views <- c(
+    lapply(eval(formals(plot.moce)$type), function(type) list(fit, type)),
+    list(list(confidence_region(fit, 1:2)), list(hierarchy_test(fit)))
+  )
+  for (k in seq_along(views)) {
+    green <- do.call(page, c(views[[k]], col = "green"))
+    expect_match(green, "^0.000 1.000 0.000 (scn|SCN)", all = FALSE, useBytes = TRUE)
+    expect_false(any(grepl("^0.000 0.447 0.698", green, useBytes = TRUE)))
+    crosses <- do.call(page, c(views[[k]], col = "green", pch = 4))
+    expect_identical(identical(crosses, green), k %in% c(5, 8))
+  }
+  expect_refused(page(fit, "manhattan", col = 1:150), "one value, or two")
+})
+
+test_that("the forest shows standardized effects, which no unit changes", {
+  small <- drawn_text(moce(mpg ~ wt + hp, mtcars), standardize = TRUE)
+  large <- drawn_text(moce(mpg ~ wt + hp, transform(mtcars, hp = hp / 1e6)), standardize = TRUE)
+  expect_identical(small, large)
+  expect_identical(small[1:4], drawn_text(moce(mpg ~ scale(wt) + scale(hp), mtcars))[1:4])
+})
+
+test_that("long tick labels turn, to clear the axis title", {
+  turned <- function(scale) {
+    path <- withr::local_tempfile()
+    fit <- moce(I(scale * mpg) ~ wt, mtcars)
+    withr::with_pdf(path, plot(fit, "residuals"), compress = FALSE)
+    sum(grepl("Tf 0.00 12.00 -12.00 0.00", readLines(path, warn = FALSE), useBytes = TRUE))
+  }
+  expect_identical(turned(1), 1L)
+  expect_gt(turned(1e4), 3)
+})

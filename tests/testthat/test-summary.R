@@ -30,3 +30,12 @@ test_that("kept columns are printed, however weak", {
   expect_output(print(fit), paste0("Kept and strongest coefficients:\n +", weakest, " "))
   expect_output(print(summary(fit), rows = 2), paste0("\n", weakest, " .*117 more rows"))
 })
+
+test_that("an adjusted p-value is never printed below its raw one", {
+  for (seed in 1:20) {
+    data <- simulated(30, 8, seed = seed)
+    lines <- capture.output(print(summary(moce(data$x, data$y), "none"), signif.stars = FALSE))
+    table <- utils::read.table(text = gsub("< ?", "", grep("^x", lines, value = TRUE)))
+    expect_true(all(table[[6]] >= table[[5]]))
+  }
+})
