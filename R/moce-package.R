@@ -4,7 +4,9 @@
 #' * `moce.method`: the method of calls that name none. `"moce"` gives a script
 #'   the numbers that it had under moce 0.1.0.
 #' * `moce.threads`: the default number of threads. Unset, it is the number of
-#'   processors up to 8, and 1 inside a forked process.
+#'   processors up to 8, and 1 inside a fork or a worker of future. It also stays within a
+#'   scheduler's allocation (such as `SLURM_CPUS_PER_TASK` or `NSLOTS`), `OMP_THREAD_LIMIT`,
+#'   `OMP_NUM_THREADS`, `MC_CORES` and the option `mc.cores`.
 #' * `moce.progress`: whether work that lasts over two seconds shows a progress
 #'   bar. Unset, it does when R is interactive.
 #'

@@ -1,22 +1,10 @@
-# Threads, interruption and the progress bar for one call into the core.
+# Interruption and the progress bar for one call into the core.
 
 process <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
   process$id <- Sys.getpid()
   process$processors <- core_available_threads()
-}
-
-default_threads <- function() {
-  chosen <- getOption("moce.threads")
-  if (!is.null(chosen)) {
-    check_count(chosen, "options(moce.threads)", max = 1024)
-    return(chosen)
-  }
-  # The processes of mclapply() already share the processors among them.
-  if (Sys.getpid() != process$id) return(1)
-  is_checking <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
-  min(process$processors, if (is_checking) 2 else 8)
 }
 
 # Draws nothing until `delay` seconds have passed.
@@ -36,7 +24,8 @@ progress_bar <- function(enabled, delay = 2) {
 }
 
 # Calls `routine` with a task, whose `poll` the core calls ten times a second. An interrupt or a
-# time limit that strikes there is held until the core has stopped, and then raised again.
+# time limit can strike only there, since R would not catch it elsewhere in a call from Rust. It is
+# held until the core has stopped, and then raised again.
 call_core <- function(routine, ..., control) {
   bar <- progress_bar(control$progress %||% isTRUE(getOption("moce.progress", interactive())))
   on.exit(bar$clear())
@@ -45,7 +34,8 @@ call_core <- function(routine, ..., control) {
   poll <- function(stage, share) {
     tryCatch(
       allowInterrupts({
-        Sys.sleep(0)
+        # On Windows a sleep of no time checks for nothing.
+        Sys.sleep(0.001)
         bar$update(stage, share)
       }),
       interrupt = hold, error = hold
@@ -53,7 +43,9 @@ call_core <- function(routine, ..., control) {
     is.null(caught)
   }
   task <- list(threads = control$threads %||% default_threads(), poll = poll)
-  result <- routine(..., task)
+  # The arguments are evaluated while they can still be interrupted.
+  list(...)
+  result <- suspendInterrupts(routine(..., task))
   if (inherits(caught, "error")) stop(caught)
   unless_failed(result)
 }

@@ -15,7 +15,9 @@ may need; 16 GiB by default. A larger job is refused before it starts.
 \item \code{moce.method}: the method of calls that name none. \code{"moce"} gives a script
 the numbers that it had under moce 0.1.0.
 \item \code{moce.threads}: the default number of threads. Unset, it is the number of
-processors up to 8, and 1 inside a forked process.
+processors up to 8, and 1 inside a fork or a worker of future. It also stays within a
+scheduler's allocation (such as \code{SLURM_CPUS_PER_TASK} or \code{NSLOTS}), \code{OMP_THREAD_LIMIT},
+\code{OMP_NUM_THREADS}, \code{MC_CORES} and the option \code{mc.cores}.
 \item \code{moce.progress}: whether work that lasts over two seconds shows a progress
 bar. Unset, it does when R is interactive.
 }

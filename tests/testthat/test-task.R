@@ -63,3 +63,67 @@ test_that("the progress bar shows only when it is enabled and its delay is over"
   expect_identical(drawn(TRUE, delay = 1e6), "")
   expect_identical(drawn(FALSE, delay = 0), "")
 })
+
+test_that("a time limit reaches the caller's handler wherever it strikes", {
+  output <- run_script(prefix = "timeout 120", {
+    fit <- moce(mpg ~ wt + hp, mtcars)
+    timed_out <- vapply(1:12, function(k) {
+      on.exit(setTimeLimit())
+      setTimeLimit(elapsed = k / 40, transient = TRUE)
+      tryCatch(repeat max_test(fit, draws = 2e7), error = function(cause) TRUE)
+    }, NA)
+    writeLines(format(sum(timed_out)))
+  })
+  expect_identical(output, "12")
+})
+
+test_that("the core is called with interrupts held", {
+  output <- run_script(prefix = "timeout 120", {
+    signal_self <- function(task) {
+      tools::pskill(Sys.getpid(), tools::SIGINT)
+      for (k in 1:1e6) k
+      writeLines("finished")
+    }
+    tryCatch(
+      {
+        asNamespace("moce")$call_core(signal_self, control = list())
+        Sys.sleep(5)
+      },
+      interrupt = function(signal) writeLines("interrupted")
+    )
+  })
+  expect_identical(output, c("finished", "interrupted"))
+})
+
+test_that("the default threads stay within what the process was given", {
+  known <- c("SLURM_CPUS_PER_TASK", "NSLOTS", "OMP_THREAD_LIMIT", "OMP_NUM_THREADS", "MC_CORES")
+  cleared <- c(allocation_variables, "_R_CHECK_LIMIT_CORES_")
+  withr::local_envvar(setNames(rep(NA, length(cleared)), cleared))
+  withr::local_options(moce.threads = NULL, mc.cores = NULL)
+  processors <- process$processors
+  withr::defer(process$processors <- processors)
+  process$processors <- 64
+  expect_identical(default_threads(), 8)
+  for (name in known) expect_identical(withr::with_envvar(setNames(3, name), default_threads()), 3)
+  expect_identical(withr::with_envvar(c(OMP_NUM_THREADS = "4,2"), default_threads()), 4)
+  expect_identical(withr::with_envvar(c(NSLOTS = "many"), default_threads()), 8)
+  withr::local_envvar(NSLOTS = 2)
+  expect_identical(withr::with_options(list(moce.threads = 5), default_threads()), 5)
+})
+
+test_that("forks that load the package, and future's workers, take one thread", {
+  skip_if_not_installed("future")
+  skip_on_cran()
+  output <- run_script({
+    unloadNamespace("moce")
+    threads <- function(...) {
+      inside <- asNamespace("moce")
+      assign("processors", 64, inside$process)
+      inside$default_threads()
+    }
+    forked <- unlist(parallel::mclapply(1:2, threads, mc.cores = 2))
+    future::plan(future::multisession, workers = 2)
+    writeLines(toString(c(forked, future::value(future::future(threads())))))
+  })
+  expect_identical(output, "1, 1, 1")
+})
