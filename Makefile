@@ -12,7 +12,7 @@ FOR_TESTS := bit64 car caret emmeans estimatr future glmnet haven lmtest Matrix 
 install:
 	@$(SETUP) generics
 	@mkdir -p "$(LIBRARY)"
-	R CMD INSTALL --library="$(LIBRARY)" .
+	MOCE_KEEP_BUILD=true R CMD INSTALL --library="$(LIBRARY)" .
 
 demo: install
 	@$(SETUP) pls

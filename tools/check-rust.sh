@@ -1,5 +1,6 @@
 #!/bin/sh
-# Says what to install if Rust is missing or too old. Run from the package's root.
+# Says what to install if Rust is missing, too old, or lacks the target given as an argument.
+# Run from the package's root.
 PATH="$PATH:$HOME/.cargo/bin"
 needed=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' src/rust/Cargo.toml)
 
@@ -21,3 +22,8 @@ for version in "$cargo_version" "$rustc_version"; do
   minor=$(echo "$version" | sed 's/^[a-z]* 1\.\([0-9]*\).*/\1/')
   [ "$minor" -ge "${needed#1.}" ] || refuse "it found $version"
 done
+
+if [ $# -gt 0 ] && [ ! -d "$(rustc --print target-libdir --target "$1" 2>/dev/null)" ]; then
+  echo "moce needs Rust's target $1. Run 'rustup target add $1', then install moce again." >&2
+  exit 1
+fi

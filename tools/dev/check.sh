@@ -15,4 +15,6 @@ export R_CRAN_WEB="file://$PWD/.build/cran"
 
 export _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
 R CMD check --as-cran --no-manual --output=.build "moce_$version.tar.gz"
+# From R 4.5 the check itself warns of these.
+if find .build/moce.Rcheck/00_pkg_src/moce/src -name '*.a' | grep .; then exit 1; fi
 ! grep -E '^Status:.*(ERROR|WARNING)' .build/moce.Rcheck/00check.log
