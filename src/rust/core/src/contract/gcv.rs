@@ -36,7 +36,7 @@ impl Rule for Gcv {
 /// Ends before the support passes half the rows, or once the curve has turned.
 fn walk(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
     let Regression { x, target, free, .. } = regression;
-    let (rows, mut problem) = (lasso.free_rows as f64, [lasso.problem(x, target, free)]);
+    let (rows, mut problem) = (lasso.free_rows as f64, [lasso.problem(x, target, free).frugal()]);
     let lambda_max = problem[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
     let steps = if lambda_max > LEAST_LAMBDA_MAX { STEPS } else { 1 };
     let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };

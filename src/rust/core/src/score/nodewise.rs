@@ -98,12 +98,12 @@ fn curve_to_its_end(x: View, lasso: &Lasso, columns: &[usize], depth: usize) -> 
 
 fn regress_all(x: View, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
     // Nothing is read off on the way down, so the steps are longer than the grid's.
-    let steps = (lambda.ln() / 0.8f64.ln()).ceil().clamp(1.0, 50.0);
+    let steps = (lambda.ln() / 0.7f64.ln()).ceil().clamp(1.0, 50.0);
     let at_step = |step: f64| if step < steps { lambda.powf(step / steps) } else { lambda };
     let (stage, columns) = (Stage::begin("nodewise lassos", x.cols()), Vec::from_iter(0..x.cols()));
     let regress = |some: &[usize]| {
         let mut problems: Vec<_> =
-            some.iter().map(|&j| lasso.problem(x, Target::Column(j), &[])).collect();
+            some.iter().map(|&j| lasso.problem(x, Target::Column(j), &[]).frugal()).collect();
         for step in (1..steps as u32).map(f64::from) {
             lasso.approach(&mut problems, at_step(step), at_step(step + 1.0))?;
         }

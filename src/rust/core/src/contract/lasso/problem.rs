@@ -14,6 +14,9 @@ use crate::Result;
 const TOLERANCE: f64 = 1e-9;
 const ROUNDING: f64 = 1e-13;
 
+/// How many columns a frugal problem's working set holds beyond the active ones.
+const SPARE_CANDIDATES: usize = 20;
+
 /// What a lasso predicts.
 #[derive(Clone, Copy)]
 pub enum Target<'a> {
@@ -38,6 +41,7 @@ pub struct Problem<'a> {
     barred: Vec<usize>,
     /// The residual at the last pass, and the bound found there for the columns left out.
     last_pass: Option<(Vec<f64>, f64)>,
+    is_frugal: bool,
 }
 
 impl<'a> Problem<'a> {
@@ -49,11 +53,17 @@ impl<'a> Problem<'a> {
             barred.push(j);
         }
         barred.sort_unstable();
-        let mut problem = Problem { products, solver, barred, last_pass: None };
+        let mut problem = Problem { products, solver, barred, last_pass: None, is_frugal: false };
         if training.cache.is_some() {
             problem.solver.candidates = problem.penalized();
         }
         problem
+    }
+
+    /// Keeps the working set small. That is faster and gives the same fit, but columns may enter in
+    /// another order, on which the results of cross-validated fits can depend.
+    pub fn frugal(self) -> Self {
+        Problem { is_frugal: true, ..self }
     }
 
     fn penalized(&self) -> Vec<usize> {
@@ -105,13 +115,16 @@ impl<'a> Problem<'a> {
     }
 
     /// Renews the working set from a pass, and says whether a column that it lacked may violate.
-    fn renew(&mut self, findings: Findings, lambda: f64) -> bool {
+    fn renew(&mut self, mut findings: Findings, lambda: f64) -> bool {
+        let (limit, mut may_violate) = (lambda * self.products.training.mass, false);
+        if self.is_frugal {
+            findings.trim(self.solver.active.len() + SPARE_CANDIDATES, limit);
+        }
         let mut taken = [&self.solver.active[..], &self.barred].concat();
         taken.sort_unstable();
         let mut checked = std::mem::take(&mut self.solver.candidates);
         checked.sort_unstable();
         let (mut taken, mut checked) = (taken.iter().peekable(), checked.iter().peekable());
-        let (limit, mut may_violate) = (lambda * self.products.training.mass, false);
         for (j, bound) in findings.hits {
             if !reaches(&mut taken, j) {
                 may_violate |= bound > limit && !reaches(&mut checked, j);

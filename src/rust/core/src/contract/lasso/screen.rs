@@ -3,6 +3,8 @@
 //! The bounds allow for all rounding. They only choose which columns the solver looks at, in
 //! double precision, so they change no solution.
 
+use std::ops::Range;
+
 use pulp::Simd;
 use rayon::prelude::*;
 
@@ -29,12 +31,23 @@ pub struct Query<'a> {
     pub threshold: f64,
 }
 
-#[derive(Default, Clone)]
 pub struct Findings {
     /// Each such column in increasing order, with a bound on its product.
     pub hits: Vec<(usize, f64)>,
     /// A bound for all the other columns.
     pub ceiling: f64,
+}
+
+impl Findings {
+    /// Keeps the `count` largest hits, and any others above `limit`.
+    pub fn trim(&mut self, count: usize, limit: f64) {
+        if self.hits.len() > count {
+            let mut bounds = Vec::from_iter(self.hits.iter().map(|hit| hit.1));
+            let cut = bounds.select_nth_unstable_by(count, |a, b| b.total_cmp(a)).1.min(limit);
+            self.hits.retain(|hit| hit.1 > cut);
+            self.ceiling = self.ceiling.max(cut);
+        }
+    }
 }
 
 /// A query on its residual divided by `length`.
@@ -75,64 +88,88 @@ impl Group {
     }
 }
 
+/// Sums `RUNS` sets of rows apart, since few residuals would leave each addition waiting for the last.
 #[inline(always)]
-fn panel_sums<S: Simd, const K: usize>(
+fn panel_sums<S: Simd, const K: usize, const RUNS: usize>(
     simd: S,
     panel: &[[i16; WIDTH]],
     residuals: &[f32],
     out: &mut [[f32; WIDTH]; GROUP],
 ) {
-    let mut sums = [[0.0f32; WIDTH]; K];
-    for (row, residuals) in panel.iter().zip(pulp::as_arrays::<K, _>(residuals).0) {
-        let values: [f32; WIDTH] = std::array::from_fn(|l| f32::from(row[l]));
-        for k in 0..K {
-            let residual = simd.splat_f32s(residuals[k]);
-            let lanes = S::as_mut_simd_f32s(&mut sums[k]).0;
-            for (sum, &value) in lanes.iter_mut().zip(S::as_simd_f32s(&values).0) {
-                *sum = simd.mul_add_e_f32s(value, residual, *sum);
-            }
+    let (rows, last_rows) = pulp::as_arrays::<RUNS, _>(panel);
+    let (residuals, last_residuals) =
+        pulp::as_arrays::<RUNS, _>(pulp::as_arrays::<K, _>(residuals).0);
+    let mut runs = [[[0.0f32; WIDTH]; K]; RUNS];
+    for (rows, residuals) in rows.iter().zip(residuals) {
+        for run in 0..RUNS {
+            add_row(simd, &mut runs[run], &rows[run], &residuals[run]);
         }
     }
-    out[..K].copy_from_slice(&sums);
+    for (row, residuals) in last_rows.iter().zip(last_residuals) {
+        add_row(simd, &mut runs[0], row, residuals);
+    }
+    for k in 0..K {
+        out[k] = std::array::from_fn(|l| runs.iter().map(|run| run[k][l]).sum());
+    }
 }
 
-#[pulp::with_simd(search_panel = pulp::Arch::new())]
 #[inline(always)]
-fn search_panel_with<S: Simd>(
+fn add_row<S: Simd, const K: usize>(
+    simd: S,
+    sums: &mut [[f32; WIDTH]; K],
+    row: &[i16; WIDTH],
+    residuals: &[f32; K],
+) {
+    let values: [f32; WIDTH] = std::array::from_fn(|l| f32::from(row[l]));
+    for k in 0..K {
+        let residual = simd.splat_f32s(residuals[k]);
+        let lanes = S::as_mut_simd_f32s(&mut sums[k]).0;
+        for (sum, &value) in lanes.iter_mut().zip(S::as_simd_f32s(&values).0) {
+            *sum = simd.mul_add_e_f32s(value, residual, *sum);
+        }
+    }
+}
+
+#[pulp::with_simd(search_panels = pulp::Arch::new())]
+#[inline(always)]
+fn search_panels_with<S: Simd>(
     simd: S,
     screen: &Screen,
-    index: usize,
+    indices: Range<usize>,
     group: &Group,
     findings: &mut [Findings],
 ) {
-    let (panel, unit) = (&screen.panels[index * screen.rows..][..screen.rows], screen.units[index]);
-    let mut sums = [[0.0; WIDTH]; GROUP];
-    match group.queries.len() {
-        1 => panel_sums::<S, 1>(simd, panel, &group.residuals, &mut sums),
-        2 => panel_sums::<S, 2>(simd, panel, &group.residuals, &mut sums),
-        3 => panel_sums::<S, 3>(simd, panel, &group.residuals, &mut sums),
-        4 => panel_sums::<S, 4>(simd, panel, &group.residuals, &mut sums),
-        5 => panel_sums::<S, 5>(simd, panel, &group.residuals, &mut sums),
-        _ => panel_sums::<S, GROUP>(simd, panel, &group.residuals, &mut sums),
-    }
-    for ((query, sums), findings) in group.queries.iter().zip(&sums).zip(findings) {
-        let bound = |sum: f32| (sum.abs() + query.storage_error) * unit + query.summing_error;
-        let mut largest = simd.splat_f32s(0.0);
-        for &lane in S::as_simd_f32s(sums).0 {
-            largest = simd.max_f32s(largest, simd.abs_f32s(lane));
+    let (mut sums, mut ceilings) = ([[0.0; WIDTH]; GROUP], [[0u32; WIDTH]; GROUP]);
+    for index in indices {
+        let panel = &screen.panels[index * screen.rows..][..screen.rows];
+        match group.queries.len() {
+            1 => panel_sums::<S, 1, 4>(simd, panel, &group.residuals, &mut sums),
+            2 => panel_sums::<S, 2, 2>(simd, panel, &group.residuals, &mut sums),
+            3 => panel_sums::<S, 3, 1>(simd, panel, &group.residuals, &mut sums),
+            4 => panel_sums::<S, 4, 1>(simd, panel, &group.residuals, &mut sums),
+            5 => panel_sums::<S, 5, 1>(simd, panel, &group.residuals, &mut sums),
+            _ => panel_sums::<S, GROUP, 1>(simd, panel, &group.residuals, &mut sums),
         }
-        let mut ceiling = bound(simd.reduce_max_f32s(largest));
-        if ceiling > query.threshold {
-            ceiling = 0.0;
-            for (j, &sum) in (index * WIDTH..screen.cols).zip(sums) {
-                match bound(sum) {
-                    hit if hit > query.threshold => {
-                        findings.hits.push((j, f64::from(hit) * query.length));
-                    }
-                    miss => ceiling = ceiling.max(miss),
-                }
+        let (unit, first) = (screen.units[index], index * WIDTH);
+        for (k, (query, findings)) in group.queries.iter().zip(&mut *findings).enumerate() {
+            // Without a branch for each column, and on bits, which sort as these floats do.
+            let (mut bounds, mut hits) = ([0.0; WIDTH], 0u32);
+            for l in 0..WIDTH {
+                bounds[l] = (sums[k][l].abs() + query.storage_error) * unit + query.summing_error;
+                let is_hit = bounds[l] > query.threshold;
+                hits |= u32::from(is_hit) << l;
+                ceilings[k][l] = ceilings[k][l].max(if is_hit { 0 } else { bounds[l].to_bits() });
+            }
+            hits &= (1 << WIDTH.min(screen.cols - first)) - 1;
+            while hits != 0 {
+                let l = hits.trailing_zeros() as usize;
+                findings.hits.push((first + l, f64::from(bounds[l]) * query.length));
+                hits &= hits - 1;
             }
         }
+    }
+    for ((query, ceilings), findings) in group.queries.iter().zip(ceilings).zip(findings) {
+        let ceiling = f32::from_bits(ceilings.into_iter().fold(0, u32::max));
         findings.ceiling = findings.ceiling.max(f64::from(ceiling) * query.length);
     }
 }
@@ -176,11 +213,11 @@ impl Screen {
         let stretch = 8192usize.div_ceil(self.rows);
         let search_stretch = |first: usize| {
             checkpoint()?;
-            let mut findings = vec![Findings::default(); queries.len()];
-            for index in first..self.units.len().min(first + stretch) {
-                for (group, findings) in groups.iter().zip(findings.chunks_mut(size)) {
-                    search_panel(self, index, group, findings);
-                }
+            let empty = |_| Findings { hits: Vec::with_capacity(2 * WIDTH), ceiling: 0.0 };
+            let mut findings = Vec::from_iter(queries.iter().map(empty));
+            let indices = first..self.units.len().min(first + stretch);
+            for (group, findings) in groups.iter().zip(findings.chunks_mut(size)) {
+                search_panels(self, indices.clone(), group, findings);
             }
             Ok(findings)
         };

@@ -110,10 +110,9 @@ impl Solver {
         for _ in 0..1000 + 10 * products.rows() {
             self.settle(lambda)?;
             let gradient = products.gradient(&self.active, &self.beta, &self.candidates);
-            let mut violators: Vec<(usize, f64)> = (self.candidates.iter().copied().zip(gradient))
-                .filter(|(_, gradient)| gradient.abs() > lambda + tolerance)
-                .collect();
-            violators.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()).then(a.0.cmp(&b.0)));
+            let mut violators = Vec::from_iter(self.candidates.iter().copied().zip(gradient));
+            violators.retain(|(_, gradient)| gradient.abs() > lambda + tolerance);
+            violators.sort_unstable_by(|a, b| b.1.abs().total_cmp(&a.1.abs()).then(a.0.cmp(&b.0)));
             let before = self.active.len();
             self.admit(products, &violators, lambda, tolerance)?;
             if self.active.len() == before {
@@ -166,11 +165,12 @@ impl Solver {
             let new: Vec<usize> = batch.iter().map(|violator| violator.0).collect();
             let (old, columns) = (self.active.len(), [&self.active[..], &new].concat());
             let cross = products.between(&new, &columns);
-            let mut admitted: Vec<usize> = Vec::new();
+            let (mut admitted, mut row) = (Vec::new(), Vec::with_capacity(columns.len()));
             for (k, (&(j, gradient), cross)) in
                 batch.iter().zip(cross.chunks(columns.len())).enumerate()
             {
-                let mut row = cross[..old].to_vec();
+                row.clear();
+                row.extend_from_slice(&cross[..old]);
                 row.extend(admitted.iter().map(|earlier| cross[old + earlier]));
                 self.factor.forward(&mut row);
                 let pivot = cross[old + k] - dot(&row, &row);
