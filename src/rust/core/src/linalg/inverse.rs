@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
+use super::{add_gram, dot, multiply, multiply_add, upper_square, Matrix, View};
 use crate::{Error, Result};
 
 /// Blocks up to this size go to nalgebra.
@@ -25,17 +25,21 @@ fn split(a: View) -> [View; 3] {
     [top.col_range(0..half), top.col_range(half..size), bottom.col_range(half..size)]
 }
 
-/// The inverse of [A B; 0 C], from the inverses of A and C.
-fn join(first_inverse: &Matrix, corner: View, last_inverse: &Matrix) -> Result<Matrix> {
-    let (half, size) = (first_inverse.rows(), first_inverse.rows() + last_inverse.rows());
-    let mut coupling = Matrix::zeros(half, size - half)?;
-    let partial = multiply(corner, last_inverse.view())?;
-    multiply_add(-1.0, first_inverse.view(), partial.view(), coupling.data_mut())?;
-    let mut inverse = Matrix::zeros(size, size)?;
-    inverse.set_block(0, 0, first_inverse.view());
-    inverse.set_block(0, half, coupling.view());
-    inverse.set_block(half, half, last_inverse.view());
-    Ok(inverse)
+/// The upper left, upper right and lower right blocks of the inverse of [A B; 0 C].
+fn inverse_blocks(a_inverse: Matrix, b: View, c_inverse: Matrix) -> Result<[Matrix; 3]> {
+    let mut coupling = Matrix::zeros(b.rows(), b.cols())?;
+    let partial = multiply(b, c_inverse.view())?;
+    multiply_add(-1.0, a_inverse.view(), partial.view(), coupling.data_mut())?;
+    Ok([a_inverse, coupling, c_inverse])
+}
+
+fn join([first, corner, last]: [Matrix; 3]) -> Result<Matrix> {
+    let (half, size) = (first.rows(), first.rows() + last.rows());
+    let mut whole = Matrix::zeros(size, size)?;
+    whole.set_block(0, 0, first.view());
+    whole.set_block(0, half, corner.view());
+    whole.set_block(half, half, last.view());
+    Ok(whole)
 }
 
 /// The inverse of an upper triangular matrix.
@@ -44,7 +48,7 @@ pub fn upper_inverse(upper: View) -> Result<Matrix> {
         return leaf_upper_inverse(&leaf(upper));
     }
     let [first, corner, last] = split(upper);
-    join(&upper_inverse(first)?, corner, &upper_inverse(last)?)
+    join(inverse_blocks(upper_inverse(first)?, corner, upper_inverse(last)?)?)
 }
 
 /// The inverse of the Cholesky factor R, where a = R'R.
@@ -53,12 +57,18 @@ fn factor_inverse(a: View) -> Result<Matrix> {
         let factor = leaf(a).cholesky().ok_or(Error::RidgeTooSmall)?;
         return leaf_upper_inverse(&factor.l().transpose());
     }
+    join(factor_inverse_blocks(a)?)
+}
+
+fn factor_inverse_blocks(a: View) -> Result<[Matrix; 3]> {
     let [first, corner, last] = split(a);
     let first_inverse = factor_inverse(first)?;
     let factor_corner = multiply(first_inverse.t(), corner)?;
     let mut complement = last.to_matrix()?;
     add_gram(-1.0, factor_corner.view(), complement.data_mut())?;
-    join(&first_inverse, factor_corner.view(), &factor_inverse(complement.view())?)
+    let last_inverse = factor_inverse(complement.view())?;
+    drop(complement);
+    inverse_blocks(first_inverse, factor_corner.view(), last_inverse)
 }
 
 /// The upper triangular R with R'R = a.
@@ -72,8 +82,8 @@ pub fn nullity(mut a: Matrix) -> Result<usize> {
     let ridge = 1e-9 * (0..size).map(|i| a[(i, i)]).sum::<f64>() / size as f64;
     (0..size).for_each(|i| a[(i, i)] += ridge);
     // Each adds nearly 1 to ridge · tr (a + ridge · I)⁻¹, and the others nearly nothing.
-    let factor = factor_inverse(a.view())?;
-    Ok((ridge * dot(factor.data(), factor.data())).round() as usize)
+    let squares = factor_inverse_blocks(a.view())?.map(|block| dot(block.data(), block.data()));
+    Ok((ridge * squares.iter().sum::<f64>()).round() as usize)
 }
 
 /// alpha · (a + ridge · I)⁻¹ for a positive semidefinite `a`, in its place.
@@ -83,11 +93,12 @@ pub fn ridge_inverse(alpha: f64, mut a: Matrix, ridge: f64) -> Result<Matrix> {
     }
     let factor = factor_inverse(a.view())?;
     drop(a);
-    gram(alpha, factor.t())
+    upper_square(alpha, factor.view())
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::gram;
     use super::super::testing::{dense, random};
     use super::*;
 
@@ -104,7 +115,7 @@ mod tests {
 
     #[test]
     fn nullity_counts_the_missing_dimensions() {
-        for (rows, size) in [(40, 30), (40, 41), (40, 131)] {
+        for (rows, size) in [(40, 1), (1, 2), (40, 30), (40, 41), (40, 131)] {
             let a = gram(1.0, random(rows, size, 1).view()).unwrap();
             assert_eq!(nullity(a), Ok(size.saturating_sub(rows)));
         }

@@ -88,10 +88,11 @@ impl Matrix {
 
     /// Copies `block` in, with its first entry at (`row`, `col`).
     pub fn set_block(&mut self, row: usize, col: usize, block: View) {
-        for j in 0..block.cols {
+        for j in (0..block.cols).filter(|_| block.rows > 0) {
             let target = &mut self.col_mut(col + j)[row..][..block.rows];
-            for (i, entry) in target.iter_mut().enumerate() {
-                *entry = block.at(i, j);
+            match block.row_step {
+                1 => target.copy_from_slice(block.col(j)),
+                _ => (0..).zip(target).for_each(|(i, entry)| *entry = block.at(i, j)),
             }
         }
     }

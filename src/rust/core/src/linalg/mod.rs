@@ -15,7 +15,8 @@ pub use inverse::{nullity, ridge_inverse, root, upper_inverse};
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
 pub use matrix::{filled, Matrix, View};
 pub use product::{
-    add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add, single_products,
+    add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
+    single_products, upper_square,
 };
 
 #[cfg(test)]

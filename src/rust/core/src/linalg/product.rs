@@ -92,7 +92,7 @@ pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
     let stage = Stage::begin("inner products", a.rows());
     for start in (0..a.rows()).step_by(DEPTH) {
         let slab = a.row_range(start..a.rows().min(start + DEPTH));
-        add_lower(alpha, slab, out)?;
+        add_lower(alpha, slab, out, size)?;
         stage.advance(slab.rows())?;
     }
     mirror(out, size)
@@ -109,21 +109,35 @@ pub fn add_outer_products(x: View, weights: &[f64], out: &mut [f64]) -> Result<(
             column.copy_from_slice(x.col(index * SLAB + k));
             scale(column, weight.sqrt());
         }
-        add_lower(1.0, View::new(slab, rows, weights.len()).t(), out)?;
+        add_lower(1.0, View::new(slab, rows, weights.len()).t(), out, rows)?;
         stage.advance(weights.len())?;
     }
     mirror(out, rows)
 }
 
-/// out += alpha · a'a, on and below the diagonal at least.
-fn add_lower(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
+/// alpha · u u' for an upper triangular u, skipping most of its zeros.
+pub fn upper_square(alpha: f64, upper: View) -> Result<Matrix> {
+    let (size, mut square) = (upper.rows(), Matrix::zeros(upper.rows(), upper.rows())?);
+    let width = (size / 6).next_multiple_of(8).clamp(48, 256);
+    for first in (0..size).step_by(width) {
+        let end = size.min(first + width);
+        let slab = upper.row_range(0..end).col_range(first..end);
+        add_lower(alpha, slab.t(), square.data_mut(), size)?;
+    }
+    mirror(square.data_mut(), size)?;
+    Ok(square)
+}
+
+/// out += alpha · a'a, on and below the diagonal at least, where out's columns are `step` apart.
+fn add_lower(alpha: f64, a: View, out: &mut [f64], step: usize) -> Result<()> {
     let size = a.cols();
     let width = (size / 6).next_multiple_of(8).clamp(40, 192);
-    out.par_chunks_mut(size.max(1) * width).enumerate().try_for_each(|(block, out)| {
+    let blocks = out[..size * step].par_chunks_mut(step.max(1) * width);
+    blocks.enumerate().try_for_each(|(block, out)| {
         let first = block * width;
         let (below, across) =
             (a.col_range(first..size), a.col_range(first..size.min(first + width)));
-        gemm_strided(alpha, below.t(), across, 1.0, &mut out[first..], size);
+        gemm_strided(alpha, below.t(), across, 1.0, &mut out[first..], step);
         checkpoint()
     })
 }
