@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 
 use super::{Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
-use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, View};
+use crate::linalg::{dot, gram, multiply, scale, Matrix, View};
 use crate::standardize::{Design, Response};
 use crate::Result;
 pub use leak::Leak;
@@ -129,10 +129,11 @@ impl SoftScores {
                 (unit, unit - variances[j], unit * self.stretch, variances[j])
             }
         };
+        let square = dot(w, w);
         let widening =
-            self.mixture.search_factor(j) * leak.widening(total / (unit * unit * dot(w, w)));
+            self.mixture.search_factor(j) * leak.widening(total / (unit * unit * square));
         let (correction, factor) = (stretched * dot(w, residual), stretched * widening.sqrt());
-        self.lengths[j].get_or_init(|| to_ridge * norm(w));
+        self.lengths[j].get_or_init(|| to_ridge * square.sqrt());
         scale(w, factor);
         correction
     }
