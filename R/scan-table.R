@@ -51,25 +51,20 @@ report_responses <- function(responses, names, terms, shared_aliases) {
 }
 
 scan_table <- function(responses, response_names, terms, threshold) {
-  gather <- function(field) as.double(unlist(lapply(responses, `[[`, field)))
-  response <- rep(seq_along(responses), lengths(lapply(responses, `[[`, "columns")))
-  column <- gather("columns")
-  estimates <- gather("estimates")
-  errors <- gather("standard_errors")
-  df <- unlist(lapply(responses, function(one) rep_len(one[["df"]] %||% 0, length(one$columns))))
-  has_column_df <- any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))
-  check_representable(estimates, errors, terms[column])
-  if (is.null(threshold)) {
-    found <- (response - 1) * length(terms) + column
-    response <- rep(seq_along(responses), each = length(terms))
-    column <- rep(seq_along(terms), length(responses))
-    spread <- function(values) replace(rep(NA_real_, length(column)), found, values)
-    estimates <- spread(estimates)
-    errors <- spread(errors)
-    df <- spread(df)
+  # Without a threshold, the columns that have no estimate get rows too.
+  is_whole <- is.null(threshold)
+  gather <- function(field) {
+    as.double(unlist(lapply(responses, function(one) {
+      values <- rep_len(one[[field]] %||% 0, length(one$columns))
+      if (!is_whole || length(values) == length(terms)) return(values)
+      replace(rep(NA_real_, length(terms)), one$columns, values)
+    })))
   }
-  table <- estimate_table(terms[column], estimates, errors, df)
-  if (has_column_df) table$df <- df
-  table <- c(list(response = response_names[response]), table)
-  list2DF(if (is.null(threshold)) table else lapply(table, `[`, table$p.value <= threshold))
+  columns <- lapply(responses, function(one) if (is_whole) terms else terms[one$columns])
+  df <- gather("df")
+  table <- estimate_table(unlist(columns), gather("estimates"), gather("standard_errors"), df)
+  check_representable(table$estimate, table$std.error, table$term)
+  if (any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))) table$df <- df
+  table <- c(list(response = rep(response_names, lengths(columns))), table)
+  list2DF(if (is_whole) table else lapply(table, `[`, table$p.value <= threshold))
 }
