@@ -1,6 +1,7 @@
 //! Walks down the grid of λ.
 
-use super::{Curve, Lasso, Solution, Target};
+use super::lasso::Problem;
+use super::{Curve, Lasso, Point, Solution, Target};
 use crate::linalg::View;
 use crate::task::Stage;
 use crate::Result;
@@ -47,6 +48,34 @@ impl Path {
 }
 
 impl Lasso {
+    /// The path of the first of `problems`, with the curve that `judge` finds at each step. It ends
+    /// before the support passes half the rows, or once the curve has turned.
+    pub fn walk(
+        &self,
+        name: &'static str,
+        problems: &mut [Problem],
+        judge: impl Fn(&[Problem]) -> Point,
+    ) -> Result<Path> {
+        let lambda_max = problems[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
+        let steps = if lambda_max > LEAST_LAMBDA_MAX { STEPS } else { 1 };
+        let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
+        let stage = Stage::begin(name, steps);
+        for step in 0..steps {
+            let lambda = grid(lambda_max, step);
+            self.solve(problems, lambda, grid(lambda_max, step + 1))?;
+            if step > 0 && 2 * problems[0].support_size() > self.free_rows {
+                break;
+            }
+            path.solutions.push(problems[0].solution(lambda));
+            path.curve.0.push(judge(problems));
+            if path.curve.has_turned() {
+                break;
+            }
+            stage.advance(1)?;
+        }
+        Ok(path)
+    }
+
     /// Ends at `goal`, or before the support passes `limit`.
     pub fn descend(
         &self,
