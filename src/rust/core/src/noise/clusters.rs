@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::loading::sums_by;
+use super::loading::{label_count, sums_by};
 use super::residuals::{halved, restored, Hat, Restoration};
 use super::{Covariance, Dependence, Estimator, Loading, Residuals, ScoreDf};
 use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
@@ -44,7 +44,7 @@ impl Estimator for Cr2<'_> {
         let is_weighted = self.has_sampling_weights && roots.iter().any(|&root| root != roots[0]);
         let weighting =
             (is_weighted && is_whole).then(|| Weighting::new(&hat, roots)).transpose()?;
-        let work = [count(self.labels), width, width, design.cols()].map(|size| size as f64);
+        let work = [label_count(self.labels), width, width, design.cols()].map(|size| size as f64);
         let is_exact = is_whole
             && work.iter().product::<f64>() <= MOST_WORK
             && roots.len() * width <= MOST_STORED;
@@ -68,14 +68,10 @@ impl Estimator for ClusterSums<'_> {
     }
 }
 
-fn count(labels: &Labels) -> usize {
-    labels.iter().max().map_or(0, |last| last + 1)
-}
-
 fn summed(labels: &Labels, spreads: Option<Vec<f64>>, design: &Design) -> Covariance {
     Covariance {
         loading: Loading { spreads, lift: None, dependence: Dependence::clusters(labels.clone()) },
-        most_df: Some(count(labels) as f64 - 1.0),
+        most_df: Some(label_count(labels) as f64 - 1.0),
         score_df: Some(satterthwaite(labels.clone(), design)),
     }
 }
@@ -83,7 +79,7 @@ fn summed(labels: &Labels, spreads: Option<Vec<f64>>, design: &Design) -> Covari
 /// The number of equal clusters that would give a score's variance as well. Weights are taken as
 /// sampling weights, which is the worse case.
 pub fn satterthwaite(labels: Labels, design: &Design) -> ScoreDf {
-    let (roots, count) = (design.weights.roots().to_vec(), count(&labels));
+    let (roots, count) = (design.weights.roots().to_vec(), label_count(&labels));
     Box::new(move |w| {
         let shares =
             sums_by(&labels, count, w.iter().zip(&roots).map(|(w, root)| (w * root).powi(2)));
@@ -155,7 +151,7 @@ impl Blocks<'_> {
         power: f64,
         are_kept: bool,
     ) -> Result<(Vec<f64>, Vec<Cluster>)> {
-        let mut members = vec![Vec::new(); count(labels)];
+        let mut members = vec![Vec::new(); label_count(labels)];
         labels.iter().enumerate().for_each(|(i, &label)| members[label].push(i));
         let stage = Stage::begin("clusters", members.len());
         let restore = |rows: &Vec<usize>| {

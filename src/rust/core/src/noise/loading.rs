@@ -32,7 +32,7 @@ pub enum Dependence {
 
 impl Dependence {
     pub fn clusters(labels: Labels) -> Self {
-        Dependence::Clusters { count: labels.iter().max().map_or(0, |last| last + 1), labels }
+        Dependence::Clusters { count: label_count(&labels), labels }
     }
 }
 
@@ -72,6 +72,10 @@ impl Loading {
             Dependence::Serial { lags, .. } => running_sums(&w, *lags),
         })
     }
+}
+
+pub fn label_count(labels: &[usize]) -> usize {
+    labels.iter().max().map_or(0, |last| last + 1)
 }
 
 pub fn sums_by(labels: &[usize], count: usize, values: impl IntoIterator<Item = f64>) -> Vec<f64> {
