@@ -4,11 +4,19 @@
 estimate_effects <- function(rest, input, settings) {
   if (is.null(input$absorb)) return(NULL)
   levels <- lapply(input$absorb, function(labels) unique(labels[input$used]))
-  values <- call_core(
-    core_level_effects, unname(rest[input$used]), settings, control = settings$control
-  )
-  owner <- rep(seq_along(levels), lengths(levels))
-  Map(function(levels, values) list(levels = levels, values = values), levels, split(values, owner))
+  with_levels <- function(values) {
+    parts <- split(values, rep(seq_along(levels), lengths(levels)))
+    Map(function(levels, values) list(levels = levels, values = values), levels, parts)
+  }
+  regress <- function(y) {
+    call_core(core_level_effects, unname(y[input$used]), settings, control = settings$control)
+  }
+  effects <- with_levels(regress(rest))
+  if (length(effects) == 1) return(effects)
+  # What the rows cannot recover of arbitrary effects. It sums to zero just where they fix the sum.
+  arbitrary <- sin(seq_len(sum(lengths(levels)))^2)
+  slack <- arbitrary - regress(sum_effects(with_levels(arbitrary), input$absorb))
+  structure(effects, slack = with_levels(slack))
 }
 
 # NA in a row with an unknown level.
@@ -46,5 +54,18 @@ new_effects <- function(fit, newdata, absorb, n) {
       )
     }
   }
+  check_linked(effects, labels)
   sum_effects(effects, labels)
+}
+
+check_linked <- function(effects, labels) {
+  if (length(effects) == 1) return()
+  loose <- which(abs(sum_effects(attr(effects, "slack"), labels)) > 1e-6)
+  if (length(loose) > 0) {
+    abort(
+      "The fit's rows never link the levels of ", quoted(names(effects)), " that `newdata` ",
+      "combines in ", counted(length(loose), "row"), ": ", enumerate(loose), ". Their joint ",
+      "effect is not known, so drop those rows."
+    )
+  }
 }

@@ -66,6 +66,15 @@ test_that("columns that the effects explain are set aside by name", {
   expect_equal(coef(update(fit, . ~ x1 | firm)), coef(moce(y ~ x1 | firm, frame)))
 })
 
+test_that("levels that no rows link have no prediction", {
+  frame <- transform(panel(2), year = year + 10 * (firm > 7))
+  fit <- moce(y ~ x1 + x2 | firm + year, frame)
+  new <- data.frame(x1 = 0, x2 = 0, firm = c(1, 9, 1), year = frame$year[c(1, 120, 120)])
+  model <- lm(y ~ x1 + x2 + factor(firm) + factor(year), frame)
+  expect_equal(predict(fit, new[1:2, ]), suppressWarnings(predict(model, new[1:2, ])))
+  expect_refused(predict(fit, new), "never link the levels of \"firm\" and \"year\".*1 row: 3")
+})
+
 test_that("what cannot be absorbed is refused with a remedy", {
   frame <- panel(2)
   expect_refused(moce(y > 2 ~ x1 | firm, frame, family = "binomial"), "gaussian family only")
