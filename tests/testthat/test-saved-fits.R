@@ -28,6 +28,13 @@ test_that("a fit of every format version opens whole", {
   }
 })
 
+test_that("a fit of format 2 keeps its model and its intercept", {
+  saved <- readRDS(test_path("fixtures", "fit-2.rds"))
+  expect_equal(tidy(saved$fit, intercept = TRUE)[1, ], saved$answers$intercept)
+  expect_identical(labels(terms(saved$fit)), saved$answers$terms)
+  expect_equal(model.matrix(saved$fit), saved$answers$design)
+})
+
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
