@@ -9,7 +9,7 @@ time_scenario <- function(scenario) {
     scenario[c("alpha", "p")],
     processes = study_cores(),
     paper = seconds(function() paper_fit(data, "paper")),
-    moce = seconds(function() paper_fit(data, "moce")),
+    soft = seconds(function() paper_fit(data, "soft")),
     hdi = seconds(function() {
       lasso_proj(data$x, data$y, betainit = "scaled lasso", suppress.grouptesting = TRUE)
     })
