@@ -43,22 +43,22 @@ against_peers <- function() {
     lasso.proj = function(data) suppressMessages(lasso_proj(data$x, data$y)),
     ridge.proj = function(data) hdi::ridge.proj(data$x, data$y, suppress.grouptesting = TRUE)
   )
-  compare <- function(name, peer, methods = "soft") {
+  compare <- function(name, peer, method = "soft") {
     cached(paste("benchmark", name, peer), {
       data <- load_data(name)
-      ours <- vapply(methods, function(method) seconds(function() fit_of(data, method), 5), 0)
+      ours <- seconds(function() fit_of(data, method), 15)
       theirs <- seconds(function() peers[[peer]](data), 5)
-      data.frame(data = name, method = methods, peer, ours, theirs, ratio = theirs / ours)
+      data.frame(data = name, method, peer, ours, theirs, ratio = theirs / ours)
     })
   }
   rbind(
-    compare("200 x 600", "cv.glmnet", c("soft", "moce")),
-    compare("riboflavin", "cv.glmnet", c("soft", "moce")),
-    compare("500 x 20,000", "cv.glmnet", c("soft", "moce")),
+    compare("200 x 600", "cv.glmnet"),
+    compare("riboflavin", "cv.glmnet"),
+    compare("500 x 20,000", "cv.glmnet"),
     compare("mice", "cv.glmnet"),
     compare("gasoline", "cv.glmnet"),
-    compare("200 x 400", "lasso.proj", c("soft", "nodewise")),
-    compare("200 x 600", "ridge.proj", "ridge")
+    compare("200 x 400", "lasso.proj"),
+    compare("200 x 400", "ridge.proj", "ridge")
   )
 }
 
@@ -72,16 +72,51 @@ on_two_threads <- function() {
   data.frame(one = times[1], two = times[2], ratio = times[1] / times[2])
 }
 
-scans <- function() {
-  x <- simulated(100, 2000)$x
-  y <- x[, 1:1000] + stats::rnorm(1e5)
-  work <- list(
-    `moce_scan()` = function() moce_scan(x, y),
-    `a loop over moce()` = function() for (k in 1:1000) tidy(moce(x, y[, k])),
-    `moce_scan() with "ridge" and "gcv"` = function() moce_scan(x, y, "ridge", "gcv"),
-    `moce_scan() with "ridge" and folds` = function() moce_scan(x, y, "ridge", seed = 1)
+# A fresh R with this file's helpers, which finds moce in `first_library` if it is there.
+start_worker <- function(first_library = NULL) {
+  worker <- parallel::makePSOCKcluster(1)
+  parallel::clusterCall(worker, eval, bquote({
+    .libPaths(.(c(first_library, .libPaths())))
+    library(moce)
+    options(moce.threads = 1)
+  }))
+  parallel::clusterExport(worker, utils::lsf.str(globalenv()))
+  worker
+}
+
+# Each version runs the same call, but for the rule that the release lacks. They take turns.
+against_release <- function() {
+  release <- Sys.getenv("MOCE_RELEASE")
+  if (!nzchar(release)) stop("Set MOCE_RELEASE to a library that holds moce 0.1.0.")
+  workers <- list(start_worker(), start_worker(release))
+  on.exit(lapply(workers, parallel::stopCluster))
+  compare <- function(name, work, ours, theirs = ours) {
+    time_of <- function(worker, call) {
+      parallel::clusterCall(worker, eval, bquote(local({
+        data <- load_data(.(name))
+        y <- data$x[, seq_len(min(1000, ncol(data$x)))]
+        y <- y + stats::rnorm(length(y))
+        seconds(function() suppressWarnings(.(call)), 1)
+      }, new.env(parent = globalenv()))))[[1]]
+    }
+    times <- replicate(3, mapply(time_of, workers, list(ours, theirs)))
+    times <- apply(times, 1, stats::median)
+    data.frame(data = name, work, ours = times[1], theirs = times[2], ratio = times[2] / times[1])
+  }
+  methods <- expand.grid(
+    method = c("moce", "paper", "ridge", "nodewise"), data = c("200 x 600", "riboflavin"),
+    stringsAsFactors = FALSE
   )
-  data.frame(work = names(work), seconds = vapply(work, seconds, 0), row.names = NULL)
+  rbind(
+    compare("100 x 2,000", "scan, default", quote(moce_scan(data$x, y))),
+    compare(
+      "100 x 2,000", "scan, ridge with gcv", quote(moce_scan(data$x, y, "ridge", "gcv")),
+      quote(moce_scan(data$x, y, "ridge"))
+    ),
+    do.call(rbind, unname(Map(function(name, method) {
+      compare(name, method, bquote(fit_of(data, .(method), seed = 1)))
+    }, methods$data, methods$method)))
+  )
 }
 
 after_the_fit <- function() {
@@ -100,57 +135,48 @@ after_the_fit <- function() {
   data.frame(work = names(tasks), seconds = vapply(tasks, seconds, 0))
 }
 
-# The rise in resident memory during a fit, in a fresh process, as a multiple of x in doubles.
-peak_memory <- function(data, method = "soft") {
-  path <- tempfile()
-  saveRDS(data, path, compress = FALSE)
-  worker <- parallel::makePSOCKcluster(1)
-  on.exit({
-    parallel::stopCluster(worker)
-    unlink(path)
-  })
-  parallel::clusterExport(worker, "system_field")
-  measure <- function(path, method) {
-    bytes <- function(field) {
-      1024 * as.numeric(sub(" kB", "", system_field("/proc/self/status", field)))
-    }
-    data <- readRDS(path)
-    control <- moce::moce_control(threads = 1, node_lambda = 0.2)
-    gc()
-    # Linux starts a new high-water mark.
-    writeLines("5", "/proc/self/clear_refs")
-    before <- bytes("VmRSS")
-    moce::moce(data$x, data$y, method, seed = 1, control = control)
-    (bytes("VmHWM") - before) / (8 * length(data$x))
-  }
-  environment(measure) <- globalenv()
-  parallel::clusterCall(worker, measure, path, method)[[1]]
-}
-
 # K and the scores, and the n x n inverse.
 arithmetic <- function(fit) {
   n <- nobs(fit)
   3 * n^2 * (length(coef(fit)) - nrow(fit$aliased)) + n^3
 }
 
-large_case <- function(name) {
+# `memory` is the rise in resident memory during the first fit, as a multiple of x in doubles.
+measure_fit <- function(name, method, budget) {
+  bytes <- function(field) {
+    1024 * as.numeric(sub(" kB", "", system_field("/proc/self/status", field)))
+  }
   data <- load_data(name)
+  fit <- function() fit_of(data, method, seed = 1, control = moce_control(node_lambda = 0.2))
+  gc()
+  # Linux starts a new high-water mark.
+  writeLines("5", "/proc/self/clear_refs")
+  before <- bytes("VmRSS")
+  first <- system.time(work <- arithmetic(fit()), gcFirst = FALSE)[["elapsed"]]
+  memory <- (bytes("VmHWM") - before) / (8 * length(data$x))
+  data.frame(seconds = if (first < budget) seconds(fit, budget) else first, work, memory)
+}
+
+in_fresh_process <- function(name, method, budget) {
+  worker <- start_worker()
+  on.exit(parallel::stopCluster(worker))
+  parallel::clusterCall(worker, measure_fit, name, method, budget)[[1]]
+}
+
+large_case <- function(name) {
   square <- matrix(stats::rnorm(2000^2), 2000)
   rate <- 2 * 2000^3 / seconds(function() square %*% square, 1)
-  work <- NULL
-  time <- seconds(function() work <<- arithmetic(fit_of(data)), 6)
+  fit <- in_fresh_process(name, "soft", 30)
   data.frame(
-    data = name, seconds = time,
-    gigaflops = work / 1e9, rate = rate / 1e9, floor = work / rate, memory = peak_memory(data)
+    data = name, seconds = fit$seconds, gigaflops = fit$work / 1e9, rate = rate / 1e9,
+    floor = fit$work / rate, memory = fit$memory
   )
 }
 
 memory_by_method <- function() {
-  data <- load_data("500 x 20,000")
   methods <- c("soft", "moce", "paper", "ridge", "nodewise")
-  data.frame(
-    method = methods, memory = vapply(methods, peak_memory, 0, data = data), row.names = NULL
-  )
+  memory <- function(method) in_fresh_process("500 x 20,000", method, 0)$memory
+  data.frame(method = methods, memory = vapply(methods, memory, 0), row.names = NULL)
 }
 
 # cv.glmnet() takes many minutes for a Cox model of the larger size.
@@ -158,11 +184,11 @@ family_cases <- expand.grid(
   family = c("binomial", "poisson", "cox"), data = c("200 x 600", "500 x 20,000"),
   stringsAsFactors = FALSE
 )[1:5, ]
-large <- c("500 x 5,000", "500 x 50,000", "500 x 500,000", "mice")
+large <- c("500 x 5,000", "500 x 50,000", "500 x 500,000", "mice", "5,000 x 50,000")
 save_results(
   "benchmark",
   threads = cached("benchmark threads", on_two_threads()),
-  scan = cached("benchmark scan", scans()),
+  release = cached("benchmark release", against_release()),
   tests = cached("benchmark tests", after_the_fit()),
   memory = cached("benchmark memory", memory_by_method()),
   large = do.call(
