@@ -62,13 +62,18 @@ against_peers <- function() {
   )
 }
 
-# In turns, so that a drift in the machine's speed falls on both.
+# The median time of each case. They take turns, so that a drift in speed falls on all of them.
+in_turns <- function(time_of, ...) {
+  cases <- list(...)
+  apply(replicate(3, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
+}
+
 on_two_threads <- function() {
   data <- load_data("mice")
   on_threads <- function(threads) {
     system.time(fit_of(data, control = moce_control(threads = threads)))[["elapsed"]]
   }
-  times <- apply(replicate(3, vapply(1:2, on_threads, 0)), 1, stats::median)
+  times <- in_turns(on_threads, 1:2)
   data.frame(one = times[1], two = times[2], ratio = times[1] / times[2])
 }
 
@@ -84,7 +89,7 @@ start_worker <- function(first_library = NULL) {
   worker
 }
 
-# Each version runs the same call, but for the rule that the release lacks. They take turns.
+# Each version runs the same call, but for the rule that the release lacks.
 against_release <- function() {
   release <- Sys.getenv("MOCE_RELEASE")
   if (!nzchar(release)) stop("Set MOCE_RELEASE to a library that holds moce 0.1.0.")
@@ -99,8 +104,7 @@ against_release <- function() {
         seconds(function() suppressWarnings(.(call)), 1)
       }, new.env(parent = globalenv()))))[[1]]
     }
-    times <- replicate(3, mapply(time_of, workers, list(ours, theirs)))
-    times <- apply(times, 1, stats::median)
+    times <- in_turns(time_of, workers, list(ours, theirs))
     data.frame(data = name, work, ours = times[1], theirs = times[2], ratio = times[2] / times[1])
   }
   methods <- expand.grid(
