@@ -1,7 +1,7 @@
-# Calls whose numbers are promised to stay. fixtures/released-0.1.0.rds holds what
-# `lapply(released_calls(), released_answers)` gave in that release. Never write it again.
+# Calls whose numbers are promised to stay. Each fixtures/released-<version>.rds holds what
+# `released_answers()` gave for them in that release. Never write one again.
 
-released_calls <- function() {
+calls_of_first_release <- function() {
   wide <- unscaled(50, 120, alpha = 0.5)
   tall <- unscaled(70, 50, seed = 2)
   x <- wide$x
@@ -28,6 +28,34 @@ released_calls <- function() {
     scan = function() moce_scan(x, cbind(y, y + x[, 5]), seed = 12),
     ridge_scan = function() seeded(moce_scan(x, cbind(y, -y), "ridge", threshold = 0.2))
   )
+}
+
+# Least squares and maximum likelihood with each kind of error, and the other methods after GCV.
+calls_of_second_release <- function() {
+  data <- unscaled(160, 12, alpha = 0.5, seed = 3)
+  wide <- unscaled(50, 120, alpha = 0.5, seed = 4)
+  eta <- drop(scale(data$y)) / 2
+  outcomes <- withr::with_seed(5, list(
+    gaussian = data$y, binomial = stats::rbinom(160, 1, stats::plogis(eta)),
+    poisson = stats::rpois(160, exp(eta)), quasipoisson = stats::rpois(160, 2 * exp(eta)),
+    cox = survival::Surv(round(stats::rexp(160, exp(eta)), 2), stats::rbinom(160, 1, 0.8))
+  ))
+  errors <- list(
+    classical = list(), weighted = list(weights = 1:160 %% 3, keep = 2),
+    robust = list(robust = TRUE), hc3 = list(robust = "HC3"), series = list(lags = "auto"),
+    lags = list(lags = 3), clustered = list(cluster = 1:160 %% 20), known = list(sigma = 2),
+    absorbed = list(absorb = list(1:160 %% 8, 1:160 %/% 30), cluster = 1:160 %% 16)
+  )
+  cases <- expand.grid(errors = names(errors), family = names(outcomes), stringsAsFactors = FALSE)
+  cases <- cases[!(cases$family != "gaussian" & cases$errors %in% c("known", "absorbed")), ]
+  cases <- cases[!(cases$family == "cox" & cases$errors %in% c("hc3", "series", "lags")), ]
+  few <- Map(function(kind, family) {
+    function() do.call(moce, c(list(data$x, outcomes[[family]], family = family), errors[[kind]]))
+  }, cases$errors, cases$family)
+  others <- sapply(c("moce", "paper", "ridge", "nodewise"), function(method) {
+    function() moce(wide$x, wide$y, method, "gcv", keep = 2:3, seed = 1)
+  })
+  c(stats::setNames(few, paste(cases$family, cases$errors)), others)
 }
 
 released_answers <- function(call) {
@@ -59,4 +87,19 @@ fit_answers <- function(fit) {
       stepdown = unname(coef(summary(fit, "stepdown"))[, 5])
     )
   )
+}
+
+# What a fit of the second release works out later from its released scores.
+searched_answers <- function(fit) {
+  columns <- seq_along(coef(fit))
+  groups <- list(1, 5, 1:3, 4:12, columns[columns %% 4 > 0], columns)
+  quietly(list(
+    groups = group_test(fit, groups), wbs = wbs_test(fit, groups),
+    hierarchy = tidy(hierarchy_test(fit)), halves = tidy(hierarchy_test(fit, "position", 0.2))
+  ))
+}
+
+expect_answers <- function(now, then, label) {
+  testthat::expect_equal(now$exact, then$exact, tolerance = 1e-7, label = label)
+  testthat::expect_equal(now$drawn, then$drawn, tolerance = 1e-3, label = label)
 }

@@ -1,6 +1,6 @@
 test_that("seeded calls, and those that name a method, keep the numbers of release 0.1.0", {
   released <- readRDS(test_path("fixtures", "released-0.1.0.rds"))
-  calls <- released_calls()
+  calls <- calls_of_first_release()
   expect_named(calls, names(released))
   for (name in names(calls)) {
     now <- released_answers(calls[[name]])
@@ -8,8 +8,19 @@ test_that("seeded calls, and those that name a method, keep the numbers of relea
     if (is.data.frame(then)) {
       expect_equal(now, then, label = name)
     } else {
-      expect_equal(now$exact, then$exact, tolerance = 1e-7, label = name)
-      expect_equal(now$drawn, then$drawn, tolerance = 1e-3, label = name)
+      expect_answers(now, then, name)
     }
+  }
+})
+
+test_that("small fits, and the other methods after GCV, keep the numbers of release 0.2.0", {
+  skip_if_not_installed("survival")
+  released <- readRDS(test_path("fixtures", "released-0.2.0.rds"))
+  calls <- calls_of_second_release()
+  expect_named(calls, names(released))
+  for (name in names(calls)) {
+    expect_answers(released_answers(calls[[name]]), released[[name]], name)
+    searched <- searched_answers(quietly(calls[[name]]()))
+    expect_equal(searched, released[[name]]$searched, tolerance = 1e-7, label = name)
   }
 })

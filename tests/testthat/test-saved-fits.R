@@ -35,6 +35,17 @@ test_that("a fit of format 2 keeps its model and its intercept", {
   expect_equal(model.matrix(saved$fit), saved$answers$design)
 })
 
+test_that("wide soft fits of release 0.2.0 keep their tests and their hierarchy", {
+  saved <- readRDS(test_path("fixtures", "soft-fits-0.2.0.rds"))
+  expect_named(saved, c("plain", "robust", "clustered", "logistic", "cox"))
+  for (name in names(saved)) {
+    fit <- saved[[name]]$fit
+    expect_answers(quietly(fit_answers(fit)), saved[[name]], name)
+    expect_equal(searched_answers(fit), saved[[name]]$searched, tolerance = 1e-7, label = name)
+    expect_output(print(summary(fit)), "Method \"soft\"")
+  }
+})
+
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
