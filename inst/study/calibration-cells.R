@@ -1,8 +1,19 @@
 # One cell of the calibration study: a fixed design, a kind of signal, a kind of
 # error and a method. Needs common.R.
 
-calibration_designs <- c(
-  "independent", "ar1", "equicorrelated", "riboflavin", "mice", "permeability", "small"
+# A design's place here is its seed.
+design_sets <- list(
+  compared = c("independent", "ar1", "equicorrelated", "riboflavin"),
+  narrow = c("mice", "permeability", "small"),
+  wide = c("all riboflavin", "nci60", "prostate", "wide independent"),
+  other = c("widest", "eye", "repeated rows", "batches")
+)
+calibration_designs <- unlist(design_sets, use.names = FALSE)
+
+# What lowers the rank of a design of 100 rows. Each takes a matrix.
+row_operations <- list(
+  `repeated rows` = function(x) x[c(1:97, 1:3), , drop = FALSE],
+  batches = function(x) x - (rowsum(x, rep(1:5, 20)) / 20)[rep(1:5, 20), , drop = FALSE]
 )
 
 signal_kinds <- list(
@@ -17,7 +28,8 @@ calibration_cells <- rbind(
     signals = names(signal_kinds), design = calibration_designs, errors = "normal",
     stringsAsFactors = FALSE
   ),
-  data.frame(signals = "strong", design = "independent", errors = c("heavy", "unequal"))
+  data.frame(signals = "strong", design = "independent", errors = c("heavy", "unequal")),
+  data.frame(signals = "strong", design = names(row_operations), errors = "as x")
 )
 
 # Constant and repeated columns have no coefficient of their own to cover.
@@ -27,24 +39,38 @@ distinct_columns <- function(x) {
   x[, colSums(repeats) == 0]
 }
 
+most_variable <- function(name, count) {
+  genes <- unclass(shared_data(name)$x)
+  genes[, order(-apply(genes, 2, stats::var))[seq_len(count)]]
+}
+
+some_genes <- function(name, count) {
+  genes <- shared_data(name)$x
+  genes[, sample.int(ncol(genes), count)]
+}
+
 calibration_design <- function(name) {
   set.seed(match(name, calibration_designs))
   x <- switch(name,
     independent = moce::moce_simulate(100, 500)$x,
     ar1 = moce::moce_simulate(100, 500, alpha = 0.9)$x,
     equicorrelated = sqrt(0.2) * matrix(stats::rnorm(5e4), 100) + sqrt(0.8) * stats::rnorm(100),
-    riboflavin = {
-      genes <- unclass(shared_data("riboflavin")$x)
-      genes[, order(-apply(genes, 2, stats::var))[1:500]]
-    },
+    riboflavin = most_variable("riboflavin", 500),
     mice = {
       markers <- shared_data("mice")$x
-      markers[sample.int(nrow(markers), 200), 1:1000]
+      distinct_columns(markers[sample.int(nrow(markers), 200), 1:1000])
     },
-    permeability = shared_data("permeability")$x,
-    small = moce::moce_simulate(30, 200)$x
+    permeability = distinct_columns(shared_data("permeability")$x),
+    small = moce::moce_simulate(30, 200)$x,
+    `all riboflavin` = unclass(shared_data("riboflavin")$x),
+    nci60 = some_genes("nci60", 8000),
+    prostate = some_genes("prostate", 4000),
+    `wide independent` = moce::moce_simulate(80, 5000)$x,
+    widest = moce::moce_simulate(60, 50000)$x,
+    eye = shared_data("eye")$x,
+    row_operations[[name]](moce::moce_simulate(100, 500)$x)
   )
-  x <- scale(distinct_columns(x)) * sqrt(nrow(x) / (nrow(x) - 1))
+  x <- scale(x) * sqrt(nrow(x) / (nrow(x) - 1))
   matrix(x, nrow(x))
 }
 
@@ -61,11 +87,12 @@ calibration_data <- function(x, cell, replicate) {
   nulls <- setdiff(shuffled, signals)
   beta <- numeric(ncol(x))
   beta[signals] <- stats::runif(kind$count, kind$range[1], kind$range[2])
-  # Each has variance 1. The unequal spread follows the first signal's column.
+  # Each is drawn with variance 1. The unequal spread follows the first signal's column.
   errors <- switch(cell$errors,
     normal = stats::rnorm(nrow(x)),
     heavy = stats::rt(nrow(x), 3) / sqrt(3),
-    unequal = stats::rnorm(nrow(x)) * abs(x[, signals[1]])
+    unequal = stats::rnorm(nrow(x)) * abs(x[, signals[1]]),
+    `as x` = drop(row_operations[[cell$design]](matrix(stats::rnorm(nrow(x)))))
   )
   groups <- list(
     size10 = nulls[1:10], size100 = nulls[1:100],
@@ -86,20 +113,28 @@ group_p_values <- function(test, fit, groups, ...) {
   stats::setNames(test(fit, groups, ...)$p.value, names(groups))
 }
 
+# Average linkage, built once. The widest design has independent columns, and no use for it.
+study_tree <- function(x) {
+  if (ncol(x) > 1e4) return("position")
+  stats::hclust(stats::as.dist(1 - abs(crossprod(x)) / nrow(x)), "average")
+}
+
+fit_results <- function(fit) {
+  table <- stats::coef(summary(fit))
+  list(interval = stats::confint(fit), errors = table[, 2], z = table[, 3], holm = table[, 5])
+}
+
 # Returns a function from a replicate's data to its intervals and p-values.
 moce_analyst <- function(x, method, robust) {
   node_lambda <- if (method == "nodewise") {
     moce::moce(x, x[, 1] + stats::rnorm(nrow(x)), method = method, seed = 1)$node_lambda
   }
   control <- moce::moce_control(node_lambda = node_lambda)
-  # The default tree, built once.
-  tree <- stats::hclust(stats::as.dist(1 - abs(stats::cor(x))), "average")
+  tree <- if (method == "soft") study_tree(x)
   function(data) {
     fit <- moce::moce(x, data$y, method = method, robust = robust, control = control)
     p_values <- function(test, ...) group_p_values(test, fit, ...)
-    list(
-      interval = stats::confint(fit),
-      holm = stats::coef(summary(fit))[, 5],
+    c(fit_results(fit), list(
       findings = if (method == "soft") {
         lapply(moce::hierarchy_test(fit, tree)$columns, match, names(stats::coef(fit)))
       },
@@ -109,7 +144,7 @@ moce_analyst <- function(x, method, robust) {
         wald = p_values(moce::wald_test, data$groups[grep("10$", names(data$groups))]),
         max = p_values(moce::max_test, data$groups[grep("0$", names(data$groups))], draws = 999)
       )
-    )
+    ))
   }
 }
 
@@ -135,11 +170,25 @@ calibration_measures <- function(result, data) {
     null_coverage = mean(covered[!signal], na.rm = TRUE),
     length = stats::median(result$interval[, 2] - result$interval[, 1], na.rm = TRUE),
     unidentified = mean(is.na(covered)),
+    null_spread = if (!is.null(result$z)) stats::sd(result$z[!signal], na.rm = TRUE),
     familywise = any(rejected[!signal]),
     power = mean(rejected[signal]),
     nearest_null = mean(!covered[data$nearest]),
     if (!is.null(result$findings)) hierarchy_measures(result$findings, which(signal)),
     result$groups < 0.05
+  )
+}
+
+# The oracle is least squares on the true columns, tested at Bonferroni's level for all of them.
+oracle_measures <- function(result, data, x) {
+  signals <- which(data$beta != 0)
+  if (length(signals) == 0 || is.null(result$errors)) return(NULL)
+  model <- summary(stats::lm(data$y ~ x[, signals]))
+  oracle <- stats::coef(model)[-1, , drop = FALSE]
+  ratios <- result$errors[signals[!model$aliased[-1]]] / oracle[, 2]
+  c(
+    oracle_power = sum(oracle[, 4] < 0.05 / ncol(x)) / length(signals),
+    oracle_ratio = stats::median(ratios, na.rm = TRUE)
   )
 }
 
@@ -156,7 +205,8 @@ calibration_cell <- function(cell, method, replicates, robust = FALSE) {
   analyse <- if (method == "hdi") hdi_analyst(x, cell$design) else moce_analyst(x, method, robust)
   measures <- sapply(seq_len(replicates), function(replicate) {
     data <- calibration_data(x, cell, replicate)
-    calibration_measures(suppressMessages(suppressWarnings(analyse(data))), data)
+    result <- suppressMessages(suppressWarnings(analyse(data)))
+    c(calibration_measures(result, data), oracle_measures(result, data, x))
   })
   data.frame(
     cell[c("design", "signals", "errors")], method, robust, monte_carlo(measures),

@@ -6,15 +6,17 @@ source("dependence-cells.R")
 source("prediction-cells.R")
 options(moce.threads = 1)
 
-ours <- c("soft", "moce", "paper", "ridge", "nodewise")
-with_hdi <- calibration_cells$design %in% calibration_designs[1:4]
-with_robust <- calibration_cells$errors != "normal"
+others <- c("moce", "paper", "ridge", "nodewise")
+runs_of <- function(is_chosen, method, replicates, robust = FALSE) {
+  merge(calibration_cells[is_chosen, ], data.frame(method, robust, replicates))
+}
+among <- function(designs) calibration_cells$design %in% designs
 runs <- rbind(
-  merge(calibration_cells, data.frame(method = ours, robust = FALSE, replicates = 500)),
-  merge(
-    calibration_cells[with_robust, ], data.frame(method = ours, robust = TRUE, replicates = 500)
-  ),
-  merge(calibration_cells[with_hdi, ], data.frame(method = "hdi", robust = FALSE, replicates = 100))
+  runs_of(!among("widest"), "soft", 500),
+  runs_of(among("widest"), "soft", 200),
+  runs_of(among(c(design_sets$compared, design_sets$narrow)), others, 500),
+  runs_of(calibration_cells$errors %in% c("heavy", "unequal"), c("soft", others), 500, TRUE),
+  runs_of(among(design_sets$compared), "hdi", 100)
 )
 exposures <- expand.grid(
   remedy = c(FALSE, TRUE), method = c("soft", "moce", "ridge"), problem = names(exposure_problems),

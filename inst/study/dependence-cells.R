@@ -79,6 +79,7 @@ dependence_measures <- function(fit, beta) {
     exposure_coverage = covered[1],
     signal_coverage = mean(covered[beta != 0], na.rm = TRUE),
     null_coverage = mean(covered[beta == 0], na.rm = TRUE),
+    null_spread = stats::sd(table$statistic[beta == 0], na.rm = TRUE),
     familywise = any(rejected[beta == 0], na.rm = TRUE),
     power = mean(rejected[beta != 0], na.rm = TRUE),
     group_size = moce::group_test(fit, 101:150)$p.value < 0.05

@@ -75,14 +75,11 @@ family_data <- function(x, cell, replicate) {
 
 analyse_family <- function(x, data) {
   fit <- moce::moce(x, data$y, family = data$family)
-  list(
-    interval = stats::confint(fit),
-    holm = stats::coef(summary(fit))[, 5],
-    groups = c(
-      combined = group_p_values(moce::group_test, fit, data$groups),
-      wbs = group_p_values(moce::wbs_test, fit, data$groups)
-    )
+  groups <- c(
+    combined = group_p_values(moce::group_test, fit, data$groups),
+    wbs = group_p_values(moce::wbs_test, fit, data$groups)
   )
+  c(fit_results(fit), list(groups = groups))
 }
 
 family_cell <- function(cell, replicates, analyse = analyse_family) {

@@ -1,7 +1,7 @@
 # What the calibration study's designs show of new rows, intercepts and missing values. Needs
 # common.R and calibration-cells.R.
 
-prediction_cells <- calibration_cells[calibration_cells$errors == "normal", ]
+prediction_cells <- subset(calibration_cells, errors == "normal" & design != "widest")
 
 # A tenth of the rows are held out. Every column has mean 1, so the intercept sums all the effects.
 prediction_cell <- function(cell, replicates) {
@@ -32,8 +32,7 @@ missing_cell <- function(cell, replicates) {
     data <- calibration_data(x, list(signals = "strong", errors = "normal"), replicate)
     holes <- replace(x, stats::runif(length(x)) < cell$missing, NA)
     fit <- suppressMessages(moce::moce(holes, data$y, impute = TRUE))
-    result <- list(interval = stats::confint(fit), holm = stats::coef(summary(fit))[, 5])
-    calibration_measures(result, data)
+    calibration_measures(fit_results(fit), data)
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)
 }
