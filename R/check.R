@@ -71,8 +71,9 @@ refuse_arguments <- function(given, known) {
   abort("Unknown argument: ", list_arguments(given), ". ", remedy)
 }
 
-# Version 2 only adds fields, whose absence means what version 1 did, so both are read as they are.
-fit_format <- 2L
+# Each version only adds fields, whose absence means what the earlier ones did, so all are read as
+# they are.
+fit_format <- 3L
 
 check_current <- function(fit, what, other_remedy = NULL) {
   if (fit$format > 1) return()

@@ -32,6 +32,10 @@ core_released_tests <- function(fit, groups, mixture, source, task) {
   .Call(wrap__released_tests, fit, groups, mixture, source, task)
 }
 
+core_excess_leak <- function(source, mixture, score, weights, task) {
+  .Call(wrap__excess_leak, source, mixture, score, weights, task)
+}
+
 core_tree <- function(source, columns, task) {
   .Call(wrap__tree, source, columns, task)
 }

@@ -115,4 +115,11 @@ new_inference <- function(result, w, settings) {
   )
 }
 
+# The predictors, with the weights that the scores were found under.
+weighted_source <- function(fit) {
+  source <- fit$source
+  source$weights <- fit$likelihood$working_weights %||% source$weights
+  source
+}
+
 infer <- function(routine, fit, ...) call_core(routine, fit$inference, ..., control = fit$control)

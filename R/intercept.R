@@ -10,7 +10,9 @@ with_intercept <- function(fit, is_centred = FALSE) {
   weights <- fit$likelihood$working_weights %||% fit$weights %||% rep(1, fit$nobs)
   weights <- weights[(fit$weights %||% 1) > 0]
   score <- sqrt(weights / mean(weights)) / fit$nobs - drop(inference$w %*% shifts)
-  if (!fit$least_squares && sum(shifts^2) > 1e-12) score <- score * search_widening(fit, score)
+  if (!fit$least_squares && sum(shifts^2) > 1e-12) {
+    score <- score * sqrt(search_widening(fit, score) + excess_leak(fit, score, -shifts))
+  }
   estimate <- centre$y - sum((centre$x * fit$coefficients)[is_used])
 
   fit$inference$w <- allocated(cbind(inference$w, score), 8 * length(inference$w))
@@ -37,7 +39,16 @@ search_widening <- function(fit, score) {
   }
   found <- fit$inference$w[, setdiff(fit$expanded, fit$kept), drop = FALSE]
   share <- 1 - sum(qr.resid(qr(found), score)^2) / sum(score^2)
-  sqrt(1 + 2 * log(length(fit$coefficients)) * share)
+  1 + 2 * log(length(fit$coefficients)) * share
+}
+
+# So do the leaks of an effect that it missed. In format 2, the model held the likeliest of those.
+excess_leak <- function(fit, score, weights) {
+  if (fit$format < 3) return(0)
+  call_core(
+    core_excess_leak, weighted_source(fit), fit$mixture, score, as.double(weights),
+    control = fit$control
+  )
 }
 
 # The order in which users expect the columns of such a fit.

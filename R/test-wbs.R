@@ -35,9 +35,7 @@ wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
 # each group has `counts` on `df` degrees of freedom.
 group_scores <- function(fit, groups, null) {
   scores <- if (fit$method == "soft") {
-    source <- fit$source
-    source$weights <- fit$likelihood$working_weights %||% source$weights
-    infer(core_released_tests, fit, groups, fit$mixture, source)
+    infer(core_released_tests, fit, groups, fit$mixture, weighted_source(fit))
   } else {
     law <- if (fit$sigma_given || fit$robust) "known" else "estimated"
     columns <- unlist(groups)

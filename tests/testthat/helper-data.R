@@ -61,6 +61,11 @@ expect_refused <- function(value, pattern) {
   testthat::expect_error(value, pattern, class = "moce_error")
 }
 
+expect_between <- function(values, low, high) {
+  testthat::expect_gte(min(values), low)
+  testthat::expect_lte(max(values), high)
+}
+
 expect_like_lm <- function(fit, model, tolerance = 1e-8) {
   testthat::expect_equal(confint(fit), confint(model)[-1, , drop = FALSE], tolerance = tolerance)
   testthat::expect_equal(sigma(fit), sigma(model), tolerance = tolerance)

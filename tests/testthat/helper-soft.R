@@ -43,32 +43,41 @@ dense_gcv <- function(x, y, free = integer()) {
   path
 }
 
-# The columns of `model` with three entrants, and the factor that undoes their shrinkage.
-dense_entrants <- function(x, y, model) {
-  stretch <- 1
-  for (k in 1:3) {
-    before <- residual_on(x[, model, drop = FALSE], y)
-    model <- c(model, which.max(abs(crossprod(x, before))))
-    df <- nrow(x) - length(model) - 1
-    t_squared <- df * (sum(before^2) / sum(residual_on(x[, model, drop = FALSE], y)^2) - 1)
-    stretch <- stretch * (df + min(t_squared, 2 * log(ncol(x)))) / (df + 1)
-  }
-  list(model = model, stretch = max(1, stretch))
-}
-
 # Each column's variance as a substitute, from a regression without each column of the model.
-substitute_variances <- function(x, y, model) {
-  t <- t_statistics(x[, model], y, 1)
+substitute_variances <- function(x, y, model, load) {
   variances <- numeric(ncol(x))
+  if (length(model) == 0) return(variances)
+  t <- t_statistics(x[, model, drop = FALSE], y, 1)
   for (a in which(abs(t) > 2.5)) {
-    z <- residual_on(x[, model[-a]], x)
+    z <- residual_on(x[, model[-a], drop = FALSE], x)
     squares <- colSums(z^2)
-    effects <- drop(crossprod(z, y)) / squares
+    effects <- replace(drop(crossprod(z, y)) / squares, model, 0)
     correlations <- drop(crossprod(z, z[, model[a]])) / sqrt(squares * squares[model[a]])
-    variances <- variances +
-      abs(correlations) * stats::plogis((effects^2 * squares - t[a]^2) / 4) * effects^2
+    odds <- stats::plogis((effects^2 * squares - t[a]^2) / (1 + 6 * load))
+    chances <- replace(2 * abs(correlations) * odds, model, 0)
+    variances <- variances + chances * min(1, 12 / sum(chances)) * effects^2
   }
   variances
+}
+
+# The variances `d`, their part as substitutes, and the leak's two constants. `y` is over sigma.
+dense_prior <- function(fit, x, y, model, df) {
+  n <- nrow(x)
+  p <- ncol(x)
+  load <- (length(fit$selected) - length(fit$kept)) * log(p) / n
+  z <- residual_on(x[, model, drop = FALSE], x)
+  squares <- colSums(z^2)
+  is_free <- squares > 1e-8 * n
+  diffuse <- replace((1 + load) / (p * pmax(squares / n, 0.01)), model, 0)
+  effects <- ifelse(is_free, drop(crossprod(z, y)) / squares, 0)
+  odds <- is_free * exp((effects^2 * squares - max(effects^2 * squares)) / 2)
+  claimed <- substitute_variances(x, y, model, load)
+  is_parallel <- abs(stats::cov2cor(crossprod(z[, is_free]))) > 1 - 1e-12
+  tied <- p - length(model) - sum(colSums(is_parallel & upper.tri(is_parallel)) == 0)
+  list(
+    d = diffuse + claimed + 2 * odds / sum(odds) * effects^2, claimed = claimed, tied = tied,
+    typical = sum(diffuse * squares) / df, weight = load * min(4, 0.25 + 100 * tied / p)
+  )
 }
 
 # M for the fixed columns `f` and the variances `d`, with V^-1 F (F'V^-1 F)^-1.
@@ -102,37 +111,37 @@ trusted_residuals <- function(fit, std, b, w, spreads, cluster) {
 }
 
 # Only the lasso is taken from the fit; `predictors` are those of its kept columns.
-dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight = 0,
-                       sigma = NULL, cluster = seq_along(data$y), ...) {
+dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma = NULL,
+                       cluster = seq_along(data$y), ...) {
   std <- standardized(data$x, data$y, ...)
   x <- unname(std$x)
-  n <- nrow(x)
   r <- drop(std$y - x %*% (coef(fit, type = "lasso") * std$scales))
-  df <- n - length(fit$selected) - 1
+  df <- nrow(x) - length(fit$selected) - 1
   if (is.null(sigma)) sigma <- sqrt(sum(r^2) / df)
-  entrants <- dense_entrants(x, std$y, union(fit$selected, predictors))
-  model <- entrants$model
-  share <- colSums(residual_on(x[, model], x)^2) / n
-  d <- 1 / (ncol(x) * pmax(share, 0.01))
-  typical <- n * sum(d * share) / df
-  scale <- (length(fit$selected) - length(fit$kept) + 2) / 3
-  d <- replace(d + scale * substitute_variances(x, std$y / sigma, model), model, 0)
-  widening <- function(w, leak, size = 1) {
-    ratio <- leak / colSums(w^2)
-    excess <- pmax(0, (1 + ratio) / (1 + typical) - 1)
-    1 + pmax(excess, weight * ratio) + (1 - 1 / size) * excess
+  model <- union(fit$selected, predictors)
+  is_outside <- !seq_len(ncol(x)) %in% model
+  prior <- dense_prior(fit, x, std$y / sigma, model, df)
+  d <- prior$d
+  mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
+  stretch <- max(1, sum(diag(mixed$m)) * sigma^2 / sum(std$y * mixed$m %*% std$y))
+  power <- if (fit$family == "binomial") 0.25 else 0.5
+  search <- stretch^(replace(rep(power, ncol(x)), fit$kept, 1) - robust / 2)
+  gain <- if (fit$family == "binomial") 1 else stretch
+  # For scores that meet their `columns` at 1, tested among `size`.
+  widening <- function(w, columns, leak, size = 1) {
+    ratio <- (leak + prior$claimed[columns] / size) / colSums(w^2)
+    excess <- pmax(0, (1 + ratio) / (1 + prior$typical) - 1)
+    kappa <- 1 + pmax(excess, prior$weight * ratio) + (1 - 1 / size) * excess
+    kappa * ifelse(is_outside, 1 / (1 + (gain - 1) / size), search)[columns]
   }
 
-  mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
   w <- mixed$m %*% x
   w <- sweep(w, 2, colSums(w * x), "/")
   w[, model] <- mixed$duals[, -1]
-  kappa <- widening(w, colSums(d * crossprod(x, w)^2) - d)
-  power <- switch(fit$family, gaussian = 0, binomial = 0.5, 1)
-  search_widening <- entrants$stretch^replace(power * seq_along(d) %in% model, fit$kept, 1)
-  w[, -model] <- w[, -model] * entrants$stretch
+  kappa <- widening(w, seq_along(d), colSums(d * crossprod(x, w)^2) - d)
+  w[, is_outside] <- w[, is_outside] * stretch
   b <- drop(crossprod(w, std$y))
-  w <- sweep(w, 2, sqrt(kappa * search_widening), "*")
+  w <- sweep(w, 2, sqrt(kappa), "*")
   spreads <- sigma
   column_df <- rep(df.residual(fit), ncol(x))
   if (robust) {
@@ -145,7 +154,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, weight
   loadings <- load(w)
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
-    widening = widening, search_widening = search_widening, load = load, column_df = column_df,
+    widening = widening, tied = prior$tied, load = load, column_df = column_df,
     estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
@@ -157,8 +166,8 @@ dense_release <- function(dense, group) {
   d <- replace(dense$d, group, 0)
   fixed <- cbind(dense$std$roots, x[, setdiff(dense$model, group)])
   u <- mixed_model(x, fixed, d)$m %*% x[, group, drop = FALSE]
-  leak <- colSums(d * crossprod(x, u)^2)
-  kappa <- dense$widening(u, leak, length(group)) * dense$search_widening[group]
+  w <- sweep(u, 2, colSums(u * x[, group]), "/")
+  kappa <- dense$widening(w, group, colSums(d * crossprod(x, w)^2), length(group))
   list(
     s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$load(u),
     df = 1 / mean(1 / dense$column_df[group])
@@ -173,7 +182,8 @@ imhof_tail <- function(nu, q, df) {
     terms <- outer(weights, u)
     sin(colSums(counts * atan(terms)) / 2) / u / exp(colSums(counts * log1p(terms^2)) / 4)
   }
-  0.5 + stats::integrate(integrand, 0, Inf, rel.tol = 1e-10, subdivisions = 1000)$value / pi
+  integral <- stats::integrate(integrand, 0, Inf, rel.tol = 1e-10, subdivisions = 1000)$value
+  max(0.5 + integral / pi, 1e-15)
 }
 
 cauchy_mean <- function(p) 0.5 - atan(mean(tan((0.5 - pmin(p, 0.999)) * pi))) / pi

@@ -57,5 +57,5 @@ test_that("a kept exposure is covered under confounding", {
     }, NA)
   })
   expect_gte(min(rowMeans(covered)), 0.9)
-  expect_gte(mean(covered["soft", ]), 0.93)
+  expect_between(mean(covered["soft", ]), 0.93, 0.99)
 })

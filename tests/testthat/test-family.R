@@ -217,6 +217,7 @@ test_that("on independent columns each family covers, and holds its family-wise 
     })
   })
   expect_gte(min(rowMeans(measures) - c(0.9, 0.94, 0.93)), 0)
+  expect_lte(max(rowMeans(measures)[c(2, 5, 8)]), 0.985)
 })
 
 test_that("a family has the soft method, whatever the option or the seed", {

@@ -1,6 +1,6 @@
 test_that("released scores equal the dense formulas, for groups of every size", {
   for (shape in list(c(50, 140), c(70, 50))) {
-    data <- unscaled(shape[1], shape[2], alpha = 0.7)
+    data <- unscaled(shape[1], shape[2], signals = 6, alpha = 0.7)
     weights <- 1 + seq_len(shape[1]) %% 3
     plain <- moce(data$x, data$y)
     robust <- moce(data$x, data$y, weights = weights, robust = TRUE)

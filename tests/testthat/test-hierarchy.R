@@ -99,9 +99,10 @@ test_that("a bad tree or level is named", {
   expect_refused(hierarchy_test(old), "0.1.0.*\"position\"")
 })
 
-test_that("a band of wavelengths is found on gasoline", {
+test_that("two narrow bands of wavelengths are found on gasoline", {
   skip_if_not_installed("pls")
   found <- hierarchy_test(moce(octane ~ NIR, pls::gasoline))
-  expect_true("NIR1208 nm" %in% unlist(found$columns))
-  expect_lt(sum(found$size), 100)
+  expect_identical(nrow(found), 2L)
+  expect_true(all(mapply(`%in%`, c("NIR1224 nm", "NIR1362 nm"), found$columns)))
+  expect_lt(sum(found$size), 30)
 })

@@ -99,6 +99,7 @@ test_that("on wide data, intercepts and prediction intervals cover", {
     )
   })
   expect_gt(min(rowMeans(covered)), 0.9)
+  expect_lt(mean(covered[1, ]), 0.985)
 
   data <- simulated(60, 150)
   fit <- moce(data$x, data$y)

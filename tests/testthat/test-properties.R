@@ -14,15 +14,15 @@ test_that("awkward data never give NaN, or an NA that fit$aliased does not expla
   }
 })
 
-test_that("the default's intervals cover signals and nulls", {
+test_that("the default's intervals cover signals and nulls, and are not too wide", {
   withr::local_seed(1)
   covered <- replicate(200, {
     data <- moce_simulate(100, 500)
     interval <- confint(moce(data$x, data$y))
     tapply(interval[, 1] < data$beta & data$beta < interval[, 2], data$beta != 0, mean)
   })
-  expect_gte(mean(covered["TRUE", ]), 0.9)
-  expect_gte(mean(covered["FALSE", ]), 0.94)
+  expect_between(mean(covered["TRUE", ]), 0.9, 0.98)
+  expect_between(mean(covered["FALSE", ]), 0.94, 0.975)
 })
 
 test_that("robust intervals cover when the error's spread grows with the column", {
@@ -32,5 +32,5 @@ test_that("robust intervals cover when the error's spread grows with the column"
     y <- x[, 1] + x[, 2] + x[, 3] + abs(x[, 1]) * rnorm(100)
     prod(confint(moce(x, y, robust = TRUE), 1) - 1) < 0
   })
-  expect_gte(mean(covered), 0.93)
+  expect_between(mean(covered), 0.93, 0.98)
 })

@@ -49,5 +49,5 @@ test_that("wide soft fits of release 0.2.0 keep their tests and their hierarchy"
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
-  expect_refused(confint(fit), "format version 3.*Update moce")
+  expect_refused(confint(fit), "format version 4.*Update moce")
 })

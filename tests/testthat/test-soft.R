@@ -62,14 +62,63 @@ test_that("a kept column's own predictors join the model", {
   expect_like_dense(fit, dense_soft(fit, data, predictors))
 })
 
-test_that("the whole leak counts when the columns lack rank", {
+test_that("the leak counts for more among short dependencies, and not for a lack of rank", {
   for (p in c(40, 120)) {
-    data <- unscaled(50, p)
-    data$x[] <- data$x[, 1:30] %*% withr::with_seed(1, matrix(rnorm(30 * p), 30))
-    fit <- moce(data$x, data$y + data$x[, 1] / 20)
-    data$y <- data$y + data$x[, 1] / 20
-    expect_like_dense(fit, dense_soft(fit, data, weight = 4))
+    data <- unscaled(50, p, signals = 0)
+    data$y <- data$y + data$x[, 1] - data$x[, 2] + data$x[, 3]
+    tied <- lacking <- data
+    tied$x[, 11:13] <- data$x[, 21:23] + 0.1 * data$x[, 1:3]
+    lacking$x[, -(1:3)] <- data$x[, 4:33] %*% withr::with_seed(1, matrix(rnorm(30 * (p - 3)), 30))
+    for (case in list(list(tied, 3), list(lacking, 0))) {
+      fit <- moce(case[[1]]$x, case[[1]]$y)
+      dense <- dense_soft(fit, case[[1]])
+      expect_equal(dense$tied, case[[2]])
+      expect_like_dense(fit, dense)
+    }
   }
+})
+
+test_that("the bound on substitutes' chances enters as in the formulas", {
+  data <- simulated(40, 700, signals = 0)
+  data$x[] <- 0.3 * data$x + data$x[, 1]
+  data$y <- data$y + data$x[, 2]
+  fit <- moce(data$x, data$y)
+  expect_like_dense(fit, dense_soft(fit, data))
+})
+
+test_that("a strong column's standard error is near lm()'s at any width", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(60 * 2e5), 60)
+  y <- 3 * x[, 1] + rnorm(60)
+  least <- coef(summary(lm(y ~ x[, 1])))[2, 2]
+  for (p in c(200, 2000, 2e4, 2e5)) {
+    table <- results(moce(x[, 1:p], y))
+    expect_between(table[1, 2] / least, 0.9, 1.3)
+    expect_identical(which(table[, 5] < 0.05), 1L)
+    expect_between(sd(table[-1, 3]), 0.7, 1.1)
+  }
+})
+
+test_that("a repeated row, or centring within batches, costs little", {
+  withr::local_seed(1)
+  batch <- rep(1:5, 16)
+  ratios <- replicate(30, {
+    x <- matrix(rnorm(80 * 400), 80)
+    y <- x[, 1] + x[, 2] + rnorm(80)
+    errors <- function(...) standard_errors(moce(...))[c(1, 400)]
+    c(
+      errors(x[c(1:80, 1), ], y[c(1:80, 1)]) / errors(x, y),
+      errors(x - apply(x, 2, ave, batch), y) / errors(x, y, absorb = batch)
+    )
+  })
+  expect_between(apply(ratios, 1, median), 0.9, 1.1)
+})
+
+test_that("KRT8 is found among the 22,283 genes of nci60", {
+  data <- shared_data("nci60")
+  table <- coef(summary(moce(data$x, data$y)))
+  expect_match(rownames(table)[table[, 5] < 0.05], "^KRT8")
+  expect_between(sd(table[, 3]), 0.7, 1.1)
 })
 
 test_that("the order of rows and columns, and the number of threads, change nothing", {

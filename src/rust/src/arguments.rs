@@ -233,8 +233,11 @@ pub fn mixture(value: &Robj) -> Result<Mixture> {
         covariance: Matrix::from_columns(model.len(), vector("covariance")),
         model,
         variances: vector("variances"),
+        claimed: vector("claimed"),
         lengths: vector("lengths"),
         search_factors: vector("search_factors"),
+        // Format 2 has none.
+        outside_gain: fields.optional("outside_gain").unwrap_or(1.0),
         leak: Leak {
             typical: fields.number("typical_leak")?,
             weight: fields.number("leak_weight")?,

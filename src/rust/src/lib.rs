@@ -163,6 +163,18 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Ro
 }
 
 #[extendr]
+fn excess_leak(source: Robj, mixture: Robj, score: Robj, weights: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, mixture) =
+            (arguments::SourceParts::new(&source)?, arguments::mixture(&mixture)?);
+        let (score, weights) = (arguments::numbers(&score)?, arguments::numbers(&weights)?);
+        let source = parts.source()?;
+        run(&task, || moce_core::infer::excess_leak(&source, &mixture, score, weights))
+            .map(Robj::from)
+    })
+}
+
+#[extendr]
 fn tree(source: Robj, columns: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
@@ -206,6 +218,7 @@ extendr_module! {
     fn wald_tests;
     fn wbs_tests;
     fn released_tests;
+    fn excess_leak;
     fn tree;
     fn prediction;
     fn is_finite;

@@ -97,8 +97,10 @@ fn mixture(mixture: Mixture) -> Robj {
         model = positions(mixture.model),
         covariance = mixture.covariance.data(),
         variances = mixture.variances,
+        claimed = mixture.claimed,
         lengths = mixture.lengths,
         search_factors = mixture.search_factors,
+        outside_gain = mixture.outside_gain,
         typical_leak = mixture.leak.typical,
         leak_weight = mixture.leak.weight,
         response = mixture.response

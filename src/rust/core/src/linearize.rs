@@ -13,7 +13,7 @@ use crate::{Error, Errors, Lambda, Result, Settings};
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
 const EVENTS_PER_COLUMN: f64 = 5.0;
-/// So few columns would all be entrants, and leave the soft method nothing to do.
+/// So few columns leave a lasso nothing to choose, however few the events.
 const ALWAYS_FEW: usize = 3;
 /// The standard deviation of the prior that holds separating columns finite, when standardized.
 const SEPARATED_SPREAD: f64 = 5.0;

@@ -2,7 +2,8 @@
 
 use crate::contract::{Contractor, Curve, Folds, Gcv, Given, Rule};
 use crate::expand::{
-    Entrants, Everything, Expander, Injection, Listed, Model, PaperRule, Selector, SupportOnly,
+    Everything, Expander, Injection, KeptPredictors, Listed, Model, PaperRule, Selector,
+    SupportOnly,
 };
 use crate::family::{Binomial, Cox, Glm, Likelihood, Outcome, Poisson};
 use crate::linearize::{linearize, Working};
@@ -47,7 +48,7 @@ pub fn selector(
     let injection = Injection { seed: settings.seed, may_share_basis: settings.calibrate };
     let expander: Box<dyn Expander> = match &settings.method {
         Method::Soft if design.basis.is_some() => Box::new(Everything),
-        Method::Soft => Box::new(Entrants),
+        Method::Soft => Box::new(KeptPredictors),
         Method::BlockRidge { expansion, .. } => match expansion {
             Expansion::Size(size) => Box::new(injection.up_to(*size)),
             Expansion::Paper(constant) => Box::new(PaperRule { constant: *constant, injection }),
@@ -74,23 +75,13 @@ pub fn scorer(
         Method::Soft if design.basis.is_some() => {
             Box::new(LeastSquares(working.and_then(|working| working.loadings.clone())))
         }
-        Method::Soft => Box::new(Soft::new(x, search_power(settings.family))?),
+        Method::Soft => Box::new(Soft::new(x, settings)?),
         Method::BlockRidge { tau_a, tau_c, .. } => {
             Box::new(BlockRidge::new(x, [tau_a, tau_c], calibrate, uses)?)
         }
         Method::Ridge { tau } => Box::new(Ridge::new(x, tau, calibrate, uses)?),
         Method::Nodewise { lambda } => Box::new(Nodewise::new(design, lambda, settings)?),
     })
-}
-
-/// A linear model's σ̂ grows with the luck of its entrants, which covers for their search. A family's
-/// noise does not, but binary errors are bounded and need only half.
-fn search_power(family: Family) -> f64 {
-    match family {
-        Family::Gaussian => 0.0,
-        Family::Binomial { is_quasi: false } => 0.5,
-        _ => 1.0,
-    }
 }
 
 pub fn noise(

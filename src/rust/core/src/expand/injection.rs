@@ -44,7 +44,7 @@ impl Injection {
         let rest = rest.filter(|&j| !std::mem::replace(&mut seen[j], true));
         basis.extend(design.x(), rest, NEAR_DEPENDENCE, size)?;
         let cautions = Vec::from_iter((!had_room).then_some(Caution::KeptPredictorsCut));
-        Ok(Expanded { basis: Some(Arc::new(basis)), entrants: 0, cautions })
+        Ok(Expanded { basis: Some(Arc::new(basis)), cautions })
     }
 }
 

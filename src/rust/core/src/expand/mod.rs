@@ -1,8 +1,8 @@
 //! Step 3: grow the lasso's support into the expanded model.
 
-mod entrants;
 mod injection;
 mod paper;
+mod predictors;
 mod span;
 
 use std::collections::HashSet;
@@ -12,9 +12,9 @@ use crate::contract::{Contraction, Contractor};
 use crate::linalg::Basis;
 use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
 use crate::{Caution, Error, Result};
-pub use entrants::Entrants;
 pub use injection::{Injection, Listed};
 pub use paper::PaperRule;
+pub use predictors::KeptPredictors;
 pub use span::SpanTest;
 
 /// A column is in a model's span when its residual is under this share of its norm.
@@ -42,7 +42,6 @@ pub struct Contracted<'a> {
 pub struct Expanded {
     /// `None` leaves the support as it is.
     basis: Option<Arc<Basis>>,
-    entrants: usize,
     cautions: Vec<Caution>,
 }
 
@@ -74,8 +73,6 @@ pub struct Model {
     /// The support and then the columns that joined it, or else the design's basis of them all.
     pub basis: Arc<Basis>,
     is_expanded: bool,
-    /// How many of the last columns were picked for their product with the residual.
-    pub entrants: usize,
     pub kept_predictors: Vec<Vec<usize>>,
     pub cautions: Vec<Caution>,
 }
@@ -105,12 +102,11 @@ impl Selector {
         let contractor = &self.contractor;
         let contraction = contractor.contract(design, response)?;
         let from = Contracted { design, response, contractor, contraction: &contraction };
-        let Expanded { basis, entrants, cautions } = self.expander.expand(from)?;
+        let Expanded { basis, cautions } = self.expander.expand(from)?;
         let support = || selected_basis(design, &contraction.chosen().columns, 0).map(Arc::new);
         Ok(Model {
             is_expanded: basis.is_some(),
             basis: basis.map_or_else(support, Ok)?,
-            entrants,
             contraction,
             kept_predictors: contractor.kept_predictors.clone(),
             cautions,

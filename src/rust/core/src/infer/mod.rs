@@ -3,6 +3,7 @@
 //! Estimates are on standardized columns and in units of σ̂, so that their covariance is W'W.
 
 mod chi_square;
+mod leak;
 mod maximum;
 mod release;
 mod tree;
@@ -14,6 +15,7 @@ use rayon::prelude::*;
 use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Loading, Result};
+pub use leak::excess_leak;
 pub use maximum::Maxima;
 pub use release::{Release, Released};
 pub use tree::{tree, Node};

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{add_gram, dot, multiply, multiply_add, upper_square, Matrix, View};
+use super::{add_gram, multiply, multiply_add, upper_square, Matrix, View};
 use crate::{Error, Result};
 
 /// Blocks up to this size go to nalgebra.
@@ -57,10 +57,6 @@ fn factor_inverse(a: View) -> Result<Matrix> {
         let factor = leaf(a).cholesky().ok_or(Error::RidgeTooSmall)?;
         return leaf_upper_inverse(&factor.l().transpose());
     }
-    join(factor_inverse_blocks(a)?)
-}
-
-fn factor_inverse_blocks(a: View) -> Result<[Matrix; 3]> {
     let [first, corner, last] = split(a);
     let first_inverse = factor_inverse(first)?;
     let factor_corner = multiply(first_inverse.t(), corner)?;
@@ -68,22 +64,12 @@ fn factor_inverse_blocks(a: View) -> Result<[Matrix; 3]> {
     add_gram(-1.0, factor_corner.view(), complement.data_mut())?;
     let last_inverse = factor_inverse(complement.view())?;
     drop(complement);
-    inverse_blocks(first_inverse, factor_corner.view(), last_inverse)
+    join(inverse_blocks(first_inverse, factor_corner.view(), last_inverse)?)
 }
 
 /// The upper triangular R with R'R = a.
 pub fn root(a: &Matrix) -> Result<Matrix> {
     upper_inverse(factor_inverse(a.view())?.view())
-}
-
-/// How many eigenvalues of a positive semidefinite `a` are zero but for rounding.
-pub fn nullity(mut a: Matrix) -> Result<usize> {
-    let size = a.rows();
-    let ridge = 1e-9 * (0..size).map(|i| a[(i, i)]).sum::<f64>() / size as f64;
-    (0..size).for_each(|i| a[(i, i)] += ridge);
-    // Each adds nearly 1 to ridge · tr (a + ridge · I)⁻¹, and the others nearly nothing.
-    let squares = factor_inverse_blocks(a.view())?.map(|block| dot(block.data(), block.data()));
-    Ok((ridge * squares.iter().sum::<f64>()).round() as usize)
 }
 
 /// alpha · (a + ridge · I)⁻¹ for a positive semidefinite `a`, in its place.
@@ -110,14 +96,6 @@ mod tests {
             let shifted = dense(&a) + 0.1 * &identity;
             let inverse = ridge_inverse(2.0, a, 0.1).unwrap();
             assert!((shifted * dense(&inverse) - 2.0 * identity).amax() < 1e-10);
-        }
-    }
-
-    #[test]
-    fn nullity_counts_the_missing_dimensions() {
-        for (rows, size) in [(40, 1), (1, 2), (40, 30), (40, 41), (40, 131)] {
-            let a = gram(1.0, random(rows, size, 1).view()).unwrap();
-            assert_eq!(nullity(a), Ok(size.saturating_sub(rows)));
         }
     }
 

@@ -11,7 +11,7 @@ mod product;
 pub use basis::Basis;
 pub use eigen::{eigenvalues, largest_eigenvalue};
 pub use factor::Factor;
-pub use inverse::{nullity, ridge_inverse, root, upper_inverse};
+pub use inverse::{ridge_inverse, root, upper_inverse};
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
 pub use matrix::{filled, Matrix, View};
 pub use product::{

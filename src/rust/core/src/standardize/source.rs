@@ -32,6 +32,11 @@ impl<'a> Source<'a> {
         self.weights.roots()
     }
 
+    /// How many columns to standardize at a time.
+    pub fn block_width(&self) -> usize {
+        ((1 << 20) / self.rows()).clamp(256, 1024)
+    }
+
     /// These columns, exactly as the fit standardized them.
     pub fn standardized(&self, columns: &[usize]) -> Result<Matrix> {
         let mut block = Matrix::zeros(self.rows(), columns.len())?;

@@ -7,9 +7,6 @@ use crate::linalg::{add_outer_products, add_scaled, multiply, Basis, Matrix};
 use crate::score::MixedModel;
 use crate::Result;
 
-/// How many numbers of x are standardized at a time.
-const BLOCK: usize = 1 << 20;
-
 impl Release<'_> {
     pub(super) fn anew(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
         let members: HashSet<usize> = group.iter().copied().collect();
@@ -18,14 +15,16 @@ impl Release<'_> {
             add_scaled(kernel.data_mut(), -1.0, self.kernel_of(group)?.data());
             kernel
         } else {
-            self.kernel_of(&Vec::from_iter(self.random().filter(|j| !members.contains(j))))?
+            let mut others = self.mixture.random();
+            others.retain(|j| !members.contains(j));
+            self.kernel_of(&others)?
         };
         let fixed = self.mixture.model.iter().copied().filter(|j| !members.contains(j));
         let fixed = self.source.standardized(&Vec::from_iter(fixed))?;
         let mut basis = Basis::with_intercept(self.source.roots(), fixed.cols())?;
         basis.extend(fixed.view(), 0..fixed.cols(), 0.0, usize::MAX)?;
         let operator = MixedModel::new(kernel, basis.vectors())?.operator;
-        for columns in group.chunks(self.block_width()) {
+        for columns in group.chunks(self.source.block_width()) {
             let x = self.source.standardized(columns)?;
             self.add(sums, columns, x.view(), multiply(operator.view(), x.view())?)?;
         }
@@ -41,26 +40,17 @@ impl Release<'_> {
         if let Some(kernel) = self.kernel.get() {
             return Ok(kernel);
         }
-        let kernel = self.kernel_of(&Vec::from_iter(self.random()))?;
+        let kernel = self.kernel_of(&self.mixture.random())?;
         Ok(self.kernel.get_or_init(|| kernel))
-    }
-
-    /// The columns that are in K.
-    fn random(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..self.mixture.variances.len()).filter(|&j| self.mixture.variances[j] > 0.0)
     }
 
     fn kernel_of(&self, columns: &[usize]) -> Result<Matrix> {
         let mut kernel = Matrix::zeros(self.source.rows(), self.source.rows())?;
-        for columns in columns.chunks(self.block_width()) {
+        for columns in columns.chunks(self.source.block_width()) {
             let variances = Vec::from_iter(columns.iter().map(|&j| self.mixture.variances[j]));
             let x = self.source.standardized(columns)?;
             add_outer_products(x.view(), &variances, kernel.data_mut())?;
         }
         Ok(kernel)
-    }
-
-    fn block_width(&self) -> usize {
-        (BLOCK / self.source.rows()).clamp(256, 1024)
     }
 }

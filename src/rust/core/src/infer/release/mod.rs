@@ -72,8 +72,8 @@ impl<'a> Release<'a> {
                 score.fill(0.0);
                 return 0.0;
             }
-            let widening = mixture.search_factor(*j)
-                * mixture.leak.released_widening(dot(score, x.col(k)) / square, size);
+            let unit = 1.0 / dot(score, x.col(k));
+            let widening = mixture.widening(*j, size, unit * unit * square, unit);
             let statistic = dot(score, &mixture.response) / widening.sqrt();
             let tails = self.tails.iter().filter(|tails| tails.apply_to(x.col(k)));
             let t = statistic / square.sqrt();

@@ -3,14 +3,19 @@
 //! They come from a ridge regression that penalizes column k by 1 / D_k, and the model not at all.
 
 use super::Solved;
-use crate::linalg::{multiply, multiply_add, nullity, ridge_inverse, scale, Basis, Matrix, View};
+use crate::linalg::{dot, multiply, multiply_add, ridge_inverse, scale, Basis, Matrix, View};
 use crate::score::Table;
 use crate::Result;
 
 /// `products` is X'X.
-pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Result<Solved> {
+pub fn solve(
+    x: View,
+    products: &Matrix,
+    basis: &Basis,
+    variances: &[f64],
+    y: &[f64],
+) -> Result<Solved> {
     let (p, inside) = (x.cols(), basis.columns());
-    let rank = p - nullity(products.view().to_matrix()?)?;
 
     // Q takes the places of the model's columns, which may be nearly dependent.
     let (mut system, overlaps) = (products.view().to_matrix()?, multiply(x.t(), basis.q())?);
@@ -30,7 +35,7 @@ pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Re
     let (to_columns, of_model) = (basis.r_inverse()?, inverse.view().select(inside)?);
     let covariance = of_model.t().to_matrix()?.view().select(inside)?;
     let of_model = multiply(of_model.view(), to_columns.t())?;
-    outside.for_each(|k| scale(inverse.col_mut(k), 1.0 / variances[k]));
+    outside.clone().for_each(|k| scale(inverse.col_mut(k), 1.0 / variances[k]));
     for (place, &j) in inside.iter().enumerate() {
         inverse.col_mut(j).copy_from_slice(of_model.col(place));
     }
@@ -40,9 +45,19 @@ pub fn solve(x: View, products: &Matrix, basis: &Basis, variances: &[f64]) -> Re
     }
     let mut scores = multiply(x, inverse.view())?;
     multiply_add(1.0, basis.q(), on_model.view(), scores.data_mut())?;
+
+    // M = M(V − K), and MV is a projection.
+    let residual = basis.residual(y);
+    let (mut trace, mut squares) =
+        ((x.rows() - inside.len() - 1) as f64, dot(&residual, &residual));
+    for k in outside {
+        trace -= variances[k] * dot(scores.col(k), x.col(k));
+        squares -= variances[k] * dot(scores.col(k), &residual) * dot(x.col(k), &residual);
+    }
     Ok(Solved {
         table: Table::in_order(scores),
         covariance: super::on_columns(covariance.view(), &to_columns)?,
-        rank,
+        trace,
+        squares,
     })
 }

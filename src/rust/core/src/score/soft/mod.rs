@@ -4,35 +4,41 @@
 //! fewer entries, and `leak` widens each standard error by what the others may leak into it.
 
 mod columns;
+mod dependence;
 mod leak;
+mod mixture;
 mod prior;
 mod rows;
 mod substitutes;
+mod tuning;
 
 use std::sync::OnceLock;
 
 use super::{Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
-use crate::linalg::{dot, gram, multiply, scale, Matrix, View};
+use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, View};
 use crate::standardize::{Design, Response};
-use crate::Result;
+use crate::{Result, Settings};
 pub use leak::Leak;
+pub use mixture::Mixture;
 use prior::Prior;
 pub use rows::MixedModel;
+use tuning::{search_powers, SearchPowers, LEAST_UNEXPLAINED};
+
+/// A σ̂ below this is rounding error.
+const LEAST_SIGMA: f64 = 1e-8;
 
 pub struct Soft {
     /// X'X, if there are more rows than columns.
     column_products: Option<Matrix>,
-    /// How much of the variance that the search for entrants adds is counted for the model's
-    /// columns, as a power. Kept columns count it all.
-    search_power: f64,
+    powers: SearchPowers,
 }
 
 impl Soft {
-    pub fn new(x: View, search_power: f64) -> Result<Self> {
+    pub fn new(x: View, settings: &Settings) -> Result<Self> {
         Ok(Soft {
             column_products: (x.cols() < x.rows()).then(|| gram(1.0, x)).transpose()?,
-            search_power,
+            powers: search_powers(settings),
         })
     }
 }
@@ -43,8 +49,10 @@ struct Solved {
     table: Table,
     /// (F'V⁻¹F)⁻¹ over the model's columns.
     covariance: Matrix,
-    /// The rank of x.
-    rank: usize,
+    /// tr M, which is the mean of y'My over noise alone.
+    trace: f64,
+    /// y'My
+    squares: f64,
 }
 
 /// R⁻¹ C R⁻ᵀ, where C is the covariance of the coefficients on Q.
@@ -55,63 +63,40 @@ fn on_columns(covariance: View, r_inverse: &Matrix) -> Result<Matrix> {
 impl Scorer for Soft {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
         let (x, basis, start) = (design.x(), &*model.basis, Start::lasso(design, y, model, true));
-        let prior = Prior::new(design, y, model, &start)?;
-        let Solved { table, covariance, rank } = match &self.column_products {
-            Some(products) => columns::solve(x, products, basis, &prior.variances)?,
-            None => rows::solve(x, basis, &prior.variances)?,
+        let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
+        let mut scaled = y.values.clone();
+        scale(&mut scaled, 1.0 / y.sigma.unwrap_or(estimated));
+        let Prior { variances, leak, claimed } = Prior::new(design, &scaled, model, start.divisor)?;
+        let Solved { table, covariance, trace, squares } = match &self.column_products {
+            Some(products) => columns::solve(x, products, basis, &variances, &scaled)?,
+            None => rows::solve(x, basis, &variances, &scaled)?,
         };
-        let most = x.cols().min(design.free_rows() - 1);
-        let deficiency = most.saturating_sub(rank) as f64 / most as f64;
-        let power = |j| if design.kept.contains(j) { 1.0 } else { self.search_power };
+        // Each absorbed dimension adds 1 to the trace, and holds no noise.
+        let trace = trace - (design.rows() - design.free_rows()) as f64;
+        // A model fitted to y has absorbed this much of its noise, and of every effect outside it.
+        let stretch = 1.0 / (squares / trace).clamp(LEAST_UNEXPLAINED, 1.0);
+        let SearchPowers { selected, kept, outside } = self.powers;
+        let power = |j| if design.kept.contains(j) { kept } else { selected };
         let mixture = Mixture {
             model: basis.columns().to_vec(),
             covariance,
-            variances: prior.variances,
+            variances,
+            claimed,
             lengths: Vec::new(),
-            search_factors: basis.columns().iter().map(|j| prior.stretch.powf(power(j))).collect(),
-            leak: Leak::new(prior.typical_leak, deficiency),
+            search_factors: basis.columns().iter().map(|j| stretch.powf(power(j))).collect(),
+            outside_gain: stretch.powf(outside),
+            leak,
             response: y.values.clone(),
         };
-        let scores = SoftScores {
-            table,
-            stretch: prior.stretch,
-            mixture,
-            lengths: vec![OnceLock::new(); x.cols()],
-        };
+        let scores =
+            SoftScores { table, stretch, mixture, lengths: vec![OnceLock::new(); x.cols()] };
         Ok(Scored::new(start, scores, SpanTest::new(basis, NEAR_DEPENDENCE)))
-    }
-}
-
-/// The fixed and random effects behind a soft fit.
-#[derive(Debug, Clone)]
-pub struct Mixture {
-    /// The columns of Ã, in the order of `covariance`.
-    pub model: Vec<usize>,
-    pub covariance: Matrix,
-    /// D, which is zero in the model.
-    pub variances: Vec<f64>,
-    /// The length of each column's score in the ridge regression with these variances.
-    pub lengths: Vec<f64>,
-    /// What multiplies the variance of each column of the model, for the search for entrants.
-    pub search_factors: Vec<f64>,
-    pub leak: Leak,
-    /// Standardized; in a fit, in units of σ̂.
-    pub response: Vec<f64>,
-}
-
-impl Mixture {
-    /// Where column `j` stands in the model, if it does.
-    pub fn place(&self, j: usize) -> Option<usize> {
-        (self.variances[j] == 0.0).then(|| self.model.iter().position(|&k| k == j)).flatten()
-    }
-
-    pub fn search_factor(&self, j: usize) -> f64 {
-        self.place(j).map_or(1.0, |place| self.search_factors[place])
     }
 }
 
 struct SoftScores {
     table: Table,
+    /// What multiplies the estimates outside the model.
     stretch: f64,
     mixture: Mixture,
     lengths: Vec<OnceLock<f64>>,
@@ -121,7 +106,7 @@ impl SoftScores {
     /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
     /// covariance, and returns the correction.
     fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> f64 {
-        let Mixture { covariance, variances, leak, .. } = &self.mixture;
+        let Mixture { covariance, variances, .. } = &self.mixture;
         let (unit, total, stretched, to_ridge) = match self.mixture.place(j) {
             Some(place) => (1.0, covariance[(place, place)], 1.0, 1.0),
             None => {
@@ -130,8 +115,7 @@ impl SoftScores {
             }
         };
         let square = dot(w, w);
-        let widening =
-            self.mixture.search_factor(j) * leak.widening(total / (unit * unit * square));
+        let widening = self.mixture.widening(j, 1, unit * unit * square, total);
         let (correction, factor) = (stretched * dot(w, residual), stretched * widening.sqrt());
         self.lengths[j].get_or_init(|| to_ridge * square.sqrt());
         scale(w, factor);

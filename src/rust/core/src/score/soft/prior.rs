@@ -1,82 +1,128 @@
-//! The variance D_k of the effect that each column outside the model may have, in units of σ².
+//! The variance of the effect that each column outside the model may have, in units of σ².
+//!
+//! It has three terms: for many effects too weak to be selected, for a look-alike of a selected
+//! column being the true one, and for one effect that the lasso just missed.
 
 use rayon::prelude::*;
 
-use super::substitutes::Substitutes;
-use crate::expand::Model;
-use crate::linalg::{dot, dot_columns, gemm, norm, scale, Matrix};
-use crate::score::Start;
-use crate::standardize::{Design, Response};
+use super::dependence::{count_parallel, probes};
+use super::substitutes::{Claims, Remainder, Substitutes};
+use super::tuning::{leak_weight, weak_variance, ENTRANT_WEIGHT, LEAST_SHARE};
+use super::Leak;
+use crate::expand::{Model, NEAR_DEPENDENCE};
+use crate::linalg::{dot, dot_columns, gemm, Matrix, View};
+use crate::standardize::Design;
 use crate::Result;
 
-/// A column that the model nearly explains is taken to have this share of its own.
-const LEAST_SHARE: f64 = 0.01;
-/// A σ̂ below this is rounding error.
-const LEAST_SIGMA: f64 = 1e-8;
-/// A bound on n D_k, past which V could not be inverted accurately.
+/// A bound on n times a variance, past which the rows' covariance could not be inverted accurately.
 const MOST_VARIANCE: f64 = 1e6;
 const BLOCK: usize = 512;
 
 pub struct Prior {
     /// Zero for the columns of the model.
     pub variances: Vec<f64>,
-    /// t̄
-    pub typical_leak: f64,
-    /// What undoes the entrants' shrinkage of the estimates outside the model.
-    pub stretch: f64,
+    /// The part of each that it has as a look-alike.
+    pub claimed: Vec<f64>,
+    pub leak: Leak,
+}
+
+/// What one pass finds of a block of columns.
+struct Block {
+    /// `None` in the model.
+    remainders: Vec<Option<Remainder>>,
+    claims: Claims,
+    /// Of the residuals that do not vanish.
+    prints: Vec<[f64; 2]>,
 }
 
 impl Prior {
-    pub fn new(design: &Design, response: &Response, model: &Model, start: &Start) -> Result<Self> {
+    /// `y` is in units of σ̂, whose sum of squares had this `divisor`.
+    pub fn new(design: &Design, y: &[f64], model: &Model, divisor: f64) -> Result<Self> {
         let (x, basis) = (design.x(), &*model.basis);
         let (n, p, size) = (x.rows() as f64, x.cols() as f64, basis.columns().len());
         let free_rows = design.free_rows() as f64;
-        let mut y = response.values.clone();
-        let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
-        scale(&mut y, 1.0 / response.sigma.unwrap_or(estimated));
-        let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), &y);
-        let residual = basis.residual(&y);
-        let picked = model.selected().len() - design.kept.len();
-        let substitutes = Substitutes::new(basis, &fitted, picked)?;
+        let load = (model.selected().len() - design.kept.len()) as f64 * p.ln() / free_rows;
+        let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
+        let substitutes = Substitutes::new(basis, &fitted, load)?;
 
-        let mut directions = Matrix::with_capacity(x.rows(), size + 1)?;
+        let mut directions = Matrix::with_capacity(x.rows(), size + 3)?;
         (0..size).for_each(|k| directions.push(basis.q().col(k)));
-        directions.push(&residual);
-        let of_block = |first: usize| {
-            let block = x.col_range(first..x.cols().min(first + BLOCK));
-            let mut products = Matrix::zeros(size + 1, block.cols())?;
-            gemm(1.0, directions.t(), block, 0.0, products.data_mut())?;
-            let overlaps = substitutes.overlaps(products.view().row_range(0..size))?;
-            let of_column = |k: usize| {
-                let (coordinates, with_residual) = (&products.col(k)[..size], products[(size, k)]);
-                let own = (n - dot(coordinates, coordinates)).max(0.0);
-                let diffuse = free_rows / (n * p * (own / n).max(LEAST_SHARE));
-                let variance = diffuse + substitutes.variance(overlaps.col(k), own, with_residual);
-                (variance.min(MOST_VARIANCE / n), diffuse * own)
-            };
-            Ok(Vec::from_iter((0..block.cols()).map(of_column)))
+        directions.push(&basis.residual(y));
+        probes(basis).iter().for_each(|probe| directions.push(probe));
+        let mut is_outside = vec![true; x.cols()];
+        basis.columns().iter().for_each(|&j| is_outside[j] = false);
+        let survey = |(index, is_outside): (usize, &[bool])| {
+            let columns = x.col_range(index * BLOCK..index * BLOCK + is_outside.len());
+            Block::new(columns, is_outside, directions.view(), &substitutes)
         };
-        let blocks = (0..x.cols()).into_par_iter().step_by(BLOCK).map(of_block);
+        let blocks = is_outside.par_chunks(BLOCK).enumerate().map(survey);
         let blocks = blocks.collect::<Result<Vec<_>>>()?;
-        let (mut variances, leaks): (Vec<f64>, Vec<f64>) = blocks.into_iter().flatten().unzip();
-        basis.columns().iter().for_each(|&j| variances[j] = 0.0);
-        let (entrants, df) = (&fitted[size - model.entrants..], free_rows - size as f64 - 1.0);
-        Ok(Prior {
-            variances,
-            typical_leak: leaks.iter().sum::<f64>() / start.divisor,
-            stretch: stretch(entrants, dot(&residual, &residual), df, p),
-        })
+
+        let remainders = || blocks.iter().flat_map(|block| &block.remainders);
+        let each = weak_variance(load) * free_rows / p;
+        let diffuse = |one: &Remainder| each / one.square.max(LEAST_SHARE * n);
+        let shares = substitutes.shares(blocks.iter().map(|block| &block.claims));
+        let claimed = Vec::from_iter(blocks.iter().flat_map(|block| {
+            let claims = &block.claims.variances;
+            (0..claims.cols()).map(|k| dot(claims.col(k), &shares).min(MOST_VARIANCE / n))
+        }));
+        let entrants = entrant_variances(remainders(), n);
+        let total = |((one, claimed), entrant): ((&Option<Remainder>, f64), f64)| {
+            one.map_or(0.0, |one| (diffuse(&one) + claimed + entrant).min(MOST_VARIANCE / n))
+        };
+        let variances =
+            remainders().zip(claimed.iter().copied()).zip(entrants).map(total).collect();
+
+        let typical: f64 = remainders().flatten().map(|one| diffuse(one) * one.square).sum();
+        let prints = Vec::from_iter(blocks.iter().flat_map(|block| block.prints.iter().copied()));
+        let tied = x.cols() - size - prints.len() + count_parallel(prints);
+        let leak = Leak { typical: typical / divisor, weight: leak_weight(load, tied as f64 / p) };
+        Ok(Prior { variances, claimed, leak })
     }
 }
 
-/// An entrant is the best of p, so it takes t² degrees of freedom from every outside column where
-/// least squares counts one. Beyond 2 log p, its t² is signal and not the luck of the search.
-fn stretch(entrants: &[f64], mut squares: f64, mut df: f64, p: f64) -> f64 {
-    let mut stretch = 1.0;
-    for coordinate in entrants.iter().rev() {
-        let t_squared = (coordinate * coordinate * df / squares).min(2.0 * p.ln());
-        stretch *= (df + t_squared) / (df + 1.0);
-        (squares, df) = (squares + coordinate * coordinate, df + 1.0);
+impl Block {
+    /// `directions` are the model's basis, the response's residual on it, and two probes.
+    fn new(
+        columns: View,
+        is_outside: &[bool],
+        directions: View,
+        substitutes: &Substitutes,
+    ) -> Result<Self> {
+        let (n, size) = (columns.rows() as f64, directions.cols() - 3);
+        let mut products = Matrix::zeros(directions.cols(), columns.cols())?;
+        gemm(1.0, directions.t(), columns, 0.0, products.data_mut())?;
+        let (mut remainders, mut prints) = (Vec::new(), Vec::new());
+        for (k, &is_outside) in is_outside.iter().enumerate() {
+            let (coordinates, others) = products.col(k).split_at(size);
+            let square = (n - dot(coordinates, coordinates)).max(0.0);
+            let remainder = Remainder { square, product: others[0] };
+            remainders.push(is_outside.then_some(remainder));
+            if is_outside && !vanishes(&remainder, n) {
+                prints.push([others[1], others[2]].map(|product| product / square.sqrt()));
+            }
+        }
+        let claims = substitutes.claims(products.view().row_range(0..size), &remainders)?;
+        Ok(Block { remainders, claims, prints })
     }
-    stretch.max(1.0)
+}
+
+fn vanishes(remainder: &Remainder, rows: f64) -> bool {
+    remainder.square <= NEAR_DEPENDENCE * NEAR_DEPENDENCE * rows
+}
+
+/// Each column's squared effect if it joined the model, times its chance of being the next to join.
+fn entrant_variances<'a>(
+    remainders: impl Iterator<Item = &'a Option<Remainder>>,
+    rows: f64,
+) -> Vec<f64> {
+    let if_added = |one: &Option<Remainder>| match one.filter(|one| !vanishes(one, rows)) {
+        Some(Remainder { square, product }) => (product * product / square, product / square),
+        None => (f64::NEG_INFINITY, 0.0),
+    };
+    let (mut chances, effects): (Vec<f64>, Vec<f64>) = remainders.map(if_added).unzip();
+    let best = chances.iter().copied().fold(0.0, f64::max);
+    chances.iter_mut().for_each(|t_squared| *t_squared = ((*t_squared - best) / 2.0).exp());
+    let unit = ENTRANT_WEIGHT / chances.iter().sum::<f64>().max(1.0);
+    chances.iter().zip(effects).map(|(chance, effect)| unit * chance * effect * effect).collect()
 }

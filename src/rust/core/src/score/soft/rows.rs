@@ -1,7 +1,7 @@
 //! Soft scores from n × n matrices, for data with at least as many columns as rows.
 
 use super::Solved;
-use crate::linalg::{add_gram, add_outer_products, multiply, multiply_add, nullity};
+use crate::linalg::{add_outer_products, dot, multiply, multiply_add};
 use crate::linalg::{ridge_inverse, Basis, Matrix, View};
 use crate::score::Table;
 use crate::Result;
@@ -27,23 +27,21 @@ impl MixedModel {
     }
 }
 
-pub fn solve(x: View, basis: &Basis, variances: &[f64]) -> Result<Solved> {
+pub fn solve(x: View, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<Solved> {
     // Q stands in for F, whose columns may be nearly dependent.
     let (n, q) = (x.rows(), basis.vectors());
     let mut kernel = Matrix::zeros(n, n)?;
     add_outer_products(x, variances, kernel.data_mut())?;
-    // K + QQ' has the rank of [1, X].
-    let mut spanning = kernel.view().to_matrix()?;
-    add_gram(1.0, q.t(), spanning.data_mut())?;
-    let rank = n - 1 - nullity(spanning)?;
-
     let MixedModel { operator, covariance, duals } = MixedModel::new(kernel, q)?;
+    let (trace, residual) = ((0..n).map(|i| operator[(i, i)]).sum(), basis.residual(y));
+    let squares = (0..n).map(|i| residual[i] * dot(operator.col(i), &residual)).sum();
     let (to_columns, inner) = (basis.r_inverse()?, 1..q.cols());
     let scores = multiply(duals.view().col_range(inner.clone()), to_columns.t())?;
     let covariance = covariance.view().row_range(inner.clone()).col_range(inner);
     Ok(Solved {
         table: Table::new(x.cols(), Some(operator), basis.columns(), scores),
         covariance: super::on_columns(covariance, &to_columns)?,
-        rank,
+        trace,
+        squares,
     })
 }

@@ -1,0 +1,29 @@
+//! Finds the columns that the model ties to one other column, or to none.
+//!
+//! Where two or three columns add up to two or three others, a sparse model can hold the wrong ones
+//! and fit just as well. Those that it missed then have residuals on it that vanish or are parallel.
+//! A lack of rank is no sign of this: a repeated row lowers the rank, and is harmless.
+
+use crate::linalg::{norm, scale, Basis};
+use crate::random;
+
+/// Fingerprints of unit vectors that differ by less are equal but for rounding.
+const SAME_PRINT: f64 = 1e-8;
+
+/// Unit vectors outside the model. Their products with a column fingerprint its residual.
+pub fn probes(model: &Basis) -> [Vec<f64>; 2] {
+    [6, 7].map(|index| {
+        let mut probe = model.residual(&random::probe(model.vectors().rows(), index));
+        let length = norm(&probe);
+        scale(&mut probe, 1.0 / length);
+        probe
+    })
+}
+
+/// How many of these unit residuals repeat an earlier one, up to sign.
+pub fn count_parallel(mut prints: Vec<[f64; 2]>) -> usize {
+    // Non-negative floats sort as their bits do.
+    prints.sort_unstable_by_key(|print| print[0].abs().to_bits());
+    let is_same = |a: f64, b: f64| (a.abs() - b.abs()).abs() < SAME_PRINT;
+    prints.windows(2).filter(|pair| (0..2).all(|k| is_same(pair[0][k], pair[1][k]))).count()
+}

@@ -1,0 +1,66 @@
+//! The soft method's constants. Each was chosen by simulation, on all the cells of the study at once.
+//!
+//! Several grow with the load: the number of selected columns times log p, over the rows. Near zero
+//! the lasso has surely found the true model, and near one it surely has not.
+
+use crate::{Errors, Family, Settings};
+
+/// A column that the model nearly explains is taken to have this share of its own.
+pub const LEAST_SHARE: f64 = 0.01;
+
+/// The variance of all the weak effects together, over σ². A loaded model has missed more of them.
+pub fn weak_variance(load: f64) -> f64 {
+    1.0 + load
+}
+
+/// Only a column of the model with a larger |t| has an effect to lose to a look-alike.
+pub const STRONG_T: f64 = 2.5;
+
+/// What divides the gap in t² between a look-alike and the column that the model holds. The model
+/// was chosen for its good fit, so a loaded one leads by more than it deserves.
+pub fn tempering(load: f64) -> f64 {
+    1.0 + 6.0 * load
+}
+
+/// A perfect copy, with even odds, then has the whole squared effect as its variance.
+pub const CHANCE_WEIGHT: f64 = 2.0;
+
+/// The most that the chances of one column's look-alikes add up to. Without a bound they grow with
+/// the number of columns, and so does every standard error.
+pub const MOST_CHANCES: f64 = 12.0;
+
+/// How many times the next column to enter counts. Less lets its effect leak into its neighbours.
+pub const ENTRANT_WEIGHT: f64 = 2.0;
+
+/// The share of a leak that counts even where σ̂ seems to hold it. `tied` is the share of columns
+/// in short dependencies, among which a wrong model leaves no trace in the residuals.
+pub fn leak_weight(load: f64, tied: f64) -> f64 {
+    load * (0.25 + 100.0 * tied).min(4.0)
+}
+
+/// How the lasso's search counts, as powers of the stretch.
+#[derive(Clone, Copy)]
+pub struct SearchPowers {
+    /// These two multiply the variances of the model's columns.
+    pub selected: f64,
+    pub kept: f64,
+    /// This multiplies the squared statistics of the others.
+    pub outside: f64,
+}
+
+/// An estimated σ̂ holds the lasso's shrinkage. That covers for part of the search in the model, and
+/// leaves the statistics outside it too small. A sandwich, whose residuals are a smaller model's,
+/// covers for more. Where the family fixes the noise nothing does, but binary errors are bounded.
+pub fn search_powers(settings: &Settings) -> SearchPowers {
+    let (selected, kept, outside) = match settings.family {
+        Family::Gaussian if settings.errors == Errors::Classical => (0.5, 1.0, 1.0),
+        Family::Gaussian => (0.0, 0.5, 1.0),
+        Family::Binomial { is_quasi: false } => (0.25, 1.0, 0.0),
+        Family::Binomial { .. } | Family::Poisson { .. } => (1.0, 1.0, 1.0),
+        Family::Cox => (1.5, 1.0, 0.0),
+    };
+    SearchPowers { selected, kept, outside }
+}
+
+/// A fit that leaves less than this share of its noise unexplained is exact, and has none to restore.
+pub const LEAST_UNEXPLAINED: f64 = 0.01;
