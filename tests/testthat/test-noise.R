@@ -163,3 +163,12 @@ test_that("an outlier among a rare column's few rows is no finding", {
   expect_warning(small <- moce(data$x[, 1:3], data$y), "rest on a few rows")
   expect_equal(results(small)[, 1:4], unname(coef(summary(lm(data$y ~ data$x[, 1:3])))[-1, ]))
 })
+
+test_that("an effect on one row casts no doubt on the rare columns that lack that row", {
+  data <- withr::with_seed(1, list(x = matrix(rbinom(6e4, 1, 0.02), 200), y = rnorm(200)))
+  data$x[, 1:2] <- cbind(1:200 == 1, 1:200 %in% 2:4)
+  fit <- quietly(moce(data$x, data$y + 15 * data$x[, 1] + 5 * data$x[, 2]))
+  expect_gt(results(fit)[1, 4], 1 / 1000)
+  expect_lt(results(fit)[2, 5], 1e-6)
+  expect_equal(log(group_test(fit, 2)$p.value), log(results(fit)[2, 4]))
+})

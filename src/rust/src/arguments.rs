@@ -174,7 +174,10 @@ fn tails(value: &Robj) -> Result<Tails> {
         Some("binomial") => Law::Binomial,
         Some("poisson") => Law::Poisson,
         Some("martingale") => Law::Martingale,
-        _ => return Ok(Tails::Residuals(ResidualLaw::new(vector("residuals")?))),
+        _ => {
+            let law = ResidualLaw::new(vector("residuals")?);
+            return Ok(Tails::Residuals { law, suspects: positions(&fields.get("suspects"))? });
+        }
     };
     Ok(Tails::Family { law, means: vector("means")?, trials: vector("trials")? })
 }

@@ -122,7 +122,9 @@ fn tails(tails: Tails) -> Robj {
         Tails::Family { law, means, trials } => {
             list!(law = name(law), means = means, trials = trials).into()
         }
-        Tails::Residuals(law) => list!(residuals = law.residuals).into(),
+        Tails::Residuals { law, suspects } => {
+            list!(residuals = law.residuals, suspects = positions(suspects)).into()
+        }
     }
 }
 

@@ -55,8 +55,14 @@ impl Shape {
     }
 }
 
-pub fn is_concentrated(column: &[f64]) -> bool {
-    Shape::of(column).is_concentrated()
+/// Whether outliers could sway a standardized column: any, or else those in the `suspects`' rows.
+pub fn is_exposed(column: &[f64], suspects: &[usize]) -> bool {
+    let share = suspects.iter().map(|&i| column[i] * column[i]).sum::<f64>() / column.len() as f64;
+    (suspects.is_empty() || share * LEAST_CARRIERS > 1.0) && Shape::of(column).is_concentrated()
+}
+
+fn looks_normal(residuals: impl Iterator<Item = f64>) -> bool {
+    Shape::of(&Vec::from_iter(residuals)).jarque_bera() <= MOST_NORMAL
 }
 
 pub struct RareColumns {
@@ -87,24 +93,27 @@ impl RareColumns {
         let fewer = fewer.transpose()?;
         let mut residuals = fewer.as_ref().unwrap_or(&all).residual(&y);
 
-        let rows = selected.values.iter().zip(selected.leverages()?).zip(&residuals);
-        let left_out = rows.map(|((own, leverage), &unfitted)| match leverage < MOST_LEVERAGE {
-            true => own / (1.0 - leverage),
-            false => unfitted,
-        });
+        let leverages = selected.leverages()?;
+        let (seen, hidden): (Vec<usize>, Vec<usize>) =
+            (0..y.len()).partition(|&i| leverages[i] < MOST_LEVERAGE);
+        let left_out = seen.iter().map(|&i| selected.values[i] / (1.0 - leverages[i]));
+        let unfitted = hidden.iter().map(|&i| residuals[i]);
         let is_exact = norm(&residuals) <= 1e-10 * norm(&y);
-        if is_exact || Shape::of(&Vec::from_iter(left_out)).jarque_bera() <= MOST_NORMAL {
+        if is_exact || looks_normal(left_out.clone().chain(unfitted)) {
             return Ok(None);
         }
+        // A column of one row with a real effect says nothing against the errors of the other rows.
+        let suspects = if looks_normal(left_out) { hidden } else { Vec::new() };
         let inflation = (y.len() as f64 / (design.free_rows() - common.len() - 1) as f64).sqrt();
         crate::linalg::scale(&mut residuals, inflation);
-        let (model, tails) = (fewer.unwrap_or(all), Tails::Residuals(ResidualLaw::new(residuals)));
+        let model = fewer.unwrap_or(all);
+        let tails = Tails::Residuals { law: ResidualLaw::new(residuals), suspects };
         Ok(Some(RareColumns { duals: model.duals()?, model, response: y, tails }))
     }
 
     /// What brings column `j`'s statistic `t` down to that of its score test.
     pub fn widening(&self, j: usize, column: &[f64], t: f64) -> f64 {
-        if t.abs() <= LEAST_T || !is_concentrated(column) {
+        if t.abs() <= LEAST_T || !self.tails.apply_to(column) {
             return 1.0;
         }
         let score = match self.model.columns().iter().position(|&k| k == j) {
@@ -127,8 +136,8 @@ impl RareColumns {
         sparsest.filter(|(_, shape)| shape.kurtosis > 8.0).is_some_and(|(j, _)| {
             let spread = norm(residuals) / (x.rows() as f64).sqrt();
             let law = ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
-            let (tails, limit) =
-                (Tails::Residuals(law), (2.0 * (8.0 * x.cols() as f64).ln()).sqrt());
+            let tails = Tails::Residuals { law, suspects: Vec::new() };
+            let limit = (2.0 * (8.0 * x.cols() as f64).ln()).sqrt();
             [limit, -limit].iter().any(|&t| tails.widening(x.col(j), t) > 1.25)
         })
     }

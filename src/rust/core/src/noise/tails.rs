@@ -3,7 +3,7 @@
 //! With rare events a few rows carry a statistic, and its skew shows far out. The result is a wider
 //! standard error, so that intervals and joint tests agree with the p-value.
 
-use super::rare::is_concentrated;
+use super::rare::is_exposed;
 use super::ResidualLaw;
 use crate::family::Law;
 use crate::linalg::norm;
@@ -15,12 +15,12 @@ pub const LEAST_T: f64 = 1.6;
 #[derive(Debug, Clone)]
 pub enum Tails {
     /// It is a sum of `trials` errors of one law.
-    Family {
-        law: Law,
-        means: Vec<f64>,
-        trials: Vec<f64>,
+    Family { law: Law, means: Vec<f64>, trials: Vec<f64> },
+    Residuals {
+        law: ResidualLaw,
+        /// The only rows that look like outliers, or none if others do too.
+        suspects: Vec<usize>,
     },
-    Residuals(ResidualLaw),
 }
 
 impl Tails {
@@ -34,7 +34,10 @@ impl Tails {
 
     /// Whether a score of this column needs them.
     pub fn apply_to(&self, column: &[f64]) -> bool {
-        matches!(self, Tails::Family { .. }) || is_concentrated(column)
+        match self {
+            Tails::Family { .. } => true,
+            Tails::Residuals { suspects, .. } => is_exposed(column, suspects),
+        }
     }
 
     /// The size of the normal deviate whose tail is that of w'e / ‖w‖ beyond `t`.
@@ -42,7 +45,7 @@ impl Tails {
         let unit = t.signum() / norm(w);
         match self {
             _ if t.abs() < 0.5 => Some(t.abs()),
-            Tails::Residuals(law) => {
+            Tails::Residuals { law, .. } => {
                 let slopes = Vec::from_iter(w.iter().map(|entry| unit * entry));
                 equivalent_normal(|s| of_sum(&slopes, s, |_, s| law.cumulants(s)), t.abs())
             }
