@@ -38,6 +38,9 @@ announce_aliases <- function(aliased, where) {
 
 estimable_columns <- function(fit) which(!is.na(unname(fit$coefficients)))
 
+# Those of the `columns` that an adjustment for multiplicity counts.
+counted_columns <- function(fit, columns = estimable_columns(fit)) setdiff(columns, fit$covariates)
+
 # Puts the column that stands for it in the place of each repeated column, and names those that
 # still cannot be tested. `groups` is a list of positions.
 through_stand_ins <- function(groups, fit, arg, is_testable = !is.na(fit$coefficients)) {

@@ -8,7 +8,7 @@
 #'   column gets the row of the column that stands for it.
 #' @param level The confidence level.
 #' @param joint Whether the intervals hold together for all of `parm`. Their
-#'   width comes from the draws of [max_test()].
+#'   width comes from the draws of [max_test()]. Covariates keep their single intervals.
 #' @param draws The number of draws for joint intervals.
 #' @param ... Not used.
 #' @return A matrix with a row for each column and the two limits. Columns

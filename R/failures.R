@@ -8,7 +8,10 @@ failure_message <- function(failure) {
       "Could not allocate ", format_bytes(detail), " of memory. ",
       "Free some memory, or use fewer columns or rows."
     ),
-    no_columns = "Every column of `x` is constant. Give at least one predictor that varies.",
+    no_columns = paste(
+      "Every column of `x` is constant, or is explained by `covariates`. Give at least one",
+      "predictor that varies on its own."
+    ),
     constant_response = "The response `y` is constant. Give a response that varies.",
     too_many_levels = paste(
       "`absorb` has a level for nearly every row, which leaves none to estimate the noise. Absorb",
@@ -26,7 +29,8 @@ failure_message <- function(failure) {
     ),
     non_finite_response = "The response `y` has infinite or overlarge values.",
     too_many_kept = paste0(
-      "`keep` leaves no rows to estimate the noise. Keep at most ", counted(detail, "column"), "."
+      "`keep` and `covariates` leave no rows to estimate the noise. Together they may hold at most ",
+      counted(detail, "column"), "."
     ),
     too_many_expanded = paste0(
       "`expanded` and the lasso's selection leave no rows to estimate the noise. ",

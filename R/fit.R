@@ -37,6 +37,7 @@ new_fit <- function(input, settings, call) {
     selected = result$selected,
     expanded = result$expanded,
     kept = settings$keep,
+    covariates = settings$covariates,
     aliased = alias_table(result$aliases, names),
     seed = settings$seed,
     nobs = sum(used),

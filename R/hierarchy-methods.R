@@ -38,7 +38,8 @@ print.moce_hierarchy <- function(x, digits = 2, ...) {
   warn_of_dots(...)
   search <- attr(x, "search")
   say(
-    counted(nrow(x), "finding"), " among ", counted(length(search$names), "column"),
+    counted(nrow(x), "finding"), " among ",
+    counted(search$count %||% length(search$names), "column"),
     ", at a family-wise error rate of ", format(100 * search$alpha), "%", if (nrow(x) > 0) ":"
   )
   if (nrow(x) == 0) return(invisible(x))

@@ -5,7 +5,7 @@ column_tree <- function(fit, tree, columns) {
   if (identical(tree, "position")) return(position_tree(columns))
   if (inherits(tree, c("dendrogram", "twins"))) tree <- stats::as.hclust(tree)
   if (inherits(tree, "hclust")) {
-    leaves <- leaf_positions(tree, fit$layout)
+    leaves <- leaf_positions(tree, fit)
     return(merge_tree(tree$merge, replace(leaves, !leaves %in% columns, NA)))
   }
   if (!is.null(tree)) refuse("tree", "\"position\" or the result of hclust()", tree)
@@ -23,20 +23,24 @@ position_tree <- function(columns) {
   list(columns = columns, root = list(from = 1, to = length(columns)), children = children)
 }
 
-# Each leaf's position in x. Leaves are matched by name if they have the columns' names.
-leaf_positions <- function(tree, layout) {
+# Each leaf's position in x. Leaves are matched by name if they have the columns' names, and may
+# leave out the covariates.
+leaf_positions <- function(tree, fit) {
+  layout <- fit$layout
   count <- NROW(tree$merge) + 1
+  positions <- seq_along(layout$names)
+  if (count < length(positions)) positions <- counted_columns(fit, positions)
   if (!is_merge_matrix(tree$merge)) abort("`tree` is damaged. Build it again with hclust().")
-  if (count != length(layout$names)) {
+  if (count != length(positions)) {
     abort(
       "`tree` has ", big_number(count), " leaves, but the fit has ",
-      counted(length(layout$names), "column"), ". Cluster the columns, not the rows, as in ",
+      counted(length(positions), "column"), ". Cluster the columns, not the rows, as in ",
       "`hclust(as.dist(1 - abs(cor(x))))`."
     )
   }
   labels <- without_backticks(tree$labels)
-  names <- without_backticks(layout$names)
-  if (identical(labels, names) || !any(labels %in% names)) return(seq_len(count))
+  names <- without_backticks(layout$names[positions])
+  if (identical(labels, names) || !any(labels %in% names)) return(positions)
   find_columns(labels, layout["names"], "tree")
 }
 

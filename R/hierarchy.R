@@ -6,8 +6,8 @@
 #' probability `1 - alpha`, every one of them holds an effect.
 #'
 #' A cluster's p-value is multiplied by the number of columns over its own size,
-#' and is at least its parent's. Constant columns are left out, and a column that
-#' repeats another goes with that one.
+#' and is at least its parent's. Covariates and constant columns are left out, and a
+#' column that repeats another goes with that one.
 #'
 #' @param fit A fit from [moce()].
 #' @param tree By default, average linkage on one minus the absolute correlation.
@@ -35,7 +35,8 @@
 hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   check_fit(fit)
   check_level(alpha, "alpha")
-  findings <- descend(fit, column_tree(fit, tree, which(releasable_columns(fit))), alpha)
+  columns <- counted_columns(fit, which(releasable_columns(fit)))
+  findings <- descend(fit, column_tree(fit, tree, columns), alpha)
   repeated <- fit$aliased[fit$aliased$reason == "repeated", ]
   positions <- lapply(findings$columns, function(columns) {
     sort(c(columns, repeated$position[repeated$stand_in_position %in% columns]))
@@ -49,7 +50,10 @@ hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   structure(
     table,
     class = c("moce_hierarchy", "data.frame"),
-    search = list(positions = positions, names = fit$layout$names, alpha = alpha)
+    search = list(
+      positions = positions, names = fit$layout$names, alpha = alpha,
+      count = length(fit$layout$names) - length(fit$covariates)
+    )
   )
 }
 

@@ -2,7 +2,7 @@
 
 # `rows` has the expressions for `subset`, `weights`, `offset`, `cluster` and `absorb`, to be
 # evaluated in `data`.
-formula_input <- function(formula, data, rows, na_action, family, impute) {
+formula_input <- function(formula, data, rows, na_action, family, impute, covariates) {
   check_flag(impute, "impute")
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
@@ -13,9 +13,11 @@ formula_input <- function(formula, data, rows, na_action, family, impute) {
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
   sides <- split_bar(formula)
+  joined <- join_covariates(sides$model, data, covariates)
+  data <- joined$data
   groups <- grouping_arguments(sides, rows, data, evaluate)
   model <- read_formula(
-    sides$model, data, if (!is.null(evaluate("offset"))) rows$offset,
+    joined$model, data, if (!is.null(evaluate("offset"))) rows$offset,
     unlist(Map(label_columns, groups, names(groups)))
   )
   check_grouping_terms(model$terms, data)
@@ -42,6 +44,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute) {
   )
   recipe$needed <- row_variables(recipe$terms, data, nrow(compound))
   recipe$absorb <- if (inherits(groups$absorb, "formula")) groups$absorb
+  recipe$covariate_names <- joined$further
   build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
   design <- build()
   labels <- Map(function(value, arg) {
@@ -53,6 +56,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute) {
   input <- c(design, labels, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
     recipe = recipe,
     impute = impute,
+    covariates = joined$covariates,
     rebuild = function() build()$x,
     formula = formula,
     frame = frame,

@@ -8,7 +8,7 @@ complete_names <- function(names, count, prefix) {
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
-matrix_input <- function(x, weights, offset, cluster, absorb, impute) {
+matrix_input <- function(x, weights, offset, cluster, absorb, impute, covariates) {
   check_flag(impute, "impute")
   design <- if (is.data.frame(x)) {
     labels <- c(label_columns(cluster, "cluster"), label_columns(absorb, "absorb"))
@@ -18,6 +18,7 @@ matrix_input <- function(x, weights, offset, cluster, absorb, impute) {
   }
   n <- nrow(design$x)
   check_finite_columns(design, "`x`", impute, "use a formula, which drops such rows")
+  design <- with_covariates(design, covariates, impute)
   design$recipe$has_offset <- !is.null(offset)
   design$recipe$absorb <- if (inherits(absorb, "formula")) absorb
   labels <- function(value, arg) read_labels(value, arg, n, if (is.list(x)) x, design$row_names)

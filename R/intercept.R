@@ -37,7 +37,7 @@ search_widening <- function(fit, score) {
       "use the default method."
     )
   }
-  found <- fit$inference$w[, setdiff(fit$expanded, fit$kept), drop = FALSE]
+  found <- fit$inference$w[, setdiff(fit$expanded, c(fit$kept, fit$covariates)), drop = FALSE]
   share <- 1 - sum(qr.resid(qr(found), score)^2) / sum(score^2)
   1 + 2 * log(length(fit$coefficients)) * share
 }

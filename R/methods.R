@@ -122,8 +122,9 @@ residuals.moce <- function(object, type = NULL, ...) {
 print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_fit(x)
   print_model(model_facts(x))
-  shown <- shown_rows(strengths(x), 6, x$kept)
-  cat("\n", rows_title(length(shown) < length(x$coefficients), x$kept), ":\n", sep = "")
+  shown <- shown_rows(strengths(x), 6, x)
+  is_cut <- length(shown) < length(x$coefficients) - length(x$covariates)
+  cat("\n", rows_title(is_cut, x$kept), ":\n", sep = "")
   print(x$coefficients[shown], digits = digits, ...)
   invisible(x)
 }

@@ -64,6 +64,15 @@
 #' rows look significant. The default method widens the intervals of such columns; least
 #' squares and the other methods warn.
 #'
+#' @section An exposure, and covariates:
+#' Neither is penalized. A column in `keep` is the question: the columns that predict it join
+#' the model, as in double selection, so that they cannot confound it. One in `covariates`
+#' brings no others with it, and so costs about one row.
+#'
+#' Covariates count in no adjustment for multiplicity, and in no group or tree. [coef()] has
+#' their estimates, which are not protected from confounding, and a scan leaves them out. With a
+#' formula, `covariates = ~ age + sex` adds any terms that the model lacks.
+#'
 #' @section Choosing columns:
 #' Wherever columns are chosen, give their names, their positions (or negative
 #' positions, to leave columns out), a logical vector, or the names of a
@@ -118,6 +127,9 @@
 #' @param impute Whether missing predictors get their column's mean, here and in
 #'   [predict()]. Among strongly correlated columns that lowers coverage, as
 #'   `vignette("calibration")` shows. Rows without a response are still left to `na.action`.
+#' @param covariates What is adjusted for and is not the question, such as age, batch or
+#'   principal components. Choose columns as for `keep`, or give a matrix or data frame of further
+#'   ones, which then follow those of `x`. See below.
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
 #' @param data,subset,na.action As in [lm()].
@@ -128,6 +140,7 @@
 #'   * `method`, `family`, `lambda`: the method, the family's name and the penalty.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`).
+#'   * `covariates`: the positions of the covariates, or `NULL`.
 #'   * `seed`: the seed that reproduces the fit, or `NA` if it needs none.
 #'   * `node_lambda`: the nodewise penalty, or `NULL`.
 #'   * `aliased`: a data frame of `column`, `reason`, `stand_in`, and the
@@ -149,6 +162,9 @@
 #' confint(fit, fit$selected)
 #' group_test(fit, 1:100)
 #'
+#' components <- prcomp(data$x, rank. = 3)$x
+#' summary(moce(data$x, data$y, keep = "x1", covariates = components))
+#'
 #' cases <- data$y > 0
 #' head(tidy(moce(data$x, cases, family = "binomial"), exponentiate = TRUE, conf.int = TRUE))
 #'
@@ -166,13 +182,14 @@ moce <- function(x, ...) {
 moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
                          weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
                          control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
-                         absorb = NULL, lags = NULL, impute = FALSE, ...) {
+                         absorb = NULL, lags = NULL, impute = FALSE, covariates = NULL, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  input <- with_outcome(matrix_input(x, weights, offset, cluster, absorb, impute), y, family)
+  input <- matrix_input(x, weights, offset, cluster, absorb, impute, covariates)
+  input <- with_outcome(input, y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
   new_fit(input, fit_settings(input, choices, lags), match.call())
 }
@@ -182,11 +199,11 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
 moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
                          ..., family = NULL, offset = NULL, cluster = NULL, absorb = NULL,
-                         lags = NULL, impute = FALSE) {
+                         lags = NULL, impute = FALSE, covariates = NULL) {
   rows <- as.list(substitute(
     list(subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb)
   ))
   choices <- fit_choices(...)
-  input <- formula_input(formula, data, rows, na.action, family, impute)
+  input <- formula_input(formula, data, rows, na.action, family, impute, covariates)
   new_fit(input, fit_settings(input, choices, lags), match.call())
 }

@@ -43,10 +43,10 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
   check_flag(standardize, "standardize")
   results <- function() {
     table <- tidy.moce(x, conf.int = TRUE, conf.level = level, adjust = adjust)
-    table$marked <- table$adj.p.value < 1 - level
+    table$marked <- table$adj.p.value < 1 - level & !is.na(table$adj.p.value)
     # On the log scale, the strongest p-values do not round to zero.
     tails <- stats::pt(-abs(table$statistic), column_df(x), log.p = TRUE)
-    table$score <- -(log(2) + tails) / log(10)
+    table$score <- replace(-(log(2) + tails) / log(10), x$covariates, NA)
     table
   }
   mark <- paste0("Adjusted p < ", format(1 - level), " (", adjust, ")")
@@ -54,7 +54,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
     forest = {
       table <- results()
       shown <- if (is.null(parm)) {
-        shown_rows(strengths(x), top, x$kept)
+        shown_rows(strengths(x), top, x)
       } else {
         testable_columns(x, parm, "parm")
       }

@@ -16,6 +16,8 @@
 #' @param weights The rows' weights, for a prediction interval from a weighted fit.
 #' @param offset The offset of the new rows, if the fit was given `x` and an `offset`.
 #' @param absorb The new rows' labels for absorbed effects, unless they are columns of `newdata`.
+#' @param covariates The new rows' values of the covariates that the fit was given as a table,
+#'   unless they are columns of `newdata`.
 #' @param ... Not used.
 #' @return A numeric vector, `NA` where a value that the prediction needs is
 #'   missing and the fit did not `impute`. With an `interval`, a matrix of `fit`, `lwr` and `upr`.
@@ -28,13 +30,13 @@
 #' @export
 predict.moce <- function(object, newdata = NULL, type = c("link", "response"),
                          interval = c("none", "confidence", "prediction"), level = 0.95, ...,
-                         offset = NULL, absorb = NULL, weights = NULL) {
+                         offset = NULL, absorb = NULL, weights = NULL, covariates = NULL) {
   check_fit(object)
   check_no_dots(...)
   type <- choose_one(type, c("link", "response"), "type")
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   check_interval(object, interval, level, weights)
-  rows <- prediction_rows(object, newdata, offset, absorb)
+  rows <- prediction_rows(object, newdata, offset, absorb, covariates)
   link <- rows$link
   if (interval != "none") link <- with_limits(object, rows, interval, level, weights)
   if (is.null(newdata)) link <- stats::napredict(object$na.action, link)
@@ -42,7 +44,7 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response"),
 }
 
 # The rows' `x`, their linear predictor as `link`, and for the fit's own rows their `weights`.
-prediction_rows <- function(fit, newdata, offset, absorb) {
+prediction_rows <- function(fit, newdata, offset, absorb, covariates) {
   if ((!is.null(newdata) && isTRUE(fit$recipe$has_offset)) == is.null(offset)) {
     abort(
       "Give `offset` exactly when there is `newdata` and the fit was given `x` and an `offset`. ",
@@ -52,9 +54,10 @@ prediction_rows <- function(fit, newdata, offset, absorb) {
   source <- fit[["source"]]
   if (is.null(newdata)) {
     if (!is.null(absorb)) abort("`absorb` labels the rows of `newdata`. Give both, or neither.")
+    if (!is.null(covariates)) abort("`covariates` go with `newdata`. Give both, or neither.")
     return(list(x = source$x, link = fit[["link"]] %||% fit$fitted, weights = fit$weights))
   }
-  design <- new_design(fit, newdata)
+  design <- new_design_with_covariates(fit, newdata, covariates)
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
   if (!is.null(source$fills)) {

@@ -36,12 +36,19 @@ print_model <- function(facts) {
     levels <- vapply(facts$absorbed, counted, "", "level")
     say("Absorbed effects: ", toString(paste0(names(facts$absorbed), " (", levels, ")")))
   }
+  if (length(facts$covariates) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
   if (facts$least_squares) return()
+  unpenalized <- c(
+    if (length(facts$kept) > 0) paste(length(facts$kept), "kept"),
+    if (length(facts$covariates) > 0) counted(length(facts$covariates), "covariate")
+  )
   say(
     "Lasso at lambda = ", format(facts$lambda, digits = 3), " (", facts$lambda_rule, "): ",
     counted(length(facts$selected), "column"), " selected",
-    if (length(facts$kept) > 0) paste0(" (", length(facts$kept), " kept)"),
-    if (length(facts$expanded) > 0) paste(", expanded to", big_number(length(facts$expanded)))
+    if (length(unpenalized) > 0) paste0(" (", toString(unpenalized), ")"),
+    if (length(facts$expanded) > length(facts$selected)) {
+      paste(", expanded to", big_number(length(facts$expanded)))
+    }
   )
 }
 
@@ -55,16 +62,23 @@ rows_title <- function(is_cut, kept) {
 print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits") - 3), ...) {
   if (!identical(rows, Inf)) check_count(rows, "rows")
   print_model(x)
-  shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x$kept)
-  hidden <- x$columns - length(shown)
-  cat("\n")
-  say(
-    rows_title(hidden > 0, x$kept), " (",
-    if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust, "):"
-  )
-  table <- x$coefficients[shown, , drop = FALSE]
-  rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 56))
-  print_coefficients(table, digits, ...)
+  shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x)
+  hidden <- x$columns - length(x$covariates) - length(shown)
+  print_block <- function(title, columns) {
+    if (length(columns) == 0) return()
+    cat("\n")
+    say(title, " (", if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust, "):")
+    table <- x$coefficients[columns, , drop = FALSE]
+    rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 56))
+    print_coefficients(table, digits, ...)
+  }
+  print_block("Kept coefficients", x$kept)
+  if (length(x$kept) > 0 && !is.null(x$joined)) {
+    say(big_number(x$joined), " of their predictors joined the model.")
+  }
+  title <- if (length(x$kept) == 0) rows_title(hidden > 0, NULL) else "Other coefficients"
+  if (length(x$kept) > 0 && hidden > 0) title <- "Strongest other coefficients"
+  print_block(title, setdiff(shown, x$kept))
   if (hidden > 0) say("... and ", counted(hidden, "more row"), "; coef(summary(fit)) has them all.")
 
   cat("\n")

@@ -50,7 +50,13 @@ report_responses <- function(responses, names, terms, shared_aliases) {
   }
 }
 
-scan_table <- function(responses, response_names, terms, threshold) {
+scan_table <- function(responses, response_names, terms, covariates, threshold) {
+  if (length(covariates) > 0) {
+    terms <- terms[-covariates]
+    responses <- lapply(responses, function(one) {
+      replace(one, "columns", list(one$columns - findInterval(one$columns, covariates)))
+    })
+  }
   # Without a threshold, the columns that have no estimate get rows too.
   is_whole <- is.null(threshold)
   gather <- function(field) {

@@ -21,8 +21,8 @@
 #'   this are kept, and so no `NA` rows. To adjust them, give [p.adjust()] the
 #'   full number of tests as `n`.
 #' @return A data frame of `response`, `term`, `estimate`, `std.error`,
-#'   `statistic` and `p.value`, with a row for each response and column of `x`;
-#'   and `df`, where each column has its own.
+#'   `statistic` and `p.value`, with a row for each response and column of `x`
+#'   that is not a covariate; and `df`, where each column has its own.
 #'   Its attributes `seed` and `aliased` are as in a fit; the latter lists the
 #'   columns set aside for all responses.
 #' @examples
@@ -33,12 +33,13 @@
 #' moce_scan(x, y, threshold = 1e-6)
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
-                      cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE) {
+                      cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE,
+                      covariates = NULL) {
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
   choices <- fit_choices(...)
-  input <- matrix_input(x, weights, offset, cluster, absorb, impute)
+  input <- matrix_input(x, weights, offset, cluster, absorb, impute, covariates)
   responses <- scan_responses(y, input, family)
   input$family <- responses$family
   y <- responses$y
@@ -62,6 +63,6 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_aliases(aliased, "the result's attribute \"aliased\"")
   announce_few_clusters(fewest_clusters(jobs))
   report_responses(results, colnames(y), input$layout$names, nrow(aliased))
-  table <- scan_table(results, colnames(y), input$layout$names, threshold)
+  table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
   structure(table, seed = settings$seed, aliased = aliased)
 }

@@ -17,6 +17,7 @@ fit_settings <- function(input, choices, lags) {
   control <- choices$control
   sigma <- choices$sigma
   keep <- choices$keep
+  if (!is.null(keep)) keep <- sort(unique(find_columns(keep, input$layout, "keep")))
   for_soft <- soft_arguments(input, lags)
   choice <- choose_method(choices, input$family != "gaussian" || length(for_soft) > 0)
   method <- choice$name
@@ -38,7 +39,8 @@ fit_settings <- function(input, choices, lags) {
     implied_by = choice$implied,
     lambda = lambda,
     expanded = expanded_columns(choices$expanded, input$layout, method),
-    keep = if (!is.null(keep)) sort(unique(find_columns(keep, input$layout, "keep"))),
+    keep = keep,
+    covariates = covariate_columns(input, keep),
     fills = survey$mean,
     missing = survey$missing,
     weights = weights,

@@ -1,13 +1,13 @@
 #' Summarize a fit
 #'
 #' A table like that of [summary.lm()], with p-values adjusted for the number of
-#' columns. Printing shows the kept and the strongest rows, and `coef()` returns them all.
+#' columns. Printing shows the kept rows, then the strongest others, and `coef()` returns them all.
 #'
 #' @param object A fit from [moce()].
 #' @param adjust One of [p.adjust.methods], or `"stepdown"` for the method of
 #'   Romano and Wolf, which gains on Holm's when estimates are correlated. It
 #'   uses the draws of [max_test()], so no p-value is below `1 / (draws + 1)`.
-#'   Columns without an estimate do not count.
+#'   Covariates and columns without an estimate do not count, and get `NA`.
 #' @param draws The number of draws for `"stepdown"`.
 #' @param x A summary.
 #' @param rows How many of the strongest rows to print.
@@ -47,6 +47,7 @@ choose_adjustment <- function(adjust) {
 
 adjusted_p_values <- function(fit, adjust, draws = 10000) {
   p_values <- t_p_value(unname(fit$coefficients) / fit$standard_errors, column_df(fit))
+  p_values[fit$covariates] <- NA
   if (adjust == "stepdown") {
     stepdown_p_values(fit, p_values, draws)
   } else {
@@ -63,9 +64,24 @@ adjust_present <- function(p_values, method) {
 strengths <- function(fit) matched_t(fit$coefficients / fit$standard_errors, column_df(fit), fit$df)
 
 # All the rows in their own order if they fit, and otherwise the kept ones and the strongest.
-shown_rows <- function(strengths, count, kept) {
-  if (length(strengths) <= count) return(seq_along(strengths))
-  union(kept, utils::head(order(-strengths, na.last = NA), count))
+# Covariates are not shown.
+shown_rows <- function(strengths, count, facts) {
+  rows <- counted_columns(facts, seq_along(strengths))
+  if (length(rows) <= count) return(rows)
+  union(facts$kept, utils::head(rows[order(-strengths[rows], na.last = NA)], count))
+}
+
+covariate_labels <- function(fit) {
+  layout <- fit$layout
+  if (is.null(layout[["terms"]])) return(layout$names[fit$covariates])
+  terms <- layout$term_of_column[fit$covariates]
+  is_whole <- !terms %in% layout$term_of_column[counted_columns(fit, seq_along(layout$names))]
+  unique(ifelse(is_whole, layout$terms[terms], layout$names[fit$covariates]))
+}
+
+# The kept columns' predictors that the lasso had not selected, where nothing else joins the model.
+count_joined <- function(fit) {
+  if (fit$format >= 3 && !is.null(fit$mixture)) length(fit$expanded) - length(fit$selected)
 }
 
 # What both a fit and its summary print.
@@ -78,6 +94,7 @@ model_facts <- function(fit) {
     columns = length(fit$coefficients), family = family_of(fit), event = fit$likelihood$event,
     deviance = fit$likelihood$deviance, errors = fit[["errors"]], divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
-    df_range = range(column_df(fit, estimable_columns(fit)))
+    covariates = fit$covariates, covariate_names = covariate_labels(fit),
+    joined = count_joined(fit), df_range = range(column_df(fit, estimable_columns(fit)))
   ))
 }

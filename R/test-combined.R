@@ -21,7 +21,7 @@
 #' @param group The columns, chosen as in [moce()]; by default all. Or a list of
 #'   such groups, such as gene sets, from which unknown and repeated names are
 #'   dropped with a message. A column that repeats another is tested through that
-#'   one; others that cannot be tested are left out with a warning.
+#'   one; others that cannot be tested are left out with a warning, and covariates with a message.
 #' @param adjust For a list of groups, one of [p.adjust.methods].
 #' @return For one group, an `htest`. For a list, a data frame with a row for
 #'   each: `group`, `size` (the columns tested), `statistic`, `p.value` and

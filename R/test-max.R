@@ -61,16 +61,18 @@ joint_critical <- function(fit, columns, level, draws) {
     )
   }
   df <- column_df(fit, columns)
-  columns <- intersect(estimable_columns(fit), columns)
+  is_alone <- columns %in% fit$covariates
+  columns <- intersect(counted_columns(fit), columns)
   if (length(columns) < 2) return(t_critical(df, level))
   maxima <- infer(core_maxima, fit, columns, as.integer(draws))$draws
   # Simulation error may not make a joint interval narrower than a single one.
-  matched_t(max(sort(maxima, partial = rank)[rank], t_critical(fit$df, level)), fit$df, df)
+  critical <- max(sort(maxima, partial = rank)[rank], t_critical(fit$df, level))
+  ifelse(is_alone, t_critical(df, level), matched_t(critical, fit$df, df))
 }
 
 stepdown_p_values <- function(fit, p_values, draws) {
   check_draws(draws)
-  columns <- estimable_columns(fit)
+  columns <- counted_columns(fit)
   exceedances <- infer(core_maxima, on_common_df(fit), columns, as.integer(draws))$exceedances
   simulated <- pmax(simulated_p_value(exceedances, draws), p_values[columns])
   ranks <- order(-strengths(fit)[columns], -simulated)

@@ -69,6 +69,9 @@ check_group_rhs <- function(fit, group) {
   if (is.null(group)) return()
   groups <- find_groups(if (is.list(group)) group else list(group), fit$layout, "group")
   check_estimable(fit, unlist(groups), "With a non-zero `rhs`, `group`")
+  if (any(unlist(groups) %in% fit$covariates)) {
+    abort("With a non-zero `rhs`, `group` may not hold covariates. Test those with `contrast`.")
+  }
 }
 
 report_singular <- function(fit, sizes, is_list) {

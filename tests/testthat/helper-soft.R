@@ -64,11 +64,12 @@ substitute_variances <- function(x, y, model, load) {
 dense_prior <- function(fit, x, y, model, df) {
   n <- nrow(x)
   p <- ncol(x)
-  load <- (length(fit$selected) - length(fit$kept)) * log(p) / n
+  spare <- n - length(fit$covariates)
+  load <- length(setdiff(fit$selected, c(fit$kept, fit$covariates))) * log(p) / spare
   z <- residual_on(x[, model, drop = FALSE], x)
   squares <- colSums(z^2)
   is_free <- squares > 1e-8 * n
-  diffuse <- replace((1 + load) / (p * pmax(squares / n, 0.01)), model, 0)
+  diffuse <- replace((1 + load) * spare / (p * pmax(squares, 0.01 * n)), model, 0)
   effects <- ifelse(is_free, drop(crossprod(z, y)) / squares, 0)
   odds <- is_free * exp((effects^2 * squares - max(effects^2 * squares)) / 2)
   claimed <- substitute_variances(x, y, model, load)
@@ -125,7 +126,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
   stretch <- max(1, sum(diag(mixed$m)) * sigma^2 / sum(std$y * mixed$m %*% std$y))
   power <- if (fit$family == "binomial") 0.25 else 0.5
-  search <- stretch^(replace(rep(power, ncol(x)), fit$kept, 1) - robust / 2)
+  search <- stretch^(replace(rep(power, ncol(x)), c(fit$kept, fit$covariates), 1) - robust / 2)
   gain <- if (fit$family == "binomial") 1 else stretch
   # For scores that meet their `columns` at 1, tested among `size`.
   widening <- function(w, columns, leak, size = 1) {

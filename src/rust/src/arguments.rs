@@ -90,21 +90,37 @@ pub fn factors(fields: &Fields) -> Result<Vec<Labels>> {
     }
 }
 
-pub fn data<'a>(
-    workspace: &'a mut Robj,
-    fields: &Fields,
-    weights: &'a Robj,
-    factors: &'a [Labels],
-    keep: &'a [usize],
-) -> Result<Data<'a>> {
-    Ok(Data {
-        rows: matrix(workspace)?.rows(),
-        x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
-        fills: fields.vector("fills").unwrap_or_default(),
-        weights: weights.as_real_slice(),
-        factors,
-        keep,
-    })
+/// What the settings say of the rows and columns of x.
+pub struct DataParts {
+    fills: Vec<f64>,
+    weights: Robj,
+    factors: Vec<Labels>,
+    keep: Vec<usize>,
+    covariates: Vec<usize>,
+}
+
+impl DataParts {
+    pub fn new(fields: &Fields) -> Result<Self> {
+        Ok(DataParts {
+            fills: fields.vector("fills").unwrap_or_default(),
+            weights: fields.get("weights"),
+            factors: factors(fields)?,
+            keep: positions(&fields.get("keep"))?,
+            covariates: positions(&fields.get("covariates"))?,
+        })
+    }
+
+    pub fn data<'a>(&'a self, workspace: &'a mut Robj) -> Result<Data<'a>> {
+        Ok(Data {
+            rows: matrix(workspace)?.rows(),
+            x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
+            fills: self.fills.clone(),
+            weights: self.weights.as_real_slice(),
+            factors: &self.factors,
+            keep: &self.keep,
+            covariates: &self.covariates,
+        })
+    }
 }
 
 pub fn settings(fields: &Fields) -> Result<Settings> {

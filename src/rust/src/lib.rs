@@ -33,9 +33,8 @@ fn answer(call: impl FnOnce() -> Result<Robj>) -> Robj {
 fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
     answer(|| {
         let fields = Fields::new(&settings)?;
-        let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
-        let factors = arguments::factors(&fields)?;
-        let data = arguments::data(&mut workspace, &fields, &weights, &factors, &keep)?;
+        let parts = arguments::DataParts::new(&fields)?;
+        let data = parts.data(&mut workspace)?;
         let (times, offset) = (fields.get("times"), fields.get("offset"));
         let (y, settings) =
             (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
@@ -48,9 +47,8 @@ fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
     answer(|| {
         let fields = Fields::new(&settings)?;
-        let (keep, weights) = (positions(&fields.get("keep"))?, fields.get("weights"));
-        let factors = arguments::factors(&fields)?;
-        let data = arguments::data(&mut workspace, &fields, &weights, &factors, &keep)?;
+        let parts = arguments::DataParts::new(&fields)?;
+        let data = parts.data(&mut workspace)?;
         let (times, offset) = (fields.get("times"), fields.get("offset"));
         let (y, settings) =
             (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);

@@ -6,7 +6,7 @@ pub enum Error {
     OutOfMemory {
         bytes: f64,
     },
-    /// Every column is constant.
+    /// Every column is constant, or a covariate, or explained by those.
     NoColumns,
     ConstantResponse,
     /// The absorbed effects leave no room to estimate the noise.

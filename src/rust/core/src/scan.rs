@@ -18,7 +18,7 @@ pub struct Scan {
     pub responses: Vec<Result<Scanned>>,
 }
 
-/// One response's results, for the identified columns that reach the cut-off.
+/// One response's results, for the identified columns that reach the cut-off and are no covariates.
 pub struct Scanned {
     pub columns: Vec<usize>,
     pub estimates: Vec<f64>,
@@ -90,8 +90,9 @@ impl<'a> Scanner<'a> {
 
         let units = Units { design, response: response.scaling };
         let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
-        let kept =
-            identified.filter(|(_, one)| one.value.abs() >= self.cutoff * one.standard_error);
+        let kept = identified.filter(|(j, one)| {
+            one.value.abs() >= self.cutoff * one.standard_error && !design.covariates.contains(j)
+        });
         Ok(Scanned {
             columns: kept.clone().map(|(j, _)| design.positions[j]).collect(),
             estimates: kept.clone().map(|(j, one)| units.coefficient(j, one.value)).collect(),

@@ -47,7 +47,7 @@ pub fn by_information(task: Task, dispersion: Dispersion) -> Result<Fitted> {
     loop {
         let mut newton = Newton::new(task, kept, &freed, previous.as_ref());
         newton.converge(previous.as_ref().map_or(0.0, |solution| solution.lambda))?;
-        let contraction = walk(&mut newton, &screen, dispersion)?;
+        let contraction = walk(&mut newton, &screen, dispersion, task.design.largest_support())?;
         let (chosen, unpenalized) = (contraction.chosen(), [kept, &freed].concat());
         let strong = strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?;
         if strong.is_empty() || round == ROUNDS {
@@ -60,9 +60,14 @@ pub fn by_information(task: Task, dispersion: Dispersion) -> Result<Fitted> {
     }
 }
 
-/// Ends once the curve has turned, or before the support passes half the rows. Leaves `newton` at
+/// Ends once the curve has turned, or before the support passes the `largest`. Leaves `newton` at
 /// the largest λ within a standard error of the least.
-fn walk(newton: &mut Newton, screen: &Screen, dispersion: Dispersion) -> Result<Contraction> {
+fn walk(
+    newton: &mut Newton,
+    screen: &Screen,
+    dispersion: Dispersion,
+    largest: usize,
+) -> Result<Contraction> {
     // The penalty on freed columns may not vanish just because no other column wants to enter.
     let least = (LEAST_RESTART * newton.solution.lambda).max(LEAST_LAMBDA_MAX);
     let (rows, lambda_max) = (newton.eta.len() as f64, newton.lambda_max()?.max(least));
@@ -78,7 +83,7 @@ fn walk(newton: &mut Newton, screen: &Screen, dispersion: Dispersion) -> Result<
             outcome => outcome?,
         }
         let size = newton.solution.columns.len() as f64;
-        if step > 0 && 2.0 * size > rows {
+        if step > 0 && size > largest as f64 {
             break;
         }
         scaled += (newton.local.deviance - last) / dispersion.at(newton);

@@ -63,7 +63,8 @@ impl Rule for Contraction {
 pub struct Contractor {
     pub lasso: Lasso,
     rule: Box<dyn Rule>,
-    /// For each kept column, the columns that its own lasso selects, in order of entry.
+    /// For each kept column, the columns that its own lasso selects, in order of entry. A covariate
+    /// has none.
     pub kept_predictors: Vec<Vec<usize>>,
 }
 
@@ -75,13 +76,13 @@ impl Contractor {
         kept_rule: Option<&dyn Rule>,
         settings: &Settings,
     ) -> Result<Self> {
-        let kept_rule = kept_rule.filter(|_| !design.kept.is_empty());
+        let kept_rule = kept_rule.filter(|_| design.kept.len() > design.covariates.len());
         let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Rule::needs_folds);
         let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
         let lasso = Lasso::new(design, folds.as_deref(), 0)?;
         let kept_predictors = match kept_rule {
             Some(rule) => predictors_of_kept(design, &lasso, rule)?,
-            None => Vec::new(),
+            None => vec![Vec::new(); design.kept.len()],
         };
         Ok(Contractor { lasso, rule, kept_predictors })
     }
@@ -99,6 +100,9 @@ impl Contractor {
 
 fn predictors_of_kept(design: &Design, lasso: &Lasso, rule: &dyn Rule) -> Result<Vec<Vec<usize>>> {
     let predictors = |&j: &usize| {
+        if design.covariates.contains(&j) {
+            return Ok(Vec::new());
+        }
         let others: Vec<usize> = design.kept.iter().copied().filter(|&k| k != j).collect();
         let (target, unit) = (Target::Column(j), design.scalings[j].scale);
         let regression = Regression { x: design.x(), target, free: &others, unit };

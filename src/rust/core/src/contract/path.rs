@@ -63,7 +63,7 @@ impl Lasso {
         for step in 0..steps {
             let lambda = grid(lambda_max, step);
             self.solve(problems, lambda, grid(lambda_max, step + 1))?;
-            if step > 0 && 2 * problems[0].support_size() > self.free_rows {
+            if step > 0 && problems[0].support_size() > self.largest_support {
                 break;
             }
             path.solutions.push(problems[0].solution(lambda));

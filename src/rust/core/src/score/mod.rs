@@ -96,7 +96,7 @@ impl<'a> Start<'a> {
             divisor: (design.free_rows() - size - usize::from(counts_intercept)) as f64,
             fitted_space: model.basis.vectors().col_range(0..size + 1),
             is_least_squares: false,
-            is_saturated: 2 * size > design.free_rows(),
+            is_saturated: size > design.largest_support(),
         }
     }
 }

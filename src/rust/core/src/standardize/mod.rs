@@ -37,6 +37,8 @@ pub struct Data<'a> {
     pub factors: &'a [Labels],
     /// The columns that are never penalized, in increasing order.
     pub keep: &'a [usize],
+    /// More such columns, which are only adjusted for.
+    pub covariates: &'a [usize],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,7 +70,9 @@ pub struct Design<'a> {
     /// For each remaining column, its position in the input and its scaling.
     pub positions: Vec<usize>,
     pub scalings: Vec<Scaling>,
+    /// The columns that are never penalized, and the covariates among them.
     pub kept: Vec<usize>,
+    pub covariates: Vec<usize>,
     pub aliases: Vec<Alias>,
     /// All the columns, factored, when they are few enough to have been tested for dependence.
     pub basis: Option<Arc<Basis>>,
@@ -84,7 +88,7 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        let Data { x, rows, fills, weights, factors, keep } = data;
+        let Data { x, rows, fills, weights, factors, keep, covariates } = data;
         given::fill_missing(x, rows, &fills);
         let weights = Weights::new(rows, weights);
         let effects = Effects::new(factors, weights.roots())?.map(Arc::new);
@@ -95,8 +99,10 @@ impl<'a> Design<'a> {
         let (scalings, (prints, mut reasons)) = scale_columns(x, &weights, effects.as_deref())?;
         let all = View::new(x, rows, scalings.len());
 
-        let is_kept = |j: &usize| keep.binary_search(j).is_ok();
-        let mut order = keep.to_vec();
+        let is_covariate = |j: &usize| covariates.binary_search(j).is_ok();
+        let is_kept = |j: &usize| keep.binary_search(j).is_ok() || is_covariate(j);
+        // An exposure that the covariates explain must be the one that loses its estimate.
+        let mut order = [covariates, keep].concat();
         order.extend((0..all.cols()).filter(|j| !is_kept(j)));
         order.retain(|&j| reasons[j].is_none());
         for (j, first) in repeats::find(all, &order, &scalings, &prints)? {
@@ -113,7 +119,7 @@ impl<'a> Design<'a> {
         }
 
         let positions: Vec<usize> = (0..reasons.len()).filter(|&j| reasons[j].is_none()).collect();
-        if positions.is_empty() {
+        if positions.iter().all(is_covariate) {
             let is_absorbed = reasons.contains(&Some(Reason::Absorbed));
             return Err(if is_absorbed { Error::ColumnsAbsorbed } else { Error::NoColumns });
         }
@@ -130,6 +136,7 @@ impl<'a> Design<'a> {
             effects,
             scalings: positions.iter().map(|&j| scalings[j]).collect(),
             kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
+            covariates: (0..positions.len()).filter(|&j| is_covariate(&positions[j])).collect(),
             positions,
             aliases: reasons.iter().enumerate().filter_map(alias).collect(),
             basis: few.then(|| Arc::new(basis)),
@@ -147,6 +154,16 @@ impl<'a> Design<'a> {
     /// The rows, less the degrees of freedom that absorbed effects cost.
     pub fn free_rows(&self) -> usize {
         free_rows(self.rows(), self.effects.as_deref())
+    }
+
+    /// What the covariates leave of the free rows.
+    pub fn spare_rows(&self) -> usize {
+        self.free_rows() - self.covariates.len()
+    }
+
+    /// The covariates, and a column for every two spare rows. A larger lasso leaves too little noise.
+    pub fn largest_support(&self) -> usize {
+        self.covariates.len() + self.spare_rows() / 2
     }
 
     pub fn cols(&self) -> usize {
@@ -171,6 +188,7 @@ impl<'a> Design<'a> {
             positions: self.positions.clone(),
             scalings: self.scalings.clone(),
             kept: self.kept.clone(),
+            covariates: self.covariates.clone(),
             aliases: self.aliases.clone(),
             basis: self.basis.clone(),
         }
@@ -298,6 +316,7 @@ mod tests {
             weights: None,
             factors: &[],
             keep: &[6],
+            covariates: &[],
         };
         let design = Design::new(data).unwrap();
         let reasons: Vec<_> = design.aliases.iter().map(|a| (a.column, a.reason)).collect();

@@ -67,8 +67,9 @@ pub struct Lasso {
     folds: Vec<Training>,
     /// Absent when every training set holds all its inner products.
     screen: Option<Screen>,
-    /// The design's, which bound the support.
+    /// These two are the design's.
     pub free_rows: usize,
+    pub largest_support: usize,
 }
 
 impl Lasso {
@@ -85,7 +86,13 @@ impl Lasso {
         let shared = full.gram().filter(|_| matrices > count);
         let folds = training::training_sets(x, roots, fold_of_row.unwrap_or(&[]), count, shared)?;
         let screen = (matrices <= count).then(|| Screen::new(x)).transpose()?;
-        Ok(Lasso { full, folds, screen, free_rows: design.free_rows() })
+        Ok(Lasso {
+            full,
+            folds,
+            screen,
+            free_rows: design.free_rows(),
+            largest_support: design.largest_support(),
+        })
     }
 
     /// A lasso on all the rows.

@@ -40,8 +40,8 @@ impl Prior {
     pub fn new(design: &Design, y: &[f64], model: &Model, divisor: f64) -> Result<Self> {
         let (x, basis) = (design.x(), &*model.basis);
         let (n, p, size) = (x.rows() as f64, x.cols() as f64, basis.columns().len());
-        let free_rows = design.free_rows() as f64;
-        let load = (model.selected().len() - design.kept.len()) as f64 * p.ln() / free_rows;
+        let spare_rows = design.spare_rows() as f64;
+        let load = (model.selected().len() - design.kept.len()) as f64 * p.ln() / spare_rows;
         let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
         let substitutes = Substitutes::new(basis, &fitted, load)?;
 
@@ -59,7 +59,7 @@ impl Prior {
         let blocks = blocks.collect::<Result<Vec<_>>>()?;
 
         let remainders = || blocks.iter().flat_map(|block| &block.remainders);
-        let each = weak_variance(load) * free_rows / p;
+        let each = weak_variance(load) * spare_rows / p;
         let diffuse = |one: &Remainder| each / one.square.max(LEAST_SHARE * n);
         let shares = substitutes.shares(blocks.iter().map(|block| &block.claims));
         let claimed = Vec::from_iter(blocks.iter().flat_map(|block| {
