@@ -23,7 +23,7 @@ pub use leak::Leak;
 pub use mixture::Mixture;
 use prior::Prior;
 pub use rows::MixedModel;
-use tuning::{search_powers, SearchPowers, LEAST_UNEXPLAINED};
+use tuning::{Search, LEAST_UNEXPLAINED};
 
 /// A σ̂ below this is rounding error.
 const LEAST_SIGMA: f64 = 1e-8;
@@ -31,14 +31,14 @@ const LEAST_SIGMA: f64 = 1e-8;
 pub struct Soft {
     /// X'X, if there are more rows than columns.
     column_products: Option<Matrix>,
-    powers: SearchPowers,
+    search: Search,
 }
 
 impl Soft {
     pub fn new(x: View, settings: &Settings) -> Result<Self> {
         Ok(Soft {
             column_products: (x.cols() < x.rows()).then(|| gram(1.0, x)).transpose()?,
-            powers: search_powers(settings),
+            search: Search::new(settings),
         })
     }
 }
@@ -66,7 +66,8 @@ impl Scorer for Soft {
         let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
         let mut scaled = y.values.clone();
         scale(&mut scaled, 1.0 / y.sigma.unwrap_or(estimated));
-        let Prior { variances, leak, claimed } = Prior::new(design, &scaled, model, start.divisor)?;
+        let Prior { variances, leak, claimed } =
+            Prior::new(design, &scaled, model, start.divisor, self.search)?;
         let Solved { table, covariance, trace, squares } = match &self.column_products {
             Some(products) => columns::solve(x, products, basis, &variances, &scaled)?,
             None => rows::solve(x, basis, &variances, &scaled)?,
@@ -75,7 +76,7 @@ impl Scorer for Soft {
         let trace = trace - (design.rows() - design.free_rows()) as f64;
         // A model fitted to y has absorbed this much of its noise, and of every effect outside it.
         let stretch = 1.0 / (squares / trace).clamp(LEAST_UNEXPLAINED, 1.0);
-        let SearchPowers { selected, kept, outside } = self.powers;
+        let Search { selected, kept, outside, .. } = self.search;
         let power = |j| if design.kept.contains(j) { kept } else { selected };
         let mixture = Mixture {
             model: basis.columns().to_vec(),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::dependence::{count_parallel, probes};
 use super::substitutes::{Claims, Remainder, Substitutes};
-use super::tuning::{leak_weight, weak_variance, ENTRANT_WEIGHT, LEAST_SHARE};
+use super::tuning::{leak_weight, weak_variance, Search, ENTRANT_WEIGHT, LEAST_SHARE};
 use super::Leak;
 use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::linalg::{dot, dot_columns, gemm, Matrix, View};
@@ -37,13 +37,19 @@ struct Block {
 
 impl Prior {
     /// `y` is in units of σ̂, whose sum of squares had this `divisor`.
-    pub fn new(design: &Design, y: &[f64], model: &Model, divisor: f64) -> Result<Self> {
+    pub fn new(
+        design: &Design,
+        y: &[f64],
+        model: &Model,
+        divisor: f64,
+        search: Search,
+    ) -> Result<Self> {
         let (x, basis) = (design.x(), &*model.basis);
         let (n, p, size) = (x.rows() as f64, x.cols() as f64, basis.columns().len());
         let spare_rows = design.spare_rows() as f64;
         let load = (model.selected().len() - design.kept.len()) as f64 * p.ln() / spare_rows;
         let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
-        let substitutes = Substitutes::new(basis, &fitted, load)?;
+        let substitutes = Substitutes::new(basis, &fitted, search.tempering(load))?;
 
         let mut directions = Matrix::with_capacity(x.rows(), size + 3)?;
         (0..size).for_each(|k| directions.push(basis.q().col(k)));

@@ -3,7 +3,7 @@
 //! An outside column that would fit nearly as well in a strong column's place gets a large variance,
 //! so that the strong column's score must tell the two apart.
 
-use super::tuning::{tempering, CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
+use super::tuning::{CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
 use crate::linalg::{dot, multiply, norm, scale, Basis, Matrix, View};
 use crate::Result;
 
@@ -37,7 +37,7 @@ pub struct Claims {
 
 impl Substitutes {
     /// `fitted` has the coordinates of y / σ̂ in the model.
-    pub fn new(basis: &Basis, fitted: &[f64], load: f64) -> Result<Self> {
+    pub fn new(basis: &Basis, fitted: &[f64], tempering: f64) -> Result<Self> {
         let (size, mut rows) = (fitted.len(), basis.r_inverse()?.t().to_matrix()?);
         let (mut directions, mut statistics) = (Matrix::with_capacity(size, size)?, Vec::new());
         for k in 0..size {
@@ -49,7 +49,7 @@ impl Substitutes {
                 statistics.push(statistic);
             }
         }
-        Ok(Substitutes { directions, statistics, tempering: tempering(load) })
+        Ok(Substitutes { directions, statistics, tempering })
     }
 
     /// From some columns' `coordinates` in the model. Its own columns have no remainder.

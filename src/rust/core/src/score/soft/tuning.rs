@@ -16,12 +16,6 @@ pub fn weak_variance(load: f64) -> f64 {
 /// Only a column of the model with a larger |t| has an effect to lose to a look-alike.
 pub const STRONG_T: f64 = 2.5;
 
-/// What divides the gap in t² between a look-alike and the column that the model holds. The model
-/// was chosen for its good fit, so a loaded one leads by more than it deserves.
-pub fn tempering(load: f64) -> f64 {
-    1.0 + 6.0 * load
-}
-
 /// A perfect copy, with even odds, then has the whole squared effect as its variance.
 pub const CHANCE_WEIGHT: f64 = 2.0;
 
@@ -38,28 +32,37 @@ pub fn leak_weight(load: f64, tied: f64) -> f64 {
     load * (0.25 + 100.0 * tied).min(4.0)
 }
 
-/// How the lasso's search counts, as powers of the stretch.
+/// How much the lasso's search counts, which depends on where the noise's size comes from.
 #[derive(Clone, Copy)]
-pub struct SearchPowers {
-    /// These two multiply the variances of the model's columns.
+pub struct Search {
+    /// The powers of the stretch that multiply the variances of the model's columns.
     pub selected: f64,
     pub kept: f64,
-    /// This multiplies the squared statistics of the others.
+    /// The power that multiplies the squared statistics of the others.
     pub outside: f64,
+    least_tempering: f64,
 }
 
-/// An estimated σ̂ holds the lasso's shrinkage. That covers for part of the search in the model, and
-/// leaves the statistics outside it too small. A sandwich, whose residuals are a smaller model's,
-/// covers for more. Where the family fixes the noise nothing does, but binary errors are bounded.
-pub fn search_powers(settings: &Settings) -> SearchPowers {
-    let (selected, kept, outside) = match settings.family {
-        Family::Gaussian if settings.errors == Errors::Classical => (0.5, 1.0, 1.0),
-        Family::Gaussian => (0.0, 0.5, 1.0),
-        Family::Binomial { is_quasi: false } => (0.25, 1.0, 0.0),
-        Family::Binomial { .. } | Family::Poisson { .. } => (1.0, 1.0, 1.0),
-        Family::Cox => (1.5, 1.0, 0.0),
-    };
-    SearchPowers { selected, kept, outside }
+impl Search {
+    /// An estimated σ̂ holds the lasso's shrinkage, which leaves the statistics outside the model too
+    /// small. A sandwich, whose residuals are a smaller model's, already covers for most of the
+    /// search in it. Where the family fixes the noise, the stretch overstates what the search did.
+    pub fn new(settings: &Settings) -> Self {
+        let (selected, kept, outside, least_tempering) = match settings.family {
+            Family::Gaussian if settings.errors == Errors::Classical => (0.5, 1.0, 1.0, 1.0),
+            Family::Gaussian => (0.0, 0.5, 1.0, 1.0),
+            Family::Binomial { is_quasi: false } => (0.25, 1.0, 0.0, 1.0),
+            Family::Binomial { .. } | Family::Poisson { .. } => (1.0, 1.0, 1.0, 1.0),
+            Family::Cox => (0.25, 1.0, 0.0, 3.0),
+        };
+        Search { selected, kept, outside, least_tempering }
+    }
+
+    /// What divides the gap in t² between a look-alike and the column that the model holds. The
+    /// model was chosen for its good fit, so a loaded one leads by more than it deserves.
+    pub fn tempering(self, load: f64) -> f64 {
+        self.least_tempering + 6.0 * load
+    }
 }
 
 /// A fit that leaves less than this share of its noise unexplained is exact, and has none to restore.
