@@ -75,8 +75,10 @@ dense_prior <- function(fit, x, y, model, df) {
   claimed <- substitute_variances(x, y, model, load)
   is_parallel <- abs(stats::cov2cor(crossprod(z[, is_free]))) > 1 - 1e-12
   tied <- p - length(model) - sum(colSums(is_parallel & upper.tri(is_parallel)) == 0)
+  entrants <- 2 * odds / sum(odds) * effects^2
   list(
-    d = diffuse + claimed + 2 * odds / sum(odds) * effects^2, claimed = claimed, tied = tied,
+    d = diffuse + claimed + entrants, claimed = claimed, tied = tied,
+    guards = 4 * replace(entrants, order(-entrants * squares)[-(1:10)], 0),
     typical = sum(diffuse * squares) / df, weight = load * min(4, 0.25 + 100 * tied / p)
   )
 }
@@ -132,7 +134,8 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   widening <- function(w, columns, leak, size = 1) {
     ratio <- (leak + prior$claimed[columns] / size) / colSums(w^2)
     excess <- pmax(0, (1 + ratio) / (1 + prior$typical) - 1)
-    kappa <- 1 + pmax(excess, prior$weight * ratio) + (1 - 1 / size) * excess
+    guarded <- colSums(replace(prior$guards, columns, 0) * crossprod(x, w)^2) / colSums(w^2)
+    kappa <- 1 + pmax(excess, prior$weight * ratio) + (1 - 1 / size) * (excess + guarded)
     kappa * ifelse(is_outside, 1 / (1 + (gain - 1) / size), search)[columns]
   }
 

@@ -253,6 +253,10 @@ pub fn mixture(value: &Robj) -> Result<Mixture> {
         model,
         variances: vector("variances"),
         claimed: vector("claimed"),
+        guards: positions(&fields.get("guards"))?
+            .into_iter()
+            .zip(vector("guard_variances"))
+            .collect(),
         lengths: vector("lengths"),
         search_factors: vector("search_factors"),
         // Format 2 has none.

@@ -153,8 +153,8 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Ro
         } else {
             let mixture = arguments::mixture(&mixture)?;
             let source = arguments::SourceParts::new(&source)?;
-            let release = Release::new(inference, source.source()?, &mixture, &parts.tails);
-            run(&task, || release.tests(&groups))?
+            let (source, tails) = (source.source()?, &parts.tails);
+            run(&task, || Release::new(inference, source, &mixture, tails)?.tests(&groups))?
         };
         Ok(results::released_tests(&tests))
     })

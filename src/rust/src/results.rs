@@ -98,6 +98,8 @@ fn mixture(mixture: Mixture) -> Robj {
         covariance = mixture.covariance.data(),
         variances = mixture.variances,
         claimed = mixture.claimed,
+        guards = positions(mixture.guards.iter().map(|guard| guard.0)),
+        guard_variances = Vec::from_iter(mixture.guards.iter().map(|guard| guard.1)),
         lengths = mixture.lengths,
         search_factors = mixture.search_factors,
         outside_gain = mixture.outside_gain,

@@ -137,6 +137,11 @@ impl Units<'_> {
             model: mixture.model.iter().map(|&j| self.design.positions[j]).collect(),
             variances: self.spread(0.0, mixture.variances.into_iter().enumerate()),
             claimed: self.spread(0.0, mixture.claimed.into_iter().enumerate()),
+            guards: mixture
+                .guards
+                .iter()
+                .map(|&(j, size)| (self.design.positions[j], size))
+                .collect(),
             lengths: self.spread(0.0, mixture.lengths.into_iter().enumerate()),
             response: mixture.response.iter().map(|value| value / sigma).collect(),
             ..mixture

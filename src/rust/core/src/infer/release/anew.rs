@@ -26,7 +26,7 @@ impl Release<'_> {
         let operator = MixedModel::new(kernel, basis.vectors())?.operator;
         for columns in group.chunks(self.source.block_width()) {
             let x = self.source.standardized(columns)?;
-            self.add(sums, columns, x.view(), multiply(operator.view(), x.view())?)?;
+            self.add(sums, group, columns, x.view(), multiply(operator.view(), x.view())?)?;
         }
         Ok(())
     }

@@ -12,7 +12,7 @@ mod update;
 use std::sync::OnceLock;
 
 use super::{each_group, Inference};
-use crate::linalg::{dot, Matrix, View};
+use crate::linalg::{dot, multiply, Matrix, View};
 use crate::score::Mixture;
 use crate::standardize::Source;
 use crate::{Result, Tails};
@@ -28,6 +28,8 @@ pub struct Release<'a> {
     source: Source<'a>,
     mixture: &'a Mixture,
     tails: &'a [Tails],
+    /// The mixture's, standardized.
+    guards: Matrix,
     /// K, once a group has needed it.
     kernel: OnceLock<Matrix>,
 }
@@ -38,8 +40,10 @@ impl<'a> Release<'a> {
         source: Source<'a>,
         mixture: &'a Mixture,
         tails: &'a [Tails],
-    ) -> Self {
-        Release { inference, source, mixture, tails, kernel: OnceLock::new() }
+    ) -> Result<Self> {
+        let guards =
+            source.standardized(&Vec::from_iter(mixture.guards.iter().map(|one| one.0)))?;
+        Ok(Release { inference, source, mixture, tails, guards, kernel: OnceLock::new() })
     }
 
     pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
@@ -62,9 +66,20 @@ impl<'a> Release<'a> {
         sums.test()
     }
 
-    /// `x` holds the standardized `columns`, and `scores` their u_j.
-    fn add(&self, sums: &mut Sums, columns: &[usize], x: View, mut scores: Matrix) -> Result<()> {
+    /// `x` holds the standardized `columns` of the `group`, and `scores` their u_j.
+    fn add(
+        &self,
+        sums: &mut Sums,
+        group: &[usize],
+        columns: &[usize],
+        x: View,
+        mut scores: Matrix,
+    ) -> Result<()> {
         let (mixture, size) = (self.mixture, sums.size);
+        let outside =
+            |&(j, variance): &(usize, f64)| if group.contains(&j) { 0.0 } else { variance };
+        let guards = Vec::from_iter(mixture.guards.iter().map(outside));
+        let overlaps = multiply(self.guards.t(), scores.view())?;
         let statistic = |(k, j): (usize, &usize)| {
             let score = scores.col_mut(k);
             let square = dot(score, score);
@@ -73,7 +88,13 @@ impl<'a> Release<'a> {
                 return 0.0;
             }
             let unit = 1.0 / dot(score, x.col(k));
-            let widening = mixture.widening(*j, size, unit * unit * square, unit);
+            let guarded: f64 = overlaps
+                .col(k)
+                .iter()
+                .zip(&guards)
+                .map(|(a, guard)| (unit * a).powi(2) * guard)
+                .sum();
+            let widening = mixture.widening(*j, size, unit * unit * square, unit, guarded);
             let statistic = dot(score, &mixture.response) / widening.sqrt();
             let tails = self.tails.iter().filter(|tails| tails.apply_to(x.col(k)));
             let t = statistic / square.sqrt();

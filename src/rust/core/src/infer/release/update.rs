@@ -33,7 +33,7 @@ impl Release<'_> {
             return Ok(false);
         }
         rescale(&mut inverse, &units);
-        self.add(sums, group, x.view(), multiply(scores.view(), inverse.view())?)?;
+        self.add(sums, group, group, x.view(), multiply(scores.view(), inverse.view())?)?;
         Ok(true)
     }
 

@@ -12,6 +12,8 @@ pub struct Mixture {
     pub variances: Vec<f64>,
     /// The part of that which a column has as a look-alike. It may be empty.
     pub claimed: Vec<f64>,
+    /// The likeliest effects that the lasso missed, each as a column and a variance.
+    pub guards: Vec<(usize, f64)>,
     /// The length of each column's score in the ridge regression with these variances.
     pub lengths: Vec<f64>,
     /// What multiplies the variance of each column of the model, for the lasso's search.
@@ -36,17 +38,19 @@ impl Mixture {
 
     /// What multiplies the variance of column `j`'s score when it is tested among `size` columns.
     /// The score meets the column at 1. Its variance is `noise` from the errors alone, and `total`
-    /// with the other columns' leak.
+    /// with the other columns' leak. The `guards` outside the group would add `guarded`.
     ///
     /// A look-alike that lost its place to the model is underestimated, so its claim counts as leak.
     /// That and the gain undo the model's fit, which a large group takes with it.
-    pub fn widening(&self, j: usize, size: usize, noise: f64, total: f64) -> f64 {
+    pub fn widening(&self, j: usize, size: usize, noise: f64, total: f64, guarded: f64) -> f64 {
         let share = 1.0 / size as f64;
         let claimed = share * self.claimed.get(j).unwrap_or(&0.0);
         let search = match self.place(j) {
             Some(place) => self.search_factors[place],
             None => 1.0 / (1.0 + share * (self.outside_gain - 1.0)),
         };
-        search * self.leak.widening((total + claimed) / noise, size)
+        search
+            * (self.leak.widening((total + claimed) / noise, size)
+                + (1.0 - share) * guarded / noise)
     }
 }

@@ -66,7 +66,7 @@ impl Scorer for Soft {
         let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
         let mut scaled = y.values.clone();
         scale(&mut scaled, 1.0 / y.sigma.unwrap_or(estimated));
-        let Prior { variances, leak, claimed } =
+        let Prior { variances, claimed, guards, leak } =
             Prior::new(design, &scaled, model, start.divisor, self.search)?;
         let Solved { table, covariance, trace, squares } = match &self.column_products {
             Some(products) => columns::solve(x, products, basis, &variances, &scaled)?,
@@ -83,6 +83,7 @@ impl Scorer for Soft {
             covariance,
             variances,
             claimed,
+            guards,
             lengths: Vec::new(),
             search_factors: basis.columns().iter().map(|j| stretch.powf(power(j))).collect(),
             outside_gain: stretch.powf(outside),
@@ -116,7 +117,7 @@ impl SoftScores {
             }
         };
         let square = dot(w, w);
-        let widening = self.mixture.widening(j, 1, unit * unit * square, total);
+        let widening = self.mixture.widening(j, 1, unit * unit * square, total, 0.0);
         let (correction, factor) = (stretched * dot(w, residual), stretched * widening.sqrt());
         self.lengths[j].get_or_init(|| to_ridge * square.sqrt());
         scale(w, factor);

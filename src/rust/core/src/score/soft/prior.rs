@@ -7,7 +7,10 @@ use rayon::prelude::*;
 
 use super::dependence::{count_parallel, probes};
 use super::substitutes::{Claims, Remainder, Substitutes};
-use super::tuning::{leak_weight, weak_variance, Search, ENTRANT_WEIGHT, LEAST_SHARE};
+use super::tuning::{
+    leak_weight, weak_variance, Search, ENTRANT_GUARD, ENTRANT_WEIGHT, GUARDED_ENTRANTS,
+    LEAST_SHARE,
+};
 use super::Leak;
 use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::linalg::{dot, dot_columns, gemm, Matrix, View};
@@ -23,6 +26,8 @@ pub struct Prior {
     pub variances: Vec<f64>,
     /// The part of each that it has as a look-alike.
     pub claimed: Vec<f64>,
+    /// The likeliest entrants, each with the variance that a group's test guards against.
+    pub guards: Vec<(usize, f64)>,
     pub leak: Leak,
 }
 
@@ -76,14 +81,17 @@ impl Prior {
         let total = |((one, claimed), entrant): ((&Option<Remainder>, f64), f64)| {
             one.map_or(0.0, |one| (diffuse(&one) + claimed + entrant).min(MOST_VARIANCE / n))
         };
-        let variances =
-            remainders().zip(claimed.iter().copied()).zip(entrants).map(total).collect();
+        let variances = remainders()
+            .zip(claimed.iter().copied())
+            .zip(entrants.iter().copied())
+            .map(total)
+            .collect();
 
         let typical: f64 = remainders().flatten().map(|one| diffuse(one) * one.square).sum();
         let prints = Vec::from_iter(blocks.iter().flat_map(|block| block.prints.iter().copied()));
         let tied = x.cols() - size - prints.len() + count_parallel(prints);
         let leak = Leak { typical: typical / divisor, weight: leak_weight(load, tied as f64 / p) };
-        Ok(Prior { variances, claimed, leak })
+        Ok(Prior { variances, claimed, guards: guards(&entrants, remainders(), n), leak })
     }
 }
 
@@ -131,4 +139,21 @@ fn entrant_variances<'a>(
     chances.iter_mut().for_each(|t_squared| *t_squared = ((*t_squared - best) / 2.0).exp());
     let unit = ENTRANT_WEIGHT / chances.iter().sum::<f64>().max(1.0);
     chances.iter().zip(effects).map(|(chance, effect)| unit * chance * effect * effect).collect()
+}
+
+/// The entrants that would explain the most.
+fn guards<'a>(
+    variances: &[f64],
+    remainders: impl Iterator<Item = &'a Option<Remainder>>,
+    rows: f64,
+) -> Vec<(usize, f64)> {
+    let explained =
+        |(k, one): (usize, &Option<Remainder>)| Some((k, variances[k] * (*one)?.square));
+    let mut ranked = Vec::from_iter(remainders.enumerate().filter_map(explained));
+    if ranked.len() > GUARDED_ENTRANTS {
+        ranked.select_nth_unstable_by(GUARDED_ENTRANTS, |a, b| b.1.total_cmp(&a.1));
+    }
+    let guard =
+        |&(k, _): &(usize, f64)| (k, ENTRANT_GUARD * variances[k].min(MOST_VARIANCE / rows));
+    ranked.iter().take(GUARDED_ENTRANTS).map(guard).collect()
 }

@@ -26,6 +26,11 @@ pub const MOST_CHANCES: f64 = 12.0;
 /// How many times the next column to enter counts. Less lets its effect leak into its neighbours.
 pub const ENTRANT_WEIGHT: f64 = 2.0;
 
+/// How many of the likeliest entrants a group's test is guarded against, and how many more times
+/// their leak then counts. A group of a missed effect's neighbours is otherwise rejected for it.
+pub const GUARDED_ENTRANTS: usize = 10;
+pub const ENTRANT_GUARD: f64 = 4.0;
+
 /// The share of a leak that counts even where σ̂ seems to hold it. `tied` is the share of columns
 /// in short dependencies, among which a wrong model leaves no trace in the residuals.
 pub fn leak_weight(load: f64, tied: f64) -> f64 {
