@@ -113,12 +113,6 @@ group_p_values <- function(test, fit, groups, ...) {
   stats::setNames(test(fit, groups, ...)$p.value, names(groups))
 }
 
-# Average linkage, built once. The widest design has independent columns, and no use for it.
-study_tree <- function(x) {
-  if (ncol(x) > 1e4) return("position")
-  stats::hclust(stats::as.dist(1 - abs(crossprod(x)) / nrow(x)), "average")
-}
-
 fit_results <- function(fit) {
   table <- stats::coef(summary(fit))
   list(interval = stats::confint(fit), errors = table[, 2], z = table[, 3], holm = table[, 5])
@@ -130,14 +124,10 @@ moce_analyst <- function(x, method, robust) {
     moce::moce(x, x[, 1] + stats::rnorm(nrow(x)), method = method, seed = 1)$node_lambda
   }
   control <- moce::moce_control(node_lambda = node_lambda)
-  tree <- if (method == "soft") study_tree(x)
   function(data) {
     fit <- moce::moce(x, data$y, method = method, robust = robust, control = control)
     p_values <- function(test, ...) group_p_values(test, fit, ...)
     c(fit_results(fit), list(
-      findings = if (method == "soft") {
-        lapply(moce::hierarchy_test(fit, tree)$columns, match, names(stats::coef(fit)))
-      },
       groups = c(
         combined = p_values(moce::group_test, data$groups),
         wbs = p_values(moce::wbs_test, data$groups),
@@ -174,7 +164,6 @@ calibration_measures <- function(result, data) {
     familywise = any(rejected[!signal]),
     power = mean(rejected[signal]),
     nearest_null = mean(!covered[data$nearest]),
-    if (!is.null(result$findings)) hierarchy_measures(result$findings, which(signal)),
     result$groups < 0.05
   )
 }
@@ -189,14 +178,6 @@ oracle_measures <- function(result, data, x) {
   c(
     oracle_power = sum(oracle[, 4] < 0.05 / ncol(x)) / length(signals),
     oracle_ratio = stats::median(ratios, na.rm = TRUE)
-  )
-}
-
-# Whether a finding holds no signal, and the share of signals in findings of at most 25 columns.
-hierarchy_measures <- function(findings, signals) {
-  c(
-    hierarchy_error = !all(vapply(findings, function(columns) any(signals %in% columns), NA)),
-    hierarchy_placed = mean(signals %in% unlist(findings[lengths(findings) <= 25]))
   )
 }
 

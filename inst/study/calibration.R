@@ -4,6 +4,7 @@ source("calibration-cells.R")
 source("exposure-cells.R")
 source("dependence-cells.R")
 source("prediction-cells.R")
+source("adjustment-cells.R")
 options(moce.threads = 1)
 
 others <- c("moce", "paper", "ridge", "nodewise")
@@ -30,18 +31,12 @@ cells <- for_each_row(runs, function(run) {
   )
 })
 
-run_cells <- function(name, cells, run_cell, replicates) {
-  for_each_row(cells, function(cell) {
-    key <- gsub("[^[:alnum:]]+", "-", paste(c(name, cell), collapse = "-"))
-    cached(key, run_cell(cell, seq_len(replicates)))
-  })
-}
-
 save_results(
   "calibration",
   cells = cells,
   exposure = run_cells("exposure", exposures, exposure_cell, 2000),
   dependence = run_cells("dependence", dependence_cells, dependence_cell, 1000),
+  adjustment = run_cells("adjustment", adjustment_cells, adjustment_cell, 200),
   prediction = run_cells("prediction", prediction_cells, prediction_cell, 500),
   missing = run_cells("missing", missing_cells, missing_cell, 500)
 )

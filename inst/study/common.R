@@ -27,6 +27,14 @@ for_each_row <- function(table, work) {
   do.call(rbind, c(results, make.row.names = FALSE))
 }
 
+# Runs each row of `cells` once, on this many replicates.
+run_cells <- function(name, cells, run_cell, replicates) {
+  for_each_row(cells, function(cell) {
+    key <- gsub("[^[:alnum:]]+", "-", paste(c(name, cell), collapse = "-"))
+    cached(key, run_cell(cell, seq_len(replicates)))
+  })
+}
+
 # Means over replicates with their Monte Carlo errors. `replicates` has a named
 # row for each measure; `n` counts the replicates in which it was defined.
 monte_carlo <- function(replicates) {

@@ -4,21 +4,15 @@ source("calibration-cells.R")
 source("family-cells.R")
 options(moce.threads = 1)
 
-run_cells <- function(cells, name, replicates, analyse) {
-  for_each_row(cells, function(cell) {
-    key <- gsub("[ %]", "", paste(c(name, cell), collapse = "-"))
-    cached(key, family_cell(cell, seq_len(replicates), analyse))
-  })
-}
-
+by_hdi <- function(cell, replicates) family_cell(cell, replicates, analyse_by_hdi)
 is_binary <- family_cells$outcome %in% c("balanced cases", "8% cases")
 compared <- family_cells[is_binary & family_cells$design != "mice" & family_cells$signals > 0, ]
 
 save_results(
   "families",
-  cells = run_cells(family_cells, "family", 500, analyse_family),
+  cells = run_cells("family", family_cells, family_cell, 500),
   compared = rbind(
-    cbind(method = "soft", run_cells(compared, "compared-soft", 40, analyse_family)),
-    cbind(method = "hdi", run_cells(compared, "compared-hdi", 40, analyse_by_hdi))
+    cbind(method = "soft", run_cells("compared-soft", compared, family_cell, 40)),
+    cbind(method = "hdi", run_cells("compared-hdi", compared, by_hdi, 40))
   )
 )
