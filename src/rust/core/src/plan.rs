@@ -84,6 +84,11 @@ pub fn scorer(
     })
 }
 
+/// Whether the columns outside the model are random effects.
+pub fn is_soft(settings: &Settings, scored: &Scored) -> bool {
+    settings.method == Method::Soft && !scored.start.is_least_squares
+}
+
 pub fn noise(
     (design, response): (&Design, &Response),
     working: Option<&Working>,
@@ -91,7 +96,7 @@ pub fn noise(
     settings: &Settings,
 ) -> Result<Noise> {
     let start = &scored.start;
-    let is_soft = settings.method == Method::Soft && !start.is_least_squares;
+    let is_soft = is_soft(settings, scored);
     let is_classical = settings.errors == Errors::Classical;
     let mut noise = match (settings.sigma, working) {
         (Some(sigma), _) => noise::known(sigma / response.scaling.scale, start, is_soft),

@@ -78,6 +78,16 @@ impl Basis {
         multiply(self.q(), self.r_inverse()?.t())
     }
 
+    /// The coordinates of each column's unit residual on the others.
+    pub fn own_directions(&self) -> Result<Matrix> {
+        let mut directions = self.r_inverse()?.t().to_matrix()?;
+        for k in 0..directions.cols() {
+            let length = norm(directions.col(k));
+            scale(directions.col_mut(k), 1.0 / length);
+        }
+        Ok(directions)
+    }
+
     /// Takes from `vector` its part along Q's columns from `first` on, and adds that part's
     /// coordinates to `coordinates`.
     fn project_from(&self, first: usize, vector: &mut [f64], coordinates: &mut [f64]) {

@@ -12,7 +12,7 @@ mod update;
 use std::sync::OnceLock;
 
 use super::{each_group, Inference};
-use crate::linalg::{dot, multiply, Matrix, View};
+use crate::linalg::{dot, norm, Matrix, View};
 use crate::score::Mixture;
 use crate::standardize::Source;
 use crate::{Result, Tails};
@@ -75,32 +75,51 @@ impl<'a> Release<'a> {
         x: View,
         mut scores: Matrix,
     ) -> Result<()> {
-        let (mixture, size) = (self.mixture, sums.size);
-        let outside =
-            |&(j, variance): &(usize, f64)| if group.contains(&j) { 0.0 } else { variance };
-        let guards = Vec::from_iter(mixture.guards.iter().map(outside));
-        let overlaps = multiply(self.guards.t(), scores.view())?;
-        let statistic = |(k, j): (usize, &usize)| {
+        let guards = self.guards_outside(group);
+        let statistic = |(k, &j): (usize, &usize)| {
             let score = scores.col_mut(k);
-            let square = dot(score, score);
-            if square <= LEAST_SQUARE * x.rows() as f64 {
+            if dot(score, score) <= LEAST_SQUARE * x.rows() as f64 {
                 score.fill(0.0);
                 return 0.0;
             }
-            let unit = 1.0 / dot(score, x.col(k));
-            let guarded: f64 = overlaps
-                .col(k)
-                .iter()
-                .zip(&guards)
-                .map(|(a, guard)| (unit * a).powi(2) * guard)
-                .sum();
-            let widening = mixture.widening(*j, size, unit * unit * square, unit, guarded);
-            let statistic = dot(score, &mixture.response) / widening.sqrt();
-            let tails = self.tails.iter().filter(|tails| tails.apply_to(x.col(k)));
-            let t = statistic / square.sqrt();
-            statistic / tails.map(|tails| tails.widening(score, t)).fold(1.0, f64::max)
+            self.with_tails(
+                self.statistic(j, group.len(), x.col(k), score, &guards),
+                x.col(k),
+                score,
+            )
         };
         let statistics = Vec::from_iter(columns.iter().enumerate().map(statistic));
         sums.add(scores, &statistics)
+    }
+
+    /// The standardized guards that are not in the `group`, each with its variance.
+    fn guards_outside(&self, group: &[usize]) -> Vec<(&[f64], f64)> {
+        let guards = self.mixture.guards.iter().enumerate();
+        let outside = guards.filter(|(_, (j, _))| !group.contains(j));
+        outside.map(|(place, &(_, variance))| (self.guards.col(place), variance)).collect()
+    }
+
+    /// The response's product with the `score` of column `j`, released among `size`. It is shrunk for
+    /// the leak, so that its null variance is that of the errors' product.
+    fn statistic(
+        &self,
+        j: usize,
+        size: usize,
+        column: &[f64],
+        score: &[f64],
+        guards: &[(&[f64], f64)],
+    ) -> f64 {
+        let unit = 1.0 / dot(score, column);
+        let guarded: f64 =
+            guards.iter().map(|(guard, variance)| variance * dot(guard, score).powi(2)).sum();
+        let (noise, guarded) = (unit * unit * dot(score, score), unit * unit * guarded);
+        dot(score, &self.mixture.response)
+            / self.mixture.widening(j, size, noise, unit, guarded).sqrt()
+    }
+
+    fn with_tails(&self, statistic: f64, column: &[f64], score: &[f64]) -> f64 {
+        let tails = self.tails.iter().filter(|tails| tails.apply_to(column));
+        statistic
+            / tails.map(|tails| tails.widening(score, statistic / norm(score))).fold(1.0, f64::max)
     }
 }

@@ -8,19 +8,12 @@ use crate::linalg::{multiply, norm, ridge_inverse, scale, Matrix};
 use crate::{Error, Result};
 
 /// Past this variance inflation, the inverse has lost too many digits.
-const MOST_INFLATION: f64 = 1e7;
+pub const MOST_INFLATION: f64 = 1e7;
 
 impl Release<'_> {
     /// Returns false, having added nothing, if the group's columns are too nearly dependent.
     pub(super) fn update(&self, group: &[usize], sums: &mut Sums) -> Result<bool> {
-        let (x, mut scores) = (self.source.standardized(group)?, self.inference.w.select(group)?);
-        for (k, &j) in group.iter().enumerate() {
-            let length = norm(scores.col(k));
-            scale(
-                scores.col_mut(k),
-                if length > 0.0 { self.mixture.lengths[j] / length } else { 0.0 },
-            );
-        }
+        let (x, scores) = (self.source.standardized(group)?, self.ridge_scores(group)?);
         let mut covariance = self.covariance(group, multiply(scores.t(), x.view())?);
         let size = group.len();
         let units = Vec::from_iter((0..size).map(|k| 1.0 / covariance[(k, k)].sqrt()));
@@ -37,23 +30,44 @@ impl Release<'_> {
         Ok(true)
     }
 
-    /// Σ_GG in the place of H_G'X_G. Outside the model, Σ = (I − H'X) D.
+    /// H, from the directions of the fit's scores.
+    pub(super) fn ridge_scores(&self, group: &[usize]) -> Result<Matrix> {
+        let mut scores = self.inference.w.select(group)?;
+        for (k, &j) in group.iter().enumerate() {
+            let length = norm(scores.col(k));
+            scale(
+                scores.col_mut(k),
+                if length > 0.0 { self.mixture.lengths[j] / length } else { 0.0 },
+            );
+        }
+        Ok(scores)
+    }
+
+    /// Σ_GG in the place of H_G'X_G.
     fn covariance(&self, group: &[usize], mut products: Matrix) -> Matrix {
-        let mixture = self.mixture;
-        let places = Vec::from_iter(group.iter().map(|&j| mixture.place(j)));
         for k in 0..group.len() {
             for j in 0..=k {
-                let entry = match (places[j], places[k]) {
-                    (Some(a), Some(b)) => mixture.covariance[(a, b)],
-                    (_, None) => {
-                        mixture.variances[group[k]] * (f64::from(j == k) - products[(j, k)])
-                    }
-                    (None, Some(_)) => -mixture.variances[group[j]] * products[(k, j)],
-                };
+                let entry =
+                    self.covariance_of((group[j], group[k]), products[(j, k)], || products[(k, j)]);
                 (products[(j, k)], products[(k, j)]) = (entry, entry);
             }
         }
         products
+    }
+
+    /// Σ_jk, from the `product` h_j'x_k or its `reverse`. Outside the model, Σ = (I − H'X) D.
+    pub(super) fn covariance_of(
+        &self,
+        (j, k): (usize, usize),
+        product: f64,
+        reverse: impl Fn() -> f64,
+    ) -> f64 {
+        let mixture = self.mixture;
+        match (mixture.place(j), mixture.place(k)) {
+            (Some(a), Some(b)) => mixture.covariance[(a, b)],
+            (_, None) => mixture.variances[k] * (f64::from(j == k) - product),
+            (None, Some(_)) => -mixture.variances[j] * reverse(),
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! so that the strong column's score must tell the two apart.
 
 use super::tuning::{CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
-use crate::linalg::{dot, multiply, norm, scale, Basis, Matrix, View};
+use crate::linalg::{dot, multiply, Basis, Matrix, View};
 use crate::Result;
 
 /// Smaller log odds add nothing that a double could show.
@@ -38,11 +38,10 @@ pub struct Claims {
 impl Substitutes {
     /// `fitted` has the coordinates of y / σ̂ in the model.
     pub fn new(basis: &Basis, fitted: &[f64], tempering: f64) -> Result<Self> {
-        let (size, mut rows) = (fitted.len(), basis.r_inverse()?.t().to_matrix()?);
+        let (size, all) = (fitted.len(), basis.own_directions()?);
         let (mut directions, mut statistics) = (Matrix::with_capacity(size, size)?, Vec::new());
         for k in 0..size {
-            let direction = rows.col_mut(k);
-            scale(direction, 1.0 / norm(direction));
+            let direction = all.col(k);
             let statistic = dot(direction, fitted);
             if statistic.abs() > STRONG_T {
                 directions.push(direction);
