@@ -32,6 +32,14 @@ core_released_tests <- function(fit, groups, mixture, source, task) {
   .Call(wrap__released_tests, fit, groups, mixture, source, task)
 }
 
+core_effect_sets <- function(fit, lists, limits, mixture, source, task) {
+  .Call(wrap__effect_sets, fit, lists, limits, mixture, source, task)
+}
+
+core_rivals <- function(source, columns, estimates, model, covariates, task) {
+  .Call(wrap__rivals, source, columns, estimates, model, covariates, task)
+}
+
 core_excess_leak <- function(source, mixture, score, weights, task) {
   .Call(wrap__excess_leak, source, mixture, score, weights, task)
 }

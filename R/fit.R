@@ -62,6 +62,7 @@ new_fit <- function(input, settings, call) {
       factors = settings$factors, fills = settings$fills
     ),
     mixture = result$mixture,
+    rivals = result$rivals,
     path = result$path,
     layout = input$layout,
     recipe = input$recipe,
@@ -76,7 +77,7 @@ new_fit <- function(input, settings, call) {
   separating <- result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(names[separating]))
   for (caution in cautions_of(result, fit$nobs)) warn(caution_messages[[caution]])
-  structure(fit, class = "moce")
+  with_sets(structure(fit, class = "moce"))
 }
 
 lambda_rule <- function(settings) {

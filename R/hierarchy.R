@@ -35,26 +35,10 @@
 hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   check_fit(fit)
   check_level(alpha, "alpha")
-  columns <- counted_columns(fit, which(releasable_columns(fit)))
-  findings <- descend(fit, column_tree(fit, tree, columns), alpha)
-  repeated <- fit$aliased[fit$aliased$reason == "repeated", ]
-  positions <- lapply(findings$columns, function(columns) {
-    sort(c(columns, repeated$position[repeated$stand_in_position %in% columns]))
-  })
+  findings <- descend(fit, column_tree(fit, tree, searched_columns(fit)), alpha)
+  positions <- lapply(with_repeats(findings$columns, fit), sort)
   order <- order(vapply(positions, min, 0))
-  positions <- positions[order]
-  table <- list2DF(list(
-    size = lengths(positions), adj.p.value = findings$p_values[order],
-    columns = lapply(positions, function(columns) fit$layout$names[columns])
-  ))
-  structure(
-    table,
-    class = c("moce_hierarchy", "data.frame"),
-    search = list(
-      positions = positions, names = fit$layout$names, alpha = alpha,
-      count = length(fit$layout$names) - length(fit$covariates)
-    )
-  )
+  new_findings(positions[order], findings$p_values[order], fit, alpha, "moce_hierarchy")
 }
 
 # Tests a whole level of the tree at a time. A rejected cluster is a finding if no child is.

@@ -121,7 +121,9 @@ residuals.moce <- function(object, type = NULL, ...) {
 #' @export
 print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_fit(x)
-  print_model(model_facts(x))
+  facts <- model_facts(x)
+  print_model(facts)
+  print_sets(facts, 6)
   shown <- shown_rows(strengths(x), 6, x)
   is_cut <- length(shown) < length(x$coefficients) - length(x$covariates)
   cat("\n", rows_title(is_cut, x$kept), ":\n", sep = "")

@@ -37,14 +37,20 @@ plot_forest <- function(table, level, mark, ratio, spreads, ...) {
   draw_key(c(mark, "Others"), pch = rev(style$pch), col = rev(style$col))
 }
 
-plot_manhattan <- function(table, level, mark, ...) {
+# A set of one is marked as any finding is. Larger `sets` get large points, in colours that take turns.
+plot_manhattan <- function(table, sets, level, mark, ...) {
   positions <- seq_len(nrow(table))
   limit <- -log10((1 - level) / sum(!is.na(table$score)))
   defaults <- list(xlab = "Column", ylab = expression(-log[10] ~ p))
   open_plot(positions, c(0, 1.08 * c(limit, table$score)), defaults, ...)
   graphics::abline(h = limit, col = colours$guide, lty = 2)
-  draw_scores(positions, table, c(mark, "Bonferroni"), plot_style(...))
-  named <- utils::head(intersect(order(-table$score), which(table$marked)), 5)
+  larger <- sets[lengths(sets) > 1]
+  draw_scores(positions, table, c(mark, "Bonferroni", if (length(larger) > 0) "Effect sets"), plot_style(...))
+  members <- unlist(larger)
+  shades <- rep(rep_len(colours$sets, length(larger)), lengths(larger))
+  graphics::points(members, table$score[members], pch = 21, col = "white", bg = shades, cex = 1.3)
+  named <- intersect(order(-table$score), which(table$marked))
+  named <- c(utils::head(named, 5), utils::head(leads_of(larger), 5))
   draw_labels(named, table$score[named], shorten(table$term[named], 24), named > mean(positions))
 }
 
@@ -59,10 +65,14 @@ plot_qq <- function(table, mark, ...) {
   draw_scores(expected, table, c(mark, "Uniform"), plot_style(...))
 }
 
-# `key` names the marked points and the dashed line.
+# `key` names the marked points, the dashed line, and perhaps the sets.
 draw_scores <- function(x, table, key, style) {
   kind <- 1 + table$marked %in% TRUE
   size <- c(0.6, 1.1)[kind]
   graphics::points(x, table$score, pch = style$pch[kind], col = style$col[kind], cex = size)
-  draw_key(key, pch = c(style$pch[2], NA), lty = c(NA, 2), col = c(style$col[2], colours$guide))
+  draw_key(
+    key,
+    pch = c(style$pch[2], NA, 19), lty = c(NA, 2, NA),
+    col = c(style$col[2], colours$guide, colours$sets[1])
+  )
 }

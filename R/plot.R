@@ -5,7 +5,8 @@
 #' * `"forest"`: estimates and intervals of the kept and the strongest
 #'   coefficients. Picking the strongest favours overestimates, so those that
 #'   survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
-#' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit.
+#' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit. Each of the
+#'   [effect_sets()] has a colour, and its lead a label.
 #' * `"qq"`: the p-values against uniform ones.
 #' * `"cv"`: the prediction error that chose `lambda`, by generalized or
 #'   ordinary cross-validation or by AIC, with its standard error.
@@ -61,7 +62,10 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
       units <- if (standardize) column_spreads(x, shown)
       plot_forest(table[shown, ], level, mark, ratio_name(family_of(x)), units, ...)
     },
-    manhattan = plot_manhattan(results(), level, mark, ...),
+    manhattan = {
+      sets <- if (has_sets(x)) sets_at(x, 1 - level)$columns
+      plot_manhattan(results(), sets, level, mark, ...)
+    },
     qq = plot_qq(results(), mark, ...),
     cv = plot_cv(x, ...),
     path = plot_path(x, ...),
@@ -77,8 +81,11 @@ column_spreads <- function(fit, columns) {
   apply(with_fills(x, fit$source$fills[columns]), 2, stats::sd)
 }
 
-# The blue and vermilion of Okabe and Ito. Marked points differ in shape too.
-colours <- list(main = "#0072B2", marked = "#D55E00", guide = "grey45")
+# The palette of Okabe and Ito. Marked points differ in shape too.
+colours <- list(
+  main = "#0072B2", marked = "#D55E00", guide = "grey45",
+  sets = c("#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
+)
 
 pale <- function(colour) grDevices::rgb(t(0.85 + 0.15 * grDevices::col2rgb(colour) / 255))
 

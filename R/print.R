@@ -52,6 +52,18 @@ print_model <- function(facts) {
   )
 }
 
+print_sets <- function(facts, rows) {
+  if (is.null(facts[["sets"]])) return()
+  cat("\n")
+  if (nrow(facts$sets) > 0) return(print_findings(facts$sets, "effect set", rows = rows))
+  p_value <- sub("= <", "<", paste("=", format.pval(facts$whole, 2, eps = 1e-4)), fixed = TRUE)
+  if (isTRUE(facts$whole <= 0.05)) {
+    say("No effect set, but the columns matter as a whole (p ", p_value, "): try hierarchy_test().")
+  } else {
+    say("No effect set, nor any effect as a whole (p ", p_value, "): try `keep` or group_test().")
+  }
+}
+
 rows_title <- function(is_cut, kept) {
   if (!is_cut) return("Coefficients")
   if (length(kept) > 0) "Kept and strongest coefficients" else "Strongest coefficients"
@@ -62,6 +74,7 @@ rows_title <- function(is_cut, kept) {
 print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits") - 3), ...) {
   if (!identical(rows, Inf)) check_count(rows, "rows")
   print_model(x)
+  print_sets(x, rows)
   shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x)
   hidden <- x$columns - length(x$covariates) - length(shown)
   print_block <- function(title, columns) {

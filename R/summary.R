@@ -1,7 +1,8 @@
 #' Summarize a fit
 #'
 #' A table like that of [summary.lm()], with p-values adjusted for the number of
-#' columns. Printing shows the kept rows, then the strongest others, and `coef()` returns them all.
+#' columns. Printing shows the [effect_sets()] of a wide default fit, then the kept rows and the
+#' strongest others; `coef()` returns every row.
 #'
 #' @param object A fit from [moce()].
 #' @param adjust One of [p.adjust.methods], or `"stepdown"` for the method of
@@ -95,6 +96,7 @@ model_facts <- function(fit) {
     deviance = fit$likelihood$deviance, errors = fit[["errors"]], divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
+    sets = if (!is.null(fit[["sets"]])) effect_sets(fit), whole = fit[["sets"]]$whole,
     joined = count_joined(fit), df_range = range(column_df(fit, estimable_columns(fit)))
   ))
 }

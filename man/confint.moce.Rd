@@ -15,7 +15,7 @@ column gets the row of the column that stands for it.}
 \item{level}{The confidence level.}
 
 \item{joint}{Whether the intervals hold together for all of \code{parm}. Their
-width comes from the draws of \code{\link[=max_test]{max_test()}}.}
+width comes from the draws of \code{\link[=max_test]{max_test()}}. Covariates keep their single intervals.}
 
 \item{draws}{The number of draws for joint intervals.}
 

@@ -12,7 +12,7 @@ max_test(fit, group = NULL, draws = 10000, adjust = "holm")
 \item{group}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all. Or a list of
 such groups, such as gene sets, from which unknown and repeated names are
 dropped with a message. A column that repeats another is tested through that
-one; others that cannot be tested are left out with a warning.}
+one; others that cannot be tested are left out with a warning, and covariates with a message.}
 
 \item{draws}{The number of draws. No p-value is below \code{1 / (draws + 1)}, so
 raise it when many groups are adjusted for.}

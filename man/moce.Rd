@@ -26,6 +26,7 @@ moce(x, ...)
   absorb = NULL,
   lags = NULL,
   impute = FALSE,
+  covariates = NULL,
   ...
 )
 
@@ -41,7 +42,8 @@ moce(x, ...)
   cluster = NULL,
   absorb = NULL,
   lags = NULL,
-  impute = FALSE
+  impute = FALSE,
+  covariates = NULL
 )
 }
 \arguments{
@@ -101,6 +103,10 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 \code{\link[=predict]{predict()}}. Among strongly correlated columns that lowers coverage, as
 \code{vignette("calibration")} shows. Rows without a response are still left to \code{na.action}.}
 
+\item{covariates}{What is adjusted for and is not the question, such as age, batch or
+principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
+ones, which then follow those of \code{x}. See below.}
+
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. \code{y ~ .} may
 stand for any number of columns.}
 
@@ -113,6 +119,7 @@ and it holds the predictors. These fields are documented; reach the rest through
 \item \code{method}, \code{family}, \code{lambda}: the method, the family's name and the penalty.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
 of the expanded model (empty for \code{"ridge"} and \code{"nodewise"}).
+\item \code{covariates}: the positions of the covariates, or \code{NULL}.
 \item \code{seed}: the seed that reproduces the fit, or \code{NA} if it needs none.
 \item \code{node_lambda}: the nodewise penalty, or \code{NULL}.
 \item \code{aliased}: a data frame of \code{column}, \code{reason}, \code{stand_in}, and the
@@ -192,6 +199,17 @@ rows look significant. The default method widens the intervals of such columns; 
 squares and the other methods warn.
 }
 
+\section{An exposure, and covariates}{
+
+Neither is penalized. A column in \code{keep} is the question: the columns that predict it join
+the model, as in double selection, so that they cannot confound it. One in \code{covariates}
+brings no others with it, and so costs about one row.
+
+Covariates count in no adjustment for multiplicity, and in no group or tree. \code{\link[=coef]{coef()}} has
+their estimates, which are not protected from confounding, and a scan leaves them out. With a
+formula, \code{covariates = ~ age + sex} adds any terms that the model lacks.
+}
+
 \section{Choosing columns}{
 
 Wherever columns are chosen, give their names, their positions (or negative
@@ -223,6 +241,9 @@ fit <- moce(data$x, data$y)
 summary(fit)
 confint(fit, fit$selected)
 group_test(fit, 1:100)
+
+components <- prcomp(data$x, rank. = 3)$x
+summary(moce(data$x, data$y, keep = "x1", covariates = components))
 
 cases <- data$y > 0
 head(tidy(moce(data$x, cases, family = "binomial"), exponentiate = TRUE, conf.int = TRUE))

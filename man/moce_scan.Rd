@@ -15,7 +15,8 @@ moce_scan(
   cluster = NULL,
   absorb = NULL,
   lags = NULL,
-  impute = FALSE
+  impute = FALSE,
+  covariates = NULL
 )
 }
 \arguments{
@@ -52,11 +53,15 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 \item{impute}{Whether missing predictors get their column's mean, here and in
 \code{\link[=predict]{predict()}}. Among strongly correlated columns that lowers coverage, as
 \code{vignette("calibration")} shows. Rows without a response are still left to \code{na.action}.}
+
+\item{covariates}{What is adjusted for and is not the question, such as age, batch or
+principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
+ones, which then follow those of \code{x}. See below.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
-\code{statistic} and \code{p.value}, with a row for each response and column of \code{x};
-and \code{df}, where each column has its own.
+\code{statistic} and \code{p.value}, with a row for each response and column of \code{x}
+that is not a covariate; and \code{df}, where each column has its own.
 Its attributes \code{seed} and \code{aliased} are as in a fit; the latter lists the
 columns set aside for all responses.
 }

@@ -13,7 +13,8 @@
   ...,
   offset = NULL,
   absorb = NULL,
-  weights = NULL
+  weights = NULL,
+  covariates = NULL
 )
 }
 \arguments{
@@ -39,6 +40,9 @@ family and errors of one variance; on wide data it holds for rows like those fit
 \item{absorb}{The new rows' labels for absorbed effects, unless they are columns of \code{newdata}.}
 
 \item{weights}{The rows' weights, for a prediction interval from a weighted fit.}
+
+\item{covariates}{The new rows' values of the covariates that the fit was given as a table,
+unless they are columns of \code{newdata}.}
 }
 \value{
 A numeric vector, \code{NA} where a value that the prediction needs is

@@ -23,7 +23,7 @@
 \item{adjust}{One of \link{p.adjust.methods}, or \code{"stepdown"} for the method of
 Romano and Wolf, which gains on Holm's when estimates are correlated. It
 uses the draws of \code{\link[=max_test]{max_test()}}, so no p-value is below \code{1 / (draws + 1)}.
-Columns without an estimate do not count.}
+Covariates and columns without an estimate do not count, and get \code{NA}.}
 
 \item{draws}{The number of draws for \code{"stepdown"}.}
 }
@@ -34,7 +34,8 @@ p-value.
 }
 \description{
 A table like that of \code{\link[=summary.lm]{summary.lm()}}, with p-values adjusted for the number of
-columns. Printing shows the kept and the strongest rows, and \code{coef()} returns them all.
+columns. Printing shows the \code{\link[=effect_sets]{effect_sets()}} of a wide default fit, then the kept rows and the
+strongest others; \code{coef()} returns every row.
 }
 \examples{
 set.seed(1)

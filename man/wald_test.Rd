@@ -12,7 +12,7 @@ wald_test(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm")
 \item{group}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all. Or a list of
 such groups, such as gene sets, from which unknown and repeated names are
 dropped with a message. A column that repeats another is tested through that
-one; others that cannot be tested are left out with a warning.}
+one; others that cannot be tested are left out with a warning, and covariates with a message.}
 
 \item{contrast}{In place of \code{group}, a matrix with an independent row for each
 restriction, as in \code{\link[=linear_contrast]{linear_contrast()}}.}

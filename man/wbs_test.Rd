@@ -12,7 +12,7 @@ wbs_test(fit, group = NULL, null = NULL, adjust = "holm")
 \item{group}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all. Or a list of
 such groups, such as gene sets, from which unknown and repeated names are
 dropped with a message. A column that repeats another is tested through that
-one; others that cannot be tested are left out with a warning.}
+one; others that cannot be tested are left out with a warning, and covariates with a message.}
 
 \item{null}{The law of the statistic under the hypothesis: \code{"mixture"}, a
 weighted sum of chi-squared variables, or the paper's \code{"normal"}

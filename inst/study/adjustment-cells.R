@@ -33,7 +33,7 @@ adjustment_cell <- function(cell, replicates) {
     ratios_among <- function(columns) {
       errors <- lapply(fits, function(arguments) {
         arguments[[1]] <- arguments[[1]][, columns]
-        fit <- suppressMessages(suppressWarnings(do.call(moce::moce, arguments)))
+        fit <- quietly(do.call(moce::moce, arguments))
         moce::tidy(fit)$std.error[seq_along(columns)]
       })
       errors[[1]] / errors[[2]]

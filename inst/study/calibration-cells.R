@@ -186,7 +186,7 @@ calibration_cell <- function(cell, method, replicates, robust = FALSE) {
   analyse <- if (method == "hdi") hdi_analyst(x, cell$design) else moce_analyst(x, method, robust)
   measures <- sapply(seq_len(replicates), function(replicate) {
     data <- calibration_data(x, cell, replicate)
-    result <- suppressMessages(suppressWarnings(analyse(data)))
+    result <- quietly(analyse(data))
     c(calibration_measures(result, data), oracle_measures(result, data, x))
   })
   data.frame(

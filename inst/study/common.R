@@ -48,6 +48,18 @@ monte_carlo <- function(replicates) {
   )
 }
 
+quietly <- function(value) suppressMessages(suppressWarnings(value))
+
+positions_of <- function(findings, fit) lapply(findings$columns, match, names(stats::coef(fit)))
+
+# Whether a finding holds no signal, and the share of signals in findings of at most 25 columns.
+search_measures <- function(findings, signals) {
+  c(
+    error = !all(vapply(findings, function(columns) any(signals %in% columns), NA)),
+    placed = mean(signals %in% unlist(findings[lengths(findings) <= 25]))
+  )
+}
+
 shared_data <- function(name) {
   folder <- Sys.getenv("MOCE_DATA")
   if (!nzchar(folder)) stop("Set MOCE_DATA to the folder that holds ", name, ".rds.")

@@ -63,7 +63,7 @@ dependence_cell <- function(cell, replicates) {
       keep = if (!is.null(data$remedy)) 1
     )
     arguments <- c(arguments, if (cell$remedy) data$remedy)
-    suppressMessages(suppressWarnings(dependence_measures(do.call(moce::moce, arguments), beta)))
+    quietly(dependence_measures(do.call(moce::moce, arguments), beta))
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)
 }
@@ -82,7 +82,8 @@ dependence_measures <- function(fit, beta) {
     null_spread = stats::sd(table$statistic[beta == 0], na.rm = TRUE),
     familywise = any(rejected[beta == 0], na.rm = TRUE),
     power = mean(rejected[beta != 0], na.rm = TRUE),
-    group_size = moce::group_test(fit, 101:150)$p.value < 0.05
+    group_size = moce::group_test(fit, 101:150)$p.value < 0.05,
+    sets = search_measures(positions_of(moce::effect_sets(fit), fit), which(beta != 0))
   )
 }
 

@@ -86,7 +86,7 @@ family_cell <- function(cell, replicates, analyse = analyse_family) {
   x <- family_design(cell$design)
   measures <- sapply(replicates, function(replicate) {
     data <- family_data(x, cell, replicate)
-    calibration_measures(suppressMessages(suppressWarnings(analyse(x, data))), data)
+    calibration_measures(quietly(analyse(x, data)), data)
   })
   data.frame(cell[c("outcome", "design", "signals")], monte_carlo(measures), row.names = NULL)
 }

@@ -9,7 +9,7 @@ prediction_cell <- function(cell, replicates) {
   measures <- sapply(replicates, function(replicate) {
     data <- calibration_data(x, cell, replicate)
     new <- sample.int(nrow(x), nrow(x) %/% 10)
-    fit <- suppressMessages(suppressWarnings(moce::moce(x[-new, ] + 1, data$y[-new])))
+    fit <- quietly(moce::moce(x[-new, ] + 1, data$y[-new]))
     limits <- stats::predict(fit, x[new, ] + 1, interval = "prediction")
     intercept <- moce::tidy(fit, conf.int = TRUE, intercept = TRUE)[1, ]
     truth <- -sum(data$beta)

@@ -7,22 +7,28 @@ study_tree <- function(x) {
   stats::hclust(stats::as.dist(1 - abs(crossprod(x)) / nrow(x)), "average")
 }
 
-# Whether a finding holds no signal, and the share of signals in findings of at most 25 columns.
-search_measures <- function(findings, signals) {
-  c(
-    error = !all(vapply(findings, function(columns) any(signals %in% columns), NA)),
-    placed = mean(signals %in% unlist(findings[lengths(findings) <= 25]))
-  )
-}
+# Each takes the design, and returns a function from a response and its fit to the findings.
+searchers <- list(
+  sets = function(x) function(y, fit) positions_of(moce::effect_sets(fit), fit),
+  hierarchy = function(x) {
+    tree <- study_tree(x)
+    function(y, fit) positions_of(moce::hierarchy_test(fit, tree), fit)
+  },
+  susie = function(x) {
+    if (!requireNamespace("susieR", quietly = TRUE)) stop("This study needs the susieR package.")
+    function(y, fit) susieR::susie(x, y)$sets$cs
+  }
+)
 
-search_cell <- function(cell, replicates) {
+search_cell <- function(cell, replicates, searches = c("sets", "hierarchy")) {
   x <- calibration_design(cell$design)
-  tree <- study_tree(x)
+  searches <- lapply(searchers[searches], function(searcher) searcher(x))
   measures <- sapply(replicates, function(replicate) {
     data <- calibration_data(x, cell, replicate)
-    fit <- suppressMessages(suppressWarnings(moce::moce(x, data$y, robust = cell$errors == "unequal")))
-    findings <- lapply(moce::hierarchy_test(fit, tree)$columns, match, names(stats::coef(fit)))
-    search_measures(findings, which(data$beta != 0))
+    fit <- quietly(moce::moce(x, data$y, robust = cell$errors == "unequal"))
+    unlist(lapply(searches, function(search) {
+      search_measures(quietly(search(data$y, fit)), which(data$beta != 0))
+    }))
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)
 }

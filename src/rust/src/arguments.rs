@@ -1,7 +1,7 @@
 //! From R's values to the core's. Matrices are borrowed, and positions lose R's offset of one.
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Inference, NullLaw};
+use moce_core::infer::{Candidates, Inference, NullLaw};
 use moce_core::{Data, Error, Errors, Expansion, Lambda, Method, Result, Settings, View};
 use moce_core::{Dependence, Given, Labels, ResidualLaw, Term};
 use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
@@ -78,6 +78,12 @@ pub fn positions(value: &Robj) -> Result<Vec<usize>> {
 
 pub fn groups(value: &Robj) -> Result<Vec<Vec<usize>>> {
     Fields::new(value)?.0.values().map(|group| positions(&group)).collect()
+}
+
+/// `limits` has a vector for each of the `lists`.
+pub fn candidates(lists: &Robj, limits: &List) -> Result<Vec<Candidates>> {
+    let pair = |(columns, limits)| Ok(Candidates { columns, limits: numbers(&limits)?.to_vec() });
+    groups(lists)?.into_iter().zip(limits.values()).map(pair).collect()
 }
 
 /// The factors whose effects are absorbed.

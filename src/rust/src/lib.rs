@@ -28,6 +28,19 @@ fn answer(call: impl FnOnce() -> Result<Robj>) -> Robj {
     call().unwrap_or_else(|error: Error| list!(failure = results::failure(&error)).into())
 }
 
+/// Runs `work` on a soft fit and what it was fitted to.
+fn on_release<T: Send>(
+    parts: &arguments::FitParts,
+    mixture: &Robj,
+    source: &Robj,
+    task: &Robj,
+    work: impl FnOnce(&Release) -> Result<T> + Send,
+) -> Result<T> {
+    let (mixture, source) = (arguments::mixture(mixture)?, arguments::SourceParts::new(source)?);
+    let (inference, source, tails) = (parts.inference()?, source.source()?, &parts.tails);
+    run(task, || work(&Release::new(inference, source, &mixture, tails)?))
+}
+
 /// Overwrites `workspace`, a copy of x that R made for this call, with W.
 #[extendr]
 fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
@@ -151,12 +164,51 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Ro
         let tests = if mixture.is_null() {
             run(&task, || inference.released_least_squares(&groups))?
         } else {
-            let mixture = arguments::mixture(&mixture)?;
-            let source = arguments::SourceParts::new(&source)?;
-            let (source, tails) = (source.source()?, &parts.tails);
-            run(&task, || Release::new(inference, source, &mixture, tails)?.tests(&groups))?
+            on_release(&parts, &mixture, &source, &task, |release| release.tests(&groups))?
         };
         Ok(results::released_tests(&tests))
+    })
+}
+
+/// Without a `mixture` the fit is least squares, and `source` is not read.
+#[extendr]
+fn effect_sets(
+    fit: Robj,
+    lists: Robj,
+    limits: List,
+    mixture: Robj,
+    source: Robj,
+    task: Robj,
+) -> Robj {
+    answer(|| {
+        let (parts, all) =
+            (arguments::FitParts::new(&fit)?, arguments::candidates(&lists, &limits)?);
+        let sets = match mixture.is_null() {
+            true => {
+                let inference = parts.inference()?;
+                run(&task, || inference.least_squares_sets(&all))?
+            }
+            false => on_release(&parts, &mixture, &source, &task, |release| release.sets(&all))?,
+        };
+        Ok(results::effect_sets(&sets))
+    })
+}
+
+#[extendr]
+fn rivals(
+    source: Robj,
+    columns: Robj,
+    estimates: Robj,
+    model: Robj,
+    covariates: Robj,
+    task: Robj,
+) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
+        let (model, covariates) = (positions(&model)?, positions(&covariates)?);
+        let (source, fitted) = (parts.source()?, (&columns[..], arguments::numbers(&estimates)?));
+        let rank = || moce_core::rivals_of_least_squares(&source, fitted, &model, &covariates);
+        run(&task, rank).map(results::lists)
     })
 }
 
@@ -216,6 +268,8 @@ extendr_module! {
     fn wald_tests;
     fn wbs_tests;
     fn released_tests;
+    fn effect_sets;
+    fn rivals;
     fn excess_leak;
     fn tree;
     fn prediction;

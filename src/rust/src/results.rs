@@ -1,7 +1,7 @@
 //! From the core's values to R's. Positions gain R's offset of one, and NaN becomes NA.
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Node, Released, Wbs};
+use moce_core::infer::{EffectSet, Node, Released, Wbs};
 use moce_core::{
     Alias, Caution, Dependence, Error, Fit, Law, LikelihoodSummary, Mixture, PathSummary, Reason,
     Scan, Scanned, Survey, Tails,
@@ -9,6 +9,10 @@ use moce_core::{
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
     columns.into_iter().map(|j| j as i32 + 1).collect::<Vec<_>>().into()
+}
+
+pub fn lists(lists: Vec<Vec<usize>>) -> Robj {
+    List::from_values(lists.into_iter().map(positions)).into()
 }
 
 pub fn with_missing(mut values: Vec<f64>) -> Robj {
@@ -172,6 +176,7 @@ pub fn fit(fit: Fit) -> Robj {
         least_squares = fit.is_least_squares,
         fitted_space = fit.fitted_space.data(),
         mixture = optional(fit.mixture.map(mixture)),
+        rivals = lists(fit.rivals),
         path = path(fit.path),
         cautions = cautions(&fit.cautions)
     )
@@ -216,6 +221,15 @@ pub fn released_tests(tests: &[Released]) -> Robj {
         singles = Vec::from_iter(tests.iter().flat_map(|test| test.singles.iter().copied())),
         df = Vec::from_iter(tests.iter().map(|test| test.df)),
         counts = Vec::from_iter(tests.iter().map(|test| test.singles.len() as i32))
+    )
+    .into()
+}
+
+/// A lead without a set has size zero.
+pub fn effect_sets(sets: &[Option<EffectSet>]) -> Robj {
+    list!(
+        size = Vec::from_iter(sets.iter().map(|set| set.map_or(0, |set| set.size as i32))),
+        statistic = Vec::from_iter(sets.iter().map(|set| set.map_or(0.0, |set| set.statistic)))
     )
     .into()
 }

@@ -40,6 +40,8 @@ pub struct Fit {
     pub fitted_space: Matrix,
     /// Present for the soft method, unless it is least squares.
     pub mixture: Option<Mixture>,
+    /// Present with it: each strong column, and then its rivals.
+    pub rivals: Vec<Vec<usize>>,
     pub path: PathSummary,
     pub cautions: Vec<Caution>,
 }
@@ -79,7 +81,9 @@ impl Units<'_> {
         debiaser: &Debiaser,
         debiased: Debiased,
         working: Option<Working>,
+        mut rivals: Vec<Vec<usize>>,
     ) -> Result<Fit> {
+        rivals.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
         let (Debiaser { model, scored, noise }, estimates) = (debiaser, &debiased.estimates);
         let (design, unit, start) = (self.design, self.response.scale, &scored.start);
         let chosen = model.contraction.chosen();
@@ -127,6 +131,7 @@ impl Units<'_> {
                 false => start.fitted_space.to_matrix()?,
             },
             mixture: scored.scores.mixture().map(|mixture| self.mixture(mixture, noise.sigma)),
+            rivals,
             path: self.path(&model.contraction.path),
             cautions: debiased.cautions,
         })

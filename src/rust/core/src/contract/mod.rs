@@ -19,6 +19,7 @@ pub use given::Given;
 pub use information::{at_lambda, by_information, Dispersion, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;
+pub use strong::survivors;
 
 /// A way to choose λ.
 pub trait Rule: Sync {

@@ -17,7 +17,7 @@ use crate::task::{checkpoint, Stage};
 use crate::{Loading, Result};
 pub use leak::excess_leak;
 pub use maximum::Maxima;
-pub use release::{Release, Released};
+pub use release::{Candidates, EffectSet, Release, Released};
 pub use tree::{tree, Node};
 pub use wbs::{NullLaw, Wbs};
 

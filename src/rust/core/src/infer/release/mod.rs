@@ -6,6 +6,7 @@
 
 mod anew;
 mod least_squares;
+mod nested;
 mod sums;
 mod update;
 
@@ -16,6 +17,7 @@ use crate::linalg::{dot, norm, Matrix, View};
 use crate::score::Mixture;
 use crate::standardize::Source;
 use crate::{Result, Tails};
+pub use nested::{Candidates, EffectSet};
 pub use sums::Released;
 use sums::Sums;
 

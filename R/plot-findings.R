@@ -1,0 +1,59 @@
+# Where the findings of effect_sets() and hierarchy_test() lie.
+
+#' @rdname effect_sets
+#' @export
+plot.moce_sets <- function(x, ...) plot_findings(x, "set", ...)
+
+#' @rdname hierarchy_test
+#' @export
+plot.moce_hierarchy <- function(x, ...) plot_findings(x, "finding", ...)
+
+plot_findings <- function(findings, noun, ...) {
+  check_findings(findings)
+  search <- attr(findings, "search")
+  count <- search$count %||% length(search$names)
+  sizes <- if (nrow(findings) > 0) findings$size else c(1, count)
+  sizes <- c(min(sizes) / 2, 2 * max(sizes))
+  defaults <- list(
+    xlab = "Column", ylab = paste("Columns in the", noun), log = "y", ylim = rev(sizes),
+    xaxt = "n", yaxt = "n"
+  )
+  open_plot(c(0.5, length(search$names) + 0.5), sizes, defaults, ...)
+  ticks <- outer(c(1, 2, 5), 10^(0:6))
+  graphics::axis(2, ticks[ticks <= count], big_number(ticks[ticks <= count]), las = 1)
+  draw_column_axis(search$names)
+  if (nrow(findings) == 0) draw_key(paste0("No ", noun, "s"))
+  positions <- finding_positions(findings)
+  bottom <- 10^graphics::par("usr")[3]
+  for (columns in positions) draw_finding(columns, bottom, plot_style(...)$col)
+  label_findings(findings, positions)
+  invisible(findings)
+}
+
+# Above each bar, on the side with more room. The finest are labelled first.
+label_findings <- function(findings, positions) {
+  ends <- vapply(positions, range, c(0, 0))
+  is_left <- colMeans(ends) > mean(graphics::par("usr")[1:2])
+  anchors <- ifelse(is_left, ends[2, ], ends[1, ])
+  finest <- order(findings$size)
+  labels <- shorten(describe_findings(findings, 2), 60)
+  heights <- graphics::grconvertY(graphics::grconvertY(findings$size, to = "lines") + 0.6, "lines")
+  draw_labels(anchors[finest], heights[finest], labels[finest], is_left[finest])
+}
+
+# Names the columns at round positions, except where the name would leave the figure.
+draw_column_axis <- function(names) {
+  ticks <- intersect(pmax(1, pretty(graphics::par("usr")[1:2], 8)), seq_along(names))
+  labels <- shorten(names[ticks], 16)
+  ends <- graphics::grconvertX(ticks, to = "inches") + graphics::strwidth(labels, "inches") / 2
+  graphics::axis(1, ticks, ifelse(ends < graphics::grconvertX(1, "nfc", "inches"), labels, ""))
+}
+
+# A bar for each run, from the axis up to the finding's size, so the finest stand tallest.
+draw_finding <- function(positions, bottom, col) {
+  runs <- runs_of(positions)
+  size <- length(positions)
+  graphics::segments(min(positions), size, max(positions), col = colours$guide, lty = 3)
+  graphics::rect(runs$from - 0.5, bottom, runs$to + 0.5, size, col = pale(col[1]), border = col[1])
+  graphics::segments(runs$from - 0.5, size, runs$to + 0.5, col = col[2], lwd = 4)
+}

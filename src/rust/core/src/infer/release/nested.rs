@@ -1,0 +1,150 @@
+//! Tests a lead while it and its rivals are released, one more at each step.
+//!
+//! As in `update`, the lead's score is the first column of H_G (Σ_GG)⁻¹. Here the Cholesky factor of
+//! Σ_GG grows by a row for each rival.
+
+use super::update::MOST_INFLATION;
+use super::Release;
+use crate::infer::{each_group, Inference};
+use crate::linalg::{add_columns, dot, norm, Factor, Matrix};
+use crate::task::checkpoint;
+use crate::{Result, Tails};
+
+/// A lead and then its rivals, with the |t| that it needs when that many are released.
+pub struct Candidates {
+    pub columns: Vec<usize>,
+    pub limits: Vec<f64>,
+}
+
+/// The fewest candidates with which the lead reaches its limit.
+#[derive(Debug, Clone, Copy)]
+pub struct EffectSet {
+    pub size: usize,
+    pub statistic: f64,
+}
+
+struct Nested {
+    factor: Factor,
+    /// H, for the `members`.
+    scores: Matrix,
+    members: Vec<usize>,
+}
+
+impl Nested {
+    fn new(rows: usize, capacity: usize) -> Result<Self> {
+        let scores = Matrix::with_capacity(rows, capacity)?;
+        Ok(Nested { factor: Factor::default(), scores, members: Vec::new() })
+    }
+
+    /// Takes column `j`, given its `covariances` with the members and its own `variance`. One that
+    /// the members determine changes nothing, and is passed over.
+    fn release(&mut self, j: usize, score: &[f64], mut covariances: Vec<f64>, variance: f64) {
+        self.factor.forward(&mut covariances);
+        let left = variance - dot(&covariances, &covariances);
+        if left * MOST_INFLATION > variance {
+            self.factor.push(&covariances, left.sqrt());
+            self.scores.push(score);
+            self.members.push(j);
+        }
+    }
+
+    /// The lead's released score, and the weights that make it from the members' scores.
+    fn lead(&self) -> (Vec<f64>, Vec<f64>) {
+        let places = Vec::from_iter(0..self.members.len());
+        let mut weights = Vec::from_iter(places.iter().map(|&place| f64::from(place == 0)));
+        self.factor.forward(&mut weights);
+        self.factor.backward(&mut weights);
+        let mut score = vec![0.0; self.scores.rows()];
+        add_columns(&mut score, 1.0, self.scores.view(), &places, &weights);
+        (score, weights)
+    }
+
+    fn products(&self, vector: &[f64]) -> Vec<f64> {
+        Vec::from_iter((0..self.members.len()).map(|place| dot(self.scores.col(place), vector)))
+    }
+}
+
+/// `release` takes the last of a group, and returns the lead's t. It may stop short of a `limit`
+/// that it cannot reach.
+fn smallest_set(
+    candidates: &Candidates,
+    mut release: impl FnMut(&[usize], f64) -> Result<f64>,
+) -> Result<Option<EffectSet>> {
+    for (size, &limit) in (1..=candidates.columns.len()).zip(&candidates.limits) {
+        checkpoint()?;
+        let statistic = release(&candidates.columns[..size], limit)?;
+        if statistic.abs() >= limit {
+            return Ok(Some(EffectSet { size, statistic }));
+        }
+    }
+    Ok(None)
+}
+
+impl Inference<'_> {
+    /// For least squares, where H is W and Σ is W'W.
+    pub fn least_squares_sets(&self, all: &[Candidates]) -> Result<Vec<Option<EffectSet>>> {
+        each_group(all.len(), |k| {
+            let mut nested = Nested::new(self.w.rows(), all[k].columns.len())?;
+            smallest_set(&all[k], |group, _| {
+                let j = group[group.len() - 1];
+                let w = self.w.col(j);
+                nested.release(j, w, nested.products(w), dot(w, w));
+                let (score, weights) = nested.lead();
+                let parts =
+                    nested.members.iter().zip(weights).map(|(&j, by)| by * self.estimates[j]);
+                Ok(parts.sum::<f64>() / norm(&self.loading.apply(&score)))
+            })
+        })
+    }
+}
+
+impl Release<'_> {
+    pub fn sets(&self, all: &[Candidates]) -> Result<Vec<Option<EffectSet>>> {
+        each_group(all.len(), |k| self.set(&all[k]))
+    }
+
+    fn set(&self, candidates: &Candidates) -> Result<Option<EffectSet>> {
+        let (rows, capacity) = (self.source.rows(), candidates.columns.len());
+        let (mut nested, mut x) =
+            (Nested::new(rows, capacity)?, Matrix::with_capacity(rows, capacity)?);
+        let mut most = f64::INFINITY;
+        smallest_set(candidates, |group, limit| {
+            let (lead, j) = (group[0], group[group.len() - 1]);
+            x.push(self.source.standardized(&[j])?.data());
+            let (column, score) = (x.col(x.cols() - 1), self.ridge_scores(&[j])?);
+            let covariance = |(&i, product): (&usize, f64)| {
+                let reverse =
+                    || dot(score.data(), x.col(group.iter().take_while(|&&k| k != i).count()));
+                self.covariance_of((i, j), product, reverse)
+            };
+            let covariances = nested.members.iter().zip(nested.products(column)).map(covariance);
+            let variance = covariance((&j, dot(score.data(), column)));
+            nested.release(j, score.data(), covariances.collect(), variance);
+
+            let score = nested.lead().0;
+            let error = norm(&self.inference.loading.apply(&score));
+            let statistic =
+                self.statistic(lead, group.len(), x.col(0), &score, &self.guards_outside(group));
+            if group.len() == 1 {
+                most = self.most_statistic(lead, statistic / error);
+            }
+            if (statistic / error).abs() < limit {
+                return Ok(0.0);
+            }
+            Ok((self.with_tails(statistic, x.col(0), &score) / error).clamp(-most, most))
+        })
+    }
+
+    /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score test
+    /// without any other rare column. Releasing those cannot say more.
+    fn most_statistic(&self, lead: usize, plain: f64) -> f64 {
+        let Inference { w, estimates, loading, .. } = self.inference;
+        let own = estimates[lead].abs() / norm(&loading.apply(w.col(lead)));
+        let has_outliers = self.tails.iter().any(|tails| matches!(tails, Tails::Residuals { .. }));
+        if has_outliers && own < (1.0 - 1e-6) * plain.abs() {
+            own
+        } else {
+            f64::INFINITY
+        }
+    }
+}

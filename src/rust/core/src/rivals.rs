@@ -1,0 +1,112 @@
+//! For each strong column of a model, the others that would fit nearly as well in its place.
+
+use rayon::prelude::*;
+
+use crate::contract::survivors;
+use crate::linalg::{dot, dot_columns, gemm, gram, multiply, Basis, Matrix, View};
+use crate::standardize::{Source, EXACT_DEPENDENCE};
+use crate::Result;
+
+/// A weaker column is far from any limit that allows for multiplicity.
+const LEAD_T: f64 = 2.5;
+/// A larger set no longer says where an effect is.
+const LARGEST_SET: usize = 100;
+/// A squared residual under this is rounding error.
+const LEAST_SQUARE: f64 = 1e-6;
+const BLOCK: usize = 2048;
+
+/// Lists of columns: a lead of the `model`, then its rivals from the best down. `y` is in units of
+/// σ̂. The `covariates` stay in the model, and are in no list.
+pub fn rivals(
+    x: View,
+    y: &[f64],
+    model: &[usize],
+    covariates: &[usize],
+) -> Result<Vec<Vec<usize>>> {
+    let (basis, first) = leads(x, y, model, covariates)?;
+    let size = basis.columns().len();
+    if size == first {
+        return Ok(Vec::new());
+    }
+    let mut vectors = Matrix::with_capacity(x.rows(), size + 1)?;
+    (0..size).for_each(|k| vectors.push(basis.q().col(k)));
+    vectors.push(&basis.residual(y));
+    let directions = basis.own_directions()?;
+    let directions = directions.view().col_range(first..size);
+    let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
+
+    let of_block = |start: usize| {
+        let block = x.col_range(start..x.cols().min(start + BLOCK));
+        let mut products = Matrix::zeros(size + 1, block.cols())?;
+        gemm(1.0, vectors.t(), block, 0.0, products.data_mut())?;
+        let overlaps = multiply(products.view().row_range(0..size).t(), directions)?;
+        let explained = |k: usize| dot(&products.col(k)[..size], &products.col(k)[..size]);
+        let own = Vec::from_iter((0..block.cols()).map(|k| x.rows() as f64 - explained(k)));
+        let of_lead = |place: usize| {
+            let (t, lead) = (dot(directions.col(place), &fitted), basis.columns()[first + place]);
+            let in_place = |(k, overlap): (usize, &f64)| {
+                let (product, square) =
+                    (products[(size, k)] + overlap * t, own[k] + overlap * overlap);
+                let is_rival = square > LEAST_SQUARE && start + k != lead;
+                is_rival.then(|| (product * product / square, start + k))
+            };
+            best(overlaps.col(place).iter().enumerate().filter_map(in_place).collect())
+        };
+        Ok(Vec::from_iter((0..size - first).map(of_lead)))
+    };
+    let blocks = (0..x.cols()).into_par_iter().step_by(BLOCK).map(of_block);
+    let blocks = blocks.collect::<Result<Vec<_>>>()?;
+    let list = |(place, &lead): (usize, &usize)| {
+        let ranked = best(blocks.iter().flat_map(|block| block[place].iter().copied()).collect());
+        [lead].into_iter().chain(ranked.into_iter().map(|(_, k)| k)).collect()
+    };
+    Ok(basis.columns()[first..].iter().enumerate().map(list).collect())
+}
+
+/// The same for a finished least-squares fit with these `columns` and their `estimates`. Its fitted
+/// values stand for the response, of which the columns see no more. All are positions in the input.
+pub fn rivals_of_least_squares(
+    source: &Source,
+    (columns, estimates): (&[usize], &[f64]),
+    model: &[usize],
+    covariates: &[usize],
+) -> Result<Vec<Vec<usize>>> {
+    let x = source.standardized(columns)?;
+    let y = multiply(x.view(), View::new(estimates, columns.len(), 1))?;
+    let places =
+        |some: &[usize]| Vec::from_iter(some.iter().filter_map(|j| columns.binary_search(j).ok()));
+    let mut lists = rivals(x.view(), y.data(), &places(model), &places(covariates))?;
+    lists.iter_mut().flatten().for_each(|place| *place = columns[*place]);
+    Ok(lists)
+}
+
+/// A basis of the covariates and then the leads, and where those start. The weakest column is
+/// dropped until all are strong, so that two selected twins do not hide each other.
+fn leads(x: View, y: &[f64], model: &[usize], covariates: &[usize]) -> Result<(Basis, usize)> {
+    let with_covariates = |columns: &mut dyn Iterator<Item = usize>| {
+        let mut basis = Basis::new(x.rows(), model.len() + covariates.len())?;
+        basis.extend(x, covariates.iter().copied(), 0.0, usize::MAX)?;
+        let first = basis.columns().len();
+        basis.extend(x, columns, EXACT_DEPENDENCE, usize::MAX)?;
+        Ok((basis, first))
+    };
+    let (all, first) =
+        with_covariates(&mut model.iter().copied().filter(|j| !covariates.contains(j)))?;
+    let (size, inverse) = (all.columns().len(), all.r_inverse()?);
+    let fitted = dot_columns(all.q(), &Vec::from_iter(0..size), y);
+    let mut beta = multiply(inverse.view(), View::new(&fitted, size, 1))?;
+    let (covariance, tested) = (gram(1.0, inverse.t())?, Vec::from_iter(first..size));
+    let strong = survivors(beta.data_mut(), covariance, tested, LEAD_T * LEAD_T)?;
+    with_covariates(&mut strong.iter().map(|&place| all.columns()[place]))
+}
+
+/// Those with the largest t², from the largest down.
+fn best(mut rivals: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
+    let order = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+    if rivals.len() >= LARGEST_SET {
+        rivals.select_nth_unstable_by(LARGEST_SET - 1, order);
+        rivals.truncate(LARGEST_SET - 1);
+    }
+    rivals.sort_unstable_by(order);
+    rivals
+}
