@@ -9,16 +9,41 @@ use super::{add_scaled, dot, norm, scale, Matrix};
 use crate::task::{checkpoint, Stage};
 use crate::{random, Error, Result};
 
-/// a ← a − v w' − w v' on the lower triangle of the trailing block that `v` spans.
-#[pulp::with_simd(subtract_rank_two = pulp::Arch::new())]
+/// a ← a − v w' − w v' on the lower triangle of the trailing block that the vectors span, and then
+/// that block times `u`. Both share one pass, since memory is what limits them.
+#[pulp::with_simd(reflect_and_multiply = pulp::Arch::new())]
 #[inline(always)]
-fn subtract_rank_two_with<S: Simd>(simd: S, a: &mut Matrix, v: &[f64], w: &[f64]) {
-    let first = a.rows() - v.len();
-    for k in 0..v.len() {
-        let column = &mut a.col_mut(first + k)[first + k..];
-        add_scaled_with(simd, column, -w[k], &v[k..]);
-        add_scaled_with(simd, column, -v[k], &w[k..]);
+fn reflect_and_multiply_with<'a, S: Simd>(
+    simd: S,
+    a: &mut Matrix,
+    vectors: [&'a [f64]; 3],
+) -> Vec<f64> {
+    let [v, w, u] = vectors;
+    let (first, mut product) = (a.rows() - u.len(), vec![0.0; u.len()]);
+    for k in 0..u.len() {
+        let (own, below) = a.col_mut(first + k)[first + k..].split_at_mut(1);
+        own[0] -= 2.0 * v[k] * w[k];
+        let (column, column_rest) = S::as_mut_simd_f64s(below);
+        let (out, out_rest) = S::as_mut_simd_f64s(&mut product[k + 1..]);
+        let [vs, ws, us] =
+            [v, w, u].map(|vector| &S::as_simd_f64s(&vector[k + 1..]).0[..out.len()]);
+        let (vk, wk, uk) = (simd.splat_f64s(-v[k]), simd.splat_f64s(-w[k]), simd.splat_f64s(u[k]));
+        let mut sums = simd.splat_f64s(0.0);
+        for (i, (entry, out)) in column.iter_mut().zip(out).enumerate() {
+            *entry = simd.mul_add_e_f64s(wk, vs[i], simd.mul_add_e_f64s(vk, ws[i], *entry));
+            *out = simd.mul_add_e_f64s(uk, *entry, *out);
+            sums = simd.mul_add_e_f64s(*entry, us[i], sums);
+        }
+        let mut sum = own[0] * u[k] + simd.reduce_sum_f64s(sums);
+        let rest = u.len() - out_rest.len()..u.len();
+        for ((entry, out), i) in column_rest.iter_mut().zip(out_rest).zip(rest) {
+            *entry -= w[k] * v[i] + v[k] * w[i];
+            *out += u[k] * *entry;
+            sum += *entry * u[i];
+        }
+        product[k] += sum;
     }
+    product
 }
 
 /// The trailing block that `v` spans, times `v`, from its lower triangle.
@@ -42,20 +67,24 @@ pub fn eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
     scale(a.data_mut(), 1.0 / unit);
     let stage = Stage::begin("eigenvalues", size);
     let mut beside = Vec::with_capacity(size);
-    for k in 1..size {
+    // The last reflection, which has yet to be applied.
+    let (mut v, mut w) = (vec![0.0; size], vec![0.0; size]);
+    for k in 0..size {
         stage.advance(1)?;
-        let mut v = a.col(k - 1)[k..].to_vec();
-        let length = norm(&v).copysign(v[0]);
+        let column = &mut a.col_mut(k)[k..];
+        add_scaled(column, -w[0], &v);
+        add_scaled(column, -v[0], &w);
+        let mut next = column[1..].to_vec();
+        let Some(lead) = next.first().copied() else { break };
+        let length = norm(&next).copysign(lead);
         beside.push(-length);
-        if length.abs() > 1e-100 {
-            v[0] += length;
-            let factor = 1.0 / (length * v[0]).sqrt();
-            scale(&mut v, factor);
-            let mut w = trailing_product(&a, &v);
-            let overlap = dot(&v, &w);
-            add_scaled(&mut w, -0.5 * overlap, &v);
-            subtract_rank_two(&mut a, &v, &w);
-        }
+        next[0] += length;
+        let factor = if length.abs() > 1e-100 { 1.0 / (length * next[0]).sqrt() } else { 0.0 };
+        scale(&mut next, factor);
+        w = reflect_and_multiply(&mut a, [&v[1..], &w[1..], &next]);
+        v = next;
+        let overlap = dot(&v, &w);
+        add_scaled(&mut w, -0.5 * overlap, &v);
     }
     let mut values = tridiagonal_eigenvalues((0..size).map(|k| a[(k, k)]).collect(), beside)?;
     scale(&mut values, unit);
