@@ -32,6 +32,10 @@ core_released_tests <- function(fit, groups, mixture, source, task) {
   .Call(wrap__released_tests, fit, groups, mixture, source, task)
 }
 
+core_released_chain <- function(fit, groups, limits, mixture, source, task) {
+  .Call(wrap__released_chain, fit, groups, limits, mixture, source, task)
+}
+
 core_effect_sets <- function(fit, lists, limits, mixture, source, task) {
   .Call(wrap__effect_sets, fit, lists, limits, mixture, source, task)
 }
@@ -42,6 +46,10 @@ core_rivals <- function(source, columns, estimates, model, covariates, task) {
 
 core_excess_leak <- function(source, mixture, score, weights, task) {
   .Call(wrap__excess_leak, source, mixture, score, weights, task)
+}
+
+core_neighbour_likeness <- function(source, columns, task) {
+  .Call(wrap__neighbour_likeness, source, columns, task)
 }
 
 core_tree <- function(source, columns, task) {

@@ -1,5 +1,5 @@
 # Trees of the columns. A tree has its `columns` in an order that keeps each node together, its
-# `root`, and a function for a node's two `children`. A node runs `from` one place `to` another.
+# `root`, and a function for a node's `children`. A node runs `from` one place `to` another.
 
 column_tree <- function(fit, tree, columns) {
   if (identical(tree, "position")) return(position_tree(columns))
@@ -8,40 +8,84 @@ column_tree <- function(fit, tree, columns) {
     leaves <- leaf_positions(tree, fit)
     return(merge_tree(tree$merge, replace(leaves, !leaves %in% columns, NA)))
   }
-  if (!is.null(tree)) refuse("tree", "\"position\" or the result of hclust()", tree)
+  labels <- if (!is.null(tree)) column_labels(tree, fit)[columns]
   check_current(fit, "the columns to cluster", ", or give a `tree`: \"position\" or an hclust")
   if (length(columns) == 1) return(position_tree(columns))
+  if (!is.null(labels)) return(label_tree(fit, columns, labels))
   merges <- call_core(core_tree, fit$source, columns, control = fit$control)
   merge_tree(matrix(merges, ncol = 2, byrow = TRUE), columns)
 }
 
+node_columns <- function(node, tree) tree$columns[node$from:node$to]
+
+node_size <- function(node) node$to - node$from + 1
+
+# The two nodes that end at `last` and start after it.
+split_node <- function(node, last) {
+  list(list(from = node$from, to = last), list(from = last + 1, to = node$to))
+}
+
 position_tree <- function(columns) {
+  children <- function(node) split_node(node, (node$from + node$to) %/% 2)
+  list(columns = columns, root = list(from = 1, to = length(columns)), children = children)
+}
+
+# The root has a child for each label. Those split where neighbours are least alike, but not near
+# their ends, where one odd column after another would be peeled off.
+label_tree <- function(fit, columns, labels) {
+  codes <- match(labels, unique(labels))
+  columns <- columns[order(codes)]
+  ends <- cumsum(tabulate(codes))
+  likeness <- call_core(core_neighbour_likeness, fit$source, columns, control = fit$control)
   children <- function(node) {
-    middle <- (node$from + node$to) %/% 2
-    list(list(from = node$from, to = middle), list(from = middle + 1, to = node$to))
+    if (node_size(node) == length(columns) && length(ends) > 1) {
+      return(Map(list, from = c(1, ends[-length(ends)] + 1), to = ends))
+    }
+    margin <- ceiling(node_size(node) / 10)
+    places <- (node$from + margin - 1):(node$to - margin)
+    split_node(node, places[which.min(round(likeness[places], 10))])
   }
   list(columns = columns, root = list(from = 1, to = length(columns)), children = children)
 }
 
-# Each leaf's position in x. Leaves are matched by name if they have the columns' names, and may
-# leave out the covariates.
-leaf_positions <- function(tree, fit) {
-  layout <- fit$layout
-  count <- NROW(tree$merge) + 1
-  positions <- seq_along(layout$names)
-  if (count < length(positions)) positions <- counted_columns(fit, positions)
-  if (!is_merge_matrix(tree$merge)) abort("`tree` is damaged. Build it again with hclust().")
-  if (count != length(positions)) {
+# A label for each position in x, and NA for a covariate without one.
+column_labels <- function(labels, fit) {
+  positions <- if (is.atomic(labels)) tree_positions(length(labels), names(labels), fit)
+  if (is.null(positions)) {
+    count <- counted(length(fit$layout$names) - length(fit$covariates), "column")
+    refuse("tree", paste0("a label for each of the ", count, ", \"position\" or an hclust"), labels)
+  }
+  labels <- as.vector(plain_labels(labels))
+  unlabelled <- counted_columns(fit, positions[is.na(labels)])
+  if (length(unlabelled) > 0) {
     abort(
-      "`tree` has ", big_number(count), " leaves, but the fit has ",
-      counted(length(positions), "column"), ". Cluster the columns, not the rows, as in ",
-      "`hclust(as.dist(1 - abs(cor(x))))`."
+      "`tree` has no label for ", quoted(fit$layout$names[unlabelled]), ". Give such columns one ",
+      "of their own, such as \"unplaced\"."
     )
   }
-  labels <- without_backticks(tree$labels)
-  names <- without_backticks(layout$names[positions])
-  if (identical(labels, names) || !any(labels %in% names)) return(positions)
-  find_columns(labels, layout["names"], "tree")
+  labels[match(seq_along(fit$layout$names), positions)]
+}
+
+leaf_positions <- function(tree, fit) {
+  if (!is_merge_matrix(tree$merge)) abort("`tree` is damaged. Build it again with hclust().")
+  count <- nrow(tree$merge) + 1
+  tree_positions(count, tree$labels, fit) %||% abort(
+    "`tree` has ", big_number(count), " leaves, but the fit has ",
+    counted(length(fit$layout$names) - length(fit$covariates), "column"), ". Cluster the columns, ",
+    "not the rows, as in `hclust(as.dist(1 - abs(cor(x))))`."
+  )
+}
+
+# The positions in x of a tree's leaves or labels, or NULL if their `count` is wrong. They are
+# matched by name if they have the columns' names, and may leave out the covariates.
+tree_positions <- function(count, names, fit) {
+  positions <- seq_along(fit$layout$names)
+  if (count < length(positions)) positions <- counted_columns(fit, positions)
+  if (count != length(positions)) return(NULL)
+  names <- without_backticks(names)
+  own <- without_backticks(fit$layout$names[positions])
+  if (identical(names, own) || !any(names %in% own)) return(positions)
+  find_columns(names, fit$layout["names"], "tree")
 }
 
 is_merge_matrix <- function(merge) {

@@ -1,19 +1,23 @@
 #' Find clusters of columns that hold an effect
 #'
-#' Where columns are strongly correlated, no single one may be significant though
-#' a band of them clearly is. This goes down a tree of the columns with
-#' [group_test()], and reports the smallest clusters that are significant. With
-#' probability `1 - alpha`, every one of them holds an effect.
+#' Goes down a tree of the columns with [group_test()], and reports the smallest clusters that are
+#' significant. With probability `1 - alpha`, every one of them holds an effect.
+#'
+#' Try [effect_sets()] first: its sets are smaller, and come with the fit. The hierarchy is the
+#' better tool for effects that are spread too thinly to have a lead, such as many small ones along a
+#' chromosome.
 #'
 #' A cluster's p-value is multiplied by the number of columns over its own size,
 #' and is at least its parent's. Covariates and constant columns are left out, and a
 #' column that repeats another goes with that one.
 #'
 #' @param fit A fit from [moce()].
-#' @param tree By default, average linkage on one minus the absolute correlation.
-#'   Past 5,000 columns, they are first halved by position into blocks of at most
-#'   that many. `"position"` halves them all the way, which suits markers and
-#'   wavelengths. Or give an [hclust] of the columns.
+#' @param tree By default, average linkage on one minus the absolute correlation. Past 5,000
+#'   columns, they are first halved by position into blocks of at most that many. For markers or
+#'   wavelengths, give a label for each column, such as its chromosome. The columns of a label stay
+#'   in their order, and are split where neighbours are least correlated, with at least a tenth on
+#'   each side. `"position"` splits in the middle, which may cut a locus in two and lose it. Or give
+#'   an [hclust] of the columns.
 #' @param alpha The family-wise error rate.
 #' @param x The result of `hierarchy_test()`.
 #' @param digits The number of significant digits to print.
@@ -43,23 +47,17 @@ hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
 
 # Tests a whole level of the tree at a time. A rejected cluster is a finding if no child is.
 descend <- function(fit, tree, alpha) {
-  found <- list(columns = list(), p_values = numeric())
-  parents <- found
-  nodes <- list(tree$root)
-  repeat {
-    columns <- lapply(nodes, function(node) tree$columns[node$from:node$to])
-    p_values <- combined_p_values(fit, columns) * length(tree$columns) / lengths(columns)
-    parent <- rep(seq_along(parents$p_values), each = 2)
-    if (length(parent) > 0) p_values <- pmax(p_values, parents$p_values[parent])
-    is_rejected <- !is.na(p_values) & p_values <= alpha
-    is_last <- !seq_along(parents$p_values) %in% parent[is_rejected]
-    found <- Map(c, found, lapply(parents, `[`, is_last))
-
-    level <- list(columns = columns, p_values = p_values)
-    goes_on <- is_rejected & lengths(columns) > 1
-    found <- Map(c, found, lapply(level, `[`, is_rejected & !goes_on))
-    if (!any(goes_on)) return(found)
-    parents <- lapply(level, `[`, goes_on)
-    nodes <- do.call(c, lapply(nodes[goes_on], tree$children))
+  tester <- cluster_tester(fit, tree, alpha)
+  is_rejected <- function(node) isTRUE(node$p_value <= alpha)
+  found <- list()
+  level <- Filter(is_rejected, tester$test(list(tree$root), list(NULL)))
+  while (length(level) > 0) {
+    children <- lapply(level, function(node) if (node$from < node$to) tree$children(node))
+    parents <- rep(seq_along(level), lengths(children))
+    tested <- tester$test(do.call(c, children), level[parents])
+    goes_on <- vapply(tested, is_rejected, NA)
+    found <- c(found, level[!seq_along(level) %in% parents[goes_on]])
+    level <- tested[goes_on]
   }
+  list(columns = lapply(found, node_columns, tree), p_values = vapply(found, tester$settle, 0))
 }

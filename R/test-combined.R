@@ -10,7 +10,7 @@
 #' * [max_test()] for a result that agrees with joint intervals.
 #' * [wald_test()] for a few columns, such as a factor, or a linear hypothesis.
 #'
-#' To find groups, and not to test given ones, use [hierarchy_test()].
+#' To find groups, and not to test given ones, use [effect_sets()] or [hierarchy_test()].
 #'
 #' A group is tested given the columns outside it. If one of those has an effect
 #' too weak to be found, a group of its closest neighbours is rejected too often.
@@ -46,8 +46,7 @@ group_test <- function(fit, group = NULL, adjust = "holm") {
   test_groups(fit, group, adjust, test, "Combined group test", "Cauchy", releasable_columns(fit))
 }
 
-combined_p_values <- function(fit, groups) {
-  scores <- group_scores(fit, groups, "mixture")
+combined_p_values <- function(fit, groups, scores = group_scores(fit, groups, "mixture")) {
   singles <- t_p_value(scores$singles, rep(scores$df, scores$counts))
   singles <- cauchy_combination(singles, scores$counts)
   parts <- rbind(scores$wbs$p_value, singles, if (has_likelihood_lasso(fit)) own_tests(fit, groups))

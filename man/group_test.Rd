@@ -35,7 +35,7 @@ of a test of each column. It draws nothing, and is accurate far into the tail.
 \item \code{\link[=wald_test]{wald_test()}} for a few columns, such as a factor, or a linear hypothesis.
 }
 
-To find groups, and not to test given ones, use \code{\link[=hierarchy_test]{hierarchy_test()}}.
+To find groups, and not to test given ones, use \code{\link[=effect_sets]{effect_sets()}} or \code{\link[=hierarchy_test]{hierarchy_test()}}.
 
 A group is tested given the columns outside it. If one of those has an effect
 too weak to be found, a group of its closest neighbours is rejected too often.

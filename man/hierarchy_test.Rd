@@ -24,10 +24,12 @@ hierarchy_test(fit, tree = NULL, alpha = 0.05)
 
 \item{fit}{A fit from \code{\link[=moce]{moce()}}.}
 
-\item{tree}{By default, average linkage on one minus the absolute correlation.
-Past 5,000 columns, they are first halved by position into blocks of at most
-that many. \code{"position"} halves them all the way, which suits markers and
-wavelengths. Or give an \link{hclust} of the columns.}
+\item{tree}{By default, average linkage on one minus the absolute correlation. Past 5,000
+columns, they are first halved by position into blocks of at most that many. For markers or
+wavelengths, give a label for each column, such as its chromosome. The columns of a label stay
+in their order, and are split where neighbours are least correlated, with at least a tenth on
+each side. \code{"position"} splits in the middle, which may cut a locus in two and lose it. Or give
+an \link{hclust} of the columns.}
 
 \item{alpha}{The family-wise error rate.}
 }
@@ -38,12 +40,14 @@ the order of the columns: its \code{size}, its \code{adj.p.value}, and the names
 names as ranges in \code{term}. \code{plot()} shows where each finding lies, and its size.
 }
 \description{
-Where columns are strongly correlated, no single one may be significant though
-a band of them clearly is. This goes down a tree of the columns with
-\code{\link[=group_test]{group_test()}}, and reports the smallest clusters that are significant. With
-probability \code{1 - alpha}, every one of them holds an effect.
+Goes down a tree of the columns with \code{\link[=group_test]{group_test()}}, and reports the smallest clusters that are
+significant. With probability \code{1 - alpha}, every one of them holds an effect.
 }
 \details{
+Try \code{\link[=effect_sets]{effect_sets()}} first: its sets are smaller, and come with the fit. The hierarchy is the
+better tool for effects that are spread too thinly to have a lead, such as many small ones along a
+chromosome.
+
 A cluster's p-value is multiplied by the number of columns over its own size,
 and is at least its parent's. Covariates and constant columns are left out, and a
 column that repeats another goes with that one.

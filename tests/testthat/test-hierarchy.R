@@ -55,6 +55,50 @@ test_that("the default tree is average linkage, on ties and past one block too",
   expect_true("x7000" %in% found$columns[[1]] && found$size < 10)
 })
 
+test_that("labels split the root, and then the least alike neighbours do", {
+  labels <- rep(c("b", "a", "b", "c"), c(30, 50, 20, 50))
+  by_labels <- function(columns) {
+    if (length(columns) == 150) return(unname(split(columns, labels)))
+    likeness <- abs(diag(cor(data$x[, columns])[-1, , drop = FALSE]))
+    is_inner <- pmin(seq_along(likeness), rev(seq_along(likeness))) >= length(columns) / 10
+    unname(split(columns, seq_along(columns) > which.min(ifelse(is_inner, likeness, 2))))
+  }
+  found <- hierarchy_test(fit, labels)
+  expect_findings(found, expected_findings(fit, 1:150, by_labels))
+  expect_identical(hierarchy_test(fit, rev(setNames(factor(labels), names(coef(fit))))), found)
+  expect_true(list("x75") %in% hierarchy_test(fit, rep(1, 150))$columns)
+  expect_identical(hierarchy_test(fit, 1:150)$columns, list("x75"))
+  adjusted <- update(fit, covariates = 1:2)
+  expect_identical(hierarchy_test(adjusted, labels[-(1:2)]), hierarchy_test(adjusted, labels))
+  expect_refused(hierarchy_test(fit, labels[-1]), "a label for each of the 150 columns")
+  expect_refused(hierarchy_test(fit, replace(labels, 7, NA)), "no label for \"x7\"")
+})
+
+test_that("chromosomes as labels find both loci of a backcross", {
+  skip_if_not_installed("qtl")
+  hyper <- get(utils::data("hyper", package = "qtl", envir = environment()))
+  filled <- qtl::pull.geno(qtl::fill.geno(hyper, "maxmarginal", min.prob = 0))
+  chromosome <- setNames(rep(names(hyper$geno), qtl::nmar(hyper)), colnames(filled))
+  found <- hierarchy_test(quietly(moce(filled, hyper$pheno$bp)), chromosome)
+  expect_setequal(chromosome[unlist(found$columns)], c("1", "4"))
+  expect_true("D4Mit164" %in% unlist(found$columns))
+})
+
+test_that("a long branch is tested by updates and bounds, with the numbers of separate tests", {
+  x <- simulated(60, 120, signals = 0, alpha = 0.5)$x
+  # Each step peels off the last column.
+  comb <- structure(list(merge = cbind(c(-1, 1:118), -(2:120))), class = "hclust")
+  peel <- function(columns) list(columns[-length(columns)], columns[length(columns)])
+  noise <- simulated(60, 1, signals = 0, seed = 3)$x[, 1]
+  for (size in c(0.8, 3, 30)) {
+    y <- size * (x[, 2] + x[, 100] / 2) + noise
+    fits <- list(moce(x, y), moce(x, y, cluster = rep(1:30, 2), weights = 1 + 1:60 %% 2))
+    for (one in fits[seq_len(1 + (size > 1))]) {
+      expect_findings(hierarchy_test(one, comb), expected_findings(one, 1:120, peel))
+    }
+  }
+})
+
 test_that("constant columns are left out, and repeated ones go with their stand-ins", {
   x <- cbind(flat = 1, data$x, twin = -data$x[, 75])
   padded <- quietly(moce(x, data$y))

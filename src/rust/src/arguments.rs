@@ -28,7 +28,7 @@ impl Fields {
         value.as_real().or(value.as_integer().map(f64::from))
     }
 
-    fn number(&self, name: &str) -> Result<f64> {
+    pub fn number(&self, name: &str) -> Result<f64> {
         self.optional(name).ok_or_else(|| malformed(name))
     }
 

@@ -7,7 +7,7 @@ mod arguments;
 mod results;
 
 use extendr_api::prelude::*;
-use moce_core::infer::{NullLaw, Release};
+use moce_core::infer::{Limits, NullLaw, Release};
 use moce_core::{Error, Result};
 
 use arguments::{matrix, positions, Fields};
@@ -170,6 +170,26 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Ro
     })
 }
 
+#[extendr]
+fn released_chain(
+    fit: Robj,
+    groups: Robj,
+    limits: Robj,
+    mixture: Robj,
+    source: Robj,
+    task: Robj,
+) -> Robj {
+    answer(|| {
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let fields = Fields::new(&limits)?;
+        let (p_values, needed) = (fields.get("p_values"), fields.number("needed")?);
+        let (p_values, decisive) = (arguments::numbers(&p_values)?, fields.number("decisive")?);
+        let chain =
+            |release: &Release| release.chain(&groups, &Limits { p_values, needed, decisive });
+        Ok(results::released_tests(&on_release(&parts, &mixture, &source, &task, chain)?))
+    })
+}
+
 /// Without a `mixture` the fit is least squares, and `source` is not read.
 #[extendr]
 fn effect_sets(
@@ -234,6 +254,15 @@ fn tree(source: Robj, columns: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
+fn neighbour_likeness(source: Robj, columns: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
+        let source = parts.source()?;
+        run(&task, || moce_core::infer::neighbour_likeness(&source, &columns)).map(Robj::from)
+    })
+}
+
+#[extendr]
 fn maxima(fit: Robj, columns: Robj, draws: i32, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
@@ -268,10 +297,12 @@ extendr_module! {
     fn wald_tests;
     fn wbs_tests;
     fn released_tests;
+    fn released_chain;
     fn effect_sets;
     fn rivals;
     fn excess_leak;
     fn tree;
+    fn neighbour_likeness;
     fn prediction;
     fn is_finite;
     fn survey;

@@ -17,8 +17,8 @@ use crate::task::{checkpoint, Stage};
 use crate::{Loading, Result};
 pub use leak::excess_leak;
 pub use maximum::Maxima;
-pub use release::{Candidates, EffectSet, Release, Released};
-pub use tree::{tree, Node};
+pub use release::{Candidates, EffectSet, Limits, Release, Released};
+pub use tree::{neighbour_likeness, tree, Node};
 pub use wbs::{NullLaw, Wbs};
 
 #[derive(Clone, Copy)]

@@ -1,8 +1,8 @@
-//! A tree of the columns, by average linkage on their absolute correlations.
+//! A tree of the columns, by average linkage on their absolute correlations, and those of neighbours.
 
 use rayon::prelude::*;
 
-use crate::linalg::{filled, single_products};
+use crate::linalg::{dot, filled, single_products};
 use crate::standardize::Source;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
@@ -25,6 +25,17 @@ pub fn tree(source: &Source, columns: &[usize]) -> Result<Vec<[Node; 2]>> {
     let mut grower = Grower { source, stage, merges: Vec::new() };
     grower.grow(columns, 0)?;
     Ok(grower.merges)
+}
+
+/// The absolute correlation of each of the `columns` with the next.
+pub fn neighbour_likeness(source: &Source, columns: &[usize]) -> Result<Vec<f64>> {
+    let of_block = |start: usize| {
+        let x = source.standardized(&columns[start..columns.len().min(start + BLOCK + 1)])?;
+        let likeness = |k: usize| dot(x.col(k - 1), x.col(k)).abs() / x.rows() as f64;
+        Ok(Vec::from_iter((1..x.cols()).map(likeness)))
+    };
+    let blocks = (0..columns.len()).into_par_iter().step_by(BLOCK).map(of_block);
+    Ok(blocks.collect::<Result<Vec<_>>>()?.concat())
 }
 
 struct Grower<'a> {

@@ -3,32 +3,61 @@
 use std::collections::HashSet;
 
 use super::{Release, Sums};
-use crate::linalg::{add_outer_products, add_scaled, multiply, Basis, Matrix};
+use crate::linalg::{add_outer_products, add_scaled, multiply, multiply_add};
+use crate::linalg::{Basis, Matrix, View};
 use crate::score::MixedModel;
 use crate::Result;
 
+/// M_G
+pub enum Operator {
+    Mixed(Matrix),
+    /// With no random effect left, it only projects off what remains of the model.
+    Projection(Basis),
+}
+
+impl Operator {
+    pub fn apply(&self, x: View) -> Result<Matrix> {
+        match self {
+            Operator::Mixed(operator) => multiply(operator.view(), x),
+            Operator::Projection(basis) => {
+                let (q, mut residuals) = (basis.vectors(), x.to_matrix()?);
+                multiply_add(-1.0, q, multiply(q.t(), x)?.view(), residuals.data_mut())?;
+                Ok(residuals)
+            }
+        }
+    }
+}
+
 impl Release<'_> {
     pub(super) fn anew(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
+        let operator = self.released_operator(group, self.is_minority(group))?;
+        for columns in group.chunks(self.source.block_width()) {
+            let x = self.source.standardized(columns)?;
+            self.add(sums, group, columns, x.view(), operator.apply(x.view())?)?;
+        }
+        Ok(())
+    }
+
+    /// Its kernel comes `from_whole` K, which other groups may share, or from the other columns.
+    pub(super) fn released_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
         let members: HashSet<usize> = group.iter().copied().collect();
-        let kernel = if self.is_minority(group) {
-            let mut kernel = self.kernel()?.view().to_matrix()?;
-            add_scaled(kernel.data_mut(), -1.0, self.kernel_of(group)?.data());
-            kernel
-        } else {
-            let mut others = self.mixture.random();
-            others.retain(|j| !members.contains(j));
-            self.kernel_of(&others)?
-        };
         let fixed = self.mixture.model.iter().copied().filter(|j| !members.contains(j));
         let fixed = self.source.standardized(&Vec::from_iter(fixed))?;
         let mut basis = Basis::with_intercept(self.source.roots(), fixed.cols())?;
         basis.extend(fixed.view(), 0..fixed.cols(), 0.0, usize::MAX)?;
-        let operator = MixedModel::new(kernel, basis.vectors())?.operator;
-        for columns in group.chunks(self.source.block_width()) {
-            let x = self.source.standardized(columns)?;
-            self.add(sums, group, columns, x.view(), multiply(operator.view(), x.view())?)?;
+        let mut others = self.mixture.random();
+        others.retain(|j| !members.contains(j));
+        if others.is_empty() {
+            return Ok(Operator::Projection(basis));
         }
-        Ok(())
+        let kernel = if from_whole {
+            let mut kernel = self.kernel()?.view().to_matrix()?;
+            add_scaled(kernel.data_mut(), -1.0, self.kernel_of(group)?.data());
+            kernel
+        } else {
+            self.kernel_of(&others)?
+        };
+        Ok(Operator::Mixed(MixedModel::new(kernel, basis.vectors())?.operator))
     }
 
     /// Whether it is less work to take the group out of K than to add up the other columns.

@@ -5,6 +5,7 @@
 //! score u_j = M_G x_j. `update` finds these from the fit's own scores, and `anew` from all of x.
 
 mod anew;
+mod chain;
 mod least_squares;
 mod nested;
 mod sums;
@@ -17,6 +18,7 @@ use crate::linalg::{dot, norm, Matrix, View};
 use crate::score::Mixture;
 use crate::standardize::Source;
 use crate::{Result, Tails};
+pub use chain::Limits;
 pub use nested::{Candidates, EffectSet};
 pub use sums::Released;
 use sums::Sums;

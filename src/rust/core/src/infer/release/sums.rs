@@ -7,7 +7,7 @@ use crate::linalg::{add_gram, gram, norm, Matrix};
 use crate::Result;
 
 pub struct Released {
-    /// NaN if no column has a score.
+    /// NaN if no column has a score. If one settled the group, its p-value is bounded by 1.
     pub wbs: Wbs,
     /// The t statistic of each column that has a score.
     pub singles: Vec<f64>,
@@ -22,12 +22,23 @@ pub struct Sums<'a> {
     singles: Vec<f64>,
     /// A matrix with the non-zero eigenvalues of the statistics' covariance.
     products: Option<Matrix>,
+    decisive: f64,
 }
 
 impl<'a> Sums<'a> {
     pub fn new(inference: Inference<'a>, group: &[usize]) -> Self {
         let (size, df) = (group.len(), inference.df_of(group));
-        Sums { inference, size, df, squares: 0.0, singles: Vec::new(), products: None }
+        let decisive = f64::INFINITY;
+        Sums { inference, size, df, squares: 0.0, singles: Vec::new(), products: None, decisive }
+    }
+
+    /// Spares the covariance and its eigenvalues if a column's |t| is above `decisive`.
+    pub fn settled_at(self, decisive: f64) -> Self {
+        Sums { decisive, ..self }
+    }
+
+    fn is_settled(&self) -> bool {
+        self.decisive.is_finite() && self.singles.iter().any(|t| t.abs() > self.decisive)
     }
 
     /// Each statistic has the null variance of its score's product with the errors.
@@ -37,6 +48,9 @@ impl<'a> Sums<'a> {
             let length = norm(loadings.col(k));
             self.squares += statistic * statistic;
             self.singles.extend((length > 0.0).then(|| statistic / length));
+        }
+        if self.is_settled() {
+            return Ok(());
         }
         let is_whole = loadings.cols() == self.size && self.size < loadings.rows();
         match &mut self.products {
@@ -48,9 +62,11 @@ impl<'a> Sums<'a> {
     }
 
     pub fn test(self) -> Result<Released> {
+        let bound = self.is_settled().then_some(1.0);
         let Sums { squares, singles, df, .. } = self;
-        let Some(products) = self.products.filter(|_| !singles.is_empty()) else {
-            return Ok(Released { wbs: Wbs { statistic: f64::NAN, p_value: None }, singles, df });
+        let Some(products) = self.products.filter(|_| !singles.is_empty() && bound.is_none())
+        else {
+            return Ok(Released { wbs: Wbs { statistic: f64::NAN, p_value: bound }, singles, df });
         };
         let statistic = standardized(squares, &products);
         let p_value = match df.is_finite() {

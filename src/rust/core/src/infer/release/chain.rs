@@ -1,0 +1,75 @@
+//! Releases a chain of groups, each within the one before, as down one branch of a tree.
+//!
+//! Putting the columns S back in K or the model is a change of their own rank. With u_j = M_G x_j,
+//! the smaller group's scores are U − U_S (D_S⁻¹ + X_S'U_S)⁻¹ X_S'U, and D⁻¹ is zero in the model.
+
+use std::collections::HashSet;
+
+use super::{Release, Released, Sums};
+use crate::linalg::{multiply, multiply_add, ridge_inverse, Matrix};
+use crate::{Error, Result};
+
+/// When a chain ends, and when a bound is enough.
+pub struct Limits<'a> {
+    /// For each group, the p-value that its sum of squares needs for the chain to go on.
+    pub p_values: &'a [f64],
+    /// A column with a larger |t| lets it go on too.
+    pub needed: f64,
+    /// A column with a larger |t| settles its group, whose sum of squares is then not tested.
+    pub decisive: f64,
+}
+
+impl Release<'_> {
+    /// Tests the first group, and the others for as long as the one before looks significant.
+    /// Each keeps the order that its columns have in the first.
+    pub fn chain(&self, groups: &[Vec<usize>], limits: &Limits) -> Result<Vec<Released>> {
+        let (mut x, mut scores) = self.start(&groups[0])?;
+        let mut tests = Vec::new();
+        for (k, group) in groups.iter().enumerate() {
+            let mut sums = Sums::new(self.inference, group).settled_at(limits.decisive);
+            self.add(&mut sums, group, group, x.view(), scores.view().to_matrix()?)?;
+            let test = sums.test()?;
+            let goes_on = test.wbs.p_value.is_some_and(|p| p <= limits.p_values[k])
+                || test.singles.iter().any(|t| t.abs() > limits.needed);
+            tests.push(test);
+            let Some(next) = groups.get(k + 1).filter(|_| goes_on) else { break };
+            let is_near = group.len() - next.len() < x.rows();
+            (x, scores) = match is_near.then(|| self.narrow(group, next, &x, &scores)) {
+                None | Some(Err(Error::RidgeTooSmall)) => self.start(next)?,
+                Some(outcome) => outcome?,
+            };
+        }
+        Ok(tests)
+    }
+
+    /// A group's standardized columns and their scores.
+    fn start(&self, group: &[usize]) -> Result<(Matrix, Matrix)> {
+        let x = self.source.standardized(group)?;
+        let scores = self.released_operator(group, false)?.apply(x.view())?;
+        Ok((x, scores))
+    }
+
+    /// The same for `next`, from those of the `group` that holds it.
+    fn narrow(
+        &self,
+        group: &[usize],
+        next: &[usize],
+        x: &Matrix,
+        scores: &Matrix,
+    ) -> Result<(Matrix, Matrix)> {
+        let members: HashSet<usize> = next.iter().copied().collect();
+        let (stay, leave): (Vec<usize>, Vec<usize>) =
+            (0..group.len()).partition(|&place| members.contains(&group[place]));
+        let (leaving, their_scores) = (x.view().select(&leave)?, scores.view().select(&leave)?);
+        let mut system = multiply(leaving.t(), their_scores.view())?;
+        for (k, &place) in leave.iter().enumerate() {
+            let variance = self.mixture.variances[group[place]];
+            system[(k, k)] += if variance > 0.0 { 1.0 / variance } else { 0.0 };
+        }
+        let weighted = multiply(their_scores.view(), ridge_inverse(1.0, system, 0.0)?.view())?;
+        let mut scores = scores.view().select(&stay)?;
+        let overlaps = multiply(leaving.t(), scores.view())?;
+        multiply_add(-1.0, weighted.view(), overlaps.view(), scores.data_mut())?;
+        Ok((x.view().select(&stay)?, scores))
+    }
+}
