@@ -35,6 +35,13 @@ test_that("a fit of format 2 keeps its model and its intercept", {
   expect_equal(model.matrix(saved$fit), saved$answers$design)
 })
 
+test_that("a fit of format 3 keeps its sets and its hierarchy", {
+  saved <- readRDS(test_path("fixtures", "fit-3.rds"))
+  expect_equal(tidy(effect_sets(saved$fit)), saved$answers$sets)
+  expect_equal(tidy(effect_sets(saved$fit, 0.3)), saved$answers$looser_sets)
+  expect_equal(tidy(hierarchy_test(saved$fit)), saved$answers$hierarchy)
+})
+
 test_that("wide soft fits of release 0.2.0 keep their tests and their hierarchy", {
   saved <- readRDS(test_path("fixtures", "soft-fits-0.2.0.rds"))
   expect_named(saved, c("plain", "robust", "clustered", "logistic", "cox"))
