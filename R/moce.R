@@ -152,8 +152,8 @@
 #'   Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low
 #'   dimensional parameters in high dimensional linear models. *Journal of the
 #'   Royal Statistical Society B*, 76, 217-242.
-#' @seealso [summary.moce()], [confint.moce()], [group_test()], [hierarchy_test()],
-#'   [plot.moce()], [predict.moce()], [moce_scan()]
+#' @seealso [summary.moce()], [effect_sets()], [confint.moce()], [group_test()],
+#'   [hierarchy_test()], [plot.moce()], [predict.moce()], [moce_scan()]
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 500)

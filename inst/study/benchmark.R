@@ -131,12 +131,26 @@ after_the_fit <- function() {
   tasks <- list(
     "riboflavin: step-down over all columns" = function() summary(fit, "stepdown"),
     "riboflavin: group_test() of 1,000 sets of 50" = function() group_test(fit, sets),
-    "riboflavin: hierarchy_test(), with its tree" = function() hierarchy_test(fit),
     "200,000 x 50: a fit and its four tests" = function() {
       lapply(c(group_test, wbs_test, wald_test, max_test), do.call, list(fit_of(tall)))
     }
   )
   data.frame(work = names(tasks), seconds = vapply(tasks, seconds, 0))
+}
+
+# Sets at another level are found anew, as in the fit, from the look-alikes that it ranked.
+searches <- function(name) {
+  data <- load_data(name)
+  fit <- fit_of(data)
+  labels <- ceiling(20 * seq_len(ncol(data$x)) / ncol(data$x))
+  tasks <- list(
+    "effect_sets()" = function() effect_sets(fit, 0.0499),
+    "hierarchy_test(), with its tree" = function() hierarchy_test(fit),
+    "hierarchy_test(), with labels" = function() hierarchy_test(fit, labels)
+  )[seq_len(switch(name, mice = 3, riboflavin = 2, 1))]
+  times <- vapply(tasks, seconds, 0, budget = 1)
+  fits <- times / seconds(function() fit_of(data))
+  data.frame(data = name, work = names(tasks), seconds = times, fits, row.names = NULL)
 }
 
 # K and the scores, and the n x n inverse.
@@ -194,6 +208,9 @@ save_results(
   threads = cached("benchmark threads", on_two_threads()),
   release = cached("benchmark release", against_release()),
   tests = cached("benchmark tests", after_the_fit()),
+  searches = cached("benchmark searches", {
+    do.call(rbind, lapply(c("200 x 600", "riboflavin", "500 x 20,000", "mice"), searches))
+  }),
   memory = cached("benchmark memory", memory_by_method()),
   large = do.call(
     rbind, lapply(large, function(name) cached(paste("benchmark", name), large_case(name)))

@@ -4,8 +4,8 @@ library(moce)
 steps <- expression(
   fit <- moce(octane ~ NIR, pls::gasoline),
   summary(fit),
+  tidy(effect_sets(fit))$term,
   confint(fit, fit$selected),
-  group_test(fit),
-  hierarchy_test(fit)
+  group_test(fit)
 )
 source(exprs = steps, echo = TRUE, max.deparse.length = Inf, width.cutoff = 100)
