@@ -13,12 +13,13 @@ use crate::{random, Error, Result};
 /// that block times `u`. Both share one pass, since memory is what limits them.
 #[pulp::with_simd(reflect_and_multiply = pulp::Arch::new())]
 #[inline(always)]
-fn reflect_and_multiply_with<'a, S: Simd>(
+fn reflect_and_multiply_with<S: Simd>(
     simd: S,
     a: &mut Matrix,
-    vectors: [&'a [f64]; 3],
+    v: &[f64],
+    w: &[f64],
+    u: &[f64],
 ) -> Vec<f64> {
-    let [v, w, u] = vectors;
     let (first, mut product) = (a.rows() - u.len(), vec![0.0; u.len()]);
     for k in 0..u.len() {
         let (own, below) = a.col_mut(first + k)[first + k..].split_at_mut(1);
@@ -81,7 +82,7 @@ pub fn eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
         next[0] += length;
         let factor = if length.abs() > 1e-100 { 1.0 / (length * next[0]).sqrt() } else { 0.0 };
         scale(&mut next, factor);
-        w = reflect_and_multiply(&mut a, [&v[1..], &w[1..], &next]);
+        w = reflect_and_multiply(&mut a, &v[1..], &w[1..], &next);
         v = next;
         let overlap = dot(&v, &w);
         add_scaled(&mut w, -0.5 * overlap, &v);

@@ -26,7 +26,15 @@ fn with_design(rows: usize, cols: usize, case: usize, check: impl Fn(&Design, &[
     add_scaled(y.data_mut(), 30.0, x.col(cols / 2));
     let weights: Vec<f64> = random(rows, 1, 2000).data().iter().map(|u| 1.1 + u).collect();
     let (weights, keep) = ((case % 2 == 0).then_some(&weights[..]), &[0][..case / 2 % 2]);
-    let data = Data { x: x.data_mut(), rows, fills: Vec::new(), weights, keep, factors: &[] };
+    let data = Data {
+        covariates: &[],
+        x: x.data_mut(),
+        rows,
+        fills: Vec::new(),
+        weights,
+        keep,
+        factors: &[],
+    };
     let design = Design::new(data).unwrap();
     let folds: Vec<usize> = (0..rows).map(|i| i % 5).collect();
     check(&design, &design.response(y.data()).unwrap().values, &folds);
