@@ -1,8 +1,8 @@
 //! The Method of Contraction-Expansion: inference for every coefficient of a sparse linear model.
 //!
 //! Every method runs the same steps, and each is a module that uses only those before it:
-//! `standardize`, `contract`, `expand`, `score`, `noise`, `debias`. `plan` chooses what each step
-//! does, and `linearize` first makes a linear model of any other `family`.
+//! `standardize`, `contract`, `expand`, `score`, `noise`, `debias`. `recipe` lists them for each
+//! kind of fit, and `linearize` first makes a linear model of any other `family`.
 //! [`fit`] and [`scan`] run them, and [`infer`] tests hypotheses on what a fit returns.
 
 #![deny(unsafe_code)]
@@ -18,8 +18,8 @@ pub mod infer;
 mod linalg;
 mod linearize;
 mod noise;
-mod plan;
 mod random;
+mod recipe;
 mod report;
 mod rivals;
 mod scan;

@@ -80,7 +80,7 @@ impl Units<'_> {
         &self,
         debiaser: &Debiaser,
         debiased: Debiased,
-        working: Option<Working>,
+        working: Option<&Working>,
         mut rivals: Vec<Vec<usize>>,
     ) -> Result<Fit> {
         rivals.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
@@ -116,8 +116,8 @@ impl Units<'_> {
                 dispersion: (noise.sigma / working.sigma).powi(2),
                 separating: self.positions(&working.separating),
                 deviance: working.deviance,
-                variances: working.variances,
-                residuals: working.residuals,
+                variances: working.variances.clone(),
+                residuals: working.residuals.clone(),
             }),
             divisor: start.divisor,
             df: noise.df,

@@ -3,14 +3,13 @@
 use rayon::prelude::*;
 
 use crate::debias::{Debiased, Debiaser};
-use crate::expand::Selector;
 use crate::linalg::filled;
-use crate::linearize::Working;
+use crate::recipe::{of_likelihood, Linear, Recipe};
 use crate::report::Units;
-use crate::score::{Scorer, Uses};
-use crate::standardize::{Design, Response};
+use crate::score::Uses;
+use crate::standardize::Design;
 use crate::task::Stage;
-use crate::{plan, Alias, Caution, Data, Error, Family, Outcome, Result, Settings};
+use crate::{Alias, Caution, Data, Error, Family, Outcome, Result, Settings};
 
 pub struct Scan {
     /// The columns set aside for every response.
@@ -36,17 +35,16 @@ pub struct Scanned {
 /// Fits each outcome, and keeps the estimates at least `cutoff` standard errors from zero.
 pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) -> Result<Scan> {
     let design = Design::new(data)?;
-    let share = || Scanner::new(&design, None, settings, cutoff, Uses::Many);
+    let share = || Linear::new(&design, settings, Uses::Many);
     let shared = (settings.family == Family::Gaussian).then(share).transpose()?;
     let fit = |outcome: &Outcome| match &shared {
-        Some(scanner) => scanner.respond(&design.response(outcome.y)?),
+        Some(linear) => scanned(&design, &linear.recipe(&design, outcome.y)?, settings, cutoff),
         // Each likelihood weights the rows in its own way.
         None => {
             let mut memory = filled(0.0, design.rows() * design.cols())?;
             let mut design = design.copy_into(&mut memory);
-            let (response, working) = plan::response(&mut design, *outcome, settings)?;
-            let scanner = Scanner::new(&design, working.as_ref(), settings, cutoff, Uses::One)?;
-            scanner.respond(&response)
+            let recipe = of_likelihood(&mut design, *outcome, settings)?;
+            scanned(&design, &recipe, settings, cutoff)
         }
     };
     let stage = Stage::begin("responses", outcomes.len());
@@ -58,56 +56,31 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
     Ok(Scan { aliases: design.aliases.clone(), responses })
 }
 
-struct Scanner<'a> {
-    design: &'a Design<'a>,
-    working: Option<&'a Working>,
-    scorer: Box<dyn Scorer>,
-    selector: Selector,
-    settings: &'a Settings,
-    cutoff: f64,
-}
+fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -> Result<Scanned> {
+    let (scored, noise) = recipe.score(design, settings)?;
+    let debiaser = Debiaser { model: &recipe.model, scored: &scored, noise: &noise };
+    let Debiased { estimates, cautions } = debiaser.without_w(design.x())?;
 
-impl<'a> Scanner<'a> {
-    fn new(
-        design: &'a Design,
-        working: Option<&'a Working>,
-        settings: &'a Settings,
-        cutoff: f64,
-        uses: Uses,
-    ) -> Result<Self> {
-        let scorer = plan::scorer(design, working, settings, uses)?;
-        let selector = plan::selector(design, working, settings)?;
-        Ok(Scanner { design, working, scorer, selector, settings, cutoff })
-    }
-
-    fn respond(&self, response: &Response) -> Result<Scanned> {
-        let Scanner { design, working, settings, .. } = *self;
-        let model = self.selector.select(design, response)?;
-        let scored = self.scorer.score(design, response, &model)?;
-        let noise = plan::noise((design, response), working, (&model, &scored), settings)?;
-        let debiaser = Debiaser { model: &model, scored: &scored, noise: &noise };
-        let Debiased { estimates, cautions } = debiaser.without_w(design.x())?;
-
-        let units = Units { design, response: response.scaling };
-        let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
-        let kept = identified.filter(|(j, one)| {
-            one.value.abs() >= self.cutoff * one.standard_error && !design.covariates.contains(j)
-        });
-        Ok(Scanned {
-            columns: kept.clone().map(|(j, _)| design.positions[j]).collect(),
-            estimates: kept.clone().map(|(j, one)| units.coefficient(j, one.value)).collect(),
-            df: match noise.has_df_by_score() {
-                true => kept.clone().map(|(_, one)| one.df).collect(),
-                false => vec![noise.df],
-            },
-            has_column_df: noise.has_df_by_score(),
-            standard_errors: kept
-                .map(|(j, one)| units.coefficient(j, one.standard_error))
-                .collect(),
-            unidentified: estimates.iter().filter(|one| one.is_none()).count(),
-            is_least_squares: scored.start.is_least_squares,
-            separating: working.map_or(Vec::new(), |working| units.positions(&working.separating)),
-            cautions,
-        })
-    }
+    let units = Units { design, response: recipe.response.scaling };
+    let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
+    let kept = identified.filter(|(j, one)| {
+        one.value.abs() >= cutoff * one.standard_error && !design.covariates.contains(j)
+    });
+    Ok(Scanned {
+        columns: kept.clone().map(|(j, _)| design.positions[j]).collect(),
+        estimates: kept.clone().map(|(j, one)| units.coefficient(j, one.value)).collect(),
+        df: match noise.has_df_by_score() {
+            true => kept.clone().map(|(_, one)| one.df).collect(),
+            false => vec![noise.df],
+        },
+        has_column_df: noise.has_df_by_score(),
+        standard_errors: kept.map(|(j, one)| units.coefficient(j, one.standard_error)).collect(),
+        unidentified: estimates.iter().filter(|one| one.is_none()).count(),
+        is_least_squares: scored.start.is_least_squares,
+        separating: recipe
+            .working
+            .as_ref()
+            .map_or(Vec::new(), |working| units.positions(&working.separating)),
+        cautions,
+    })
 }

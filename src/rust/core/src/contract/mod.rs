@@ -53,13 +53,6 @@ impl Contraction {
     }
 }
 
-/// A likelihood's contraction is made before its linear model, and is then the only choice.
-impl Rule for Contraction {
-    fn choose(&self, _lasso: &Lasso, _regression: Regression) -> Result<Contraction> {
-        Ok(self.clone())
-    }
-}
-
 /// What the contraction of every response shares.
 pub struct Contractor {
     pub lasso: Lasso,
@@ -77,7 +70,7 @@ impl Contractor {
         kept_rule: Option<&dyn Rule>,
         settings: &Settings,
     ) -> Result<Self> {
-        let kept_rule = kept_rule.filter(|_| design.kept.len() > design.covariates.len());
+        let kept_rule = kept_rule.filter(|_| design.has_exposures());
         let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Rule::needs_folds);
         let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
         let lasso = Lasso::new(design, folds.as_deref(), 0)?;
@@ -96,6 +89,14 @@ impl Contractor {
         let (target, unit) = (Target::Response(&response.values), response.scaling.scale);
         self.rule
             .choose(&self.lasso, Regression { x: design.x(), target, free: &design.kept, unit })
+    }
+}
+
+/// What `Contractor` finds by GCV, for a fit that contracts in its own way.
+pub fn kept_predictors(design: &Design) -> Result<Vec<Vec<usize>>> {
+    match design.has_exposures() {
+        true => predictors_of_kept(design, &Lasso::new(design, None, 0)?, &Gcv),
+        false => Ok(vec![Vec::new(); design.kept.len()]),
     }
 }
 

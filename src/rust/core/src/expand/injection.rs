@@ -32,7 +32,7 @@ impl Injection {
         let mut seen = vec![false; design.cols()];
         selected.iter().chain(required).for_each(|&j| seen[j] = true);
         let is_complete = size == design.cols() || seen.iter().all(|&is_seen| is_seen);
-        if self.may_share_basis && is_complete && design.basis.is_some() {
+        if self.may_share_basis && is_complete && design.has_few_columns() {
             return Everything.expand(from);
         }
 

@@ -78,6 +78,33 @@ pub struct Model {
 }
 
 impl Model {
+    fn new(
+        design: &Design,
+        contraction: Contraction,
+        Expanded { basis, cautions }: Expanded,
+        kept_predictors: Vec<Vec<usize>>,
+    ) -> Result<Self> {
+        let support = || selected_basis(design, &contraction.chosen().columns, 0).map(Arc::new);
+        let (is_expanded, basis) = (basis.is_some(), basis.map_or_else(support, Ok)?);
+        Ok(Model { is_expanded, basis, contraction, kept_predictors, cautions })
+    }
+
+    /// For a design with few columns.
+    pub fn of_all_columns(design: &Design, contraction: Contraction) -> Result<Self> {
+        let expanded = Expanded { basis: design.basis.clone(), ..Expanded::default() };
+        Model::new(design, contraction, expanded, Vec::new())
+    }
+
+    pub fn with_predictors(
+        design: &Design,
+        contraction: Contraction,
+        predictors: Vec<Vec<usize>>,
+    ) -> Result<Self> {
+        let selected = &contraction.chosen().columns;
+        let expanded = predictors::with_predictors(design, selected, &predictors)?;
+        Model::new(design, contraction, expanded, predictors)
+    }
+
     pub fn selected(&self) -> &[usize] {
         &self.contraction.chosen().columns
     }
@@ -102,15 +129,8 @@ impl Selector {
         let contractor = &self.contractor;
         let contraction = contractor.contract(design, response)?;
         let from = Contracted { design, response, contractor, contraction: &contraction };
-        let Expanded { basis, cautions } = self.expander.expand(from)?;
-        let support = || selected_basis(design, &contraction.chosen().columns, 0).map(Arc::new);
-        Ok(Model {
-            is_expanded: basis.is_some(),
-            basis: basis.map_or_else(support, Ok)?,
-            contraction,
-            kept_predictors: contractor.kept_predictors.clone(),
-            cautions,
-        })
+        let expanded = self.expander.expand(from)?;
+        Model::new(design, contraction, expanded, contractor.kept_predictors.clone())
     }
 }
 

@@ -5,10 +5,32 @@ mod cox;
 mod glm;
 mod poisson;
 
-pub use binomial::Binomial;
-pub use cox::Cox;
-pub use glm::Glm;
-pub use poisson::Poisson;
+use crate::{Error, Family, Result, Settings};
+use binomial::Binomial;
+use cox::Cox;
+use glm::Glm;
+use poisson::Poisson;
+
+/// The `weights` have mean 1.
+pub fn likelihood<'a>(
+    settings: &Settings,
+    outcome: Outcome<'a>,
+    weights: Vec<f64>,
+) -> Result<Box<dyn Likelihood + 'a>> {
+    if !outcome.y.iter().all(|y| y.is_finite()) {
+        return Err(Error::NonFiniteResponse);
+    }
+    let likelihood: Box<dyn Likelihood> = match settings.family {
+        Family::Gaussian => return Err(Error::Internal("no likelihood for numbers".into())),
+        Family::Binomial { .. } => Box::new(Glm::<Binomial>::new(outcome, weights)),
+        Family::Poisson { .. } => Box::new(Glm::<Poisson>::new(outcome, weights)),
+        Family::Cox => Box::new(Cox::new(outcome, weights, settings.mean_weight)),
+    };
+    match likelihood.events() > 1e-12 {
+        true => Ok(likelihood),
+        false => Err(Error::ConstantResponse),
+    }
+}
 
 /// A response as given.
 #[derive(Clone, Copy)]

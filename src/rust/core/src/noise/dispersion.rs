@@ -7,7 +7,7 @@ use crate::Caution;
 
 /// `sigma` is the family's own. Where the residuals can show more, a fit that rests on a lasso
 /// counts the excess, since it holds the effects that the lasso missed.
-pub fn of_family(sigma: f64, has_dispersion: bool, start: &Start) -> Noise {
+pub fn at_least_nominal(sigma: f64, has_dispersion: bool, start: &Start) -> Noise {
     let ratio = if has_dispersion {
         norm(&start.residual).powi(2) / (start.divisor * sigma * sigma)
     } else {

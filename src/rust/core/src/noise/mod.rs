@@ -1,5 +1,6 @@
 //! Step 5: the covariance of the errors, and the law to which a statistic is referred.
 
+mod choice;
 mod classical;
 mod clusters;
 mod dispersion;
@@ -12,22 +13,29 @@ mod serial;
 mod tails;
 mod trusted;
 
+use crate::expand::Model;
 use crate::linalg::norm;
+use crate::score::Scored;
+use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
-pub use classical::{estimated, known};
-pub use clusters::{ClusterSums, Cr2, Cr3};
-pub use dispersion::of_family;
+pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
 pub use loading::{Dependence, Loading};
-pub use rare::RareColumns;
+use rare::RareColumns;
 pub use residual_law::ResidualLaw;
-pub use residuals::Residuals;
-pub use robust::{Hc1, Hc3};
-pub use serial::NeweyWest;
+use residuals::Residuals;
 pub use tails::Tails;
-pub use trusted::on_trusted_model;
+
+/// What the earlier steps made of a response.
+#[derive(Clone, Copy)]
+pub struct Evidence<'a> {
+    pub design: &'a Design<'a>,
+    pub response: &'a Response,
+    pub model: &'a Model,
+    pub scored: &'a Scored<'a>,
+}
 
 /// A way to estimate the errors' covariance.
-pub trait Estimator {
+trait Estimator {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance>;
 }
 

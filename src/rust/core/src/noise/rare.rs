@@ -5,11 +5,11 @@
 //! a model without rare columns, with the errors drawn from that model's residuals.
 
 use super::tails::{widening_to, LEAST_T};
-use super::{ResidualLaw, Residuals, Tails};
+use super::{Evidence, ResidualLaw, Residuals, Tails};
 use crate::expand::selected_basis;
 use crate::linalg::{dot, norm, Basis, Matrix};
 use crate::score::Start;
-use crate::standardize::{Design, Response};
+use crate::standardize::Design;
 use crate::Result;
 
 /// Normal residuals pass this value of Jarque and Bera's statistic about one time in forty.
@@ -77,12 +77,8 @@ pub struct RareColumns {
 impl RareColumns {
     /// `None` if the errors look normal. Each row is judged by the fit to the others, since a rare
     /// column with a real effect would otherwise look like outliers.
-    pub fn new(
-        design: &Design,
-        response: &Response,
-        start: &Start,
-        sigma: f64,
-    ) -> Result<Option<Self>> {
+    pub fn new(fit: Evidence, sigma: f64) -> Result<Option<Self>> {
+        let (design, response, start) = (fit.design, fit.response, &fit.scored.start);
         let (x, mut common) = (design.x(), start.solution.columns.clone());
         let all = selected_basis(design, &common, 0)?;
         let y = Vec::from_iter(response.values.iter().map(|value| value / sigma));

@@ -3,30 +3,28 @@
 //! The lasso takes rows as independent and alike. Where they are not, it selects columns that fit
 //! their shared errors, and its residuals lack what the estimator looks for.
 
-use super::{Covariance, Estimator, Noise, Residuals};
-use crate::expand::{selected_basis, Model};
+use super::{Covariance, Estimator, Evidence, Residuals};
+use crate::expand::selected_basis;
 use crate::linalg::{norm, Basis};
-use crate::score::Scored;
-use crate::standardize::{Design, Response};
 use crate::Result;
 
 /// Drops selected columns until each that is not kept has |t| above √(2 log p) under the
 /// covariance from their least-squares residuals.
-pub fn on_trusted_model(
+pub(super) fn on_trusted_model(
     estimator: &dyn Estimator,
-    (design, response): (&Design, &Response),
-    (model, scored): (&Model, &Scored),
-    noise: &Noise,
+    fit: Evidence,
+    sigma: f64,
 ) -> Result<Covariance> {
+    let Evidence { design, response, model, scored } = fit;
     let (start, limit) = (&scored.start, (2.0 * (design.cols() as f64).ln()).sqrt());
     let mut candidates = Vec::new();
     for (&j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
         let (column, mut w) = (design.x().col_range(j..j + 1), vec![0.0; design.rows()]);
         let estimate = beta + scored.scores.fill(j, column, &start.residual, &mut w)?[0];
-        candidates.push((j, estimate / noise.sigma, w));
+        candidates.push((j, estimate / sigma, w));
     }
     let estimate = |values: &[f64], basis: &Basis, divisor: f64| {
-        estimator.estimate(&Residuals::new(design, values, noise.sigma, basis.vectors(), divisor))
+        estimator.estimate(&Residuals::new(design, values, sigma, basis.vectors(), divisor))
     };
     let mut covariance = estimate(&start.residual, &model.basis, start.divisor)?;
     let mut fitted = None;

@@ -31,7 +31,7 @@ pub enum Uses {
 }
 
 /// A kind of score, holding whatever depends on x alone.
-pub trait Scorer: Sync {
+pub trait Scorer: Send + Sync {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>>;
 }
 

@@ -166,6 +166,16 @@ impl<'a> Design<'a> {
         self.covariates.len() + self.spare_rows() / 2
     }
 
+    /// Whether there are at least two rows for each, so that all of them can be fitted together.
+    pub fn has_few_columns(&self) -> bool {
+        self.basis.is_some()
+    }
+
+    /// Whether some kept column is no covariate.
+    pub fn has_exposures(&self) -> bool {
+        self.kept.len() > self.covariates.len()
+    }
+
     pub fn cols(&self) -> usize {
         self.positions.len()
     }

@@ -79,6 +79,10 @@ impl Weights {
         &self.roots
     }
 
+    pub fn values(&self) -> Vec<f64> {
+        self.roots.iter().map(|root| root * root).collect()
+    }
+
     /// Makes `values` weighted, centred and of mean square 1; `None` if they are not finite.
     pub fn standardize(&self, values: &mut [f64]) -> Option<Scaling> {
         let (low, high) = extent(values)?;

@@ -1,0 +1,38 @@
+//! The covariance of a maximum whose information is no weighted X'X, as in Cox's model.
+
+use crate::contract::{Newton, Task};
+use crate::linalg::{add_gram, multiply, ridge_inverse, root, scale, Matrix};
+use crate::Result;
+
+/// For a likelihood with score terms of its own: a W whose W'W is the inverse information at
+/// weights of mean 1, or the sandwich in the same units.
+pub fn own_loadings(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
+    let (design, likelihood) = (task.design, task.likelihood);
+    let Some(basis) = &design.basis else {
+        return Ok(None);
+    };
+    // Q stands in for the columns, which may be nearly dependent.
+    let (q, to_columns) = (basis.q(), basis.r_inverse()?);
+    let mut terms = Matrix::with_capacity(q.rows(), q.cols())?;
+    let mut curved = Matrix::with_capacity(q.rows(), q.cols())?;
+    for k in 0..q.cols() {
+        let mut column = task.on_columns(q.col(k));
+        let Some(own) = likelihood.score_terms(&at.eta, &column) else {
+            return Ok(None);
+        };
+        terms.push(&own);
+        (at.local.curvature)(&mut column);
+        curved.push(&task.on_columns(&column));
+    }
+    let mut information = multiply(q.t(), curved.view())?;
+    add_gram(task.ridge, to_columns.view(), information.data_mut())?;
+    let covariance = ridge_inverse(1.0, information, 0.0)?;
+    scale(terms.data_mut(), 1.0 / nominal.sqrt());
+    let on_q = match robust {
+        true => multiply(terms.view(), covariance.view())?,
+        false => multiply(q, root(&covariance)?.view())?,
+    };
+    let mut places = Vec::from_iter(0..q.cols());
+    places.sort_by_key(|&place| basis.columns()[place]);
+    multiply(on_q.view(), to_columns.t())?.view().select(&places).map(Some)
+}

@@ -1,0 +1,79 @@
+//! Where a likelihood is made linear: at its lasso, or at its maximum.
+
+use super::information::own_loadings;
+use crate::contract::{at_lambda, by_information, Contraction, Dispersion};
+use crate::contract::{Fitted, Newton, Solution, Task};
+use crate::family::Likelihood;
+use crate::linalg::Matrix;
+use crate::standardize::Design;
+use crate::{Errors, Lambda, Result, Settings};
+
+/// The standard deviation of the prior that holds separating columns finite, when standardized.
+const SEPARATED_SPREAD: f64 = 5.0;
+
+pub struct Centre {
+    pub contraction: Contraction,
+    /// The lasso's, or the maximum.
+    pub solution: Solution,
+    pub is_maximum: bool,
+    pub eta: Vec<f64>,
+    /// The columns that leave the likelihood without a maximum.
+    pub separating: Vec<usize>,
+    pub loadings: Option<Matrix>,
+}
+
+pub fn at_lasso(
+    design: &Design,
+    likelihood: &dyn Likelihood,
+    settings: &Settings,
+) -> Result<Centre> {
+    let plain = Task { design, likelihood, ridge: 0.0 };
+    let (Fitted { contraction, eta, unpenalized }, separating) = lasso(plain, settings)?;
+    let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None).maximize()?);
+    let solution = contraction.chosen().clone();
+    Ok(Centre { contraction, solution, is_maximum: false, eta, separating, loadings: None })
+}
+
+pub fn at_maximum(
+    design: &Design,
+    likelihood: &dyn Likelihood,
+    settings: &Settings,
+) -> Result<Centre> {
+    let (mut task, all) =
+        (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
+    let (Fitted { contraction, .. }, separating) = lasso(task, settings)?;
+    let mut maximum = Newton::new(task, &all, &[], None);
+    let separating = joined(separating, maximum.maximize()?);
+    if !separating.is_empty() {
+        task = held(task, settings);
+        maximum = Newton::new(task, &all, &[], None);
+        maximum.maximize()?;
+    }
+    let is_robust = settings.errors != Errors::Classical;
+    let loadings = own_loadings(task, &maximum, 1.0 / settings.mean_weight, is_robust)?;
+    let Newton { solution, eta, .. } = maximum;
+    Ok(Centre { contraction, solution, is_maximum: true, eta, separating, loadings })
+}
+
+/// The lasso, and the kept columns that separate the outcomes.
+fn lasso(plain: Task, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
+    let separating = Newton::new(plain, &plain.design.kept, &[], None).maximize()?;
+    let task = if separating.is_empty() { plain } else { held(plain, settings) };
+    let (nominal, is_estimated) = (1.0 / settings.mean_weight, settings.family.is_quasi());
+    let fitted = match settings.lambda {
+        Lambda::Given(lambda) => at_lambda(task, lambda)?,
+        _ => by_information(task, Dispersion { nominal, is_estimated })?,
+    };
+    Ok((fitted, separating))
+}
+
+fn held<'a>(task: Task<'a>, settings: &Settings) -> Task<'a> {
+    Task { ridge: 1.0 / (settings.mean_weight * SEPARATED_SPREAD.powi(2)), ..task }
+}
+
+fn joined(mut columns: Vec<usize>, more: Vec<usize>) -> Vec<usize> {
+    columns.extend(more);
+    columns.sort_unstable();
+    columns.dedup();
+    columns
+}

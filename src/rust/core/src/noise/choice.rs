@@ -1,0 +1,100 @@
+//! The noise of each kind of fit: its size, its tails and the estimator of its covariance.
+
+use super::clusters::{ClusterSums, Cr2, Cr3};
+use super::robust::{Hc1, Hc3};
+use super::serial::NeweyWest;
+use super::trusted::on_trusted_model;
+use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Residuals};
+use crate::linearize::Working;
+use crate::score::Start;
+use crate::{Caution, Errors, Result, Settings};
+
+/// For least squares and the earlier methods.
+pub fn of_plain_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
+    let mut noise = of_numbers(fit, settings, false);
+    if RareColumns::would_mislead(fit.design, &fit.scored.start) {
+        noise.cautions.push(Caution::RareColumns);
+    }
+    on_own_residuals(noise, fit, plain_estimator(&settings.errors, true))
+}
+
+pub fn of_soft_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
+    let mut noise = of_numbers(fit, settings, true);
+    noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
+    on_trusted_residuals(noise, fit, &settings.errors)
+}
+
+pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
+    // A likelihood's own loadings hold each row's residual, unless the errors are classical.
+    let estimator: Option<Box<dyn Estimator>> = match (&working.loadings, &settings.errors) {
+        (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
+        (Some(_), _) => None,
+        (None, errors) => plain_estimator(errors, false),
+    };
+    on_own_residuals(of_family(fit, working, settings), fit, estimator)
+}
+
+pub fn of_soft_family(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
+    let mut noise = of_family(fit, working, settings);
+    noise.tails = Some(working.tails(noise.sigma));
+    noise.covariance.loading.lift.clone_from(&working.lift);
+    if working.has_dispersion {
+        noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
+    }
+    on_trusted_residuals(noise, fit, &settings.errors)
+}
+
+fn of_numbers(fit: Evidence, settings: &Settings, checks_sigma: bool) -> Noise {
+    let Evidence { response, model, scored, .. } = fit;
+    match settings.sigma {
+        Some(sigma) => {
+            classical::known(sigma / response.scaling.scale, &scored.start, checks_sigma)
+        }
+        None => classical::estimated(response, model, &scored.start, settings.calibrate),
+    }
+}
+
+fn of_family(fit: Evidence, working: &Working, settings: &Settings) -> Noise {
+    if settings.family.is_quasi() {
+        return of_numbers(fit, settings, false);
+    }
+    let may_exceed = working.has_dispersion && settings.errors == Errors::Classical;
+    dispersion::at_least_nominal(working.sigma, may_exceed, &fit.scored.start)
+}
+
+fn plain_estimator(errors: &Errors, has_sampling_weights: bool) -> Option<Box<dyn Estimator + '_>> {
+    Some(match errors {
+        Errors::Classical => return None,
+        Errors::Robust | Errors::Hc1 => Box::new(Hc1),
+        Errors::Hc3 => Box::new(Hc3 { counts_rows: false }),
+        Errors::Clustered(labels) => Box::new(Cr2 { labels, has_sampling_weights }),
+        &Errors::Serial(lags) => {
+            Box::new(NeweyWest { lags, prewhitens: lags.is_none(), leaves_out: false })
+        }
+    })
+}
+
+fn on_own_residuals(
+    mut noise: Noise,
+    fit: Evidence,
+    estimator: Option<Box<dyn Estimator + '_>>,
+) -> Result<Noise> {
+    let Start { residual, fitted_space, divisor, .. } = &fit.scored.start;
+    if let Some(estimator) = estimator {
+        let residuals = Residuals::new(fit.design, residual, noise.sigma, *fitted_space, *divisor);
+        noise.adopt(estimator.estimate(&residuals)?);
+    }
+    Ok(noise)
+}
+
+fn on_trusted_residuals(mut noise: Noise, fit: Evidence, errors: &Errors) -> Result<Noise> {
+    let estimator: &dyn Estimator = match errors {
+        Errors::Classical => return Ok(noise),
+        Errors::Robust | Errors::Hc3 => &Hc3 { counts_rows: true },
+        Errors::Hc1 => &Hc1,
+        Errors::Clustered(labels) => &Cr3(labels),
+        &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
+    };
+    noise.adopt(on_trusted_model(estimator, fit, noise.sigma)?);
+    Ok(noise)
+}
