@@ -98,11 +98,13 @@ find_sets <- function(fit, alpha) {
 leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 
 # A large set has had many tries. And where the lasso selected many columns for its rows, a lead may
-# stand for several missed effects, which are unlike its rivals. Both terms were set by simulation.
+# stand for several missed effects, which are unlike its rivals. So may one that the lasso chose by
+# taking rows as independent and alike. All three terms were set by simulation.
 size_price <- function(fit, sizes) {
   selected <- if (!fit$least_squares) setdiff(fit$selected, c(fit$kept, fit$covariates))
   load <- length(selected) * log(sum(releasable_columns(fit))) / (fit$nobs - length(fit$covariates))
-  pmax((sizes / 20)^2, sizes^(load^2))
+  least_power <- if (fit$robust && !fit$least_squares) 0.75 else 0
+  pmax((sizes / 20)^2, sizes^max(load^2, least_power))
 }
 
 rival_lists <- function(fit) {

@@ -6,7 +6,7 @@ positions <- function(sets, fit) lapply(sets$columns, match, names(coef(fit)))
 
 price <- function(fit, size) {
   load <- length(setdiff(fit$selected, fit$kept)) * log(length(coef(fit))) / nobs(fit)
-  max((size / 20)^2, size^(load^2))
+  max((size / 20)^2, size^(load^2), if (fit$robust && !fit$least_squares) size^0.75)
 }
 
 # `p_value` tests the first of some columns, given those outside them.
