@@ -11,7 +11,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
   weights <- weights[(fit$weights %||% 1) > 0]
   score <- sqrt(weights / mean(weights)) / fit$nobs - drop(inference$w %*% shifts)
   if (!fit$least_squares && sum(shifts^2) > 1e-12) {
-    score <- score * sqrt(search_widening(fit, score) + excess_leak(fit, score, -shifts))
+    score <- score * sqrt(search_widening(fit, score) + 2 * excess_leak(fit, score, -shifts))
   }
   estimate <- centre$y - sum((centre$x * fit$coefficients)[is_used])
 
@@ -42,7 +42,8 @@ search_widening <- function(fit, score) {
   1 + 2 * log(length(fit$coefficients)) * share
 }
 
-# So do the leaks of an effect that it missed. In format 2, the model held the likeliest of those.
+# So do the leaks of the effects that it missed, which share a sign under a common factor and so
+# count twice. In format 2, the model held the likeliest of those.
 excess_leak <- function(fit, score, weights) {
   if (fit$format < 3) return(0)
   call_core(
