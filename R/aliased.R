@@ -12,7 +12,7 @@ alias_table <- function(aliases, names) {
 
 alias_reasons <- c(
   constant = "constant",
-  absorbed = "explained by the absorbed effects",
+  absorbed = "explained by the absorbed effects, strata or risk sets",
   repeated = "repeated",
   dependent = "a linear combination of earlier columns",
   `not identified` = "not identified, being a linear combination of columns in the model"

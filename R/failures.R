@@ -24,6 +24,18 @@ failure_message <- function(failure) {
     response_absorbed = paste(
       "The effects in `absorb` explain the response. Give one that varies within their levels."
     ),
+    no_mixed_stratum = paste(
+      "No level of `strata` has both a case and a control, so nothing can be compared. Check that",
+      "it labels the matched sets."
+    ),
+    strata_too_large = paste(
+      "The levels of `strata` are too large for the conditional likelihood, and need none. Give",
+      "their factor in `covariates`."
+    ),
+    nothing_compared = paste(
+      "No column varies among the rows that are compared, or too few are: those in one stratum,",
+      "and for survival times in one risk set. Give more events, or coarser `strata`."
+    ),
     non_finite_column = paste0(
       "The values in column ", detail, " of `x` are too large to subtract. Rescale the column."
     ),

@@ -6,6 +6,12 @@ family_names <- c("gaussian", "binomial", "quasibinomial", "poisson", "quasipois
 choose_family <- function(family, y) {
   if (is.null(family)) return(if (inherits(y, "Surv")) "cox" else "gaussian")
   if (is.function(family)) family <- explaining(family(), "family")
+  if (is.character(family) && isTRUE(family %in% c("multinomial", "ordinal"))) {
+    abort(
+      "`family` is \"", family, "\", which moce does not fit. Use \"binomial\" for one class ",
+      "against the rest, or for ordered classes merged at a cut."
+    )
+  }
   if (!inherits(family, "family")) return(choose_one(family, family_names, "family"))
   name <- choose_one(family$family, family_names, "family")
   link <- glm_family(name)$link
@@ -25,8 +31,10 @@ without_quasi <- function(family) sub("^quasi", "", family)
 
 glm_family <- function(name) getExportedValue("stats", name)()
 
-inverse_link <- function(family, link) {
-  switch(without_quasi(family), gaussian = link, binomial = stats::plogis(link), exp(link))
+# `fit` may also be a fit's input.
+inverse_link <- function(fit, link) {
+  if (is_partial(fit)) return(exp(link))
+  switch(without_quasi(family_of(fit)), gaussian = link, binomial = stats::plogis(link), exp(link))
 }
 
 # What the exponential of a coefficient is.
@@ -45,7 +53,8 @@ check_family_settings <- function(input, method, lambda, sigma, lags) {
   if (uses_folds(lambda)) refuse_for("A `lambda` from folds", "Give a number, or leave it out.")
   if (!is.null(sigma)) refuse_for("`sigma`", "Drop it; a quasi family estimates the dispersion.")
   if (!is.null(input$absorb)) {
-    refuse_for("`absorb`", "For a few levels, write `y ~ . + g, keep = \"g\"`; or use `cluster`.")
+    takes_strata <- family %in% c("cox", "binomial")
+    refuse_for("`absorb`", if (takes_strata) "Use `strata`." else "Give the factor in `covariates`.")
   }
   if (!is.null(lags) && family == "cox") {
     abort("A Cox model takes no `lags`. For related rows, use `cluster = ~ g`.")
@@ -62,12 +71,15 @@ likelihood_parts <- function(likelihood, input) {
     working_weights = (input$weights %||% 1) * by_row(likelihood$variances, 0),
     y = input$y,
     event = input$event,
-    martingale = if (input$family == "cox") by_row(likelihood$residuals, NA_real_)
+    times = input$times,
+    starts = input$starts,
+    offset = input$offset,
+    martingale = if (is_partial(input)) by_row(likelihood$residuals, NA_real_)
   )
 }
 
 family_residuals <- function(fit, type) {
-  family <- family_of(fit)
+  family <- if (is_partial(fit)) "cox" else family_of(fit)
   types <- switch(family,
     gaussian = c("response", "pearson", "deviance", "working"),
     cox = c("martingale", "deviance"),
@@ -79,7 +91,7 @@ family_residuals <- function(fit, type) {
   y <- fit$likelihood$y
   if (type %in% c("response", "martingale")) return(plain)
   if (family == "gaussian") return(plain * if (type == "working") 1 else sqrt(weights))
-  if (family == "cox") return(sign(plain) * sqrt(-2 * (plain + ifelse(y == 0, 0, log(y - plain)))))
+  if (family == "cox") return(sign(plain) * sqrt(-2 * (plain + log(ifelse(y == 0, 1, y - plain)))))
   law <- glm_family(family)
   means <- law$linkinv(fit$link)
   switch(type,

@@ -17,7 +17,7 @@ new_fit <- function(input, settings, call) {
   names(link) <- names(input$y)
   predictor$effects <- estimate_effects(input$y - link, input, settings)
   link <- link + sum_effects(predictor$effects, input$absorb)
-  fitted <- inverse_link(input$family, link)
+  fitted <- inverse_link(input, link)
   likelihood <- likelihood_parts(result$likelihood, input)
   call[[1]] <- quote(moce)
   fit <- list(
@@ -28,6 +28,7 @@ new_fit <- function(input, settings, call) {
     method = settings$method,
     family = input$family,
     likelihood = likelihood,
+    strata = input$strata,
     coefficients = stats::setNames(result$estimates, names),
     standard_errors = result$standard_errors,
     lasso = stats::setNames(result$lasso, names),
@@ -59,7 +60,7 @@ new_fit <- function(input, settings, call) {
     # A reference, which costs no memory while the user's own x lives.
     source = list(
       x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights),
-      factors = settings$factors, fills = settings$fills
+      factors = result$likelihood$factors %||% settings$factors, fills = settings$fills
     ),
     mixture = result$mixture,
     rivals = result$rivals,

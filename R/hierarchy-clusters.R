@@ -46,7 +46,8 @@ cluster_tester <- function(fit, tree, alpha) {
 on_branch <- function(node, parent) {
   floor <- max(parent$floor, if (node$is_bound) 0 else node$p_value)
   doubts <- c(parent$doubts, if (node$is_bound) list(node))
-  c(node, list(floor = floor, doubts = Filter(function(doubt) isTRUE(doubt$p_value > floor), doubts)))
+  doubts <- Filter(function(doubt) isTRUE(doubt$p_value > floor), doubts)
+  c(node, list(floor = floor, doubts = doubts))
 }
 
 # A large node and its largest descendants, for as long as an update is less work than a new start.

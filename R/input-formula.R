@@ -1,7 +1,7 @@
 # The input of a fit, from a formula and its data.
 
-# `rows` has the expressions for `subset`, `weights`, `offset`, `cluster` and `absorb`, to be
-# evaluated in `data`.
+# `rows` has the expressions for `subset`, `weights`, `offset`, `cluster`, `absorb` and `strata`, to
+# be evaluated in `data`.
 formula_input <- function(formula, data, rows, na_action, family, impute, covariates) {
   check_flag(impute, "impute")
   if (is.matrix(data)) data <- as.data.frame(data)
@@ -13,6 +13,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
   sides <- split_bar(formula)
+  sides[c("model", "strata")] <- split_strata(sides$model, data, family)[c("model", "strata")]
   joined <- join_covariates(sides$model, data, covariates)
   data <- joined$data
   groups <- grouping_arguments(sides, rows, data, evaluate)
@@ -25,12 +26,15 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   compound <- evaluate_terms(model$terms, data, "formula")
   model$terms <- attr(compound, "terms")
   if (inherits(compound[[1]], "Surv")) check_survival_terms(model$terms)
+  strata <- read_strata(groups$strata, nrow(compound), data, row.names(compound), compound[[1]])
 
   frame <- join_variables(compound, as.list(data)[model$plain], evaluate("weights"))
+  # As in coxph(), a missing stratum is left to `na.action`.
+  if (!is.null(strata)) frame[["(strata)"]] <- crossed_labels(strata)
   frame <- select_rows(frame, evaluate("subset"))
   # The frame's columns are the response, the other compound variables, and the plain ones.
   is_predictor <- seq_along(compound) > 1 & !seq_along(compound) %in% attr(model$terms, "offset")
-  others <- c(which(!is_predictor), match(c("(row)", "(weights)"), names(frame)))
+  others <- c(which(!is_predictor), match(c("(row)", "(weights)", "(strata)"), names(frame)))
   frame <- complete_rows(frame, na_action, !seq_along(frame) %in% others, impute)
   check_enough_rows(nrow(frame))
   variables <- as.list(frame)
@@ -43,14 +47,13 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
     order = model$order
   )
   recipe$needed <- row_variables(recipe$terms, data, nrow(compound))
-  recipe$absorb <- if (inherits(groups$absorb, "formula")) groups$absorb
+  recipe <- c(recipe, label_formulas(groups))
   recipe$covariate_names <- joined$further
   build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
   design <- build()
-  labels <- Map(function(value, arg) {
-    labels <- read_labels(value, arg, nrow(compound), data, row.names(compound))
-    if (!is.null(labels)) lapply(labels, `[`, frame[["(row)"]])
-  }, groups, names(groups))
+  read <- function(arg) read_labels(groups[[arg]], arg, nrow(compound), data, row.names(compound))
+  labels <- list(cluster = read("cluster"), absorb = read("absorb"), strata = strata)
+  labels <- lapply(Filter(length, labels), lapply, `[`, frame[["(row)"]])
   check_finite_columns(design, "The model", impute, "use `na.action = na.omit`")
 
   input <- c(design, labels, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
@@ -69,9 +72,9 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   with_outcome(input, unname(frame[[1]]), family, paste0("`", names(frame)[1], "`"))
 }
 
-# The values of `cluster` and `absorb`, as formulas wherever they stand for columns of `data`.
+# The values of `cluster`, `absorb` and `strata`, as formulas wherever they are columns of `data`.
 grouping_arguments <- function(sides, rows, data, evaluate) {
-  groups <- lapply(c(cluster = "cluster", absorb = "absorb"), function(arg) {
+  groups <- lapply(c(cluster = "cluster", absorb = "absorb", strata = "strata"), function(arg) {
     given <- rows[[arg]]
     name <- if (is_call_to(given, "$")) given[[3]] else given
     value <- evaluate(arg)
@@ -79,11 +82,14 @@ grouping_arguments <- function(sides, rows, data, evaluate) {
       identical(plain_values(value), plain_values(data[[as.character(name)]]))
     if (is_column) one_sided(name, environment(sides$model)) else value
   })
-  if (is.null(sides$absorb)) return(groups)
-  if (!is.null(groups$absorb)) {
+  if (!is.null(sides$absorb) && !is.null(groups$absorb)) {
     abort("Both `absorb` and `formula` absorb effects. Give them once, as in `y ~ x | a + b`.")
   }
-  replace(groups, "absorb", list(sides$absorb))
+  if (!is.null(sides$strata) && !is.null(groups$strata)) {
+    abort("Both `strata` and `formula` have strata. Give them once, as in `y ~ x + strata(a, b)`.")
+  }
+  in_formula <- Filter(length, sides[c("absorb", "strata")])
+  replace(groups, names(in_formula), in_formula)
 }
 
 # Adds the argument's name to an error from R's own evaluation.

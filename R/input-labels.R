@@ -1,7 +1,12 @@
-# The labels of `cluster` and `absorb`. Each becomes a named list with a vector for each factor.
+# The labels of `cluster`, `absorb` and `strata`. Each becomes a named list with a vector for each factor.
 
 # `value` is a vector, a list of them, or a one-sided formula on `data`.
 read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {
+  variables <- label_variables(value, arg, data)
+  if (!is.null(variables)) lapply(variables, checked_labels, arg, n, row_names)
+}
+
+label_variables <- function(value, arg, data) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "formula")) value <- evaluate_labels(value, data, arg)
   if (is.matrix(value)) value <- as.data.frame(value)
@@ -13,8 +18,7 @@ read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {
       "one and absorb the other, as in `cluster = ~ firm, absorb = ~ year`."
     )
   }
-  names(value) <- complete_names(names(value), length(value), arg)
-  lapply(value, checked_labels, arg, n, row_names)
+  stats::setNames(as.list(value), complete_names(names(value), length(value), arg))
 }
 
 checked_labels <- function(labels, arg, n, row_names) {
@@ -55,15 +59,26 @@ evaluate_labels <- function(formula, data, arg) {
   lapply(label_terms(formula, arg), function(variables) {
     values <- explaining(lapply(variables, eval, data, environment(formula)), arg)
     if (length(values) == 1) return(values[[1]])
-    values <- lapply(values, checked_labels, arg, length(values[[1]]), NULL)
-    replace(do.call(paste, c(values, sep = " : ")), Reduce(`|`, lapply(values, is.na)), NA)
+    crossed_labels(lapply(values, checked_labels, arg, length(values[[1]]), NULL))
   })
+}
+
+# One label for each row, or NA if any of its variables is missing.
+crossed_labels <- function(variables) {
+  if (length(variables) == 1) return(variables[[1]])
+  labels <- do.call(paste, c(unname(variables), sep = " : "))
+  replace(labels, Reduce(`|`, lapply(variables, is.na)), NA)
 }
 
 # The columns that serve as labels just as they are. A dot leaves them out.
 label_columns <- function(formula, arg) {
   if (!inherits(formula, "formula")) return(NULL)
   vapply(Filter(is.name, unlist(label_terms(formula, arg))), as.character, "")
+}
+
+# Those that predictions evaluate again.
+label_formulas <- function(groups) {
+  Filter(function(value) inherits(value, "formula"), groups[c("absorb", "strata")])
 }
 
 # Numbers from 1 without gaps, for the rows in use.

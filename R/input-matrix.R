@@ -8,10 +8,11 @@ complete_names <- function(names, count, prefix) {
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
-matrix_input <- function(x, weights, offset, cluster, absorb, impute, covariates) {
+# `groups` has the arguments `cluster`, `absorb` and `strata`. The response `y` may hold strata too.
+matrix_input <- function(x, y, weights, offset, groups, impute, covariates) {
   check_flag(impute, "impute")
   design <- if (is.data.frame(x)) {
-    labels <- c(label_columns(cluster, "cluster"), label_columns(absorb, "absorb"))
+    labels <- unlist(Map(label_columns, groups, names(groups)))
     frame_design(if (length(labels) > 0) x[!names(x) %in% labels] else x)
   } else {
     matrix_design(x)
@@ -20,11 +21,13 @@ matrix_input <- function(x, weights, offset, cluster, absorb, impute, covariates
   check_finite_columns(design, "`x`", impute, "use a formula, which drops such rows")
   design <- with_covariates(design, covariates, impute)
   design$recipe$has_offset <- !is.null(offset)
-  design$recipe$absorb <- if (inherits(absorb, "formula")) absorb
-  labels <- function(value, arg) read_labels(value, arg, n, if (is.list(x)) x, design$row_names)
+  design$recipe <- c(design$recipe, label_formulas(groups))
+  data <- if (is.list(x)) x
+  labels <- function(arg) read_labels(groups[[arg]], arg, n, data, design$row_names)
   rows <- list(
     offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n, impute = impute,
-    cluster = labels(cluster, "cluster"), absorb = labels(absorb, "absorb")
+    cluster = labels("cluster"), absorb = labels("absorb"),
+    strata = read_strata(groups$strata, n, data, design$row_names, y)
   )
   c(design, weighted_rows(weights, n), rows)
 }

@@ -1,5 +1,5 @@
 # A response as its family takes it. Each reader returns `y` as numbers, and perhaps the `trials`
-# behind a proportion, the name of the `event`, or survival `times`.
+# behind a proportion, the name of the `event`, or survival `times` and their `starts`.
 
 # Adds the family and the response to `input`.
 with_outcome <- function(input, y, family, what = "`y`") {
@@ -36,19 +36,36 @@ read_outcome <- function(y, input, what) {
 }
 
 survival_outcome <- function(y, what) {
-  if (!identical(attr(y, "type"), "right")) {
+  type <- attr(y, "type")
+  if (!isTRUE(type %in% c("right", "counting"))) {
     abort(
-      "The response ", what, " is a Surv of type \"", attr(y, "type"), "\", but moce takes only ",
-      "right-censored times of one kind of event. Use `Surv(time, status)`."
+      "The response ", what, " is a Surv of type \"", type, "\", but moce takes right-censored ",
+      "times of one kind of event. Use `Surv(time, status)` or `Surv(start, stop, status)`",
+      if (isTRUE(startsWith(type, "m"))) ", and fit each kind of event with the others censored", "."
     )
   }
-  times <- unclass(y)[, 1]
+  times <- function(y) unname(unclass(y)[, -ncol(y), drop = FALSE]) + 0
+  totals <- rowSums(times(y))
   # As in coxph(), times that differ only by rounding are ties.
-  if (all(is.finite(times)) && requireNamespace("survival", quietly = TRUE)) {
-    times <- unclass(survival::aeqSurv(y))[, 1]
+  if (all(is.finite(totals)) && requireNamespace("survival", quietly = TRUE)) {
+    y <- explaining(survival::aeqSurv(y), gsub("`", "", what))
   }
+  check_intervals(times(y), what)
   # A bad time is reported as a bad response.
-  list(y = ifelse(is.finite(times), unclass(y)[, 2], times), times = as.double(times))
+  list(
+    y = ifelse(is.finite(totals), unclass(y)[, ncol(y)], totals),
+    times = times(y)[, ncol(y) - 1], starts = if (type == "counting") times(y)[, 1]
+  )
+}
+
+check_intervals <- function(times, what) {
+  empty <- if (ncol(times) == 2) which(times[, 1] >= times[, 2])
+  if (length(empty) > 0) {
+    abort(
+      "The response ", what, " stops no later than it starts in ", counted(length(empty), "row"),
+      ": ", enumerate(empty), ". Drop those rows."
+    )
+  }
 }
 
 binomial_outcome <- function(y, used, what) {
@@ -67,10 +84,17 @@ class_outcome <- function(y, used, what) {
     count <- if (length(classes) == 1) "one class only" else paste(length(classes), "classes")
     abort(
       "The response ", what, " has ", count, ": ", quoted(classes), ". The family needs two",
-      if (length(classes) > 2) paste0("; merge some, as in `y == \"", classes[1], "\"`"), "."
+      if (length(classes) > 2) many_classes_remedy(classes), "."
     )
   }
   list(y = stats::setNames(y == classes[2], names(y)), event = classes[2])
+}
+
+many_classes_remedy <- function(classes) {
+  paste0(
+    ", and moce fits no multinomial or ordinal model. Fit one class against the rest, as in `y == \"",
+    classes[1], "\"`, or merge ordered classes at a cut"
+  )
 }
 
 check_counts <- function(counts, what, whole, remedy = NULL) {

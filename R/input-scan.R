@@ -1,16 +1,21 @@
 # The responses of a scan.
 
-# Returns the `family`, a matrix `y` with a column for each response, and one of survival `times`.
+# Returns the `family`, a matrix `y` with a column for each response, and such matrices of survival
+# `times` and `starts`.
 scan_responses <- function(y, input, family) {
   if (inherits(y, "Surv")) y <- as_new_frame(list(y1 = y))
   input$family <- choose_family(family, if (is.data.frame(y) && length(y) > 0) y[[1]])
-  times <- NULL
+  times <- starts <- NULL
   if (is.data.frame(y) || input$family == "cox") {
     columns <- if (is.data.frame(y)) y else list(y = y)
     outcomes <- Map(read_outcome, columns, list(input), paste0("\"", names(columns), "\""))
     check_scan_outcomes(outcomes)
     y[] <- lapply(outcomes, `[[`, "y")
     times <- do.call(cbind, lapply(outcomes, `[[`, "times"))
+    starts <- do.call(cbind, lapply(outcomes, `[[`, "starts"))
+    if (!is.null(starts) && ncol(starts) < ncol(times)) {
+      abort("Only some responses in `y` have start times. Scan each kind on its own.")
+    }
   }
   y <- response_matrix(y, input)
   if (input$family == "gaussian") {
@@ -18,7 +23,7 @@ scan_responses <- function(y, input, family) {
   } else {
     for (k in seq_len(ncol(y))) check_outcome(y[, k], input, paste0("\"", colnames(y)[k], "\""))
   }
-  list(family = input$family, y = y, times = times)
+  list(family = input$family, y = y, times = times, starts = starts)
 }
 
 check_scan_outcomes <- function(outcomes) {

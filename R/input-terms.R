@@ -121,8 +121,9 @@ check_survival_terms <- function(terms) {
   special <- grep(pattern, variables, value = TRUE)
   if (length(special) > 0) {
     abort(
-      "`formula` has ", quoted(special), ", which moce does not support. Leave it out, or fit its ",
-      "variable as an ordinary predictor and name that in `keep`."
+      "`formula` has ", quoted(special), ", which moce does not support",
+      if (any(grepl("strata(", special, fixed = TRUE))) " within another term",
+      ". Leave it out, or fit its variable as an ordinary predictor and name that in `keep`."
     )
   }
 }

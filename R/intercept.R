@@ -56,8 +56,8 @@ excess_leak <- function(fit, score, weights) {
 intercept_first <- function(fit) c(length(fit$coefficients), seq_along(fit$coefficients[-1]))
 
 check_has_intercept <- function(fit) {
-  if (family_of(fit) == "cox") {
-    abort("A Cox model has no intercept: its baseline hazard is free. Use linear_contrast().")
+  if (is_partial(fit)) {
+    abort("A Cox or matched fit has no intercept: its baseline is free. Use linear_contrast().")
   }
   if (!is.null(fit$predictor[["effects"]])) {
     abort(

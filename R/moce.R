@@ -33,7 +33,7 @@
 #' | `"binomial"` | two classes, or successes and failures | odds ratio |
 #' | `"poisson"` | counts | rate ratio |
 #' | `"quasibinomial"`, `"quasipoisson"` | the same, with their dispersion estimated | the same |
-#' | `"cox"`, which a `Surv` implies | right-censored times; ties by Efron's rule | hazard ratio |
+#' | `"cox"`, which a `Surv` implies | `Surv(time, status)` or `Surv(start, stop, status)` | hazard ratio |
 #'
 #' Two classes may be 0 and 1, logical, or a factor or text whose second level is the
 #' event. Counts of them are `cbind(successes, failures)`, or proportions with `weights`.
@@ -43,6 +43,11 @@
 #' columns, and at least two rows for each. Weights count a row that many times: for
 #' sampling weights, add `robust = TRUE`. If columns separate the outcomes, a weak
 #' penalty holds them finite and a warning names them.
+#'
+#' A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
+#' change with time, and [survfit.moce()] draws its curves. With `strata`, `"binomial"` uses the
+#' exact conditional likelihood, as `survival::clogit()` does. That has no intercept, and takes no
+#' weights or robust errors.
 #'
 #' @section Rows that are not alike, or not independent:
 #' | The data | Give | The default method uses | Least squares uses |
@@ -81,7 +86,7 @@
 #' @section Columns without an estimate:
 #' These get `NA`, one message, and a row in `fit$aliased` with the `reason`:
 #' * `"constant"`: constant, or so but for rounding.
-#' * `"absorbed"`: explained by the effects in `absorb`.
+#' * `"absorbed"`: explained by the effects in `absorb` or `strata`, or constant in every risk set.
 #' * `"repeated"`: equal to an earlier or kept column up to shift, scale and
 #'   sign. That column, the `stand_in`, carries the effect of both, and takes
 #'   this one's place in a `group` or `parm`.
@@ -130,6 +135,8 @@
 #' @param covariates What is adjusted for and is not the question, such as age, batch or
 #'   principal components. Choose columns as for `keep`, or give a matrix or data frame of further
 #'   ones, which then follow those of `x`. See below.
+#' @param strata For `"cox"`, the groups that each have a baseline hazard, and for `"binomial"`, the
+#'   matched sets: a vector, or a formula such as `~ site + sex`. Or write `y ~ x + strata(site)`.
 #' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
 #'   stand for any number of columns.
 #' @param data,subset,na.action As in [lm()].
@@ -182,13 +189,15 @@ moce <- function(x, ...) {
 moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
                          weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
                          control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
-                         absorb = NULL, lags = NULL, impute = FALSE, covariates = NULL, ...) {
+                         absorb = NULL, lags = NULL, impute = FALSE, covariates = NULL,
+                         strata = NULL, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  input <- matrix_input(x, weights, offset, cluster, absorb, impute, covariates)
+  groups <- list(cluster = cluster, absorb = absorb, strata = strata)
+  input <- matrix_input(x, y, weights, offset, groups, impute, covariates)
   input <- with_outcome(input, y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
   new_fit(input, fit_settings(input, choices, lags), match.call())
@@ -199,10 +208,11 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
 moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
                          ..., family = NULL, offset = NULL, cluster = NULL, absorb = NULL,
-                         lags = NULL, impute = FALSE, covariates = NULL) {
-  rows <- as.list(substitute(
-    list(subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb)
-  ))
+                         lags = NULL, impute = FALSE, covariates = NULL, strata = NULL) {
+  rows <- as.list(substitute(list(
+    subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb,
+    strata = strata
+  )))
   choices <- fit_choices(...)
   input <- formula_input(formula, data, rows, na.action, family, impute, covariates)
   new_fit(input, fit_settings(input, choices, lags), match.call())

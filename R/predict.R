@@ -7,8 +7,9 @@
 #' @param newdata New rows in the form that the fit was given. Columns are
 #'   matched by name where both have names, and by position otherwise. Without
 #'   it, the fitted values are returned.
-#' @param type The linear predictor, or the mean of the response. For a Cox model
-#'   these are the log hazard and the hazard, relative to the average row.
+#' @param type The linear predictor, or the mean of the response. For a Cox or matched
+#'   fit these are the log hazard or odds and its exponential, relative to the average row.
+#'   `"lp"` and `"risk"` are the same, relative to the reference of `survival::predict.coxph()`.
 #' @param interval Limits for the mean (`"confidence"`) or for a new response (`"prediction"`).
 #'   The first needs a fit that equals `lm()`'s or `glm()`'s. The second needs the gaussian
 #'   family and errors of one variance; on wide data it holds for rows like those fitted.
@@ -18,6 +19,7 @@
 #' @param absorb The new rows' labels for absorbed effects, unless they are columns of `newdata`.
 #' @param covariates The new rows' values of the covariates that the fit was given as a table,
 #'   unless they are columns of `newdata`.
+#' @param strata The new rows' strata, unless they are columns of `newdata`.
 #' @param ... Not used.
 #' @return A numeric vector, `NA` where a value that the prediction needs is
 #'   missing and the fit did not `impute`. With an `interval`, a matrix of `fit`, `lwr` and `upr`.
@@ -28,23 +30,39 @@
 #' cor(predict(fit, data$x[101:120, ]), data$y[101:120])
 #' predict(fit, data$x[101:103, ], interval = "prediction")
 #' @export
-predict.moce <- function(object, newdata = NULL, type = c("link", "response"),
+predict.moce <- function(object, newdata = NULL, type = c("link", "response", "lp", "risk"),
                          interval = c("none", "confidence", "prediction"), level = 0.95, ...,
-                         offset = NULL, absorb = NULL, weights = NULL, covariates = NULL) {
+                         offset = NULL, absorb = NULL, weights = NULL, covariates = NULL,
+                         strata = NULL) {
   check_fit(object)
   check_no_dots(...)
-  type <- choose_one(type, c("link", "response"), "type")
+  type <- choose_prediction_type(type)
+  if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   check_interval(object, interval, level, weights)
   rows <- prediction_rows(object, newdata, offset, absorb, covariates)
-  link <- rows$link
+  link <- if (type %in% c("lp", "risk")) relative_link(object, rows, newdata, strata) else rows$link
   if (interval != "none") link <- with_limits(object, rows, interval, level, weights)
   if (is.null(newdata)) link <- stats::napredict(object$na.action, link)
-  if (type == "link") link else inverse_link(family_of(object), link)
+  if (type %in% c("link", "lp")) link else inverse_link(object, link)
 }
 
-# The rows' `x`, their linear predictor as `link`, and for the fit's own rows their `weights`.
-prediction_rows <- function(fit, newdata, offset, absorb, covariates) {
+# An abbreviation such as "r" means one of the first two.
+choose_prediction_type <- function(type) {
+  types <- c("link", "response", "lp", "risk")
+  is_general <- is.character(type) && !anyNA(pmatch(type, types[1:2]))
+  choose_one(type, if (is_general) types[1:2] else types, "type")
+}
+
+check_no_new_rows <- function(...) {
+  given <- names(Filter(Negate(is.null), list(...)))
+  if (length(given) > 0) {
+    abort("`", given[1], "` is for the rows of `newdata`. Give both, or neither.")
+  }
+}
+
+# The rows' `x`, `offset` and linear predictor `link`, and for the fit's own rows their `weights`.
+prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, covariates = NULL) {
   if ((!is.null(newdata) && isTRUE(fit$recipe$has_offset)) == is.null(offset)) {
     abort(
       "Give `offset` exactly when there is `newdata` and the fit was given `x` and an `offset`. ",
@@ -53,9 +71,9 @@ prediction_rows <- function(fit, newdata, offset, absorb, covariates) {
   }
   source <- fit[["source"]]
   if (is.null(newdata)) {
-    if (!is.null(absorb)) abort("`absorb` labels the rows of `newdata`. Give both, or neither.")
-    if (!is.null(covariates)) abort("`covariates` go with `newdata`. Give both, or neither.")
-    return(list(x = source$x, link = fit[["link"]] %||% fit$fitted, weights = fit$weights))
+    link <- fit[["link"]] %||% fit$fitted
+    offset <- if (is_partial(fit)) link - linear_prediction(fit$predictor, source$x, source$fills)
+    return(list(x = source$x, offset = unname(offset), link = link, weights = fit$weights))
   }
   design <- new_design_with_covariates(fit, newdata, covariates)
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
@@ -64,7 +82,7 @@ prediction_rows <- function(fit, newdata, offset, absorb, covariates) {
     announce_fills(survey_columns(design$x)$missing, nrow(design$x), is_fit = FALSE)
   }
   link <- linear_prediction(fit$predictor, design$x, source$fills) + offset + effects
-  list(x = design$x, link = stats::setNames(link, design$row_names))
+  list(x = design$x, offset = offset, link = stats::setNames(link, design$row_names))
 }
 
 new_predictor <- function(result, input, fills) {
@@ -73,7 +91,7 @@ new_predictor <- function(result, input, fills) {
     columns = columns, beta = result$predictor[columns], centres = result$centres[columns],
     mean = result$response_centre
   )
-  if (input$family != "cox") return(predictor)
+  if (!is_partial(input)) return(predictor)
   # Hazards are relative to that of the average row.
   link <- linear_prediction(predictor, input$x, fills) + (input$offset %||% 0)
   centre <- stats::weighted.mean(link, input$weights %||% rep(1, length(link)))

@@ -19,11 +19,7 @@ print_model <- function(facts) {
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
     counted(facts$nobs, "row"), " and ", counted(facts$columns, "column"),
     if (is_number(facts$seed)) paste(", with seed", facts$seed),
-    if (facts$least_squares) switch(family_of(facts),
-      gaussian = ": least squares, as in lm()",
-      cox = ": maximum likelihood, as in coxph()",
-      ": maximum likelihood, as in glm()"
-    )
+    if (facts$least_squares) describe_small_fit(facts)
   )
   if (family_of(facts) != "gaussian") {
     say(
@@ -31,6 +27,9 @@ print_model <- function(facts) {
       if (!is.null(facts$event)) paste0(" for the event \"", facts$event, "\""),
       ": each coefficient is a log ", tolower(ratio_name(facts$family))
     )
+  }
+  if (!is.null(facts[["strata"]])) {
+    say(if (facts$family == "cox") "Strata: " else "Matched sets: ", big_number(facts$strata))
   }
   if (length(facts$absorbed) > 0) {
     levels <- vapply(facts$absorbed, counted, "", "level")
@@ -50,6 +49,12 @@ print_model <- function(facts) {
       paste(", expanded to", big_number(length(facts$expanded)))
     }
   )
+}
+
+describe_small_fit <- function(facts) {
+  if (family_of(facts) == "gaussian") return(": least squares, as in lm()")
+  peer <- if (facts$family == "cox") "coxph" else if (is_partial(facts)) "clogit" else "glm"
+  paste0(": maximum likelihood, as in ", peer, "()")
 }
 
 print_sets <- function(facts, rows) {
@@ -80,7 +85,8 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
   print_block <- function(title, columns) {
     if (length(columns) == 0) return()
     cat("\n")
-    say(title, " (", if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust, "):")
+    notes <- paste0(if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust)
+    say(title, " (", notes, "):")
     table <- x$coefficients[columns, , drop = FALSE]
     rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 56))
     print_coefficients(table, digits, ...)

@@ -1,5 +1,8 @@
 # Sharing out the work of a scan. A job holds the responses that have the same rows.
 
+# The matrices that have a column for each response.
+by_response <- c("y", "times", "starts")
+
 # Each job has its responses' `places` and `y`, the rows `used`, and `settings` or a `failure`.
 scan_jobs <- function(responses, input, settings, settle) {
   is_absent <- is.na(responses$y) & input$used
@@ -8,9 +11,9 @@ scan_jobs <- function(responses, input, settings, settle) {
   lapply(unname(split(seq_along(patterns), match(patterns, patterns))), function(places) {
     absent <- is_absent[, places[1]]
     input$used <- used <- input$used & !absent
-    job <- list(
-      places = places, y = responses$y[used, places, drop = FALSE], used = used,
-      times = responses$times[used, places, drop = FALSE], is_partial = any(absent)
+    job <- c(
+      list(places = places, used = used, is_partial = any(absent)),
+      lapply(responses[by_response], `[`, used, places, drop = FALSE)
     )
     if (!job$is_partial) return(c(job, list(settings = settings)))
     c(job, keeping_failure({
@@ -32,7 +35,7 @@ keeping_failure <- function(value) {
 scan_chunk <- function(x, jobs, cutoff, control) {
   scan <- function(job) {
     if (!is.null(job$failure)) return(job["failure"])
-    settings <- replace(job$settings, "times", list(job$times))
+    settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
     call_core(core_scan, new_workspace(x, job$used), job$y, settings, cutoff, control = control)
   }
   do.call(c, lapply(jobs, function(job) {
@@ -81,7 +84,7 @@ share_jobs <- function(jobs, count) {
   chunks <- split(seq_along(owner), ceiling(seq_along(owner) * count / length(owner)))
   lapply(unname(chunks), function(chunk) {
     Map(function(job, columns) {
-      job[c("y", "times")] <- lapply(job[c("y", "times")], `[`, , columns, drop = FALSE)
+      job[by_response] <- lapply(job[by_response], `[`, , columns, drop = FALSE)
       job
     }, jobs[unique(owner[chunk])], split(column[chunk], owner[chunk]))
   })

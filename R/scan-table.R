@@ -39,9 +39,7 @@ report_responses <- function(responses, names, terms, shared_aliases) {
     some <- affected[[trouble]]
     warn("For ", counted(length(some), "response"), " (", quoted(some), "): ", trouble)
   }
-  unidentified <- vapply(responses, function(response) {
-    isTRUE(response$unidentified + length(response$aliases$position) > shared_aliases)
-  }, NA)
+  unidentified <- vapply(responses, function(one) isTRUE(one$absent > shared_aliases), NA)
   if (any(unidentified)) {
     inform(
       "For ", counted(sum(unidentified), "response"), " (", quoted(names[unidentified]), "), some ",

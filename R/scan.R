@@ -34,15 +34,16 @@
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
                       cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE,
-                      covariates = NULL) {
+                      covariates = NULL, strata = NULL) {
   if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
   choices <- fit_choices(...)
-  input <- matrix_input(x, weights, offset, cluster, absorb, impute, covariates)
+  groups <- list(cluster = cluster, absorb = absorb, strata = strata)
+  input <- matrix_input(x, y, weights, offset, groups, impute, covariates)
   responses <- scan_responses(y, input, family)
   input$family <- responses$family
-  y <- responses$y
+  y <- input$y <- responses$y
   settle <- function(input) fit_settings(input, choices, lags)
   settings <- settle(input)
   check_memory(

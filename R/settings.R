@@ -25,6 +25,7 @@ fit_settings <- function(input, choices, lags) {
   check_soft_arguments(for_soft, method)
   noise <- noise_settings(input, sigma, choices$robust, lags)
   check_family_settings(input, method, lambda, sigma, lags)
+  check_strata(input, noise$errors)
   used <- input$used
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
@@ -35,6 +36,8 @@ fit_settings <- function(input, choices, lags) {
     method = method,
     family = input$family,
     times = input$times[used],
+    starts = input$starts[used],
+    strata = strata_codes(input),
     offset = if (input$family != "gaussian") as.double(input$offset[used]),
     implied_by = choice$implied,
     lambda = lambda,

@@ -95,6 +95,7 @@ model_facts <- function(fit) {
     columns = length(fit$coefficients), family = family_of(fit), event = fit$likelihood$event,
     deviance = fit$likelihood$deviance, errors = fit[["errors"]], divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
+    strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
     sets = if (!is.null(fit[["sets"]])) effect_sets(fit), whole = fit[["sets"]]$whole,
     joined = count_joined(fit), df_range = range(column_df(fit, estimable_columns(fit)))

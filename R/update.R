@@ -35,7 +35,7 @@ update.moce <- function(object,
 # any method where a change may need the soft one.
 inherited_choices <- function(fit, changed) {
   may_choose <- any(changed %in% c("seed", "expanded", "lambda", "control"))
-  needs_soft <- any(changed %in% c("family", "cluster", "absorb", "lags"))
+  needs_soft <- any(changed %in% c("family", "cluster", "absorb", "lags", "strata"))
   is_open <- is.null(fit$call[["method"]]) &&
     (may_choose && fit$method == "soft" || needs_soft)
   c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])

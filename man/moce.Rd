@@ -27,6 +27,7 @@ moce(x, ...)
   lags = NULL,
   impute = FALSE,
   covariates = NULL,
+  strata = NULL,
   ...
 )
 
@@ -43,7 +44,8 @@ moce(x, ...)
   absorb = NULL,
   lags = NULL,
   impute = FALSE,
-  covariates = NULL
+  covariates = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -107,6 +109,9 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
 ones, which then follow those of \code{x}. See below.}
 
+\item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
+matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code{y ~ x + strata(site)}.}
+
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. \code{y ~ .} may
 stand for any number of columns.}
 
@@ -162,7 +167,7 @@ measured error rates and their limits.
    \code{"binomial"} \tab two classes, or successes and failures \tab odds ratio \cr
    \code{"poisson"} \tab counts \tab rate ratio \cr
    \code{"quasibinomial"}, \code{"quasipoisson"} \tab the same, with their dispersion estimated \tab the same \cr
-   \code{"cox"}, which a \code{Surv} implies \tab right-censored times; ties by Efron's rule \tab hazard ratio \cr
+   \code{"cox"}, which a \code{Surv} implies \tab \code{Surv(time, status)} or \code{Surv(start, stop, status)} \tab hazard ratio \cr
 }
 
 
@@ -174,6 +179,11 @@ Links are canonical, and the method is \code{"soft"}. The fit equals that of \co
 columns, and at least two rows for each. Weights count a row that many times: for
 sampling weights, add \code{robust = TRUE}. If columns separate the outcomes, a weak
 penalty holds them finite and a warning names them.
+
+A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
+change with time, and \code{\link[=survfit.moce]{survfit.moce()}} draws its curves. With \code{strata}, \code{"binomial"} uses the
+exact conditional likelihood, as \code{survival::clogit()} does. That has no intercept, and takes no
+weights or robust errors.
 }
 
 \section{Rows that are not alike, or not independent}{
@@ -222,7 +232,7 @@ formula's terms. A factor's name means all its columns. Backticks are optional.
 These get \code{NA}, one message, and a row in \code{fit$aliased} with the \code{reason}:
 \itemize{
 \item \code{"constant"}: constant, or so but for rounding.
-\item \code{"absorbed"}: explained by the effects in \code{absorb}.
+\item \code{"absorbed"}: explained by the effects in \code{absorb} or \code{strata}, or constant in every risk set.
 \item \code{"repeated"}: equal to an earlier or kept column up to shift, scale and
 sign. That column, the \code{stand_in}, carries the effect of both, and takes
 this one's place in a \code{group} or \code{parm}.
@@ -261,6 +271,6 @@ dimensional parameters in high dimensional linear models. \emph{Journal of the
 Royal Statistical Society B}, 76, 217-242.
 }
 \seealso{
-\code{\link[=summary.moce]{summary.moce()}}, \code{\link[=confint.moce]{confint.moce()}}, \code{\link[=group_test]{group_test()}}, \code{\link[=hierarchy_test]{hierarchy_test()}},
-\code{\link[=plot.moce]{plot.moce()}}, \code{\link[=predict.moce]{predict.moce()}}, \code{\link[=moce_scan]{moce_scan()}}
+\code{\link[=summary.moce]{summary.moce()}}, \code{\link[=effect_sets]{effect_sets()}}, \code{\link[=confint.moce]{confint.moce()}}, \code{\link[=group_test]{group_test()}},
+\code{\link[=hierarchy_test]{hierarchy_test()}}, \code{\link[=plot.moce]{plot.moce()}}, \code{\link[=predict.moce]{predict.moce()}}, \code{\link[=moce_scan]{moce_scan()}}
 }

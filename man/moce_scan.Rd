@@ -16,7 +16,8 @@ moce_scan(
   absorb = NULL,
   lags = NULL,
   impute = FALSE,
-  covariates = NULL
+  covariates = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -57,6 +58,9 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
 principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
 ones, which then follow those of \code{x}. See below.}
+
+\item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
+matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code{y ~ x + strata(site)}.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},

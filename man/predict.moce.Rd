@@ -7,14 +7,15 @@
 \method{predict}{moce}(
   object,
   newdata = NULL,
-  type = c("link", "response"),
+  type = c("link", "response", "lp", "risk"),
   interval = c("none", "confidence", "prediction"),
   level = 0.95,
   ...,
   offset = NULL,
   absorb = NULL,
   weights = NULL,
-  covariates = NULL
+  covariates = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -24,8 +25,9 @@
 matched by name where both have names, and by position otherwise. Without
 it, the fitted values are returned.}
 
-\item{type}{The linear predictor, or the mean of the response. For a Cox model
-these are the log hazard and the hazard, relative to the average row.}
+\item{type}{The linear predictor, or the mean of the response. For a Cox or matched
+fit these are the log hazard or odds and its exponential, relative to the average row.
+\code{"lp"} and \code{"risk"} are the same, relative to the reference of \code{survival::predict.coxph()}.}
 
 \item{interval}{Limits for the mean (\code{"confidence"}) or for a new response (\code{"prediction"}).
 The first needs a fit that equals \code{lm()}'s or \code{glm()}'s. The second needs the gaussian
@@ -43,6 +45,8 @@ family and errors of one variance; on wide data it holds for rows like those fit
 
 \item{covariates}{The new rows' values of the covariates that the fit was given as a table,
 unless they are columns of \code{newdata}.}
+
+\item{strata}{The new rows' strata, unless they are columns of \code{newdata}.}
 }
 \value{
 A numeric vector, \code{NA} where a value that the prediction needs is

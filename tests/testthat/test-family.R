@@ -256,7 +256,6 @@ test_that("bad responses and families name their cause and remedy", {
   refused(y * 0, "poisson", "no events")
   refused(survival::Surv(1:30, y * 0), NULL, "no events.*censored")
   refused(survival::Surv(c(NA, 2:30), y), NULL, "missing")
-  refused(survival::Surv(1:30, 2:31, y), NULL, "\"counting\".*right-censored")
   refused(survival::Surv(1:30, y, type = "left"), NULL, "\"left\"")
   refused(data$cox, "poisson", "Use \"cox\"")
   refused(y, "cox", "Surv\\(time, status\\)")
@@ -266,9 +265,8 @@ test_that("bad responses and families name their cause and remedy", {
   refused(y, "binomial", "from folds", lambda = "min")
   refused(y, "binomial", "`sigma`", sigma = 1)
   refused(y, "poisson", "offset has missing or infinite", offset = log(0:29))
-  strata <- survival::strata
-  formula <- survival::Surv(time, status) ~ age + strata(sex)
-  expect_refused(moce(formula, survival::lung), "strata\\(sex\\).*`keep`")
+  formula <- survival::Surv(time, status) ~ age + survival::ridge(sex)
+  expect_refused(moce(formula, survival::lung), "ridge\\(sex\\).*`keep`")
 })
 
 test_that("the event, two values fitted as a number, and overdispersion are pointed out", {

@@ -122,7 +122,8 @@ impl DataParts {
             x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
             fills: self.fills.clone(),
             weights: self.weights.as_real_slice(),
-            factors: &self.factors,
+            factors: self.factors.clone(),
+            links: None,
             keep: &self.keep,
             covariates: &self.covariates,
         })
@@ -181,12 +182,35 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
     })
 }
 
-/// One for each column of `y`. `times` is empty, or has the same shape.
-pub fn outcomes<'a>(y: &'a Robj, times: &'a Robj, offset: &'a Robj) -> Result<Vec<Outcome<'a>>> {
-    let (rows, offset, mut times) =
-        (y.nrows(), numbers(offset)?, numbers(times)?.chunks(y.nrows()));
-    let outcome = |y| Outcome { y, times: times.next().unwrap_or_default(), offset };
-    Ok(numbers(y)?.chunks(rows).map(outcome).collect())
+/// One response, or a matrix of them, and what the settings add to it.
+pub struct OutcomeParts {
+    y: Robj,
+    /// Each is empty, or has the shape of `y`.
+    times: Robj,
+    starts: Robj,
+    offset: Robj,
+    strata: Labels,
+}
+
+impl OutcomeParts {
+    pub fn new(y: Robj, fields: &Fields) -> Result<Self> {
+        let [times, starts, offset] = ["times", "starts", "offset"].map(|name| fields.get(name));
+        Ok(OutcomeParts { y, times, starts, offset, strata: positions(&fields.get("strata"))? })
+    }
+
+    pub fn outcomes(&self) -> Result<Vec<Outcome<'_>>> {
+        let (rows, offset) = (self.y.nrows(), numbers(&self.offset)?);
+        let mut times = numbers(&self.times)?.chunks(rows);
+        let mut starts = numbers(&self.starts)?.chunks(rows);
+        let outcome = |y| Outcome {
+            y,
+            times: times.next().unwrap_or_default(),
+            starts: starts.next().unwrap_or_default(),
+            offset,
+            strata: &self.strata,
+        };
+        Ok(numbers(&self.y)?.chunks(rows).map(outcome).collect())
+    }
 }
 
 fn tails(value: &Robj) -> Result<Tails> {

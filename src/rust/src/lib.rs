@@ -48,9 +48,8 @@ fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
         let fields = Fields::new(&settings)?;
         let parts = arguments::DataParts::new(&fields)?;
         let data = parts.data(&mut workspace)?;
-        let (times, offset) = (fields.get("times"), fields.get("offset"));
-        let (y, settings) =
-            (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
+        let outcomes = arguments::OutcomeParts::new(y, &fields)?;
+        let (y, settings) = (outcomes.outcomes()?, arguments::settings(&fields)?);
         Ok(results::fit(run(&task, || moce_core::fit(data, y[0], &settings))?))
     })
 }
@@ -62,9 +61,8 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
         let fields = Fields::new(&settings)?;
         let parts = arguments::DataParts::new(&fields)?;
         let data = parts.data(&mut workspace)?;
-        let (times, offset) = (fields.get("times"), fields.get("offset"));
-        let (y, settings) =
-            (arguments::outcomes(&y, &times, &offset)?, arguments::settings(&fields)?);
+        let outcomes = arguments::OutcomeParts::new(y, &fields)?;
+        let (y, settings) = (outcomes.outcomes()?, arguments::settings(&fields)?);
         Ok(results::scan(run(&task, || moce_core::scan(data, &y, &settings, cutoff))?))
     })
 }

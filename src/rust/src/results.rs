@@ -43,6 +43,9 @@ pub fn failure(error: &Error) -> Robj {
         Error::TooManyLevels => ("too_many_levels", ().into()),
         Error::ColumnsAbsorbed => ("columns_absorbed", ().into()),
         Error::ResponseAbsorbed => ("response_absorbed", ().into()),
+        Error::NoMixedStratum => ("no_mixed_stratum", ().into()),
+        Error::StrataTooLarge => ("strata_too_large", ().into()),
+        Error::NothingCompared => ("nothing_compared", ().into()),
         Error::NonFiniteColumn { column } => ("non_finite_column", positions([*column])),
         Error::NonFiniteResponse => ("non_finite_response", ().into()),
         Error::TooManyKept { limit } => ("too_many_kept", (*limit as i32).into()),
@@ -140,7 +143,8 @@ fn likelihood(summary: LikelihoodSummary) -> Robj {
         deviance = summary.deviance,
         variances = summary.variances,
         residuals = summary.residuals,
-        separating = positions(summary.separating)
+        separating = positions(summary.separating),
+        factors = lists(summary.factors)
     )
     .into()
 }
@@ -190,7 +194,7 @@ fn scanned(scanned: Scanned) -> Robj {
         standard_errors = scanned.standard_errors,
         df = scanned.df,
         has_column_df = scanned.has_column_df,
-        unidentified = scanned.unidentified as i32,
+        absent = scanned.absent as i32,
         least_squares = scanned.is_least_squares,
         separating = positions(scanned.separating),
         cautions = cautions(&scanned.cautions)

@@ -14,6 +14,12 @@ pub enum Error {
     /// They explain every column that varies.
     ColumnsAbsorbed,
     ResponseAbsorbed,
+    /// No matched set has both a case and a control.
+    NoMixedStratum,
+    /// The conditional likelihood would take too long.
+    StrataTooLarge,
+    /// No column varies among the rows that a partial likelihood compares.
+    NothingCompared,
     /// A value, or the range of the column at this position, is not finite.
     NonFiniteColumn {
         column: usize,

@@ -10,12 +10,13 @@ use crate::{Data, Family, Outcome, Result, Settings};
 
 /// Fits the model, and leaves W in the place of `data.x`, for standardized columns.
 pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
-    let mut design = Design::new(data)?;
-    let recipe = match settings.family {
+    let (mut design, recipe) = match settings.family {
         Family::Gaussian => {
-            Linear::new(&design, settings, Uses::One)?.recipe(&design, outcome.y)?
+            let design = Design::new(data)?;
+            let recipe = Linear::new(&design, settings, Uses::One)?.recipe(&design, outcome.y)?;
+            (design, recipe)
         }
-        _ => of_likelihood(&mut design, outcome, settings)?,
+        _ => of_likelihood(data, outcome, settings)?,
     };
     let (scored, noise) = recipe.score(&design, settings)?;
     let lists = match scored.scores.mixture().is_some() {

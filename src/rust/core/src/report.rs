@@ -6,7 +6,7 @@ use crate::linalg::Matrix;
 use crate::linearize::Working;
 use crate::noise::{Loading, Tails};
 use crate::standardize::{Design, Scaling};
-use crate::{Alias, Caution, Mixture, Reason, Result};
+use crate::{Alias, Caution, Labels, Mixture, Reason, Result};
 
 /// Vectors over the columns hold NaN, or zero where that is natural, for those in `aliases`.
 #[derive(Debug, Clone)]
@@ -57,6 +57,8 @@ pub struct LikelihoodSummary {
     pub residuals: Vec<f64>,
     /// The columns that leave the likelihood without a maximum.
     pub separating: Vec<usize>,
+    /// Those whose effects a partial likelihood had absorbed.
+    pub factors: Vec<Labels>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -115,6 +117,7 @@ impl Units<'_> {
             likelihood: working.map(|working| LikelihoodSummary {
                 dispersion: (noise.sigma / working.sigma).powi(2),
                 separating: self.positions(&working.separating),
+                factors: design.effects.as_ref().map_or(Vec::new(), |all| all.factors().to_vec()),
                 deviance: working.deviance,
                 variances: working.variances.clone(),
                 residuals: working.residuals.clone(),

@@ -25,8 +25,8 @@ pub struct Scanned {
     /// One for each of them, or one for all.
     pub df: Vec<f64>,
     pub has_column_df: bool,
-    /// How many more columns this response's model leaves unidentified.
-    pub unidentified: usize,
+    /// How many columns have no estimate for this response.
+    pub absent: usize,
     pub is_least_squares: bool,
     pub separating: Vec<usize>,
     pub cautions: Vec<Caution>,
@@ -34,26 +34,34 @@ pub struct Scanned {
 
 /// Fits each outcome, and keeps the estimates at least `cutoff` standard errors from zero.
 pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) -> Result<Scan> {
-    let design = Design::new(data)?;
-    let share = || Linear::new(&design, settings, Uses::Many);
-    let shared = (settings.family == Family::Gaussian).then(share).transpose()?;
-    let fit = |outcome: &Outcome| match &shared {
-        Some(linear) => scanned(&design, &linear.recipe(&design, outcome.y)?, settings, cutoff),
-        // Each likelihood weights the rows in its own way.
-        None => {
-            let mut memory = filled(0.0, design.rows() * design.cols())?;
-            let mut design = design.copy_into(&mut memory);
-            let recipe = of_likelihood(&mut design, *outcome, settings)?;
-            scanned(&design, &recipe, settings, cutoff)
-        }
-    };
+    if settings.family == Family::Gaussian {
+        let design = Design::new(data)?;
+        let linear = Linear::new(&design, settings, Uses::Many)?;
+        let responses = each_outcome(outcomes, |outcome| {
+            scanned(&design, &linear.recipe(&design, outcome.y)?, settings, cutoff)
+        })?;
+        return Ok(Scan { aliases: design.aliases, responses });
+    }
+    // Each likelihood links and weights the rows in its own way.
+    let responses = each_outcome(outcomes, |outcome| {
+        let mut memory = filled(0.0, data.x.len())?;
+        let (design, recipe) = of_likelihood(data.copy_into(&mut memory), outcome, settings)?;
+        scanned(&design, &recipe, settings, cutoff)
+    })?;
+    Ok(Scan { aliases: Design::new(data)?.aliases, responses })
+}
+
+/// One response's failure does not stop the others.
+fn each_outcome(
+    outcomes: &[Outcome],
+    fit: impl Fn(Outcome) -> Result<Scanned> + Sync,
+) -> Result<Vec<Result<Scanned>>> {
     let stage = Stage::begin("responses", outcomes.len());
-    let respond = |outcome| match fit(outcome) {
+    let respond = |outcome: &Outcome| match fit(*outcome) {
         Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
         result => stage.advance(1).map(|()| result),
     };
-    let responses = outcomes.par_iter().map(respond).collect::<Result<_>>()?;
-    Ok(Scan { aliases: design.aliases.clone(), responses })
+    outcomes.par_iter().map(respond).collect()
 }
 
 fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -> Result<Scanned> {
@@ -75,7 +83,7 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
         },
         has_column_df: noise.has_df_by_score(),
         standard_errors: kept.map(|(j, one)| units.coefficient(j, one.standard_error)).collect(),
-        unidentified: estimates.iter().filter(|one| one.is_none()).count(),
+        absent: design.aliases.len() + estimates.iter().filter(|one| one.is_none()).count(),
         is_least_squares: scored.start.is_least_squares,
         separating: recipe
             .working

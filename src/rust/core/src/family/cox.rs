@@ -1,39 +1,26 @@
-//! Cox's partial likelihood for right-censored times, with Efron's rule for ties.
+//! Cox's partial likelihood, with Efron's rule for ties.
 
 use nalgebra::{Matrix2, Vector2};
 
 use super::glm::Distribution;
+use super::risk_sets::{RiskSets, Tie};
 use super::{binomial, with_offset, Binomial, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
+use crate::Labels;
 
 pub struct Cox<'a> {
     outcome: Outcome<'a>,
     weights: Vec<f64>,
-    /// The rows by time, with events before censored rows.
-    order: Vec<usize>,
-    ties: Vec<Tie>,
+    sets: RiskSets,
+    /// For each turn, the mean weight of its tie.
+    turn_weights: Vec<f64>,
     /// What the weights were divided by. It shifts the likelihood, and nothing else.
     mean_weight: f64,
 }
 
-/// The events at one time. Each has a turn, at which the earlier turns' share of them has left.
-struct Tie {
-    /// Their places in the order.
-    places: std::ops::Range<usize>,
-    mean_weight: f64,
-}
-
-impl Tie {
-    /// Each turn's place, and the share of the tied rows that has left by then.
-    fn turns(&self) -> impl Iterator<Item = (usize, f64)> {
-        let (first, count) = (self.places.start, self.places.len() as f64);
-        self.places.clone().map(move |place| (place, (place - first) as f64 / count))
-    }
-}
-
-/// The risk sets at one η. Vectors over turns are indexed by place, and zero for censored rows.
+/// The risk sets at one η.
 struct Risks<'a> {
-    cox: &'a Cox<'a>,
+    sets: &'a RiskSets,
     /// Each row's weight times its relative hazard.
     risks: Vec<f64>,
     /// Each turn's total risk, and its step in the baseline hazard.
@@ -46,80 +33,46 @@ struct Risks<'a> {
 
 impl<'a> Cox<'a> {
     pub fn new(outcome: Outcome<'a>, weights: Vec<f64>, mean_weight: f64) -> Self {
-        let (times, status) = (outcome.times, outcome.y);
-        let mut order = Vec::from_iter(0..status.len());
-        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]).then(status[b].total_cmp(&status[a])));
-        let (mut ties, mut first) = (Vec::new(), 0);
-        for rows in order.chunk_by(|&a, &b| times[a] == times[b] && status[a] == status[b]) {
-            if status[rows[0]] > 0.0 {
-                let mean_weight = rows.iter().map(|&i| weights[i]).sum::<f64>() / rows.len() as f64;
-                ties.push(Tie { places: first..first + rows.len(), mean_weight });
-            }
-            first += rows.len();
-        }
-        Cox { outcome, weights, order, ties, mean_weight }
-    }
-
-    /// For each turn, the sum of `value` over the rows at risk.
-    fn at_risk(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let sum = |rows: &[usize]| rows.iter().map(|&i| value(i)).sum::<f64>();
-        let (mut sums, mut later, mut end) = (vec![0.0; self.order.len()], 0.0, self.order.len());
-        for tie in self.ties.iter().rev() {
-            later += sum(&self.order[tie.places.end..end]);
-            let tied = sum(&self.order[tie.places.clone()]);
-            tie.turns().for_each(|(place, gone)| sums[place] = later + (1.0 - gone) * tied);
-            (later, end) = (later + tied, tie.places.start);
-        }
-        sums
-    }
-
-    /// For each row, the sum of `by_turn` over the turns at which it was at risk.
-    fn while_at_risk(&self, by_turn: &[f64]) -> Vec<f64> {
-        let (mut sums, mut earlier, mut start) = (vec![0.0; self.order.len()], 0.0, 0);
-        for tie in &self.ties {
-            self.order[start..tie.places.start].iter().for_each(|&i| sums[i] = earlier);
-            let own: f64 = tie.turns().map(|(place, gone)| (1.0 - gone) * by_turn[place]).sum();
-            self.order[tie.places.clone()].iter().for_each(|&i| sums[i] = earlier + own);
-            earlier += by_turn[tie.places.clone()].iter().sum::<f64>();
-            start = tie.places.end;
-        }
-        self.order[start..].iter().for_each(|&i| sums[i] = earlier);
-        sums
+        let sets = RiskSets::new(outcome);
+        let of_tie = |tie: &Tie| {
+            let total: f64 = sets.events[tie.turns.clone()].iter().map(|&i| weights[i]).sum();
+            std::iter::repeat_n(total / tie.turns.len() as f64, tie.turns.len())
+        };
+        let turn_weights = sets.ties.iter().flat_map(of_tie).collect();
+        Cox { outcome, weights, sets, turn_weights, mean_weight }
     }
 
     fn risks(&self, eta: &[f64]) -> Risks<'_> {
+        let (sets, mut eta) = (&self.sets, with_offset(eta, self.outcome.offset));
         // Shifted, so that no hazard overflows.
-        let mut eta = with_offset(eta, self.outcome.offset);
-        let largest = eta.iter().copied().fold(f64::MIN, f64::max);
-        eta.iter_mut().for_each(|eta| *eta -= largest);
+        let mut largest = vec![f64::MIN; eta.len()];
+        eta.iter().zip(&sets.links).for_each(|(eta, &k)| largest[k] = eta.max(largest[k]));
+        eta.iter_mut().zip(&sets.links).for_each(|(eta, &k)| *eta -= largest[k]);
         let risks = Vec::from_iter(eta.iter().zip(&self.weights).map(|(eta, w)| w * eta.exp()));
-        let totals = self.at_risk(|i| risks[i]);
-        let (mut hazards, mut log_likelihood) = (vec![0.0; eta.len()], 0.0);
-        for tie in &self.ties {
-            for place in tie.places.clone() {
-                let i = self.order[place];
-                hazards[place] = tie.mean_weight / totals[place];
-                log_likelihood += self.weights[i] * eta[i] - tie.mean_weight * totals[place].ln();
-            }
-        }
-        let exposures = self.while_at_risk(&hazards);
-        Risks { cox: self, risks, totals, hazards, exposures, log_likelihood }
+        let totals = sets.at_risk(|i| risks[i]);
+        let turns = || self.turn_weights.iter().zip(&totals);
+        let hazards = Vec::from_iter(turns().map(|(weight, total)| weight / total));
+        let term = |(&i, (weight, total)): (&usize, (&f64, &f64))| {
+            self.weights[i] * eta[i] - weight * total.ln()
+        };
+        let log_likelihood = sets.events.iter().zip(turns()).map(term).sum();
+        let exposures = sets.while_at_risk(&hazards);
+        Risks { sets, risks, totals, hazards, exposures, log_likelihood }
     }
 }
 
 impl Risks<'_> {
     /// The mean of `vector` over each turn's risk set.
     fn means(&self, vector: &[f64]) -> Vec<f64> {
-        let mut means = self.cox.at_risk(|i| self.risks[i] * vector[i]);
-        let turns = means.iter_mut().zip(&self.totals).filter(|(_, &total)| total > 0.0);
-        turns.for_each(|(sum, total)| *sum /= total);
+        let mut means = self.sets.at_risk(|i| self.risks[i] * vector[i]);
+        means.iter_mut().zip(&self.totals).for_each(|(sum, total)| *sum /= total);
         means
     }
 
     fn curve(&self, vector: &mut [f64]) {
         let mut steps = self.means(vector);
         steps.iter_mut().zip(&self.hazards).for_each(|(mean, hazard)| *mean *= hazard);
-        for (i, expected) in self.cox.while_at_risk(&steps).iter().enumerate() {
+        for (i, expected) in self.sets.while_at_risk(&steps).iter().enumerate() {
             vector[i] = self.risks[i] * (self.exposures[i] * vector[i] - expected);
         }
     }
@@ -184,13 +137,17 @@ impl Likelihood for Cox<'_> {
         let means = risks.means(column);
         risks.curve(&mut terms);
         terms.iter_mut().for_each(|term| *term = -*term);
-        for tie in &self.ties {
-            let mean = means[tie.places.clone()].iter().sum::<f64>() / tie.places.len() as f64;
-            for &i in &self.order[tie.places.clone()] {
+        for tie in &self.sets.ties {
+            let mean = means[tie.turns.clone()].iter().sum::<f64>() / tie.turns.len() as f64;
+            for &i in &self.sets.events[tie.turns.clone()] {
                 terms[i] += self.weights[i] * (column[i] - mean);
             }
         }
         Some(terms)
+    }
+
+    fn links(&self) -> Option<Labels> {
+        Some(self.sets.links.clone())
     }
 }
 

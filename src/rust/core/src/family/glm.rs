@@ -4,7 +4,7 @@ use super::{with_offset, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
 
 /// Keeps a row that is fitted all but exactly from dividing by zero.
-const LEAST_VARIANCE: f64 = 1e-12;
+pub const LEAST_VARIANCE: f64 = 1e-12;
 
 pub trait Distribution: Sync {
     const LAW: Law;

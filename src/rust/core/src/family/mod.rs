@@ -1,12 +1,15 @@
 //! Likelihoods. Each is a deviance, a gradient and a curvature in the linear predictor η.
 
 mod binomial;
+mod conditional;
 mod cox;
 mod glm;
 mod poisson;
+mod risk_sets;
 
-use crate::{Error, Family, Result, Settings};
+use crate::{Error, Family, Labels, Result, Settings};
 use binomial::Binomial;
+use conditional::Conditional;
 use cox::Cox;
 use glm::Glm;
 use poisson::Poisson;
@@ -22,6 +25,9 @@ pub fn likelihood<'a>(
     }
     let likelihood: Box<dyn Likelihood> = match settings.family {
         Family::Gaussian => return Err(Error::Internal("no likelihood for numbers".into())),
+        Family::Binomial { .. } if !outcome.strata.is_empty() => {
+            Box::new(Conditional::new(outcome)?)
+        }
         Family::Binomial { .. } => Box::new(Glm::<Binomial>::new(outcome, weights)),
         Family::Poisson { .. } => Box::new(Glm::<Poisson>::new(outcome, weights)),
         Family::Cox => Box::new(Cox::new(outcome, weights, settings.mean_weight)),
@@ -39,8 +45,16 @@ pub struct Outcome<'a> {
     pub y: &'a [f64],
     /// Empty but for survival.
     pub times: &'a [f64],
-    /// Empty if there is none.
+    /// Each of these is empty if there is none. A row is at risk from just after its start.
+    pub starts: &'a [f64],
     pub offset: &'a [f64],
+    pub strata: &'a [usize],
+}
+
+impl Outcome<'_> {
+    fn stratum(&self, row: usize) -> usize {
+        self.strata.get(row).copied().unwrap_or(0)
+    }
 }
 
 /// Weights have mean 1, and η leaves out the offset.
@@ -61,6 +75,11 @@ pub trait Likelihood: Sync {
 
     /// Each row's term in the score of `column`, where that is not the gradient times the column.
     fn score_terms(&self, _eta: &[f64], _column: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// For a partial likelihood, labels such that it compares only rows with the same one.
+    fn links(&self) -> Option<Labels> {
         None
     }
 }

@@ -2,25 +2,25 @@
 
 use crate::contract::{Newton, Task};
 use crate::linalg::{add_gram, multiply, ridge_inverse, root, scale, Matrix};
-use crate::Result;
+use crate::{Error, Result};
 
-/// For a likelihood with score terms of its own: a W whose W'W is the inverse information at
-/// weights of mean 1, or the sandwich in the same units.
+/// For a partial likelihood: a W whose W'W is the inverse information at weights of mean 1, or the
+/// sandwich in the same units.
 pub fn own_loadings(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
     let (design, likelihood) = (task.design, task.likelihood);
-    let Some(basis) = &design.basis else {
+    let Some(basis) = design.basis.as_ref().filter(|_| likelihood.intercept().is_none()) else {
         return Ok(None);
     };
     // Q stands in for the columns, which may be nearly dependent.
     let (q, to_columns) = (basis.q(), basis.r_inverse()?);
-    let mut terms = Matrix::with_capacity(q.rows(), q.cols())?;
+    let mut terms = Matrix::with_capacity(q.rows(), if robust { q.cols() } else { 0 })?;
     let mut curved = Matrix::with_capacity(q.rows(), q.cols())?;
     for k in 0..q.cols() {
         let mut column = task.on_columns(q.col(k));
-        let Some(own) = likelihood.score_terms(&at.eta, &column) else {
-            return Ok(None);
-        };
-        terms.push(&own);
+        if robust {
+            let own = likelihood.score_terms(&at.eta, &column);
+            terms.push(&own.ok_or_else(|| Error::Internal("no terms for a sandwich".into()))?);
+        }
         (at.local.curvature)(&mut column);
         curved.push(&task.on_columns(&column));
     }

@@ -9,8 +9,8 @@ use crate::family::{self, Likelihood};
 use crate::linearize::{self, linearize};
 use crate::noise;
 use crate::score::{LeastSquares, Soft};
-use crate::standardize::Design;
-use crate::{Outcome, Result, Settings};
+use crate::standardize::{Design, Weights};
+use crate::{Data, Error, Labels, Outcome, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
@@ -18,14 +18,39 @@ const EVENTS_PER_COLUMN: f64 = 5.0;
 /// So few columns leave a lasso nothing to choose, however few the events.
 const ALWAYS_FEW: usize = 3;
 
-pub fn of_likelihood(design: &mut Design, outcome: Outcome, settings: &Settings) -> Result<Recipe> {
-    let likelihood = family::likelihood(settings, outcome, design.weights.values())?;
+pub fn of_likelihood<'a>(
+    data: Data<'a>,
+    outcome: Outcome,
+    settings: &Settings,
+) -> Result<(Design<'a>, Recipe)> {
+    let weights = Weights::new(data.rows, data.weights).values();
+    let likelihood = family::likelihood(settings, outcome, weights)?;
+    let mut design = linked_design(data, outcome, likelihood.links())?;
     // The half keeps rounding from costing an event.
     let enough = (likelihood.events() * settings.mean_weight + 0.5) / EVENTS_PER_COLUMN;
-    match design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
-        true => maximum_likelihood(design, &*likelihood, settings),
-        false => soft(design, &*likelihood, settings),
+    let recipe = match design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize)
+    {
+        true => maximum_likelihood(&mut design, &*likelihood, settings)?,
+        false => soft(&mut design, &*likelihood, settings)?,
+    };
+    Ok((design, recipe))
+}
+
+/// Strata and late entries split the rows, and each part's level is absorbed. Otherwise only rows
+/// that were censored early stand apart, and columns keep the scale that glmnet gives them.
+fn linked_design<'a>(
+    mut data: Data<'a>,
+    outcome: Outcome,
+    links: Option<Labels>,
+) -> Result<Design<'a>> {
+    match outcome.strata.is_empty() && outcome.starts.is_empty() {
+        true => data.links = links,
+        false => data.factors.extend(links),
     }
+    Design::new(data).map_err(|error| match error {
+        Error::ColumnsAbsorbed | Error::TooManyLevels => Error::NothingCompared,
+        other => other,
+    })
 }
 
 fn maximum_likelihood(

@@ -46,6 +46,19 @@ impl Effects {
         Ok(Some(effects))
     }
 
+    /// The same effects under other weights.
+    pub fn reweighted(&self, roots: &[f64]) -> Self {
+        let (factors, mut masses) = (self.factors.clone(), vec![0.0; self.masses.len()]);
+        for levels in &factors {
+            levels.iter().zip(roots).for_each(|(&level, root)| masses[level] += root * root);
+        }
+        Effects { factors, roots: roots.to_vec(), masses, cost: self.cost, basis: OnceLock::new() }
+    }
+
+    pub fn factors(&self) -> &[Labels] {
+        &self.factors
+    }
+
     /// Takes the effects out of a standardized column and standardizes it again. Its scale becomes
     /// zero if they explain it.
     pub fn absorb(&self, values: &mut [f64], scaling: &mut Scaling) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod effects;
 mod given;
+mod links;
 mod repeats;
 mod scaling;
 mod source;
@@ -34,17 +35,29 @@ pub struct Data<'a> {
     /// Positive, one for each row.
     pub weights: Option<&'a [f64]>,
     /// Those whose effects are absorbed.
-    pub factors: &'a [Labels],
+    pub factors: Vec<Labels>,
+    /// A column must also vary among rows that have the same one of these labels.
+    pub links: Option<Labels>,
     /// The columns that are never penalized, in increasing order.
     pub keep: &'a [usize],
     /// More such columns, which are only adjusted for.
     pub covariates: &'a [usize],
 }
 
+impl Data<'_> {
+    /// A copy whose values stand in `memory`.
+    pub fn copy_into<'b>(&'b self, memory: &'b mut [f64]) -> Data<'b> {
+        memory.copy_from_slice(self.x);
+        let (fills, factors, links) =
+            (self.fills.clone(), self.factors.clone(), self.links.clone());
+        Data { x: memory, fills, factors, links, ..*self }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Reason {
     Constant,
-    /// The absorbed effects explain it.
+    /// The absorbed effects explain it, or it is constant among linked rows.
     Absorbed,
     /// It equals the column at this position, up to shift, scale and sign.
     Repeats(usize),
@@ -88,10 +101,10 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        let Data { x, rows, fills, weights, factors, keep, covariates } = data;
+        let Data { x, rows, fills, weights, factors, links, keep, covariates } = data;
         given::fill_missing(x, rows, &fills);
         let weights = Weights::new(rows, weights);
-        let effects = Effects::new(factors, weights.roots())?.map(Arc::new);
+        let effects = Effects::new(&factors, weights.roots())?.map(Arc::new);
         let free_rows = free_rows(rows, effects.as_deref());
         if free_rows < LEAST_ROWS {
             return Err(Error::TooManyLevels);
@@ -104,15 +117,26 @@ impl<'a> Design<'a> {
         // An exposure that the covariates explain must be the one that loses its estimate.
         let mut order = [covariates, keep].concat();
         order.extend((0..all.cols()).filter(|j| !is_kept(j)));
-        order.retain(|&j| reasons[j].is_none());
-        for (j, first) in repeats::find(all, &order, &scalings, &prints)? {
-            reasons[j] = Some(Reason::Repeats(first));
+        let mut set_aside = |columns: &mut Vec<usize>, found: Vec<(usize, Reason)>| {
+            found.into_iter().for_each(|(j, reason)| reasons[j] = Some(reason));
+            columns.retain(|&j| reasons[j].is_none());
+        };
+        set_aside(&mut order, Vec::new());
+        let links = Effects::new(links.as_slice(), weights.roots())?.filter(|links| links.cost > 0);
+        if let Some(links) = &links {
+            let constant = links::constant(all, links, &order)?;
+            set_aside(&mut order, constant);
         }
-        order.retain(|&j| reasons[j].is_none());
+        let repeats = repeats::find(all, &order, &scalings, &prints)?.into_iter();
+        set_aside(&mut order, repeats.map(|(j, first)| (j, Reason::Repeats(first))).collect());
 
         // Kept columns have no penalty to choose among them, so they are always tested.
         let few = 2 * order.len() <= free_rows;
-        let tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
+        let mut tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
+        if let Some(links) = &links {
+            let dependent = links::dependent(all, links, &tested)?;
+            set_aside(&mut tested, dependent);
+        }
         let mut basis = Basis::with_intercept(weights.roots(), tested.len())?;
         for j in basis.extend(all, tested, EXACT_DEPENDENCE, usize::MAX)? {
             reasons[j] = Some(Reason::Dependent);
@@ -188,22 +212,6 @@ impl<'a> Design<'a> {
         largest_model(self.free_rows())
     }
 
-    /// A copy whose columns stand in `memory`.
-    pub fn copy_into<'b>(&self, memory: &'b mut [f64]) -> Design<'b> {
-        memory.copy_from_slice(&self.workspace[..memory.len()]);
-        Design {
-            workspace: memory,
-            weights: self.weights.clone(),
-            effects: self.effects.clone(),
-            positions: self.positions.clone(),
-            scalings: self.scalings.clone(),
-            kept: self.kept.clone(),
-            covariates: self.covariates.clone(),
-            aliases: self.aliases.clone(),
-            basis: self.basis.clone(),
-        }
-    }
-
     /// Multiplies the weights by `factors` and standardizes again. Returns what each column was
     /// divided by. The basis of all the columns is rebuilt if it `has_basis`.
     pub fn reweight(&mut self, factors: &[f64], has_basis: bool) -> Result<Vec<f64>> {
@@ -211,10 +219,15 @@ impl<'a> Design<'a> {
         let products = Vec::from_iter(old.iter().zip(factors).map(|(root, one)| root * root * one));
         self.weights = Weights::new(rows, Some(&products));
         let (weights, columns) = (&self.weights, self.workspace.par_chunks_mut(rows));
+        self.effects = self.effects.as_ref().map(|old| Arc::new(old.reweighted(weights.roots())));
+        let effects = self.effects.as_deref();
         let reweight = |(values, scaling): (&mut [f64], &mut Scaling)| {
             checkpoint()?;
             values.iter_mut().zip(&old).for_each(|(value, root)| *value /= root);
-            let new = weights.standardize(values).ok_or(Error::NotConverged)?;
+            let mut new = weights.standardize(values).ok_or(Error::NotConverged)?;
+            if absorb(values, &mut new, effects)?.is_some() {
+                return Err(Error::NotConverged);
+            }
             scaling.centre += scaling.scale * new.centre;
             scaling.scale *= new.scale;
             Ok(new.scale)
@@ -324,7 +337,8 @@ mod tests {
             rows: 20,
             fills: Vec::new(),
             weights: None,
-            factors: &[],
+            factors: Vec::new(),
+            links: None,
             keep: &[6],
             covariates: &[],
         };

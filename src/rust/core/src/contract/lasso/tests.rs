@@ -33,7 +33,8 @@ fn with_design(rows: usize, cols: usize, case: usize, check: impl Fn(&Design, &[
         fills: Vec::new(),
         weights,
         keep,
-        factors: &[],
+        factors: Vec::new(),
+        links: None,
     };
     let design = Design::new(data).unwrap();
     let folds: Vec<usize> = (0..rows).map(|i| i % 5).collect();

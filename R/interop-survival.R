@@ -1,0 +1,87 @@
+#' Survival curves from a Cox fit
+#'
+#' Gives the curves of [survival::survfit.coxph()], at the coefficients that [predict.moce()] uses.
+#' A fit that equals `coxph()`'s has its limits too. A fit that rests on the lasso has none, since
+#' they could not allow for the lasso's bias.
+#'
+#' @param formula A Cox fit from [moce()].
+#' @inheritParams predict.moce
+#' @param newdata The rows to draw curves for, in the form that the fit was given; by default the
+#'   row that `coxph()` takes as its reference. Without their strata, each row has a curve in every
+#'   stratum.
+#' @param se.fit Whether to give standard errors and limits.
+#' @param ... Further arguments of [survival::survfit.coxph()], such as `conf.int`.
+#' @return A `survfit` object.
+#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' library(survival)
+#' fit <- moce(Surv(time, status) ~ age + ph.ecog + strata(sex), lung)
+#' summary(fit)
+#' curves <- survfit(fit, data.frame(age = 60, ph.ecog = 1))
+#' plot(curves, col = 1:2, xlab = "Days", ylab = "Share alive")
+#' @exportS3Method survival::survfit
+survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. survival's names.
+                         se.fit = formula$least_squares, ..., # nolint: object_name_linter.
+                         offset = NULL, covariates = NULL, strata = NULL) {
+  fit <- formula
+  check_has_curves(fit, se.fit, ...names())
+  # survfit() of a model without columns would ignore `newdata`.
+  if (length(fit$predictor$columns) == 0) {
+    first <- estimable_columns(fit)[1]
+    fit$predictor[c("columns", "beta", "centres")] <- list(first, 0, 0)
+  }
+  model <- as_coxph(fit)
+  curves <- if (is.null(newdata)) {
+    check_no_new_rows(offset = offset, covariates = covariates, strata = strata)
+    survival::survfit(model, se.fit = se.fit, ...)
+  } else {
+    rows <- prediction_rows(fit, newdata, offset, NULL, covariates)
+    new <- survival_frame(fit, rows, new_strata(fit, newdata, strata, nrow(rows$x)))
+    if (anyNA(new)) abort("`newdata` has missing values. Drop those rows, or fill them in.")
+    survival::survfit(model, new, se.fit = se.fit, ...)
+  }
+  curves$call <- match.call()
+  curves$call[[1]] <- quote(survfit)
+  curves
+}
+
+check_has_curves <- function(fit, has_errors, arguments) {
+  check_fit(fit)
+  check_flag(has_errors, "se.fit")
+  if (family_of(fit) != "cox") abort("survfit() needs a Cox fit. Fit a `Surv` response.")
+  if (is.null(fit$likelihood[["times"]])) {
+    abort("This fit is from an earlier moce, and lacks its survival times. Refit it.")
+  }
+  if (has_errors && !fit$least_squares) {
+    abort("This fit predicts by the lasso, whose bias no limits could allow for. Drop `se.fit`.")
+  }
+  if (any(c("id", "individual") %in% arguments)) {
+    abort("survfit() of a moce fit takes no `id`. Give each curve one row of `newdata`.")
+  }
+}
+
+# A coxph() that takes no step from the fit's own coefficients.
+as_coxph <- function(fit) {
+  parts <- fit$likelihood
+  data <- survival_frame(fit, prediction_rows(fit), fit[["strata"]])
+  data$y <- do.call(survival::Surv, unname(Filter(length, parts[c("starts", "times", "y")])))
+  weights <- fit$weights %||% rep(1, nrow(data))
+  terms <- c(
+    "x", if (!is.null(parts$offset)) "offset(shift)", if (!is.null(data$stratum)) "strata(stratum)"
+  )
+  scope <- list2env(list(strata = survival::strata, offset = stats::offset), parent = baseenv())
+  model <- do.call(survival::coxph, list(
+    stats::reformulate(terms, "y", env = scope), data[weights > 0, ],
+    weights = weights[weights > 0], init = fit$predictor$beta, iter.max = 0, robust = FALSE,
+    model = TRUE, x = TRUE
+  ))
+  if (fit$least_squares) model$var <- unname(vcov(fit, fit$predictor$columns))
+  model
+}
+
+survival_frame <- function(fit, rows, strata) {
+  frame <- data.frame(shift = rep_len(rows$offset, nrow(rows$x)), row.names = NULL)
+  frame$x <- unname(predictor_columns(fit, rows$x))
+  if (!is.null(strata)) frame$stratum <- survival::strata(strata, shortlabel = FALSE)
+  if (!anyDuplicated(names(rows$link))) row.names(frame) <- names(rows$link)
+  frame
+}

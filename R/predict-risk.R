@@ -1,0 +1,51 @@
+# The linear predictor of a partial likelihood, relative to the row that coxph() takes as its reference.
+
+relative_link <- function(fit, rows, newdata, strata) {
+  if (!is_partial(fit)) {
+    abort("The types \"lp\" and \"risk\" are for Cox and matched fits. Use \"link\" or \"response\".")
+  }
+  own <- prediction_rows(fit)
+  weights <- fit$weights %||% rep(1, length(own$link))
+  plain <- own$link - own$offset
+  link <- rows$link - mean(own$offset)
+  if (is.null(fit[["strata"]])) {
+    # The reference has 0 in each column that holds only -1, 0 and 1. In the others it has the mean,
+    # which coxph() does not weight for start-stop rows.
+    if (!is.null(fit$likelihood[["starts"]])) weights <- sign(weights)
+    x <- predictor_columns(fit, own$x)
+    uncentred <- fit$predictor$beta * (colSums(x != sign(x)) == 0)
+    return(link - stats::weighted.mean(plain - drop(x %*% uncentred), weights))
+  }
+  strata <- if (is.null(newdata)) fit$strata else new_strata(fit, newdata, strata, length(link))
+  if (is.null(strata)) {
+    abort(
+      "Each row is compared with the mean of its stratum. Give the new rows' labels as `strata`, ",
+      "or in `newdata`; or use `type = \"link\"`."
+    )
+  }
+  sums <- rowsum(cbind(weights * plain, weights), as.character(crossed_labels(fit$strata)))
+  link - unname(sums[, 1] / sums[, 2])[match(crossed_labels(strata), rownames(sums))]
+}
+
+predictor_columns <- function(fit, x) {
+  columns <- fit$predictor$columns
+  with_fills(x[, columns, drop = FALSE], fit$source$fills[columns])
+}
+
+# The strata of `n` new rows, with the fit's levels, or NULL if neither argument has them.
+new_strata <- function(fit, newdata, strata, n) {
+  known <- fit[["strata"]]
+  if (is.null(known) && !is.null(strata)) abort("The fit has no strata. Drop `strata`.")
+  formula <- fit$recipe[["strata"]]
+  if (is.null(strata) && all(all.vars(formula) %in% names(newdata))) strata <- formula
+  labels <- read_labels(strata, "strata", n, if (is.list(newdata)) newdata)
+  if (is.null(labels)) return(NULL)
+  labels <- labels[match_columns(
+    names(known), if (setequal(names(labels), names(known))) names(labels), length(labels), "strata"
+  )]
+  new <- setdiff(crossed_labels(labels), c(as.character(crossed_labels(known)), NA))
+  if (length(new) > 0) {
+    abort("The fit has no stratum ", quoted(new), ", and so no baseline for it. Drop those rows.")
+  }
+  Map(function(known, labels) factor(labels, levels(known)), known, labels)
+}

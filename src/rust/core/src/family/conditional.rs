@@ -1,0 +1,175 @@
+//! The logistic likelihood, given the number of cases in each matched set.
+//!
+//! A set's cases are placed row by row. The chance of a case in the next row depends only on how
+//! many are left to place, so every sum over placements is one walk down the rows.
+
+use super::glm::LEAST_VARIANCE;
+use super::{with_offset, Law, Likelihood, Local, Outcome};
+use crate::linalg::dot;
+use crate::{Error, Labels, Result};
+
+/// A bound on the sum of each set's rows times its cases. Every step of a fit costs that much.
+const MOST_STATES: usize = 4_000_000;
+/// No odds are so far under the largest in their set that ratios of them would overflow.
+const LEAST_LOG_ODDS: f64 = -300.0;
+
+pub struct Conditional<'a> {
+    outcome: Outcome<'a>,
+    /// Those with both outcomes. The others say nothing.
+    sets: Vec<Set>,
+}
+
+struct Set {
+    rows: Vec<usize>,
+    cases: usize,
+}
+
+/// One set at one η. Tables have an entry for each row and each number of cases left.
+struct Walk<'a> {
+    set: &'a Set,
+    /// The chance of coming to that row with so many left, and of a case there if so.
+    reached: Vec<f64>,
+    chances: Vec<f64>,
+    means: Vec<f64>,
+    log_likelihood: f64,
+}
+
+impl<'a> Conditional<'a> {
+    pub fn new(outcome: Outcome<'a>) -> Result<Self> {
+        let mut order = Vec::from_iter(0..outcome.y.len());
+        order.sort_by_key(|&i| outcome.strata[i]);
+        let set = |rows: &[usize]| {
+            let cases = rows.iter().filter(|&&i| outcome.y[i] > 0.0).count();
+            (0 < cases && cases < rows.len()).then(|| Set { rows: rows.to_vec(), cases })
+        };
+        let strata = order.chunk_by(|&a, &b| outcome.strata[a] == outcome.strata[b]);
+        let sets = Vec::from_iter(strata.filter_map(set));
+        match sets.iter().map(|set| set.rows.len() * set.cases).sum() {
+            0 => Err(Error::NoMixedStratum),
+            1..=MOST_STATES => Ok(Conditional { outcome, sets }),
+            _ => Err(Error::StrataTooLarge),
+        }
+    }
+
+    fn walks(&self, eta: &[f64]) -> Vec<Walk<'_>> {
+        let eta = with_offset(eta, self.outcome.offset);
+        self.sets.iter().map(|set| Walk::new(set, &eta, self.outcome.y)).collect()
+    }
+
+    fn means(&self, walks: &[Walk]) -> Vec<f64> {
+        let mut means = self.outcome.y.to_vec();
+        for walk in walks {
+            walk.set.rows.iter().zip(&walk.means).for_each(|(&i, &mean)| means[i] = mean);
+        }
+        means
+    }
+}
+
+impl<'a> Walk<'a> {
+    fn new(set: &'a Set, eta: &[f64], y: &[f64]) -> Self {
+        let (size, width) = (set.rows.len(), set.cases + 1);
+        let largest = set.rows.iter().map(|&i| eta[i]).fold(f64::MIN, f64::max);
+        // Over the later rows, entry k is the sum of all products of k odds, over that of k − 1.
+        let mut ratios = vec![0.0; width];
+        ratios[0] = f64::INFINITY;
+        let (mut chances, mut left, mut log_likelihood) = (vec![0.0; size * width], 0, 0.0);
+        for (place, &i) in set.rows.iter().enumerate().rev() {
+            let odds = (eta[i] - largest).max(LEAST_LOG_ODDS).exp();
+            left += usize::from(y[i] > 0.0);
+            let against = if y[i] > 0.0 { ratios[left] / odds } else { odds / ratios[left] };
+            log_likelihood -= against.ln_1p();
+            for k in (1..width).rev() {
+                chances[place * width + k] = odds / (odds + ratios[k]);
+                ratios[k] = (ratios[k] + odds) / (1.0 + odds / ratios[k - 1]);
+            }
+        }
+        let mut reached = vec![0.0; (size + 1) * width];
+        reached[set.cases] = 1.0;
+        for (state, chance) in chances.iter().enumerate() {
+            reached[state + width] += reached[state] * (1.0 - chance);
+            reached[state + width - 1] += reached[state] * chance;
+        }
+        let means = chances.chunks(width).zip(reached.chunks(width)).map(|(a, b)| dot(a, b));
+        Walk { set, means: means.collect(), reached, chances, log_likelihood }
+    }
+
+    /// Writes each row's covariance with the sum of `vector` over the set's cases.
+    fn curve(&self, vector: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
+        let (rows, width, states) = (&self.set.rows, self.set.cases + 1, self.reached.len());
+        let total: f64 = rows.iter().zip(&self.means).map(|(&i, mean)| mean * vector[i]).sum();
+        // Centred, the sum has mean zero.
+        let value = |place: usize| vector[rows[place]] - total / self.set.cases as f64;
+        scratch.clear();
+        scratch.resize(2 * states, 0.0);
+        // The mean of the sum from a state on, and that before it times the state's chance.
+        let (ahead, behind) = scratch.split_at_mut(states);
+        for place in (0..rows.len()).rev() {
+            for state in place * width + 1..(place + 1) * width {
+                let (chance, next) = (self.chances[state], state + width);
+                ahead[state] =
+                    chance * (value(place) + ahead[next - 1]) + (1.0 - chance) * ahead[next];
+            }
+        }
+        for (place, &i) in rows.iter().enumerate() {
+            for state in place * width + 1..(place + 1) * width {
+                let (chance, next) = (self.chances[state], state + width);
+                let with_case = chance * (behind[state] + self.reached[state] * value(place));
+                out[i] += with_case + chance * self.reached[state] * ahead[next - 1];
+                behind[next - 1] += with_case;
+                behind[next] += (1.0 - chance) * behind[state];
+            }
+        }
+    }
+}
+
+fn variance(mean: f64) -> f64 {
+    (mean * (1.0 - mean)).max(LEAST_VARIANCE)
+}
+
+impl Likelihood for Conditional<'_> {
+    fn at(&self, eta: &[f64]) -> Local<'_> {
+        let walks = self.walks(eta);
+        let means = self.means(&walks);
+        let variances = Vec::from_iter(means.iter().map(|&mean| variance(mean)));
+        let (mass, rows) = (variances.iter().sum(), self.sets.iter().map(|set| set.rows.len()));
+        // Each set spends a row on its total.
+        let free_share = 1.0 - self.sets.len() as f64 / rows.sum::<usize>() as f64;
+        Local {
+            deviance: -2.0 * walks.iter().map(|walk| walk.log_likelihood).sum::<f64>(),
+            gradient: self.outcome.y.iter().zip(means).map(|(y, mean)| y - mean).collect(),
+            mass,
+            effective_rows: free_share * mass * mass / dot(&variances, &variances),
+            pearson: None,
+            curvature: Box::new(move |vector| {
+                let (given, mut scratch) = (vector.to_vec(), Vec::new());
+                vector.fill(0.0);
+                walks.iter().for_each(|walk| walk.curve(&given, vector, &mut scratch));
+            }),
+        }
+    }
+
+    fn intercept(&self) -> Option<f64> {
+        None
+    }
+
+    fn events(&self) -> f64 {
+        self.sets.iter().map(|set| set.cases.min(set.rows.len() - set.cases) as f64).sum()
+    }
+
+    fn variances(&self, eta: &[f64]) -> Vec<f64> {
+        self.means(&self.walks(eta)).into_iter().map(variance).collect()
+    }
+
+    fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
+        (Law::Binomial, self.means(&self.walks(eta)))
+    }
+
+    fn links(&self) -> Option<Labels> {
+        let mut links = vec![None; self.outcome.y.len()];
+        for (label, set) in self.sets.iter().enumerate() {
+            set.rows.iter().for_each(|&i| links[i] = Some(label));
+        }
+        let mut unused = self.sets.len()..;
+        links.into_iter().map(|label| label.or_else(|| unused.next())).collect()
+    }
+}

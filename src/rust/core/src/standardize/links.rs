@@ -1,0 +1,32 @@
+//! Finds the columns that a partial likelihood cannot see. It compares only rows that are linked.
+
+use super::{Effects, Reason, EXACT_DEPENDENCE};
+use crate::linalg::{norm, Basis, Matrix, View};
+use crate::Result;
+
+/// Those of the `columns` that are constant among linked rows.
+pub fn constant(x: View, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
+    let mut found = Vec::new();
+    for &j in columns {
+        if norm(&within(x.col(j), links)?) <= EXACT_DEPENDENCE * norm(x.col(j)) {
+            found.push((j, Reason::Absorbed));
+        }
+    }
+    Ok(found)
+}
+
+/// Those that are combinations of earlier ones there.
+pub fn dependent(x: View, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
+    let mut seen = Matrix::with_capacity(x.rows(), columns.len())?;
+    for &j in columns {
+        seen.push(&within(x.col(j), links)?);
+    }
+    let mut basis = Basis::new(x.rows(), columns.len())?;
+    let skipped = basis.extend(seen.view(), 0..columns.len(), EXACT_DEPENDENCE, usize::MAX)?;
+    Ok(skipped.into_iter().map(|place| (columns[place], Reason::Dependent)).collect())
+}
+
+fn within(column: &[f64], links: &Effects) -> Result<Vec<f64>> {
+    let mut rest = column.to_vec();
+    links.regress(&mut rest).map(|_| rest)
+}
