@@ -61,6 +61,36 @@ check_family_settings <- function(input, method, lambda, sigma, lags) {
   }
 }
 
+# How many times the mean row counts, and Kish's design effect. Under errors that are not classical,
+# weights are sampling weights, unless they are the trials of proportions.
+weight_meaning <- function(input, errors) {
+  used <- input$used
+  weights <- (input$weights %||% (used + 0))[used]
+  trials <- if (errors == "classical" || has_proportions(input) && is.null(input$trials)) {
+    weights
+  } else {
+    input$trials[used] %||% 1
+  }
+  sampling <- weights / trials / mean(weights / trials)
+  count <- mean(sampling * trials)
+  list(mean_count = count, design_effect = mean(sampling^2 * trials) / count)
+}
+
+has_proportions <- function(input) {
+  without_quasi(input$family) == "binomial" && any(input$y > 0 & input$y < 1, na.rm = TRUE)
+}
+
+announce_fractional_weights <- function(input, errors) {
+  counts <- input$weights[input$used] / (input$trials[input$used] %||% 1)
+  is_counted <- input$family %in% c("cox", "binomial") && errors == "classical"
+  if (is_counted && any(abs(counts - round(counts)) > 1e-8)) {
+    inform(
+      "`weights` are not whole numbers, but the standard errors count each row that many times. ",
+      "For sampling or inverse-probability weights, add `robust = TRUE`."
+    )
+  }
+}
+
 # What a fit keeps of the core's `likelihood`, with an entry for every row.
 likelihood_parts <- function(likelihood, input) {
   if (is.null(likelihood)) return(NULL)

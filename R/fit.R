@@ -74,6 +74,7 @@ new_fit <- function(input, settings, call) {
   announce_fills(settings$missing, fit$nobs)
   announce_aliases(fit$aliased, "`fit$aliased`")
   announce_outcome(input, fit$robust)
+  announce_fractional_weights(input, settings$errors)
   announce_few_clusters(fit$errors$clusters)
   separating <- result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(names[separating]))

@@ -40,9 +40,11 @@
 #'
 #' Links are canonical, and the method is `"soft"`. The fit equals that of [glm()] or
 #' `survival::coxph()` with at least five events for each column, or at most three
-#' columns, and at least two rows for each. Weights count a row that many times: for
-#' sampling weights, add `robust = TRUE`. If columns separate the outcomes, a weak
+#' columns, and at least two rows for each. If columns separate the outcomes, a weak
 #' penalty holds them finite and a warning names them.
+#'
+#' Weights count a row that many times. With `robust`, `cluster` or `lags` they are sampling
+#' weights, and their scale changes nothing, unless they are the trials of proportions.
 #'
 #' A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 #' change with time, and [survfit.moce()] draws its curves. With `strata`, `"binomial"` uses the
@@ -57,7 +59,8 @@
 #' | a time series, in order | `lags = "auto"` | Newey-West | Newey-West |
 #'
 #' Every interval and test uses that covariance. With clusters, and with the default method's
-#' HC3, each column has degrees of freedom of its own, which `tidy()` reports. Newey-West
+#' HC3, each column has degrees of freedom of its own, which `tidy()` reports. A fit that equals
+#' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
 #' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
 #'
 #' `absorb` gives each level of some factors an effect that is neither penalized nor

@@ -56,14 +56,14 @@ announce_few_clusters <- function(count) {
 
 # What a fit records of its errors. `is_soft` is false for least squares.
 describe_errors <- function(settings, result, is_soft) {
-  # The sandwich of a Cox maximum is coxph()'s, with no correction.
+  # Unless it is named, the sandwich of a Cox maximum is coxph()'s, with no correction.
   is_plain <- settings$family == "cox" && !is_soft
   estimator <- switch(settings$errors,
     classical = return(NULL),
     clustered = if (is_soft) "CR3" else if (is_plain) "CR0" else "CR2",
     serial = "Newey-West",
     robust = if (is_soft) "HC3" else if (is_plain) "HC0" else "HC1",
-    if (is_plain) "HC0" else settings$errors
+    settings$errors
   )
   clusters <- if (!is.null(settings$clusters)) max(settings$clusters)
   list(estimator = estimator, clusters = clusters, lags = result[["lags"]])

@@ -62,6 +62,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_partial_responses(results, colnames(y), sum(input$used))
   aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
+  announce_fractional_weights(input, settings$errors)
   announce_few_clusters(fewest_clusters(jobs))
   report_responses(results, colnames(y), input$layout$names, nrow(aliased))
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)

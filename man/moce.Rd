@@ -176,9 +176,11 @@ event. Counts of them are \code{cbind(successes, failures)}, or proportions with
 
 Links are canonical, and the method is \code{"soft"}. The fit equals that of \code{\link[=glm]{glm()}} or
 \code{survival::coxph()} with at least five events for each column, or at most three
-columns, and at least two rows for each. Weights count a row that many times: for
-sampling weights, add \code{robust = TRUE}. If columns separate the outcomes, a weak
+columns, and at least two rows for each. If columns separate the outcomes, a weak
 penalty holds them finite and a warning names them.
+
+Weights count a row that many times. With \code{robust}, \code{cluster} or \code{lags} they are sampling
+weights, and their scale changes nothing, unless they are the trials of proportions.
 
 A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 change with time, and \code{\link[=survfit.moce]{survfit.moce()}} draws its curves. With \code{strata}, \code{"binomial"} uses the
@@ -196,7 +198,8 @@ weights or robust errors.
 
 
 Every interval and test uses that covariance. With clusters, and with the default method's
-HC3, each column has degrees of freedom of its own, which \code{tidy()} reports. Newey-West
+HC3, each column has degrees of freedom of its own, which \code{tidy()} reports. A fit that equals
+\code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
 errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
 
 \code{absorb} gives each level of some factors an effect that is neither penalized nor

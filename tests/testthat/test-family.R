@@ -204,6 +204,42 @@ test_that("a row of weight zero is no row, and a whole weight repeats one in a s
   )
 })
 
+test_that("the scale of sampling weights changes nothing", {
+  skip_if_not_installed("survival")
+  data <- outcomes()
+  weights <- withr::with_seed(2, rlnorm(120, sdlog = 0.5))
+  data$quasibinomial <- cbind(data$poisson, 2)
+  for (family in c("binomial", "quasibinomial", "poisson", "cox")) {
+    for (errors in list(list(robust = TRUE), list(cluster = 1:120 %% 30))) {
+      for (p in c(4, 30, 200)) {
+        answers <- lapply(c(1e-3, 1, 2000), function(scale) {
+          arguments <- list(data$x[, 1:p], data[[family]], family = family, weights = scale * weights)
+          expect_silent(fit <- do.call(moce, c(arguments, errors)))
+          list(results(fit), fit$selected, group_test(fit, 1:3)$p.value)
+        })
+        expect_equal(answers[-2], answers[c(2, 2)], tolerance = 1e-6)
+      }
+    }
+  }
+  for (family in c("binomial", "cox")) {
+    fit <- function(weights) moce(data$x, data[[family]], weights = weights, family = family)
+    expect_message(fit(weights), "not whole numbers.*`robust = TRUE`")
+    expect_silent(fit(rep(1:2, 60)))
+  }
+})
+
+test_that("a small Cox fit has the estimator that `robust` names", {
+  skip_if_not_installed("survival")
+  data <- outcomes(60, 3)
+  fit <- function(robust) moce(data$x, data$cox, robust = robust)
+  expect_equal(vcov(fit("HC1")), vcov(fit(TRUE)) * 60 / 57)
+  model <- survival::coxph(data$cox ~ data$x)
+  leverages <- hatvalues(lm(1:60 ~ data$x, weights = fit("HC3")$likelihood$working_weights))
+  expected <- crossprod(residuals(model, "dfbeta") / (1 - leverages))
+  expect_equal(vcov(fit("HC3")), expected, tolerance = 1e-6, ignore_attr = TRUE)
+  expect_output(print(summary(fit("HC3"))), "Standard errors: HC3")
+})
+
 test_that("on independent columns each family covers, and holds its family-wise error", {
   skip_if_not_installed("survival")
   measures <- sapply(1:400, function(seed) {

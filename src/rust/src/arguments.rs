@@ -2,7 +2,9 @@
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Candidates, Inference, NullLaw};
-use moce_core::{Data, Error, Errors, Expansion, Lambda, Method, Result, Settings, View};
+use moce_core::{
+    Data, Error, Errors, Expansion, Lambda, Method, Result, Settings, View, Weighting,
+};
 use moce_core::{Dependence, Given, Labels, ResidualLaw, Term};
 use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
 
@@ -130,6 +132,14 @@ impl DataParts {
     }
 }
 
+fn weighting(fields: &Fields) -> Result<Weighting> {
+    Ok(Weighting {
+        mean: fields.number("mean_weight")?,
+        count: fields.number("mean_count")?,
+        design_effect: fields.number("design_effect")?,
+    })
+}
+
 pub fn settings(fields: &Fields) -> Result<Settings> {
     let optional_positions = |name: &str| {
         let value = fields.get(name);
@@ -149,7 +159,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
             "cox" => Family::Cox,
             _ => Family::Gaussian,
         },
-        mean_weight: fields.number("mean_weight")?,
+        weighting: weighting(fields)?,
         lambda: match fields.get("lambda").as_str() {
             Some("1se") => Lambda::OneStandardError,
             Some("min") => Lambda::LeastError,

@@ -38,7 +38,7 @@ pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use rivals::rivals_of_least_squares;
 pub use scan::{scan, Scan, Scanned};
 pub use score::{Leak, Mixture};
-pub use settings::{Errors, Expansion, Family, Lambda, Method, Settings};
+pub use settings::{Errors, Expansion, Family, Lambda, Method, Settings, Weighting};
 pub use standardize::{
     level_effects, Alias, Data, Given, Labels, Reason, Source, Survey, Term, Values,
 };

@@ -57,11 +57,28 @@ pub enum Errors {
     Serial(Option<usize>),
 }
 
+/// What the rows' weights mean to a likelihood. They count a row many times, unless they are
+/// sampling weights, whose scale means nothing.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Weighting {
+    pub mean: f64,
+    /// How many times the mean row counts.
+    pub count: f64,
+    /// What unequal sampling weights multiply a variance by (Kish, 1965).
+    pub design_effect: f64,
+}
+
+impl Weighting {
+    /// The family's own dispersion, at weights of mean 1.
+    pub fn nominal(self) -> f64 {
+        self.design_effect / self.count
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub family: Family,
-    /// A likelihood counts a row as often as its weight.
-    pub mean_weight: f64,
+    pub weighting: Weighting,
     pub lambda: Lambda,
     pub method: Method,
     pub calibrate: bool,

@@ -7,7 +7,7 @@ use super::strong::survivors;
 use super::{Contraction, Curve, Path, Point, Solution};
 use crate::standardize::largest_model;
 use crate::task::Stage;
-use crate::{Error, Result};
+use crate::{Error, Result, Weighting};
 
 /// The share of the deviance's standard deviation, √(2n), by which AIC may exceed its least.
 const TOLERANCE: f64 = 0.5;
@@ -18,9 +18,8 @@ const LEAST_RESTART: f64 = 0.01;
 /// How a deviance at weights of mean 1 becomes one in units of the noise.
 #[derive(Clone, Copy)]
 pub struct Dispersion {
-    /// The family's own, which is the inverse of the mean weight.
-    pub nominal: f64,
-    /// Whether the data may show less than that.
+    pub weighting: Weighting,
+    /// Whether the data may show less than the family's own.
     pub is_estimated: bool,
 }
 
@@ -28,8 +27,9 @@ impl Dispersion {
     /// Effects that the model lacks look like extra dispersion, and count as such.
     fn at(self, newton: &Newton) -> f64 {
         let df = (newton.eta.len() - newton.solution.columns.len() - 1) as f64;
-        let least = if self.is_estimated { 1e-12 * newton.local.mass / df } else { self.nominal };
-        newton.local.pearson.map_or(self.nominal, |pearson| (pearson / df).max(least))
+        let (nominal, design_effect) = (self.weighting.nominal(), self.weighting.design_effect);
+        let least = if self.is_estimated { 1e-12 * newton.local.mass / df } else { nominal };
+        newton.local.pearson.map_or(nominal, |pearson| (design_effect * pearson / df).max(least))
     }
 }
 

@@ -30,7 +30,7 @@ pub fn likelihood<'a>(
         }
         Family::Binomial { .. } => Box::new(Glm::<Binomial>::new(outcome, weights)),
         Family::Poisson { .. } => Box::new(Glm::<Poisson>::new(outcome, weights)),
-        Family::Cox => Box::new(Cox::new(outcome, weights, settings.mean_weight)),
+        Family::Cox => Box::new(Cox::new(outcome, weights, settings.weighting.mean)),
     };
     match likelihood.events() > 1e-12 {
         true => Ok(likelihood),

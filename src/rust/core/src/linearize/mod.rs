@@ -37,7 +37,7 @@ pub fn linearize(
     centre: Centre,
     settings: &Settings,
 ) -> Result<(Response, Working, Contraction)> {
-    let (rows, nominal) = (design.rows() as f64, 1.0 / settings.mean_weight);
+    let (rows, nominal) = (design.rows() as f64, settings.weighting.nominal());
     let Centre { mut contraction, solution, is_maximum, eta, separating, mut loadings } = centre;
     let (local, variances) = (likelihood.at(&eta), likelihood.variances(&eta));
     let prior = design.weights.values();
@@ -70,7 +70,10 @@ pub fn linearize(
         (0..scales.len())
             .for_each(|j| scale(loadings.col_mut(j), scales[j] * mean_variance.sqrt()));
     }
-    let sigma = (overfit * nominal / mean_variance).sqrt();
+    // An estimated dispersion is reported as glm() reports it, at the weights as given.
+    let dispersion =
+        if settings.family.is_quasi() { 1.0 / settings.weighting.mean } else { nominal };
+    let sigma = (overfit * dispersion / mean_variance).sqrt();
     let scaling = Scaling { centre, scale: 1.0 };
     let is_nominal = local.pearson.is_none() && !settings.family.is_quasi();
     let working = Working {
@@ -80,7 +83,7 @@ pub fn linearize(
         weights: prior,
         variances,
         residuals,
-        deviance: local.deviance / nominal,
+        deviance: local.deviance * settings.weighting.mean,
         separating,
         lift,
         loadings,

@@ -50,7 +50,7 @@ pub fn at_maximum(
         maximum.maximize()?;
     }
     let is_robust = settings.errors != Errors::Classical;
-    let loadings = own_loadings(task, &maximum, 1.0 / settings.mean_weight, is_robust)?;
+    let loadings = own_loadings(task, &maximum, settings.weighting.nominal(), is_robust)?;
     let Newton { solution, eta, .. } = maximum;
     Ok(Centre { contraction, solution, is_maximum: true, eta, separating, loadings })
 }
@@ -59,16 +59,16 @@ pub fn at_maximum(
 fn lasso(plain: Task, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
     let separating = Newton::new(plain, &plain.design.kept, &[], None).maximize()?;
     let task = if separating.is_empty() { plain } else { held(plain, settings) };
-    let (nominal, is_estimated) = (1.0 / settings.mean_weight, settings.family.is_quasi());
+    let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi());
     let fitted = match settings.lambda {
         Lambda::Given(lambda) => at_lambda(task, lambda)?,
-        _ => by_information(task, Dispersion { nominal, is_estimated })?,
+        _ => by_information(task, Dispersion { weighting, is_estimated })?,
     };
     Ok((fitted, separating))
 }
 
 fn held<'a>(task: Task<'a>, settings: &Settings) -> Task<'a> {
-    Task { ridge: 1.0 / (settings.mean_weight * SEPARATED_SPREAD.powi(2)), ..task }
+    Task { ridge: settings.weighting.nominal() / SEPARATED_SPREAD.powi(2), ..task }
 }
 
 fn joined(mut columns: Vec<usize>, more: Vec<usize>) -> Vec<usize> {

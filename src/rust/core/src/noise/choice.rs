@@ -1,7 +1,7 @@
 //! The noise of each kind of fit: its size, its tails and the estimator of its covariance.
 
 use super::clusters::{ClusterSums, Cr2, Cr3};
-use super::robust::{Hc1, Hc3};
+use super::robust::{Hc1, Hc3, OnOwnTerms};
 use super::serial::NeweyWest;
 use super::trusted::on_trusted_model;
 use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Residuals};
@@ -28,6 +28,8 @@ pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Resu
     // A likelihood's own loadings hold each row's residual, unless the errors are classical.
     let estimator: Option<Box<dyn Estimator>> = match (&working.loadings, &settings.errors) {
         (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
+        (Some(_), Errors::Hc1) => Some(Box::new(OnOwnTerms(Hc1))),
+        (Some(_), Errors::Hc3) => Some(Box::new(OnOwnTerms(Hc3 { counts_rows: false }))),
         (Some(_), _) => None,
         (None, errors) => plain_estimator(errors, false),
     };

@@ -38,3 +38,15 @@ impl Estimator for Hc3 {
         Ok(Covariance { score_df, ..with_spreads(spreads) })
     }
 }
+
+/// For a W that already holds each row's residual: it takes only the estimator's correction.
+pub struct OnOwnTerms<E>(pub E);
+
+impl<E: Estimator> Estimator for OnOwnTerms<E> {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        let rows = residuals.values.len();
+        // Neither an intercept nor strata are fitted.
+        let divisor = (rows + 1 - residuals.space.cols()) as f64;
+        self.0.estimate(&Residuals { values: vec![1.0; rows], divisor, ..*residuals })
+    }
+}

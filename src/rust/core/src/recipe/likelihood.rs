@@ -27,7 +27,7 @@ pub fn of_likelihood<'a>(
     let likelihood = family::likelihood(settings, outcome, weights)?;
     let mut design = linked_design(data, outcome, likelihood.links())?;
     // The half keeps rounding from costing an event.
-    let enough = (likelihood.events() * settings.mean_weight + 0.5) / EVENTS_PER_COLUMN;
+    let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
     let recipe = match design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize)
     {
         true => maximum_likelihood(&mut design, &*likelihood, settings)?,
