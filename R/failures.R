@@ -41,8 +41,8 @@ failure_message <- function(failure) {
     ),
     non_finite_response = "The response `y` has infinite or overlarge values.",
     too_many_kept = paste0(
-      "`keep` and `covariates` leave no rows to estimate the noise. Together they may hold at most ",
-      counted(detail, "column"), "."
+      "`keep` and `covariates` leave no rows to estimate the noise. Together they may hold ",
+      "at most ", counted(detail, "column"), "."
     ),
     too_many_expanded = paste0(
       "`expanded` and the lasso's selection leave no rows to estimate the noise. ",

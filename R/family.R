@@ -53,8 +53,8 @@ check_family_settings <- function(input, method, lambda, sigma, lags) {
   if (uses_folds(lambda)) refuse_for("A `lambda` from folds", "Give a number, or leave it out.")
   if (!is.null(sigma)) refuse_for("`sigma`", "Drop it; a quasi family estimates the dispersion.")
   if (!is.null(input$absorb)) {
-    takes_strata <- family %in% c("cox", "binomial")
-    refuse_for("`absorb`", if (takes_strata) "Use `strata`." else "Give the factor in `covariates`.")
+    argument <- if (family %in% c("cox", "binomial")) "`strata`" else "`covariates`"
+    refuse_for("`absorb`", paste0("Use ", argument, " for the factor."))
   }
   if (!is.null(lags) && family == "cox") {
     abort("A Cox model takes no `lags`. For related rows, use `cluster = ~ g`.")

@@ -1,8 +1,8 @@
 # The p-values of a tree's clusters.
 #
-# Average linkage often peels a few columns at a time off a huge cluster. The core tests such a chain
-# by updates, and gives a mere bound where one column settles a cluster. Since a finding's p-value is
-# the largest on its branch, a bound needs to be made exact only if it is above that.
+# Average linkage often peels a few columns at a time off a huge cluster. The core tests such a
+# chain by updates, and gives a mere bound where one column settles a cluster. Since a finding's
+# p-value is the largest on its branch, a bound needs to be made exact only if it is above that.
 
 # `test` takes nodes and their tested parents. It gives each node its own adjusted `p_value` or a
 # bound on it, the largest exact one on its branch as `floor`, and the nodes there whose bounds are

@@ -4,8 +4,8 @@
 #' significant. With probability `1 - alpha`, every one of them holds an effect.
 #'
 #' Try [effect_sets()] first: its sets are smaller, and come with the fit. The hierarchy is the
-#' better tool for effects that are spread too thinly to have a lead, such as many small ones along a
-#' chromosome.
+#' better tool for effects that are spread too thinly to have a lead, such as many small ones along
+#' a chromosome.
 #'
 #' A cluster's p-value is multiplied by the number of columns over its own size,
 #' and is at least its parent's. Covariates and constant columns are left out, and a

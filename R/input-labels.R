@@ -1,4 +1,4 @@
-# The labels of `cluster`, `absorb` and `strata`. Each becomes a named list with a vector for each factor.
+# The labels of `cluster`, `absorb` and `strata`. Each becomes a named list of vectors.
 
 # `value` is a vector, a list of them, or a one-sided formula on `data`.
 read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {

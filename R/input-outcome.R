@@ -41,7 +41,8 @@ survival_outcome <- function(y, what) {
     abort(
       "The response ", what, " is a Surv of type \"", type, "\", but moce takes right-censored ",
       "times of one kind of event. Use `Surv(time, status)` or `Surv(start, stop, status)`",
-      if (isTRUE(startsWith(type, "m"))) ", and fit each kind of event with the others censored", "."
+      if (isTRUE(startsWith(type, "m"))) ", and fit each kind of event with the others censored",
+      "."
     )
   }
   times <- function(y) unname(unclass(y)[, -ncol(y), drop = FALSE]) + 0
@@ -92,8 +93,8 @@ class_outcome <- function(y, used, what) {
 
 many_classes_remedy <- function(classes) {
   paste0(
-    ", and moce fits no multinomial or ordinal model. Fit one class against the rest, as in `y == \"",
-    classes[1], "\"`, or merge ordered classes at a cut"
+    ", and moce fits no multinomial or ordinal model. Fit one class against the rest, ",
+    "as in `y == \"", classes[1], "\"`, or merge ordered classes at a cut"
   )
 }
 

@@ -1,6 +1,6 @@
-# The `strata` of a Cox or conditional logistic fit: from the argument, from `strata()` in a formula,
-# or from the attribute that glmnet::stratifySurv() gives a response. They become a list of factors,
-# each of whose combinations is a stratum.
+# The `strata` of a Cox or conditional logistic fit: from the argument, from `strata()` in a
+# formula, or from the attribute that glmnet::stratifySurv() gives a response. They become a list of
+# factors, each of whose combinations is a stratum.
 
 read_strata <- function(value, n, data = NULL, row_names = NULL, y = NULL) {
   of_response <- response_strata(y)
@@ -11,7 +11,7 @@ read_strata <- function(value, n, data = NULL, row_names = NULL, y = NULL) {
   if (is.null(variables)) return(NULL)
   lapply(variables, function(variable) {
     labels <- checked_labels(variable, "strata", n, row_names)
-    factor(labels, if (is.factor(variable)) intersect(levels(variable), labels) else sort(unique(labels)))
+    if (is.factor(variable)) factor(labels, intersect(levels(variable), labels)) else factor(labels)
   })
 }
 

@@ -33,7 +33,7 @@
 #' | `"binomial"` | two classes, or successes and failures | odds ratio |
 #' | `"poisson"` | counts | rate ratio |
 #' | `"quasibinomial"`, `"quasipoisson"` | the same, with their dispersion estimated | the same |
-#' | `"cox"`, which a `Surv` implies | `Surv(time, status)` or `Surv(start, stop, status)` | hazard ratio |
+#' | `"cox"`, which a `Surv` implies | right-censored or start-stop `Surv` | hazard ratio |
 #'
 #' Two classes may be 0 and 1, logical, or a factor or text whose second level is the
 #' event. Counts of them are `cbind(successes, failures)`, or proportions with `weights`.

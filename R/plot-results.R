@@ -37,7 +37,7 @@ plot_forest <- function(table, level, mark, ratio, spreads, ...) {
   draw_key(c(mark, "Others"), pch = rev(style$pch), col = rev(style$col))
 }
 
-# A set of one is marked as any finding is. Larger `sets` get large points, in colours that take turns.
+# A set of one is marked as any finding is. Larger `sets` get large points, in turns of colour.
 plot_manhattan <- function(table, sets, level, mark, ...) {
   positions <- seq_len(nrow(table))
   limit <- -log10((1 - level) / sum(!is.na(table$score)))
@@ -45,7 +45,8 @@ plot_manhattan <- function(table, sets, level, mark, ...) {
   open_plot(positions, c(0, 1.08 * c(limit, table$score)), defaults, ...)
   graphics::abline(h = limit, col = colours$guide, lty = 2)
   larger <- sets[lengths(sets) > 1]
-  draw_scores(positions, table, c(mark, "Bonferroni", if (length(larger) > 0) "Effect sets"), plot_style(...))
+  legend <- c(mark, "Bonferroni", if (length(larger) > 0) "Effect sets")
+  draw_scores(positions, table, legend, plot_style(...))
   members <- unlist(larger)
   shades <- rep(rep_len(colours$sets, length(larger)), lengths(larger))
   graphics::points(members, table$score[members], pch = 21, col = "white", bg = shades, cex = 1.3)

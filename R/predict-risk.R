@@ -1,8 +1,8 @@
-# The linear predictor of a partial likelihood, relative to the row that coxph() takes as its reference.
+# The linear predictor of a partial likelihood, relative to coxph()'s reference row.
 
 relative_link <- function(fit, rows, newdata, strata) {
   if (!is_partial(fit)) {
-    abort("The types \"lp\" and \"risk\" are for Cox and matched fits. Use \"link\" or \"response\".")
+    abort("Types \"lp\" and \"risk\" are for Cox and matched fits. Use \"link\" or \"response\".")
   }
   own <- prediction_rows(fit)
   weights <- fit$weights %||% rep(1, length(own$link))

@@ -36,7 +36,10 @@ print_model <- function(facts) {
     say("Absorbed effects: ", toString(paste0(names(facts$absorbed), " (", levels, ")")))
   }
   if (length(facts$covariates) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
-  if (facts$least_squares) return()
+  if (!facts$least_squares) print_lasso(facts)
+}
+
+print_lasso <- function(facts) {
   unpenalized <- c(
     if (length(facts$kept) > 0) paste(length(facts$kept), "kept"),
     if (length(facts$covariates) > 0) counted(length(facts$covariates), "covariate")

@@ -57,7 +57,8 @@ fit_settings <- function(input, choices, lags) {
     control = control,
     seed = choose_seed(choices$seed, method, lambda)
   )
-  c(settings, noise, weight_meaning(input, noise$errors), control[c("C", "tau_a", "tau_c", "tau", "node_lambda")])
+  tuning <- control[c("C", "tau_a", "tau_c", "tau", "node_lambda")]
+  c(settings, noise, weight_meaning(input, noise$errors), tuning)
 }
 
 choose_lambda <- function(lambda, method) {

@@ -164,8 +164,8 @@ compare_fits <- function(fit, other) {
   is_nested <- all(names[[2]] %in% names[[1]]) && !anyDuplicated(names[[1]])
   if (!is_nested || !isTRUE(all.equal(rows[[1]], rows[[2]]))) {
     abort(
-      "The two fits are not nested: they need the same response, rows, strata and absorbed effects, ",
-      "and the named columns of one among the other's. Use wald_test() on the larger."
+      "The two fits are not nested: they need the same response, rows, strata and absorbed ",
+      "effects, and the named columns of one among the other's. Use wald_test() on the larger."
     )
   }
   comparison(fits[[order[1]]], which(!names[[1]] %in% names[[2]]), order[1] == 1)

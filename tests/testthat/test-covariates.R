@@ -104,7 +104,9 @@ test_that("a scan of every family equals its fits, and leaves the covariates out
 
 test_that("new rows take their covariates from the argument or from newdata", {
   frame <- data.frame(y, x)
-  fits <- list(fit, moce(frame[-1], y, covariates = further), moce(y ~ ., frame, covariates = further))
+  fits <- list(
+    fit, moce(frame[-1], y, covariates = further), moce(y ~ ., frame, covariates = further)
+  )
   for (one in fits) {
     expected <- unname(fitted(one)[5:9])
     expect_equal(unname(predict(one, frame[5:9, -1], covariates = further[5:9, ])), expected)

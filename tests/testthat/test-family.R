@@ -213,8 +213,8 @@ test_that("the scale of sampling weights changes nothing", {
     for (errors in list(list(robust = TRUE), list(cluster = 1:120 %% 30))) {
       for (p in c(4, 30, 200)) {
         answers <- lapply(c(1e-3, 1, 2000), function(scale) {
-          arguments <- list(data$x[, 1:p], data[[family]], family = family, weights = scale * weights)
-          expect_silent(fit <- do.call(moce, c(arguments, errors)))
+          arguments <- list(data$x[, 1:p], data[[family]], weights = scale * weights)
+          expect_silent(fit <- do.call(moce, c(arguments, family = family, errors)))
           list(results(fit), fit$selected, group_test(fit, 1:3)$p.value)
         })
         expect_equal(answers[-2], answers[c(2, 2)], tolerance = 1e-6)

@@ -53,7 +53,7 @@ test_that("rivals are ranked by how well each fits in the lead's place", {
   expect_gte(length(leads), 3)
   for (columns in fit$rivals) {
     others <- data$x[, setdiff(leads, columns[1])]
-    squares <- vapply(1:150, function(k) sum(lm.fit(cbind(1, others, data$x[, k]), data$y)$res^2), 0)
+    squares <- apply(data$x, 2, function(rival) sum(lm.fit(cbind(1, others, rival), data$y)$res^2))
     expect_identical(columns[-1], head(setdiff(order(squares), leads), 99))
   }
 })
