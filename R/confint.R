@@ -31,14 +31,11 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
   } else {
     t_critical(column_df(object, columns), level)
   }
-  reach <- critical * object$standard_errors[columns]
-  interval <- object$coefficients[columns] + cbind(-reach, reach)
+  errors <- object$standard_errors[columns]
+  gains <- null_gains(object)[columns]
+  interval <- interval_ends(object$coefficients[columns], errors, gains, critical)
   tails <- 50 * (1 + c(-level, level))
   labels <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   dimnames(interval) <- list(object$layout$names[columns], labels)
   interval
 }
-
-t_critical <- function(df, level) stats::qt((1 - level) / 2, df, lower.tail = FALSE)
-
-t_p_value <- function(statistic, df) 2 * stats::pt(-abs(statistic), df)

@@ -25,8 +25,15 @@ linear_contrast <- function(fit, contrast, level = 0.95) {
   df <- unname(apply(contrast$weights != 0, 2, function(used) {
     group_df(fit, contrast$columns[used])
   }))
-  table <- estimate_table(contrast_labels(contrast, fit), contrast$estimates, errors, df)
-  with_interval(table, t_critical(df, level))
+  gains <- contrast_gains(contrast, fit)
+  table <- estimate_table(contrast_labels(contrast, fit), contrast$estimates, errors, gains, df)
+  with_interval(table, gains, t_critical(df, level))
+}
+
+# A contrast of one column has that column's test.
+contrast_gains <- function(contrast, fit) {
+  is_used <- unname(contrast$weights != 0)
+  ifelse(colSums(is_used) == 1, colSums(is_used * null_gains(fit)[contrast$columns]), 1)
 }
 
 # Returns the `columns` that a contrast uses, its `coefficients` on them (a column for each

@@ -31,6 +31,7 @@ new_fit <- function(input, settings, call) {
     strata = input$strata,
     coefficients = stats::setNames(result$estimates, names),
     standard_errors = result$standard_errors,
+    null_gains = result$null_gains,
     lasso = stats::setNames(result$lasso, names),
     lambda = if (is.numeric(settings$lambda)) settings$lambda else result$lambda,
     lambda_rule = lambda_rule(settings),
@@ -62,7 +63,7 @@ new_fit <- function(input, settings, call) {
       x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights),
       factors = result$likelihood$factors %||% settings$factors, fills = settings$fills
     ),
-    mixture = result$mixture,
+    mixture = with_null_models(result$mixture, result$dispersions, y, settings),
     rivals = result$rivals,
     path = result$path,
     layout = input$layout,
@@ -97,16 +98,23 @@ check_representable <- function(estimates, errors, names) {
   }
 }
 
-# What the core's tests take. An estimate there times its `unit` is the user's coefficient.
+# A family's tests of a group fit the outcome again without it.
+with_null_models <- function(mixture, dispersions, y, settings) {
+  if (is.null(dispersions)) return(mixture)
+  outcome <- settings[c("family", "times", "starts", "offset", "strata", "weights")]
+  c(mixture, list(null = c(list(y = y), outcome, dispersions)))
+}
+
+# What the core's tests take. An estimate there times its `unit` is the user's coefficient, times its
+# gain in a test of zero.
 new_inference <- function(result, w, settings) {
   units <- result$sigma / result$scales
   list(
     w = w,
-    estimates = result$estimates / units,
+    estimates = result$estimates / units * (result$null_gains %||% 1),
     units = units,
     centre = list(x = result$centres, y = result$response_centre, unit = result$sigma),
     row_spreads = result$row_spreads,
-    lift = result$lift,
     clusters = settings$clusters,
     lags = result$lags,
     persistence = result$persistence,
@@ -120,6 +128,11 @@ new_inference <- function(result, w, settings) {
 }
 
 # The predictors, with the weights that the scores were found under.
+scored_source <- function(fit) {
+  if (length(fit$mixture$working_roots) > 0) fit$source else weighted_source(fit)
+}
+
+# The predictors, with the weights of W.
 weighted_source <- function(fit) {
   source <- fit$source
   source$weights <- fit$likelihood$working_weights %||% source$weights

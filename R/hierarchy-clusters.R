@@ -76,5 +76,5 @@ chain_scores <- function(fit, tree, chain, alpha = NULL) {
       decisive = critical(1e-5 * alpha)
     )
   }
-  infer(core_released_chain, fit, groups, limits, fit$mixture, weighted_source(fit))
+  infer(core_released_chain, fit, groups, limits, fit$mixture, scored_source(fit))
 }

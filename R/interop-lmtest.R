@@ -24,6 +24,7 @@ with_given_errors <- function(fit, vcov., df, ...) {
   if (is.function(vcov.)) vcov. <- vcov.(fit, ...) else check_foreign_dots(...)
   if (!is.null(vcov.)) {
     fit$standard_errors <- sqrt(diag(as.matrix(vcov.), names = FALSE))[covariance_rows(vcov., fit)]
+    fit$null_gains <- NULL
   }
   if (!is.null(df)) {
     if (!identical(df, Inf) && !is_number(df)) refuse("df", "one number", df)

@@ -57,16 +57,17 @@ scan_table <- function(responses, response_names, terms, covariates, threshold) 
   }
   # Without a threshold, the columns that have no estimate get rows too.
   is_whole <- is.null(threshold)
-  gather <- function(field) {
+  gather <- function(field, absent = 0) {
     as.double(unlist(lapply(responses, function(one) {
-      values <- rep_len(one[[field]] %||% 0, length(one$columns))
+      values <- rep_len(if (length(one[[field]]) > 0) one[[field]] else absent, length(one$columns))
       if (!is_whole || length(values) == length(terms)) return(values)
       replace(rep(NA_real_, length(terms)), one$columns, values)
     })))
   }
   columns <- lapply(responses, function(one) if (is_whole) terms else terms[one$columns])
   df <- gather("df")
-  table <- estimate_table(unlist(columns), gather("estimates"), gather("standard_errors"), df)
+  errors <- gather("standard_errors")
+  table <- estimate_table(unlist(columns), gather("estimates"), errors, gather("null_gains", 1), df)
   check_representable(table$estimate, table$std.error, table$term)
   if (any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))) table$df <- df
   table <- c(list(response = rep(response_names, lengths(columns))), table)

@@ -71,7 +71,7 @@ sets_at <- function(fit, alpha) {
 
 # The `columns` of each set, with its lead first, and their adjusted `p_values`.
 find_sets <- function(fit, alpha) {
-  statistics <- abs(unname(fit$coefficients)) / fit$standard_errors
+  statistics <- abs(unname(column_statistics(fit)))
   statistics[fit$covariates] <- NA
   count <- sum(!is.na(statistics))
   adjusted <- function(statistics, leads, sizes) {
@@ -122,7 +122,7 @@ grow_sets <- function(fit, lists, level) {
   df <- rep_len(column_df(fit, leads_of(lists)), length(lists))
   tails <- level / 2 / size_price(fit, seq_len(max(lengths(lists))))
   limits <- lapply(unique(df), stats::qt, p = tails, lower.tail = FALSE)[match(df, unique(df))]
-  found <- infer(core_effect_sets, fit, lists, limits, fit$mixture, weighted_source(fit))
+  found <- infer(core_effect_sets, fit, lists, limits, fit$mixture, scored_source(fit))
   list(columns = Map(utils::head, lists, found$size), statistics = found$statistic)
 }
 

@@ -47,7 +47,7 @@ choose_adjustment <- function(adjust) {
 }
 
 adjusted_p_values <- function(fit, adjust, draws = 10000) {
-  p_values <- t_p_value(unname(fit$coefficients) / fit$standard_errors, column_df(fit))
+  p_values <- t_p_value(unname(column_statistics(fit)), column_df(fit))
   p_values[fit$covariates] <- NA
   if (adjust == "stepdown") {
     stepdown_p_values(fit, p_values, draws)
@@ -62,7 +62,7 @@ adjust_present <- function(p_values, method) {
 }
 
 # Each |t|, on the scale of the fit's own degrees of freedom.
-strengths <- function(fit) matched_t(fit$coefficients / fit$standard_errors, column_df(fit), fit$df)
+strengths <- function(fit) matched_t(column_statistics(fit), column_df(fit), fit$df)
 
 # All the rows in their own order if they fit, and otherwise the kept ones and the strongest.
 # Covariates are not shown.

@@ -49,18 +49,18 @@ group_test <- function(fit, group = NULL, adjust = "holm") {
 combined_p_values <- function(fit, groups, scores = group_scores(fit, groups, "mixture")) {
   singles <- t_p_value(scores$singles, rep(scores$df, scores$counts))
   singles <- cauchy_combination(singles, scores$counts)
-  parts <- rbind(scores$wbs$p_value, singles, if (has_likelihood_lasso(fit)) own_tests(fit, groups))
+  parts <- rbind(scores$wbs$p_value, singles, if (lacks_null_models(fit)) own_tests(fit, groups))
   cauchy_combination(parts[!is.na(parts)], colSums(!is.na(parts)))
 }
 
-# A family's released scores keep the weights of the full fit. Where that fit is strong those hide
-# much of the effect, and the columns' own tests can say more.
-has_likelihood_lasso <- function(fit) !is.null(fit$likelihood) && !fit$least_squares
+# In format 2, a family's released scores keep the weights of the full fit. Where that fit is strong
+# those hide much of the effect, and the columns' own tests can say more.
+lacks_null_models <- function(fit) !is.null(fit$likelihood) && !fit$least_squares && fit$format < 3
 
 own_tests <- function(fit, groups) {
   groups <- lapply(groups, function(columns) columns[!is.na(fit$standard_errors[columns])])
   columns <- unlist(groups)
-  statistics <- unname(fit$coefficients[columns]) / fit$standard_errors[columns]
+  statistics <- unname(column_statistics(fit)[columns])
   cauchy_combination(t_p_value(statistics, column_df(fit, columns)), lengths(groups))
 }
 

@@ -21,7 +21,7 @@
 max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
   check_fit(fit)
   check_draws(draws)
-  statistics <- abs(fit$coefficients / fit$standard_errors)
+  statistics <- abs(column_statistics(fit))
   test <- function(groups) {
     exceedances <- infer(core_max_tests, on_common_df(fit), lapply(groups, sort), as.integer(draws))
     list2DF(list(
@@ -37,7 +37,7 @@ max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
 # The draws have one law for all the columns, so each statistic is moved to its own tail there.
 on_common_df <- function(fit) {
   if (!has_column_df(fit)) return(fit)
-  statistics <- unname(fit$coefficients) / fit$standard_errors
+  statistics <- unname(column_statistics(fit))
   shrinkage <- ifelse(statistics == 0, 1, unname(strengths(fit)) / abs(statistics))
   fit$inference$estimates <- fit$inference$estimates * shrinkage
   fit

@@ -50,9 +50,11 @@ wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "hol
 
 # W1 for each group, or NA if its covariance is singular.
 group_statistics <- function(fit, groups, rhs) {
+  gains <- null_gains(fit)
   gaps <- lapply(groups, function(columns) {
     check_rhs_length(rhs, length(columns))
-    (fit$coefficients[columns] - as.vector(rhs)) / fit$inference$units[columns]
+    tested_gaps(fit$coefficients[columns], as.vector(rhs), gains[columns]) /
+      fit$inference$units[columns]
   })
   statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
   replace(statistics, lengths(groups) > most_restrictions(fit), NA)
@@ -100,7 +102,8 @@ test_contrast <- function(fit, contrast, rhs) {
       "redundant rows, or test the columns with wbs_test()."
     )
   }
-  gaps <- as.matrix((contrast$estimates - as.vector(rhs)) / contrast$units)
+  gaps <- tested_gaps(contrast$estimates, as.vector(rhs), contrast_gains(contrast, fit))
+  gaps <- as.matrix(gaps / contrast$units)
   statistic <- infer(
     core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit)
   )

@@ -35,13 +35,13 @@ wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
 # each group has `counts` on `df` degrees of freedom.
 group_scores <- function(fit, groups, null) {
   scores <- if (fit$method == "soft") {
-    infer(core_released_tests, fit, groups, fit$mixture, weighted_source(fit))
+    infer(core_released_tests, fit, groups, fit$mixture, scored_source(fit))
   } else {
     law <- if (fit$sigma_given || fit$robust) "known" else "estimated"
     columns <- unlist(groups)
     list(
       wbs = infer(core_wbs_tests, fit, groups, if (null == "normal") null else law),
-      singles = unname(fit$coefficients[columns]) / fit$standard_errors[columns],
+      singles = unname(column_statistics(fit)[columns]),
       counts = lengths(groups), df = rep(fit$df, length(groups))
     )
   }

@@ -59,10 +59,12 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
   check_level(conf.level, "conf.level")
   adjusted <- if (!is.null(adjust)) adjusted_p_values(x, choose_adjustment(adjust))
   if (intercept) x <- with_intercept(x)
-  table <- estimate_table(x$layout$names, unname(x$coefficients), x$standard_errors, column_df(x))
+  gains <- null_gains(x)
+  estimates <- unname(x$coefficients)
+  table <- estimate_table(x$layout$names, estimates, x$standard_errors, gains, column_df(x))
   if (has_column_df(x)) table$df <- replace(column_df(x), is.na(table$estimate), NA)
   if (!is.null(adjust)) table$adj.p.value <- c(adjusted, if (intercept) NA)
-  if (conf.int) table <- with_interval(table, t_critical(column_df(x), conf.level))
+  if (conf.int) table <- with_interval(table, gains, t_critical(column_df(x), conf.level))
   if (intercept) table <- list2DF(lapply(table, `[`, intercept_first(x)))
   ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
   table[ratios] <- lapply(table[ratios], exp)
@@ -119,19 +121,5 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   }
   table$.fitted <- unname(x$fitted[rows])
   table$.resid <- unname(x$residuals[rows])
-  table
-}
-
-estimate_table <- function(terms, estimates, errors, df) {
-  statistic <- estimates / errors
-  list2DF(list(
-    term = terms, estimate = estimates, std.error = errors, statistic = statistic,
-    p.value = t_p_value(statistic, df)
-  ))
-}
-
-with_interval <- function(table, critical) {
-  table$conf.low <- table$estimate - critical * table$std.error
-  table$conf.high <- table$estimate + critical * table$std.error
   table
 }

@@ -90,3 +90,12 @@ run_script <- function(code, prefix = "") {
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
   system(paste(prefix, shQuote(file.path(R.home("bin"), "Rscript")), script, "2>&1"), intern = TRUE)
 }
+
+outcomes <- function(n = 120, p = 200, seed = 1, alpha = 0.4) {
+  data <- unscaled(n, p, signals = 0, alpha = alpha, seed = seed)
+  eta <- drop(scale(data$x[, 1:3]) %*% c(1, -0.8, 0.4))
+  withr::with_seed(seed, list(
+    x = data$x, binomial = rbinom(n, 1, plogis(eta)), poisson = rpois(n, exp(eta / 2)),
+    cox = survival::Surv(rexp(n) / exp(eta), rbinom(n, 1, 0.7)), offset = rnorm(n) / 4
+  ))
+}

@@ -127,7 +127,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   d <- prior$d
   mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
   stretch <- max(1, sum(diag(mixed$m)) * sigma^2 / sum(std$y * mixed$m %*% std$y))
-  power <- if (fit$family == "binomial") 0.25 else 0.5
+  power <- switch(fit$family, binomial = 0.25, poisson = 1, 0.5)
   search <- stretch^(replace(rep(power, ncol(x)), c(fit$kept, fit$covariates), 1) - robust / 2)
   gain <- if (fit$family == "binomial") 1 else stretch
   # For scores that meet their `columns` at 1, tested among `size`.
@@ -158,8 +158,8 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   loadings <- load(w)
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
-    widening = widening, tied = prior$tied, load = load, column_df = column_df,
-    estimates = unname(b / std$scales),
+    w = w, kappa = kappa, stretch = stretch, widening = widening, tied = prior$tied, load = load,
+    column_df = column_df, estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
 }

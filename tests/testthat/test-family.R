@@ -1,15 +1,6 @@
 tight <- glm.control(epsilon = 1e-14, maxit = 100)
 
 # A wide design with an outcome of every kind.
-outcomes <- function(n = 120, p = 200, seed = 1, alpha = 0.4) {
-  data <- unscaled(n, p, signals = 0, alpha = alpha, seed = seed)
-  eta <- drop(scale(data$x[, 1:3]) %*% c(1, -0.8, 0.4))
-  withr::with_seed(seed, list(
-    x = data$x, binomial = rbinom(n, 1, plogis(eta)), poisson = rpois(n, exp(eta / 2)),
-    cox = survival::Surv(rexp(n) / exp(eta), rbinom(n, 1, 0.7)), offset = rnorm(n) / 4
-  ))
-}
-
 expect_like_glm <- function(fit, model) {
   table <- coef(summary(model))[-1, , drop = FALSE]
   expect_equal(coef(summary(fit))[, 1:4, drop = FALSE], table, tolerance = 1e-6)
@@ -116,23 +107,6 @@ test_that("each family's lasso equals glmnet's, with weights, an offset and a ke
       expect_lt(max(abs(coef(fit, type = "lasso") * std$scales - expected)), 1e-5)
       expect_identical(fit$selected, which(expected != 0))
     }
-  }
-})
-
-test_that("a wide fit is the soft method on the working response, with a heavier tail", {
-  skip_if_not_installed("survival")
-  for (p in c(200, 80)) {
-    data <- outcomes(p = p)
-    fit <- moce(data$x, data$binomial, family = "binomial")
-    v <- fitted(fit) * (1 - fitted(fit))
-    working <- list(x = data$x, y = predict(fit) + (data$binomial - fitted(fit)) / v)
-    dense <- dense_soft(fit, working, weights = v, sigma = 1 / sqrt(mean(v)))
-    errors <- sqrt(diag(dense$covariance))
-    expect_lt(max(abs(coef(fit) - dense$estimates) / errors), 1e-5)
-    is_far <- abs(dense$estimates / errors) > 1.6
-    expect_equal(standard_errors(fit)[!is_far], errors[!is_far], tolerance = 1e-6)
-    expect_gte(min(standard_errors(fit) / errors), 1 - 1e-6)
-    expect_equal(group_test(fit, as.list(1:p))$p.value, results(fit)[, 4], tolerance = 1e-5)
   }
 })
 

@@ -3,7 +3,8 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Candidates, Inference, NullLaw};
 use moce_core::{
-    Data, Error, Errors, Expansion, Lambda, Method, Result, Settings, View, Weighting,
+    Data, Dispersions, Error, Errors, Expansion, Lambda, Likelihood, Method, Result, Settings,
+    View, Weighting,
 };
 use moce_core::{Dependence, Given, Labels, ResidualLaw, Term};
 use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
@@ -140,6 +141,15 @@ fn weighting(fields: &Fields) -> Result<Weighting> {
     })
 }
 
+fn family(fields: &Fields) -> Family {
+    match fields.get("family").as_str().unwrap_or_default() {
+        name @ ("binomial" | "quasibinomial") => Family::Binomial { is_quasi: name != "binomial" },
+        name @ ("poisson" | "quasipoisson") => Family::Poisson { is_quasi: name != "poisson" },
+        "cox" => Family::Cox,
+        _ => Family::Gaussian,
+    }
+}
+
 pub fn settings(fields: &Fields) -> Result<Settings> {
     let optional_positions = |name: &str| {
         let value = fields.get(name);
@@ -151,14 +161,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         (None, None) => fields.number("C").map(Expansion::Paper),
     };
     Ok(Settings {
-        family: match fields.get("family").as_str().unwrap_or_default() {
-            name @ ("binomial" | "quasibinomial") => {
-                Family::Binomial { is_quasi: name != "binomial" }
-            }
-            name @ ("poisson" | "quasipoisson") => Family::Poisson { is_quasi: name != "poisson" },
-            "cox" => Family::Cox,
-            _ => Family::Gaussian,
-        },
+        family: family(fields),
         weighting: weighting(fields)?,
         lambda: match fields.get("lambda").as_str() {
             Some("1se") => Lambda::OneStandardError,
@@ -220,6 +223,31 @@ impl OutcomeParts {
             strata: &self.strata,
         };
         Ok(numbers(&self.y)?.chunks(rows).map(outcome).collect())
+    }
+}
+
+/// What the null models of a family's soft fit need.
+pub struct NullParts {
+    fields: Fields,
+    outcome: OutcomeParts,
+}
+
+impl NullParts {
+    pub fn new(mixture: &Robj) -> Result<Option<Self>> {
+        let null = Fields::new(mixture)?.get("null");
+        if null.is_null() {
+            return Ok(None);
+        }
+        let fields = Fields::new(&null)?;
+        Ok(Some(NullParts { outcome: OutcomeParts::new(fields.get("y"), &fields)?, fields }))
+    }
+
+    pub fn law(&self) -> Result<(Box<dyn Likelihood + '_>, Dispersions)> {
+        let (fields, weights) = (&self.fields, self.fields.vector("weights"));
+        let outcome = self.outcome.outcomes()?.pop().ok_or_else(|| malformed("y"))?;
+        let dispersions =
+            Dispersions { nominal: fields.number("nominal")?, fitted: fields.number("fitted")? };
+        Ok((moce_core::likelihood(family(fields), outcome, weights.as_deref())?, dispersions))
     }
 }
 
@@ -306,6 +334,7 @@ pub fn mixture(value: &Robj) -> Result<Mixture> {
             weight: fields.number("leak_weight")?,
         },
         response: vector("response"),
+        working_roots: vector("working_roots"),
     })
 }
 

@@ -36,9 +36,20 @@ fn on_release<T: Send>(
     task: &Robj,
     work: impl FnOnce(&Release) -> Result<T> + Send,
 ) -> Result<T> {
-    let (mixture, source) = (arguments::mixture(mixture)?, arguments::SourceParts::new(source)?);
+    let (null, source) =
+        (arguments::NullParts::new(mixture)?, arguments::SourceParts::new(source)?);
+    let (mixture, null) = (arguments::mixture(mixture)?, null.as_ref().map(|null| null.law()));
     let (inference, source, tails) = (parts.inference()?, source.source()?, &parts.tails);
-    run(task, || work(&Release::new(inference, source, &mixture, tails)?))
+    let null = null.transpose()?;
+    run(task, || {
+        let release = Release::new(inference, &source, &mixture, tails)?;
+        match &null {
+            Some((likelihood, dispersions)) => {
+                work(&release.under_null(&**likelihood, *dispersions)?)
+            }
+            None => work(&release),
+        }
+    })
 }
 
 /// Overwrites `workspace`, a copy of x that R made for this call, with W.

@@ -3,8 +3,8 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{EffectSet, Node, Released, Wbs};
 use moce_core::{
-    Alias, Caution, Dependence, Error, Fit, Law, LikelihoodSummary, Mixture, PathSummary, Reason,
-    Scan, Scanned, Survey, Tails,
+    Alias, Caution, Dependence, Dispersions, Error, Fit, Law, LikelihoodSummary, Mixture,
+    PathSummary, Reason, Scan, Scanned, Survey, Tails,
 };
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
@@ -99,6 +99,10 @@ fn path(path: PathSummary) -> Robj {
     .into()
 }
 
+fn dispersions(Dispersions { nominal, fitted }: Dispersions) -> Robj {
+    list!(nominal = nominal, fitted = fitted).into()
+}
+
 fn mixture(mixture: Mixture) -> Robj {
     list!(
         model = positions(mixture.model),
@@ -112,7 +116,8 @@ fn mixture(mixture: Mixture) -> Robj {
         outside_gain = mixture.outside_gain,
         typical_leak = mixture.leak.typical,
         leak_weight = mixture.leak.weight,
-        response = mixture.response
+        response = mixture.response,
+        working_roots = mixture.working_roots
     )
     .into()
 }
@@ -157,6 +162,8 @@ pub fn fit(fit: Fit) -> Robj {
     list!(
         estimates = with_missing(fit.estimates),
         standard_errors = with_missing(fit.standard_errors),
+        null_gains = optional(fit.null_gains),
+        dispersions = optional(fit.dispersions.map(dispersions)),
         lasso = fit.lasso,
         predictor = fit.predictor,
         centres = fit.centres,
@@ -169,7 +176,6 @@ pub fn fit(fit: Fit) -> Robj {
         aliases = aliases(&fit.aliases),
         sigma = fit.sigma,
         row_spreads = optional(fit.loading.spreads),
-        lift = optional(fit.loading.lift),
         tails = List::from_values(fit.tails.into_iter().map(tails)),
         lags = optional(serial.map(|(lags, _)| lags as i32)),
         persistence = optional(serial.map(|(_, persistence)| persistence)),
@@ -192,6 +198,7 @@ fn scanned(scanned: Scanned) -> Robj {
         columns = positions(scanned.columns),
         estimates = scanned.estimates,
         standard_errors = scanned.standard_errors,
+        null_gains = scanned.null_gains,
         df = scanned.df,
         has_column_df = scanned.has_column_df,
         absent = scanned.absent as i32,

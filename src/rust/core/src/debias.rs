@@ -16,6 +16,8 @@ pub struct Estimate {
     pub value: f64,
     pub standard_error: f64,
     pub df: f64,
+    /// What multiplies its t in a test of zero.
+    pub null_gain: f64,
 }
 
 pub struct Debiased {
@@ -90,7 +92,10 @@ impl Debiaser<'_> {
                 scale(w, widening);
                 standard_error *= widening;
             }
-            Ok(Some(Estimate { value, standard_error, df: self.noise.df_of(w)? }))
+            let revised =
+                self.noise.null_test(first + k).map(|test| test.revise(value, standard_error));
+            let (value, null_gain) = revised.unwrap_or((value, 1.0));
+            Ok(Some(Estimate { value, standard_error, df: self.noise.df_of(w)?, null_gain }))
         };
         w.chunks_mut(block.rows()).enumerate().map(estimate).collect()
     }

@@ -19,12 +19,13 @@ pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
         _ => of_likelihood(data, outcome, settings)?,
     };
     let (scored, noise) = recipe.score(&design, settings)?;
-    let lists = match scored.scores.mixture().is_some() {
-        true => {
+    let lists = match (&recipe.rivals, scored.scores.mixture()) {
+        (Some(lists), _) => lists.clone(),
+        (None, Some(_)) => {
             let y = Vec::from_iter(recipe.response.values.iter().map(|value| value / noise.sigma));
             rivals(design.x(), &y, recipe.model.expanded(), &design.covariates)?
         }
-        false => Vec::new(),
+        (None, None) => Vec::new(),
     };
     let debiaser = Debiaser { model: &recipe.model, scored: &scored, noise: &noise };
     let debiased = debiaser.replace_with_w(&mut design)?;

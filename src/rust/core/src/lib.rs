@@ -30,10 +30,10 @@ pub mod task;
 
 pub use caution::Caution;
 pub use error::{Error, Result};
-pub use family::{Law, Outcome};
+pub use family::{likelihood, Law, Likelihood, Outcome};
 pub use fit::fit;
 pub use linalg::{Matrix, View};
-pub use noise::{Dependence, Loading, ResidualLaw, Tails};
+pub use noise::{Dependence, Dispersions, Loading, ResidualLaw, Tails};
 pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use rivals::rivals_of_least_squares;
 pub use scan::{scan, Scan, Scanned};

@@ -4,7 +4,7 @@ use crate::contract::{Path, Solution};
 use crate::debias::{Debiased, Debiaser, Estimate};
 use crate::linalg::Matrix;
 use crate::linearize::Working;
-use crate::noise::{Loading, Tails};
+use crate::noise::{Dispersions, Loading, Tails};
 use crate::standardize::{Design, Scaling};
 use crate::{Alias, Caution, Labels, Mixture, Reason, Result};
 
@@ -13,6 +13,9 @@ use crate::{Alias, Caution, Labels, Mixture, Reason, Result};
 pub struct Fit {
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
+    /// What multiplies each t in a test of zero. Present for a family's soft fit, as are these.
+    pub null_gains: Option<Vec<f64>>,
+    pub dispersions: Option<Dispersions>,
     pub lasso: Vec<f64>,
     /// The coefficients behind the residuals: the lasso's, or those of least squares.
     pub predictor: Vec<f64>,
@@ -96,6 +99,11 @@ impl Units<'_> {
         Ok(Fit {
             estimates: of_estimates(|estimate| estimate.value),
             standard_errors: of_estimates(|estimate| estimate.standard_error),
+            null_gains: noise.dispersions.map(|_| {
+                let each = estimates.iter().map(|one| one.map_or(1.0, |one| one.null_gain));
+                self.spread(1.0, each.enumerate())
+            }),
+            dispersions: noise.dispersions,
             lasso: self.solution(chosen),
             predictor: self.solution(&start.solution),
             centres: self.spread(0.0, design.scalings.iter().map(|s| s.centre).enumerate()),

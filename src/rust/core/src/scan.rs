@@ -22,6 +22,8 @@ pub struct Scanned {
     pub columns: Vec<usize>,
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
+    /// What multiplies each t in a test of zero. Empty, but for a family's soft fit.
+    pub null_gains: Vec<f64>,
     /// One for each of them, or one for all.
     pub df: Vec<f64>,
     pub has_column_df: bool,
@@ -72,7 +74,8 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
     let units = Units { design, response: recipe.response.scaling };
     let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
     let kept = identified.filter(|(j, one)| {
-        one.value.abs() >= cutoff * one.standard_error && !design.covariates.contains(j)
+        one.null_gain * one.value.abs() >= cutoff * one.standard_error
+            && !design.covariates.contains(j)
     });
     Ok(Scanned {
         columns: kept.clone().map(|(j, _)| design.positions[j]).collect(),
@@ -82,6 +85,10 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
             false => vec![noise.df],
         },
         has_column_df: noise.has_df_by_score(),
+        null_gains: match noise.dispersions {
+            Some(_) => kept.clone().map(|(_, one)| one.null_gain).collect(),
+            None => Vec::new(),
+        },
         standard_errors: kept.map(|(j, one)| units.coefficient(j, one.standard_error)).collect(),
         absent: design.aliases.len() + estimates.iter().filter(|one| one.is_none()).count(),
         is_least_squares: scored.start.is_least_squares,

@@ -160,6 +160,10 @@ impl Likelihood for Conditional<'_> {
         self.means(&self.walks(eta)).into_iter().map(variance).collect()
     }
 
+    fn weight(&self, _row: usize) -> f64 {
+        1.0
+    }
+
     fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
         (Law::Binomial, self.means(&self.walks(eta)))
     }

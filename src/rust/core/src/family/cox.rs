@@ -8,6 +8,9 @@ use super::{binomial, with_offset, Binomial, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
 use crate::Labels;
 
+/// A row that was in no risk set still needs a weight.
+const LEAST_EXPOSURE: f64 = 1e-8;
+
 pub struct Cox<'a> {
     outcome: Outcome<'a>,
     weights: Vec<f64>,
@@ -101,10 +104,16 @@ impl Likelihood for Cox<'_> {
         dot(self.outcome.y, &self.weights)
     }
 
-    /// A row's observed information grows with its own time, so scores built on it would depend on
-    /// the errors. This is its expectation, the chance of an event, from a logistic regression on η.
-    /// The slope is 1 when censoring comes at a steady rate, and 0 when it keeps pace with hazard.
+    /// The events that each row was exposed to.
     fn variances(&self, eta: &[f64]) -> Vec<f64> {
+        let Risks { risks, exposures, .. } = self.risks(eta);
+        let of_row = |i: usize| (risks[i] * exposures[i] / self.weights[i]).max(LEAST_EXPOSURE);
+        (0..eta.len()).map(of_row).collect()
+    }
+
+    /// A row's exposure grows with its own time. This is its expectation, the chance of an event, from
+    /// a logistic regression on η.
+    fn maximum_variances(&self, eta: &[f64]) -> Vec<f64> {
         let mut eta = with_offset(eta, self.outcome.offset);
         let mean = dot(&eta, &self.weights) / eta.len() as f64;
         eta.iter_mut().for_each(|eta| *eta -= mean);
@@ -128,8 +137,12 @@ impl Likelihood for Cox<'_> {
         eta.iter().map(|eta| Binomial::row(0.0, line[0] + line[1] * eta)[0].max(1e-6)).collect()
     }
 
+    fn weight(&self, row: usize) -> f64 {
+        self.weights[row]
+    }
+
     fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
-        (Law::Martingale, self.variances(eta))
+        (Law::Poisson, self.variances(eta))
     }
 
     fn score_terms(&self, eta: &[f64], column: &[f64]) -> Option<Vec<f64>> {
@@ -151,8 +164,8 @@ impl Likelihood for Cox<'_> {
     }
 }
 
-/// When censoring and hazard keep in proportion, a martingale residual is an event of this `chance`
-/// less an independent exponential variable with that mean.
+/// Fits of format 2 take a martingale residual as an event of this `chance`, less an independent
+/// exponential variable with that mean.
 pub fn cumulants(chance: f64, s: f64) -> [f64; 3] {
     let ([value, slope, bend], base) = (binomial::cumulants(chance, s), 1.0 + chance * s);
     [value + chance * s - base.ln(), slope + chance - chance / base, bend + (chance / base).powi(2)]

@@ -6,7 +6,7 @@ use crate::linalg::dot;
 /// Keeps a row that is fitted all but exactly from dividing by zero.
 pub const LEAST_VARIANCE: f64 = 1e-12;
 
-pub trait Distribution: Sync {
+pub trait Distribution: Send + Sync {
     const LAW: Law;
 
     /// The mean, the variance, and the negative log likelihood of `y` less its terms without η.
@@ -97,6 +97,10 @@ impl<D: Distribution> Likelihood for Glm<'_, D> {
 
     fn variances(&self, eta: &[f64]) -> Vec<f64> {
         self.rows(eta).map(|row| row[1]).collect()
+    }
+
+    fn weight(&self, row: usize) -> f64 {
+        self.weights[row]
     }
 
     fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {

@@ -4,33 +4,41 @@ mod binomial;
 mod conditional;
 mod cox;
 mod glm;
+mod maximum;
 mod poisson;
 mod risk_sets;
+mod tangent;
 
-use crate::{Error, Family, Labels, Result, Settings};
+use std::collections::HashSet;
+
+use crate::standardize::Weights;
+use crate::{Error, Family, Labels, Result};
 use binomial::Binomial;
 use conditional::Conditional;
 use cox::Cox;
 use glm::Glm;
+pub use maximum::{maximum, SEPARATED_SPREAD};
 use poisson::Poisson;
+pub use tangent::Tangent;
 
-/// The `weights` have mean 1.
 pub fn likelihood<'a>(
-    settings: &Settings,
+    family: Family,
     outcome: Outcome<'a>,
-    weights: Vec<f64>,
+    weights: Option<&[f64]>,
 ) -> Result<Box<dyn Likelihood + 'a>> {
+    let mean = weights.map_or(1.0, |all| all.iter().sum::<f64>() / all.len() as f64);
+    let weights = Weights::new(outcome.y.len(), weights).values();
     if !outcome.y.iter().all(|y| y.is_finite()) {
         return Err(Error::NonFiniteResponse);
     }
-    let likelihood: Box<dyn Likelihood> = match settings.family {
+    let likelihood: Box<dyn Likelihood> = match family {
         Family::Gaussian => return Err(Error::Internal("no likelihood for numbers".into())),
         Family::Binomial { .. } if !outcome.strata.is_empty() => {
             Box::new(Conditional::new(outcome)?)
         }
         Family::Binomial { .. } => Box::new(Glm::<Binomial>::new(outcome, weights)),
         Family::Poisson { .. } => Box::new(Glm::<Poisson>::new(outcome, weights)),
-        Family::Cox => Box::new(Cox::new(outcome, weights, settings.weighting.mean)),
+        Family::Cox => Box::new(Cox::new(outcome, weights, mean)),
     };
     match likelihood.events() > 1e-12 {
         true => Ok(likelihood),
@@ -52,13 +60,19 @@ pub struct Outcome<'a> {
 }
 
 impl Outcome<'_> {
+    /// Whether a row starts as another ends, and so may be the same subject's.
+    pub(crate) fn has_split_rows(&self) -> bool {
+        let ends: HashSet<u64> = self.times.iter().map(|time| time.to_bits()).collect();
+        self.starts.iter().any(|start| ends.contains(&start.to_bits()))
+    }
+
     fn stratum(&self, row: usize) -> usize {
         self.strata.get(row).copied().unwrap_or(0)
     }
 }
 
 /// Weights have mean 1, and η leaves out the offset.
-pub trait Likelihood: Sync {
+pub trait Likelihood: Send + Sync {
     fn at(&self, eta: &[f64]) -> Local<'_>;
 
     /// Where the intercept starts, if the likelihood depends on one.
@@ -67,8 +81,20 @@ pub trait Likelihood: Sync {
     /// What limits the information: the events, or the rarer of two outcomes.
     fn events(&self) -> f64;
 
-    /// Each row's variance per unit of weight, which may not depend on its own outcome.
+    /// Each row's variance per unit of weight.
     fn variances(&self, eta: &[f64]) -> Vec<f64>;
+
+    /// Those by which a fit at the maximum scales its columns, and so weighs them in a group.
+    fn maximum_variances(&self, eta: &[f64]) -> Vec<f64> {
+        self.variances(eta)
+    }
+
+    fn weight(&self, row: usize) -> f64;
+
+    fn masses(&self, eta: &[f64]) -> Vec<f64> {
+        let variances = self.variances(eta).into_iter().enumerate();
+        variances.map(|(row, variance)| self.weight(row) * variance).collect()
+    }
 
     /// The law of a row's error, and each row's parameter in it.
     fn law(&self, eta: &[f64]) -> (Law, Vec<f64>);
@@ -85,7 +111,7 @@ pub trait Likelihood: Sync {
 }
 
 /// Multiplies a vector by the information matrix of η.
-pub type Curvature<'a> = Box<dyn Fn(&mut [f64]) + Sync + 'a>;
+pub type Curvature<'a> = Box<dyn Fn(&mut [f64]) + Send + Sync + 'a>;
 
 /// A likelihood near one η.
 pub struct Local<'a> {

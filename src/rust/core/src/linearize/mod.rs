@@ -2,29 +2,27 @@
 
 mod information;
 mod point;
+mod stand_in;
 
-use crate::contract::{Contraction, Task};
-use crate::family::{Law, Likelihood};
-use crate::linalg::{add_scaled, dot, norm, scale, Matrix};
-use crate::noise::Tails;
+use crate::contract::{Contraction, Solution};
+use crate::family::Likelihood;
+use crate::linalg::{add_scaled, dot, scale, Matrix};
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Result, Settings};
 pub use point::{at_lasso, at_maximum, Centre};
+pub use stand_in::stand_in;
 
 /// What the later steps need to know of the likelihood.
 pub struct Working {
     /// The family's own standard deviation of a row.
     pub sigma: f64,
     pub has_dispersion: bool,
-    pub law: (Law, Vec<f64>),
-    /// Of mean 1.
-    pub weights: Vec<f64>,
+    pub eta: Vec<f64>,
+    pub mean_variance: f64,
     pub variances: Vec<f64>,
     pub residuals: Vec<f64>,
     pub deviance: f64,
     pub separating: Vec<usize>,
-    /// A vector a such that the noise in w'e is that of (w + a a'w)'e for independent errors.
-    pub lift: Option<Vec<f64>>,
     /// W itself, at a maximum whose information is no weighted X'X.
     pub loadings: Option<Matrix>,
 }
@@ -39,25 +37,20 @@ pub fn linearize(
 ) -> Result<(Response, Working, Contraction)> {
     let (rows, nominal) = (design.rows() as f64, settings.weighting.nominal());
     let Centre { mut contraction, solution, is_maximum, eta, separating, mut loadings } = centre;
-    let (local, variances) = (likelihood.at(&eta), likelihood.variances(&eta));
+    let local = likelihood.at(&eta);
+    let variances =
+        if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };
     let prior = design.weights.values();
     let residuals = Vec::from_iter(local.gradient.iter().zip(&prior).map(|(g, w)| g / w));
     let mean_variance = dot(&prior, &variances) / rows;
-    let direction =
-        Task { design, likelihood, ridge: 0.0 }.predict(&solution.columns, &solution.beta);
     let scales = design.reweight(&variances, is_maximum)?;
     contraction.path.rescale(&scales);
 
     let roots = design.weights.roots();
     let (mut values, centre) = centred(&eta, roots);
     let mut errors = Vec::from_iter((0..eta.len()).map(|i| roots[i] * residuals[i] / variances[i]));
-    let (mut lift, mut overfit) = (None, 1.0);
-    if likelihood.intercept().is_none() && !is_maximum {
-        // A partial likelihood's estimates vary more than its information says, as they use it up.
-        let spent = solution.columns.len() as f64 * nominal / likelihood.events();
-        overfit = 1.0 / (1.0 - spent.min(0.5));
-        lift = lift_along(&direction, &local.curvature, roots, mean_variance, &mut errors);
-    }
+    design.geometry().absorb(&mut values)?;
+    let overfit = if is_maximum { 1.0 } else { overfit(likelihood, &solution, nominal) };
     // At a maximum, least squares on them only polishes it. That step must not undo a ridge, and
     // is the wrong one for a likelihood with loadings of its own.
     if let Some(basis) =
@@ -79,25 +72,21 @@ pub fn linearize(
     let working = Working {
         sigma,
         has_dispersion: local.pearson.is_some(),
-        law: likelihood.law(&eta),
-        weights: prior,
+        eta,
+        mean_variance,
         variances,
         residuals,
         deviance: local.deviance * settings.weighting.mean,
         separating,
-        lift,
         loadings,
     };
     Ok((Response { values, scaling, sigma: is_nominal.then_some(sigma) }, working, contraction))
 }
 
-impl Working {
-    /// The family's law, with as many trials in each row as noise of size `sigma` implies.
-    pub fn tails(&self, sigma: f64) -> Tails {
-        let mean_variance = dot(&self.weights, &self.variances) / self.weights.len() as f64;
-        let trials = self.weights.iter().map(|weight| weight / (mean_variance * sigma * sigma));
-        Tails::Family { law: self.law.0, means: self.law.1.clone(), trials: trials.collect() }
-    }
+/// A partial likelihood's estimates vary more than its information says, as a lasso uses it up.
+fn overfit(likelihood: &dyn Likelihood, solution: &Solution, nominal: f64) -> f64 {
+    let spent = solution.columns.len() as f64 * nominal / likelihood.events();
+    likelihood.intercept().map_or(1.0 / (1.0 - spent.min(0.5)), |_| 1.0)
 }
 
 /// `values` times the roots, less their weighted mean, and that mean.
@@ -106,25 +95,4 @@ fn centred(values: &[f64], roots: &[f64]) -> (Vec<f64>, f64) {
     let mean = dot(&weighted, roots) / roots.len() as f64;
     add_scaled(&mut weighted, -mean, roots);
     (weighted, mean)
-}
-
-/// Risk sets drift along the linear predictor, so a partial likelihood holds less information in
-/// that `direction` than its variances say. Scales `errors` up there, and returns the noise's lift.
-fn lift_along(
-    direction: &[f64],
-    curvature: &dyn Fn(&mut [f64]),
-    roots: &[f64],
-    mean_variance: f64,
-    errors: &mut [f64],
-) -> Option<Vec<f64>> {
-    let (mut curved, (mut unit, _)) = (direction.to_vec(), centred(direction, roots));
-    curvature(&mut curved);
-    let length = norm(&unit);
-    let shortfall = mean_variance * length * length / dot(&curved, direction);
-    (shortfall > 1.0 && shortfall.is_finite()).then(|| {
-        scale(&mut unit, 1.0 / length);
-        add_scaled(errors, (shortfall - 1.0) * dot(&unit, errors), &unit);
-        scale(&mut unit, (shortfall.sqrt() - 1.0).sqrt());
-        unit
-    })
 }

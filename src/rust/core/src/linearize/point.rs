@@ -3,13 +3,10 @@
 use super::information::own_loadings;
 use crate::contract::{at_lambda, by_information, Contraction, Dispersion};
 use crate::contract::{Fitted, Newton, Solution, Task};
-use crate::family::Likelihood;
+use crate::family::{Likelihood, SEPARATED_SPREAD};
 use crate::linalg::Matrix;
 use crate::standardize::Design;
 use crate::{Errors, Lambda, Result, Settings};
-
-/// The standard deviation of the prior that holds separating columns finite, when standardized.
-const SEPARATED_SPREAD: f64 = 5.0;
 
 pub struct Centre {
     pub contraction: Contraction,

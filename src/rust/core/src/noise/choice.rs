@@ -3,8 +3,11 @@
 use super::clusters::{ClusterSums, Cr2, Cr3};
 use super::robust::{Hc1, Hc3, OnOwnTerms};
 use super::serial::NeweyWest;
+use super::singles::null_tests;
 use super::trusted::on_trusted_model;
 use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Residuals};
+use super::{Dispersions, Tails};
+use crate::family::Likelihood;
 use crate::linearize::Working;
 use crate::score::Start;
 use crate::{Caution, Errors, Result, Settings};
@@ -36,14 +39,25 @@ pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Resu
     on_own_residuals(of_family(fit, working, settings), fit, estimator)
 }
 
-pub fn of_soft_family(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
+pub fn of_soft_family(
+    fit: Evidence,
+    likelihood: &dyn Likelihood,
+    working: &Working,
+    settings: &Settings,
+) -> Result<Noise> {
     let mut noise = of_family(fit, working, settings);
-    noise.tails = Some(working.tails(noise.sigma));
-    noise.covariance.loading.lift.clone_from(&working.lift);
-    if working.has_dispersion {
-        noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
+    let mut fitted = noise.sigma.powi(2) * working.mean_variance;
+    noise.tails = Some(Tails::of(likelihood, &working.eta, fitted));
+    let nominal = settings.weighting.nominal();
+    match working.has_dispersion {
+        true => noise.rare_columns = RareColumns::new(fit, noise.sigma)?,
+        // Two classes can only seem to vary less, as a fit separates them.
+        false => fitted = fitted.max(nominal),
     }
-    on_trusted_residuals(noise, fit, &settings.errors)
+    let mut noise = on_trusted_residuals(noise, fit, &settings.errors)?;
+    let dispersions = Dispersions { nominal, fitted };
+    noise.null_tests = null_tests(fit, &noise, likelihood, dispersions)?;
+    Ok(Noise { dispersions: Some(dispersions), ..noise })
 }
 
 fn of_numbers(fit: Evidence, settings: &Settings, checks_sigma: bool) -> Noise {

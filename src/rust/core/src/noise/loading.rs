@@ -9,7 +9,7 @@ use crate::Labels;
 pub struct Loading {
     /// What multiplies each row: its standard deviation or its residual, in units of σ.
     pub spreads: Option<Vec<f64>>,
-    /// A vector a, for the factor I + aa' that comes before them.
+    /// A vector a, for the factor I + aa' that comes before them in a Cox fit of format 2.
     pub lift: Option<Vec<f64>>,
     pub dependence: Dependence,
 }

@@ -5,11 +5,13 @@ mod classical;
 mod clusters;
 mod dispersion;
 mod loading;
+mod null;
 mod rare;
 mod residual_law;
 mod residuals;
 mod robust;
 mod serial;
+mod singles;
 mod tails;
 mod trusted;
 
@@ -20,9 +22,11 @@ use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
 pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
 pub use loading::{Dependence, Loading};
+pub use null::{Dispersions, Fitted, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;
 use residuals::Residuals;
+use singles::NullTest;
 pub use tails::Tails;
 
 /// What the earlier steps made of a response.
@@ -58,18 +62,21 @@ pub struct Noise {
     pub df: f64,
     pub tails: Option<Tails>,
     pub rare_columns: Option<RareColumns>,
+    /// Present for a family's soft fit, with the tests under the null of its strong columns.
+    pub dispersions: Option<Dispersions>,
+    null_tests: Vec<NullTest>,
     pub cautions: Vec<Caution>,
 }
 
 impl Noise {
     fn plain(sigma: f64, df: f64, caution: Option<Caution>) -> Self {
         let (covariance, cautions) = (Covariance::default(), Vec::from_iter(caution));
-        Noise { sigma, covariance, df, tails: None, rare_columns: None, cautions }
+        let (tails, rare_columns, dispersions, null_tests) = Default::default();
+        Noise { sigma, covariance, df, tails, rare_columns, dispersions, null_tests, cautions }
     }
 
     /// Takes an estimated covariance, which is in units of σ.
-    pub fn adopt(&mut self, mut covariance: Covariance) {
-        covariance.loading.lift = self.covariance.loading.lift.take();
+    pub fn adopt(&mut self, covariance: Covariance) {
         self.df = covariance.most_df.map_or(self.df, |most| most.min(self.df));
         self.covariance = covariance;
     }
@@ -84,6 +91,10 @@ impl Noise {
 
     pub fn df_of(&self, w: &[f64]) -> Result<f64> {
         self.covariance.score_df.as_ref().map_or(Ok(self.df), |df| Ok(df(w)?.min(self.df)))
+    }
+
+    pub fn null_test(&self, j: usize) -> Option<&NullTest> {
+        self.null_tests.iter().find(|test| test.column == j)
     }
 
     /// What multiplies the standard error of column `j`, whose score is `w`, for heavy tails.

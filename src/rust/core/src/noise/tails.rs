@@ -5,7 +5,7 @@
 
 use super::rare::is_exposed;
 use super::ResidualLaw;
-use crate::family::Law;
+use crate::family::{Law, Likelihood};
 use crate::linalg::norm;
 
 /// No test rejects below this |t|.
@@ -24,6 +24,13 @@ pub enum Tails {
 }
 
 impl Tails {
+    /// The family's law at `eta`, with as many trials in each row as the `dispersion` implies.
+    pub fn of(likelihood: &dyn Likelihood, eta: &[f64], dispersion: f64) -> Self {
+        let (law, means) = likelihood.law(eta);
+        let trials = (0..eta.len()).map(|row| likelihood.weight(row) / dispersion).collect();
+        Tails::Family { law, means, trials }
+    }
+
     /// What multiplies the standard error of w'e, so that the normal law gives the tail at `t`.
     pub fn widening(&self, w: &[f64], t: f64) -> f64 {
         match t.abs() > LEAST_T {

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::Recipe;
+use super::{NoiseStep, Recipe};
 use crate::contract::kept_predictors;
 use crate::expand::Model;
 use crate::family::{self, Likelihood};
-use crate::linearize::{self, linearize};
+use crate::linalg::scale;
+use crate::linearize::{self, linearize, Working};
 use crate::noise;
-use crate::score::{LeastSquares, Soft};
-use crate::standardize::{Design, Weights};
+use crate::rivals::rivals;
+use crate::score::{Events, LeastSquares, Soft};
+use crate::standardize::Design;
 use crate::{Data, Error, Labels, Outcome, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
@@ -18,20 +20,22 @@ const EVENTS_PER_COLUMN: f64 = 5.0;
 /// So few columns leave a lasso nothing to choose, however few the events.
 const ALWAYS_FEW: usize = 3;
 
-pub fn of_likelihood<'a>(
+pub fn of_likelihood<'a, 'b>(
     data: Data<'a>,
-    outcome: Outcome,
+    outcome: Outcome<'b>,
     settings: &Settings,
-) -> Result<(Design<'a>, Recipe)> {
-    let weights = Weights::new(data.rows, data.weights).values();
-    let likelihood = family::likelihood(settings, outcome, weights)?;
+) -> Result<(Design<'a>, Recipe<'b>)> {
+    let likelihood: Arc<dyn Likelihood> =
+        family::likelihood(settings.family, outcome, data.weights)?.into();
     let mut design = linked_design(data, outcome, likelihood.links())?;
     // The half keeps rounding from costing an event.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
-    let recipe = match design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize)
-    {
-        true => maximum_likelihood(&mut design, &*likelihood, settings)?,
-        false => soft(&mut design, &*likelihood, settings)?,
+    let recipe = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
+        maximum_likelihood(&mut design, &*likelihood, settings)?
+    } else if likelihood.at(&vec![0.0; design.rows()]).pearson.is_some() {
+        soft_for_counts(&mut design, likelihood, settings)?
+    } else {
+        soft_for_events(&mut design, likelihood, outcome, settings)?
     };
     Ok((design, recipe))
 }
@@ -57,7 +61,7 @@ fn maximum_likelihood(
     design: &mut Design,
     likelihood: &dyn Likelihood,
     settings: &Settings,
-) -> Result<Recipe> {
+) -> Result<Recipe<'static>> {
     let point = linearize::at_maximum(design, likelihood, settings)?;
     let (response, working, contraction) = linearize(design, likelihood, point, settings)?;
     let working = Arc::new(working);
@@ -66,19 +70,58 @@ fn maximum_likelihood(
         model: Model::of_all_columns(design, contraction)?,
         scorer: Arc::new(LeastSquares(working.loadings.clone())),
         working: Some(working.clone()),
+        rivals: None,
         noise: Box::new(move |fit, settings| noise::of_maximum(fit, &working, settings)),
     })
 }
 
-fn soft(design: &mut Design, likelihood: &dyn Likelihood, settings: &Settings) -> Result<Recipe> {
-    let point = linearize::at_lasso(design, likelihood, settings)?;
-    let (response, working, contraction) = linearize(design, likelihood, point, settings)?;
+/// The soft method on the working response. It also serves shares of several trials.
+fn soft_for_counts<'a>(
+    design: &mut Design,
+    likelihood: Arc<dyn Likelihood + 'a>,
+    settings: &Settings,
+) -> Result<Recipe<'a>> {
+    let point = linearize::at_lasso(design, &*likelihood, settings)?;
+    let (response, working, contraction) = linearize(design, &*likelihood, point, settings)?;
     let working = Arc::new(working);
     Ok(Recipe {
         response,
         model: Model::with_predictors(design, contraction, kept_predictors(design)?)?,
         scorer: Arc::new(Soft::new(design.x(), settings)?),
         working: Some(working.clone()),
-        noise: Box::new(move |fit, settings| noise::of_soft_family(fit, &working, settings)),
+        rivals: None,
+        noise: soft_noise(likelihood, working),
     })
+}
+
+/// The soft method on a stand-in response, whose scores then serve the likelihood.
+fn soft_for_events<'a>(
+    design: &mut Design,
+    likelihood: Arc<dyn Likelihood + 'a>,
+    outcome: Outcome,
+    settings: &Settings,
+) -> Result<Recipe<'a>> {
+    let point = linearize::at_lasso(design, &*likelihood, settings)?;
+    let model =
+        Model::with_predictors(design, point.contraction.clone(), kept_predictors(design)?)?;
+    let (mut y, sigma) = linearize::stand_in(design, &*likelihood, &point, &model, settings)?;
+    scale(&mut y, 1.0 / sigma);
+    let linear =
+        Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
+    let rivals = rivals(design.x(), &y, model.expanded(), &design.covariates)?;
+    let (geometry, eta) = (design.geometry(), point.eta.clone());
+    let (response, working, contraction) = linearize(design, &*likelihood, point, settings)?;
+    let working = Arc::new(working);
+    Ok(Recipe {
+        response,
+        model: model.reweighted(design, contraction)?,
+        scorer: Arc::new(Events { linear, geometry, likelihood: likelihood.clone(), eta }),
+        working: Some(working.clone()),
+        rivals: Some(rivals),
+        noise: soft_noise(likelihood, working),
+    })
+}
+
+fn soft_noise<'a>(likelihood: Arc<dyn Likelihood + 'a>, working: Arc<Working>) -> NoiseStep<'a> {
+    Box::new(move |fit, settings| noise::of_soft_family(fit, &*likelihood, &working, settings))
 }

@@ -69,12 +69,13 @@ impl Linear {
         Ok(Linear { selector, scorer, noise: noise::of_plain_fit })
     }
 
-    pub fn recipe(&self, design: &Design, y: &[f64]) -> Result<Recipe> {
+    pub fn recipe(&self, design: &Design, y: &[f64]) -> Result<Recipe<'static>> {
         let response = design.response(y)?;
         Ok(Recipe {
             model: self.selector.select(design, &response)?,
             response,
             working: None,
+            rivals: None,
             scorer: self.scorer.clone(),
             noise: Box::new(self.noise),
         })

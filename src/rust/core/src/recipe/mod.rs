@@ -17,19 +17,21 @@ use crate::{Result, Settings};
 pub use likelihood::of_likelihood;
 pub use linear::Linear;
 
-type NoiseStep = Box<dyn Fn(Evidence, &Settings) -> Result<Noise>>;
+type NoiseStep<'a> = Box<dyn Fn(Evidence, &Settings) -> Result<Noise> + 'a>;
 
 /// A response with its model, and the steps that remain for it.
-pub struct Recipe {
+pub struct Recipe<'a> {
     pub response: Response,
     pub model: Model,
     /// Absent for the gaussian family.
     pub working: Option<Arc<Working>>,
-    scorer: Arc<dyn Scorer>,
-    noise: NoiseStep,
+    /// Present if they had to be found before the design was reweighted.
+    pub rivals: Option<Vec<Vec<usize>>>,
+    scorer: Arc<dyn Scorer + 'a>,
+    noise: NoiseStep<'a>,
 }
 
-impl Recipe {
+impl Recipe<'_> {
     pub fn score(&self, design: &Design, settings: &Settings) -> Result<(Scored<'_>, Noise)> {
         let Recipe { response, model, .. } = self;
         let scored = self.scorer.score(design, response, model)?;

@@ -20,7 +20,7 @@ use calibration::Calibrated;
 pub use least_squares::LeastSquares;
 pub use nodewise::Nodewise;
 pub use ridge::Ridge;
-pub use soft::{Leak, MixedModel, Mixture, Soft};
+pub use soft::{Events, Leak, MixedModel, Mixture, Soft};
 use table::Table;
 
 /// How many responses a scorer will serve. Many repay memory spent on shared work.
@@ -46,10 +46,25 @@ pub trait Scores: Sync {
         None
     }
 
+    /// For a column of a soft fit's model, what its test under the null starts from.
+    fn instrument(&self, _j: usize) -> Option<Instrument> {
+        None
+    }
+
     /// What tests of groups need, once every block is filled. Columns are the design's.
     fn mixture(&self) -> Option<Mixture> {
         None
     }
+}
+
+/// A column's score in a linear fit.
+pub struct Instrument {
+    /// Without the roots of the weights.
+    pub values: Vec<f64>,
+    /// What multiplies its variance.
+    pub widening: f64,
+    /// Its statistic in that fit, before the widening.
+    pub t: f64,
 }
 
 /// A response after step 4.

@@ -42,6 +42,10 @@ impl Table {
         Ok(Table::in_order(stored))
     }
 
+    pub fn stored_score(&self, j: usize) -> Option<&[f64]> {
+        self.places[j].map(|place| self.stored.col(place as usize))
+    }
+
     /// Writes the scores of `block`, whose first column is column `first`.
     pub fn write(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
         if let Some(operator) = &self.operator {

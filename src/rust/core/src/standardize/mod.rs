@@ -1,6 +1,7 @@
 //! Step 1: centre and scale the data, and set aside the columns that have no effect of their own.
 
 mod effects;
+mod geometry;
 mod given;
 mod links;
 mod repeats;
@@ -11,10 +12,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::linalg::{Basis, View};
+use crate::linalg::{Basis, Matrix, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use effects::{level_effects, Effects, Labels};
+pub use geometry::Geometry;
 pub use given::{Given, Survey, Term, Values};
 pub use scaling::{Scaling, Weights};
 pub use source::Source;
@@ -210,6 +212,20 @@ impl<'a> Design<'a> {
 
     pub fn largest_model(&self) -> usize {
         largest_model(self.free_rows())
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        Geometry { weights: self.weights.clone(), effects: self.effects.clone() }
+    }
+
+    /// The labels that a partial likelihood had absorbed, if any.
+    pub fn strata(&self) -> &[usize] {
+        geometry::strata_of(self.effects.as_deref())
+    }
+
+    /// These standardized columns, without the roots of the weights.
+    pub fn unweighted(&self, columns: &[usize]) -> Result<Matrix> {
+        Ok(self.weights.unweighted(self.x().select(columns)?))
     }
 
     /// Multiplies the weights by `factors` and standardizes again. Returns what each column was

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::linalg::{add_scaled, dot, norm, scale};
+use crate::linalg::{add_scaled, dot, norm, scale, Matrix};
 
 /// A range under this share of the values' size is rounding error.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
@@ -73,6 +73,13 @@ impl Weights {
         assert_eq!(weights.len(), rows);
         let mean: f64 = weights.iter().map(|weight| weight / rows as f64).sum();
         Weights { roots: weights.iter().map(|weight| (weight / mean).sqrt()).collect() }
+    }
+
+    pub fn unweighted(&self, mut columns: Matrix) -> Matrix {
+        for column in columns.data_mut().chunks_mut(self.roots.len()) {
+            column.iter_mut().zip(&self.roots).for_each(|(value, root)| *value /= root);
+        }
+        columns
     }
 
     pub fn roots(&self) -> &[f64] {

@@ -1,7 +1,9 @@
 //! The predictors as given, for work after a fit has overwritten its own copy.
 
-use super::{absorb, Effects, Given, Labels, Weights};
-use crate::linalg::Matrix;
+use std::sync::Arc;
+
+use super::{Effects, Geometry, Given, Labels, Weights};
+use crate::linalg::{Basis, Matrix};
 use crate::task::checkpoint;
 use crate::{Error, Result};
 
@@ -9,8 +11,7 @@ pub struct Source<'a> {
     /// The rows of weight zero included.
     given: Given<'a>,
     used: Vec<usize>,
-    weights: Weights,
-    effects: Option<Effects>,
+    pub(crate) geometry: Geometry,
 }
 
 impl<'a> Source<'a> {
@@ -20,8 +21,8 @@ impl<'a> Source<'a> {
             Vec::from_iter((0..given.rows).filter(|&i| weights.is_none_or(|all| all[i] > 0.0)));
         let positive = weights.map(|all| Vec::from_iter(used.iter().map(|&i| all[i])));
         let weights = Weights::new(used.len(), positive.as_deref());
-        let effects = Effects::new(factors, weights.roots())?;
-        Ok(Source { given, used, weights, effects })
+        let effects = Effects::new(factors, weights.roots())?.map(Arc::new);
+        Ok(Source { given, used, geometry: Geometry { weights, effects } })
     }
 
     pub fn rows(&self) -> usize {
@@ -29,7 +30,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn roots(&self) -> &[f64] {
-        self.weights.roots()
+        self.geometry.roots()
     }
 
     /// How many columns to standardize at a time.
@@ -45,10 +46,20 @@ impl<'a> Source<'a> {
             checkpoint()?;
             self.given.read(column, &mut whole);
             target.iter_mut().zip(&self.used).for_each(|(to, &i)| *to = whole[i]);
-            let mut scaling =
-                self.weights.standardize(target).ok_or(Error::NonFiniteColumn { column })?;
-            absorb(target, &mut scaling, self.effects.as_ref())?;
+            self.geometry.standardize(target, Error::NonFiniteColumn { column })?;
         }
         Ok(block)
+    }
+
+    /// Of the intercept and these standardized columns.
+    pub(crate) fn basis_of(&self, columns: &[usize]) -> Result<Basis> {
+        let mut basis = Basis::with_intercept(self.roots(), columns.len())?;
+        basis.extend(self.standardized(columns)?.view(), 0..columns.len(), 0.0, usize::MAX)?;
+        Ok(basis)
+    }
+
+    /// Standardized, but without the roots of the weights.
+    pub fn unweighted(&self, columns: &[usize]) -> Result<Matrix> {
+        Ok(self.geometry.weights.unweighted(self.standardized(columns)?))
     }
 }

@@ -42,9 +42,7 @@ impl Release<'_> {
     pub(super) fn released_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
         let members: HashSet<usize> = group.iter().copied().collect();
         let fixed = self.mixture.model.iter().copied().filter(|j| !members.contains(j));
-        let fixed = self.source.standardized(&Vec::from_iter(fixed))?;
-        let mut basis = Basis::with_intercept(self.source.roots(), fixed.cols())?;
-        basis.extend(fixed.view(), 0..fixed.cols(), 0.0, usize::MAX)?;
+        let basis = self.source.basis_of(&Vec::from_iter(fixed))?;
         let mut others = self.mixture.random();
         others.retain(|j| !members.contains(j));
         if others.is_empty() {

@@ -15,7 +15,8 @@ impl Inference<'_> {
             let inverse = basis.r_inverse()?;
             let whitened = multiply(inverse.t(), View::new(&estimates, estimates.len(), 1))?;
             let mut sums = Sums::new(*self, basis.columns());
-            sums.add(basis.duals()?, multiply(inverse.view(), whitened.view())?.data())?;
+            let statistics = multiply(inverse.view(), whitened.view())?;
+            sums.add(self.load(basis.duals()?)?, statistics.data())?;
             sums.test()
         })
     }

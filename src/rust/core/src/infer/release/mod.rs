@@ -8,18 +8,23 @@ mod anew;
 mod chain;
 mod least_squares;
 mod nested;
+mod prior_model;
+mod reference;
 mod sums;
 mod update;
 
 use std::sync::OnceLock;
 
 use super::{each_group, Inference};
-use crate::linalg::{dot, norm, Matrix, View};
+use crate::linalg::{dot, Matrix, View};
+use crate::noise::{Fitted, NullModels};
 use crate::score::Mixture;
 use crate::standardize::Source;
-use crate::{Result, Tails};
+use crate::{Dispersions, Likelihood, Result, Tails};
 pub use chain::Limits;
 pub use nested::{Candidates, EffectSet};
+use prior_model::PriorModel;
+use reference::Reference;
 pub use sums::Released;
 use sums::Sums;
 
@@ -29,9 +34,13 @@ const LEAST_SQUARE: f64 = 1e-14;
 /// A soft fit, with what it was fitted to. Columns are positions in the input.
 pub struct Release<'a> {
     inference: Inference<'a>,
-    source: Source<'a>,
+    source: &'a Source<'a>,
     mixture: &'a Mixture,
     tails: &'a [Tails],
+    /// Present for a family, unless the fit is of format 2.
+    nulls: Option<NullModels<'a>>,
+    /// Present if W has other weights than the mixture.
+    prior_model: Option<PriorModel>,
     /// The mixture's, standardized.
     guards: Matrix,
     /// K, once a group has needed it.
@@ -41,13 +50,29 @@ pub struct Release<'a> {
 impl<'a> Release<'a> {
     pub fn new(
         inference: Inference<'a>,
-        source: Source<'a>,
+        source: &'a Source<'a>,
         mixture: &'a Mixture,
         tails: &'a [Tails],
     ) -> Result<Self> {
         let guards =
             source.standardized(&Vec::from_iter(mixture.guards.iter().map(|one| one.0)))?;
-        Ok(Release { inference, source, mixture, tails, guards, kernel: OnceLock::new() })
+        let is_reweighted = !mixture.working_roots.is_empty();
+        let prior_model =
+            is_reweighted.then(|| PriorModel::new(source, &mixture.model)).transpose()?;
+        let (nulls, kernel) = Default::default();
+        Ok(Release { inference, source, mixture, tails, nulls, prior_model, guards, kernel })
+    }
+
+    /// Refers each group's scores to the family's law at the fit without that group.
+    pub fn under_null(
+        self,
+        likelihood: &'a dyn Likelihood,
+        dispersions: Dispersions,
+    ) -> Result<Self> {
+        let (model, loading) = (&self.mixture.model, self.inference.loading);
+        let (columns, strata) = (self.source.unweighted(model)?, self.source.geometry.strata());
+        let fit = Fitted { likelihood, columns, model, strata, dispersions, loading };
+        Ok(Release { nulls: Some(NullModels::new(fit)), ..self })
     }
 
     pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
@@ -64,10 +89,19 @@ impl<'a> Release<'a> {
 
     fn test(&self, group: &[usize]) -> Result<Released> {
         let mut sums = Sums::new(self.inference, group);
-        if self.is_large(group) || !self.update(group, &mut sums)? {
+        if let Some(j) = self.tested_alone(group) {
+            let w = self.inference.w.select(group)?;
+            sums.add(self.inference.load(w)?, &[self.inference.estimates[j]])?;
+        } else if self.is_large(group) || !self.update(group, &mut sums)? {
             self.anew(group, &mut sums)?;
         }
         sums.test()
+    }
+
+    /// A family's group of one column has that column's own test, if there is one.
+    fn tested_alone(&self, group: &[usize]) -> Option<usize> {
+        let is_alone = self.nulls.is_some() && group.len() == 1;
+        group.first().copied().filter(|&j| is_alone && self.inference.estimates[j].is_finite())
     }
 
     /// `x` holds the standardized `columns` of the `group`, and `scores` their u_j.
@@ -79,21 +113,19 @@ impl<'a> Release<'a> {
         x: View,
         mut scores: Matrix,
     ) -> Result<()> {
-        let guards = self.guards_outside(group);
+        let (guards, reference) = (self.guards_outside(group), Reference::new(self, group)?);
         let statistic = |(k, &j): (usize, &usize)| {
             let score = scores.col_mut(k);
             if dot(score, score) <= LEAST_SQUARE * x.rows() as f64 {
                 score.fill(0.0);
-                return 0.0;
+                return Ok(0.0);
             }
-            self.with_tails(
-                self.statistic(j, group.len(), x.col(k), score, &guards),
-                x.col(k),
-                score,
-            )
+            let widening = self.widening(j, group.len(), x.col(k), score, &guards);
+            let statistic = reference.observe(score)? / widening.sqrt();
+            Ok(reference.with_tails(statistic, x.col(k), score))
         };
-        let statistics = Vec::from_iter(columns.iter().enumerate().map(statistic));
-        sums.add(scores, &statistics)
+        let statistics = columns.iter().enumerate().map(statistic).collect::<Result<Vec<_>>>()?;
+        sums.add(reference.load_all(scores)?, &statistics)
     }
 
     /// The standardized guards that are not in the `group`, each with its variance.
@@ -103,9 +135,8 @@ impl<'a> Release<'a> {
         outside.map(|(place, &(_, variance))| (self.guards.col(place), variance)).collect()
     }
 
-    /// The response's product with the `score` of column `j`, released among `size`. It is shrunk for
-    /// the leak, so that its null variance is that of the errors' product.
-    fn statistic(
+    /// What the leak multiplies the variance of column `j`'s `score` by, released among `size`.
+    fn widening(
         &self,
         j: usize,
         size: usize,
@@ -117,13 +148,6 @@ impl<'a> Release<'a> {
         let guarded: f64 =
             guards.iter().map(|(guard, variance)| variance * dot(guard, score).powi(2)).sum();
         let (noise, guarded) = (unit * unit * dot(score, score), unit * unit * guarded);
-        dot(score, &self.mixture.response)
-            / self.mixture.widening(j, size, noise, unit, guarded).sqrt()
-    }
-
-    fn with_tails(&self, statistic: f64, column: &[f64], score: &[f64]) -> f64 {
-        let tails = self.tails.iter().filter(|tails| tails.apply_to(column));
-        statistic
-            / tails.map(|tails| tails.widening(score, statistic / norm(score))).fold(1.0, f64::max)
+        self.mixture.widening(j, size, noise, unit, guarded)
     }
 }

@@ -4,7 +4,7 @@
 //! Σ_GG grows by a row for each rival.
 
 use super::update::MOST_INFLATION;
-use super::Release;
+use super::{Reference, Release};
 use crate::infer::{each_group, Inference};
 use crate::linalg::{add_columns, dot, norm, Factor, Matrix};
 use crate::task::checkpoint;
@@ -121,27 +121,36 @@ impl Release<'_> {
             let variance = covariance((&j, dot(score.data(), column)));
             nested.release(j, score.data(), covariances.collect(), variance);
 
-            let score = nested.lead().0;
-            let error = norm(&self.inference.loading.apply(&score));
-            let statistic =
-                self.statistic(lead, group.len(), x.col(0), &score, &self.guards_outside(group));
+            let (mut score, reference) = (nested.lead().0, Reference::new(self, group)?);
+            let guards = self.guards_outside(group);
+            let widening = self.widening(lead, group.len(), x.col(0), &score, &guards);
+            let statistic = reference.observe(&mut score)? / widening.sqrt();
+            let error = reference.standard_error(&score);
             if group.len() == 1 {
-                most = self.most_statistic(lead, statistic / error);
+                most = self.most_statistic(lead, x.col(0), statistic / error);
+            }
+            if let Some(j) = self.tested_alone(group) {
+                return Ok(self.own_statistic(j));
             }
             if (statistic / error).abs() < limit {
                 return Ok(0.0);
             }
-            Ok((self.with_tails(statistic, x.col(0), &score) / error).clamp(-most, most))
+            Ok((reference.with_tails(statistic, x.col(0), &score) / error).clamp(-most, most))
         })
+    }
+
+    fn own_statistic(&self, j: usize) -> f64 {
+        let Inference { w, estimates, loading, .. } = self.inference;
+        estimates[j] / norm(&loading.apply(w.col(j)))
     }
 
     /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score test
     /// without any other rare column. Releasing those cannot say more.
-    fn most_statistic(&self, lead: usize, plain: f64) -> f64 {
-        let Inference { w, estimates, loading, .. } = self.inference;
-        let own = estimates[lead].abs() / norm(&loading.apply(w.col(lead)));
-        let has_outliers = self.tails.iter().any(|tails| matches!(tails, Tails::Residuals { .. }));
-        if has_outliers && own < (1.0 - 1e-6) * plain.abs() {
+    fn most_statistic(&self, lead: usize, column: &[f64], plain: f64) -> f64 {
+        let own = self.own_statistic(lead).abs();
+        let sways =
+            |tails: &Tails| matches!(tails, Tails::Residuals { .. }) && tails.apply_to(column);
+        if self.tails.iter().any(sways) && own < (1.0 - 1e-6) * plain.abs() {
             own
         } else {
             f64::INFINITY

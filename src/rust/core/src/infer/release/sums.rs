@@ -14,8 +14,7 @@ pub struct Released {
     pub df: f64,
 }
 
-pub struct Sums<'a> {
-    inference: Inference<'a>,
+pub struct Sums {
     pub size: usize,
     df: f64,
     squares: f64,
@@ -25,11 +24,11 @@ pub struct Sums<'a> {
     decisive: f64,
 }
 
-impl<'a> Sums<'a> {
-    pub fn new(inference: Inference<'a>, group: &[usize]) -> Self {
+impl Sums {
+    pub fn new(inference: Inference, group: &[usize]) -> Self {
         let (size, df) = (group.len(), inference.df_of(group));
         let decisive = f64::INFINITY;
-        Sums { inference, size, df, squares: 0.0, singles: Vec::new(), products: None, decisive }
+        Sums { size, df, squares: 0.0, singles: Vec::new(), products: None, decisive }
     }
 
     /// Spares the covariance and its eigenvalues if a column's |t| is above `decisive`.
@@ -41,9 +40,8 @@ impl<'a> Sums<'a> {
         self.decisive.is_finite() && self.singles.iter().any(|t| t.abs() > self.decisive)
     }
 
-    /// Each statistic has the null variance of its score's product with the errors.
-    pub fn add(&mut self, scores: Matrix, statistics: &[f64]) -> Result<()> {
-        let loadings = self.inference.load(scores)?;
+    /// Under the null, each statistic varies as its loadings' product with independent errors.
+    pub fn add(&mut self, loadings: Matrix, statistics: &[f64]) -> Result<()> {
         for (k, statistic) in statistics.iter().enumerate() {
             let length = norm(loadings.col(k));
             self.squares += statistic * statistic;

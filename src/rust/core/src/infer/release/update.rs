@@ -34,11 +34,10 @@ impl Release<'_> {
     pub(super) fn ridge_scores(&self, group: &[usize]) -> Result<Matrix> {
         let mut scores = self.inference.w.select(group)?;
         for (k, &j) in group.iter().enumerate() {
-            let length = norm(scores.col(k));
-            scale(
-                scores.col_mut(k),
-                if length > 0.0 { self.mixture.lengths[j] / length } else { 0.0 },
-            );
+            match &self.prior_model {
+                Some(prior) => prior.restore(self, j, scores.col_mut(k))?,
+                None => to_length(scores.col_mut(k), self.mixture.lengths[j]),
+            }
         }
         Ok(scores)
     }
@@ -69,6 +68,11 @@ impl Release<'_> {
             (None, Some(_)) => -mixture.variances[j] * reverse(),
         }
     }
+}
+
+pub fn to_length(score: &mut [f64], length: f64) {
+    let own = norm(score);
+    scale(score, if own > 0.0 { length / own } else { 0.0 });
 }
 
 fn rescale(square: &mut Matrix, units: &[f64]) {

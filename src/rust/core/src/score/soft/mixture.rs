@@ -23,6 +23,8 @@ pub struct Mixture {
     pub leak: Leak,
     /// Standardized; in a fit, in units of σ̂.
     pub response: Vec<f64>,
+    /// For two classes and survival, the roots of W's weights. All else has the prior weights.
+    pub working_roots: Vec<f64>,
 }
 
 impl Mixture {

@@ -5,6 +5,7 @@
 
 mod columns;
 mod dependence;
+mod events;
 mod leak;
 mod mixture;
 mod prior;
@@ -14,11 +15,12 @@ mod tuning;
 
 use std::sync::OnceLock;
 
-use super::{Scored, Scorer, Scores, Start, Table};
+use super::{Instrument, Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, View};
 use crate::standardize::{Design, Response};
-use crate::{Result, Settings};
+use crate::{Outcome, Result, Settings};
+pub use events::Events;
 pub use leak::Leak;
 pub use mixture::Mixture;
 use prior::Prior;
@@ -41,6 +43,12 @@ impl Soft {
             search: Search::new(settings),
         })
     }
+
+    pub fn of_outcome(x: View, outcome: Outcome, settings: &Settings) -> Result<Self> {
+        let soft = Soft::new(x, settings)?;
+        let split = outcome.has_split_rows().then(|| soft.search.on_split_rows(x.rows()));
+        Ok(Soft { search: split.unwrap_or(soft.search), ..soft })
+    }
 }
 
 /// What either side finds.
@@ -62,12 +70,27 @@ fn on_columns(covariance: View, r_inverse: &Matrix) -> Result<Matrix> {
 
 impl Scorer for Soft {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
-        let (x, basis, start) = (design.x(), &*model.basis, Start::lasso(design, y, model, true));
+        let start = Start::lasso(design, y, model, true);
         let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
-        let mut scaled = y.values.clone();
-        scale(&mut scaled, 1.0 / y.sigma.unwrap_or(estimated));
+        let scores = self.scores(design, &y.values, y.sigma.unwrap_or(estimated), model)?;
+        Ok(Scored::new(start, scores, SpanTest::new(&model.basis, NEAR_DEPENDENCE)))
+    }
+}
+
+impl Soft {
+    /// For a response whose noise has the size `sigma`.
+    pub fn scores(
+        &self,
+        design: &Design,
+        y: &[f64],
+        sigma: f64,
+        model: &Model,
+    ) -> Result<SoftScores> {
+        let (x, basis, mut scaled) = (design.x(), &*model.basis, y.to_vec());
+        scale(&mut scaled, 1.0 / sigma);
+        let divisor = (design.free_rows() - model.selected().len() - 1) as f64;
         let Prior { variances, claimed, guards, leak } =
-            Prior::new(design, &scaled, model, start.divisor, self.search)?;
+            Prior::new(design, &scaled, model, divisor, self.search)?;
         let Solved { table, covariance, trace, squares } = match &self.column_products {
             Some(products) => columns::solve(x, products, basis, &variances, &scaled)?,
             None => rows::solve(x, basis, &variances, &scaled)?,
@@ -88,39 +111,56 @@ impl Scorer for Soft {
             search_factors: basis.columns().iter().map(|j| stretch.powf(power(j))).collect(),
             outside_gain: stretch.powf(outside),
             leak,
-            response: y.values.clone(),
+            response: y.to_vec(),
+            working_roots: Vec::new(),
         };
-        let scores =
-            SoftScores { table, stretch, mixture, lengths: vec![OnceLock::new(); x.cols()] };
-        Ok(Scored::new(start, scores, SpanTest::new(basis, NEAR_DEPENDENCE)))
+        let (lengths, roots) = (vec![OnceLock::new(); x.cols()], design.weights.roots().to_vec());
+        Ok(SoftScores { table, stretch, mixture, lengths, sigma, roots })
     }
 }
 
-struct SoftScores {
+pub struct SoftScores {
     table: Table,
     /// What multiplies the estimates outside the model.
     stretch: f64,
     mixture: Mixture,
     lengths: Vec<OnceLock<f64>>,
+    sigma: f64,
+    roots: Vec<f64>,
+}
+
+/// What multiplies a score of the table.
+struct Factors {
+    /// To meet its column at 1.
+    unit: f64,
+    stretch: f64,
+    /// Of its variance.
+    widening: f64,
 }
 
 impl SoftScores {
-    /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
-    /// covariance, and returns the correction.
-    fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> f64 {
+    /// `w` is the table's score for column `j`. One of the model needs no `column`.
+    fn factors(&self, j: usize, column: &[f64], w: &[f64]) -> Factors {
         let Mixture { covariance, variances, .. } = &self.mixture;
-        let (unit, total, stretched, to_ridge) = match self.mixture.place(j) {
+        let (unit, total, stretch, to_ridge) = match self.mixture.place(j) {
             Some(place) => (1.0, covariance[(place, place)], 1.0, 1.0),
             None => {
                 let unit = 1.0 / dot(w, column);
-                (unit, unit - variances[j], unit * self.stretch, variances[j])
+                (unit, unit - variances[j], self.stretch, variances[j])
             }
         };
         let square = dot(w, w);
-        let widening = self.mixture.widening(j, 1, unit * unit * square, total, 0.0);
-        let (correction, factor) = (stretched * dot(w, residual), stretched * widening.sqrt());
         self.lengths[j].get_or_init(|| to_ridge * square.sqrt());
-        scale(w, factor);
+        let widening = self.mixture.widening(j, 1, unit * unit * square, total, 0.0);
+        Factors { unit, stretch, widening }
+    }
+
+    /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
+    /// covariance, and returns the correction.
+    fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> f64 {
+        let Factors { unit, stretch, widening } = self.factors(j, column, w);
+        let correction = unit * stretch * dot(w, residual);
+        scale(w, unit * stretch * widening.sqrt());
         correction
     }
 }
@@ -130,6 +170,14 @@ impl Scores for SoftScores {
         self.table.write(first, block, w)?;
         let finish = |(k, w)| self.finish(first + k, block.col(k), residual, w);
         Ok(w.chunks_mut(block.rows()).enumerate().map(finish).collect())
+    }
+
+    fn instrument(&self, j: usize) -> Option<Instrument> {
+        self.mixture.place(j).and(self.table.stored_score(j)).map(|w| Instrument {
+            values: w.iter().zip(&self.roots).map(|(entry, root)| entry / root).collect(),
+            widening: self.factors(j, &[], w).widening,
+            t: dot(w, &self.mixture.response) / (self.sigma * norm(w)),
+        })
     }
 
     fn mixture(&self) -> Option<Mixture> {

@@ -70,7 +70,7 @@ impl Prior {
         let blocks = blocks.collect::<Result<Vec<_>>>()?;
 
         let remainders = || blocks.iter().flat_map(|block| &block.remainders);
-        let each = weak_variance(load) * spare_rows / p;
+        let each = search.weak_share * weak_variance(load) * spare_rows / p;
         let diffuse = |one: &Remainder| each / one.square.max(LEAST_SHARE * n);
         let shares = substitutes.shares(blocks.iter().map(|block| &block.claims));
         let claimed = Vec::from_iter(blocks.iter().flat_map(|block| {

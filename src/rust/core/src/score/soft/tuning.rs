@@ -46,6 +46,8 @@ pub struct Search {
     /// The power that multiplies the squared statistics of the others.
     pub outside: f64,
     least_tempering: f64,
+    /// What multiplies the variance of the weak effects.
+    pub weak_share: f64,
 }
 
 impl Search {
@@ -60,7 +62,13 @@ impl Search {
             Family::Binomial { .. } | Family::Poisson { .. } => (1.0, 1.0, 1.0, 1.0),
             Family::Cox => (0.25, 1.0, 0.0, 3.0),
         };
-        Search { selected, kept, outside, least_tempering }
+        Search { selected, kept, outside, least_tempering, weak_share: 1.0 }
+    }
+
+    /// Weak effects tie together the rows of one subject, and only a survivor has a later row. That
+    /// biases a column which changes over time, by about their variance times √n standard errors.
+    pub fn on_split_rows(self, rows: usize) -> Self {
+        Search { weak_share: 0.3 / (rows as f64).sqrt(), ..self }
     }
 
     /// What divides the gap in t² between a look-alike and the column that the model holds. The

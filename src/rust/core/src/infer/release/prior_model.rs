@@ -1,0 +1,40 @@
+//! Takes the W of two classes or survival back to the linear fit's scores.
+//!
+//! Each w_j is its score, unweighted and reweighted, plus some of the model's columns and strata.
+
+use super::update::to_length;
+use super::Release;
+use crate::linalg::{add_scaled, dot, Basis, Matrix};
+use crate::standardize::Source;
+use crate::Result;
+
+/// The model at the prior weights.
+pub struct PriorModel {
+    basis: Basis,
+    duals: Matrix,
+}
+
+impl PriorModel {
+    pub fn new(source: &Source, model: &[usize]) -> Result<Self> {
+        let basis = source.basis_of(model)?;
+        Ok(PriorModel { duals: basis.duals()?, basis })
+    }
+
+    /// Turns column `j`'s `w` into its score in the ridge regression.
+    pub fn restore(&self, release: &Release, j: usize, w: &mut [f64]) -> Result<()> {
+        let (mixture, source) = (release.mixture, release.source);
+        let ratios = source.roots().iter().zip(&mixture.working_roots).map(|(old, new)| old / new);
+        w.iter_mut().zip(ratios).for_each(|(entry, ratio)| *entry *= ratio);
+        source.geometry.absorb(w)?;
+        w.copy_from_slice(&self.basis.residual(w));
+        let length = mixture.lengths[j];
+        match mixture.place(j).map(|place| self.duals.col(place)) {
+            None => to_length(w, length),
+            Some(dual) => {
+                to_length(w, (length * length - dot(dual, dual)).max(0.0).sqrt());
+                add_scaled(w, 1.0, dual);
+            }
+        }
+        Ok(())
+    }
+}

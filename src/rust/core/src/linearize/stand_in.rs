@@ -1,0 +1,38 @@
+//! A numeric response that stands in for two classes or survival times, at the prior weights.
+
+use super::{centred, overfit, Centre};
+use crate::expand::Model;
+use crate::family::{maximum, Likelihood};
+use crate::linalg::{add_scaled, dot};
+use crate::standardize::Design;
+use crate::{Family, Result, Settings};
+
+/// Returns its values, and the size of its noise.
+pub fn stand_in(
+    design: &Design,
+    likelihood: &dyn Likelihood,
+    centre: &Centre,
+    model: &Model,
+    settings: &Settings,
+) -> Result<(Vec<f64>, f64)> {
+    let (roots, nominal) = (design.weights.roots(), settings.weighting.nominal());
+    let residuals = |eta: &[f64]| {
+        Vec::from_iter(likelihood.at(eta).gradient.iter().zip(roots).map(|(g, root)| g / root))
+    };
+    let left = residuals(&centre.eta);
+    let (values, variance) = if settings.family == Family::Cox {
+        // The null model's residuals are too skewed. These are the lasso's, on the scale of η.
+        let mean_mass = likelihood.masses(&centre.eta).iter().sum::<f64>() / roots.len() as f64;
+        let mut values = centred(&centre.eta, roots).0;
+        add_scaled(&mut values, 1.0 / mean_mass, &left);
+        (values, overfit(likelihood, &centre.solution, nominal) * nominal / mean_mass)
+    } else {
+        let covariates = design.unweighted(&design.covariates)?;
+        let values = residuals(&maximum(likelihood, covariates.view(), nominal)?);
+        // As a linear lasso's would, the noise holds what the penalty left in the model's span.
+        let outside = |vector: &[f64]| dot(vector, &model.basis.residual(vector));
+        let squares = outside(&values) + dot(&left, &left) - outside(&left);
+        (values, squares / (design.free_rows() - centre.solution.columns.len() - 1) as f64)
+    };
+    Ok((values, variance.max(1e-16).sqrt()))
+}

@@ -1,0 +1,125 @@
+//! Soft scores for two classes and for survival.
+//!
+//! A strong fit leaves nearly all the information to a few rows, on which every column looks like
+//! every other. So the scores are those of a linear fit at the prior weights, and serve as
+//! instruments in one Newton step from the lasso.
+
+use std::sync::Arc;
+
+use super::{Mixture, SoftScores};
+use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
+use crate::family::{Likelihood, Tangent};
+use crate::linalg::{add_scaled, dot, norm, Matrix, View};
+use crate::score::{Instrument, Scored, Scorer, Scores, Start};
+use crate::standardize::{Design, Geometry, Response};
+use crate::{Error, Result};
+
+/// On the rows that carry the information, an instrument is taken to keep at least this share of its
+/// correlation with its column. The step would otherwise be of any size, and of either sign.
+const LEAST_RELEVANCE: f64 = 0.25;
+
+pub struct Events<'a> {
+    pub linear: SoftScores,
+    /// That of the linear fit.
+    pub geometry: Geometry,
+    pub likelihood: Arc<dyn Likelihood + 'a>,
+    pub eta: Vec<f64>,
+}
+
+impl Scorer for Events<'_> {
+    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+        let columns = design.unweighted(model.basis.columns())?;
+        let tangent = Tangent::new(&*self.likelihood, &self.eta, columns.view(), design.strata())?;
+        if !tangent.holds(columns.cols()) {
+            return Err(Error::NotConverged);
+        }
+        let scores = EventScores {
+            linear: &self.linear,
+            geometry: &self.geometry,
+            roots: design.weights.roots().to_vec(),
+            mean_mass: tangent.masses.iter().sum::<f64>() / design.rows() as f64,
+            duals: tangent.duals()?,
+            tangent,
+        };
+        let span_test = SpanTest::new(&model.basis, NEAR_DEPENDENCE);
+        Ok(Scored::new(Start::lasso(design, y, model, true), scores, span_test))
+    }
+}
+
+struct EventScores<'a> {
+    linear: &'a SoftScores,
+    geometry: &'a Geometry,
+    /// Of the working weights.
+    roots: Vec<f64>,
+    mean_mass: f64,
+    tangent: Tangent<'a>,
+    duals: Matrix,
+}
+
+impl EventScores<'_> {
+    /// The block as the linear fit saw it.
+    fn at_prior_weights(&self, block: View) -> Result<Matrix> {
+        let mut columns = block.to_matrix()?;
+        for column in columns.data_mut().chunks_mut(block.rows()) {
+            divide(column, &self.roots);
+            self.geometry.standardize(column, Error::NotConverged)?;
+        }
+        Ok(columns)
+    }
+
+    /// For a column of the model: its dual, that one's squared length, and the instrument's part
+    /// along it.
+    fn own_part(&self, j: usize, instrument: &[f64]) -> Option<(&[f64], f64, f64)> {
+        let dual = self.duals.col(self.linear.mixture.place(j)?);
+        let curved = self.tangent.curved(dual);
+        let square = dot(&curved, dual);
+        Some((dual, square, dot(&curved, instrument) / square))
+    }
+}
+
+impl Scores for EventScores<'_> {
+    fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
+        let (rows, columns) = (block.rows(), self.at_prior_weights(block)?);
+        self.linear.table.write(first, columns.view(), w)?;
+        let instrument = |(k, w): (usize, &mut [f64])| {
+            let factors = self.linear.factors(first + k, columns.col(k), w);
+            let correlation = 1.0 / (factors.unit * norm(w) * (rows as f64).sqrt());
+            divide(w, self.geometry.roots());
+            (factors, LEAST_RELEVANCE * correlation, self.own_part(first + k, w))
+        };
+        let parts = Vec::from_iter(w.chunks_mut(rows).enumerate().map(instrument));
+        self.tangent.orthogonalize(w)?;
+        let step = |(k, w): (usize, &mut [f64])| {
+            let (factors, least, own_part) = &parts[k];
+            let mut curved = self.tangent.curved(w);
+            let mut information = dot(&curved, w).max(0.0);
+            let slope = if let &Some((dual, square, part)) = own_part {
+                let part = part.max(least * (information / square).sqrt());
+                add_scaled(w, part, dual);
+                information += part * part * square;
+                part
+            } else {
+                divide(&mut curved, &self.roots);
+                let whole = (information * self.mean_mass * rows as f64).sqrt();
+                dot(&curved, block.col(k)).max(least * whole)
+            };
+            let unit = factors.stretch / slope;
+            let correction = unit * dot(w, &self.tangent.local.gradient);
+            self.tangent.load(w, unit * (information * self.mean_mass * factors.widening).sqrt());
+            correction
+        };
+        Ok(w.chunks_mut(rows).enumerate().map(step).collect())
+    }
+
+    fn instrument(&self, j: usize) -> Option<Instrument> {
+        self.linear.instrument(j)
+    }
+
+    fn mixture(&self) -> Option<Mixture> {
+        Some(Mixture { working_roots: self.roots.clone(), ..self.linear.mixture()? })
+    }
+}
+
+fn divide(values: &mut [f64], roots: &[f64]) {
+    values.iter_mut().zip(roots).for_each(|(value, root)| *value /= root);
+}

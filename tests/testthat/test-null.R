@@ -1,0 +1,167 @@
+skip_if_not_installed("survival")
+
+# The soft method on two classes as numbers, with the noise that the logistic lasso leaves.
+dense_classes <- function(fit, x, y) {
+  f <- cbind(1, x[, fit$selected])
+  left <- y - fitted(fit)
+  squares <- sum(residual_on(f, y)^2) + sum((left - residual_on(f, left))^2)
+  dense_soft(fit, list(x = x, y = y), sigma = sqrt(squares / (nrow(x) - ncol(f))))
+}
+
+# A logistic fit under a normal prior of standard deviation 5, by a general optimizer.
+null_means <- function(x, y) {
+  f <- cbind(1, x)
+  means <- function(beta) plogis(drop(f %*% beta))
+  loss <- function(beta) sum(beta[-1]^2) / 50 - sum(dbinom(y, 1, means(beta), log = TRUE))
+  slope <- function(beta) c(0, beta[-1]) / 25 - drop(crossprod(f, y - means(beta)))
+  control <- list(reltol = 1e-15, maxit = 1e4)
+  means(optim(numeric(ncol(f)), loss, slope, method = "BFGS", control = control)$par)
+}
+
+# The statistics and loadings of a group under the null, before any allowance for skew.
+dense_null <- function(dense, y, group) {
+  release <- dense_release(dense, group)
+  scores <- release$loadings / dense$sigma
+  kappa <- (drop(crossprod(scores, dense$std$y)) / release$s)^2
+  others <- dense$std$x[, setdiff(dense$model, group), drop = FALSE]
+  means <- null_means(others, y)
+  roots <- sqrt(means * (1 - means))
+  loadings <- residual_on(roots * cbind(1, others), roots * scores)
+  list(s = drop(crossprod(loadings, (y - means) / roots)) / sqrt(kappa), loadings = loadings)
+}
+
+three_effects <- function(size, seed, n = 100, p = 500) {
+  x <- simulated(n, p, seed = seed)$x
+  eta <- size * drop(x[, 1:3] %*% c(1, -1, 1))
+  withr::with_seed(seed + 100, list(
+    x = x, binomial = rbinom(n, 1, plogis(eta)),
+    cox = survival::Surv(rank(rexp(n) / exp(eta)), rbinom(n, 1, 0.7))
+  ))
+}
+
+test_that("a wide fit of counts is the soft method on the working response", {
+  for (p in c(200, 80)) {
+    data <- outcomes(p = p)
+    fit <- moce(data$x, data$poisson, family = "poisson")
+    v <- fitted(fit)
+    working <- list(x = data$x, y = predict(fit) + (data$poisson - v) / v)
+    dense <- dense_soft(fit, working, weights = v)
+    errors <- sqrt(diag(dense$covariance) * max(1, 1 / (mean(v) * dense$sigma^2)))
+    is_near <- abs(dense$estimates / errors) < 1.6 & !1:p %in% fit$selected
+    expect_gt(mean(is_near), 0.8)
+    expect_lt(max(abs(coef(fit) - dense$estimates)[is_near] / errors[is_near]), 1e-5)
+    expect_equal(standard_errors(fit)[is_near], errors[is_near], tolerance = 1e-6)
+    expect_gte(min(standard_errors(fit) / errors), 1 - 1e-6)
+  }
+})
+
+test_that("two classes take one Newton step, with the linear fit's scores as instruments", {
+  for (p in c(200, 80)) {
+    data <- three_effects(1.5, 1, 120, p)
+    fit <- moce(data$x, data$binomial, family = "binomial")
+    dense <- dense_classes(fit, data$x, data$binomial)
+    roots <- sqrt(fitted(fit) * (1 - fitted(fit)))
+    model <- roots * cbind(1, data$x[, fit$selected])
+    steps <- vapply(1:p, function(j) {
+      a <- residual_on(model[, c(TRUE, fit$selected != j), drop = FALSE], roots * dense$w[, j])
+      a <- a / sum(a * roots * data$x[, j]) * if (j %in% fit$selected) 1 else dense$stretch
+      c(sum(a * (data$binomial - fitted(fit)) / roots), sqrt(sum(a^2) * dense$kappa[j]))
+    }, numeric(2))
+    estimates <- coef(fit, type = "lasso") + steps[1, ]
+    is_near <- abs(estimates / steps[2, ]) < 1.6
+    expect_gt(length(fit$selected), 1)
+    expect_lt(max(abs(coef(fit) - estimates) / steps[2, ]), 1e-5)
+    expect_equal(standard_errors(fit)[is_near], steps[2, is_near], tolerance = 1e-6)
+    expect_gte(min(standard_errors(fit) / steps[2, ]), 1 - 1e-6)
+  }
+})
+
+test_that("columns and groups are tested at the fit that lacks them", {
+  data <- three_effects(4, 1)
+  fit <- moce(data$x, data$binomial, family = "binomial")
+  dense <- dense_classes(fit, data$x, data$binomial)
+  for (j in 1:3) {
+    null <- dense_null(dense, data$binomial, j)
+    expect_equal(results(fit)[j, 3], null$s / sqrt(sum(null$loadings^2)), tolerance = 1e-5)
+    expect_gt(abs(results(fit)[j, 3]), abs(coef(fit)[j] / standard_errors(fit)[j]))
+  }
+  # The last two are large, and take the other route.
+  for (group in list(c(1, 7, 8), c(2, 3), c(1, 101:250), 1:500)) {
+    null <- dense_null(dense, data$binomial, group)
+    v <- crossprod(null$loadings)
+    squares <- sum(diag(v)) + unname(wbs_test(fit, group)$statistic) * sqrt(2 * sum(v^2))
+    # An allowance for skew can only lower the statistics.
+    expect_between(squares / sum(null$s^2), 0.98, 1 + 1e-5)
+  }
+})
+
+test_that("larger effects are found no less often", {
+  for (family in c("binomial", "cox")) {
+    for (size in c(4, 10)) {
+      found <- vapply(1:10, function(seed) {
+        data <- three_effects(size, seed)
+        fit <- quietly(moce(data$x, data[[family]], family = family))
+        is_found <- results(fit)[, 5] < 0.05
+        c(mean(is_found[1:3]), any(is_found[-(1:3)]), group_test(fit)$p.value < 0.05)
+      }, numeric(3))
+      expect_gte(mean(found[1, ]), 0.9)
+      expect_lte(sum(found[2, ]), 2)
+      expect_gte(mean(found[3, ]), 0.9)
+    }
+  }
+})
+
+test_that("intervals, p-values and joint tests agree where Wald's test has collapsed", {
+  data <- three_effects(10, 2)
+  for (robust in c(FALSE, TRUE)) {
+    fit <- moce(data$x, data$binomial, family = "binomial", robust = robust)
+    table <- tidy(fit, conf.int = TRUE)
+    expect_gt(min(table$statistic[1:3] / (table$estimate / table$std.error)[1:3]), 1.2)
+    expect_equal(unname(confint(fit)), cbind(table$conf.low, table$conf.high))
+    expect_equal(unname(diag(vcov(fit))), table$std.error^2)
+    expect_equal(group_test(fit, as.list(1:500))$p.value, table$p.value, tolerance = 1e-5)
+    contrast <- linear_contrast(fit, c(x2 = 1))[-1]
+    expect_equal(contrast, table[2, names(contrast)], ignore_attr = TRUE)
+    for (j in 1:3) {
+      expect_equal(wald_test(fit, j)$p.value, table$p.value[j])
+      expect_lt(min(abs(confint(fit, j, level = 1 - table$p.value[j]))), 1e-4)
+      for (end in confint(fit, j)) expect_equal(wald_test(fit, j, rhs = end)$p.value, 0.05)
+    }
+    expect_equal(unname(max_test(fit, 1:5)$statistic), max(abs(table$statistic[1:5])))
+    scan <- moce_scan(data$x, cbind(y = data$binomial), family = "binomial", robust = robust)
+    expect_equal(scan$p.value, table$p.value)
+  }
+})
+
+test_that("a fit selects no more columns than its events bear", {
+  x <- simulated(200, 60)$x
+  eta <- drop(x[, 1:30] %*% rep(1, 30))
+  is_event <- rank(-eta) <= 24
+  expect_lte(length(moce(x, is_event, family = "binomial")$selected), 8)
+  expect_lte(length(moce(x, survival::Surv(rank(-eta), is_event))$selected), 8)
+})
+
+test_that("a treatment that starts during follow-up is estimated without bias", {
+  errors <- withr::with_seed(1, replicate(30, {
+    x <- matrix(rnorm(200 * 300), 200)
+    times <- rexp(200, exp(x[, 1] / 2))
+    starts <- rexp(200)
+    later <- which(starts < times)
+    y <- survival::Surv(
+      c(numeric(200), starts[later]), c(pmin(times, starts), times[later]),
+      c(times < starts, rep(TRUE, length(later)))
+    )
+    results(moce(rbind(cbind(0, x), cbind(1, x[later, ])), y, keep = 1))[1, 3]
+  }))
+  expect_lt(abs(mean(errors)), 0.6)
+  expect_between(sd(errors), 0.6, 1.4)
+})
+
+test_that("tumours and survival depend on expression as a whole", {
+  prostate <- shared_data("prostate")
+  expect_lt(group_test(moce(prostate$x, prostate$y, family = "binomial"))$p.value, 1e-4)
+  nki70 <- shared_data("nki70")
+  expect_lt(group_test(moce(nki70$x, nki70$y))$p.value, 0.05)
+  sizes <- vapply(1:40, function(row) length(moce(nki70$x[-row, ], nki70$y[-row])$selected), 0)
+  expect_between(sizes, 1, 8)
+})
