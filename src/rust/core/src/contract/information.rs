@@ -5,7 +5,7 @@ use super::lasso::{Newton, Screen, Task};
 use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
 use super::strong::survivors;
 use super::{Contraction, Curve, Path, Point, Solution};
-use crate::standardize::largest_model;
+use crate::standardize::{largest_model, Design};
 use crate::task::Stage;
 use crate::{Error, Result, Weighting};
 
@@ -14,6 +14,11 @@ const TOLERANCE: f64 = 0.5;
 
 /// After columns are freed, the path starts from at least this share of the last λ.
 const LEAST_RESTART: f64 = 0.01;
+
+/// The events that each selected column needs, beyond the first few. With fewer, the refits behind
+/// the tests can order the outcomes perfectly by chance.
+const EVENTS_PER_SELECTED: f64 = 3.0;
+const LEAST_BEARABLE: usize = 3;
 
 /// How a deviance at weights of mean 1 becomes one in units of the noise.
 #[derive(Clone, Copy)]
@@ -41,13 +46,37 @@ pub struct Fitted {
     pub unpenalized: Vec<usize>,
 }
 
-pub fn by_information(task: Task, dispersion: Dispersion) -> Result<Fitted> {
+/// What a model may spend.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    largest: usize,
+    rows: f64,
+}
+
+impl Budget {
+    pub fn of_rows(design: &Design) -> Self {
+        Budget { largest: design.largest_support(), rows: design.rows() as f64 }
+    }
+
+    /// A partial likelihood has no more terms than events.
+    pub fn of_events(task: Task, weighting: Weighting) -> Self {
+        let Budget { largest, rows } = Budget::of_rows(task.design);
+        let events = task.likelihood.events() * weighting.count;
+        let bearable = LEAST_BEARABLE.max(((events + 0.5) / EVENTS_PER_SELECTED) as usize);
+        Budget {
+            largest: largest.min(bearable.saturating_add(task.design.kept.len())),
+            rows: if task.likelihood.intercept().is_some() { rows } else { rows.min(events) },
+        }
+    }
+}
+
+pub fn by_information(task: Task, dispersion: Dispersion, budget: Budget) -> Result<Fitted> {
     let (kept, screen) = (&task.design.kept[..], Screen::new(task.design.x())?);
     let (mut freed, mut previous, mut round) = (Vec::new(), None::<Solution>, 0);
     loop {
         let mut newton = Newton::new(task, kept, &freed, previous.as_ref());
         newton.converge(previous.as_ref().map_or(0.0, |solution| solution.lambda))?;
-        let contraction = walk(&mut newton, &screen, dispersion, task.design.largest_support())?;
+        let contraction = walk(&mut newton, &screen, dispersion, budget)?;
         let (chosen, unpenalized) = (contraction.chosen(), [kept, &freed].concat());
         let strong = strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?;
         if strong.is_empty() || round == ROUNDS {
@@ -66,11 +95,11 @@ fn walk(
     newton: &mut Newton,
     screen: &Screen,
     dispersion: Dispersion,
-    largest: usize,
+    Budget { largest, rows }: Budget,
 ) -> Result<Contraction> {
     // The penalty on freed columns may not vanish just because no other column wants to enter.
     let least = (LEAST_RESTART * newton.solution.lambda).max(LEAST_LAMBDA_MAX);
-    let (rows, lambda_max) = (newton.eta.len() as f64, newton.lambda_max()?.max(least));
+    let lambda_max = newton.lambda_max()?.max(least);
     let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
     let (mut etas, mut last, mut scaled) = (Vec::new(), 0.0, 0.0);
     let stage = Stage::begin("lasso", STEPS);
@@ -88,7 +117,7 @@ fn walk(
         }
         scaled += (newton.local.deviance - last) / dispersion.at(newton);
         last = newton.local.deviance;
-        let effective = newton.local.effective_rows;
+        let effective = newton.local.effective_rows.min(rows);
         let error = scaled + 2.0 * size * effective / (effective - size - 1.0).max(1.0);
         path.curve.0.push(Point { error, standard_error: TOLERANCE * (2.0 * rows).sqrt() });
         path.solutions.push(newton.solution.clone());

@@ -16,7 +16,7 @@ pub use curve::{Curve, Point};
 pub use folds::{assign_folds, Folds};
 pub use gcv::Gcv;
 pub use given::Given;
-pub use information::{at_lambda, by_information, Dispersion, Fitted};
+pub use information::{at_lambda, by_information, Budget, Dispersion, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;
 pub use strong::survivors;

@@ -1,7 +1,7 @@
 //! Where a likelihood is made linear: at its lasso, or at its maximum.
 
 use super::information::own_loadings;
-use crate::contract::{at_lambda, by_information, Contraction, Dispersion};
+use crate::contract::{at_lambda, by_information, Budget, Contraction, Dispersion};
 use crate::contract::{Fitted, Newton, Solution, Task};
 use crate::family::{Likelihood, SEPARATED_SPREAD};
 use crate::linalg::Matrix;
@@ -25,7 +25,8 @@ pub fn at_lasso(
     settings: &Settings,
 ) -> Result<Centre> {
     let plain = Task { design, likelihood, ridge: 0.0 };
-    let (Fitted { contraction, eta, unpenalized }, separating) = lasso(plain, settings)?;
+    let budget = Budget::of_events(plain, settings.weighting);
+    let (Fitted { contraction, eta, unpenalized }, separating) = lasso(plain, budget, settings)?;
     let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None).maximize()?);
     let solution = contraction.chosen().clone();
     Ok(Centre { contraction, solution, is_maximum: false, eta, separating, loadings: None })
@@ -38,7 +39,7 @@ pub fn at_maximum(
 ) -> Result<Centre> {
     let (mut task, all) =
         (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
-    let (Fitted { contraction, .. }, separating) = lasso(task, settings)?;
+    let (Fitted { contraction, .. }, separating) = lasso(task, Budget::of_rows(design), settings)?;
     let mut maximum = Newton::new(task, &all, &[], None);
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
@@ -53,13 +54,13 @@ pub fn at_maximum(
 }
 
 /// The lasso, and the kept columns that separate the outcomes.
-fn lasso(plain: Task, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
+fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
     let separating = Newton::new(plain, &plain.design.kept, &[], None).maximize()?;
     let task = if separating.is_empty() { plain } else { held(plain, settings) };
     let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi());
     let fitted = match settings.lambda {
         Lambda::Given(lambda) => at_lambda(task, lambda)?,
-        _ => by_information(task, Dispersion { weighting, is_estimated })?,
+        _ => by_information(task, Dispersion { weighting, is_estimated }, budget)?,
     };
     Ok((fitted, separating))
 }
