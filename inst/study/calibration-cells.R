@@ -77,6 +77,13 @@ calibration_design <- function(name) {
 # `columns`, from the most correlated with column `j` down.
 by_nearness <- function(x, j, columns) columns[order(-abs(crossprod(x, x[, j])[columns]))]
 
+null_groups <- function(x, nulls) {
+  list(
+    size10 = nulls[1:10], size100 = nulls[1:100],
+    size_cluster = by_nearness(x, nulls[101], nulls)[1:10]
+  )
+}
+
 # A response; groups of 10, of 100 and of 10 correlated columns, without and with signals; and the
 # null columns that are nearest to the strongest signal.
 calibration_data <- function(x, cell, replicate) {
@@ -94,10 +101,7 @@ calibration_data <- function(x, cell, replicate) {
     unequal = stats::rnorm(nrow(x)) * abs(x[, signals[1]]),
     `as x` = drop(row_operations[[cell$design]](matrix(stats::rnorm(nrow(x)))))
   )
-  groups <- list(
-    size10 = nulls[1:10], size100 = nulls[1:100],
-    size_cluster = by_nearness(x, nulls[101], nulls)[1:10]
-  )
+  groups <- null_groups(x, nulls)
   nearest <- NULL
   if (kind$count > 0) {
     nearest <- by_nearness(x, which.max(beta), nulls)[1:10]

@@ -3,7 +3,7 @@
 
 # `eta` plus the intercept at which `inverse` has this mean.
 at_mean <- function(eta, inverse, mean) {
-  eta + stats::uniroot(function(shift) mean(inverse(eta + shift)) - mean, c(-30, 30))$root
+  eta + stats::uniroot(function(shift) mean(inverse(eta + shift)) - mean, c(-200, 200))$root
 }
 
 cases <- function(share) {
@@ -14,8 +14,8 @@ cases <- function(share) {
 survival_times <- function(censored) {
   function(eta) {
     times <- sqrt(stats::rexp(length(eta)) / exp(eta))
-    shortfall <- function(limit) mean(pmin(times / limit, 1)) - censored
-    ends <- stats::runif(length(eta), 0, stats::uniroot(shortfall, c(1e-4, 1e4))$root)
+    shortfall <- function(log_limit) mean(pmin(times / exp(log_limit), 1)) - censored
+    ends <- stats::runif(length(eta), 0, exp(stats::uniroot(shortfall, c(-50, 50))$root))
     survival::Surv(pmin(times, ends), times <= ends)
   }
 }
@@ -62,10 +62,7 @@ family_data <- function(x, cell, replicate) {
   beta <- numeric(ncol(x))
   largest <- kind$size * if (cell$signals == 3) 1.5 else 1
   beta[signals] <- stats::runif(cell$signals, -largest, largest)
-  groups <- list(
-    size10 = nulls[1:10], size100 = nulls[1:100],
-    size_cluster = by_nearness(x, nulls[101], nulls)[1:10]
-  )
+  groups <- null_groups(x, nulls)
   nearest <- if (cell$signals > 0) by_nearness(x, which.max(abs(beta)), nulls)[1]
   list(
     y = kind$draw(drop(x %*% beta)), family = kind$family, beta = beta, groups = groups,
@@ -73,13 +70,16 @@ family_data <- function(x, cell, replicate) {
   )
 }
 
-analyse_family <- function(x, data) {
-  fit <- moce::moce(x, data$y, family = data$family)
-  groups <- c(
-    combined = group_p_values(moce::group_test, fit, data$groups),
-    wbs = group_p_values(moce::wbs_test, fit, data$groups)
+family_results <- function(fit, groups) {
+  p_values <- c(
+    combined = group_p_values(moce::group_test, fit, groups),
+    wbs = group_p_values(moce::wbs_test, fit, groups)
   )
-  c(fit_results(fit), list(groups = groups))
+  c(fit_results(fit), list(groups = p_values))
+}
+
+analyse_family <- function(x, data) {
+  family_results(moce::moce(x, data$y, family = data$family), data$groups)
 }
 
 family_cell <- function(cell, replicates, analyse = analyse_family) {

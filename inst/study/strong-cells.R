@@ -1,0 +1,49 @@
+# Families with effects of one size, up to those that separate the outcomes, on about 100 rows. Needs
+# common.R, calibration-cells.R and family-cells.R.
+
+strong_outcomes <- c(outcome_kinds[c("balanced cases", "30% censored")], list(
+  `12% cases` = list(family = "binomial", draw = cases(0.12)),
+  counts = list(family = "poisson", draw = function(eta) stats::rpois(length(eta), exp(eta)))
+))
+
+strong_cells <- local({
+  cells <- function(...) expand.grid(..., stringsAsFactors = FALSE)
+  designs <- c("independent", "ar1", "prostate")
+  rbind(
+    cells(
+      size = c(0, 1, 4, 10), signals = 3, design = designs,
+      outcome = c("balanced cases", "12% cases", "30% censored")
+    ),
+    cells(size = c(0, 0.6), signals = 1, design = "prostate", outcome = "counts"),
+    cells(size = 3, signals = 1, design = "prostate", outcome = "30% censored")
+  )
+})
+
+strong_data <- function(x, cell, replicate) {
+  set.seed(7e5 + replicate)
+  kind <- strong_outcomes[[cell$outcome]]
+  shuffled <- sample.int(ncol(x))
+  signals <- shuffled[seq_len(cell$signals)]
+  beta <- replace(numeric(ncol(x)), signals, cell$size * sample(c(-1, 1), cell$signals, TRUE))
+  groups <- null_groups(x, setdiff(shuffled, signals))
+  list(y = kind$draw(drop(x %*% beta)), family = kind$family, beta = beta, groups = groups)
+}
+
+# `whole` is the test of all columns.
+with_searches <- function(fit, data) {
+  sets <- positions_of(moce::effect_sets(fit), fit)
+  c(
+    calibration_measures(family_results(fit, data$groups), data),
+    sets = search_measures(sets, which(data$beta != 0)),
+    whole = moce::group_test(fit)$p.value < 0.05
+  )
+}
+
+strong_cell <- function(cell, replicates) {
+  x <- calibration_design(cell$design)
+  measures <- sapply(replicates, function(replicate) {
+    data <- strong_data(x, cell, replicate)
+    quietly(with_searches(moce::moce(x, data$y, family = data$family), data))
+  })
+  data.frame(cell[c("outcome", "design", "signals", "size")], monte_carlo(measures), row.names = NULL)
+}
