@@ -43,6 +43,12 @@
 #' columns, and at least two rows for each. If columns separate the outcomes, a weak
 #' penalty holds them finite and a warning names them.
 #'
+#' In a wide fit, Wald's test fails as effects grow. So groups and strong columns are tested at the
+#' fit that lacks them. Such a column's z can exceed its estimate over its standard error, and its
+#' interval is then shorter on the side of zero. [vcov()], contrasts of several columns and
+#' [confidence_region()] stay Wald's. Where outcomes are nearly separated, trust an effect's sign
+#' and p-value, but not its size.
+#'
 #' Weights count a row that many times. With `robust`, `cluster` or `lags` they are sampling
 #' weights, and their scale changes nothing, unless they are the trials of proportions.
 #'

@@ -14,8 +14,7 @@
 #'
 #' A group is tested given the columns outside it. If one of those has an effect
 #' too weak to be found, a group of its closest neighbours is rejected too often.
-#' So keep strongly correlated columns together. Like the Wald tests of [glm()],
-#' all these tests lose power when two classes are nearly separated.
+#' So keep strongly correlated columns together.
 #'
 #' @param fit A fit from [moce()].
 #' @param group The columns, chosen as in [moce()]; by default all. Or a list of
