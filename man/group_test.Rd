@@ -39,8 +39,7 @@ To find groups, and not to test given ones, use \code{\link[=effect_sets]{effect
 
 A group is tested given the columns outside it. If one of those has an effect
 too weak to be found, a group of its closest neighbours is rejected too often.
-So keep strongly correlated columns together. Like the Wald tests of \code{\link[=glm]{glm()}},
-all these tests lose power when two classes are nearly separated.
+So keep strongly correlated columns together.
 }
 
 \examples{

@@ -167,7 +167,7 @@ measured error rates and their limits.
    \code{"binomial"} \tab two classes, or successes and failures \tab odds ratio \cr
    \code{"poisson"} \tab counts \tab rate ratio \cr
    \code{"quasibinomial"}, \code{"quasipoisson"} \tab the same, with their dispersion estimated \tab the same \cr
-   \code{"cox"}, which a \code{Surv} implies \tab \code{Surv(time, status)} or \code{Surv(start, stop, status)} \tab hazard ratio \cr
+   \code{"cox"}, which a \code{Surv} implies \tab right-censored or start-stop \code{Surv} \tab hazard ratio \cr
 }
 
 
@@ -178,6 +178,12 @@ Links are canonical, and the method is \code{"soft"}. The fit equals that of \co
 \code{survival::coxph()} with at least five events for each column, or at most three
 columns, and at least two rows for each. If columns separate the outcomes, a weak
 penalty holds them finite and a warning names them.
+
+In a wide fit, Wald's test fails as effects grow. So groups and strong columns are tested at the
+fit that lacks them. Such a column's z can exceed its estimate over its standard error, and its
+interval is then shorter on the side of zero. \code{\link[=vcov]{vcov()}}, contrasts of several columns and
+\code{\link[=confidence_region]{confidence_region()}} stay Wald's. Where outcomes are nearly separated, trust an effect's sign
+and p-value, but not its size.
 
 Weights count a row that many times. With \code{robust}, \code{cluster} or \code{lags} they are sampling
 weights, and their scale changes nothing, unless they are the trials of proportions.
