@@ -36,7 +36,9 @@ label_findings <- function(findings, positions) {
   is_left <- colMeans(ends) > mean(graphics::par("usr")[1:2])
   anchors <- ifelse(is_left, ends[2, ], ends[1, ])
   finest <- order(findings$size)
-  labels <- shorten(describe_findings(findings, 2), 60)
+  labels <- describe_findings(findings, 2)
+  is_long <- nchar(labels, "bytes") > 60
+  labels[is_long] <- shorten(describe_findings(findings, 1)[is_long], 60)
   heights <- graphics::grconvertY(graphics::grconvertY(findings$size, to = "lines") + 0.6, "lines")
   draw_labels(anchors[finest], heights[finest], labels[finest], is_left[finest])
 }
