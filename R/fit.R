@@ -105,8 +105,8 @@ with_null_models <- function(mixture, dispersions, y, settings) {
   c(mixture, list(null = c(list(y = y), outcome, dispersions)))
 }
 
-# What the core's tests take. An estimate there times its `unit` is the user's coefficient, times its
-# gain in a test of zero.
+# What the core's tests take. An estimate there times its `unit` is the user's coefficient, times
+# its gain in a test of zero.
 new_inference <- function(result, w, settings) {
   units <- result$sigma / result$scales
   list(

@@ -1,5 +1,5 @@
-# Families with effects of one size, up to those that separate the outcomes, on about 100 rows. Needs
-# common.R, calibration-cells.R and family-cells.R.
+# Families with effects of one size, up to those that separate the outcomes, on about 100 rows.
+# Needs common.R, calibration-cells.R and family-cells.R.
 
 strong_outcomes <- c(outcome_kinds[c("balanced cases", "30% censored")], list(
   `12% cases` = list(family = "binomial", draw = cases(0.12)),
@@ -45,5 +45,6 @@ strong_cell <- function(cell, replicates) {
     data <- strong_data(x, cell, replicate)
     quietly(with_searches(moce::moce(x, data$y, family = data$family), data))
   })
-  data.frame(cell[c("outcome", "design", "signals", "size")], monte_carlo(measures), row.names = NULL)
+  keys <- c("outcome", "design", "signals", "size")
+  data.frame(cell[keys], monte_carlo(measures), row.names = NULL)
 }

@@ -46,7 +46,8 @@ trial_designs <- list(
     starts <- stats::rexp(200)
     ends <- stats::runif(200, 0, 3)
     treated <- which(starts < pmin(times, ends))
-    later <- starts[treated] + stats::rexp(length(treated), hazards[treated] * exp(trial_effects[1]))
+    raised <- hazards[treated] * exp(trial_effects[1])
+    later <- starts[treated] + stats::rexp(length(treated), raised)
     y <- survival::Surv(
       c(numeric(200), starts[treated]), c(pmin(times, ends, starts), pmin(later, ends[treated])),
       c(times < pmin(ends, starts), later < ends[treated])
