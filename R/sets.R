@@ -99,11 +99,12 @@ leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 
 # A large set has had many tries. And where the lasso selected many columns for its rows, a lead may
 # stand for several missed effects, which are unlike its rivals. So may one that the lasso chose by
-# taking rows as independent and alike. All three terms were set by simulation.
+# taking rows as independent and alike. A Cox fit's single tests have no error to spare for further
+# tries. All these terms were set by simulation.
 size_price <- function(fit, sizes) {
   selected <- if (!fit$least_squares) setdiff(fit$selected, c(fit$kept, fit$covariates))
   load <- length(selected) * log(sum(releasable_columns(fit))) / (fit$nobs - length(fit$covariates))
-  least_power <- if (fit$robust && !fit$least_squares) 0.75 else 0
+  least_power <- if (!fit$least_squares && (fit$robust || family_of(fit) == "cox")) 0.75 else 0
   pmax((sizes / 20)^2, sizes^max(load^2, least_power))
 }
 
