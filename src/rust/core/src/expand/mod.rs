@@ -80,12 +80,7 @@ pub struct Model {
 impl Model {
     /// The same model, once the design and with it the `contraction` have new weights.
     pub fn reweighted(self, design: &Design, contraction: Contraction) -> Result<Self> {
-        let columns = self.basis.columns();
-        let mut basis = Basis::with_intercept(design.weights.roots(), columns.len())?;
-        if !basis.extend(design.x(), columns.iter().copied(), 0.0, usize::MAX)?.is_empty() {
-            return Err(Error::NotConverged);
-        }
-        Ok(Model { basis: Arc::new(basis), contraction, ..self })
+        Ok(Model { basis: design.rebuilt(&self.basis)?, contraction, ..self })
     }
 
     fn new(

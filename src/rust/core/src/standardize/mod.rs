@@ -250,13 +250,18 @@ impl<'a> Design<'a> {
         };
         let scales = columns.zip(&mut self.scalings).map(reweight).collect::<Result<_>>()?;
         if let Some(old) = self.basis.take().filter(|_| has_basis) {
-            let mut basis = Basis::with_intercept(self.weights.roots(), self.cols())?;
-            if !basis.extend(self.x(), old.columns().iter().copied(), 0.0, usize::MAX)?.is_empty() {
-                return Err(Error::NotConverged);
-            }
-            self.basis = Some(Arc::new(basis));
+            self.basis = Some(self.rebuilt(&old)?);
         }
         Ok(scales)
+    }
+
+    /// A basis of the same columns as one from before `reweight`.
+    pub fn rebuilt(&self, old: &Basis) -> Result<Arc<Basis>> {
+        let mut basis = Basis::with_intercept(self.weights.roots(), old.columns().len())?;
+        if !basis.extend(self.x(), old.columns().iter().copied(), 0.0, usize::MAX)?.is_empty() {
+            return Err(Error::NotConverged);
+        }
+        Ok(Arc::new(basis))
     }
 
     /// Moves the columns back to their positions in the input, with zeros for those set aside.
