@@ -3,7 +3,7 @@
 
 use super::{Likelihood, Local};
 use crate::linalg::{add_scaled, dot, multiply, multiply_add, norm, ridge_inverse, scale};
-use crate::linalg::{Basis, Matrix, View};
+use crate::linalg::{divide, to_length, Basis, Matrix, View};
 use crate::Result;
 
 /// Keeps the information invertible where the rows that carry it leave two columns alike.
@@ -41,9 +41,7 @@ impl<'a> Tangent<'a> {
         basis.extend(weighted.view(), 0..columns.cols(), 0.0, usize::MAX)?;
 
         let mut directions = basis.q().to_matrix()?;
-        for direction in directions.data_mut().chunks_mut(eta.len()) {
-            direction.iter_mut().zip(&strata.roots).for_each(|(entry, root)| *entry /= root);
-        }
+        directions.data_mut().chunks_mut(eta.len()).for_each(|one| divide(one, &strata.roots));
         let mut curved = directions.view().to_matrix()?;
         curved.data_mut().chunks_mut(eta.len()).for_each(&local.curvature);
         let information = multiply(directions.t(), curved.view())?;
@@ -83,8 +81,7 @@ impl<'a> Tangent<'a> {
         vector.iter_mut().zip(&self.strata.roots).for_each(|(entry, root)| *entry *= root);
         let (unit, shortfall) = &self.drift;
         add_scaled(vector, -shortfall * dot(unit, vector), unit);
-        let own = norm(vector);
-        scale(vector, if own > 0.0 { length / own } else { 0.0 });
+        to_length(vector, length);
     }
 }
 

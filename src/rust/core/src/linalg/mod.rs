@@ -7,6 +7,7 @@ mod inverse;
 mod kernels;
 mod matrix;
 mod product;
+mod vector;
 
 pub use basis::Basis;
 pub use eigen::{eigenvalues, largest_eigenvalue};
@@ -18,6 +19,7 @@ pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
     single_products, upper_square,
 };
+pub use vector::{divide, to_length};
 
 #[cfg(test)]
 pub mod testing {

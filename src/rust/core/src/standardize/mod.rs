@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::linalg::{Basis, Matrix, View};
+use crate::linalg::{divide, Basis, Matrix, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use effects::{level_effects, Effects, Labels};
@@ -239,7 +239,7 @@ impl<'a> Design<'a> {
         let effects = self.effects.as_deref();
         let reweight = |(values, scaling): (&mut [f64], &mut Scaling)| {
             checkpoint()?;
-            values.iter_mut().zip(&old).for_each(|(value, root)| *value /= root);
+            divide(values, &old);
             let mut new = weights.standardize(values).ok_or(Error::NotConverged)?;
             if absorb(values, &mut new, effects)?.is_some() {
                 return Err(Error::NotConverged);

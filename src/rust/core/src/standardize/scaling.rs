@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::linalg::{add_scaled, dot, norm, scale, Matrix};
+use crate::linalg::{add_scaled, divide, dot, norm, scale, Matrix};
 
 /// A range under this share of the values' size is rounding error.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
@@ -77,7 +77,7 @@ impl Weights {
 
     pub fn unweighted(&self, mut columns: Matrix) -> Matrix {
         for column in columns.data_mut().chunks_mut(self.roots.len()) {
-            column.iter_mut().zip(&self.roots).for_each(|(value, root)| *value /= root);
+            divide(column, &self.roots);
         }
         columns
     }

@@ -2,9 +2,8 @@
 //!
 //! Each w_j is its score, unweighted and reweighted, plus some of the model's columns and strata.
 
-use super::update::to_length;
 use super::Release;
-use crate::linalg::{add_scaled, dot, Basis, Matrix};
+use crate::linalg::{add_scaled, dot, to_length, Basis, Matrix};
 use crate::standardize::Source;
 use crate::Result;
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Release;
-use crate::linalg::{dot, norm, Matrix};
+use crate::linalg::{divide, dot, norm, Matrix};
 use crate::noise::NullModel;
 use crate::{Result, Tails};
 
@@ -21,7 +21,7 @@ impl<'a, 'b> Reference<'a, 'b> {
     /// The `score`'s product with the response. The other methods take the score as this leaves it.
     pub fn observe(&self, score: &mut [f64]) -> Result<f64> {
         let Some(null) = &self.null else { return Ok(dot(score, &self.release.mixture.response)) };
-        score.iter_mut().zip(self.release.source.roots()).for_each(|(entry, root)| *entry /= root);
+        divide(score, self.release.source.roots());
         null.score(score)
     }
 

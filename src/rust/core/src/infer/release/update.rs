@@ -4,7 +4,7 @@
 //! conditioning on its coefficients being zero. So U = H_G (Σ_GG)⁻¹.
 
 use super::{Release, Sums};
-use crate::linalg::{multiply, norm, ridge_inverse, scale, Matrix};
+use crate::linalg::{multiply, ridge_inverse, to_length, Matrix};
 use crate::{Error, Result};
 
 /// Past this variance inflation, the inverse has lost too many digits.
@@ -68,11 +68,6 @@ impl Release<'_> {
             (None, Some(_)) => -mixture.variances[j] * reverse(),
         }
     }
-}
-
-pub fn to_length(score: &mut [f64], length: f64) {
-    let own = norm(score);
-    scale(score, if own > 0.0 { length / own } else { 0.0 });
 }
 
 fn rescale(square: &mut Matrix, units: &[f64]) {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{Mixture, SoftScores};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::family::{Likelihood, Tangent};
-use crate::linalg::{add_scaled, dot, norm, Matrix, View};
+use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
 use crate::score::{Instrument, Scored, Scorer, Scores, Start};
 use crate::standardize::{Design, Geometry, Response};
 use crate::{Error, Result};
@@ -118,8 +118,4 @@ impl Scores for EventScores<'_> {
     fn mixture(&self) -> Option<Mixture> {
         Some(Mixture { working_roots: self.roots.clone(), ..self.linear.mixture()? })
     }
-}
-
-fn divide(values: &mut [f64], roots: &[f64]) {
-    values.iter_mut().zip(roots).for_each(|(value, root)| *value /= root);
 }
