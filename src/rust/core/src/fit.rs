@@ -16,7 +16,7 @@ pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
             let recipe = Linear::new(&design, settings, Uses::One)?.recipe(&design, outcome.y)?;
             (design, recipe)
         }
-        _ => of_likelihood(data, outcome, settings)?,
+        _ => of_likelihood(data, outcome, settings, Uses::One)?,
     };
     let (scored, noise) = recipe.score(&design, settings)?;
     let lists = match (&recipe.rivals, scored.scores.mixture()) {

@@ -47,7 +47,8 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
     // Each likelihood links and weights the rows in its own way.
     let responses = each_outcome(outcomes, |outcome| {
         let mut memory = filled(0.0, data.x.len())?;
-        let (design, recipe) = of_likelihood(data.copy_into(&mut memory), outcome, settings)?;
+        let (design, recipe) =
+            of_likelihood(data.copy_into(&mut memory), outcome, settings, Uses::Many)?;
         scanned(&design, &recipe, settings, cutoff)
     })?;
     Ok(Scan { aliases: Design::new(data)?.aliases, responses })

@@ -10,7 +10,7 @@ use crate::linalg::scale;
 use crate::linearize::{self, linearize, Working};
 use crate::noise;
 use crate::rivals::rivals;
-use crate::score::{Events, LeastSquares, Soft};
+use crate::score::{Events, LeastSquares, Soft, Uses};
 use crate::standardize::Design;
 use crate::{Data, Error, Labels, Outcome, Result, Settings};
 
@@ -24,6 +24,7 @@ pub fn of_likelihood<'a, 'b>(
     data: Data<'a>,
     outcome: Outcome<'b>,
     settings: &Settings,
+    uses: Uses,
 ) -> Result<(Design<'a>, Recipe<'b>)> {
     let likelihood: Arc<dyn Likelihood> =
         family::likelihood(settings.family, outcome, data.weights)?.into();
@@ -35,7 +36,7 @@ pub fn of_likelihood<'a, 'b>(
     } else if likelihood.at(&vec![0.0; design.rows()]).pearson.is_some() {
         soft_for_counts(&mut design, likelihood, settings)?
     } else {
-        soft_for_events(&mut design, likelihood, outcome, settings)?
+        soft_for_events(&mut design, likelihood, outcome, settings, uses)?
     };
     Ok((design, recipe))
 }
@@ -100,6 +101,7 @@ fn soft_for_events<'a>(
     likelihood: Arc<dyn Likelihood + 'a>,
     outcome: Outcome,
     settings: &Settings,
+    uses: Uses,
 ) -> Result<Recipe<'a>> {
     let point = linearize::at_lasso(design, &*likelihood, settings)?;
     let model =
@@ -108,7 +110,9 @@ fn soft_for_events<'a>(
     scale(&mut y, 1.0 / sigma);
     let linear =
         Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
-    let rivals = rivals(design.x(), &y, model.expanded(), &design.covariates)?;
+    // A scan reports no sets.
+    let rivals =
+        (uses == Uses::One).then(|| rivals(design.x(), &y, model.expanded(), &design.covariates));
     let (geometry, eta) = (design.geometry(), point.eta.clone());
     let (response, working, contraction) = linearize(design, &*likelihood, point, settings)?;
     let working = Arc::new(working);
@@ -117,7 +121,7 @@ fn soft_for_events<'a>(
         model: model.reweighted(design, contraction)?,
         scorer: Arc::new(Events { linear, geometry, likelihood: likelihood.clone(), eta }),
         working: Some(working.clone()),
-        rivals: Some(rivals),
+        rivals: rivals.transpose()?,
         noise: soft_noise(likelihood, working),
     })
 }
