@@ -125,7 +125,11 @@ impl Units<'_> {
             likelihood: working.map(|working| LikelihoodSummary {
                 dispersion: (noise.sigma / working.sigma).powi(2),
                 separating: self.positions(&working.separating),
-                factors: design.effects.as_ref().map_or(Vec::new(), |all| all.factors().to_vec()),
+                factors: design
+                    .geometry
+                    .effects
+                    .as_ref()
+                    .map_or(Vec::new(), |all| all.factors().to_vec()),
                 deviance: working.deviance,
                 variances: working.variances.clone(),
                 residuals: working.residuals.clone(),

@@ -141,7 +141,7 @@ impl Selector {
 
 /// The intercept and the support, with room for `capacity` columns. Kept columns come first.
 pub fn selected_basis(design: &Design, selected: &[usize], capacity: usize) -> Result<Basis> {
-    let mut basis = Basis::with_intercept(design.weights.roots(), capacity.max(selected.len()))?;
+    let mut basis = Basis::with_intercept(design.roots(), capacity.max(selected.len()))?;
     let columns = selected.iter().copied();
     match basis.extend(design.x(), columns, 1e-3 * EXACT_DEPENDENCE, usize::MAX)?.is_empty() {
         true => Ok(basis),

@@ -40,16 +40,16 @@ pub fn linearize(
     let local = likelihood.at(&eta);
     let variances =
         if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };
-    let prior = design.weights.values();
+    let prior = design.geometry.weights.values();
     let residuals = Vec::from_iter(local.gradient.iter().zip(&prior).map(|(g, w)| g / w));
     let mean_variance = dot(&prior, &variances) / rows;
     let scales = design.reweight(&variances, is_maximum)?;
     contraction.path.rescale(&scales);
 
-    let roots = design.weights.roots();
+    let roots = design.roots();
     let (mut values, centre) = centred(&eta, roots);
     let mut errors = Vec::from_iter((0..eta.len()).map(|i| roots[i] * residuals[i] / variances[i]));
-    design.geometry().absorb(&mut values)?;
+    design.geometry.absorb(&mut values)?;
     let overfit = if is_maximum { 1.0 } else { overfit(likelihood, &solution, nominal) };
     // At a maximum, least squares on them only polishes it. That step must not undo a ridge, and
     // is the wrong one for a likelihood with loadings of its own.

@@ -15,7 +15,7 @@ pub fn stand_in(
     model: &Model,
     settings: &Settings,
 ) -> Result<(Vec<f64>, f64)> {
-    let (roots, nominal) = (design.weights.roots(), settings.weighting.nominal());
+    let (roots, nominal) = (design.roots(), settings.weighting.nominal());
     let residuals = |eta: &[f64]| {
         Vec::from_iter(likelihood.at(eta).gradient.iter().zip(roots).map(|(g, root)| g / root))
     };

@@ -39,8 +39,9 @@ pub struct Cr2<'a> {
 impl Estimator for Cr2<'_> {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (design, hat) = (residuals.design, residuals.hat(Some(self.labels))?);
-        let (roots, width) = (design.weights.roots(), hat.vectors.len());
-        let is_whole = design.effects.as_ref().map_or(Ok(true), |all| Ok(all.span()?.is_some()))?;
+        let (roots, width) = (design.roots(), hat.vectors.len());
+        let is_whole =
+            design.geometry.effects.as_ref().map_or(Ok(true), |all| Ok(all.span()?.is_some()))?;
         let is_weighted = self.has_sampling_weights && roots.iter().any(|&root| root != roots[0]);
         let weighting =
             (is_weighted && is_whole).then(|| Weighting::new(&hat, roots)).transpose()?;
@@ -79,7 +80,7 @@ fn summed(labels: &Labels, spreads: Option<Vec<f64>>, design: &Design) -> Covari
 /// The number of equal clusters that would give a score's variance as well. Weights are taken as
 /// sampling weights, which is the worse case.
 pub fn satterthwaite(labels: Labels, design: &Design) -> ScoreDf {
-    let (roots, count) = (design.weights.roots().to_vec(), label_count(&labels));
+    let (roots, count) = (design.roots().to_vec(), label_count(&labels));
     Box::new(move |w| {
         let shares =
             sums_by(&labels, count, w.iter().zip(&roots).map(|(w, root)| (w * root).powi(2)));

@@ -53,7 +53,7 @@ impl<'a> Residuals<'a> {
         let columns = |view: View<'a>| (0..view.cols()).map(move |k| view.col(k));
         let mut hat =
             Hat { vectors: columns(self.space).collect(), diagonal: vec![0.0; self.values.len()] };
-        if let Some(effects) = &self.design.effects {
+        if let Some(effects) = &self.design.geometry.effects {
             match effects.span()? {
                 Some(span) => hat.vectors.extend(columns(span)),
                 None => hat.diagonal = effects.leverages(clusters),

@@ -46,7 +46,7 @@ pub fn null_tests(
         likelihood,
         columns: design.unweighted(model)?,
         model,
-        strata: design.strata(),
+        strata: design.geometry.strata(),
         dispersions,
         loading: &noise.covariance.loading,
     });

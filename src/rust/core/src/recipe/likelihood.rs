@@ -113,7 +113,7 @@ fn soft_for_events<'a>(
     // A scan reports no sets.
     let rivals =
         (uses == Uses::One).then(|| rivals(design.x(), &y, model.expanded(), &design.covariates));
-    let (geometry, eta) = (design.geometry(), point.eta.clone());
+    let (geometry, eta) = (design.geometry.clone(), point.eta.clone());
     let (response, working, contraction) = linearize(design, &*likelihood, point, settings)?;
     let working = Arc::new(working);
     Ok(Recipe {

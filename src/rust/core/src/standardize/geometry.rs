@@ -2,36 +2,61 @@
 
 use std::sync::Arc;
 
-use super::{absorb, Effects, Weights};
+use super::{Effects, Labels, Reason, Scaling, Weights};
 use crate::{Error, Result};
 
+#[derive(Clone)]
 pub struct Geometry {
-    pub(super) weights: Weights,
-    pub(super) effects: Option<Arc<Effects>>,
+    pub weights: Weights,
+    pub effects: Option<Arc<Effects>>,
 }
 
 impl Geometry {
+    pub fn new(rows: usize, weights: Option<&[f64]>, factors: &[Labels]) -> Result<Self> {
+        let weights = Weights::new(rows, weights);
+        Ok(Geometry { effects: Effects::new(factors, weights.roots())?.map(Arc::new), weights })
+    }
+
+    /// The same effects, with each weight multiplied by its entry of `factors`.
+    pub fn reweighted(&self, factors: &[f64]) -> Self {
+        let products = self.roots().iter().zip(factors).map(|(root, one)| root * root * one);
+        let weights = Weights::new(factors.len(), Some(&Vec::from_iter(products)));
+        let effects = self.effects.as_ref().map(|old| Arc::new(old.reweighted(weights.roots())));
+        Geometry { weights, effects }
+    }
+
     pub fn roots(&self) -> &[f64] {
         self.weights.roots()
     }
 
-    /// The labels that a partial likelihood had absorbed, if any.
-    pub fn strata(&self) -> &[usize] {
-        strata_of(self.effects.as_deref())
+    /// The rows, less the degrees of freedom that absorbed effects cost.
+    pub fn free_rows(&self) -> usize {
+        self.roots().len().saturating_sub(self.effects.as_ref().map_or(0, |effects| effects.cost))
     }
 
-    /// Takes a column of the input, or one that differs from it by its units and by effects.
-    pub fn standardize(&self, values: &mut [f64], if_not_finite: Error) -> Result<()> {
+    /// The labels that a partial likelihood had absorbed, if any.
+    pub fn strata(&self) -> &[usize] {
+        let first = self.effects.as_ref().and_then(|effects| effects.factors().first());
+        first.map_or(&[], |labels| labels)
+    }
+
+    /// Takes a column of the input, or one that differs from it by its units and by effects. Says
+    /// how it was scaled, and why if nothing is left of it.
+    pub fn standardize(
+        &self,
+        values: &mut [f64],
+        if_not_finite: Error,
+    ) -> Result<(Scaling, Option<Reason>)> {
         let mut scaling = self.weights.standardize(values).ok_or(if_not_finite)?;
-        absorb(values, &mut scaling, self.effects.as_deref()).map(drop)
+        if scaling.is_constant() {
+            return Ok((scaling, Some(Reason::Constant)));
+        }
+        self.effects.as_ref().map(|effects| effects.absorb(values, &mut scaling)).transpose()?;
+        Ok((scaling, scaling.is_constant().then_some(Reason::Absorbed)))
     }
 
     /// Takes the absorbed effects out of weighted `values`.
     pub fn absorb(&self, values: &mut [f64]) -> Result<()> {
         self.effects.as_ref().map_or(Ok(()), |effects| effects.regress(values).map(drop))
     }
-}
-
-pub(super) fn strata_of(effects: Option<&Effects>) -> &[usize] {
-    effects.and_then(|effects| effects.factors().first()).map_or(&[], |labels| labels)
 }

@@ -80,8 +80,7 @@ pub struct Alias {
 pub struct Design<'a> {
     /// They stand at the front of the input's memory.
     pub workspace: &'a mut [f64],
-    pub weights: Weights,
-    pub effects: Option<Arc<Effects>>,
+    pub geometry: Geometry,
     /// For each remaining column, its position in the input and its scaling.
     pub positions: Vec<usize>,
     pub scalings: Vec<Scaling>,
@@ -105,13 +104,12 @@ impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
         let Data { x, rows, fills, weights, factors, links, keep, covariates } = data;
         given::fill_missing(x, rows, &fills);
-        let weights = Weights::new(rows, weights);
-        let effects = Effects::new(&factors, weights.roots())?.map(Arc::new);
-        let free_rows = free_rows(rows, effects.as_deref());
+        let geometry = Geometry::new(rows, weights, &factors)?;
+        let free_rows = geometry.free_rows();
         if free_rows < LEAST_ROWS {
             return Err(Error::TooManyLevels);
         }
-        let (scalings, (prints, mut reasons)) = scale_columns(x, &weights, effects.as_deref())?;
+        let (scalings, (prints, mut reasons)) = scale_columns(x, &geometry)?;
         let all = View::new(x, rows, scalings.len());
 
         let is_covariate = |j: &usize| covariates.binary_search(j).is_ok();
@@ -124,7 +122,8 @@ impl<'a> Design<'a> {
             columns.retain(|&j| reasons[j].is_none());
         };
         set_aside(&mut order, Vec::new());
-        let links = Effects::new(links.as_slice(), weights.roots())?.filter(|links| links.cost > 0);
+        let links =
+            Effects::new(links.as_slice(), geometry.roots())?.filter(|links| links.cost > 0);
         if let Some(links) = &links {
             let constant = links::constant(all, links, &order)?;
             set_aside(&mut order, constant);
@@ -139,7 +138,7 @@ impl<'a> Design<'a> {
             let dependent = links::dependent(all, links, &tested)?;
             set_aside(&mut tested, dependent);
         }
-        let mut basis = Basis::with_intercept(weights.roots(), tested.len())?;
+        let mut basis = Basis::with_intercept(geometry.roots(), tested.len())?;
         for j in basis.extend(all, tested, EXACT_DEPENDENCE, usize::MAX)? {
             reasons[j] = Some(Reason::Dependent);
         }
@@ -158,8 +157,7 @@ impl<'a> Design<'a> {
         };
         let design = Design {
             workspace: x,
-            weights,
-            effects,
+            geometry,
             scalings: positions.iter().map(|&j| scalings[j]).collect(),
             kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
             covariates: (0..positions.len()).filter(|&j| is_covariate(&positions[j])).collect(),
@@ -174,12 +172,15 @@ impl<'a> Design<'a> {
     }
 
     pub fn rows(&self) -> usize {
-        self.weights.roots().len()
+        self.roots().len()
     }
 
-    /// The rows, less the degrees of freedom that absorbed effects cost.
+    pub fn roots(&self) -> &[f64] {
+        self.geometry.roots()
+    }
+
     pub fn free_rows(&self) -> usize {
-        free_rows(self.rows(), self.effects.as_deref())
+        self.geometry.free_rows()
     }
 
     /// What the covariates leave of the free rows.
@@ -214,36 +215,23 @@ impl<'a> Design<'a> {
         largest_model(self.free_rows())
     }
 
-    pub fn geometry(&self) -> Geometry {
-        Geometry { weights: self.weights.clone(), effects: self.effects.clone() }
-    }
-
-    /// The labels that a partial likelihood had absorbed, if any.
-    pub fn strata(&self) -> &[usize] {
-        geometry::strata_of(self.effects.as_deref())
-    }
-
     /// These standardized columns, without the roots of the weights.
     pub fn unweighted(&self, columns: &[usize]) -> Result<Matrix> {
-        Ok(self.weights.unweighted(self.x().select(columns)?))
+        Ok(self.geometry.weights.unweighted(self.x().select(columns)?))
     }
 
     /// Multiplies the weights by `factors` and standardizes again. Returns what each column was
     /// divided by. The basis of all the columns is rebuilt if it `has_basis`.
     pub fn reweight(&mut self, factors: &[f64], has_basis: bool) -> Result<Vec<f64>> {
-        let (rows, old) = (self.rows(), self.weights.roots().to_vec());
-        let products = Vec::from_iter(old.iter().zip(factors).map(|(root, one)| root * root * one));
-        self.weights = Weights::new(rows, Some(&products));
-        let (weights, columns) = (&self.weights, self.workspace.par_chunks_mut(rows));
-        self.effects = self.effects.as_ref().map(|old| Arc::new(old.reweighted(weights.roots())));
-        let effects = self.effects.as_deref();
+        let new = self.geometry.reweighted(factors);
+        let (rows, old) = (self.rows(), std::mem::replace(&mut self.geometry, new));
+        let (geometry, columns) = (&self.geometry, self.workspace.par_chunks_mut(rows));
         let reweight = |(values, scaling): (&mut [f64], &mut Scaling)| {
             checkpoint()?;
-            divide(values, &old);
-            let mut new = weights.standardize(values).ok_or(Error::NotConverged)?;
-            if absorb(values, &mut new, effects)?.is_some() {
+            divide(values, old.roots());
+            let (new, None) = geometry.standardize(values, Error::NotConverged)? else {
                 return Err(Error::NotConverged);
-            }
+            };
             scaling.centre += scaling.scale * new.centre;
             scaling.scale *= new.scale;
             Ok(new.scale)
@@ -257,7 +245,7 @@ impl<'a> Design<'a> {
 
     /// A basis of the same columns as one from before `reweight`.
     pub fn rebuilt(&self, old: &Basis) -> Result<Arc<Basis>> {
-        let mut basis = Basis::with_intercept(self.weights.roots(), old.columns().len())?;
+        let mut basis = Basis::with_intercept(self.roots(), old.columns().len())?;
         if !basis.extend(self.x(), old.columns().iter().copied(), 0.0, usize::MAX)?.is_empty() {
             return Err(Error::NotConverged);
         }
@@ -290,8 +278,8 @@ impl<'a> Design<'a> {
     pub fn response(&self, y: &[f64]) -> Result<Response> {
         assert_eq!(y.len(), self.rows());
         let mut values = y.to_vec();
-        let mut scaling = self.weights.standardize(&mut values).ok_or(Error::NonFiniteResponse)?;
-        match absorb(&mut values, &mut scaling, self.effects.as_deref())? {
+        let (scaling, reason) = self.geometry.standardize(&mut values, Error::NonFiniteResponse)?;
+        match reason {
             Some(Reason::Constant) => Err(Error::ConstantResponse),
             Some(_) => Err(Error::ResponseAbsorbed),
             None => Ok(Response { values, scaling, sigma: None }),
@@ -304,35 +292,17 @@ pub fn largest_model(rows: usize) -> usize {
     rows.saturating_sub(3)
 }
 
-fn free_rows(rows: usize, effects: Option<&Effects>) -> usize {
-    rows.saturating_sub(effects.map_or(0, |effects| effects.cost))
-}
-
-/// Takes any effects out of a standardized column, and says why if nothing is left of it.
-fn absorb(
-    values: &mut [f64],
-    scaling: &mut Scaling,
-    effects: Option<&Effects>,
-) -> Result<Option<Reason>> {
-    if scaling.is_constant() {
-        return Ok(Some(Reason::Constant));
-    }
-    effects.map(|effects| effects.absorb(values, scaling)).transpose()?;
-    Ok(scaling.is_constant().then_some(Reason::Absorbed))
-}
-
 /// Each column's scaling, its fingerprint, and why it is empty if it is.
 type Scaled = (Vec<Scaling>, (Vec<[f64; 2]>, Vec<Option<Reason>>));
 
 /// Standardizes each column in place, and takes its fingerprint while it is in cache.
-fn scale_columns(x: &mut [f64], weights: &Weights, effects: Option<&Effects>) -> Result<Scaled> {
-    let rows = weights.roots().len();
+fn scale_columns(x: &mut [f64], geometry: &Geometry) -> Result<Scaled> {
+    let rows = geometry.roots().len();
     let stage = Stage::begin("standardizing", x.len() / rows);
     let printer = repeats::Printer::new(rows);
     let scale = |(column, values): (usize, &mut [f64])| {
         stage.advance(1)?;
-        let mut scaling = weights.standardize(values).ok_or(Error::NonFiniteColumn { column })?;
-        let reason = absorb(values, &mut scaling, effects)?;
+        let (scaling, reason) = geometry.standardize(values, Error::NonFiniteColumn { column })?;
         Ok((scaling, (printer.print(values), reason)))
     };
     let scaled: Vec<Result<_>> = x.par_chunks_mut(rows).enumerate().map(scale).collect();

@@ -1,8 +1,6 @@
 //! The predictors as given, for work after a fit has overwritten its own copy.
 
-use std::sync::Arc;
-
-use super::{Effects, Geometry, Given, Labels, Weights};
+use super::{Geometry, Given, Labels};
 use crate::linalg::{Basis, Matrix};
 use crate::task::checkpoint;
 use crate::{Error, Result};
@@ -20,9 +18,11 @@ impl<'a> Source<'a> {
         let used =
             Vec::from_iter((0..given.rows).filter(|&i| weights.is_none_or(|all| all[i] > 0.0)));
         let positive = weights.map(|all| Vec::from_iter(used.iter().map(|&i| all[i])));
-        let weights = Weights::new(used.len(), positive.as_deref());
-        let effects = Effects::new(factors, weights.roots())?.map(Arc::new);
-        Ok(Source { given, used, geometry: Geometry { weights, effects } })
+        Ok(Source {
+            given,
+            geometry: Geometry::new(used.len(), positive.as_deref(), factors)?,
+            used,
+        })
     }
 
     pub fn rows(&self) -> usize {

@@ -18,7 +18,7 @@ pub struct Task<'a> {
 impl Task<'_> {
     /// The design's rows are multiplied by the roots of the weights, and η's are not.
     pub fn on_columns(&self, by_row: &[f64]) -> Vec<f64> {
-        by_row.iter().zip(self.design.weights.roots()).map(|(entry, root)| entry / root).collect()
+        by_row.iter().zip(self.design.roots()).map(|(entry, root)| entry / root).collect()
     }
 
     pub fn predict(&self, columns: &[usize], beta: &[f64]) -> Vec<f64> {

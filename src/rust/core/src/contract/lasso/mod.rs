@@ -76,7 +76,7 @@ impl Lasso {
     /// Inner products are computed in advance for tall data, and wherever they take no more than
     /// `room` numbers: that pays only when many lassos follow.
     pub fn new(design: &Design, fold_of_row: Option<&[usize]>, room: usize) -> Result<Self> {
-        let (x, roots) = (design.x(), design.weights.roots());
+        let (x, roots) = (design.x(), design.roots());
         let count = fold_of_row.and_then(|folds| folds.iter().max()).map_or(0, |last| last + 1);
         let matrices = match 2 * x.cols() <= x.rows() {
             true => usize::MAX,

@@ -29,14 +29,15 @@ pub struct Events<'a> {
 impl Scorer for Events<'_> {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
         let columns = design.unweighted(model.basis.columns())?;
-        let tangent = Tangent::new(&*self.likelihood, &self.eta, columns.view(), design.strata())?;
+        let tangent =
+            Tangent::new(&*self.likelihood, &self.eta, columns.view(), design.geometry.strata())?;
         if !tangent.holds(columns.cols()) {
             return Err(Error::NotConverged);
         }
         let scores = EventScores {
             linear: &self.linear,
             geometry: &self.geometry,
-            roots: design.weights.roots().to_vec(),
+            roots: design.roots().to_vec(),
             mean_mass: tangent.masses.iter().sum::<f64>() / design.rows() as f64,
             duals: tangent.duals()?,
             tangent,

@@ -114,7 +114,7 @@ impl Soft {
             response: y.to_vec(),
             working_roots: Vec::new(),
         };
-        let (lengths, roots) = (vec![OnceLock::new(); x.cols()], design.weights.roots().to_vec());
+        let (lengths, roots) = (vec![OnceLock::new(); x.cols()], design.roots().to_vec());
         Ok(SoftScores { table, stretch, mixture, lengths, sigma, roots })
     }
 }
