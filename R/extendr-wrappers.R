@@ -56,16 +56,20 @@ core_tree <- function(source, columns, task) {
   .Call(wrap__tree, source, columns, task)
 }
 
-core_prediction <- function(x, fills, predictor) {
-  .Call(wrap__prediction, x, fills, predictor)
+core_prediction <- function(source, predictor) {
+  .Call(wrap__prediction, source, predictor)
 }
 
 core_is_finite <- function(x) {
   .Call(wrap__is_finite, x)
 }
 
-core_survey <- function(x, used) {
-  .Call(wrap__survey, x, used)
+core_survey <- function(source, task) {
+  .Call(wrap__survey, source, task)
+}
+
+core_copy_columns <- function(source, columns, out, task) {
+  .Call(wrap__copy_columns, source, columns, out, task)
 }
 
 core_level_effects <- function(values, rows, task) {

@@ -5,15 +5,16 @@ new_fit <- function(input, settings, call) {
   offset <- input$offset %||% 0
   # Tall data need a second matrix in the core, so an x that we built is given up, and built again.
   is_spared <- !is.null(input$rebuild) && 2 * ncol(input$x) <= nrow(input$x)
-  w <- new_workspace(input$x, used, is_spared)
+  source <- new_source(input$x, used, input$impute, settings$control)
+  w <- new_workspace(source, settings$control, is_spared)
   y <- unname(input$y - if (input$family == "gaussian") offset else 0)[used]
   result <- call_core(core_fit, w, y, settings, control = settings$control)
-  if (is_spared) input$x <- input$rebuild()
+  if (is_spared) source$x <- input$x <- input$rebuild()
 
   names <- input$layout$names
   check_representable(result$estimates, result$standard_errors, names)
-  predictor <- new_predictor(result, input, settings$fills)
-  link <- linear_prediction(predictor, input$x, settings$fills) + offset
+  predictor <- new_predictor(result, input, on_all_rows(source))
+  link <- linear_prediction(predictor, on_all_rows(source)) + offset
   names(link) <- names(input$y)
   predictor$effects <- estimate_effects(input$y - link, input, settings)
   link <- link + sum_effects(predictor$effects, input$absorb)
@@ -59,10 +60,10 @@ new_fit <- function(input, settings, call) {
     na.action = input$na_action,
     predictor = predictor,
     # A reference, which costs no memory while the user's own x lives.
-    source = list(
-      x = input$x, weights = if (!is.null(input$weights)) as.double(input$weights),
-      factors = result$likelihood$factors %||% settings$factors, fills = settings$fills
-    ),
+    source = c(on_all_rows(source), list(
+      weights = if (!is.null(input$weights)) as.double(input$weights),
+      factors = result$likelihood$factors %||% settings$factors
+    )),
     mixture = with_null_models(result$mixture, result$dispersions, y, settings),
     rivals = result$rivals,
     path = result$path,
@@ -72,7 +73,7 @@ new_fit <- function(input, settings, call) {
     inference = new_inference(result, w, settings)
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
-  announce_fills(settings$missing, fit$nobs)
+  announce_fills(source$missing, fit$nobs)
   announce_aliases(fit$aliased, "`fit$aliased`")
   announce_outcome(input, fit$robust)
   announce_fractional_weights(input, settings$errors)

@@ -53,7 +53,6 @@ as_numeric_matrix <- function(x, arg) {
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
     refuse(arg, "a numeric matrix, a data frame or a Matrix", x)
   }
-  if (is.logical(x)) storage.mode(x) <- "integer"
   if (is.object(x)) unclass(x) else x
 }
 
@@ -103,11 +102,4 @@ check_enough_rows <- function(n, note = NULL) {
       "weight.", note, " Give more rows, or leave out columns with missing values."
     )
   }
-}
-
-# x for the core to overwrite: a copy, unless x itself `is_spared`. Arithmetic never returns memory
-# that anyone else holds.
-new_workspace <- function(x, used, is_spared = FALSE) {
-  if (is_spared && is.double(x) && all(used)) return(x)
-  allocated(if (all(used)) x + 0 else x[used, , drop = FALSE] + 0, 8 * length(x))
 }

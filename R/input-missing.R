@@ -1,11 +1,9 @@
 # Missing and infinite predictors: refused, filled in, or dropped with their rows.
 
-survey_columns <- function(x, used = rep(TRUE, nrow(x))) unless_failed(core_survey(x, which(used)))
-
 check_finite_columns <- function(design, what, impute, missing_remedy) {
   if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
   if (core_is_finite(design$x)) return()
-  survey <- survey_columns(design$x)
+  survey <- survey_columns(design["x"])
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
   }
@@ -21,12 +19,6 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
       ". Remove those rows or columns, or change the transformation that made them."
     )
   }
-}
-
-with_fills <- function(x, fills) {
-  if (is.null(fills) || !anyNA(x)) return(x)
-  absent <- which(is.na(x))
-  replace(x, absent, fills[(absent - 1) %/% nrow(x) + 1])
 }
 
 # `missing` has a count for each column.

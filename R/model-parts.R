@@ -88,7 +88,11 @@ model.matrix.moce <- function(object, ..., intercept = FALSE) {
   check_no_dots(...)
   check_flag(intercept, "intercept")
   check_current(object, "its columns")
-  x <- with_fills(object$source$x, object$source$fills)
+  x <- object$source$x
+  if (!is.numeric(x) || anyNA(x)) {
+    check_memory(8 * prod(dim(x)), "The model's matrix", "Take some columns of `x` instead")
+    x <- filled_columns(on_all_rows(object$source), control = object$control)
+  }
   if (intercept) x <- cbind(1, x)
   codings <- c(object$recipe[["compound_codings"]], object$recipe[["codings"]])
   contrasts <- lapply(Filter(is.list, codings), `[[`, "contrasts")

@@ -77,8 +77,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
 # Standard deviations over the rows that were fitted.
 column_spreads <- function(fit, columns) {
   check_current(fit, "its columns")
-  x <- fit$source$x[(fit$weights %||% 1) > 0, columns, drop = FALSE]
-  apply(with_fills(x, fit$source$fills[columns]), 2, stats::sd)
+  apply(filled_columns(fit$source, columns, fit$control), 2, stats::sd)
 }
 
 # The palette of Okabe and Ito. Marked points differ in shape too.

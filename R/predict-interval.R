@@ -23,7 +23,7 @@ check_interval <- function(fit, interval, level, weights) {
 
 with_limits <- function(fit, rows, interval, level, weights) {
   columns <- if (fit$least_squares) estimable_columns(fit) else fit$selected
-  x <- with_fills(rows$x[, columns, drop = FALSE], fit$source$fills[columns])
+  x <- filled_columns(on_all_rows(fit$source, rows$x), columns, fit$control)
   gaps <- cbind(x - rep(fit$inference$centre$x[columns], each = nrow(x)), rep(1, nrow(x)))
   covariance <- vcov(with_intercept(fit, TRUE), c(columns, length(fit$coefficients) + 1))
   variances <- rowSums(gaps %*% covariance * gaps)

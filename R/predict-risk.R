@@ -28,8 +28,7 @@ relative_link <- function(fit, rows, newdata, strata) {
 }
 
 predictor_columns <- function(fit, x) {
-  columns <- fit$predictor$columns
-  with_fills(x[, columns, drop = FALSE], fit$source$fills[columns])
+  filled_columns(on_all_rows(fit$source, x), fit$predictor$columns, fit$control)
 }
 
 # The strata of `n` new rows, with the fit's levels, or NULL if neither argument has them.

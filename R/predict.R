@@ -72,20 +72,20 @@ prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, c
   source <- fit[["source"]]
   if (is.null(newdata)) {
     link <- fit[["link"]] %||% fit$fitted
-    offset <- if (is_partial(fit)) link - linear_prediction(fit$predictor, source$x, source$fills)
+    offset <- if (is_partial(fit)) link - linear_prediction(fit$predictor, on_all_rows(source))
     return(list(x = source$x, offset = unname(offset), link = link, weights = fit$weights))
   }
   design <- new_design_with_covariates(fit, newdata, covariates)
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
   if (!is.null(source$fills)) {
-    announce_fills(survey_columns(design$x)$missing, nrow(design$x), is_fit = FALSE)
+    announce_fills(survey_columns(design["x"], fit$control)$missing, nrow(design$x), is_fit = FALSE)
   }
-  link <- linear_prediction(fit$predictor, design$x, source$fills) + offset + effects
+  link <- linear_prediction(fit$predictor, on_all_rows(source, design$x)) + offset + effects
   list(x = design$x, offset = offset, link = stats::setNames(link, design$row_names))
 }
 
-new_predictor <- function(result, input, fills) {
+new_predictor <- function(result, input, source) {
   columns <- which(result$predictor != 0)
   predictor <- list(
     columns = columns, beta = result$predictor[columns], centres = result$centres[columns],
@@ -93,11 +93,9 @@ new_predictor <- function(result, input, fills) {
   )
   if (!is_partial(input)) return(predictor)
   # Hazards are relative to that of the average row.
-  link <- linear_prediction(predictor, input$x, fills) + (input$offset %||% 0)
+  link <- linear_prediction(predictor, source) + (input$offset %||% 0)
   centre <- stats::weighted.mean(link, input$weights %||% rep(1, length(link)))
   replace(predictor, "mean", predictor$mean - centre)
 }
 
-linear_prediction <- function(predictor, x, fills) {
-  unless_failed(core_prediction(x, fills, predictor))
-}
+linear_prediction <- function(predictor, source) unless_failed(core_prediction(source, predictor))

@@ -36,7 +36,8 @@ scan_chunk <- function(x, jobs, cutoff, control) {
   scan <- function(job) {
     if (!is.null(job$failure)) return(job["failure"])
     settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
-    call_core(core_scan, new_workspace(x, job$used), job$y, settings, cutoff, control = control)
+    workspace <- new_workspace(new_source(x, job$used, settings$impute, control), control)
+    call_core(core_scan, workspace, job$y, settings, cutoff, control = control)
   }
   do.call(c, lapply(jobs, function(job) {
     result <- if (job$is_partial) keeping_failure(scan(job)) else scan(job)

@@ -58,7 +58,8 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   if (!all(vapply(results, function(one) isTRUE(one$least_squares), NA))) {
     announce_implied_method(settings$implied_by)
   }
-  announce_fills(settings$missing, sum(input$used))
+  source <- new_source(input$x, input$used, input$impute, settings$control)
+  announce_fills(source$missing, sum(input$used))
   announce_partial_responses(results, colnames(y), sum(input$used))
   aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")

@@ -30,7 +30,6 @@ fit_settings <- function(input, choices, lags) {
   check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
   mean_weight <- mean(weights %||% 1)
-  survey <- if (input$impute) survey_columns(input$x, used)
 
   settings <- list(
     method = method,
@@ -44,8 +43,7 @@ fit_settings <- function(input, choices, lags) {
     expanded = expanded_columns(choices$expanded, input$layout, method),
     keep = keep,
     covariates = covariate_columns(input, keep),
-    fills = survey$mean,
-    missing = survey$missing,
+    impute = input$impute,
     weights = weights,
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),

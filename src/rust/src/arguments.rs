@@ -6,8 +6,8 @@ use moce_core::{
     Data, Dispersions, Error, Errors, Expansion, Lambda, Likelihood, Method, Result, Settings,
     View, Weighting,
 };
-use moce_core::{Dependence, Given, Labels, ResidualLaw, Term};
-use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Source, Tails, Values};
+use moce_core::{Dependence, Labels, ResidualLaw, Summand};
+use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Tails};
 
 pub fn malformed(what: &str) -> Error {
     Error::Internal(format!("malformed {what}"))
@@ -101,7 +101,6 @@ pub fn factors(fields: &Fields) -> Result<Vec<Labels>> {
 
 /// What the settings say of the rows and columns of x.
 pub struct DataParts {
-    fills: Vec<f64>,
     weights: Robj,
     factors: Vec<Labels>,
     keep: Vec<usize>,
@@ -111,7 +110,6 @@ pub struct DataParts {
 impl DataParts {
     pub fn new(fields: &Fields) -> Result<Self> {
         Ok(DataParts {
-            fills: fields.vector("fills").unwrap_or_default(),
             weights: fields.get("weights"),
             factors: factors(fields)?,
             keep: positions(&fields.get("keep"))?,
@@ -123,7 +121,6 @@ impl DataParts {
         Ok(Data {
             rows: matrix(workspace)?.rows(),
             x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
-            fills: self.fills.clone(),
             weights: self.weights.as_real_slice(),
             factors: self.factors.clone(),
             links: None,
@@ -278,37 +275,12 @@ fn loading(fields: &Fields) -> Result<Loading> {
     Ok(Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift"), dependence })
 }
 
-pub fn given<'a>(x: &'a Robj, fills: &'a [f64]) -> Result<Given<'a>> {
-    let whole = || x.as_integer_slice().map(Values::Whole);
-    let values = numbers(x).ok().map(Values::Real).or_else(whole).filter(|_| x.is_matrix());
-    Ok(Given { values: values.ok_or_else(|| malformed("x"))?, rows: x.nrows(), fills })
-}
-
-/// A fit's `x`, and what says how the fit prepared it.
-pub struct SourceParts {
-    x: Robj,
-    fills: Robj,
-    fields: Fields,
-}
-
-impl SourceParts {
-    pub fn new(value: &Robj) -> Result<Self> {
-        let fields = Fields::new(value)?;
-        Ok(SourceParts { x: fields.get("x"), fills: fields.get("fills"), fields })
-    }
-
-    pub fn source(&self) -> Result<Source<'_>> {
-        let (given, weights) = (given(&self.x, numbers(&self.fills)?)?, self.fields.get("weights"));
-        Source::new(given, weights.as_real_slice(), &factors(&self.fields)?)
-    }
-}
-
 /// The mean of a fit's predictor, and its terms.
-pub fn predictor(value: &Robj) -> Result<(f64, impl Iterator<Item = Term>)> {
+pub fn predictor(value: &Robj) -> Result<(f64, impl Iterator<Item = Summand>)> {
     let fields = Fields::new(value)?;
     let vector = |name: &str| fields.vector(name).unwrap_or_default();
     let parts = positions(&fields.get("columns"))?.into_iter().zip(vector("centres"));
-    let term = |((column, centre), coefficient)| Term { column, centre, coefficient };
+    let term = |((column, centre), coefficient)| Summand { column, centre, coefficient };
     Ok((fields.number("mean")?, parts.zip(vector("beta")).map(term)))
 }
 

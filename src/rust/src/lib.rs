@@ -4,6 +4,7 @@
 //! from here would be read as a format, and R's jump would skip Rust's destructors.
 
 mod arguments;
+mod predictors;
 mod results;
 
 use extendr_api::prelude::*;
@@ -11,6 +12,7 @@ use moce_core::infer::{Limits, NullLaw, Release};
 use moce_core::{Error, Result};
 
 use arguments::{matrix, positions, Fields};
+use predictors::SourceParts;
 
 /// Runs `work` on threads of its own, while this thread calls R's `poll`.
 fn run<T: Send>(task: &Robj, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
@@ -36,8 +38,7 @@ fn on_release<T: Send>(
     task: &Robj,
     work: impl FnOnce(&Release) -> Result<T> + Send,
 ) -> Result<T> {
-    let (null, source) =
-        (arguments::NullParts::new(mixture)?, arguments::SourceParts::new(source)?);
+    let (null, source) = (arguments::NullParts::new(mixture)?, SourceParts::new(source)?);
     let (mixture, null) = (arguments::mixture(mixture)?, null.as_ref().map(|null| null.law()));
     let (inference, source, tails) = (parts.inference()?, source.source()?, &parts.tails);
     let null = null.transpose()?;
@@ -79,24 +80,37 @@ fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -
 }
 
 #[extendr]
-fn prediction(x: Robj, fills: Robj, predictor: Robj) -> Robj {
+fn prediction(source: Robj, predictor: Robj) -> Robj {
     answer(|| {
-        let (mean, terms) = arguments::predictor(&predictor)?;
-        let given = arguments::given(&x, arguments::numbers(&fills)?)?;
-        given.predict(mean, terms).map(results::with_missing)
+        let (mean, summands) = arguments::predictor(&predictor)?;
+        SourceParts::new(&source)?.given()?.predict(mean, summands).map(results::with_missing)
     })
 }
 
 #[extendr]
 fn is_finite(x: Robj) -> bool {
-    arguments::given(&x, &[]).is_ok_and(|given| given.is_finite())
+    predictors::is_finite(&x)
 }
 
 #[extendr]
-fn survey(x: Robj, used: Robj) -> Robj {
+fn survey(source: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (given, used) = (arguments::given(&x, &[])?, positions(&used)?);
-        Ok(results::surveys(&Vec::from_iter((0..x.ncols()).map(|j| given.survey(j, &used)))))
+        let parts = SourceParts::new(&source)?;
+        let given = parts.given()?;
+        Ok(results::surveys(&run(&task, || given.survey())?))
+    })
+}
+
+/// Writes the columns in `out`, a matrix that R made for this call.
+#[extendr]
+fn copy_columns(source: Robj, columns: Robj, mut out: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
+        let out = out.as_real_slice_mut().ok_or_else(|| arguments::malformed("out"))?;
+        let given = parts.given()?;
+        run(&task, || given.copy(&columns, out))?;
+        results::mark_missing(out);
+        Ok(().into())
     })
 }
 
@@ -233,7 +247,7 @@ fn rivals(
     task: Robj,
 ) -> Robj {
     answer(|| {
-        let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
+        let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
         let (model, covariates) = (positions(&model)?, positions(&covariates)?);
         let (source, fitted) = (parts.source()?, (&columns[..], arguments::numbers(&estimates)?));
         let rank = || moce_core::rivals_of_least_squares(&source, fitted, &model, &covariates);
@@ -244,8 +258,7 @@ fn rivals(
 #[extendr]
 fn excess_leak(source: Robj, mixture: Robj, score: Robj, weights: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (parts, mixture) =
-            (arguments::SourceParts::new(&source)?, arguments::mixture(&mixture)?);
+        let (parts, mixture) = (SourceParts::new(&source)?, arguments::mixture(&mixture)?);
         let (score, weights) = (arguments::numbers(&score)?, arguments::numbers(&weights)?);
         let source = parts.source()?;
         run(&task, || moce_core::infer::excess_leak(&source, &mixture, score, weights))
@@ -256,7 +269,7 @@ fn excess_leak(source: Robj, mixture: Robj, score: Robj, weights: Robj, task: Ro
 #[extendr]
 fn tree(source: Robj, columns: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
+        let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
         let source = parts.source()?;
         Ok(results::merges(&run(&task, || moce_core::infer::tree(&source, &columns))?))
     })
@@ -265,7 +278,7 @@ fn tree(source: Robj, columns: Robj, task: Robj) -> Robj {
 #[extendr]
 fn neighbour_likeness(source: Robj, columns: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (parts, columns) = (arguments::SourceParts::new(&source)?, positions(&columns)?);
+        let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
         let source = parts.source()?;
         run(&task, || moce_core::infer::neighbour_likeness(&source, &columns)).map(Robj::from)
     })
@@ -315,6 +328,7 @@ extendr_module! {
     fn prediction;
     fn is_finite;
     fn survey;
+    fn copy_columns;
     fn level_effects;
     fn maxima;
     fn max_tests;

@@ -15,8 +15,12 @@ pub fn lists(lists: Vec<Vec<usize>>) -> Robj {
     List::from_values(lists.into_iter().map(positions)).into()
 }
 
-pub fn with_missing(mut values: Vec<f64>) -> Robj {
+pub fn mark_missing(values: &mut [f64]) {
     values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::na());
+}
+
+pub fn with_missing(mut values: Vec<f64>) -> Robj {
+    mark_missing(&mut values);
     values.into()
 }
 

@@ -14,6 +14,7 @@ mod error;
 mod expand;
 mod family;
 mod fit;
+mod given;
 pub mod infer;
 mod linalg;
 mod linearize;
@@ -26,12 +27,14 @@ mod scan;
 mod score;
 mod settings;
 mod standardize;
+pub mod storage;
 pub mod task;
 
 pub use caution::Caution;
 pub use error::{Error, Result};
 pub use family::{likelihood, Law, Likelihood, Outcome};
 pub use fit::fit;
+pub use given::{Given, Summand, Survey};
 pub use linalg::{Matrix, View};
 pub use noise::{Dependence, Dispersions, Loading, ResidualLaw, Tails};
 pub use report::{Fit, LikelihoodSummary, PathSummary};
@@ -39,6 +42,4 @@ pub use rivals::rivals_of_least_squares;
 pub use scan::{scan, Scan, Scanned};
 pub use score::{Leak, Mixture};
 pub use settings::{Errors, Expansion, Family, Lambda, Method, Settings, Weighting};
-pub use standardize::{
-    level_effects, Alias, Data, Given, Labels, Reason, Source, Survey, Term, Values,
-};
+pub use standardize::{level_effects, Alias, Data, Labels, Reason, Source};

@@ -2,7 +2,6 @@
 
 mod effects;
 mod geometry;
-mod given;
 mod links;
 mod repeats;
 mod scaling;
@@ -17,7 +16,6 @@ use crate::task::{checkpoint, Stage};
 use crate::{Error, Result};
 pub use effects::{level_effects, Effects, Labels};
 pub use geometry::Geometry;
-pub use given::{Given, Survey, Term, Values};
 pub use scaling::{Scaling, Weights};
 pub use source::Source;
 
@@ -32,8 +30,6 @@ pub struct Data<'a> {
     /// Column-major. This is also the workspace: its values are overwritten.
     pub x: &'a mut [f64],
     pub rows: usize,
-    /// What stands for a NaN in each column. It may be empty.
-    pub fills: Vec<f64>,
     /// Positive, one for each row.
     pub weights: Option<&'a [f64]>,
     /// Those whose effects are absorbed.
@@ -50,9 +46,7 @@ impl Data<'_> {
     /// A copy whose values stand in `memory`.
     pub fn copy_into<'b>(&'b self, memory: &'b mut [f64]) -> Data<'b> {
         memory.copy_from_slice(self.x);
-        let (fills, factors, links) =
-            (self.fills.clone(), self.factors.clone(), self.links.clone());
-        Data { x: memory, fills, factors, links, ..*self }
+        Data { x: memory, factors: self.factors.clone(), links: self.links.clone(), ..*self }
     }
 }
 
@@ -102,8 +96,7 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        let Data { x, rows, fills, weights, factors, links, keep, covariates } = data;
-        given::fill_missing(x, rows, &fills);
+        let Data { x, rows, weights, factors, links, keep, covariates } = data;
         let geometry = Geometry::new(rows, weights, &factors)?;
         let free_rows = geometry.free_rows();
         if free_rows < LEAST_ROWS {
@@ -326,7 +319,6 @@ mod tests {
         let data = Data {
             x: x.data_mut(),
             rows: 20,
-            fills: Vec::new(),
             weights: None,
             factors: Vec::new(),
             links: None,

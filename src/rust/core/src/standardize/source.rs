@@ -1,32 +1,24 @@
 //! The predictors as given, for work after a fit has overwritten its own copy.
 
-use super::{Geometry, Given, Labels};
+use super::{Geometry, Labels};
 use crate::linalg::{Basis, Matrix};
 use crate::task::checkpoint;
-use crate::{Error, Result};
+use crate::{Error, Given, Result};
 
 pub struct Source<'a> {
-    /// The rows of weight zero included.
     given: Given<'a>,
-    used: Vec<usize>,
     pub(crate) geometry: Geometry,
 }
 
 impl<'a> Source<'a> {
-    /// `factors` leave out the rows of weight zero.
+    /// Only `weights` still has the rows of weight zero.
     pub fn new(given: Given<'a>, weights: Option<&[f64]>, factors: &[Labels]) -> Result<Self> {
-        let used =
-            Vec::from_iter((0..given.rows).filter(|&i| weights.is_none_or(|all| all[i] > 0.0)));
-        let positive = weights.map(|all| Vec::from_iter(used.iter().map(|&i| all[i])));
-        Ok(Source {
-            given,
-            geometry: Geometry::new(used.len(), positive.as_deref(), factors)?,
-            used,
-        })
+        let positive = weights.map(|all| Vec::from_iter(all.iter().copied().filter(|&w| w > 0.0)));
+        Ok(Source { geometry: Geometry::new(given.rows(), positive.as_deref(), factors)?, given })
     }
 
     pub fn rows(&self) -> usize {
-        self.used.len()
+        self.given.rows()
     }
 
     pub fn roots(&self) -> &[f64] {
@@ -41,11 +33,9 @@ impl<'a> Source<'a> {
     /// These columns, exactly as the fit standardized them.
     pub fn standardized(&self, columns: &[usize]) -> Result<Matrix> {
         let mut block = Matrix::zeros(self.rows(), columns.len())?;
-        let mut whole = vec![0.0; self.given.rows];
         for (target, &column) in block.data_mut().chunks_mut(self.rows()).zip(columns) {
             checkpoint()?;
-            self.given.read(column, &mut whole);
-            target.iter_mut().zip(&self.used).for_each(|(to, &i)| *to = whole[i]);
+            self.given.read(column, target)?;
             self.geometry.standardize(target, Error::NonFiniteColumn { column })?;
         }
         Ok(block)

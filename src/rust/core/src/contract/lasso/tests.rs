@@ -30,7 +30,6 @@ fn with_design(rows: usize, cols: usize, case: usize, check: impl Fn(&Design, &[
         covariates: &[],
         x: x.data_mut(),
         rows,
-        fills: Vec::new(),
         weights,
         keep,
         factors: Vec::new(),

@@ -1,0 +1,32 @@
+# A source is what the core reads: `x`, the `fills` for its missing values, and perhaps the rows'
+# `weights`, of which zero leaves a row out.
+
+# The source of the rows that are `used`, with each column's count of `missing` values if it fills.
+new_source <- function(x, used, impute, control) {
+  source <- list(x = x, weights = if (!all(used)) as.double(used))
+  if (!impute) return(source)
+  survey <- survey_columns(source, control)
+  c(source, list(fills = survey$mean, missing = survey$missing))
+}
+
+survey_columns <- function(source, control = NULL) call_core(core_survey, source, control = control)
+
+# Every row of `x`, filled in as the `source`'s are.
+on_all_rows <- function(source, x = source$x) list(x = x, fills = source[["fills"]])
+
+# A new matrix of doubles.
+filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = NULL) {
+  rows <- if (is.null(source[["weights"]])) nrow(source$x) else sum(source$weights > 0)
+  values <- allocated(matrix(0, rows, length(columns)), 8 * rows * length(columns))
+  call_core(core_copy_columns, source, as.integer(columns), values, control = control)
+  values
+}
+
+# x for the core to overwrite: a copy, unless x itself `is_spared`. Arithmetic never returns memory
+# that anyone else holds.
+new_workspace <- function(source, control, is_spared = FALSE) {
+  x <- source$x
+  is_plain <- is.double(x) && is.null(source$weights) && sum(source$missing) == 0
+  if (!is_plain) return(filled_columns(source, control = control))
+  if (is_spared) x else allocated(x + 0, 8 * length(x))
+}
