@@ -1,13 +1,15 @@
 //! From R's values to the core's. Matrices are borrowed, and positions lose R's offset of one.
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Candidates, Inference, NullLaw};
+use moce_core::infer::{Candidates, Implied, Inference, NullLaw, ScoreMatrix};
 use moce_core::{
     Data, Dispersions, Error, Errors, Expansion, Lambda, Likelihood, Method, Result, Settings,
     View, Weighting,
 };
 use moce_core::{Dependence, Labels, ResidualLaw, Summand};
-use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Tails};
+use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Tails, Values};
+
+use crate::predictors::SourceParts;
 
 pub fn malformed(what: &str) -> Error {
     Error::Internal(format!("malformed {what}"))
@@ -60,6 +62,13 @@ pub fn numbers(value: &Robj) -> Result<&[f64]> {
     }
 }
 
+pub fn integers(value: &Robj) -> Result<&[i32]> {
+    match value.len() {
+        0 => Ok(&[]),
+        _ => value.as_integer_slice().ok_or_else(|| malformed("integers")),
+    }
+}
+
 pub fn matrix(value: &Robj) -> Result<View<'_>> {
     match value.is_matrix() {
         true => Ok(View::new(numbers(value)?, value.nrows(), value.ncols())),
@@ -101,7 +110,7 @@ pub fn factors(fields: &Fields) -> Result<Vec<Labels>> {
 
 /// What the settings say of the rows and columns of x.
 pub struct DataParts {
-    weights: Robj,
+    weights: Option<Vec<f64>>,
     factors: Vec<Labels>,
     keep: Vec<usize>,
     covariates: Vec<usize>,
@@ -110,23 +119,23 @@ pub struct DataParts {
 impl DataParts {
     pub fn new(fields: &Fields) -> Result<Self> {
         Ok(DataParts {
-            weights: fields.get("weights"),
+            weights: fields.vector("weights"),
             factors: factors(fields)?,
             keep: positions(&fields.get("keep"))?,
             covariates: positions(&fields.get("covariates"))?,
         })
     }
 
-    pub fn data<'a>(&'a self, workspace: &'a mut Robj) -> Result<Data<'a>> {
-        Ok(Data {
-            rows: matrix(workspace)?.rows(),
-            x: workspace.as_real_slice_mut().ok_or_else(|| malformed("x"))?,
-            weights: self.weights.as_real_slice(),
+    pub fn data<'a>(&'a self, x: Values<'a>, rows: usize) -> Data<'a> {
+        Data {
+            x,
+            rows,
+            weights: self.weights.as_deref(),
             factors: self.factors.clone(),
             links: None,
             keep: &self.keep,
             covariates: &self.covariates,
-        })
+        }
     }
 }
 
@@ -310,9 +319,39 @@ pub fn mixture(value: &Robj) -> Result<Mixture> {
     })
 }
 
+/// What gives the columns of W that a fit does not store.
+struct ImpliedParts {
+    stored: Vec<usize>,
+    operator: Robj,
+    factors: Robj,
+    source: SourceParts,
+}
+
+impl ImpliedParts {
+    fn new(value: &Robj) -> Result<Self> {
+        let fields = Fields::new(value)?;
+        Ok(ImpliedParts {
+            stored: positions(&fields.get("stored"))?,
+            operator: fields.get("operator"),
+            factors: fields.get("factors"),
+            source: SourceParts::new(&fields.get("source"))?,
+        })
+    }
+
+    fn implied(&self) -> Result<Implied<'_>> {
+        Ok(Implied {
+            places: self.stored.iter().copied().zip(0..).collect(),
+            operator: matrix(&self.operator)?,
+            factors: numbers(&self.factors)?,
+            source: self.source.source()?,
+        })
+    }
+}
+
 /// The parts of a fit that inference borrows.
 pub struct FitParts {
     w: Robj,
+    implied: Option<ImpliedParts>,
     estimates: Robj,
     loading: Loading,
     pub tails: Vec<Tails>,
@@ -326,8 +365,10 @@ pub struct FitParts {
 impl FitParts {
     pub fn new(value: &Robj) -> Result<Self> {
         let fields = Fields::new(value)?;
+        let implied = fields.get("implied");
         Ok(FitParts {
             w: fields.get("w"),
+            implied: (!implied.is_null()).then(|| ImpliedParts::new(&implied)).transpose()?,
             estimates: fields.get("estimates"),
             loading: loading(&fields)?,
             tails: fields
@@ -342,9 +383,11 @@ impl FitParts {
         })
     }
 
-    pub fn inference(&self) -> Result<Inference<'_>> {
-        Ok(Inference {
-            w: matrix(&self.w)?,
+    /// Lends the fit to `work`.
+    pub fn with_inference<T>(&self, work: impl FnOnce(Inference) -> Result<T>) -> Result<T> {
+        let implied = self.implied.as_ref().map(ImpliedParts::implied).transpose()?;
+        work(Inference {
+            w: ScoreMatrix { stored: matrix(&self.w)?, implied: implied.as_ref() },
             estimates: numbers(&self.estimates)?,
             loading: &self.loading,
             df: self.df,

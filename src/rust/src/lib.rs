@@ -8,8 +8,8 @@ mod predictors;
 mod results;
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Limits, NullLaw, Release};
-use moce_core::{Error, Result};
+use moce_core::infer::{Inference, Limits, NullLaw, Release};
+use moce_core::{Data, Error, Outcome, Readable, Result, Settings, Values};
 
 use arguments::{matrix, positions, Fields};
 use predictors::SourceParts;
@@ -30,6 +30,15 @@ fn answer(call: impl FnOnce() -> Result<Robj>) -> Robj {
     call().unwrap_or_else(|error: Error| list!(failure = results::failure(&error)).into())
 }
 
+/// Runs `work` on a fit.
+fn on_fit<T: Send>(
+    parts: &arguments::FitParts,
+    task: &Robj,
+    work: impl FnOnce(Inference) -> Result<T> + Send,
+) -> Result<T> {
+    parts.with_inference(|inference| run(task, || work(inference)))
+}
+
 /// Runs `work` on a soft fit and what it was fitted to.
 fn on_release<T: Send>(
     parts: &arguments::FitParts,
@@ -40,9 +49,9 @@ fn on_release<T: Send>(
 ) -> Result<T> {
     let (null, source) = (arguments::NullParts::new(mixture)?, SourceParts::new(source)?);
     let (mixture, null) = (arguments::mixture(mixture)?, null.as_ref().map(|null| null.law()));
-    let (inference, source, tails) = (parts.inference()?, source.source()?, &parts.tails);
+    let (source, tails) = (source.source()?, &parts.tails);
     let null = null.transpose()?;
-    run(task, || {
+    on_fit(parts, task, |inference| {
         let release = Release::new(inference, &source, &mixture, tails)?;
         match &null {
             Some((likelihood, dispersions)) => {
@@ -53,30 +62,38 @@ fn on_release<T: Send>(
     })
 }
 
-/// Overwrites `workspace`, a copy of x that R made for this call, with W.
-#[extendr]
-fn fit(mut workspace: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
-    answer(|| {
-        let fields = Fields::new(&settings)?;
-        let parts = arguments::DataParts::new(&fields)?;
-        let data = parts.data(&mut workspace)?;
-        let outcomes = arguments::OutcomeParts::new(y, &fields)?;
-        let (y, settings) = (outcomes.outcomes()?, arguments::settings(&fields)?);
-        Ok(results::fit(run(&task, || moce_core::fit(data, y[0], &settings))?))
-    })
+/// Runs `work` on the data of a fit or scan. `x` is a source, or else a matrix that R made for this
+/// call, and which is overwritten.
+fn on_data<T: Send>(
+    (mut x, y): (Robj, Robj),
+    settings: &Robj,
+    task: &Robj,
+    work: impl FnOnce(Data, &[Outcome], &Settings) -> Result<T> + Send,
+) -> Result<T> {
+    let (fields, rows) = (Fields::new(settings)?, y.nrows());
+    let (parts, y) =
+        (arguments::DataParts::new(&fields)?, arguments::OutcomeParts::new(y, &fields)?);
+    let (y, settings) = (y.outcomes()?, arguments::settings(&fields)?);
+    let work = |x: Values| work(parts.data(x, rows), &y, &settings);
+    if let Some(workspace) = x.as_real_slice_mut() {
+        return run(task, || work(Values::Held(workspace)));
+    }
+    let source = SourceParts::new(&x)?;
+    let given = source.given()?;
+    run(task, || work(Values::Streamed(&given.patched()?)))
 }
 
-/// Overwrites `workspace`, a copy of x that R made for this call.
+/// A matrix `x` becomes W.
 #[extendr]
-fn scan(mut workspace: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
-    answer(|| {
-        let fields = Fields::new(&settings)?;
-        let parts = arguments::DataParts::new(&fields)?;
-        let data = parts.data(&mut workspace)?;
-        let outcomes = arguments::OutcomeParts::new(y, &fields)?;
-        let (y, settings) = (outcomes.outcomes()?, arguments::settings(&fields)?);
-        Ok(results::scan(run(&task, || moce_core::scan(data, &y, &settings, cutoff))?))
-    })
+fn fit(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    let fit = |data: Data, y: &[Outcome], settings: &_| moce_core::fit(data, y[0], settings);
+    answer(|| on_data((x, y), &settings, &task, fit).map(results::fit))
+}
+
+#[extendr]
+fn scan(x: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
+    let scan = |data: Data, y: &[Outcome], settings: &_| moce_core::scan(data, y, settings, cutoff);
+    answer(|| on_data((x, y), &settings, &task, scan).map(results::scan))
 }
 
 #[extendr]
@@ -124,14 +141,29 @@ fn level_effects(values: Robj, rows: Robj, task: Robj) -> Robj {
     })
 }
 
+/// These `columns` of W, times any `weights`.
+#[extendr]
+fn scores(fit: Robj, columns: Robj, weights: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
+        let weights = (!weights.is_null()).then(|| matrix(&weights)).transpose()?;
+        let scores = on_fit(&parts, &task, |Inference { w, .. }| match weights {
+            Some(weights) => w.times(&columns, weights),
+            None => w.select(&columns),
+        })?;
+        Ok(results::matrix(scores))
+    })
+}
+
 /// Adds the covariance to `out`, a matrix of zeros that R made for this call.
 #[extendr]
 fn covariance(fit: Robj, columns: Robj, units: Robj, mut out: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
-        let (inference, units) = (parts.inference()?, arguments::numbers(&units)?);
+        let units = arguments::numbers(&units)?;
         let out = out.as_real_slice_mut().ok_or_else(|| arguments::malformed("out"))?;
-        run(&task, || inference.covariance(&columns, units, out)).map(Robj::from)
+        on_fit(&parts, &task, |inference| inference.covariance(&columns, units, out))
+            .map(Robj::from)
     })
 }
 
@@ -139,8 +171,9 @@ fn covariance(fit: Robj, columns: Robj, units: Robj, mut out: Robj, task: Robj) 
 fn contrast_errors(fit: Robj, columns: Robj, weights: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
-        let (inference, weights) = (parts.inference()?, matrix(&weights)?);
-        run(&task, || inference.contrast_errors(&columns, weights)).map(Robj::from)
+        let weights = matrix(&weights)?;
+        on_fit(&parts, &task, |inference| inference.contrast_errors(&columns, weights))
+            .map(Robj::from)
     })
 }
 
@@ -148,9 +181,10 @@ fn contrast_errors(fit: Robj, columns: Robj, weights: Robj, task: Robj) -> Robj 
 fn wald(fit: Robj, columns: Robj, weights: Robj, gaps: Robj, tolerance: f64, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
-        let (inference, gaps) = (parts.inference()?, matrix(&gaps)?);
+        let gaps = matrix(&gaps)?;
         let weights = (!weights.is_null()).then(|| matrix(&weights)).transpose()?;
-        run(&task, || inference.wald(&columns, weights, gaps, tolerance)).map(Robj::from)
+        on_fit(&parts, &task, |inference| inference.wald(&columns, weights, gaps, tolerance))
+            .map(Robj::from)
     })
 }
 
@@ -158,9 +192,10 @@ fn wald(fit: Robj, columns: Robj, weights: Robj, gaps: Robj, tolerance: f64, tas
 fn wald_tests(fit: Robj, groups: Robj, gaps: List, tolerance: f64, task: Robj) -> Robj {
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
-        let (inference, gaps) = (parts.inference()?, Vec::from_iter(gaps.values()));
+        let gaps = Vec::from_iter(gaps.values());
         let gaps = gaps.iter().map(arguments::numbers).collect::<Result<Vec<_>>>()?;
-        run(&task, || inference.wald_tests(&groups, &gaps, tolerance)).map(results::with_missing)
+        on_fit(&parts, &task, |inference| inference.wald_tests(&groups, &gaps, tolerance))
+            .map(results::with_missing)
     })
 }
 
@@ -173,8 +208,9 @@ fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
             "known" => NullLaw::KnownNoise,
             _ => parts.estimated_noise()?,
         };
-        let inference = parts.inference()?;
-        Ok(results::wbs_tests(&run(&task, || inference.wbs_tests(&groups, law))?))
+        Ok(results::wbs_tests(&on_fit(&parts, &task, |inference| {
+            inference.wbs_tests(&groups, law)
+        })?))
     })
 }
 
@@ -183,9 +219,8 @@ fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
 fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
-        let inference = parts.inference()?;
         let tests = if mixture.is_null() {
-            run(&task, || inference.released_least_squares(&groups))?
+            on_fit(&parts, &task, |inference| inference.released_least_squares(&groups))?
         } else {
             on_release(&parts, &mixture, &source, &task, |release| release.tests(&groups))?
         };
@@ -227,10 +262,7 @@ fn effect_sets(
         let (parts, all) =
             (arguments::FitParts::new(&fit)?, arguments::candidates(&lists, &limits)?);
         let sets = match mixture.is_null() {
-            true => {
-                let inference = parts.inference()?;
-                run(&task, || inference.least_squares_sets(&all))?
-            }
+            true => on_fit(&parts, &task, |inference| inference.least_squares_sets(&all))?,
             false => on_release(&parts, &mixture, &source, &task, |release| release.sets(&all))?,
         };
         Ok(results::effect_sets(&sets))
@@ -288,8 +320,9 @@ fn neighbour_likeness(source: Robj, columns: Robj, task: Robj) -> Robj {
 fn maxima(fit: Robj, columns: Robj, draws: i32, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
-        let (inference, seed) = (parts.inference()?, parts.seed);
-        let maxima = run(&task, || inference.maxima(&columns, draws as usize, seed))?;
+        let seed = parts.seed;
+        let maxima =
+            on_fit(&parts, &task, |inference| inference.maxima(&columns, draws as usize, seed))?;
         Ok(list!(draws = maxima.draws, exceedances = results::counts(&maxima.exceedances)).into())
     })
 }
@@ -298,8 +331,10 @@ fn maxima(fit: Robj, columns: Robj, draws: i32, task: Robj) -> Robj {
 fn max_tests(fit: Robj, groups: Robj, draws: i32, task: Robj) -> Robj {
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
-        let (inference, seed) = (parts.inference()?, parts.seed);
-        Ok(results::counts(&run(&task, || inference.max_tests(&groups, draws as usize, seed))?))
+        let seed = parts.seed;
+        Ok(results::counts(&on_fit(&parts, &task, |inference| {
+            inference.max_tests(&groups, draws as usize, seed)
+        })?))
     })
 }
 
@@ -313,6 +348,7 @@ extendr_module! {
     mod moce;
     fn fit;
     fn scan;
+    fn scores;
     fn covariance;
     fn contrast_errors;
     fn wald;

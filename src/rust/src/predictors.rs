@@ -1,10 +1,10 @@
 //! R's kinds of `x`, as the core's storage. Their values are borrowed.
 
 use extendr_api::prelude::*;
-use moce_core::storage::{Dense, Storage};
+use moce_core::storage::{Dense, Joined, Sparse, Storage};
 use moce_core::{Given, Labels, Result, Source};
 
-use crate::arguments::{factors, malformed, numbers, Fields};
+use crate::arguments::{factors, integers, malformed, numbers, Fields};
 
 fn whole_as_real(whole: i32) -> f64 {
     if whole == i32::MIN {
@@ -24,6 +24,42 @@ fn dense(x: &Robj) -> Result<Box<dyn Storage + '_>> {
     })
 }
 
+/// The parts of an `x`, which keep its values alive.
+enum Stored {
+    Dense(Robj),
+    /// The slots `Dim`, `p`, `i` and `x` of a dgCMatrix.
+    Sparse([Robj; 4]),
+    Joined(Box<[Stored; 2]>),
+}
+
+impl Stored {
+    fn new(x: Robj) -> Result<Self> {
+        Ok(if x.inherits("moce_joined") {
+            let part = |name: &str| Stored::new(Fields::new(&x)?.get(name));
+            Stored::Joined(Box::new([part("left")?, part("right")?]))
+        } else if x.inherits("dgCMatrix") {
+            Stored::Sparse(
+                ["Dim", "p", "i", "x"].map(|slot| x.get_attrib(slot).unwrap_or_default()),
+            )
+        } else {
+            Stored::Dense(x)
+        })
+    }
+
+    fn storage(&self) -> Result<Box<dyn Storage + '_>> {
+        Ok(match self {
+            Stored::Dense(x) => dense(x)?,
+            Stored::Sparse([shape, starts, rows, values]) => Box::new(Sparse {
+                height: *integers(shape)?.first().ok_or_else(|| malformed("x"))? as usize,
+                starts: integers(starts)?,
+                rows: integers(rows)?,
+                values: numbers(values)?,
+            }),
+            Stored::Joined(parts) => Box::new(Joined([parts[0].storage()?, parts[1].storage()?])),
+        })
+    }
+}
+
 /// Whether a plain matrix has neither missing nor infinite values.
 pub fn is_finite(x: &Robj) -> bool {
     // Without an early exit, the loop within a block is vectorized.
@@ -37,7 +73,7 @@ pub fn is_finite(x: &Robj) -> bool {
 
 /// An `x`, and what says how a fit prepares it. Rows of weight zero are left out.
 pub struct SourceParts {
-    x: Robj,
+    x: Stored,
     fills: Robj,
     weights: Robj,
     factors: Vec<Labels>,
@@ -47,11 +83,11 @@ impl SourceParts {
     pub fn new(value: &Robj) -> Result<Self> {
         let fields = Fields::new(value)?;
         let [x, fills, weights] = ["x", "fills", "weights"].map(|name| fields.get(name));
-        Ok(SourceParts { x, fills, weights, factors: factors(&fields)? })
+        Ok(SourceParts { x: Stored::new(x)?, fills, weights, factors: factors(&fields)? })
     }
 
     pub fn given(&self) -> Result<Given<'_>> {
-        let given = Given::new(dense(&self.x)?, numbers(&self.fills)?);
+        let given = Given::new(self.x.storage()?, numbers(&self.fills)?);
         Ok(given.on_rows(self.weights.as_real_slice()))
     }
 

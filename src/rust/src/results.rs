@@ -3,12 +3,18 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{EffectSet, Node, Released, Wbs};
 use moce_core::{
-    Alias, Caution, Dependence, Dispersions, Error, Fit, Law, LikelihoodSummary, Mixture,
-    PathSummary, Reason, Scan, Scanned, Survey, Tails,
+    Alias, Caution, CompactScores, Dependence, Dispersions, Error, Fit, Law, LikelihoodSummary,
+    Matrix, Mixture, PathSummary, Reason, Scan, Scanned, Survey, Tails,
 };
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
     columns.into_iter().map(|j| j as i32 + 1).collect::<Vec<_>>().into()
+}
+
+pub fn matrix(values: Matrix) -> Robj {
+    let mut matrix = Robj::from(values.data());
+    let shape = Robj::from([values.rows() as i32, values.cols() as i32]);
+    matrix.set_attrib(dim_symbol(), shape).cloned().unwrap_or_default()
 }
 
 pub fn lists(lists: Vec<Vec<usize>>) -> Robj {
@@ -158,6 +164,16 @@ fn likelihood(summary: LikelihoodSummary) -> Robj {
     .into()
 }
 
+fn compact(scores: CompactScores) -> Robj {
+    list!(
+        w = matrix(scores.stored),
+        stored = positions(scores.columns),
+        operator = matrix(scores.operator),
+        factors = scores.factors
+    )
+    .into()
+}
+
 pub fn fit(fit: Fit) -> Robj {
     let serial = match fit.loading.dependence {
         Dependence::Serial { lags, persistence } => Some((lags, persistence)),
@@ -188,9 +204,10 @@ pub fn fit(fit: Fit) -> Robj {
         divisor = fit.divisor,
         df = fit.df,
         least_squares = fit.is_least_squares,
-        fitted_space = fit.fitted_space.data(),
+        fitted_space = matrix(fit.fitted_space),
         mixture = optional(fit.mixture.map(mixture)),
         rivals = lists(fit.rivals),
+        compact = optional(fit.compact.map(compact)),
         path = path(fit.path),
         cautions = cautions(&fit.cautions)
     )

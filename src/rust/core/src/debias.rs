@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use crate::expand::Model;
-use crate::linalg::{filled, scale, View};
+use crate::linalg::{filled, scale, Matrix, Readable, View};
 use crate::noise::Noise;
-use crate::score::Scored;
-use crate::standardize::Design;
-use crate::task::{checkpoint, Stage};
+use crate::score::{Filled, Scored};
+use crate::standardize::{Columns, Design, Values};
+use crate::task::Stage;
 use crate::{Caution, Result};
 
 /// One column's results, on the standardized scale.
@@ -18,6 +18,8 @@ pub struct Estimate {
     pub df: f64,
     /// What multiplies its t in a test of zero.
     pub null_gain: f64,
+    /// What multiplies the operator's product with its column to give w_j, if that does.
+    factor: Option<f64>,
 }
 
 pub struct Debiased {
@@ -25,6 +27,17 @@ pub struct Debiased {
     pub estimates: Vec<Option<Estimate>>,
     /// Those of every step.
     pub cautions: Vec<Caution>,
+}
+
+/// W, for a design that is not held. Columns are positions in the input.
+#[derive(Debug, Clone)]
+pub struct CompactScores {
+    /// The w_j of the `columns`.
+    pub stored: Matrix,
+    pub columns: Vec<usize>,
+    /// Any other w_j is its factor times the operator times its standardized column.
+    pub operator: Matrix,
+    pub factors: Vec<f64>,
 }
 
 pub struct Debiaser<'a> {
@@ -40,9 +53,14 @@ fn block_width(rows: usize, cols: usize) -> usize {
 }
 
 impl Debiaser<'_> {
-    /// Overwrites each column with its w_j, back at its position in the input.
-    pub fn replace_with_w(&self, design: &mut Design) -> Result<Debiased> {
+    /// Overwrites each held column with its w_j, back at its position in the input. If none is
+    /// held, returns W in its compact form.
+    pub fn with_w(&self, design: &mut Design) -> Result<(Debiased, Option<CompactScores>)> {
         let (rows, cols) = (design.rows(), design.cols());
+        let Values::Held(workspace) = &mut design.values else {
+            let debiased = self.without_w(design.x())?;
+            return self.compact(design, &debiased).map(|compact| (debiased, Some(compact)));
+        };
         let (width, stage) = (block_width(rows, cols), Stage::begin("debiasing", cols));
         let replace = |copy: &mut Result<Vec<f64>>, (index, block): (usize, &mut [f64])| {
             let copy = &mut copy.as_mut().map_err(|error| error.clone())?[..block.len()];
@@ -51,38 +69,69 @@ impl Debiaser<'_> {
             let estimates = self.block(index * width, columns, block)?;
             stage.advance(estimates.len()).map(|()| estimates)
         };
-        let blocks = design.workspace[..rows * cols].par_chunks_mut(rows * width).enumerate();
+        let blocks = workspace[..rows * cols].par_chunks_mut(rows * width).enumerate();
         let estimates =
             blocks.map_init(|| filled(0.0, rows * width), replace).collect::<Result<Vec<_>>>()?;
         design.restore_positions()?;
-        Ok(self.finish(estimates.concat()))
+        Ok((self.finish(estimates.concat()), None))
     }
 
-    /// The same estimates on this thread, leaving x as it is.
-    pub fn without_w(&self, x: View) -> Result<Debiased> {
-        let (width, mut estimates) =
-            (block_width(x.rows(), x.cols()), Vec::with_capacity(x.cols()));
-        let mut w = filled(0.0, x.rows() * width)?;
-        for first in (0..x.cols()).step_by(width) {
-            checkpoint()?;
-            let block = x.col_range(first..x.cols().min(first + width));
-            estimates.extend(self.block(first, block, &mut w[..x.rows() * block.cols()])?);
-        }
+    /// The same estimates, leaving x as it is.
+    pub fn without_w(&self, x: Columns) -> Result<Debiased> {
+        let (width, stage) = (block_width(x.rows(), x.cols()), Stage::begin("debiasing", x.cols()));
+        let mut estimates = filled(None, x.cols())?;
+        let of_block = |(columns, w): &mut (Vec<f64>, Vec<f64>),
+                        (index, out): (usize, &mut [_])| {
+            let (first, length) = (index * width, x.rows() * out.len());
+            if w.len() < length {
+                *w = filled(0.0, length)?;
+            }
+            let block = x.block(first..first + out.len(), columns)?;
+            out.copy_from_slice(&self.block(first, block, &mut w[..length])?);
+            stage.advance(out.len())
+        };
+        estimates
+            .par_chunks_mut(width)
+            .enumerate()
+            .try_for_each_init(Default::default, of_block)?;
         Ok(self.finish(estimates))
+    }
+
+    fn compact(&self, design: &Design, debiased: &Debiased) -> Result<CompactScores> {
+        let (mut factors, mut own) = (filled(0.0, design.given_cols())?, Vec::new());
+        for (j, estimate) in debiased.estimates.iter().enumerate() {
+            match estimate.map(|estimate| estimate.factor) {
+                Some(Some(factor)) => factors[design.positions[j]] = factor,
+                Some(None) => own.push(j),
+                None => {}
+            }
+        }
+        let mut stored = Matrix::zeros(design.rows(), own.len())?;
+        let score = |(w, &j): (&mut [f64], &usize)| {
+            self.block(j, design.x().select(&[j])?.view(), w).map(drop)
+        };
+        stored.data_mut().par_chunks_mut(design.rows()).zip(&own).try_for_each(score)?;
+        Ok(CompactScores {
+            stored,
+            columns: own.iter().map(|&j| design.positions[j]).collect(),
+            operator: self.scored.scores.operator()?.map_or_else(|| Matrix::zeros(0, 0), Ok)?,
+            factors,
+        })
     }
 
     /// Writes the w_j of `block`, whose first column is column `first`, and returns its
     /// estimates. A column that is not identified gets `None` and zeros.
     fn block(&self, first: usize, block: View, w: &mut [f64]) -> Result<Vec<Option<Estimate>>> {
         let Scored { start, scores, span_test, .. } = self.scored;
-        let mut values = scores.fill(first, block, &start.residual, w)?;
+        let mut found = scores.fill(first, block, &start.residual, w)?;
         for (j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
-            if let Some(value) = j.checked_sub(first).and_then(|k| values.get_mut(k)) {
-                *value += beta;
+            if let Some(one) = j.checked_sub(first).and_then(|k| found.get_mut(k)) {
+                one.correction += beta;
             }
         }
         let estimate = |(k, w): (usize, &mut [f64])| {
-            let (value, mut standard_error) = (values[k], self.noise.standard_error(w));
+            let Filled { correction: value, factor } = found[k];
+            let mut standard_error = self.noise.standard_error(w);
             if span_test.catches(first + k, block.col(k)) || !standard_error.is_normal() {
                 w.fill(0.0);
                 return Ok(None);
@@ -95,7 +144,8 @@ impl Debiaser<'_> {
             let revised =
                 self.noise.null_test(first + k).map(|test| test.revise(value, standard_error));
             let (value, null_gain) = revised.unwrap_or((value, 1.0));
-            Ok(Some(Estimate { value, standard_error, df: self.noise.df_of(w)?, null_gain }))
+            let (df, factor) = (self.noise.df_of(w)?, factor.map(|one| one * widening.max(1.0)));
+            Ok(Some(Estimate { value, standard_error, df, null_gain, factor }))
         };
         w.chunks_mut(block.rows()).enumerate().map(estimate).collect()
     }

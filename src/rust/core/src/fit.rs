@@ -8,7 +8,7 @@ use crate::score::Uses;
 use crate::standardize::Design;
 use crate::{Data, Family, Outcome, Result, Settings};
 
-/// Fits the model, and leaves W in the place of `data.x`, for standardized columns.
+/// Fits the model, with W for standardized columns. If `data.x` is held, W takes its place.
 pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let (mut design, recipe) = match settings.family {
         Family::Gaussian => {
@@ -28,7 +28,7 @@ pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
         (None, None) => Vec::new(),
     };
     let debiaser = Debiaser { model: &recipe.model, scored: &scored, noise: &noise };
-    let debiased = debiaser.replace_with_w(&mut design)?;
+    let debiased = debiaser.with_w(&mut design)?;
     let units = Units { design: &design, response: recipe.response.scaling };
     units.report(&debiaser, debiased, recipe.working.as_deref(), lists)
 }

@@ -31,15 +31,16 @@ pub mod storage;
 pub mod task;
 
 pub use caution::Caution;
+pub use debias::CompactScores;
 pub use error::{Error, Result};
 pub use family::{likelihood, Law, Likelihood, Outcome};
 pub use fit::fit;
 pub use given::{Given, Summand, Survey};
-pub use linalg::{Matrix, View};
+pub use linalg::{Matrix, Readable, View};
 pub use noise::{Dependence, Dispersions, Loading, ResidualLaw, Tails};
 pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use rivals::rivals_of_least_squares;
 pub use scan::{scan, Scan, Scanned};
 pub use score::{Leak, Mixture};
 pub use settings::{Errors, Expansion, Family, Lambda, Method, Settings, Weighting};
-pub use standardize::{level_effects, Alias, Data, Labels, Reason, Source};
+pub use standardize::{level_effects, Alias, Data, Labels, Reason, Source, Values};

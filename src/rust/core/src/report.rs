@@ -1,7 +1,7 @@
 //! A fit's results, in the units and positions of the input.
 
 use crate::contract::{Path, Solution};
-use crate::debias::{Debiased, Debiaser, Estimate};
+use crate::debias::{CompactScores, Debiased, Debiaser, Estimate};
 use crate::linalg::Matrix;
 use crate::linearize::Working;
 use crate::noise::{Dispersions, Loading, Tails};
@@ -45,6 +45,8 @@ pub struct Fit {
     pub mixture: Option<Mixture>,
     /// Present with it: each strong column, and then its rivals.
     pub rivals: Vec<Vec<usize>>,
+    /// Present unless W has taken the place of x.
+    pub compact: Option<CompactScores>,
     pub path: PathSummary,
     pub cautions: Vec<Caution>,
 }
@@ -84,7 +86,7 @@ impl Units<'_> {
     pub fn report(
         &self,
         debiaser: &Debiaser,
-        debiased: Debiased,
+        (debiased, compact): (Debiased, Option<CompactScores>),
         working: Option<&Working>,
         mut rivals: Vec<Vec<usize>>,
     ) -> Result<Fit> {
@@ -147,6 +149,7 @@ impl Units<'_> {
             },
             mixture: scored.scores.mixture().map(|mixture| self.mixture(mixture, noise.sigma)),
             rivals,
+            compact,
             path: self.path(&model.contraction.path),
             cautions: debiased.cautions,
         })
@@ -181,7 +184,7 @@ impl Units<'_> {
     }
 
     fn spread(&self, absent: f64, values: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
-        let mut spread = vec![absent; self.design.cols() + self.design.aliases.len()];
+        let mut spread = vec![absent; self.design.given_cols()];
         values.for_each(|(j, value)| spread[self.design.positions[j]] = value);
         spread
     }

@@ -1,10 +1,9 @@
 //! For each strong column of a model, the others that would fit nearly as well in its place.
 
-use rayon::prelude::*;
-
 use crate::contract::survivors;
-use crate::linalg::{dot, dot_columns, gemm, gram, multiply, Basis, Matrix, View};
-use crate::standardize::{Source, EXACT_DEPENDENCE};
+use crate::linalg::{dot, dot_columns, gemm, gram, multiply, Basis, Matrix, Readable, View};
+use crate::standardize::{Columns, Source, EXACT_DEPENDENCE};
+use crate::task::Stage;
 use crate::Result;
 
 /// A weaker column is far from any limit that allows for multiplicity.
@@ -18,7 +17,7 @@ const BLOCK: usize = 2048;
 /// Lists of columns: a lead of the `model`, then its rivals from the best down. `y` is in units of
 /// σ̂. The `covariates` stay in the model, and are in no list.
 pub fn rivals(
-    x: View,
+    x: Columns,
     y: &[f64],
     model: &[usize],
     covariates: &[usize],
@@ -35,8 +34,9 @@ pub fn rivals(
     let directions = directions.view().col_range(first..size);
     let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
 
-    let of_block = |start: usize| {
-        let block = x.col_range(start..x.cols().min(start + BLOCK));
+    let stage = Stage::begin("ranking rivals", x.cols());
+    let of_block = |start: usize, block: View| {
+        stage.advance(block.cols())?;
         let mut products = Matrix::zeros(size + 1, block.cols())?;
         gemm(1.0, vectors.t(), block, 0.0, products.data_mut())?;
         let overlaps = multiply(products.view().row_range(0..size).t(), directions)?;
@@ -54,8 +54,7 @@ pub fn rivals(
         };
         Ok(Vec::from_iter((0..size - first).map(of_lead)))
     };
-    let blocks = (0..x.cols()).into_par_iter().step_by(BLOCK).map(of_block);
-    let blocks = blocks.collect::<Result<Vec<_>>>()?;
+    let blocks = x.each_block(BLOCK, of_block)?;
     let list = |(place, &lead): (usize, &usize)| {
         let ranked = best(blocks.iter().flat_map(|block| block[place].iter().copied()).collect());
         [lead].into_iter().chain(ranked.into_iter().map(|(_, k)| k)).collect()
@@ -75,14 +74,14 @@ pub fn rivals_of_least_squares(
     let y = multiply(x.view(), View::new(estimates, columns.len(), 1))?;
     let places =
         |some: &[usize]| Vec::from_iter(some.iter().filter_map(|j| columns.binary_search(j).ok()));
-    let mut lists = rivals(x.view(), y.data(), &places(model), &places(covariates))?;
+    let mut lists = rivals(Columns::Held(x.view()), y.data(), &places(model), &places(covariates))?;
     lists.iter_mut().flatten().for_each(|place| *place = columns[*place]);
     Ok(lists)
 }
 
 /// A basis of the covariates and then the leads, and where those start. The weakest column is
 /// dropped until all are strong, so that two selected twins do not hide each other.
-fn leads(x: View, y: &[f64], model: &[usize], covariates: &[usize]) -> Result<(Basis, usize)> {
+fn leads(x: Columns, y: &[f64], model: &[usize], covariates: &[usize]) -> Result<(Basis, usize)> {
     let with_covariates = |columns: &mut dyn Iterator<Item = usize>| {
         let mut basis = Basis::new(x.rows(), model.len() + covariates.len())?;
         basis.extend(x, covariates.iter().copied(), 0.0, usize::MAX)?;
@@ -106,6 +105,7 @@ fn best(mut rivals: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
     if rivals.len() >= LARGEST_SET {
         rivals.select_nth_unstable_by(LARGEST_SET - 1, order);
         rivals.truncate(LARGEST_SET - 1);
+        rivals.shrink_to_fit();
     }
     rivals.sort_unstable_by(order);
     rivals

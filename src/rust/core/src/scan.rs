@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use crate::debias::{Debiased, Debiaser};
-use crate::linalg::filled;
 use crate::recipe::{of_likelihood, Linear, Recipe};
 use crate::report::Units;
 use crate::score::Uses;
@@ -46,9 +45,9 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
     }
     // Each likelihood links and weights the rows in its own way.
     let responses = each_outcome(outcomes, |outcome| {
-        let mut memory = filled(0.0, data.x.len())?;
+        let mut memory = Vec::new();
         let (design, recipe) =
-            of_likelihood(data.copy_into(&mut memory), outcome, settings, Uses::Many)?;
+            of_likelihood(data.again(&mut memory)?, outcome, settings, Uses::Many)?;
         scanned(&design, &recipe, settings, cutoff)
     })?;
     Ok(Scan { aliases: Design::new(data)?.aliases, responses })

@@ -1,8 +1,8 @@
 //! Chooses λ by cross-validation.
 
 use super::{Contraction, Curve, Lasso, Path, Point, Regression, Rule, Target};
-use crate::linalg::View;
 use crate::random::{shuffled, stream, Purpose};
+use crate::standardize::Columns;
 use crate::{Result, Settings};
 
 pub fn assign_folds(rows: usize, settings: &Settings) -> Vec<usize> {
@@ -27,9 +27,9 @@ impl Rule for Folds {
 }
 
 impl Lasso {
-    pub fn cross_validate(&self, x: View, target: Target, free: &[usize]) -> Result<Path> {
-        let mut problems = vec![self.problem(x, target, free)];
-        problems.extend(self.fold_problems(x, target, free));
+    pub fn cross_validate(&self, x: Columns, target: Target, free: &[usize]) -> Result<Path> {
+        let mut problems = vec![self.problem(x, target, free)?];
+        problems.extend(self.fold_problems(x, target, free)?);
         self.walk("cross-validation", &mut problems, |all| Point::new(&Point::losses(&all[1..])))
     }
 }

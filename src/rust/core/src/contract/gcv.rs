@@ -2,6 +2,7 @@
 
 use super::strong::strong_columns;
 use super::{Contraction, Lasso, Point, Regression, Rule};
+use crate::linalg::Readable;
 use crate::Result;
 
 /// How many of its standard errors GCV may lie above its least.
@@ -18,8 +19,8 @@ impl Rule for Gcv {
         let mut contraction = by_gcv(lasso, regression)?;
         let lambda_max = contraction.path.lambda_max;
         for _ in 0..ROUNDS {
-            let (x, y) = (regression.x, regression.target.values(regression.x));
-            let strong = strong_columns(x, y, contraction.chosen(), free.len(), lasso.free_rows)?;
+            let (x, y) = (regression.x, regression.target.values(regression.x)?);
+            let strong = strong_columns(x, &y, contraction.chosen(), free.len(), lasso.free_rows)?;
             if strong.is_empty() {
                 break;
             }
@@ -34,10 +35,11 @@ impl Rule for Gcv {
 fn by_gcv(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
     let Regression { x, target, free, .. } = regression;
     let rows = lasso.free_rows as f64;
-    let path = lasso.walk("lasso", &mut [lasso.problem(x, target, free).frugal()], |problems| {
-        let squares = problems[0].mean_square() * x.rows() as f64;
-        let error = squares * rows / (rows - problems[0].support_size() as f64 - 1.0).powi(2);
-        Point { error, standard_error: error * (2.0 / rows).sqrt() }
-    })?;
+    let path =
+        lasso.walk("lasso", &mut [lasso.problem(x, target, free)?.frugal()], |problems| {
+            let squares = problems[0].mean_square() * x.rows() as f64;
+            let error = squares * rows / (rows - problems[0].support_size() as f64 - 1.0).powi(2);
+            Point { error, standard_error: error * (2.0 / rows).sqrt() }
+        })?;
     Ok(Contraction { step: path.curve.within(TOLERANCE), path })
 }

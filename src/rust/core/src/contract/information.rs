@@ -74,7 +74,7 @@ pub fn by_information(task: Task, dispersion: Dispersion, budget: Budget) -> Res
     let (kept, screen) = (&task.design.kept[..], Screen::new(task.design.x())?);
     let (mut freed, mut previous, mut round) = (Vec::new(), None::<Solution>, 0);
     loop {
-        let mut newton = Newton::new(task, kept, &freed, previous.as_ref());
+        let mut newton = Newton::new(task, kept, &freed, previous.as_ref())?;
         newton.converge(previous.as_ref().map_or(0.0, |solution| solution.lambda))?;
         let contraction = walk(&mut newton, &screen, dispersion, budget)?;
         let (chosen, unpenalized) = (contraction.chosen(), [kept, &freed].concat());
@@ -130,7 +130,7 @@ fn walk(
         stage.advance(1)?;
     }
     let step = path.curve.within_one_error();
-    newton.return_to(&path.solutions[step], etas.swap_remove(step));
+    newton.return_to(&path.solutions[step], etas.swap_remove(step))?;
     Ok(Contraction { path, step })
 }
 
@@ -153,7 +153,7 @@ fn strong_columns(
 /// The plain lasso at `goal`.
 pub fn at_lambda(task: Task, goal: f64) -> Result<Fitted> {
     let (kept, screen) = (&task.design.kept, Screen::new(task.design.x())?);
-    let mut newton = Newton::new(task, kept, &[], None);
+    let mut newton = Newton::new(task, kept, &[], None)?;
     newton.converge(0.0)?;
     let lambda_max = newton.lambda_max()?.max(LEAST_LAMBDA_MAX);
     let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };

@@ -9,8 +9,7 @@ mod lasso;
 mod path;
 mod strong;
 
-use crate::linalg::View;
-use crate::standardize::{Design, Response};
+use crate::standardize::{Columns, Design, Response};
 use crate::{Result, Settings};
 pub use curve::{Curve, Point};
 pub use folds::{assign_folds, Folds};
@@ -32,7 +31,7 @@ pub trait Rule: Sync {
 
 #[derive(Clone, Copy)]
 pub struct Regression<'a> {
-    pub x: View<'a>,
+    pub x: Columns<'a>,
     pub target: Target<'a>,
     /// The columns that are not penalized.
     pub free: &'a [usize],

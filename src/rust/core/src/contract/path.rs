@@ -2,7 +2,7 @@
 
 use super::lasso::Problem;
 use super::{Curve, Lasso, Point, Solution, Target};
-use crate::linalg::View;
+use crate::standardize::Columns;
 use crate::task::Stage;
 use crate::Result;
 
@@ -79,13 +79,13 @@ impl Lasso {
     /// Ends at `goal`, or before the support passes `limit`.
     pub fn descend(
         &self,
-        x: View,
+        x: Columns,
         target: Target,
         free: &[usize],
         goal: f64,
         limit: usize,
     ) -> Result<Path> {
-        let mut problem = [self.problem(x, target, free)];
+        let mut problem = [self.problem(x, target, free)?];
         let lambda_max = problem[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
         let lambdas = grid_down_to(lambda_max, goal);
         let (stage, mut solutions) = (Stage::begin("lasso", lambdas.len()), Vec::new());

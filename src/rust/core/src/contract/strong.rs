@@ -2,9 +2,9 @@
 
 use super::Solution;
 use crate::linalg::{
-    add_scaled, dot_columns, gram, multiply, norm, upper_inverse, Basis, Matrix, View,
+    add_scaled, dot_columns, gram, multiply, norm, upper_inverse, Basis, Matrix, Readable, View,
 };
-use crate::standardize::EXACT_DEPENDENCE;
+use crate::standardize::{Columns, EXACT_DEPENDENCE};
 use crate::task::checkpoint;
 use crate::Result;
 
@@ -12,7 +12,7 @@ use crate::Result;
 /// every |t| passes √(2 log p). Testing them all at once would miss a signal that the lasso has
 /// spread over several correlated columns. The first `free` columns of `chosen` always stay.
 pub fn strong_columns(
-    x: View,
+    x: Columns,
     y: &[f64],
     chosen: &Solution,
     free: usize,
@@ -22,7 +22,7 @@ pub fn strong_columns(
     if size <= free {
         return Ok(Vec::new());
     }
-    let variance = norm(&chosen.residual(x, y)).powi(2) / (free_rows - size - 1) as f64;
+    let variance = norm(&chosen.residual(x, y)?).powi(2) / (free_rows - size - 1) as f64;
     let limit = 2.0 * (x.cols() as f64).ln() * variance;
 
     let mut basis = Basis::new(x.rows(), size)?;

@@ -76,12 +76,17 @@ impl<'a> Tangent<'a> {
         curved
     }
 
-    /// Turns a centred `vector` into each row's share in its score, with this `length`.
-    pub fn load(&self, vector: &mut [f64], length: f64) {
+    /// Turns a centred `vector` into each row's share in its score, but for a factor.
+    pub fn spread(&self, vector: &mut [f64]) {
         vector.iter_mut().zip(&self.strata.roots).for_each(|(entry, root)| *entry *= root);
         let (unit, shortfall) = &self.drift;
         add_scaled(vector, -shortfall * dot(unit, vector), unit);
-        to_length(vector, length);
+    }
+
+    /// The same with this `length`. Returns the factor.
+    pub fn load(&self, vector: &mut [f64], length: f64) -> f64 {
+        self.spread(vector);
+        to_length(vector, length)
     }
 }
 

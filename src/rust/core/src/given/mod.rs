@@ -1,5 +1,6 @@
 //! The predictors as given, with their missing values filled in as they are read.
 
+mod patches;
 mod survey;
 
 use rayon::prelude::*;
@@ -8,12 +9,14 @@ use crate::linalg::filled;
 use crate::storage::{Storage, Subset};
 use crate::task::Stage;
 use crate::Result;
+use patches::Patches;
 pub use survey::Survey;
 
 pub struct Given<'a> {
     storage: Box<dyn Storage + 'a>,
     /// What stands for a missing value in each column. Empty leaves them missing.
     means: &'a [f64],
+    patches: Option<Patches>,
 }
 
 /// One column's part in a prediction.
@@ -25,7 +28,7 @@ pub struct Summand {
 
 impl<'a> Given<'a> {
     pub fn new(storage: Box<dyn Storage + 'a>, means: &'a [f64]) -> Self {
-        Given { storage, means }
+        Given { storage, means, patches: None }
     }
 
     /// Only the rows of positive weight.
@@ -46,12 +49,38 @@ impl<'a> Given<'a> {
         self.storage.cols()
     }
 
+    /// Readies it for many passes, by finding every missing value and its fill once.
+    pub fn patched(self) -> Result<Self> {
+        let patches = (!self.means.is_empty()).then(|| Patches::new(&self)).transpose()?;
+        Ok(Given { patches, ..self })
+    }
+
+    pub(crate) fn is_packed(&self) -> bool {
+        self.storage.is_packed() && (self.patches.is_some() || self.means.is_empty())
+    }
+
     pub fn read(&self, column: usize, target: &mut [f64]) -> Result<()> {
         self.storage.read(column, target)?;
-        if let Some(&mean) = self.means.get(column) {
-            target.iter_mut().for_each(|value| *value = if value.is_nan() { mean } else { *value });
+        if let Some(patches) = &self.patches {
+            patches.of(column).for_each(|(row, value)| target[row] = value);
+        } else if !self.means.is_empty() {
+            let rows = missing_rows(target);
+            rows.iter().zip(self.fills(column, &rows)?).for_each(|(&i, value)| target[i] = value);
         }
         Ok(())
+    }
+
+    /// What stands for the missing values in these `rows` of a column.
+    fn fills(&self, column: usize, rows: &[usize]) -> Result<Vec<f64>> {
+        Ok(vec![self.means[column]; rows.len()])
+    }
+
+    /// Every column's product with `vector`, if it `is_packed`.
+    pub(crate) fn products(&self, vector: &[f64]) -> Result<Vec<f64>> {
+        let mut products = filled(0.0, self.cols())?;
+        self.storage.products(vector, &mut products)?;
+        self.patches.iter().for_each(|patches| patches.add_products(vector, &mut products));
+        Ok(products)
     }
 
     /// Writes these `columns` one after another.
@@ -70,4 +99,20 @@ impl<'a> Given<'a> {
         }
         Ok(sums)
     }
+}
+
+fn missing_rows(values: &[f64]) -> Vec<usize> {
+    let mut rows = Vec::new();
+    // A mask is found without a branch for each value.
+    pulp::Arch::new().dispatch(|| {
+        for (first, some) in (0..).step_by(64).zip(values.chunks(64)) {
+            let bits = some.iter().enumerate().map(|(k, value)| u64::from(value.is_nan()) << k);
+            let mut mask = bits.fold(0, |all, bit| all | bit);
+            while mask != 0 {
+                rows.push(first + mask.trailing_zeros() as usize);
+                mask &= mask - 1;
+            }
+        }
+    });
+    rows
 }

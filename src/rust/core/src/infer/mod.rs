@@ -6,24 +6,26 @@ mod chi_square;
 mod leak;
 mod maximum;
 mod release;
+mod scores;
 mod tree;
 mod wald;
 mod wbs;
 
 use rayon::prelude::*;
 
-use crate::linalg::{add_gram, multiply, Basis, Matrix, View};
+use crate::linalg::{add_gram, multiply, Basis, Matrix, Readable, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Loading, Result};
 pub use leak::excess_leak;
 pub use maximum::Maxima;
 pub use release::{Candidates, EffectSet, Limits, Release, Released};
+pub use scores::{Implied, ScoreMatrix};
 pub use tree::{neighbour_likeness, tree, Node};
 pub use wbs::{NullLaw, Wbs};
 
 #[derive(Clone, Copy)]
 pub struct Inference<'a> {
-    pub w: View<'a>,
+    pub w: ScoreMatrix<'a>,
     pub estimates: &'a [f64],
     pub loading: &'a Loading,
     pub df: f64,
@@ -64,10 +66,9 @@ impl Inference<'_> {
 
     /// The loadings of contrasts, which are the columns of `weights`; `None` is the identity.
     fn contrast_loadings(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
-        let loadings = self.loadings(columns)?;
         match weights {
-            Some(weights) => multiply(loadings.view(), weights),
-            None => Ok(loadings),
+            Some(weights) => self.load(self.w.times(columns, weights)?),
+            None => self.loadings(columns),
         }
     }
 

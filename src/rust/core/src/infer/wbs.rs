@@ -2,7 +2,9 @@
 
 use super::chi_square::{upper_tail, Term};
 use super::{compress, each_group, Inference};
-use crate::linalg::{add_gram, dot, eigenvalues, gram, multiply, multiply_add, Matrix, View};
+use crate::linalg::{
+    add_gram, dot, eigenvalues, gram, multiply, multiply_add, Matrix, Readable, View,
+};
 use crate::task::Stage;
 use crate::Result;
 

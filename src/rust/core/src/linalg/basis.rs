@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{add_columns, add_scaled, dot_columns, gemm, multiply, norm, scale};
-use super::{upper_inverse, Matrix, View};
+use super::{upper_inverse, Matrix, Readable, View};
 use crate::task::checkpoint;
 use crate::Result;
 
@@ -124,7 +124,7 @@ impl Basis {
     /// `tolerance` of its norm is skipped. Returns those skipped.
     pub fn extend(
         &mut self,
-        x: View,
+        x: impl Readable,
         candidates: impl IntoIterator<Item = usize>,
         tolerance: f64,
         limit: usize,
@@ -143,9 +143,14 @@ impl Basis {
         }
     }
 
-    fn extend_block(&mut self, x: View, batch: &[usize], tolerance: f64) -> Result<Vec<usize>> {
-        let norms: Vec<f64> = batch.iter().map(|&j| norm(x.col(j))).collect();
+    fn extend_block(
+        &mut self,
+        x: impl Readable,
+        batch: &[usize],
+        tolerance: f64,
+    ) -> Result<Vec<usize>> {
         let mut block = x.select(batch)?;
+        let norms: Vec<f64> = (0..batch.len()).map(|k| norm(block.col(k))).collect();
         let mut coordinates = self.project_block(&mut block)?;
         let is_doubtful = |k: usize| {
             (tolerance * norms[k]..REPEAT_BELOW * norms[k]).contains(&norm(block.col(k)))

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use pulp::Simd;
 
-use super::View;
+use super::Lookup;
 
 /// The inner products of each of `left` with each of `right`, reading every vector once.
 #[inline(always)]
@@ -67,6 +67,21 @@ pub fn scale_with<S: Simd>(_simd: S, vector: &mut [f64], factor: f64) {
     vector.iter_mut().for_each(|entry| *entry *= factor);
 }
 
+/// values ← (values − by) · factor · roots
+#[pulp::with_simd(shift_and_weigh = pulp::Arch::new())]
+#[inline(always)]
+pub fn shift_and_weigh_with<S: Simd>(
+    _simd: S,
+    values: &mut [f64],
+    by: f64,
+    factor: f64,
+    roots: &[f64],
+) {
+    for (value, root) in values.iter_mut().zip(roots) {
+        *value = (*value - by) * factor * root;
+    }
+}
+
 /// target += Σ factors[k] · sources[k]
 #[inline(always)]
 fn combine<S: Simd, const K: usize>(
@@ -103,11 +118,11 @@ pub fn add_scaled_with<S: Simd>(simd: S, target: &mut [f64], factor: f64, source
 /// target += sign · Σ factors[k] · x[:, columns[k]]
 #[pulp::with_simd(add_columns = pulp::Arch::new())]
 #[inline(always)]
-pub fn add_columns_with<'a, S: Simd>(
+pub fn add_columns_with<'a, S: Simd, X: Lookup<'a>>(
     simd: S,
     target: &mut [f64],
     sign: f64,
-    x: View<'a>,
+    x: X,
     columns: &[usize],
     factors: &[f64],
 ) {
@@ -123,14 +138,14 @@ pub fn add_columns_with<'a, S: Simd>(
 }
 
 #[inline(always)]
-fn products_with<S: Simd, const R: usize>(
+fn products_with<'a, S: Simd, const R: usize>(
     simd: S,
-    x: View,
+    x: impl Lookup<'a>,
     columns: &[usize],
     vectors: &[f64],
     out: &mut [f64],
 ) {
-    let right: [&[f64]; R] = from_fn(|r| &vectors[r * x.rows()..][..x.rows()]);
+    let right: [&[f64]; R] = from_fn(|r| &vectors[r * x.height()..][..x.height()]);
     for (group, js) in columns.chunks(4).enumerate() {
         let left: [&[f64]; 4] = from_fn(|l| x.col(js[l.min(js.len() - 1)]));
         for (r, products) in tile(simd, left, right).iter().enumerate() {
@@ -144,16 +159,16 @@ fn products_with<S: Simd, const R: usize>(
 /// Sets column r of `out` to x[:, columns]' times the r-th of the stacked `vectors`.
 #[pulp::with_simd(cross_products = pulp::Arch::new())]
 #[inline(always)]
-pub fn cross_products_with<'a, S: Simd>(
+pub fn cross_products_with<'a, S: Simd, X: Lookup<'a>>(
     simd: S,
-    x: View<'a>,
+    x: X,
     columns: &[usize],
     vectors: &[f64],
     out: &mut [f64],
 ) {
     let outputs = out.chunks_mut(3 * columns.len().max(1));
-    for (vectors, out) in vectors.chunks(3 * x.rows()).zip(outputs) {
-        match vectors.len() / x.rows() {
+    for (vectors, out) in vectors.chunks(3 * x.height()).zip(outputs) {
+        match vectors.len() / x.height() {
             1 => products_with::<S, 1>(simd, x, columns, vectors, out),
             2 => products_with::<S, 2>(simd, x, columns, vectors, out),
             _ => products_with::<S, 3>(simd, x, columns, vectors, out),
@@ -162,7 +177,7 @@ pub fn cross_products_with<'a, S: Simd>(
 }
 
 /// x[:, columns]' vector
-pub fn dot_columns(x: View, columns: &[usize], vector: &[f64]) -> Vec<f64> {
+pub fn dot_columns<'a>(x: impl Lookup<'a>, columns: &[usize], vector: &[f64]) -> Vec<f64> {
     let mut products = vec![0.0; columns.len()];
     cross_products(x, columns, vector, &mut products);
     products

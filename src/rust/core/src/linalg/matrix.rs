@@ -22,6 +22,14 @@ pub fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+/// The same for `to_vec`.
+pub fn copied<T: Clone>(values: &[T]) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    reserve(&mut vector, values.len())?;
+    vector.extend_from_slice(values);
+    Ok(vector)
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Matrix {
     data: Vec<f64>,

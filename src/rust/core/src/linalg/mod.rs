@@ -1,5 +1,6 @@
 //! Dense linear algebra. Work is split by size alone, so the number of threads changes no bit.
 
+mod access;
 mod basis;
 mod eigen;
 mod factor;
@@ -9,12 +10,14 @@ mod matrix;
 mod product;
 mod vector;
 
+pub use access::{Lookup, Readable};
 pub use basis::Basis;
 pub use eigen::{eigenvalues, largest_eigenvalue};
 pub use factor::Factor;
 pub use inverse::{ridge_inverse, root, upper_inverse};
+pub use kernels::shift_and_weigh;
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
-pub use matrix::{filled, Matrix, View};
+pub use matrix::{copied, filled, Matrix, View};
 pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
     single_products, upper_square,

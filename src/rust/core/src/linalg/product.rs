@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::{cross_products, filled, scale, Matrix, View};
+use super::{cross_products, filled, scale, Matrix, Readable, View};
 use crate::task::{checkpoint, Stage};
 use crate::Result;
 
@@ -99,16 +99,16 @@ pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
 }
 
 /// out += Σ weights[k] · x_k x_k', for a symmetric `out` and no negative weight.
-pub fn add_outer_products(x: View, weights: &[f64], out: &mut [f64]) -> Result<()> {
+pub fn add_outer_products(x: impl Readable, weights: &[f64], out: &mut [f64]) -> Result<()> {
     const SLAB: usize = 256;
-    let (rows, stage) = (x.rows(), Stage::begin("inner products", x.cols()));
-    let mut slab = filled(0.0, rows * SLAB.min(x.cols()))?;
+    let (rows, stage) = (x.rows(), Stage::begin("inner products", weights.len()));
+    let mut slab = filled(0.0, rows * SLAB.min(weights.len()))?;
     for (index, weights) in weights.chunks(SLAB).enumerate() {
         let slab = &mut slab[..rows * weights.len()];
-        for (k, (column, weight)) in slab.chunks_mut(rows).zip(weights).enumerate() {
-            column.copy_from_slice(x.col(index * SLAB + k));
-            scale(column, weight.sqrt());
-        }
+        let columns = slab.par_chunks_mut(rows).zip(weights).enumerate().with_min_len(SLAB / 4);
+        columns.try_for_each(|(k, (column, weight))| {
+            x.read(index * SLAB + k, column).map(|()| scale(column, weight.sqrt()))
+        })?;
         add_lower(1.0, View::new(slab, rows, weights.len()).t(), out, rows)?;
         stage.advance(weights.len())?;
     }

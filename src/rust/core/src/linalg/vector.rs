@@ -6,8 +6,10 @@ pub fn divide(values: &mut [f64], divisors: &[f64]) {
     values.iter_mut().zip(divisors).for_each(|(value, divisor)| *value /= divisor);
 }
 
-/// A vector of zeros stays so.
-pub fn to_length(values: &mut [f64], length: f64) {
+/// Returns what it was multiplied by. A vector of zeros stays so.
+pub fn to_length(values: &mut [f64], length: f64) -> f64 {
     let own = norm(values);
-    scale(values, if own > 0.0 { length / own } else { 0.0 });
+    let factor = if own > 0.0 { length / own } else { 0.0 };
+    scale(values, factor);
+    factor
 }

@@ -27,7 +27,7 @@ pub fn at_lasso(
     let plain = Task { design, likelihood, ridge: 0.0 };
     let budget = Budget::of_events(plain, settings.weighting);
     let (Fitted { contraction, eta, unpenalized }, separating) = lasso(plain, budget, settings)?;
-    let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None).maximize()?);
+    let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None)?.maximize()?);
     let solution = contraction.chosen().clone();
     Ok(Centre { contraction, solution, is_maximum: false, eta, separating, loadings: None })
 }
@@ -40,11 +40,11 @@ pub fn at_maximum(
     let (mut task, all) =
         (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
     let (Fitted { contraction, .. }, separating) = lasso(task, Budget::of_rows(design), settings)?;
-    let mut maximum = Newton::new(task, &all, &[], None);
+    let mut maximum = Newton::new(task, &all, &[], None)?;
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
         task = held(task, settings);
-        maximum = Newton::new(task, &all, &[], None);
+        maximum = Newton::new(task, &all, &[], None)?;
         maximum.maximize()?;
     }
     let is_robust = settings.errors != Errors::Classical;
@@ -55,7 +55,7 @@ pub fn at_maximum(
 
 /// The lasso, and the kept columns that separate the outcomes.
 fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
-    let separating = Newton::new(plain, &plain.design.kept, &[], None).maximize()?;
+    let separating = Newton::new(plain, &plain.design.kept, &[], None)?.maximize()?;
     let task = if separating.is_empty() { plain } else { held(plain, settings) };
     let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi());
     let fitted = match settings.lambda {

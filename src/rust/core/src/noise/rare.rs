@@ -7,7 +7,7 @@
 use super::tails::{widening_to, LEAST_T};
 use super::{Evidence, ResidualLaw, Residuals, Tails};
 use crate::expand::selected_basis;
-use crate::linalg::{dot, norm, Basis, Matrix};
+use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
 use crate::score::Start;
 use crate::standardize::Design;
 use crate::Result;
@@ -79,10 +79,11 @@ impl RareColumns {
     /// column with a real effect would otherwise look like outliers.
     pub fn new(fit: Evidence, sigma: f64) -> Result<Option<Self>> {
         let (design, response, start) = (fit.design, fit.response, &fit.scored.start);
-        let (x, mut common) = (design.x(), start.solution.columns.clone());
+        let mut common = start.solution.columns.clone();
         let all = selected_basis(design, &common, 0)?;
         let y = Vec::from_iter(response.values.iter().map(|value| value / sigma));
         let selected = Residuals::new(design, &all.residual(&y), 1.0, all.vectors(), start.divisor);
+        let x = design.x().gather(&common)?;
         common.retain(|&j| !Shape::of(x.col(j)).is_rare());
         let fewer =
             (common.len() < all.columns().len()).then(|| selected_basis(design, &common, 0));
@@ -122,19 +123,23 @@ impl RareColumns {
 
     /// For a fit that keeps Student's tails: whether its sparsest column would need a quarter more
     /// width at about Bonferroni's limit.
-    pub fn would_mislead(design: &Design, start: &Start) -> bool {
+    pub fn would_mislead(design: &Design, start: &Start) -> Result<bool> {
         let (x, residuals) = (design.x(), &start.residual);
         if Shape::of(residuals).jarque_bera() <= CLEARLY_NOT_NORMAL || norm(residuals) < 1e-8 {
-            return false;
+            return Ok(false);
         }
-        let shapes = (0..x.cols()).map(|j| (j, Shape::of(x.col(j))));
-        let sparsest = shapes.max_by(|a, b| a.1.kurtosis.total_cmp(&b.1.kurtosis));
-        sparsest.filter(|(_, shape)| shape.kurtosis > 8.0).is_some_and(|(j, _)| {
-            let spread = norm(residuals) / (x.rows() as f64).sqrt();
-            let law = ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
-            let tails = Tails::Residuals { law, suspects: Vec::new() };
-            let limit = (2.0 * (8.0 * x.cols() as f64).ln()).sqrt();
-            [limit, -limit].iter().any(|&t| tails.widening(x.col(j), t) > 1.25)
-        })
+        let of_block = |_, block: View| {
+            Ok(Vec::from_iter((0..block.cols()).map(|k| Shape::of(block.col(k)).kurtosis)))
+        };
+        let kurtoses = x.each_block(256, of_block)?.concat().into_iter().enumerate();
+        let sparsest = kurtoses.max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((j, _)) = sparsest.filter(|&(_, kurtosis)| kurtosis > 8.0) else {
+            return Ok(false);
+        };
+        let spread = norm(residuals) / (design.rows() as f64).sqrt();
+        let law = ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
+        let (tails, column) = (Tails::Residuals { law, suspects: Vec::new() }, x.column(j)?);
+        let limit = (2.0 * (8.0 * x.cols() as f64).ln()).sqrt();
+        Ok([limit, -limit].iter().any(|&t| tails.widening(&column, t) > 1.25))
     }
 }

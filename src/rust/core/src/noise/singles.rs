@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::null::{Dispersions, Fitted, NullModels};
 use super::{Evidence, Noise};
 use crate::family::Likelihood;
-use crate::linalg::norm;
+use crate::linalg::{norm, Readable};
 use crate::Result;
 
 /// Under this |t|, Wald's test is as good.
@@ -51,10 +51,11 @@ pub fn null_tests(
         loading: &noise.covariance.loading,
     });
     let test = |&j: &usize| {
-        let (column, mut w) = (design.x().col_range(j..j + 1), vec![0.0; design.rows()]);
+        let (column, mut w) = (design.x().select(&[j])?, vec![0.0; design.rows()]);
         let place = start.solution.columns.iter().position(|&k| k == j);
         let lasso = place.map_or(0.0, |place| start.solution.beta[place]);
-        let estimate = lasso + scores.fill(j, column, &start.residual, &mut w)?[0];
+        let estimate =
+            lasso + scores.fill(j, column.view(), &start.residual, &mut w)?[0].correction;
         let is_strong = estimate.abs() > STRONG_T * noise.standard_error(&w);
         let instrument = scores.instrument(j).filter(|one| is_strong || one.t.abs() > STRONG_T);
         let Some(mut instrument) = instrument else { return Ok(None) };

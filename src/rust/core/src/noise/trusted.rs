@@ -5,7 +5,7 @@
 
 use super::{Covariance, Estimator, Evidence, Residuals};
 use crate::expand::selected_basis;
-use crate::linalg::{norm, Basis};
+use crate::linalg::{norm, Basis, Readable};
 use crate::Result;
 
 /// Drops selected columns until each that is not kept has |t| above √(2 log p) under the
@@ -19,8 +19,9 @@ pub(super) fn on_trusted_model(
     let (start, limit) = (&scored.start, (2.0 * (design.cols() as f64).ln()).sqrt());
     let mut candidates = Vec::new();
     for (&j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
-        let (column, mut w) = (design.x().col_range(j..j + 1), vec![0.0; design.rows()]);
-        let estimate = beta + scored.scores.fill(j, column, &start.residual, &mut w)?[0];
+        let (column, mut w) = (design.x().select(&[j])?, vec![0.0; design.rows()]);
+        let estimate =
+            beta + scored.scores.fill(j, column.view(), &start.residual, &mut w)?[0].correction;
         candidates.push((j, estimate / sigma, w));
     }
     let estimate = |values: &[f64], basis: &Basis, divisor: f64| {

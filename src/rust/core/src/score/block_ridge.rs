@@ -4,8 +4,8 @@ use super::ridge::row_products;
 use super::{Calibrated, LeastSquares, Scored, Scorer, Table, Uses};
 use crate::expand::Model;
 use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
-use crate::linalg::{dot, Basis, Matrix, View};
-use crate::standardize::{Design, Response};
+use crate::linalg::{dot, Basis, Matrix, Readable};
+use crate::standardize::{Columns, Design, Response};
 use crate::Result;
 
 /// τ_a tr(S_aa⁻¹) bounds the share of the expanded columns that the ridge leaves in a score. It is
@@ -20,7 +20,7 @@ pub struct BlockRidge {
 }
 
 impl BlockRidge {
-    pub fn new(x: View, ridges: [Option<f64>; 2], calibrate: bool, uses: Uses) -> Result<Self> {
+    pub fn new(x: Columns, ridges: [Option<f64>; 2], calibrate: bool, uses: Uses) -> Result<Self> {
         let row_products = if uses == Uses::Many { row_products(x)? } else { None };
         Ok(BlockRidge { ridges, calibrate, row_products })
     }
@@ -37,14 +37,14 @@ impl Scorer for BlockRidge {
         };
         let [tau_a, tau_c] = self.ridges;
         let table = block_ridge(design.x(), &model.basis, products, tau_a, tau_c)?;
-        Ok(Calibrated::new(table, Vec::new(), model, self.calibrate)?.scored(design, y, model))
+        Calibrated::new(table, Vec::new(), model, self.calibrate)?.scored(design, y, model)
     }
 }
 
 /// Z' = L⁻¹X'/n, where L is block triangular over the `expanded` columns and the rest.
 /// `products` is the result of [`row_products`].
 fn block_ridge(
-    x: View,
+    x: Columns,
     expanded: &Basis,
     products: Option<Matrix>,
     tau_a: Option<f64>,

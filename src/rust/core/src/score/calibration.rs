@@ -2,9 +2,10 @@
 
 use std::borrow::Borrow;
 
-use super::{Scored, Scores, Start, Table};
+use super::{Filled, Scored, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::linalg::{add_scaled, dot, gemm, scale, upper_inverse, Basis, Matrix, View};
+use crate::linalg::{multiply, multiply_add};
 use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
 use crate::Result;
 
@@ -29,33 +30,59 @@ impl<'a, T: Borrow<Table> + Sync + 'a> Calibrated<'a, T> {
     }
 
     /// These scores, as a correction to the lasso.
-    pub fn scored(self, design: &Design, response: &Response, model: &'a Model) -> Scored<'a> {
+    pub fn scored(
+        self,
+        design: &Design,
+        response: &Response,
+        model: &'a Model,
+    ) -> Result<Scored<'a>> {
         // Without calibration nothing is divided by d_j, so only exact dependence does harm.
         let tolerance = if self.is_on { NEAR_DEPENDENCE } else { EXACT_DEPENDENCE };
-        let start = Start::lasso(design, response, model, self.is_on);
-        Scored::new(start, self, SpanTest::new(&model.basis, tolerance))
+        let start = Start::lasso(design, response, model, self.is_on)?;
+        Ok(Scored::new(start, self, SpanTest::new(&model.basis, tolerance)))
+    }
+
+    /// Whether column `j`'s score is found in a way of its own.
+    fn is_special(&self, j: usize) -> bool {
+        self.table.borrow().stored_score(j).is_some()
+            || self.replacements.iter().any(|(k, _)| *k == j)
+            || self.projection.as_ref().is_some_and(|projection| projection.selected.contains(&j))
     }
 }
 
 impl<T: Borrow<Table> + Sync> Scores for Calibrated<'_, T> {
-    fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
+    fn fill(
+        &self,
+        first: usize,
+        block: View,
+        residual: &[f64],
+        w: &mut [f64],
+    ) -> Result<Vec<Filled>> {
         let (rows, columns) = (block.rows(), first..first + block.cols());
         self.table.borrow().write(first, block, w)?;
         for (j, score) in self.replacements.iter().filter(|(j, _)| columns.contains(j)) {
             w[(j - first) * rows..][..rows].copy_from_slice(score);
         }
-        let mut corrections: Vec<f64> = w.chunks(rows).map(|z| dot(z, residual)).collect();
+        let corrections: Vec<f64> = w.chunks(rows).map(|z| dot(z, residual)).collect();
         if let Some(projection) = &self.projection {
             projection.apply(first, w)?;
         }
-        if self.is_on {
-            for (k, w) in w.chunks_mut(rows).enumerate() {
-                let divisor = dot(w, block.col(k));
-                scale(w, 1.0 / divisor);
-                corrections[k] /= divisor;
-            }
+        let calibrate = |(k, w): (usize, &mut [f64])| {
+            let divisor = if self.is_on { dot(w, block.col(k)) } else { 1.0 };
+            scale(w, 1.0 / divisor);
+            let factor = (!self.is_special(first + k)).then_some(1.0 / divisor);
+            Filled { correction: corrections[k] / divisor, factor }
+        };
+        Ok(w.chunks_mut(rows).enumerate().map(calibrate).collect())
+    }
+
+    fn operator(&self) -> Result<Option<Matrix>> {
+        let mut operator = self.table.borrow().operator()?;
+        if let (Some(operator), Some(Projection { q, .. })) = (&mut operator, &self.projection) {
+            let coordinates = multiply(q.t(), operator.view())?;
+            multiply_add(-1.0, *q, coordinates.view(), operator.data_mut())?;
         }
-        Ok(corrections)
+        Ok(operator)
     }
 }
 

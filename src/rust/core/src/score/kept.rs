@@ -17,7 +17,7 @@ pub fn scored_with<'a>(
     let (scores, had_room) = kept_scores(design, model.selected(), &model.kept_predictors)?;
     let replacements = design.kept.iter().copied().zip(scores).collect();
     let mut scored =
-        Calibrated::new(table, replacements, model, calibrate)?.scored(design, y, model);
+        Calibrated::new(table, replacements, model, calibrate)?.scored(design, y, model)?;
     scored.cautions.extend((!had_room).then_some(Caution::KeptPredictorsCut));
     Ok(scored)
 }

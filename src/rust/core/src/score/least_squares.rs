@@ -1,6 +1,6 @@
 //! Least squares, for a model that holds every column.
 
-use super::{Scored, Scorer, Scores, Start};
+use super::{Filled, Scored, Scorer, Scores, Start};
 use crate::contract::Solution;
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::linalg::{dot, dot_columns, gemm, multiply, Matrix, View};
@@ -56,16 +56,24 @@ struct Duals<'a> {
 }
 
 impl Scores for Duals<'_> {
-    fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
+    fn fill(
+        &self,
+        first: usize,
+        block: View,
+        residual: &[f64],
+        w: &mut [f64],
+    ) -> Result<Vec<Filled>> {
         gemm(1.0, self.q, self.coordinates.view().col_range(first..first + block.cols()), 0.0, w)?;
-        Ok(w.chunks(block.rows()).map(|dual| dot(dual, residual)).collect())
+        Ok(w.chunks(block.rows())
+            .map(|dual| Filled { correction: dot(dual, residual), factor: None })
+            .collect())
     }
 }
 
 /// A given W.
 impl Scores for View<'_> {
-    fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
+    fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<Filled>> {
         w.chunks_mut(block.rows()).zip(first..).for_each(|(w, j)| w.copy_from_slice(self.col(j)));
-        Ok(vec![0.0; block.cols()])
+        Ok(vec![Filled { correction: 0.0, factor: None }; block.cols()])
     }
 }

@@ -12,7 +12,7 @@ mod table;
 
 use crate::contract::Solution;
 use crate::expand::{Model, SpanTest};
-use crate::linalg::View;
+use crate::linalg::{Matrix, View};
 use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
 pub use block_ridge::BlockRidge;
@@ -37,9 +37,20 @@ pub trait Scorer: Send + Sync {
 
 /// The scores for one response, worked out a block of columns at a time.
 pub trait Scores: Sync {
-    /// Writes the w_j of `block`, whose first column is column `first`, and returns what each adds
-    /// to its coefficient in the starting fit.
-    fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>>;
+    /// Writes the w_j of `block`, whose first column is column `first`.
+    fn fill(
+        &self,
+        first: usize,
+        block: View,
+        residual: &[f64],
+        w: &mut [f64],
+    ) -> Result<Vec<Filled>>;
+
+    /// The n × n matrix that takes a column, as the scores saw it, to a multiple of its w_j. There
+    /// is one if `fill` gives any column a factor.
+    fn operator(&self) -> Result<Option<Matrix>> {
+        Ok(None)
+    }
 
     /// A last look at the estimates of the identified columns, once all are known.
     fn review(&self, _estimates: &mut dyn Iterator<Item = (usize, &mut f64)>) -> Option<Caution> {
@@ -55,6 +66,15 @@ pub trait Scores: Sync {
     fn mixture(&self) -> Option<Mixture> {
         None
     }
+}
+
+/// What is found with a w_j.
+#[derive(Clone, Copy)]
+pub struct Filled {
+    /// What it adds to its coefficient in the starting fit.
+    pub correction: f64,
+    /// That multiple, unless the operator does not give this w_j.
+    pub factor: Option<f64>,
 }
 
 /// A column's score in a linear fit.
@@ -102,16 +122,21 @@ pub struct Start<'a> {
 
 impl<'a> Start<'a> {
     /// The paper's divisor does not count the intercept.
-    fn lasso(design: &Design, y: &Response, model: &'a Model, counts_intercept: bool) -> Self {
+    fn lasso(
+        design: &Design,
+        y: &Response,
+        model: &'a Model,
+        counts_intercept: bool,
+    ) -> Result<Self> {
         let solution = model.contraction.chosen().clone();
         let size = solution.columns.len();
-        Start {
-            residual: solution.residual(design.x(), &y.values),
+        Ok(Start {
+            residual: solution.residual(design.x(), &y.values)?,
             solution,
             divisor: (design.free_rows() - size - usize::from(counts_intercept)) as f64,
             fitted_space: model.basis.vectors().col_range(0..size + 1),
             is_least_squares: false,
             is_saturated: size > design.largest_support(),
-        }
+        })
     }
 }

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::{kept, shrinkage, Scored, Scorer, Table};
 use crate::contract::{assign_folds, Curve, Lasso, Point, Solution, Target, LOCKSTEP};
 use crate::expand::Model;
-use crate::linalg::{add_scaled, dot, Matrix, View};
+use crate::linalg::{add_scaled, dot, Matrix, Readable};
 use crate::random::{shuffled, stream, Purpose};
-use crate::standardize::{Design, Response};
+use crate::standardize::{Columns, Design, Response};
 use crate::task::Stage;
 use crate::{Result, Settings};
 
@@ -40,8 +40,9 @@ impl Nodewise {
         let mut scores = Matrix::zeros(x.rows(), x.cols())?;
         let columns = scores.data_mut().par_chunks_mut(x.rows()).zip(solutions).enumerate();
         columns.try_for_each(|(j, (score, solution))| {
-            let residual = solution.residual(x, x.col(j));
-            add_scaled(score, 1.0 / dot(&residual, x.col(j)), &residual);
+            let column = x.column(j)?;
+            let residual = solution.residual(x, &column)?;
+            add_scaled(score, 1.0 / dot(&residual, &column), &residual);
             crate::task::checkpoint()
         })?;
         Ok(Nodewise { lambda, table: Table::in_order(scores), calibrate: settings.calibrate })
@@ -57,7 +58,7 @@ impl Scorer for Nodewise {
 }
 
 /// The λ with the least error over a sample of columns, among those before the curve turns.
-fn choose_lambda(x: View, lasso: &Lasso, seed: u64) -> Result<f64> {
+fn choose_lambda(x: Columns, lasso: &Lasso, seed: u64) -> Result<f64> {
     let generator = stream(seed, Purpose::NodewiseSample, 0);
     let sample: Vec<usize> = shuffled(x.cols(), generator).take(SAMPLE).collect();
     // The last steps cost far more than all before them, so a few columns find how deep to go.
@@ -67,10 +68,10 @@ fn choose_lambda(x: View, lasso: &Lasso, seed: u64) -> Result<f64> {
 
 /// Holding every fold of every column between steps would take too much memory. So if the curve
 /// has not turned within `depth` steps, all start again and go deeper.
-fn curve_to_its_end(x: View, lasso: &Lasso, columns: &[usize], depth: usize) -> Result<Curve> {
+fn curve_to_its_end(x: Columns, lasso: &Lasso, columns: &[usize], depth: usize) -> Result<Curve> {
     let stage = Stage::begin("choosing node_lambda", columns.len());
     let losses_of = |&j: &usize| {
-        let mut folds = lasso.fold_problems(x, Target::Column(j), &[]);
+        let mut folds = lasso.fold_problems(x, Target::Column(j), &[])?;
         let at_step = |step| {
             lasso.solve(&mut folds, grid(step), grid(step + 1))?;
             Ok(Point::losses(&folds))
@@ -96,14 +97,14 @@ fn curve_to_its_end(x: View, lasso: &Lasso, columns: &[usize], depth: usize) -> 
     curve_to_its_end(x, lasso, columns, depth + 6)
 }
 
-fn regress_all(x: View, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
+fn regress_all(x: Columns, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
     // Nothing is read off on the way down, so the steps are longer than the grid's.
     let steps = (lambda.ln() / 0.7f64.ln()).ceil().clamp(1.0, 50.0);
     let at_step = |step: f64| if step < steps { lambda.powf(step / steps) } else { lambda };
     let (stage, columns) = (Stage::begin("nodewise lassos", x.cols()), Vec::from_iter(0..x.cols()));
     let regress = |some: &[usize]| {
-        let mut problems: Vec<_> =
-            some.iter().map(|&j| lasso.problem(x, Target::Column(j), &[]).frugal()).collect();
+        let problem = |&j: &usize| Ok(lasso.problem(x, Target::Column(j), &[])?.frugal());
+        let mut problems = some.iter().map(problem).collect::<Result<Vec<_>>>()?;
         for step in (1..steps as u32).map(f64::from) {
             lasso.approach(&mut problems, at_step(step), at_step(step + 1.0))?;
         }

@@ -2,8 +2,8 @@
 
 use super::{kept, Scored, Scorer, Table, Uses};
 use crate::expand::Model;
-use crate::linalg::{gram, multiply, ridge_inverse, Matrix, View};
-use crate::standardize::{Design, Response};
+use crate::linalg::{add_outer_products, gram, multiply, ridge_inverse, Matrix, Readable};
+use crate::standardize::{Columns, Design, Response};
 use crate::Result;
 
 pub struct Ridge {
@@ -12,7 +12,7 @@ pub struct Ridge {
 }
 
 impl Ridge {
-    pub fn new(x: View, tau: Option<f64>, calibrate: bool, uses: Uses) -> Result<Self> {
+    pub fn new(x: Columns, tau: Option<f64>, calibrate: bool, uses: Uses) -> Result<Self> {
         let table = ridge(x, tau)?;
         Ok(Ridge {
             table: if uses == Uses::Many { table.into_stored(x)? } else { table },
@@ -28,18 +28,29 @@ impl Scorer for Ridge {
 }
 
 /// XX'/n, if the data are wide enough for scores to need it.
-pub fn row_products(x: View) -> Result<Option<Matrix>> {
-    (x.cols() >= x.rows()).then(|| gram(1.0 / x.rows() as f64, x.t())).transpose()
+pub fn row_products(x: Columns) -> Result<Option<Matrix>> {
+    let share = 1.0 / x.rows() as f64;
+    match x {
+        _ if x.cols() < x.rows() => Ok(None),
+        Columns::Held(x) => gram(share, x.t()).map(Some),
+        Columns::Streamed(_) => {
+            let mut products = Matrix::zeros(x.rows(), x.rows())?;
+            add_outer_products(x, &vec![share; x.cols()], products.data_mut())?;
+            Ok(Some(products))
+        }
+    }
 }
 
 /// Z = X (S + τI)⁻¹ / n
-fn ridge(x: View, tau: Option<f64>) -> Result<Table> {
+fn ridge(x: Columns, tau: Option<f64>) -> Result<Table> {
     let n = x.rows() as f64;
     let tau = tau.unwrap_or(0.02 * x.cols() as f64 / n);
     if let Some(products) = row_products(x)? {
         let operator = ridge_inverse(1.0 / n, products, tau)?;
         return Ok(Table::new(x.cols(), Some(operator), &[], Matrix::zeros(x.rows(), 0)?));
     }
+    let mut scratch = Vec::new();
+    let x = x.whole(&mut scratch)?;
     let inverse = ridge_inverse(1.0 / n, gram(1.0 / n, x)?, tau)?;
     Ok(Table::in_order(multiply(x, inverse.view())?))
 }

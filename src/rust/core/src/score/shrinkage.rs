@@ -6,8 +6,8 @@
 
 use std::sync::OnceLock;
 
-use super::{Scored, Scores};
-use crate::linalg::{dot, dot_columns, norm, View};
+use super::{Filled, Scored, Scores};
+use crate::linalg::{dot, dot_columns, norm, Matrix, View};
 use crate::{Caution, Result};
 
 struct Watched<'a> {
@@ -31,13 +31,23 @@ pub fn watched(scored: Scored, cols: usize) -> Scored {
 }
 
 impl Scores for Watched<'_> {
-    fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
-        let corrections = self.scores.fill(first, block, residual, w)?;
+    fn fill(
+        &self,
+        first: usize,
+        block: View,
+        residual: &[f64],
+        w: &mut [f64],
+    ) -> Result<Vec<Filled>> {
+        let found = self.scores.fill(first, block, residual, w)?;
         for (k, w) in w.chunks(block.rows()).enumerate() {
-            let shift = corrections[k] - dot(w, residual);
+            let shift = found[k].correction - dot(w, residual);
             self.shifts[first + k].get_or_init(|| (shift, shift.abs() > self.limit * norm(w)));
         }
-        Ok(corrections)
+        Ok(found)
+    }
+
+    fn operator(&self) -> Result<Option<Matrix>> {
+        self.scores.operator()
     }
 
     fn review(&self, estimates: &mut dyn Iterator<Item = (usize, &mut f64)>) -> Option<Caution> {

@@ -1,6 +1,7 @@
 //! Scores that are worked out block by block, so that wide data needs no second n × p matrix.
 
 use crate::linalg::{gemm, Matrix, View};
+use crate::standardize::Columns;
 use crate::Result;
 
 pub struct Table {
@@ -32,14 +33,17 @@ impl Table {
         Table::stored(&(0..stored.cols()).collect::<Vec<_>>(), stored)
     }
 
-    /// Works out every score once, for use with many responses.
-    pub fn into_stored(self, x: View) -> Result<Self> {
-        if self.operator.is_none() {
-            return Ok(self);
-        }
+    /// Works out every score once, for use with many responses, unless even x is not held.
+    pub fn into_stored(self, x: Columns) -> Result<Self> {
+        let (Some(_), Columns::Held(x)) = (&self.operator, x) else { return Ok(self) };
         let mut stored = Matrix::zeros(x.rows(), x.cols())?;
         self.write(0, x, stored.data_mut())?;
         Ok(Table::in_order(stored))
+    }
+
+    /// A copy of the operator.
+    pub fn operator(&self) -> Result<Option<Matrix>> {
+        self.operator.as_ref().map(|operator| operator.view().to_matrix()).transpose()
     }
 
     pub fn stored_score(&self, j: usize) -> Option<&[f64]> {
@@ -48,7 +52,8 @@ impl Table {
 
     /// Writes the scores of `block`, whose first column is column `first`.
     pub fn write(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
-        if let Some(operator) = &self.operator {
+        let is_needed = |_: &_| self.places[first..][..block.cols()].contains(&None);
+        if let Some(operator) = self.operator.as_ref().filter(is_needed) {
             gemm(1.0, operator.view(), block, 0.0, out)?;
         }
         for (score, place) in out.chunks_mut(block.rows()).zip(&self.places[first..]) {

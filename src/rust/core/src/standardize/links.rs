@@ -1,14 +1,15 @@
 //! Finds the columns that a partial likelihood cannot see. It compares only rows that are linked.
 
-use super::{Effects, Reason, EXACT_DEPENDENCE};
-use crate::linalg::{norm, Basis, Matrix, View};
+use super::{Columns, Effects, Reason, EXACT_DEPENDENCE};
+use crate::linalg::{norm, Basis, Matrix, Readable};
 use crate::Result;
 
 /// Those of the `columns` that are constant among linked rows.
-pub fn constant(x: View, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
+pub fn constant(x: Columns, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
     let mut found = Vec::new();
     for &j in columns {
-        if norm(&within(x.col(j), links)?) <= EXACT_DEPENDENCE * norm(x.col(j)) {
+        let column = x.column(j)?;
+        if norm(&within(&column, links)?) <= EXACT_DEPENDENCE * norm(&column) {
             found.push((j, Reason::Absorbed));
         }
     }
@@ -16,10 +17,10 @@ pub fn constant(x: View, links: &Effects, columns: &[usize]) -> Result<Vec<(usiz
 }
 
 /// Those that are combinations of earlier ones there.
-pub fn dependent(x: View, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
+pub fn dependent(x: Columns, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
     let mut seen = Matrix::with_capacity(x.rows(), columns.len())?;
     for &j in columns {
-        seen.push(&within(x.col(j), links)?);
+        seen.push(&within(&x.column(j)?, links)?);
     }
     let mut basis = Basis::new(x.rows(), columns.len())?;
     let skipped = basis.extend(seen.view(), 0..columns.len(), EXACT_DEPENDENCE, usize::MAX)?;

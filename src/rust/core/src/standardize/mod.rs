@@ -1,23 +1,26 @@
 //! Step 1: centre and scale the data, and set aside the columns that have no effect of their own.
 
+mod columns;
 mod effects;
 mod geometry;
 mod links;
 mod repeats;
 mod scaling;
 mod source;
+mod values;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use crate::linalg::{divide, Basis, Matrix, View};
+use crate::linalg::{copied, divide, Basis, Matrix, Readable};
 use crate::task::{checkpoint, Stage};
-use crate::{Error, Result};
+use crate::{Error, Given, Result};
+use columns::Streamed;
+pub use columns::{Columns, Gathered};
 pub use effects::{level_effects, Effects, Labels};
 pub use geometry::Geometry;
 pub use scaling::{Scaling, Weights};
 pub use source::Source;
+pub use values::Values;
 
 /// A column is a combination of others when its residual is under this share of its norm, as in
 /// R's `lm()`.
@@ -27,8 +30,7 @@ const LEAST_ROWS: usize = 4;
 
 /// The predictors as given.
 pub struct Data<'a> {
-    /// Column-major. This is also the workspace: its values are overwritten.
-    pub x: &'a mut [f64],
+    pub x: Values<'a>,
     pub rows: usize,
     /// Positive, one for each row.
     pub weights: Option<&'a [f64]>,
@@ -43,10 +45,16 @@ pub struct Data<'a> {
 }
 
 impl Data<'_> {
-    /// A copy whose values stand in `memory`.
-    pub fn copy_into<'b>(&'b self, memory: &'b mut [f64]) -> Data<'b> {
-        memory.copy_from_slice(self.x);
-        Data { x: memory, factors: self.factors.clone(), links: self.links.clone(), ..*self }
+    /// The same data for another fit. Held values are copied to `memory`.
+    pub fn again<'b>(&'b self, memory: &'b mut Vec<f64>) -> Result<Data<'b>> {
+        let x = match &self.x {
+            Values::Held(all) => {
+                *memory = copied(all)?;
+                Values::Held(memory)
+            }
+            Values::Streamed(given) => Values::Streamed(given),
+        };
+        Ok(Data { x, factors: self.factors.clone(), links: self.links.clone(), ..*self })
     }
 }
 
@@ -72,8 +80,7 @@ pub struct Alias {
 
 /// The standardized columns that remain. Later steps number them from zero.
 pub struct Design<'a> {
-    /// They stand at the front of the input's memory.
-    pub workspace: &'a mut [f64],
+    pub values: Values<'a>,
     pub geometry: Geometry,
     /// For each remaining column, its position in the input and its scaling.
     pub positions: Vec<usize>,
@@ -96,14 +103,15 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        let Data { x, rows, weights, factors, links, keep, covariates } = data;
+        let Data { mut x, rows, weights, factors, links, keep, covariates } = data;
         let geometry = Geometry::new(rows, weights, &factors)?;
         let free_rows = geometry.free_rows();
         if free_rows < LEAST_ROWS {
             return Err(Error::TooManyLevels);
         }
-        let (scalings, (prints, mut reasons)) = scale_columns(x, &geometry)?;
-        let all = View::new(x, rows, scalings.len());
+        let (scalings, (prints, mut reasons)) = scale_columns(&mut x, &geometry)?;
+        let every = Vec::from_iter(0..scalings.len());
+        let all = x.columns(&geometry, &every, &scalings);
 
         let is_covariate = |j: &usize| covariates.binary_search(j).is_ok();
         let is_kept = |j: &usize| keep.binary_search(j).is_ok() || is_covariate(j);
@@ -141,15 +149,17 @@ impl<'a> Design<'a> {
             let is_absorbed = reasons.contains(&Some(Reason::Absorbed));
             return Err(if is_absorbed { Error::ColumnsAbsorbed } else { Error::NoColumns });
         }
-        for (to, &from) in positions.iter().enumerate().filter(|(to, from)| to != *from) {
-            x.copy_within(from * rows..(from + 1) * rows, to * rows);
+        if let Values::Held(x) = &mut x {
+            for (to, &from) in positions.iter().enumerate().filter(|(to, from)| to != *from) {
+                x.copy_within(from * rows..(from + 1) * rows, to * rows);
+            }
         }
         basis.renumber(|position| positions.partition_point(|&other| other < position));
         let alias = |(column, reason): (usize, &Option<Reason>)| {
             reason.map(|reason| Alias { column, reason })
         };
         let design = Design {
-            workspace: x,
+            values: x,
             geometry,
             scalings: positions.iter().map(|&j| scalings[j]).collect(),
             kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
@@ -200,8 +210,13 @@ impl<'a> Design<'a> {
         self.positions.len()
     }
 
-    pub fn x(&self) -> View<'_> {
-        View::new(&self.workspace[..self.rows() * self.cols()], self.rows(), self.cols())
+    /// With those that were set aside.
+    pub fn given_cols(&self) -> usize {
+        self.cols() + self.aliases.len()
+    }
+
+    pub fn x(&self) -> Columns<'_> {
+        self.values.columns(&self.geometry, &self.positions, &self.scalings)
     }
 
     pub fn largest_model(&self) -> usize {
@@ -216,20 +231,28 @@ impl<'a> Design<'a> {
     /// Multiplies the weights by `factors` and standardizes again. Returns what each column was
     /// divided by. The basis of all the columns is rebuilt if it `has_basis`.
     pub fn reweight(&mut self, factors: &[f64], has_basis: bool) -> Result<Vec<f64>> {
-        let new = self.geometry.reweighted(factors);
-        let (rows, old) = (self.rows(), std::mem::replace(&mut self.geometry, new));
-        let (geometry, columns) = (&self.geometry, self.workspace.par_chunks_mut(rows));
-        let reweight = |(values, scaling): (&mut [f64], &mut Scaling)| {
-            checkpoint()?;
-            divide(values, old.roots());
-            let (new, None) = geometry.standardize(values, Error::NotConverged)? else {
-                return Err(Error::NotConverged);
-            };
-            scaling.centre += scaling.scale * new.centre;
-            scaling.scale *= new.scale;
-            Ok(new.scale)
+        let (shape, new) = ((self.rows(), self.cols()), self.geometry.reweighted(factors));
+        let old = std::mem::replace(&mut self.geometry, new);
+        let (positions, scalings) = (&self.positions, &self.scalings);
+        let read = |given: &Given, j: usize, target: &mut [f64]| {
+            Columns::Streamed(Streamed { given, geometry: &old, positions, scalings })
+                .read(j, target)
         };
-        let scales = columns.zip(&mut self.scalings).map(reweight).collect::<Result<_>>()?;
+        let stage = Stage::begin("weighting", positions.len());
+        let reweight = |_, values: &mut [f64]| {
+            divide(values, old.roots());
+            match self.geometry.standardize(values, Error::NotConverged)? {
+                (scaling, None) => stage.advance(1).map(|()| scaling),
+                _ => Err(Error::NotConverged),
+            }
+        };
+        let (changes, mut scales) = (self.values.change(shape, read, reweight), Vec::new());
+        for (scaling, change) in self.scalings.iter_mut().zip(changes) {
+            let Scaling { centre, scale } = change?;
+            scaling.centre += scaling.scale * centre;
+            scaling.scale *= scale;
+            scales.push(scale);
+        }
         if let Some(old) = self.basis.take().filter(|_| has_basis) {
             self.basis = Some(self.rebuilt(&old)?);
         }
@@ -245,16 +268,17 @@ impl<'a> Design<'a> {
         Ok(Arc::new(basis))
     }
 
-    /// Moves the columns back to their positions in the input, with zeros for those set aside.
+    /// Moves held columns back to their positions in the input, with zeros for those set aside.
     pub fn restore_positions(&mut self) -> Result<()> {
         let rows = self.rows();
+        let Values::Held(x) = &mut self.values else { return Ok(()) };
         for (from, &to) in self.positions.iter().enumerate().rev().filter(|(from, to)| from != *to)
         {
             checkpoint()?;
-            self.workspace.copy_within(from * rows..(from + 1) * rows, to * rows);
+            x.copy_within(from * rows..(from + 1) * rows, to * rows);
         }
         for alias in &self.aliases {
-            self.workspace[alias.column * rows..][..rows].fill(0.0);
+            x[alias.column * rows..][..rows].fill(0.0);
         }
         Ok(())
     }
@@ -288,18 +312,17 @@ pub fn largest_model(rows: usize) -> usize {
 /// Each column's scaling, its fingerprint, and why it is empty if it is.
 type Scaled = (Vec<Scaling>, (Vec<[f64; 2]>, Vec<Option<Reason>>));
 
-/// Standardizes each column in place, and takes its fingerprint while it is in cache.
-fn scale_columns(x: &mut [f64], geometry: &Geometry) -> Result<Scaled> {
+/// Standardizes each column, and takes its fingerprint while it is in cache.
+fn scale_columns(x: &mut Values, geometry: &Geometry) -> Result<Scaled> {
     let rows = geometry.roots().len();
-    let stage = Stage::begin("standardizing", x.len() / rows);
-    let printer = repeats::Printer::new(rows);
-    let scale = |(column, values): (usize, &mut [f64])| {
+    let (cols, printer) = (x.cols(rows), repeats::Printer::new(rows));
+    let stage = Stage::begin("standardizing", cols);
+    let scale = |column: usize, values: &mut [f64]| {
         stage.advance(1)?;
         let (scaling, reason) = geometry.standardize(values, Error::NonFiniteColumn { column })?;
         Ok((scaling, (printer.print(values), reason)))
     };
-    let scaled: Vec<Result<_>> = x.par_chunks_mut(rows).enumerate().map(scale).collect();
-    scaled.into_iter().collect()
+    x.change((rows, cols), |given, j, target| given.read(j, target), scale).into_iter().collect()
 }
 
 #[cfg(test)]
@@ -317,7 +340,7 @@ mod tests {
             x[(i, 6)] = 1e-200 * x[(i, 4)];
         }
         let data = Data {
-            x: x.data_mut(),
+            x: Values::Held(x.data_mut()),
             rows: 20,
             weights: None,
             factors: Vec::new(),

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Scaling, EXACT_DEPENDENCE};
-use crate::linalg::{dot, norm, scale, View};
+use super::{Columns, Scaling, EXACT_DEPENDENCE};
+use crate::linalg::{dot, norm, scale};
 use crate::task::checkpoint;
 use crate::{random, Result};
 
@@ -38,7 +38,7 @@ fn are_equal(a: &[f64], b: &[f64], tolerance: f64) -> bool {
 
 /// Pairs each column that repeats another with the one that comes first in `order`.
 pub fn find(
-    x: View,
+    x: Columns,
     order: &[usize],
     scalings: &[Scaling],
     prints: &[[f64; 2]],
@@ -57,11 +57,16 @@ pub fn find(
         let ([print, second], tolerance) = (prints[order[rank]], tolerances[rank]);
         let low = ((print - tolerance).max(0.0).to_bits(), 0);
         let high = ((print + tolerance).to_bits(), usize::MAX);
-        let twin = founders.range(low..high).find(|(&(_, other), other_second)| {
-            (second - **other_second).abs() <= tolerance
-                && are_equal(x.col(order[rank]), x.col(order[other]), tolerance)
-        });
-        if let Some((&(_, founder), _)) = twin {
+        let mut twin = None;
+        for (&(_, other), other_second) in founders.range(low..high) {
+            if (second - other_second).abs() <= tolerance
+                && are_equal(&x.column(order[rank])?, &x.column(order[other])?, tolerance)
+            {
+                twin = Some(other);
+                break;
+            }
+        }
+        if let Some(founder) = twin {
             founder_of[rank] = founder;
             first_of_class[founder] = first_of_class[founder].min(rank);
         } else {

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::linalg::{add_scaled, divide, dot, norm, scale, Matrix};
+use crate::linalg::{add_scaled, divide, dot, norm, scale, shift_and_weigh, Matrix};
 
 /// A range under this share of the values' size is rounding error.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
@@ -49,20 +49,6 @@ fn extent_with<S: Simd>(simd: S, values: &[f64]) -> Option<(f64, f64)> {
     let high = tail.iter().copied().fold(simd.reduce_max_f64s(high), f64::max);
     let finite = simd.reduce_sum_f64s(poison) == 0.0 && tail.iter().all(|value| value.is_finite());
     (finite && (high - low).is_finite()).then_some((low, high))
-}
-
-#[pulp::with_simd(shift_and_weigh = pulp::Arch::new())]
-#[inline(always)]
-fn shift_and_weigh_with<S: Simd>(
-    _simd: S,
-    values: &mut [f64],
-    by: f64,
-    factor: f64,
-    roots: &[f64],
-) {
-    for (value, root) in values.iter_mut().zip(roots) {
-        *value = (*value - by) * factor * root;
-    }
 }
 
 impl Weights {

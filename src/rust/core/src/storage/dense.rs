@@ -20,7 +20,7 @@ impl<'a, T, F: Fn(&T) -> f64> Dense<'a, T, F> {
     }
 }
 
-impl<T: Sync, F: Fn(&T) -> f64 + Sync> Storage for Dense<'_, T, F> {
+impl<T: Sync, F: Fn(&T) -> f64 + Send + Sync> Storage for Dense<'_, T, F> {
     fn rows(&self) -> usize {
         self.shape.0
     }

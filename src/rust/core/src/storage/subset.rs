@@ -25,4 +25,14 @@ impl Storage for Subset<'_> {
     fn pick(&self, column: usize, rows: &[usize], target: &mut [f64]) -> Result<()> {
         self.whole.pick(column, &Vec::from_iter(rows.iter().map(|&i| self.rows[i])), target)
     }
+
+    fn is_packed(&self) -> bool {
+        self.whole.is_packed()
+    }
+
+    fn products(&self, vector: &[f64], out: &mut [f64]) -> Result<()> {
+        let mut spread = vec![0.0; self.whole.rows()];
+        self.rows.iter().zip(vector).for_each(|(&i, &entry)| spread[i] = entry);
+        self.whole.products(&spread, out)
+    }
 }

@@ -3,8 +3,8 @@
 use super::solver::Quadratic;
 use super::Solution;
 use crate::family::{Likelihood, Local};
-use crate::linalg::{add_columns, add_scaled, cross_products, dot, dot_columns, scale, View};
-use crate::standardize::Design;
+use crate::linalg::{add_columns, add_scaled, cross_products, dot, dot_columns, scale, Lookup};
+use crate::standardize::{Design, Gathered};
 
 /// What every lasso of one likelihood shares.
 #[derive(Clone, Copy)]
@@ -21,9 +21,9 @@ impl Task<'_> {
         by_row.iter().zip(self.design.roots()).map(|(entry, root)| entry / root).collect()
     }
 
-    pub fn predict(&self, columns: &[usize], beta: &[f64]) -> Vec<f64> {
+    pub fn predict(&self, x: &Gathered, columns: &[usize], beta: &[f64]) -> Vec<f64> {
         let mut total = vec![0.0; self.design.rows()];
-        add_columns(&mut total, 1.0, self.design.x(), columns, beta);
+        add_columns(&mut total, 1.0, x, columns, beta);
         self.on_columns(&total)
     }
 }
@@ -31,7 +31,8 @@ impl Task<'_> {
 /// The likelihood's quadratic at one point, with the intercept at its best, divided by its mass.
 pub struct Approximation<'a> {
     task: Task<'a>,
-    x: View<'a>,
+    /// The working set.
+    x: &'a Gathered<'a>,
     local: &'a Local<'a>,
     free: &'a [usize],
     /// The curvature times the intercept's column, over its mass. Zero without an intercept.
@@ -41,19 +42,18 @@ pub struct Approximation<'a> {
 }
 
 impl<'a> Approximation<'a> {
-    pub fn new(task: Task<'a>, local: &'a Local, free: &'a [usize], at: &Solution) -> Self {
+    pub fn new(
+        task: Task<'a>,
+        x: &'a Gathered,
+        local: &'a Local,
+        free: &'a [usize],
+        at: &Solution,
+    ) -> Self {
         let has_intercept = task.likelihood.intercept().is_some();
         let mut intercept = vec![f64::from(has_intercept) / local.mass; local.gradient.len()];
         (local.curvature)(&mut intercept);
-        let mut new = Approximation {
-            task,
-            x: task.design.x(),
-            local,
-            free,
-            intercept,
-            response: Vec::new(),
-        };
-        let mut response = task.predict(&at.columns, &at.beta);
+        let mut new = Approximation { task, x, local, free, intercept, response: Vec::new() };
+        let mut response = task.predict(x, &at.columns, &at.beta);
         (local.curvature)(&mut response);
         add_scaled(&mut response, 1.0, &local.gradient);
         new.response = new.centred(response);
@@ -83,7 +83,7 @@ impl<'a> Approximation<'a> {
 
 impl Quadratic for Approximation<'_> {
     fn rows(&self) -> usize {
-        self.x.rows()
+        self.x.height()
     }
 
     fn with_response(&self, j: usize) -> f64 {
@@ -106,7 +106,7 @@ impl Quadratic for Approximation<'_> {
 
     fn gradient(&mut self, active: &[usize], beta: &[f64], columns: &[usize]) -> Vec<f64> {
         let mut residual = self.response.clone();
-        add_scaled(&mut residual, -1.0, &self.curved(self.task.predict(active, beta)));
+        add_scaled(&mut residual, -1.0, &self.curved(self.task.predict(self.x, active, beta)));
         dot_columns(self.x, columns, &residual)
     }
 }

@@ -9,12 +9,13 @@ mod approximation;
 mod newton;
 mod problem;
 mod products;
+mod rounded;
 mod screen;
 mod solver;
 mod training;
 
-use crate::linalg::{add_columns, View};
-use crate::standardize::Design;
+use crate::linalg::{add_columns, Readable};
+use crate::standardize::{Columns, Design};
 use crate::Result;
 pub use approximation::Task;
 pub use newton::Newton;
@@ -54,10 +55,10 @@ impl Solution {
         between
     }
 
-    pub fn residual(&self, x: View, response: &[f64]) -> Vec<f64> {
+    pub fn residual(&self, x: Columns, response: &[f64]) -> Result<Vec<f64>> {
         let mut residual = response.to_vec();
-        add_columns(&mut residual, -1.0, x, &self.columns, &self.beta);
-        residual
+        add_columns(&mut residual, -1.0, &x.gather(&self.columns)?, &self.columns, &self.beta);
+        Ok(residual)
     }
 }
 
@@ -96,17 +97,22 @@ impl Lasso {
     }
 
     /// A lasso on all the rows.
-    pub fn problem<'a>(&'a self, x: View<'a>, target: Target<'a>, free: &[usize]) -> Problem<'a> {
+    pub fn problem<'a>(
+        &'a self,
+        x: Columns<'a>,
+        target: Target<'a>,
+        free: &[usize],
+    ) -> Result<Problem<'a>> {
         Problem::new(x, &self.full, target, free)
     }
 
     /// A lasso for each fold, on the rows outside it.
     pub fn fold_problems<'a>(
         &'a self,
-        x: View<'a>,
+        x: Columns<'a>,
         target: Target<'a>,
         free: &[usize],
-    ) -> Vec<Problem<'a>> {
+    ) -> Result<Vec<Problem<'a>>> {
         self.folds.iter().map(|training| Problem::new(x, training, target, free)).collect()
     }
 

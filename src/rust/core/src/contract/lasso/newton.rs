@@ -5,7 +5,8 @@ use super::screen::{Query, Screen};
 use super::solver::{Quadratic, Solver};
 use super::{Solution, STRONG_SHARE};
 use crate::family::Local;
-use crate::linalg::{add_scaled, all_products, dot, ridge_inverse, scale, Matrix};
+use crate::linalg::{add_scaled, dot, ridge_inverse, scale, Matrix};
+use crate::standardize::Gathered;
 use crate::{Error, Result};
 
 /// The share of the penalty left on a freed column, which keeps a separating one finite.
@@ -27,6 +28,8 @@ pub struct Newton<'a> {
     pub eta: Vec<f64>,
     pub local: Local<'a>,
     candidates: Vec<usize>,
+    /// Those and the solution's columns.
+    x: Gathered<'a>,
 }
 
 impl<'a> Newton<'a> {
@@ -36,27 +39,28 @@ impl<'a> Newton<'a> {
         free: &'a [usize],
         freed: &'a [usize],
         from: Option<&Solution>,
-    ) -> Self {
+    ) -> Result<Self> {
         let columns = [free, freed].concat();
         let beta = columns.iter().map(|&j| from.map_or(0.0, |from| from.coefficient(j))).collect();
         let solution = Solution { lambda: 0.0, columns, beta };
-        let mut eta = task.predict(&solution.columns, &solution.beta);
+        let x = task.design.x().gather(&solution.columns)?;
+        let mut eta = task.predict(&x, &solution.columns, &solution.beta);
         let intercept = task.likelihood.intercept().unwrap_or(0.0);
         eta.iter_mut().for_each(|eta| *eta += intercept);
         let local = task.likelihood.at(&eta);
-        Newton { task, free, freed, solution, eta, local, candidates: Vec::new() }
+        Ok(Newton { task, free, freed, solution, eta, local, candidates: Vec::new(), x })
     }
 
     /// Moves to a solution of the same problem that was found before.
-    pub fn return_to(&mut self, solution: &Solution, eta: Vec<f64>) {
+    pub fn return_to(&mut self, solution: &Solution, eta: Vec<f64>) -> Result<()> {
         (self.solution, self.local) = (solution.clone(), self.task.likelihood.at(&eta));
         self.eta = eta;
+        self.x.hold(&[&solution.columns])
     }
 
     /// The least λ at which no other column would enter.
     pub fn lambda_max(&self) -> Result<f64> {
-        let mut products =
-            all_products(self.task.design.x(), &self.task.on_columns(&self.local.gradient))?;
+        let mut products = self.x.all.products(&self.task.on_columns(&self.local.gradient))?;
         self.solution.columns.iter().for_each(|&j| products[j] = 0.0);
         Ok(products.iter().fold(0.0, |most, one| one.abs().max(most)) / self.eta.len() as f64)
     }
@@ -68,7 +72,7 @@ impl<'a> Newton<'a> {
             self.converge(lambda)?;
             let residual = self.task.on_columns(&self.local.gradient);
             let query = Query { residual: &residual, threshold: STRONG_SHARE * next * rows };
-            let mut hits = screen.search(&[query])?.swap_remove(0).hits;
+            let mut hits = screen.search(self.x.all, &[query])?.swap_remove(0).hits;
             hits.retain(|hit| !self.solution.columns.contains(&hit.0));
             self.candidates.sort_unstable();
             let is_unchecked = |j: &usize| self.candidates.binary_search(j).is_err();
@@ -144,11 +148,12 @@ impl<'a> Newton<'a> {
     }
 
     fn quadratic(&self) -> Approximation<'_> {
-        Approximation::new(self.task, &self.local, self.free, &self.solution)
+        Approximation::new(self.task, &self.x, &self.local, self.free, &self.solution)
     }
 
     /// Returns the full step's mean square in η, weighted by the curvature, and its largest entry.
     fn step(&mut self, lambda: f64) -> Result<(f64, f64)> {
+        self.x.hold(&[&self.solution.columns, &self.candidates])?;
         let (old, mut quadratic) = (&self.solution, self.quadratic());
         let signed = |(&j, beta): (&usize, &f64)| self.share(j) * beta.signum();
         let signs = Vec::from_iter(old.columns.iter().zip(&old.beta).map(signed));
@@ -157,8 +162,8 @@ impl<'a> Newton<'a> {
         solver.solve(&mut quadratic, scaled, (1e-9 * scaled).max(1e-13))?;
         let goal = Solution { lambda, columns: solver.active, beta: solver.beta };
 
-        let mut change = self.task.predict(&goal.columns, &goal.beta);
-        add_scaled(&mut change, -1.0, &self.task.predict(&old.columns, &old.beta));
+        let mut change = self.task.predict(&self.x, &goal.columns, &goal.beta);
+        add_scaled(&mut change, -1.0, &self.task.predict(&self.x, &old.columns, &old.beta));
         quadratic.move_intercept(&mut change);
         let mut curved = change.clone();
         (self.local.curvature)(&mut curved);

@@ -1,13 +1,16 @@
 //! One lasso on one training set, and the KKT check of the columns outside its working set.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::products::Products;
 use super::screen::{Findings, Query, Screen};
-use super::solver::{Quadratic, Solver};
+use super::solver::Solver;
 use super::training::Training;
 use super::{Solution, STRONG_SHARE};
-use crate::linalg::{add_scaled, dot, norm, View};
+use crate::linalg::{add_scaled, dot, norm};
+use crate::standardize::Columns;
 use crate::Result;
 
 /// The KKT conditions hold to this share of λ, or to rounding if that is more.
@@ -26,10 +29,10 @@ pub enum Target<'a> {
 }
 
 impl<'a> Target<'a> {
-    pub fn values(self, x: View<'a>) -> &'a [f64] {
+    pub fn values(self, x: Columns<'a>) -> Result<Cow<'a, [f64]>> {
         match self {
-            Target::Response(values) => values,
-            Target::Column(j) => x.col(j),
+            Target::Response(values) => Ok(values.into()),
+            Target::Column(j) => x.column(j),
         }
     }
 }
@@ -45,8 +48,14 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub(super) fn new(x: View<'a>, training: &'a Training, target: Target, free: &[usize]) -> Self {
-        let products = Products::new(x, training, target);
+    pub(super) fn new(
+        x: Columns<'a>,
+        training: &'a Training,
+        target: Target,
+        free: &[usize],
+    ) -> Result<Self> {
+        let mut products = Products::new(x, training, target)?;
+        products.hold(&[free])?;
         let solver = Solver::new(&products, free, !training.held.is_empty());
         let mut barred = free.to_vec();
         if let Target::Column(j) = target {
@@ -57,7 +66,7 @@ impl<'a> Problem<'a> {
         if training.cache.is_some() {
             problem.solver.candidates = problem.penalized();
         }
-        problem
+        Ok(problem)
     }
 
     /// Keeps the working set small. That is faster and gives the same fit, but columns may enter in
@@ -67,14 +76,14 @@ impl<'a> Problem<'a> {
     }
 
     fn penalized(&self) -> Vec<usize> {
-        (0..self.products.x.cols()).filter(|j| self.barred.binary_search(j).is_err()).collect()
+        (0..self.products.x.all.cols()).filter(|j| self.barred.binary_search(j).is_err()).collect()
     }
 
     /// The least λ at which no penalized column is active. Call it before any `solve`.
     pub fn lambda_max(&mut self) -> Result<f64> {
         self.solver.solve(&mut self.products, f64::MAX, 0.0)?;
-        let penalized = self.penalized();
-        let gradient = self.products.gradient(&self.solver.active, &self.solver.beta, &penalized);
+        let mut gradient = self.products.whole_gradient(&self.solver.active, &self.solver.beta)?;
+        self.barred.iter().for_each(|&j| gradient[j] = 0.0);
         Ok(gradient.iter().fold(0.0, |most, entry| entry.abs().max(most)))
     }
 
@@ -99,6 +108,7 @@ impl<'a> Problem<'a> {
 
     /// Solves on the working set, and says whether the other columns need a pass.
     fn solve(&mut self, lambda: f64) -> Result<bool> {
+        self.products.hold(&[&self.solver.active, &self.solver.candidates])?;
         self.solver.solve(&mut self.products, lambda, (TOLERANCE * lambda).max(ROUNDING))?;
         if self.products.training.cache.is_some() {
             return Ok(false);
@@ -162,7 +172,7 @@ pub(super) fn solve_round<'p, 'a>(
             threshold: STRONG_SHARE * next * products.training.mass,
         })
         .collect();
-    let mut findings = screen.search(&queries)?.into_iter();
+    let mut findings = screen.search(pending[0].products.x.all, &queries)?.into_iter();
     pending.retain_mut(|problem| findings.next().is_some_and(|some| problem.renew(some, lambda)));
     Ok(pending)
 }

@@ -5,10 +5,13 @@
 use super::solver::Quadratic;
 use super::training::Training;
 use super::Target;
-use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, View};
+use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, Lookup};
+use crate::standardize::{Columns, Gathered};
+use crate::Result;
 
 pub struct Products<'a> {
-    pub x: View<'a>,
+    /// Without a cache, the working set must be at hand.
+    pub x: Gathered<'a>,
     pub training: &'a Training,
     /// The response, centred, on the held-out rows.
     held_response: Vec<f64>,
@@ -21,23 +24,46 @@ pub struct Products<'a> {
 }
 
 impl<'a> Products<'a> {
-    pub fn new(x: View<'a>, training: &'a Training, target: Target) -> Self {
+    pub fn new(x: Columns<'a>, training: &'a Training, target: Target) -> Result<Self> {
         let (response, held_response) = match (&training.cache, target) {
             (Some(cache), Target::Column(j)) => {
                 (cache.gram.col(j).to_vec(), cache.held_out.col(j).to_vec())
             }
             _ => {
-                let mut response = target.values(x).to_vec();
+                let mut response = target.values(x)?.to_vec();
                 let held_response = training.restrict(&mut response);
                 if training.cache.is_some() {
-                    response = dot_columns(x, &(0..x.cols()).collect::<Vec<_>>(), &response);
+                    response = x.products(&response)?;
                     scale(&mut response, 1.0 / training.mass);
                 }
                 (response, held_response)
             }
         };
         let (residual, held_residual) = (Vec::new(), Vec::new());
-        Products { x, training, held_response, response, residual, held_residual }
+        Ok(Products {
+            x: x.gather(&[])?,
+            training,
+            held_response,
+            response,
+            residual,
+            held_residual,
+        })
+    }
+
+    /// Makes these lists of columns the working set.
+    pub fn hold(&mut self, lists: &[&[usize]]) -> Result<()> {
+        self.x.hold(if self.training.cache.is_some() { &[] } else { lists })
+    }
+
+    /// The `gradient` of every column.
+    pub fn whole_gradient(&mut self, active: &[usize], beta: &[f64]) -> Result<Vec<f64>> {
+        if self.training.cache.is_some() {
+            return Ok(self.gradient(active, beta, &Vec::from_iter(0..self.x.all.cols())));
+        }
+        self.gradient(active, beta, &[]);
+        let mut gradient = self.x.all.products(&self.residual)?;
+        scale(&mut gradient, 1.0 / self.training.mass);
+        Ok(gradient)
     }
 
     /// For the fit last passed to `gradient`, of a target whose own mean square is 1.
@@ -69,7 +95,7 @@ impl<'a> Products<'a> {
 
 impl Quadratic for Products<'_> {
     fn rows(&self) -> usize {
-        self.x.rows()
+        self.x.height()
     }
 
     fn with_response(&self, j: usize) -> f64 {
@@ -83,14 +109,14 @@ impl Quadratic for Products<'_> {
         if let Some(gram) = self.training.gram() {
             return new.iter().flat_map(|&j| columns.iter().map(move |&k| gram[(k, j)])).collect();
         }
-        let mut restricted = Vec::with_capacity(new.len() * self.x.rows());
+        let mut restricted = Vec::with_capacity(new.len() * self.x.height());
         for &j in new {
             let start = restricted.len();
             restricted.extend_from_slice(self.x.col(j));
             self.training.restrict(&mut restricted[start..]);
         }
         let mut products = vec![0.0; new.len() * columns.len()];
-        cross_products(self.x, columns, &restricted, &mut products);
+        cross_products(&self.x, columns, &restricted, &mut products);
         scale(&mut products, 1.0 / self.training.mass);
         products
     }
@@ -102,9 +128,9 @@ impl Quadratic for Products<'_> {
             return columns.iter().map(|&j| all[j]).collect();
         }
         self.residual.clone_from(&self.response);
-        add_columns(&mut self.residual, -1.0, self.x, active, beta);
+        add_columns(&mut self.residual, -1.0, &self.x, active, beta);
         self.held_residual = self.training.restrict(&mut self.residual);
-        let mut gradient = dot_columns(self.x, columns, &self.residual);
+        let mut gradient = dot_columns(&self.x, columns, &self.residual);
         scale(&mut gradient, 1.0 / self.training.mass);
         gradient
     }

@@ -8,7 +8,9 @@ use std::ops::Range;
 use pulp::Simd;
 use rayon::prelude::*;
 
-use crate::linalg::{filled, norm, View};
+use super::screen::{Findings, Query};
+use crate::linalg::{filled, norm, Readable, View};
+use crate::standardize::Columns;
 use crate::task::checkpoint;
 use crate::Result;
 
@@ -17,37 +19,12 @@ const WIDTH: usize = 16;
 /// The most residuals whose sums fit in the registers together.
 const GROUP: usize = 6;
 
-pub struct Screen {
+pub struct Rounded {
     panels: Vec<[i16; WIDTH]>,
     /// The value of 1 in each panel.
     units: Vec<f32>,
     rows: usize,
     cols: usize,
-}
-
-/// Asks for the columns whose product with `residual` may exceed `threshold` in size.
-pub struct Query<'a> {
-    pub residual: &'a [f64],
-    pub threshold: f64,
-}
-
-pub struct Findings {
-    /// Each such column in increasing order, with a bound on its product.
-    pub hits: Vec<(usize, f64)>,
-    /// A bound for all the other columns.
-    pub ceiling: f64,
-}
-
-impl Findings {
-    /// Keeps the `count` largest hits, and any others above `limit`.
-    pub fn trim(&mut self, count: usize, limit: f64) {
-        if self.hits.len() > count {
-            let mut bounds = Vec::from_iter(self.hits.iter().map(|hit| hit.1));
-            let cut = bounds.select_nth_unstable_by(count, |a, b| b.total_cmp(a)).1.min(limit);
-            self.hits.retain(|hit| hit.1 > cut);
-            self.ceiling = self.ceiling.max(cut);
-        }
-    }
 }
 
 /// A query on its residual divided by `length`.
@@ -134,14 +111,14 @@ fn add_row<S: Simd, const K: usize>(
 #[inline(always)]
 fn search_panels_with<S: Simd>(
     simd: S,
-    screen: &Screen,
+    copy: &Rounded,
     indices: Range<usize>,
     group: &Group,
     findings: &mut [Findings],
 ) {
     let (mut sums, mut ceilings) = ([[0.0; WIDTH]; GROUP], [[0u32; WIDTH]; GROUP]);
     for index in indices {
-        let panel = &screen.panels[index * screen.rows..][..screen.rows];
+        let panel = &copy.panels[index * copy.rows..][..copy.rows];
         match group.queries.len() {
             1 => panel_sums::<S, 1, 4>(simd, panel, &group.residuals, &mut sums),
             2 => panel_sums::<S, 2, 2>(simd, panel, &group.residuals, &mut sums),
@@ -150,7 +127,7 @@ fn search_panels_with<S: Simd>(
             5 => panel_sums::<S, 5, 1>(simd, panel, &group.residuals, &mut sums),
             _ => panel_sums::<S, GROUP, 1>(simd, panel, &group.residuals, &mut sums),
         }
-        let (unit, first) = (screen.units[index], index * WIDTH);
+        let (unit, first) = (copy.units[index], index * WIDTH);
         for (k, (query, findings)) in group.queries.iter().zip(&mut *findings).enumerate() {
             // Without a branch for each column, and on bits, which sort as these floats do.
             let (mut bounds, mut hits) = ([0.0; WIDTH], 0u32);
@@ -160,7 +137,7 @@ fn search_panels_with<S: Simd>(
                 hits |= u32::from(is_hit) << l;
                 ceilings[k][l] = ceilings[k][l].max(if is_hit { 0 } else { bounds[l].to_bits() });
             }
-            hits &= (1 << WIDTH.min(screen.cols - first)) - 1;
+            hits &= (1 << WIDTH.min(copy.cols - first)) - 1;
             while hits != 0 {
                 let l = hits.trailing_zeros() as usize;
                 findings.hits.push((first + l, f64::from(bounds[l]) * query.length));
@@ -194,16 +171,20 @@ fn store_panel_with<'a, S: Simd>(_simd: S, x: View<'a>, panel: &mut [[i16; WIDTH
     (1.0 / factor) as f32
 }
 
-impl Screen {
-    pub fn new(x: View) -> Result<Self> {
+impl Rounded {
+    pub fn new(x: Columns) -> Result<Self> {
         let (rows, cols) = (x.rows(), x.cols());
         let mut panels = filled([0; WIDTH], rows * cols.div_ceil(WIDTH))?;
-        let store = |(index, panel): (usize, &mut [[i16; WIDTH]])| {
+        let store = |scratch: &mut Vec<f64>, (index, panel): (usize, &mut [[i16; WIDTH]])| {
             checkpoint()?;
-            Ok(store_panel(x.col_range(index * WIDTH..cols.min((index + 1) * WIDTH)), panel))
+            Ok(store_panel(x.block(index * WIDTH..cols.min((index + 1) * WIDTH), scratch)?, panel))
         };
-        let units = panels.par_chunks_mut(rows).enumerate().map(store).collect::<Result<_>>()?;
-        Ok(Screen { panels, units, rows, cols })
+        let units = panels
+            .par_chunks_mut(rows)
+            .enumerate()
+            .map_init(Vec::new, store)
+            .collect::<Result<_>>()?;
+        Ok(Rounded { panels, units, rows, cols })
     }
 
     pub fn search(&self, queries: &[Query]) -> Result<Vec<Findings>> {
@@ -244,7 +225,7 @@ mod tests {
             let (x, residuals) = (random(300, 1000, 1), random(300, count, 2));
             let query = |k| Query { residual: residuals.col(k), threshold: 12.0 };
             let queries: Vec<Query> = (0..count).map(query).collect();
-            let found = Screen::new(x.view()).unwrap().search(&queries).unwrap();
+            let found = Rounded::new(Columns::Held(x.view())).unwrap().search(&queries).unwrap();
             assert_eq!(found.len(), count);
             for (k, findings) in found.iter().enumerate() {
                 assert!(!findings.hits.is_empty() && findings.ceiling <= 12.00001);

@@ -1,7 +1,7 @@
 use super::*;
 use crate::linalg::testing::random;
 use crate::linalg::{add_scaled, dot, Matrix};
-use crate::standardize::Data;
+use crate::standardize::{Data, Values};
 
 /// Independent, near-collinear or sparse binary columns; the last have exact dependencies.
 fn awkward_columns(rows: usize, cols: usize, case: usize) -> Matrix {
@@ -28,7 +28,7 @@ fn with_design(rows: usize, cols: usize, case: usize, check: impl Fn(&Design, &[
     let (weights, keep) = ((case % 2 == 0).then_some(&weights[..]), &[0][..case / 2 % 2]);
     let data = Data {
         covariates: &[],
-        x: x.data_mut(),
+        x: Values::Held(x.data_mut()),
         rows,
         weights,
         keep,
@@ -49,9 +49,9 @@ fn every_solution_meets_the_kkt_conditions() {
             let validated = lasso.cross_validate(x, target, &design.kept).unwrap();
             let deep = lasso.descend(x, target, &design.kept, 1e-7, x.rows()).unwrap();
             for solution in validated.solutions.iter().chain(&deep.solutions) {
-                let residual = solution.residual(x, y);
+                let residual = solution.residual(x, y).unwrap();
                 for j in 0..x.cols() {
-                    let gradient = dot(x.col(j), &residual) / x.rows() as f64;
+                    let gradient = dot(&x.column(j).unwrap(), &residual) / x.rows() as f64;
                     let excess = match solution.columns.iter().position(|&k| k == j) {
                         Some(_) if design.kept.contains(&j) => gradient.abs(),
                         Some(k) => (gradient - solution.lambda * solution.beta[k].signum()).abs(),

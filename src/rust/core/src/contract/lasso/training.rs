@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::linalg::{add_gram, add_scaled, dot, gram, Matrix, View};
+use crate::linalg::{add_gram, add_scaled, dot, gram, Matrix, Readable, View};
+use crate::standardize::Columns;
 use crate::task::checkpoint;
 use crate::Result;
 
@@ -32,11 +33,11 @@ impl Training {
         Training { held, held_roots, intercept, mass, cache: None }
     }
 
-    pub fn full(x: View, roots: &[f64], cached: bool) -> Result<Self> {
+    pub fn full(x: Columns, roots: &[f64], cached: bool) -> Result<Self> {
         let mut training = Training::without(Vec::new(), roots);
         if cached {
-            let (gram, held_out) = (gram(1.0 / training.mass, x)?, Matrix::zeros(0, x.cols())?);
-            training.cache = Some(Cache { gram, held_out });
+            let gram = gram(1.0 / training.mass, x.whole(&mut Vec::new())?)?;
+            training.cache = Some(Cache { gram, held_out: Matrix::zeros(0, x.cols())? });
         }
         Ok(training)
     }
@@ -82,7 +83,7 @@ impl Training {
 }
 
 pub fn training_sets(
-    x: View,
+    x: Columns,
     roots: &[f64],
     fold_of_row: &[usize],
     count: usize,
@@ -92,7 +93,7 @@ pub fn training_sets(
         let held = (0..x.rows()).filter(|&i| fold_of_row[i] == fold).collect();
         let mut training = Training::without(held, roots);
         if let Some(full_gram) = full_gram {
-            training.cache_from(x, full_gram)?;
+            training.cache_from(x.whole(&mut Vec::new())?, full_gram)?;
         }
         Ok(training)
     };

@@ -2,7 +2,7 @@
 
 use super::{Released, Sums};
 use crate::infer::{each_group, Inference};
-use crate::linalg::{multiply, Basis, View};
+use crate::linalg::{multiply, Basis, Readable, View};
 use crate::Result;
 
 impl Inference<'_> {

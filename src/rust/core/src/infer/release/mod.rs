@@ -16,7 +16,7 @@ mod update;
 use std::sync::OnceLock;
 
 use super::{each_group, Inference};
-use crate::linalg::{dot, Matrix, View};
+use crate::linalg::{dot, Matrix, Readable, View};
 use crate::noise::{Fitted, NullModels};
 use crate::score::Mixture;
 use crate::standardize::Source;

@@ -6,7 +6,7 @@
 use super::update::MOST_INFLATION;
 use super::{Reference, Release};
 use crate::infer::{each_group, Inference};
-use crate::linalg::{add_columns, dot, norm, Factor, Matrix};
+use crate::linalg::{add_columns, dot, norm, Factor, Matrix, Readable};
 use crate::task::checkpoint;
 use crate::{Result, Tails};
 
@@ -87,7 +87,8 @@ impl Inference<'_> {
             let mut nested = Nested::new(self.w.rows(), all[k].columns.len())?;
             smallest_set(&all[k], |group, _| {
                 let j = group[group.len() - 1];
-                let w = self.w.col(j);
+                let w = self.w.select(&[j])?;
+                let w = w.data();
                 nested.release(j, w, nested.products(w), dot(w, w));
                 let (score, weights) = nested.lead();
                 let parts =
@@ -107,19 +108,24 @@ impl Release<'_> {
         let (rows, capacity) = (self.source.rows(), candidates.columns.len());
         let (mut nested, mut x) =
             (Nested::new(rows, capacity)?, Matrix::with_capacity(rows, capacity)?);
-        let mut most = f64::INFINITY;
+        let (mut most, mut scores) = (f64::INFINITY, Matrix::zeros(rows, 0)?);
+        let batch = self.inference.w.batch();
         smallest_set(candidates, |group, limit| {
             let (lead, j) = (group[0], group[group.len() - 1]);
             x.push(self.source.standardized(&[j])?.data());
-            let (column, score) = (x.col(x.cols() - 1), self.ridge_scores(&[j])?);
+            let place = group.len() - 1;
+            if place % batch == 0 {
+                scores =
+                    self.ridge_scores(&candidates.columns[place..capacity.min(place + batch)])?;
+            }
+            let (column, score) = (x.col(place), scores.col(place % batch));
             let covariance = |(&i, product): (&usize, f64)| {
-                let reverse =
-                    || dot(score.data(), x.col(group.iter().take_while(|&&k| k != i).count()));
+                let reverse = || dot(score, x.col(group.iter().take_while(|&&k| k != i).count()));
                 self.covariance_of((i, j), product, reverse)
             };
             let covariances = nested.members.iter().zip(nested.products(column)).map(covariance);
-            let variance = covariance((&j, dot(score.data(), column)));
-            nested.release(j, score.data(), covariances.collect(), variance);
+            let variance = covariance((&j, dot(score, column)));
+            nested.release(j, score, covariances.collect(), variance);
 
             let (mut score, reference) = (nested.lead().0, Reference::new(self, group)?);
             let guards = self.guards_outside(group);
@@ -127,10 +133,10 @@ impl Release<'_> {
             let statistic = reference.observe(&mut score)? / widening.sqrt();
             let error = reference.standard_error(&score);
             if group.len() == 1 {
-                most = self.most_statistic(lead, x.col(0), statistic / error);
+                most = self.most_statistic(lead, x.col(0), statistic / error)?;
             }
             if let Some(j) = self.tested_alone(group) {
-                return Ok(self.own_statistic(j));
+                return self.own_statistic(j);
             }
             if (statistic / error).abs() < limit {
                 return Ok(0.0);
@@ -139,21 +145,17 @@ impl Release<'_> {
         })
     }
 
-    fn own_statistic(&self, j: usize) -> f64 {
-        let Inference { w, estimates, loading, .. } = self.inference;
-        estimates[j] / norm(&loading.apply(w.col(j)))
+    fn own_statistic(&self, j: usize) -> Result<f64> {
+        Ok(self.inference.estimates[j] / norm(self.inference.loadings(&[j])?.data()))
     }
 
     /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score test
     /// without any other rare column. Releasing those cannot say more.
-    fn most_statistic(&self, lead: usize, column: &[f64], plain: f64) -> f64 {
-        let own = self.own_statistic(lead).abs();
+    fn most_statistic(&self, lead: usize, column: &[f64], plain: f64) -> Result<f64> {
+        let own = self.own_statistic(lead)?.abs();
         let sways =
             |tails: &Tails| matches!(tails, Tails::Residuals { .. }) && tails.apply_to(column);
-        if self.tails.iter().any(sways) && own < (1.0 - 1e-6) * plain.abs() {
-            own
-        } else {
-            f64::INFINITY
-        }
+        let is_swayed = self.tails.iter().any(sways) && own < (1.0 - 1e-6) * plain.abs();
+        Ok(if is_swayed { own } else { f64::INFINITY })
     }
 }

@@ -28,7 +28,7 @@ impl PriorModel {
         w.copy_from_slice(&self.basis.residual(w));
         let length = mixture.lengths[j];
         match mixture.place(j).map(|place| self.duals.col(place)) {
-            None => to_length(w, length),
+            None => _ = to_length(w, length),
             Some(dual) => {
                 to_length(w, (length * length - dot(dual, dual)).max(0.0).sqrt());
                 add_scaled(w, 1.0, dual);

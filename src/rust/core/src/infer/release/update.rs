@@ -4,7 +4,7 @@
 //! conditioning on its coefficients being zero. So U = H_G (Σ_GG)⁻¹.
 
 use super::{Release, Sums};
-use crate::linalg::{multiply, ridge_inverse, to_length, Matrix};
+use crate::linalg::{multiply, ridge_inverse, to_length, Matrix, Readable};
 use crate::{Error, Result};
 
 /// Past this variance inflation, the inverse has lost too many digits.
@@ -36,7 +36,7 @@ impl Release<'_> {
         for (k, &j) in group.iter().enumerate() {
             match &self.prior_model {
                 Some(prior) => prior.restore(self, j, scores.col_mut(k))?,
-                None => to_length(scores.col_mut(k), self.mixture.lengths[j]),
+                None => _ = to_length(scores.col_mut(k), self.mixture.lengths[j]),
             }
         }
         Ok(scores)

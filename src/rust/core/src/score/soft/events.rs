@@ -10,7 +10,7 @@ use super::{Mixture, SoftScores};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::family::{Likelihood, Tangent};
 use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
-use crate::score::{Instrument, Scored, Scorer, Scores, Start};
+use crate::score::{Filled, Instrument, Scored, Scorer, Scores, Start};
 use crate::standardize::{Design, Geometry, Response};
 use crate::{Error, Result};
 
@@ -43,7 +43,7 @@ impl Scorer for Events<'_> {
             tangent,
         };
         let span_test = SpanTest::new(&model.basis, NEAR_DEPENDENCE);
-        Ok(Scored::new(Start::lasso(design, y, model, true), scores, span_test))
+        Ok(Scored::new(Start::lasso(design, y, model, true)?, scores, span_test))
     }
 }
 
@@ -79,7 +79,7 @@ impl EventScores<'_> {
 }
 
 impl Scores for EventScores<'_> {
-    fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
+    fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<Filled>> {
         let (rows, columns) = (block.rows(), self.at_prior_weights(block)?);
         self.linear.table.write(first, columns.view(), w)?;
         let instrument = |(k, w): (usize, &mut [f64])| {
@@ -106,10 +106,22 @@ impl Scores for EventScores<'_> {
             };
             let unit = factors.stretch / slope;
             let correction = unit * dot(w, &self.tangent.local.gradient);
-            self.tangent.load(w, unit * (information * self.mean_mass * factors.widening).sqrt());
-            correction
+            let length = unit * (information * self.mean_mass * factors.widening).sqrt();
+            let factor = self.tangent.load(w, length);
+            let is_implied = self.linear.table.stored_score(first + k).is_none();
+            Filled { correction, factor: is_implied.then_some(factor) }
         };
         Ok(w.chunks_mut(rows).enumerate().map(step).collect())
+    }
+
+    /// The linear steps of `fill`, applied to the linear fit's operator.
+    fn operator(&self) -> Result<Option<Matrix>> {
+        let Some(mut operator) = self.linear.operator()? else { return Ok(None) };
+        let (rows, entries) = (operator.rows(), operator.data_mut());
+        entries.chunks_mut(rows).for_each(|column| divide(column, self.geometry.roots()));
+        self.tangent.orthogonalize(entries)?;
+        entries.chunks_mut(rows).for_each(|column| self.tangent.spread(column));
+        Ok(Some(operator))
     }
 
     fn instrument(&self, j: usize) -> Option<Instrument> {

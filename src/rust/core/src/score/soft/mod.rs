@@ -15,10 +15,10 @@ mod tuning;
 
 use std::sync::OnceLock;
 
-use super::{Instrument, Scored, Scorer, Scores, Start, Table};
+use super::{Filled, Instrument, Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
-use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, View};
-use crate::standardize::{Design, Response};
+use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, Readable, View};
+use crate::standardize::{Columns, Design, Response};
 use crate::{Outcome, Result, Settings};
 pub use events::Events;
 pub use leak::Leak;
@@ -37,14 +37,16 @@ pub struct Soft {
 }
 
 impl Soft {
-    pub fn new(x: View, settings: &Settings) -> Result<Self> {
+    pub fn new(x: Columns, settings: &Settings) -> Result<Self> {
         Ok(Soft {
-            column_products: (x.cols() < x.rows()).then(|| gram(1.0, x)).transpose()?,
+            column_products: (x.cols() < x.rows())
+                .then(|| gram(1.0, x.whole(&mut Vec::new())?))
+                .transpose()?,
             search: Search::new(settings),
         })
     }
 
-    pub fn of_outcome(x: View, outcome: Outcome, settings: &Settings) -> Result<Self> {
+    pub fn of_outcome(x: Columns, outcome: Outcome, settings: &Settings) -> Result<Self> {
         let soft = Soft::new(x, settings)?;
         let split = outcome.has_split_rows().then(|| soft.search.on_split_rows(x.rows()));
         Ok(Soft { search: split.unwrap_or(soft.search), ..soft })
@@ -70,7 +72,7 @@ fn on_columns(covariance: View, r_inverse: &Matrix) -> Result<Matrix> {
 
 impl Scorer for Soft {
     fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
-        let start = Start::lasso(design, y, model, true);
+        let start = Start::lasso(design, y, model, true)?;
         let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
         let scores = self.scores(design, &y.values, y.sigma.unwrap_or(estimated), model)?;
         Ok(Scored::new(start, scores, SpanTest::new(&model.basis, NEAR_DEPENDENCE)))
@@ -92,7 +94,9 @@ impl Soft {
         let Prior { variances, claimed, guards, leak } =
             Prior::new(design, &scaled, model, divisor, self.search)?;
         let Solved { table, covariance, trace, squares } = match &self.column_products {
-            Some(products) => columns::solve(x, products, basis, &variances, &scaled)?,
+            Some(products) => {
+                columns::solve(x.whole(&mut Vec::new())?, products, basis, &variances, &scaled)?
+            }
             None => rows::solve(x, basis, &variances, &scaled)?,
         };
         // Each absorbed dimension adds 1 to the trace, and holds no noise.
@@ -156,20 +160,31 @@ impl SoftScores {
     }
 
     /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
-    /// covariance, and returns the correction.
-    fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> f64 {
+    /// covariance.
+    fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> Filled {
         let Factors { unit, stretch, widening } = self.factors(j, column, w);
         let correction = unit * stretch * dot(w, residual);
-        scale(w, unit * stretch * widening.sqrt());
-        correction
+        let factor = unit * stretch * widening.sqrt();
+        scale(w, factor);
+        Filled { correction, factor: self.table.stored_score(j).is_none().then_some(factor) }
     }
 }
 
 impl Scores for SoftScores {
-    fn fill(&self, first: usize, block: View, residual: &[f64], w: &mut [f64]) -> Result<Vec<f64>> {
+    fn fill(
+        &self,
+        first: usize,
+        block: View,
+        residual: &[f64],
+        w: &mut [f64],
+    ) -> Result<Vec<Filled>> {
         self.table.write(first, block, w)?;
         let finish = |(k, w)| self.finish(first + k, block.col(k), residual, w);
         Ok(w.chunks_mut(block.rows()).enumerate().map(finish).collect())
+    }
+
+    fn operator(&self) -> Result<Option<Matrix>> {
+        self.table.operator()
     }
 
     fn instrument(&self, j: usize) -> Option<Instrument> {

@@ -3,8 +3,6 @@
 //! It has three terms: for many effects too weak to be selected, for a look-alike of a selected
 //! column being the true one, and for one effect that the lasso just missed.
 
-use rayon::prelude::*;
-
 use super::dependence::{count_parallel, probes};
 use super::substitutes::{Claims, Remainder, Substitutes};
 use super::tuning::{
@@ -13,13 +11,16 @@ use super::tuning::{
 };
 use super::Leak;
 use crate::expand::{Model, NEAR_DEPENDENCE};
-use crate::linalg::{dot, dot_columns, gemm, Matrix, View};
+use crate::linalg::{dot, dot_columns, gemm, Matrix, Readable, View};
 use crate::standardize::Design;
+use crate::task::Stage;
 use crate::Result;
 
 /// A bound on n times a variance, past which the rows' covariance could not be inverted accurately.
 const MOST_VARIANCE: f64 = 1e6;
 const BLOCK: usize = 512;
+/// With more claims than this, a second pass finds them again, and they are not held.
+const MOST_CLAIMS: usize = 1 << 22;
 
 pub struct Prior {
     /// Zero for the columns of the model.
@@ -62,21 +63,42 @@ impl Prior {
         probes(basis).iter().for_each(|probe| directions.push(probe));
         let mut is_outside = vec![true; x.cols()];
         basis.columns().iter().for_each(|&j| is_outside[j] = false);
-        let survey = |(index, is_outside): (usize, &[bool])| {
-            let columns = x.col_range(index * BLOCK..index * BLOCK + is_outside.len());
-            Block::new(columns, is_outside, directions.view(), &substitutes)
+        let survey = |first: usize, columns: View| {
+            Block::new(
+                columns,
+                &is_outside[first..][..columns.cols()],
+                directions.view(),
+                &substitutes,
+            )
         };
-        let blocks = is_outside.par_chunks(BLOCK).enumerate().map(survey);
-        let blocks = blocks.collect::<Result<Vec<_>>>()?;
+        let are_held = substitutes.count() * x.cols() <= MOST_CLAIMS;
+        let stage = Stage::begin("weighing look-alikes", x.cols() * if are_held { 1 } else { 2 });
+        let blocks = x.each_block(BLOCK, |first, columns| {
+            let mut block = survey(first, columns)?;
+            if !are_held {
+                block.claims.variances = Matrix::zeros(0, 0)?;
+            }
+            stage.advance(columns.cols()).map(|()| block)
+        })?;
 
         let remainders = || blocks.iter().flat_map(|block| &block.remainders);
         let each = search.weak_share * weak_variance(load) * spare_rows / p;
         let diffuse = |one: &Remainder| each / one.square.max(LEAST_SHARE * n);
         let shares = substitutes.shares(blocks.iter().map(|block| &block.claims));
-        let claimed = Vec::from_iter(blocks.iter().flat_map(|block| {
+        let claimed_in = |block: &Block| {
             let claims = &block.claims.variances;
-            (0..claims.cols()).map(|k| dot(claims.col(k), &shares).min(MOST_VARIANCE / n))
-        }));
+            Vec::from_iter(
+                (0..claims.cols()).map(|k| dot(claims.col(k), &shares).min(MOST_VARIANCE / n)),
+            )
+        };
+        let claimed = match are_held {
+            true => blocks.iter().map(claimed_in).collect(),
+            false => x.each_block(BLOCK, |first, columns| {
+                stage.advance(columns.cols())?;
+                Ok(claimed_in(&survey(first, columns)?))
+            })?,
+        };
+        let claimed = claimed.concat();
         let entrants = entrant_variances(remainders(), n);
         let total = |((one, claimed), entrant): ((&Option<Remainder>, f64), f64)| {
             one.map_or(0.0, |one| (diffuse(&one) + claimed + entrant).min(MOST_VARIANCE / n))

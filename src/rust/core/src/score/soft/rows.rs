@@ -2,8 +2,9 @@
 
 use super::Solved;
 use crate::linalg::{add_outer_products, dot, multiply, multiply_add};
-use crate::linalg::{ridge_inverse, Basis, Matrix, View};
+use crate::linalg::{ridge_inverse, Basis, Matrix, Readable, View};
 use crate::score::Table;
+use crate::standardize::Columns;
 use crate::Result;
 
 /// A regression on the orthonormal columns Q, with errors of covariance V = I + K.
@@ -27,7 +28,7 @@ impl MixedModel {
     }
 }
 
-pub fn solve(x: View, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<Solved> {
+pub fn solve(x: Columns, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<Solved> {
     // Q stands in for F, whose columns may be nearly dependent.
     let (n, q) = (x.rows(), basis.vectors());
     let mut kernel = Matrix::zeros(n, n)?;

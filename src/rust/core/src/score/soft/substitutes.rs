@@ -51,6 +51,10 @@ impl Substitutes {
         Ok(Substitutes { directions, statistics, tempering })
     }
 
+    pub fn count(&self) -> usize {
+        self.statistics.len()
+    }
+
     /// From some columns' `coordinates` in the model. Its own columns have no remainder.
     pub fn claims(&self, coordinates: View, remainders: &[Option<Remainder>]) -> Result<Claims> {
         let mut variances = multiply(self.directions.t(), coordinates)?;

@@ -1,0 +1,189 @@
+//! The standardized columns, as every later step reads them.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{Geometry, Scaling};
+use crate::linalg::{add_scaled, all_products, dot, filled, shift_and_weigh};
+use crate::linalg::{Lookup, Readable, View};
+use crate::task::checkpoint;
+use crate::{Given, Result};
+
+/// A column whose mean has cost it more is not multiplied as it is stored.
+const MOST_ROUNDING: f64 = 1e-13;
+/// How many columns one thread multiplies at a time.
+const BLOCK: usize = 64;
+
+#[derive(Clone, Copy)]
+pub enum Columns<'a> {
+    Held(View<'a>),
+    Streamed(Streamed<'a>),
+}
+
+/// Columns that are standardized each time they are read.
+#[derive(Clone, Copy)]
+pub struct Streamed<'a> {
+    pub given: &'a Given<'a>,
+    pub geometry: &'a Geometry,
+    /// For each column, where it is in `given` and how it is scaled.
+    pub positions: &'a [usize],
+    pub scalings: &'a [Scaling],
+}
+
+impl Readable for Columns<'_> {
+    fn rows(self) -> usize {
+        match self {
+            Columns::Held(x) => x.rows(),
+            Columns::Streamed(x) => x.given.rows(),
+        }
+    }
+
+    fn read(self, j: usize, target: &mut [f64]) -> Result<()> {
+        match self {
+            Columns::Held(x) => x.read(j, target),
+            Columns::Streamed(Streamed { given, geometry, positions, scalings }) => {
+                given.read(positions[j], target)?;
+                let Scaling { centre, scale } = scalings[j];
+                shift_and_weigh(target, centre, 1.0 / scale, geometry.roots());
+                geometry.absorb(target)
+            }
+        }
+    }
+}
+
+impl<'a> Columns<'a> {
+    pub fn cols(self) -> usize {
+        match self {
+            Columns::Held(x) => x.cols(),
+            Columns::Streamed(x) => x.positions.len(),
+        }
+    }
+
+    /// Whether they are stored in less room than a rounded copy would take.
+    pub fn are_packed(self) -> bool {
+        matches!(self, Columns::Streamed(x) if x.given.is_packed())
+    }
+
+    pub fn column(self, j: usize) -> Result<Cow<'a, [f64]>> {
+        if let Columns::Held(x) = self {
+            return Ok(x.col(j).into());
+        }
+        let mut values = filled(0.0, self.rows())?;
+        self.read(j, &mut values).map(|()| values.into())
+    }
+
+    /// Borrows these columns if they are held, and otherwise writes them in `scratch`.
+    pub fn block<'b>(self, range: Range<usize>, scratch: &'b mut Vec<f64>) -> Result<View<'b>>
+    where
+        'a: 'b,
+    {
+        if let Columns::Held(x) = self {
+            return Ok(x.col_range(range));
+        }
+        let (rows, length) = (self.rows(), self.rows() * range.len());
+        if scratch.len() < length {
+            *scratch = filled(0.0, length)?;
+        }
+        checkpoint()?;
+        let mut targets = scratch[..length].chunks_mut(rows).zip(range.clone());
+        targets.try_for_each(|(target, j)| self.read(j, target))?;
+        Ok(View::new(&scratch[..length], rows, range.len()))
+    }
+
+    /// All of them as one block, for work on data that are not wide.
+    pub fn whole<'b>(self, scratch: &'b mut Vec<f64>) -> Result<View<'b>>
+    where
+        'a: 'b,
+    {
+        self.block(0..self.cols(), scratch)
+    }
+
+    /// One pass, with threads. `work` takes a block's first column, and the block.
+    pub fn each_block<T: Send>(
+        self,
+        width: usize,
+        work: impl Fn(usize, View) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let of_block = |scratch: &mut Vec<f64>, first: usize| {
+            work(first, self.block(first..self.cols().min(first + width), scratch)?)
+        };
+        (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
+    }
+
+    /// Every column's product with `vector`.
+    pub fn products(self, vector: &[f64]) -> Result<Vec<f64>> {
+        match self {
+            Columns::Held(x) => all_products(x, vector),
+            Columns::Streamed(x) if self.are_packed() => x.products(vector),
+            _ => Ok(self.each_block(BLOCK, |_, block| all_products(block, vector))?.concat()),
+        }
+    }
+
+    pub fn gather(self, columns: &[usize]) -> Result<Gathered<'a>> {
+        let mut gathered = Gathered { all: self, copies: HashMap::new() };
+        gathered.hold(&[columns]).map(|()| gathered)
+    }
+}
+
+impl Streamed<'_> {
+    /// Centring, weights and effects are applied once to the `vector`, and not to each column.
+    fn products(self, vector: &[f64]) -> Result<Vec<f64>> {
+        let (roots, mut rest) = (self.geometry.roots(), vector.to_vec());
+        add_scaled(&mut rest, -dot(vector, roots) / roots.len() as f64, roots);
+        self.geometry.absorb(&mut rest)?;
+        rest.iter_mut().zip(roots).for_each(|(entry, root)| *entry *= root);
+        let mut products = self.given.products(&rest)?;
+        for (j, (&position, scaling)) in self.positions.iter().zip(self.scalings).enumerate() {
+            products[j] = match f64::EPSILON * scaling.centre.abs() > MOST_ROUNDING * scaling.scale
+            {
+                true => dot(&Columns::Streamed(self).column(j)?, vector),
+                false => products[position] / scaling.scale,
+            };
+        }
+        products.truncate(self.positions.len());
+        Ok(products)
+    }
+}
+
+/// Some of the columns, at hand under their own numbers.
+pub struct Gathered<'a> {
+    pub all: Columns<'a>,
+    /// Empty if all are held anyway.
+    copies: HashMap<usize, Cow<'a, [f64]>>,
+}
+
+impl Gathered<'_> {
+    /// Has the columns of these `lists` at hand, and lets the others go.
+    pub fn hold(&mut self, lists: &[&[usize]]) -> Result<()> {
+        if let Columns::Held(_) = self.all {
+            return Ok(());
+        }
+        let wanted: HashSet<usize> = lists.concat().into_iter().collect();
+        self.copies.retain(|j, _| wanted.contains(j));
+        for j in wanted {
+            if !self.copies.contains_key(&j) {
+                checkpoint()?;
+                self.copies.insert(j, self.all.column(j)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Lookup<'a> for &'a Gathered<'_> {
+    #[inline(always)]
+    fn height(self) -> usize {
+        self.all.rows()
+    }
+
+    #[inline(always)]
+    fn col(self, j: usize) -> &'a [f64] {
+        match self.all {
+            Columns::Held(x) => x.col(j),
+            Columns::Streamed(_) => &self.copies[&j],
+        }
+    }
+}
