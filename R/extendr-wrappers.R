@@ -1,11 +1,15 @@
 # The routines of src/rust/src/lib.rs. Those that take a task go through call_core().
 
-core_fit <- function(workspace, y, settings, task) {
-  .Call(wrap__fit, workspace, y, settings, task)
+core_fit <- function(x, y, settings, task) {
+  .Call(wrap__fit, x, y, settings, task)
 }
 
-core_scan <- function(workspace, y, settings, cutoff, task) {
-  .Call(wrap__scan, workspace, y, settings, cutoff, task)
+core_scan <- function(x, y, settings, cutoff, task) {
+  .Call(wrap__scan, x, y, settings, cutoff, task)
+}
+
+core_scores <- function(fit, columns, weights, task) {
+  .Call(wrap__scores, fit, columns, weights, task)
 }
 
 core_covariance <- function(fit, columns, units, out, task) {

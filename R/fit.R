@@ -6,7 +6,7 @@ new_fit <- function(input, settings, call) {
   # Tall data need a second matrix in the core, so an x that we built is given up, and built again.
   is_spared <- !is.null(input$rebuild) && 2 * ncol(input$x) <= nrow(input$x)
   source <- new_source(input$x, used, input$impute, settings$control)
-  w <- new_workspace(source, settings$control, is_spared)
+  w <- new_workspace(source, settings, settings$control, is_spared)
   y <- unname(input$y - if (input$family == "gaussian") offset else 0)[used]
   result <- call_core(core_fit, w, y, settings, control = settings$control)
   if (is_spared) source$x <- input$x <- input$rebuild()
@@ -107,11 +107,12 @@ with_null_models <- function(mixture, dispersions, y, settings) {
 }
 
 # What the core's tests take. An estimate there times its `unit` is the user's coefficient, times
-# its gain in a test of zero.
+# its gain in a test of zero. If some columns of W are `implied`, `w` has only the `stored` ones.
 new_inference <- function(result, w, settings) {
   units <- result$sigma / result$scales
   list(
-    w = w,
+    w = result$compact$w %||% w,
+    implied = result$compact[c("stored", "operator", "factors")],
     estimates = result$estimates / units * (result$null_gains %||% 1),
     units = units,
     centre = list(x = result$centres, y = result$response_centre, unit = result$sigma),
@@ -120,7 +121,7 @@ new_inference <- function(result, w, settings) {
     lags = result$lags,
     persistence = result$persistence,
     tails = result$tails,
-    fitted_space = matrix(result$fitted_space, nrow(w)),
+    fitted_space = result$fitted_space,
     divisor = result$divisor,
     df = result$df,
     column_df = result$column_df,
@@ -140,4 +141,13 @@ weighted_source <- function(fit) {
   source
 }
 
-infer <- function(routine, fit, ...) call_core(routine, fit$inference, ..., control = fit$control)
+infer <- function(routine, fit, ...) {
+  inference <- fit$inference
+  if (!is.null(inference[["implied"]])) inference$implied$source <- scored_source(fit)
+  call_core(routine, inference, ..., control = fit$control)
+}
+
+# These `columns` of W, times any `weights`.
+fit_scores <- function(fit, columns, weights = NULL) {
+  infer(core_scores, fit, as.integer(columns), weights)
+}

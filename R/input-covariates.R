@@ -44,7 +44,6 @@ with_covariates <- function(design, covariates, impute) {
   own <- design$layout
   added <- further$layout
   refuse_taken_names(intersect(c(added$names, added$terms), c(own$names, own$terms)), "`x`")
-  check_fit_memory(nrow(design$x), length(own$names) + length(added$names), copies = 1)
   design$x <- bind_columns(design$x, further$x)
   design$rebuild <- NULL
   added$term_of_column <- added$term_of_column + length(own$terms)
@@ -52,8 +51,6 @@ with_covariates <- function(design, covariates, impute) {
   design$recipe$covariates <- further$recipe$codings
   c(design, list(covariates = length(own$names) + seq_along(added$names)))
 }
-
-bind_columns <- function(x, further) allocated(cbind(x, further), 8 * (length(x) + length(further)))
 
 # The `model` and `data` of a formula with the `covariates` among them, and those as a choice.
 join_covariates <- function(model, data, covariates) {

@@ -32,8 +32,8 @@ matrix_input <- function(x, y, weights, offset, groups, impute, covariates) {
   c(design, weighted_rows(weights, n), rows)
 }
 
-matrix_design <- function(x) {
-  x <- as_numeric_matrix(x, "x")
+matrix_design <- function(x, arg = "x") {
+  x <- if (inherits(x, "sparseMatrix")) as_sparse(x, arg) else as_numeric_matrix(x, arg)
   list(
     x = x,
     layout = list(names = complete_names(colnames(x), ncol(x), "x")),
@@ -45,7 +45,7 @@ matrix_design <- function(x) {
 as_numeric_matrix <- function(x, arg) {
   x <- plain_values(x)
   if (inherits(x, "Matrix")) {
-    check_fit_memory(nrow(x), ncol(x), copies = 1)
+    check_memory(8 * prod(dim(x)), paste0("A dense copy of `", arg, "`"), "Give fewer columns or rows")
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
   }
   if (is.numeric(x) && length(dim(x)) < 2) x <- as.matrix(x)

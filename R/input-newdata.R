@@ -40,7 +40,7 @@ new_matrix_design <- function(fit, newdata) {
     codings <- stats::setNames(as.list(rep(1, length(wanted))), wanted)
     return(new_frame_design(list(codings = codings), newdata, by_name = fit$recipe$has_names))
   }
-  design <- matrix_design(as_numeric_matrix(newdata, "newdata"))
+  design <- matrix_design(newdata, "newdata")
   names <- if (fit$recipe$has_names && design$recipe$has_names) design$layout$names
   columns <- match_columns(wanted, names, ncol(design$x))
   if (!identical(columns, seq_len(ncol(design$x)))) design$x <- design$x[, columns, drop = FALSE]

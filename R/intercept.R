@@ -9,13 +9,18 @@ with_intercept <- function(fit, is_centred = FALSE) {
   shifts <- ifelse(is_used, centre$x * inference$units / centre$unit, 0)
   weights <- fit$likelihood$working_weights %||% fit$weights %||% rep(1, fit$nobs)
   weights <- weights[(fit$weights %||% 1) > 0]
-  score <- sqrt(weights / mean(weights)) / fit$nobs - drop(inference$w %*% shifts)
+  shifted <- fit_scores(fit, which(shifts != 0), as.matrix(shifts[shifts != 0]))
+  score <- sqrt(weights / mean(weights)) / fit$nobs - drop(shifted)
   if (!fit$least_squares && sum(shifts^2) > 1e-12) {
     score <- score * sqrt(search_widening(fit, score) + 2 * excess_leak(fit, score, -shifts))
   }
   estimate <- centre$y - sum((centre$x * fit$coefficients)[is_used])
 
   fit$inference$w <- allocated(cbind(inference$w, score), 8 * length(inference$w))
+  if (!is.null(inference[["implied"]])) {
+    fit$inference$implied$stored <- c(inference$implied$stored, length(shifts) + 1L)
+    fit$inference$implied$factors <- c(inference$implied$factors, 0)
+  }
   fit$inference$estimates <- c(inference$estimates, estimate / centre$unit)
   fit$inference$units <- c(inference$units, centre$unit)
   if (has_column_df(fit)) {
@@ -37,7 +42,7 @@ search_widening <- function(fit, score) {
       "use the default method."
     )
   }
-  found <- fit$inference$w[, setdiff(fit$expanded, c(fit$kept, fit$covariates)), drop = FALSE]
+  found <- fit_scores(fit, setdiff(fit$expanded, c(fit$kept, fit$covariates)))
   share <- 1 - sum(qr.resid(qr(found), score)^2) / sum(score^2)
   1 + 2 * log(length(fit$coefficients)) * share
 }

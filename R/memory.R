@@ -28,6 +28,15 @@ check_fit_memory <- function(n, p, copies) {
   )
 }
 
+# A fit that holds no W needs room for its n x n matrices.
+check_streamed_memory <- function(x, n) {
+  p <- as.double(ncol(x))
+  check_memory(
+    streamed_bytes(x) * n * p + 8 * (6 * n^2 + 60 * p),
+    paste("A fit to", counted(n, "row"), "and", counted(p, "column")), "Use fewer rows"
+  )
+}
+
 # A failed allocation in R gets the same error as one in the core.
 allocated <- function(value, bytes) {
   withCallingHandlers(value, error = function(cause) {

@@ -31,7 +31,8 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
   # Stops if the covariance is singular.
   point_statistics(fit, columns, matrix(0, count))
   inference <- fit$inference
-  inference$w <- inference$w[, columns, drop = FALSE]
+  inference$w <- fit_scores(fit, columns)
+  inference$implied <- NULL
   inference[c("estimates", "units")] <- lapply(inference[c("estimates", "units")], `[`, columns)
   region <- list(
     estimate = fit$coefficients[columns],

@@ -36,7 +36,8 @@ scan_chunk <- function(x, jobs, cutoff, control) {
   scan <- function(job) {
     if (!is.null(job$failure)) return(job["failure"])
     settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
-    workspace <- new_workspace(new_source(x, job$used, settings$impute, control), control)
+    source <- new_source(x, job$used, settings$impute, control)
+    workspace <- new_workspace(source, settings, control)
     call_core(core_scan, workspace, job$y, settings, cutoff, control = control)
   }
   do.call(c, lapply(jobs, function(job) {

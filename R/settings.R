@@ -27,7 +27,12 @@ fit_settings <- function(input, choices, lags) {
   check_family_settings(input, method, lambda, sigma, lags)
   check_strata(input, noise$errors)
   used <- input$used
-  check_fit_memory(sum(used), ncol(input$x), (method == "nodewise") + !all(used))
+  streams <- is_streamed(input$x, sum(used), method)
+  if (streams) {
+    check_streamed_memory(input$x, sum(used))
+  } else {
+    check_fit_memory(sum(used), ncol(input$x), method == "nodewise")
+  }
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
   mean_weight <- mean(weights %||% 1)
 
@@ -44,6 +49,7 @@ fit_settings <- function(input, choices, lags) {
     keep = keep,
     covariates = covariate_columns(input, keep),
     impute = input$impute,
+    is_streamed = streams,
     weights = weights,
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),

@@ -22,9 +22,10 @@ filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = 
   values
 }
 
-# x for the core to overwrite: a copy, unless x itself `is_spared`. Arithmetic never returns memory
-# that anyone else holds.
-new_workspace <- function(source, control, is_spared = FALSE) {
+# What a fit works on: the source if it is streamed, and otherwise a matrix to overwrite. That is a
+# copy, unless x itself `is_spared`. Arithmetic never returns memory that anyone else holds.
+new_workspace <- function(source, settings, control, is_spared = FALSE) {
+  if (settings$is_streamed) return(source)
   x <- source$x
   is_plain <- is.double(x) && is.null(source$weights) && sum(source$missing) == 0
   if (!is_plain) return(filled_columns(source, control = control))

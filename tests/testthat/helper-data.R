@@ -99,3 +99,30 @@ outcomes <- function(n = 120, p = 200, seed = 1, alpha = 0.4) {
     cox = survival::Surv(rexp(n) / exp(eta), rbinom(n, 1, 0.7)), offset = rnorm(n) / 4
   ))
 }
+
+# What each method says of a fit to `x` with at least 150 columns, or why it refuses.
+every_answer <- function(fit, x) {
+  some <- head(setdiff(which(!is.na(coef(fit))), fit$covariates), 5)
+  further <- if (!is.null(fit$recipe$covariates)) model.matrix(fit)[, fit$covariates, drop = FALSE]
+  answers <- alist(
+    table = coef(summary(fit, "stepdown", draws = 300)),
+    aliased = fit$aliased,
+    joint = confint(fit, some, joint = TRUE, draws = 300),
+    covariance = vcov(fit, some),
+    intercept = tidy(fit, intercept = TRUE)[1, c("estimate", "std.error")],
+    groups = group_test(fit, list(some, 4:30, 20:150))$p.value,
+    wbs = wbs_test(fit)$p.value,
+    wald = wald_test(fit, some)$p.value,
+    contrast = linear_contrast(fit, ifelse(is.na(unname(coef(fit))), 0, sin(seq_along(coef(fit))))),
+    region = in_region(confidence_region(fit, some[1:2]), rbind(0, unname(coef(fit)[some[1:2]]))),
+    sets = as.list(effect_sets(fit, 0.3))[c("adj.p.value", "columns")],
+    hierarchy = as.list(hierarchy_test(fit, "position"))[c("adj.p.value", "columns")],
+    fitted = unname(fitted(fit)),
+    predictions = unname(predict(fit, x, covariates = further)),
+    design = unname(model.matrix(fit)[, 1:9] + 0)
+  )
+  here <- environment()
+  lapply(answers, function(answer) {
+    tryCatch(quietly(eval(answer, here)), moce_error = conditionMessage)
+  })
+}

@@ -11,7 +11,7 @@ test_that("work past the limit is refused with its size and a remedy", {
 test_that("a huge sparse matrix is refused before it is made dense", {
   skip_if_not_installed("Matrix")
   x <- Matrix::sparseMatrix(1, 1, x = 1, dims = c(1e5, 1e6))
-  expect_refused(moce(x, seq_len(1e5)), "TiB of memory, and the limit is 16 GiB")
+  expect_refused(moce(x, seq_len(1e5)), "GiB of memory, and the limit is 16 GiB")
 })
 
 test_that("a failed allocation is an R error, in R and in the core", {
