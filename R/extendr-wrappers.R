@@ -76,6 +76,14 @@ core_copy_columns <- function(source, columns, out, task) {
   .Call(wrap__copy_columns, source, columns, out, task)
 }
 
+core_neighbours <- function(source, runs, offsets, coefficients, task) {
+  .Call(wrap__neighbours, source, runs, offsets, coefficients, task)
+}
+
+core_checksums <- function(genotypes, task) {
+  .Call(wrap__checksums, genotypes, task)
+}
+
 core_level_effects <- function(values, rows, task) {
   .Call(wrap__level_effects, values, rows, task)
 }

@@ -73,7 +73,7 @@ new_fit <- function(input, settings, call) {
     inference = new_inference(result, w, settings)
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
-  announce_fills(source$missing, fit$nobs)
+  announce_fills(source$missing, fit$nobs, input$impute)
   announce_aliases(fit$aliased, "`fit$aliased`")
   announce_outcome(input, fit$robust)
   announce_fractional_weights(input, settings$errors)

@@ -3,7 +3,7 @@
 # `rows` has the expressions for `subset`, `weights`, `offset`, `cluster`, `absorb` and `strata`, to
 # be evaluated in `data`.
 formula_input <- function(formula, data, rows, na_action, family, impute, covariates) {
-  check_flag(impute, "impute")
+  impute <- checked_impute(impute)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
@@ -35,7 +35,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   # The frame's columns are the response, the other compound variables, and the plain ones.
   is_predictor <- seq_along(compound) > 1 & !seq_along(compound) %in% attr(model$terms, "offset")
   others <- c(which(!is_predictor), match(c("(row)", "(weights)", "(strata)"), names(frame)))
-  frame <- complete_rows(frame, na_action, !seq_along(frame) %in% others, impute)
+  frame <- complete_rows(frame, na_action, !seq_along(frame) %in% others, !isFALSE(impute))
   check_enough_rows(nrow(frame))
   variables <- as.list(frame)
   recipe <- list(

@@ -5,12 +5,15 @@
 complete_names <- function(names, count, prefix) {
   names <- names %||% character(count)
   blank <- which(is.na(names) | !nzchar(names))
+  if (length(blank) == 0) return(names)
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
-# `groups` has the arguments `cluster`, `absorb` and `strata`. The response `y` may hold strata too.
-matrix_input <- function(x, y, weights, offset, groups, impute, covariates) {
-  check_flag(impute, "impute")
+# `given` has `x` and the arguments with a value for each row. The response `y` may hold strata too.
+matrix_input <- function(given, impute) {
+  impute <- checked_impute(impute)
+  x <- given$x
+  groups <- given[c("cluster", "absorb", "strata")]
   design <- if (is.data.frame(x)) {
     labels <- unlist(Map(label_columns, groups, names(groups)))
     frame_design(if (length(labels) > 0) x[!names(x) %in% labels] else x)
@@ -19,21 +22,25 @@ matrix_input <- function(x, y, weights, offset, groups, impute, covariates) {
   }
   n <- nrow(design$x)
   check_finite_columns(design, "`x`", impute, "use a formula, which drops such rows")
-  design <- with_covariates(design, covariates, impute)
-  design$recipe$has_offset <- !is.null(offset)
+  design <- with_covariates(design, given$covariates, impute)
+  design$recipe$has_offset <- !is.null(given$offset)
   design$recipe <- c(design$recipe, label_formulas(groups))
-  data <- if (is.list(x)) x
+  data <- if (is.data.frame(x)) x
   labels <- function(arg) read_labels(groups[[arg]], arg, n, data, design$row_names)
   rows <- list(
-    offset = checked_offset(offset, n), rows = seq_len(n), data_rows = n, impute = impute,
+    offset = checked_offset(given$offset, n), rows = seq_len(n), data_rows = n, impute = impute,
     cluster = labels("cluster"), absorb = labels("absorb"),
-    strata = read_strata(groups$strata, n, data, design$row_names, y)
+    strata = read_strata(groups$strata, n, data, design$row_names, given$y)
   )
-  c(design, weighted_rows(weights, n), rows)
+  c(design, weighted_rows(given$weights, n), rows)
 }
 
 matrix_design <- function(x, arg = "x") {
-  x <- if (inherits(x, "sparseMatrix")) as_sparse(x, arg) else as_numeric_matrix(x, arg)
+  if (inherits(x, "sparseMatrix")) {
+    x <- as_sparse(x, arg)
+  } else if (!is_plink(x)) {
+    x <- as_numeric_matrix(x, arg)
+  }
   list(
     x = x,
     layout = list(names = complete_names(colnames(x), ncol(x), "x")),
@@ -48,6 +55,7 @@ as_numeric_matrix <- function(x, arg) {
     check_memory(8 * prod(dim(x)), paste0("A dense copy of `", arg, "`"), "Give fewer columns or rows")
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
   }
+  if (is_plink(x)) abort("`", arg, "` may not be genotypes in a file. Read them with as.matrix().")
   if (is.numeric(x) && length(dim(x)) < 2) x <- as.matrix(x)
   if (is.matrix(x) && is.character(x)) refuse_text_matrix(x, arg)
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {

@@ -1,16 +1,27 @@
 # Missing and infinite predictors: refused, filled in, or dropped with their rows.
 
+# FALSE, TRUE or "neighbours".
+checked_impute <- function(impute) {
+  if (isTRUE(impute) || isFALSE(impute)) return(isTRUE(impute))
+  if (!isTRUE(impute %in% c("neighbours", "neighbors"))) {
+    refuse("impute", "TRUE, FALSE or \"neighbours\"", impute)
+  }
+  "neighbours"
+}
+
 check_finite_columns <- function(design, what, impute, missing_remedy) {
   if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
   if (is.atomic(design$x) && core_is_finite(design$x)) return()
+  if (is_plink(design$x) && !isFALSE(impute)) return()
   survey <- survey_columns(design["x"])
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
   }
-  if (!impute && any(survey$missing > 0)) {
+  if (isFALSE(impute) && any(survey$missing > 0)) {
     abort(
       what, " has missing values (NA) in ", columns(survey$missing > 0), ". Give `impute = TRUE` ",
-      "to fill in each column's mean, or ", missing_remedy, "."
+      "to fill in each column's mean, or `impute = \"neighbours\"` for markers in order; or ",
+      missing_remedy, "."
     )
   }
   if (any(survey$is_infinite)) {
@@ -22,13 +33,15 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
 }
 
 # `missing` has a count for each column.
-announce_fills <- function(missing, rows, is_fit = TRUE) {
+announce_fills <- function(missing, rows, impute, is_fit = TRUE) {
   if (sum(missing) == 0) return()
   inform(
     "Filled ", counted(sum(missing), "missing value"), " in ", counted(sum(missing > 0), "column"),
-    " with the column's mean: ", format(100 * sum(missing) / rows / length(missing), digits = 2),
-    "% of all values.",
-    if (is_fit) " Among strongly correlated columns, this can move an effect to its neighbours."
+    if (isTRUE(impute)) " with the column's mean: " else " from their neighbours: ",
+    format(100 * sum(missing) / rows / length(missing), digits = 2), "% of all values.",
+    if (is_fit && isTRUE(impute)) {
+      " If neighbouring columns are correlated, as markers are, use `impute = \"neighbours\"`."
+    }
   )
 }
 

@@ -44,12 +44,13 @@ new_matrix_design <- function(fit, newdata) {
   names <- if (fit$recipe$has_names && design$recipe$has_names) design$layout$names
   columns <- match_columns(wanted, names, ncol(design$x))
   if (!identical(columns, seq_len(ncol(design$x)))) design$x <- design$x[, columns, drop = FALSE]
+  design$x <- with_own_alleles(design$x, main_part(fit[["source"]]$x))
   design
 }
 
 as_new_frame <- function(newdata) {
   if (is.data.frame(newdata)) return(newdata)
-  if (!is.list(newdata)) return(as.data.frame(as_numeric_matrix(newdata, "newdata")))
+  if (!is.list(newdata) || is_plink(newdata)) return(as.data.frame(as_numeric_matrix(newdata, "newdata")))
   rows <- unique(vapply(newdata, NROW, 0L))
   if (length(rows) != 1) refuse("newdata", "a data frame, or a list of equal lengths", newdata)
   structure(newdata, row.names = .set_row_names(rows), class = "data.frame")

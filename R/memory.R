@@ -28,11 +28,11 @@ check_fit_memory <- function(n, p, copies) {
   )
 }
 
-# A fit that holds no W needs room for its n x n matrices.
-check_streamed_memory <- function(x, n) {
+# A fit that holds no W needs room for its n x n matrices, and for each `missing` value's fill.
+check_streamed_memory <- function(x, n, missing = 0) {
   p <- as.double(ncol(x))
   check_memory(
-    streamed_bytes(x) * n * p + 8 * (6 * n^2 + 60 * p),
+    streamed_bytes(x) * n * p + 12 * missing + 8 * (6 * n^2 + 60 * p),
     paste("A fit to", counted(n, "row"), "and", counted(p, "column")), "Use fewer rows"
   )
 }

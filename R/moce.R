@@ -106,8 +106,9 @@
 #'   columns carry its effect. On a default fit, [group_test()] can test it with them.
 #'
 #' @param x The predictors, with a row for each of at least 5 samples and no intercept: a
-#'   numeric or logical matrix, a data frame, or a dense or sparse `Matrix`. Factors and text
-#'   become dummies, dates count as numbers, and haven's missing-value codes as `NA`.
+#'   numeric or logical matrix, a data frame, a dense or sparse `Matrix`, or genotypes from
+#'   [read_plink()]. Factors and text become dummies,
+#'   dates count as numbers, and haven's missing-value codes as `NA`.
 #' @param y The response: a numeric vector, or what the `family` takes.
 #' @param method One of the methods below; by default `"soft"`.
 #' @param lambda The lasso's penalty. `"gcv"` takes it from generalized
@@ -138,9 +139,10 @@
 #'   or a formula such as `~ firm + region:year`. Or write `y ~ x | firm + year`.
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
-#' @param impute Whether missing predictors get their column's mean, here and in
-#'   [predict()]. Among strongly correlated columns that lowers coverage, as
-#'   `vignette("calibration")` shows. Rows without a response are still left to `na.action`.
+#' @param impute How missing predictors are filled, here and in [predict()]: `FALSE` refuses them,
+#'   and `TRUE` gives each its column's mean. `"neighbours"` predicts it from the six columns most
+#'   like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
+#'   is the default for [read_plink()]'s genotypes. A formula leaves missing responses to `na.action`.
 #' @param covariates What is adjusted for and is not the question, such as age, batch or
 #'   principal components. Choose columns as for `keep`, or give a matrix or data frame of further
 #'   ones, which then follow those of `x`. See below.
@@ -205,9 +207,9 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  groups <- list(cluster = cluster, absorb = absorb, strata = strata)
-  input <- matrix_input(x, y, weights, offset, groups, impute, covariates)
-  input <- with_outcome(input, y, family)
+  given <- on_known_samples(x, mget(row_arguments))
+  input <- matrix_input(given, if (missing(impute) && is_plink(x)) "neighbours" else impute)
+  input <- with_outcome(input, given$y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
   new_fit(input, fit_settings(input, choices, lags), match.call())
 }

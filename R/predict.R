@@ -79,7 +79,9 @@ prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, c
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
   if (!is.null(source$fills)) {
-    announce_fills(survey_columns(design["x"], fit$control)$missing, nrow(design$x), is_fit = FALSE)
+    missing <- survey_columns(design["x"], fit$control)$missing
+    impute <- if (is.null(source[["neighbours"]])) TRUE else "neighbours"
+    announce_fills(missing, nrow(design$x), impute, is_fit = FALSE)
   }
   link <- linear_prediction(fit$predictor, on_all_rows(source, design$x)) + offset + effects
   list(x = design$x, offset = offset, link = stats::setNames(link, design$row_names))

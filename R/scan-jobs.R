@@ -26,7 +26,8 @@ scan_jobs <- function(responses, input, settings, settle) {
 # What cannot be done on the rows of some responses does not stop the others.
 keeping_failure <- function(value) {
   tryCatch(value, moce_error = function(cause) {
-    if (inherits(cause, "moce_memory_error")) stop(cause)
+    is_shared <- inherits(cause, paste0("moce_", c("memory", "file_changed", "file_unreadable"), "_error"))
+    if (is_shared) stop(cause)
     list(failure = list(kind = "told", detail = conditionMessage(cause)))
   })
 }

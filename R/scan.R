@@ -39,9 +39,10 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
     refuse("threshold", "a p-value above 0 and at most 1", threshold)
   }
   choices <- fit_choices(...)
-  groups <- list(cluster = cluster, absorb = absorb, strata = strata)
-  input <- matrix_input(x, y, weights, offset, groups, impute, covariates)
-  responses <- scan_responses(y, input, family)
+  if (missing(x) || missing(y)) abort("Give both `x` and `y`.")
+  given <- on_known_samples(x, mget(row_arguments))
+  input <- matrix_input(given, if (missing(impute) && is_plink(x)) "neighbours" else impute)
+  responses <- scan_responses(given$y, input, family)
   input$family <- responses$family
   y <- input$y <- responses$y
   settle <- function(input) fit_settings(input, choices, lags)
@@ -58,8 +59,8 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   if (!all(vapply(results, function(one) isTRUE(one$least_squares), NA))) {
     announce_implied_method(settings$implied_by)
   }
-  source <- new_source(input$x, input$used, input$impute, settings$control)
-  announce_fills(source$missing, sum(input$used))
+  source <- new_source(input$x, input$used, !isFALSE(input$impute), settings$control)
+  announce_fills(source$missing, sum(input$used), input$impute)
   announce_partial_responses(results, colnames(y), sum(input$used))
   aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")

@@ -1,22 +1,35 @@
-# A source is what the core reads: `x`, the `fills` for its missing values, and perhaps the rows'
-# `weights`, of which zero leaves a row out.
+# A source is what the core reads: `x`, its columns' means as `fills` for missing values, their
+# regressions on their `neighbours`, and the rows' `weights`, of which zero leaves a row out. All but
+# `x` may be absent.
 
 # The source of the rows that are `used`, with each column's count of `missing` values if it fills.
 new_source <- function(x, used, impute, control) {
   source <- list(x = x, weights = if (!all(used)) as.double(used))
-  if (!impute) return(source)
+  if (isFALSE(impute)) return(source)
   survey <- survey_columns(source, control)
-  c(source, list(fills = survey$mean, missing = survey$missing))
+  source[c("fills", "missing")] <- survey[c("mean", "missing")]
+  if (isTRUE(impute)) return(source)
+  zeros <- function(zero, rows) allocated(matrix(zero, rows, ncol(x)), 8 * rows * ncol(x))
+  offsets <- zeros(0L, 6)
+  coefficients <- zeros(0, 7)
+  call_core(core_neighbours, source, neighbourhoods(x), offsets, coefficients, control = control)
+  c(source, list(neighbours = list(offsets = offsets, coefficients = coefficients)))
 }
 
 survey_columns <- function(source, control = NULL) call_core(core_survey, source, control = control)
 
 # Every row of `x`, filled in as the `source`'s are.
-on_all_rows <- function(source, x = source$x) list(x = x, fills = source[["fills"]])
+on_all_rows <- function(source, x = source$x) {
+  list(x = x, fills = source[["fills"]], neighbours = source[["neighbours"]])
+}
+
+count_rows <- function(source) {
+  if (is.null(source[["weights"]])) nrow(source$x) else sum(source$weights > 0)
+}
 
 # A new matrix of doubles.
 filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = NULL) {
-  rows <- if (is.null(source[["weights"]])) nrow(source$x) else sum(source$weights > 0)
+  rows <- count_rows(source)
   values <- allocated(matrix(0, rows, length(columns)), 8 * rows * length(columns))
   call_core(core_copy_columns, source, as.integer(columns), values, control = control)
   values
@@ -25,7 +38,10 @@ filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = 
 # What a fit works on: the source if it is streamed, and otherwise a matrix to overwrite. That is a
 # copy, unless x itself `is_spared`. Arithmetic never returns memory that anyone else holds.
 new_workspace <- function(source, settings, control, is_spared = FALSE) {
-  if (settings$is_streamed) return(source)
+  if (settings$is_streamed) {
+    check_streamed_memory(source$x, count_rows(source), sum(source$missing))
+    return(source)
+  }
   x <- source$x
   is_plain <- is.double(x) && is.null(source$weights) && sum(source$missing) == 0
   if (!is_plain) return(filled_columns(source, control = control))

@@ -1,5 +1,5 @@
-# The kinds of x that the core reads in place: a numeric or logical matrix, a dgCMatrix, and any of
-# those with further columns beside it.
+# The kinds of x that the core reads in place: a numeric or logical matrix, a dgCMatrix, genotypes in
+# a file, and any of those with further columns beside it.
 
 as_sparse <- function(x, arg) {
   x <- methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
@@ -26,5 +26,6 @@ is_streamed <- function(x, rows, method) {
 # The bytes for each value that the passes of such a fit hold.
 streamed_bytes <- function(x) {
   x <- main_part(x)
+  if (is_plink(x)) return(0.25)
   if (inherits(x, "dgCMatrix") && 6 * length(x@x) < prod(dim(x))) 0 else 2
 }

@@ -22,8 +22,9 @@ moce_scan(
 }
 \arguments{
 \item{x}{The predictors, with a row for each of at least 5 samples and no intercept: a
-numeric or logical matrix, a data frame, or a dense or sparse \code{Matrix}. Factors and text
-become dummies, dates count as numbers, and haven's missing-value codes as \code{NA}.}
+numeric or logical matrix, a data frame, a dense or sparse \code{Matrix}, or genotypes from
+\code{\link[=read_plink]{read_plink()}}. Factors and text become dummies,
+dates count as numbers, and haven's missing-value codes as \code{NA}.}
 
 \item{y}{The responses: a numeric matrix or data frame with a column for each. The
 columns of a data frame may also be two classes, or \code{Surv} objects.}
@@ -51,9 +52,10 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
 
-\item{impute}{Whether missing predictors get their column's mean, here and in
-\code{\link[=predict]{predict()}}. Among strongly correlated columns that lowers coverage, as
-\code{vignette("calibration")} shows. Rows without a response are still left to \code{na.action}.}
+\item{impute}{How missing predictors are filled, here and in \code{\link[=predict]{predict()}}: \code{FALSE} refuses them,
+and \code{TRUE} gives each its column's mean. \code{"neighbours"} predicts it from the six columns most
+like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
+is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to \code{na.action}.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
 principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further

@@ -123,11 +123,42 @@ fn survey(source: Robj, task: Robj) -> Robj {
 fn copy_columns(source: Robj, columns: Robj, mut out: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
+        let (given, missing) = (parts.given()?, f64::na());
+        if let Some(out) = out.as_integer_slice_mut() {
+            let whole = |value: f64| if value.is_nan() { i32::MIN } else { value as i32 };
+            return run(&task, || given.copy(&columns, out, whole)).map(Robj::from);
+        }
         let out = out.as_real_slice_mut().ok_or_else(|| arguments::malformed("out"))?;
+        let real = |value: f64| if value.is_nan() { missing } else { value };
+        run(&task, || given.copy(&columns, out, real)).map(Robj::from)
+    })
+}
+
+/// Writes in `offsets` and `coefficients`, matrices of zeros that R made for this call.
+#[extendr]
+fn neighbours(
+    source: Robj,
+    runs: Robj,
+    mut offsets: Robj,
+    mut coefficients: Robj,
+    task: Robj,
+) -> Robj {
+    answer(|| {
+        let parts = SourceParts::new(&source)?;
+        let runs =
+            Vec::from_iter(arguments::integers(&runs)?.iter().map(|&length| length as usize));
+        let outputs = offsets.as_integer_slice_mut().zip(coefficients.as_real_slice_mut());
+        let (offsets, coefficients) = outputs.ok_or_else(|| arguments::malformed("outputs"))?;
         let given = parts.given()?;
-        run(&task, || given.copy(&columns, out))?;
-        results::mark_missing(out);
-        Ok(().into())
+        run(&task, || given.regress_on_neighbours(&runs, offsets, coefficients)).map(Robj::from)
+    })
+}
+
+#[extendr]
+fn checksums(genotypes: Robj, task: Robj) -> Robj {
+    answer(|| {
+        let file = predictors::bed_file(&Fields::new(&genotypes)?)?;
+        Ok(results::counts(&run(&task, || file.checksums())?))
     })
 }
 
@@ -365,6 +396,8 @@ extendr_module! {
     fn is_finite;
     fn survey;
     fn copy_columns;
+    fn neighbours;
+    fn checksums;
     fn level_effects;
     fn maxima;
     fn max_tests;

@@ -1,10 +1,10 @@
 //! R's kinds of `x`, as the core's storage. Their values are borrowed.
 
 use extendr_api::prelude::*;
-use moce_core::storage::{Dense, Joined, Sparse, Storage};
-use moce_core::{Given, Labels, Result, Source};
+use moce_core::storage::{BedFile, Dense, Genotypes, Joined, Selection, Sparse, Storage};
+use moce_core::{Given, Labels, Regressions, Result, Source};
 
-use crate::arguments::{factors, integers, malformed, numbers, Fields};
+use crate::arguments::{factors, integers, malformed, numbers, positions, Fields};
 
 fn whole_as_real(whole: i32) -> f64 {
     if whole == i32::MIN {
@@ -24,11 +24,32 @@ fn dense(x: &Robj) -> Result<Box<dyn Storage + '_>> {
     })
 }
 
+pub fn bed_file(fields: &Fields) -> Result<BedFile> {
+    let (path, shape) = (fields.get("path"), fields.get("shape"));
+    match (path.as_str(), integers(&shape)?) {
+        (Some(path), &[samples @ (1..), variants @ (1..)]) => Ok(BedFile {
+            path: path.into(),
+            samples: samples as usize,
+            variants: variants as usize,
+        }),
+        _ => Err(malformed("genotypes")),
+    }
+}
+
+fn genotypes(fields: &Fields) -> Result<Genotypes> {
+    let [samples, variants, swapped] =
+        ["rows", "columns", "swapped"].map(|name| positions(&fields.get(name)));
+    let selection = Selection { samples: samples?, variants: variants?, swapped: swapped? };
+    let checksums = numbers(&fields.get("checksums"))?.iter().map(|&sum| sum as u32).collect();
+    Ok(Genotypes::new(bed_file(fields)?, checksums, selection))
+}
+
 /// The parts of an `x`, which keep its values alive.
 enum Stored {
     Dense(Robj),
     /// The slots `Dim`, `p`, `i` and `x` of a dgCMatrix.
     Sparse([Robj; 4]),
+    Plink(Fields),
     Joined(Box<[Stored; 2]>),
 }
 
@@ -37,6 +58,8 @@ impl Stored {
         Ok(if x.inherits("moce_joined") {
             let part = |name: &str| Stored::new(Fields::new(&x)?.get(name));
             Stored::Joined(Box::new([part("left")?, part("right")?]))
+        } else if x.inherits("moce_plink") {
+            Stored::Plink(Fields::new(&x)?)
         } else if x.inherits("dgCMatrix") {
             Stored::Sparse(
                 ["Dim", "p", "i", "x"].map(|slot| x.get_attrib(slot).unwrap_or_default()),
@@ -55,6 +78,7 @@ impl Stored {
                 rows: integers(rows)?,
                 values: numbers(values)?,
             }),
+            Stored::Plink(fields) => Box::new(genotypes(fields)?),
             Stored::Joined(parts) => Box::new(Joined([parts[0].storage()?, parts[1].storage()?])),
         })
     }
@@ -75,6 +99,8 @@ pub fn is_finite(x: &Robj) -> bool {
 pub struct SourceParts {
     x: Stored,
     fills: Robj,
+    offsets: Robj,
+    coefficients: Robj,
     weights: Robj,
     factors: Vec<Labels>,
 }
@@ -83,11 +109,23 @@ impl SourceParts {
     pub fn new(value: &Robj) -> Result<Self> {
         let fields = Fields::new(value)?;
         let [x, fills, weights] = ["x", "fills", "weights"].map(|name| fields.get(name));
-        Ok(SourceParts { x: Stored::new(x)?, fills, weights, factors: factors(&fields)? })
+        let neighbours = Fields::new(&fields.get("neighbours")).ok();
+        let part = |name: &str| neighbours.as_ref().map(|all| all.get(name)).unwrap_or_default();
+        let (offsets, coefficients) = (part("offsets"), part("coefficients"));
+        Ok(SourceParts {
+            x: Stored::new(x)?,
+            fills,
+            offsets,
+            coefficients,
+            weights,
+            factors: factors(&fields)?,
+        })
     }
 
     pub fn given(&self) -> Result<Given<'_>> {
-        let given = Given::new(self.x.storage()?, numbers(&self.fills)?);
+        let (offsets, coefficients) = (integers(&self.offsets)?, numbers(&self.coefficients)?);
+        let regressions = Regressions { offsets, coefficients };
+        let given = Given::new(self.x.storage()?, numbers(&self.fills)?, regressions);
         Ok(given.on_rows(self.weights.as_real_slice()))
     }
 

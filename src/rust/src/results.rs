@@ -21,12 +21,8 @@ pub fn lists(lists: Vec<Vec<usize>>) -> Robj {
     List::from_values(lists.into_iter().map(positions)).into()
 }
 
-pub fn mark_missing(values: &mut [f64]) {
-    values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::na());
-}
-
 pub fn with_missing(mut values: Vec<f64>) -> Robj {
-    mark_missing(&mut values);
+    values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::na());
     values.into()
 }
 
@@ -48,6 +44,8 @@ pub fn failure(error: &Error) -> Robj {
     let (kind, detail): (&str, Robj) = match error {
         Error::Interrupted => ("interrupted", ().into()),
         Error::OutOfMemory { bytes } => ("memory", bytes.into()),
+        Error::FileUnreadable { path, cause } => ("file_unreadable", [&path[..], cause].into()),
+        Error::FileChanged { path } => ("file_changed", path.into()),
         Error::NoColumns => ("no_columns", ().into()),
         Error::ConstantResponse => ("constant_response", ().into()),
         Error::TooManyLevels => ("too_many_levels", ().into()),

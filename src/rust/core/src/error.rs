@@ -6,6 +6,14 @@ pub enum Error {
     OutOfMemory {
         bytes: f64,
     },
+    FileUnreadable {
+        path: String,
+        cause: String,
+    },
+    /// It no longer has the size or the contents that it had when it was first read.
+    FileChanged {
+        path: String,
+    },
     /// Every column is constant, or a covariate, or explained by those.
     NoColumns,
     ConstantResponse,

@@ -35,7 +35,7 @@ pub use debias::CompactScores;
 pub use error::{Error, Result};
 pub use family::{likelihood, Law, Likelihood, Outcome};
 pub use fit::fit;
-pub use given::{Given, Summand, Survey};
+pub use given::{Given, Regressions, Summand, Survey};
 pub use linalg::{Matrix, Readable, View};
 pub use noise::{Dependence, Dispersions, Loading, ResidualLaw, Tails};
 pub use report::{Fit, LikelihoodSummary, PathSummary};

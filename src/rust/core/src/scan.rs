@@ -61,6 +61,7 @@ fn each_outcome(
     let stage = Stage::begin("responses", outcomes.len());
     let respond = |outcome: &Outcome| match fit(*outcome) {
         Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
+        Err(fatal @ (Error::FileChanged { .. } | Error::FileUnreadable { .. })) => Err(fatal),
         result => stage.advance(1).map(|()| result),
     };
     outcomes.par_iter().map(respond).collect()

@@ -1,5 +1,6 @@
 //! The predictors as given, with their missing values filled in as they are read.
 
+mod neighbours;
 mod patches;
 mod survey;
 
@@ -9,13 +10,15 @@ use crate::linalg::filled;
 use crate::storage::{Storage, Subset};
 use crate::task::Stage;
 use crate::Result;
+pub use neighbours::Regressions;
 use patches::Patches;
 pub use survey::Survey;
 
 pub struct Given<'a> {
     storage: Box<dyn Storage + 'a>,
-    /// What stands for a missing value in each column. Empty leaves them missing.
+    /// Of each column's values. Empty leaves the missing ones missing.
     means: &'a [f64],
+    regressions: Regressions<'a>,
     patches: Option<Patches>,
 }
 
@@ -27,8 +30,12 @@ pub struct Summand {
 }
 
 impl<'a> Given<'a> {
-    pub fn new(storage: Box<dyn Storage + 'a>, means: &'a [f64]) -> Self {
-        Given { storage, means, patches: None }
+    pub fn new(
+        storage: Box<dyn Storage + 'a>,
+        means: &'a [f64],
+        regressions: Regressions<'a>,
+    ) -> Self {
+        Given { storage, means, regressions, patches: None }
     }
 
     /// Only the rows of positive weight.
@@ -37,7 +44,11 @@ impl<'a> Given<'a> {
         let rows = Vec::from_iter(rows);
         match rows.len() == self.rows() {
             true => self,
-            false => Given::new(Box::new(Subset { whole: self.storage, rows }), self.means),
+            false => Given {
+                storage: Box::new(Subset { whole: self.storage, rows }),
+                patches: None,
+                ..self
+            },
         }
     }
 
@@ -70,11 +81,6 @@ impl<'a> Given<'a> {
         Ok(())
     }
 
-    /// What stands for the missing values in these `rows` of a column.
-    fn fills(&self, column: usize, rows: &[usize]) -> Result<Vec<f64>> {
-        Ok(vec![self.means[column]; rows.len()])
-    }
-
     /// Every column's product with `vector`, if it `is_packed`.
     pub(crate) fn products(&self, vector: &[f64]) -> Result<Vec<f64>> {
         let mut products = filled(0.0, self.cols())?;
@@ -83,11 +89,21 @@ impl<'a> Given<'a> {
         Ok(products)
     }
 
-    /// Writes these `columns` one after another.
-    pub fn copy(&self, columns: &[usize], target: &mut [f64]) -> Result<()> {
+    /// Writes these `columns` one after another, with each value as `convert` makes it.
+    pub fn copy<T: Send>(
+        &self,
+        columns: &[usize],
+        target: &mut [T],
+        convert: impl Fn(f64) -> T + Sync,
+    ) -> Result<()> {
         let stage = Stage::begin("reading", columns.len());
+        let copy = |values: &mut Vec<f64>, (target, &column): (&mut [T], &usize)| {
+            self.read(column, values)?;
+            target.iter_mut().zip(values).for_each(|(to, from)| *to = convert(*from));
+            stage.advance(1)
+        };
         let pairs = target.par_chunks_mut(self.rows().max(1)).zip(columns);
-        pairs.try_for_each(|(target, &column)| self.read(column, target).and(stage.advance(1)))
+        pairs.try_for_each_init(|| vec![0.0; self.rows()], copy)
     }
 
     /// Centring first keeps the digits of columns with a huge mean.

@@ -4,6 +4,7 @@
 
 mod dense;
 mod joined;
+mod plink;
 mod sparse;
 mod subset;
 
@@ -12,6 +13,7 @@ use crate::task::checkpoint;
 use crate::Result;
 pub use dense::Dense;
 pub use joined::Joined;
+pub use plink::{BedFile, Genotypes, Selection};
 pub use sparse::Sparse;
 pub(crate) use subset::Subset;
 

@@ -1,0 +1,47 @@
+# What a fit to genotypes knows of its columns. Further covariates come last, and have NA.
+
+# The `chromosome`, `position` and counted `allele` of these `columns`; NULL for any other x.
+variant_facts <- function(x, columns = seq_len(ncol(x))) {
+  genotypes <- main_part(x)
+  if (is_plink(genotypes)) {
+    table_rows(genotypes$variants[c("chromosome", "position", "allele")], columns)
+  }
+}
+
+fit_variants <- function(fit, columns = seq_along(fit$coefficients)) {
+  variant_facts(fit[["source"]]$x, columns)
+}
+
+# Puts the `facts`, if any, after this column of the `table`.
+with_variants <- function(table, facts, after) {
+  if (is.null(facts)) table else list2DF(append(as.list(table), facts, match(after, names(table))))
+}
+
+# The lengths of the runs of columns within which neighbours are sought.
+neighbourhoods <- function(x) {
+  main <- main_part(x)
+  runs <- if (is_plink(main)) rle(main$variants$chromosome)$lengths else ncol(main)
+  c(runs, rep(1L, ncol(x) - ncol(main)))
+}
+
+# New genotypes, counting the alleles that the fit's `own` count. Their columns already match.
+with_own_alleles <- function(new, own) {
+  if (!is_plink(new) || !is_plink(own)) return(new)
+  agrees <- function(theirs, ours) {
+    theirs <- toupper(new$variants[[theirs]])
+    ours <- toupper(own$variants[[ours]])
+    # PLINK writes 0 for an allele that no sample has.
+    theirs == ours | theirs %in% c("0", ".") | ours %in% c("0", ".")
+  }
+  is_same <- agrees("allele", "allele") & agrees("other_allele", "other_allele")
+  is_swapped <- !is_same & agrees("allele", "other_allele") & agrees("other_allele", "allele")
+  if (!all(is_same | is_swapped)) {
+    others <- colnames(own)[!is_same & !is_swapped]
+    abort(
+      "`newdata` has other alleles than the fit at ", counted(length(others), "variant"), ": ",
+      quoted(others), ". Put both on one strand, as with `plink --flip`."
+    )
+  }
+  new$swapped <- which(is_swapped)
+  new
+}

@@ -1,0 +1,180 @@
+//! Predicts a column's missing values from the columns near it that are most like it.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{missing_rows, Given};
+use crate::linalg::{cross_products, dot, filled, to_length, Factor, Matrix};
+use crate::task::Stage;
+use crate::Result;
+
+/// A column is regressed on the best few of the nearest `WINDOW`.
+pub const NEIGHBOURS: usize = 6;
+const WINDOW: usize = 40;
+/// With fewer rows for each, the regression would mostly fit noise.
+const ROWS_PER_NEIGHBOUR: usize = 5;
+/// A neighbour adds nothing if those before it leave less than this share of its square.
+const LEAST_PIVOT: f64 = 1e-6;
+const BLOCK: usize = 512;
+
+/// A regression for each column, one after another. Empty leaves the means alone to fill.
+#[derive(Clone, Copy, Default)]
+pub struct Regressions<'a> {
+    /// How many columns away each neighbour is, or zero for none.
+    pub offsets: &'a [i32],
+    /// A slope for each neighbour, and then the shift from the mean where all are at theirs.
+    pub coefficients: &'a [f64],
+}
+
+impl Given<'_> {
+    /// What stands for the missing values in these `rows` of a column. A neighbour that is missing
+    /// too counts as its mean.
+    pub(super) fn fills(&self, column: usize, rows: &[usize]) -> Result<Vec<f64>> {
+        let Regressions { offsets, coefficients } = self.regressions;
+        if offsets.is_empty() || rows.is_empty() {
+            return Ok(vec![self.means[column]; rows.len()]);
+        }
+        let coefficients = &coefficients[column * (NEIGHBOURS + 1)..][..=NEIGHBOURS];
+        let mut fills = vec![self.means[column] + coefficients[NEIGHBOURS]; rows.len()];
+        let mut values = vec![0.0; rows.len()];
+        let neighbours = offsets[column * NEIGHBOURS..][..NEIGHBOURS].iter().zip(coefficients);
+        for (&offset, slope) in neighbours.filter(|(&offset, _)| offset != 0) {
+            let neighbour = column.wrapping_add_signed(offset as isize);
+            self.storage.pick(neighbour, rows, &mut values)?;
+            for (fill, value) in fills.iter_mut().zip(&values) {
+                *fill += if value.is_nan() { 0.0 } else { slope * (value - self.means[neighbour]) };
+            }
+        }
+        Ok(fills)
+    }
+
+    /// Writes every column's regression over zeros. Neighbours stay within one of the runs of
+    /// columns that have these `lengths`.
+    pub fn regress_on_neighbours(
+        &self,
+        lengths: &[usize],
+        mut offsets: &mut [i32],
+        mut coefficients: &mut [f64],
+    ) -> Result<()> {
+        let (mut jobs, mut start) = (Vec::new(), 0);
+        for length in lengths {
+            let run = start..start + length;
+            for first in run.clone().step_by(BLOCK) {
+                let count = BLOCK.min(run.end - first);
+                let (own_offsets, own_coefficients);
+                (own_offsets, offsets) = offsets.split_at_mut(count * NEIGHBOURS);
+                (own_coefficients, coefficients) =
+                    coefficients.split_at_mut(count * (NEIGHBOURS + 1));
+                jobs.push((first..first + count, run.clone(), own_offsets, own_coefficients));
+            }
+            start = run.end;
+        }
+        let stage = Stage::begin("finding neighbours", self.cols());
+        jobs.into_par_iter().try_for_each(|(columns, run, offsets, coefficients)| {
+            let span = window(columns.start, &run).start..window(columns.end - 1, &run).end;
+            let region = Region::new(self, span.clone())?;
+            let outputs =
+                offsets.chunks_mut(NEIGHBOURS).zip(coefficients.chunks_mut(NEIGHBOURS + 1));
+            for (column, (offsets, coefficients)) in columns.clone().zip(outputs) {
+                let near = window(column, &run);
+                let near = near.start - span.start..near.end - span.start;
+                region.regress(column - span.start, near, offsets, coefficients);
+            }
+            stage.advance(columns.len())
+        })
+    }
+}
+
+/// The column and its nearest in the `run`.
+fn window(column: usize, run: &Range<usize>) -> Range<usize> {
+    let first = column.saturating_sub(WINDOW / 2).min(run.end.saturating_sub(WINDOW + 1));
+    first.max(run.start)..run.end.min(first.max(run.start) + WINDOW + 1)
+}
+
+/// Consecutive columns, centred and of length 1, with zero where they are missing.
+struct Region {
+    x: Matrix,
+    /// What each was multiplied by.
+    factors: Vec<f64>,
+    missing: Vec<Vec<usize>>,
+    /// Each column's products with itself and the next ones, to half a window.
+    band: Vec<[f64; WINDOW / 2 + 1]>,
+}
+
+impl Region {
+    fn new(given: &Given, span: Range<usize>) -> Result<Self> {
+        let (rows, count) = (given.rows(), span.len());
+        let (mut x, mut factors, mut missing) =
+            (Matrix::zeros(rows, count)?, Vec::new(), Vec::new());
+        for (values, column) in x.data_mut().chunks_mut(rows).zip(span) {
+            given.storage.read(column, values)?;
+            let (absent, mean) = (missing_rows(values), given.means[column]);
+            values.iter_mut().for_each(|value| *value -= mean);
+            absent.iter().for_each(|&i| values[i] = 0.0);
+            // A column whose squares overflow gets zero, and so neither helps nor is helped.
+            factors.push(to_length(values, 1.0));
+            missing.push(absent);
+        }
+        let (mut band, all) = (filled([0.0; WINDOW / 2 + 1], count)?, Vec::from_iter(0..count));
+        for (first, band) in (0..).step_by(3).zip(band.chunks_mut(3)) {
+            let later = &all[first..count.min(first + WINDOW / 2 + 3)];
+            let mut products = [0.0; 3 * (WINDOW / 2 + 3)];
+            let (three, products) = (band.len(), &mut products[..band.len() * later.len()]);
+            cross_products(x.view(), later, &x.data()[first * rows..][..three * rows], products);
+            for (k, (band, products)) in
+                band.iter_mut().zip(products.chunks(later.len())).enumerate()
+            {
+                band.iter_mut().zip(&products[k..]).for_each(|(to, from)| *to = *from);
+            }
+        }
+        Ok(Region { x, factors, missing, band })
+    }
+
+    fn product(&self, a: usize, b: usize) -> f64 {
+        let known = self.band[a.min(b)].get(a.abs_diff(b)).copied();
+        known.unwrap_or_else(|| dot(self.x.col(a), self.x.col(b)))
+    }
+
+    /// Least squares on the rows that column `j` has.
+    fn regress(&self, j: usize, near: Range<usize>, offsets: &mut [i32], coefficients: &mut [f64]) {
+        let (absent, mut factor) = (&self.missing[j], Factor::default());
+        let present = self.x.rows() - absent.len();
+        // Rounding may not choose among equal neighbours. The nearer one comes first.
+        let rank = |k: usize| (-(1e9 * self.product(j, k).abs()).round() as i32, j.abs_diff(k), k);
+        let mut ranked =
+            Vec::from_iter(near.filter(|&k| k != j).map(rank).filter(|rank| rank.0 < 0));
+        ranked.sort_unstable();
+        // Each with its mean on the present rows, and its values on the others.
+        let mut chosen: Vec<(usize, f64, Vec<f64>)> = Vec::with_capacity(NEIGHBOURS);
+        let (mut row, mut slopes) =
+            (Vec::with_capacity(NEIGHBOURS), Vec::with_capacity(NEIGHBOURS));
+        for (_, _, k) in ranked {
+            if chosen.len() == NEIGHBOURS.min(present / ROWS_PER_NEIGHBOUR) {
+                break;
+            }
+            let left_out = Vec::from_iter(absent.iter().map(|&i| self.x[(i, k)]));
+            let mean = -left_out.iter().sum::<f64>() / present as f64;
+            let centred = |other: usize, other_mean: f64, other_left_out: &[f64]| {
+                let lost: f64 = left_out.iter().zip(other_left_out).map(|(a, b)| a * b).sum();
+                self.product(k, other) - lost - present as f64 * mean * other_mean
+            };
+            row.clear();
+            row.extend(chosen.iter().map(|(other, mean, values)| centred(*other, *mean, values)));
+            factor.forward(&mut row);
+            let pivot = centred(k, mean, &left_out) - dot(&row, &row);
+            if pivot > LEAST_PIVOT {
+                factor.push(&row, pivot.sqrt());
+                slopes.push(self.product(j, k));
+                chosen.push((k, mean, left_out));
+            }
+        }
+        factor.forward(&mut slopes);
+        factor.backward(&mut slopes);
+        for (place, ((k, mean, _), slope)) in chosen.into_iter().zip(slopes).enumerate() {
+            offsets[place] = k as i32 - j as i32;
+            coefficients[place] = slope * self.factors[k] / self.factors[j];
+            coefficients[NEIGHBOURS] -= slope * mean / self.factors[j];
+        }
+    }
+}
