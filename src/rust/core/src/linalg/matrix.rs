@@ -122,16 +122,16 @@ impl IndexMut<(usize, usize)> for Matrix {
 
 /// Entry (i, j) is `data[i * row_step + j * col_step]`, which is always in bounds.
 #[derive(Debug, Clone, Copy)]
-pub struct View<'a> {
-    pub(super) data: &'a [f64],
+pub struct View<'a, T = f64> {
+    pub(super) data: &'a [T],
     rows: usize,
     cols: usize,
     pub(super) row_step: usize,
     pub(super) col_step: usize,
 }
 
-impl<'a> View<'a> {
-    pub fn new(data: &'a [f64], rows: usize, cols: usize) -> Self {
+impl<'a, T: Copy> View<'a, T> {
+    pub fn new(data: &'a [T], rows: usize, cols: usize) -> Self {
         assert_eq!(Some(data.len()), rows.checked_mul(cols));
         View { data, rows, cols, row_step: 1, col_step: rows }
     }
@@ -145,13 +145,13 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    pub fn at(self, i: usize, j: usize) -> f64 {
+    pub fn at(self, i: usize, j: usize) -> T {
         self.data[i * self.row_step + j * self.col_step]
     }
 
     /// Not for transposed views, whose columns are not contiguous.
     #[inline(always)]
-    pub fn col(self, j: usize) -> &'a [f64] {
+    pub fn col(self, j: usize) -> &'a [T] {
         assert!(self.row_step == 1);
         &self.data[j * self.col_step..][..self.rows]
     }
@@ -176,7 +176,9 @@ impl<'a> View<'a> {
     pub fn row_range(self, range: Range<usize>) -> Self {
         self.t().col_range(range).t()
     }
+}
 
+impl View<'_> {
     pub fn select(self, columns: &[usize]) -> Result<Matrix> {
         let mut selected = Matrix::with_capacity(self.rows, columns.len())?;
         for &j in columns {

@@ -8,6 +8,7 @@ mod inverse;
 mod kernels;
 mod matrix;
 mod product;
+mod rounded;
 mod vector;
 
 pub use access::{Lookup, Readable};
@@ -21,6 +22,9 @@ pub use matrix::{copied, filled, Matrix, View};
 pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
     single_products, upper_square,
+};
+pub use rounded::{
+    add_rounded_kernel, add_rounded_outer_products, repays_rounding, RoundedOperator,
 };
 pub use vector::{divide, to_length};
 

@@ -11,9 +11,43 @@ use crate::Result;
 /// The stretch of the inner dimension between two checkpoints.
 const DEPTH: usize = 1024;
 
+/// A product of an m × k and a k × n matrix, each given by its start and its two steps.
+type Kernel<T> = unsafe fn(
+    usize,
+    usize,
+    usize,
+    T,
+    *const T,
+    isize,
+    isize,
+    *const T,
+    isize,
+    isize,
+    T,
+    *mut T,
+    isize,
+    isize,
+);
+
+/// A number in single or double precision.
+pub trait Real: Copy + Send + Sync {
+    const ONE: Self;
+    const KERNEL: Kernel<Self>;
+}
+
+impl Real for f32 {
+    const ONE: f32 = 1.0;
+    const KERNEL: Kernel<f32> = matrixmultiply::sgemm;
+}
+
+impl Real for f64 {
+    const ONE: f64 = 1.0;
+    const KERNEL: Kernel<f64> = matrixmultiply::dgemm;
+}
+
 /// out = alpha · a b + beta · out on this thread, where out's columns are `step` apart.
 #[allow(unsafe_code)]
-fn gemm_strided(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64], step: usize) {
+fn gemm_strided<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T], step: usize) {
     let (m, k, n) = (a.rows(), a.cols(), b.cols());
     if m == 0 || n == 0 {
         return;
@@ -22,7 +56,7 @@ fn gemm_strided(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64], step: 
     // SAFETY: a view's entries lie within its slice. The assertion shows the same of `out`, and
     // that its entries are distinct; being borrowed mutably, it overlaps neither input.
     unsafe {
-        matrixmultiply::dgemm(
+        T::KERNEL(
             m,
             k,
             n,
@@ -42,23 +76,18 @@ fn gemm_strided(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64], step: 
 }
 
 /// out = a'b in single precision, where the columns of `a` and `b` have `depth` entries.
-#[allow(unsafe_code)]
 pub fn single_products(depth: usize, a: &[f32], b: &[f32], out: &mut [f32]) {
     let (m, n) = (a.len() / depth, b.len() / depth);
     assert_eq!(out.len(), m * n);
-    let (a, b, out, step) = (a.as_ptr(), b.as_ptr(), out.as_mut_ptr(), depth as isize);
-    // SAFETY: m and n are taken from the lengths of the inputs, and `out` has m × n entries.
-    unsafe {
-        matrixmultiply::sgemm(m, depth, n, 1.0, a, step, 1, b, 1, step, 0.0, out, 1, m as isize);
-    }
+    gemm_strided(1.0, View::new(a, depth, m).t(), View::new(b, depth, n), 0.0, out, m);
 }
 
 /// out = alpha · a b + beta · out, on this thread.
-pub fn gemm(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64]) -> Result<()> {
+pub fn gemm<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T]) -> Result<()> {
     for start in (0..a.cols().max(1)).step_by(DEPTH) {
         checkpoint()?;
         let inner = start..a.cols().min(start + DEPTH);
-        let beta = if start == 0 { beta } else { 1.0 };
+        let beta = if start == 0 { beta } else { T::ONE };
         gemm_strided(alpha, a.col_range(inner.clone()), b.row_range(inner), beta, out, a.rows());
     }
     Ok(())
@@ -129,7 +158,7 @@ pub fn upper_square(alpha: f64, upper: View) -> Result<Matrix> {
 }
 
 /// out += alpha · a'a, on and below the diagonal at least, where out's columns are `step` apart.
-fn add_lower(alpha: f64, a: View, out: &mut [f64], step: usize) -> Result<()> {
+pub(super) fn add_lower<T: Real>(alpha: T, a: View<T>, out: &mut [T], step: usize) -> Result<()> {
     let size = a.cols();
     let width = (size / 6).next_multiple_of(8).clamp(40, 192);
     let blocks = out[..size * step].par_chunks_mut(step.max(1) * width);
@@ -137,13 +166,13 @@ fn add_lower(alpha: f64, a: View, out: &mut [f64], step: usize) -> Result<()> {
         let first = block * width;
         let (below, across) =
             (a.col_range(first..size), a.col_range(first..size.min(first + width)));
-        gemm_strided(alpha, below.t(), across, 1.0, &mut out[first..], step);
+        gemm_strided(alpha, below.t(), across, T::ONE, &mut out[first..], step);
         checkpoint()
     })
 }
 
 /// Copies the lower triangle to the upper, in strips, to stay in cache.
-fn mirror(out: &mut [f64], size: usize) -> Result<()> {
+pub(super) fn mirror(out: &mut [f64], size: usize) -> Result<()> {
     for strip in (0..size).step_by(16) {
         checkpoint()?;
         for i in strip..size {

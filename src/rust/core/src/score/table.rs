@@ -1,12 +1,13 @@
 //! Scores that are worked out block by block, so that wide data needs no second n × p matrix.
 
-use crate::linalg::{gemm, Matrix, View};
+use crate::linalg::{gemm, Matrix, RoundedOperator, View};
 use crate::standardize::Columns;
 use crate::Result;
 
 pub struct Table {
     /// An n × n matrix that takes a column to its score.
     operator: Option<Matrix>,
+    rounded: Option<RoundedOperator>,
     /// Scores that overrule the operator, and for each column its place among them.
     stored: Matrix,
     places: Vec<Option<u32>>,
@@ -21,7 +22,7 @@ impl Table {
         for (place, &j) in (0..).zip(columns) {
             places[j] = Some(place);
         }
-        Table { operator, stored, places, are_orthogonal: false }
+        Table { operator, rounded: None, stored, places, are_orthogonal: false }
     }
 
     /// `stored` has the scores of `columns`, which are all the columns in some order.
@@ -41,6 +42,11 @@ impl Table {
         Ok(Table::in_order(stored))
     }
 
+    /// Applies its operator in single precision.
+    pub fn rounded(self) -> Result<Self> {
+        Ok(Table { rounded: self.operator.as_ref().map(RoundedOperator::new).transpose()?, ..self })
+    }
+
     /// A copy of the operator.
     pub fn operator(&self) -> Result<Option<Matrix>> {
         self.operator.as_ref().map(|operator| operator.view().to_matrix()).transpose()
@@ -54,7 +60,10 @@ impl Table {
     pub fn write(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
         let is_needed = |_: &_| self.places[first..][..block.cols()].contains(&None);
         if let Some(operator) = self.operator.as_ref().filter(is_needed) {
-            gemm(1.0, operator.view(), block, 0.0, out)?;
+            match &self.rounded {
+                Some(rounded) => rounded.apply(operator, block, out)?,
+                None => gemm(1.0, operator.view(), block, 0.0, out)?,
+            }
         }
         for (score, place) in out.chunks_mut(block.rows()).zip(&self.places[first..]) {
             if let Some(place) = place {

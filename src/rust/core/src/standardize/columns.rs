@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Geometry, Scaling};
 use crate::linalg::{add_scaled, all_products, dot, filled, shift_and_weigh};
-use crate::linalg::{Lookup, Readable, View};
+use crate::linalg::{repays_rounding, Lookup, Readable, View};
 use crate::task::checkpoint;
 use crate::{Given, Result};
 
@@ -65,6 +65,12 @@ impl<'a> Columns<'a> {
     /// Whether they are stored in less room than a rounded copy would take.
     pub fn are_packed(self) -> bool {
         matches!(self, Columns::Streamed(x) if x.given.is_packed())
+    }
+
+    /// Whether products with all of them may be rounded to single precision. The W of such a fit is
+    /// worked out again in double, so its later tests do not feel that.
+    pub fn may_round(self) -> bool {
+        matches!(self, Columns::Streamed(_)) && repays_rounding(self.rows(), self.cols())
     }
 
     pub fn column(self, j: usize) -> Result<Cow<'a, [f64]>> {

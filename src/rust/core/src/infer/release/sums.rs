@@ -3,7 +3,7 @@
 use crate::infer::chi_square::upper_tail;
 use crate::infer::wbs::{standardized, terms};
 use crate::infer::{Inference, Wbs};
-use crate::linalg::{add_gram, gram, norm, Matrix};
+use crate::linalg::{add_gram, add_rounded_outer_products, gram, norm, repays_rounding, Matrix};
 use crate::Result;
 
 pub struct Released {
@@ -22,13 +22,17 @@ pub struct Sums {
     /// A matrix with the non-zero eigenvalues of the statistics' covariance.
     products: Option<Matrix>,
     decisive: f64,
+    /// Whether the products may be in single precision, which moves a p-value in its sixth digit.
+    may_round: bool,
 }
 
 impl Sums {
     pub fn new(inference: Inference, group: &[usize]) -> Self {
         let (size, df) = (group.len(), inference.df_of(group));
         let decisive = f64::INFINITY;
-        Sums { size, df, squares: 0.0, singles: Vec::new(), products: None, decisive }
+        let may_round =
+            inference.w.implied.is_some() && repays_rounding(inference.loading_rows(), size);
+        Sums { size, df, squares: 0.0, singles: Vec::new(), products: None, decisive, may_round }
     }
 
     /// Spares the covariance and its eigenvalues if a column's |t| is above `decisive`.
@@ -52,6 +56,10 @@ impl Sums {
         }
         let is_whole = loadings.cols() == self.size && self.size < loadings.rows();
         match &mut self.products {
+            Some(products) if self.may_round => {
+                let terms = Vec::from_iter((0..loadings.cols()).map(|k| (k, 1.0)));
+                add_rounded_outer_products(loadings.view(), &terms, products.data_mut())?;
+            }
             Some(products) => add_gram(1.0, loadings.t(), products.data_mut())?,
             None if is_whole => self.products = Some(gram(1.0, loadings.view())?),
             None => self.products = Some(gram(1.0, loadings.t())?),

@@ -1,7 +1,7 @@
 //! Soft scores from n × n matrices, for data with at least as many columns as rows.
 
 use super::Solved;
-use crate::linalg::{add_outer_products, dot, multiply, multiply_add};
+use crate::linalg::{add_outer_products, add_rounded_kernel, dot, multiply, multiply_add};
 use crate::linalg::{ridge_inverse, Basis, Matrix, Readable, View};
 use crate::score::Table;
 use crate::standardize::Columns;
@@ -32,15 +32,17 @@ pub fn solve(x: Columns, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<
     // Q stands in for F, whose columns may be nearly dependent.
     let (n, q) = (x.rows(), basis.vectors());
     let mut kernel = Matrix::zeros(n, n)?;
-    add_outer_products(x, variances, kernel.data_mut())?;
+    let add = if x.may_round() { add_rounded_kernel } else { add_outer_products };
+    add(x, variances, kernel.data_mut())?;
     let MixedModel { operator, covariance, duals } = MixedModel::new(kernel, q)?;
     let (trace, residual) = ((0..n).map(|i| operator[(i, i)]).sum(), basis.residual(y));
     let squares = (0..n).map(|i| residual[i] * dot(operator.col(i), &residual)).sum();
     let (to_columns, inner) = (basis.r_inverse()?, 1..q.cols());
     let scores = multiply(duals.view().col_range(inner.clone()), to_columns.t())?;
     let covariance = covariance.view().row_range(inner.clone()).col_range(inner);
+    let table = Table::new(x.cols(), Some(operator), basis.columns(), scores);
     Ok(Solved {
-        table: Table::new(x.cols(), Some(operator), basis.columns(), scores),
+        table: if x.may_round() { table.rounded()? } else { table },
         covariance: super::on_columns(covariance, &to_columns)?,
         trace,
         squares,

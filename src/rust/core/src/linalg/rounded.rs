@@ -1,0 +1,139 @@
+//! Large products in single precision, at twice the speed. Whatever would feel it stays in double.
+
+use rayon::prelude::*;
+
+use super::product::{add_lower, mirror};
+use super::{add_outer_products, dot, filled, gemm, multiply, Matrix, Readable, View};
+use crate::task::Stage;
+use crate::Result;
+
+/// How many columns are multiplied together, and how many such slabs are summed in single precision.
+const SLAB: usize = 256;
+const SLABS_SUMMED: usize = 16;
+/// A weight above this many times 1/p keeps double precision. The rest then sum to at most this.
+const HEAVY: f64 = 100.0;
+/// A product whose square is under this share of a typical one's has lost digits to cancellation.
+const CANCELLED: f64 = 1e-3;
+
+/// Whether products of this many columns with an n × n matrix take long enough to matter.
+pub fn repays_rounding(rows: usize, cols: usize) -> bool {
+    (rows as f64).powi(2) * cols as f64 > 1e8
+}
+
+fn round_into(target: &mut [f32], values: &[f64], factor: f64) {
+    pulp::Arch::new().dispatch(|| {
+        target.iter_mut().zip(values).for_each(|(to, from)| *to = (from * factor) as f32);
+    });
+}
+
+/// `add_outer_products`, for columns of mean square 1 and an `out` that is added to the identity.
+pub fn add_rounded_kernel(x: impl Readable, weights: &[f64], out: &mut [f64]) -> Result<()> {
+    let is_heavy = |&(_, weight): &(usize, f64)| weight * weights.len() as f64 > HEAVY;
+    let (heavy, light): (Vec<_>, Vec<_>) = weights.iter().copied().enumerate().partition(is_heavy);
+    add_rounded_outer_products(x, &light, out)?;
+    for some in heavy.chunks(SLAB) {
+        let (columns, weights): (Vec<usize>, Vec<f64>) = some.iter().copied().unzip();
+        add_outer_products(x.select(&columns)?.view(), &weights, out)?;
+    }
+    Ok(())
+}
+
+/// out += Σ weight · x_k x_k' over the `terms` (k, weight), to about seven digits.
+pub fn add_rounded_outer_products(
+    x: impl Readable,
+    terms: &[(usize, f64)],
+    out: &mut [f64],
+) -> Result<()> {
+    let (rows, stage) = (x.rows(), Stage::begin("inner products", terms.len()));
+    let (mut slab, mut sums) = (filled(0.0, rows * SLAB)?, filled(0.0f32, rows * rows)?);
+    for terms in terms.chunks(SLAB * SLABS_SUMMED) {
+        for terms in terms.chunks(SLAB) {
+            let round = |values: &mut Vec<f64>, (target, &(k, weight)): (_, &(usize, f64))| {
+                x.read(k, values).map(|()| round_into(target, values, weight.sqrt()))
+            };
+            let columns = slab.par_chunks_mut(rows).zip(terms).with_min_len(SLAB / 4);
+            columns.try_for_each_init(|| vec![0.0; rows], round)?;
+            let slab = View::new(&slab[..rows * terms.len()], rows, terms.len());
+            add_lower(1.0, slab.t(), &mut sums, rows)?;
+            stage.advance(terms.len())?;
+        }
+        let columns = out.par_chunks_mut(rows).zip(sums.par_chunks_mut(rows)).enumerate();
+        columns.for_each(|(j, (out, sums))| {
+            let lower = out[j..].iter_mut().zip(&mut sums[j..]);
+            lower.for_each(|(total, sum)| *total += f64::from(std::mem::take(sum)));
+        });
+    }
+    mirror(out, rows)
+}
+
+/// A square matrix's copy in single precision.
+pub struct RoundedOperator {
+    entries: Vec<f32>,
+    /// The squared length of its product with a typical vector of mean square 1.
+    typical: f64,
+}
+
+impl RoundedOperator {
+    pub fn new(exact: &Matrix) -> Result<Self> {
+        let mut entries = filled(0.0, exact.data().len())?;
+        round_into(&mut entries, exact.data(), 1.0);
+        Ok(RoundedOperator { entries, typical: dot(exact.data(), exact.data()) })
+    }
+
+    /// out = `exact` times the `block`, whose columns have mean square 1.
+    pub fn apply(&self, exact: &Matrix, block: View, out: &mut [f64]) -> Result<()> {
+        let (rows, cols) = (block.rows(), block.cols());
+        let (mut columns, mut products) = (filled(0.0, rows * cols)?, filled(0.0f32, rows * cols)?);
+        columns.chunks_mut(rows).enumerate().for_each(|(k, to)| round_into(to, block.col(k), 1.0));
+        let operator = View::new(&self.entries, rows, rows);
+        gemm(1.0, operator, View::new(&columns, rows, cols), 0.0, &mut products)?;
+        let mut cancelled = Vec::new();
+        for (k, (out, product)) in out.chunks_mut(rows).zip(products.chunks(rows)).enumerate() {
+            pulp::Arch::new().dispatch(|| {
+                out.iter_mut().zip(product).for_each(|(to, &from)| *to = from.into());
+            });
+            cancelled.extend((dot(out, out) < CANCELLED * self.typical).then_some(k));
+        }
+        let again = multiply(exact.view(), block.select(&cancelled)?.view())?;
+        for (place, k) in cancelled.into_iter().enumerate() {
+            out[k * rows..][..rows].copy_from_slice(again.col(place));
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{dense, random};
+    use super::*;
+
+    #[test]
+    fn a_heavy_weight_keeps_its_digits() {
+        let (x, mut weights) = (random(50, 5000, 1), vec![1.0 / 5000.0; 5000]);
+        weights[17] = 1e4;
+        let mut kernel = Matrix::zeros(50, 50).unwrap();
+        add_rounded_kernel(x.view(), &weights, kernel.data_mut()).unwrap();
+        let weights = nalgebra::DVector::from(weights).transpose();
+        let weighted = dense(&x).component_mul(&(nalgebra::DVector::repeat(50, 1.0) * weights));
+        assert!((dense(&kernel) - weighted * dense(&x).transpose()).amax() < 1e-6);
+    }
+
+    #[test]
+    fn a_product_that_cancels_keeps_its_digits() {
+        let mut x = random(60, 20, 1);
+        let first = dense(&x).column(0).into_owned();
+        let projection =
+            nalgebra::DMatrix::identity(60, 60) - &first * first.transpose() / first.norm_squared();
+        (0..60).for_each(|i| x[(i, 1)] = first[i] + 1e-6 * x[(i, 1)]);
+        let (exact, mut out) =
+            (Matrix::from_columns(60, projection.data.into()), random(60, 20, 2));
+        RoundedOperator::new(&exact).unwrap().apply(&exact, x.view(), out.data_mut()).unwrap();
+        let expected = dense(&exact) * dense(&x);
+        for k in 1..20 {
+            assert!(
+                (dense(&out).column(k) - expected.column(k)).norm()
+                    < 1e-6 * expected.column(k).norm()
+            );
+        }
+    }
+}
