@@ -118,7 +118,7 @@ impl<'a> Given<'a> {
 }
 
 fn missing_rows(values: &[f64]) -> Vec<usize> {
-    let mut rows = Vec::new();
+    let mut rows = Vec::with_capacity(32);
     // A mask is found without a branch for each value.
     pulp::Arch::new().dispatch(|| {
         for (first, some) in (0..).step_by(64).zip(values.chunks(64)) {

@@ -73,13 +73,13 @@ impl Given<'_> {
         let stage = Stage::begin("finding neighbours", self.cols());
         jobs.into_par_iter().try_for_each(|(columns, run, offsets, coefficients)| {
             let span = window(columns.start, &run).start..window(columns.end - 1, &run).end;
-            let region = Region::new(self, span.clone())?;
+            let (region, mut scratch) = (Region::new(self, span.clone())?, Scratch::default());
             let outputs =
                 offsets.chunks_mut(NEIGHBOURS).zip(coefficients.chunks_mut(NEIGHBOURS + 1));
             for (column, (offsets, coefficients)) in columns.clone().zip(outputs) {
                 let near = window(column, &run);
                 let near = near.start - span.start..near.end - span.start;
-                region.regress(column - span.start, near, offsets, coefficients);
+                region.regress(column - span.start, near, &mut scratch, offsets, coefficients);
             }
             stage.advance(columns.len())
         })
@@ -90,6 +90,13 @@ impl Given<'_> {
 fn window(column: usize, run: &Range<usize>) -> Range<usize> {
     let first = column.saturating_sub(WINDOW / 2).min(run.end.saturating_sub(WINDOW + 1));
     first.max(run.start)..run.end.min(first.max(run.start) + WINDOW + 1)
+}
+
+/// Memory that one regression after another uses.
+#[derive(Default)]
+struct Scratch {
+    factor: Factor,
+    left_out: Vec<f64>,
 }
 
 /// Consecutive columns, centred and of length 1, with zero where they are missing.
@@ -137,41 +144,56 @@ impl Region {
     }
 
     /// Least squares on the rows that column `j` has.
-    fn regress(&self, j: usize, near: Range<usize>, offsets: &mut [i32], coefficients: &mut [f64]) {
-        let (absent, mut factor) = (&self.missing[j], Factor::default());
+    fn regress(
+        &self,
+        j: usize,
+        near: Range<usize>,
+        scratch: &mut Scratch,
+        offsets: &mut [i32],
+        coefficients: &mut [f64],
+    ) {
+        let (absent, Scratch { factor, left_out }) = (&self.missing[j], scratch);
         let present = self.x.rows() - absent.len();
-        // Rounding may not choose among equal neighbours. The nearer one comes first.
-        let rank = |k: usize| (-(1e9 * self.product(j, k).abs()).round() as i32, j.abs_diff(k), k);
-        let mut ranked =
-            Vec::from_iter(near.filter(|&k| k != j).map(rank).filter(|rank| rank.0 < 0));
-        ranked.sort_unstable();
-        // Each with its mean on the present rows, and its values on the others.
-        let mut chosen: Vec<(usize, f64, Vec<f64>)> = Vec::with_capacity(NEIGHBOURS);
-        let (mut row, mut slopes) =
-            (Vec::with_capacity(NEIGHBOURS), Vec::with_capacity(NEIGHBOURS));
-        for (_, _, k) in ranked {
-            if chosen.len() == NEIGHBOURS.min(present / ROWS_PER_NEIGHBOUR) {
+        // Rounding may not choose among equal neighbours. The nearer one comes first, then the earlier.
+        let mut ranks = [0; WINDOW + 1];
+        for (rank, k) in ranks.iter_mut().zip(near.clone()).filter(|(_, k)| *k != j) {
+            let likeness = (1e7 * self.product(j, k).abs() + 0.5) as u32;
+            *rank = likeness << 8 | (255 - 2 * j.abs_diff(k) as u32 - u32::from(k > j));
+        }
+        factor.clear();
+        left_out.clear();
+        // Each with its mean on the present rows. Their values on the others are in `left_out`.
+        let (mut chosen, mut count) = ([(0, 0.0); NEIGHBOURS], 0);
+        while count < NEIGHBOURS.min(present / ROWS_PER_NEIGHBOUR) {
+            let best = ranks.iter().copied().fold(0, u32::max);
+            if best >> 8 == 0 {
                 break;
             }
-            let left_out = Vec::from_iter(absent.iter().map(|&i| self.x[(i, k)]));
-            let mean = -left_out.iter().sum::<f64>() / present as f64;
-            let centred = |other: usize, other_mean: f64, other_left_out: &[f64]| {
-                let lost: f64 = left_out.iter().zip(other_left_out).map(|(a, b)| a * b).sum();
-                self.product(k, other) - lost - present as f64 * mean * other_mean
+            let (distance, is_later) = ((255 - best as u8) / 2, best & 1 == 0);
+            let k = if is_later { j + usize::from(distance) } else { j - usize::from(distance) };
+            ranks[k - near.start] = 0;
+            left_out.truncate(count * absent.len());
+            left_out.extend(absent.iter().map(|&i| self.x[(i, k)]));
+            let of = |place: usize| &left_out[place * absent.len()..][..absent.len()];
+            chosen[count] = (k, -of(count).iter().sum::<f64>() / present as f64);
+            let centred = |place: usize| {
+                let (other, other_mean) = chosen[place];
+                let lost: f64 = of(count).iter().zip(of(place)).map(|(a, b)| a * b).sum();
+                self.product(k, other) - lost - present as f64 * chosen[count].1 * other_mean
             };
-            row.clear();
-            row.extend(chosen.iter().map(|(other, mean, values)| centred(*other, *mean, values)));
-            factor.forward(&mut row);
-            let pivot = centred(k, mean, &left_out) - dot(&row, &row);
+            let row = &mut [0.0; NEIGHBOURS][..count];
+            row.iter_mut().enumerate().for_each(|(place, entry)| *entry = centred(place));
+            factor.forward(row);
+            let pivot = centred(count) - row.iter().map(|entry| entry * entry).sum::<f64>();
             if pivot > LEAST_PIVOT {
-                factor.push(&row, pivot.sqrt());
-                slopes.push(self.product(j, k));
-                chosen.push((k, mean, left_out));
+                factor.push(row, pivot.sqrt());
+                count += 1;
             }
         }
-        factor.forward(&mut slopes);
-        factor.backward(&mut slopes);
-        for (place, ((k, mean, _), slope)) in chosen.into_iter().zip(slopes).enumerate() {
+        let slopes = &mut Vec::from_iter(chosen[..count].iter().map(|&(k, _)| self.product(j, k)));
+        factor.forward(slopes);
+        factor.backward(slopes);
+        for (place, ((k, mean), slope)) in chosen.into_iter().zip(slopes.iter()).enumerate() {
             offsets[place] = k as i32 - j as i32;
             coefficients[place] = slope * self.factors[k] / self.factors[j];
             coefficients[NEIGHBOURS] -= slope * mean / self.factors[j];

@@ -27,7 +27,7 @@ use rare::RareColumns;
 pub use residual_law::ResidualLaw;
 use residuals::Residuals;
 use singles::NullTest;
-pub use tails::Tails;
+pub use tails::{Tails, LEAST_T};
 
 /// What the earlier steps made of a response.
 #[derive(Clone, Copy)]

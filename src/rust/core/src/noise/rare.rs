@@ -30,13 +30,26 @@ struct Shape {
 
 impl Shape {
     fn of(values: &[f64]) -> Self {
-        let (rows, mut sums) = (values.len() as f64, [0.0; 3]);
-        for value in values {
-            let square = value * value;
-            sums = [sums[0] + square, sums[1] + square * value, sums[2] + square * square];
+        let (rows, (fours, rest)) = (values.len() as f64, pulp::as_arrays::<4, _>(values));
+        // Four sums side by side are vectorized. A centred vector may be padded with zeros.
+        let last = std::array::from_fn(|k| rest.get(k).copied().unwrap_or(0.0));
+        let mut sums = [[0.0; 4]; 3];
+        pulp::Arch::new().dispatch(|| {
+            for four in fours.iter().chain([&last]) {
+                for (k, value) in four.iter().enumerate() {
+                    let square = value * value;
+                    sums[0][k] += square;
+                    sums[1][k] += square * value;
+                    sums[2][k] += square * square;
+                }
+            }
+        });
+        let [second, third, fourth] = sums.map(|sums| sums.iter().sum::<f64>() / rows);
+        Shape {
+            skewness: third / (second * second.sqrt()),
+            kurtosis: fourth / (second * second),
+            rows,
         }
-        let [second, third, fourth] = sums.map(|sum| sum / rows);
-        Shape { skewness: third / second.powf(1.5), kurtosis: fourth / (second * second), rows }
     }
 
     /// A sum that such a column weights keeps the shape of the errors.

@@ -9,8 +9,40 @@ pub struct ResidualLaw {
     pub residuals: Vec<f64>,
     /// Half the knots lie nearer to zero than this.
     unit: f64,
-    /// Each knot's place, and there the function and its first two derivatives.
-    knots: Vec<[f64; 4]>,
+    /// One from each knot to the next, between two straight lines.
+    pieces: Vec<Piece>,
+}
+
+/// The function and its first two derivatives, as cubics in the distance from a knot.
+#[derive(Debug, Clone)]
+struct Piece {
+    start: f64,
+    /// By powers, with a fourth entry so that all three are found in one vector.
+    terms: [[f64; 4]; 4],
+}
+
+impl Piece {
+    /// Each knot has its place, and there the function and its first two derivatives. Hermite's
+    /// cubics join the first two of those, and a line the third.
+    fn between(left: [f64; 4], right: [f64; 4]) -> Self {
+        let (width, mut terms) = (right[0] - left[0], Piece::straight(left).terms);
+        for k in 0..2 {
+            let (slope, start, end) =
+                ((right[k + 1] - left[k + 1]) / width, left[k + 2], right[k + 2]);
+            terms[1][k] = start;
+            terms[2][k] = (3.0 * slope - 2.0 * start - end) / width;
+            terms[3][k] = (start + end - 2.0 * slope) / (width * width);
+        }
+        (terms[0][2], terms[1][2]) = (left[3], (right[3] - left[3]) / width);
+        Piece { start: left[0], terms }
+    }
+
+    fn straight([start, value, slope, _]: [f64; 4]) -> Self {
+        Piece {
+            start,
+            terms: [[value, slope, 0.0, 0.0], [slope, 0.0, 0.0, 0.0], [0.0; 4], [0.0; 4]],
+        }
+    }
 }
 
 impl ResidualLaw {
@@ -31,27 +63,23 @@ impl ResidualLaw {
             let (first, second) = (sums[1] / sums[0], sums[2] / sums[0]);
             [s, s * edge + (sums[0] / count).ln(), edge + first, second - first * first]
         };
-        ResidualLaw { knots: (0..=2 * KNOTS).map(knot).collect(), unit, residuals }
+        let knots = Vec::from_iter((0..=2 * KNOTS).map(knot));
+        let mut pieces = vec![Piece::straight(knots[0])];
+        pieces.extend(knots.windows(2).map(|pair| Piece::between(pair[0], pair[1])));
+        pieces.push(Piece::straight(knots[2 * KNOTS]));
+        ResidualLaw { pieces, unit, residuals }
     }
 
     /// The cumulant function at `s`, and its first two derivatives.
+    #[inline(always)]
     pub fn cumulants(&self, s: f64) -> [f64; 3] {
-        let place = KNOTS as f64 + (KNOTS + 1) as f64 * s / (self.unit + s.abs());
-        if !(0.0..(2 * KNOTS) as f64).contains(&place) {
-            let [at, value, slope, _] = self.knots[if s > 0.0 { 2 * KNOTS } else { 0 }];
-            return [value + slope * (s - at), slope, 0.0];
-        }
-        let (left, right) = (self.knots[place as usize], self.knots[place as usize + 1]);
-        let width = right[0] - left[0];
-        let share = (s - left[0]) / width;
-        // Hermite's cubic, from the values in entry k and the slopes in the next.
-        let cubic = |k: usize| {
-            let rise = right[k] - left[k];
-            let bow = (1.0 - share) * (width * left[k + 1] - rise)
-                + share * (rise - width * right[k + 1]);
-            left[k] + share * (rise + (1.0 - share) * bow)
-        };
-        [cubic(1), cubic(2), left[3] + share * (right[3] - left[3])]
+        let place = (KNOTS + 1) as f64 * (1.0 + s / (self.unit + s.abs()));
+        let Piece { start, terms } = &self.pieces[(place as u32 as usize).min(2 * KNOTS + 1)];
+        let step = s - start;
+        let values: [f64; 4] = std::array::from_fn(|k| {
+            terms[0][k] + step * (terms[1][k] + step * (terms[2][k] + step * terms[3][k]))
+        });
+        [values[0], values[1], values[2]]
     }
 }
 

@@ -20,8 +20,11 @@ impl Operator {
         match self {
             Operator::Mixed(operator) => multiply(operator.view(), x),
             Operator::Projection(basis) => {
-                let (q, mut residuals) = (basis.vectors(), x.to_matrix()?);
-                multiply_add(-1.0, q, multiply(q.t(), x)?.view(), residuals.data_mut())?;
+                let (q, mut residuals) = (basis.q(), x.select(&Vec::from_iter(0..x.cols()))?);
+                // The columns are centred already.
+                if q.cols() > 0 {
+                    multiply_add(-1.0, q, multiply(q.t(), x)?.view(), residuals.data_mut())?;
+                }
                 Ok(residuals)
             }
         }
@@ -31,9 +34,10 @@ impl Operator {
 impl Release<'_> {
     pub(super) fn anew(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
         let operator = self.released_operator(group, self.is_minority(group))?;
+        let setting = self.setting(group)?;
         for columns in group.chunks(self.source.block_width()) {
             let x = self.source.standardized(columns)?;
-            self.add(sums, group, columns, x.view(), operator.apply(x.view())?)?;
+            self.add(sums, &setting, columns, x.view(), operator.apply(x.view())?)?;
         }
         Ok(())
     }

@@ -27,7 +27,13 @@ impl Release<'_> {
         let mut tests = Vec::new();
         for (k, group) in groups.iter().enumerate() {
             let mut sums = Sums::new(self.inference, group).settled_at(limits.decisive);
-            self.add(&mut sums, group, group, x.view(), scores.view().to_matrix()?)?;
+            self.add(
+                &mut sums,
+                &self.setting(group)?,
+                group,
+                x.view(),
+                scores.view().to_matrix()?,
+            )?;
             let test = sums.test()?;
             let goes_on = test.wbs.p_value.is_some_and(|p| p <= limits.p_values[k])
                 || test.singles.iter().any(|t| t.abs() > limits.needed);

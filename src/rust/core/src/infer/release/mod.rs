@@ -31,6 +31,9 @@ use sums::Sums;
 /// A score whose square is under this share of n belongs to a column in the model's span.
 const LEAST_SQUARE: f64 = 1e-14;
 
+/// What the columns of one group share: the guards outside it, and its law.
+type Setting<'a, 'b> = (Vec<(&'b [f64], f64)>, Reference<'a, 'b>);
+
 /// A soft fit, with what it was fitted to. Columns are positions in the input.
 pub struct Release<'a> {
     inference: Inference<'a>,
@@ -104,23 +107,26 @@ impl<'a> Release<'a> {
         group.first().copied().filter(|&j| is_alone && self.inference.estimates[j].is_finite())
     }
 
-    /// `x` holds the standardized `columns` of the `group`, and `scores` their u_j.
+    fn setting(&self, group: &[usize]) -> Result<Setting<'a, '_>> {
+        Ok((self.guards_outside(group), Reference::new(self, group)?))
+    }
+
+    /// `x` holds some standardized `columns` of a group, and `scores` their u_j.
     fn add(
         &self,
         sums: &mut Sums,
-        group: &[usize],
+        (guards, reference): &Setting<'a, '_>,
         columns: &[usize],
         x: View,
         mut scores: Matrix,
     ) -> Result<()> {
-        let (guards, reference) = (self.guards_outside(group), Reference::new(self, group)?);
         let statistic = |(k, &j): (usize, &usize)| {
             let score = scores.col_mut(k);
             if dot(score, score) <= LEAST_SQUARE * x.rows() as f64 {
                 score.fill(0.0);
                 return Ok(0.0);
             }
-            let widening = self.widening(j, group.len(), x.col(k), score, &guards);
+            let widening = self.widening(j, sums.size, x.col(k), score, guards);
             let statistic = reference.observe(score)? / widening.sqrt();
             Ok(reference.with_tails(statistic, x.col(k), score))
         };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Release;
 use crate::linalg::{divide, dot, norm, Matrix};
-use crate::noise::NullModel;
+use crate::noise::{NullModel, LEAST_T};
 use crate::{Result, Tails};
 
 pub struct Reference<'a, 'b> {
@@ -26,13 +26,15 @@ impl<'a, 'b> Reference<'a, 'b> {
     }
 
     pub fn with_tails(&self, statistic: f64, column: &[f64], score: &[f64]) -> f64 {
-        let tails = self.release.tails.iter().filter(|tails| tails.apply_to(column));
+        let t = statistic / norm(score);
+        let tails =
+            self.release.tails.iter().filter(|tails| t.abs() > LEAST_T && tails.apply_to(column));
         let widening = |tails: &Tails| {
             let tails = match (tails, &self.null) {
                 (Tails::Family { .. }, Some(null)) => &null.tails,
                 _ => tails,
             };
-            tails.widening(score, statistic / norm(score))
+            tails.widening(score, t)
         };
         statistic / tails.map(widening).fold(1.0, f64::max)
     }

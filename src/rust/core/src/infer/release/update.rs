@@ -26,7 +26,13 @@ impl Release<'_> {
             return Ok(false);
         }
         rescale(&mut inverse, &units);
-        self.add(sums, group, group, x.view(), multiply(scores.view(), inverse.view())?)?;
+        self.add(
+            sums,
+            &self.setting(group)?,
+            group,
+            x.view(),
+            multiply(scores.view(), inverse.view())?,
+        )?;
         Ok(true)
     }
 
