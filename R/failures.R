@@ -9,7 +9,7 @@ failure_message <- function(failure) {
       "Free some memory, or use fewer columns or rows."
     ),
     file_unreadable = paste0(
-      "This needs the genotypes in \"", detail[1], "\", which cannot be read (", detail[2], "). Put ",
+      "This needs the genotypes in \"", detail[1], "\", which cannot be read: ", detail[2], ". Put ",
       "the file back there, or call read_plink() on its new place and fit again."
     ),
     file_changed = paste0(

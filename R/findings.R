@@ -12,12 +12,12 @@ with_repeats <- function(groups, fit) {
   })
 }
 
-# `...` are further columns of the table.
-new_findings <- function(positions, p_values, fit, alpha, class, ...) {
+# `details` are further columns of the table.
+new_findings <- function(positions, p_values, fit, alpha, class, details) {
   names <- fit$layout$names
-  table <- list2DF(list(
-    size = lengths(positions), adj.p.value = p_values, ...,
-    columns = lapply(positions, function(columns) names[columns])
+  table <- list2DF(c(
+    list(size = lengths(positions), adj.p.value = p_values), details,
+    list(columns = lapply(positions, function(columns) names[columns]))
   ))
   count <- length(names) - length(fit$covariates)
   search <- list(positions = positions, names = names, alpha = alpha, count = count)
@@ -60,6 +60,12 @@ describe_runs <- function(positions, names, most = Inf) {
   if (hidden > 0) paste(text, "and", big_number(hidden), "more") else text
 }
 
+# "17:33,238,924", or the chromosome alone.
+describe_places <- function(x) {
+  if (is.null(x[["position"]])) return(ifelse(is.na(x$chromosome), "several", x$chromosome))
+  ifelse(x$position > 0, paste0(x$chromosome, ":", big_number(x$position)), x$chromosome)
+}
+
 describe_findings <- function(x, most = Inf) {
   vapply(finding_positions(x), describe_runs, "", attr(x, "search")$names, most)
 }
@@ -92,7 +98,8 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
   parts <- list(
     "", format(c("size", big_number(shown$size)), justify = "right"),
     format(c("adj.p.value", format.pval(shown$adj.p.value, digits)), justify = "right"),
-    if (!is.null(shown[["lead"]])) format(c("lead", shorten(shown$lead, 20)))
+    if (!is.null(shown[["lead"]])) format(c("lead", shorten(shown$lead, 20))),
+    if (!is.null(shown[["chromosome"]])) format(c("where", describe_places(shown)))
   )
   starts <- do.call(paste, c(parts[lengths(parts) > 0], sep = "  "))
   room <- getOption("width") - nchar(starts[1], "width") - 2
@@ -112,7 +119,9 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
 tidy.moce_sets <- function(x, ...) {
   check_no_dots(...)
   check_findings(x)
-  columns <- intersect(c("size", "adj.p.value", "lead", "columns"), names(x))
+  columns <- intersect(
+    c("size", "adj.p.value", "lead", "chromosome", "position", "allele", "columns"), names(x)
+  )
   list2DF(c(list(term = describe_findings(x)), as.list(x)[columns]))
 }
 

@@ -14,7 +14,8 @@
 #' column that repeats another goes with that one.
 #'
 #' @param fit A fit from [moce()].
-#' @param tree By default, average linkage on one minus the absolute correlation. Past 5,000
+#' @param tree By default, the chromosomes of [read_plink()]'s genotypes, and otherwise average
+#'   linkage on one minus the absolute correlation. Past 5,000
 #'   columns, they are first halved by position into blocks of at most that many. For markers or
 #'   wavelengths, give a label for each column, such as its chromosome. The columns of a label stay
 #'   in their order, and are split where neighbours are least correlated, with at least a tenth on
@@ -26,7 +27,7 @@
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return A data frame of class `moce_hierarchy` with a row for each finding, in
 #'   the order of the columns: its `size`, its `adj.p.value`, and the names of its
-#'   `columns` in a list. `tidy()` gives a plain data frame, which also has those
+#'   `columns` in a list; for genotypes, its `chromosome` too. `tidy()` gives a plain data frame, which also has those
 #'   names as ranges in `term`. `plot()` shows where each finding lies, and its size.
 #' @references Meinshausen, N. (2008). Hierarchical testing of variable
 #'   importance. *Biometrika*, 95, 265-278.
@@ -41,10 +42,12 @@
 hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   check_fit(fit)
   check_level(alpha, "alpha")
+  tree <- tree %||% fit_variants(fit)$chromosome
   findings <- descend(fit, column_tree(fit, tree, searched_columns(fit)), alpha)
   positions <- lapply(with_repeats(findings$columns, fit), sort)
   order <- order(vapply(positions, min, 0))
-  new_findings(positions[order], findings$p_values[order], fit, alpha, "moce_hierarchy")
+  details <- shared_chromosomes(fit, positions[order])
+  new_findings(positions[order], findings$p_values[order], fit, alpha, "moce_hierarchy", details)
 }
 
 # Tests a whole level of the tree at a time. A rejected cluster is a finding if no child is.

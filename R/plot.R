@@ -6,7 +6,8 @@
 #'   coefficients. Picking the strongest favours overestimates, so those that
 #'   survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 #' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit. Each of the
-#'   [effect_sets()] has a colour, and its lead a label.
+#'   [effect_sets()] has a colour, and a diamond at its own p-value, which is often far above any
+#'   member's. Genotypes go by chromosome and base pair.
 #' * `"qq"`: the p-values against uniform ones.
 #' * `"cv"`: the prediction error that chose `lambda`, by generalized or
 #'   ordinary cross-validation or by AIC, with its standard error.
@@ -43,11 +44,9 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
   check_level(level)
   check_flag(standardize, "standardize")
   results <- function() {
-    table <- tidy.moce(x, conf.int = TRUE, conf.level = level, adjust = adjust)
+    table <- tidy.moce(x, conf.int = type == "forest", conf.level = level, adjust = adjust)
     table$marked <- table$adj.p.value < 1 - level & !is.na(table$adj.p.value)
-    # On the log scale, the strongest p-values do not round to zero.
-    tails <- stats::pt(-abs(table$statistic), column_df(x), log.p = TRUE)
-    table$score <- replace(-(log(2) + tails) / log(10), x$covariates, NA)
+    table$score <- replace(minus_log_p(table, x), x$covariates, NA)
     table
   }
   mark <- paste0("Adjusted p < ", format(1 - level), " (", adjust, ")")
@@ -63,7 +62,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
       plot_forest(table[shown, ], level, mark, ratio_name(family_of(x)), units, ...)
     },
     manhattan = {
-      sets <- if (has_sets(x)) sets_at(x, 1 - level)$columns
+      sets <- if (has_sets(x)) sets_at(x, 1 - level)
       plot_manhattan(results(), sets, level, mark, ...)
     },
     qq = plot_qq(results(), mark, ...),
@@ -72,6 +71,13 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
     residuals = plot_residuals(x, ...)
   )
   invisible(x)
+}
+
+# On the log scale, the strongest p-values do not round to zero.
+minus_log_p <- function(table, fit) {
+  tiny <- which(table$p.value < 1e-300)
+  tails <- stats::pt(-abs(table$statistic[tiny]), column_df(fit, tiny), log.p = TRUE)
+  replace(-log10(table$p.value), tiny, -(log(2) + tails) / log(10))
 }
 
 # Standard deviations over the rows that were fitted.

@@ -10,7 +10,8 @@
 #' Under any `future::plan()` but the sequential one, the responses go out in a
 #' chunk for each worker. Every worker needs moce installed, repeats the work on
 #' `x`, and uses one thread unless `threads` is set in [moce_control()]. Results
-#' do not depend on the plan.
+#' do not depend on the plan. Genotypes from [read_plink()] are not sent: each worker reads the file,
+#' and needs it at the same path.
 #'
 #' @inheritParams moce
 #' @param y The responses: a numeric matrix or data frame with a column for each. The
@@ -22,7 +23,8 @@
 #'   full number of tests as `n`.
 #' @return A data frame of `response`, `term`, `estimate`, `std.error`,
 #'   `statistic` and `p.value`, with a row for each response and column of `x`
-#'   that is not a covariate; and `df`, where each column has its own.
+#'   that is not a covariate; and `df`, where each column has its own. For genotypes,
+#'   `chromosome`, `position` and the counted `allele` follow `term`.
 #'   Its attributes `seed` and `aliased` are as in a fit; the latter lists the
 #'   columns set aside for all responses.
 #' @examples
@@ -68,5 +70,6 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_few_clusters(fewest_clusters(jobs))
   report_responses(results, colnames(y), input$layout$names, nrow(aliased))
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
-  structure(table, seed = settings$seed, aliased = aliased)
+  facts <- if (is_plink(x)) variant_facts(x, match(table$term, colnames(x)))
+  structure(with_variants(table, facts, "term"), seed = settings$seed, aliased = aliased)
 }

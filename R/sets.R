@@ -22,8 +22,9 @@
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return A data frame of class `moce_sets` with a row for each set, from the smallest p-value
 #'   up: its `size`, its `adj.p.value`, the name of its `lead`, and the names of its `columns` in a
-#'   list, the likeliest first. `tidy()` gives a plain data frame, which also has those names as
-#'   ranges in `term`. `plot()` shows where each set lies, and its size.
+#'   list, the likeliest first. For genotypes, the lead's `chromosome`, `position` and counted
+#'   `allele` follow it. `tidy()` gives a plain data frame, which also has the names as ranges in
+#'   `term`. `plot()` shows where each set lies, and its size.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 300, alpha = 0.95)
@@ -38,8 +39,9 @@ effect_sets <- function(fit, alpha = 0.05) {
   check_has_sets(fit)
   sets <- sets_at(fit, alpha)
   positions <- with_repeats(sets$columns, fit)
-  leads <- fit$layout$names[leads_of(positions)]
-  new_findings(positions, sets$p_values, fit, alpha, "moce_sets", lead = leads)
+  leads <- leads_of(positions)
+  details <- c(list(lead = fit$layout$names[leads]), fit_variants(fit, leads))
+  new_findings(positions, sets$p_values, fit, alpha, "moce_sets", details)
 }
 
 has_sets <- function(fit) !is.null(fit[["sets"]]) || fit$least_squares && fit$format > 1
@@ -66,7 +68,8 @@ with_sets <- function(fit) {
 }
 
 sets_at <- function(fit, alpha) {
-  if (alpha == 0.05 && !is.null(fit[["sets"]])) fit$sets else find_sets(fit, alpha)
+  is_usual <- isTRUE(all.equal(alpha, 0.05))
+  if (is_usual && !is.null(fit[["sets"]])) fit$sets else find_sets(fit, alpha)
 }
 
 # The `columns` of each set, with its lead first, and their adjusted `p_values`.

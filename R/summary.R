@@ -35,7 +35,7 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
 }
 
 coefficient_table <- function(fit) {
-  table <- do.call(cbind, tidy.moce(fit)[2:5])
+  table <- do.call(cbind, tidy.moce(fit)[c("estimate", "std.error", "statistic", "p.value")])
   letter <- if (is.null(fit$likelihood) || is.finite(fit$df)) "t" else "z"
   headings <- c("Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter))
   dimnames(table) <- list(fit$layout$names, headings)

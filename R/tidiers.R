@@ -31,6 +31,7 @@ generics::augment
 #' @return A data frame.
 #'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic` and `p.value`; `df`, where
 #'     each column has its own; then `adj.p.value`, `conf.low` and `conf.high` if asked for.
+#'     For genotypes, `chromosome`, `position` and the counted `allele` follow `term`.
 #'   * `glance()`: `method`, `lambda`, `sigma`, `df.residual`, `nobs`, the counts
 #'     `n.columns`, `n.selected`, `n.expanded` and `n.aliased`, and `robust`;
 #'     then `family` and `deviance`, unless the family is gaussian.
@@ -68,7 +69,8 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
   if (intercept) table <- list2DF(lapply(table, `[`, intercept_first(x)))
   ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
   table[ratios] <- lapply(table[ratios], exp)
-  table
+  columns <- if (intercept) intercept_first(x) else seq_along(estimates)
+  with_variants(table, fit_variants(x, columns), "term")
 }
 
 #' @rdname moce-tidiers

@@ -45,3 +45,11 @@ with_own_alleles <- function(new, own) {
   new$swapped <- which(is_swapped)
   new
 }
+
+# For each of the `groups`, its `chromosome` if it has only one.
+shared_chromosomes <- function(fit, groups) {
+  labels <- fit_variants(fit)$chromosome
+  if (is.null(labels)) return(NULL)
+  each <- lapply(groups, function(columns) unique(labels[columns]))
+  list(chromosome = replace(vapply(each, `[`, "", 1), lengths(each) > 1, NA))
+}

@@ -24,7 +24,8 @@ hierarchy_test(fit, tree = NULL, alpha = 0.05)
 
 \item{fit}{A fit from \code{\link[=moce]{moce()}}.}
 
-\item{tree}{By default, average linkage on one minus the absolute correlation. Past 5,000
+\item{tree}{By default, the chromosomes of \code{\link[=read_plink]{read_plink()}}'s genotypes, and otherwise average
+linkage on one minus the absolute correlation. Past 5,000
 columns, they are first halved by position into blocks of at most that many. For markers or
 wavelengths, give a label for each column, such as its chromosome. The columns of a label stay
 in their order, and are split where neighbours are least correlated, with at least a tenth on
@@ -36,7 +37,7 @@ an \link{hclust} of the columns.}
 \value{
 A data frame of class \code{moce_hierarchy} with a row for each finding, in
 the order of the columns: its \code{size}, its \code{adj.p.value}, and the names of its
-\code{columns} in a list. \code{tidy()} gives a plain data frame, which also has those
+\code{columns} in a list; for genotypes, its \code{chromosome} too. \code{tidy()} gives a plain data frame, which also has those
 names as ranges in \code{term}. \code{plot()} shows where each finding lies, and its size.
 }
 \description{

@@ -59,6 +59,7 @@ A data frame.
 \itemize{
 \item \code{tidy()}: \code{term}, \code{estimate}, \code{std.error}, \code{statistic} and \code{p.value}; \code{df}, where
 each column has its own; then \code{adj.p.value}, \code{conf.low} and \code{conf.high} if asked for.
+For genotypes, \code{chromosome}, \code{position} and the counted \code{allele} follow \code{term}.
 \item \code{glance()}: \code{method}, \code{lambda}, \code{sigma}, \code{df.residual}, \code{nobs}, the counts
 \code{n.columns}, \code{n.selected}, \code{n.expanded} and \code{n.aliased}, and \code{robust};
 then \code{family} and \code{deviance}, unless the family is gaussian.

@@ -67,7 +67,8 @@ matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
 \code{statistic} and \code{p.value}, with a row for each response and column of \code{x}
-that is not a covariate; and \code{df}, where each column has its own.
+that is not a covariate; and \code{df}, where each column has its own. For genotypes,
+\code{chromosome}, \code{position} and the counted \code{allele} follow \code{term}.
 Its attributes \code{seed} and \code{aliased} are as in a fit; the latter lists the
 columns set aside for all responses.
 }
@@ -83,7 +84,8 @@ fitted, such as a constant, gets \code{NA} rows and a warning.
 Under any \code{future::plan()} but the sequential one, the responses go out in a
 chunk for each worker. Every worker needs moce installed, repeats the work on
 \code{x}, and uses one thread unless \code{threads} is set in \code{\link[=moce_control]{moce_control()}}. Results
-do not depend on the plan.
+do not depend on the plan. Genotypes from \code{\link[=read_plink]{read_plink()}} are not sent: each worker reads the file,
+and needs it at the same path.
 }
 
 \examples{

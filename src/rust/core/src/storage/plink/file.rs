@@ -54,9 +54,9 @@ impl BedFile {
     fn unreadable(&self, cause: &std::io::Error) -> Error {
         match cause.kind() {
             std::io::ErrorKind::UnexpectedEof => self.changed(),
-            kind => Error::FileUnreadable {
+            _ => Error::FileUnreadable {
                 path: self.path.display().to_string(),
-                cause: kind.to_string(),
+                cause: cause.to_string(),
             },
         }
     }

@@ -1,0 +1,38 @@
+# The plot of estimates and intervals. `table` is tidy()'s, with `marked` added.
+
+# `ratio` names what the exponential of an estimate is, if it is to be drawn. `spreads` are the
+# columns' standard deviations, if the effects are to be standardized.
+plot_forest <- function(table, level, mark, ratio, spreads, ...) {
+  none <- if (is.null(ratio)) 0 else 1
+  drawn <- c("estimate", "conf.low", "conf.high")
+  table[drawn] <- table[drawn] * (spreads %||% 1)
+  if (!is.null(ratio)) {
+    # The units of a column can make its ratio overflow.
+    table[drawn] <- lapply(table[drawn], function(values) exp(pmin(pmax(values, -300), 300)))
+  }
+  labels <- shorten(table$term, 40)
+  figure <- graphics::par("fin")
+  margins <- graphics::par("mai")
+  # Labels shrink until they fit both their rows and 45% of the width.
+  row_height <- (figure[2] - margins[1] - margins[3]) / nrow(table)
+  width <- max(graphics::strwidth(labels, "inches"))
+  size <- min(0.9, row_height / graphics::par("csi") * 1.1, 0.45 * figure[1] / width)
+  previous <- graphics::par(mai = replace(margins, 2, size * width + 0.3))
+  on.exit(graphics::par(previous))
+
+  rows <- rev(seq_len(nrow(table)))
+  label <- paste0(
+    ratio %||% "Estimate", if (!is.null(spreads)) " per SD", " and ", format(100 * level),
+    "% interval"
+  )
+  defaults <- list(xlab = label, ylab = "", yaxt = "n", bty = "n", log = strrep("x", none))
+  open_plot(c(none, table$conf.low, table$conf.high), c(0.6, rows + 0.4), defaults, ...)
+  graphics::abline(h = rows, col = "grey92")
+  graphics::abline(v = none, col = colours$guide, lty = 2)
+  graphics::mtext(labels, 2, line = 0.5, at = rows, las = 1, cex = size * graphics::par("cex"))
+  style <- plot_style(...)
+  colour <- style$col[1 + table$marked]
+  graphics::segments(table$conf.low, rows, table$conf.high, col = colour, lwd = 2)
+  graphics::points(table$estimate, rows, pch = style$pch[1 + table$marked], col = colour, cex = 1.2)
+  draw_key(c(mark, "Others"), pch = rev(style$pch), col = rev(style$col))
+}
