@@ -5,7 +5,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
 FOR_TESTS := bit64 car caret emmeans estimatr future glmnet haven lmtest Matrix multcomp pls qtl \
-	sandwich survival testthat tibble withr
+	sandwich survival testthat tibble withr plink1.9 gemma-doc
 
 .PHONY: install demo test lint docs dist check study clean
 
@@ -40,9 +40,9 @@ check: dist
 	@$(SETUP) $(FOR_TESTS) qpdf checkbashisms
 	sh tools/dev/check.sh
 
-# STUDY is paper, calibration, search, families, timing or benchmark.
+# STUDY is paper, calibration, search, families, genomes, timing, benchmark or files.
 study: install
-	@$(SETUP) glmnet pls survival susieR
+	@$(SETUP) glmnet pls survival susieR gemma gemma-doc
 	cd inst/study && OPENBLAS_NUM_THREADS=1 Rscript $(or $(STUDY),$(error Set STUDY)).R
 
 clean:

@@ -58,3 +58,42 @@ test_that("a logical matrix in a formula, and new rows that are all missing, are
   expect_equal(group_test(fit, 1:3)$p.value, group_test(quietly(moce(flags, data$y)), 1:3)$p.value)
   expect_identical(unname(predict(moce(mpg ~ wt, mtcars), data.frame(wt = NA))), NA_real_)
 })
+
+# lm() on the six of the nearest 40 columns that are most alike.
+filled_from_neighbours <- function(x, new = x) {
+  centred <- filled(x) - rep(colMeans(x, na.rm = TRUE), each = nrow(x))
+  sapply(seq_len(ncol(x)), function(j) {
+    near <- head(order(abs(seq_len(ncol(x)) - j)), 41)[-1]
+    best <- head(near[order(-abs(cor(centred[, j], centred[, near])))], 6)
+    model <- lm.fit(cbind(1, filled(x)[, best])[!is.na(x[, j]), ], na.omit(x[, j]))
+    ifelse(is.na(new[, j]), cbind(1, filled(new, x)[, best]) %*% coef(model), new[, j])
+  })
+}
+
+test_that("neighbours fill as lm() would, in a matrix, a formula and new rows", {
+  expected <- filled_from_neighbours(holes)
+  expect_message(fit <- moce(holes, data$y, impute = "neighbours"), "from their neighbours")
+  expect_equal(model.matrix(fit), expected, ignore_attr = TRUE)
+  expect_equal(results(fit), results(moce(expected, data$y)))
+  frame <- data.frame(y = data$y, holes)
+  expect_equal(results(quietly(moce(y ~ ., frame, impute = "neighbours"))), results(fit))
+  new <- replace(data$x[1:9, ], seq(1, 1170, 4), NA)
+  expect_equal(
+    quietly(predict(fit, new)), predict(fit, unname(filled_from_neighbours(holes, new)))
+  )
+  wide <- withr::with_seed(1, moce_simulate(40, 600, alpha = 0.8))
+  wide$x[seq(1, 24000, 17)] <- NA
+  fit <- quietly(moce(wide$x, wide$y, impute = "neighbours"))
+  expect_equal(model.matrix(fit), filled_from_neighbours(wide$x), ignore_attr = TRUE)
+})
+
+test_that("neighbours stay within a chromosome, and a twin restores its column", {
+  counts <- some_genotypes(60, 130)$x
+  genotypes <- read_plink(local_plink(counts, chromosomes = rep(c("1", "X"), c(50, 80))))
+  design <- function(x) model.matrix(quietly(moce(x, data$y, impute = "neighbours")))
+  apart <- cbind(design(counts[, 1:50]), design(counts[, 51:130]))
+  expect_equal(design(genotypes), apart, ignore_attr = TRUE)
+  twins <- cbind(data$x[, 1:3], 1e9 - 2 * data$x[, 2], twin = replace(data$x[, 1], 1:9, NA), none = NA)
+  aliased <- quietly(moce(twins, data$y, impute = "neighbours"))$aliased
+  expect_identical(aliased$stand_in, c("x2", "x1", NA))
+})

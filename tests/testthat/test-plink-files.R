@@ -1,0 +1,137 @@
+counts <- some_genotypes(23, 130)$x
+
+test_that("the bytes of the format's own example are read as it says", {
+  stem <- local_plink(matrix(0L, 6, 3))
+  writeBin(as.raw(c(0x6c, 0x1b, 0x01, 0xdc, 0x0f, 0xe7, 0x0f, 0x6b, 0x01)), paste0(stem, ".bed"))
+  expected <- cbind(c(2L, 0L, NA, 0L, 0L, 0L), c(0L, NA, 1L, 0L, 0L, 0L), c(0L, 1L, 1L, NA, NA, 2L))
+  expect_identical(unname(as.matrix(read_plink(stem))), expected)
+})
+
+test_that("the counts are those of plink1.9, for every remainder of the samples", {
+  skip_if(!nzchar(Sys.which("plink1.9")), "plink1.9 is not installed")
+  for (rows in 20:23) {
+    stem <- local_plink(counts[seq_len(rows), ])
+    options <- c("--recode A --keep-allele-order --memory 100 --bfile", stem, "--out", stem)
+    system2("plink1.9", options, stdout = FALSE)
+    expected <- as.matrix(utils::read.table(paste0(stem, ".raw"), header = TRUE)[-(1:6)])
+    genotypes <- read_plink(stem)
+    expect_identical(unname(as.matrix(genotypes)), unname(expected))
+    expect_identical(paste0(colnames(genotypes), "_", genotypes$variants$allele), colnames(expected))
+  }
+})
+
+test_that("a part of the genotypes is that part of their matrix and tables", {
+  genotypes <- read_plink(cohort_path())
+  whole <- as.matrix(genotypes)
+  parts <- list(list(9:2, -1), list(c("s007", "s003"), whole[1, ] %in% 1), list(TRUE, c(1900, 5, 5)))
+  for (part in parts) {
+    some <- genotypes[part[[1]], part[[2]]]
+    expect_identical(as.matrix(some), whole[part[[1]], part[[2]]])
+    expect_identical(list(some$samples$id, some$variants$id), dimnames(some))
+    expect_identical(as.matrix(some[2:1, ][, 3:2]), as.matrix(some)[2:1, 3:2])
+  }
+  expect_identical(dim(as.matrix(genotypes[0, ])), c(0L, 2000L))
+  expect_output(print(genotypes), "400 samples at 2,000 variants on 5 chromosomes")
+  expect_refused(genotypes[1:3], "two indices")
+  expect_refused(genotypes[, "rs1"], "no variant \"rs1\"")
+  expect_refused(genotypes[401, ], "no sample \"401\"")
+  expect_refused(genotypes[c(TRUE, FALSE), ], "each of the 400 samples")
+})
+
+test_that("tables are taken as they come", {
+  skip_if_not(l10n_info()[["UTF-8"]])
+  stem <- local_plink(counts[1:5, 1:4], "d\u00e9j\u00e0 vu, v1.2")
+  write_lines <- function(ending, ...) writeBin(charToRaw(paste0(...)), paste0(stem, ending))
+  write_lines(
+    ".fam", "\ufeffa 1 0 0 1 2 1.5 x\r\na\t2\t0\t0\t2\t0\t-9\ty\r\n  b  1 0 0 0 1 NA x\r\n",
+    "b O'Neil#1 0 0 F -9 2 x\r\nc NA 0 0 1 1 0 x\r\n\r\n"
+  )
+  write_lines(".bim", "X . 0 7 T C\n0 rs1 0.5 -9 T 0\nchr1\trs1\t0\t3e9\tTT\tT\nX . 0 7 A C")
+  genotypes <- read_plink(paste0(stem, ".bed"))
+  expect_identical(dimnames(genotypes), list(
+    c("a_1", "a_2", "b_1", "b_O'Neil#1", "c_NA"), c("X:7", "rs1", "rs1.1", "X:7.1")
+  ))
+  expect_identical(as.list(genotypes$samples[-(1:4)]), list(
+    sex = c(1L, 2L, NA, NA, 1L), phenotype = c(2, NA, 1, NA, 1), phenotype2 = c(1.5, NA, NA, 2, 0),
+    phenotype3 = c("x", "y", "x", "x", "x")
+  ))
+  expect_identical(genotypes$variants$position, c(7, -9, 3e9, 7))
+  expect_identical(genotypes$variants$allele, c("T", "T", "TT", "A"))
+  expect_identical(unname(as.matrix(genotypes)), unname(counts[1:5, 1:4]))
+})
+
+test_that("a bad file set is refused by name, with its cause", {
+  damaged <- function(ending, change) {
+    stem <- local_plink(counts, frame = parent.frame())
+    path <- paste0(stem, ending)
+    bytes <- change(readBin(path, "raw", 1e5))
+    if (is.null(bytes)) unlink(path) else writeBin(bytes, path)
+    read_plink(stem)
+  }
+  expect_refused(damaged(".bed", rev), "set.bed.*magic number")
+  expect_refused(damaged(".bed", function(all) raw()), "set.bed.*magic number")
+  expect_refused(damaged(".bed", function(all) replace(all, 3, raw(1))), "set.bed.*sample-major")
+  expect_refused(damaged(".bed", function(all) all[-9]), "set.bed\" has 782 bytes.*need 783")
+  expect_refused(damaged(".bim", function(all) c(all, all)), "260 variants of its .bim")
+  expect_refused(damaged(".bim", function(all) head(all, -3)), "set.bim")
+  expect_refused(damaged(".bim", function(all) c(charToRaw("a b c d e f\n"), all)), "set.bim")
+  expect_refused(damaged(".fam", function(all) raw()), "set.fam\" is empty")
+  expect_refused(damaged(".fam", function(all) charToRaw("a,b,0,0,1,1\n")), "set.fam.*1 field")
+  expect_refused(damaged(".fam", function(all) NULL), "Cannot find \"[^\"]*set.fam\"\\.")
+  expect_refused(read_plink(c("a", "b")), "`path`")
+  expect_refused(read_plink("calls.vcf.gz"), "plink2 --vcf .calls.vcf.gz. .*--make-bed")
+  stem <- withr::local_tempfile()
+  withr::local_file(paste0(stem, ".pgen"))
+  file.create(paste0(stem, ".pgen"))
+  expect_refused(read_plink(stem), "plink2 --pfile")
+})
+
+test_that("a saved fit opens without its file, and says when it needs it", {
+  withr::local_pdf(NULL)
+  data <- some_genotypes(60, 700)
+  path <- paste0(local_plink(data$x), ".bed")
+  genotypes <- read_plink(path)
+  fit <- unserialize(serialize(quietly(moce(genotypes, data$y)), NULL))
+  lone <- function() {
+    list(
+      capture.output(summary(fit)), tidy(fit, conf.int = TRUE), effect_sets(fit), residuals(fit),
+      predict(fit), quietly(predict(fit, data$x)), vcov(fit, fit$selected), plot(fit, "manhattan")
+    )
+  }
+  expected <- list(lone(), group_test(fit))
+  bytes <- readBin(path, "raw", 1e5)
+  unlink(path)
+  expect_identical(lone(), expected[[1]])
+  expect_refused(group_test(fit), "set.bed\", which cannot be read.*Put the file back")
+  for (changed in list(bytes[1:5000], replace(bytes, 9000, !bytes[9000]))) {
+    writeBin(changed, path)
+    expect_refused(group_test(fit), "set.bed\", which has changed")
+    expect_refused(moce(genotypes, data$y), "has changed")
+    expect_refused(moce_scan(genotypes, cbind(data$y, NA)), "has changed")
+  }
+  writeBin(bytes, path)
+  expect_identical(group_test(fit), expected[[2]])
+})
+
+test_that("a file that is cut short at any moment of a fit gives an error or the fit", {
+  skip_on_cran()
+  stem <- local_plink(some_genotypes(200, 3000)$x)
+  withr::local_envvar(STEM = stem)
+  output <- run_script({
+    path <- paste0(Sys.getenv("STEM"), ".bed")
+    bytes <- readBin(path, "raw", 1e6)
+    genotypes <- read_plink(path)
+    fit <- function() coef(suppressMessages(moce(genotypes, sin(1:200))))
+    expected <- fit()
+    for (delay in c(0, 0.005, 0.02, 0.05, 0.1)) {
+      cutter <- parallel::mcparallel({
+        Sys.sleep(delay)
+        writeBin(bytes[1:999], path)
+      })
+      writeLines(format(tryCatch(identical(fit(), expected), moce_file_changed_error = is.list)))
+      parallel::mccollect(cutter)
+      writeBin(bytes, path)
+    }
+  })
+  expect_identical(output, rep("TRUE", 5))
+})

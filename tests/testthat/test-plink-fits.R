@@ -1,0 +1,121 @@
+data <- some_genotypes(70, 600)
+genotypes <- read_plink(local_plink(data$x, frame = environment()))
+y <- unname(data$y)
+
+test_that("a fit from a file is the fit of its numbers, in every method", {
+  calls <- list(
+    list(y), list(y, impute = TRUE, robust = TRUE, weights = c(0, 1:69)),
+    list(y, cluster = rep(1:14, 5), absorb = rep(1:2, 35), covariates = cbind(age = data$age)),
+    list(data$ill, family = "binomial", keep = "v20"), list(survival::Surv(exp(y), data$ill)),
+    list(y, "moce", seed = 1), list(y, "nodewise", seed = 1, control = list(node_lambda = 0.4))
+  )
+  for (call in calls) {
+    fit <- quietly(do.call(moce, c(list(genotypes), call)))
+    call$impute <- call$impute %||% "neighbours"
+    expected <- quietly(do.call(moce, c(list(data$x + 0), call)))
+    expect_equal(every_answer(fit, genotypes), every_answer(expected, data$x), tolerance = 1e-6)
+  }
+  few <- quietly(moce(genotypes[, c(20, 120, 400)], y, impute = TRUE))
+  expect_equal(unname(coef(few)), unname(coef(lm(y ~ model.matrix(few)))[-1]))
+  expect_refused(moce(genotypes, y, impute = FALSE), "missing values.*neighbours")
+})
+
+test_that("single precision moves a large fit by under 1e-4 of an error, on any threads", {
+  large <- some_genotypes(250, 2500)
+  file <- read_plink(local_plink(large$x))
+  for (response in list(large$y, 1e3 * replace(large$x[, 7], is.na(large$x[, 7]), 1) + large$y)) {
+    fits <- lapply(1:2, function(threads) {
+      quietly(moce(file, response, control = moce_control(threads = threads)))
+    })
+    expected <- quietly(moce(large$x + 0, response, impute = "neighbours"))
+    expect_identical(results(fits[[1]]), results(fits[[2]]))
+    gaps <- (results(fits[[1]]) - results(expected))[, 1:2] / standard_errors(expected)
+    expect_between(max(abs(gaps), na.rm = TRUE), 1e-10, 1e-4)
+    expect_equal(effect_sets(fits[[1]])$columns, effect_sets(expected)$columns)
+    p_value <- function(fit) quietly(group_test(fit, 300:2500)$p.value)
+    expect_equal(p_value(fits[[1]]), p_value(expected), tolerance = 1e-4)
+  }
+})
+
+test_that("named values are matched to the samples, and those without one are left out", {
+  weights <- setNames(seq(1, 2, length.out = 70), rownames(genotypes))
+  ages <- data.frame(age = replace(data$age, 9, NA), row.names = rownames(genotypes))
+  named <- c(stranger = 1, rev(replace(data$y, 5, NA)[-(1:2)]))
+  expect_message(
+    fit <- moce(genotypes[, 1:3], named, weights = rev(weights), covariates = ages, impute = TRUE),
+    "Left out 4 of 70 samples.*\"s1\", \"s2\", \"s5\""
+  ) |> quietly()
+  rows <- -c(1, 2, 5, 9)
+  x <- cbind(data$x[rows, 1:3], age = data$age[rows])
+  expect_equal(results(fit)[, 1:4], results(quietly(
+    moce(x, y[rows], weights = unname(weights[rows]), impute = TRUE)
+  ))[, 1:4])
+  expect_identical(names(fitted(fit)), rownames(genotypes)[rows])
+  expect_refused(moce(genotypes, named, covariates = cbind(data$age)), "`covariates` has no names")
+  expect_refused(moce(genotypes, y[-1]), "69 rows.*70 samples")
+  expect_refused(moce(genotypes, setNames(y, paste0("id", 1:70))), "\"id1\".*\"s1\"")
+  expect_refused(moce(genotypes, c(data$y, s3 = 1)), "\"s3\" twice")
+  by_family <- quietly(moce(genotypes[, 1:3], y, absorb = ~family))
+  expect_identical(by_family$predictor$effects$family$levels, "f")
+})
+
+test_that("new genotypes are matched by name and by allele", {
+  fit <- quietly(moce(genotypes, y))
+  is_swapped <- seq_len(600) %% 3 > 0
+  other <- data$x
+  other[, is_swapped] <- 2L - other[, is_swapped]
+  alleles <- cbind(ifelse(is_swapped, "G", "A"), ifelse(is_swapped, "A", "G"))
+  new <- read_plink(local_plink(other, alleles = alleles))
+  expect_equal(quietly(predict(fit, new[9:1, 600:1])), fitted(fit)[9:1])
+  expect_equal(quietly(augment(fit, newdata = new))$.fitted, unname(fitted(fit)))
+  flipped <- read_plink(local_plink(other, alleles = c("T", "C")))
+  expect_refused(predict(fit, flipped), "other alleles.*600 variants")
+})
+
+test_that("results carry each variant's place and allele", {
+  cohort <- read_plink(cohort_path())
+  fit <- quietly(moce(cohort, cohort$samples$phenotype, covariates = cohort$samples["sex"]))
+  facts <- c("chromosome", "position", "allele")
+  expect_identical(tidy(fit)[1:2000, facts], cohort$variants[facts])
+  expect_identical(tidy(fit, intercept = TRUE)$allele, c(NA, cohort$variants$allele, NA))
+  sets <- tidy(effect_sets(fit))
+  expect_identical(sets$chromosome, c("2", "4"))
+  expect_identical(sets$position, cohort$variants$position[match(sets$lead, colnames(cohort))])
+  expect_output(print(fit), "where.*2:[0-9,]+")
+  found <- hierarchy_test(fit)
+  expect_identical(found, hierarchy_test(fit, cohort$variants$chromosome))
+  expect_identical(found$chromosome, c("2", "4"))
+  expect_true(all(c("Chromosome", 1:5, sets$lead) %in% drawn_text(fit, "manhattan")))
+})
+
+test_that("the genome's axis goes by base pair, and finds room for unplaced variants", {
+  genome <- genome_layout(c("2", "2", "2", "2", "0", "0", NA), c(-9, 500, 100, 900, 0, 0, NA))
+  expect_equal(genome$places, c(400, 400, 0, 800, 1005, 1205, NA))
+  withr::local_pdf(NULL)
+  plot(0:1)
+  is_thinned <- is_hidden(c(rep(1, 3e4), 2), c(rep(0, 3e4), 1))
+  expect_identical(which(!is_thinned), c(1L, 30001L))
+})
+
+test_that("a scan of a file equals its single fits, and sends its workers no genotypes", {
+  responses <- cbind(a = y, b = replace(rev(y), 1:3, NA))
+  scan <- function() quietly(moce_scan(genotypes, responses))
+  single <- tidy(quietly(moce(genotypes, responses[, "b"])))
+  expect_equal(scan()[601:1200, -1], single, ignore_attr = TRUE)
+  skip_if_not_installed("future")
+  skip_on_cran()
+  expected <- scan()
+  previous <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(previous))
+  expect_identical(scan(), expected)
+  cohort <- read_plink(cohort_path())
+  withr::local_options(future.globals.maxSize = prod(dim(cohort)))
+  expect_gt(nrow(quietly(moce_scan(cohort, cohort$samples[6:7], threshold = 1e-4))), 0)
+})
+
+test_that("the mice's CD8 trait has a set on chromosome 17", {
+  skip_if_not(dir.exists(gemma_folder), "gemma-doc is not installed")
+  skip_on_cran()
+  mice <- read_plink(gemma_example("mouse_hs1940", withr::local_tempdir()))
+  expect_identical(effect_sets(quietly(moce(mice, mice$samples$phenotype)))$chromosome[1], "17")
+})

@@ -1,0 +1,23 @@
+# Writes the small file set of the examples, inst/extdata/cohort.*, from a simulation.
+source("inst/study/genotypes.R")
+set.seed(1)
+
+rows <- 400
+chromosomes <- rep(1:5, each = 400)
+counts <- linked_genotypes(rows, length(chromosomes), 400)
+sex <- sample(1:2, rows, TRUE)
+effects <- drop(scale(counts[, c(520, 1450)]) %*% c(1, -0.8))
+height <- round(160 + 12 * (sex == 1) + 3 * effects + stats::rnorm(rows, sd = 5), 1)
+illness <- 1 + stats::rbinom(rows, 1, stats::plogis(1.2 * scale(counts[, 1830]) - 0.3))
+counts[stats::runif(length(counts)) < 0.01] <- NA
+
+positions <- stats::ave(sample(2e4, length(chromosomes), TRUE), chromosomes, FUN = cumsum)
+stem <- "inst/extdata/cohort"
+dir.create(dirname(stem), showWarnings = FALSE)
+write_bed(stem, list(counts))
+write_fields(paste0(stem, ".fam"), "cohort", sprintf("s%03d", seq_len(rows)), 0, 0, sex, height, illness)
+alleles <- replicate(length(chromosomes), sample(c("A", "C", "G", "T"), 2))
+write_fields(
+  paste0(stem, ".bim"), chromosomes, paste0("m", seq_along(chromosomes)), 0, positions,
+  alleles[1, ], alleles[2, ]
+)
