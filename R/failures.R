@@ -1,4 +1,4 @@
-# Words for the failures and cautions that the core returns as values.
+# Words for the failures that the core returns as values.
 
 failure_message <- function(failure) {
   detail <- failure$detail
@@ -81,49 +81,4 @@ raise_failure <- function(failure) {
 unless_failed <- function(result) {
   if (is.list(result) && !is.null(result$failure)) raise_failure(result$failure)
   result
-}
-
-caution_messages <- c(
-  exact_fit = paste(
-    "The fit is essentially exact, so there is no noise to measure and the standard errors mean",
-    "nothing. Check that `x` does not contain the response, or give `sigma`."
-  ),
-  kept_predictors_cut = paste(
-    "There are too few rows to adjust for all the predictors of the columns in `keep`, so their",
-    "intervals may be too narrow. Keep fewer columns."
-  ),
-  saturated = paste(
-    "The selected model has more than half as many columns as there are rows, so the standard",
-    "errors are unreliable. Raise `lambda`, or keep fewer columns."
-  ),
-  few_rows_spare = paste(
-    "The paper's rule, which depends on the units of `y`, left fewer than 10 rows beyond the",
-    "expanded model. Use the default `method`, or set `size` in moce_control()."
-  ),
-  scores_overlap = paste(
-    "Some columns are too nearly dependent for nodewise scores to tell apart. The bias that this",
-    "causes was removed as far as it is known, but false findings may remain. The",
-    "default `method` is safer."
-  ),
-  sigma_too_small = paste(
-    "The residuals are much larger than `sigma` allows, so the intervals are too narrow. Effects",
-    "that the lasso missed add to the noise. Leave out `sigma`, and the fit will count them."
-  ),
-  overdispersed = paste(
-    "The response varies more than its family allows, so the intervals may be too narrow. Use",
-    "family = \"quasipoisson\" for counts, or \"quasibinomial\" for proportions."
-  ),
-  rare_columns = paste(
-    "Some columns rest on a few rows, and the residuals are skewed or heavy-tailed, so small",
-    "p-values of those columns may be false. Transform the response, or drop or merge the rarest",
-    "columns. On wide data the default `method` allows for this."
-  ),
-  few_rows = paste(
-    "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",
-    "only. Use more rows, or at most half as many columns as rows with the default method."
-  )
-)
-
-cautions_of <- function(result, n) {
-  c(result$cautions, if (n < 20 && !result$least_squares) "few_rows")
 }

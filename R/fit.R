@@ -80,7 +80,7 @@ new_fit <- function(input, settings, call) {
   announce_few_clusters(fit$errors$clusters)
   separating <- result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(names[separating]))
-  for (caution in cautions_of(result, fit$nobs)) warn(caution_messages[[caution]])
+  for (caution in cautions_of(result, input, settings)) warn(caution)
   with_sets(structure(fit, class = "moce"))
 }
 

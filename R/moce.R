@@ -74,6 +74,9 @@
 #' Columns that `cluster` or `absorb` name are left out of a `.`, and of a data frame `x`.
 #' These two and `lags` need the method `"soft"`, and `absorb` the gaussian family.
 #'
+#' A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
+#' that makes every column seem to matter. It cannot see dependence that `x` does not show.
+#'
 #' When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
 #' rows look significant. The default method widens the intervals of such columns; least
 #' squares and the other methods warn.

@@ -44,7 +44,7 @@ scan_chunk <- function(x, jobs, cutoff, control) {
   do.call(c, lapply(jobs, function(job) {
     result <- if (job$is_partial) keeping_failure(scan(job)) else scan(job)
     responses <- result$responses %||% rep(list(result), ncol(job$y))
-    lapply(responses, c, list(aliases = result$aliases, nobs = sum(job$used)))
+    lapply(responses, c, list(aliases = result$aliases, used = job$used))
   }))
 }
 

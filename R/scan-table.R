@@ -14,7 +14,7 @@ fewest_clusters <- function(jobs) {
 }
 
 announce_partial_responses <- function(responses, names, n) {
-  rows <- vapply(responses, `[[`, 0, "nobs")
+  rows <- vapply(responses, function(one) sum(one$used), 0)
   if (all(rows == n)) return()
   inform(
     "Values are missing in ", counted(sum(rows < n), "response"), " (", quoted(names[rows < n]),
@@ -24,13 +24,15 @@ announce_partial_responses <- function(responses, names, n) {
 }
 
 # One warning for each kind of trouble, naming the responses that had it.
-report_responses <- function(responses, names, terms, shared_aliases) {
+report_responses <- function(responses, input, settings, shared_aliases) {
+  names <- colnames(input$y)
+  terms <- input$layout$names
   troubles <- lapply(responses, function(response) {
     if (!is.null(response$failure)) {
       return(paste("There are no results (NA).", failure_message(response$failure)))
     }
     c(
-      caution_messages[cautions_of(response, response$nobs)],
+      cautions_of(response, input, settings, response$used),
       if (length(response$separating) > 0) separation_message(terms[response$separating])
     )
   })

@@ -68,7 +68,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_aliases(aliased, "the result's attribute \"aliased\"")
   announce_fractional_weights(input, settings$errors)
   announce_few_clusters(fewest_clusters(jobs))
-  report_responses(results, colnames(y), input$layout$names, nrow(aliased))
+  report_responses(results, input, settings, nrow(aliased))
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
   facts <- if (is_plink(x)) variant_facts(x, match(table$term, colnames(x)))
   structure(with_variants(table, facts, "term"), seed = settings$seed, aliased = aliased)

@@ -182,8 +182,7 @@ in_fresh_process <- function(name, method, budget) {
 }
 
 large_case <- function(name) {
-  square <- matrix(stats::rnorm(2000^2), 2000)
-  rate <- 2 * 2000^3 / seconds(function() square %*% square, 1)
+  rate <- blas_rate()
   fit <- in_fresh_process(name, "soft", 30)
   data.frame(
     data = name, seconds = fit$seconds, gigaflops = fit$work / 1e9, rate = rate / 1e9,

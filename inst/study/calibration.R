@@ -37,6 +37,5 @@ save_results(
   exposure = run_cells("exposure", exposures, exposure_cell, 2000),
   dependence = run_cells("dependence", dependence_cells, dependence_cell, 1000),
   adjustment = run_cells("adjustment", adjustment_cells, adjustment_cell, 200),
-  prediction = run_cells("prediction", prediction_cells, prediction_cell, 500),
-  missing = run_cells("missing", missing_cells, missing_cell, 500)
+  prediction = run_cells("prediction", prediction_cells, prediction_cell, 500)
 )

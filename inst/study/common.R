@@ -91,6 +91,12 @@ seconds <- function(call, budget = 3) {
   stats::median(times)
 }
 
+# Operations a second, in a product of doubles.
+blas_rate <- function() {
+  square <- matrix(stats::rnorm(2000^2), 2000)
+  2 * 2000^3 / seconds(function() square %*% square, 1)
+}
+
 system_field <- function(file, field) {
   if (!file.exists(file)) return(NA_character_)
   sub(".*:\\s*", "", grep(paste0("^", field), readLines(file), value = TRUE)[1])

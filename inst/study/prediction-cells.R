@@ -1,5 +1,5 @@
-# What the calibration study's designs show of new rows, intercepts and missing values. Needs
-# common.R and calibration-cells.R.
+# What the calibration study's designs show of new rows and intercepts. Needs common.R and
+# calibration-cells.R.
 
 prediction_cells <- subset(calibration_cells, errors == "normal" & design != "widest")
 
@@ -19,20 +19,4 @@ prediction_cell <- function(cell, replicates) {
     )
   })
   data.frame(cell[c("design", "signals")], monte_carlo(measures), row.names = NULL)
-}
-
-missing_cells <- expand.grid(
-  missing = c(0, 0.02, 0.1), design = c("independent", "ar1", "mice"), stringsAsFactors = FALSE
-)
-
-# Three strong signals, and predictors that are missing completely at random.
-missing_cell <- function(cell, replicates) {
-  x <- calibration_design(cell$design)
-  measures <- sapply(replicates, function(replicate) {
-    data <- calibration_data(x, list(signals = "strong", errors = "normal"), replicate)
-    holes <- replace(x, stats::runif(length(x)) < cell$missing, NA)
-    fit <- suppressMessages(moce::moce(holes, data$y, impute = TRUE))
-    calibration_measures(fit_results(fit), data)
-  })
-  data.frame(cell, monte_carlo(measures), row.names = NULL)
 }

@@ -67,18 +67,22 @@ pub fn failure(error: &Error) -> Robj {
     list!(kind = kind, detail = detail).into()
 }
 
-fn cautions(cautions: &[Caution]) -> Robj {
-    let name = |caution: &Caution| match caution {
-        Caution::ExactFit => "exact_fit",
-        Caution::KeptPredictorsCut => "kept_predictors_cut",
-        Caution::Saturated => "saturated",
-        Caution::FewRowsSpare => "few_rows_spare",
-        Caution::ScoresOverlap => "scores_overlap",
-        Caution::SigmaTooSmall => "sigma_too_small",
-        Caution::Overdispersed => "overdispersed",
-        Caution::RareColumns => "rare_columns",
+/// A named list of the columns or rows that each is about.
+fn cautions(cautions: Vec<Caution>) -> Robj {
+    let describe = |caution: Caution| match caution {
+        Caution::ExactFit => ("exact_fit", Vec::new()),
+        Caution::KeptPredictorsCut => ("kept_predictors_cut", Vec::new()),
+        Caution::Saturated => ("saturated", Vec::new()),
+        Caution::FewRowsSpare => ("few_rows_spare", Vec::new()),
+        Caution::ScoresOverlap(columns) => ("scores_overlap", columns),
+        Caution::SigmaTooSmall => ("sigma_too_small", Vec::new()),
+        Caution::Overdispersed => ("overdispersed", Vec::new()),
+        Caution::RareColumns(columns) => ("rare_columns", columns),
+        Caution::Replicates(pairs) => ("replicates", pairs.concat()),
+        Caution::OutlyingRow(row) => ("outlying_row", vec![row]),
     };
-    cautions.iter().map(name).collect::<Vec<_>>().into()
+    let described = cautions.into_iter().map(describe);
+    List::from_pairs(Vec::from_iter(described.map(|(name, about)| (name, positions(about))))).into()
 }
 
 fn aliases(aliases: &[Alias]) -> Robj {
@@ -207,7 +211,7 @@ pub fn fit(fit: Fit) -> Robj {
         rivals = lists(fit.rivals),
         compact = optional(fit.compact.map(compact)),
         path = path(fit.path),
-        cautions = cautions(&fit.cautions)
+        cautions = cautions(fit.cautions)
     )
     .into()
 }
@@ -223,7 +227,7 @@ fn scanned(scanned: Scanned) -> Robj {
         absent = scanned.absent as i32,
         least_squares = scanned.is_least_squares,
         separating = positions(scanned.separating),
-        cautions = cautions(&scanned.cautions)
+        cautions = cautions(scanned.cautions)
     )
     .into()
 }

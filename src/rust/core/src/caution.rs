@@ -1,6 +1,6 @@
 //! Reasons to doubt a fit. The caller words the warning.
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Caution {
     /// The selected columns explain the response but for rounding.
     ExactFit,
@@ -10,12 +10,26 @@ pub enum Caution {
     Saturated,
     /// The paper's rule left fewer than ten rows beyond the expanded model.
     FewRowsSpare,
-    /// Nodewise scores could not tell some columns from the selected ones.
-    ScoresOverlap,
+    /// Nodewise scores could not tell these columns from the selected ones.
+    ScoresOverlap(Vec<usize>),
     /// The residuals are too large for the given σ.
     SigmaTooSmall,
     /// The residuals are too large for the family.
     Overdispersed,
-    /// Some columns rest on a few rows, and the errors are far from normal.
-    RareColumns,
+    /// These columns rest on a few rows, and the errors are far from normal.
+    RareColumns(Vec<usize>),
+    /// In each pair of rows, the second repeats the sample of the first.
+    Replicates(Vec<[usize; 2]>),
+    /// This row alone makes the columns seem to matter.
+    OutlyingRow(usize),
+}
+
+impl Caution {
+    /// With its columns at their `positions` in the input.
+    pub(crate) fn placed(mut self, positions: &[usize]) -> Self {
+        if let Caution::ScoresOverlap(columns) | Caution::RareColumns(columns) = &mut self {
+            columns.iter_mut().for_each(|j| *j = positions[*j]);
+        }
+        self
+    }
 }

@@ -23,6 +23,7 @@ mod random;
 mod recipe;
 mod report;
 mod rivals;
+mod rows;
 mod scan;
 mod score;
 mod settings;

@@ -151,7 +151,7 @@ impl Units<'_> {
             rivals,
             compact,
             path: self.path(&model.contraction.path),
-            cautions: debiased.cautions,
+            cautions: self.cautions(debiased.cautions),
         })
     }
 
@@ -177,6 +177,10 @@ impl Units<'_> {
         aliases.extend(absent.map(|(&column, _)| Alias { column, reason: Reason::Unidentified }));
         aliases.sort_by_key(|alias| alias.column);
         aliases
+    }
+
+    pub fn cautions(&self, all: Vec<Caution>) -> Vec<Caution> {
+        all.into_iter().map(|caution| caution.placed(&self.design.positions)).collect()
     }
 
     pub fn coefficient(&self, j: usize, value: f64) -> f64 {

@@ -97,6 +97,6 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
             .working
             .as_ref()
             .map_or(Vec::new(), |working| units.positions(&working.separating)),
-        cautions,
+        cautions: units.cautions(cautions),
     })
 }

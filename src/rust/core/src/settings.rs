@@ -57,6 +57,16 @@ pub enum Errors {
     Serial(Option<usize>),
 }
 
+impl Errors {
+    /// Each way in which the rows are clustered.
+    pub fn clusters(&self) -> Vec<&Labels> {
+        match self {
+            Errors::Clustered(labels) => vec![labels],
+            _ => Vec::new(),
+        }
+    }
+}
+
 /// What the rows' weights mean to a likelihood. They count a row many times, unless they are
 /// sampling weights, whose scale means nothing.
 #[derive(Debug, Clone, Copy, PartialEq)]

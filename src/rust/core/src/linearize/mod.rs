@@ -20,7 +20,9 @@ pub struct Working {
     pub eta: Vec<f64>,
     pub mean_variance: f64,
     pub variances: Vec<f64>,
+    /// Each outcome less its mean: in the fit, and with no column.
     pub residuals: Vec<f64>,
+    pub null_residuals: Vec<f64>,
     pub deviance: f64,
     pub separating: Vec<usize>,
     /// W itself, at a maximum whose information is no weighted X'X.
@@ -41,7 +43,11 @@ pub fn linearize(
     let variances =
         if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };
     let prior = design.geometry.weights.values();
-    let residuals = Vec::from_iter(local.gradient.iter().zip(&prior).map(|(g, w)| g / w));
+    let unweighted =
+        |gradient: &[f64]| Vec::from_iter(gradient.iter().zip(&prior).map(|(g, w)| g / w));
+    let flat = vec![likelihood.intercept().unwrap_or(0.0); eta.len()];
+    let (residuals, null_residuals) =
+        (unweighted(&local.gradient), unweighted(&likelihood.at(&flat).gradient));
     let mean_variance = dot(&prior, &variances) / rows;
     let scales = design.reweight(&variances, is_maximum)?;
     contraction.path.rescale(&scales);
@@ -76,6 +82,7 @@ pub fn linearize(
         mean_variance,
         variances,
         residuals,
+        null_residuals,
         deviance: local.deviance * settings.weighting.mean,
         separating,
         loadings,

@@ -15,9 +15,8 @@ use crate::{Caution, Errors, Result, Settings};
 /// For least squares and the earlier methods.
 pub fn of_plain_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, false);
-    if RareColumns::would_mislead(fit.design, &fit.scored.start)? {
-        noise.cautions.push(Caution::RareColumns);
-    }
+    let rare = RareColumns::misleading(fit.design, &fit.scored.start)?;
+    noise.cautions.extend((!rare.is_empty()).then_some(Caution::RareColumns(rare)));
     on_own_residuals(noise, fit, plain_estimator(&settings.errors, true))
 }
 

@@ -18,6 +18,8 @@ const MOST_NORMAL: f64 = 10.0;
 const CLEARLY_NOT_NORMAL: f64 = 25.0;
 /// A column with fewer rows of its own can hide an outlier.
 const LEAST_CARRIERS: f64 = 20.0;
+/// How many columns a warning names.
+const MOST_NAMED: usize = 3;
 /// A row with more leverage has no residual to go by.
 const MOST_LEVERAGE: f64 = 0.9;
 
@@ -134,25 +136,32 @@ impl RareColumns {
         widening_to(t, if own * t > 0.0 { self.tails.deviate(&score, own) } else { Some(0.0) })
     }
 
-    /// For a fit that keeps Student's tails: whether its sparsest column would need a quarter more
-    /// width at about Bonferroni's limit.
-    pub fn would_mislead(design: &Design, start: &Start) -> Result<bool> {
+    /// For a fit that keeps Student's tails: those of its sparsest few columns that would need a
+    /// quarter more width at about Bonferroni's limit.
+    pub fn misleading(design: &Design, start: &Start) -> Result<Vec<usize>> {
         let (x, residuals) = (design.x(), &start.residual);
         if Shape::of(residuals).jarque_bera() <= CLEARLY_NOT_NORMAL || norm(residuals) < 1e-8 {
-            return Ok(false);
+            return Ok(Vec::new());
         }
         let of_block = |_, block: View| {
             Ok(Vec::from_iter((0..block.cols()).map(|k| Shape::of(block.col(k)).kurtosis)))
         };
         let kurtoses = x.each_block(256, of_block)?.concat().into_iter().enumerate();
-        let sparsest = kurtoses.max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((j, _)) = sparsest.filter(|&(_, kurtosis)| kurtosis > 8.0) else {
-            return Ok(false);
-        };
+        let mut sparsest = Vec::from_iter(kurtoses.filter(|&(_, kurtosis)| kurtosis > 8.0));
+        sparsest.sort_by(|a, b| b.1.total_cmp(&a.1));
         let spread = norm(residuals) / (design.rows() as f64).sqrt();
-        let law = ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
-        let (tails, column) = (Tails::Residuals { law, suspects: Vec::new() }, x.column(j)?);
+        let law = || ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
+        let (mut tails, mut found) = (None, Vec::new());
         let limit = (2.0 * (8.0 * x.cols() as f64).ln()).sqrt();
-        Ok([limit, -limit].iter().any(|&t| tails.widening(&column, t) > 1.25))
+        for &(j, _) in sparsest.iter().take(MOST_NAMED) {
+            let tails =
+                tails.get_or_insert_with(|| Tails::Residuals { law: law(), suspects: Vec::new() });
+            let column = x.column(j)?;
+            if [limit, -limit].iter().all(|&t| tails.widening(&column, t) <= 1.25) {
+                break;
+            }
+            found.push(j);
+        }
+        Ok(found)
     }
 }

@@ -53,9 +53,10 @@ impl Scores for Watched<'_> {
     fn review(&self, estimates: &mut dyn Iterator<Item = (usize, &mut f64)>) -> Option<Caution> {
         let estimates = Vec::from_iter(estimates);
         let shift = |j: usize| self.shifts[j].get().copied().unwrap_or_default();
-        estimates.iter().any(|(j, _)| shift(*j).1).then(|| {
+        let overlapping = Vec::from_iter(estimates.iter().map(|one| one.0).filter(|&j| shift(j).1));
+        (!overlapping.is_empty()).then(|| {
             estimates.into_iter().for_each(|(j, value)| *value -= shift(j).0);
-            Caution::ScoresOverlap
+            Caution::ScoresOverlap(overlapping)
         })
     }
 }

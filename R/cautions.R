@@ -1,0 +1,75 @@
+# Words for the core's reasons to doubt a fit.
+
+# A message for each caution of a `result` on the rows that are `used`.
+cautions_of <- function(result, input, settings, used = input$used) {
+  cautions <- result$cautions
+  if (sum(used) < 20 && !result$least_squares) cautions$few_rows <- integer()
+  if (length(cautions) == 0) return(character())
+  # Repeated rows explain those two, whose own advice would mislead.
+  if (!is.null(cautions[["replicates"]])) cautions[c("exact_fit", "saturated")] <- NULL
+  columns <- input$layout$names
+  rows <- if (is.null(input$row_names)) input$rows else paste0("\"", input$row_names, "\"")
+  labels <- list(columns = columns, rows = rows[used], kept = columns[settings$keep])
+  as.character(Map(caution_message, names(cautions), cautions, list(labels)))
+}
+
+# `about` has the positions of the columns or rows concerned. `names` has those of the `columns`, the
+# `rows` and the `kept` columns.
+caution_message <- function(kind, about, names) {
+  switch(kind,
+    exact_fit = paste(
+      "The fit is essentially exact, so there is no noise to measure and the standard errors mean",
+      "nothing. Check that `x` does not contain the response, or give `sigma`."
+    ),
+    kept_predictors_cut = paste0(
+      "There are too few rows to adjust for all the predictors of the columns in `keep` (",
+      quoted(names$kept), "), so their intervals may be too narrow. Keep fewer columns."
+    ),
+    saturated = paste(
+      "The selected model has more than half as many columns as there are rows, so the standard",
+      "errors are unreliable. Raise `lambda`, or keep fewer columns."
+    ),
+    few_rows_spare = paste(
+      "The paper's rule, which depends on the units of `y`, left fewer than 10 rows beyond the",
+      "expanded model. Use the default `method`, or set `size` in moce_control()."
+    ),
+    scores_overlap = paste0(
+      "Some columns (", quoted(names$columns[about]), ") are too nearly dependent for nodewise ",
+      "scores to tell apart. The bias that this causes was removed as far as it is known, but ",
+      "false findings may remain. The default `method` is safer."
+    ),
+    sigma_too_small = paste(
+      "The residuals are much larger than `sigma` allows, so the intervals are too narrow. Effects",
+      "that the lasso missed add to the noise. Leave out `sigma`, and the fit will count them."
+    ),
+    overdispersed = paste(
+      "The response varies more than its family allows, so the intervals may be too narrow. Use",
+      "family = \"quasipoisson\" for counts, or \"quasibinomial\" for proportions."
+    ),
+    rare_columns = paste0(
+      "Some columns rest on a few rows, such as ", quoted(names$columns[about]), ", and the ",
+      "residuals are skewed or heavy-tailed, so small p-values of those columns may be false. ",
+      "Transform the response, or drop or merge the rarest columns. On wide data the default ",
+      "`method` allows for this."
+    ),
+    replicates = replicates_message(matrix(names$rows[about], 2)),
+    outlying_row = paste0(
+      "Row ", names$rows[about], " is an outlier in both the predictors and the response, and ",
+      "alone makes the columns seem to matter. Check that sample and drop it, or give ",
+      "`robust = TRUE`."
+    ),
+    few_rows = paste(
+      "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",
+      "only. Use more rows, or at most half as many columns as rows with the default method."
+    )
+  )
+}
+
+replicates_message <- function(pairs) {
+  paste0(
+    counted(ncol(pairs), "row"), " nearly repeat", if (ncol(pairs) == 1) "s", " another in both the ",
+    "predictors and the response (", enumerate(paste(pairs[2, ], "repeats", pairs[1, ]), 3), "). ",
+    "Taken as independent, such rows give false findings. Drop duplicates, and average a sample's ",
+    "replicates into one row. For distinct measurements of one subject, give `cluster`."
+  )
+}

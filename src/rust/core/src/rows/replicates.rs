@@ -1,0 +1,114 @@
+//! Rows that repeat one sample. They are nearly equal in x, and agree in y more than the noise allows.
+//!
+//! Equal predictors alone are no fault: relatives and designed experiments have them.
+
+use rayon::prelude::*;
+
+use super::sampled;
+use crate::linalg::{add_scaled, divide, dot, gemm, Matrix, Readable};
+use crate::standardize::Design;
+use crate::{random, Labels, Result};
+
+/// Signed sums of columns keep the distances between rows to about a fifth.
+const SUMS: usize = 32;
+const BLOCK: usize = 128;
+/// A twin's squared distance is under this share of a typical row's, and of its tenth nearest's.
+const NEAR: f64 = 0.25;
+const CROWD: usize = 10;
+/// Fewer repeats than this share of the rows do little harm.
+const LEAST_SHARE: f64 = 0.08;
+/// The chance that independent errors would agree as well must be under the first. The second serves
+/// where at least `MOST_ROWS` repeat, since ordinary data then hardly occur.
+const CHANCES: [f64; 2] = [1e-4, 0.2];
+const MOST_ROWS: f64 = 0.4;
+/// How many pairs of rows show how unrelated outcomes differ.
+const STRANGERS: usize = 2000;
+
+/// Each row's residual without any column, and in the fit.
+pub struct Outcomes<'a> {
+    pub unfitted: &'a [f64],
+    pub residuals: &'a [f64],
+    /// How many columns the fit selected.
+    pub selected: usize,
+}
+
+/// Each row that repeats an earlier one, after that one; or none. Rows of one of the `clusters` are
+/// known to be related, and count only if they have led the lasso to fit them all.
+pub fn replicates(
+    design: &Design,
+    outcomes: Outcomes,
+    clusters: &[&Labels],
+) -> Result<Vec<[usize; 2]>> {
+    let (rows, mut pairs) = (design.rows() as f64, twins(&sketch(design)?)?);
+    let distinct = (design.free_rows() as f64 - pairs.len() as f64).max(1.0);
+    let left = (distinct - outcomes.selected as f64 - 1.0).max(0.0) / distinct;
+    if left > 0.25 {
+        pairs.retain(|&[a, b]| !clusters.iter().any(|labels| labels[a] == labels[b]));
+    }
+    let share = pairs.len() as f64 / rows;
+    if share < LEAST_SHARE {
+        return Ok(Vec::new());
+    }
+    let y = outcomes.unfitted;
+    let gap = |a: usize, b: usize| (y[a] - y[b]).powi(2) / 2.0;
+    let lags =
+        (1..=STRANGERS.div_ceil(y.len())).map(|k| k * y.len() / (STRANGERS.div_ceil(y.len()) + 1));
+    let strangers =
+        lags.flat_map(|lag| (0..y.len()).map(move |i| gap(i, (i + lag.max(1)) % y.len())));
+    let strangers = Vec::from_iter(strangers);
+    let variance = strangers.iter().sum::<f64>() / strangers.len() as f64;
+    // Generalized cross-validation over the distinct rows, since repeats hide how much was fitted.
+    let noise = (dot(outcomes.residuals, outcomes.residuals) / rows / (left * left)).min(variance);
+    let observed = pairs.iter().map(|&[a, b]| gap(a, b)).sum::<f64>() / pairs.len() as f64 / noise;
+    let log_chance = pairs.len() as f64 * chernoff(&strangers, variance, observed);
+    Ok(if log_chance < CHANCES[usize::from(share >= MOST_ROWS)].ln() { pairs } else { Vec::new() })
+}
+
+/// For each term, the log of a bound on the chance that a mean of `values` / `unit` is as low as
+/// `observed`.
+fn chernoff(values: &[f64], unit: f64, observed: f64) -> f64 {
+    let at = |tilt: f64| {
+        let total: f64 = values.iter().map(|value| (-tilt * value / unit).exp()).sum();
+        tilt * observed + (total / values.len() as f64).ln()
+    };
+    (-4..10).map(|power| at(2f64.powi(power))).fold(0.0, f64::min)
+}
+
+/// A column for each row, without its weight.
+fn sketch(design: &Design) -> Result<Matrix> {
+    let (x, columns) = (design.x(), sampled(design));
+    let (mut sums, signs) = (Matrix::zeros(x.rows(), SUMS)?, random::probe(columns.len(), 8));
+    for (k, (&j, sign)) in columns.iter().zip(signs).enumerate() {
+        add_scaled(sums.col_mut(k % SUMS), sign.signum(), &x.column(j)?);
+    }
+    sums.data_mut().chunks_mut(x.rows()).for_each(|sum| divide(sum, design.roots()));
+    sums.t().to_matrix()
+}
+
+/// Each row that has a twin before it, after the nearest such.
+fn twins(points: &Matrix) -> Result<Vec<[usize; 2]>> {
+    let rows = points.cols();
+    let squares = Vec::from_iter((0..rows).map(|i| dot(points.col(i), points.col(i))));
+    let mut sorted = squares.clone();
+    let limit = NEAR * 2.0 * *sorted.select_nth_unstable_by(rows / 2, f64::total_cmp).1;
+    let of_block = |first: usize| {
+        let block = points.view().col_range(first..rows.min(first + BLOCK));
+        let (mut distances, mut pairs) = (Matrix::zeros(rows, block.cols())?, Vec::new());
+        gemm(-2.0, points.t(), block, 0.0, distances.data_mut())?;
+        for (row, distances) in (first..).zip(distances.data_mut().chunks_mut(rows)) {
+            add_scaled(distances, 1.0, &squares);
+            let near = (0..row).filter(|&i| distances[i] < limit - squares[row]);
+            let Some(twin) = near.min_by(|&a, &b| distances[a].total_cmp(&distances[b])) else {
+                continue;
+            };
+            let own = distances[twin] + squares[row];
+            let crowd = *distances.select_nth_unstable_by(CROWD.min(rows / 3), f64::total_cmp).1;
+            // Many exact copies are a crowd of twins.
+            pairs.extend(
+                (own < NEAR * (crowd + squares[row]) || own < 1e-9 * limit).then_some([twin, row]),
+            );
+        }
+        Ok(pairs)
+    };
+    Ok((0..rows).into_par_iter().step_by(BLOCK).map(of_block).collect::<Result<Vec<_>>>()?.concat())
+}
