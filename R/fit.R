@@ -118,6 +118,7 @@ new_inference <- function(result, w, settings) {
     centre = list(x = result$centres, y = result$response_centre, unit = result$sigma),
     row_spreads = result$row_spreads,
     clusters = settings$clusters,
+    root = result$root,
     lags = result$lags,
     persistence = result$persistence,
     tails = result$tails,

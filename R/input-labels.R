@@ -12,10 +12,10 @@ label_variables <- function(value, arg, data) {
   if (is.matrix(value)) value <- as.data.frame(value)
   if (!is.list(value) || inherits(value, "POSIXlt")) value <- stats::setNames(list(value), arg)
   if (length(value) == 0) refuse(arg, "a vector, a list of vectors or a formula", value)
-  if (arg == "cluster" && length(value) > 1) {
+  if (arg == "cluster" && length(value) > 2) {
     abort(
-      "`cluster` has ", length(value), " variables, but moce clusters one way only. Cluster on ",
-      "one and absorb the other, as in `cluster = ~ firm, absorb = ~ year`."
+      "`cluster` has ", length(value), " variables, but moce clusters at most two ways. Give two, ",
+      "as in `cluster = ~ firm + year`; of nested ones, the coarsest is enough."
     )
   }
   stats::setNames(as.list(value), complete_names(names(value), length(value), arg))

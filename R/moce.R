@@ -62,12 +62,18 @@
 #' | --- | --- | --- | --- |
 #' | unequal variances, or sampling weights | `robust = TRUE` | HC3 | HC1 |
 #' | groups of related rows | `cluster = ~ g` | CR3 | CR2 |
+#' | two crossed groupings | `cluster = ~ firm + year` | CR3 | CR1 |
 #' | a time series, in order | `lags = "auto"` | Newey-West | Newey-West |
 #'
 #' Every interval and test uses that covariance. With clusters, and with the default method's
 #' HC3, each column has degrees of freedom of its own, which `tidy()` reports. A fit that equals
 #' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
 #' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
+#'
+#' With two ways of clusters, a fit that equals `lm()`'s, `glm()`'s or `coxph()`'s has the covariance
+#' of `sandwich::vcovCL()`, and the fewer clusters less one as its degrees of freedom. Absorbed
+#' effects within a cluster cost none, as in fixest. Wherever that covariance is negative, the larger
+#' one-way variance stands.
 #'
 #' `absorb` gives each level of some factors an effect that is neither penalized nor
 #' reported. A panel usually needs both: `moce(y ~ . | firm + year, data, cluster = ~ firm)`.
@@ -137,7 +143,8 @@
 #' @param offset A term of the linear predictor whose coefficient is 1, such as
 #'   the log of an exposure time. A formula may also hold `offset()` terms.
 #' @param cluster Each row's cluster: a vector, or a formula such as `~ firm`. Errors
-#'   may be correlated in any way within a cluster. Have at least 10 of them.
+#'   may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
+#'   list of two vectors, or `~ firm + year`.
 #' @param absorb The factors whose fixed effects are removed: a vector, a list of them,
 #'   or a formula such as `~ firm + region:year`. Or write `y ~ x | firm + year`.
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or

@@ -20,16 +20,18 @@ noise_settings <- function(input, sigma, robust, lags) {
     )
   }
   if (!is.null(sigma)) check_number(sigma, "sigma")
-  if (identical(unique(unlist(clusters)), 1L)) {
+  if (any(vapply(clusters, max, 0) == 1)) {
     abort(
       "`cluster` puts every row in one cluster, so their variation cannot be measured. Give ",
       "several, or use `robust = TRUE` for independent rows or `lags = \"auto\"` for a series."
     )
   }
-  list(
-    errors = c(kinds, "classical")[[1]], clusters = unlist(clusters), lags = given_lags(lags, input)
-  )
+  clusters <- if (length(clusters) == 2) do.call(cbind, clusters) else unlist(clusters)
+  list(errors = c(kinds, "classical")[[1]], clusters = clusters, lags = given_lags(lags, input))
 }
+
+# How many each way has.
+count_clusters <- function(clusters) if (!is.null(clusters)) apply(as.matrix(clusters), 2, max)
 
 check_robust <- function(robust) {
   if (!isTRUE(robust) && !isFALSE(robust) && !isTRUE(robust %in% c("HC1", "HC3"))) {
@@ -46,8 +48,9 @@ given_lags <- function(lags, input) {
   as.double(lags)
 }
 
-announce_few_clusters <- function(count) {
-  if (is.null(count) || count >= 10) return()
+announce_few_clusters <- function(counts) {
+  count <- min(counts, Inf)
+  if (count >= 10) return()
   warn(
     "`cluster` has only ", count, " clusters. With fewer than 10, intervals are wide and ",
     "their coverage is uncertain. Use finer clusters if those are independent too."
@@ -58,14 +61,15 @@ announce_few_clusters <- function(count) {
 describe_errors <- function(settings, result, is_soft) {
   # Unless it is named, the sandwich of a Cox maximum is coxph()'s, with no correction.
   is_plain <- settings$family == "cox" && !is_soft
+  clusters <- count_clusters(settings$clusters)
+  is_two_way <- length(clusters) == 2
   estimator <- switch(settings$errors,
     classical = return(NULL),
-    clustered = if (is_soft) "CR3" else if (is_plain) "CR0" else "CR2",
+    clustered = if (is_soft) "CR3" else c("CR2", "CR0", "CR1")[max(1 + is_plain, 3 * is_two_way)],
     serial = "Newey-West",
     robust = if (is_soft) "HC3" else if (is_plain) "HC0" else "HC1",
     settings$errors
   )
-  clusters <- if (!is.null(settings$clusters)) max(settings$clusters)
   list(estimator = estimator, clusters = clusters, lags = result[["lags"]])
 }
 
@@ -94,11 +98,11 @@ wald_law <- function(fit, count, df) {
   list(df2 = df2, scale = count * ifelse(is.finite(df), df / df2, 1))
 }
 
-most_restrictions <- function(fit) (fit[["errors"]]$clusters %||% Inf) - 1
+most_restrictions <- function(fit) min(fit[["errors"]]$clusters, Inf) - 1
 
 too_many_restrictions <- function(fit) {
   paste0(
-    fit$errors$clusters, " clusters support a Wald test or region of at most ",
+    min(fit$errors$clusters), " clusters support a Wald test or region of at most ",
     counted(most_restrictions(fit), "restriction"), ". Use group_test(), which has no such limit."
   )
 }

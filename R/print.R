@@ -124,7 +124,7 @@ print_noise <- function(x, digits) {
   if (is.null(errors)) return(say(size, " ", describe_law(x$df)))
   say(size, if (family_of(x) == "gaussian") paste0(" ", describe_law(x$divisor)))
   kind <- if (!is.null(errors$clusters)) {
-    paste("clustered, with", counted(errors$clusters, "cluster"))
+    paste("clustered, with", enumerate(big_number(errors$clusters)), "clusters")
   } else if (!is.null(errors$lags)) {
     paste("for serial correlation, with", counted(errors$lags, "lag"))
   } else {

@@ -8,11 +8,6 @@ shared_aliases <- function(responses) {
   if (length(shared) == 0) none else lapply(each[[1]], `[`, each[[1]]$position %in% shared)
 }
 
-fewest_clusters <- function(jobs) {
-  clusters <- Filter(Negate(is.null), lapply(jobs, function(job) job$settings$clusters))
-  if (length(clusters) > 0) min(vapply(clusters, max, 0))
-}
-
 announce_partial_responses <- function(responses, names, n) {
   rows <- vapply(responses, function(one) sum(one$used), 0)
   if (all(rows == n)) return()

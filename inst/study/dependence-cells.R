@@ -25,6 +25,13 @@ dependence_problems <- list(
   `20 clusters of 6` = in_clusters(rep(6, 20)),
   `12 unequal clusters` = in_clusters(c(3, 4, 4, 5, 6, 8, 9, 11, 13, 16, 18, 23)),
   `exposure by cluster` = in_clusters(rep(6, 20), is_between = TRUE),
+  # Firms and years each give a quarter of the variance of the errors and of each column.
+  `two-way clusters` = function() {
+    cluster <- expand.grid(firm = 1:20, year = 1:12)
+    draw <- function(labels) matrix(stats::rnorm(max(labels) * 201), max(labels))[labels, ]
+    x <- (draw(cluster$firm) + draw(cluster$year)) / 2 + draw(1:240) / sqrt(2)
+    list(x = x[, -201], errors = x[, 201], remedy = list(cluster = cluster))
+  },
   `time series` = function() {
     series <- stats::filter(matrix(stats::rnorm(250 * 301), 250), 0.7, "recursive")[-(1:50), ]
     x <- series * sqrt(1 - 0.7^2)

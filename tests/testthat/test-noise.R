@@ -134,7 +134,7 @@ test_that("what clusters and lags cannot do is refused with a remedy", {
   expect_refused(fit(cluster = rep(1, 80)), "one cluster.*robust = TRUE")
   expect_refused(fit(cluster = data$g[-1]), "each of the 80 rows")
   expect_refused(fit(cluster = replace(data$g, 7, NA)), "missing in 1 row: 7")
-  expect_refused(fit(cluster = list(data$g, data$g)), "one way only")
+  expect_refused(fit(cluster = list(data$g, data$g, data$g)), "at most two ways")
   expect_refused(fit(cluster = data$g, lags = 2), "`cluster` and `lags`")
   expect_refused(fit(cluster = data$g, sigma = 1), "`cluster` and `sigma`")
   expect_refused(fit(cluster = data$g, method = "ridge"), "does not take `cluster`")

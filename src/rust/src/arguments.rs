@@ -156,6 +156,12 @@ fn family(fields: &Fields) -> Family {
     }
 }
 
+/// The labels of the clusters, which are a matrix if there are two ways.
+fn ways(fields: &Fields) -> Result<Vec<Labels>> {
+    let labels = fields.get("clusters");
+    Ok(positions(&labels)?.chunks(labels.nrows().max(1)).map(<[_]>::to_vec).collect())
+}
+
 pub fn settings(fields: &Fields) -> Result<Settings> {
     let optional_positions = |name: &str| {
         let value = fields.get(name);
@@ -190,7 +196,10 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
             Some("robust") => Errors::Robust,
             Some("HC1") => Errors::Hc1,
             Some("HC3") => Errors::Hc3,
-            Some("clustered") => Errors::Clustered(positions(&fields.get("clusters"))?),
+            Some("clustered") => match ways(fields)?.try_into() {
+                Ok(both) => Errors::TwoWay(both),
+                Err(_) => Errors::Clustered(positions(&fields.get("clusters"))?),
+            },
             Some("serial") => Errors::Serial(fields.optional("lags").map(|lags| lags as usize)),
             _ => Errors::Classical,
         },
@@ -273,13 +282,15 @@ fn tails(value: &Robj) -> Result<Tails> {
 }
 
 fn loading(fields: &Fields) -> Result<Loading> {
-    let (clusters, lags) = (positions(&fields.get("clusters"))?, fields.optional("lags"));
-    let dependence = match lags {
-        Some(lags) => {
+    let (mut ways, root) = (ways(fields)?, fields.get("root"));
+    let dependence = match (fields.optional("lags"), ways.pop(), ways.pop()) {
+        _ if !root.is_null() => Dependence::Root(matrix(&root)?.to_matrix()?),
+        (Some(lags), ..) => {
             Dependence::Serial { lags: lags as usize, persistence: fields.number("persistence")? }
         }
-        None if clusters.is_empty() => Dependence::None,
-        None => Dependence::clusters(clusters),
+        (_, Some(second), Some(first)) => Dependence::two_way([first, second]),
+        (_, Some(labels), _) => Dependence::clusters(labels),
+        _ => Dependence::None,
     };
     Ok(Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift"), dependence })
 }

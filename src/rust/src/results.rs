@@ -177,9 +177,10 @@ fn compact(scores: CompactScores) -> Robj {
 }
 
 pub fn fit(fit: Fit) -> Robj {
-    let serial = match fit.loading.dependence {
-        Dependence::Serial { lags, persistence } => Some((lags, persistence)),
-        _ => None,
+    let (serial, root) = match fit.loading.dependence {
+        Dependence::Serial { lags, persistence } => (Some((lags, persistence)), None),
+        Dependence::Root(root) => (None, Some(matrix(root))),
+        _ => (None, None),
     };
     list!(
         estimates = with_missing(fit.estimates),
@@ -198,6 +199,7 @@ pub fn fit(fit: Fit) -> Robj {
         aliases = aliases(&fit.aliases),
         sigma = fit.sigma,
         row_spreads = optional(fit.loading.spreads),
+        root = optional(root),
         tails = List::from_values(fit.tails.into_iter().map(tails)),
         lags = optional(serial.map(|(lags, _)| lags as i32)),
         persistence = optional(serial.map(|(_, persistence)| persistence)),

@@ -53,6 +53,7 @@ pub enum Errors {
     Hc1,
     Hc3,
     Clustered(Labels),
+    TwoWay([Labels; 2]),
     /// The number of lags, if it is given.
     Serial(Option<usize>),
 }
@@ -62,6 +63,7 @@ impl Errors {
     pub fn clusters(&self) -> Vec<&Labels> {
         match self {
             Errors::Clustered(labels) => vec![labels],
+            Errors::TwoWay(ways) => ways.iter().collect(),
             _ => Vec::new(),
         }
     }

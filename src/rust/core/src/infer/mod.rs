@@ -13,12 +13,13 @@ mod wbs;
 
 use rayon::prelude::*;
 
-use crate::linalg::{add_gram, multiply, Basis, Matrix, Readable, View};
+use crate::linalg::{add_gram, multiply, multiply_add, Basis, Matrix, Readable, View};
 use crate::task::{checkpoint, Stage};
 use crate::{Loading, Result};
 pub use leak::excess_leak;
 pub use maximum::Maxima;
 pub use release::{Candidates, EffectSet, Limits, Release, Released};
+use scores::BLOCK;
 pub use scores::{Implied, ScoreMatrix};
 pub use tree::{neighbour_likeness, tree, Node};
 pub use wbs::{NullLaw, Wbs};
@@ -66,10 +67,16 @@ impl Inference<'_> {
 
     /// The loadings of contrasts, which are the columns of `weights`; `None` is the identity.
     fn contrast_loadings(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
-        match weights {
-            Some(weights) => self.load(self.w.times(columns, weights)?),
-            None => self.loadings(columns),
+        let Some(weights) = weights else { return self.loadings(columns) };
+        if self.loading.is_linear() {
+            return self.load(self.w.times(columns, weights)?);
         }
+        let mut sums = Matrix::zeros(self.loading_rows(), weights.cols())?;
+        for (first, some) in (0..).step_by(BLOCK).zip(columns.chunks(BLOCK)) {
+            let weights = weights.row_range(first..first + some.len());
+            multiply_add(1.0, self.loadings(some)?.view(), weights, sums.data_mut())?;
+        }
+        Ok(sums)
     }
 
     /// Adds to `out` the covariance of the estimates, each multiplied by its entry of `units`.

@@ -5,6 +5,7 @@ use super::robust::{Hc1, Hc3, OnOwnTerms};
 use super::serial::NeweyWest;
 use super::singles::null_tests;
 use super::trusted::on_trusted_model;
+use super::two_way::{TwoWayCr1, TwoWayCr3};
 use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Residuals};
 use super::{Dispersions, Tails};
 use crate::family::Likelihood;
@@ -30,6 +31,9 @@ pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Resu
     // A likelihood's own loadings hold each row's residual, unless the errors are classical.
     let estimator: Option<Box<dyn Estimator>> = match (&working.loadings, &settings.errors) {
         (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
+        (Some(terms), Errors::TwoWay(ways)) => {
+            Some(Box::new(TwoWayCr1 { ways, counts_columns: false, own_terms: Some(terms.view()) }))
+        }
         (Some(_), Errors::Hc1) => Some(Box::new(OnOwnTerms(Hc1))),
         (Some(_), Errors::Hc3) => Some(Box::new(OnOwnTerms(Hc3 { counts_rows: false }))),
         (Some(_), _) => None,
@@ -77,12 +81,15 @@ fn of_family(fit: Evidence, working: &Working, settings: &Settings) -> Noise {
     dispersion::at_least_nominal(working.sigma, may_exceed, &fit.scored.start)
 }
 
-fn plain_estimator(errors: &Errors, has_sampling_weights: bool) -> Option<Box<dyn Estimator + '_>> {
+fn plain_estimator(errors: &Errors, is_linear: bool) -> Option<Box<dyn Estimator + '_>> {
     Some(match errors {
         Errors::Classical => return None,
         Errors::Robust | Errors::Hc1 => Box::new(Hc1),
         Errors::Hc3 => Box::new(Hc3 { counts_rows: false }),
-        Errors::Clustered(labels) => Box::new(Cr2 { labels, has_sampling_weights }),
+        Errors::Clustered(labels) => Box::new(Cr2 { labels, has_sampling_weights: is_linear }),
+        Errors::TwoWay(ways) => {
+            Box::new(TwoWayCr1 { ways, counts_columns: is_linear, own_terms: None })
+        }
         &Errors::Serial(lags) => {
             Box::new(NeweyWest { lags, prewhitens: lags.is_none(), leaves_out: false })
         }
@@ -108,6 +115,7 @@ fn on_trusted_residuals(mut noise: Noise, fit: Evidence, errors: &Errors) -> Res
         Errors::Robust | Errors::Hc3 => &Hc3 { counts_rows: true },
         Errors::Hc1 => &Hc1,
         Errors::Clustered(labels) => &Cr3(labels),
+        Errors::TwoWay(ways) => &TwoWayCr3(ways),
         &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
     };
     noise.adopt(on_trusted_model(estimator, fit, noise.sigma)?);

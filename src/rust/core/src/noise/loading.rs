@@ -1,13 +1,15 @@
 //! A matrix L such that the errors have covariance σ² L'L. Every interval and test uses this one.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{add_scaled, dot, dot_columns, scale, Matrix};
 use crate::Labels;
 
 #[derive(Debug, Clone, Default)]
 pub struct Loading {
-    /// What multiplies each row: its standard deviation or its residual, in units of σ.
+    /// What multiplies each row: its standard deviation or its residual, in units of σ. For two
+    /// ways of clusters, there may be a set for each of the three sums.
     pub spreads: Option<Vec<f64>>,
     /// A vector a, for the factor I + aa' that comes before them in a Cox fit of format 2.
     pub lift: Option<Vec<f64>>,
@@ -23,6 +25,14 @@ pub enum Dependence {
         labels: Labels,
         count: usize,
     },
+    /// Those of each way's clusters, and of the cells in which they meet. The last only correct the
+    /// length of the others, so L is not linear: apply it to columns, and then combine them.
+    TwoWay {
+        labels: [Labels; 3],
+        counts: [usize; 3],
+    },
+    /// L' itself.
+    Root(Matrix),
     /// Every run of `lags` + 1 rows, of errors that first follow an AR(1) with this `persistence`.
     Serial {
         lags: usize,
@@ -34,6 +44,12 @@ impl Dependence {
     pub fn clusters(labels: Labels) -> Self {
         Dependence::Clusters { count: label_count(&labels), labels }
     }
+
+    pub fn two_way([first, second]: [Labels; 2]) -> Self {
+        let cells = crossed(&first, &second);
+        let labels = [first, second, cells];
+        Dependence::TwoWay { counts: labels.each_ref().map(|one| label_count(one)), labels }
+    }
 }
 
 impl Loading {
@@ -42,8 +58,14 @@ impl Loading {
         match self.dependence {
             Dependence::None => rows,
             Dependence::Clusters { count, .. } => count,
+            Dependence::TwoWay { counts, .. } => counts[0] + counts[1],
+            Dependence::Root(ref root) => root.cols(),
             Dependence::Serial { lags, .. } => rows + lags,
         }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        !matches!(self.dependence, Dependence::TwoWay { .. })
     }
 
     pub fn is_identity(&self) -> bool {
@@ -63,15 +85,44 @@ impl Loading {
             // Each innovation lives on in the later errors.
             (1..w.len()).rev().for_each(|i| w[i - 1] += persistence * w[i]);
         }
-        if let Some(spreads) = &self.spreads {
-            w.iter_mut().zip(spreads).for_each(|(entry, spread)| *entry *= spread);
-        }
         Cow::Owned(match &self.dependence {
-            Dependence::None => w,
-            Dependence::Clusters { labels, count } => sums_by(labels, *count, w),
-            Dependence::Serial { lags, .. } => running_sums(&w, *lags),
+            Dependence::None => self.spread(w, 0),
+            Dependence::Clusters { labels, count } => sums_by(labels, *count, self.spread(w, 0)),
+            Dependence::TwoWay { labels, counts } => two_way_sums(
+                [0, 1, 2].map(|k| sums_by(&labels[k], counts[k], self.spread(w.clone(), k))),
+            ),
+            Dependence::Root(root) => dot_columns(root.view(), &Vec::from_iter(0..root.cols()), &w),
+            Dependence::Serial { lags, .. } => running_sums(&self.spread(w, 0), *lags),
         })
     }
+
+    /// `w` times this `set` of the spreads, or the only one.
+    fn spread(&self, mut w: Vec<f64>, set: usize) -> Vec<f64> {
+        if let Some(spreads) = &self.spreads {
+            let spreads = &spreads[set * w.len() % spreads.len()..];
+            w.iter_mut().zip(spreads).for_each(|(entry, spread)| *entry *= spread);
+        }
+        w
+    }
+}
+
+/// Both ways' sums, at the length of the two-way variance, or of a one-way one if that is more.
+fn two_way_sums(sums: [Vec<f64>; 3]) -> Vec<f64> {
+    let [first, second, cells] = sums.each_ref().map(|sums| dot(sums, sums));
+    let (mut both, variance) =
+        (sums[..2].concat(), (first + second - cells).max(first).max(second));
+    scale(&mut both, (variance / (first + second).max(f64::MIN_POSITIVE)).sqrt());
+    both
+}
+
+/// A label for each pair of labels that occurs.
+pub fn crossed(first: &[usize], second: &[usize]) -> Labels {
+    let mut known = HashMap::new();
+    let label = |pair| {
+        let next = known.len();
+        *known.entry(pair).or_insert(next)
+    };
+    first.iter().zip(second).map(label).collect()
 }
 
 pub fn label_count(labels: &[usize]) -> usize {

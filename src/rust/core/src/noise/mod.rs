@@ -14,6 +14,7 @@ mod serial;
 mod singles;
 mod tails;
 mod trusted;
+mod two_way;
 
 use crate::expand::Model;
 use crate::linalg::norm;

@@ -133,7 +133,10 @@ fn sandwich(tangent: &Tangent, dispersion: f64, dependence: Dependence, columns:
         (1..spreads.len()).rev().for_each(|i| spreads[i] -= persistence * spreads[i - 1]);
     }
     let mut loading = Loading { spreads: None, lift: None, dependence };
-    let terms = loading.rows(spreads.len()) as f64;
+    let terms = match loading.dependence {
+        Dependence::TwoWay { counts, .. } => counts[0].min(counts[1]),
+        _ => loading.rows(spreads.len()),
+    } as f64;
     let left = (terms - columns as f64 - 1.0).max(terms / MOST_INFLATION);
     scale(&mut spreads, (terms / left).sqrt());
     loading.spreads = Some(spreads);

@@ -129,19 +129,30 @@ impl Effects {
     /// Each row's leverage beyond the intercept's, summed over the factors whose levels do not lie
     /// within `clusters`. It is exact for one factor, and for a balanced panel.
     pub fn leverages(&self, clusters: Option<&Labels>) -> Vec<f64> {
-        let (rows, mut home) = (self.roots.len(), vec![0; self.masses.len()]);
+        let rows = self.roots.len();
         let mut leverages = vec![0.0; rows];
         for factor in &self.factors {
-            let is_nested = clusters.is_some_and(|clusters| {
-                factor.iter().zip(clusters).for_each(|(&level, &cluster)| home[level] = cluster);
-                factor.iter().zip(clusters).all(|(&level, &cluster)| home[level] == cluster)
-            });
+            let is_nested = clusters.is_some_and(|clusters| self.is_nested(factor, clusters));
             for i in (0..rows).filter(|_| !is_nested) {
                 let share = 1.0 / self.masses[factor[i]] - 1.0 / rows as f64;
                 leverages[i] += self.roots[i].powi(2) * share;
             }
         }
         leverages
+    }
+
+    fn is_nested(&self, factor: &Labels, clusters: &Labels) -> bool {
+        let mut home = vec![0; self.masses.len()];
+        factor.iter().zip(clusters).for_each(|(&level, &cluster)| home[level] = cluster);
+        factor.iter().zip(clusters).all(|(&level, &cluster)| home[level] == cluster)
+    }
+
+    /// The cost of the factors whose levels lie within the clusters of none of these `ways`.
+    pub fn cost_outside(&self, ways: &[Labels]) -> usize {
+        let outside = |factor: &&Labels| !ways.iter().any(|way| self.is_nested(factor, way));
+        let span =
+            |factor: &Labels| factor.iter().max().zip(factor.iter().min()).map(|(a, b)| a - b);
+        self.factors.iter().filter(outside).filter_map(span).sum::<usize>().min(self.cost)
     }
 
     /// The rank of the dummies, which is exact for two factors and never too low for more. Two
