@@ -18,9 +18,9 @@ dim.moce_joined <- function(x) dim(x$left) + c(0L, ncol(x$right))
 main_part <- function(x) if (inherits(x, "moce_joined")) x$left else x
 
 # Whether a fit reads x in each pass, and holds neither a copy in doubles nor W. Unless the data are
-# wide, the scores take as much room as those anyway.
+# wide, the scores take as much room as those anyway. A tiny copy costs nothing.
 is_streamed <- function(x, rows, method) {
-  !is.double(main_part(x)) && ncol(x) >= 2 * rows && method != "nodewise"
+  !is.double(main_part(x)) && ncol(x) >= 2 * rows && ncol(x) > 1e4 / rows && method != "nodewise"
 }
 
 # The bytes for each value that the passes of such a fit hold.

@@ -54,7 +54,7 @@ test_that("integer, logical and sparse matrices give the fit of their doubles, a
 
 test_that("a streamed design that its repeats make narrow gives the same fit", {
   for (width in c(8, 45, 70)) {
-    x <- counts$x[, rep_len(seq_len(width), 150)]
+    x <- counts$x[, rep_len(seq_len(width), 200)]
     for (method in c("soft", "moce", "ridge")) {
       fit_of <- function(x) quietly(moce(unname(x), counts$gaussian, method, seed = 1))
       expect_equal(every_answer(fit_of(x), x), every_answer(fit_of(x + 0), x), tolerance = 1e-6)
