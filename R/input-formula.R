@@ -38,6 +38,12 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   frame <- complete_rows(frame, na_action, !seq_along(frame) %in% others, !isFALSE(impute))
   check_enough_rows(nrow(frame))
   variables <- as.list(frame)
+  widths <- c(
+    count_term_widths(model$terms, variables[seq_along(compound)]),
+    count_widths(variables[model$plain])
+  )
+  predictors <- c(variables[which(is_predictor)], variables[model$plain])
+  check_design_memory(predictors, widths, nrow(frame), copies = 2)
   recipe <- list(
     kind = "formula",
     terms = stats::delete.response(model$terms),
@@ -158,8 +164,6 @@ formula_design <- function(recipe, compound, plain) {
   coded <- names(recipe$compound_codings)
   compound[coded] <- Map(conform, compound[coded], recipe$compound_codings, coded)
   attr(compound, "terms") <- recipe$terms
-  first_row <- stats::model.matrix(recipe$terms, compound[seq_len(min(n, 1)), , drop = FALSE])
-  check_fit_memory(n, ncol(first_row) - 1 + sum(coded_widths(recipe$codings)), copies = 2)
 
   columns <- stats::model.matrix(recipe$terms, compound)
   term_columns <- split(seq_len(ncol(columns))[-1], attr(columns, "assign")[-1])

@@ -1,6 +1,12 @@
 # New rows, built into x as the fit's own were.
 
 new_design <- function(fit, newdata) {
+  if (fit$recipe$kind != "matrix" || is.data.frame(newdata)) {
+    check_memory(
+      24 * NROW(newdata) * length(fit$layout$names),
+      paste("Predicting", counted(NROW(newdata), "row")), "Predict fewer at a time"
+    )
+  }
   switch(fit$recipe$kind,
     matrix = new_matrix_design(fit, newdata),
     frame = new_frame_design(fit$recipe, newdata),

@@ -3,8 +3,8 @@
 
 frame_design <- function(x) {
   variables <- lapply(x, function(value) if (is.logical(value)) value + 0 else value)
+  check_design_memory(variables, count_widths(variables), nrow(x), copies = 1)
   codings <- learn_codings(variables)
-  check_fit_memory(nrow(x), sum(coded_widths(codings)), copies = 1)
   build <- function() bind_blocks(encode_variables(variables, codings), names(x), nrow(x))
   recipe <- list(kind = "frame", codings = codings)
   c(build(), list(recipe = recipe, row_names = row_names_of(x), rebuild = function() build()$x))
@@ -29,6 +29,9 @@ learn_codings <- function(variables) {
         "factor, or leave it out."
       )
     }
+    if (length(dim(value)) > 2) {
+      abort("The column \"", name, "\" is an array. Make it a matrix, with a row for each sample.")
+    }
     if (is.object(value)) structure(NCOL(value), unit = time_unit(value)) else NCOL(value)
   }, variables, names(variables))
 }
@@ -51,12 +54,6 @@ without_empty_levels <- function(value) {
 }
 
 backticked <- function(names) ifelse(make.names(names) == names, names, paste0("`", names, "`"))
-
-coded_widths <- function(codings) {
-  vapply(
-    codings, function(coding) if (is.list(coding)) NCOL(coding$contrasts %||% 1) else coding, 0
-  )
-}
 
 # The variable as numbers, or as a factor with the levels and contrasts that were learnt.
 conform <- function(value, coding, name) {

@@ -5,41 +5,73 @@ format_bytes <- function(bytes) {
 }
 
 check_memory <- function(bytes, what, remedy) {
-  limit <- getOption("moce.max_memory", 16 * 2^30)
-  if (!identical(limit, Inf)) check_number(limit, "options(moce.max_memory)")
-  if (bytes > limit) {
-    abort(
-      what, " would need about ", format_bytes(bytes), " of memory, and the limit is ",
-      format_bytes(limit), ". ", remedy, ", or raise `options(moce.max_memory = )`, in bytes.",
-      class = "moce_memory_error"
-    )
+  limit <- getOption("moce.max_memory")
+  is_set <- !is.null(limit)
+  if (is_set && !identical(limit, Inf)) check_number(limit, "options(moce.max_memory)")
+  # Asking the system would slow a small fit, which fails quickly enough by itself.
+  if (!is_set) limit <- if (bytes < 2^26) Inf else free_memory()
+  if (!is_set && bytes > limit) {
+    gc()
+    limit <- free_memory()
   }
-}
-
-# `copies` counts what the input and the method need beyond W and the 16-bit screening copy.
-check_fit_memory <- function(n, p, copies) {
-  # Unless the data are wide, the scores and the factored columns are stored whole.
-  copies <- 1.25 + copies + if (p < 1.5 * n) 3 else 0
-  squares <- if (2 * p <= n) 16 else 6
-  check_memory(
-    8 * (copies * n * p + squares * min(n, p)^2 + 30 * p),
-    paste("A fit to", counted(n, "row"), "and", counted(p, "column")),
-    "Use fewer columns or rows"
+  if (bytes <= limit) return()
+  abort(
+    what, " would need about ", format_bytes(bytes), " of memory, and ",
+    if (is_set) "the limit is " else "this process has ", format_bytes(limit),
+    if (!is_set) " free", ". ", remedy, ", or ", if (is_set) "raise" else "overrule that with",
+    " `options(moce.max_memory = )`, in bytes.",
+    class = "moce_memory_error"
   )
 }
 
+# `copies` counts what the input and the method need beyond W and the 16-bit screening copy.
+held_fit_bytes <- function(n, p, copies = 0) {
+  n <- as.double(n)
+  # Unless the data are wide, the scores and the factored columns are stored whole.
+  copies <- 1.25 + copies + if (p < 1.5 * n) 3 else 0
+  squares <- if (2 * p <= n) 16 else 6
+  8 * (copies * n * p + squares * min(n, p)^2 + 30 * p)
+}
+
 # A fit that holds no W needs room for its n x n matrices, and for each `missing` value's fill.
-check_streamed_memory <- function(x, n, missing = 0) {
+streamed_fit_bytes <- function(x, n, missing = 0) {
   p <- as.double(ncol(x))
+  streamed_bytes(x) * n * p + 12 * missing + 8 * (6 * n^2 + 60 * p)
+}
+
+check_fit_memory <- function(n, p, bytes, remedy = "Use fewer columns or rows") {
+  check_memory(bytes, paste("A fit to", counted(n, "row"), "and", counted(p, "column")), remedy)
+}
+
+# Each thread of a scan fits a response of its own. In a family it reweights a copy of x.
+check_scan_memory <- function(input, settings) {
+  n <- sum(input$used)
+  p <- ncol(input$x)
+  threads <- min(settings$control$threads %||% default_threads(), ncol(input$y))
+  shared <- if (settings$is_streamed) streamed_bytes(input$x) * n * p else 10 * n * p
+  bytes <- if (settings$is_streamed) streamed_fit_bytes(input$x, n) else held_fit_bytes(n, p)
+  is_copied <- input$family != "gaussian" && !is_plink(main_part(input$x))
   check_memory(
-    streamed_bytes(x) * n * p + 12 * missing + 8 * (6 * n^2 + 60 * p),
-    paste("A fit to", counted(n, "row"), "and", counted(p, "column")), "Use fewer rows"
+    shared + threads * (if (is_copied) bytes else bytes - shared),
+    paste("A scan of", counted(n, "row"), "and", counted(p, "column"), "on", counted(threads, "thread")),
+    "Use fewer `threads` in moce_control(), or fewer columns or rows"
   )
 }
 
 # A failed allocation in R gets the same error as one in the core.
 allocated <- function(value, bytes) {
   withCallingHandlers(value, error = function(cause) {
-    if (!inherits(cause, "moce_error")) raise_failure(list(kind = "memory", detail = bytes))
+    if (is_allocation_error(cause)) raise_failure(list(kind = "memory", detail = bytes))
   })
+}
+
+# R has no class for these, so they are known by their words in the session's language.
+is_allocation_error <- function(cause) {
+  formats <- c(
+    paste0("cannot allocate vector of size ", c("%0.1f Gb", "%0.1f Mb", "%0.f Kb")),
+    "vector memory exhausted (limit reached?)", "memory exhausted (limit reached?)",
+    "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
+  )
+  patterns <- paste0("^\\Q", gsub("%[0-9.]*[fs]", "\\\\E.*\\\\Q", gettext(formats, domain = "R")))
+  any(vapply(patterns, grepl, NA, conditionMessage(cause), perl = TRUE))
 }

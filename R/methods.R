@@ -16,7 +16,7 @@
 #' @param digits The number of significant digits to print.
 #' @param ... `print()` passes them on; the others take none.
 #' @return `coef()` has an entry for each column of `x`. `vcov()` is computed
-#'   when asked, and refused if it would pass `getOption("moce.max_memory")`.
+#'   when asked, and refused if memory has no room for it.
 #'   `df.residual()` is infinite where statistics are referred to the normal law.
 #'   `fitted()`, `residuals()` and `deviance()` are the lasso's, unless the fit equals that of
 #'   `lm()`, `glm()` or `coxph()`. For a family, `sigma()` is the root of the dispersion.

@@ -49,6 +49,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   y <- input$y <- responses$y
   settle <- function(input) fit_settings(input, choices, lags)
   settings <- settle(input)
+  check_scan_memory(input, settings)
   check_memory(
     100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
     paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"

@@ -28,11 +28,9 @@ fit_settings <- function(input, choices, lags) {
   check_strata(input, noise$errors)
   used <- input$used
   streams <- is_streamed(input$x, sum(used), method)
-  if (streams) {
-    check_streamed_memory(input$x, sum(used))
-  } else {
-    check_fit_memory(sum(used), ncol(input$x), method == "nodewise")
-  }
+  bytes <- held_fit_bytes(sum(used), ncol(input$x), method == "nodewise")
+  if (streams) bytes <- streamed_fit_bytes(input$x, sum(used))
+  check_fit_memory(sum(used), ncol(input$x), bytes)
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
   mean_weight <- mean(weights %||% 1)
 

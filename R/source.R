@@ -39,7 +39,8 @@ filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = 
 # copy, unless x itself `is_spared`. Arithmetic never returns memory that anyone else holds.
 new_workspace <- function(source, settings, control, is_spared = FALSE) {
   if (settings$is_streamed) {
-    check_streamed_memory(source$x, count_rows(source), sum(source$missing))
+    rows <- count_rows(source)
+    check_fit_memory(rows, ncol(source$x), streamed_fit_bytes(source$x, rows, sum(source$missing)))
     return(source)
   }
   x <- source$x

@@ -94,7 +94,8 @@ needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} go
 the log of an exposure time. A formula may also hold \code{offset()} terms.}
 
 \item{cluster}{Each row's cluster: a vector, or a formula such as \code{~ firm}. Errors
-may be correlated in any way within a cluster. Have at least 10 of them.}
+may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
+list of two vectors, or \code{~ firm + year}.}
 
 \item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
 or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + year}.}
@@ -201,6 +202,7 @@ weights or robust errors.
    The data \tab Give \tab The default method uses \tab Least squares uses \cr
    unequal variances, or sampling weights \tab \code{robust = TRUE} \tab HC3 \tab HC1 \cr
    groups of related rows \tab \code{cluster = ~ g} \tab CR3 \tab CR2 \cr
+   two crossed groupings \tab \code{cluster = ~ firm + year} \tab CR3 \tab CR1 \cr
    a time series, in order \tab \code{lags = "auto"} \tab Newey-West \tab Newey-West \cr
 }
 
@@ -210,10 +212,18 @@ HC3, each column has degrees of freedom of its own, which \code{tidy()} reports.
 \code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
 errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
 
+With two ways of clusters, a fit that equals \code{lm()}'s, \code{glm()}'s or \code{coxph()}'s has the covariance
+of \code{sandwich::vcovCL()}, and the fewer clusters less one as its degrees of freedom. Absorbed
+effects within a cluster cost none, as in fixest. Wherever that covariance is negative, the larger
+one-way variance stands.
+
 \code{absorb} gives each level of some factors an effect that is neither penalized nor
 reported. A panel usually needs both: \code{moce(y ~ . | firm + year, data, cluster = ~ firm)}.
 Columns that \code{cluster} or \code{absorb} name are left out of a \code{.}, and of a data frame \code{x}.
 These two and \code{lags} need the method \code{"soft"}, and \code{absorb} the gaussian family.
+
+A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
+that makes every column seem to matter. It cannot see dependence that \code{x} does not show.
 
 When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
 rows look significant. The default method widens the intervals of such columns; least

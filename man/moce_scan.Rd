@@ -44,7 +44,8 @@ full number of tests as \code{n}.}
 the log of an exposure time. A formula may also hold \code{offset()} terms.}
 
 \item{cluster}{Each row's cluster: a vector, or a formula such as \code{~ firm}. Errors
-may be correlated in any way within a cluster. Have at least 10 of them.}
+may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
+list of two vectors, or \code{~ firm + year}.}
 
 \item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
 or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + year}.}

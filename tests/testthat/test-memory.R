@@ -8,10 +8,10 @@ test_that("work past the limit is refused with its size and a remedy", {
   expect_identical(dim(vcov(fit, 1:10)), c(10L, 10L))
 })
 
-test_that("a huge sparse matrix is refused before it is made dense", {
+test_that("too many rows are refused at once, for the memory that there is", {
   skip_if_not_installed("Matrix")
-  x <- Matrix::sparseMatrix(1, 1, x = 1, dims = c(1e5, 1e6))
-  expect_refused(moce(x, seq_len(1e5)), "GiB of memory, and the limit is 16 GiB")
+  x <- Matrix::sparseMatrix(1, 1, x = 1, dims = c(5e5, 1e6))
+  expect_refused(moce(x, seq_len(5e5)), "TiB of memory, and this process has .* free")
 })
 
 test_that("a failed allocation is an R error, in R and in the core", {
@@ -24,4 +24,90 @@ test_that("a failed allocation is an R error, in R and in the core", {
     writeLines(tryCatch(max_test(fit, draws = 2^30), moce_memory_error = conditionMessage))
   })
   expect_identical(substr(output, 1, 24), c("Could not allocate 6.7 G", "Could not allocate 8 GiB"))
+})
+
+test_that("memory that is nearly spent gives an error at every margin, and never an abort", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/self/status") && nzchar(Sys.which("prlimit")))
+  output <- run_script(prefix = "OPENBLAS_NUM_THREADS=1", {
+    options(moce.max_memory = Inf, moce.threads = 1)
+    x <- matrix(rnorm(60 * 40000), 60)
+    inputs <- list(x, x > 0)
+    ending <- function(x, spare) {
+      gc()
+      size <- as.double(gsub("\\D", "", grep("VmSize", readLines("/proc/self/status"), value = TRUE)))
+      system(sprintf("prlimit --pid %d --as=%.0f", Sys.getpid(), 1024 * size + spare))
+      tryCatch(class(moce(x, sin(1:60))), error = function(cause) "error")
+    }
+    for (x in inputs) {
+      for (spare in 4e6 * c(1:22, 100)) {
+        job <- parallel::mcparallel(ending(x, spare))
+        writeLines(toString(parallel::mccollect(job)[[1]]))
+      }
+    }
+  })
+  expect_setequal(output, c("error", "moce"))
+})
+
+test_that("the free memory is the least that the machine, the limits and the groups allow", {
+  root <- withr::local_tempdir()
+  write <- function(path, ...) {
+    dir.create(dirname(file.path(root, path)), FALSE, TRUE)
+    writeLines(c(...), file.path(root, path))
+  }
+  write("proc/meminfo", "MemTotal: 99 kB", "MemAvailable:    50 kB", "SwapFree: 10 kB")
+  write("proc/self/limits", "Max data size  unlimited  unlimited  bytes")
+  expect_identical(free_memory(root), 60 * 1024)
+  write("proc/self/limits", "Max address space         40960     unlimited  bytes")
+  write("proc/self/status", "VmSize:\t 10 kB")
+  expect_identical(free_memory(root), 30 * 1024)
+  write("proc/self/cgroup", "0::/job/step")
+  write("sys/fs/cgroup/job/step/memory.max", "max")
+  write("sys/fs/cgroup/job/memory.max", "9000")
+  write("sys/fs/cgroup/job/memory.current", "5000")
+  write("sys/fs/cgroup/job/memory.stat", "anon 4000", "inactive_file 700", "active_file 300")
+  expect_identical(free_memory(root), 5000)
+  write("proc/self/cgroup", "4:cpu,memory:/docker/abc")
+  write("sys/fs/cgroup/memory/memory.limit_in_bytes", "3000")
+  write("sys/fs/cgroup/memory/memory.usage_in_bytes", "1000")
+  expect_identical(free_memory(root), 2000)
+})
+
+test_that("terms and dummies are counted as R builds them, and refused before it does", {
+  frame <- transform(mtcars, cyl = factor(cyl), gear = factor(gear), am = am == 1)
+  models <- list(
+    ~ (wt + cyl + gear + am)^3, ~ cyl * poly(hp, 2) + gear:am, ~ cyl / (wt + gear), ~ (wt + hp):cyl
+  )
+  for (model in models) {
+    variables <- model.frame(model, frame)
+    expect_equal(count_terms(model[[2]]), length(labels(terms(model))))
+    widths <- count_term_widths(terms(model), variables)
+    expect_equal(c(widths), tabulate(attr(model.matrix(model, frame), "assign")))
+  }
+  expect_refused(moce(y ~ .^3, data.frame(y = 1:9, matrix(0, 9, 2000))), "1.3e\\+09 terms")
+  withr::local_options(moce.max_memory = 1e9)
+  tall <- data.frame(y = sin(1:2e5), a = cos(1:2e5), g = gl(1e5, 2), h = gl(900, 1, 2e5))
+  expect_refused(moce(y ~ a + g, tall), "\"g\" has 100,000 levels.*`absorb`")
+  expect_refused(moce(tall[2:3], tall$y), "\"g\" has 100,000 levels")
+  expect_refused(moce(y ~ h:k, transform(tall[1:3000, ], k = gl(750, 4))), "675,000 columns")
+})
+
+test_that("a family's scan counts a copy for each thread, and new sparse rows need none", {
+  skip_if_not_installed("Matrix")
+  data <- simulated(50, 4000)
+  y <- cbind(data$y > 0, data$y < 1) + 0
+  scan <- function(...) quietly(moce_scan(data$x, y, threshold = 1e-6, ...))
+  fit <- moce(data$x, data$y)
+  withr::local_options(moce.max_memory = 6e6, moce.threads = 2)
+  expect_s3_class(scan(), "data.frame")
+  expect_refused(scan(family = "binomial"), "on 2 threads.*fewer `threads`")
+  expect_length(predict(fit, Matrix::rsparsematrix(5000, 4000, nnz = 100)), 5000)
+})
+
+test_that("no other error is called a lack of memory", {
+  expect_error(allocated(stop("no such column"), 8), "no such column")
+  expect_refused(allocated(numeric(1e15), 8e15), "Could not allocate")
+  cars <- mtcars
+  cars$cube <- array(sin(1:128), c(32, 2, 2))
+  expect_refused(moce(mpg ~ wt + cube, cars), "\"cube\" is an array")
 })

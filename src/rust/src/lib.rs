@@ -36,7 +36,7 @@ fn on_fit<T: Send>(
     task: &Robj,
     work: impl FnOnce(Inference) -> Result<T> + Send,
 ) -> Result<T> {
-    parts.with_inference(|inference| run(task, || work(inference)))
+    parts.with_inference(|inference| run(task, || work(inference.with_headroom()?)))
 }
 
 /// Runs `work` on a soft fit and what it was fitted to.

@@ -18,6 +18,7 @@ mod given;
 pub mod infer;
 mod linalg;
 mod linearize;
+mod memory;
 mod noise;
 mod random;
 mod recipe;

@@ -10,9 +10,14 @@ use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use crate::memory::check_room;
 use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
+/// What small allocations may take between two large ones: at least, and for each row and column.
+const LEAST_HEADROOM: usize = 1 << 24;
+const HEADROOM_PER_LINE: usize = 256;
 
 #[derive(Default)]
 struct Monitor {
@@ -20,6 +25,8 @@ struct Monitor {
     /// The name and the number of units of the outermost running stage.
     stage: Mutex<Option<(&'static str, usize)>>,
     done: AtomicUsize,
+    /// The rows and columns of the data, together.
+    lines: AtomicUsize,
 }
 
 impl Monitor {
@@ -39,6 +46,8 @@ pub fn run<T: Send>(
     mut poll: impl FnMut(&str, f64) -> bool,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
+    // Each thread needs a stack.
+    check_room(LEAST_HEADROOM + (threads << 21))?;
     let monitor = Arc::new(Monitor::default());
     let start_worker = |worker: rayon::ThreadBuilder| {
         MONITOR.with(|slot| {
@@ -87,6 +96,18 @@ pub(crate) fn checkpoint() -> Result<()> {
         true => Err(Error::Interrupted),
         false => Ok(()),
     }
+}
+
+/// Says how many rows and columns the work has, and fails unless there is headroom for that.
+pub(crate) fn expect_data(rows: usize, cols: usize) -> Result<()> {
+    MONITOR.with(|slot| slot.get().map(|monitor| monitor.lines.fetch_max(rows + cols, Relaxed)));
+    check_room(headroom())
+}
+
+/// The bytes that must stay free for small allocations.
+pub(crate) fn headroom() -> usize {
+    let lines = MONITOR.with(|slot| slot.get().map_or(0, |monitor| monitor.lines.load(Relaxed)));
+    LEAST_HEADROOM + HEADROOM_PER_LINE * lines
 }
 
 /// A stretch of work with countable units. One that begins inside another reports nothing.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Given;
-use crate::task::Stage;
+use crate::task::{expect_data, Stage};
 use crate::Result;
 
 /// Sums are kept apart for this many values in a row, so that the loop is vectorized.
@@ -18,6 +18,7 @@ pub struct Survey {
 
 impl Given<'_> {
     pub fn survey(&self) -> Result<Vec<Survey>> {
+        expect_data(self.rows(), self.cols())?;
         let stage = Stage::begin("finding missing values", self.cols());
         let padded = || vec![f64::NAN; self.rows().next_multiple_of(LANES)];
         let survey = |values: &mut Vec<f64>, column: usize| {

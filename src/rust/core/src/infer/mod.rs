@@ -14,7 +14,7 @@ mod wbs;
 use rayon::prelude::*;
 
 use crate::linalg::{add_gram, multiply, multiply_add, Basis, Matrix, Readable, View};
-use crate::task::{checkpoint, Stage};
+use crate::task::{checkpoint, expect_data, Stage};
 use crate::{Loading, Result};
 pub use leak::excess_leak;
 pub use maximum::Maxima;
@@ -35,6 +35,11 @@ pub struct Inference<'a> {
 }
 
 impl Inference<'_> {
+    /// Fails unless memory has room for the small allocations of a test.
+    pub fn with_headroom(self) -> Result<Self> {
+        expect_data(self.w.rows(), self.estimates.len()).map(|()| self)
+    }
+
     /// The columns of W, with the loading applied: their inner products are covariances.
     fn loadings(&self, columns: &[usize]) -> Result<Matrix> {
         self.load(self.w.select(columns)?)

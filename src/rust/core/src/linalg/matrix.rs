@@ -2,33 +2,8 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use crate::{Error, Result};
-
-fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
-    vector
-        .try_reserve_exact(additional)
-        .map_err(|_| Error::OutOfMemory { bytes: additional as f64 * size_of::<T>() as f64 })
-}
-
-/// Like `vec![value; length]`, but running out of memory is an error and not an abort.
-pub fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>> {
-    let mut vector = Vec::new();
-    reserve(&mut vector, length)?;
-    while vector.len() < length {
-        // Touching gigabytes of new memory takes seconds.
-        crate::task::checkpoint()?;
-        vector.resize(length.min(vector.len() + (1 << 22)), value.clone());
-    }
-    Ok(vector)
-}
-
-/// The same for `to_vec`.
-pub fn copied<T: Clone>(values: &[T]) -> Result<Vec<T>> {
-    let mut vector = Vec::new();
-    reserve(&mut vector, values.len())?;
-    vector.extend_from_slice(values);
-    Ok(vector)
-}
+use crate::memory::{filled, reserved};
+use crate::Result;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Matrix {
@@ -45,9 +20,7 @@ impl Matrix {
 
     /// No columns yet, and room for `capacity` of them.
     pub fn with_capacity(rows: usize, capacity: usize) -> Result<Self> {
-        let mut data = Vec::new();
-        reserve(&mut data, rows.saturating_mul(capacity))?;
-        Ok(Matrix { data, rows, cols: 0 })
+        Ok(Matrix { data: reserved(rows.saturating_mul(capacity))?, rows, cols: 0 })
     }
 
     pub fn from_columns(rows: usize, data: Vec<f64>) -> Self {
@@ -202,6 +175,6 @@ mod tests {
     #[test]
     fn an_impossible_allocation_is_an_error() {
         let outcome = Matrix::zeros(1 << 28, 1 << 28);
-        assert_eq!(outcome, Err(Error::OutOfMemory { bytes: 2f64.powi(59) }));
+        assert_eq!(outcome, Err(crate::Error::OutOfMemory { bytes: 2f64.powi(59) }));
     }
 }

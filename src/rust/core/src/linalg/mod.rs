@@ -18,7 +18,9 @@ pub use factor::Factor;
 pub use inverse::{ridge_inverse, root, upper_inverse};
 pub use kernels::shift_and_weigh;
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
-pub use matrix::{copied, filled, Matrix, View};
+pub use matrix::{Matrix, View};
+
+pub use crate::memory::{copied, filled};
 pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
     single_products, upper_square,

@@ -12,7 +12,7 @@ mod values;
 use std::sync::Arc;
 
 use crate::linalg::{copied, divide, Basis, Matrix, Readable};
-use crate::task::{checkpoint, Stage};
+use crate::task::{checkpoint, expect_data, Stage};
 use crate::{Error, Given, Result};
 use columns::Streamed;
 pub use columns::{Columns, Gathered};
@@ -104,6 +104,7 @@ pub struct Response {
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
         let Data { mut x, rows, weights, factors, links, keep, covariates } = data;
+        expect_data(rows, x.cols(rows))?;
         let geometry = Geometry::new(rows, weights, &factors)?;
         let free_rows = geometry.free_rows();
         if free_rows < LEAST_ROWS {
