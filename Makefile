@@ -4,8 +4,9 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
-FOR_TESTS := bit64 car caret emmeans estimatr future glmnet haven lmtest Matrix multcomp pls qtl \
-	sandwich survival testthat tibble withr plink1.9 gemma-doc
+FOR_TESTS := bit64 car caret clubSandwich emmeans estimatr future glmnet haven lmtest lubridate \
+	Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr \
+	plink1.9 gemma-doc
 
 .PHONY: install demo test lint docs dist check study clean
 

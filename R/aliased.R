@@ -32,7 +32,13 @@ announce_aliases <- function(aliased, where) {
   if (nrow(aliased) == 0) return()
   inform(
     "No estimate (NA) for ", counted(nrow(aliased), "column"), ": ", describe_aliases(aliased),
-    ". See ", where, "."
+    ". See ", where, ".",
+    if ("dependent" %in% aliased$reason) {
+      paste(
+        " The columns that a combination is made of are estimated relative to it, as a factor's",
+        "levels are to their baseline. Among shares or log-ratios, put last one that has no effect."
+      )
+    }
   )
 }
 

@@ -76,6 +76,16 @@ respelt <- function(names, known) {
   replace(names, lost[!is.na(found)], found[!is.na(found)])
 }
 
+# An unknown call, spelt as the `known` one that differs only in its spaces and quotes.
+respaced <- function(names, known) {
+  lost <- which(grepl("(", names, fixed = TRUE, useBytes = TRUE))
+  if (length(lost) > 0) lost <- lost[!names[lost] %in% known]
+  if (length(lost) == 0) return(names)
+  bare <- function(names) gsub("[ \"']", "", names, useBytes = TRUE)
+  found <- known[match(bare(names[lost]), bare(known))]
+  replace(names, lost[!is.na(found)], found[!is.na(found)])
+}
+
 sorted_parts <- function(names) {
   parts <- strsplit(names, ":", fixed = TRUE, useBytes = TRUE)
   vapply(parts, function(parts) paste(sort(parts, method = "radix"), collapse = ":"), "")
@@ -89,6 +99,7 @@ find_names <- function(names, layout, arg, is_lenient = FALSE) {
   columns <- without_backticks(layout$names)
   # Only a formula has interactions: in a matrix, "1:20" and "20:1" may be two markers.
   if (any(grepl(":", terms, fixed = TRUE))) wanted <- respelt(wanted, c(terms, columns))
+  if (length(terms) > 0) wanted <- respaced(wanted, c(terms, columns))
   term <- match(wanted, terms)
   column <- match(wanted, columns)
   unknown <- is.na(term) & is.na(column)

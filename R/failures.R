@@ -64,6 +64,10 @@ failure_message <- function(failure) {
       "The computation did not converge, because columns are dependent but for rounding.",
       "Remove nearly identical columns, or raise `lambda`."
     ),
+    uneven_weights = paste0(
+      "The computation did not converge. The largest of `weights` is ", format(detail, digits = 2),
+      " times the least, which leaves the fit to a few rows. Trim the largest weights."
+    ),
     ridge_too_small = "`tau` or `tau_c` is too small for these collinear columns. Raise it.",
     singular = paste(
       "The covariance of these estimates is singular: there are too many for the rows, or their",

@@ -4,6 +4,7 @@ is_table <- function(value) length(dim(value)) == 2
 
 # Further covariates as a data frame. `row_names` are those of the `n` rows that they are to join.
 covariate_frame <- function(covariates, n = NULL, row_names = NULL) {
+  covariates <- plain_table(covariates, "covariates")
   given <- row_names_of(covariates)
   names <- complete_names(colnames(covariates), ncol(covariates), "covariate")
   if (!is.data.frame(covariates)) covariates <- as_numeric_matrix(covariates, "covariates")
@@ -19,12 +20,7 @@ covariate_frame <- function(covariates, n = NULL, row_names = NULL) {
       if (ncol(frame) == n) "Transpose it with t()." else "Give it a row for each of those."
     )
   }
-  if (!is.null(given) && !identical(given, row_names) && setequal(given, row_names)) {
-    abort(
-      "`covariates` has the names of the rows in another order. Align it, as in ",
-      "`covariates = z[rownames(x), ]`."
-    )
-  }
+  check_row_names(given, row_names, "`covariates`", "the data", is_strict = TRUE)
   frame
 }
 

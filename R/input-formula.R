@@ -4,6 +4,7 @@
 # be evaluated in `data`.
 formula_input <- function(formula, data, rows, na_action, family, impute, covariates) {
   impute <- checked_impute(impute)
+  data <- plain_table(data, "data")
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
@@ -13,22 +14,25 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
   sides <- split_bar(formula)
+  check_bar(sides, data)
   sides[c("model", "strata")] <- split_strata(sides$model, data, family)[c("model", "strata")]
   joined <- join_covariates(sides$model, data, covariates)
   data <- joined$data
   groups <- grouping_arguments(sides, rows, data, evaluate)
-  model <- read_formula(
-    joined$model, data, if (!is.null(evaluate("offset"))) rows$offset,
-    unlist(Map(label_columns, groups, names(groups)))
-  )
+  label_names <- unlist(Map(label_columns, groups, names(groups)))
+  bundles <- find_bundles(joined$model, data, c(label_names, all.vars(rows$offset)))
+  bundled <- with_bundles(data, bundles)
+  model <- read_formula(joined$model, bundled, if (!is.null(evaluate("offset"))) rows$offset, label_names)
   check_grouping_terms(model$terms, data)
+  check_lags(model$terms, data)
   if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
-  compound <- evaluate_terms(model$terms, data, "formula")
+  compound <- evaluate_terms(model$terms, bundled, "formula")
+  check_variable_names(c(all.vars(model$terms), model$plain, all.vars(rows$weights)), data, environment(formula))
   model$terms <- attr(compound, "terms")
   if (inherits(compound[[1]], "Surv")) check_survival_terms(model$terms)
   strata <- read_strata(groups$strata, nrow(compound), data, row.names(compound), compound[[1]])
 
-  frame <- join_variables(compound, as.list(data)[model$plain], evaluate("weights"))
+  frame <- join_variables(compound, as.list(bundled)[model$plain], evaluate("weights"))
   # As in coxph(), a missing stratum is left to `na.action`.
   if (!is.null(strata)) frame[["(strata)"]] <- crossed_labels(strata)
   frame <- select_rows(frame, evaluate("subset"))
@@ -50,9 +54,11 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
     compound_codings = learn_codings(variables[which(is_predictor)]),
     codings = learn_codings(variables[model$plain]),
     labels = model$labels,
-    order = model$order
+    order = model$order,
+    bundles = bundles,
+    response = attr(model$terms, "predvars")[[2]]
   )
-  recipe$needed <- row_variables(recipe$terms, data, nrow(compound))
+  recipe$needed <- row_variables(recipe$terms, bundled, nrow(compound))
   recipe <- c(recipe, label_formulas(groups))
   recipe$covariate_names <- joined$further
   build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
@@ -173,5 +179,5 @@ formula_design <- function(recipe, compound, plain) {
   )
   order <- recipe$order
   design <- bind_blocks(blocks[order], recipe$labels[order], n, is_named = order > length(plain))
-  c(design, list(offset = as.vector(stats::model.offset(compound))))
+  c(without_bundles(design, recipe[["bundles"]]), list(offset = as.vector(stats::model.offset(compound))))
 }

@@ -9,7 +9,9 @@ read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {
 label_variables <- function(value, arg, data) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "formula")) value <- evaluate_labels(value, data, arg)
+  value <- plain_table(value, arg)
   if (is.matrix(value)) value <- as.data.frame(value)
+  if (is.data.frame(value)) value <- lapply(value, stats::setNames, row_names_of(value))
   if (!is.list(value) || inherits(value, "POSIXlt")) value <- stats::setNames(list(value), arg)
   if (length(value) == 0) refuse(arg, "a vector, a list of vectors or a formula", value)
   if (arg == "cluster" && length(value) > 2) {
@@ -30,12 +32,7 @@ checked_labels <- function(labels, arg, n, row_names) {
       describe(labels), ". Give a vector of that length, or name a column as in `", arg, " = ~ g`."
     )
   }
-  if (!is.null(given) && !identical(given, row_names) && setequal(given, row_names)) {
-    abort(
-      "`", arg, "` has the names of the rows in another order. Align it, as in `", arg,
-      " = g[rownames(x)]`."
-    )
-  }
+  check_row_names(given, row_names, paste0("`", arg, "`"), "the data", is_strict = TRUE)
   if (is.character(labels)) check_hidden_differences(unique(labels), paste0("`", arg, "`"))
   as.vector(labels)
 }
@@ -57,6 +54,7 @@ label_terms <- function(formula, arg) {
 
 evaluate_labels <- function(formula, data, arg) {
   lapply(label_terms(formula, arg), function(variables) {
+    lapply(variables, check_varying_slope, data, environment(formula), arg)
     values <- explaining(lapply(variables, eval, data, environment(formula)), arg)
     if (length(values) == 1) return(values[[1]])
     crossed_labels(lapply(values, checked_labels, arg, length(values[[1]]), NULL))
@@ -97,33 +95,14 @@ label_codes <- function(input, arg) {
 
 # The two sides of `y ~ x | firm + year`, as formulas.
 split_bar <- function(formula) {
+  if (is_call_to(formula[[2]], "~")) refuse_instruments("has a second `~`")
   right <- formula[[length(formula)]]
   if (!is_call_to(right, "|")) return(list(model = formula))
-  if (is_call_to(right[[2]], "|")) {
-    abort("`formula` has more than one `|`. Write it as `y ~ x | firm + year`.")
-  }
+  if (is_call_to(right[[2]], "|")) refuse_instruments("has more than one `|`")
   formula[[length(formula)]] <- right[[2]]
   list(model = formula, absorb = one_sided(right[[3]], environment(formula)))
 }
 
 one_sided <- function(right_side, environment) {
   structure(call("~", right_side), class = "formula", .Environment = environment)
-}
-
-# Other packages give these terms a meaning, and here they would silently be predictors.
-check_grouping_terms <- function(terms, data) {
-  is_logical <- function(part) {
-    tryCatch(is.logical(eval(part, data, environment(terms))), error = function(cause) FALSE)
-  }
-  for (term in as.list(attr(terms, "variables"))[-(1:2)]) {
-    is_random <- is_call_to(term, c("|", "||")) && !is_logical(term[[2]])
-    is_cluster <- is.call(term) && deparse1(term[[1]]) %in% c("cluster", "survival::cluster")
-    if (!is_random && !is_cluster) next
-    group <- deparse1(term[[length(term)]])
-    abort(
-      "`formula` has the term `", deparse1(term), "`, which moce does not fit. Leave it out, and ",
-      "give `cluster = ~ ", group, "` for errors that are correlated within groups",
-      if (is_random) paste0(", or `absorb = ~ ", group, "` for an effect of each group"), "."
-    )
-  }
 }

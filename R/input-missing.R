@@ -18,6 +18,7 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
   }
+  if (isFALSE(impute)) check_empty(design$layout$names[survey$missing == nrow(design$x)], what)
   if (isFALSE(impute) && any(survey$missing > 0)) {
     abort(
       what, " has missing values (NA) in ", columns(survey$missing > 0), ". Give `impute = TRUE` ",
@@ -33,6 +34,14 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
   }
 }
 
+check_empty <- function(names, what) {
+  if (length(names) == 0) return()
+  abort(
+    what, " has no values at all in ", counted(length(names), "column"), ": ", quoted(names),
+    ". Leave that out. A separator at the end of each line of a file makes such a column."
+  )
+}
+
 # `missing` has a count for each column.
 announce_fills <- function(missing, rows, impute, is_fit = TRUE) {
   if (sum(missing) == 0) return()
@@ -46,17 +55,26 @@ announce_fills <- function(missing, rows, impute, is_fit = TRUE) {
   )
 }
 
+# An NA in `subset` gives a row that is missing throughout, through no fault of the columns.
+describe_missing <- function(frame, is_predictor, impute) {
+  is_chosen <- !is.na(frame[["(row)"]])
+  shares <- vapply(frame, function(value) mean(as.matrix(is.na(value))[is_chosen, ]), 0)
+  if (impute) shares[is_predictor] <- 0
+  check_empty(names(which(shares[is_predictor] == 1)), "The model")
+  worst <- names(sort(-shares[which(shares > 0)]))
+  paste0(
+    if (!all(is_chosen)) paste0(" `subset` is NA in ", counted(sum(!is_chosen), "row"), "."),
+    if (length(worst) > 0) paste0(" Values are missing in ", quoted(worst), "."),
+    if (isTRUE(any(shares[is_predictor] > 0))) " `impute = TRUE` fills in missing predictors."
+  )
+}
+
 # The rows that `na_action` leaves. With `impute`, it sees only the columns that are not predictors.
 complete_rows <- function(frame, na_action, is_predictor, impute) {
   checked <- if (impute) frame[!is_predictor] else frame
   # na.omit() would copy even complete data.
   if (is.null(na_action) || !anyNA(checked)) return(frame)
-  counts <- vapply(checked[names(checked) != "(row)"], function(value) sum(is.na(value)), 0)
-  worst <- names(sort(-counts[counts > 0]))
-  note <- paste0(
-    if (length(worst) > 0) paste0(" Values are missing in ", quoted(worst), "."),
-    if (!impute && anyNA(frame[is_predictor])) " `impute = TRUE` fills in missing predictors."
-  )
+  note <- describe_missing(frame, is_predictor, impute)
   complete <- tryCatch(match.fun(na_action)(checked), error = function(cause) {
     abort(
       "`na.action` stopped: ", conditionMessage(cause), ".", note,

@@ -5,6 +5,9 @@
 with_outcome <- function(input, y, family, what = "`y`") {
   input$family <- choose_family(family, y)
   outcome <- read_outcome(y, input, what)
+  if (is.null(row_names_of(outcome$y)) && is.null(dim(outcome$y))) {
+    check_row_names(row_names_of(y), input$row_names, what)
+  }
   input[names(outcome)] <- outcome
   input$y <- checked_response(outcome$y, input, what)
   if (!is.null(outcome$trials)) {

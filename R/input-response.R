@@ -18,8 +18,11 @@ checked_response <- function(y, input, what = "`y`") {
   if (length(bad) > 0) {
     abort(
       "The response ", what, " is ", if (anyNA(y)) "missing (NA)" else "infinite (Inf)", " in ",
-      counted(length(bad), "row"), ": ", enumerate(bad), ". Drop those rows",
-      if (anyNA(y)) ", or use a formula, which does so for you", "."
+      counted(length(bad), "row"), ": ", enumerate(bad), ". ",
+      if (anyNA(y)) "Drop those rows, or use a formula, which does so for you." else paste(
+        "If it is the log of zero, dropping those rows would bias the fit: change the",
+        "transformation, or fit the values themselves with `family = \"quasipoisson\"`."
+      )
     )
   }
   y
@@ -55,12 +58,8 @@ check_alignment <- function(n, names, input) {
     abort("`y` has length ", n, ", but `x` has ", counted(nrow(x), "row"), ". ", remedy)
   }
   if (is.null(names) || identical(names, input$row_names)) return()
-  if (setequal(names, input$row_names)) {
-    warn(
-      "`x` and `y` have the same row names in a different order. Rows were matched by position; ",
-      "to match them by name, reorder `y` by rownames(x)."
-    )
-  } else if (setequal(names, input$layout$names)) {
+  check_row_names(names, input$row_names, "`y`")
+  if (!setequal(names, input$row_names) && setequal(names, input$layout$names)) {
     warn("The names of `y` are the column names of `x`. If samples are in columns, transpose `x`.")
   }
 }

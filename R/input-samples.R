@@ -34,6 +34,7 @@ on_known_samples <- function(x, arguments) {
 # A vector or a table. A formula of labels may name columns of the .fam.
 sample_values <- function(value, arg, samples) {
   if (inherits(value, "formula")) value <- label_variables(value, arg, samples)
+  value <- plain_table(value, arg)
   if (is.data.frame(value)) return(plain_data(value))
   if (!is.list(value) || is.object(value)) return(plain_values(value))
   if (length(unique(lengths(value))) != 1) refuse(arg, "a list of equal lengths", value)

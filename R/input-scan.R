@@ -3,6 +3,7 @@
 # Returns the `family`, a matrix `y` with a column for each response, and such matrices of survival
 # `times` and `starts`.
 scan_responses <- function(y, input, family) {
+  y <- plain_table(y, "y")
   if (inherits(y, "Surv")) y <- as_new_frame(list(y1 = y))
   input$family <- choose_family(family, if (is.data.frame(y) && length(y) > 0) y[[1]])
   times <- starts <- NULL

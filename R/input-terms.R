@@ -115,20 +115,6 @@ check_terms <- function(terms) {
   }
 }
 
-# coxph() gives these a meaning, and here they would silently be predictors.
-check_survival_terms <- function(terms) {
-  variables <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
-  pattern <- "^(survival::)?(strata|tt|frailty[.a-z]*|pspline|ridge)\\("
-  special <- grep(pattern, variables, value = TRUE)
-  if (length(special) > 0) {
-    abort(
-      "`formula` has ", quoted(special), ", which moce does not support",
-      if (any(grepl("strata(", special, fixed = TRUE))) " within another term",
-      ". Leave it out, or fit its variable as an ordinary predictor and name that in `keep`."
-    )
-  }
-}
-
 with_right_side <- function(formula, right_side) {
   formula[[3]] <- right_side
   formula

@@ -86,7 +86,8 @@ sigma.moce <- function(object, ...) {
 #' @export
 deviance.moce <- function(object, ...) {
   check_no_dots(...)
-  object$likelihood$deviance %||% sum(family_residuals(object, "deviance")^2)
+  object$likelihood$deviance %||%
+    sum(family_residuals(object, "deviance")[(object$weights %||% 1) > 0]^2)
 }
 
 #' @rdname moce-methods

@@ -158,9 +158,9 @@
 #'   ones, which then follow those of `x`. See below.
 #' @param strata For `"cox"`, the groups that each have a baseline hazard, and for `"binomial"`, the
 #'   matched sets: a vector, or a formula such as `~ site + sex`. Or write `y ~ x + strata(site)`.
-#' @param formula A model formula with an intercept, as in [lm()]. `y ~ .` may
-#'   stand for any number of columns.
-#' @param data,subset,na.action As in [lm()].
+#' @param formula A model formula with an intercept, as in [lm()]. In `y ~ .` and `y ~ drug * .`,
+#'   the dot may stand for any number of columns. Instruments, `lag()` and varying slopes are refused.
+#' @param data,subset,na.action As in [lm()]. Bioconductor's `DataFrame` is a data frame too.
 #' @param ... For a formula, the arguments from `method` to `control`. Anything
 #'   else is an error.
 #' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],

@@ -24,7 +24,8 @@ terms.moce <- function(x, ...) {
   compound <- x$recipe$terms
   own <- term_variables(compound)
   labels <- x$recipe$labels[x$recipe$order]
-  if (length(own) + length(x$recipe$codings) > most_compound_variables) {
+  is_bundled <- length(x$recipe[["bundles"]]) > 0
+  if (is_bundled || length(own) + length(x$recipe$codings) > most_compound_variables) {
     abort(
       "This fit has over ", big_number(most_compound_variables), " variables, too many for ",
       "terms(). drop1(), wald_test() and linear_contrast() take a fit of any size."
@@ -42,6 +43,7 @@ terms.moce <- function(x, ...) {
   places <- match(own, term_variables(terms)) + 1
   predictors <- as.list(attr(terms, "variables"))
   predictors[places] <- as.list(attr(compound, "predvars"))[-1]
+  predictors[[2]] <- x$recipe[["response"]] %||% predictors[[2]]
   classes <- vapply(frame_variables(x, terms), stats::.MFclass, "")
   structure(terms, predvars = as.call(predictors), dataClasses = classes)
 }
@@ -70,6 +72,7 @@ model.frame.moce <- function(formula, ...) {
   check_has_frame(formula, "model frame")
   check_no_dots(...)
   frame <- formula$frame
+  if (length(formula$recipe[["bundles"]]) > 0) terms(formula)
   # Past the limit of terms(), a frame does without them.
   terms <- if (length(frame) <= most_compound_variables) terms(formula)
   variables <- frame[names(frame) != "(row)"]
@@ -102,6 +105,14 @@ model.matrix.moce <- function(object, ..., intercept = FALSE) {
     assign = c(if (intercept) 0L, object$layout$term_of_column %||% seq_along(object$coefficients)),
     contrasts = if (length(contrasts) > 0) contrasts
   )
+}
+
+#' @rdname moce-model
+#' @export
+labels.moce <- function(object, ...) {
+  check_no_dots(...)
+  labels <- term_labels(object)
+  labels[lengths(term_columns(object)) > 0]
 }
 
 #' @rdname moce-model

@@ -40,7 +40,12 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   check_interval(object, interval, level, weights)
+  newdata <- plain_table(newdata, "newdata")
   rows <- prediction_rows(object, newdata, offset, absorb, covariates)
+  by_row <- list(offset = offset, weights = weights, absorb = absorb, strata = strata)
+  for (arg in names(Filter(is.atomic, by_row))) {
+    check_row_names(names(by_row[[arg]]), names(rows$link), paste0("`", arg, "`"), "the new rows")
+  }
   link <- if (type %in% c("lp", "risk")) relative_link(object, rows, newdata, strata) else rows$link
   if (interval != "none") link <- with_limits(object, rows, interval, level, weights)
   if (is.null(newdata)) link <- stats::napredict(object$na.action, link)

@@ -96,12 +96,17 @@ containing_terms <- function(fit) {
   containing <- vector("list", length(labels))
   uses <- attr(fit$recipe[["terms"]], "factors")
   if (length(uses) == 0) return(containing)
-  places <- match(colnames(uses), labels)
-  containing[places] <- lapply(seq_along(places), function(k) {
+  each <- lapply(colnames(uses), unbundled_labels, fit$recipe[["bundles"]])
+  places <- split(match(unlist(each), labels), rep(seq_along(each), lengths(each)))
+  for (k in seq_along(places)) {
     parts <- uses[uses[, k] > 0, , drop = FALSE]
-    setdiff(places[colSums(parts > 0) == nrow(parts)], places[k])
-  })
-  containing
+    outer <- places[setdiff(which(colSums(parts > 0) == nrow(parts)), k)]
+    if (length(outer) == 0) next
+    # A term of a bundle lies only in those of its own column.
+    is_single <- length(places[[k]]) == 1
+    containing[places[[k]]] <- if (is_single) list(unlist(outer)) else do.call(Map, c(c, outer))
+  }
+  lapply(containing, unname)
 }
 
 # lm() would let another column stand in for a dropped one, and test less.

@@ -2,8 +2,8 @@
 
 # Each says how many processors this process was given, or how many threads it should start.
 allocation_variables <- c(
-  "SLURM_CPUS_PER_TASK", "NSLOTS", "PBS_NUM_PPN", "NCPUS", "LSB_DJOB_NUMPROC", "OMP_THREAD_LIMIT",
-  "OMP_NUM_THREADS", "MC_CORES"
+  "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "PBS_NUM_PPN", "NCPUS", "LSB_DJOB_NUMPROC",
+  "OMP_THREAD_LIMIT", "OMP_NUM_THREADS", "MC_CORES"
 )
 
 default_threads <- function() {

@@ -53,7 +53,10 @@ NULL
 tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
                       exponentiate = FALSE, ..., intercept = FALSE) {
   check_fit(x)
-  warn_of_dots(...)
+  # mice asks every model for its fixed, parametric effects, and a fit has no others.
+  others <- list(...)
+  others[c("parametric", if (identical(others$effects, "fixed")) "effects")] <- NULL
+  do.call(warn_of_dots, others, quote = TRUE)
   check_flag(intercept, "intercept")
   check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
@@ -121,6 +124,7 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
       " that the fit was given."
     )
   }
+  check_row_names(row_names_of(table), names(x$fitted)[rows], "`data`", "the fit")
   table$.fitted <- unname(x$fitted[rows])
   table$.resid <- unname(x$residuals[rows])
   table

@@ -5,6 +5,7 @@
 \alias{terms.moce}
 \alias{model.frame.moce}
 \alias{model.matrix.moce}
+\alias{labels.moce}
 \alias{case.names.moce}
 \alias{variable.names.moce}
 \title{The model behind a fit}
@@ -14,6 +15,8 @@
 \method{model.frame}{moce}(formula, ...)
 
 \method{model.matrix}{moce}(object, ..., intercept = FALSE)
+
+\method{labels}{moce}(object, ...)
 
 \method{case.names}{moce}(object, full = FALSE, ...)
 

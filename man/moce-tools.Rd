@@ -12,11 +12,13 @@ These take a fit, agree with moce's own tests, and on least squares give \code{\
    car \tab \code{linearHypothesis()}, \code{Anova()} \tab  \cr
    emmeans \tab \code{emmeans()} and the rest \tab not for Cox models or absorbed effects \cr
    lmtest \tab \code{coeftest()}, \code{coefci()}, \code{waldtest()} \tab \code{waldtest()} compares two models \cr
+   mice \tab \code{pool()} \tab  \cr
    multcomp \tab \code{glht()}, \code{mcp()} \tab a matrix has a column for each of \code{variable.names(fit)} \cr
+   parameters \tab \code{model_parameters()} \tab takes \code{ci}, \code{exponentiate}, \code{p_adjust} and \code{intercept} \cr
 }
 
 
 Choose the errors in \code{\link[=moce]{moce()}}, by \code{robust}, \code{cluster} or \code{lags}. Arguments such as
-\code{white.adjust} are refused. Where columns have degrees of freedom of their own, \code{glht()}
+\code{white.adjust} are refused, and so are sandwich and clubSandwich. Where columns have degrees of freedom of their own, \code{glht()}
 takes the least of those in the expanded model.
 }

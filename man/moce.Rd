@@ -115,10 +115,10 @@ ones, which then follow those of \code{x}. See below.}
 \item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
 matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code{y ~ x + strata(site)}.}
 
-\item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. \code{y ~ .} may
-stand for any number of columns.}
+\item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. In \code{y ~ .} and \code{y ~ drug * .},
+the dot may stand for any number of columns. Instruments, \code{lag()} and varying slopes are refused.}
 
-\item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}.}
+\item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}. Bioconductor's \code{DataFrame} is a data frame too.}
 }
 \value{
 A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},

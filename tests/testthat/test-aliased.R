@@ -58,3 +58,8 @@ test_that("a repeated column is tested through its stand-in, and the untestable 
   expect_refused(linear_contrast(fit, c(twin = 1)), "twin.*stand-in \"x1\"")
   expect_refused(wald_test(fit, "twin", rhs = 1), "twin")
 })
+
+test_that("estimates beside a dependent column are said to be relative to it", {
+  data <- simulated(60, 5)
+  expect_message(moce(data$x - rowMeans(data$x), data$y), "\"x5\".*relative to it")
+})

@@ -154,7 +154,7 @@ test_that("bad covariates are named", {
   refused(1:69, "`covariates` leave no rows")
   refused(replace(dummies, 1, NA), "`covariates` has missing values.*\"age\"")
   rownames(x) <- rownames(dummies)
-  refused(dummies[70:1, ], "another order")
+  refused(dummies[70:1, ], "different order")
   frame <- data.frame(y, x, age = 1:70)
   expect_refused(moce(y ~ ., frame, covariates = further), "`data` both have.*\"age\"")
 })

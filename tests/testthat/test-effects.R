@@ -87,3 +87,9 @@ test_that("what cannot be absorbed is refused with a remedy", {
   expect_refused(predict(fit, transform(frame, firm = 99)), "new level \"99\"")
   expect_refused(predict(fit, frame["x1"]), "absorbs \"firm\"")
 })
+
+test_that("a level of weight zero leaves the deviance as lm()'s", {
+  cars <- transform(mtcars, w = as.numeric(carb != 8))
+  expected <- deviance(lm(mpg ~ wt + factor(carb), cars, weights = w))
+  expect_equal(deviance(moce(mpg ~ wt | carb, cars, weights = w)), expected)
+})

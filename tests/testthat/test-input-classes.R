@@ -93,3 +93,34 @@ test_that("blank and look-alike categories are named", {
   }
   expect_silent(moce(mpg ~ site, with_site("\u6771\u4eac", "\u5927\u962a", "p\u00e2te", "pate")))
 })
+
+test_that("a period counts all its seconds, and times that print alike are different labels", {
+  withr::local_envvar(TZ = "UTC")
+  start <- as.POSIXct("2020-11-01 05:30", tz = "UTC")
+  expected <- vcov(moce(mpg ~ wt, mtcars, cluster = rep(0:15, 2)))
+  for (step in c(3600, 0.25)) {
+    times <- structure(start + step * rep(0:15, 2), tzone = "America/New_York")
+    expect_equal(vcov(moce(mpg ~ wt, mtcars, cluster = times)), expected)
+  }
+  skip_if_not_installed("lubridate")
+  cars <- mtcars
+  cars$wait <- lubridate::days(cars$hp) + lubridate::seconds(1:32)
+  expected <- coef(lm(mpg ~ I(86400 * hp + 1:32), cars))[[2]]
+  expect_equal(coef(moce(mpg ~ wait, cars))[[1]], expected)
+  expect_equal(coef(moce(cars["wait"], cars$mpg))[[1]], expected)
+})
+
+test_that("Bioconductor's tables are data frames, and its containers are told what to give", {
+  skip_if_not_installed("S4Vectors")
+  table <- S4Vectors::DataFrame(mtcars[c("mpg", "wt", "hp")])
+  table$cyl <- S4Vectors::Rle(factor(mtcars$cyl))
+  model <- lm(mpg ~ wt + hp + cyl, transform(mtcars, cyl = factor(cyl)))
+  expect_like_lm(moce(mpg ~ ., table), model)
+  expect_like_lm(moce(table[2], table$mpg, covariates = table[3:4]), model)
+  expect_equal(predict(moce(mpg ~ ., table), table), fitted(model))
+  where <- new.env()
+  stand_in <- methods::setClass("ExpressionSet", list(values = "matrix"), where = where)
+  withr::defer(methods::removeClass("ExpressionSet", where = where))
+  expect_refused(moce(stand_in(), 1:9), "`t\\(exprs\\(x\\)\\)`")
+  expect_refused(moce(y ~ ., stand_in()), "data.frame\\(pData\\(data\\), t\\(exprs")
+})

@@ -37,3 +37,45 @@ test_that("multcomp::glht() agrees", {
     expect_equal(as.vector(summary(theirs, multcomp::univariate())$test$pvalues), ours$p.value)
   }
 })
+
+test_that("sandwich and clubSandwich are refused, since they would be far off", {
+  skip_if_not_installed("sandwich")
+  skip_if_not_installed("clubSandwich")
+  fit <- moce(mpg ~ wt, mtcars)
+  expect_refused(clubSandwich::coef_test(fit, "CR2", cluster = mtcars$carb), "`cluster = ~ g`")
+  for (estimator in c("bread", "vcovHC", "vcovCL", "vcovBS", "NeweyWest")) {
+    expect_refused(getExportedValue("sandwich", estimator)(fit), "sandwich cannot")
+  }
+})
+
+test_that("mice pools fits as it does lm()'s, in silence", {
+  skip_if_not_installed("mice")
+  filled <- mice::mice(mice::nhanes, m = 3, printFlag = FALSE, seed = 1)
+  expect_silent(pooled <- summary(mice::pool(with(filled, moce(chl ~ age + bmi)))))
+  expected <- summary(mice::pool(with(filled, lm(chl ~ age + bmi))))
+  expect_equal(pooled[-1], expected[-1, -1], ignore_attr = TRUE)
+  expect_warning(tidy(fits[[1]], effects = "random"), "no account of `effects`")
+})
+
+test_that("parameters gives lm()'s and glm()'s table, and a wide fit's own", {
+  skip_if_not_installed("parameters")
+  table <- function(...) as.list(as.data.frame(parameters::model_parameters(...)))[1:9]
+  expect_equal(
+    table(moce(mpg ~ wt + hp, mtcars), ci = 0.9, intercept = TRUE),
+    table(lm(mpg ~ wt + hp, mtcars), ci = 0.9)
+  )
+  expect_equal(
+    table(moce(am ~ wt, mtcars, family = "binomial"), exponentiate = TRUE, intercept = TRUE),
+    table(glm(am ~ wt, binomial, mtcars, epsilon = 1e-14), exponentiate = TRUE, ci_method = "wald"),
+    tolerance = 1e-6
+  )
+  expect_equal(table(fits[[3]], p_adjust = "holm")$p, results(fits[[3]])[, 5])
+  expect_output(print(parameters::model_parameters(fits[[1]])), "Coefficient.*95% CI.*x80")
+})
+
+test_that("emmeans undoes the scaling of a response", {
+  skip_if_not_installed("emmeans")
+  cars <- transform(mtcars, cyl = factor(cyl))
+  means <- function(fit) summary(emmeans::emmeans(fit, "cyl", type = "response"))[2:3]
+  expect_equal(means(moce(scale(mpg) ~ wt + cyl, cars)), means(lm(scale(mpg) ~ wt + cyl, cars)))
+})

@@ -97,3 +97,16 @@ test_that("neighbours stay within a chromosome, and a twin restores its column",
   aliased <- quietly(moce(twins, data$y, impute = "neighbours"))$aliased
   expect_identical(aliased$stand_in, c("x2", "x1", NA))
 })
+
+test_that("an empty column, an NA in `subset` and the log of zero each get their own advice", {
+  advice <- function(value) tryCatch(value, condition = conditionMessage)
+  for (said in c(
+    advice(moce(mpg ~ ., cbind(mtcars, V7 = NA))), advice(moce(cbind(mtcars, V7 = NA), 1:32))
+  )) {
+    expect_match(said, "no values at all.*\"V7\"")
+    expect_no_match(said, "impute")
+  }
+  said <- advice(moce(mpg ~ wt, mtcars, subset = ifelse(hp > 200, NA, TRUE)))
+  expect_match(said, "^Dropped 7 of 32 rows. `subset` is NA in 7 rows.\\s*$")
+  expect_refused(moce(log(am) ~ wt, mtcars), "log of zero.*transformation")
+})

@@ -4,8 +4,8 @@ test_that("the exports are the interface, and every method is registered", {
   expect_setequal(getNamespaceExports("moce"), c(
     "moce", "moce_control", "moce_scan", "moce_simulate", "wbs_test", "wald_test", "max_test",
     "linear_contrast", "confidence_region", "in_region", "group_test", "hierarchy_test",
-    "effect_sets", "tidy", "glance", "augment"
+    "effect_sets", "read_plink", "tidy", "glance", "augment"
   ))
-  methods <- ls(asNamespace("moce"), pattern = "\\.moce(_region|_hierarchy|_sets)?$|^moce\\.")
+  methods <- ls(asNamespace("moce"), pattern = "\\.moce(_[a-z]+)?$|^moce\\.")
   expect_setequal(unlist(getNamespaceInfo("moce", "S3methods")[, 3]), methods)
 })

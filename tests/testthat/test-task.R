@@ -96,7 +96,10 @@ test_that("the core is called with interrupts held", {
 })
 
 test_that("the default threads stay within what the process was given", {
-  known <- c("SLURM_CPUS_PER_TASK", "NSLOTS", "OMP_THREAD_LIMIT", "OMP_NUM_THREADS", "MC_CORES")
+  known <- c(
+    "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "OMP_THREAD_LIMIT", "OMP_NUM_THREADS",
+    "MC_CORES"
+  )
   cleared <- c(allocation_variables, "_R_CHECK_LIMIT_CORES_")
   withr::local_envvar(setNames(rep(NA, length(cleared)), cleared))
   withr::local_options(moce.threads = NULL, mc.cores = NULL)

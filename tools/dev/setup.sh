@@ -21,7 +21,7 @@ for name in "$@"; do
     checkbashisms) command -v "$name" >/dev/null || lack "$name" devscripts ;;
     *)
       Rscript --default-packages=NULL -e "invisible(find.package('$name'))" >/dev/null 2>&1 ||
-        lack "$name" "r-cran-$(echo "$name" | tr '[:upper:]' '[:lower:]')"
+        lack "$name" "r-$([ "$name" = S4Vectors ] && echo bioc || echo cran)-$(echo "$name" | tr '[:upper:]' '[:lower:]')"
       ;;
   esac
 done

@@ -46,11 +46,32 @@ pub enum Error {
         smallest: f64,
     },
     NotConverged,
+    /// The same, where the largest weight is this many times the least.
+    UnevenWeights {
+        ratio: f64,
+    },
     /// A ridge is too small to make its matrix invertible.
     RidgeTooSmall,
     SingularCovariance,
     /// A panic, or a failure to start threads.
     Internal(String),
+}
+
+/// Weights that differ by more leave a fit to a few rows.
+const MOST_EVEN: f64 = 1e4;
+
+impl Error {
+    /// Very uneven `weights` make columns look alike, and are then the cause of a numerical failure.
+    pub(crate) fn under(self, weights: Option<&[f64]>) -> Self {
+        let all = weights.unwrap_or_default().iter().copied();
+        let ratio = all.clone().fold(0.0, f64::max) / all.fold(f64::INFINITY, f64::min);
+        match self {
+            Error::NotConverged | Error::RidgeTooSmall if ratio > MOST_EVEN => {
+                Error::UnevenWeights { ratio }
+            }
+            other => other,
+        }
+    }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

@@ -10,6 +10,11 @@ use crate::{Data, Family, Outcome, Result, Settings};
 
 /// Fits the model, with W for standardized columns. If `data.x` is held, W takes its place.
 pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
+    let weights = data.weights;
+    steps(data, outcome, settings).map_err(|error| error.under(weights))
+}
+
+fn steps(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let (mut design, recipe) = match settings.family {
         Family::Gaussian => {
             let design = Design::new(data)?;

@@ -35,16 +35,17 @@ pub struct Scanned {
 
 /// Fits each outcome, and keeps the estimates at least `cutoff` standard errors from zero.
 pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) -> Result<Scan> {
+    let weights = data.weights;
     if settings.family == Family::Gaussian {
         let design = Design::new(data)?;
         let linear = Linear::new(&design, settings, Uses::Many)?;
-        let responses = each_outcome(outcomes, |outcome| {
+        let responses = each_outcome(outcomes, weights, |outcome| {
             scanned(&design, &linear.recipe(&design, outcome.y)?, settings, cutoff)
         })?;
         return Ok(Scan { aliases: design.aliases, responses });
     }
     // Each likelihood links and weights the rows in its own way.
-    let responses = each_outcome(outcomes, |outcome| {
+    let responses = each_outcome(outcomes, weights, |outcome| {
         let mut memory = Vec::new();
         let (design, recipe) =
             of_likelihood(data.again(&mut memory)?, outcome, settings, Uses::Many)?;
@@ -56,13 +57,14 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
 /// One response's failure does not stop the others.
 fn each_outcome(
     outcomes: &[Outcome],
+    weights: Option<&[f64]>,
     fit: impl Fn(Outcome) -> Result<Scanned> + Sync,
 ) -> Result<Vec<Result<Scanned>>> {
     let stage = Stage::begin("responses", outcomes.len());
     let respond = |outcome: &Outcome| match fit(*outcome) {
         Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
         Err(fatal @ (Error::FileChanged { .. } | Error::FileUnreadable { .. })) => Err(fatal),
-        result => stage.advance(1).map(|()| result),
+        result => stage.advance(1).map(|()| result.map_err(|error| error.under(weights))),
     };
     outcomes.par_iter().map(respond).collect()
 }

@@ -1,0 +1,107 @@
+# Other packages' notation in a formula. It is refused where it would otherwise be misread.
+
+refuse_instruments <- function(what) {
+  abort(
+    "`formula` ", what, ", which is how instruments are written. moce does not support ",
+    "instruments: use ivreg or fixest for those. Here only factors to absorb follow a bar, as in ",
+    "`y ~ x | firm + year`."
+  )
+}
+
+# ivreg lists the instruments after a bar, with the exogenous predictors or a dot.
+check_bar <- function(sides, data) {
+  if (is.null(sides$absorb)) return()
+  if ("." %in% all.vars(sides$absorb)) refuse_instruments("has a `.` after its bar")
+  values <- evaluate_labels(sides$absorb, data, "absorb")
+  for (name in names(Filter(is_measurement, values))) {
+    refuse_instruments(paste0("has the continuous variable `", name, "` after its bar"))
+  }
+  before <- vapply(split_sum(sides$model[[length(sides$model)]])$parts, deparse1, "")
+  shared <- intersect(before, names(values))
+  if (length(shared) > 0 && !all(names(values) %in% shared)) {
+    warn(
+      "`formula` has ", quoted(shared), " on both sides of its bar. What follows the bar was ",
+      "absorbed as fixed effects. If instruments are meant, moce does not support them."
+    )
+  }
+}
+
+# Labels are whole numbers, or a few values such as doses, or each occur several times as quarters do.
+is_measurement <- function(value) {
+  value <- plain_values(value)
+  if (!is.double(value) || is.object(value) || all(value == round(value), na.rm = TRUE)) return(FALSE)
+  counts <- tabulate(match(value, unique(value)))
+  length(counts) > 10 && 20 * sum(counts == 1) >= length(counts)
+}
+
+# In fixest, `firm[year]` gives each firm a slope. In R it would pick some of the labels.
+check_varying_slope <- function(term, data, environment, arg) {
+  if (!is_call_to(term, c("[", "[[")) || !is.name(term[[2]])) return()
+  rows <- function(part) tryCatch(NROW(eval(part, data, environment)), error = function(cause) 0)
+  is_by_row <- length(term) > 2 && rows(term[[2]]) > 1 && rows(term[[2]]) == rows(term[[3]])
+  if (is_by_row && as.character(term[[2]]) %in% names(data)) {
+    abort(
+      "`", arg, "` has `", deparse1(term), "`, but moce absorbs no varying slopes. Absorb `",
+      term[[2]], "`, and give `covariates = ~ factor(", term[[2]], "):", deparse1(term[[3]]), "`."
+    )
+  }
+}
+
+# stats::lag() leaves a column as it is, and only plm's own models see a panel's index.
+check_lags <- function(terms, data) {
+  is_panel <- inherits(data, "pdata.frame")
+  shifts <- c("lag", if (is_panel) c("lead", "diff", "Within", "Between", "between"))
+  search <- function(call) {
+    if (!is.call(call)) return()
+    name <- sub(".*::", "", deparse1(call[[1]]))
+    is_misread <- name %in% shifts && (is_panel || is_series_lag(call[[1]], environment(terms)))
+    if (is_misread) {
+      abort(
+        "`formula` has `", deparse1(call), "`, which would not follow time within each unit here. ",
+        "Make that column first, as with plm::", name, "() on a pdata.frame, and put it in `data`."
+      )
+    }
+    for (argument in Filter(is.call, as.list(call)[-1])) search(argument)
+  }
+  if (any(shifts %in% all.names(attr(terms, "variables")))) search(attr(terms, "variables"))
+}
+
+is_series_lag <- function(name, environment) {
+  found <- tryCatch(
+    if (is.name(name)) get(as.character(name), environment, mode = "function") else eval(name),
+    error = function(cause) NULL
+  )
+  identical(found, stats::lag)
+}
+
+# Random effects and cluster() would silently be predictors.
+check_grouping_terms <- function(terms, data) {
+  is_logical <- function(part) {
+    tryCatch(is.logical(eval(part, data, environment(terms))), error = function(cause) FALSE)
+  }
+  for (term in as.list(attr(terms, "variables"))[-(1:2)]) {
+    is_random <- is_call_to(term, c("|", "||")) && !is_logical(term[[2]])
+    is_cluster <- is.call(term) && deparse1(term[[1]]) %in% c("cluster", "survival::cluster")
+    if (!is_random && !is_cluster) next
+    group <- deparse1(term[[length(term)]])
+    abort(
+      "`formula` has the term `", deparse1(term), "`, which moce does not fit. Leave it out, and ",
+      "give `cluster = ~ ", group, "` for errors that are correlated within groups",
+      if (is_random) paste0(", or `absorb = ~ ", group, "` for an effect of each group"), "."
+    )
+  }
+}
+
+# coxph() gives these a meaning, and here they would silently be predictors.
+check_survival_terms <- function(terms) {
+  variables <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
+  pattern <- "^(survival::)?(strata|tt|frailty[.a-z]*|pspline|ridge)\\("
+  special <- grep(pattern, variables, value = TRUE)
+  if (length(special) > 0) {
+    abort(
+      "`formula` has ", quoted(special), ", which moce does not support",
+      if (any(grepl("strata(", special, fixed = TRUE))) " within another term",
+      ". Leave it out, or fit its variable as an ordinary predictor and name that in `keep`."
+    )
+  }
+}

@@ -1,0 +1,24 @@
+# The default method would refuse a fit, or lose the statistics and intervals that are not Wald's.
+
+#' @exportS3Method parameters::model_parameters
+model_parameters.moce <- function(model, ci = 0.95, # nolint: object_name_linter. parameters' name.
+                                  exponentiate = FALSE, p_adjust = NULL, verbose = TRUE, ...,
+                                  intercept = FALSE) {
+  check_no_dots(...)
+  ours <- tidy.moce(model, TRUE, ci, p_adjust, exponentiate, intercept = intercept)
+  table <- data.frame(
+    Parameter = ours$term, Coefficient = ours$estimate,
+    SE = ours$std.error * if (exponentiate) ours$estimate else 1, CI = ci, CI_low = ours$conf.low,
+    CI_high = ours$conf.high, t = ours$statistic, df_error = ours[["df"]] %||% model$df,
+    p = ours[["adj.p.value"]] %||% ours$p.value
+  )
+  if (is.infinite(model$df)) names(table)[7] <- "z"
+  ratio <- if (exponentiate) ratio_name(family_of(model))
+  structure(
+    table,
+    class = c("parameters_model", "see_parameters_model", "data.frame"), ci = ci,
+    exponentiate = exponentiate, p_adjust = p_adjust, coefficient_name = ratio %||% "Coefficient",
+    model_class = "moce", pretty_names = stats::setNames(ours$term, ours$term), digits = 2,
+    ci_digits = 2, p_digits = 3, verbose = verbose
+  )
+}
