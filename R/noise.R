@@ -79,6 +79,11 @@ column_df <- function(fit, columns = seq_along(fit$coefficients)) {
   if (has_column_df(fit)) fit$inference$column_df[columns] else fit$df
 }
 
+df_range <- function(fit) {
+  columns <- estimable_columns(fit)
+  range(if (length(columns) > 0) column_df(fit, columns) else fit$df)
+}
+
 # The harmonic mean.
 group_df <- function(fit, columns) {
   if (has_column_df(fit)) 1 / mean(1 / column_df(fit, columns)) else fit$df

@@ -98,6 +98,6 @@ model_facts <- function(fit) {
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
     sets = if (!is.null(fit[["sets"]])) effect_sets(fit), whole = fit[["sets"]]$whole,
-    joined = count_joined(fit), df_range = range(column_df(fit, estimable_columns(fit)))
+    joined = count_joined(fit), df_range = df_range(fit)
   ))
 }

@@ -34,3 +34,11 @@ test_that("robust intervals cover when the error's spread grows with the column"
   })
   expect_between(mean(covered), 0.93, 0.98)
 })
+
+test_that("random calls of every kind give sound answers, or a refusal of our own", {
+  skip_if_not_installed("Matrix")
+  skip_if_not_installed("survival")
+  faults <- lapply(1:400, function(seed) faults_of(random_call(seed)))
+  expect_identical(unlist(Map(sprintf, "%d: %s", seq_along(faults), faults), FALSE, FALSE), character())
+  expect_gt(mean(vapply(faults, attr, NA, "fitted")), 0.6)
+})

@@ -59,7 +59,7 @@ pub fn failure(error: &Error) -> Robj {
         Error::TooManyKept { limit } => ("too_many_kept", (*limit as i32).into()),
         Error::TooManyExpanded { limit } => ("too_many_expanded", (*limit as i32).into()),
         Error::LambdaTooSmall { smallest } => ("lambda_too_small", smallest.into()),
-        Error::NotConverged => ("not_converged", ().into()),
+        Error::NotConverged | Error::NotInvertible => ("not_converged", ().into()),
         Error::UnevenWeights { ratio } => ("uneven_weights", ratio.into()),
         Error::RidgeTooSmall => ("ridge_too_small", ().into()),
         Error::SingularCovariance => ("singular", ().into()),

@@ -50,7 +50,8 @@ pub enum Error {
     UnevenWeights {
         ratio: f64,
     },
-    /// A ridge is too small to make its matrix invertible.
+    NotInvertible,
+    /// The same, where a larger ridge of the user's would help.
     RidgeTooSmall,
     SingularCovariance,
     /// A panic, or a failure to start threads.
@@ -61,12 +62,20 @@ pub enum Error {
 const MOST_EVEN: f64 = 1e4;
 
 impl Error {
+    /// For a step whose ridge the user can set.
+    pub(crate) fn of_ridge(self) -> Self {
+        match self {
+            Error::NotInvertible => Error::RidgeTooSmall,
+            other => other,
+        }
+    }
+
     /// Very uneven `weights` make columns look alike, and are then the cause of a numerical failure.
     pub(crate) fn under(self, weights: Option<&[f64]>) -> Self {
         let all = weights.unwrap_or_default().iter().copied();
         let ratio = all.clone().fold(0.0, f64::max) / all.fold(f64::INFINITY, f64::min);
         match self {
-            Error::NotConverged | Error::RidgeTooSmall if ratio > MOST_EVEN => {
+            Error::NotConverged | Error::NotInvertible if ratio > MOST_EVEN => {
                 Error::UnevenWeights { ratio }
             }
             other => other,

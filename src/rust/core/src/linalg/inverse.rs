@@ -15,7 +15,7 @@ fn leaf(a: View) -> DMatrix<f64> {
 fn leaf_upper_inverse(upper: &DMatrix<f64>) -> Result<Matrix> {
     let size = upper.nrows();
     let inverse = upper.solve_upper_triangular(&DMatrix::identity(size, size));
-    Ok(Matrix::from_columns(size, inverse.ok_or(Error::RidgeTooSmall)?.data.into()))
+    Ok(Matrix::from_columns(size, inverse.ok_or(Error::NotInvertible)?.data.into()))
 }
 
 /// The upper left, upper right and lower right blocks.
@@ -54,7 +54,7 @@ pub fn upper_inverse(upper: View) -> Result<Matrix> {
 /// The inverse of the Cholesky factor R, where a = R'R.
 fn factor_inverse(a: View) -> Result<Matrix> {
     if a.rows() <= LEAF {
-        let factor = leaf(a).cholesky().ok_or(Error::RidgeTooSmall)?;
+        let factor = leaf(a).cholesky().ok_or(Error::NotInvertible)?;
         return leaf_upper_inverse(&factor.l().transpose());
     }
     let [first, corner, last] = split(a);
@@ -102,6 +102,6 @@ mod tests {
     #[test]
     fn a_singular_matrix_is_refused() {
         let ones = Matrix::from_columns(2, vec![1.0; 4]);
-        assert_eq!(ridge_inverse(1.0, ones, 0.0), Err(Error::RidgeTooSmall));
+        assert_eq!(ridge_inverse(1.0, ones, 0.0), Err(Error::NotInvertible));
     }
 }

@@ -6,7 +6,7 @@ use crate::expand::Model;
 use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
 use crate::linalg::{dot, Basis, Matrix, Readable};
 use crate::standardize::{Columns, Design, Response};
-use crate::Result;
+use crate::{Error, Result};
 
 /// τ_a tr(S_aa⁻¹) bounds the share of the expanded columns that the ridge leaves in a score. It is
 /// tiny unless they are nearly dependent, as raw powers of a kept covariate can be.
@@ -36,7 +36,8 @@ impl Scorer for BlockRidge {
             None => row_products(design.x())?,
         };
         let [tau_a, tau_c] = self.ridges;
-        let table = block_ridge(design.x(), &model.basis, products, tau_a, tau_c)?;
+        let table = block_ridge(design.x(), &model.basis, products, tau_a, tau_c)
+            .map_err(Error::of_ridge)?;
         Calibrated::new(table, Vec::new(), model, self.calibrate)?.scored(design, y, model)
     }
 }

@@ -4,7 +4,7 @@ use super::{kept, Scored, Scorer, Table, Uses};
 use crate::expand::Model;
 use crate::linalg::{add_outer_products, gram, multiply, ridge_inverse, Matrix, Readable};
 use crate::standardize::{Columns, Design, Response};
-use crate::Result;
+use crate::{Error, Result};
 
 pub struct Ridge {
     table: Table,
@@ -13,7 +13,7 @@ pub struct Ridge {
 
 impl Ridge {
     pub fn new(x: Columns, tau: Option<f64>, calibrate: bool, uses: Uses) -> Result<Self> {
-        let table = ridge(x, tau)?;
+        let table = ridge(x, tau).map_err(Error::of_ridge)?;
         Ok(Ridge {
             table: if uses == Uses::Many { table.into_stored(x)? } else { table },
             calibrate,

@@ -41,7 +41,7 @@ impl Release<'_> {
             let Some(next) = groups.get(k + 1).filter(|_| goes_on) else { break };
             let is_near = group.len() - next.len() < x.rows();
             (x, scores) = match is_near.then(|| self.narrow(group, next, &x, &scores)) {
-                None | Some(Err(Error::RidgeTooSmall)) => self.start(next)?,
+                None | Some(Err(Error::NotInvertible)) => self.start(next)?,
                 Some(outcome) => outcome?,
             };
         }

@@ -19,7 +19,7 @@ impl Release<'_> {
         let units = Vec::from_iter((0..size).map(|k| 1.0 / covariance[(k, k)].sqrt()));
         rescale(&mut covariance, &units);
         let mut inverse = match ridge_inverse(1.0, covariance, 0.0) {
-            Err(Error::RidgeTooSmall) => return Ok(false),
+            Err(Error::NotInvertible) => return Ok(false),
             outcome => outcome?,
         };
         if !(0..size).all(|k| inverse[(k, k)] < MOST_INFLATION) {
