@@ -22,17 +22,19 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   label_names <- unlist(Map(label_columns, groups, names(groups)))
   bundles <- find_bundles(joined$model, data, c(label_names, all.vars(rows$offset)))
   bundled <- with_bundles(data, bundles)
-  model <- read_formula(joined$model, bundled, if (!is.null(evaluate("offset"))) rows$offset, label_names)
+  offset <- if (!is.null(evaluate("offset"))) rows$offset
+  model <- read_formula(joined$model, bundled, offset, label_names)
   check_grouping_terms(model$terms, data)
   check_lags(model$terms, data)
   if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
-  compound <- evaluate_terms(model$terms, bundled, "formula")
-  check_variable_names(c(all.vars(model$terms), model$plain, all.vars(rows$weights)), data, environment(formula))
+  plain <- as.list(bundled)[model$plain]
+  weights <- evaluate("weights")
+  compound <- evaluate_terms(model$terms, bundled, "formula", c(plain, list(weights = weights)))
   model$terms <- attr(compound, "terms")
   if (inherits(compound[[1]], "Surv")) check_survival_terms(model$terms)
   strata <- read_strata(groups$strata, nrow(compound), data, row.names(compound), compound[[1]])
 
-  frame <- join_variables(compound, as.list(bundled)[model$plain], evaluate("weights"))
+  frame <- join_variables(compound, plain, weights)
   # As in coxph(), a missing stratum is left to `na.action`.
   if (!is.null(strata)) frame[["(strata)"]] <- crossed_labels(strata)
   frame <- select_rows(frame, evaluate("subset"))
@@ -113,8 +115,10 @@ explaining <- function(value, arg) {
   })
 }
 
-evaluate_terms <- function(terms, data, arg) {
+# The `others` are further variables, whose row names are checked too.
+evaluate_terms <- function(terms, data, arg, others) {
   frame <- explaining(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
+  check_variable_names(c(as.list(frame), others), data, if (arg == "formula") "data" else arg)
   frame[] <- lapply(frame, plain_values)
   for (k in attr(terms, "offset")) check_numerals(frame[[k]], "The offset")
   frame
@@ -179,5 +183,6 @@ formula_design <- function(recipe, compound, plain) {
   )
   order <- recipe$order
   design <- bind_blocks(blocks[order], recipe$labels[order], n, is_named = order > length(plain))
-  c(without_bundles(design, recipe[["bundles"]]), list(offset = as.vector(stats::model.offset(compound))))
+  design <- without_bundles(design, recipe[["bundles"]])
+  c(design, list(offset = as.vector(stats::model.offset(compound))))
 }

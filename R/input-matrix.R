@@ -26,13 +26,7 @@ matrix_input <- function(given, impute) {
   design$recipe$has_offset <- !is.null(given$offset)
   design$recipe <- c(design$recipe, label_formulas(groups))
   data <- if (is.data.frame(x)) x
-  # Without names in x, those of the response say which rows these are.
-  known <- design$row_names %||% row_names_of(given$y)
-  for (arg in c("weights", "offset")) {
-    check_row_names(row_names_of(given[[arg]]), known, paste0("`", arg, "`"), "the data")
-  }
-  if (is.null(design$row_names)) check_against_response(given)
-  if (is.data.frame(x)) check_variable_names(names(Filter(is_table, x)), x, NULL, "`x`")
+  check_input_names(given, data, design$row_names)
   labels <- function(arg) read_labels(groups[[arg]], arg, n, data, design$row_names)
   rows <- list(
     offset = checked_offset(given$offset, n), rows = seq_len(n), data_rows = n, impute = impute,
@@ -40,13 +34,6 @@ matrix_input <- function(given, impute) {
     strata = read_strata(groups$strata, n, data, design$row_names, given$y)
   )
   c(design, weighted_rows(given$weights, n), rows)
-}
-
-check_against_response <- function(given) {
-  for (arg in c("cluster", "absorb", "strata", if (is_table(given$covariates)) "covariates")) {
-    names <- if (is.atomic(given[[arg]]) || is_table(given[[arg]])) row_names_of(given[[arg]])
-    check_row_names(names, row_names_of(given$y), paste0("`", arg, "`"), "`y`")
-  }
 }
 
 matrix_design <- function(x, arg = "x") {
@@ -66,7 +53,7 @@ matrix_design <- function(x, arg = "x") {
 as_numeric_matrix <- function(x, arg) {
   x <- plain_values(x)
   if (inherits(x, "Matrix")) {
-    check_memory(8 * prod(dim(x)), paste0("A dense copy of `", arg, "`"), "Give fewer columns or rows")
+    check_memory(8 * prod(dim(x)), paste0("A dense copy of `", arg, "`"), "Give a smaller one")
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
   }
   if (is_plink(x)) abort("`", arg, "` may not be genotypes in a file. Read them with as.matrix().")

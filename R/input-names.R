@@ -16,6 +16,8 @@ check_row_names <- function(names, row_names, what, owner = "`x`", is_strict = F
   moved <- misplaced_name(names, row_names)
   if (is.null(moved)) return()
   is_reordered <- setequal(names, row_names)
+  # A formula numbers the rows of data that have no names.
+  if (is_strict && !is_reordered && identical(row_names, as.character(seq_along(names)))) return()
   report <- if (is_strict && is_reordered) abort else warn
   report(
     what, " and ", owner, " have ",
@@ -25,19 +27,24 @@ check_row_names <- function(names, row_names, what, owner = "`x`", is_strict = F
   )
 }
 
-# The `variables` of a formula may have row names of their own, as a matrix outside `data` does. They
-# are checked against those of `data`, or else the first that has as many.
-check_variable_names <- function(variables, data, environment, owner = "`data`") {
-  inside <- intersect(variables, names(data))
-  outside <- mget(
-    setdiff(variables, inside), environment %||% baseenv(),
-    ifnotfound = list(NULL), inherits = TRUE
-  )
-  values <- Filter(is.atomic, c(if (is.list(data)) unclass(data)[inside], outside))
-  names <- c(list(if (is.data.frame(data)) row_names_of(data)), lapply(values, row_names_of))
-  labels <- c(owner, paste0("`", names(values), "`"))
-  for (k in which(lengths(names) > 0)) {
-    first <- match(length(names[[k]]), lengths(names))
-    check_row_names(names[[k]], names[[first]], labels[k], labels[first])
+# The `variables` of a model may have row names of their own, as a matrix from outside `data` does.
+# They are checked against those of `data`, or else the first variable that has some.
+check_variable_names <- function(variables, data, owner) {
+  variables <- Filter(is.atomic, as.list(variables))
+  names <- c(list(if (is.data.frame(data)) row_names_of(data)), lapply(variables, row_names_of))
+  labels <- paste0("`", c(owner, names(variables)), "`")
+  known <- which(lengths(names) > 0)
+  for (k in known[-1]) check_row_names(names[[k]], names[[known[1]]], labels[k], labels[known[1]])
+}
+
+# For a fit that is `given` x, whose `data` it is if it is a data frame. Labels and covariates meet
+# the `row_names` of x as they are read. Where x has none, those of the response stand in.
+check_input_names <- function(given, data, row_names) {
+  check_variable_names(Filter(is_table, as.list(data)), data, "x")
+  others <- c("cluster", "absorb", "strata", if (is_table(given$covariates)) "covariates")
+  owner <- if (is.null(row_names)) "`y`" else "`x`"
+  for (arg in c("weights", "offset", if (is.null(row_names)) others)) {
+    names <- if (is.atomic(given[[arg]]) || is_table(given[[arg]])) row_names_of(given[[arg]])
+    check_row_names(names, row_names %||% row_names_of(given$y), paste0("`", arg, "`"), owner)
   }
 }

@@ -57,7 +57,9 @@ new_matrix_design <- function(fit, newdata) {
 as_new_frame <- function(newdata) {
   newdata <- plain_table(newdata, "newdata")
   if (is.data.frame(newdata)) return(newdata)
-  if (!is.list(newdata) || is_plink(newdata)) return(as.data.frame(as_numeric_matrix(newdata, "newdata")))
+  if (!is.list(newdata) || is_plink(newdata)) {
+    return(as.data.frame(as_numeric_matrix(newdata, "newdata")))
+  }
   rows <- unique(vapply(newdata, NROW, 0L))
   if (length(rows) != 1) refuse("newdata", "a data frame, or a list of equal lengths", newdata)
   structure(newdata, row.names = .set_row_names(rows), class = "data.frame")
@@ -75,11 +77,11 @@ new_frame_design <- function(recipe, newdata, by_name = TRUE) {
 new_formula_design <- function(recipe, newdata) {
   newdata <- with_bundles(plain_data(as_new_frame(newdata)), recipe[["bundles"]])
   match_columns(c(recipe$needed, names(recipe$codings)), names(newdata), length(newdata))
-  compound <- evaluate_terms(recipe$terms, newdata, "newdata")
+  plain <- as.list(newdata)[names(recipe$codings)]
+  compound <- evaluate_terms(recipe$terms, newdata, "newdata", plain)
   if (length(compound) > 0 && nrow(compound) != nrow(newdata)) {
     abort("`newdata` lacks ", quoted(names(compound)), ". Fit with columns of `data` only.")
   }
-  check_variable_names(c(recipe$needed, names(recipe$codings)), newdata, NULL, "`newdata`")
-  design <- formula_design(recipe, compound, as.list(newdata)[names(recipe$codings)])
+  design <- formula_design(recipe, compound, plain)
   c(design, list(row_names = row.names(newdata)))
 }

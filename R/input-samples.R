@@ -13,7 +13,7 @@ on_known_samples <- function(x, arguments) {
   }
   by_sample <- Map(sample_values, by_sample, names(by_sample), list(x$samples))
   places <- Map(sample_places, by_sample, names(by_sample), list(rownames(x)))
-  check_one_order(places, by_sample, nrow(x))
+  check_one_order(places, by_sample, rownames(x))
   count_missing <- function(arg) rowSums(as.matrix(is.na(by_sample[[arg]])))[places[[arg]]]
   responses <- NCOL(is.na(by_sample$y))
   is_known <- Reduce(`&`, lapply(places, Negate(is.na))) & count_missing("y") < responses
@@ -56,7 +56,7 @@ sample_places <- function(value, arg, samples) {
   }
   if (identical(names, samples)) return(seq_along(samples))
   twice <- intersect(names[duplicated(names)], samples)
-  if (length(twice) > 0) abort("`", arg, "` names ", quoted(twice), " twice. Give each sample once.")
+  if (length(twice) > 0) abort("`", arg, "` names ", quoted(twice), " twice. Give each once.")
   if (!any(names %in% samples)) {
     abort(
       "`", arg, "` has names such as ", quoted(names[1]), ", but the samples are named like ",
@@ -69,15 +69,15 @@ sample_places <- function(value, arg, samples) {
 # The row numbers that a data frame or its residuals carry are no names, even of numbered samples.
 sample_labels <- function(value, samples) {
   names <- row_names_of(value)
-  is_numbered <- if (is.data.frame(value)) is.integer(attr(value, "row.names")) else FALSE
+  is_numbered <- is.data.frame(value) && is.integer(attr(value, "row.names"))
   is_in_order <- identical(names, as.character(seq_along(samples)))
   if ((is_numbered || is_in_order) && !any(names %in% samples)) NULL else names
 }
 
 # Beside a value in an order of its own, one without names could be in either order.
-check_one_order <- function(places, values, count) {
-  is_moved <- !vapply(places, identical, NA, seq_len(count))
-  is_named <- !vapply(values, function(value) is.null(row_names_of(value)), NA)
+check_one_order <- function(places, values, samples) {
+  is_moved <- !vapply(places, identical, NA, seq_along(samples))
+  is_named <- !vapply(values, function(value) is.null(sample_labels(value, samples)), NA)
   if (any(is_moved) && !all(is_named)) {
     abort(
       "`", names(which(is_moved))[1], "` is matched to the samples by name, but `",

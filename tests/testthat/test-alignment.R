@@ -30,6 +30,8 @@ test_that("names that show a misalignment are noticed on every route", {
 test_that("names that agree, are unrelated or label groups pass in silence", {
   expect_silent(moce(y ~ age + x, frame, weights = setNames(1:30, ids), subset = age > -0.9))
   expect_silent(moce(x, setNames(y, paste0("X", ids))))
+  genes <- x[30:1, ]
+  expect_silent(moce(y ~ age + genes[ids, ], frame))
   by_group <- c(`1` = 1, `2` = 3)[rep(1:2, 15)]
   expect_silent(moce(`rownames<-`(x, 1:30), unname(y), weights = by_group))
 })
