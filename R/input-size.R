@@ -1,7 +1,7 @@
 # How many terms and columns a formula or data frame would give, counted before they are built.
 
 # terms() takes time that grows with the square of their number, and cannot be interrupted.
-most_terms <- 3e5
+most_terms <- 1e6
 
 # A bound on the number of terms of a formula's right side.
 count_terms <- function(expression) {
@@ -22,9 +22,15 @@ count_crossed <- function(call) {
   )
 }
 
-check_term_count <- function(expression) {
+# For `n` rows. terms() and model.matrix() hold several tables of the variables by the terms.
+check_term_count <- function(expression, n) {
   count <- count_terms(expression)
-  if (count <= most_terms) return()
+  if (count > most_terms) refuse_term_count(count)
+  tables <- 16 * count * length(all.vars(expression))
+  check_fit_memory(n, count, tables + 16 * n * count, "Cross fewer variables")
+}
+
+refuse_term_count <- function(count) {
   abort(
     "`formula` has about ", format(count, digits = 2, big.mark = ","), " terms, and the limit is ",
     big_number(most_terms), ". Cross fewer variables, or build the columns that you need and pass ",
@@ -36,7 +42,7 @@ check_term_count <- function(expression) {
 # How many columns each variable takes as a main effect.
 count_widths <- function(variables) {
   vapply(variables, function(value) {
-    if (is.factor(value) && is.matrix(attr(value, "contrasts"))) return(ncol(attr(value, "contrasts")))
+    if (is.matrix(attr(value, "contrasts"))) return(ncol(attr(value, "contrasts")))
     if (is.factor(value) || is.character(value)) max(length(unique(value)) - 1, 1) else NCOL(value)
   }, 0)
 }
@@ -52,8 +58,8 @@ count_term_widths <- function(terms, variables) {
   round(exp(rowsum(log(ifelse(uses[used] == 2, full[used[, 1]], widths[used[, 1]])), used[, 2])))
 }
 
-# `copies` of x are held while it is built. Nothing is refused that identifiers explain, since they
-# get a better message.
+# `copies` of x are held while it is built. An identifier among the `variables` gets its own
+# message.
 check_design_memory <- function(variables, widths, n, copies) {
   own <- count_widths(variables)
   widest <- which.max(own)

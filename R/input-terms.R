@@ -86,7 +86,7 @@ read_formula <- function(formula, data, offset = NULL, label_columns = NULL) {
 
   check_compound_size(sum(!is_plain))
   rest <- join_sum(c(1, summands$parts[!is_plain]), c("+", summands$operators[!is_plain]))
-  check_term_count(rest)
+  check_term_count(rest, if (is.data.frame(data)) nrow(data) else 1)
   terms <- explaining(stats::terms(with_right_side(formula, rest)), "formula")
   check_terms(terms)
   is_last_mention <- !duplicated(names, fromLast = TRUE)

@@ -43,17 +43,21 @@ check_fit_memory <- function(n, p, bytes, remedy = "Use fewer columns or rows") 
   check_memory(bytes, paste("A fit to", counted(n, "row"), "and", counted(p, "column")), remedy)
 }
 
-# Each thread of a scan fits a response of its own. In a family it reweights a copy of x.
+# Each thread of a scan fits a response of its own. In a family it also reweights a copy of x.
 check_scan_memory <- function(input, settings) {
-  n <- sum(input$used)
+  n <- as.double(sum(input$used))
   p <- ncol(input$x)
   threads <- min(settings$control$threads %||% default_threads(), ncol(input$y))
-  shared <- if (settings$is_streamed) streamed_bytes(input$x) * n * p else 10 * n * p
-  bytes <- if (settings$is_streamed) streamed_fit_bytes(input$x, n) else held_fit_bytes(n, p)
-  is_copied <- input$family != "gaussian" && !is_plink(main_part(input$x))
+  first <- if (settings$is_streamed) streamed_fit_bytes(input$x, n) else held_fit_bytes(n, p)
+  of_x <- n * p * if (settings$is_streamed) streamed_bytes(input$x) else 10
+  bytes <- if (input$family != "gaussian" && !is_plink(main_part(input$x))) {
+    threads * first + if (settings$is_streamed) 0 else 8 * n * p
+  } else {
+    first + (threads - 1) * if (2 * p <= n) 32 * p^2 else first - of_x
+  }
+  shape <- paste(counted(n, "row"), "and", counted(p, "column"))
   check_memory(
-    shared + threads * (if (is_copied) bytes else bytes - shared),
-    paste("A scan of", counted(n, "row"), "and", counted(p, "column"), "on", counted(threads, "thread")),
+    bytes, paste("A scan of", shape, "on", counted(threads, "thread")),
     "Use fewer `threads` in moce_control(), or fewer columns or rows"
   )
 }

@@ -35,7 +35,8 @@ test_that("memory that is nearly spent gives an error at every margin, and never
     inputs <- list(x, x > 0)
     ending <- function(x, spare) {
       gc()
-      size <- as.double(gsub("\\D", "", grep("VmSize", readLines("/proc/self/status"), value = TRUE)))
+      status <- readLines("/proc/self/status")
+      size <- as.double(gsub("\\D", "", grep("VmSize", status, value = TRUE)))
       system(sprintf("prlimit --pid %d --as=%.0f", Sys.getpid(), 1024 * size + spare))
       tryCatch(class(moce(x, sin(1:60))), error = function(cause) "error")
     }
