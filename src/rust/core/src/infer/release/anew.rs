@@ -6,6 +6,7 @@ use super::{Release, Sums};
 use crate::linalg::{add_outer_products, add_scaled, multiply, multiply_add};
 use crate::linalg::{Basis, Matrix, View};
 use crate::score::MixedModel;
+use crate::task::Stage;
 use crate::Result;
 
 /// M_G
@@ -34,10 +35,11 @@ impl Operator {
 impl Release<'_> {
     pub(super) fn anew(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
         let operator = self.released_operator(group, self.is_minority(group))?;
-        let setting = self.setting(group)?;
+        let (setting, stage) = (self.setting(group)?, Stage::begin("testing", group.len()));
         for columns in group.chunks(self.source.block_width()) {
             let x = self.source.standardized(columns)?;
             self.add(sums, &setting, columns, x.view(), operator.apply(x.view())?)?;
+            stage.advance(columns.len())?;
         }
         Ok(())
     }
