@@ -13,8 +13,8 @@ cautions_of <- function(result, input, settings, used = input$used) {
   as.character(Map(caution_message, names(cautions), cautions, list(labels)))
 }
 
-# `about` has the positions of the columns or rows concerned. `names` has those of the `columns`, the
-# `rows` and the `kept` columns.
+# `about` has the positions of the columns or rows concerned. `names` has those of the `columns`,
+# the `rows` and the `kept` columns.
 caution_message <- function(kind, about, names) {
   switch(kind,
     exact_fit = paste(
@@ -67,9 +67,9 @@ caution_message <- function(kind, about, names) {
 
 replicates_message <- function(pairs) {
   paste0(
-    counted(ncol(pairs), "row"), " nearly repeat", if (ncol(pairs) == 1) "s", " another in both the ",
-    "predictors and the response (", enumerate(paste(pairs[2, ], "repeats", pairs[1, ]), 3), "). ",
-    "Taken as independent, such rows give false findings. Drop duplicates, and average a sample's ",
-    "replicates into one row. For distinct measurements of one subject, give `cluster`."
+    counted(ncol(pairs), "row"), " nearly repeat", if (ncol(pairs) == 1) "s", " another in both ",
+    "the predictors and the response (", enumerate(paste(pairs[2, ], "repeats", pairs[1, ]), 3),
+    "). Taken as independent, such rows give false findings. Drop duplicates, and average a ",
+    "sample's replicates into one row. For distinct measurements of one subject, give `cluster`."
   )
 }

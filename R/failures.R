@@ -9,12 +9,12 @@ failure_message <- function(failure) {
       "Free some memory, or use fewer columns or rows."
     ),
     file_unreadable = paste0(
-      "This needs the genotypes in \"", detail[1], "\", which cannot be read: ", detail[2], ". Put ",
-      "the file back there, or call read_plink() on its new place and fit again."
+      "This needs the genotypes in \"", detail[1], "\", which cannot be read: ", detail[2], ". ",
+      "Put the file back there, or call read_plink() on its new place and fit again."
     ),
     file_changed = paste0(
-      "This needs the genotypes in \"", detail, "\", which has changed since read_plink() read it. ",
-      "Restore the file, or read it and fit again."
+      "This needs the genotypes in \"", detail, "\", which has changed since read_plink() read ",
+      "it. Restore the file, or read it and fit again."
     ),
     no_columns = paste(
       "Every column of `x` is constant, or is explained by `covariates`. Give at least one",

@@ -27,8 +27,9 @@
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return A data frame of class `moce_hierarchy` with a row for each finding, in
 #'   the order of the columns: its `size`, its `adj.p.value`, and the names of its
-#'   `columns` in a list; for genotypes, its `chromosome` too. `tidy()` gives a plain data frame, which also has those
-#'   names as ranges in `term`. `plot()` shows where each finding lies, and its size.
+#'   `columns` in a list; for genotypes, its `chromosome` too. `tidy()` gives a plain data frame,
+#'   which also has those names as ranges in `term`. `plot()` shows where each finding lies, and its
+#'   size.
 #' @references Meinshausen, N. (2008). Hierarchical testing of variable
 #'   importance. *Biometrika*, 95, 265-278.
 #' @examples

@@ -26,12 +26,13 @@ check_bar <- function(sides, data) {
   }
 }
 
-# Labels are whole numbers, or a few values such as doses, or each occur several times as quarters do.
+# Labels are whole numbers, a few values such as doses, or values that all recur, as quarters do.
 is_measurement <- function(value) {
   value <- plain_values(value)
-  if (!is.double(value) || is.object(value) || all(value == round(value), na.rm = TRUE)) return(FALSE)
+  if (!is.double(value) || is.object(value)) return(FALSE)
   counts <- tabulate(match(value, unique(value)))
-  length(counts) > 10 && 20 * sum(counts == 1) >= length(counts)
+  any(value != round(value), na.rm = TRUE) && length(counts) > 10 &&
+    20 * sum(counts == 1) >= length(counts)
 }
 
 # In fixest, `firm[year]` gives each firm a slope. In R it would pick some of the labels.

@@ -12,8 +12,8 @@
 #' | parameters | `model_parameters()` | takes `ci`, `exponentiate`, `p_adjust` and `intercept` |
 #'
 #' Choose the errors in [moce()], by `robust`, `cluster` or `lags`. Arguments such as
-#' `white.adjust` are refused, and so are sandwich and clubSandwich. Where columns have degrees of freedom of their own, `glht()`
-#' takes the least of those in the expanded model.
+#' `white.adjust` are refused, and so are sandwich and clubSandwich. Where columns have degrees of
+#' freedom of their own, `glht()` takes the least of those in the expanded model.
 #' @name moce-tools
 NULL
 

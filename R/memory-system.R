@@ -25,8 +25,8 @@ process_limit <- function(root, name) {
   system_number(file.path(root, "proc/self/limits"), paste("Max", name))
 }
 
-# Containers and job schedulers set their limits on a control group, or on one above it. Its cache of
-# files is given up on demand.
+# Containers and job schedulers set their limits on a control group, or on one above it. Its cache
+# of files is given up on demand.
 group_memory <- function(root) {
   listing <- file.path(root, "proc/self/cgroup")
   lines <- if (file.access(listing, 4) == 0) readLines(listing, warn = FALSE)

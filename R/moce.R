@@ -70,10 +70,10 @@
 #' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
 #' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
 #'
-#' With two ways of clusters, a fit that equals `lm()`'s, `glm()`'s or `coxph()`'s has the covariance
-#' of `sandwich::vcovCL()`, and the fewer clusters less one as its degrees of freedom. Absorbed
-#' effects within a cluster cost none, as in fixest. Wherever that covariance is negative, the larger
-#' one-way variance stands.
+#' With two ways of clusters, a fit that equals `lm()`'s, `glm()`'s or `coxph()`'s has the
+#' covariance of `sandwich::vcovCL()`, and the fewer clusters less one as its degrees of freedom.
+#' Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
+#' the larger one-way variance stands.
 #'
 #' `absorb` gives each level of some factors an effect that is neither penalized nor
 #' reported. A panel usually needs both: `moce(y ~ . | firm + year, data, cluster = ~ firm)`.
@@ -152,14 +152,16 @@
 #' @param impute How missing predictors are filled, here and in [predict()]: `FALSE` refuses them,
 #'   and `TRUE` gives each its column's mean. `"neighbours"` predicts it from the six columns most
 #'   like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
-#'   is the default for [read_plink()]'s genotypes. A formula leaves missing responses to `na.action`.
+#'   is the default for [read_plink()]'s genotypes. A formula leaves missing responses to
+#'   `na.action`.
 #' @param covariates What is adjusted for and is not the question, such as age, batch or
 #'   principal components. Choose columns as for `keep`, or give a matrix or data frame of further
 #'   ones, which then follow those of `x`. See below.
 #' @param strata For `"cox"`, the groups that each have a baseline hazard, and for `"binomial"`, the
 #'   matched sets: a vector, or a formula such as `~ site + sex`. Or write `y ~ x + strata(site)`.
 #' @param formula A model formula with an intercept, as in [lm()]. In `y ~ .` and `y ~ drug * .`,
-#'   the dot may stand for any number of columns. Instruments, `lag()` and varying slopes are refused.
+#'   the dot may stand for any number of columns. Instruments, `lag()` and varying slopes are
+#'   refused.
 #' @param data,subset,na.action As in [lm()]. Bioconductor's `DataFrame` is a data frame too.
 #' @param ... For a formula, the arguments from `method` to `control`. Anything
 #'   else is an error.

@@ -28,7 +28,8 @@ refuse_other_formats <- function(stem) {
   input <- paste0(stem, if (options[[ending]] %in% c("vcf", "bcf")) ending)
   abort(
     "\"", stem, ending, "\" is not in PLINK 1's binary format. Convert it with `plink2 --",
-    options[[ending]], " ", shQuote(input), " --max-alleles 2 --make-bed --out ", shQuote(stem), "`."
+    options[[ending]], " ", shQuote(input), " --max-alleles 2 --make-bed --out ", shQuote(stem),
+    "`."
   )
 }
 
@@ -54,16 +55,17 @@ check_bed_size <- function(files, shape) {
   size <- file.size(files[["bed"]])
   if (size == expected) return()
   abort(
-    "\"", files[["bed"]], "\" has ", counted(size, "byte"), ", but the ", counted(shape[1], "sample"),
-    " of its .fam and the ", counted(shape[2], "variant"), " of its .bim need ", big_number(expected),
-    ". It is cut short, or the tables are another set's or were edited. Copy all three again."
+    "\"", files[["bed"]], "\" has ", counted(size, "byte"), ", but the ",
+    counted(shape[1], "sample"), " of its .fam and the ", counted(shape[2], "variant"),
+    " of its .bim need ", big_number(expected), ". It is cut short, or the tables are another ",
+    "set's or were edited. Copy all three again."
   )
 }
 
 # Turns any complaint about a file into an error that names it.
 reading <- function(value, path) {
   refuse_file <- function(cause) {
-    abort("Could not read \"", path, "\": ", conditionMessage(cause), ". Check it against the format.")
+    abort("Could not read \"", path, "\": ", conditionMessage(cause), ". Check its format.")
   }
   tryCatch(value, warning = refuse_file, error = refuse_file)
 }

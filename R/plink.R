@@ -99,7 +99,8 @@ plink_places <- function(index, names, noun) {
   if (is.logical(index) && !length(index) %in% c(1, length(names))) {
     refuse("[", paste("given TRUE or FALSE for each of the", counted(length(names), noun)), index)
   }
-  places <- if (is.character(index)) match(index, names) else explaining(seq_along(names)[index], "[")
+  find <- function() if (is.character(index)) match(index, names) else seq_along(names)[index]
+  places <- explaining(find(), "[")
   if (anyNA(places)) {
     unknown <- if (length(index) == length(places)) unique(index[is.na(places)]) else NA
     abort("The genotypes have no ", noun, " ", quoted(unknown), ". Choose among their dimnames().")

@@ -26,8 +26,8 @@ scan_jobs <- function(responses, input, settings, settle) {
 # What cannot be done on the rows of some responses does not stop the others.
 keeping_failure <- function(value) {
   tryCatch(value, moce_error = function(cause) {
-    is_shared <- inherits(cause, paste0("moce_", c("memory", "file_changed", "file_unreadable"), "_error"))
-    if (is_shared) stop(cause)
+    fatal <- paste0("moce_", c("memory", "file_changed", "file_unreadable"), "_error")
+    if (inherits(cause, fatal)) stop(cause)
     list(failure = list(kind = "told", detail = conditionMessage(cause)))
   })
 }

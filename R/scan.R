@@ -10,8 +10,8 @@
 #' Under any `future::plan()` but the sequential one, the responses go out in a
 #' chunk for each worker. Every worker needs moce installed, repeats the work on
 #' `x`, and uses one thread unless `threads` is set in [moce_control()]. Results
-#' do not depend on the plan. Genotypes from [read_plink()] are not sent: each worker reads the file,
-#' and needs it at the same path.
+#' do not depend on the plan. Genotypes from [read_plink()] are not sent: each worker reads the
+#' file, and needs it at the same path.
 #'
 #' @inheritParams moce
 #' @param y The responses: a numeric matrix or data frame with a column for each. The

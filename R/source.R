@@ -1,6 +1,6 @@
 # A source is what the core reads: `x`, its columns' means as `fills` for missing values, their
-# regressions on their `neighbours`, and the rows' `weights`, of which zero leaves a row out. All but
-# `x` may be absent.
+# regressions on their `neighbours`, and the rows' `weights`, of which zero leaves a row out. All
+# but `x` may be absent.
 
 # The source of the rows that are `used`, with each column's count of `missing` values if it fills.
 new_source <- function(x, used, impute, control) {

@@ -1,5 +1,5 @@
-# The kinds of x that the core reads in place: a numeric or logical matrix, a dgCMatrix, genotypes in
-# a file, and any of those with further columns beside it.
+# The kinds of x that the core reads in place: a numeric or logical matrix, a dgCMatrix, genotypes
+# in a file, and any of those with further columns beside it.
 
 as_sparse <- function(x, arg) {
   x <- methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")

@@ -1,5 +1,5 @@
-# Time and memory from a PLINK file to effect sets, beside GEMMA. Run it on an idle machine, with one
-# BLAS thread. It writes a file of 625 MB in its cache.
+# Time and memory from a PLINK file to effect sets, beside GEMMA. Run it on an idle machine, with
+# one BLAS thread. It writes a file of 625 MB in its cache.
 source("common.R")
 source("genotypes.R")
 

@@ -20,7 +20,8 @@ missing_cell <- function(cell, replicates) {
 
 # The shares of the variance from every marker of the odd chromosomes up to 17, and from the family.
 polygenic_cells <- data.frame(
-  polygenic = c(0.5, 0.8, 0.5, 0.5), shared = c(0, 0, 0.2, 0.2), clustered = c(FALSE, FALSE, FALSE, TRUE)
+  polygenic = c(0.5, 0.8, 0.5, 0.5), shared = c(0, 0, 0.2, 0.2),
+  clustered = c(FALSE, FALSE, FALSE, TRUE)
 )
 
 polygenic_design <- function() {

@@ -73,10 +73,11 @@ faults_of <- function(call) {
   )
   attempt(capture.output(summary(fit)))
   spread <- attempt(unname(sqrt(diag(vcov(fit, head(which(!is_absent), 9))))))
+  excludes_zero <- table$conf.low > 0 | table$conf.high < 0
   checks <- c(
     `a number is lacking` = all(is.finite(numbers) != is_absent),
-    `a p-value is impossible` = is.double(p_values) && !any(p_values < 0 | p_values > 1, na.rm = TRUE),
-    `an interval disagrees` = with(table[!is_absent, ], all((conf.low * conf.high > 0) == (p.value < 0.05))),
+    `a p-value is wrong` = is.double(p_values) && all(abs(p_values - 0.5) <= 0.5, na.rm = TRUE),
+    `an interval disagrees` = all((excludes_zero == (table$p.value < 0.05))[!is_absent]),
     `vcov() disagrees` = isTRUE(all.equal(spread, head(table$std.error[!is_absent], 9), 1e-5))
   )
   structure(c(faults, names(which(!checks))), fitted = TRUE)

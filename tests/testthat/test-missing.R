@@ -93,7 +93,7 @@ test_that("neighbours stay within a chromosome, and a twin restores its column",
   design <- function(x) model.matrix(quietly(moce(x, data$y, impute = "neighbours")))
   apart <- cbind(design(counts[, 1:50]), design(counts[, 51:130]))
   expect_equal(design(genotypes), apart, ignore_attr = TRUE)
-  twins <- cbind(data$x[, 1:3], 1e9 - 2 * data$x[, 2], twin = replace(data$x[, 1], 1:9, NA), none = NA)
+  twins <- cbind(data$x[, 1:3], 1e9 - 2 * data$x[, 2], replace(data$x[, 1], 1:9, NA), NA)
   aliased <- quietly(moce(twins, data$y, impute = "neighbours"))$aliased
   expect_identical(aliased$stand_in, c("x2", "x1", NA))
 })

@@ -63,7 +63,8 @@ test_that("a dot of any width can be crossed, with the columns and terms of a na
     expect_identical(labels(fit), labels(expected[[k]]))
     expect_equal(predict(fit, rev(padded)[5:1, ]), fitted(expected[[k]])[5:1])
     tested <- quietly(drop1(fit))
-    expect_equal(tested[!grepl("z[0-9]", rownames(tested)), ], quietly(drop1(expected[[k]]))[TRUE, ])
+    tested <- tested[!grepl("z[0-9]", rownames(tested)), ]
+    expect_equal(tested, quietly(drop1(expected[[k]]))[TRUE, ])
   }
   expect_refused(terms(fit), "too many")
   expect_refused(moce(y ~ drug * .^2, padded), "the limit is 2,000")

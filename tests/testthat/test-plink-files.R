@@ -16,14 +16,16 @@ test_that("the counts are those of plink1.9, for every remainder of the samples"
     expected <- as.matrix(utils::read.table(paste0(stem, ".raw"), header = TRUE)[-(1:6)])
     genotypes <- read_plink(stem)
     expect_identical(unname(as.matrix(genotypes)), unname(expected))
-    expect_identical(paste0(colnames(genotypes), "_", genotypes$variants$allele), colnames(expected))
+    expect_identical(with(genotypes$variants, paste0(id, "_", allele)), colnames(expected))
   }
 })
 
 test_that("a part of the genotypes is that part of their matrix and tables", {
   genotypes <- read_plink(cohort_path())
   whole <- as.matrix(genotypes)
-  parts <- list(list(9:2, -1), list(c("s007", "s003"), whole[1, ] %in% 1), list(TRUE, c(1900, 5, 5)))
+  parts <- list(
+    list(9:2, -1), list(c("s007", "s003"), whole[1, ] %in% 1), list(TRUE, c(1900, 5, 5))
+  )
   for (part in parts) {
     some <- genotypes[part[[1]], part[[2]]]
     expect_identical(as.matrix(some), whole[part[[1]], part[[2]]])

@@ -39,6 +39,6 @@ test_that("random calls of every kind give sound answers, or a refusal of our ow
   skip_if_not_installed("Matrix")
   skip_if_not_installed("survival")
   faults <- lapply(1:400, function(seed) faults_of(random_call(seed)))
-  expect_identical(unlist(Map(sprintf, "%d: %s", seq_along(faults), faults), FALSE, FALSE), character())
+  expect_identical(sprintf("%d: %s", rep(1:400, lengths(faults)), unlist(faults)), character())
   expect_gt(mean(vapply(faults, attr, NA, "fitted")), 0.6)
 })

@@ -15,7 +15,8 @@ positions <- stats::ave(sample(2e4, length(chromosomes), TRUE), chromosomes, FUN
 stem <- "inst/extdata/cohort"
 dir.create(dirname(stem), showWarnings = FALSE)
 write_bed(stem, list(counts))
-write_fields(paste0(stem, ".fam"), "cohort", sprintf("s%03d", seq_len(rows)), 0, 0, sex, height, illness)
+ids <- sprintf("s%03d", seq_len(rows))
+write_fields(paste0(stem, ".fam"), "cohort", ids, 0, 0, sex, height, illness)
 alleles <- replicate(length(chromosomes), sample(c("A", "C", "G", "T"), 2))
 write_fields(
   paste0(stem, ".bim"), chromosomes, paste0("m", seq_along(chromosomes)), 0, positions,
