@@ -37,8 +37,9 @@ an \link{hclust} of the columns.}
 \value{
 A data frame of class \code{moce_hierarchy} with a row for each finding, in
 the order of the columns: its \code{size}, its \code{adj.p.value}, and the names of its
-\code{columns} in a list; for genotypes, its \code{chromosome} too. \code{tidy()} gives a plain data frame, which also has those
-names as ranges in \code{term}. \code{plot()} shows where each finding lies, and its size.
+\code{columns} in a list; for genotypes, its \code{chromosome} too. \code{tidy()} gives a plain data frame,
+which also has those names as ranges in \code{term}. \code{plot()} shows where each finding lies, and its
+size.
 }
 \description{
 Goes down a tree of the columns with \code{\link[=group_test]{group_test()}}, and reports the smallest clusters that are

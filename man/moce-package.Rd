@@ -5,15 +5,15 @@
 \alias{moce-package}
 \title{moce: Confidence Intervals and Tests for High-Dimensional Regression}
 \description{
-Estimates, confidence intervals and p-values for every coefficient of a sparse linear, logistic, Poisson or Cox model with more predictors than rows, and tests for groups of them, by a deterministic variant of the Method of Contraction-Expansion of Wang, Zhou, Tang and Song (2019) \doi{10.48550/arXiv.1908.01253}. Errors may be unequal, clustered or serially correlated, and fixed effects may be absorbed. The original method, and ridge and nodewise debiasing, are included. The numerical work is done in 'Rust'.
+Estimates, confidence intervals and p-values for every coefficient of a sparse linear, logistic, Poisson or Cox model with more predictors than rows, and tests for groups of them, by a deterministic variant of the Method of Contraction-Expansion of Wang, Zhou, Tang and Song (2019) \doi{10.48550/arXiv.1908.01253}. Errors may be unequal, clustered or serially correlated, and fixed effects may be absorbed. Genotypes are read from 'PLINK' files. The original method, and ridge and nodewise debiasing, are included. The numerical work is done in 'Rust'.
 }
 \section{Options}{
 
 \itemize{
 \item \code{moce.max_memory}: the most bytes that one fit, scan or covariance matrix
-may need. A larger job is refused before it starts. Unset, it is what the process can still have,
-within the limits of its container, job or \code{ulimit}; on macOS the installed memory, and on
-Windows 16 GiB.
+may need. A larger job is refused before it starts. Unset, it is what the process can still
+have, within the limits of its container, job or \code{ulimit}; on macOS the installed memory, and
+on Windows 16 GiB.
 \item \code{moce.method}: the method of calls that name none. \code{"moce"} gives a script
 the numbers that it had under moce 0.1.0.
 \item \code{moce.threads}: the default number of threads. Unset, it is the number of

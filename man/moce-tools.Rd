@@ -19,6 +19,6 @@ These take a fit, agree with moce's own tests, and on least squares give \code{\
 
 
 Choose the errors in \code{\link[=moce]{moce()}}, by \code{robust}, \code{cluster} or \code{lags}. Arguments such as
-\code{white.adjust} are refused, and so are sandwich and clubSandwich. Where columns have degrees of freedom of their own, \code{glht()}
-takes the least of those in the expanded model.
+\code{white.adjust} are refused, and so are sandwich and clubSandwich. Where columns have degrees of
+freedom of their own, \code{glht()} takes the least of those in the expanded model.
 }

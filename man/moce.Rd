@@ -106,7 +106,8 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 \item{impute}{How missing predictors are filled, here and in \code{\link[=predict]{predict()}}: \code{FALSE} refuses them,
 and \code{TRUE} gives each its column's mean. \code{"neighbours"} predicts it from the six columns most
 like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
-is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to \code{na.action}.}
+is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to
+\code{na.action}.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
 principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
@@ -116,7 +117,8 @@ ones, which then follow those of \code{x}. See below.}
 matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code{y ~ x + strata(site)}.}
 
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. In \code{y ~ .} and \code{y ~ drug * .},
-the dot may stand for any number of columns. Instruments, \code{lag()} and varying slopes are refused.}
+the dot may stand for any number of columns. Instruments, \code{lag()} and varying slopes are
+refused.}
 
 \item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}. Bioconductor's \code{DataFrame} is a data frame too.}
 }
@@ -212,10 +214,10 @@ HC3, each column has degrees of freedom of its own, which \code{tidy()} reports.
 \code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
 errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
 
-With two ways of clusters, a fit that equals \code{lm()}'s, \code{glm()}'s or \code{coxph()}'s has the covariance
-of \code{sandwich::vcovCL()}, and the fewer clusters less one as its degrees of freedom. Absorbed
-effects within a cluster cost none, as in fixest. Wherever that covariance is negative, the larger
-one-way variance stands.
+With two ways of clusters, a fit that equals \code{lm()}'s, \code{glm()}'s or \code{coxph()}'s has the
+covariance of \code{sandwich::vcovCL()}, and the fewer clusters less one as its degrees of freedom.
+Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
+the larger one-way variance stands.
 
 \code{absorb} gives each level of some factors an effect that is neither penalized nor
 reported. A panel usually needs both: \code{moce(y ~ . | firm + year, data, cluster = ~ firm)}.

@@ -56,7 +56,8 @@ or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + 
 \item{impute}{How missing predictors are filled, here and in \code{\link[=predict]{predict()}}: \code{FALSE} refuses them,
 and \code{TRUE} gives each its column's mean. \code{"neighbours"} predicts it from the six columns most
 like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
-is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to \code{na.action}.}
+is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to
+\code{na.action}.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
 principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
@@ -85,8 +86,8 @@ fitted, such as a constant, gets \code{NA} rows and a warning.
 Under any \code{future::plan()} but the sequential one, the responses go out in a
 chunk for each worker. Every worker needs moce installed, repeats the work on
 \code{x}, and uses one thread unless \code{threads} is set in \code{\link[=moce_control]{moce_control()}}. Results
-do not depend on the plan. Genotypes from \code{\link[=read_plink]{read_plink()}} are not sent: each worker reads the file,
-and needs it at the same path.
+do not depend on the plan. Genotypes from \code{\link[=read_plink]{read_plink()}} are not sent: each worker reads the
+file, and needs it at the same path.
 }
 
 \examples{
