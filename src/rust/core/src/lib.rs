@@ -31,6 +31,7 @@ mod settings;
 mod standardize;
 pub mod storage;
 pub mod task;
+mod tuning;
 
 pub use caution::Caution;
 pub use debias::CompactScores;

@@ -4,10 +4,9 @@ use crate::contract::survivors;
 use crate::linalg::{dot, dot_columns, gemm, gram, multiply, Basis, Matrix, Readable, View};
 use crate::standardize::{Columns, Source, EXACT_DEPENDENCE};
 use crate::task::Stage;
+use crate::tuning::STRONG_T;
 use crate::Result;
 
-/// A weaker column is far from any limit that allows for multiplicity.
-const LEAD_T: f64 = 2.5;
 /// A larger set no longer says where an effect is.
 const LARGEST_SET: usize = 100;
 /// A squared residual under this is rounding error.
@@ -95,7 +94,7 @@ fn leads(x: Columns, y: &[f64], model: &[usize], covariates: &[usize]) -> Result
     let fitted = dot_columns(all.q(), &Vec::from_iter(0..size), y);
     let mut beta = multiply(inverse.view(), View::new(&fitted, size, 1))?;
     let (covariance, tested) = (gram(1.0, inverse.t())?, Vec::from_iter(first..size));
-    let strong = survivors(beta.data_mut(), covariance, tested, LEAD_T * LEAD_T)?;
+    let strong = survivors(beta.data_mut(), covariance, tested, STRONG_T * STRONG_T)?;
     with_covariates(&mut strong.iter().map(|&place| all.columns()[place]))
 }
 

@@ -3,12 +3,8 @@
 use super::strong::strong_columns;
 use super::{Contraction, Lasso, Point, Regression, Rule};
 use crate::linalg::Readable;
+use crate::tuning::{FREEING_ROUNDS, GCV_ALLOWANCE};
 use crate::Result;
-
-/// How many of its standard errors GCV may lie above its least.
-const TOLERANCE: f64 = 2.0;
-/// How many times columns may be freed.
-pub const ROUNDS: usize = 4;
 
 pub struct Gcv;
 
@@ -18,7 +14,7 @@ impl Rule for Gcv {
         let mut free = regression.free.to_vec();
         let mut contraction = by_gcv(lasso, regression)?;
         let lambda_max = contraction.path.lambda_max;
-        for _ in 0..ROUNDS {
+        for _ in 0..FREEING_ROUNDS {
             let (x, y) = (regression.x, regression.target.values(regression.x)?);
             let strong = strong_columns(x, &y, contraction.chosen(), free.len(), lasso.free_rows)?;
             if strong.is_empty() {
@@ -41,5 +37,5 @@ fn by_gcv(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
             let error = squares * rows / (rows - problems[0].support_size() as f64 - 1.0).powi(2);
             Point { error, standard_error: error * (2.0 / rows).sqrt() }
         })?;
-    Ok(Contraction { step: path.curve.within(TOLERANCE), path })
+    Ok(Contraction { step: path.curve.within(GCV_ALLOWANCE), path })
 }

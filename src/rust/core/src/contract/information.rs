@@ -1,24 +1,16 @@
 //! Chooses the λ of a likelihood's lasso by a corrected AIC, and frees strong columns.
 
-use super::gcv::ROUNDS;
 use super::lasso::{Newton, Screen, Task};
 use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
 use super::strong::survivors;
 use super::{Contraction, Curve, Path, Point, Solution};
 use crate::standardize::{largest_model, Design};
 use crate::task::Stage;
+use crate::tuning::{AIC_ALLOWANCE, EVENTS_PER_SELECTED, FREEING_ROUNDS, LEAST_BEARABLE};
 use crate::{Error, Result, Weighting};
-
-/// The share of the deviance's standard deviation, √(2n), by which AIC may exceed its least.
-const TOLERANCE: f64 = 0.5;
 
 /// After columns are freed, the path starts from at least this share of the last λ.
 const LEAST_RESTART: f64 = 0.01;
-
-/// The events that each selected column needs, beyond the first few. With fewer, the refits behind
-/// the tests can order the outcomes perfectly by chance.
-const EVENTS_PER_SELECTED: f64 = 3.0;
-const LEAST_BEARABLE: usize = 3;
 
 /// How a deviance at weights of mean 1 becomes one in units of the noise.
 #[derive(Clone, Copy)]
@@ -79,7 +71,7 @@ pub fn by_information(task: Task, dispersion: Dispersion, budget: Budget) -> Res
         let contraction = walk(&mut newton, &screen, dispersion, budget)?;
         let (chosen, unpenalized) = (contraction.chosen(), [kept, &freed].concat());
         let strong = strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?;
-        if strong.is_empty() || round == ROUNDS {
+        if strong.is_empty() || round == FREEING_ROUNDS {
             return Ok(Fitted { eta: newton.eta, contraction, unpenalized });
         }
         drop(newton);
@@ -119,7 +111,7 @@ fn walk(
         last = newton.local.deviance;
         let effective = newton.local.effective_rows.min(rows);
         let error = scaled + 2.0 * size * effective / (effective - size - 1.0).max(1.0);
-        path.curve.0.push(Point { error, standard_error: TOLERANCE * (2.0 * rows).sqrt() });
+        path.curve.0.push(Point { error, standard_error: AIC_ALLOWANCE * (2.0 * rows).sqrt() });
         path.solutions.push(newton.solution.clone());
         etas.push(newton.eta.clone());
         // With nothing left to enter or to gain, the curve is flat and never turns.

@@ -9,14 +9,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::{Dependence, Loading, Tails};
 use crate::family::{maximum, Likelihood, Tangent};
 use crate::linalg::{dot, norm, scale, Matrix};
+use crate::tuning::{LEAST_SANDWICH, MOST_SANDWICH_GAIN};
 use crate::Result;
 
 /// Many groups release the same columns of the model, and share a fit.
 const MOST_REMEMBERED: usize = 64;
-/// The most that a sandwich's variance is raised for the columns that were fitted.
-const MOST_INFLATION: f64 = 4.0;
-/// Residuals vanish as outcomes come apart, so a sandwich is at least this share of the model's.
-const LEAST_SANDWICH: f64 = 0.5;
 
 /// At weights of mean 1.
 #[derive(Debug, Clone, Copy)]
@@ -137,7 +134,7 @@ fn sandwich(tangent: &Tangent, dispersion: f64, dependence: Dependence, columns:
         Dependence::TwoWay { counts, .. } => counts[0].min(counts[1]),
         _ => loading.rows(spreads.len()),
     } as f64;
-    let left = (terms - columns as f64 - 1.0).max(terms / MOST_INFLATION);
+    let left = (terms - columns as f64 - 1.0).max(terms / MOST_SANDWICH_GAIN);
     scale(&mut spreads, (terms / left).sqrt());
     loading.spreads = Some(spreads);
     loading

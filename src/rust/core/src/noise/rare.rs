@@ -10,18 +10,11 @@ use crate::expand::selected_basis;
 use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
 use crate::score::Start;
 use crate::standardize::Design;
+use crate::tuning::{CLEARLY_NOT_NORMAL, LEAST_CARRIERS, MOST_LEVERAGE, MOST_NORMAL};
 use crate::Result;
 
-/// Normal residuals pass this value of Jarque and Bera's statistic about one time in forty.
-const MOST_NORMAL: f64 = 10.0;
-/// The value that justifies a warning.
-const CLEARLY_NOT_NORMAL: f64 = 25.0;
-/// A column with fewer rows of its own can hide an outlier.
-const LEAST_CARRIERS: f64 = 20.0;
 /// How many columns a warning names.
 const MOST_NAMED: usize = 3;
-/// A row with more leverage has no residual to go by.
-const MOST_LEVERAGE: f64 = 0.9;
 
 /// The third and fourth moments of a centred vector, on the scale of its variance.
 struct Shape {

@@ -6,10 +6,8 @@ use super::null::{Dispersions, Fitted, NullModels};
 use super::{Evidence, Noise};
 use crate::family::Likelihood;
 use crate::linalg::{norm, Readable};
+use crate::tuning::STRONG_T;
 use crate::Result;
-
-/// Under this |t|, Wald's test is as good.
-const STRONG_T: f64 = 2.5;
 
 pub struct NullTest {
     pub column: usize,

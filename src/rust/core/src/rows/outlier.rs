@@ -6,14 +6,8 @@
 use super::sample;
 use crate::linalg::{add_scaled, dot, gram, Matrix};
 use crate::standardize::Design;
+use crate::tuning::{QUIET_SUM, QUIET_T, SPOILT_Z};
 use crate::Result;
-
-/// The row's response, and its share in that sum, are both this many standard deviations out.
-const FAR: f64 = 4.0;
-/// The other rows show no effect if their own sum is under this many, and their largest |t| under
-/// this multiple of √(2 log p). With one, a large x explains a large y.
-const QUIET_SUM: f64 = 2.5;
-const QUIET_T: f64 = 1.1;
 
 /// `y` is standardized.
 pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
@@ -25,14 +19,14 @@ pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
     add_scaled(&mut rest, y[row] * root / (rows - root * root), design.roots());
     let own = std::mem::take(&mut rest[row]);
     let spread = (dot(&rest, &rest) / (design.free_rows() - 2) as f64).sqrt();
-    if own.abs() <= FAR * spread || spread == 0.0 {
+    if own.abs() <= SPOILT_Z * spread || spread == 0.0 {
         return Ok(None);
     }
 
     let x = sample(design)?;
     let entries = Vec::from_iter((0..x.cols()).map(|k| x[(row, k)]));
     let (size, mut products) = (dot(&entries, &entries) / x.cols() as f64, gram(1.0, x.view())?);
-    if (size - 1.0) * (y[row] * y[row] - 1.0) <= FAR * deviation(&products, cols) {
+    if (size - 1.0) * (y[row] * y[row] - 1.0) <= SPOILT_Z * deviation(&products, cols) {
         return Ok(None);
     }
     let share = rows / (rows - 1.0);

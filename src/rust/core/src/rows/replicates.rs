@@ -7,20 +7,12 @@ use rayon::prelude::*;
 use super::sampled;
 use crate::linalg::{add_scaled, divide, dot, gemm, Matrix, Readable};
 use crate::standardize::Design;
+use crate::tuning::{CROWD, LEAST_TWINS, MANY_TWINS, TWIN_CHANCES, TWIN_DISTANCE};
 use crate::{random, Labels, Result};
 
 /// Signed sums of columns keep the distances between rows to about a fifth.
 const SUMS: usize = 32;
 const BLOCK: usize = 128;
-/// A twin's squared distance is under this share of a typical row's, and of its tenth nearest's.
-const NEAR: f64 = 0.25;
-const CROWD: usize = 10;
-/// Fewer repeats than this share of the rows do little harm.
-const LEAST_SHARE: f64 = 0.08;
-/// The chance that independent errors would agree as well must be under the first. The second serves
-/// where at least `MOST_ROWS` repeat, since ordinary data then hardly occur.
-const CHANCES: [f64; 2] = [1e-4, 0.2];
-const MOST_ROWS: f64 = 0.4;
 /// How many pairs of rows show how unrelated outcomes differ.
 const STRANGERS: usize = 2000;
 
@@ -46,7 +38,7 @@ pub fn replicates(
         pairs.retain(|&[a, b]| !clusters.iter().any(|labels| labels[a] == labels[b]));
     }
     let share = pairs.len() as f64 / rows;
-    if share < LEAST_SHARE {
+    if share < LEAST_TWINS {
         return Ok(Vec::new());
     }
     let y = outcomes.unfitted;
@@ -61,7 +53,11 @@ pub fn replicates(
     let noise = (dot(outcomes.residuals, outcomes.residuals) / rows / (left * left)).min(variance);
     let observed = pairs.iter().map(|&[a, b]| gap(a, b)).sum::<f64>() / pairs.len() as f64 / noise;
     let log_chance = pairs.len() as f64 * chernoff(&strangers, variance, observed);
-    Ok(if log_chance < CHANCES[usize::from(share >= MOST_ROWS)].ln() { pairs } else { Vec::new() })
+    Ok(if log_chance < TWIN_CHANCES[usize::from(share >= MANY_TWINS)].ln() {
+        pairs
+    } else {
+        Vec::new()
+    })
 }
 
 /// For each term, the log of a bound on the chance that a mean of `values` / `unit` is as low as
@@ -90,7 +86,7 @@ fn twins(points: &Matrix) -> Result<Vec<[usize; 2]>> {
     let rows = points.cols();
     let squares = Vec::from_iter((0..rows).map(|i| dot(points.col(i), points.col(i))));
     let mut sorted = squares.clone();
-    let limit = NEAR * 2.0 * *sorted.select_nth_unstable_by(rows / 2, f64::total_cmp).1;
+    let limit = TWIN_DISTANCE * 2.0 * *sorted.select_nth_unstable_by(rows / 2, f64::total_cmp).1;
     let of_block = |first: usize| {
         let block = points.view().col_range(first..rows.min(first + BLOCK));
         let (mut distances, mut pairs) = (Matrix::zeros(rows, block.cols())?, Vec::new());
@@ -105,7 +101,8 @@ fn twins(points: &Matrix) -> Result<Vec<[usize; 2]>> {
             let crowd = *distances.select_nth_unstable_by(CROWD.min(rows / 3), f64::total_cmp).1;
             // Many exact copies are a crowd of twins.
             pairs.extend(
-                (own < NEAR * (crowd + squares[row]) || own < 1e-9 * limit).then_some([twin, row]),
+                (own < TWIN_DISTANCE * (crowd + squares[row]) || own < 1e-9 * limit)
+                    .then_some([twin, row]),
             );
         }
         Ok(pairs)

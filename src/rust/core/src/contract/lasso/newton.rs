@@ -7,10 +7,9 @@ use super::{Solution, STRONG_SHARE};
 use crate::family::Local;
 use crate::linalg::{add_scaled, dot, ridge_inverse, scale, Matrix};
 use crate::standardize::Gathered;
+use crate::tuning::FREED_SHARE;
 use crate::{Error, Result};
 
-/// The share of the penalty left on a freed column, which keeps a separating one finite.
-const FREED_SHARE: f64 = 0.02;
 /// A step this small, in mean square of η, leaves an error of about this size.
 const PRECISION: f64 = 1e-8;
 const MOST_STEPS: usize = 200;

@@ -12,11 +12,8 @@ use crate::family::{Likelihood, Tangent};
 use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
 use crate::score::{Filled, Instrument, Scored, Scorer, Scores, Start};
 use crate::standardize::{Design, Geometry, Response};
+use crate::tuning::LEAST_RELEVANCE;
 use crate::{Error, Result};
-
-/// On the rows that carry the information, an instrument is taken to keep at least this share of its
-/// correlation with its column. The step would otherwise be of any size, and of either sign.
-const LEAST_RELEVANCE: f64 = 0.25;
 
 pub struct Events<'a> {
     pub linear: SoftScores,

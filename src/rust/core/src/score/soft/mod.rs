@@ -11,7 +11,6 @@ mod mixture;
 mod prior;
 mod rows;
 mod substitutes;
-mod tuning;
 
 use std::sync::OnceLock;
 
@@ -19,13 +18,13 @@ use super::{Filled, Instrument, Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, Readable, View};
 use crate::standardize::{Columns, Design, Response};
+use crate::tuning::{Search, LEAST_UNEXPLAINED};
 use crate::{Outcome, Result, Settings};
 pub use events::Events;
 pub use leak::Leak;
 pub use mixture::Mixture;
 use prior::Prior;
 pub use rows::MixedModel;
-use tuning::{Search, LEAST_UNEXPLAINED};
 
 /// A σ̂ below this is rounding error.
 const LEAST_SIGMA: f64 = 1e-8;

@@ -5,15 +5,15 @@
 
 use super::dependence::{count_parallel, probes};
 use super::substitutes::{Claims, Remainder, Substitutes};
-use super::tuning::{
-    leak_weight, weak_variance, Search, ENTRANT_GUARD, ENTRANT_WEIGHT, GUARDED_ENTRANTS,
-    LEAST_SHARE,
-};
 use super::Leak;
 use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::linalg::{dot, dot_columns, gemm, Matrix, Readable, View};
 use crate::standardize::Design;
 use crate::task::Stage;
+use crate::tuning::{
+    leak_weight, weak_variance, Search, ENTRANT_GUARD, ENTRANT_WEIGHT, GUARDED_ENTRANTS,
+    LEAST_OWN_SHARE,
+};
 use crate::Result;
 
 /// A bound on n times a variance, past which the rows' covariance could not be inverted accurately.
@@ -83,7 +83,7 @@ impl Prior {
 
         let remainders = || blocks.iter().flat_map(|block| &block.remainders);
         let each = search.weak_share * weak_variance(load) * spare_rows / p;
-        let diffuse = |one: &Remainder| each / one.square.max(LEAST_SHARE * n);
+        let diffuse = |one: &Remainder| each / one.square.max(LEAST_OWN_SHARE * n);
         let shares = substitutes.shares(blocks.iter().map(|block| &block.claims));
         let claimed_in = |block: &Block| {
             let claims = &block.claims.variances;

@@ -3,8 +3,8 @@
 //! An outside column that would fit nearly as well in a strong column's place gets a large variance,
 //! so that the strong column's score must tell the two apart.
 
-use super::tuning::{CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
 use crate::linalg::{dot, multiply, Basis, Matrix, View};
+use crate::tuning::{CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
 use crate::Result;
 
 /// Smaller log odds add nothing that a double could show.

@@ -1,0 +1,151 @@
+//! The constants that were chosen by simulation, on all the cells of the study at once.
+//!
+//! Several grow with the load: the number of selected columns times log p, over the rows. Near zero
+//! the lasso has surely found the true model, and near one it surely has not.
+//!
+//! R judges the effect sets, and `size_price()` there has their constants.
+
+use crate::{Errors, Family, Settings};
+
+/// A column of the model with a larger |t| may well have an effect. Only such a one can lose it to a
+/// look-alike, lead an effect set, or gain from a test under the null.
+pub const STRONG_T: f64 = 2.5;
+
+// The lasso. It stops short of the best prediction, since each column that it selects for its luck
+// hides some of the noise.
+
+/// How many of its standard errors GCV may lie above its least.
+pub const GCV_ALLOWANCE: f64 = 2.0;
+/// The same for a family's AIC, in standard deviations of the deviance.
+pub const AIC_ALLOWANCE: f64 = 0.5;
+
+/// How many times strong columns may be freed from the penalty. Each round can uncover weaker ones.
+pub const FREEING_ROUNDS: usize = 4;
+/// The share of the penalty that a family leaves on them, which keeps a separating one finite.
+pub const FREED_SHARE: f64 = 0.02;
+
+/// The events that each selected column needs, beyond the first few. With fewer, the refits behind
+/// the tests can order the outcomes perfectly by chance.
+pub const EVENTS_PER_SELECTED: f64 = 3.0;
+pub const LEAST_BEARABLE: usize = 3;
+
+// The soft scores.
+
+/// A column that the model nearly explains is taken to have this share of its own. Its variance
+/// would otherwise have no bound.
+pub const LEAST_OWN_SHARE: f64 = 0.01;
+
+/// The variance of all the weak effects together, over σ². A loaded model has missed more of them.
+pub fn weak_variance(load: f64) -> f64 {
+    1.0 + load
+}
+
+/// A perfect copy, with even odds, then has the whole squared effect as its variance.
+pub const CHANCE_WEIGHT: f64 = 2.0;
+
+/// The most that the chances of one column's look-alikes add up to. Without a bound they grow with
+/// the number of columns, and so does every standard error.
+pub const MOST_CHANCES: f64 = 12.0;
+
+/// How many times the next column to enter counts. Less lets its effect leak into its neighbours.
+pub const ENTRANT_WEIGHT: f64 = 2.0;
+
+/// How many of the likeliest entrants a group's test is guarded against, and how many more times
+/// their leak then counts. A group of a missed effect's neighbours is otherwise rejected for it.
+pub const GUARDED_ENTRANTS: usize = 10;
+pub const ENTRANT_GUARD: f64 = 4.0;
+
+/// The share of a leak that counts even where σ̂ seems to hold it. `tied` is the share of columns
+/// in short dependencies, among which a wrong model leaves no trace in the residuals.
+pub fn leak_weight(load: f64, tied: f64) -> f64 {
+    load * (0.25 + 100.0 * tied).min(4.0)
+}
+
+/// How much the lasso's search counts, which depends on where the noise's size comes from.
+#[derive(Clone, Copy)]
+pub struct Search {
+    /// A model fitted to y leaves too little noise, by a factor that is called the stretch. These
+    /// powers of it multiply the variances of the model's columns.
+    pub selected: f64,
+    pub kept: f64,
+    /// The power that multiplies the squared statistics of the others.
+    pub outside: f64,
+    least_tempering: f64,
+    /// What multiplies the variance of the weak effects.
+    pub weak_share: f64,
+}
+
+impl Search {
+    /// An estimated σ̂ holds the lasso's shrinkage, which leaves the statistics outside the model too
+    /// small. A sandwich, whose residuals are a smaller model's, already covers for most of the
+    /// search in it. Where the family fixes the noise, the stretch overstates what the search did.
+    pub fn new(settings: &Settings) -> Self {
+        let (selected, kept, outside, least_tempering) = match settings.family {
+            Family::Gaussian if settings.errors == Errors::Classical => (0.5, 1.0, 1.0, 1.0),
+            Family::Gaussian => (0.0, 0.5, 1.0, 1.0),
+            Family::Binomial { is_quasi: false } => (0.25, 1.0, 0.0, 1.0),
+            Family::Binomial { .. } | Family::Poisson { .. } => (1.0, 1.0, 1.0, 1.0),
+            Family::Cox => (0.25, 1.0, 0.0, 3.0),
+        };
+        Search { selected, kept, outside, least_tempering, weak_share: 1.0 }
+    }
+
+    /// Weak effects tie together the rows of one subject, and only a survivor has a later row. That
+    /// biases a column which changes over time, by about their variance times √n standard errors.
+    pub fn on_split_rows(self, rows: usize) -> Self {
+        Search { weak_share: 0.3 / (rows as f64).sqrt(), ..self }
+    }
+
+    /// What divides the gap in t² between a look-alike and the column that the model holds. The
+    /// model was chosen for its good fit, so a loaded one leads by more than it deserves.
+    pub fn tempering(self, load: f64) -> f64 {
+        self.least_tempering + 6.0 * load
+    }
+}
+
+/// A fit that leaves less than this share of its noise unexplained is exact, and has none to restore.
+pub const LEAST_UNEXPLAINED: f64 = 0.01;
+
+/// On the rows that carry a family's information, a score is taken to keep at least this share of
+/// its correlation with its column. Its Newton step would otherwise be of any size, and either sign.
+pub const LEAST_RELEVANCE: f64 = 0.25;
+
+// A family's sandwich, in a test under the null.
+
+/// The most that its variance is raised for the columns that were fitted. With few clusters the
+/// usual correction has no bound.
+pub const MOST_SANDWICH_GAIN: f64 = 4.0;
+/// Residuals vanish as outcomes come apart, so it is at least this share of the model's variance.
+pub const LEAST_SANDWICH: f64 = 0.5;
+
+// Rare columns.
+
+/// Normal residuals pass this value of Jarque and Bera's statistic about one time in forty.
+pub const MOST_NORMAL: f64 = 10.0;
+/// The value that justifies a warning.
+pub const CLEARLY_NOT_NORMAL: f64 = 25.0;
+/// A column with fewer rows of its own can hide an outlier.
+pub const LEAST_CARRIERS: f64 = 20.0;
+/// A row with more leverage has no residual to go by.
+pub const MOST_LEVERAGE: f64 = 0.9;
+
+// The warnings about rows, which must stay silent on ordinary data.
+
+/// A twin's squared distance is under this share of a typical row's, and of that to the row which is
+/// `CROWD` places away. Members of a family or a batch are near many rows.
+pub const TWIN_DISTANCE: f64 = 0.25;
+pub const CROWD: usize = 10;
+/// Fewer repeats than this share of the rows do little harm.
+pub const LEAST_TWINS: f64 = 0.08;
+/// The chance that independent errors would agree as well must be under the first. The second serves
+/// from a share of `MANY_TWINS`, which ordinary data hardly reach.
+pub const TWIN_CHANCES: [f64; 2] = [1e-4, 0.2];
+pub const MANY_TWINS: f64 = 0.4;
+
+/// A spoilt row's response, and its part in the test of all columns, are both this many standard
+/// deviations out.
+pub const SPOILT_Z: f64 = 4.0;
+/// The other rows show no effect if their own test is under this many, and their largest |t| under
+/// this multiple of √(2 log p). With an effect, a large x explains a large y.
+pub const QUIET_SUM: f64 = 2.5;
+pub const QUIET_T: f64 = 1.1;
