@@ -168,7 +168,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         (!value.is_null()).then(|| positions(&value)).transpose()
     };
     let expansion = || match (optional_positions("expanded")?, fields.optional("size")) {
-        (Some(given), _) => Ok(Expansion::Given(given)),
+        (Some(given), _) => Ok(Expansion::Listed(given)),
         (None, Some(size)) => Ok(Expansion::Size(size as usize)),
         (None, None) => fields.number("C").map(Expansion::Paper),
     };
@@ -179,7 +179,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
             Some("1se") => Lambda::OneStandardError,
             Some("min") => Lambda::LeastError,
             Some("gcv") => Lambda::Gcv,
-            _ => Lambda::Given(fields.number("lambda")?),
+            _ => Lambda::Fixed(fields.number("lambda")?),
         },
         method: match fields.get("method").as_str() {
             Some("soft") => Method::Soft,

@@ -9,7 +9,7 @@ pub enum Lambda {
     LeastError,
     Gcv,
     /// In the units of the response.
-    Given(f64),
+    Fixed(f64),
 }
 
 /// How the expanded model is filled.
@@ -18,7 +18,7 @@ pub enum Expansion {
     Size(usize),
     /// The paper's rule, with its constant C.
     Paper(f64),
-    Given(Vec<usize>),
+    Listed(Vec<usize>),
 }
 
 /// A tuning value of `None` takes its default.

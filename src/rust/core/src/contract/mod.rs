@@ -1,9 +1,9 @@
 //! Step 2: the lasso's path, and the rules that choose a point on it.
 
 mod curve;
+mod fixed;
 mod folds;
 mod gcv;
-mod given;
 mod information;
 mod lasso;
 mod path;
@@ -12,9 +12,9 @@ mod strong;
 use crate::standardize::{Columns, Design, Response};
 use crate::{Result, Settings};
 pub use curve::{Curve, Point};
+pub use fixed::FixedLambda;
 pub use folds::{assign_folds, Folds};
 pub use gcv::Gcv;
-pub use given::Given;
 pub use information::{at_lambda, by_information, Budget, Dispersion, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;

@@ -20,7 +20,7 @@ pub struct Tangent<'a> {
     directions: Matrix,
     covariance: Matrix,
     pulls: Matrix,
-    /// A unit vector, and the share of a loading along it that the likelihood lacks.
+    /// A unit vector, and the share of a loaded score along it that the likelihood lacks.
     drift: (Vec<f64>, f64),
 }
 

@@ -16,32 +16,35 @@ const MOST_NODES: u32 = 100;
 
 /// `weight` times a χ² variable with `count` degrees of freedom.
 #[derive(Debug, Clone, Copy)]
-pub struct Term {
+pub struct ScaledChiSquare {
     pub weight: f64,
     pub count: f64,
 }
 
 /// P(Σ terms > threshold)
-pub fn upper_tail(terms: &[Term], threshold: f64) -> f64 {
+pub fn upper_tail(terms: &[ScaledChiSquare], threshold: f64) -> f64 {
     let mean: f64 = terms.iter().map(|term| term.weight * term.count).sum();
     if threshold >= mean {
         return far_tail(terms, threshold);
     }
-    let mirrored: Vec<Term> = terms.iter().map(|t| Term { weight: -t.weight, ..*t }).collect();
+    let mirrored: Vec<ScaledChiSquare> =
+        terms.iter().map(|t| ScaledChiSquare { weight: -t.weight, ..*t }).collect();
     1.0 - far_tail(&mirrored, -threshold)
 }
 
-fn far_tail(terms: &[Term], threshold: f64) -> f64 {
+fn far_tail(terms: &[ScaledChiSquare], threshold: f64) -> f64 {
     let Some(saddle) = saddle_point(terms, threshold) else {
         return 0.0;
     };
-    let log_factor = |term: &Term| -0.5 * term.count * (-2.0 * term.weight * saddle).ln_1p();
+    let log_factor =
+        |term: &ScaledChiSquare| -0.5 * term.count * (-2.0 * term.weight * saddle).ln_1p();
     let log_height = terms.iter().map(log_factor).sum::<f64>() - saddle * threshold;
     if log_height < -745.0 {
         return 0.0;
     }
     // With s = c (1 + z), every factor of the integrand is a power of 1 − rate · z.
-    let rate = |term: &Term| 2.0 * term.weight * saddle / (1.0 - 2.0 * term.weight * saddle);
+    let rate =
+        |term: &ScaledChiSquare| 2.0 * term.weight * saddle / (1.0 - 2.0 * term.weight * saddle);
     let mut factors: Vec<(f64, f64)> = terms.iter().map(|t| (rate(t), 0.5 * t.count)).collect();
     factors.push((-1.0, 1.0));
     let integral = Descent { factors, drift: saddle * threshold }.integrate();
@@ -49,7 +52,7 @@ fn far_tail(terms: &[Term], threshold: f64) -> f64 {
 }
 
 /// The root of φ' between zero and K's first pole. There is none if the tail is empty.
-fn saddle_point(terms: &[Term], threshold: f64) -> Option<f64> {
+fn saddle_point(terms: &[ScaledChiSquare], threshold: f64) -> Option<f64> {
     let largest = terms.iter().fold(0.0, |most, term| term.weight.max(most));
     let total: f64 = terms.iter().map(|term| term.count).sum();
     let mut high = match (largest > 0.0, threshold < 0.0) {
@@ -167,7 +170,7 @@ mod tests {
     #[test]
     fn matches_the_closed_form_for_exponential_variables() {
         let weights = [3.0, 0.7, 1e-3, -0.2, -40.0];
-        let terms = weights.map(|weight| Term { weight, count: 2.0 });
+        let terms = weights.map(|weight| ScaledChiSquare { weight, count: 2.0 });
         for threshold in [0.0, 0.1, 10.0, 3000.0] {
             let share = |&a: &f64| {
                 let others = weights.iter().filter(|&&b| b != a).map(|b| a / (a - b));
@@ -180,8 +183,12 @@ mod tests {
     #[test]
     fn matches_the_f_and_cauchy_distributions() {
         for ratio in [1e-9, 0.01, 1.0, 50.0, 1e9] {
-            let against =
-                |count, df| [Term { weight: 1.0, count }, Term { weight: -ratio / df, count: df }];
+            let against = |count, df| {
+                [
+                    ScaledChiSquare { weight: 1.0, count },
+                    ScaledChiSquare { weight: -ratio / df, count: df },
+                ]
+            };
             assert_close(upper_tail(&against(1.0, 1.0), 0.0), 2.0 / PI * ratio.powf(-0.5).atan());
             for df in [1.0, 7.0, 40.0] {
                 assert_close(
@@ -195,17 +202,17 @@ mod tests {
     #[test]
     fn many_single_terms_match_one_term_with_their_count() {
         for (count, ratio) in [(2, 1e6), (7, 0.3), (40, 3.0), (3000, 1.3)] {
-            let against = Term { weight: -ratio * count as f64 / 25.0, count: 25.0 };
-            let mut singles = vec![Term { weight: 1.0, count: 1.0 }; count];
+            let against = ScaledChiSquare { weight: -ratio * count as f64 / 25.0, count: 25.0 };
+            let mut singles = vec![ScaledChiSquare { weight: 1.0, count: 1.0 }; count];
             singles.push(against);
-            let together = [Term { weight: 1.0, count: count as f64 }, against];
+            let together = [ScaledChiSquare { weight: 1.0, count: count as f64 }, against];
             assert_close(upper_tail(&singles, 0.0), upper_tail(&together, 0.0));
         }
     }
 
     #[test]
     fn an_empty_or_certain_tail_is_exact() {
-        assert_eq!(upper_tail(&[Term { weight: -1.0, count: 3.0 }], 0.0), 0.0);
-        assert_eq!(upper_tail(&[Term { weight: 1.0, count: 3.0 }], 0.0), 1.0);
+        assert_eq!(upper_tail(&[ScaledChiSquare { weight: -1.0, count: 3.0 }], 0.0), 0.0);
+        assert_eq!(upper_tail(&[ScaledChiSquare { weight: 1.0, count: 3.0 }], 0.0), 1.0);
     }
 }

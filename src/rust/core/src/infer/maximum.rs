@@ -14,7 +14,7 @@ use crate::{Dependence, Error, Result};
 /// Draws and columns are taken in blocks of these sizes, so memory does not grow as their product.
 const DRAWS: usize = 256;
 const COLUMNS: usize = 512;
-/// The most loadings, and the most simulated errors, that are held at a time.
+/// The most loaded scores, and the most simulated errors, that are held at a time.
 const MOST_HELD: usize = 1 << 25;
 /// How many estimates of the noise a block of draws shares among its columns.
 const POOL: usize = 4096;
@@ -55,9 +55,9 @@ impl Inference<'_> {
     /// Each column's place in the group and its |t|, weakest first.
     fn order(&self, group: &[usize]) -> Result<Vec<(usize, f64)>> {
         let of_block = |columns: &[usize]| {
-            let loadings = self.loadings(columns)?;
+            let loaded = self.loaded_scores(columns)?;
             let statistic =
-                |(k, &j): (usize, &usize)| self.estimates[j].abs() / norm(loadings.col(k));
+                |(k, &j): (usize, &usize)| self.estimates[j].abs() / norm(loaded.col(k));
             Ok(Vec::from_iter(columns.iter().enumerate().map(statistic)))
         };
         let statistics = group.par_chunks(BLOCK).map(of_block).collect::<Result<Vec<_>>>()?;
@@ -70,23 +70,23 @@ impl Inference<'_> {
         let (order, statistics): (Vec<usize>, Vec<f32>) =
             self.order(group)?.into_iter().map(|(k, statistic)| (k, statistic as f32)).unzip();
         let is_small = 2 * group.len() <= self.loading_rows();
-        let compressed = is_small.then(|| compress(self.loadings(group)?)).transpose()?;
+        let compressed = is_small.then(|| compress(self.loaded_scores(group)?)).transpose()?;
         let rows = compressed.as_ref().map_or(self.loading_rows(), Matrix::rows);
         Ok(Ranked { inference: *self, group, order, statistics, compressed, rows })
     }
 }
 
 impl Ranked<'_> {
-    /// The unit loadings of the columns at these `places` in the group.
-    fn loadings(&self, places: &[usize]) -> Result<Vec<f32>> {
-        let mut loadings = filled(0.0, self.rows * places.len())?;
-        let blocks = loadings.par_chunks_mut(self.rows * BLOCK).zip(places.par_chunks(BLOCK));
+    /// The unit loaded scores of the columns at these `places` in the group.
+    fn loaded_scores(&self, places: &[usize]) -> Result<Vec<f32>> {
+        let mut loaded = filled(0.0, self.rows * places.len())?;
+        let blocks = loaded.par_chunks_mut(self.rows * BLOCK).zip(places.par_chunks(BLOCK));
         blocks.try_for_each(|(targets, places)| {
             let block = match &self.compressed {
                 Some(compressed) => compressed.view().select(places)?,
                 None => self
                     .inference
-                    .loadings(&Vec::from_iter(places.iter().map(|&k| self.group[k])))?,
+                    .loaded_scores(&Vec::from_iter(places.iter().map(|&k| self.group[k])))?,
             };
             for (target, column) in
                 targets.chunks_mut(self.rows).zip(block.data().chunks(self.rows))
@@ -96,7 +96,7 @@ impl Ranked<'_> {
             }
             Ok(())
         })?;
-        Ok(loadings)
+        Ok(loaded)
     }
 
     /// A group too large to hold is taken a stretch at a time, by a wave of draws at a time.
@@ -110,12 +110,12 @@ impl Ranked<'_> {
             let mut blocks = Vec::from_iter(maxima.chunks(DRAWS).map(|_| None::<Box<Draws<_>>>));
             for first in (0..size).step_by(stretch) {
                 let ranks = first..size.min(first + stretch);
-                let loadings = self.loadings(&self.order[ranks.clone()])?;
+                let loaded = self.loaded_scores(&self.order[ranks.clone()])?;
                 let simulate = |(block, (maxima, kept)): (usize, (&mut [f64], &mut Option<_>))| {
                     let generator = || stream(seed, Purpose::Draws, first_draw / DRAWS + block);
                     let start = || Draws::new(self, generator(), maxima.len()).map(Box::new);
                     let mut draws = kept.take().map_or_else(start, Ok)?;
-                    let counts = draws.simulate(&loadings, &self.statistics[ranks.clone()])?;
+                    let counts = draws.simulate(&loaded, &self.statistics[ranks.clone()])?;
                     maxima.iter_mut().zip(&draws.running).for_each(|(to, &from)| *to = from.into());
                     *kept = (ranks.end < size).then_some(draws);
                     stage.advance(maxima.len()).map(|()| counts)
@@ -166,14 +166,14 @@ impl<R: Rng> Draws<R> {
     }
 
     /// Takes in the next columns, and returns how many draws reach the `observed` |t| of each.
-    fn simulate(&mut self, loadings: &[f32], observed: &[f32]) -> Result<Vec<u32>> {
+    fn simulate(&mut self, loaded: &[f32], observed: &[f32]) -> Result<Vec<u32>> {
         let (count, rows) = (self.running.len(), self.errors.len() / self.running.len());
         let mut statistics = vec![0.0f32; count * COLUMNS.min(observed.len())];
         let mut exceedances = Vec::with_capacity(observed.len());
-        for (loadings, observed) in loadings.chunks(rows * COLUMNS).zip(observed.chunks(COLUMNS)) {
+        for (loaded, observed) in loaded.chunks(rows * COLUMNS).zip(observed.chunks(COLUMNS)) {
             checkpoint()?;
             let statistics = &mut statistics[..count * observed.len()];
-            single_products(rows, &self.errors, loadings, statistics);
+            single_products(rows, &self.errors, loaded, statistics);
             for (column, &observed) in statistics.chunks_mut(count).zip(observed) {
                 if let Some(pool) = &self.factors {
                     let own = &pool[self.generator.random_range(0..POOL)..];

@@ -41,7 +41,7 @@ impl Inference<'_> {
     }
 
     /// The columns of W, with the loading applied: their inner products are covariances.
-    fn loadings(&self, columns: &[usize]) -> Result<Matrix> {
+    fn loaded_scores(&self, columns: &[usize]) -> Result<Matrix> {
         self.load(self.w.select(columns)?)
     }
 
@@ -50,12 +50,12 @@ impl Inference<'_> {
         if self.loading.is_identity() {
             return Ok(scores);
         }
-        let mut loadings = Matrix::with_capacity(self.loading_rows(), scores.cols())?;
+        let mut loaded = Matrix::with_capacity(self.loading_rows(), scores.cols())?;
         for k in 0..scores.cols() {
             checkpoint()?;
-            loadings.push(&self.loading.apply(scores.col(k)));
+            loaded.push(&self.loading.apply(scores.col(k)));
         }
-        Ok(loadings)
+        Ok(loaded)
     }
 
     fn loading_rows(&self) -> usize {
@@ -70,27 +70,27 @@ impl Inference<'_> {
         }
     }
 
-    /// The loadings of contrasts, which are the columns of `weights`; `None` is the identity.
-    fn contrast_loadings(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
-        let Some(weights) = weights else { return self.loadings(columns) };
+    /// The loaded scores of contrasts, which are the columns of `weights`; `None` is the identity.
+    fn loaded_contrasts(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
+        let Some(weights) = weights else { return self.loaded_scores(columns) };
         if self.loading.is_linear() {
             return self.load(self.w.times(columns, weights)?);
         }
         let mut sums = Matrix::zeros(self.loading_rows(), weights.cols())?;
         for (first, some) in (0..).step_by(BLOCK).zip(columns.chunks(BLOCK)) {
             let weights = weights.row_range(first..first + some.len());
-            multiply_add(1.0, self.loadings(some)?.view(), weights, sums.data_mut())?;
+            multiply_add(1.0, self.loaded_scores(some)?.view(), weights, sums.data_mut())?;
         }
         Ok(sums)
     }
 
     /// Adds to `out` the covariance of the estimates, each multiplied by its entry of `units`.
     pub fn covariance(&self, columns: &[usize], units: &[f64], out: &mut [f64]) -> Result<()> {
-        let mut loadings = self.loadings(columns)?;
+        let mut loaded = self.loaded_scores(columns)?;
         for (k, &unit) in units.iter().enumerate() {
-            crate::linalg::scale(loadings.col_mut(k), unit);
+            crate::linalg::scale(loaded.col_mut(k), unit);
         }
-        add_gram(1.0, loadings.view(), out)
+        add_gram(1.0, loaded.view(), out)
     }
 }
 

@@ -7,8 +7,8 @@ use crate::{Error, Result};
 impl Inference<'_> {
     /// The standard error of each contrast: a column of `weights`, over `columns`.
     pub fn contrast_errors(&self, columns: &[usize], weights: View) -> Result<Vec<f64>> {
-        let loadings = self.contrast_loadings(columns, Some(weights))?;
-        Ok((0..loadings.cols()).map(|k| norm(loadings.col(k))).collect())
+        let loaded = self.loaded_contrasts(columns, Some(weights))?;
+        Ok((0..loaded.cols()).map(|k| norm(loaded.col(k))).collect())
     }
 
     /// The Wald statistic of each group, given its gaps; NaN where the covariance is singular.
@@ -39,14 +39,14 @@ impl Inference<'_> {
         if count >= self.loading_rows() {
             return Err(Error::SingularCovariance);
         }
-        let loadings = self.contrast_loadings(columns, weights)?;
-        let mut basis = Basis::new(loadings.rows(), count)?;
-        if !basis.extend(loadings.view(), 0..count, tolerance, usize::MAX)?.is_empty() {
+        let loaded = self.loaded_contrasts(columns, weights)?;
+        let mut basis = Basis::new(loaded.rows(), count)?;
+        if !basis.extend(loaded.view(), 0..count, tolerance, usize::MAX)?.is_empty() {
             return Err(Error::SingularCovariance);
         }
         // Row k of R⁻¹ has the inverse length of loading k's residual on all the others.
         let inverse = basis.r_inverse()?.t().to_matrix()?;
-        if (0..count).any(|k| tolerance * norm(loadings.col(k)) * norm(inverse.col(k)) > 1.0) {
+        if (0..count).any(|k| tolerance * norm(loaded.col(k)) * norm(inverse.col(k)) > 1.0) {
             return Err(Error::SingularCovariance);
         }
         let whitened = multiply(inverse.view(), gaps)?;

@@ -1,6 +1,6 @@
 //! The W_bs test of a group: the sum of its squared estimates.
 
-use super::chi_square::{upper_tail, Term};
+use super::chi_square::{upper_tail, ScaledChiSquare};
 use super::{compress, each_group, Inference};
 use crate::linalg::{
     add_gram, dot, eigenvalues, gram, multiply, multiply_add, Matrix, Readable, View,
@@ -43,7 +43,7 @@ impl Inference<'_> {
         // Either matrix has the covariance's non-zero eigenvalues.
         let products = match is_large {
             true => self.row_products(group)?,
-            false => gram(1.0, self.loadings(group)?.view())?,
+            false => gram(1.0, self.loaded_scores(group)?.view())?,
         };
         let statistic = standardized(squares, &products);
         let p_value = match law {
@@ -57,7 +57,8 @@ impl Inference<'_> {
                 } else if is_large {
                     (whole_form(products, fitted_space, penalty)?, 0.0)
                 } else {
-                    let (form, used) = reduced_form(self.loadings(group)?, fitted_space, penalty)?;
+                    let (form, used) =
+                        reduced_form(self.loaded_scores(group)?, fitted_space, penalty)?;
                     (form, residual_dimensions - used as f64)
                 };
                 Some(upper_tail(&terms(form, -penalty, unused)?, 0.0))
@@ -71,7 +72,7 @@ impl Inference<'_> {
         let mut products = Matrix::zeros(self.w.rows(), self.w.rows())?;
         let stage = Stage::begin("covariance", group.len());
         for some in group.chunks(BLOCK) {
-            add_gram(1.0, self.loadings(some)?.t(), products.data_mut())?;
+            add_gram(1.0, self.loaded_scores(some)?.t(), products.data_mut())?;
             stage.advance(some.len())?;
         }
         Ok(products)
@@ -85,13 +86,14 @@ pub fn standardized(squares: f64, products: &Matrix) -> f64 {
 }
 
 /// The eigenvalues of `form`, and one more `weight` that stands `count` times.
-pub fn terms(form: Matrix, weight: f64, count: f64) -> Result<Vec<Term>> {
+pub fn terms(form: Matrix, weight: f64, count: f64) -> Result<Vec<ScaledChiSquare>> {
     let mut weights = eigenvalues(form)?;
     let noise = 8.0 * f64::EPSILON * weights.iter().fold(0.0, |most, w| w.abs().max(most));
     weights.retain(|weight| weight.abs() > noise);
-    let mut terms: Vec<Term> = weights.iter().map(|&weight| Term { weight, count: 1.0 }).collect();
+    let mut terms: Vec<ScaledChiSquare> =
+        weights.iter().map(|&weight| ScaledChiSquare { weight, count: 1.0 }).collect();
     if count > 0.0 && weight != 0.0 {
-        terms.push(Term { weight, count });
+        terms.push(ScaledChiSquare { weight, count });
     }
     Ok(terms)
 }

@@ -6,7 +6,7 @@ use crate::{Error, Result};
 
 /// For a partial likelihood: a W whose W'W is the inverse information at weights of mean 1, or the
 /// sandwich in the same units.
-pub fn own_loadings(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
+pub fn own_scores(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
     let (design, likelihood) = (task.design, task.likelihood);
     let Some(basis) = design.basis.as_ref().filter(|_| likelihood.intercept().is_none()) else {
         return Ok(None);

@@ -1,7 +1,7 @@
-//! Turns a likelihood into a linear model, at the point that `point` finds.
+//! Turns a likelihood into a linear model, around the fit that `centre` finds.
 
+mod centre;
 mod information;
-mod point;
 mod stand_in;
 
 use crate::contract::{Contraction, Solution};
@@ -9,7 +9,7 @@ use crate::family::Likelihood;
 use crate::linalg::{add_scaled, dot, scale, Matrix};
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Result, Settings};
-pub use point::{at_lasso, at_maximum, Centre};
+pub use centre::{at_lasso, at_maximum, Centre};
 pub use stand_in::stand_in;
 
 /// What the later steps need to know of the likelihood.
@@ -26,7 +26,7 @@ pub struct Working {
     pub deviance: f64,
     pub separating: Vec<usize>,
     /// W itself, at a maximum whose information is no weighted X'X.
-    pub loadings: Option<Matrix>,
+    pub own_w: Option<Matrix>,
 }
 
 /// Reweights `design` by the variances. Returns the working response, and the contraction in the
@@ -38,7 +38,7 @@ pub fn linearize(
     settings: &Settings,
 ) -> Result<(Response, Working, Contraction)> {
     let (rows, nominal) = (design.rows() as f64, settings.weighting.nominal());
-    let Centre { mut contraction, solution, is_maximum, eta, separating, mut loadings } = centre;
+    let Centre { mut contraction, solution, is_maximum, eta, separating, mut own_w } = centre;
     let local = likelihood.at(&eta);
     let variances =
         if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };
@@ -58,16 +58,14 @@ pub fn linearize(
     design.geometry.absorb(&mut values)?;
     let overfit = if is_maximum { 1.0 } else { overfit(likelihood, &solution, nominal) };
     // At a maximum, least squares on them only polishes it. That step must not undo a ridge, and
-    // is the wrong one for a likelihood with loadings of its own.
-    if let Some(basis) =
-        design.basis.as_ref().filter(|_| !separating.is_empty() || loadings.is_some())
+    // is the wrong one for a likelihood with a W of its own.
+    if let Some(basis) = design.basis.as_ref().filter(|_| !separating.is_empty() || own_w.is_some())
     {
         errors = basis.residual(&errors);
     }
     add_scaled(&mut values, 1.0, &errors);
-    if let Some(loadings) = &mut loadings {
-        (0..scales.len())
-            .for_each(|j| scale(loadings.col_mut(j), scales[j] * mean_variance.sqrt()));
+    if let Some(own_w) = &mut own_w {
+        (0..scales.len()).for_each(|j| scale(own_w.col_mut(j), scales[j] * mean_variance.sqrt()));
     }
     // An estimated dispersion is reported as glm() reports it, at the weights as given.
     let dispersion =
@@ -85,7 +83,7 @@ pub fn linearize(
         null_residuals,
         deviance: local.deviance * settings.weighting.mean,
         separating,
-        loadings,
+        own_w,
     };
     Ok((Response { values, scaling, sigma: is_nominal.then_some(sigma) }, working, contraction))
 }

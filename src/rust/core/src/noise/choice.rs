@@ -28,8 +28,8 @@ pub fn of_soft_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
 }
 
 pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
-    // A likelihood's own loadings hold each row's residual, unless the errors are classical.
-    let estimator: Option<Box<dyn Estimator>> = match (&working.loadings, &settings.errors) {
+    // A likelihood's own W holds each row's residual, unless the errors are classical.
+    let estimator: Option<Box<dyn Estimator>> = match (&working.own_w, &settings.errors) {
         (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
         (Some(terms), Errors::TwoWay(ways)) => {
             Some(Box::new(TwoWayCr1 { ways, counts_columns: false, own_terms: Some(terms.view()) }))

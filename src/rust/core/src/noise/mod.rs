@@ -23,12 +23,12 @@ use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
 pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
 pub use loading::{Dependence, Loading};
-pub use null::{Dispersions, Fitted, NullModel, NullModels};
+pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;
 use residuals::Residuals;
 use singles::NullTest;
-pub use tails::{Tails, LEAST_T};
+pub use tails::{Tails, LEAST_REJECTED_T};
 
 /// What the earlier steps made of a response.
 #[derive(Clone, Copy)]

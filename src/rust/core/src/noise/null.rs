@@ -25,7 +25,7 @@ pub struct Dispersions {
 }
 
 /// What a fit gives its null models.
-pub struct Fitted<'a> {
+pub struct NullInputs<'a> {
     pub likelihood: &'a dyn Likelihood,
     /// The columns of its model, without the roots of the weights, and which they are.
     pub columns: Matrix,
@@ -36,13 +36,13 @@ pub struct Fitted<'a> {
 }
 
 pub struct NullModels<'a> {
-    fit: Fitted<'a>,
+    fit: NullInputs<'a>,
     /// By the places in the model that they keep.
     known: Mutex<HashMap<Vec<usize>, Arc<NullModel<'a>>>>,
 }
 
 impl<'a> NullModels<'a> {
-    pub fn new(mut fit: Fitted<'a>) -> Self {
+    pub fn new(mut fit: NullInputs<'a>) -> Self {
         // The prior on the effects may not depend on the working weights.
         let rows = fit.columns.rows();
         let weights = Vec::from_iter((0..rows).map(|row| fit.likelihood.weight(row) / rows as f64));
@@ -80,7 +80,7 @@ pub struct NullModel<'a> {
 }
 
 impl<'a> NullModel<'a> {
-    fn new(fit: &Fitted<'a>, places: &[usize]) -> Result<Self> {
+    fn new(fit: &NullInputs<'a>, places: &[usize]) -> Result<Self> {
         let (likelihood, columns) = (fit.likelihood, fit.columns.view().select(places)?);
         let eta = maximum(likelihood, columns.view(), fit.dispersions.nominal)?;
         let tangent = Tangent::new(likelihood, &eta, columns.view(), fit.strata)?;

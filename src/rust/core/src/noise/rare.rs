@@ -4,7 +4,7 @@
 //! selects it, which hides the outlier and shrinks σ̂. So the column must also pass a score test in
 //! a model without rare columns, with the errors drawn from that model's residuals.
 
-use super::tails::{widening_to, LEAST_T};
+use super::tails::{widening_to, LEAST_REJECTED_T};
 use super::{Evidence, ResidualLaw, Residuals, Tails};
 use crate::expand::selected_basis;
 use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
@@ -118,7 +118,7 @@ impl RareColumns {
 
     /// What brings column `j`'s statistic `t` down to that of its score test.
     pub fn widening(&self, j: usize, column: &[f64], t: f64) -> f64 {
-        if t.abs() <= LEAST_T || !self.tails.apply_to(column) {
+        if t.abs() <= LEAST_REJECTED_T || !self.tails.apply_to(column) {
             return 1.0;
         }
         let score = match self.model.columns().iter().position(|&k| k == j) {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::null::{Dispersions, Fitted, NullModels};
+use super::null::{Dispersions, NullInputs, NullModels};
 use super::{Evidence, Noise};
 use crate::family::Likelihood;
 use crate::linalg::{norm, Readable};
@@ -40,7 +40,7 @@ pub fn null_tests(
 ) -> Result<Vec<NullTest>> {
     let (design, model) = (fit.design, fit.model.basis.columns());
     let (scores, start) = (&fit.scored.scores, &fit.scored.start);
-    let nulls = NullModels::new(Fitted {
+    let nulls = NullModels::new(NullInputs {
         likelihood,
         columns: design.unweighted(model)?,
         model,

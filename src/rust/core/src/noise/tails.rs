@@ -9,7 +9,7 @@ use crate::family::{Law, Likelihood};
 use crate::linalg::norm;
 
 /// No test rejects below this |t|.
-pub const LEAST_T: f64 = 1.6;
+pub const LEAST_REJECTED_T: f64 = 1.6;
 
 /// The law of each row's error, in units of σ.
 #[derive(Debug, Clone)]
@@ -33,7 +33,7 @@ impl Tails {
 
     /// What multiplies the standard error of w'e, so that the normal law gives the tail at `t`.
     pub fn widening(&self, w: &[f64], t: f64) -> f64 {
-        match t.abs() > LEAST_T {
+        match t.abs() > LEAST_REJECTED_T {
             true => widening_to(t, self.deviate(w, t)),
             false => 1.0,
         }

@@ -63,13 +63,13 @@ fn maximum_likelihood(
     likelihood: &dyn Likelihood,
     settings: &Settings,
 ) -> Result<Recipe<'static>> {
-    let point = linearize::at_maximum(design, likelihood, settings)?;
-    let (response, working, contraction) = linearize(design, likelihood, point, settings)?;
+    let centre = linearize::at_maximum(design, likelihood, settings)?;
+    let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
     let working = Arc::new(working);
     Ok(Recipe {
         response,
         model: Model::of_all_columns(design, contraction)?,
-        scorer: Arc::new(LeastSquares(working.loadings.clone())),
+        scorer: Arc::new(LeastSquares(working.own_w.clone())),
         working: Some(working.clone()),
         rivals: None,
         noise: Box::new(move |fit, settings| noise::of_maximum(fit, &working, settings)),
@@ -82,8 +82,8 @@ fn soft_for_counts<'a>(
     likelihood: Arc<dyn Likelihood + 'a>,
     settings: &Settings,
 ) -> Result<Recipe<'a>> {
-    let point = linearize::at_lasso(design, &*likelihood, settings)?;
-    let (response, working, contraction) = linearize(design, &*likelihood, point, settings)?;
+    let centre = linearize::at_lasso(design, &*likelihood, settings)?;
+    let (response, working, contraction) = linearize(design, &*likelihood, centre, settings)?;
     let working = Arc::new(working);
     Ok(Recipe {
         response,
@@ -103,18 +103,18 @@ fn soft_for_events<'a>(
     settings: &Settings,
     uses: Uses,
 ) -> Result<Recipe<'a>> {
-    let point = linearize::at_lasso(design, &*likelihood, settings)?;
+    let centre = linearize::at_lasso(design, &*likelihood, settings)?;
     let model =
-        Model::with_predictors(design, point.contraction.clone(), kept_predictors(design)?)?;
-    let (mut y, sigma) = linearize::stand_in(design, &*likelihood, &point, &model, settings)?;
+        Model::with_predictors(design, centre.contraction.clone(), kept_predictors(design)?)?;
+    let (mut y, sigma) = linearize::stand_in(design, &*likelihood, &centre, &model, settings)?;
     scale(&mut y, 1.0 / sigma);
     let linear =
         Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
     // A scan reports no sets.
     let rivals =
         (uses == Uses::One).then(|| rivals(design.x(), &y, model.expanded(), &design.covariates));
-    let (geometry, eta) = (design.geometry.clone(), point.eta.clone());
-    let (response, working, contraction) = linearize(design, &*likelihood, point, settings)?;
+    let (geometry, eta) = (design.geometry.clone(), centre.eta.clone());
+    let (response, working, contraction) = linearize(design, &*likelihood, centre, settings)?;
     let working = Arc::new(working);
     Ok(Recipe {
         response,

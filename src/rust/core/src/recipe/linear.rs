@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Recipe;
-use crate::contract::{Contractor, Curve, Folds, Gcv, Given, Rule};
+use crate::contract::{Contractor, Curve, FixedLambda, Folds, Gcv, Rule};
 use crate::expand::{
     Everything, Expander, Injection, KeptPredictors, Listed, PaperRule, Selector, SupportOnly,
 };
@@ -93,7 +93,7 @@ fn selector(
         Lambda::OneStandardError => Box::new(Folds(Curve::within_one_error)),
         Lambda::LeastError => Box::new(Folds(Curve::least)),
         Lambda::Gcv => Box::new(Gcv),
-        Lambda::Given(lambda) => Box::new(Given(lambda)),
+        Lambda::Fixed(lambda) => Box::new(FixedLambda(lambda)),
     };
     let kept_rule = expander.needs_kept_predictors(design).then_some(kept_rule);
     Ok(Selector { contractor: Contractor::new(design, rule, kept_rule, settings)?, expander })
@@ -108,6 +108,6 @@ fn random_expander(
     match expansion {
         Expansion::Size(size) => Box::new(injection.up_to(*size)),
         Expansion::Paper(constant) => Box::new(PaperRule { constant: *constant, injection }),
-        Expansion::Given(positions) => Box::new(Listed::new(design, positions, injection)),
+        Expansion::Listed(positions) => Box::new(Listed::new(design, positions, injection)),
     }
 }

@@ -8,7 +8,7 @@ use crate::task::checkpoint;
 use crate::{Error, Result};
 
 /// What remains of a column meets each level's unit vector at under this share of its first norm.
-const TOLERANCE: f64 = 1e-13;
+const MOST_OVERLAP: f64 = 1e-13;
 /// A table of rows by levels up to this size is cheap enough to factor.
 const SMALL: usize = 1 << 21;
 
@@ -73,7 +73,7 @@ impl Effects {
     /// Each level's effect on the weighted `values`, which become the residuals. Conjugate
     /// gradients take one step for one factor, and a few for a panel.
     pub fn regress(&self, values: &mut [f64]) -> Result<Vec<f64>> {
-        let (count, goal) = (self.masses.len(), (TOLERANCE * norm(values)).powi(2));
+        let (count, goal) = (self.masses.len(), (MOST_OVERLAP * norm(values)).powi(2));
         let (mut effects, mut direction) = (vec![0.0; count], vec![0.0; count]);
         let (mut step, mut last) = (vec![0.0; values.len()], f64::INFINITY);
         for _ in 0..100 + 20 * count {

@@ -14,7 +14,7 @@ use crate::standardize::Columns;
 use crate::Result;
 
 /// The KKT conditions hold to this share of λ, or to rounding if that is more.
-const TOLERANCE: f64 = 1e-9;
+const KKT_SLACK: f64 = 1e-9;
 const ROUNDING: f64 = 1e-13;
 
 /// How many columns a frugal problem's working set holds beyond the active ones.
@@ -109,7 +109,7 @@ impl<'a> Problem<'a> {
     /// Solves on the working set, and says whether the other columns need a pass.
     fn solve(&mut self, lambda: f64) -> Result<bool> {
         self.products.hold(&[&self.solver.active, &self.solver.candidates])?;
-        self.solver.solve(&mut self.products, lambda, (TOLERANCE * lambda).max(ROUNDING))?;
+        self.solver.solve(&mut self.products, lambda, (KKT_SLACK * lambda).max(ROUNDING))?;
         if self.products.training.cache.is_some() {
             return Ok(false);
         }

@@ -1,4 +1,4 @@
-//! Releases a group by building M_G from the other columns.
+//! Releases a group by building the mixed model again from the other columns.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,7 @@ use crate::score::MixedModel;
 use crate::task::Stage;
 use crate::Result;
 
-/// M_G
+/// Takes a column of the group to its released score.
 pub enum Operator {
     Mixed(Matrix),
     /// With no random effect left, it only projects off what remains of the model.
@@ -44,7 +44,7 @@ impl Release<'_> {
         Ok(())
     }
 
-    /// Its kernel comes `from_whole` K, which other groups may share, or from the other columns.
+    /// Its kernel comes `from_whole`, the fit's own, which other groups may share, or from the other columns.
     pub(super) fn released_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
         let members: HashSet<usize> = group.iter().copied().collect();
         let fixed = self.mixture.model.iter().copied().filter(|j| !members.contains(j));
@@ -64,7 +64,7 @@ impl Release<'_> {
         Ok(Operator::Mixed(MixedModel::new(kernel, basis.vectors())?.operator))
     }
 
-    /// Whether it is less work to take the group out of K than to add up the other columns.
+    /// Whether it is less work to take the group out of the kernel than to add up the other columns.
     pub(super) fn is_minority(&self, group: &[usize]) -> bool {
         2 * group.len() < self.mixture.variances.len()
     }

@@ -1,7 +1,8 @@
 //! Releases a chain of groups, each within the one before, as down one branch of a tree.
 //!
-//! Putting the columns S back in K or the model is a change of their own rank. With u_j = M_G x_j,
-//! the smaller group's scores are U − U_S (D_S⁻¹ + X_S'U_S)⁻¹ X_S'U, and D⁻¹ is zero in the model.
+//! Taking back some columns X_o is a change of their own rank. If U holds the larger group's released
+//! scores, the smaller's are U − U_o (D_o⁻¹ + X_o'U_o)⁻¹ X_o'U. D has the variances of the random
+//! effects, and its inverse is zero for a column of the model.
 
 use std::collections::HashSet;
 

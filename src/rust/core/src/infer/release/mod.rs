@@ -1,8 +1,9 @@
 //! Scores for a whole group of a soft fit.
 //!
 //! A fit's scores tell the group's columns from one another, which a test of the group does not
-//! need. Releasing the group takes its columns out of the model and out of K, and gives each the
-//! score u_j = M_G x_j. `update` finds these from the fit's own scores, and `anew` from all of x.
+//! need. Releasing the group gives its columns neither a fixed nor a random effect, and scores each
+//! against the mixed model of the others. `update` finds those scores from the fit's own, and `anew`
+//! from all of x.
 
 mod anew;
 mod chain;
@@ -17,7 +18,7 @@ use std::sync::OnceLock;
 
 use super::{each_group, Inference};
 use crate::linalg::{dot, Matrix, Readable, View};
-use crate::noise::{Fitted, NullModels};
+use crate::noise::{NullInputs, NullModels};
 use crate::score::Mixture;
 use crate::standardize::Source;
 use crate::{Dispersions, Likelihood, Result, Tails};
@@ -46,7 +47,7 @@ pub struct Release<'a> {
     prior_model: Option<PriorModel>,
     /// The mixture's, standardized.
     guards: Matrix,
-    /// K, once a group has needed it.
+    /// The rows' covariance from all the random effects, once a group has needed it.
     kernel: OnceLock<Matrix>,
 }
 
@@ -74,12 +75,12 @@ impl<'a> Release<'a> {
     ) -> Result<Self> {
         let (model, loading) = (&self.mixture.model, self.inference.loading);
         let (columns, strata) = (self.source.unweighted(model)?, self.source.geometry.strata());
-        let fit = Fitted { likelihood, columns, model, strata, dispersions, loading };
+        let fit = NullInputs { likelihood, columns, model, strata, dispersions, loading };
         Ok(Release { nulls: Some(NullModels::new(fit)), ..self })
     }
 
     pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
-        // Otherwise each thread would find K for itself.
+        // Otherwise each thread would find the kernel for itself.
         if groups.iter().any(|group| self.is_large(group) && self.is_minority(group)) {
             self.kernel()?;
         }
@@ -111,7 +112,7 @@ impl<'a> Release<'a> {
         Ok((self.guards_outside(group), Reference::new(self, group)?))
     }
 
-    /// `x` holds some standardized `columns` of a group, and `scores` their u_j.
+    /// `x` holds some standardized `columns` of a group, and `scores` their released scores.
     fn add(
         &self,
         sums: &mut Sums,

@@ -145,7 +145,7 @@ impl Release<'_> {
     }
 
     fn own_statistic(&self, j: usize) -> Result<f64> {
-        Ok(self.inference.estimates[j] / norm(self.inference.loadings(&[j])?.data()))
+        Ok(self.inference.estimates[j] / norm(self.inference.loaded_scores(&[j])?.data()))
     }
 
     /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score test

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Release;
 use crate::linalg::{divide, dot, norm, Matrix};
-use crate::noise::{NullModel, LEAST_T};
+use crate::noise::{NullModel, LEAST_REJECTED_T};
 use crate::{Result, Tails};
 
 pub struct Reference<'a, 'b> {
@@ -27,8 +27,11 @@ impl<'a, 'b> Reference<'a, 'b> {
 
     pub fn with_tails(&self, statistic: f64, column: &[f64], score: &[f64]) -> f64 {
         let t = statistic / norm(score);
-        let tails =
-            self.release.tails.iter().filter(|tails| t.abs() > LEAST_T && tails.apply_to(column));
+        let tails = self
+            .release
+            .tails
+            .iter()
+            .filter(|tails| t.abs() > LEAST_REJECTED_T && tails.apply_to(column));
         let widening = |tails: &Tails| {
             let tails = match (tails, &self.null) {
                 (Tails::Family { .. }, Some(null)) => &null.tails,
@@ -49,9 +52,9 @@ impl<'a, 'b> Reference<'a, 'b> {
     pub fn load_all(&self, scores: Matrix) -> Result<Matrix> {
         let inference = self.release.inference;
         let Some(null) = &self.null else { return inference.load(scores) };
-        let mut loadings =
+        let mut loaded =
             Matrix::with_capacity(inference.loading.rows(scores.rows()), scores.cols())?;
-        (0..scores.cols()).for_each(|k| loadings.push(&null.load(scores.col(k))));
-        Ok(loadings)
+        (0..scores.cols()).for_each(|k| loaded.push(&null.load(scores.col(k))));
+        Ok(loaded)
     }
 }

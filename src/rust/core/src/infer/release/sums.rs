@@ -44,25 +44,25 @@ impl Sums {
         self.decisive.is_finite() && self.singles.iter().any(|t| t.abs() > self.decisive)
     }
 
-    /// Under the null, each statistic varies as its loadings' product with independent errors.
-    pub fn add(&mut self, loadings: Matrix, statistics: &[f64]) -> Result<()> {
+    /// Under the null, each statistic varies as its loaded score's product with independent errors.
+    pub fn add(&mut self, loaded: Matrix, statistics: &[f64]) -> Result<()> {
         for (k, statistic) in statistics.iter().enumerate() {
-            let length = norm(loadings.col(k));
+            let length = norm(loaded.col(k));
             self.squares += statistic * statistic;
             self.singles.extend((length > 0.0).then(|| statistic / length));
         }
         if self.is_settled() {
             return Ok(());
         }
-        let is_whole = loadings.cols() == self.size && self.size < loadings.rows();
+        let is_whole = loaded.cols() == self.size && self.size < loaded.rows();
         match &mut self.products {
             Some(products) if self.may_round => {
-                let terms = Vec::from_iter((0..loadings.cols()).map(|k| (k, 1.0)));
-                add_rounded_outer_products(loadings.view(), &terms, products.data_mut())?;
+                let terms = Vec::from_iter((0..loaded.cols()).map(|k| (k, 1.0)));
+                add_rounded_outer_products(loaded.view(), &terms, products.data_mut())?;
             }
-            Some(products) => add_gram(1.0, loadings.t(), products.data_mut())?,
-            None if is_whole => self.products = Some(gram(1.0, loadings.view())?),
-            None => self.products = Some(gram(1.0, loadings.t())?),
+            Some(products) => add_gram(1.0, loaded.t(), products.data_mut())?,
+            None if is_whole => self.products = Some(gram(1.0, loaded.view())?),
+            None => self.products = Some(gram(1.0, loaded.t())?),
         }
         Ok(())
     }

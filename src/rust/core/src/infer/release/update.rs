@@ -36,7 +36,7 @@ impl Release<'_> {
         Ok(true)
     }
 
-    /// H, from the directions of the fit's scores.
+    /// The ridge regression's scores, from the directions of the fit's.
     pub(super) fn ridge_scores(&self, group: &[usize]) -> Result<Matrix> {
         let mut scores = self.inference.w.select(group)?;
         for (k, &j) in group.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! Soft scores from p × p matrices, for data with more rows than columns.
 //!
-//! They come from a ridge regression that penalizes column k by 1 / D_k, and the model not at all.
+//! They come from a ridge regression that penalizes each column by the inverse of its variance, and
+//! the model not at all.
 
 use super::Solved;
 use crate::linalg::{dot, multiply, multiply_add, ridge_inverse, scale, Basis, Matrix, View};
@@ -46,7 +47,7 @@ pub fn solve(
     let mut scores = multiply(x, inverse.view())?;
     multiply_add(1.0, basis.q(), on_model.view(), scores.data_mut())?;
 
-    // M = M(V − K), and MV is a projection.
+    // Both sums are those of least squares on the model, less what each random effect explains.
     let residual = basis.residual(y);
     let (mut trace, mut squares) =
         ((x.rows() - inside.len() - 1) as f64, dot(&residual, &residual));

@@ -54,14 +54,13 @@ impl Soft {
 
 /// What either side finds.
 struct Solved {
-    /// w_j for a column of the model, and M x_j for the others.
+    /// Scores that meet their column at 1 if it is in the model. The others have yet to be scaled.
     table: Table,
-    /// (F'V⁻¹F)⁻¹ over the model's columns.
+    /// Of the model's coefficients, with the others' random effects counted as noise.
     covariance: Matrix,
-    /// tr M, which is the mean of y'My over noise alone.
-    trace: f64,
-    /// y'My
+    /// The mixed model's residual sum of squares, and what noise alone would give on average.
     squares: f64,
+    trace: f64,
 }
 
 /// R⁻¹ C R⁻ᵀ, where C is the covariance of the coefficients on Q.
@@ -158,8 +157,7 @@ impl SoftScores {
         Factors { unit, stretch, widening }
     }
 
-    /// Turns `w` from the table's score for column `j` into w_j √κ_j, so that W'W is the
-    /// covariance.
+    /// Turns `w` from the table's score for column `j` into one whose length is the standard error.
     fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> Filled {
         let Factors { unit, stretch, widening } = self.factors(j, column, w);
         let correction = unit * stretch * dot(w, residual);

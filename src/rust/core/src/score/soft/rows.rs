@@ -7,9 +7,10 @@ use crate::score::Table;
 use crate::standardize::Columns;
 use crate::Result;
 
-/// A regression on the orthonormal columns Q, with errors of covariance V = I + K.
+/// A regression on the orthonormal columns Q, whose errors have the covariance V: the identity,
+/// plus a kernel from the random effects.
 pub struct MixedModel {
-    /// M
+    /// Takes a vector to V⁻¹ times its residual.
     pub operator: Matrix,
     /// (Q'V⁻¹Q)⁻¹
     covariance: Matrix,
@@ -29,7 +30,7 @@ impl MixedModel {
 }
 
 pub fn solve(x: Columns, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<Solved> {
-    // Q stands in for F, whose columns may be nearly dependent.
+    // Q stands in for the model's columns, which may be nearly dependent.
     let (n, q) = (x.rows(), basis.vectors());
     let mut kernel = Matrix::zeros(n, n)?;
     let add = if x.may_round() { add_rounded_kernel } else { add_outer_products };

@@ -1,6 +1,6 @@
 //! Where a likelihood is made linear: at its lasso, or at its maximum.
 
-use super::information::own_loadings;
+use super::information::own_scores;
 use crate::contract::{at_lambda, by_information, Budget, Contraction, Dispersion};
 use crate::contract::{Fitted, Newton, Solution, Task};
 use crate::family::{Likelihood, SEPARATED_SPREAD};
@@ -16,7 +16,7 @@ pub struct Centre {
     pub eta: Vec<f64>,
     /// The columns that leave the likelihood without a maximum.
     pub separating: Vec<usize>,
-    pub loadings: Option<Matrix>,
+    pub own_w: Option<Matrix>,
 }
 
 pub fn at_lasso(
@@ -29,7 +29,7 @@ pub fn at_lasso(
     let (Fitted { contraction, eta, unpenalized }, separating) = lasso(plain, budget, settings)?;
     let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None)?.maximize()?);
     let solution = contraction.chosen().clone();
-    Ok(Centre { contraction, solution, is_maximum: false, eta, separating, loadings: None })
+    Ok(Centre { contraction, solution, is_maximum: false, eta, separating, own_w: None })
 }
 
 pub fn at_maximum(
@@ -48,9 +48,9 @@ pub fn at_maximum(
         maximum.maximize()?;
     }
     let is_robust = settings.errors != Errors::Classical;
-    let loadings = own_loadings(task, &maximum, settings.weighting.nominal(), is_robust)?;
+    let own_w = own_scores(task, &maximum, settings.weighting.nominal(), is_robust)?;
     let Newton { solution, eta, .. } = maximum;
-    Ok(Centre { contraction, solution, is_maximum: true, eta, separating, loadings })
+    Ok(Centre { contraction, solution, is_maximum: true, eta, separating, own_w })
 }
 
 /// The lasso, and the kept columns that separate the outcomes.
@@ -59,7 +59,7 @@ fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Ve
     let task = if separating.is_empty() { plain } else { held(plain, settings) };
     let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi());
     let fitted = match settings.lambda {
-        Lambda::Given(lambda) => at_lambda(task, lambda)?,
+        Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
         _ => by_information(task, Dispersion { weighting, is_estimated }, budget)?,
     };
     Ok((fitted, separating))

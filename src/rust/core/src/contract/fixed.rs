@@ -5,9 +5,9 @@ use crate::standardize::largest_model;
 use crate::{Error, Result};
 
 /// λ in the units of the input.
-pub struct Given(pub f64);
+pub struct FixedLambda(pub f64);
 
-impl Rule for Given {
+impl Rule for FixedLambda {
     fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction> {
         let Regression { x, target, free, unit } = regression;
         let goal = self.0 / unit;
