@@ -48,7 +48,7 @@ new_fit <- function(input, settings, call) {
     sigma_given = !is.null(settings$sigma),
     df = result$df,
     robust = settings$errors != "classical",
-    errors = describe_errors(settings, result, !is.null(result$mixture)),
+    errors = describe_errors(settings, result),
     calibrated = settings$calibrate,
     least_squares = result$least_squares,
     fitted = fitted,

@@ -57,20 +57,11 @@ announce_few_clusters <- function(counts) {
   )
 }
 
-# What a fit records of its errors. `is_soft` is false for least squares.
-describe_errors <- function(settings, result, is_soft) {
-  # Unless it is named, the sandwich of a Cox maximum is coxph()'s, with no correction.
-  is_plain <- settings$family == "cox" && !is_soft
+# What a fit records of its errors, unless they are classical.
+describe_errors <- function(settings, result) {
+  if (is.null(result[["estimator"]])) return(NULL)
   clusters <- count_clusters(settings$clusters)
-  is_two_way <- length(clusters) == 2
-  estimator <- switch(settings$errors,
-    classical = return(NULL),
-    clustered = if (is_soft) "CR3" else c("CR2", "CR0", "CR1")[max(1 + is_plain, 3 * is_two_way)],
-    serial = "Newey-West",
-    robust = if (is_soft) "HC3" else if (is_plain) "HC0" else "HC1",
-    settings$errors
-  )
-  list(estimator = estimator, clusters = clusters, lags = result[["lags"]])
+  list(estimator = result$estimator, clusters = clusters, lags = result[["lags"]])
 }
 
 has_column_df <- function(fit) !is.null(fit$inference[["column_df"]])

@@ -206,6 +206,7 @@ pub fn fit(fit: Fit) -> Robj {
         persistence = optional(serial.map(|(_, persistence)| persistence)),
         column_df = optional(fit.column_df),
         likelihood = optional(fit.likelihood.map(likelihood)),
+        estimator = optional(fit.estimator),
         divisor = fit.divisor,
         df = fit.df,
         least_squares = fit.is_least_squares,

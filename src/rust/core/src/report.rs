@@ -30,6 +30,8 @@ pub struct Fit {
     /// The error's standard deviation at the mean weight.
     pub sigma: f64,
     pub loading: Loading,
+    /// Absent for classical errors.
+    pub estimator: Option<&'static str>,
     pub tails: Vec<Tails>,
     /// Absent for the gaussian family.
     pub likelihood: Option<LikelihoodSummary>,
@@ -118,6 +120,7 @@ impl Units<'_> {
             aliases: self.aliases(estimates),
             sigma: noise.sigma * unit,
             loading: noise.covariance.loading.clone(),
+            estimator: noise.estimator,
             tails: noise
                 .tails
                 .iter()

@@ -1,7 +1,7 @@
 //! The noise of each kind of fit: its size, its tails and the estimator of its covariance.
 
 use super::clusters::{ClusterSums, Cr2, Cr3};
-use super::robust::{Hc1, Hc3, OnOwnTerms};
+use super::robust::{Hc1, Hc3, OnOwnTerms, Uncorrected};
 use super::serial::NeweyWest;
 use super::singles::null_tests;
 use super::trusted::on_trusted_model;
@@ -36,6 +36,7 @@ pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Resu
         }
         (Some(_), Errors::Hc1) => Some(Box::new(OnOwnTerms(Hc1))),
         (Some(_), Errors::Hc3) => Some(Box::new(OnOwnTerms(Hc3 { counts_rows: false }))),
+        (Some(_), Errors::Robust) => Some(Box::new(Uncorrected)),
         (Some(_), _) => None,
         (None, errors) => plain_estimator(errors, false),
     };
@@ -104,7 +105,7 @@ fn on_own_residuals(
     let Start { residual, fitted_space, divisor, .. } = &fit.scored.start;
     if let Some(estimator) = estimator {
         let residuals = Residuals::new(fit.design, residual, noise.sigma, *fitted_space, *divisor);
-        noise.adopt(estimator.estimate(&residuals)?);
+        noise.adopt(&*estimator, estimator.estimate(&residuals)?);
     }
     Ok(noise)
 }
@@ -118,6 +119,6 @@ fn on_trusted_residuals(mut noise: Noise, fit: Evidence, errors: &Errors) -> Res
         Errors::TwoWay(ways) => &TwoWayCr3(ways),
         &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
     };
-    noise.adopt(on_trusted_model(estimator, fit, noise.sigma)?);
+    noise.adopt(estimator, on_trusted_model(estimator, fit, noise.sigma)?);
     Ok(noise)
 }

@@ -19,6 +19,10 @@ const MOST_STORED: usize = 1 << 21;
 pub struct Cr3<'a>(pub &'a Labels);
 
 impl Estimator for Cr3<'_> {
+    fn name(&self) -> &'static str {
+        "CR3"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         Ok(summed(self.0, Some(left_out(residuals, self.0)?), residuals.design))
     }
@@ -37,6 +41,10 @@ pub struct Cr2<'a> {
 }
 
 impl Estimator for Cr2<'_> {
+    fn name(&self) -> &'static str {
+        "CR2"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (design, hat) = (residuals.design, residuals.hat(Some(self.labels))?);
         let (roots, width) = (design.roots(), hat.vectors.len());
@@ -64,6 +72,10 @@ impl Estimator for Cr2<'_> {
 pub struct ClusterSums<'a>(pub &'a Labels);
 
 impl Estimator for ClusterSums<'_> {
+    fn name(&self) -> &'static str {
+        "CR0"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         Ok(summed(self.0, None, residuals.design))
     }

@@ -41,6 +41,8 @@ pub struct Evidence<'a> {
 
 /// A way to estimate the errors' covariance.
 trait Estimator {
+    fn name(&self) -> &'static str;
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance>;
 }
 
@@ -59,6 +61,8 @@ pub struct Covariance {
 pub struct Noise {
     pub sigma: f64,
     pub covariance: Covariance,
+    /// The name of its estimator, unless the errors are classical.
+    pub estimator: Option<&'static str>,
     /// Of Student's t. The normal law has infinitely many.
     pub df: f64,
     pub tails: Option<Tails>,
@@ -72,12 +76,23 @@ pub struct Noise {
 impl Noise {
     fn plain(sigma: f64, df: f64, caution: Option<Caution>) -> Self {
         let (covariance, cautions) = (Covariance::default(), Vec::from_iter(caution));
-        let (tails, rare_columns, dispersions, null_tests) = Default::default();
-        Noise { sigma, covariance, df, tails, rare_columns, dispersions, null_tests, cautions }
+        let (estimator, tails, rare_columns, dispersions, null_tests) = Default::default();
+        Noise {
+            sigma,
+            covariance,
+            estimator,
+            df,
+            tails,
+            rare_columns,
+            dispersions,
+            null_tests,
+            cautions,
+        }
     }
 
     /// Takes an estimated covariance, which is in units of σ.
-    pub fn adopt(&mut self, covariance: Covariance) {
+    fn adopt(&mut self, estimator: &dyn Estimator, covariance: Covariance) {
+        self.estimator = Some(estimator.name());
         self.df = covariance.most_df.map_or(self.df, |most| most.min(self.df));
         self.covariance = covariance;
     }

@@ -14,6 +14,10 @@ fn with_spreads(spreads: impl Iterator<Item = f64>) -> Covariance {
 pub struct Hc1;
 
 impl Estimator for Hc1 {
+    fn name(&self) -> &'static str {
+        "HC1"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let inflation = residuals.inflation();
         Ok(with_spreads(residuals.values.iter().map(|value| value * inflation)))
@@ -27,6 +31,10 @@ pub struct Hc3 {
 }
 
 impl Estimator for Hc3 {
+    fn name(&self) -> &'static str {
+        "HC3"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let spread = |(value, leverage): (&f64, f64)| match leverage < FULL_LEVERAGE {
             true => value / (1.0 - leverage),
@@ -43,10 +51,27 @@ impl Estimator for Hc3 {
 pub struct OnOwnTerms<E>(pub E);
 
 impl<E: Estimator> Estimator for OnOwnTerms<E> {
+    fn name(&self) -> &'static str {
+        self.0.name()
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let rows = residuals.values.len();
         // Neither an intercept nor strata are fitted.
         let divisor = (rows + 1 - residuals.space.cols()) as f64;
         self.0.estimate(&Residuals { values: vec![1.0; rows], divisor, ..*residuals })
+    }
+}
+
+/// For such a W, the plain sandwich.
+pub struct Uncorrected;
+
+impl Estimator for Uncorrected {
+    fn name(&self) -> &'static str {
+        "HC0"
+    }
+
+    fn estimate(&self, _: &Residuals) -> Result<Covariance> {
+        Ok(Covariance::default())
     }
 }

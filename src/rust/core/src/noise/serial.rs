@@ -21,6 +21,10 @@ pub struct NeweyWest {
 }
 
 impl Estimator for NeweyWest {
+    fn name(&self) -> &'static str {
+        "Newey-West"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (count, rows) = (residuals.values.len(), residuals.values.len() as f64);
         let mut spreads = residuals.values.clone();

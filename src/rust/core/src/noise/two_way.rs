@@ -21,6 +21,10 @@ fn most_df(ways: &[Labels; 2]) -> Option<f64> {
 pub struct TwoWayCr3<'a>(pub &'a [Labels; 2]);
 
 impl Estimator for TwoWayCr3<'_> {
+    fn name(&self) -> &'static str {
+        "CR3"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let [first, second] = self.0;
         let each =
@@ -50,6 +54,10 @@ pub struct TwoWayCr1<'a> {
 }
 
 impl Estimator for TwoWayCr1<'_> {
+    fn name(&self) -> &'static str {
+        "CR1"
+    }
+
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let Some(terms) = self.own_terms else { return self.on_space(residuals.space, residuals) };
         // Such a fit has no intercept, and zeros hold its place.

@@ -44,7 +44,7 @@ impl Release<'_> {
         Ok(())
     }
 
-    /// Its kernel comes `from_whole`, the fit's own, which other groups may share, or from the other columns.
+    /// Its kernel comes `from_whole`, which other groups may share, or from the other columns.
     pub(super) fn released_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
         let members: HashSet<usize> = group.iter().copied().collect();
         let fixed = self.mixture.model.iter().copied().filter(|j| !members.contains(j));
