@@ -28,7 +28,7 @@ impl Rule for Gcv {
     }
 }
 
-fn by_gcv(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
+pub(super) fn by_gcv(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
     let Regression { x, target, free, .. } = regression;
     let rows = lasso.free_rows as f64;
     let path =

@@ -60,20 +60,30 @@ impl Lasso {
         let steps = if lambda_max > LEAST_LAMBDA_MAX { STEPS } else { 1 };
         let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
         let stage = Stage::begin(name, steps);
-        for step in 0..steps {
+        let (mut ahead, mut step) = (self.ahead(problems), 0);
+        loop {
             let lambda = grid(lambda_max, step);
-            self.solve(problems, lambda, grid(lambda_max, step + 1))?;
-            if step > 0 && problems[0].support_size() > self.largest_support {
-                break;
+            match &mut ahead {
+                Some(ahead) => ahead.solve(&mut problems[0], step, lambda)?,
+                None => self.solve(problems, lambda, grid(lambda_max, step + 1))?,
             }
-            path.solutions.push(problems[0].solution(lambda));
-            path.curve.0.push(judge(problems));
-            if path.curve.has_turned() {
-                break;
+            let is_full = step > 0 && problems[0].support_size() > self.largest_support;
+            if !is_full {
+                path.solutions.push(problems[0].solution(lambda));
+                path.curve.0.push(judge(problems));
             }
-            stage.advance(1)?;
+            let has_ended = is_full || path.curve.has_turned() || step + 1 == steps;
+            let wrong = ahead.as_mut().map_or(Ok(None), |ahead| {
+                ahead.check(&mut problems[0], has_ended, |step| grid(lambda_max, step))
+            })?;
+            if has_ended && wrong.is_none() {
+                return Ok(path);
+            }
+            step = wrong.unwrap_or(step + 1);
+            path.solutions.truncate(step);
+            path.curve.0.truncate(step);
+            stage.advance(usize::from(wrong.is_none()))?;
         }
-        Ok(path)
     }
 
     /// Ends at `goal`, or before the support passes `limit`.

@@ -107,7 +107,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Solves on the working set, and says whether the other columns need a pass.
-    fn solve(&mut self, lambda: f64) -> Result<bool> {
+    pub(super) fn solve(&mut self, lambda: f64) -> Result<bool> {
         self.products.hold(&[&self.solver.active, &self.solver.candidates])?;
         self.solver.solve(&mut self.products, lambda, (KKT_SLACK * lambda).max(ROUNDING))?;
         if self.products.training.cache.is_some() {
@@ -124,8 +124,9 @@ impl<'a> Problem<'a> {
         Ok(bound > lambda * self.products.training.mass)
     }
 
-    /// Renews the working set from a pass, and says whether a column that it lacked may violate.
-    fn renew(&mut self, mut findings: Findings, lambda: f64) -> bool {
+    /// Renews the working set from a pass over this `residual`, and says whether a column that it
+    /// lacked may violate.
+    pub(super) fn renew(&mut self, mut findings: Findings, residual: &[f64], lambda: f64) -> bool {
         let (limit, mut may_violate) = (lambda * self.products.training.mass, false);
         if self.is_frugal {
             findings.trim(self.solver.active.len() + SPARE_CANDIDATES, limit);
@@ -141,8 +142,47 @@ impl<'a> Problem<'a> {
                 self.solver.candidates.push(j);
             }
         }
-        self.last_pass = Some((self.products.residual().to_vec(), findings.ceiling));
+        self.last_pass = Some((residual.to_vec(), findings.ceiling));
         may_violate
+    }
+
+    /// Adds the largest of these findings to the working set.
+    pub(super) fn widen(&mut self, mut findings: Findings) {
+        findings.trim(2 * (self.solver.active.len() + SPARE_CANDIDATES), f64::INFINITY);
+        self.add_candidates(findings.hits.into_iter().map(|hit| hit.0));
+    }
+
+    pub(super) fn add_candidates(&mut self, columns: impl IntoIterator<Item = usize>) {
+        let working = self.working_set();
+        let new = columns.into_iter().filter(|j| working.binary_search(j).is_err());
+        self.solver.candidates.extend(new);
+    }
+
+    /// Sorted, and with the columns that are barred.
+    pub(super) fn working_set(&self) -> Vec<usize> {
+        let mut all = [&self.solver.active[..], &self.solver.candidates, &self.barred].concat();
+        all.sort_unstable();
+        all
+    }
+
+    pub(super) fn is_frugal_on_rows(&self) -> bool {
+        self.is_frugal && self.products.training.cache.is_none()
+    }
+
+    pub(super) fn has_had_pass(&self) -> bool {
+        self.last_pass.is_some()
+    }
+
+    pub(super) fn x(&self) -> Columns<'a> {
+        self.products.x.all
+    }
+
+    pub(super) fn mass(&self) -> f64 {
+        self.products.training.mass
+    }
+
+    pub(super) fn residual(&self) -> &[f64] {
+        self.products.residual()
     }
 }
 
@@ -173,6 +213,9 @@ pub(super) fn solve_round<'p, 'a>(
         })
         .collect();
     let mut findings = screen.search(pending[0].products.x.all, &queries)?.into_iter();
-    pending.retain_mut(|problem| findings.next().is_some_and(|some| problem.renew(some, lambda)));
+    pending.retain_mut(|problem| {
+        let residual = problem.residual().to_vec();
+        findings.next().is_some_and(|some| problem.renew(some, &residual, lambda))
+    });
     Ok(pending)
 }

@@ -18,6 +18,12 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// The hits above `limit` that are not among the sorted `known`.
+    pub fn others_above(&self, limit: f64, known: &[usize]) -> Self {
+        let is_new = |(j, bound): &(usize, f64)| *bound > limit && known.binary_search(j).is_err();
+        Findings { hits: self.hits.iter().copied().filter(is_new).collect(), ceiling: limit }
+    }
+
     /// Keeps the `count` largest hits, and any others above `limit`.
     pub fn trim(&mut self, count: usize, limit: f64) {
         if self.hits.len() > count {
@@ -35,6 +41,11 @@ pub struct Screen(Option<Rounded>);
 impl Screen {
     pub fn new(x: Columns) -> Result<Self> {
         (!x.are_packed()).then(|| Rounded::new(x)).transpose().map(Screen)
+    }
+
+    /// Whether one pass serves several queries.
+    pub fn shares_passes(&self) -> bool {
+        self.0.is_some()
     }
 
     pub fn search(&self, x: Columns, queries: &[Query]) -> Result<Vec<Findings>> {

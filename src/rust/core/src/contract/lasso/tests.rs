@@ -1,4 +1,5 @@
 use super::*;
+use crate::contract::{gcv::by_gcv, Regression};
 use crate::linalg::testing::random;
 use crate::linalg::{add_scaled, dot, Matrix};
 use crate::standardize::{Data, Values};
@@ -48,7 +49,9 @@ fn every_solution_meets_the_kkt_conditions() {
             let lasso = Lasso::new(design, Some(folds), 0).unwrap();
             let validated = lasso.cross_validate(x, target, &design.kept).unwrap();
             let deep = lasso.descend(x, target, &design.kept, 1e-7, x.rows()).unwrap();
-            for solution in validated.solutions.iter().chain(&deep.solutions) {
+            let regression = Regression { x, target, free: &design.kept, unit: 1.0 };
+            let on_trust = by_gcv(&lasso, regression).unwrap().path;
+            for solution in [&validated, &deep, &on_trust].iter().flat_map(|path| &path.solutions) {
                 let residual = solution.residual(x, y).unwrap();
                 for j in 0..x.cols() {
                     let gradient = dot(&x.column(j).unwrap(), &residual) / x.rows() as f64;
