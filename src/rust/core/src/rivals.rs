@@ -1,7 +1,7 @@
 //! For each strong column of a model, the others that would fit nearly as well in its place.
 
 use crate::contract::survivors;
-use crate::linalg::{dot, dot_columns, gemm, gram, multiply, Basis, Matrix, Readable, View};
+use crate::linalg::{dot, dot_columns, gram, multiply, Basis, Matrix, Readable, View};
 use crate::standardize::{Columns, Source, EXACT_DEPENDENCE};
 use crate::task::Stage;
 use crate::tuning::STRONG_T;
@@ -34,18 +34,16 @@ pub fn rivals(
     let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
 
     let stage = Stage::begin("ranking rivals", x.cols());
-    let of_block = |start: usize, block: View| {
-        stage.advance(block.cols())?;
-        let mut products = Matrix::zeros(size + 1, block.cols())?;
-        gemm(1.0, vectors.t(), block, 0.0, products.data_mut())?;
-        let overlaps = multiply(products.view().row_range(0..size).t(), directions)?;
+    let of_block = |start: usize, products: View| {
+        stage.advance(products.cols())?;
+        let overlaps = multiply(products.row_range(0..size).t(), directions)?;
         let explained = |k: usize| dot(&products.col(k)[..size], &products.col(k)[..size]);
-        let own = Vec::from_iter((0..block.cols()).map(|k| x.rows() as f64 - explained(k)));
+        let own = Vec::from_iter((0..products.cols()).map(|k| x.rows() as f64 - explained(k)));
         let of_lead = |place: usize| {
             let (t, lead) = (dot(directions.col(place), &fitted), basis.columns()[first + place]);
             let in_place = |(k, overlap): (usize, &f64)| {
                 let (product, square) =
-                    (products[(size, k)] + overlap * t, own[k] + overlap * overlap);
+                    (products.at(size, k) + overlap * t, own[k] + overlap * overlap);
                 let is_rival = square > LEAST_SQUARE && start + k != lead;
                 is_rival.then(|| (product * product / square, start + k))
             };
@@ -53,7 +51,7 @@ pub fn rivals(
         };
         Ok(Vec::from_iter((0..size - first).map(of_lead)))
     };
-    let blocks = x.each_block(BLOCK, of_block)?;
+    let blocks = x.each_products(BLOCK, vectors.view(), of_block)?;
     let list = |(place, &lead): (usize, &usize)| {
         let ranked = best(blocks.iter().flat_map(|block| block[place].iter().copied()).collect());
         [lead].into_iter().chain(ranked.into_iter().map(|(_, k)| k)).collect()

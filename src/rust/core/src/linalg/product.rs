@@ -184,6 +184,16 @@ pub(super) fn mirror(out: &mut [f64], size: usize) -> Result<()> {
     Ok(())
 }
 
+/// out = a'b on this thread, for an `a` that fits in the cache. Neither may be transposed.
+pub fn thin_products(a: View, b: View, out: &mut [f64]) -> Result<()> {
+    // Packing b repays itself only when it meets many columns, or they are short.
+    if a.cols() > 16 || a.rows() < 128 || b.col_step != b.rows() {
+        return gemm(1.0, a.t(), b, 0.0, out);
+    }
+    cross_products(a, &Vec::from_iter(0..a.cols()), &b.data[..b.rows() * b.cols()], out);
+    checkpoint()
+}
+
 /// x' vector, with threads over blocks of columns.
 pub fn all_products(x: View, vector: &[f64]) -> Result<Vec<f64>> {
     let (mut products, width) = (filled(0.0, x.cols())?, 4 * (1usize << 15).div_ceil(x.rows()));
@@ -209,10 +219,13 @@ mod tests {
 
     #[test]
     fn products_match_dense_algebra_across_blocks() {
-        for (depth, m, n) in [(1, 1, 1), (3, 50, 2), (1100, 90, 140)] {
+        for (depth, m, n) in [(1, 1, 1), (3, 50, 2), (131, 7, 11), (1100, 90, 140)] {
             let (a, b) = (random(depth, m, 1), random(depth, n, 2));
             let product = multiply(a.t(), b.view()).unwrap();
             assert!((dense(&product) - dense(&a).transpose() * dense(&b)).amax() < 1e-11);
+            let mut thin = random(m, n, 3);
+            thin_products(a.view(), b.view(), thin.data_mut()).unwrap();
+            assert!((dense(&thin) - dense(&product)).amax() < 1e-11);
             let square = gram(0.5, b.view()).unwrap();
             assert!((dense(&square) - 0.5 * dense(&b).transpose() * dense(&b)).amax() < 1e-11);
         }

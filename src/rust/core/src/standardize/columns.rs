@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Geometry, Scaling};
 use crate::linalg::{add_scaled, all_products, dot, filled, shift_and_weigh};
-use crate::linalg::{repays_rounding, Lookup, Readable, View};
+use crate::linalg::{repays_rounding, thin_products, Lookup, Matrix, Readable, View};
 use crate::task::checkpoint;
 use crate::{Given, Result};
 
@@ -16,6 +16,8 @@ use crate::{Given, Result};
 const MOST_ROUNDING: f64 = 1e-13;
 /// How many columns one thread multiplies at a time.
 const BLOCK: usize = 64;
+/// So many values stay in the cache from being read to being multiplied.
+const CACHED: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub enum Columns<'a> {
@@ -115,6 +117,26 @@ impl<'a> Columns<'a> {
     ) -> Result<Vec<T>> {
         let of_block = |scratch: &mut Vec<f64>, first: usize| {
             work(first, self.block(first..self.cols().min(first + width), scratch)?)
+        };
+        (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
+    }
+
+    /// The same, where `work` takes the products of some `vectors` with the block.
+    pub fn each_products<T: Send>(
+        self,
+        width: usize,
+        vectors: View,
+        work: impl Fn(usize, View) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let part = (CACHED / self.rows()).max(vectors.cols()).next_multiple_of(12);
+        let of_block = |scratch: &mut Vec<f64>, first: usize| {
+            let end = self.cols().min(first + width);
+            let mut products = Matrix::zeros(vectors.cols(), end - first)?;
+            let parts = products.data_mut().chunks_mut(vectors.cols() * part);
+            for (start, out) in (first..end).step_by(part).zip(parts) {
+                thin_products(vectors, self.block(start..end.min(start + part), scratch)?, out)?;
+            }
+            work(first, products.view())
         };
         (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
     }

@@ -7,7 +7,7 @@ use super::dependence::{count_parallel, probes};
 use super::substitutes::{Claims, Remainder, Substitutes};
 use super::Leak;
 use crate::expand::{Model, NEAR_DEPENDENCE};
-use crate::linalg::{dot, dot_columns, gemm, Matrix, Readable, View};
+use crate::linalg::{dot, dot_columns, Matrix, Readable, View};
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::tuning::{
@@ -63,22 +63,17 @@ impl Prior {
         probes(basis).iter().for_each(|probe| directions.push(probe));
         let mut is_outside = vec![true; x.cols()];
         basis.columns().iter().for_each(|&j| is_outside[j] = false);
-        let survey = |first: usize, columns: View| {
-            Block::new(
-                columns,
-                &is_outside[first..][..columns.cols()],
-                directions.view(),
-                &substitutes,
-            )
+        let survey = |first: usize, products: View| {
+            Block::new(products, n, &is_outside[first..][..products.cols()], &substitutes)
         };
         let are_held = substitutes.count() * x.cols() <= MOST_CLAIMS;
         let stage = Stage::begin("weighing look-alikes", x.cols() * if are_held { 1 } else { 2 });
-        let blocks = x.each_block(BLOCK, |first, columns| {
-            let mut block = survey(first, columns)?;
+        let blocks = x.each_products(BLOCK, directions.view(), |first, products| {
+            let mut block = survey(first, products)?;
             if !are_held {
                 block.claims.variances = Matrix::zeros(0, 0)?;
             }
-            stage.advance(columns.cols()).map(|()| block)
+            stage.advance(products.cols()).map(|()| block)
         })?;
 
         let remainders = || blocks.iter().flat_map(|block| &block.remainders);
@@ -93,9 +88,9 @@ impl Prior {
         };
         let claimed = match are_held {
             true => blocks.iter().map(claimed_in).collect(),
-            false => x.each_block(BLOCK, |first, columns| {
-                stage.advance(columns.cols())?;
-                Ok(claimed_in(&survey(first, columns)?))
+            false => x.each_products(BLOCK, directions.view(), |first, products| {
+                stage.advance(products.cols())?;
+                Ok(claimed_in(&survey(first, products)?))
             })?,
         };
         let claimed = claimed.concat();
@@ -118,16 +113,9 @@ impl Prior {
 }
 
 impl Block {
-    /// `directions` are the model's basis, the response's residual on it, and two probes.
-    fn new(
-        columns: View,
-        is_outside: &[bool],
-        directions: View,
-        substitutes: &Substitutes,
-    ) -> Result<Self> {
-        let (n, size) = (columns.rows() as f64, directions.cols() - 3);
-        let mut products = Matrix::zeros(directions.cols(), columns.cols())?;
-        gemm(1.0, directions.t(), columns, 0.0, products.data_mut())?;
+    /// The `products` are with the model's basis, the response's residual on it, and two probes.
+    fn new(products: View, n: f64, is_outside: &[bool], substitutes: &Substitutes) -> Result<Self> {
+        let size = products.rows() - 3;
         let (mut remainders, mut prints) = (Vec::new(), Vec::new());
         for (k, &is_outside) in is_outside.iter().enumerate() {
             let (coordinates, others) = products.col(k).split_at(size);
@@ -138,7 +126,7 @@ impl Block {
                 prints.push([others[1], others[2]].map(|product| product / square.sqrt()));
             }
         }
-        let claims = substitutes.claims(products.view().row_range(0..size), &remainders)?;
+        let claims = substitutes.claims(products.row_range(0..size), &remainders)?;
         Ok(Block { remainders, claims, prints })
     }
 }
