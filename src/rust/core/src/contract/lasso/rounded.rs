@@ -76,33 +76,42 @@ fn panel_sums<S: Simd, const K: usize, const RUNS: usize>(
     let (rows, last_rows) = pulp::as_arrays::<RUNS, _>(panel);
     let (residuals, last_residuals) =
         pulp::as_arrays::<RUNS, _>(pulp::as_arrays::<K, _>(residuals).0);
-    let mut runs = [[[0.0f32; WIDTH]; K]; RUNS];
-    for (rows, residuals) in rows.iter().zip(residuals) {
-        for run in 0..RUNS {
-            add_row(simd, &mut runs[run], &rows[run], &residuals[run]);
+    // Two vectors for each residual are as many as the registers hold.
+    for pair in (0..WIDTH / S::F32_LANES).step_by(2) {
+        let mut runs = [[[simd.splat_f32s(0.0); 2]; K]; RUNS];
+        for (rows, residuals) in rows.iter().zip(residuals) {
+            for run in 0..RUNS {
+                add_row(simd, &mut runs[run], &rows[run], pair, &residuals[run]);
+            }
         }
-    }
-    for (row, residuals) in last_rows.iter().zip(last_residuals) {
-        add_row(simd, &mut runs[0], row, residuals);
-    }
-    for k in 0..K {
-        out[k] = std::array::from_fn(|l| runs.iter().map(|run| run[k][l]).sum());
+        for (row, residuals) in last_rows.iter().zip(last_residuals) {
+            add_row(simd, &mut runs[0], row, pair, residuals);
+        }
+        for k in 0..K {
+            let out = &mut S::as_mut_simd_f32s(&mut out[k]).0[pair..][..2];
+            out.copy_from_slice(&runs[0][k]);
+            for run in &runs[1..] {
+                out[0] = simd.add_f32s(out[0], run[k][0]);
+                out[1] = simd.add_f32s(out[1], run[k][1]);
+            }
+        }
     }
 }
 
 #[inline(always)]
 fn add_row<S: Simd, const K: usize>(
     simd: S,
-    sums: &mut [[f32; WIDTH]; K],
+    sums: &mut [[S::f32s; 2]; K],
     row: &[i16; WIDTH],
+    pair: usize,
     residuals: &[f32; K],
 ) {
     let values: [f32; WIDTH] = std::array::from_fn(|l| f32::from(row[l]));
+    let values = &S::as_simd_f32s(&values).0[pair..][..2];
     for k in 0..K {
         let residual = simd.splat_f32s(residuals[k]);
-        let lanes = S::as_mut_simd_f32s(&mut sums[k]).0;
-        for (sum, &value) in lanes.iter_mut().zip(S::as_simd_f32s(&values).0) {
-            *sum = simd.mul_add_e_f32s(value, residual, *sum);
+        for l in 0..2 {
+            sums[k][l] = simd.mul_add_e_f32s(values[l], residual, sums[k][l]);
         }
     }
 }
@@ -116,7 +125,7 @@ fn search_panels_with<S: Simd>(
     group: &Group,
     findings: &mut [Findings],
 ) {
-    let (mut sums, mut ceilings) = ([[0.0; WIDTH]; GROUP], [[0u32; WIDTH]; GROUP]);
+    let (mut sums, mut ceilings) = ([[0.0; WIDTH]; GROUP], [simd.splat_f32s(0.0); GROUP]);
     for index in indices {
         let panel = &copy.panels[index * copy.rows..][..copy.rows];
         match group.queries.len() {
@@ -129,25 +138,25 @@ fn search_panels_with<S: Simd>(
         }
         let (unit, first) = (copy.units[index], index * WIDTH);
         for (k, (query, findings)) in group.queries.iter().zip(&mut *findings).enumerate() {
-            // Without a branch for each column, and on bits, which sort as these floats do.
-            let (mut bounds, mut hits) = ([0.0; WIDTH], 0u32);
-            for l in 0..WIDTH {
-                bounds[l] = (sums[k][l].abs() + query.storage_error) * unit + query.summing_error;
-                let is_hit = bounds[l] > query.threshold;
-                hits |= u32::from(is_hit) << l;
-                ceilings[k][l] = ceilings[k][l].max(if is_hit { 0 } else { bounds[l].to_bits() });
+            let Normalized { storage_error, summing_error, threshold, .. } = *query;
+            for bound in S::as_mut_simd_f32s(&mut sums[k]).0 {
+                let stored = simd.add_f32s(simd.abs_f32s(*bound), simd.splat_f32s(storage_error));
+                let scaled = simd.mul_f32s(stored, simd.splat_f32s(unit));
+                *bound = simd.add_f32s(scaled, simd.splat_f32s(summing_error));
+                let is_hit = simd.greater_than_f32s(*bound, simd.splat_f32s(threshold));
+                let others = simd.select_f32s(is_hit, simd.splat_f32s(0.0), *bound);
+                ceilings[k] = simd.max_f32s(ceilings[k], others);
             }
-            hits &= (1 << WIDTH.min(copy.cols - first)) - 1;
-            while hits != 0 {
-                let l = hits.trailing_zeros() as usize;
-                findings.hits.push((first + l, f64::from(bounds[l]) * query.length));
-                hits &= hits - 1;
+            // Few panels have a hit, and this finds out without a branch for each column.
+            if sums[k].iter().fold(false, |any, &bound| any | (bound > threshold)) {
+                let hits = (first..copy.cols).zip(sums[k]).filter(|hit| hit.1 > threshold);
+                findings.hits.extend(hits.map(|(j, bound)| (j, f64::from(bound) * query.length)));
             }
         }
     }
-    for ((query, ceilings), findings) in group.queries.iter().zip(ceilings).zip(findings) {
-        let ceiling = f32::from_bits(ceilings.into_iter().fold(0, u32::max));
-        findings.ceiling = findings.ceiling.max(f64::from(ceiling) * query.length);
+    for ((query, ceiling), findings) in group.queries.iter().zip(ceilings).zip(findings) {
+        let ceiling = f64::from(simd.reduce_max_f32s(ceiling));
+        findings.ceiling = findings.ceiling.max(ceiling * query.length);
     }
 }
 
@@ -191,7 +200,7 @@ impl Rounded {
         let size = queries.len().div_ceil(queries.len().div_ceil(GROUP));
         let groups: Vec<Group> =
             queries.chunks(size).map(|some| Group::new(some, self.rows)).collect();
-        let stretch = 8192usize.div_ceil(self.rows);
+        let stretch = (1usize << 15).div_ceil(self.rows);
         let search_stretch = |first: usize| {
             checkpoint()?;
             let empty = |_| Findings { hits: Vec::with_capacity(2 * WIDTH), ceiling: 0.0 };
