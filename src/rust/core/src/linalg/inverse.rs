@@ -2,7 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use super::{add_gram, multiply, multiply_add, upper_square, Matrix, View};
+use super::product::{triangular_product, Triangle};
+use super::{add_gram, upper_square, Matrix, View};
 use crate::{Error, Result};
 
 /// Blocks up to this size go to nalgebra.
@@ -27,9 +28,8 @@ fn split(a: View) -> [View; 3] {
 
 /// The upper left, upper right and lower right blocks of the inverse of [A B; 0 C].
 fn inverse_blocks(a_inverse: Matrix, b: View, c_inverse: Matrix) -> Result<[Matrix; 3]> {
-    let mut coupling = Matrix::zeros(b.rows(), b.cols())?;
-    let partial = multiply(b, c_inverse.view())?;
-    multiply_add(-1.0, a_inverse.view(), partial.view(), coupling.data_mut())?;
+    let partial = triangular_product(1.0, b, c_inverse.view(), Triangle::UpperRight)?;
+    let coupling = triangular_product(-1.0, a_inverse.view(), partial.view(), Triangle::UpperLeft)?;
     Ok([a_inverse, coupling, c_inverse])
 }
 
@@ -59,7 +59,7 @@ fn factor_inverse(a: View) -> Result<Matrix> {
     }
     let [first, corner, last] = split(a);
     let first_inverse = factor_inverse(first)?;
-    let factor_corner = multiply(first_inverse.t(), corner)?;
+    let factor_corner = triangular_product(1.0, first_inverse.t(), corner, Triangle::LowerLeft)?;
     let mut complement = last.to_matrix()?;
     add_gram(-1.0, factor_corner.view(), complement.data_mut())?;
     let last_inverse = factor_inverse(complement.view())?;
@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn ridge_inverse_inverts() {
-        for size in [1, 24, 25, 131] {
+        for size in [1, 24, 25, 131, 300] {
             let a = gram(1.0, random(40, size, 1).view()).unwrap();
             let identity = DMatrix::<f64>::identity(size, size);
             let shifted = dense(&a) + 0.1 * &identity;

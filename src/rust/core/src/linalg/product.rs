@@ -114,6 +114,39 @@ pub fn multiply(a: View, b: View) -> Result<Matrix> {
     Ok(product)
 }
 
+/// Which factor of a product is triangular.
+#[derive(Clone, Copy)]
+pub enum Triangle {
+    UpperLeft,
+    LowerLeft,
+    UpperRight,
+}
+
+/// alpha · a b, skipping most of the `triangle`'s zeros.
+pub fn triangular_product(alpha: f64, a: View, b: View, triangle: Triangle) -> Result<Matrix> {
+    let (rows, depth, mut product) = (a.rows(), a.cols(), Matrix::zeros(a.rows(), b.cols())?);
+    let width = b.cols().div_ceil(2 * b.cols().div_ceil(512)).next_multiple_of(8);
+    let slab = (depth / 6).next_multiple_of(8).clamp(32, 256);
+    product.data_mut().par_chunks_mut(rows * width).enumerate().try_for_each(|(block, out)| {
+        let (first, end) = (block * width, block * width + out.len() / rows);
+        for start in (0..depth).step_by(slab) {
+            let inner = start..depth.min(start + slab);
+            let (down, across) = match triangle {
+                Triangle::UpperLeft => (0..inner.end, first..end),
+                Triangle::LowerLeft => (start..rows, first..end),
+                Triangle::UpperRight if start >= end => break,
+                Triangle::UpperRight => (0..rows, start.max(first)..end),
+            };
+            let out = &mut out[(across.start - first) * rows + down.start..];
+            let (a, b) = (a.row_range(down).col_range(inner.clone()), b.row_range(inner));
+            gemm_strided(alpha, a, b.col_range(across), 1.0, out, rows);
+            checkpoint()?;
+        }
+        Ok(())
+    })?;
+    Ok(product)
+}
+
 /// out += alpha · a'a, for a symmetric `out`.
 pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
     let size = a.cols();
