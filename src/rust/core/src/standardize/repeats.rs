@@ -36,6 +36,23 @@ fn are_equal(a: &[f64], b: &[f64], tolerance: f64) -> bool {
     distance <= tolerance * tolerance * a.len() as f64
 }
 
+/// The places in `order` of the columns whose fingerprints are within `tolerance` of another's, and
+/// of a few more. Most columns are cleared here by a sort.
+fn crowded(order: &[usize], prints: &[[f64; 2]], tolerance: f64) -> Vec<usize> {
+    let mut sorted = Vec::from_iter(order.iter().map(|&j| prints[j]).zip(0..));
+    sorted.sort_unstable_by_key(|(print, _)| print[0].to_bits());
+    let is_near =
+        |k: usize| move |a: &([f64; 2], usize), b: &([f64; 2], usize)| b.0[k] - a.0[k] <= tolerance;
+    let mut ranks = Vec::new();
+    for run in sorted.chunk_by_mut(is_near(0)) {
+        run.sort_unstable_by_key(|(print, _)| print[1].to_bits());
+        let crowds = run.chunk_by(is_near(1)).filter(|crowd| crowd.len() > 1);
+        ranks.extend(crowds.flatten().map(|(_, rank)| rank));
+    }
+    ranks.sort_unstable();
+    ranks
+}
+
 /// Pairs each column that repeats another with the one that comes first in `order`.
 pub fn find(
     x: Columns,
@@ -45,7 +62,7 @@ pub fn find(
 ) -> Result<Vec<(usize, usize)>> {
     // With the precise columns first, a column's own tolerance is the larger of any pair's.
     let tolerances: Vec<f64> = order.iter().map(|&j| tolerance(scalings[j])).collect();
-    let mut ranks: Vec<usize> = (0..order.len()).collect();
+    let mut ranks = crowded(order, prints, tolerances.iter().copied().fold(0.0, f64::max));
     ranks.sort_by(|&a, &b| tolerances[a].total_cmp(&tolerances[b]));
 
     // Non-negative floats sort as their bits do.
