@@ -1,5 +1,7 @@
 //! Large products in single precision, at twice the speed. Whatever would feel it stays in double.
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 use super::product::{add_lower, mirror};
@@ -66,27 +68,36 @@ pub fn add_rounded_outer_products(
     mirror(out, rows)
 }
 
-/// A square matrix's copy in single precision.
+/// A symmetric matrix's copy in single precision.
 pub struct RoundedOperator {
     entries: Vec<f32>,
     /// The squared length of its product with a typical vector of mean square 1.
     typical: f64,
+    /// Memory that earlier blocks have used. New pages would cost a tenth as much as the product.
+    spare: Mutex<Vec<Vec<f32>>>,
 }
 
 impl RoundedOperator {
     pub fn new(exact: &Matrix) -> Result<Self> {
         let mut entries = filled(0.0, exact.data().len())?;
         round_into(&mut entries, exact.data(), 1.0);
-        Ok(RoundedOperator { entries, typical: dot(exact.data(), exact.data()) })
+        Ok(RoundedOperator {
+            entries,
+            typical: dot(exact.data(), exact.data()),
+            spare: Mutex::default(),
+        })
     }
 
     /// out = `exact` times the `block`, whose columns have mean square 1.
     pub fn apply(&self, exact: &Matrix, block: View, out: &mut [f64]) -> Result<()> {
         let (rows, cols) = (block.rows(), block.cols());
-        let (mut columns, mut products) = (filled(0.0, rows * cols)?, filled(0.0f32, rows * cols)?);
+        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let used = spare().pop().filter(|memory| memory.len() >= 2 * out.len());
+        let mut memory = used.map_or_else(|| filled(0.0, 2 * out.len()), Ok)?;
+        let (columns, products) = memory[..2 * out.len()].split_at_mut(out.len());
         columns.chunks_mut(rows).enumerate().for_each(|(k, to)| round_into(to, block.col(k), 1.0));
         let operator = View::new(&self.entries, rows, rows);
-        gemm(1.0, operator, View::new(&columns, rows, cols), 0.0, &mut products)?;
+        gemm(1.0, operator, View::new(columns, rows, cols), 0.0, products)?;
         let mut cancelled = Vec::new();
         for (k, (out, product)) in out.chunks_mut(rows).zip(products.chunks(rows)).enumerate() {
             pulp::Arch::new().dispatch(|| {
@@ -94,7 +105,9 @@ impl RoundedOperator {
             });
             cancelled.extend((dot(out, out) < CANCELLED * self.typical).then_some(k));
         }
-        let again = multiply(exact.view(), block.select(&cancelled)?.view())?;
+        spare().push(memory);
+        // The operator is symmetric, and is read faster as its transpose.
+        let again = multiply(exact.t(), block.select(&cancelled)?.view())?;
         for (place, k) in cancelled.into_iter().enumerate() {
             out[k * rows..][..rows].copy_from_slice(again.col(place));
         }
