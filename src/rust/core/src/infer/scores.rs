@@ -62,9 +62,10 @@ impl Readable for ScoreMatrix<'_> {
 }
 
 impl ScoreMatrix<'_> {
-    /// How many columns to ask for together, when only the first may be needed.
-    pub(super) fn batch(self) -> usize {
-        self.implied.map_or(1, |_| 25)
+    /// How many columns to ask for together, when those `taken` were too few. The operator takes
+    /// as long to read as to multiply by twenty.
+    pub(super) fn batch(self, taken: usize) -> usize {
+        self.implied.map_or(1, |_| (25 * taken).max(1))
     }
 
     /// With zeros for the columns that are not stored.

@@ -109,16 +109,16 @@ impl Release<'_> {
         let (mut nested, mut x) =
             (Nested::new(rows, capacity)?, Matrix::with_capacity(rows, capacity)?);
         let (mut most, mut scores) = (f64::INFINITY, Matrix::zeros(rows, 0)?);
-        let batch = self.inference.w.batch();
+        let mut batch = 0..0;
         smallest_set(candidates, |group, limit| {
             let (lead, j) = (group[0], group[group.len() - 1]);
             x.push(self.source.standardized(&[j])?.data());
             let place = group.len() - 1;
-            if place % batch == 0 {
-                scores =
-                    self.ridge_scores(&candidates.columns[place..capacity.min(place + batch)])?;
+            if place == batch.end {
+                batch = place..capacity.min(place + self.inference.w.batch(place));
+                scores = self.ridge_scores(&candidates.columns[batch.clone()])?;
             }
-            let (column, score) = (x.col(place), scores.col(place % batch));
+            let (column, score) = (x.col(place), scores.col(place - batch.start));
             let covariance = |(&i, product): (&usize, f64)| {
                 let reverse = || dot(score, x.col(group.iter().take_while(|&&k| k != i).count()));
                 self.covariance_of((i, j), product, reverse)
