@@ -44,7 +44,11 @@ hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   check_fit(fit)
   check_level(alpha, "alpha")
   tree <- tree %||% fit_variants(fit)$chromosome
-  findings <- descend(fit, column_tree(fit, tree, searched_columns(fit)), alpha)
+  columns <- searched_columns(fit)
+  if (length(columns) == 0) {
+    abort("Every column of `fit` is a covariate or has no estimate. `fit$aliased` says why.")
+  }
+  findings <- descend(fit, column_tree(fit, tree, columns), alpha)
   positions <- lapply(with_repeats(findings$columns, fit), sort)
   order <- order(vapply(positions, min, 0))
   details <- shared_chromosomes(fit, positions[order])

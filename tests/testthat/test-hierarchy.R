@@ -143,6 +143,15 @@ test_that("a bad tree or level is named", {
   expect_refused(hierarchy_test(old), "0.1.0.*\"position\"")
 })
 
+test_that("a fit with nothing to search is told so", {
+  set.seed(1)
+  x <- matrix(rnorm(60), 20) %*% matrix(rnorm(120), 3)
+  fit <- quietly(moce(x, rnorm(20), "ridge", covariates = 1:3, seed = 1))
+  for (tree in list(NULL, "position", rep(1:2, 20))) {
+    expect_error(hierarchy_test(fit, tree), "covariate or has no estimate", class = "moce_error")
+  }
+})
+
 test_that("two narrow bands of wavelengths are found on gasoline", {
   skip_if_not_installed("pls")
   found <- hierarchy_test(moce(octane ~ NIR, pls::gasoline))
