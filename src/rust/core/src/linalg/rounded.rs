@@ -13,9 +13,9 @@ use crate::Result;
 const SLAB: usize = 256;
 const SLABS_SUMMED: usize = 16;
 /// A weight above this many times 1/p keeps double precision. The rest then sum to at most this.
-const HEAVY: f64 = 100.0;
+const HEAVY: f64 = 8.0;
 /// A product whose square is under this share of a typical one's has lost digits to cancellation.
-const CANCELLED: f64 = 1e-3;
+const CANCELLED: f64 = 4e-3;
 
 /// Whether products of this many columns with an n × n matrix take long enough to matter.
 pub fn repays_rounding(rows: usize, cols: usize) -> bool {
