@@ -27,7 +27,7 @@ fit_settings <- function(input, choices, lags) {
   check_family_settings(input, method, lambda, sigma, lags)
   check_strata(input, noise$errors)
   used <- input$used
-  streams <- is_streamed(input$x, sum(used), method)
+  streams <- is_streamed(input, method)
   bytes <- held_fit_bytes(sum(used), ncol(input$x), method == "nodewise")
   if (streams) bytes <- streamed_fit_bytes(input$x, sum(used))
   check_fit_memory(sum(used), ncol(input$x), bytes)

@@ -18,9 +18,16 @@ dim.moce_joined <- function(x) dim(x$left) + c(0L, ncol(x$right))
 main_part <- function(x) if (inherits(x, "moce_joined")) x$left else x
 
 # Whether a fit reads x in each pass, and holds neither a copy in doubles nor W. Unless the data are
-# wide, the scores take as much room as those anyway. A tiny copy costs nothing.
-is_streamed <- function(x, rows, method) {
-  !is.double(main_part(x)) && ncol(x) >= 2 * rows && ncol(x) > 1e4 / rows && method != "nodewise"
+# wide, the scores take as much room as those anyway. A tiny copy costs nothing. Doubles gain only
+# by the default's rounded products, and keep every digit until a fit takes a tenth of a second.
+is_streamed <- function(input, method) {
+  rows <- as.double(sum(input$used))
+  values <- rows * ncol(input$x)
+  if (ncol(input$x) < 2 * rows || method == "nodewise") return(FALSE)
+  if (!is.double(main_part(input$x))) return(values > 1e4)
+  # Each pass would absorb these again.
+  has_effects <- length(c(input$absorb, input[["strata"]], input[["starts"]])) > 0
+  method == "soft" && rows * values > 1e9 && !has_effects
 }
 
 # The bytes for each value that the passes of such a fit hold.

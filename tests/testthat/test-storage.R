@@ -82,3 +82,20 @@ test_that("a sparse matrix too large to copy is fitted, and a damaged one is ref
   x@i[1] <- 500L
   expect_refused(moce(x, y), "`x`.*dgCMatrix")
 })
+
+test_that("large doubles hold no W, and rounding moves them by under 1e-4 of an error", {
+  withr::local_seed(1)
+  for (own in c(1, 0.1, 0.02, 0.001)) {
+    x <- sqrt(own) * matrix(rnorm(800 * 1600), 800) + sqrt(1 - own) * rnorm(800)
+    for (y in list(rnorm(800), 3 * x[, 5] + rnorm(800))) {
+      fit <- moce(x, y)
+      expect_lt(length(fit$inference$w), length(x) / 10)
+      # To absorb one level changes nothing, but keeps the fit in double precision.
+      exact <- moce(x, y, absorb = rep(1, 800))
+      expect_identical(dim(exact$inference$w), dim(x))
+      expect_lt(max(abs(results(fit) - results(exact))[, 1:2] / standard_errors(exact)), 1e-4)
+    }
+  }
+  scan <- moce_scan(x, cbind(y))
+  expect_equal(cbind(scan$estimate, scan$std.error), unname(results(fit)[, 1:2]))
+})
