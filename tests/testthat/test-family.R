@@ -321,7 +321,8 @@ test_that("classes that a large model would separate still give findings", {
   dhfr <- get(data("dhfr", package = "caret", envir = environment()))
   x <- Filter(function(values) max(table(values)) < 0.9 * 325, dhfr[-1])
   x <- x[!apply(abs(cor(x)) > 0.9 & upper.tri(cor(x)), 2, any)]
-  fit <- moce(x, dhfr$Y == "active", family = "binomial")
+  # These compounds come in series of close analogues.
+  expect_warning(fit <- moce(x, dhfr$Y == "active", family = "binomial"), "nearly repeat")
   expect_lt(min(results(fit)[, 5]), 0.01)
   expect_gt(nrow(hierarchy_test(fit)), 0)
 })
