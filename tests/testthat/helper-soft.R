@@ -113,6 +113,16 @@ trusted_residuals <- function(fit, std, b, w, spreads, cluster) {
   spreads
 }
 
+# What is left of the `model` when its weakest column is dropped until every |t| is above 2.5.
+strong_columns <- function(x, y, model, sigma) {
+  while (length(model) > 0) {
+    t <- abs(t_statistics(x[, model, drop = FALSE], y, sigma))
+    if (min(t) > 2.5) break
+    model <- model[-which.min(t)]
+  }
+  model
+}
+
 # Only the lasso is taken from the fit; `predictors` are those of its kept columns.
 dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma = NULL,
                        cluster = seq_along(data$y), ...) {
@@ -159,6 +169,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
     w = w, kappa = kappa, stretch = stretch, widening = widening, tied = prior$tied, load = load,
+    leads = setdiff(strong_columns(x, std$y, model, sigma), fit$kept),
     column_df = column_df, estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
@@ -172,6 +183,9 @@ dense_release <- function(dense, group) {
   u <- mixed_model(x, fixed, d)$m %*% x[, group, drop = FALSE]
   w <- sweep(u, 2, colSums(u * x[, group]), "/")
   kappa <- dense$widening(w, group, colSums(d * crossprod(x, w)^2), length(group))
+  load <- sum(dense$leads %in% group) * log(ncol(x)) / nrow(x)
+  ceiling <- max(1, sum(dense$std$y^2) / (nrow(x) - 1) / dense$sigma^2)
+  kappa <- kappa * min(exp(load * max(0, 2 * length(group) / ncol(x) - 1)), ceiling)
   list(
     s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$load(u),
     df = 1 / mean(1 / dense$column_df[group])

@@ -20,6 +20,14 @@ test_that("released scores equal the dense formulas, for groups of every size", 
   }
 })
 
+test_that("a lasso that fits noise does not make all the columns significant", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(30 * 2000), 30)
+  p_values <- replicate(400, quietly(group_test(moce(x, rnorm(30)))$p.value))
+  expect_lt(mean(p_values < 0.05), 0.06)
+  expect_lt(mean(p_values < 0.01), 0.02)
+})
+
 test_that("a group of one column is its t test", {
   data <- withr::with_seed(1, confounded())
   for (sigma in list(NULL, 1.2)) {

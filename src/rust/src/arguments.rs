@@ -319,12 +319,13 @@ pub fn mixture(value: &Robj) -> Result<Mixture> {
             .collect(),
         lengths: vector("lengths"),
         search_factors: vector("search_factors"),
-        // Format 2 has none.
+        // Format 2 has neither this nor leads.
         outside_gain: fields.optional("outside_gain").unwrap_or(1.0),
         leak: Leak {
             typical: fields.number("typical_leak")?,
             weight: fields.number("leak_weight")?,
         },
+        leads: positions(&fields.get("leads"))?,
         response: vector("response"),
         working_roots: vector("working_roots"),
     })

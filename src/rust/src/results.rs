@@ -129,6 +129,7 @@ fn mixture(mixture: Mixture) -> Robj {
         outside_gain = mixture.outside_gain,
         typical_leak = mixture.leak.typical,
         leak_weight = mixture.leak.weight,
+        leads = positions(mixture.leads),
         response = mixture.response,
         working_roots = mixture.working_roots
     )

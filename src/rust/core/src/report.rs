@@ -92,6 +92,10 @@ impl Units<'_> {
         working: Option<&Working>,
         mut rivals: Vec<Vec<usize>>,
     ) -> Result<Fit> {
+        let is_sigma_fitted = working.is_none() && debiaser.noise.df.is_finite();
+        let leads = rivals.iter().map(|list| list[0]);
+        let leads = leads.filter(|j| is_sigma_fitted && !self.design.kept.contains(j));
+        let leads = self.positions(&Vec::from_iter(leads));
         rivals.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
         let (Debiaser { model, scored, noise }, estimates) = (debiaser, &debiased.estimates);
         let (design, unit, start) = (self.design, self.response.scale, &scored.start);
@@ -150,7 +154,10 @@ impl Units<'_> {
                 true => Matrix::zeros(design.rows(), 0)?,
                 false => start.fitted_space.to_matrix()?,
             },
-            mixture: scored.scores.mixture().map(|mixture| self.mixture(mixture, noise.sigma)),
+            mixture: scored
+                .scores
+                .mixture()
+                .map(|mixture| Mixture { leads, ..self.mixture(mixture, noise.sigma) }),
             rivals,
             compact,
             path: self.path(&model.contraction.path),

@@ -61,6 +61,13 @@ pub fn leak_weight(load: f64, tied: f64) -> f64 {
     load * (0.25 + 100.0 * tied).min(4.0)
 }
 
+/// What multiplies σ̂² in the test of a group that has this `share` of the columns, where `load` counts
+/// only its strong columns. On noise alone a wide search finds a few, and they take much of σ̂² with
+/// them. Up to half of the columns, the leak from the others already makes up for that.
+pub fn search_price(load: f64, share: f64) -> f64 {
+    (load * (2.0 * share - 1.0).max(0.0)).exp()
+}
+
 /// How much the lasso's search counts, which depends on where the noise's size comes from.
 #[derive(Clone, Copy)]
 pub struct Search {

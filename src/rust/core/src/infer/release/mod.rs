@@ -21,6 +21,7 @@ use crate::linalg::{dot, Matrix, Readable, View};
 use crate::noise::{NullInputs, NullModels};
 use crate::score::Mixture;
 use crate::standardize::Source;
+use crate::tuning::search_price;
 use crate::{Dispersions, Likelihood, Result, Tails};
 pub use chain::Limits;
 pub use nested::{Candidates, EffectSet};
@@ -32,14 +33,21 @@ use sums::Sums;
 /// A score whose square is under this share of n belongs to a column in the model's span.
 const LEAST_SQUARE: f64 = 1e-14;
 
-/// What the columns of one group share: the guards outside it, and its law.
-type Setting<'a, 'b> = (Vec<(&'b [f64], f64)>, Reference<'a, 'b>);
+/// What the columns of one group share.
+struct Setting<'a, 'b> {
+    /// Those outside it.
+    guards: Vec<(&'b [f64], f64)>,
+    reference: Reference<'a, 'b>,
+    search_price: f64,
+}
 
 /// A soft fit, with what it was fitted to. Columns are positions in the input.
 pub struct Release<'a> {
     inference: Inference<'a>,
     source: &'a Source<'a>,
     mixture: &'a Mixture,
+    /// How many columns it has.
+    width: usize,
     tails: &'a [Tails],
     /// Present for a family, unless the fit is of format 2.
     nulls: Option<NullModels<'a>>,
@@ -63,8 +71,10 @@ impl<'a> Release<'a> {
         let is_reweighted = !mixture.working_roots.is_empty();
         let prior_model =
             is_reweighted.then(|| PriorModel::new(source, &mixture.model)).transpose()?;
+        let width =
+            mixture.model.len() + mixture.variances.iter().filter(|&&one| one > 0.0).count();
         let (nulls, kernel) = Default::default();
-        Ok(Release { inference, source, mixture, tails, nulls, prior_model, guards, kernel })
+        Ok(Release { inference, source, mixture, width, tails, nulls, prior_model, guards, kernel })
     }
 
     /// Refers each group's scores to the family's law at the fit without that group.
@@ -109,14 +119,27 @@ impl<'a> Release<'a> {
     }
 
     fn setting(&self, group: &[usize]) -> Result<Setting<'a, '_>> {
-        Ok((self.guards_outside(group), Reference::new(self, group)?))
+        Ok(Setting {
+            guards: self.guards_outside(group),
+            reference: Reference::new(self, group)?,
+            search_price: self.search_price(group),
+        })
+    }
+
+    /// It can at most bring σ̂² back to the response's own variance.
+    fn search_price(&self, group: &[usize]) -> f64 {
+        let Mixture { leads, response, .. } = self.mixture;
+        let (rows, cols) = (self.source.geometry.free_rows() as f64, self.width as f64);
+        let found = leads.iter().filter(|j| group.contains(j)).count() as f64;
+        let price = search_price(found * cols.ln() / rows, group.len() as f64 / cols);
+        price.min((dot(response, response) / (rows - 1.0)).max(1.0))
     }
 
     /// `x` holds some standardized `columns` of a group, and `scores` their released scores.
     fn add(
         &self,
         sums: &mut Sums,
-        (guards, reference): &Setting<'a, '_>,
+        Setting { guards, reference, search_price }: &Setting<'a, '_>,
         columns: &[usize],
         x: View,
         mut scores: Matrix,
@@ -128,7 +151,7 @@ impl<'a> Release<'a> {
                 return Ok(0.0);
             }
             let widening = self.widening(j, sums.size, x.col(k), score, guards);
-            let statistic = reference.observe(score)? / widening.sqrt();
+            let statistic = reference.observe(score)? / (widening * search_price).sqrt();
             Ok(reference.with_tails(statistic, x.col(k), score))
         };
         let statistics = columns.iter().enumerate().map(statistic).collect::<Result<Vec<_>>>()?;

@@ -4,7 +4,7 @@
 //! Σ_GG grows by a row for each rival.
 
 use super::update::MOST_INFLATION;
-use super::Release;
+use super::{Reference, Release};
 use crate::infer::{each_group, Inference};
 use crate::linalg::{add_columns, dot, norm, Factor, Matrix, Readable};
 use crate::task::checkpoint;
@@ -127,7 +127,8 @@ impl Release<'_> {
             let variance = covariance((&j, dot(score, column)));
             nested.release(j, score, covariances.collect(), variance);
 
-            let (mut score, (guards, reference)) = (nested.lead().0, self.setting(group)?);
+            let (guards, reference) = (self.guards_outside(group), Reference::new(self, group)?);
+            let mut score = nested.lead().0;
             let widening = self.widening(lead, group.len(), x.col(0), &score, &guards);
             let statistic = reference.observe(&mut score)? / widening.sqrt();
             let error = reference.standard_error(&score);

@@ -21,6 +21,8 @@ pub struct Mixture {
     /// What multiplies the squared statistics outside the model, which its fit has shrunk.
     pub outside_gain: f64,
     pub leak: Leak,
+    /// The strong columns that the lasso's search found, if σ̂ is from their residuals.
+    pub leads: Vec<usize>,
     /// Standardized; in a fit, in units of σ̂.
     pub response: Vec<f64>,
     /// For two classes and survival, the roots of W's weights. All else has the prior weights.

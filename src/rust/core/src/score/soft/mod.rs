@@ -113,6 +113,7 @@ impl Soft {
             search_factors: basis.columns().iter().map(|j| stretch.powf(power(j))).collect(),
             outside_gain: stretch.powf(outside),
             leak,
+            leads: Vec::new(),
             response: y.to_vec(),
             working_roots: Vec::new(),
         };
