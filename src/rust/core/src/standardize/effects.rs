@@ -98,6 +98,13 @@ impl Effects {
         Err(Error::NotConverged)
     }
 
+    /// Takes each level's weighted mean from unweighted `values`. For one factor, that is `regress`.
+    pub fn centre(&self, values: &mut [f64]) {
+        let weighted = Vec::from_iter(values.iter().zip(&self.roots).map(|(one, root)| one * root));
+        let means = self.means(&weighted);
+        values.iter_mut().zip(&self.factors[0]).for_each(|(value, &level)| *value -= means[level]);
+    }
+
     fn means(&self, values: &[f64]) -> Vec<f64> {
         let mut means = vec![0.0; self.masses.len()];
         for factor in &self.factors {
