@@ -4,7 +4,7 @@ mod binomial;
 mod conditional;
 mod cox;
 mod glm;
-mod maximum;
+mod mode;
 mod poisson;
 mod risk_sets;
 mod tangent;
@@ -17,7 +17,7 @@ use binomial::Binomial;
 use conditional::Conditional;
 use cox::Cox;
 use glm::Glm;
-pub use maximum::{maximum, SEPARATED_SPREAD};
+pub use mode::{posterior_mode, SEPARATED_SPREAD};
 use poisson::Poisson;
 pub use tangent::Tangent;
 

@@ -2,7 +2,7 @@
 
 use super::{centred, overfit, Centre};
 use crate::expand::Model;
-use crate::family::{maximum, Likelihood};
+use crate::family::{posterior_mode, Likelihood};
 use crate::linalg::{add_scaled, dot};
 use crate::standardize::Design;
 use crate::{Family, Result, Settings};
@@ -28,7 +28,7 @@ pub fn stand_in(
         (values, overfit(likelihood, &centre.solution, nominal) * nominal / mean_mass)
     } else {
         let covariates = design.unweighted(&design.covariates)?;
-        let values = residuals(&maximum(likelihood, covariates.view(), nominal)?);
+        let values = residuals(&posterior_mode(likelihood, covariates.view(), nominal)?);
         // As a linear lasso's would, the noise holds what the penalty left in the model's span.
         let outside = |vector: &[f64]| dot(vector, &model.basis.residual(vector));
         let squares = outside(&values) + dot(&left, &left) - outside(&left);

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Dependence, Loading, Tails};
-use crate::family::{maximum, Likelihood, Tangent};
+use crate::family::{posterior_mode, Likelihood, Tangent};
 use crate::linalg::{dot, norm, scale, Matrix};
 use crate::tuning::{LEAST_SANDWICH, MOST_SANDWICH_GAIN};
 use crate::Result;
@@ -82,7 +82,7 @@ pub struct NullModel<'a> {
 impl<'a> NullModel<'a> {
     fn new(fit: &NullInputs<'a>, places: &[usize]) -> Result<Self> {
         let (likelihood, columns) = (fit.likelihood, fit.columns.view().select(places)?);
-        let eta = maximum(likelihood, columns.view(), fit.dispersions.nominal)?;
+        let eta = posterior_mode(likelihood, columns.view(), fit.dispersions.nominal)?;
         let tangent = Tangent::new(likelihood, &eta, columns.view(), fit.strata)?;
         let dispersion = fit.dispersions.fitted;
         let sandwich =

@@ -1,4 +1,5 @@
-//! The maximum of a likelihood over a few columns, under a normal prior on their effects.
+//! The most probable effects of a few columns, under a normal prior. Unlike a maximum of the
+//! likelihood, which `contract::Newton` seeks, they always exist and need no design.
 
 use super::Likelihood;
 use crate::linalg::{add_scaled, all_products, dot, multiply, ridge_inverse, Matrix, View};
@@ -14,7 +15,11 @@ const MOST_STEPS: usize = 200;
 const MOST_HALVINGS: i32 = 40;
 
 /// Returns η. The `columns` are unweighted, and `dispersion` is the family's at weights of mean 1.
-pub fn maximum(likelihood: &dyn Likelihood, columns: View, dispersion: f64) -> Result<Vec<f64>> {
+pub fn posterior_mode(
+    likelihood: &dyn Likelihood,
+    columns: View,
+    dispersion: f64,
+) -> Result<Vec<f64>> {
     let (rows, slopes) = (columns.rows(), columns.cols());
     let ridge = dispersion / SEPARATED_SPREAD.powi(2);
     let (mut x, mut beta) = (Matrix::with_capacity(rows, slopes + 1)?, vec![0.0; slopes]);
