@@ -2,9 +2,13 @@
 #'
 #' Gives an estimate, a standard error and a p-value for each coefficient of
 #' `y = mu + x %*% beta + error`, where `x` may have far more columns than rows
-#' and few coefficients are non-zero. A lasso contracts the model, the selected
-#' columns are expanded to a larger set, and each estimate is then debiased. With
-#' a `family`, it fits binary, count and survival responses too.
+#' and few coefficients are non-zero. With a `family`, it fits binary, count and survival
+#' responses too.
+#'
+#' By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
+#' estimated with those columns held fixed, and with every other column allowed a small effect, which
+#' is larger if it could have been selected in their place. The standard error includes what those
+#' other columns may still have leaked into the estimate.
 #'
 #' @section Methods:
 #' The default, `"soft"`, suits nearly all data. Pick `"moce"` to repeat an analysis
@@ -65,7 +69,7 @@
 #' | two crossed groupings | `cluster = ~ firm + year` | CR3 | CR1 |
 #' | a time series, in order | `lags = "auto"` | Newey-West | Newey-West |
 #'
-#' Every interval and test uses that covariance. With clusters, and with the default method's
+#' Every interval and test uses that covariance. Under CR2, CR3 and the default method's
 #' HC3, each column has degrees of freedom of its own, which `tidy()` reports. A fit that equals
 #' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
 #' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
@@ -88,9 +92,13 @@
 #' squares and the other methods warn.
 #'
 #' @section An exposure, and covariates:
-#' Neither is penalized. A column in `keep` is the question: the columns that predict it join
-#' the model, as in double selection, so that they cannot confound it. One in `covariates`
-#' brings no others with it, and so costs about one row.
+#' Neither is penalized. Put in `keep` a column that is the question, such as a treatment. As in
+#' the double selection of Belloni, Chernozhukov and Hansen (2014), a second lasso finds the columns
+#' that predict it, and both selections join the model. Double selection then drops all other
+#' columns; here they keep their small effects, and the interval allows for them.
+#'
+#' Put in `covariates` what you adjust for and will not report, such as age, batch or principal
+#' components. Each brings no other column with it, and so costs about one row.
 #'
 #' Covariates count in no adjustment for multiplicity, and in no group or tree. [coef()] has
 #' their estimates, which are not protected from confounding, and a scan leaves them out. With a
@@ -139,30 +147,31 @@
 #'   simulations, or `NA` for none. The default method needs none. Where one is
 #'   needed it is drawn from R's generator, so [set.seed()] governs the fit.
 #' @param control Settings from [moce_control()].
-#' @param family The kind of response, given as in [glm()]; see below.
+#' @param family The kind of response, given as in [glm()]: `"gaussian"`, `"binomial"`,
+#'   `"poisson"`, their quasi forms, or `"cox"`.
 #' @param offset A term of the linear predictor whose coefficient is 1, such as
-#'   the log of an exposure time. A formula may also hold `offset()` terms.
+#'   the log of an exposure time.
 #' @param cluster Each row's cluster: a vector, or a formula such as `~ firm`. Errors
 #'   may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
 #'   list of two vectors, or `~ firm + year`.
 #' @param absorb The factors whose fixed effects are removed: a vector, a list of them,
-#'   or a formula such as `~ firm + region:year`. Or write `y ~ x | firm + year`.
+#'   or a formula such as `~ firm + region:year`.
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
-#' @param impute How missing predictors are filled, here and in [predict()]: `FALSE` refuses them,
-#'   and `TRUE` gives each its column's mean. `"neighbours"` predicts it from the six columns most
-#'   like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
-#'   is the default for [read_plink()]'s genotypes. A formula leaves missing responses to
-#'   `na.action`.
+#' @param impute How missing predictors are filled: `FALSE` refuses them, and `TRUE` gives each its
+#'   column's mean. `"neighbours"` predicts it from the six columns most like its own among the
+#'   nearest 40. Use that where neighbours are correlated, as markers are; it is the default for
+#'   [read_plink()]'s genotypes.
 #' @param covariates What is adjusted for and is not the question, such as age, batch or
-#'   principal components. Choose columns as for `keep`, or give a matrix or data frame of further
-#'   ones, which then follow those of `x`. See below.
+#'   principal components: the names or positions of columns, or a matrix or data frame of further
+#'   ones, which then follow those of `x`.
 #' @param strata For `"cox"`, the groups that each have a baseline hazard, and for `"binomial"`, the
-#'   matched sets: a vector, or a formula such as `~ site + sex`. Or write `y ~ x + strata(site)`.
+#'   matched sets: a vector, or a formula such as `~ site + sex`.
 #' @param formula A model formula with an intercept, as in [lm()]. In `y ~ .` and `y ~ drug * .`,
-#'   the dot may stand for any number of columns. Instruments, `lag()` and varying slopes are
-#'   refused.
-#' @param data,subset,na.action As in [lm()]. Bioconductor's `DataFrame` is a data frame too.
+#'   the dot may stand for any number of columns. It may hold `offset()` and `strata()` terms, and
+#'   effects to absorb after a bar. Instruments, `lag()` and varying slopes are refused.
+#' @param data,subset,na.action As in [lm()]. Bioconductor's `DataFrame` is a data frame too. With
+#'   `impute`, only a missing response is left to `na.action`.
 #' @param ... For a formula, the arguments from `method` to `control`. Anything
 #'   else is an error.
 #' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],
@@ -178,6 +187,9 @@
 #' @references Wang, F., Zhou, L., Tang, L. and Song, P. X.-K. (2019). Method of
 #'   Contraction-Expansion (MOCE) for Simultaneous Inference in Linear Models.
 #'   \doi{10.48550/arXiv.1908.01253}
+#'
+#'   Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects after
+#'   selection among high-dimensional controls. *Review of Economic Studies*, 81, 608-650.
 #'
 #'   Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low
 #'   dimensional parameters in high dimensional linear models. *Journal of the
@@ -195,8 +207,22 @@
 #' components <- prcomp(data$x, rank. = 3)$x
 #' summary(moce(data$x, data$y, keep = "x1", covariates = components))
 #'
-#' cases <- data$y > 0
-#' head(tidy(moce(data$x, cases, family = "binomial"), exponentiate = TRUE, conf.int = TRUE))
+#' signal <- drop(data$x %*% data$beta)
+#' cases <- rbinom(100, 1, plogis(3 * signal))
+#' moce(data$x, cases, family = "binomial")
+#' counts <- rpois(100, exp(signal))
+#' moce(data$x, counts, family = "poisson")
+#' moce(data$x, counts, family = "quasipoisson")
+#' successes <- rbinom(100, 10, plogis(signal))
+#' moce(data$x, cbind(successes, 10 - successes), family = "quasibinomial")
+#' if (requireNamespace("survival", quietly = TRUE)) {
+#'   deaths <- survival::Surv(rexp(100, exp(2 * signal)), rbinom(100, 1, 0.8))
+#'   moce(data$x, deaths, strata = gl(2, 50))
+#' }
+#'
+#' # Errors that are correlated over time.
+#' drifting <- signal + c(arima.sim(list(ar = 0.5), 100, sd = 0.3))
+#' moce(data$x, drifting, lags = "auto")
 #'
 #' # With few columns, the fit is lm()'s.
 #' confint(moce(mpg ~ wt + factor(cyl), mtcars))

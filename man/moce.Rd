@@ -88,39 +88,40 @@ needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} go
 
 \item{control}{Settings from \code{\link[=moce_control]{moce_control()}}.}
 
-\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}; see below.}
+\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}: \code{"gaussian"}, \code{"binomial"},
+\code{"poisson"}, their quasi forms, or \code{"cox"}.}
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
-the log of an exposure time. A formula may also hold \code{offset()} terms.}
+the log of an exposure time.}
 
 \item{cluster}{Each row's cluster: a vector, or a formula such as \code{~ firm}. Errors
 may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
 list of two vectors, or \code{~ firm + year}.}
 
 \item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
-or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + year}.}
+or a formula such as \code{~ firm + region:year}.}
 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
 
-\item{impute}{How missing predictors are filled, here and in \code{\link[=predict]{predict()}}: \code{FALSE} refuses them,
-and \code{TRUE} gives each its column's mean. \code{"neighbours"} predicts it from the six columns most
-like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
-is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to
-\code{na.action}.}
+\item{impute}{How missing predictors are filled: \code{FALSE} refuses them, and \code{TRUE} gives each its
+column's mean. \code{"neighbours"} predicts it from the six columns most like its own among the
+nearest 40. Use that where neighbours are correlated, as markers are; it is the default for
+\code{\link[=read_plink]{read_plink()}}'s genotypes.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
-principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
-ones, which then follow those of \code{x}. See below.}
+principal components: the names or positions of columns, or a matrix or data frame of further
+ones, which then follow those of \code{x}.}
 
 \item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
-matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code{y ~ x + strata(site)}.}
+matched sets: a vector, or a formula such as \code{~ site + sex}.}
 
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. In \code{y ~ .} and \code{y ~ drug * .},
-the dot may stand for any number of columns. Instruments, \code{lag()} and varying slopes are
-refused.}
+the dot may stand for any number of columns. It may hold \code{offset()} and \code{strata()} terms, and
+effects to absorb after a bar. Instruments, \code{lag()} and varying slopes are refused.}
 
-\item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}. Bioconductor's \code{DataFrame} is a data frame too.}
+\item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}. Bioconductor's \code{DataFrame} is a data frame too. With
+\code{impute}, only a missing response is left to \code{na.action}.}
 }
 \value{
 A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},
@@ -139,9 +140,14 @@ positions of the two columns in \code{position} and \code{stand_in_position}.
 \description{
 Gives an estimate, a standard error and a p-value for each coefficient of
 \code{y = mu + x \%*\% beta + error}, where \code{x} may have far more columns than rows
-and few coefficients are non-zero. A lasso contracts the model, the selected
-columns are expanded to a larger set, and each estimate is then debiased. With
-a \code{family}, it fits binary, count and survival responses too.
+and few coefficients are non-zero. With a \code{family}, it fits binary, count and survival
+responses too.
+}
+\details{
+By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
+estimated with those columns held fixed, and with every other column allowed a small effect, which
+is larger if it could have been selected in their place. The standard error includes what those
+other columns may still have leaked into the estimate.
 }
 \section{Methods}{
 
@@ -209,7 +215,7 @@ weights or robust errors.
 }
 
 
-Every interval and test uses that covariance. With clusters, and with the default method's
+Every interval and test uses that covariance. Under CR2, CR3 and the default method's
 HC3, each column has degrees of freedom of its own, which \code{tidy()} reports. A fit that equals
 \code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
 errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
@@ -234,9 +240,13 @@ squares and the other methods warn.
 
 \section{An exposure, and covariates}{
 
-Neither is penalized. A column in \code{keep} is the question: the columns that predict it join
-the model, as in double selection, so that they cannot confound it. One in \code{covariates}
-brings no others with it, and so costs about one row.
+Neither is penalized. Put in \code{keep} a column that is the question, such as a treatment. As in
+the double selection of Belloni, Chernozhukov and Hansen (2014), a second lasso finds the columns
+that predict it, and both selections join the model. Double selection then drops all other
+columns; here they keep their small effects, and the interval allows for them.
+
+Put in \code{covariates} what you adjust for and will not report, such as age, batch or principal
+components. Each brings no other column with it, and so costs about one row.
 
 Covariates count in no adjustment for multiplicity, and in no group or tree. \code{\link[=coef]{coef()}} has
 their estimates, which are not protected from confounding, and a scan leaves them out. With a
@@ -278,8 +288,22 @@ group_test(fit, 1:100)
 components <- prcomp(data$x, rank. = 3)$x
 summary(moce(data$x, data$y, keep = "x1", covariates = components))
 
-cases <- data$y > 0
-head(tidy(moce(data$x, cases, family = "binomial"), exponentiate = TRUE, conf.int = TRUE))
+signal <- drop(data$x \%*\% data$beta)
+cases <- rbinom(100, 1, plogis(3 * signal))
+moce(data$x, cases, family = "binomial")
+counts <- rpois(100, exp(signal))
+moce(data$x, counts, family = "poisson")
+moce(data$x, counts, family = "quasipoisson")
+successes <- rbinom(100, 10, plogis(signal))
+moce(data$x, cbind(successes, 10 - successes), family = "quasibinomial")
+if (requireNamespace("survival", quietly = TRUE)) {
+  deaths <- survival::Surv(rexp(100, exp(2 * signal)), rbinom(100, 1, 0.8))
+  moce(data$x, deaths, strata = gl(2, 50))
+}
+
+# Errors that are correlated over time.
+drifting <- signal + c(arima.sim(list(ar = 0.5), 100, sd = 0.3))
+moce(data$x, drifting, lags = "auto")
 
 # With few columns, the fit is lm()'s.
 confint(moce(mpg ~ wt + factor(cyl), mtcars))
@@ -288,6 +312,9 @@ confint(moce(mpg ~ wt + factor(cyl), mtcars))
 Wang, F., Zhou, L., Tang, L. and Song, P. X.-K. (2019). Method of
 Contraction-Expansion (MOCE) for Simultaneous Inference in Linear Models.
 \doi{10.48550/arXiv.1908.01253}
+
+Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects after
+selection among high-dimensional controls. \emph{Review of Economic Studies}, 81, 608-650.
 
 Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low
 dimensional parameters in high dimensional linear models. \emph{Journal of the

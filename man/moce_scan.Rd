@@ -38,33 +38,33 @@ and \code{control}, as in \code{\link[=moce]{moce()}}.}
 this are kept, and so no \code{NA} rows. To adjust them, give \code{\link[=p.adjust]{p.adjust()}} the
 full number of tests as \code{n}.}
 
-\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}; see below.}
+\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}: \code{"gaussian"}, \code{"binomial"},
+\code{"poisson"}, their quasi forms, or \code{"cox"}.}
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
-the log of an exposure time. A formula may also hold \code{offset()} terms.}
+the log of an exposure time.}
 
 \item{cluster}{Each row's cluster: a vector, or a formula such as \code{~ firm}. Errors
 may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
 list of two vectors, or \code{~ firm + year}.}
 
 \item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
-or a formula such as \code{~ firm + region:year}. Or write \code{y ~ x | firm + year}.}
+or a formula such as \code{~ firm + region:year}.}
 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
 
-\item{impute}{How missing predictors are filled, here and in \code{\link[=predict]{predict()}}: \code{FALSE} refuses them,
-and \code{TRUE} gives each its column's mean. \code{"neighbours"} predicts it from the six columns most
-like its own among the nearest 40. Use that where neighbours are correlated, as markers are; it
-is the default for \code{\link[=read_plink]{read_plink()}}'s genotypes. A formula leaves missing responses to
-\code{na.action}.}
+\item{impute}{How missing predictors are filled: \code{FALSE} refuses them, and \code{TRUE} gives each its
+column's mean. \code{"neighbours"} predicts it from the six columns most like its own among the
+nearest 40. Use that where neighbours are correlated, as markers are; it is the default for
+\code{\link[=read_plink]{read_plink()}}'s genotypes.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
-principal components. Choose columns as for \code{keep}, or give a matrix or data frame of further
-ones, which then follow those of \code{x}. See below.}
+principal components: the names or positions of columns, or a matrix or data frame of further
+ones, which then follow those of \code{x}.}
 
 \item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
-matched sets: a vector, or a formula such as \code{~ site + sex}. Or write \code{y ~ x + strata(site)}.}
+matched sets: a vector, or a formula such as \code{~ site + sex}.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
