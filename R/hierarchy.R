@@ -39,6 +39,7 @@
 #' found
 #' which(data$beta != 0)
 #' plot(found)
+#' @order 1
 #' @export
 hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   check_fit(fit)

@@ -32,6 +32,7 @@
 #' sets
 #' which(data$beta != 0)
 #' plot(sets)
+#' @order 1
 #' @export
 effect_sets <- function(fit, alpha = 0.05) {
   check_fit(fit)

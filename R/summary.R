@@ -23,6 +23,7 @@
 #' fit <- moce(data$x, data$y)
 #' summary(fit)
 #' head(coef(summary(fit, adjust = "stepdown")))
+#' @order 1
 #' @export
 summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
   check_fit(object)
