@@ -40,6 +40,7 @@ family_against_glmnet <- function(case) {
 against_peers <- function() {
   peers <- list(
     cv.glmnet = function(data) glmnet::cv.glmnet(data$x, data$y),
+    susie = function(data) susieR::susie(data$x + 0, data$y),
     lasso.proj = function(data) suppressMessages(lasso_proj(data$x, data$y)),
     ridge.proj = function(data) hdi::ridge.proj(data$x, data$y, suppress.grouptesting = TRUE)
   )
@@ -57,6 +58,8 @@ against_peers <- function() {
     compare("500 x 20,000", "cv.glmnet"),
     compare("mice", "cv.glmnet"),
     compare("gasoline", "cv.glmnet"),
+    compare("riboflavin", "susie"),
+    compare("mice", "susie"),
     compare("200 x 400", "lasso.proj"),
     compare("200 x 400", "ridge.proj", "ridge")
   )
@@ -89,34 +92,59 @@ start_worker <- function(first_library = NULL) {
   worker
 }
 
-# Each version runs the same call, but for the rule that the release lacks.
-against_release <- function() {
-  release <- Sys.getenv("MOCE_RELEASE")
-  if (!nzchar(release)) stop("Set MOCE_RELEASE to a library that holds moce 0.1.0.")
+# Responses that each follow one column.
+responses <- function(x, count) {
+  x[, round(seq(1, ncol(x), length.out = count))] + stats::rnorm(nrow(x) * count)
+}
+
+# The loop is timed on every tenth response.
+scan_against_loop <- function(name, count) {
+  cached(paste("benchmark scan", name), {
+    x <- load_data(name)$x
+    set.seed(1)
+    y <- responses(x, count)
+    scan <- seconds(function() quietly(moce_scan(x, y)))
+    loop <- 10 * seconds(function() for (k in seq(1, count, 10)) quietly(moce(x, y[, k])))
+    data.frame(data = name, responses = count, scan, loop, ratio = loop / scan)
+  })
+}
+
+last_release <- "0.2.0"
+
+release_library <- function() {
+  library <- Sys.getenv("MOCE_RELEASE")
+  held <- if (nzchar(system.file(package = "moce", lib.loc = library))) {
+    format(utils::packageVersion("moce", library))
+  }
+  if (identical(held, last_release)) return(library)
+  stop(
+    "Set MOCE_RELEASE to a library that holds moce ", last_release, ". \"", library, "\" holds ",
+    if (is.null(held)) "no moce" else held, "."
+  )
+}
+
+# No method may get slower. Each version runs the same call.
+against_release <- function(release) {
   workers <- list(start_worker(), start_worker(release))
   on.exit(lapply(workers, parallel::stopCluster))
-  compare <- function(name, work, ours, theirs = ours) {
-    time_of <- function(worker, call) {
+  compare <- function(name, work, call) {
+    time_of <- function(worker) {
       parallel::clusterCall(worker, eval, bquote(local({
         data <- load_data(.(name))
-        y <- data$x[, seq_len(min(1000, ncol(data$x)))]
-        y <- y + stats::rnorm(length(y))
+        y <- responses(data$x, 1000)
         seconds(function() suppressWarnings(.(call)), 1)
       }, new.env(parent = globalenv()))))[[1]]
     }
-    times <- in_turns(time_of, workers, list(ours, theirs))
+    times <- in_turns(time_of, workers)
     data.frame(data = name, work, ours = times[1], theirs = times[2], ratio = times[2] / times[1])
   }
   methods <- expand.grid(
-    method = c("moce", "paper", "ridge", "nodewise"), data = c("200 x 600", "riboflavin"),
+    method = c("soft", "moce", "paper", "ridge", "nodewise"), data = c("200 x 600", "riboflavin"),
     stringsAsFactors = FALSE
   )
   rbind(
-    compare("100 x 2,000", "scan, default", quote(moce_scan(data$x, y))),
-    compare(
-      "100 x 2,000", "scan, ridge with gcv", quote(moce_scan(data$x, y, "ridge", "gcv")),
-      quote(moce_scan(data$x, y, "ridge"))
-    ),
+    compare("100 x 2,000", "scan, soft", quote(moce_scan(data$x, y))),
+    compare("100 x 2,000", "scan, ridge", quote(moce_scan(data$x, y, "ridge", "gcv"))),
     do.call(rbind, unname(Map(function(name, method) {
       compare(name, method, bquote(fit_of(data, .(method), seed = 1)))
     }, methods$data, methods$method)))
@@ -202,10 +230,12 @@ family_cases <- expand.grid(
   stringsAsFactors = FALSE
 )[1:5, ]
 large <- c("500 x 5,000", "500 x 50,000", "500 x 500,000", "mice", "5,000 x 50,000")
+release <- release_library()
 save_results(
   "benchmark",
   threads = cached("benchmark threads", on_two_threads()),
-  release = cached("benchmark release", against_release()),
+  release = cached("benchmark release", against_release(release)),
+  scans = rbind(scan_against_loop("100 x 2,000", 1000), scan_against_loop("mice", 100)),
   tests = cached("benchmark tests", after_the_fit()),
   searches = cached("benchmark searches", {
     do.call(rbind, lapply(c("200 x 600", "riboflavin", "500 x 20,000", "mice"), searches))
