@@ -108,7 +108,7 @@ read_fam <- function(path) {
     further <- sprintf("phenotype%d", seq_len(max(count - 6, 0)) + 1)
     stats::setNames(rep(list(""), count), c(names, further)[seq_len(count)])
   })
-  table$sex <- match(table$sex, c("1", "2"))
+  table$sex <- match(suppressWarnings(as.numeric(table$sex)), 1:2)
   table$phenotype <- table[["phenotype"]] %||% "NA"
   table[-(1:5)] <- lapply(table[-(1:5)], read_phenotype)
   table

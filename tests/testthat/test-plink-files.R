@@ -46,7 +46,7 @@ test_that("tables are taken as they come", {
   write_lines <- function(ending, ...) writeBin(charToRaw(paste0(...)), paste0(stem, ending))
   write_lines(
     ".fam", "\ufeffa 1 0 0 1 2 1.5 x\r\na\t2\t0\t0\t2\t0\t-9\ty\r\n  b  1 0 0 0 1 NA x\r\n",
-    "b O'Neil#1 0 0 F -9 2 x\r\nc NA 0 0 1 1 0 x\r\n\r\n"
+    "b O'Neil#1 0 0 F -9 2 x\r\nc NA 0 0 1.0 1 0 x\r\n\r\n"
   )
   write_lines(".bim", "X . 0 7 T C\n0 rs1 0.5 -9 T 0\nchr1\trs1\t0\t3e9\tTT\tT\nX . 0 7 A C")
   genotypes <- read_plink(paste0(stem, ".bed"))
