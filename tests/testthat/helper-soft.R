@@ -130,6 +130,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   x <- unname(std$x)
   r <- drop(std$y - x %*% (coef(fit, type = "lasso") * std$scales))
   df <- nrow(x) - length(fit$selected) - 1
+  pays_for_search <- is.null(sigma) && fit$family == "gaussian"
   if (is.null(sigma)) sigma <- sqrt(sum(r^2) / df)
   model <- union(fit$selected, predictors)
   is_outside <- !seq_len(ncol(x)) %in% model
@@ -169,7 +170,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   list(
     b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
     w = w, kappa = kappa, stretch = stretch, widening = widening, tied = prior$tied, load = load,
-    leads = setdiff(strong_columns(x, std$y, model, sigma), fit$kept),
+    leads = if (pays_for_search) setdiff(strong_columns(x, std$y, model, sigma), fit$kept),
     column_df = column_df, estimates = unname(b / std$scales),
     covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
   )
