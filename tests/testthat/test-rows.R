@@ -75,3 +75,11 @@ test_that("warnings about columns name some", {
   rare <- cbind(flat = 1, data$x[, 1:5], carrier = c(1, 1, numeric(198)))
   expect_warning(suppressMessages(moce(rare, exp(2 * data$x[, 7]))), "such as \"carrier\",")
 })
+
+test_that("rows that absorbed effects leave empty are no replicates", {
+  data <- simulated(120, 300)
+  unit <- c(rep(1:20, each = 4), 21:60)
+  expect_silent(moce(data$x, data$y, absorb = unit))
+  twice <- c(1:120, 1:30)
+  expect_warning(moce(data$x[twice, ], data$y[twice], absorb = unit[twice]), "30 rows nearly")
+})

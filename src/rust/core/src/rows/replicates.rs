@@ -5,8 +5,8 @@
 use rayon::prelude::*;
 
 use super::sampled;
-use crate::linalg::{add_scaled, divide, dot, gemm, Matrix, Readable};
-use crate::standardize::Design;
+use crate::linalg::{add_scaled, divide, dot, gemm, norm, Matrix, Readable};
+use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::tuning::{CROWD, LEAST_TWINS, MANY_TWINS, TWIN_CHANCES, TWIN_DISTANCE};
 use crate::{random, Labels, Result};
 
@@ -31,7 +31,16 @@ pub fn replicates(
     outcomes: Outcomes,
     clusters: &[&Labels],
 ) -> Result<Vec<[usize; 2]>> {
-    let (rows, mut pairs) = (design.rows() as f64, twins(&sketch(design)?)?);
+    let points = sketch(design)?;
+    // A row that is alone in its absorbed level, or in no risk set, has nothing left to compare.
+    let least = EXACT_DEPENDENCE * norm(points.data());
+    let present = Vec::from_iter((0..points.cols()).filter(|&i| norm(points.col(i)) > least));
+    if present.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut pairs = twins(&points.view().select(&present)?)?;
+    pairs.iter_mut().flatten().for_each(|row| *row = present[*row]);
+    let rows = present.len() as f64;
     let distinct = (design.free_rows() as f64 - pairs.len() as f64).max(1.0);
     let left = (distinct - outcomes.selected as f64 - 1.0).max(0.0) / distinct;
     if left > 0.25 {
@@ -41,17 +50,19 @@ pub fn replicates(
     if share < LEAST_TWINS {
         return Ok(Vec::new());
     }
-    let y = outcomes.unfitted;
-    let gap = |a: usize, b: usize| (y[a] - y[b]).powi(2) / 2.0;
+    let all = outcomes.unfitted;
+    let y = &Vec::from_iter(present.iter().map(|&i| all[i]));
+    let gap = |a: f64, b: f64| (a - b).powi(2) / 2.0;
     let lags =
         (1..=STRANGERS.div_ceil(y.len())).map(|k| k * y.len() / (STRANGERS.div_ceil(y.len()) + 1));
     let strangers =
-        lags.flat_map(|lag| (0..y.len()).map(move |i| gap(i, (i + lag.max(1)) % y.len())));
+        lags.flat_map(|lag| (0..y.len()).map(move |i| gap(y[i], y[(i + lag.max(1)) % y.len()])));
     let strangers = Vec::from_iter(strangers);
     let variance = strangers.iter().sum::<f64>() / strangers.len() as f64;
     // Generalized cross-validation over the distinct rows, since repeats hide how much was fitted.
     let noise = (dot(outcomes.residuals, outcomes.residuals) / rows / (left * left)).min(variance);
-    let observed = pairs.iter().map(|&[a, b]| gap(a, b)).sum::<f64>() / pairs.len() as f64 / noise;
+    let observed =
+        pairs.iter().map(|&[a, b]| gap(all[a], all[b])).sum::<f64>() / pairs.len() as f64 / noise;
     let log_chance = pairs.len() as f64 * chernoff(&strangers, variance, observed);
     Ok(if log_chance < TWIN_CHANCES[usize::from(share >= MANY_TWINS)].ln() {
         pairs
