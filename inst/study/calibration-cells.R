@@ -173,13 +173,20 @@ calibration_measures <- function(result, data) {
 }
 
 # The oracle is least squares on the true columns, tested at Bonferroni's level for all of them.
+# It tests a group by the F test of its signals.
 oracle_measures <- function(result, data, x) {
   signals <- which(data$beta != 0)
   if (length(signals) == 0 || is.null(result$errors)) return(NULL)
-  model <- summary(stats::lm(data$y ~ x[, signals]))
+  whole <- stats::lm(data$y ~ x[, signals])
+  model <- summary(whole)
   oracle <- stats::coef(model)[-1, , drop = FALSE]
   ratios <- result$errors[signals[!model$aliased[-1]]] / oracle[, 2]
+  test_group <- function(group) {
+    without <- stats::lm(data$y ~ cbind(0, x[, setdiff(signals, group)]))
+    isTRUE(stats::anova(without, whole)[2, "Pr(>F)"] < 0.05)
+  }
   c(
+    oracle = vapply(data$groups[startsWith(names(data$groups), "power")], test_group, NA),
     oracle_power = sum(oracle[, 4] < 0.05 / ncol(x)) / length(signals),
     oracle_ratio = stats::median(ratios, na.rm = TRUE)
   )

@@ -70,9 +70,18 @@ dependence_cell <- function(cell, replicates) {
       keep = if (!is.null(data$remedy)) 1
     )
     arguments <- c(arguments, if (cell$remedy) data$remedy)
-    quietly(dependence_measures(do.call(moce::moce, arguments), beta))
+    fit <- quietly(do.call(moce::moce, arguments))
+    quietly(c(dependence_measures(fit, beta), oracle_power = dependence_oracle(arguments, beta)))
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)
+}
+
+# Least squares on the true columns with the same remedy, at Bonferroni's level for all the columns.
+dependence_oracle <- function(arguments, beta) {
+  if (all(beta == 0)) return(NA)
+  arguments$x <- arguments$x[, which(beta != 0), drop = FALSE]
+  p_values <- as.data.frame(do.call(moce::moce, arguments))$p.value
+  mean(p_values < 0.05 / length(beta), na.rm = TRUE)
 }
 
 dependence_measures <- function(fit, beta) {

@@ -82,11 +82,25 @@ analyse_family <- function(x, data) {
   family_results(moce::moce(x, data$y, family = data$family), data$groups)
 }
 
+# The oracle has only the true columns, and tests each by the likelihood ratio, at Bonferroni's level
+# for all the columns.
+family_oracle <- function(x, data) {
+  signals <- which(data$beta != 0)
+  if (length(signals) == 0 || startsWith(data$family, "quasi")) return(NULL)
+  loss <- function(columns) {
+    model <- if (length(columns) > 0) data$y ~ x[, columns] else data$y ~ 1
+    if (data$family != "cox") return(stats::deviance(stats::glm(model, family = data$family)))
+    -2 * utils::tail(survival::coxph(model)$loglik, 1)
+  }
+  gains <- quietly(vapply(signals, function(j) loss(setdiff(signals, j)), 0) - loss(signals))
+  c(oracle_power = mean(stats::pchisq(gains, 1, lower.tail = FALSE) < 0.05 / ncol(x)))
+}
+
 family_cell <- function(cell, replicates, analyse = analyse_family) {
   x <- family_design(cell$design)
   measures <- sapply(replicates, function(replicate) {
     data <- family_data(x, cell, replicate)
-    calibration_measures(quietly(analyse(x, data)), data)
+    c(calibration_measures(quietly(analyse(x, data)), data), family_oracle(x, data))
   })
   data.frame(cell[c("outcome", "design", "signals")], monte_carlo(measures), row.names = NULL)
 }

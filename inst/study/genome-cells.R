@@ -58,7 +58,8 @@ polygenic_cell <- function(cell, replicates) {
       null_spread = stats::sd(table$statistic[!is_causal], na.rm = TRUE),
       sets.error = search_measures(sets, which(is_causal))[["error"]],
       sets.found = length(sets), sets.locus = locus %in% unlist(sets),
-      alone.familywise = any(is_found[!is_causal]), alone.locus = is_found[[locus]]
+      alone.familywise = any(is_found[!is_causal]), alone.locus = is_found[[locus]],
+      oracle.locus = stats::coef(summary(stats::lm(y ~ parts[, 1:3])))[4, 4] < 0.05 / ncol(x)
     )
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)

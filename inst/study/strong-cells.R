@@ -43,7 +43,8 @@ strong_cell <- function(cell, replicates) {
   x <- calibration_design(cell$design)
   measures <- sapply(replicates, function(replicate) {
     data <- strong_data(x, cell, replicate)
-    quietly(with_searches(moce::moce(x, data$y, family = data$family), data))
+    fit <- quietly(moce::moce(x, data$y, family = data$family))
+    c(quietly(with_searches(fit, data)), family_oracle(x, data))
   })
   keys <- c("outcome", "design", "signals", "size")
   data.frame(cell[keys], monte_carlo(measures), row.names = NULL)

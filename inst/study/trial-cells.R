@@ -65,10 +65,12 @@ trial_cell <- function(cell, replicates) {
     fit <- quietly(do.call(moce::moce, c(arguments, keep = 1)))
     data <- list(beta = trial_effects, groups = null_groups(arguments$x, 5:300))
     ends <- stats::confint(fit, 1)
+    arguments$x <- arguments$x[, trial_effects != 0]
+    oracle <- stats::confint(quietly(do.call(moce::moce, arguments)), 1)
     c(
       quietly(with_searches(fit, data)),
       treatment_coverage = ends[1] <= trial_effects[1] && trial_effects[1] <= ends[2],
-      treatment_power = ends[1] > 0
+      treatment_power = ends[1] > 0, oracle_power = oracle[1] > 0
     )
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)
