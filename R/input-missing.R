@@ -9,11 +9,15 @@ checked_impute <- function(impute) {
   "neighbours"
 }
 
+needs_no_survey <- function(x, impute) {
+  if (is_plink(x)) return(!isFALSE(impute))
+  values <- if (inherits(x, "dgCMatrix")) x@x else x
+  is.atomic(values) && core_is_finite(values)
+}
+
 check_finite_columns <- function(design, what, impute, missing_remedy) {
   if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
-  if (is.atomic(design$x) && core_is_finite(design$x)) return()
-  if (is_plink(design$x) && !isFALSE(impute)) return()
-  if (inherits(design$x, "dgCMatrix") && core_is_finite(design$x@x)) return()
+  if (needs_no_survey(design$x, impute)) return()
   survey <- survey_columns(design["x"])
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))

@@ -3,9 +3,9 @@
 # The first row that both name, but at different places; or NULL. Names that repeat may be labels of
 # groups, and count only if both have the same ones.
 misplaced_name <- function(names, row_names) {
-  if (is.null(names) || is.null(row_names) || identical(names, row_names)) return(NULL)
+  if (length(names) != length(row_names) || identical(names, row_names)) return(NULL)
   is_comparable <- !anyDuplicated(names) && !anyDuplicated(row_names) || setequal(names, row_names)
-  if (!is_comparable || length(names) != length(row_names)) return(NULL)
+  if (!is_comparable) return(NULL)
   moved <- names[which(names != row_names & names %in% row_names & nzchar(names))]
   if (length(moved) > 0) moved[1]
 }

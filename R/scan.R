@@ -37,9 +37,7 @@
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
                       cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE,
                       covariates = NULL, strata = NULL) {
-  if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
-    refuse("threshold", "a p-value above 0 and at most 1", threshold)
-  }
+  check_threshold(threshold)
   choices <- fit_choices(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`.")
   given <- on_known_samples(x, mget(row_arguments))
@@ -73,4 +71,10 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
   facts <- if (is_plink(x)) variant_facts(x, match(table$term, colnames(x)))
   structure(with_variants(table, facts, "term"), seed = settings$seed, aliased = aliased)
+}
+
+check_threshold <- function(threshold) {
+  if (!is.null(threshold) && !(is_number(threshold) && threshold > 0 && threshold <= 1)) {
+    refuse("threshold", "a p-value above 0 and at most 1", threshold)
+  }
 }

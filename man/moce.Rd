@@ -145,9 +145,9 @@ responses too.
 }
 \details{
 By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
-estimated with those columns held fixed, and with every other column allowed a small effect, which
-is larger if it could have been selected in their place. The standard error includes what those
-other columns may still have leaked into the estimate.
+estimated with those columns held fixed, and with every other column allowed a small effect,
+which is larger if it could have been selected in their place. The standard error includes what
+those other columns may still have leaked into the estimate.
 }
 \section{Methods}{
 
