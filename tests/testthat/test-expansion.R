@@ -49,6 +49,7 @@ test_that("nearly dependent kept columns get standard errors no smaller than lea
 })
 
 test_that("a kept exposure is covered under confounding", {
+  skip_on_cran()
   withr::local_seed(1)
   covered <- replicate(300, {
     data <- confounded()

@@ -215,6 +215,7 @@ test_that("a small Cox fit has the estimator that `robust` names", {
 })
 
 test_that("on independent columns each family covers, and holds its family-wise error", {
+  skip_on_cran()
   skip_if_not_installed("survival")
   measures <- sapply(1:400, function(seed) {
     data <- outcomes(200, 300, seed, alpha = 0)

@@ -184,6 +184,7 @@ test_that("edge cases fit, with a warning where they cannot be trusted", {
 })
 
 test_that("all the shared data sets fit, by the matrix and the formula route alike", {
+  skip_on_cran()
   for (name in c("riboflavin", "growth", "permeability", "mice")) {
     data <- shared_data(name)
     fit <- quietly(moce(data$x, data$y, seed = 1))

@@ -21,6 +21,7 @@ test_that("released scores equal the dense formulas, for groups of every size", 
 })
 
 test_that("a lasso that fits noise does not make all the columns significant", {
+  skip_on_cran()
   withr::local_seed(1)
   x <- matrix(rnorm(30 * 2000), 30)
   p_values <- replicate(400, quietly(group_test(moce(x, rnorm(30)))$p.value))
@@ -109,6 +110,7 @@ test_that("a list of gene sets loses unknown and repeated names, with one messag
 })
 
 test_that("both tests hold their size, and find a signal among its neighbours", {
+  skip_on_cran()
   withr::local_seed(1)
   rejected <- replicate(300, {
     x <- moce_simulate(80, 200, alpha = 0.9)$x

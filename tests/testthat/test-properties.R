@@ -1,4 +1,5 @@
 test_that("awkward data never give NaN, or an NA that fit$aliased does not explain", {
+  skip_on_cran()
   withr::local_seed(1)
   for (case in 1:600) {
     fit <- quietly(do.call(moce, awkward_problem()))
@@ -26,6 +27,7 @@ test_that("the default's intervals cover signals and nulls, and are not too wide
 })
 
 test_that("robust intervals cover when the error's spread grows with the column", {
+  skip_on_cran()
   withr::local_seed(1)
   covered <- replicate(1000, {
     x <- matrix(rnorm(100 * 500), 100)
@@ -36,6 +38,7 @@ test_that("robust intervals cover when the error's spread grows with the column"
 })
 
 test_that("random calls of every kind give sound answers, or a refusal of our own", {
+  skip_on_cran()
   skip_if_not_installed("Matrix")
   skip_if_not_installed("survival")
   faults <- lapply(1:400, function(seed) faults_of(random_call(seed)))

@@ -24,6 +24,7 @@ test_that("the statistic and the normal null follow the formula", {
 })
 
 test_that("the mixture p-value equals a simulation of its law, for groups of every size", {
+  skip_on_cran()
   withr::local_seed(1)
   default <- moce(data$x, data$y, lambda = "min", seed = 1)
   ridge <- update(default, method = "ridge")
