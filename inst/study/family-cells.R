@@ -82,8 +82,8 @@ analyse_family <- function(x, data) {
   family_results(moce::moce(x, data$y, family = data$family), data$groups)
 }
 
-# The oracle has only the true columns, and tests each by the likelihood ratio, at Bonferroni's level
-# for all the columns.
+# The oracle has only the true columns, and tests each by the likelihood ratio, at Bonferroni's
+# level for all the columns.
 family_oracle <- function(x, data) {
   signals <- which(data$beta != 0)
   if (length(signals) == 0 || startsWith(data$family, "quasi")) return(NULL)
