@@ -147,10 +147,16 @@ fn search_panels_with<S: Simd>(
                 let others = simd.select_f32s(is_hit, simd.splat_f32s(0.0), *bound);
                 ceilings[k] = simd.max_f32s(ceilings[k], others);
             }
-            // Few panels have a hit, and this finds out without a branch for each column.
-            if sums[k].iter().fold(false, |any, &bound| any | (bound > threshold)) {
-                let hits = (first..copy.cols).zip(sums[k]).filter(|hit| hit.1 > threshold);
-                findings.hits.extend(hits.map(|(j, bound)| (j, f64::from(bound) * query.length)));
+            // A bit for each hit, since a branch for each column would often be mispredicted.
+            let mut hits = 0u32;
+            for (l, &bound) in sums[k].iter().enumerate() {
+                hits |= u32::from(bound > threshold) << l;
+            }
+            hits &= (1 << WIDTH.min(copy.cols - first)) - 1;
+            while hits != 0 {
+                let l = hits.trailing_zeros() as usize;
+                findings.hits.push((first + l, f64::from(sums[k][l]) * query.length));
+                hits &= hits - 1;
             }
         }
     }
