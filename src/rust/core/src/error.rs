@@ -70,7 +70,8 @@ impl Error {
         }
     }
 
-    /// Very uneven `weights` make columns look alike, and are then the cause of a numerical failure.
+    /// Very uneven `weights` make columns look alike, and are then the cause of a numerical
+    /// failure.
     pub(crate) fn under(self, weights: Option<&[f64]>) -> Self {
         let all = weights.unwrap_or_default().iter().copied();
         let ratio = all.clone().fold(0.0, f64::max) / all.fold(f64::INFINITY, f64::min);

@@ -1,7 +1,7 @@
 //! Allocations that fail with an error, and not with an abort.
 //!
-//! Rust aborts when an ordinary vector finds no memory. So large arrays are allocated here, and only
-//! while there is headroom left for the small ones that follow.
+//! Rust aborts when an ordinary vector finds no memory. So large arrays are allocated here, and
+//! only while there is headroom left for the small ones that follow.
 
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

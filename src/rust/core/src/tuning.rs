@@ -7,8 +7,8 @@
 
 use crate::{Errors, Family, Settings};
 
-/// A column of the model with a larger |t| may well have an effect. Only such a one can lose it to a
-/// look-alike, lead an effect set, or gain from a test under the null.
+/// A column of the model with a larger |t| may well have an effect. Only such a one can lose it to
+/// a look-alike, lead an effect set, or gain from a test under the null.
 pub const STRONG_T: f64 = 2.5;
 
 // The lasso. It stops short of the best prediction, since each column that it selects for its luck
@@ -61,9 +61,9 @@ pub fn leak_weight(load: f64, tied: f64) -> f64 {
     load * (0.25 + 100.0 * tied).min(4.0)
 }
 
-/// What multiplies σ̂² in the test of a group that has this `share` of the columns, where `load` counts
-/// only its strong columns. On noise alone a wide search finds a few, and they take much of σ̂² with
-/// them. Up to half of the columns, the leak from the others already makes up for that.
+/// What multiplies σ̂² in the test of a group that has this `share` of the columns, where `load`
+/// counts only its strong columns. On noise alone a wide search finds a few, and they take much of
+/// σ̂² with them. Up to half of the columns, the leak from the others already makes up for that.
 pub fn search_price(load: f64, share: f64) -> f64 {
     (load * (2.0 * share - 1.0).max(0.0)).exp()
 }
@@ -83,8 +83,8 @@ pub struct Search {
 }
 
 impl Search {
-    /// An estimated σ̂ holds the lasso's shrinkage, which leaves the statistics outside the model too
-    /// small. A sandwich, whose residuals are a smaller model's, already covers for most of the
+    /// An estimated σ̂ holds the lasso's shrinkage, which leaves the statistics outside the model
+    /// too small. A sandwich, whose residuals are a smaller model's, already covers for most of the
     /// search in it. Where the family fixes the noise, the stretch overstates what the search did.
     pub fn new(settings: &Settings) -> Self {
         let (selected, kept, outside, least_tempering) = match settings.family {
@@ -110,11 +110,13 @@ impl Search {
     }
 }
 
-/// A fit that leaves less than this share of its noise unexplained is exact, and has none to restore.
+/// A fit that leaves less than this share of its noise unexplained is exact, and has none to
+/// restore.
 pub const LEAST_UNEXPLAINED: f64 = 0.01;
 
 /// On the rows that carry a family's information, a score is taken to keep at least this share of
-/// its correlation with its column. Its Newton step would otherwise be of any size, and either sign.
+/// its correlation with its column. Its Newton step would otherwise be of any size, and either
+/// sign.
 pub const LEAST_RELEVANCE: f64 = 0.25;
 
 // A family's sandwich, in a test under the null.
@@ -138,14 +140,14 @@ pub const MOST_LEVERAGE: f64 = 0.9;
 
 // The warnings about rows, which must stay silent on ordinary data.
 
-/// A twin's squared distance is under this share of a typical row's, and of that to the row which is
-/// `CROWD` places away. Members of a family or a batch are near many rows.
+/// A twin's squared distance is under this share of a typical row's, and of that to the row which
+/// is `CROWD` places away. Members of a family or a batch are near many rows.
 pub const TWIN_DISTANCE: f64 = 0.25;
 pub const CROWD: usize = 10;
 /// Fewer repeats than this share of the rows do little harm.
 pub const LEAST_TWINS: f64 = 0.08;
-/// The chance that independent errors would agree as well must be under the first. The second serves
-/// from a share of `MANY_TWINS`, which ordinary data hardly reach.
+/// The chance that independent errors would agree as well must be under the first. The second
+/// serves from a share of `MANY_TWINS`, which ordinary data hardly reach.
 pub const TWIN_CHANCES: [f64; 2] = [1e-4, 0.2];
 pub const MANY_TWINS: f64 = 0.4;
 

@@ -111,8 +111,8 @@ impl Likelihood for Cox<'_> {
         (0..eta.len()).map(of_row).collect()
     }
 
-    /// A row's exposure grows with its own time. This is its expectation, the chance of an event, from
-    /// a logistic regression on η.
+    /// A row's exposure grows with its own time. This is its expectation, the chance of an event,
+    /// from a logistic regression on η.
     fn maximum_variances(&self, eta: &[f64]) -> Vec<f64> {
         let mut eta = with_offset(eta, self.outcome.offset);
         let mean = dot(&eta, &self.weights) / eta.len() as f64;

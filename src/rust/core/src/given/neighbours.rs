@@ -154,7 +154,8 @@ impl Region {
     ) {
         let (absent, Scratch { factor, left_out }) = (&self.missing[j], scratch);
         let present = self.x.rows() - absent.len();
-        // Rounding may not choose among equal neighbours. The nearer one comes first, then the earlier.
+        // Rounding may not choose among equal neighbours. The nearer one comes first, then the
+        // earlier.
         let mut ranks = [0; WINDOW + 1];
         for (rank, k) in ranks.iter_mut().zip(near.clone()).filter(|(_, k)| *k != j) {
             let likeness = (1e7 * self.product(j, k).abs() + 0.5) as u32;

@@ -6,7 +6,8 @@ use crate::standardize::Source;
 use crate::Result;
 
 /// The variance that the random effects add to `score`'s product with the response, beyond what σ̂²
-/// holds and as a multiple of that. `weights` has what each coefficient should count in the product.
+/// holds and as a multiple of that. `weights` has what each coefficient should count in the
+/// product.
 pub fn excess_leak(
     source: &Source,
     mixture: &Mixture,

@@ -1,4 +1,5 @@
-//! A tree of the columns, by average linkage on their absolute correlations, and those of neighbours.
+//! A tree of the columns, by average linkage on their absolute correlations, and those of
+//! neighbours.
 
 use rayon::prelude::*;
 

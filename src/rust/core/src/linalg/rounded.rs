@@ -9,7 +9,8 @@ use super::{add_outer_products, dot, filled, gemm, multiply, Matrix, Readable, V
 use crate::task::Stage;
 use crate::Result;
 
-/// How many columns are multiplied together, and how many such slabs are summed in single precision.
+/// How many columns are multiplied together, and how many such slabs are summed in single
+/// precision.
 const SLAB: usize = 256;
 const SLABS_SUMMED: usize = 16;
 /// A weight above this many times 1/p keeps double precision. The rest then sum to at most this.

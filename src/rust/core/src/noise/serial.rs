@@ -7,8 +7,8 @@ use crate::Result;
 
 /// Nearer to 1, the variance would be all guesswork (Andrews and Monahan, 1992).
 const MOST_PERSISTENCE: f64 = 0.97;
-/// With b = lags / n, Student's t on 1 + this / b degrees of freedom has about the fixed-b 5% points
-/// of Kiefer and Vogelsang (2005).
+/// With b = lags / n, Student's t on 1 + this / b degrees of freedom has about the fixed-b 5%
+/// points of Kiefer and Vogelsang (2005).
 const FIXED_B: f64 = 0.8;
 
 pub struct NeweyWest {

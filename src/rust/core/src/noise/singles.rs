@@ -17,9 +17,9 @@ pub struct NullTest {
 }
 
 impl NullTest {
-    /// The statistic has one value at zero, and another and a slope at the lasso. Returns the root of
-    /// the parabola through them, if Newton's step to `estimate` would overshoot that, and what then
-    /// multiplies Wald's t in a test of zero.
+    /// The statistic has one value at zero, and another and a slope at the lasso. Returns the root
+    /// of the parabola through them, if Newton's step to `estimate` would overshoot that, and what
+    /// then multiplies Wald's t in a test of zero.
     pub fn revise(&self, mut estimate: f64, error: f64) -> (f64, f64) {
         let (step, excess) =
             (1.0 - estimate / self.start, (self.t * error - estimate) / self.start);

@@ -70,8 +70,8 @@ impl Estimator for TwoWayCr1<'_> {
 }
 
 impl TwoWayCr1<'_> {
-    /// The scores lie in this orthonormal `space`, whose first vector is the intercept's. On it, the
-    /// repair does not depend on the columns' units.
+    /// The scores lie in this orthonormal `space`, whose first vector is the intercept's. On it,
+    /// the repair does not depend on the columns' units.
     fn on_space(&self, space: View, residuals: &Residuals) -> Result<Covariance> {
         let ([first, second], rows) = (self.ways, space.rows() as f64);
         let effects = residuals.design.geometry.effects.as_ref();

@@ -1,4 +1,5 @@
-//! Rows that repeat one sample. They are nearly equal in x, and agree in y more than the noise allows.
+//! Rows that repeat one sample. They are nearly equal in x, and agree in y more than the noise
+//! allows.
 //!
 //! Equal predictors alone are no fault: relatives and designed experiments have them.
 

@@ -98,7 +98,8 @@ impl Effects {
         Err(Error::NotConverged)
     }
 
-    /// Takes each level's weighted mean from unweighted `values`. For one factor, that is `regress`.
+    /// Takes each level's weighted mean from unweighted `values`. For one factor, that is
+    /// `regress`.
     pub fn centre(&self, values: &mut [f64]) {
         let weighted = Vec::from_iter(values.iter().zip(&self.roots).map(|(one, root)| one * root));
         let means = self.means(&weighted);

@@ -192,7 +192,8 @@ impl<'a> Design<'a> {
         self.free_rows() - self.covariates.len()
     }
 
-    /// The covariates, and a column for every two spare rows. A larger lasso leaves too little noise.
+    /// The covariates, and a column for every two spare rows. A larger lasso leaves too little
+    /// noise.
     pub fn largest_support(&self) -> usize {
         self.covariates.len() + self.spare_rows() / 2
     }

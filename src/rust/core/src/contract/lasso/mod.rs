@@ -2,8 +2,8 @@
 //!
 //! `solver` finds the exact solution on a working set of columns, from the inner products that
 //! `products` supplies. `problem` steps several lassos down a path together, so that one pass of
-//! `screen` over the data checks the other columns for all of them, and `ahead` does that for several
-//! steps of one. `newton` puts a likelihood through the same solver.
+//! `screen` over the data checks the other columns for all of them, and `ahead` does that for
+//! several steps of one. `newton` puts a likelihood through the same solver.
 
 mod ahead;
 mod approximation;

@@ -65,7 +65,8 @@ impl Group {
     }
 }
 
-/// Sums `RUNS` sets of rows apart, since few residuals would leave each addition waiting for the last.
+/// Sums `RUNS` sets of rows apart, since few residuals would leave each addition waiting for the
+/// last.
 #[inline(always)]
 fn panel_sums<S: Simd, const K: usize, const RUNS: usize>(
     simd: S,

@@ -64,7 +64,8 @@ impl Release<'_> {
         Ok(Operator::Mixed(MixedModel::new(kernel, basis.vectors())?.operator))
     }
 
-    /// Whether it is less work to take the group out of the kernel than to add up the other columns.
+    /// Whether it is less work to take the group out of the kernel than to add up the other
+    /// columns.
     pub(super) fn is_minority(&self, group: &[usize]) -> bool {
         2 * group.len() < self.mixture.variances.len()
     }

@@ -1,8 +1,8 @@
 //! Releases a chain of groups, each within the one before, as down one branch of a tree.
 //!
-//! Taking back some columns X_o is a change of their own rank. If U holds the larger group's released
-//! scores, the smaller's are U − U_o (D_o⁻¹ + X_o'U_o)⁻¹ X_o'U. D has the variances of the random
-//! effects, and its inverse is zero for a column of the model.
+//! Taking back some columns X_o is a change of their own rank. If U holds the larger group's
+//! released scores, the smaller's are U − U_o (D_o⁻¹ + X_o'U_o)⁻¹ X_o'U. D has the variances of the
+//! random effects, and its inverse is zero for a column of the model.
 
 use std::collections::HashSet;
 

@@ -1,4 +1,5 @@
-//! Releases a group of a least-squares fit: u_j is its column's residual on those outside the group.
+//! Releases a group of a least-squares fit: u_j is its column's residual on those outside the
+//! group.
 
 use super::{Released, Sums};
 use crate::infer::{each_group, Inference};

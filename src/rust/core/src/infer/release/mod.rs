@@ -2,8 +2,8 @@
 //!
 //! A fit's scores tell the group's columns from one another, which a test of the group does not
 //! need. Releasing the group gives its columns neither a fixed nor a random effect, and scores each
-//! against the mixed model of the others. `update` finds those scores from the fit's own, and `anew`
-//! from all of x.
+//! against the mixed model of the others. `update` finds those scores from the fit's own, and
+//! `anew` from all of x.
 
 mod anew;
 mod chain;

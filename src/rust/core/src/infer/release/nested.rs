@@ -1,7 +1,7 @@
 //! Tests a lead while it and its rivals are released, one more at each step.
 //!
-//! As in `update`, the lead's score is the first column of H_G (Σ_GG)⁻¹. Here the Cholesky factor of
-//! Σ_GG grows by a row for each rival.
+//! As in `update`, the lead's score is the first column of H_G (Σ_GG)⁻¹. Here the Cholesky factor
+//! of Σ_GG grows by a row for each rival.
 
 use super::update::MOST_INFLATION;
 use super::{Reference, Release};
@@ -149,8 +149,8 @@ impl Release<'_> {
         Ok(self.inference.estimates[j] / norm(self.inference.loaded_scores(&[j])?.data()))
     }
 
-    /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score test
-    /// without any other rare column. Releasing those cannot say more.
+    /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score
+    /// test without any other rare column. Releasing those cannot say more.
     fn most_statistic(&self, lead: usize, column: &[f64], plain: f64) -> Result<f64> {
         let own = self.own_statistic(lead)?.abs();
         let sways =

@@ -1,8 +1,8 @@
 //! Finds the columns that the model ties to one other column, or to none.
 //!
 //! Where two or three columns add up to two or three others, a sparse model can hold the wrong ones
-//! and fit just as well. Those that it missed then have residuals on it that vanish or are parallel.
-//! A lack of rank is no sign of this: a repeated row lowers the rank, and is harmless.
+//! and fit just as well. Those that it missed then have residuals on it that vanish or are
+//! parallel. A lack of rank is no sign of this: a repeated row lowers the rank, and is harmless.
 
 use crate::linalg::{norm, scale, Basis};
 use crate::random;

@@ -44,8 +44,8 @@ impl Mixture {
     /// The score meets the column at 1. Its variance is `noise` from the errors alone, and `total`
     /// with the other columns' leak. The `guards` outside the group would add `guarded`.
     ///
-    /// A look-alike that lost its place to the model is underestimated, so its claim counts as leak.
-    /// That and the gain undo the model's fit, which a large group takes with it.
+    /// A look-alike that lost its place to the model is underestimated, so its claim counts as
+    /// leak. That and the gain undo the model's fit, which a large group takes with it.
     pub fn widening(&self, j: usize, size: usize, noise: f64, total: f64, guarded: f64) -> f64 {
         let share = 1.0 / size as f64;
         let claimed = share * self.claimed.get(j).unwrap_or(&0.0);

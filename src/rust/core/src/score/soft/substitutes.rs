@@ -1,7 +1,7 @@
 //! Allows for the model having picked a look-alike in place of the column with the effect.
 //!
-//! An outside column that would fit nearly as well in a strong column's place gets a large variance,
-//! so that the strong column's score must tell the two apart.
+//! An outside column that would fit nearly as well in a strong column's place gets a large
+//! variance, so that the strong column's score must tell the two apart.
 
 use crate::linalg::{dot, multiply, Basis, Matrix, View};
 use crate::tuning::{CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
@@ -71,8 +71,8 @@ impl Substitutes {
         Ok(Claims { variances, chances })
     }
 
-    /// A column's chance of the place of one whose statistic is `t`, and its effect there. `overlap`
-    /// is its product with that one's direction.
+    /// A column's chance of the place of one whose statistic is `t`, and its effect there.
+    /// `overlap` is its product with that one's direction.
     fn claim(&self, remainder: Remainder, overlap: f64, t: f64) -> Option<(f64, f64)> {
         let product = remainder.product + overlap * t;
         let square = remainder.square + overlap * overlap;
