@@ -27,7 +27,9 @@ choose_family <- function(family, y) {
 # A fit of format 1 has no family.
 family_of <- function(fit) fit[["family"]] %||% "gaussian"
 
-without_quasi <- function(family) sub("^quasi", "", family)
+without_quasi <- function(family) {
+  switch(family, quasibinomial = "binomial", quasipoisson = "poisson", family)
+}
 
 glm_family <- function(name) getExportedValue("stats", name)()
 

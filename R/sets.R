@@ -78,8 +78,9 @@ find_sets <- function(fit, alpha) {
   statistics <- abs(unname(column_statistics(fit)))
   statistics[fit$covariates] <- NA
   count <- sum(!is.na(statistics))
+  price <- size_price(fit)
   adjusted <- function(statistics, leads, sizes) {
-    t_p_value(statistics, column_df(fit, leads)) * count * size_price(fit, sizes)
+    t_p_value(statistics, column_df(fit, leads)) * count * price(sizes)
   }
   alone <- which(statistics > t_critical(Inf, 1 - alpha / max(count, 1)))
   alone <- alone[adjusted(statistics[alone], alone, 1) <= alpha]
@@ -90,13 +91,14 @@ find_sets <- function(fit, alpha) {
     taken <- unlist(sets$columns)
     lists <- lapply(Filter(function(columns) !columns[1] %in% taken, lists), setdiff, taken)
     if (length(lists) == 0) break
-    grown <- grow_sets(fit, lists, alpha / count)
+    grown <- grow_sets(fit, lists, alpha / count / price(seq_len(max(lengths(lists)))))
     is_clear <- clear_sets(grown)
     sets <- Map(c, sets, lapply(grown, `[`, is_clear))
     lists <- lists[lengths(grown$columns) > 0 & !is_clear]
   }
   p_values <- adjusted(sets$statistics, leads_of(sets$columns), lengths(sets$columns))
-  list(columns = sets$columns[order(p_values)], p_values = sort(p_values))
+  ranks <- order(p_values)
+  list(columns = sets$columns[ranks], p_values = p_values[ranks])
 }
 
 leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
@@ -105,11 +107,11 @@ leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 # stand for several missed effects, which are unlike its rivals. So may one that the lasso chose by
 # taking rows as independent and alike. A Cox fit's single tests have no error to spare for further
 # tries. All these terms were set by simulation.
-size_price <- function(fit, sizes) {
+size_price <- function(fit) {
   selected <- if (!fit$least_squares) setdiff(fit$selected, c(fit$kept, fit$covariates))
   load <- length(selected) * log(sum(releasable_columns(fit))) / (fit$nobs - length(fit$covariates))
   least_power <- if (!fit$least_squares && (fit$robust || family_of(fit) == "cox")) 0.75 else 0
-  pmax((sizes / 20)^2, sizes^max(load^2, least_power))
+  function(sizes) pmax((sizes / 20)^2, sizes^max(load^2, least_power))
 }
 
 rival_lists <- function(fit) {
@@ -122,11 +124,11 @@ rival_lists <- function(fit) {
   )
 }
 
-# The first `columns` of each list with which its lead passes the `level`, if any, and its t there.
-grow_sets <- function(fit, lists, level) {
+# The first `columns` of each list with which its lead passes, if any, and its t there. `levels` has
+# one for each size.
+grow_sets <- function(fit, lists, levels) {
   df <- rep_len(column_df(fit, leads_of(lists)), length(lists))
-  tails <- level / 2 / size_price(fit, seq_len(max(lengths(lists))))
-  limits <- lapply(unique(df), stats::qt, p = tails, lower.tail = FALSE)[match(df, unique(df))]
+  limits <- lapply(unique(df), stats::qt, p = levels / 2, lower.tail = FALSE)[match(df, unique(df))]
   found <- infer(core_effect_sets, fit, lists, limits, fit$mixture, scored_source(fit))
   list(columns = Map(utils::head, lists, found$size), statistics = found$statistic)
 }
