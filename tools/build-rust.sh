@@ -16,7 +16,7 @@ fi
 
 cargo build --release --lib --locked --jobs 2 --target-dir target "$@"
 
-# Cargo drops the standard library's debug tables only when it does the linking itself.
+# Cargo drops debug tables and local symbols only when it does the linking itself.
 for library in target/release/libmoce.a target/*/release/libmoce.a; do
-  if [ -f "$library" ] && [ -z "${MOCE_KEEP_BUILD:-}" ]; then strip -S "$library" || true; fi
+  if [ -f "$library" ] && [ -z "${MOCE_KEEP_BUILD:-}" ]; then strip -S -x "$library" || true; fi
 done

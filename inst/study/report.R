@@ -2,7 +2,10 @@
 
 study_file <- function(...) system.file("study", ..., package = "moce", mustWork = TRUE)
 
-read_result <- function(name) utils::read.csv(study_file("results", paste0(name, ".csv")))
+# The release tarball has them compressed.
+read_result <- function(name) {
+  utils::read.csv(dir(study_file("results"), paste0("^", name, "[.]csv"), full.names = TRUE))
+}
 
 read_published <- function(name) utils::read.csv(study_file("published", paste0(name, ".csv")))
 

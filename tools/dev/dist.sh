@@ -8,6 +8,9 @@ mkdir "$stage/moce"
 tar -cf - --exclude=./.git --exclude=./.build --exclude=./src/rust/target --exclude='./moce_*' . |
   tar -xf - -C "$stage/moce"
 
+# CRAN notes an installed package of over 5 MB.
+xz "$stage"/moce/inst/study/results/*.csv
+
 cd "$stage/moce/src/rust"
 cargo vendor --locked --versioned-dirs --quiet vendor
 Rscript "$root/tools/dev/crate-licences.R" vendor >../../inst/COPYRIGHTS
