@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use crate::expand::Model;
 use crate::linalg::{filled, scale, Matrix, Readable, View};
 use crate::noise::Noise;
+use crate::parallel::InParallel;
 use crate::score::{Filled, Scored};
 use crate::standardize::{Columns, Design, Values};
 use crate::task::Stage;
@@ -110,7 +111,7 @@ impl Debiaser<'_> {
         let score = |(w, &j): (&mut [f64], &usize)| {
             self.block(j, design.x().select(&[j])?.view(), w).map(drop)
         };
-        stored.data_mut().par_chunks_mut(design.rows()).zip(&own).try_for_each(score)?;
+        stored.data_mut().chunks_mut(design.rows()).zip(&own).par_each(score)?;
         Ok(CompactScores {
             stored,
             columns: own.iter().map(|&j| design.positions[j]).collect(),

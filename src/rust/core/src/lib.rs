@@ -20,6 +20,7 @@ mod linalg;
 mod linearize;
 mod memory;
 mod noise;
+mod parallel;
 mod random;
 mod recipe;
 mod report;

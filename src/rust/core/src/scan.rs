@@ -1,8 +1,7 @@
 //! Many responses on one design. Whatever depends on x alone is done once, and no W is kept.
 
-use rayon::prelude::*;
-
 use crate::debias::{Debiased, Debiaser};
+use crate::parallel::InParallel;
 use crate::recipe::{of_likelihood, Linear, Recipe};
 use crate::report::Units;
 use crate::score::Uses;
@@ -66,7 +65,7 @@ fn each_outcome(
         Err(fatal @ (Error::FileChanged { .. } | Error::FileUnreadable { .. })) => Err(fatal),
         result => stage.advance(1).map(|()| result.map_err(|error| error.under(weights))),
     };
-    outcomes.par_iter().map(respond).collect()
+    outcomes.iter().par_map(respond)
 }
 
 fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -> Result<Scanned> {

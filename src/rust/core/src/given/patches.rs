@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{missing_rows, Given};
 use crate::linalg::{copied, filled};
+use crate::parallel::InParallel;
 use crate::task::Stage;
 use crate::Result;
 
@@ -42,12 +43,7 @@ impl Patches {
             stage.advance(starts.len() - 1)?;
             Ok(Block { starts, rows: copied(&rows)?, values: copied(&values)? })
         };
-        (0..given.cols())
-            .into_par_iter()
-            .step_by(BLOCK)
-            .map(block)
-            .collect::<Result<_>>()
-            .map(Patches)
+        (0..given.cols()).step_by(BLOCK).par_map(block).map(Patches)
     }
 
     /// The rows that a column lacks, each with its fill.

@@ -1,11 +1,10 @@
 //! Errors that may be correlated in any way within clusters.
 
-use rayon::prelude::*;
-
 use super::loading::{label_count, sums_by};
 use super::residuals::{halved, restored, Hat, Restoration};
 use super::{Covariance, Dependence, Estimator, Loading, Residuals, ScoreDf};
 use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
+use crate::parallel::InParallel;
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{Labels, Result};
@@ -175,7 +174,7 @@ impl Blocks<'_> {
             own.iter_mut().zip(&cluster.units).for_each(|(value, unit)| *value *= unit);
             stage.advance(1).map(|()| (own, are_kept.then_some(cluster)))
         };
-        let results = members.par_iter().map(restore).collect::<Result<Vec<_>>>()?;
+        let results = members.iter().par_map(restore)?;
         let (mut all, mut clusters) = (vec![0.0; values.len()], Vec::new());
         for (rows, (own, cluster)) in members.iter().zip(results) {
             rows.iter().zip(own).for_each(|(&i, value)| all[i] = value);

@@ -1,11 +1,10 @@
 //! The tests under the null of a family's strong columns.
 
-use rayon::prelude::*;
-
 use super::null::{Dispersions, NullInputs, NullModels};
 use super::{Evidence, Noise};
 use crate::family::Likelihood;
 use crate::linalg::{norm, Readable};
+use crate::parallel::InParallel;
 use crate::tuning::STRONG_T;
 use crate::Result;
 
@@ -64,6 +63,6 @@ pub fn null_tests(
         let t = t / null.tails.widening(w, t).max(of_rare.unwrap_or(1.0));
         Ok(t.is_finite().then_some(NullTest { column: j, t, start: lasso }))
     };
-    let tested = model.par_iter().filter(|j| !design.covariates.contains(j));
-    tested.map(test).filter_map(Result::transpose).collect()
+    let tested = model.iter().filter(|j| !design.covariates.contains(j));
+    Ok(tested.par_map(test)?.into_iter().flatten().collect())
 }

@@ -3,10 +3,9 @@
 //!
 //! Equal predictors alone are no fault: relatives and designed experiments have them.
 
-use rayon::prelude::*;
-
 use super::sampled;
 use crate::linalg::{add_scaled, divide, dot, gemm, norm, Matrix, Readable};
+use crate::parallel::InParallel;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::tuning::{CROWD, LEAST_TWINS, MANY_TWINS, TWIN_CHANCES, TWIN_DISTANCE};
 use crate::{random, Labels, Result};
@@ -119,5 +118,5 @@ fn twins(points: &Matrix) -> Result<Vec<[usize; 2]>> {
         }
         Ok(pairs)
     };
-    Ok((0..rows).into_par_iter().step_by(BLOCK).map(of_block).collect::<Result<Vec<_>>>()?.concat())
+    Ok((0..rows).step_by(BLOCK).par_map(of_block)?.concat())
 }

@@ -4,11 +4,10 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{Geometry, Scaling};
 use crate::linalg::{add_scaled, all_products, dot, filled, shift_and_weigh};
 use crate::linalg::{repays_rounding, thin_products, Lookup, Matrix, Readable, View};
+use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::{Given, Result};
 
@@ -118,7 +117,7 @@ impl<'a> Columns<'a> {
         let of_block = |scratch: &mut Vec<f64>, first: usize| {
             work(first, self.block(first..self.cols().min(first + width), scratch)?)
         };
-        (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
+        (0..self.cols()).step_by(width).par_map_with_scratch(of_block)
     }
 
     /// The same, where `work` takes the products of some `vectors` with the block.
@@ -138,7 +137,7 @@ impl<'a> Columns<'a> {
             }
             work(first, products.view())
         };
-        (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
+        (0..self.cols()).step_by(width).par_map_with_scratch(of_block)
     }
 
     /// Every column's product with `vector`.

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::screen::{Findings, Query};
 use crate::linalg::{filled, norm, Readable, View};
+use crate::parallel::InParallel;
 use crate::standardize::Columns;
 use crate::task::checkpoint;
 use crate::Result;
@@ -195,11 +196,7 @@ impl Rounded {
             checkpoint()?;
             Ok(store_panel(x.block(index * WIDTH..cols.min((index + 1) * WIDTH), scratch)?, panel))
         };
-        let units = panels
-            .par_chunks_mut(rows)
-            .enumerate()
-            .map_init(Vec::new, store)
-            .collect::<Result<_>>()?;
+        let units = panels.chunks_mut(rows).enumerate().par_map_with_scratch(store)?;
         Ok(Rounded { panels, units, rows, cols })
     }
 
