@@ -42,9 +42,13 @@ test_that("a fit of format 3 keeps its sets and its hierarchy", {
   expect_equal(tidy(hierarchy_test(saved$fit)), saved$answers$hierarchy)
 })
 
-test_that("wide soft fits of release 0.2.0 keep their tests and their hierarchy", {
-  saved <- readRDS(test_path("fixtures", "soft-fits-0.2.0.rds"))
-  expect_named(saved, c("plain", "robust", "clustered", "logistic", "cox"))
+test_that("wide soft fits of each release keep their tests and their hierarchy", {
+  paths <- test_path("fixtures", c("soft-fits-0.2.0.rds", "soft-fits-0.3.0.rds"))
+  saved <- unlist(lapply(c(second = paths[1], third = paths[2]), readRDS), recursive = FALSE)
+  expect_named(saved, c(
+    paste0("second.", c("plain", "robust", "clustered", "logistic", "cox")),
+    paste0("third.", c("streamed", "two_way", "logistic", "cox"))
+  ))
   for (name in names(saved)) {
     fit <- saved[[name]]$fit
     expect_answers(quietly(fit_answers(fit)), saved[[name]], name)
