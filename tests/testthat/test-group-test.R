@@ -24,9 +24,13 @@ test_that("a lasso that fits noise does not make all the columns significant", {
   skip_on_cran()
   withr::local_seed(1)
   x <- matrix(rnorm(30 * 2000), 30)
-  p_values <- replicate(400, quietly(group_test(moce(x, rnorm(30)))$p.value))
-  expect_lt(mean(p_values < 0.05), 0.06)
-  expect_lt(mean(p_values < 0.01), 0.02)
+  draws <- list(gaussian = function() rnorm(30), quasipoisson = function() rnbinom(30, 2.5, mu = 5))
+  for (family in names(draws)) {
+    whole <- function() quietly(group_test(moce(x, draws[[family]](), family = family))$p.value)
+    p_values <- replicate(400, whole())
+    expect_lt(mean(p_values < 0.05), 0.06, label = family)
+    expect_lt(mean(p_values < 0.01), 0.02, label = family)
+  }
 })
 
 test_that("a group of one column is its t test", {
