@@ -63,16 +63,18 @@ impl Debiaser<'_> {
             return self.compact(design, &debiased).map(|compact| (debiased, Some(compact)));
         };
         let (width, stage) = (block_width(rows, cols), Stage::begin("debiasing", cols));
-        let replace = |copy: &mut Result<Vec<f64>>, (index, block): (usize, &mut [f64])| {
-            let copy = &mut copy.as_mut().map_err(|error| error.clone())?[..block.len()];
+        let replace = |copy: &mut Vec<f64>, (index, block): (usize, &mut [f64])| {
+            if copy.len() < block.len() {
+                *copy = filled(0.0, block.len())?;
+            }
+            let copy = &mut copy[..block.len()];
             copy.copy_from_slice(block);
             let columns = View::new(copy, rows, block.len() / rows);
             let estimates = self.block(index * width, columns, block)?;
             stage.advance(estimates.len()).map(|()| estimates)
         };
-        let blocks = workspace[..rows * cols].par_chunks_mut(rows * width).enumerate();
-        let estimates =
-            blocks.map_init(|| filled(0.0, rows * width), replace).collect::<Result<Vec<_>>>()?;
+        let blocks = workspace[..rows * cols].chunks_mut(rows * width).enumerate();
+        let estimates = blocks.par_map_with_scratch(replace)?;
         design.restore_positions()?;
         Ok((self.finish(estimates.concat()), None))
     }

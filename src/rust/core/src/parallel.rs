@@ -1,7 +1,8 @@
 //! Shares pieces of work among the call's threads.
 //!
 //! Each use of rayon's own iterators adds about 15 kB to the library, and CRAN limits its size. So
-//! they serve only loops over single columns, and those that need a reduction or a least split.
+//! keep them for what this cannot do well: very many tiny items, a reduction, a set split, or
+//! scratch space of another kind.
 
 use std::sync::{Mutex, PoisonError};
 
