@@ -92,9 +92,7 @@ impl Units<'_> {
         working: Option<&Working>,
         mut rivals: Vec<Vec<usize>>,
     ) -> Result<Fit> {
-        // A family's sandwich is from its null model, whose residuals the search did not shrink.
-        let uses_sigma = |some: &Working| some.has_dispersion && debiaser.noise.estimator.is_none();
-        let is_sigma_fitted = debiaser.noise.df.is_finite() && working.is_none_or(uses_sigma);
+        let is_sigma_fitted = debiaser.noise.is_sigma_fitted;
         let leads = rivals.iter().map(|list| list[0]);
         let leads = leads.filter(|j| is_sigma_fitted && !self.design.kept.contains(j));
         let leads = self.positions(&Vec::from_iter(leads));

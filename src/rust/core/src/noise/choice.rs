@@ -59,6 +59,8 @@ pub fn of_soft_family(
         false => fitted = fitted.max(nominal),
     }
     let mut noise = on_trusted_residuals(noise, fit, &settings.errors)?;
+    // A family's sandwich is from its null model, whose residuals the search did not shrink.
+    noise.is_sigma_fitted &= working.has_dispersion && noise.estimator.is_none();
     let dispersions = Dispersions { nominal, fitted };
     noise.null_tests = null_tests(fit, &noise, likelihood, dispersions)?;
     Ok(Noise { dispersions: Some(dispersions), ..noise })

@@ -20,5 +20,8 @@ pub fn estimated(response: &Response, model: &Model, start: &Start, uses_t: bool
     let is_exact = norm(&model.basis.residual(y)) < 1e-10 * norm(y);
     let sigma = (norm(&start.residual) / start.divisor.sqrt()).max(f64::EPSILON);
     let df = if uses_t { start.divisor } else { f64::INFINITY };
-    Noise::plain(sigma, df, is_exact.then_some(Caution::ExactFit))
+    Noise {
+        is_sigma_fitted: true,
+        ..Noise::plain(sigma, df, is_exact.then_some(Caution::ExactFit))
+    }
 }

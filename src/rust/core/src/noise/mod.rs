@@ -60,6 +60,8 @@ pub struct Covariance {
 
 pub struct Noise {
     pub sigma: f64,
+    /// Whether tests rest on a σ̂ from residuals that the lasso's search has shrunk.
+    pub is_sigma_fitted: bool,
     pub covariance: Covariance,
     /// The name of its estimator, unless the errors are classical.
     pub estimator: Option<&'static str>,
@@ -79,6 +81,7 @@ impl Noise {
         let (estimator, tails, rare_columns, dispersions, null_tests) = Default::default();
         Noise {
             sigma,
+            is_sigma_fitted: false,
             covariance,
             estimator,
             df,
