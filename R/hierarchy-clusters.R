@@ -71,8 +71,9 @@ chain_scores <- function(fit, tree, chain, alpha = NULL) {
   if (!is.null(alpha)) {
     df <- min(column_df(fit, groups[[1]]), na.rm = TRUE)
     critical <- function(tail) stats::qt(tail * share / 2, df, lower.tail = FALSE)
+    levels <- alpha * share * lengths(groups)
     limits <- list(
-      p_values = alpha * share * lengths(groups), needed = critical(alpha),
+      p_values = replace(levels, own_bound(fit, groups) <= levels, 1), needed = critical(alpha),
       decisive = critical(1e-5 * alpha)
     )
   }

@@ -2,7 +2,9 @@
 #'
 #' Tests that every coefficient in a group is zero, whether the effects would be
 #' few or many. The p-value is the Cauchy combination of that of [wbs_test()] and
-#' of a test of each column. It draws nothing, and is accurate far into the tail.
+#' of a test of each column. It draws nothing, and is accurate far into the tail. In a wide fit of
+#' another family than the gaussian, with robust errors of any kind, it is never above Bonferroni's
+#' p-value from the columns' own tests.
 #'
 #' @section Which test:
 #' * `group_test()` for a group of any size, unless you have a reason below.
@@ -49,7 +51,19 @@ combined_p_values <- function(fit, groups, scores = group_scores(fit, groups, "m
   singles <- t_p_value(scores$singles, rep(scores$df, scores$counts))
   singles <- cauchy_combination(singles, scores$counts)
   parts <- rbind(scores$wbs$p_value, singles, if (lacks_null_models(fit)) own_tests(fit, groups))
-  cauchy_combination(parts[!is.na(parts)], colSums(!is.na(parts)))
+  combined <- cauchy_combination(parts[!is.na(parts)], colSums(!is.na(parts)))
+  pmin.int(combined, own_bound(fit, groups))
+}
+
+# A null model's sandwich takes the effects under test for noise, which among counts can hide them.
+# So the columns' own tests bound a group's p-value. For other fits the bound is 1.
+own_bound <- function(fit, groups) {
+  if (!fit$robust || is.null(fit$mixture[["null"]])) return(rep(1, length(groups)))
+  statistics <- unname(column_statistics(fit))
+  vapply(unname(groups), function(columns) {
+    p_values <- t_p_value(statistics[columns], column_df(fit, columns))
+    min(1, length(columns) * p_values, na.rm = TRUE)
+  }, 0)
 }
 
 # In format 2, a family's released scores keep the weights of the full fit. Where that fit is strong

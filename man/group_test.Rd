@@ -24,7 +24,9 @@ each: \code{group}, \code{size} (the columns tested), \code{statistic}, \code{p.
 \description{
 Tests that every coefficient in a group is zero, whether the effects would be
 few or many. The p-value is the Cauchy combination of that of \code{\link[=wbs_test]{wbs_test()}} and
-of a test of each column. It draws nothing, and is accurate far into the tail.
+of a test of each column. It draws nothing, and is accurate far into the tail. In a wide fit of
+another family than the gaussian, with robust errors of any kind, it is never above Bonferroni's
+p-value from the columns' own tests.
 }
 \section{Which test}{
 

@@ -133,6 +133,22 @@ test_that("intervals, p-values and joint tests agree where Wald's test has colla
   }
 })
 
+test_that("with a sandwich, a group says as much as its strongest column does", {
+  x <- simulated(120, 400)$x
+  for (errors in list(list(robust = TRUE), list(cluster = rep(1:60, 2)))) {
+    found <- withr::with_seed(1, replicate(10, {
+      counts <- rpois(120, exp(0.8 * (x[, 1] + x[, 200])))
+      fit <- suppressWarnings(do.call(moce, c(list(x, counts, family = "poisson"), errors)))
+      bonferroni <- p.adjust(tidy(fit)$p.value, "bonferroni")
+      expect_lte(group_test(fit)$p.value, min(bonferroni) * (1 + 1e-9))
+      alone <- names(coef(fit))[bonferroni < 0.05]
+      expect_true(all(alone %in% unlist(hierarchy_test(fit)$columns)))
+      group_test(fit)$p.value < 0.05
+    }))
+    expect_gte(mean(found), 0.7)
+  }
+})
+
 test_that("a fit selects no more columns than its events bear", {
   x <- simulated(200, 60)$x
   eta <- drop(x[, 1:30] %*% rep(1, 30))
