@@ -133,6 +133,24 @@ test_that("intervals, p-values and joint tests agree where Wald's test has colla
   }
 })
 
+test_that("a sandwich's degrees of freedom count the working weights once", {
+  x <- simulated(120, 400)$x
+  withr::local_seed(1)
+  weights <- runif(120, 0.3, 3)
+  outcomes <- list(
+    cox = survival::Surv(rexp(120, exp(x[, 1])), rbinom(120, 1, 0.6)),
+    poisson = rpois(120, exp(x[, 1])), binomial = rbinom(120, 1, plogis(2 * x[, 1]))
+  )
+  for (family in names(outcomes)) {
+    for (labels in list(NULL, rep(1:40, 3))) {
+      y <- outcomes[[family]]
+      fit <- moce(x, y, family = family, weights = weights, robust = TRUE, cluster = labels)
+      shares <- rowsum(weights * fit_scores(fit, 1:400)^2, labels %||% 1:120)
+      expect_equal(tidy(fit)$df, pmin(colSums(shares)^2 / colSums(shares^2), fit$df))
+    }
+  }
+})
+
 test_that("with a sandwich, a group says as much as its strongest column does", {
   x <- simulated(120, 400)$x
   for (errors in list(list(robust = TRUE), list(cluster = rep(1:60, 2)))) {

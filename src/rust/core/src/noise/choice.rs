@@ -24,7 +24,7 @@ pub fn of_plain_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
 pub fn of_soft_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, true);
     noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
-    on_trusted_residuals(noise, fit, &settings.errors)
+    on_trusted_residuals(noise, fit, &settings.errors, fit.design.roots())
 }
 
 pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
@@ -58,7 +58,9 @@ pub fn of_soft_family(
         // Two classes can only seem to vary less, as a fit separates them.
         false => fitted = fitted.max(nominal),
     }
-    let mut noise = on_trusted_residuals(noise, fit, &settings.errors)?;
+    // The design has the working weights too, and those are precisions.
+    let roots = Vec::from_iter((0..fit.design.rows()).map(|row| likelihood.weight(row).sqrt()));
+    let mut noise = on_trusted_residuals(noise, fit, &settings.errors, &roots)?;
     // A family's sandwich is from its null model, whose residuals the search did not shrink.
     noise.is_sigma_fitted &= working.has_dispersion && noise.estimator.is_none();
     let dispersions = Dispersions { nominal, fitted };
@@ -112,7 +114,12 @@ fn on_own_residuals(
     Ok(noise)
 }
 
-fn on_trusted_residuals(mut noise: Noise, fit: Evidence, errors: &Errors) -> Result<Noise> {
+fn on_trusted_residuals(
+    mut noise: Noise,
+    fit: Evidence,
+    errors: &Errors,
+    sampling_roots: &[f64],
+) -> Result<Noise> {
     let estimator: &dyn Estimator = match errors {
         Errors::Classical => return Ok(noise),
         Errors::Robust | Errors::Hc3 => &Hc3 { counts_rows: true },
@@ -121,6 +128,6 @@ fn on_trusted_residuals(mut noise: Noise, fit: Evidence, errors: &Errors) -> Res
         Errors::TwoWay(ways) => &TwoWayCr3(ways),
         &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
     };
-    noise.adopt(estimator, on_trusted_model(estimator, fit, noise.sigma)?);
+    noise.adopt(estimator, on_trusted_model(estimator, fit, noise.sigma, sampling_roots)?);
     Ok(noise)
 }

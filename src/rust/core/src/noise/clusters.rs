@@ -5,7 +5,6 @@ use super::residuals::{halved, restored, Hat, Restoration};
 use super::{Covariance, Dependence, Estimator, Loading, Residuals, ScoreDf};
 use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
 use crate::parallel::InParallel;
-use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{Labels, Result};
 
@@ -23,7 +22,7 @@ impl Estimator for Cr3<'_> {
     }
 
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
-        Ok(summed(self.0, Some(left_out(residuals, self.0)?), residuals.design))
+        Ok(summed(self.0, Some(left_out(residuals, self.0)?), residuals))
     }
 }
 
@@ -59,7 +58,7 @@ impl Estimator for Cr2<'_> {
 
         let blocks = Blocks { hat, weighting };
         let (spreads, clusters) = blocks.restore(&residuals.values, self.labels, 0.5, is_exact)?;
-        let mut covariance = summed(self.labels, Some(spreads), design);
+        let mut covariance = summed(self.labels, Some(spreads), residuals);
         if is_exact {
             covariance.score_df = Some(Box::new(move |w| bell_mccaffrey(&clusters, w)));
         }
@@ -76,22 +75,22 @@ impl Estimator for ClusterSums<'_> {
     }
 
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
-        Ok(summed(self.0, None, residuals.design))
+        Ok(summed(self.0, None, residuals))
     }
 }
 
-fn summed(labels: &Labels, spreads: Option<Vec<f64>>, design: &Design) -> Covariance {
+fn summed(labels: &Labels, spreads: Option<Vec<f64>>, residuals: &Residuals) -> Covariance {
     Covariance {
         loading: Loading { spreads, lift: None, dependence: Dependence::clusters(labels.clone()) },
         most_df: Some(label_count(labels) as f64 - 1.0),
-        score_df: Some(satterthwaite(labels.clone(), design)),
+        score_df: Some(satterthwaite(labels.clone(), residuals)),
     }
 }
 
 /// The number of equal clusters that would give a score's variance as well. Weights are taken as
 /// sampling weights, which is the worse case.
-pub fn satterthwaite(labels: Labels, design: &Design) -> ScoreDf {
-    let (roots, count) = (design.roots().to_vec(), label_count(&labels));
+pub fn satterthwaite(labels: Labels, residuals: &Residuals) -> ScoreDf {
+    let (roots, count) = (residuals.sampling_roots.to_vec(), label_count(&labels));
     Box::new(move |w| {
         let shares =
             sums_by(&labels, count, w.iter().zip(&roots).map(|(w, root)| (w * root).powi(2)));

@@ -18,6 +18,8 @@ pub struct Residuals<'a> {
     pub space: View<'a>,
     /// The divisor of their sum of squares.
     pub divisor: f64,
+    /// The roots of the weights that may be sampling weights, and not precisions.
+    pub sampling_roots: &'a [f64],
 }
 
 /// The fit's projection: on some orthonormal vectors, and on effects that are too many for that.
@@ -40,6 +42,7 @@ impl<'a> Residuals<'a> {
             values: values.iter().map(|value| value / sigma).collect(),
             space,
             divisor,
+            sampling_roots: design.roots(),
         }
     }
 

@@ -42,7 +42,7 @@ impl Estimator for Hc3 {
         };
         let spreads = residuals.values.iter().zip(residuals.leverages()?).map(spread);
         let each_row = || Vec::from_iter(0..residuals.values.len());
-        let score_df = self.counts_rows.then(|| satterthwaite(each_row(), residuals.design));
+        let score_df = self.counts_rows.then(|| satterthwaite(each_row(), residuals));
         Ok(Covariance { score_df, ..with_spreads(spreads) })
     }
 }

@@ -14,6 +14,7 @@ pub(super) fn on_trusted_model(
     estimator: &dyn Estimator,
     fit: Evidence,
     sigma: f64,
+    sampling_roots: &[f64],
 ) -> Result<Covariance> {
     let Evidence { design, response, model, scored } = fit;
     let (start, limit) = (&scored.start, (2.0 * (design.cols() as f64).ln()).sqrt());
@@ -25,7 +26,8 @@ pub(super) fn on_trusted_model(
         candidates.push((j, estimate / sigma, w));
     }
     let estimate = |values: &[f64], basis: &Basis, divisor: f64| {
-        estimator.estimate(&Residuals::new(design, values, sigma, basis.vectors(), divisor))
+        let residuals = Residuals::new(design, values, sigma, basis.vectors(), divisor);
+        estimator.estimate(&Residuals { sampling_roots, ..residuals })
     };
     let mut covariance = estimate(&start.residual, &model.basis, start.divisor)?;
     let mut fitted = None;

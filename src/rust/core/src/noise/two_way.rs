@@ -30,7 +30,7 @@ impl Estimator for TwoWayCr3<'_> {
         let each =
             [first, second, &crossed(first, second)].map(|labels| left_out(residuals, labels));
         let spreads = Some(each.into_iter().collect::<Result<Vec<_>>>()?.concat());
-        let dfs = self.0.clone().map(|labels| satterthwaite(labels, residuals.design));
+        let dfs = self.0.clone().map(|labels| satterthwaite(labels, residuals));
         Ok(Covariance {
             loading: Loading {
                 spreads,
