@@ -56,8 +56,11 @@ check_foldid <- function(foldid) {
   }
 }
 
+default_control <- moce_control()
+
 # Checks again, since a control may be a plain list or have been edited.
 as_control <- function(control) {
+  if (identical(control, default_control)) return(control)
   known <- names(formals(moce_control))
   if (!is.list(control) || length(names(control)) != length(control)) {
     refuse("control", "the result of moce_control()", control)

@@ -38,6 +38,7 @@ check_soft_arguments <- function(arguments, method) {
 
 # Whether each setting that the soft method has no use for was given, or edited later.
 changed_controls <- function(control) {
+  if (identical(control, default_control)) return(NULL)
   names <- setdiff(names(control), c("threads", "progress"))
   !mapply(identical, control[names], formals(moce_control)[names]) |
     names %in% attr(control, "defaults_given")
