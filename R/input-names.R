@@ -40,10 +40,11 @@ check_variable_names <- function(variables, data, owner) {
 # For a fit that is `given` x, whose `data` it is if it is a data frame. Labels and covariates meet
 # the `row_names` of x as they are read. Where x has none, those of the response stand in.
 check_input_names <- function(given, data, row_names) {
-  check_variable_names(Filter(is_table, as.list(data)), data, "x")
+  if (!is.null(data)) check_variable_names(Filter(is_table, as.list(data)), data, "x")
   others <- c("cluster", "absorb", "strata", if (is_table(given$covariates)) "covariates")
   owner <- if (is.null(row_names)) "`y`" else "`x`"
-  for (arg in c("weights", "offset", if (is.null(row_names)) others)) {
+  arguments <- c("weights", "offset", if (is.null(row_names)) others)
+  for (arg in arguments[lengths(given[arguments]) > 0]) {
     names <- if (is.atomic(given[[arg]]) || is_table(given[[arg]])) row_names_of(given[[arg]])
     check_row_names(names, row_names %||% row_names_of(given$y), paste0("`", arg, "`"), owner)
   }
