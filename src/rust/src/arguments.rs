@@ -25,7 +25,9 @@ impl Fields {
 
     /// NULL if there is no such field.
     pub fn get(&self, name: &str) -> Robj {
-        self.0.iter().find(|field| field.0 == name).map_or_else(|| ().into(), |field| field.1)
+        // Each value that extendr hands out is protected, so only the names are searched.
+        let place = self.0.names().and_then(|mut names| names.position(|one| one == name));
+        place.and_then(|place| self.0.elt(place).ok()).unwrap_or_default()
     }
 
     fn optional(&self, name: &str) -> Option<f64> {
