@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use moce_core::storage::{BedFile, Dense, Genotypes, Joined, Selection, Sparse, Storage};
-use moce_core::{Given, Labels, Regressions, Result, Source};
+use moce_core::{are_finite, Given, Labels, Regressions, Result, Source};
 
 use crate::arguments::{factors, integers, malformed, numbers, positions, Fields};
 
@@ -86,12 +86,10 @@ impl Stored {
 
 /// Whether a plain matrix has neither missing nor infinite values.
 pub fn is_finite(x: &Robj) -> bool {
-    // Without an early exit, the loop within a block is vectorized.
-    let are_finite = |some: &[f64]| some.iter().fold(true, |all, x| all & x.is_finite());
     match (x.as_integer_slice(), x.as_logical_slice()) {
         (Some(all), _) => !all.contains(&i32::MIN),
         (_, Some(all)) => !all.iter().any(Rbool::is_na),
-        _ => numbers(x).is_ok_and(|all| all.chunks(4096).all(are_finite)),
+        _ => numbers(x).is_ok_and(are_finite),
     }
 }
 

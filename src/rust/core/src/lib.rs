@@ -40,7 +40,7 @@ pub use error::{Error, Result};
 pub use family::{likelihood, Law, Likelihood, Outcome};
 pub use fit::fit;
 pub use given::{Given, Regressions, Summand, Survey};
-pub use linalg::{Matrix, Readable, View};
+pub use linalg::{are_finite, Matrix, Readable, View};
 pub use noise::{Dependence, Dispersions, Loading, ResidualLaw, Tails};
 pub use report::{Fit, LikelihoodSummary, PathSummary};
 pub use rivals::rivals_of_least_squares;

@@ -61,6 +61,15 @@ pub fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
 
+#[pulp::with_simd(are_finite = pulp::Arch::new())]
+#[inline(always)]
+pub fn are_finite_with<S: Simd>(_simd: S, values: &[f64]) -> bool {
+    // A finite value less itself has no bit set. Without an early exit, the loop is vectorized.
+    #[allow(clippy::eq_op)]
+    let bits = values.iter().fold(0, |bits, value| bits | (value - value).to_bits());
+    bits == 0
+}
+
 #[pulp::with_simd(scale = pulp::Arch::new())]
 #[inline(always)]
 pub fn scale_with<S: Simd>(_simd: S, vector: &mut [f64], factor: f64) {
@@ -187,6 +196,19 @@ pub fn dot_columns<'a>(x: impl Lookup<'a>, columns: &[usize], vector: &[f64]) ->
 mod tests {
     use super::super::testing::{dense, random};
     use super::*;
+
+    #[test]
+    fn one_value_that_is_not_finite_is_found_anywhere() {
+        let values = [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, -1.5].repeat(7);
+        assert!(are_finite(&values) && are_finite(&[]));
+        for place in 0..values.len() {
+            for bad in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+                let mut spoilt = values.clone();
+                spoilt[place] = bad;
+                assert!(!are_finite(&spoilt));
+            }
+        }
+    }
 
     #[test]
     fn kernels_match_dense_algebra_at_every_remainder() {

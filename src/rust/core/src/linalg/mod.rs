@@ -16,8 +16,8 @@ pub use basis::Basis;
 pub use eigen::{eigenvalues, largest_eigenvalue};
 pub use factor::Factor;
 pub use inverse::{ridge_inverse, root, upper_inverse};
-pub use kernels::shift_and_weigh;
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
+pub use kernels::{are_finite, shift_and_weigh};
 pub use matrix::{Matrix, View};
 
 pub use crate::memory::{copied, filled};
