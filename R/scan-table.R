@@ -54,9 +54,11 @@ scan_table <- function(responses, response_names, terms, covariates, threshold) 
   }
   # Without a threshold, the columns that have no estimate get rows too.
   is_whole <- is.null(threshold)
+  any_has <- function(field) any(vapply(responses, function(one) length(one[[field]]) > 0, NA))
   gather <- function(field, absent = 0) {
     as.double(unlist(lapply(responses, function(one) {
-      values <- rep_len(if (length(one[[field]]) > 0) one[[field]] else absent, length(one$columns))
+      values <- if (length(one[[field]]) > 0) one[[field]] else absent
+      if (length(values) != length(one$columns)) values <- rep_len(values, length(one$columns))
       if (!is_whole || length(values) == length(terms)) return(values)
       replace(rep(NA_real_, length(terms)), one$columns, values)
     })))
@@ -64,7 +66,8 @@ scan_table <- function(responses, response_names, terms, covariates, threshold) 
   columns <- lapply(responses, function(one) if (is_whole) terms else terms[one$columns])
   df <- gather("df")
   errors <- gather("standard_errors")
-  table <- estimate_table(unlist(columns), gather("estimates"), errors, gather("null_gains", 1), df)
+  gains <- if (any_has("null_gains")) gather("null_gains", 1) else 1
+  table <- estimate_table(unlist(columns), gather("estimates"), errors, gains, df)
   check_representable(table$estimate, table$std.error, table$term)
   if (any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))) table$df <- df
   table <- c(list(response = rep(response_names, lengths(columns))), table)
