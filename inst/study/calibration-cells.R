@@ -173,10 +173,10 @@ calibration_measures <- function(result, data) {
 }
 
 # The oracle is least squares on the true columns, tested at Bonferroni's level for all of them.
-# It tests a group by the F test of its signals.
+# It tests a group by the F test of its signals, which the groups of 10 and of 100 share.
 oracle_measures <- function(result, data, x) {
   signals <- which(data$beta != 0)
-  if (length(signals) == 0 || is.null(result$errors)) return(NULL)
+  if (length(signals) == 0) return(NULL)
   whole <- stats::lm(data$y ~ x[, signals])
   model <- summary(whole)
   oracle <- stats::coef(model)[-1, , drop = FALSE]
@@ -186,7 +186,7 @@ oracle_measures <- function(result, data, x) {
     isTRUE(stats::anova(without, whole)[2, "Pr(>F)"] < 0.05)
   }
   c(
-    oracle = vapply(data$groups[startsWith(names(data$groups), "power")], test_group, NA),
+    oracle = vapply(data$groups[c("power10", "power_cluster")], test_group, NA),
     oracle_power = sum(oracle[, 4] < 0.05 / ncol(x)) / length(signals),
     oracle_ratio = stats::median(ratios, na.rm = TRUE)
   )
@@ -198,7 +198,7 @@ calibration_cell <- function(cell, method, replicates, robust = FALSE) {
   measures <- sapply(seq_len(replicates), function(replicate) {
     data <- calibration_data(x, cell, replicate)
     result <- quietly(analyse(data))
-    c(calibration_measures(result, data), oracle_measures(result, data, x))
+    c(calibration_measures(result, data), if (method == "soft") oracle_measures(result, data, x))
   })
   data.frame(
     cell[c("design", "signals", "errors")], method, robust, monte_carlo(measures),
