@@ -68,7 +68,7 @@ against_peers <- function() {
 # The median time of each case. They take turns, so that a drift in speed falls on all of them.
 in_turns <- function(time_of, ...) {
   cases <- list(...)
-  apply(replicate(3, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
+  apply(replicate(5, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
 }
 
 on_two_threads <- function() {
