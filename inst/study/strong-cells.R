@@ -5,6 +5,8 @@ strong_outcomes <- c(outcome_kinds[c("balanced cases", "30% censored")], list(
   `12% cases` = list(family = "binomial", draw = cases(0.12)),
   counts = list(family = "poisson", draw = function(eta) stats::rpois(length(eta), exp(eta)))
 ))
+with_sandwich <- lapply(strong_outcomes, c, robust = TRUE)
+strong_outcomes[paste0(names(with_sandwich), ", robust")] <- with_sandwich
 
 strong_cells <- local({
   cells <- function(...) expand.grid(..., stringsAsFactors = FALSE)
@@ -15,7 +17,11 @@ strong_cells <- local({
       outcome = c("balanced cases", "12% cases", "30% censored")
     ),
     cells(size = c(0, 0.6), signals = 1, design = "prostate", outcome = "counts"),
-    cells(size = 3, signals = 1, design = "prostate", outcome = "30% censored")
+    cells(size = 3, signals = 1, design = "prostate", outcome = "30% censored"),
+    cells(
+      size = c(0, 1), signals = 3, design = "ar1",
+      outcome = c("counts", paste0(names(with_sandwich), ", robust"))
+    )
   )
 })
 
@@ -41,9 +47,10 @@ with_searches <- function(fit, data) {
 
 strong_cell <- function(cell, replicates) {
   x <- calibration_design(cell$design)
+  robust <- isTRUE(strong_outcomes[[cell$outcome]]$robust)
   measures <- sapply(replicates, function(replicate) {
     data <- strong_data(x, cell, replicate)
-    fit <- quietly(moce::moce(x, data$y, family = data$family))
+    fit <- quietly(moce::moce(x, data$y, family = data$family, robust = robust))
     c(quietly(with_searches(fit, data)), family_oracle(x, data))
   })
   keys <- c("outcome", "design", "signals", "size")
