@@ -58,6 +58,57 @@ calls_of_second_release <- function() {
   c(stats::setNames(few, paste(cases$family, cases$errors)), others)
 }
 
+# Wide default fits in every family and with each kind of error, and the small fits that were new.
+calls_of_third_release <- function() {
+  data <- outcomes(90, 200, seed = 6)
+  x <- data$x
+  y <- drop(scale(x[, 1:2]) %*% c(1.5, -1)) + 4 * data$offset
+  group <- 1:90 %% 15
+  entered <- survival::Surv(exp(-y) * (1:90 %% 3) / 4, exp(-y), data$cox[, 2])
+  counts <- withr::with_seed(6, replace(x, TRUE, stats::rbinom(length(x), 2, 0.3)))
+  storage.mode(counts) <- "integer"
+  gaps <- replace(counts, seq(7, length(x), 53), NA)
+  trait <- 2 * counts[, 5] + 4 * data$offset
+  alist(
+    plain = moce(x, y),
+    narrow = moce(x[, 1:60], y),
+    weighted = moce(x, y, weights = 1:90 %% 4, keep = 3, covariates = cbind(age = sin(1:90))),
+    known = moce(x, y, sigma = 1, lambda = 0.3),
+    robust = moce(x, y, robust = TRUE),
+    clustered = moce(x, y, cluster = group, absorb = 1:90 %/% 20),
+    two_way = moce(x, y, cluster = list(group, 1:90 %/% 8)),
+    series = moce(x, y, lags = "auto"),
+    integers = moce(counts, trait),
+    means = moce(gaps, trait, impute = TRUE),
+    neighbours = moce(gaps, trait, impute = "neighbours"),
+    logistic = moce(x, y > 0, family = "binomial"),
+    matched = moce(x, y > 0, family = "binomial", strata = group),
+    poisson = moce(x, data$poisson, family = "poisson", offset = data$offset, robust = TRUE),
+    cox = moce(x, data$cox),
+    stratified = moce(x, entered, strata = group %% 2),
+    small_two_way = moce(x[, 1:12], y, cluster = list(group, 1:90 %/% 8)),
+    small_matched = moce(x[, 1:3], data$binomial, family = "binomial", strata = group),
+    small_stratified = moce(x[, 1:3], entered, strata = group %% 2, robust = "HC1"),
+    scan = moce_scan(x, cbind(y, replace(rev(y), 1:3, NA)), threshold = 0.05)
+  ) |> lapply(function(call) function() eval(call))
+}
+
+# What a fit of the third release is asked. Its sets are not among the numbers that stay.
+third_answers <- function(fit) {
+  if (is.data.frame(fit)) return(fit)
+  columns <- counted_columns(fit)
+  shown <- utils::head(seq_along(coef(fit)), 25)
+  has_intercept <- !inherits(try(coef(fit, intercept = TRUE), silent = TRUE), "try-error")
+  quietly(list(
+    table = results(fit)[shown, ], sums = colSums(abs(results(fit)), na.rm = TRUE),
+    fields = fit[c("lambda", "selected", "expanded", "covariates", "aliased")],
+    covariance = vcov(fit, 1:3), fitted = utils::head(unname(fitted(fit)), 10),
+    intercept = if (has_intercept) tidy(fit, intercept = TRUE)[1, c("estimate", "std.error")],
+    groups = group_test(fit, list(1:2, utils::tail(columns, -2), columns))$p.value,
+    hierarchy = as.list(hierarchy_test(fit, "position"))[c("size", "adj.p.value")]
+  ))
+}
+
 released_answers <- function(call) {
   quietly({
     fit <- call()

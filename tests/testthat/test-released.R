@@ -24,3 +24,14 @@ test_that("small fits, and the other methods after GCV, keep the numbers of rele
     expect_equal(searched, released[[name]]$searched, tolerance = 1e-7, label = name)
   }
 })
+
+test_that("wide default fits, strata and two-way clusters keep the numbers of release 0.3.0", {
+  skip_if_not_installed("survival")
+  released <- readRDS(test_path("fixtures", "released-0.3.0.rds"))
+  calls <- calls_of_third_release()
+  expect_named(calls, names(released))
+  for (name in names(calls)) {
+    now <- third_answers(quietly(calls[[name]]()))
+    expect_equal(now, released[[name]], tolerance = 1e-6, label = name)
+  }
+})

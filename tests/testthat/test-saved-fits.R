@@ -57,6 +57,22 @@ test_that("wide soft fits of each release keep their tests and their hierarchy",
   }
 })
 
+test_that("genotypes, small fits and the other methods open as release 0.3.0 saved them", {
+  saved <- readRDS(test_path("fixtures", "other-fits-0.3.0.rds"))
+  # The fixture names its file without a folder.
+  withr::local_dir(dirname(cohort_path()))
+  expect_named(saved$fits, c("genotypes", "least_squares", "logistic", "matched", "cox", "ridge"))
+  for (name in names(saved$fits)) {
+    answers <- third_answers(saved$fits[[name]])
+    expect_equal(answers, saved$answers[[name]], tolerance = 1e-6, label = name)
+  }
+  part <- read_plink(cohort_path())[1:40, 381:640]
+  expect_identical(as.matrix(saved$genotypes), as.matrix(part))
+  predictions <- quietly(predict(saved$fits$genotypes, part, covariates = part$samples["sex"]))
+  expect_equal(predictions, fitted(saved$fits$genotypes))
+  expect_equal(third_answers(quietly(eval(saved$fits$genotypes$call))), saved$answers$genotypes)
+})
+
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
