@@ -37,11 +37,7 @@ matrix_input <- function(given, impute) {
 }
 
 matrix_design <- function(x, arg = "x") {
-  if (inherits(x, "sparseMatrix")) {
-    x <- as_sparse(x, arg)
-  } else if (!is_plink(x)) {
-    x <- as_numeric_matrix(x, arg)
-  }
+  x <- as_storage(x, arg)
   list(
     x = x,
     layout = list(names = complete_names(colnames(x), ncol(x), "x")),
@@ -50,13 +46,15 @@ matrix_design <- function(x, arg = "x") {
   )
 }
 
-as_numeric_matrix <- function(x, arg) {
+as_numeric_matrix <- function(x, arg) UseMethod("as_numeric_matrix")
+
+#' @export
+as_numeric_matrix.default <- function(x, arg) {
   x <- plain_values(x)
   if (inherits(x, "Matrix")) {
     check_memory(8 * prod(dim(x)), paste0("A dense copy of `", arg, "`"), "Give a smaller one")
     x <- allocated(as.matrix(x), 8 * prod(dim(x)))
   }
-  if (is_plink(x)) abort("`", arg, "` may not be genotypes in a file. Read them with as.matrix().")
   if (is.numeric(x) && length(dim(x)) < 2) x <- as.matrix(x)
   if (is.matrix(x) && is.character(x)) refuse_text_matrix(x, arg)
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {

@@ -10,8 +10,9 @@ checked_impute <- function(impute) {
 }
 
 needs_no_survey <- function(x, impute) {
-  if (is_plink(x)) return(!isFALSE(impute))
-  values <- if (inherits(x, "dgCMatrix")) x@x else x
+  values <- stored_values(x)
+  # A file holds only counts and missing calls.
+  if (is.null(values)) return(!isFALSE(impute))
   is.atomic(values) && core_is_finite(values)
 }
 

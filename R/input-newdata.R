@@ -57,7 +57,7 @@ new_matrix_design <- function(fit, newdata) {
 as_new_frame <- function(newdata) {
   newdata <- plain_table(newdata, "newdata")
   if (is.data.frame(newdata)) return(newdata)
-  if (!is.list(newdata) || is_plink(newdata)) {
+  if (!is.list(newdata) || is_table(newdata)) {
     return(as.data.frame(as_numeric_matrix(newdata, "newdata")))
   }
   rows <- unique(vapply(newdata, NROW, 0L))

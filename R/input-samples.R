@@ -5,7 +5,7 @@ row_arguments <- c("y", "covariates", "weights", "offset", "cluster", "absorb", 
 
 # Those `arguments` and `x`. Genotypes keep the samples that have a response and every covariate.
 on_known_samples <- function(x, arguments) {
-  if (!is_plink(x)) return(c(arguments, list(x = x)))
+  if (is.null(samples_of(x))) return(c(arguments, list(x = x)))
   by_sample <- Filter(Negate(is.null), arguments)
   if (!is_table(by_sample$covariates)) by_sample$covariates <- NULL
   if (!is.null(response_strata(by_sample$y))) {

@@ -246,7 +246,7 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
   given <- on_known_samples(x, mget(row_arguments))
-  input <- matrix_input(given, if (missing(impute) && is_plink(x)) "neighbours" else impute)
+  input <- matrix_input(given, if (missing(impute)) default_impute(x) else impute)
   input <- with_outcome(input, given$y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
   new_fit(input, fit_settings(input, choices, lags), match.call())

@@ -41,7 +41,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   choices <- fit_choices(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`.")
   given <- on_known_samples(x, mget(row_arguments))
-  input <- matrix_input(given, if (missing(impute) && is_plink(x)) "neighbours" else impute)
+  input <- matrix_input(given, if (missing(impute)) default_impute(x) else impute)
   responses <- scan_responses(given$y, input, family)
   input$family <- responses$family
   y <- input$y <- responses$y
@@ -69,7 +69,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_few_clusters(unlist(lapply(jobs, function(job) count_clusters(job$settings$clusters))))
   report_responses(results, input, settings, nrow(aliased))
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
-  facts <- if (is_plink(x)) variant_facts(x, match(table$term, colnames(x)))
+  facts <- variant_facts(x, match(table$term, colnames(x)))
   structure(with_variants(table, facts, "term"), seed = settings$seed, aliased = aliased)
 }
 

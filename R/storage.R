@@ -1,11 +1,65 @@
 # The kinds of x that the core reads in place: a numeric or logical matrix, a dgCMatrix, genotypes
-# in a file, and any of those with further columns beside it.
+# in a file, and any of those with further columns beside it. Whatever differs between them is a
+# generic here, whose default serves a plain matrix. genotypes.R has the methods for genotypes.
 
-as_sparse <- function(x, arg) {
+# nolint start: object_name_linter. Matrix fixes the names of its classes.
+
+# `x` as one of those kinds.
+as_storage <- function(x, arg) UseMethod("as_storage")
+
+#' @export
+as_storage.default <- function(x, arg) as_numeric_matrix(x, arg)
+
+#' @export
+as_storage.sparseMatrix <- function(x, arg) {
   x <- methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
   explaining(methods::validObject(x), arg)
   x
 }
+
+# The values that `x` holds in memory, or NULL if they stay in a file.
+stored_values <- function(x) UseMethod("stored_values")
+
+#' @export
+stored_values.default <- function(x) x
+
+#' @export
+stored_values.dgCMatrix <- function(x) x@x
+
+# The bytes for each value that a fit needs when it reads `x` anew in each pass.
+streamed_bytes <- function(x) UseMethod("streamed_bytes")
+
+#' @export
+streamed_bytes.default <- function(x) 2
+
+#' @export
+streamed_bytes.dgCMatrix <- function(x) if (6 * length(x@x) < prod(dim(x))) 0 else 2
+
+# nolint end
+
+#' @export
+streamed_bytes.moce_joined <- function(x) streamed_bytes(x$left)
+
+# How missing values are filled if the call does not say.
+default_impute <- function(x) UseMethod("default_impute")
+
+#' @export
+default_impute.default <- function(x) FALSE
+
+# A table of what is known of each row, or NULL.
+samples_of <- function(x) UseMethod("samples_of")
+
+#' @export
+samples_of.default <- function(x) NULL
+
+# A table of each column's place and alleles, or NULL. Further columns have no row in it.
+variants_of <- function(x) UseMethod("variants_of")
+
+#' @export
+variants_of.default <- function(x) NULL
+
+#' @export
+variants_of.moce_joined <- function(x) variants_of(x$left)
 
 bind_columns <- function(x, further) {
   structure(list(left = x, right = further), class = "moce_joined")
@@ -28,11 +82,4 @@ is_streamed <- function(input, method) {
   # Each pass would absorb these again.
   has_effects <- length(c(input$absorb, input[["strata"]], input[["starts"]])) > 0
   method == "soft" && rows * values > 1e9 && !has_effects
-}
-
-# The bytes for each value that the passes of such a fit hold.
-streamed_bytes <- function(x) {
-  x <- main_part(x)
-  if (is_plink(x)) return(0.25)
-  if (inherits(x, "dgCMatrix") && 6 * length(x@x) < prod(dim(x))) 0 else 2
 }

@@ -105,7 +105,7 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   check_fit(x)
   warn_of_dots(...)
   if (!is.null(newdata)) {
-    table <- if (is_plink(newdata)) newdata$samples else as_new_frame(newdata)
+    table <- samples_of(newdata) %||% as_new_frame(newdata)
     table$.fitted <- unname(predict(x, newdata, "response"))
     return(table)
   }

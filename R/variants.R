@@ -2,10 +2,8 @@
 
 # The `chromosome`, `position` and counted `allele` of these `columns`; NULL for any other x.
 variant_facts <- function(x, columns = seq_len(ncol(x))) {
-  genotypes <- main_part(x)
-  if (is_plink(genotypes)) {
-    table_rows(genotypes$variants[c("chromosome", "position", "allele")], columns)
-  }
+  variants <- variants_of(x)
+  if (!is.null(variants)) table_rows(variants[c("chromosome", "position", "allele")], columns)
 }
 
 fit_variants <- function(fit, columns = seq_along(fit$coefficients)) {
@@ -20,13 +18,13 @@ with_variants <- function(table, facts, after) {
 # The lengths of the runs of columns within which neighbours are sought.
 neighbourhoods <- function(x) {
   main <- main_part(x)
-  runs <- if (is_plink(main)) rle(main$variants$chromosome)$lengths else ncol(main)
+  runs <- rle(variants_of(x)$chromosome %||% logical(ncol(main)))$lengths
   c(runs, rep(1L, ncol(x) - ncol(main)))
 }
 
 # New genotypes, counting the alleles that the fit's `own` count. Their columns already match.
 with_own_alleles <- function(new, own) {
-  if (!is_plink(new) || !is_plink(own)) return(new)
+  if (is.null(variants_of(new)) || is.null(variants_of(own))) return(new)
   agrees <- function(theirs, ours) {
     theirs <- toupper(new$variants[[theirs]])
     ours <- toupper(own$variants[[ours]])
