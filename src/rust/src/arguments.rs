@@ -3,11 +3,13 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Candidates, Implied, Inference, NullLaw, ScoreMatrix};
 use moce_core::{
+    CovarianceRoot, Family, Law, Matrix, MixedModel, OmittedVariance, Outcome, Tails, Values,
+};
+use moce_core::{
     Data, Dispersions, Error, Errors, Expansion, Lambda, Likelihood, Method, Result, Settings,
     View, Weighting,
 };
 use moce_core::{Dependence, Labels, ResidualLaw, Summand};
-use moce_core::{Family, Law, Leak, Loading, Matrix, Mixture, Outcome, Tails, Values};
 
 use crate::predictors::SourceParts;
 
@@ -250,8 +252,8 @@ pub struct NullParts {
 }
 
 impl NullParts {
-    pub fn new(mixture: &Robj) -> Result<Option<Self>> {
-        let null = Fields::new(mixture)?.get("null");
+    pub fn new(mixed_model: &Robj) -> Result<Option<Self>> {
+        let null = Fields::new(mixed_model)?.get("null");
         if null.is_null() {
             return Ok(None);
         }
@@ -283,7 +285,7 @@ fn tails(value: &Robj) -> Result<Tails> {
     Ok(Tails::Family { law, means: vector("means")?, trials: vector("trials")? })
 }
 
-fn loading(fields: &Fields) -> Result<Loading> {
+fn covariance_root(fields: &Fields) -> Result<CovarianceRoot> {
     let (mut ways, root) = (ways(fields)?, fields.get("root"));
     let dependence = match (fields.optional("lags"), ways.pop(), ways.pop()) {
         _ if !root.is_null() => Dependence::Root(matrix(&root)?.to_matrix()?),
@@ -294,7 +296,11 @@ fn loading(fields: &Fields) -> Result<Loading> {
         (_, Some(labels), _) => Dependence::clusters(labels),
         _ => Dependence::None,
     };
-    Ok(Loading { spreads: fields.vector("row_spreads"), lift: fields.vector("lift"), dependence })
+    Ok(CovarianceRoot {
+        spreads: fields.vector("row_spreads"),
+        lift: fields.vector("lift"),
+        dependence,
+    })
 }
 
 /// The mean of a fit's predictor, and its terms.
@@ -306,24 +312,24 @@ pub fn predictor(value: &Robj) -> Result<(f64, impl Iterator<Item = Summand>)> {
     Ok((fields.number("mean")?, parts.zip(vector("beta")).map(term)))
 }
 
-pub fn mixture(value: &Robj) -> Result<Mixture> {
+pub fn mixed_model(value: &Robj) -> Result<MixedModel> {
     let fields = Fields::new(value)?;
     let vector = |name: &str| fields.vector(name).unwrap_or_default();
     let model = positions(&fields.get("model"))?;
-    Ok(Mixture {
+    Ok(MixedModel {
         covariance: Matrix::from_columns(model.len(), vector("covariance")),
         model,
         variances: vector("variances"),
-        claimed: vector("claimed"),
-        guards: positions(&fields.get("guards"))?
+        proxy_variances: vector("claimed"),
+        next_columns: positions(&fields.get("guards"))?
             .into_iter()
             .zip(vector("guard_variances"))
             .collect(),
         lengths: vector("lengths"),
-        search_factors: vector("search_factors"),
+        model_inflations: vector("search_factors"),
         // Format 2 has neither this nor leads.
-        outside_gain: fields.optional("outside_gain").unwrap_or(1.0),
-        leak: Leak {
+        outside_correction: fields.optional("outside_gain").unwrap_or(1.0),
+        omitted: OmittedVariance {
             typical: fields.number("typical_leak")?,
             weight: fields.number("leak_weight")?,
         },
@@ -367,7 +373,7 @@ pub struct FitParts {
     w: Robj,
     implied: Option<ImpliedParts>,
     estimates: Robj,
-    loading: Loading,
+    covariance_root: CovarianceRoot,
     pub tails: Vec<Tails>,
     column_df: Vec<f64>,
     fitted_space: Robj,
@@ -384,7 +390,7 @@ impl FitParts {
             w: fields.get("w"),
             implied: (!implied.is_null()).then(|| ImpliedParts::new(&implied)).transpose()?,
             estimates: fields.get("estimates"),
-            loading: loading(&fields)?,
+            covariance_root: covariance_root(&fields)?,
             tails: fields
                 .get("tails")
                 .as_list()
@@ -403,7 +409,7 @@ impl FitParts {
         work(Inference {
             w: ScoreMatrix { stored: matrix(&self.w)?, implied: implied.as_ref() },
             estimates: numbers(&self.estimates)?,
-            loading: &self.loading,
+            covariance_root: &self.covariance_root,
             df: self.df,
             column_df: &self.column_df,
         })

@@ -8,7 +8,7 @@ mod predictors;
 mod results;
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Inference, Limits, NullLaw, Release};
+use moce_core::infer::{Inference, Limits, NullLaw, ReducedModels};
 use moce_core::{Data, Error, Outcome, Readable, Result, Settings, Values};
 
 use arguments::{matrix, positions, Fields};
@@ -40,24 +40,24 @@ fn on_fit<T: Send>(
 }
 
 /// Runs `work` on a soft fit and what it was fitted to.
-fn on_release<T: Send>(
+fn on_reduced_models<T: Send>(
     parts: &arguments::FitParts,
     mixture: &Robj,
     source: &Robj,
     task: &Robj,
-    work: impl FnOnce(&Release) -> Result<T> + Send,
+    work: impl FnOnce(&ReducedModels) -> Result<T> + Send,
 ) -> Result<T> {
     let (null, source) = (arguments::NullParts::new(mixture)?, SourceParts::new(source)?);
-    let (mixture, null) = (arguments::mixture(mixture)?, null.as_ref().map(|null| null.law()));
+    let (mixture, null) = (arguments::mixed_model(mixture)?, null.as_ref().map(|null| null.law()));
     let (source, tails) = (source.source()?, &parts.tails);
     let null = null.transpose()?;
     on_fit(parts, task, |inference| {
-        let release = Release::new(inference, &source, &mixture, tails)?;
+        let models = ReducedModels::new(inference, &source, &mixture, tails)?;
         match &null {
             Some((likelihood, dispersions)) => {
-                work(&release.under_null(&**likelihood, *dispersions)?)
+                work(&models.under_null(&**likelihood, *dispersions)?)
             }
-            None => work(&release),
+            None => work(&models),
         }
     })
 }
@@ -76,11 +76,11 @@ fn on_data<T: Send>(
     let (y, settings) = (y.outcomes()?, arguments::settings(&fields)?);
     let work = |x: Values| work(parts.data(x, rows), &y, &settings);
     if let Some(workspace) = x.as_real_slice_mut() {
-        return run(task, || work(Values::Held(workspace)));
+        return run(task, || work(Values::InMemory(workspace)));
     }
     let source = SourceParts::new(&x)?;
     let given = source.given()?;
-    run(task, || work(Values::Streamed(&given.patched()?)))
+    run(task, || work(Values::OnDemand(&given.patched()?)))
 }
 
 /// A matrix `x` becomes W.
@@ -251,11 +251,11 @@ fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Ro
     answer(|| {
         let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
         let tests = if mixture.is_null() {
-            on_fit(&parts, &task, |inference| inference.released_least_squares(&groups))?
+            on_fit(&parts, &task, |inference| inference.least_squares_tests(&groups))?
         } else {
-            on_release(&parts, &mixture, &source, &task, |release| release.tests(&groups))?
+            on_reduced_models(&parts, &mixture, &source, &task, |models| models.tests(&groups))?
         };
-        Ok(results::released_tests(&tests))
+        Ok(results::group_tests(&tests))
     })
 }
 
@@ -274,8 +274,8 @@ fn released_chain(
         let (p_values, needed) = (fields.get("p_values"), fields.number("needed")?);
         let (p_values, decisive) = (arguments::numbers(&p_values)?, fields.number("decisive")?);
         let chain =
-            |release: &Release| release.chain(&groups, &Limits { p_values, needed, decisive });
-        Ok(results::released_tests(&on_release(&parts, &mixture, &source, &task, chain)?))
+            |models: &ReducedModels| models.chain(&groups, &Limits { p_values, needed, decisive });
+        Ok(results::group_tests(&on_reduced_models(&parts, &mixture, &source, &task, chain)?))
     })
 }
 
@@ -294,7 +294,9 @@ fn effect_sets(
             (arguments::FitParts::new(&fit)?, arguments::candidates(&lists, &limits)?);
         let sets = match mixture.is_null() {
             true => on_fit(&parts, &task, |inference| inference.least_squares_sets(&all))?,
-            false => on_release(&parts, &mixture, &source, &task, |release| release.sets(&all))?,
+            false => {
+                on_reduced_models(&parts, &mixture, &source, &task, |models| models.sets(&all))?
+            }
         };
         Ok(results::effect_sets(&sets))
     })
@@ -313,7 +315,7 @@ fn rivals(
         let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
         let (model, covariates) = (positions(&model)?, positions(&covariates)?);
         let (source, fitted) = (parts.source()?, (&columns[..], arguments::numbers(&estimates)?));
-        let rank = || moce_core::rivals_of_least_squares(&source, fitted, &model, &covariates);
+        let rank = || moce_core::proxies_of_least_squares(&source, fitted, &model, &covariates);
         run(&task, rank).map(results::lists)
     })
 }
@@ -321,10 +323,10 @@ fn rivals(
 #[extendr]
 fn excess_leak(source: Robj, mixture: Robj, score: Robj, weights: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (parts, mixture) = (SourceParts::new(&source)?, arguments::mixture(&mixture)?);
+        let (parts, mixture) = (SourceParts::new(&source)?, arguments::mixed_model(&mixture)?);
         let (score, weights) = (arguments::numbers(&score)?, arguments::numbers(&weights)?);
         let source = parts.source()?;
-        run(&task, || moce_core::infer::excess_leak(&source, &mixture, score, weights))
+        run(&task, || moce_core::infer::excess_omitted_variance(&source, &mixture, score, weights))
             .map(Robj::from)
     })
 }

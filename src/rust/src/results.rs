@@ -1,10 +1,10 @@
 //! From the core's values to R's. Positions gain R's offset of one, and NaN becomes NA.
 
 use extendr_api::prelude::*;
-use moce_core::infer::{EffectSet, Node, Released, Wbs};
+use moce_core::infer::{EffectSet, GroupTest, Node, Wbs};
 use moce_core::{
     Alias, Caution, CompactScores, Dependence, Dispersions, Error, Fit, Law, LikelihoodSummary,
-    Matrix, Mixture, PathSummary, Reason, Scan, Scanned, Survey, Tails,
+    Matrix, MixedModel, PathSummary, Reason, Scan, Scanned, Survey, Tails,
 };
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
@@ -116,22 +116,22 @@ fn dispersions(Dispersions { nominal, fitted }: Dispersions) -> Robj {
     list!(nominal = nominal, fitted = fitted).into()
 }
 
-fn mixture(mixture: Mixture) -> Robj {
+fn mixed_model(mixed: MixedModel) -> Robj {
     list!(
-        model = positions(mixture.model),
-        covariance = mixture.covariance.data(),
-        variances = mixture.variances,
-        claimed = mixture.claimed,
-        guards = positions(mixture.guards.iter().map(|guard| guard.0)),
-        guard_variances = Vec::from_iter(mixture.guards.iter().map(|guard| guard.1)),
-        lengths = mixture.lengths,
-        search_factors = mixture.search_factors,
-        outside_gain = mixture.outside_gain,
-        typical_leak = mixture.leak.typical,
-        leak_weight = mixture.leak.weight,
-        leads = positions(mixture.leads),
-        response = mixture.response,
-        working_roots = mixture.working_roots
+        model = positions(mixed.model),
+        covariance = mixed.covariance.data(),
+        variances = mixed.variances,
+        claimed = mixed.proxy_variances,
+        guards = positions(mixed.next_columns.iter().map(|next| next.0)),
+        guard_variances = Vec::from_iter(mixed.next_columns.iter().map(|next| next.1)),
+        lengths = mixed.lengths,
+        search_factors = mixed.model_inflations,
+        outside_gain = mixed.outside_correction,
+        typical_leak = mixed.omitted.typical,
+        leak_weight = mixed.omitted.weight,
+        leads = positions(mixed.leads),
+        response = mixed.response,
+        working_roots = mixed.working_roots
     )
     .into()
 }
@@ -179,7 +179,7 @@ fn compact(scores: CompactScores) -> Robj {
 }
 
 pub fn fit(fit: Fit) -> Robj {
-    let (serial, root) = match fit.loading.dependence {
+    let (serial, root) = match fit.covariance_root.dependence {
         Dependence::Serial { lags, persistence } => (Some((lags, persistence)), None),
         Dependence::Root(root) => (None, Some(matrix(root))),
         _ => (None, None),
@@ -187,7 +187,7 @@ pub fn fit(fit: Fit) -> Robj {
     list!(
         estimates = with_missing(fit.estimates),
         standard_errors = with_missing(fit.standard_errors),
-        null_gains = optional(fit.null_gains),
+        null_gains = optional(fit.score_ratios),
         dispersions = optional(fit.dispersions.map(dispersions)),
         lasso = fit.lasso,
         predictor = fit.predictor,
@@ -200,7 +200,7 @@ pub fn fit(fit: Fit) -> Robj {
         expanded = positions(fit.expanded),
         aliases = aliases(&fit.aliases),
         sigma = fit.sigma,
-        row_spreads = optional(fit.loading.spreads),
+        row_spreads = optional(fit.covariance_root.spreads),
         root = optional(root),
         tails = List::from_values(fit.tails.into_iter().map(tails)),
         lags = optional(serial.map(|(lags, _)| lags as i32)),
@@ -212,8 +212,8 @@ pub fn fit(fit: Fit) -> Robj {
         df = fit.df,
         least_squares = fit.is_least_squares,
         fitted_space = matrix(fit.fitted_space),
-        mixture = optional(fit.mixture.map(mixture)),
-        rivals = lists(fit.rivals),
+        mixture = optional(fit.mixed_model.map(mixed_model)),
+        rivals = lists(fit.proxies),
         compact = optional(fit.compact.map(compact)),
         path = path(fit.path),
         cautions = cautions(fit.cautions)
@@ -226,7 +226,7 @@ fn scanned(scanned: Scanned) -> Robj {
         columns = positions(scanned.columns),
         estimates = scanned.estimates,
         standard_errors = scanned.standard_errors,
-        null_gains = scanned.null_gains,
+        null_gains = scanned.score_ratios,
         df = scanned.df,
         has_column_df = scanned.has_column_df,
         absent = scanned.absent as i32,
@@ -254,7 +254,7 @@ pub fn wbs_tests(tests: &[Wbs]) -> Robj {
 }
 
 /// The singles of all groups are joined, and `counts` says how many each has.
-pub fn released_tests(tests: &[Released]) -> Robj {
+pub fn group_tests(tests: &[GroupTest]) -> Robj {
     list!(
         wbs = wbs_tests(&Vec::from_iter(tests.iter().map(|test| test.wbs))),
         singles = Vec::from_iter(tests.iter().flat_map(|test| test.singles.iter().copied())),

@@ -18,7 +18,7 @@ pub struct Estimate {
     pub standard_error: f64,
     pub df: f64,
     /// What multiplies its t in a test of zero.
-    pub null_gain: f64,
+    pub score_ratio: f64,
     /// What multiplies the operator's product with its column to give w_j, if that does.
     factor: Option<f64>,
 }
@@ -58,7 +58,7 @@ impl Debiaser<'_> {
     /// held, returns W in its compact form.
     pub fn with_w(&self, design: &mut Design) -> Result<(Debiased, Option<CompactScores>)> {
         let (rows, cols) = (design.rows(), design.cols());
-        let Values::Held(workspace) = &mut design.values else {
+        let Values::InMemory(workspace) = &mut design.values else {
             let debiased = self.without_w(design.x())?;
             return self.compact(design, &debiased).map(|compact| (debiased, Some(compact)));
         };
@@ -146,9 +146,9 @@ impl Debiaser<'_> {
             }
             let revised =
                 self.noise.null_test(first + k).map(|test| test.revise(value, standard_error));
-            let (value, null_gain) = revised.unwrap_or((value, 1.0));
+            let (value, score_ratio) = revised.unwrap_or((value, 1.0));
             let (df, factor) = (self.noise.df_of(w)?, factor.map(|one| one * widening.max(1.0)));
-            Ok(Some(Estimate { value, standard_error, df, null_gain, factor }))
+            Ok(Some(Estimate { value, standard_error, df, score_ratio, factor }))
         };
         w.chunks_mut(block.rows()).enumerate().map(estimate).collect()
     }

@@ -1,9 +1,9 @@
 //! One response through the steps.
 
 use crate::debias::Debiaser;
+use crate::proxies::proxies;
 use crate::recipe::{of_likelihood, Linear};
 use crate::report::{Fit, Units};
-use crate::rivals::rivals;
 use crate::score::Uses;
 use crate::standardize::Design;
 use crate::{Data, Family, Outcome, Result, Settings};
@@ -24,11 +24,11 @@ fn steps(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
         _ => of_likelihood(data, outcome, settings, Uses::One)?,
     };
     let (scored, noise) = recipe.score(&design, settings)?;
-    let lists = match (&recipe.rivals, scored.scores.mixture()) {
+    let lists = match (&recipe.proxies, scored.scores.mixed_model()) {
         (Some(lists), _) => lists.clone(),
         (None, Some(_)) => {
             let y = Vec::from_iter(recipe.response.values.iter().map(|value| value / noise.sigma));
-            rivals(design.x(), &y, recipe.model.expanded(), &design.covariates)?
+            proxies(design.x(), &y, recipe.model.expanded(), &design.covariates)?
         }
         (None, None) => Vec::new(),
     };

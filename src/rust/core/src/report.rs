@@ -4,9 +4,9 @@ use crate::contract::{Path, Solution};
 use crate::debias::{CompactScores, Debiased, Debiaser, Estimate};
 use crate::linalg::Matrix;
 use crate::linearize::Working;
-use crate::noise::{Dispersions, Loading, Tails};
+use crate::noise::{CovarianceRoot, Dispersions, Tails};
 use crate::standardize::{Design, Scaling};
-use crate::{Alias, Caution, Labels, Mixture, Reason, Result};
+use crate::{Alias, Caution, Labels, MixedModel, Reason, Result};
 
 /// Vectors over the columns hold NaN, or zero where that is natural, for those in `aliases`.
 #[derive(Debug, Clone)]
@@ -14,7 +14,7 @@ pub struct Fit {
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
     /// What multiplies each t in a test of zero. Present for a family's soft fit, as are these.
-    pub null_gains: Option<Vec<f64>>,
+    pub score_ratios: Option<Vec<f64>>,
     pub dispersions: Option<Dispersions>,
     pub lasso: Vec<f64>,
     /// The coefficients behind the residuals: the lasso's, or those of least squares.
@@ -29,7 +29,7 @@ pub struct Fit {
     pub aliases: Vec<Alias>,
     /// The error's standard deviation at the mean weight.
     pub sigma: f64,
-    pub loading: Loading,
+    pub covariance_root: CovarianceRoot,
     /// Absent for classical errors.
     pub estimator: Option<&'static str>,
     pub tails: Vec<Tails>,
@@ -44,9 +44,9 @@ pub struct Fit {
     /// An orthonormal basis of the intercept and the support. Least squares needs none.
     pub fitted_space: Matrix,
     /// Present for the soft method, unless it is least squares.
-    pub mixture: Option<Mixture>,
+    pub mixed_model: Option<MixedModel>,
     /// Present with it: each strong column, and then its rivals.
-    pub rivals: Vec<Vec<usize>>,
+    pub proxies: Vec<Vec<usize>>,
     /// Present unless W has taken the place of x.
     pub compact: Option<CompactScores>,
     pub path: PathSummary,
@@ -90,13 +90,13 @@ impl Units<'_> {
         debiaser: &Debiaser,
         (debiased, compact): (Debiased, Option<CompactScores>),
         working: Option<&Working>,
-        mut rivals: Vec<Vec<usize>>,
+        mut proxies: Vec<Vec<usize>>,
     ) -> Result<Fit> {
         let is_sigma_fitted = debiaser.noise.is_sigma_fitted;
-        let leads = rivals.iter().map(|list| list[0]);
+        let leads = proxies.iter().map(|list| list[0]);
         let leads = leads.filter(|j| is_sigma_fitted && !self.design.kept.contains(j));
         let leads = self.positions(&Vec::from_iter(leads));
-        rivals.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
+        proxies.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
         let (Debiaser { model, scored, noise }, estimates) = (debiaser, &debiased.estimates);
         let (design, unit, start) = (self.design, self.response.scale, &scored.start);
         let chosen = model.contraction.chosen();
@@ -107,8 +107,8 @@ impl Units<'_> {
         Ok(Fit {
             estimates: of_estimates(|estimate| estimate.value),
             standard_errors: of_estimates(|estimate| estimate.standard_error),
-            null_gains: noise.dispersions.map(|_| {
-                let each = estimates.iter().map(|one| one.map_or(1.0, |one| one.null_gain));
+            score_ratios: noise.dispersions.map(|_| {
+                let each = estimates.iter().map(|one| one.map_or(1.0, |one| one.score_ratio));
                 self.spread(1.0, each.enumerate())
             }),
             dispersions: noise.dispersions,
@@ -123,7 +123,7 @@ impl Units<'_> {
             expanded: self.positions(model.expanded()),
             aliases: self.aliases(estimates),
             sigma: noise.sigma * unit,
-            loading: noise.covariance.loading.clone(),
+            covariance_root: noise.covariance.root.clone(),
             estimator: noise.estimator,
             tails: noise
                 .tails
@@ -154,30 +154,30 @@ impl Units<'_> {
                 true => Matrix::zeros(design.rows(), 0)?,
                 false => start.fitted_space.to_matrix()?,
             },
-            mixture: scored
-                .scores
-                .mixture()
-                .map(|mixture| Mixture { leads, ..self.mixture(mixture, noise.sigma) }),
-            rivals,
+            mixed_model: scored.scores.mixed_model().map(|mixed_model| MixedModel {
+                leads,
+                ..self.mixed_model(mixed_model, noise.sigma)
+            }),
+            proxies,
             compact,
             path: self.path(&model.contraction.path),
             cautions: self.cautions(debiased.cautions),
         })
     }
 
-    fn mixture(&self, mixture: Mixture, sigma: f64) -> Mixture {
-        Mixture {
-            model: mixture.model.iter().map(|&j| self.design.positions[j]).collect(),
-            variances: self.spread(0.0, mixture.variances.into_iter().enumerate()),
-            claimed: self.spread(0.0, mixture.claimed.into_iter().enumerate()),
-            guards: mixture
-                .guards
+    fn mixed_model(&self, mixed_model: MixedModel, sigma: f64) -> MixedModel {
+        MixedModel {
+            model: mixed_model.model.iter().map(|&j| self.design.positions[j]).collect(),
+            variances: self.spread(0.0, mixed_model.variances.into_iter().enumerate()),
+            proxy_variances: self.spread(0.0, mixed_model.proxy_variances.into_iter().enumerate()),
+            next_columns: mixed_model
+                .next_columns
                 .iter()
                 .map(|&(j, size)| (self.design.positions[j], size))
                 .collect(),
-            lengths: self.spread(0.0, mixture.lengths.into_iter().enumerate()),
-            response: mixture.response.iter().map(|value| value / sigma).collect(),
-            ..mixture
+            lengths: self.spread(0.0, mixed_model.lengths.into_iter().enumerate()),
+            response: mixed_model.response.iter().map(|value| value / sigma).collect(),
+            ..mixed_model
         }
     }
 

@@ -21,7 +21,7 @@ pub struct Scanned {
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
     /// What multiplies each t in a test of zero. Empty, but for a family's soft fit.
-    pub null_gains: Vec<f64>,
+    pub score_ratios: Vec<f64>,
     /// One for each of them, or one for all.
     pub df: Vec<f64>,
     pub has_column_df: bool,
@@ -76,7 +76,7 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
     let units = Units { design, response: recipe.response.scaling };
     let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
     let kept = identified.filter(|(j, one)| {
-        one.null_gain * one.value.abs() >= cutoff * one.standard_error
+        one.score_ratio * one.value.abs() >= cutoff * one.standard_error
             && !design.covariates.contains(j)
     });
     Ok(Scanned {
@@ -87,8 +87,8 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
             false => vec![noise.df],
         },
         has_column_df: noise.has_df_by_score(),
-        null_gains: match noise.dispersions {
-            Some(_) => kept.clone().map(|(_, one)| one.null_gain).collect(),
+        score_ratios: match noise.dispersions {
+            Some(_) => kept.clone().map(|(_, one)| one.score_ratio).collect(),
             None => Vec::new(),
         },
         standard_errors: kept.map(|(j, one)| units.coefficient(j, one.standard_error)).collect(),

@@ -36,36 +36,36 @@ pub const LEAST_BEARABLE: usize = 3;
 pub const LEAST_OWN_SHARE: f64 = 0.01;
 
 /// The variance of all the weak effects together, over σ². A loaded model has missed more of them.
-pub fn weak_variance(load: f64) -> f64 {
-    1.0 + load
+pub fn weak_variance(sparsity_ratio: f64) -> f64 {
+    1.0 + sparsity_ratio
 }
 
 /// A perfect copy, with even odds, then has the whole squared effect as its variance.
-pub const CHANCE_WEIGHT: f64 = 2.0;
+pub const PROXY_WEIGHT: f64 = 2.0;
 
 /// The most that the chances of one column's look-alikes add up to. Without a bound they grow with
 /// the number of columns, and so does every standard error.
-pub const MOST_CHANCES: f64 = 12.0;
+pub const MOST_PROXY_CHANCES: f64 = 12.0;
 
 /// How many times the next column to enter counts. Less lets its effect leak into its neighbours.
-pub const ENTRANT_WEIGHT: f64 = 2.0;
+pub const NEXT_COLUMN_WEIGHT: f64 = 2.0;
 
 /// How many of the likeliest entrants a group's test is guarded against, and how many more times
 /// their leak then counts. A group of a missed effect's neighbours is otherwise rejected for it.
-pub const GUARDED_ENTRANTS: usize = 10;
-pub const ENTRANT_GUARD: f64 = 4.0;
+pub const NEXT_COLUMNS: usize = 10;
+pub const NEXT_COLUMN_GROUP_WEIGHT: f64 = 4.0;
 
 /// The share of a leak that counts even where σ̂ seems to hold it. `tied` is the share of columns
 /// in short dependencies, among which a wrong model leaves no trace in the residuals.
-pub fn leak_weight(load: f64, tied: f64) -> f64 {
-    load * (0.25 + 100.0 * tied).min(4.0)
+pub fn omitted_weight(sparsity_ratio: f64, tied: f64) -> f64 {
+    sparsity_ratio * (0.25 + 100.0 * tied).min(4.0)
 }
 
-/// What multiplies σ̂² in the test of a group that has this `share` of the columns, where `load`
+/// What multiplies σ̂² in the test of a group that has this `share` of the columns, where `sparsity_ratio`
 /// counts only its strong columns. On noise alone a wide search finds a few, and they take much of
 /// σ̂² with them. Up to half of the columns, the leak from the others already makes up for that.
-pub fn search_price(load: f64, share: f64) -> f64 {
-    (load * (2.0 * share - 1.0).max(0.0)).exp()
+pub fn selection_inflation(sparsity_ratio: f64, share: f64) -> f64 {
+    (sparsity_ratio * (2.0 * share - 1.0).max(0.0)).exp()
 }
 
 /// How much the lasso's search counts, which depends on where the noise's size comes from.
@@ -105,8 +105,8 @@ impl Search {
 
     /// What divides the gap in t² between a look-alike and the column that the model holds. The
     /// model was chosen for its good fit, so a loaded one leads by more than it deserves.
-    pub fn tempering(self, load: f64) -> f64 {
-        self.least_tempering + 6.0 * load
+    pub fn tempering(self, sparsity_ratio: f64) -> f64 {
+        self.least_tempering + 6.0 * sparsity_ratio
     }
 }
 

@@ -17,12 +17,15 @@ pub struct Point {
 impl Point {
     /// Each unit's weighted sum of squared prediction errors, and its weight.
     pub fn losses(folds: &[Problem]) -> Vec<(f64, f64)> {
-        let held: Vec<_> = folds.iter().map(Problem::held_errors).collect();
-        let rows: usize = held.iter().map(|(errors, _)| errors.len()).sum();
+        let held_out: Vec<_> = folds.iter().map(Problem::held_out_errors).collect();
+        let rows: usize = held_out.iter().map(|(errors, _)| errors.len()).sum();
         if rows >= LEAST_FOLD * folds.len() {
-            held.iter().map(|(errors, roots)| (dot(errors, errors), dot(roots, roots))).collect()
+            held_out
+                .iter()
+                .map(|(errors, roots)| (dot(errors, errors), dot(roots, roots)))
+                .collect()
         } else {
-            let each_row = held.iter().flat_map(|(errors, roots)| errors.iter().zip(*roots));
+            let each_row = held_out.iter().flat_map(|(errors, roots)| errors.iter().zip(*roots));
             each_row.map(|(error, root)| (error * error, root * root)).collect()
         }
     }

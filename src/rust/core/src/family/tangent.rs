@@ -78,15 +78,15 @@ impl<'a> Tangent<'a> {
     }
 
     /// Turns a centred `vector` into each row's share in its score, but for a factor.
-    pub fn spread(&self, vector: &mut [f64]) {
+    pub fn weigh(&self, vector: &mut [f64]) {
         vector.iter_mut().zip(&self.shifts.roots).for_each(|(entry, root)| *entry *= root);
         let (unit, shortfall) = &self.drift;
         add_scaled(vector, -shortfall * dot(unit, vector), unit);
     }
 
     /// The same with this `length`. Returns the factor.
-    pub fn load(&self, vector: &mut [f64], length: f64) -> f64 {
-        self.spread(vector);
+    pub fn weigh_to_length(&self, vector: &mut [f64], length: f64) -> f64 {
+        self.weigh(vector);
         to_length(vector, length)
     }
 }

@@ -16,7 +16,7 @@ use crate::{Dependence, Error, Result};
 const DRAWS: usize = 256;
 const COLUMNS: usize = 512;
 /// The most loaded scores, and the most simulated errors, that are held at a time.
-const MOST_HELD: usize = 1 << 25;
+const MOST_STORED: usize = 1 << 25;
 /// How many estimates of the noise a block of draws shares among its columns.
 const POOL: usize = 4096;
 
@@ -56,9 +56,8 @@ impl Inference<'_> {
     /// Each column's place in the group and its |t|, weakest first.
     fn order(&self, group: &[usize]) -> Result<Vec<(usize, f64)>> {
         let of_block = |columns: &[usize]| {
-            let loaded = self.loaded_scores(columns)?;
-            let statistic =
-                |(k, &j): (usize, &usize)| self.estimates[j].abs() / norm(loaded.col(k));
+            let terms = self.column_terms(columns)?;
+            let statistic = |(k, &j): (usize, &usize)| self.estimates[j].abs() / norm(terms.col(k));
             Ok(Vec::from_iter(columns.iter().enumerate().map(statistic)))
         };
         let statistics = group.chunks(BLOCK).par_map(of_block)?;
@@ -70,24 +69,24 @@ impl Inference<'_> {
     fn rank<'a>(&'a self, group: &'a [usize]) -> Result<Ranked<'a>> {
         let (order, statistics): (Vec<usize>, Vec<f32>) =
             self.order(group)?.into_iter().map(|(k, statistic)| (k, statistic as f32)).unzip();
-        let is_small = 2 * group.len() <= self.loading_rows();
-        let compressed = is_small.then(|| compress(self.loaded_scores(group)?)).transpose()?;
-        let rows = compressed.as_ref().map_or(self.loading_rows(), Matrix::rows);
+        let is_small = 2 * group.len() <= self.term_count();
+        let compressed = is_small.then(|| compress(self.column_terms(group)?)).transpose()?;
+        let rows = compressed.as_ref().map_or(self.term_count(), Matrix::rows);
         Ok(Ranked { inference: *self, group, order, statistics, compressed, rows })
     }
 }
 
 impl Ranked<'_> {
     /// The unit loaded scores of the columns at these `places` in the group.
-    fn loaded_scores(&self, places: &[usize]) -> Result<Vec<f32>> {
-        let mut loaded = filled(0.0, self.rows * places.len())?;
-        let blocks = loaded.chunks_mut(self.rows * BLOCK).zip(places.chunks(BLOCK));
+    fn unit_terms(&self, places: &[usize]) -> Result<Vec<f32>> {
+        let mut terms = filled(0.0, self.rows * places.len())?;
+        let blocks = terms.chunks_mut(self.rows * BLOCK).zip(places.chunks(BLOCK));
         blocks.par_each(|(targets, places)| {
             let block = match &self.compressed {
                 Some(compressed) => compressed.view().select(places)?,
                 None => self
                     .inference
-                    .loaded_scores(&Vec::from_iter(places.iter().map(|&k| self.group[k])))?,
+                    .column_terms(&Vec::from_iter(places.iter().map(|&k| self.group[k])))?,
             };
             for (target, column) in
                 targets.chunks_mut(self.rows).zip(block.data().chunks(self.rows))
@@ -97,26 +96,26 @@ impl Ranked<'_> {
             }
             Ok(())
         })?;
-        Ok(loaded)
+        Ok(terms)
     }
 
     /// A group too large to hold is taken a stretch at a time, by a wave of draws at a time.
     fn maxima(&self, draws: usize, seed: u64) -> Result<Maxima> {
         let (mut maxima, size) = (filled(0.0, draws)?, self.order.len());
-        let stretch = (MOST_HELD / self.rows + 1).next_multiple_of(COLUMNS);
-        let wave = if size <= stretch { draws } else { stretch };
-        let stage = Stage::begin("simulating", draws * size.div_ceil(stretch));
+        let batch = (MOST_STORED / self.rows + 1).next_multiple_of(COLUMNS);
+        let wave = if size <= batch { draws } else { batch };
+        let stage = Stage::begin("simulating", draws * size.div_ceil(batch));
         let mut exceedances = vec![0; size];
         for (first_draw, maxima) in (0..).step_by(wave).zip(maxima.chunks_mut(wave)) {
             let mut blocks = Vec::from_iter(maxima.chunks(DRAWS).map(|_| None::<Box<Draws<_>>>));
-            for first in (0..size).step_by(stretch) {
-                let ranks = first..size.min(first + stretch);
-                let loaded = self.loaded_scores(&self.order[ranks.clone()])?;
+            for first in (0..size).step_by(batch) {
+                let ranks = first..size.min(first + batch);
+                let terms = self.unit_terms(&self.order[ranks.clone()])?;
                 let simulate = |(block, (maxima, kept)): (usize, (&mut [f64], &mut Option<_>))| {
                     let generator = || stream(seed, Purpose::Draws, first_draw / DRAWS + block);
                     let start = || Draws::new(self, generator(), maxima.len()).map(Box::new);
                     let mut draws = kept.take().map_or_else(start, Ok)?;
-                    let counts = draws.simulate(&loaded, &self.statistics[ranks.clone()])?;
+                    let counts = draws.simulate(&terms, &self.statistics[ranks.clone()])?;
                     maxima.iter_mut().zip(&draws.running).for_each(|(to, &from)| *to = from.into());
                     *kept = (ranks.end < size).then_some(draws);
                     stage.advance(maxima.len()).map(|()| counts)
@@ -149,8 +148,9 @@ struct Draws<R> {
 
 impl<R: Rng> Draws<R> {
     fn new(ranked: &Ranked, mut generator: R, count: usize) -> Result<Self> {
-        let Inference { df, column_df, loading, .. } = ranked.inference;
-        let are_separate = !column_df.is_empty() || !matches!(loading.dependence, Dependence::None);
+        let Inference { df, column_df, covariance_root, .. } = ranked.inference;
+        let are_separate =
+            !column_df.is_empty() || !matches!(covariance_root.dependence, Dependence::None);
         let chi_square = df.is_finite().then(|| ChiSquared::new(df)).transpose();
         let chi_square = chi_square.map_err(|cause| Error::Internal(cause.to_string()))?;
         let mut errors = filled(0.0f32, ranked.rows * count)?;
@@ -167,14 +167,14 @@ impl<R: Rng> Draws<R> {
     }
 
     /// Takes in the next columns, and returns how many draws reach the `observed` |t| of each.
-    fn simulate(&mut self, loaded: &[f32], observed: &[f32]) -> Result<Vec<u32>> {
+    fn simulate(&mut self, terms: &[f32], observed: &[f32]) -> Result<Vec<u32>> {
         let (count, rows) = (self.running.len(), self.errors.len() / self.running.len());
         let mut statistics = vec![0.0f32; count * COLUMNS.min(observed.len())];
         let mut exceedances = Vec::with_capacity(observed.len());
-        for (loaded, observed) in loaded.chunks(rows * COLUMNS).zip(observed.chunks(COLUMNS)) {
+        for (terms, observed) in terms.chunks(rows * COLUMNS).zip(observed.chunks(COLUMNS)) {
             checkpoint()?;
             let statistics = &mut statistics[..count * observed.len()];
-            single_products(rows, &self.errors, loaded, statistics);
+            single_products(rows, &self.errors, terms, statistics);
             for (column, &observed) in statistics.chunks_mut(count).zip(observed) {
                 if let Some(pool) = &self.factors {
                     let own = &pool[self.generator.random_range(0..POOL)..];

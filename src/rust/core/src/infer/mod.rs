@@ -3,9 +3,9 @@
 //! Estimates are on standardized columns and in units of σ̂, so that their covariance is W'W.
 
 mod chi_square;
-mod leak;
 mod maximum;
-mod release;
+mod omitted;
+mod reduced;
 mod scores;
 mod tree;
 mod wald;
@@ -14,10 +14,10 @@ mod wbs;
 use crate::linalg::{add_gram, multiply, multiply_add, Basis, Matrix, Readable, View};
 use crate::parallel::InParallel;
 use crate::task::{checkpoint, expect_data, Stage};
-use crate::{Loading, Result};
-pub use leak::excess_leak;
+use crate::{CovarianceRoot, Result};
 pub use maximum::Maxima;
-pub use release::{Candidates, EffectSet, Limits, Release, Released};
+pub use omitted::excess_omitted_variance;
+pub use reduced::{Candidates, EffectSet, GroupTest, Limits, ReducedModels};
 use scores::BLOCK;
 pub use scores::{Implied, ScoreMatrix};
 pub use tree::{neighbour_likeness, tree, Node};
@@ -27,7 +27,7 @@ pub use wbs::{NullLaw, Wbs};
 pub struct Inference<'a> {
     pub w: ScoreMatrix<'a>,
     pub estimates: &'a [f64],
-    pub loading: &'a Loading,
+    pub covariance_root: &'a CovarianceRoot,
     pub df: f64,
     /// Empty, unless each column has its own.
     pub column_df: &'a [f64],
@@ -40,25 +40,25 @@ impl Inference<'_> {
     }
 
     /// The columns of W, with the loading applied: their inner products are covariances.
-    fn loaded_scores(&self, columns: &[usize]) -> Result<Matrix> {
-        self.load(self.w.select(columns)?)
+    fn column_terms(&self, columns: &[usize]) -> Result<Matrix> {
+        self.variance_terms(self.w.select(columns)?)
     }
 
     /// The same for any scores.
-    fn load(&self, scores: Matrix) -> Result<Matrix> {
-        if self.loading.is_identity() {
+    fn variance_terms(&self, scores: Matrix) -> Result<Matrix> {
+        if self.covariance_root.is_identity() {
             return Ok(scores);
         }
-        let mut loaded = Matrix::with_capacity(self.loading_rows(), scores.cols())?;
+        let mut terms = Matrix::with_capacity(self.term_count(), scores.cols())?;
         for k in 0..scores.cols() {
             checkpoint()?;
-            loaded.push(&self.loading.apply(scores.col(k)));
+            terms.push(&self.covariance_root.variance_terms(scores.col(k)));
         }
-        Ok(loaded)
+        Ok(terms)
     }
 
-    fn loading_rows(&self) -> usize {
-        self.loading.rows(self.w.rows())
+    fn term_count(&self) -> usize {
+        self.covariance_root.term_count(self.w.rows())
     }
 
     /// The harmonic mean of the columns' degrees of freedom.
@@ -70,26 +70,26 @@ impl Inference<'_> {
     }
 
     /// The loaded scores of contrasts, which are the columns of `weights`; `None` is the identity.
-    fn loaded_contrasts(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
-        let Some(weights) = weights else { return self.loaded_scores(columns) };
-        if self.loading.is_linear() {
-            return self.load(self.w.times(columns, weights)?);
+    fn contrast_terms(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
+        let Some(weights) = weights else { return self.column_terms(columns) };
+        if self.covariance_root.is_linear() {
+            return self.variance_terms(self.w.times(columns, weights)?);
         }
-        let mut sums = Matrix::zeros(self.loading_rows(), weights.cols())?;
+        let mut sums = Matrix::zeros(self.term_count(), weights.cols())?;
         for (first, some) in (0..).step_by(BLOCK).zip(columns.chunks(BLOCK)) {
             let weights = weights.row_range(first..first + some.len());
-            multiply_add(1.0, self.loaded_scores(some)?.view(), weights, sums.data_mut())?;
+            multiply_add(1.0, self.column_terms(some)?.view(), weights, sums.data_mut())?;
         }
         Ok(sums)
     }
 
     /// Adds to `out` the covariance of the estimates, each multiplied by its entry of `units`.
     pub fn covariance(&self, columns: &[usize], units: &[f64], out: &mut [f64]) -> Result<()> {
-        let mut loaded = self.loaded_scores(columns)?;
+        let mut terms = self.column_terms(columns)?;
         for (k, &unit) in units.iter().enumerate() {
-            crate::linalg::scale(loaded.col_mut(k), unit);
+            crate::linalg::scale(terms.col_mut(k), unit);
         }
-        add_gram(1.0, loaded.view(), out)
+        add_gram(1.0, terms.view(), out)
     }
 }
 

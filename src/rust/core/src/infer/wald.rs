@@ -7,8 +7,8 @@ use crate::{Error, Result};
 impl Inference<'_> {
     /// The standard error of each contrast: a column of `weights`, over `columns`.
     pub fn contrast_errors(&self, columns: &[usize], weights: View) -> Result<Vec<f64>> {
-        let loaded = self.loaded_contrasts(columns, Some(weights))?;
-        Ok((0..loaded.cols()).map(|k| norm(loaded.col(k))).collect())
+        let terms = self.contrast_terms(columns, Some(weights))?;
+        Ok((0..terms.cols()).map(|k| norm(terms.col(k))).collect())
     }
 
     /// The Wald statistic of each group, given its gaps; NaN where the covariance is singular.
@@ -36,17 +36,17 @@ impl Inference<'_> {
         tolerance: f64,
     ) -> Result<Vec<f64>> {
         let count = gaps.rows();
-        if count >= self.loading_rows() {
+        if count >= self.term_count() {
             return Err(Error::SingularCovariance);
         }
-        let loaded = self.loaded_contrasts(columns, weights)?;
-        let mut basis = Basis::new(loaded.rows(), count)?;
-        if !basis.extend(loaded.view(), 0..count, tolerance, usize::MAX)?.is_empty() {
+        let terms = self.contrast_terms(columns, weights)?;
+        let mut basis = Basis::new(terms.rows(), count)?;
+        if !basis.extend(terms.view(), 0..count, tolerance, usize::MAX)?.is_empty() {
             return Err(Error::SingularCovariance);
         }
         // Row k of R⁻¹ has the inverse length of loading k's residual on all the others.
         let inverse = basis.r_inverse()?.t().to_matrix()?;
-        if (0..count).any(|k| tolerance * norm(loaded.col(k)) * norm(inverse.col(k)) > 1.0) {
+        if (0..count).any(|k| tolerance * norm(terms.col(k)) * norm(inverse.col(k)) > 1.0) {
             return Err(Error::SingularCovariance);
         }
         let whitened = multiply(inverse.view(), gaps)?;

@@ -43,12 +43,14 @@ impl Inference<'_> {
         // Either matrix has the covariance's non-zero eigenvalues.
         let products = match is_large {
             true => self.row_products(group)?,
-            false => gram(1.0, self.loaded_scores(group)?.view())?,
+            false => gram(1.0, self.column_terms(group)?.view())?,
         };
         let statistic = standardized(squares, &products);
         let p_value = match law {
             NullLaw::Normal => None,
-            NullLaw::KnownNoise => Some(upper_tail(&terms(products, 0.0, 0.0)?, squares)),
+            NullLaw::KnownNoise => {
+                Some(upper_tail(&chi_square_terms(products, 0.0, 0.0)?, squares))
+            }
             NullLaw::EstimatedNoise { fitted_space, divisor } => {
                 let penalty = squares / divisor;
                 let residual_dimensions = (self.w.rows() - fitted_dimensions) as f64;
@@ -58,10 +60,10 @@ impl Inference<'_> {
                     (whole_form(products, fitted_space, penalty)?, 0.0)
                 } else {
                     let (form, used) =
-                        reduced_form(self.loaded_scores(group)?, fitted_space, penalty)?;
+                        reduced_form(self.column_terms(group)?, fitted_space, penalty)?;
                     (form, residual_dimensions - used as f64)
                 };
-                Some(upper_tail(&terms(form, -penalty, unused)?, 0.0))
+                Some(upper_tail(&chi_square_terms(form, -penalty, unused)?, 0.0))
             }
         };
         Ok(Wbs { statistic, p_value })
@@ -72,7 +74,7 @@ impl Inference<'_> {
         let mut products = Matrix::zeros(self.w.rows(), self.w.rows())?;
         let stage = Stage::begin("covariance", group.len());
         for some in group.chunks(BLOCK) {
-            add_gram(1.0, self.loaded_scores(some)?.t(), products.data_mut())?;
+            add_gram(1.0, self.column_terms(some)?.t(), products.data_mut())?;
             stage.advance(some.len())?;
         }
         Ok(products)
@@ -86,7 +88,7 @@ pub fn standardized(squares: f64, products: &Matrix) -> f64 {
 }
 
 /// The eigenvalues of `form`, and one more `weight` that stands `count` times.
-pub fn terms(form: Matrix, weight: f64, count: f64) -> Result<Vec<ScaledChiSquare>> {
+pub fn chi_square_terms(form: Matrix, weight: f64, count: f64) -> Result<Vec<ScaledChiSquare>> {
     let mut weights = eigenvalues(form)?;
     let noise = 8.0 * f64::EPSILON * weights.iter().fold(0.0, |most, w| w.abs().max(most));
     weights.retain(|weight| weight.abs() > noise);

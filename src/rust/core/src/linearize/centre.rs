@@ -43,7 +43,7 @@ pub fn at_maximum(
     let mut maximum = Newton::new(task, &all, &[], None)?;
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
-        task = held(task, settings);
+        task = with_ridge(task, settings);
         maximum = Newton::new(task, &all, &[], None)?;
         maximum.maximize()?;
     }
@@ -56,7 +56,7 @@ pub fn at_maximum(
 /// The lasso, and the kept columns that separate the outcomes.
 fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
     let separating = Newton::new(plain, &plain.design.kept, &[], None)?.maximize()?;
-    let task = if separating.is_empty() { plain } else { held(plain, settings) };
+    let task = if separating.is_empty() { plain } else { with_ridge(plain, settings) };
     let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi());
     let fitted = match settings.lambda {
         Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
@@ -65,7 +65,7 @@ fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Ve
     Ok((fitted, separating))
 }
 
-fn held<'a>(task: Task<'a>, settings: &Settings) -> Task<'a> {
+fn with_ridge<'a>(task: Task<'a>, settings: &Settings) -> Task<'a> {
     Task { ridge: settings.weighting.nominal() / SEPARATED_SPREAD.powi(2), ..task }
 }
 

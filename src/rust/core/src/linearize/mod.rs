@@ -2,7 +2,7 @@
 
 mod centre;
 mod information;
-mod stand_in;
+mod surrogate;
 
 use crate::contract::{Contraction, Solution};
 use crate::family::Likelihood;
@@ -10,7 +10,7 @@ use crate::linalg::{add_scaled, dot, scale, Matrix};
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Result, Settings};
 pub use centre::{at_lasso, at_maximum, Centre};
-pub use stand_in::stand_in;
+pub use surrogate::surrogate;
 
 /// What the later steps need to know of the likelihood.
 pub struct Working {

@@ -1,10 +1,10 @@
 //! The noise of each kind of fit: its size, its tails and the estimator of its covariance.
 
 use super::clusters::{ClusterSums, Cr2, Cr3};
+use super::pruned::on_pruned_model;
 use super::robust::{Hc1, Hc3, OnOwnTerms, Uncorrected};
 use super::serial::NeweyWest;
 use super::singles::null_tests;
-use super::trusted::on_trusted_model;
 use super::two_way::{TwoWayCr1, TwoWayCr3};
 use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Residuals};
 use super::{Dispersions, Tails};
@@ -24,7 +24,7 @@ pub fn of_plain_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
 pub fn of_soft_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, true);
     noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
-    on_trusted_residuals(noise, fit, &settings.errors, fit.design.roots())
+    on_pruned_residuals(noise, fit, &settings.errors, fit.design.roots())
 }
 
 pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
@@ -60,7 +60,7 @@ pub fn of_soft_family(
     }
     // The design has the working weights too, and those are precisions.
     let roots = Vec::from_iter((0..fit.design.rows()).map(|row| likelihood.weight(row).sqrt()));
-    let mut noise = on_trusted_residuals(noise, fit, &settings.errors, &roots)?;
+    let mut noise = on_pruned_residuals(noise, fit, &settings.errors, &roots)?;
     // A family's sandwich is from its null model, whose residuals the search did not shrink.
     noise.is_sigma_fitted &= working.has_dispersion && noise.estimator.is_none();
     let dispersions = Dispersions { nominal, fitted };
@@ -114,7 +114,7 @@ fn on_own_residuals(
     Ok(noise)
 }
 
-fn on_trusted_residuals(
+fn on_pruned_residuals(
     mut noise: Noise,
     fit: Evidence,
     errors: &Errors,
@@ -128,6 +128,6 @@ fn on_trusted_residuals(
         Errors::TwoWay(ways) => &TwoWayCr3(ways),
         &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
     };
-    noise.adopt(estimator, on_trusted_model(estimator, fit, noise.sigma, sampling_roots)?);
+    noise.adopt(estimator, on_pruned_model(estimator, fit, noise.sigma, sampling_roots)?);
     Ok(noise)
 }

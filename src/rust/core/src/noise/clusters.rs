@@ -1,8 +1,8 @@
 //! Errors that may be correlated in any way within clusters.
 
-use super::loading::{label_count, sums_by};
-use super::residuals::{halved, restored, Hat, Restoration};
-use super::{Covariance, Dependence, Estimator, Loading, Residuals, ScoreDf};
+use super::residuals::{halved, leverage_factor, Hat, LeverageCorrection};
+use super::root::{label_count, sums_by};
+use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals, ScoreDf};
 use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
 use crate::parallel::InParallel;
 use crate::task::Stage;
@@ -28,7 +28,7 @@ impl Estimator for Cr3<'_> {
 
 pub fn left_out(residuals: &Residuals, labels: &Labels) -> Result<Vec<f64>> {
     let blocks = Blocks { hat: residuals.hat(Some(labels))?, weighting: None };
-    Ok(blocks.restore(&residuals.values, labels, 1.0, false)?.0)
+    Ok(blocks.correct(&residuals.values, labels, 1.0, false)?.0)
 }
 
 /// The estimator of Bell and McCaffrey (2002), which is unbiased if the errors are independent.
@@ -57,7 +57,7 @@ impl Estimator for Cr2<'_> {
             && roots.len() * width <= MOST_STORED;
 
         let blocks = Blocks { hat, weighting };
-        let (spreads, clusters) = blocks.restore(&residuals.values, self.labels, 0.5, is_exact)?;
+        let (spreads, clusters) = blocks.correct(&residuals.values, self.labels, 0.5, is_exact)?;
         let mut covariance = summed(self.labels, Some(spreads), residuals);
         if is_exact {
             covariance.score_df = Some(Box::new(move |w| bell_mccaffrey(&clusters, w)));
@@ -81,7 +81,11 @@ impl Estimator for ClusterSums<'_> {
 
 fn summed(labels: &Labels, spreads: Option<Vec<f64>>, residuals: &Residuals) -> Covariance {
     Covariance {
-        loading: Loading { spreads, lift: None, dependence: Dependence::clusters(labels.clone()) },
+        root: CovarianceRoot {
+            spreads,
+            lift: None,
+            dependence: Dependence::clusters(labels.clone()),
+        },
         most_df: Some(label_count(labels) as f64 - 1.0),
         score_df: Some(satterthwaite(labels.clone(), residuals)),
     }
@@ -134,7 +138,7 @@ struct Cluster {
     units: Vec<f64>,
     u: Matrix,
     v: Matrix,
-    restoration: Restoration,
+    correction: LeverageCorrection,
 }
 
 impl Blocks<'_> {
@@ -150,12 +154,12 @@ impl Blocks<'_> {
                 (v, units)
             }
         };
-        let restoration = Restoration::new(u.view(), v.view(), power)?;
-        Ok(Cluster { rows: rows.to_vec(), units, u, v, restoration })
+        let correction = LeverageCorrection::new(u.view(), v.view(), power)?;
+        Ok(Cluster { rows: rows.to_vec(), units, u, v, correction })
     }
 
     /// (I − H_gg)^−power times each cluster's `values`; and the clusters, if they `are_kept`.
-    fn restore(
+    fn correct(
         &self,
         values: &[f64],
         labels: &Labels,
@@ -165,15 +169,16 @@ impl Blocks<'_> {
         let mut members = vec![Vec::new(); label_count(labels)];
         labels.iter().enumerate().for_each(|(i, &label)| members[label].push(i));
         let stage = Stage::begin("clusters", members.len());
-        let restore = |rows: &Vec<usize>| {
+        let correct = |rows: &Vec<usize>| {
             let cluster = self.cluster(rows, power)?;
-            let plain = |(&i, unit)| values[i] * restored(self.hat.diagonal[i], power) / unit;
+            let plain =
+                |(&i, unit)| values[i] * leverage_factor(self.hat.diagonal[i], power) / unit;
             let mut own = Vec::from_iter(rows.iter().zip(&cluster.units).map(plain));
-            cluster.restoration.apply(&mut own);
+            cluster.correction.apply(&mut own);
             own.iter_mut().zip(&cluster.units).for_each(|(value, unit)| *value *= unit);
             stage.advance(1).map(|()| (own, are_kept.then_some(cluster)))
         };
-        let results = members.iter().par_map(restore)?;
+        let results = members.iter().par_map(correct)?;
         let (mut all, mut clusters) = (vec![0.0; values.len()], Vec::new());
         for (rows, (own, cluster)) in members.iter().zip(results) {
             rows.iter().zip(own).for_each(|(&i, value)| all[i] = value);
@@ -187,9 +192,9 @@ impl Blocks<'_> {
 fn bell_mccaffrey(clusters: &[Cluster], w: &[f64]) -> Result<f64> {
     let empty = || Matrix::with_capacity(clusters[0].u.cols(), clusters.len());
     let (mut a, mut b, mut trace, mut squares) = (empty()?, empty()?, 0.0, 0.0);
-    for Cluster { rows, units, u, v, restoration } in clusters {
+    for Cluster { rows, units, u, v, correction } in clusters {
         let mut own = Vec::from_iter(rows.iter().zip(units).map(|(&i, unit)| w[i] * unit));
-        restoration.apply(&mut own);
+        correction.apply(&mut own);
         let on = |part: &Matrix| multiply(part.t(), View::new(&own, own.len(), 1));
         let (on_u, on_v, d) = (on(u)?, on(v)?, dot(&own, &own));
         let overlap = dot(on_u.data(), on_v.data());

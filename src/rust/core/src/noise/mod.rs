@@ -4,16 +4,16 @@ mod choice;
 mod classical;
 mod clusters;
 mod dispersion;
-mod loading;
 mod null;
+mod pruned;
 mod rare;
 mod residual_law;
 mod residuals;
 mod robust;
+mod root;
 mod serial;
 mod singles;
 mod tails;
-mod trusted;
 mod two_way;
 
 use crate::expand::Model;
@@ -22,11 +22,11 @@ use crate::score::Scored;
 use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
 pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
-pub use loading::{Dependence, Loading};
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;
 use residuals::Residuals;
+pub use root::{CovarianceRoot, Dependence};
 use singles::NullTest;
 pub use tails::{Tails, LEAST_REJECTED_T};
 
@@ -51,7 +51,7 @@ type ScoreDf = Box<dyn Fn(&[f64]) -> Result<f64> + Sync>;
 
 #[derive(Default)]
 pub struct Covariance {
-    pub loading: Loading,
+    pub root: CovarianceRoot,
     /// A bound on the degrees of freedom.
     most_df: Option<f64>,
     /// Present if scores have fewer than that, each its own.
@@ -101,7 +101,7 @@ impl Noise {
     }
 
     pub fn standard_error(&self, w: &[f64]) -> f64 {
-        self.sigma * norm(&self.covariance.loading.apply(w))
+        self.sigma * norm(&self.covariance.root.variance_terms(w))
     }
 
     pub fn has_df_by_score(&self) -> bool {

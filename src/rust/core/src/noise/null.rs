@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Dependence, Loading, Tails};
+use super::{CovarianceRoot, Dependence, Tails};
 use crate::family::{posterior_mode, Likelihood, Tangent};
 use crate::linalg::{dot, norm, scale, Matrix};
 use crate::tuning::{LEAST_SANDWICH, MOST_SANDWICH_GAIN};
@@ -32,7 +32,7 @@ pub struct NullInputs<'a> {
     pub model: &'a [usize],
     pub strata: &'a [usize],
     pub dispersions: Dispersions,
-    pub loading: &'a Loading,
+    pub covariance_root: &'a CovarianceRoot,
 }
 
 pub struct NullModels<'a> {
@@ -76,7 +76,7 @@ pub struct NullModel<'a> {
     dispersion: f64,
     pub tails: Tails,
     /// Absent for classical errors.
-    sandwich: Option<Loading>,
+    sandwich: Option<CovarianceRoot>,
 }
 
 impl<'a> NullModel<'a> {
@@ -85,10 +85,9 @@ impl<'a> NullModel<'a> {
         let eta = posterior_mode(likelihood, columns.view(), fit.dispersions.nominal)?;
         let tangent = Tangent::new(likelihood, &eta, columns.view(), fit.strata)?;
         let dispersion = fit.dispersions.fitted;
-        let sandwich =
-            fit.loading.spreads.as_ref().map(|_| {
-                sandwich(&tangent, dispersion, fit.loading.dependence.clone(), places.len())
-            });
+        let sandwich = fit.covariance_root.spreads.as_ref().map(|_| {
+            sandwich(&tangent, dispersion, fit.covariance_root.dependence.clone(), places.len())
+        });
         Ok(NullModel {
             tails: Tails::of(likelihood, &eta, dispersion),
             tangent,
@@ -103,15 +102,15 @@ impl<'a> NullModel<'a> {
         self.tangent.orthogonalize(instrument)?;
         let score = dot(instrument, &self.tangent.local.gradient) / self.dispersion.sqrt();
         let information = dot(instrument, &self.tangent.curved(instrument)).max(0.0);
-        self.tangent.load(instrument, information.sqrt());
+        self.tangent.weigh_to_length(instrument, information.sqrt());
         Ok(if information > 0.0 { score } else { 0.0 })
     }
 
     /// The terms whose squares add up to the variance of `w`'s score.
-    pub fn load(&self, w: &[f64]) -> Vec<f64> {
+    pub fn variance_terms(&self, w: &[f64]) -> Vec<f64> {
         let Some(sandwich) = &self.sandwich else { return w.to_vec() };
         // A real effect is in every term, and is no part of their spread.
-        let mut terms = sandwich.apply(w).into_owned();
+        let mut terms = sandwich.variance_terms(w).into_owned();
         let mean = terms.iter().sum::<f64>() / terms.len() as f64;
         terms.iter_mut().for_each(|term| *term -= mean);
         let (length, least) = (norm(&terms), LEAST_SANDWICH.sqrt() * norm(w));
@@ -122,20 +121,25 @@ impl<'a> NullModel<'a> {
     }
 }
 
-fn sandwich(tangent: &Tangent, dispersion: f64, dependence: Dependence, columns: usize) -> Loading {
+fn sandwich(
+    tangent: &Tangent,
+    dispersion: f64,
+    dependence: Dependence,
+    columns: usize,
+) -> CovarianceRoot {
     let (gradient, masses) = (&tangent.local.gradient, &tangent.masses);
     let pearson = gradient.iter().zip(masses).map(|(g, mass)| g / (mass * dispersion).sqrt());
     let mut spreads = Vec::from_iter(pearson);
     if let Dependence::Serial { persistence, .. } = dependence {
         (1..spreads.len()).rev().for_each(|i| spreads[i] -= persistence * spreads[i - 1]);
     }
-    let mut loading = Loading { spreads: None, lift: None, dependence };
-    let terms = match loading.dependence {
+    let mut root = CovarianceRoot { spreads: None, lift: None, dependence };
+    let terms = match root.dependence {
         Dependence::TwoWay { counts, .. } => counts[0].min(counts[1]),
-        _ => loading.rows(spreads.len()),
+        _ => root.term_count(spreads.len()),
     } as f64;
     let left = (terms - columns as f64 - 1.0).max(terms / MOST_SANDWICH_GAIN);
     scale(&mut spreads, (terms / left).sqrt());
-    loading.spreads = Some(spreads);
-    loading
+    root.spreads = Some(spreads);
+    root
 }

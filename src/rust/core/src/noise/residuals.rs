@@ -87,34 +87,35 @@ impl Hat<'_> {
 }
 
 /// (I − H)^−power for a cluster's block H = UV' + VU', with zero where H has full leverage.
-pub struct Restoration {
+pub struct LeverageCorrection {
     directions: Matrix,
     /// What is added along each direction, as a share of what is there.
     gains: Vec<f64>,
 }
 
-impl Restoration {
+impl LeverageCorrection {
     pub fn new(u: View, v: View, power: f64) -> Result<Self> {
         if u.rows() <= 2 * u.cols() {
-            return Restoration::by_eigenvectors(u, v, power);
+            return LeverageCorrection::by_eigenvectors(u, v, power);
         }
         let mut span = Basis::new(u.rows(), 2 * u.cols())?;
         for part in [u, v] {
             span.extend(part, 0..part.cols(), 1e-10, usize::MAX)?;
         }
         let (u, v) = (multiply(span.q().t(), u)?, multiply(span.q().t(), v)?);
-        let Restoration { directions, gains } =
-            Restoration::by_eigenvectors(u.view(), v.view(), power)?;
-        Ok(Restoration { directions: multiply(span.q(), directions.view())?, gains })
+        let LeverageCorrection { directions, gains } =
+            LeverageCorrection::by_eigenvectors(u.view(), v.view(), power)?;
+        Ok(LeverageCorrection { directions: multiply(span.q(), directions.view())?, gains })
     }
 
     fn by_eigenvectors(u: View, v: View, power: f64) -> Result<Self> {
         let (half, size) = (multiply(u, v.t())?, u.rows());
         let eigen =
             DMatrix::from_fn(size, size, |i, j| half[(i, j)] + half[(j, i)]).symmetric_eigen();
-        let gains = eigen.eigenvalues.iter().map(|&leverage| restored(leverage, power) - 1.0);
+        let gains =
+            eigen.eigenvalues.iter().map(|&leverage| leverage_factor(leverage, power) - 1.0);
         let directions = Matrix::from_columns(size, eigen.eigenvectors.data.into());
-        Ok(Restoration { directions, gains: gains.collect() })
+        Ok(LeverageCorrection { directions, gains: gains.collect() })
     }
 
     pub fn apply(&self, values: &mut [f64]) {
@@ -125,7 +126,7 @@ impl Restoration {
     }
 }
 
-pub fn restored(leverage: f64, power: f64) -> f64 {
+pub fn leverage_factor(leverage: f64, power: f64) -> f64 {
     match leverage < FULL_LEVERAGE {
         true => (1.0 - leverage).powf(-power),
         false => 0.0,

@@ -2,12 +2,15 @@
 
 use super::clusters::satterthwaite;
 use super::residuals::FULL_LEVERAGE;
-use super::{Covariance, Estimator, Loading, Residuals};
+use super::{Covariance, CovarianceRoot, Estimator, Residuals};
 use crate::Result;
 
 fn with_spreads(spreads: impl Iterator<Item = f64>) -> Covariance {
     let spreads = Some(spreads.map(|spread| spread.abs().max(f64::EPSILON)).collect());
-    Covariance { loading: Loading { spreads, ..Loading::default() }, ..Covariance::default() }
+    Covariance {
+        root: CovarianceRoot { spreads, ..CovarianceRoot::default() },
+        ..Covariance::default()
+    }
 }
 
 /// Each row's spread is its residual, inflated by the share of rows that the fit spent.

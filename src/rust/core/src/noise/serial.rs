@@ -1,7 +1,7 @@
 //! Errors that are correlated over time, by the estimator of Newey and West (1987).
 
 use super::clusters::left_out;
-use super::{Covariance, Dependence, Estimator, Loading, Residuals};
+use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals};
 use crate::linalg::{dot, scale};
 use crate::Result;
 
@@ -29,8 +29,8 @@ impl Estimator for NeweyWest {
         let (count, rows) = (residuals.values.len(), residuals.values.len() as f64);
         let mut spreads = residuals.values.clone();
         if self.leaves_out {
-            let stretch = rows.sqrt().ceil() as usize;
-            spreads = left_out(residuals, &(0..count).map(|i| i / stretch).collect())?;
+            let run_length = rows.sqrt().ceil() as usize;
+            spreads = left_out(residuals, &(0..count).map(|i| i / run_length).collect())?;
         } else {
             scale(&mut spreads, residuals.inflation());
         }
@@ -39,7 +39,7 @@ impl Estimator for NeweyWest {
         let lags = self.lags.unwrap_or((4.0 * (rows / 100.0).powf(2.0 / 9.0)) as usize);
         let dependence = Dependence::Serial { lags, persistence };
         Ok(Covariance {
-            loading: Loading { spreads: Some(spreads), lift: None, dependence },
+            root: CovarianceRoot { spreads: Some(spreads), lift: None, dependence },
             most_df: Some(1.0 + FIXED_B * rows / lags as f64),
             score_df: None,
         })

@@ -45,7 +45,7 @@ pub fn null_tests(
         model,
         strata: design.geometry.strata(),
         dispersions,
-        loading: &noise.covariance.loading,
+        covariance_root: &noise.covariance.root,
     });
     let test = |&j: &usize| {
         let (column, mut w) = (design.x().select(&[j])?, vec![0.0; design.rows()]);
@@ -57,8 +57,8 @@ pub fn null_tests(
         let instrument = scores.instrument(j).filter(|one| is_strong || one.t.abs() > STRONG_T);
         let Some(mut instrument) = instrument else { return Ok(None) };
         let (null, w) = (nulls.without(&[j])?, &mut instrument.values);
-        let score = null.score(w)? / instrument.widening.sqrt();
-        let t = score / norm(&null.load(w));
+        let score = null.score(w)? / instrument.inflation.sqrt();
+        let t = score / norm(&null.variance_terms(w));
         let of_rare = noise.rare_columns.as_ref().map(|rare| rare.widening(j, column.col(0), t));
         let t = t / null.tails.widening(w, t).max(of_rare.unwrap_or(1.0));
         Ok(t.is_finite().then_some(NullTest { column: j, t, start: lasso }))

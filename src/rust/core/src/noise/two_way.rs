@@ -6,8 +6,8 @@
 use nalgebra::DMatrix;
 
 use super::clusters::{left_out, satterthwaite};
-use super::loading::{crossed, label_count, sums_by};
-use super::{Covariance, Dependence, Estimator, Loading, Residuals};
+use super::root::{crossed, label_count, sums_by};
+use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals};
 use crate::linalg::{add_scaled, dot, gram, multiply, Basis, Matrix, View};
 use crate::task::checkpoint;
 use crate::{Labels, Result};
@@ -32,7 +32,7 @@ impl Estimator for TwoWayCr3<'_> {
         let spreads = Some(each.into_iter().collect::<Result<Vec<_>>>()?.concat());
         let dfs = self.0.clone().map(|labels| satterthwaite(labels, residuals));
         Ok(Covariance {
-            loading: Loading {
+            root: CovarianceRoot {
                 spreads,
                 lift: None,
                 dependence: Dependence::two_way(self.0.clone()),
@@ -94,7 +94,10 @@ impl TwoWayCr1<'_> {
         add_scaled(total.data_mut(), -1.0, one_way(&crossed(first, second))?.data());
         let root = multiply(space, repaired_root(&total, &parts)?.view())?;
         Ok(Covariance {
-            loading: Loading { dependence: Dependence::Root(root), ..Loading::default() },
+            root: CovarianceRoot {
+                dependence: Dependence::Root(root),
+                ..CovarianceRoot::default()
+            },
             most_df: most_df(self.ways),
             score_df: None,
         })

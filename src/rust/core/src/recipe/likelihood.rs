@@ -9,7 +9,7 @@ use crate::family::{self, Likelihood};
 use crate::linalg::scale;
 use crate::linearize::{self, linearize, Working};
 use crate::noise;
-use crate::rivals::rivals;
+use crate::proxies::proxies;
 use crate::score::{Events, LeastSquares, Soft, Uses};
 use crate::standardize::Design;
 use crate::{Data, Error, Labels, Outcome, Result, Settings};
@@ -71,7 +71,7 @@ fn maximum_likelihood(
         model: Model::of_all_columns(design, contraction)?,
         scorer: Arc::new(LeastSquares(working.own_w.clone())),
         working: Some(working.clone()),
-        rivals: None,
+        proxies: None,
         noise: Box::new(move |fit, settings| noise::of_maximum(fit, &working, settings)),
     })
 }
@@ -90,7 +90,7 @@ fn soft_for_counts<'a>(
         model: Model::with_predictors(design, contraction, kept_predictors(design)?)?,
         scorer: Arc::new(Soft::new(design.x(), settings)?),
         working: Some(working.clone()),
-        rivals: None,
+        proxies: None,
         noise: soft_noise(likelihood, working),
     })
 }
@@ -106,13 +106,13 @@ fn soft_for_events<'a>(
     let centre = linearize::at_lasso(design, &*likelihood, settings)?;
     let model =
         Model::with_predictors(design, centre.contraction.clone(), kept_predictors(design)?)?;
-    let (mut y, sigma) = linearize::stand_in(design, &*likelihood, &centre, &model, settings)?;
+    let (mut y, sigma) = linearize::surrogate(design, &*likelihood, &centre, &model, settings)?;
     scale(&mut y, 1.0 / sigma);
     let linear =
         Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
     // A scan reports no sets.
-    let rivals =
-        (uses == Uses::One).then(|| rivals(design.x(), &y, model.expanded(), &design.covariates));
+    let proxies =
+        (uses == Uses::One).then(|| proxies(design.x(), &y, model.expanded(), &design.covariates));
     let (geometry, eta) = (design.geometry.clone(), centre.eta.clone());
     let (response, working, contraction) = linearize(design, &*likelihood, centre, settings)?;
     let working = Arc::new(working);
@@ -121,7 +121,7 @@ fn soft_for_events<'a>(
         model: model.reweighted(design, contraction)?,
         scorer: Arc::new(Events { linear, geometry, likelihood: likelihood.clone(), eta }),
         working: Some(working.clone()),
-        rivals: rivals.transpose()?,
+        proxies: proxies.transpose()?,
         noise: soft_noise(likelihood, working),
     })
 }

@@ -75,7 +75,7 @@ impl Linear {
             model: self.selector.select(design, &response)?,
             response,
             working: None,
-            rivals: None,
+            proxies: None,
             scorer: self.scorer.clone(),
             noise: Box::new(self.noise),
         })

@@ -27,7 +27,7 @@ pub struct Recipe<'a> {
     /// Absent for the gaussian family.
     pub working: Option<Arc<Working>>,
     /// Present if they had to be found before the design was reweighted.
-    pub rivals: Option<Vec<Vec<usize>>>,
+    pub proxies: Option<Vec<Vec<usize>>>,
     scorer: Arc<dyn Scorer + 'a>,
     noise: NoiseStep<'a>,
 }

@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 /// τ_a tr(S_aa⁻¹) bounds the share of the expanded columns that the ridge leaves in a score. It is
 /// tiny unless they are nearly dependent, as raw powers of a kept covariate can be.
-const NEGLIGIBLE_LEAK: f64 = 0.01;
+const NEGLIGIBLE_OVERLAP: f64 = 0.01;
 
 pub struct BlockRidge {
     ridges: [Option<f64>; 2],
@@ -86,7 +86,7 @@ fn block_ridge(
     // With X_a = QR, T = R⁻¹ and G = (I + nτ T'T)⁻¹: Z_a = QGT' and Z_a X_a' = QGQ'. This avoids
     // S_aa, whose condition number is the square of R's.
     let t = expanded.r_inverse()?;
-    let leak = n * tau_a * dot(t.data(), t.data());
+    let overlap = n * tau_a * dot(t.data(), t.data());
     let damping = ridge_inverse(1.0, gram(n * tau_a, t.view())?, 1.0)?;
     let damped = multiply(expanded.q(), damping.view())?;
     let coordinates = multiply(expanded.q().t(), outer.view())?;
@@ -99,6 +99,6 @@ fn block_ridge(
         outer_scores.copy_from_slice(outer.data());
     }
     let mut table = Table::new(x.cols(), is_operator.then_some(outer), &columns, stored);
-    table.are_orthogonal = leak < NEGLIGIBLE_LEAK;
+    table.are_orthogonal = overlap < NEGLIGIBLE_OVERLAP;
     Ok(table)
 }

@@ -20,7 +20,7 @@ use calibration::Calibrated;
 pub use least_squares::LeastSquares;
 pub use nodewise::Nodewise;
 pub use ridge::Ridge;
-pub use soft::{Events, Leak, MixedModel, Mixture, Soft};
+pub use soft::{Events, Gls, MixedModel, OmittedVariance, Soft};
 use table::Table;
 
 /// How many responses a scorer will serve. Many repay memory spent on shared work.
@@ -63,7 +63,7 @@ pub trait Scores: Sync {
     }
 
     /// What tests of groups need, once every block is filled. Columns are the design's.
-    fn mixture(&self) -> Option<Mixture> {
+    fn mixed_model(&self) -> Option<MixedModel> {
         None
     }
 }
@@ -82,7 +82,7 @@ pub struct Instrument {
     /// Without the roots of the weights.
     pub values: Vec<f64>,
     /// What multiplies its variance.
-    pub widening: f64,
+    pub inflation: f64,
     /// Its statistic in that fit, before the widening.
     pub t: f64,
 }

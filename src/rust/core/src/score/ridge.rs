@@ -32,8 +32,8 @@ pub fn row_products(x: Columns) -> Result<Option<Matrix>> {
     let share = 1.0 / x.rows() as f64;
     match x {
         _ if x.cols() < x.rows() => Ok(None),
-        Columns::Held(x) => gram(share, x.t()).map(Some),
-        Columns::Streamed(_) => {
+        Columns::InMemory(x) => gram(share, x.t()).map(Some),
+        Columns::OnDemand(_) => {
             let mut products = Matrix::zeros(x.rows(), x.rows())?;
             add_outer_products(x, &vec![share; x.cols()], products.data_mut())?;
             Ok(Some(products))

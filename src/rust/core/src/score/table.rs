@@ -36,7 +36,7 @@ impl Table {
 
     /// Works out every score once, for use with many responses, unless even x is not held.
     pub fn into_stored(self, x: Columns) -> Result<Self> {
-        let (Some(_), Columns::Held(x)) = (&self.operator, x) else { return Ok(self) };
+        let (Some(_), Columns::InMemory(x)) = (&self.operator, x) else { return Ok(self) };
         let mut stored = Matrix::zeros(x.rows(), x.cols())?;
         self.write(0, x, stored.data_mut())?;
         Ok(Table::in_order(stored))

@@ -20,13 +20,13 @@ const CACHED: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub enum Columns<'a> {
-    Held(View<'a>),
-    Streamed(Streamed<'a>),
+    InMemory(View<'a>),
+    OnDemand(OnDemand<'a>),
 }
 
 /// Columns that are standardized each time they are read.
 #[derive(Clone, Copy)]
-pub struct Streamed<'a> {
+pub struct OnDemand<'a> {
     pub given: &'a Given<'a>,
     pub geometry: &'a Geometry,
     /// For each column, where it is in `given` and how it is scaled.
@@ -37,15 +37,15 @@ pub struct Streamed<'a> {
 impl Readable for Columns<'_> {
     fn rows(self) -> usize {
         match self {
-            Columns::Held(x) => x.rows(),
-            Columns::Streamed(x) => x.given.rows(),
+            Columns::InMemory(x) => x.rows(),
+            Columns::OnDemand(x) => x.given.rows(),
         }
     }
 
     fn read(self, j: usize, target: &mut [f64]) -> Result<()> {
         match self {
-            Columns::Held(x) => x.read(j, target),
-            Columns::Streamed(Streamed { given, geometry, positions, scalings }) => {
+            Columns::InMemory(x) => x.read(j, target),
+            Columns::OnDemand(OnDemand { given, geometry, positions, scalings }) => {
                 given.read(positions[j], target)?;
                 let Scaling { centre, scale } = scalings[j];
                 shift_and_weigh(target, centre, 1.0 / scale, geometry.roots());
@@ -58,24 +58,24 @@ impl Readable for Columns<'_> {
 impl<'a> Columns<'a> {
     pub fn cols(self) -> usize {
         match self {
-            Columns::Held(x) => x.cols(),
-            Columns::Streamed(x) => x.positions.len(),
+            Columns::InMemory(x) => x.cols(),
+            Columns::OnDemand(x) => x.positions.len(),
         }
     }
 
     /// Whether they are stored in less room than a rounded copy would take.
     pub fn are_packed(self) -> bool {
-        matches!(self, Columns::Streamed(x) if x.given.is_packed())
+        matches!(self, Columns::OnDemand(x) if x.given.is_packed())
     }
 
     /// Whether products with all of them may be rounded to single precision. The W of such a fit is
     /// worked out again in double, so its later tests do not feel that.
     pub fn may_round(self) -> bool {
-        matches!(self, Columns::Streamed(_)) && repays_rounding(self.rows(), self.cols())
+        matches!(self, Columns::OnDemand(_)) && repays_rounding(self.rows(), self.cols())
     }
 
     pub fn column(self, j: usize) -> Result<Cow<'a, [f64]>> {
-        if let Columns::Held(x) = self {
+        if let Columns::InMemory(x) = self {
             return Ok(x.col(j).into());
         }
         let mut values = filled(0.0, self.rows())?;
@@ -87,7 +87,7 @@ impl<'a> Columns<'a> {
     where
         'a: 'b,
     {
-        if let Columns::Held(x) = self {
+        if let Columns::InMemory(x) = self {
             return Ok(x.col_range(range));
         }
         let (rows, length) = (self.rows(), self.rows() * range.len());
@@ -143,19 +143,19 @@ impl<'a> Columns<'a> {
     /// Every column's product with `vector`.
     pub fn products(self, vector: &[f64]) -> Result<Vec<f64>> {
         match self {
-            Columns::Held(x) => all_products(x, vector),
-            Columns::Streamed(x) if self.are_packed() => x.products(vector),
+            Columns::InMemory(x) => all_products(x, vector),
+            Columns::OnDemand(x) if self.are_packed() => x.products(vector),
             _ => Ok(self.each_block(BLOCK, |_, block| all_products(block, vector))?.concat()),
         }
     }
 
     pub fn gather(self, columns: &[usize]) -> Result<Gathered<'a>> {
         let mut gathered = Gathered { all: self, copies: HashMap::new() };
-        gathered.hold(&[columns]).map(|()| gathered)
+        gathered.fetch(&[columns]).map(|()| gathered)
     }
 }
 
-impl Streamed<'_> {
+impl OnDemand<'_> {
     /// Centring, weights and effects are applied once to the `vector`, and not to each column.
     fn products(self, vector: &[f64]) -> Result<Vec<f64>> {
         let (roots, mut rest) = (self.geometry.roots(), vector.to_vec());
@@ -166,7 +166,7 @@ impl Streamed<'_> {
         for (j, (&position, scaling)) in self.positions.iter().zip(self.scalings).enumerate() {
             products[j] = match f64::EPSILON * scaling.centre.abs() > MOST_ROUNDING * scaling.scale
             {
-                true => dot(&Columns::Streamed(self).column(j)?, vector),
+                true => dot(&Columns::OnDemand(self).column(j)?, vector),
                 false => products[position] / scaling.scale,
             };
         }
@@ -184,8 +184,8 @@ pub struct Gathered<'a> {
 
 impl Gathered<'_> {
     /// Has the columns of these `lists` at hand, and lets the others go.
-    pub fn hold(&mut self, lists: &[&[usize]]) -> Result<()> {
-        if let Columns::Held(_) = self.all {
+    pub fn fetch(&mut self, lists: &[&[usize]]) -> Result<()> {
+        if let Columns::InMemory(_) = self.all {
             return Ok(());
         }
         let wanted: HashSet<usize> = lists.concat().into_iter().collect();
@@ -209,8 +209,8 @@ impl<'a> Lookup<'a> for &'a Gathered<'_> {
     #[inline(always)]
     fn col(self, j: usize) -> &'a [f64] {
         match self.all {
-            Columns::Held(x) => x.col(j),
-            Columns::Streamed(_) => &self.copies[&j],
+            Columns::InMemory(x) => x.col(j),
+            Columns::OnDemand(_) => &self.copies[&j],
         }
     }
 }

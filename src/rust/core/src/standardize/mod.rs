@@ -14,7 +14,7 @@ use std::sync::Arc;
 use crate::linalg::{copied, divide, Basis, Matrix, Readable};
 use crate::task::{checkpoint, expect_data, Stage};
 use crate::{Error, Given, Result};
-use columns::Streamed;
+use columns::OnDemand;
 pub use columns::{Columns, Gathered};
 pub use effects::{level_effects, Effects, Labels};
 pub use geometry::Geometry;
@@ -48,11 +48,11 @@ impl Data<'_> {
     /// The same data for another fit. Held values are copied to `memory`.
     pub fn again<'b>(&'b self, memory: &'b mut Vec<f64>) -> Result<Data<'b>> {
         let x = match &self.x {
-            Values::Held(all) => {
+            Values::InMemory(all) => {
                 *memory = copied(all)?;
-                Values::Held(memory)
+                Values::InMemory(memory)
             }
-            Values::Streamed(given) => Values::Streamed(given),
+            Values::OnDemand(given) => Values::OnDemand(given),
         };
         Ok(Data { x, factors: self.factors.clone(), links: self.links.clone(), ..*self })
     }
@@ -110,7 +110,7 @@ impl<'a> Design<'a> {
         if free_rows < LEAST_ROWS {
             return Err(Error::TooManyLevels);
         }
-        let (scalings, (prints, mut reasons)) = scale_columns(&mut x, &geometry)?;
+        let (scalings, (fingerprints, mut reasons)) = scale_columns(&mut x, &geometry)?;
         let every = Vec::from_iter(0..scalings.len());
         let all = x.columns(&geometry, &every, &scalings);
 
@@ -130,7 +130,7 @@ impl<'a> Design<'a> {
             let constant = links::constant(all, links, &order)?;
             set_aside(&mut order, constant);
         }
-        let repeats = repeats::find(all, &order, &scalings, &prints)?.into_iter();
+        let repeats = repeats::find(all, &order, &scalings, &fingerprints)?.into_iter();
         set_aside(&mut order, repeats.map(|(j, first)| (j, Reason::Repeats(first))).collect());
 
         // Kept columns have no penalty to choose among them, so they are always tested.
@@ -150,7 +150,7 @@ impl<'a> Design<'a> {
             let is_absorbed = reasons.contains(&Some(Reason::Absorbed));
             return Err(if is_absorbed { Error::ColumnsAbsorbed } else { Error::NoColumns });
         }
-        if let Values::Held(x) = &mut x {
+        if let Values::InMemory(x) = &mut x {
             for (to, &from) in positions.iter().enumerate().filter(|(to, from)| to != *from) {
                 x.copy_within(from * rows..(from + 1) * rows, to * rows);
             }
@@ -237,7 +237,7 @@ impl<'a> Design<'a> {
         let old = std::mem::replace(&mut self.geometry, new);
         let (positions, scalings) = (&self.positions, &self.scalings);
         let read = |given: &Given, j: usize, target: &mut [f64]| {
-            Columns::Streamed(Streamed { given, geometry: &old, positions, scalings })
+            Columns::OnDemand(OnDemand { given, geometry: &old, positions, scalings })
                 .read(j, target)
         };
         let stage = Stage::begin("weighting", positions.len());
@@ -273,7 +273,7 @@ impl<'a> Design<'a> {
     /// Moves held columns back to their positions in the input, with zeros for those set aside.
     pub fn restore_positions(&mut self) -> Result<()> {
         let rows = self.rows();
-        let Values::Held(x) = &mut self.values else { return Ok(()) };
+        let Values::InMemory(x) = &mut self.values else { return Ok(()) };
         for (from, &to) in self.positions.iter().enumerate().rev().filter(|(from, to)| from != *to)
         {
             checkpoint()?;
@@ -317,12 +317,12 @@ type Scaled = (Vec<Scaling>, (Vec<[f64; 2]>, Vec<Option<Reason>>));
 /// Standardizes each column, and takes its fingerprint while it is in cache.
 fn scale_columns(x: &mut Values, geometry: &Geometry) -> Result<Scaled> {
     let rows = geometry.roots().len();
-    let (cols, printer) = (x.cols(rows), repeats::Printer::new(rows));
+    let (cols, fingerprinter) = (x.cols(rows), repeats::Fingerprinter::new(rows));
     let stage = Stage::begin("standardizing", cols);
     let scale = |column: usize, values: &mut [f64]| {
         stage.advance(1)?;
         let (scaling, reason) = geometry.standardize(values, Error::NonFiniteColumn { column })?;
-        Ok((scaling, (printer.print(values), reason)))
+        Ok((scaling, (fingerprinter.print(values), reason)))
     };
     x.change((rows, cols), |given, j, target| given.read(j, target), scale).into_iter().collect()
 }
@@ -342,7 +342,7 @@ mod tests {
             x[(i, 6)] = 1e-200 * x[(i, 4)];
         }
         let data = Data {
-            x: Values::Held(x.data_mut()),
+            x: Values::InMemory(x.data_mut()),
             rows: 20,
             weights: None,
             factors: Vec::new(),

@@ -8,11 +8,11 @@ use crate::task::checkpoint;
 use crate::{random, Result};
 
 /// Two fingerprints of a column, which differ between columns by no more than the columns do.
-pub struct Printer([Vec<f64>; 2]);
+pub struct Fingerprinter([Vec<f64>; 2]);
 
-impl Printer {
+impl Fingerprinter {
     pub fn new(rows: usize) -> Self {
-        Printer([1, 2].map(|index| {
+        Fingerprinter([1, 2].map(|index| {
             let mut probe = random::probe(rows, index);
             let factor = 1.0 / (norm(&probe) * (rows as f64).sqrt());
             scale(&mut probe, factor);
@@ -38,8 +38,8 @@ fn are_equal(a: &[f64], b: &[f64], tolerance: f64) -> bool {
 
 /// The places in `order` of the columns whose fingerprints are within `tolerance` of another's, and
 /// of a few more. Most columns are cleared here by a sort.
-fn crowded(order: &[usize], prints: &[[f64; 2]], tolerance: f64) -> Vec<usize> {
-    let mut sorted = Vec::from_iter(order.iter().map(|&j| prints[j]).zip(0..));
+fn crowded(order: &[usize], fingerprints: &[[f64; 2]], tolerance: f64) -> Vec<usize> {
+    let mut sorted = Vec::from_iter(order.iter().map(|&j| fingerprints[j]).zip(0..));
     sorted.sort_unstable_by_key(|(print, _)| print[0].to_bits());
     let is_near =
         |k: usize| move |a: &([f64; 2], usize), b: &([f64; 2], usize)| b.0[k] - a.0[k] <= tolerance;
@@ -58,11 +58,11 @@ pub fn find(
     x: Columns,
     order: &[usize],
     scalings: &[Scaling],
-    prints: &[[f64; 2]],
+    fingerprints: &[[f64; 2]],
 ) -> Result<Vec<(usize, usize)>> {
     // With the precise columns first, a column's own tolerance is the larger of any pair's.
     let tolerances: Vec<f64> = order.iter().map(|&j| tolerance(scalings[j])).collect();
-    let mut ranks = crowded(order, prints, tolerances.iter().copied().fold(0.0, f64::max));
+    let mut ranks = crowded(order, fingerprints, tolerances.iter().copied().fold(0.0, f64::max));
     ranks.sort_by(|&a, &b| tolerances[a].total_cmp(&tolerances[b]));
 
     // Non-negative floats sort as their bits do.
@@ -71,7 +71,7 @@ pub fn find(
     let mut first_of_class = founder_of.clone();
     for rank in ranks {
         checkpoint()?;
-        let ([print, second], tolerance) = (prints[order[rank]], tolerances[rank]);
+        let ([print, second], tolerance) = (fingerprints[order[rank]], tolerances[rank]);
         let low = ((print - tolerance).max(0.0).to_bits(), 0);
         let high = ((print + tolerance).to_bits(), usize::MAX);
         let mut twin = None;

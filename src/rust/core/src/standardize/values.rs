@@ -2,21 +2,21 @@
 
 use rayon::prelude::*;
 
-use super::{Columns, Geometry, Scaling, Streamed};
+use super::{Columns, Geometry, OnDemand, Scaling};
 use crate::linalg::{filled, View};
 use crate::{Given, Result};
 
 pub enum Values<'a> {
     /// A column-major copy of the input. It is standardized in place, and at last becomes W.
-    Held(&'a mut [f64]),
-    Streamed(&'a Given<'a>),
+    InMemory(&'a mut [f64]),
+    OnDemand(&'a Given<'a>),
 }
 
 impl Values<'_> {
     pub(super) fn cols(&self, rows: usize) -> usize {
         match self {
-            Values::Held(all) => all.len() / rows,
-            Values::Streamed(given) => given.cols(),
+            Values::InMemory(all) => all.len() / rows,
+            Values::OnDemand(given) => given.cols(),
         }
     }
 
@@ -29,9 +29,9 @@ impl Values<'_> {
     ) -> Columns<'b> {
         let (rows, cols) = (geometry.roots().len(), positions.len());
         match self {
-            Values::Held(all) => Columns::Held(View::new(&all[..rows * cols], rows, cols)),
-            Values::Streamed(given) => {
-                Columns::Streamed(Streamed { given, geometry, positions, scalings })
+            Values::InMemory(all) => Columns::InMemory(View::new(&all[..rows * cols], rows, cols)),
+            Values::OnDemand(given) => {
+                Columns::OnDemand(OnDemand { given, geometry, positions, scalings })
             }
         }
     }
@@ -45,11 +45,11 @@ impl Values<'_> {
         change: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
     ) -> Vec<Result<T>> {
         match self {
-            Values::Held(all) => {
+            Values::InMemory(all) => {
                 let columns = all[..rows * cols].par_chunks_mut(rows).enumerate();
                 columns.map(|(j, values)| change(j, values)).collect()
             }
-            Values::Streamed(given) => {
+            Values::OnDemand(given) => {
                 let of_copy = |copy: &mut Result<Vec<f64>>, j: usize| {
                     let copy = copy.as_mut().map_err(|error| error.clone())?;
                     read(given, j, copy).and_then(|()| change(j, copy))

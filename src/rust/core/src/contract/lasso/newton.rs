@@ -54,7 +54,7 @@ impl<'a> Newton<'a> {
     pub fn return_to(&mut self, solution: &Solution, eta: Vec<f64>) -> Result<()> {
         (self.solution, self.local) = (solution.clone(), self.task.likelihood.at(&eta));
         self.eta = eta;
-        self.x.hold(&[&solution.columns])
+        self.x.fetch(&[&solution.columns])
     }
 
     /// The least λ at which no other column would enter.
@@ -152,7 +152,7 @@ impl<'a> Newton<'a> {
 
     /// Returns the full step's mean square in η, weighted by the curvature, and its largest entry.
     fn step(&mut self, lambda: f64) -> Result<(f64, f64)> {
-        self.x.hold(&[&self.solution.columns, &self.candidates])?;
+        self.x.fetch(&[&self.solution.columns, &self.candidates])?;
         let (old, mut quadratic) = (&self.solution, self.quadratic());
         let signed = |(&j, beta): (&usize, &f64)| self.share(j) * beta.signum();
         let signs = Vec::from_iter(old.columns.iter().zip(&old.beta).map(signed));

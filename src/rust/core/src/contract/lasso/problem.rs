@@ -55,8 +55,8 @@ impl<'a> Problem<'a> {
         free: &[usize],
     ) -> Result<Self> {
         let mut products = Products::new(x, training, target)?;
-        products.hold(&[free])?;
-        let solver = Solver::new(&products, free, !training.held.is_empty());
+        products.fetch(&[free])?;
+        let solver = Solver::new(&products, free, !training.held_out.is_empty());
         let mut barred = free.to_vec();
         if let Target::Column(j) = target {
             barred.push(j);
@@ -101,14 +101,14 @@ impl<'a> Problem<'a> {
     }
 
     /// Each held-out row's prediction error times the root of its weight, and those roots.
-    pub fn held_errors(&self) -> (Vec<f64>, &'a [f64]) {
-        let errors = self.products.held_errors(&self.solver.active, &self.solver.beta);
-        (errors, &self.products.training.held_roots)
+    pub fn held_out_errors(&self) -> (Vec<f64>, &'a [f64]) {
+        let errors = self.products.held_out_errors(&self.solver.active, &self.solver.beta);
+        (errors, &self.products.training.held_out_roots)
     }
 
     /// Solves on the working set, and says whether the other columns need a pass.
     pub(super) fn solve(&mut self, lambda: f64) -> Result<bool> {
-        self.products.hold(&[&self.solver.active, &self.solver.candidates])?;
+        self.products.fetch(&[&self.solver.active, &self.solver.candidates])?;
         self.solver.solve(&mut self.products, lambda, (KKT_SLACK * lambda).max(ROUNDING))?;
         if self.products.training.cache.is_some() {
             return Ok(false);

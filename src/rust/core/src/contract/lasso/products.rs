@@ -14,45 +14,45 @@ pub struct Products<'a> {
     pub x: Gathered<'a>,
     pub training: &'a Training,
     /// The response, centred, on the held-out rows.
-    held_response: Vec<f64>,
+    held_out_response: Vec<f64>,
     /// Without a cache: the response, restricted to the training rows. With one: its product
     /// with every column.
     response: Vec<f64>,
     /// Without a cache: the residual at the last `gradient`, on training and held-out rows.
     residual: Vec<f64>,
-    held_residual: Vec<f64>,
+    held_out_residual: Vec<f64>,
 }
 
 impl<'a> Products<'a> {
     pub fn new(x: Columns<'a>, training: &'a Training, target: Target) -> Result<Self> {
-        let (response, held_response) = match (&training.cache, target) {
+        let (response, held_out_response) = match (&training.cache, target) {
             (Some(cache), Target::Column(j)) => {
                 (cache.gram.col(j).to_vec(), cache.held_out.col(j).to_vec())
             }
             _ => {
                 let mut response = target.values(x)?.to_vec();
-                let held_response = training.restrict(&mut response);
+                let held_out_response = training.restrict(&mut response);
                 if training.cache.is_some() {
                     response = x.products(&response)?;
                     scale(&mut response, 1.0 / training.mass);
                 }
-                (response, held_response)
+                (response, held_out_response)
             }
         };
-        let (residual, held_residual) = (Vec::new(), Vec::new());
+        let (residual, held_out_residual) = (Vec::new(), Vec::new());
         Ok(Products {
             x: x.gather(&[])?,
             training,
-            held_response,
+            held_out_response,
             response,
             residual,
-            held_residual,
+            held_out_residual,
         })
     }
 
     /// Makes these lists of columns the working set.
-    pub fn hold(&mut self, lists: &[&[usize]]) -> Result<()> {
-        self.x.hold(if self.training.cache.is_some() { &[] } else { lists })
+    pub fn fetch(&mut self, lists: &[&[usize]]) -> Result<()> {
+        self.x.fetch(if self.training.cache.is_some() { &[] } else { lists })
     }
 
     /// The `gradient` of every column.
@@ -83,11 +83,11 @@ impl<'a> Products<'a> {
     }
 
     /// The prediction errors on the held-out rows, for the fit last passed to `gradient`.
-    pub fn held_errors(&self, active: &[usize], beta: &[f64]) -> Vec<f64> {
-        let mut errors = self.held_response.clone();
+    pub fn held_out_errors(&self, active: &[usize], beta: &[f64]) -> Vec<f64> {
+        let mut errors = self.held_out_response.clone();
         match &self.training.cache {
             Some(cache) => add_columns(&mut errors, -1.0, cache.held_out.view(), active, beta),
-            None => crate::linalg::add_scaled(&mut errors, 1.0, &self.held_residual),
+            None => crate::linalg::add_scaled(&mut errors, 1.0, &self.held_out_residual),
         }
         errors
     }
@@ -129,7 +129,7 @@ impl Quadratic for Products<'_> {
         }
         self.residual.clone_from(&self.response);
         add_columns(&mut self.residual, -1.0, &self.x, active, beta);
-        self.held_residual = self.training.restrict(&mut self.residual);
+        self.held_out_residual = self.training.restrict(&mut self.residual);
         let mut gradient = dot_columns(&self.x, columns, &self.residual);
         scale(&mut gradient, 1.0 / self.training.mass);
         gradient

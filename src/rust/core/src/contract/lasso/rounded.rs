@@ -204,12 +204,12 @@ impl Rounded {
         let size = queries.len().div_ceil(queries.len().div_ceil(GROUP));
         let groups: Vec<Group> =
             queries.chunks(size).map(|some| Group::new(some, self.rows)).collect();
-        let stretch = (1usize << 15).div_ceil(self.rows);
-        let search_stretch = |first: usize| {
+        let batch = (1usize << 15).div_ceil(self.rows);
+        let search_batch = |first: usize| {
             checkpoint()?;
             let empty = |_| Findings { hits: Vec::with_capacity(2 * WIDTH), ceiling: 0.0 };
             let mut findings = Vec::from_iter(queries.iter().map(empty));
-            let indices = first..self.units.len().min(first + stretch);
+            let indices = first..self.units.len().min(first + batch);
             for (group, findings) in groups.iter().zip(findings.chunks_mut(size)) {
                 search_panels(self, indices.clone(), group, findings);
             }
@@ -222,8 +222,8 @@ impl Rounded {
             }
             Ok(earlier)
         };
-        let starts = (0..self.units.len()).into_par_iter().step_by(stretch);
-        starts.map(search_stretch).try_reduce_with(merge).unwrap_or(Ok(Vec::new()))
+        let starts = (0..self.units.len()).into_par_iter().step_by(batch);
+        starts.map(search_batch).try_reduce_with(merge).unwrap_or(Ok(Vec::new()))
     }
 }
 
@@ -238,7 +238,8 @@ mod tests {
             let (x, residuals) = (random(300, 1000, 1), random(300, count, 2));
             let query = |k| Query { residual: residuals.col(k), threshold: 12.0 };
             let queries: Vec<Query> = (0..count).map(query).collect();
-            let found = Rounded::new(Columns::Held(x.view())).unwrap().search(&queries).unwrap();
+            let found =
+                Rounded::new(Columns::InMemory(x.view())).unwrap().search(&queries).unwrap();
             assert_eq!(found.len(), count);
             for (k, findings) in found.iter().enumerate() {
                 assert!(!findings.hits.is_empty() && findings.ceiling <= 12.00001);

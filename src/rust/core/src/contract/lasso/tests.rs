@@ -29,7 +29,7 @@ fn with_design(rows: usize, cols: usize, case: usize, check: impl Fn(&Design, &[
     let (weights, keep) = ((case % 2 == 0).then_some(&weights[..]), &[0][..case / 2 % 2]);
     let data = Data {
         covariates: &[],
-        x: Values::Held(x.data_mut()),
+        x: Values::InMemory(x.data_mut()),
         rows,
         weights,
         keep,

@@ -14,9 +14,9 @@ pub struct Cache {
 }
 
 pub struct Training {
-    pub held: Vec<usize>,
+    pub held_out: Vec<usize>,
     /// The square roots of the held-out rows' weights.
-    pub held_roots: Vec<f64>,
+    pub held_out_roots: Vec<f64>,
     /// The square roots of the weights, with zero for held-out rows.
     intercept: Vec<f64>,
     /// The sum of the training rows' weights.
@@ -25,11 +25,11 @@ pub struct Training {
 }
 
 impl Training {
-    fn without(held: Vec<usize>, roots: &[f64]) -> Self {
+    fn without(held_out: Vec<usize>, roots: &[f64]) -> Self {
         let mut intercept = roots.to_vec();
-        let held_roots = held.iter().map(|&i| std::mem::take(&mut intercept[i])).collect();
+        let held_out_roots = held_out.iter().map(|&i| std::mem::take(&mut intercept[i])).collect();
         let mass = dot(&intercept, &intercept);
-        Training { held, held_roots, intercept, mass, cache: None }
+        Training { held_out, held_out_roots, intercept, mass, cache: None }
     }
 
     pub fn full(x: Columns, roots: &[f64], cached: bool) -> Result<Self> {
@@ -48,33 +48,33 @@ impl Training {
     /// Centres `vector` on the training rows and zeroes the others, whose centred values it
     /// returns. Its product with a full column is then its product with the training column.
     pub fn restrict(&self, vector: &mut [f64]) -> Vec<f64> {
-        if self.held.is_empty() {
+        if self.held_out.is_empty() {
             return Vec::new();
         }
         let mean = dot(vector, &self.intercept) / self.mass;
         add_scaled(vector, -mean, &self.intercept);
-        let held = self.held.iter().zip(&self.held_roots);
-        held.map(|(&i, root)| std::mem::take(&mut vector[i]) - mean * root).collect()
+        let held_out = self.held_out.iter().zip(&self.held_out_roots);
+        held_out.map(|(&i, root)| std::mem::take(&mut vector[i]) - mean * root).collect()
     }
 
     /// Takes the fold's inner products from the full data's, at the cost of its own rows only.
     fn cache_from(&mut self, x: View, full_gram: &Matrix) -> Result<()> {
-        let mut held_out = Matrix::zeros(self.held.len(), x.cols())?;
+        let mut held_out = Matrix::zeros(self.held_out.len(), x.cols())?;
         let mut means = vec![0.0; x.cols()];
         for (j, mean) in means.iter_mut().enumerate() {
             checkpoint()?;
-            for (entry, &i) in held_out.col_mut(j).iter_mut().zip(&self.held) {
+            for (entry, &i) in held_out.col_mut(j).iter_mut().zip(&self.held_out) {
                 *entry = x.at(i, j);
             }
             // The full column sums to zero.
-            *mean = -dot(held_out.col(j), &self.held_roots) / self.mass;
+            *mean = -dot(held_out.col(j), &self.held_out_roots) / self.mass;
         }
         let mut gram = Matrix::zeros(x.cols(), x.cols())?;
         add_scaled(gram.data_mut(), x.rows() as f64 / self.mass, full_gram.data());
         add_gram(-1.0 / self.mass, held_out.view(), gram.data_mut())?;
         for (j, mean) in means.iter().enumerate() {
             add_scaled(gram.col_mut(j), -mean, &means);
-            add_scaled(held_out.col_mut(j), -mean, &self.held_roots);
+            add_scaled(held_out.col_mut(j), -mean, &self.held_out_roots);
         }
         self.cache = Some(Cache { gram, held_out });
         Ok(())
@@ -89,8 +89,8 @@ pub fn training_sets(
     full_gram: Option<&Matrix>,
 ) -> Result<Vec<Training>> {
     let training_set = |fold| {
-        let held = (0..x.rows()).filter(|&i| fold_of_row[i] == fold).collect();
-        let mut training = Training::without(held, roots);
+        let held_out = (0..x.rows()).filter(|&i| fold_of_row[i] == fold).collect();
+        let mut training = Training::without(held_out, roots);
         if let Some(full_gram) = full_gram {
             training.cache_from(x.whole(&mut Vec::new())?, full_gram)?;
         }

@@ -8,7 +8,7 @@ use crate::linalg::{norm, scale, Basis};
 use crate::random;
 
 /// Fingerprints of unit vectors that differ by less are equal but for rounding.
-const SAME_PRINT: f64 = 1e-8;
+const SAME_FINGERPRINT: f64 = 1e-8;
 
 /// Unit vectors outside the model. Their products with a column fingerprint its residual.
 pub fn probes(model: &Basis) -> [Vec<f64>; 2] {
@@ -21,9 +21,9 @@ pub fn probes(model: &Basis) -> [Vec<f64>; 2] {
 }
 
 /// How many of these unit residuals repeat an earlier one, up to sign.
-pub fn count_parallel(mut prints: Vec<[f64; 2]>) -> usize {
+pub fn count_parallel(mut fingerprints: Vec<[f64; 2]>) -> usize {
     // Non-negative floats sort as their bits do.
-    prints.sort_unstable_by_key(|print| print[0].abs().to_bits());
-    let is_same = |a: f64, b: f64| (a.abs() - b.abs()).abs() < SAME_PRINT;
-    prints.windows(2).filter(|pair| (0..2).all(|k| is_same(pair[0][k], pair[1][k]))).count()
+    fingerprints.sort_unstable_by_key(|print| print[0].abs().to_bits());
+    let is_same = |a: f64, b: f64| (a.abs() - b.abs()).abs() < SAME_FINGERPRINT;
+    fingerprints.windows(2).filter(|pair| (0..2).all(|k| is_same(pair[0][k], pair[1][k]))).count()
 }

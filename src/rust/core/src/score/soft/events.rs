@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::{Mixture, SoftScores};
+use super::{MixedModel, SoftScores};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::family::{Likelihood, Tangent};
 use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
@@ -68,7 +68,7 @@ impl EventScores<'_> {
     /// For a column of the model: its dual, that one's squared length, and the instrument's part
     /// along it.
     fn own_part(&self, j: usize, instrument: &[f64]) -> Option<(&[f64], f64, f64)> {
-        let dual = self.duals.col(self.linear.mixture.place(j)?);
+        let dual = self.duals.col(self.linear.mixed_model.place(j)?);
         let curved = self.tangent.curved(dual);
         let square = dot(&curved, dual);
         Some((dual, square, dot(&curved, instrument) / square))
@@ -101,10 +101,10 @@ impl Scores for EventScores<'_> {
                 let whole = (information * self.mean_mass * rows as f64).sqrt();
                 dot(&curved, block.col(k)).max(least * whole)
             };
-            let unit = factors.stretch / slope;
+            let unit = factors.overfitting / slope;
             let correction = unit * dot(w, &self.tangent.local.gradient);
-            let length = unit * (information * self.mean_mass * factors.widening).sqrt();
-            let factor = self.tangent.load(w, length);
+            let length = unit * (information * self.mean_mass * factors.inflation).sqrt();
+            let factor = self.tangent.weigh_to_length(w, length);
             let is_implied = self.linear.table.stored_score(first + k).is_none();
             Filled { correction, factor: is_implied.then_some(factor) }
         };
@@ -117,7 +117,7 @@ impl Scores for EventScores<'_> {
         let (rows, entries) = (operator.rows(), operator.data_mut());
         entries.chunks_mut(rows).for_each(|column| divide(column, self.geometry.roots()));
         self.tangent.orthogonalize(entries)?;
-        entries.chunks_mut(rows).for_each(|column| self.tangent.spread(column));
+        entries.chunks_mut(rows).for_each(|column| self.tangent.weigh(column));
         Ok(Some(operator))
     }
 
@@ -125,7 +125,7 @@ impl Scores for EventScores<'_> {
         self.linear.instrument(j)
     }
 
-    fn mixture(&self) -> Option<Mixture> {
-        Some(Mixture { working_roots: self.roots.clone(), ..self.linear.mixture()? })
+    fn mixed_model(&self) -> Option<MixedModel> {
+        Some(MixedModel { working_roots: self.roots.clone(), ..self.linear.mixed_model()? })
     }
 }

@@ -1,16 +1,16 @@
 //! The soft method: columns outside the expanded model are in it a little, as random effects.
 //!
 //! `prior` gives each of them a variance, `rows` or `columns` finds the scores on the side with
-//! fewer entries, and `leak` widens each standard error by what the others may leak into it.
+//! fewer entries, and `omitted` widens each standard error by what the others may leak into it.
 
 mod columns;
 mod dependence;
 mod events;
-mod leak;
-mod mixture;
+mod mixed_model;
+mod omitted;
 mod prior;
+mod proxy_variances;
 mod rows;
-mod substitutes;
 
 use std::sync::OnceLock;
 
@@ -21,10 +21,10 @@ use crate::standardize::{Columns, Design, Response};
 use crate::tuning::{Search, LEAST_UNEXPLAINED};
 use crate::{Outcome, Result, Settings};
 pub use events::Events;
-pub use leak::Leak;
-pub use mixture::Mixture;
+pub use mixed_model::MixedModel;
+pub use omitted::OmittedVariance;
 use prior::Prior;
-pub use rows::MixedModel;
+pub use rows::Gls;
 
 /// A σ̂ below this is rounding error.
 const LEAST_SIGMA: f64 = 1e-8;
@@ -89,7 +89,7 @@ impl Soft {
         let (x, basis, mut scaled) = (design.x(), &*model.basis, y.to_vec());
         scale(&mut scaled, 1.0 / sigma);
         let divisor = (design.free_rows() - model.selected().len() - 1) as f64;
-        let Prior { variances, claimed, guards, leak } =
+        let Prior { variances, proxy_variances, next_columns, omitted } =
             Prior::new(design, &scaled, model, divisor, self.search)?;
         let Solved { table, covariance, trace, squares } = match &self.column_products {
             Some(products) => {
@@ -100,33 +100,33 @@ impl Soft {
         // Each absorbed dimension adds 1 to the trace, and holds no noise.
         let trace = trace - (design.rows() - design.free_rows()) as f64;
         // A model fitted to y has absorbed this much of its noise, and of every effect outside it.
-        let stretch = 1.0 / (squares / trace).clamp(LEAST_UNEXPLAINED, 1.0);
+        let overfitting = 1.0 / (squares / trace).clamp(LEAST_UNEXPLAINED, 1.0);
         let Search { selected, kept, outside, .. } = self.search;
         let power = |j| if design.kept.contains(j) { kept } else { selected };
-        let mixture = Mixture {
+        let mixed_model = MixedModel {
             model: basis.columns().to_vec(),
             covariance,
             variances,
-            claimed,
-            guards,
+            proxy_variances,
+            next_columns,
             lengths: Vec::new(),
-            search_factors: basis.columns().iter().map(|j| stretch.powf(power(j))).collect(),
-            outside_gain: stretch.powf(outside),
-            leak,
+            model_inflations: basis.columns().iter().map(|j| overfitting.powf(power(j))).collect(),
+            outside_correction: overfitting.powf(outside),
+            omitted,
             leads: Vec::new(),
             response: y.to_vec(),
             working_roots: Vec::new(),
         };
         let (lengths, roots) = (vec![OnceLock::new(); x.cols()], design.roots().to_vec());
-        Ok(SoftScores { table, stretch, mixture, lengths, sigma, roots })
+        Ok(SoftScores { table, overfitting, mixed_model, lengths, sigma, roots })
     }
 }
 
 pub struct SoftScores {
     table: Table,
     /// What multiplies the estimates outside the model.
-    stretch: f64,
-    mixture: Mixture,
+    overfitting: f64,
+    mixed_model: MixedModel,
     lengths: Vec<OnceLock<f64>>,
     sigma: f64,
     roots: Vec<f64>,
@@ -136,33 +136,33 @@ pub struct SoftScores {
 struct Factors {
     /// To meet its column at 1.
     unit: f64,
-    stretch: f64,
+    overfitting: f64,
     /// Of its variance.
-    widening: f64,
+    inflation: f64,
 }
 
 impl SoftScores {
     /// `w` is the table's score for column `j`. One of the model needs no `column`.
     fn factors(&self, j: usize, column: &[f64], w: &[f64]) -> Factors {
-        let Mixture { covariance, variances, .. } = &self.mixture;
-        let (unit, total, stretch, to_ridge) = match self.mixture.place(j) {
+        let MixedModel { covariance, variances, .. } = &self.mixed_model;
+        let (unit, total, overfitting, to_ridge) = match self.mixed_model.place(j) {
             Some(place) => (1.0, covariance[(place, place)], 1.0, 1.0),
             None => {
                 let unit = 1.0 / dot(w, column);
-                (unit, unit - variances[j], self.stretch, variances[j])
+                (unit, unit - variances[j], self.overfitting, variances[j])
             }
         };
         let square = dot(w, w);
         self.lengths[j].get_or_init(|| to_ridge * square.sqrt());
-        let widening = self.mixture.widening(j, 1, unit * unit * square, total, 0.0);
-        Factors { unit, stretch, widening }
+        let inflation = self.mixed_model.inflation(j, 1, unit * unit * square, total, 0.0);
+        Factors { unit, overfitting, inflation }
     }
 
     /// Turns `w` from the table's score for column `j` into one whose length is the standard error.
     fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> Filled {
-        let Factors { unit, stretch, widening } = self.factors(j, column, w);
-        let correction = unit * stretch * dot(w, residual);
-        let factor = unit * stretch * widening.sqrt();
+        let Factors { unit, overfitting, inflation } = self.factors(j, column, w);
+        let correction = unit * overfitting * dot(w, residual);
+        let factor = unit * overfitting * inflation.sqrt();
         scale(w, factor);
         Filled { correction, factor: self.table.stored_score(j).is_none().then_some(factor) }
     }
@@ -186,15 +186,15 @@ impl Scores for SoftScores {
     }
 
     fn instrument(&self, j: usize) -> Option<Instrument> {
-        self.mixture.place(j).and(self.table.stored_score(j)).map(|w| Instrument {
+        self.mixed_model.place(j).and(self.table.stored_score(j)).map(|w| Instrument {
             values: w.iter().zip(&self.roots).map(|(entry, root)| entry / root).collect(),
-            widening: self.factors(j, &[], w).widening,
-            t: dot(w, &self.mixture.response) / (self.sigma * norm(w)),
+            inflation: self.factors(j, &[], w).inflation,
+            t: dot(w, &self.mixed_model.response) / (self.sigma * norm(w)),
         })
     }
 
-    fn mixture(&self) -> Option<Mixture> {
+    fn mixed_model(&self) -> Option<MixedModel> {
         let lengths = self.lengths.iter().map(|one| one.get().copied().unwrap_or(0.0));
-        Some(Mixture { lengths: lengths.collect(), ..self.mixture.clone() })
+        Some(MixedModel { lengths: lengths.collect(), ..self.mixed_model.clone() })
     }
 }

@@ -9,7 +9,7 @@ use crate::Result;
 
 /// A regression on the orthonormal columns Q, whose errors have the covariance V: the identity,
 /// plus a kernel from the random effects.
-pub struct MixedModel {
+pub struct Gls {
     /// Takes a vector to V⁻¹ times its residual.
     pub operator: Matrix,
     /// (Q'V⁻¹Q)⁻¹
@@ -18,14 +18,14 @@ pub struct MixedModel {
     duals: Matrix,
 }
 
-impl MixedModel {
+impl Gls {
     pub fn new(kernel: Matrix, q: View) -> Result<Self> {
         let mut operator = ridge_inverse(1.0, kernel, 1.0)?;
         let weighted = multiply(operator.view(), q)?;
         let covariance = ridge_inverse(1.0, multiply(q.t(), weighted.view())?, 0.0)?;
         let duals = multiply(weighted.view(), covariance.view())?;
         multiply_add(-1.0, duals.view(), weighted.t(), operator.data_mut())?;
-        Ok(MixedModel { operator, covariance, duals })
+        Ok(Gls { operator, covariance, duals })
     }
 }
 
@@ -35,7 +35,7 @@ pub fn solve(x: Columns, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<
     let mut kernel = Matrix::zeros(n, n)?;
     let add = if x.may_round() { add_rounded_kernel } else { add_outer_products };
     add(x, variances, kernel.data_mut())?;
-    let MixedModel { operator, covariance, duals } = MixedModel::new(kernel, q)?;
+    let Gls { operator, covariance, duals } = Gls::new(kernel, q)?;
     let (trace, residual) = ((0..n).map(|i| operator[(i, i)]).sum(), basis.residual(y));
     let squares = (0..n).map(|i| residual[i] * dot(operator.col(i), &residual)).sum();
     let (to_columns, inner) = (basis.r_inverse()?, 1..q.cols());

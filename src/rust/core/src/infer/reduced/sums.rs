@@ -1,12 +1,12 @@
 //! The tests of a group, from its scores a block at a time.
 
 use crate::infer::chi_square::upper_tail;
-use crate::infer::wbs::{standardized, terms};
+use crate::infer::wbs::{chi_square_terms, standardized};
 use crate::infer::{Inference, Wbs};
 use crate::linalg::{add_gram, add_rounded_outer_products, gram, norm, repays_rounding, Matrix};
 use crate::Result;
 
-pub struct Released {
+pub struct GroupTest {
     /// NaN if no column has a score. If one settled the group, its p-value is bounded by 1.
     pub wbs: Wbs,
     /// The t statistic of each column that has a score.
@@ -31,7 +31,7 @@ impl Sums {
         let (size, df) = (group.len(), inference.df_of(group));
         let decisive = f64::INFINITY;
         let may_round =
-            inference.w.implied.is_some() && repays_rounding(inference.loading_rows(), size);
+            inference.w.implied.is_some() && repays_rounding(inference.term_count(), size);
         Sums { size, df, squares: 0.0, singles: Vec::new(), products: None, decisive, may_round }
     }
 
@@ -45,40 +45,40 @@ impl Sums {
     }
 
     /// Under the null, each statistic varies as its loaded score's product with independent errors.
-    pub fn add(&mut self, loaded: Matrix, statistics: &[f64]) -> Result<()> {
+    pub fn add(&mut self, terms: Matrix, statistics: &[f64]) -> Result<()> {
         for (k, statistic) in statistics.iter().enumerate() {
-            let length = norm(loaded.col(k));
+            let length = norm(terms.col(k));
             self.squares += statistic * statistic;
             self.singles.extend((length > 0.0).then(|| statistic / length));
         }
         if self.is_settled() {
             return Ok(());
         }
-        let is_whole = loaded.cols() == self.size && self.size < loaded.rows();
+        let is_whole = terms.cols() == self.size && self.size < terms.rows();
         match &mut self.products {
             Some(products) if self.may_round => {
-                let terms = Vec::from_iter((0..loaded.cols()).map(|k| (k, 1.0)));
-                add_rounded_outer_products(loaded.view(), &terms, products.data_mut())?;
+                let weights = Vec::from_iter((0..terms.cols()).map(|k| (k, 1.0)));
+                add_rounded_outer_products(terms.view(), &weights, products.data_mut())?;
             }
-            Some(products) => add_gram(1.0, loaded.t(), products.data_mut())?,
-            None if is_whole => self.products = Some(gram(1.0, loaded.view())?),
-            None => self.products = Some(gram(1.0, loaded.t())?),
+            Some(products) => add_gram(1.0, terms.t(), products.data_mut())?,
+            None if is_whole => self.products = Some(gram(1.0, terms.view())?),
+            None => self.products = Some(gram(1.0, terms.t())?),
         }
         Ok(())
     }
 
-    pub fn test(self) -> Result<Released> {
+    pub fn test(self) -> Result<GroupTest> {
         let bound = self.is_settled().then_some(1.0);
         let Sums { squares, singles, df, .. } = self;
         let Some(products) = self.products.filter(|_| !singles.is_empty() && bound.is_none())
         else {
-            return Ok(Released { wbs: Wbs { statistic: f64::NAN, p_value: bound }, singles, df });
+            return Ok(GroupTest { wbs: Wbs { statistic: f64::NAN, p_value: bound }, singles, df });
         };
         let statistic = standardized(squares, &products);
         let p_value = match df.is_finite() {
-            true => upper_tail(&terms(products, -squares / df, df)?, 0.0),
-            false => upper_tail(&terms(products, 0.0, 0.0)?, squares),
+            true => upper_tail(&chi_square_terms(products, -squares / df, df)?, 0.0),
+            false => upper_tail(&chi_square_terms(products, 0.0, 0.0)?, squares),
         };
-        Ok(Released { wbs: Wbs { statistic, p_value: Some(p_value) }, singles, df })
+        Ok(GroupTest { wbs: Wbs { statistic, p_value: Some(p_value) }, singles, df })
     }
 }

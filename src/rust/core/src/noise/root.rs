@@ -7,7 +7,7 @@ use crate::linalg::{add_scaled, dot, dot_columns, scale, Matrix};
 use crate::Labels;
 
 #[derive(Debug, Clone, Default)]
-pub struct Loading {
+pub struct CovarianceRoot {
     /// What multiplies each row: its standard deviation or its residual, in units of σ. For two
     /// ways of clusters, there may be a set for each of the three sums.
     pub spreads: Option<Vec<f64>>,
@@ -52,9 +52,9 @@ impl Dependence {
     }
 }
 
-impl Loading {
+impl CovarianceRoot {
     /// The rows of L, for data with this many.
-    pub fn rows(&self, rows: usize) -> usize {
+    pub fn term_count(&self, rows: usize) -> usize {
         match self.dependence {
             Dependence::None => rows,
             Dependence::Clusters { count, .. } => count,
@@ -72,7 +72,7 @@ impl Loading {
         self.spreads.is_none() && self.lift.is_none() && matches!(self.dependence, Dependence::None)
     }
 
-    pub fn apply<'a>(&self, w: &'a [f64]) -> Cow<'a, [f64]> {
+    pub fn variance_terms<'a>(&self, w: &'a [f64]) -> Cow<'a, [f64]> {
         if self.is_identity() {
             return w.into();
         }

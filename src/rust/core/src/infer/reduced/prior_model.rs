@@ -2,7 +2,7 @@
 //!
 //! Each w_j is its score, unweighted and reweighted, plus some of the model's columns and strata.
 
-use super::Release;
+use super::ReducedModels;
 use crate::linalg::{add_scaled, dot, to_length, Basis, Matrix};
 use crate::standardize::Source;
 use crate::Result;
@@ -20,14 +20,15 @@ impl PriorModel {
     }
 
     /// Turns column `j`'s `w` into its score in the ridge regression.
-    pub fn restore(&self, release: &Release, j: usize, w: &mut [f64]) -> Result<()> {
-        let (mixture, source) = (release.mixture, release.source);
-        let ratios = source.roots().iter().zip(&mixture.working_roots).map(|(old, new)| old / new);
+    pub fn restore(&self, models: &ReducedModels, j: usize, w: &mut [f64]) -> Result<()> {
+        let (mixed_model, source) = (models.mixed_model, models.source);
+        let ratios =
+            source.roots().iter().zip(&mixed_model.working_roots).map(|(old, new)| old / new);
         w.iter_mut().zip(ratios).for_each(|(entry, ratio)| *entry *= ratio);
         source.geometry.absorb(w)?;
         w.copy_from_slice(&self.basis.residual(w));
-        let length = mixture.lengths[j];
-        match mixture.place(j).map(|place| self.duals.col(place)) {
+        let length = mixed_model.lengths[j];
+        match mixed_model.place(j).map(|place| self.duals.col(place)) {
             None => _ = to_length(w, length),
             Some(dual) => {
                 to_length(w, (length * length - dot(dual, dual)).max(0.0).sqrt());

@@ -4,7 +4,7 @@
 //! of Σ_GG grows by a row for each rival.
 
 use super::update::MOST_INFLATION;
-use super::{Reference, Release};
+use super::{ReducedModels, Reference};
 use crate::infer::{each_group, Inference};
 use crate::linalg::{add_columns, dot, norm, Factor, Matrix, Readable};
 use crate::task::checkpoint;
@@ -38,7 +38,7 @@ impl Nested {
 
     /// Takes column `j`, given its `covariances` with the members and its own `variance`. One that
     /// the members determine changes nothing, and is passed over.
-    fn release(&mut self, j: usize, score: &[f64], mut covariances: Vec<f64>, variance: f64) {
+    fn take_out(&mut self, j: usize, score: &[f64], mut covariances: Vec<f64>, variance: f64) {
         self.factor.forward(&mut covariances);
         let left = variance - dot(&covariances, &covariances);
         if left * MOST_INFLATION > variance {
@@ -64,15 +64,15 @@ impl Nested {
     }
 }
 
-/// `release` takes the last of a group, and returns the lead's t. It may stop short of a `limit`
+/// `lead_statistic` takes the last of a group, and returns the lead's t. It may stop short of a `limit`
 /// that it cannot reach.
 fn smallest_set(
     candidates: &Candidates,
-    mut release: impl FnMut(&[usize], f64) -> Result<f64>,
+    mut lead_statistic: impl FnMut(&[usize], f64) -> Result<f64>,
 ) -> Result<Option<EffectSet>> {
     for (size, &limit) in (1..=candidates.columns.len()).zip(&candidates.limits) {
         checkpoint()?;
-        let statistic = release(&candidates.columns[..size], limit)?;
+        let statistic = lead_statistic(&candidates.columns[..size], limit)?;
         if statistic.abs() >= limit {
             return Ok(Some(EffectSet { size, statistic }));
         }
@@ -89,17 +89,17 @@ impl Inference<'_> {
                 let j = group[group.len() - 1];
                 let w = self.w.select(&[j])?;
                 let w = w.data();
-                nested.release(j, w, nested.products(w), dot(w, w));
+                nested.take_out(j, w, nested.products(w), dot(w, w));
                 let (score, weights) = nested.lead();
                 let parts =
                     nested.members.iter().zip(weights).map(|(&j, by)| by * self.estimates[j]);
-                Ok(parts.sum::<f64>() / norm(&self.loading.apply(&score)))
+                Ok(parts.sum::<f64>() / norm(&self.covariance_root.variance_terms(&score)))
             })
         })
     }
 }
 
-impl Release<'_> {
+impl ReducedModels<'_> {
     pub fn sets(&self, all: &[Candidates]) -> Result<Vec<Option<EffectSet>>> {
         each_group(all.len(), |k| self.set(&all[k]))
     }
@@ -125,12 +125,13 @@ impl Release<'_> {
             };
             let covariances = nested.members.iter().zip(nested.products(column)).map(covariance);
             let variance = covariance((&j, dot(score, column)));
-            nested.release(j, score, covariances.collect(), variance);
+            nested.take_out(j, score, covariances.collect(), variance);
 
-            let (guards, reference) = (self.guards_outside(group), Reference::new(self, group)?);
+            let (next_columns, reference) =
+                (self.next_columns_outside(group), Reference::new(self, group)?);
             let mut score = nested.lead().0;
-            let widening = self.widening(lead, group.len(), x.col(0), &score, &guards);
-            let statistic = reference.observe(&mut score)? / widening.sqrt();
+            let inflation = self.inflation(lead, group.len(), x.col(0), &score, &next_columns);
+            let statistic = reference.observe(&mut score)? / inflation.sqrt();
             let error = reference.standard_error(&score);
             if group.len() == 1 {
                 most = self.most_statistic(lead, x.col(0), statistic / error)?;
@@ -146,7 +147,7 @@ impl Release<'_> {
     }
 
     fn own_statistic(&self, j: usize) -> Result<f64> {
-        Ok(self.inference.estimates[j] / norm(self.inference.loaded_scores(&[j])?.data()))
+        Ok(self.inference.estimates[j] / norm(self.inference.column_terms(&[j])?.data()))
     }
 
     /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score

@@ -2,33 +2,35 @@
 
 use std::sync::Arc;
 
-use super::Release;
+use super::ReducedModels;
 use crate::linalg::{divide, dot, norm, Matrix};
 use crate::noise::{NullModel, LEAST_REJECTED_T};
 use crate::{Result, Tails};
 
 pub struct Reference<'a, 'b> {
-    release: &'b Release<'a>,
+    models: &'b ReducedModels<'a>,
     null: Option<Arc<NullModel<'a>>>,
 }
 
 impl<'a, 'b> Reference<'a, 'b> {
-    pub fn new(release: &'b Release<'a>, group: &[usize]) -> Result<Self> {
-        let null = release.nulls.as_ref().map(|nulls| nulls.without(group)).transpose()?;
-        Ok(Reference { release, null })
+    pub fn new(models: &'b ReducedModels<'a>, group: &[usize]) -> Result<Self> {
+        let null = models.nulls.as_ref().map(|nulls| nulls.without(group)).transpose()?;
+        Ok(Reference { models, null })
     }
 
     /// The `score`'s product with the response. The other methods take the score as this leaves it.
     pub fn observe(&self, score: &mut [f64]) -> Result<f64> {
-        let Some(null) = &self.null else { return Ok(dot(score, &self.release.mixture.response)) };
-        divide(score, self.release.source.roots());
+        let Some(null) = &self.null else {
+            return Ok(dot(score, &self.models.mixed_model.response));
+        };
+        divide(score, self.models.source.roots());
         null.score(score)
     }
 
     pub fn with_tails(&self, statistic: f64, column: &[f64], score: &[f64]) -> f64 {
         let t = statistic / norm(score);
         let tails = self
-            .release
+            .models
             .tails
             .iter()
             .filter(|tails| t.abs() > LEAST_REJECTED_T && tails.apply_to(column));
@@ -44,17 +46,19 @@ impl<'a, 'b> Reference<'a, 'b> {
 
     pub fn standard_error(&self, score: &[f64]) -> f64 {
         match &self.null {
-            Some(null) => norm(&null.load(score)),
-            None => norm(&self.release.inference.loading.apply(score)),
+            Some(null) => norm(&null.variance_terms(score)),
+            None => norm(&self.models.inference.covariance_root.variance_terms(score)),
         }
     }
 
-    pub fn load_all(&self, scores: Matrix) -> Result<Matrix> {
-        let inference = self.release.inference;
-        let Some(null) = &self.null else { return inference.load(scores) };
-        let mut loaded =
-            Matrix::with_capacity(inference.loading.rows(scores.rows()), scores.cols())?;
-        (0..scores.cols()).for_each(|k| loaded.push(&null.load(scores.col(k))));
-        Ok(loaded)
+    pub fn all_variance_terms(&self, scores: Matrix) -> Result<Matrix> {
+        let inference = self.models.inference;
+        let Some(null) = &self.null else { return inference.variance_terms(scores) };
+        let mut terms = Matrix::with_capacity(
+            inference.covariance_root.term_count(scores.rows()),
+            scores.cols(),
+        )?;
+        (0..scores.cols()).for_each(|k| terms.push(&null.variance_terms(scores.col(k))));
+        Ok(terms)
     }
 }

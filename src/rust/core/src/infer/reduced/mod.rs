@@ -3,14 +3,14 @@
 //! A fit's scores tell the group's columns from one another, which a test of the group does not
 //! need. Releasing the group gives its columns neither a fixed nor a random effect, and scores each
 //! against the mixed model of the others. `update` finds those scores from the fit's own, and
-//! `anew` from all of x.
+//! `refit` from all of x.
 
-mod anew;
 mod chain;
 mod least_squares;
 mod nested;
 mod prior_model;
 mod reference;
+mod refit;
 mod sums;
 mod update;
 
@@ -19,15 +19,15 @@ use std::sync::OnceLock;
 use super::{each_group, Inference};
 use crate::linalg::{dot, Matrix, Readable, View};
 use crate::noise::{NullInputs, NullModels};
-use crate::score::Mixture;
+use crate::score::MixedModel;
 use crate::standardize::Source;
-use crate::tuning::search_price;
+use crate::tuning::selection_inflation;
 use crate::{Dispersions, Likelihood, Result, Tails};
 pub use chain::Limits;
 pub use nested::{Candidates, EffectSet};
 use prior_model::PriorModel;
 use reference::Reference;
-pub use sums::Released;
+pub use sums::GroupTest;
 use sums::Sums;
 
 /// A score whose square is under this share of n belongs to a column in the model's span.
@@ -36,16 +36,16 @@ const LEAST_SQUARE: f64 = 1e-14;
 /// What the columns of one group share.
 struct Setting<'a, 'b> {
     /// Those outside it.
-    guards: Vec<(&'b [f64], f64)>,
+    next_columns: Vec<(&'b [f64], f64)>,
     reference: Reference<'a, 'b>,
-    search_price: f64,
+    selection_inflation: f64,
 }
 
 /// A soft fit, with what it was fitted to. Columns are positions in the input.
-pub struct Release<'a> {
+pub struct ReducedModels<'a> {
     inference: Inference<'a>,
     source: &'a Source<'a>,
-    mixture: &'a Mixture,
+    mixed_model: &'a MixedModel,
     /// How many columns it has.
     width: usize,
     tails: &'a [Tails],
@@ -54,27 +54,37 @@ pub struct Release<'a> {
     /// Present if W has other weights than the mixture.
     prior_model: Option<PriorModel>,
     /// The mixture's, standardized.
-    guards: Matrix,
+    next_columns: Matrix,
     /// The rows' covariance from all the random effects, once a group has needed it.
     kernel: OnceLock<Matrix>,
 }
 
-impl<'a> Release<'a> {
+impl<'a> ReducedModels<'a> {
     pub fn new(
         inference: Inference<'a>,
         source: &'a Source<'a>,
-        mixture: &'a Mixture,
+        mixed_model: &'a MixedModel,
         tails: &'a [Tails],
     ) -> Result<Self> {
-        let guards =
-            source.standardized(&Vec::from_iter(mixture.guards.iter().map(|one| one.0)))?;
-        let is_reweighted = !mixture.working_roots.is_empty();
+        let next_columns = source
+            .standardized(&Vec::from_iter(mixed_model.next_columns.iter().map(|one| one.0)))?;
+        let is_reweighted = !mixed_model.working_roots.is_empty();
         let prior_model =
-            is_reweighted.then(|| PriorModel::new(source, &mixture.model)).transpose()?;
-        let width =
-            mixture.model.len() + mixture.variances.iter().filter(|&&one| one > 0.0).count();
+            is_reweighted.then(|| PriorModel::new(source, &mixed_model.model)).transpose()?;
+        let width = mixed_model.model.len()
+            + mixed_model.variances.iter().filter(|&&one| one > 0.0).count();
         let (nulls, kernel) = Default::default();
-        Ok(Release { inference, source, mixture, width, tails, nulls, prior_model, guards, kernel })
+        Ok(ReducedModels {
+            inference,
+            source,
+            mixed_model,
+            width,
+            tails,
+            nulls,
+            prior_model,
+            next_columns,
+            kernel,
+        })
     }
 
     /// Refers each group's scores to the family's law at the fit without that group.
@@ -83,13 +93,13 @@ impl<'a> Release<'a> {
         likelihood: &'a dyn Likelihood,
         dispersions: Dispersions,
     ) -> Result<Self> {
-        let (model, loading) = (&self.mixture.model, self.inference.loading);
+        let (model, covariance_root) = (&self.mixed_model.model, self.inference.covariance_root);
         let (columns, strata) = (self.source.unweighted(model)?, self.source.geometry.strata());
-        let fit = NullInputs { likelihood, columns, model, strata, dispersions, loading };
-        Ok(Release { nulls: Some(NullModels::new(fit)), ..self })
+        let fit = NullInputs { likelihood, columns, model, strata, dispersions, covariance_root };
+        Ok(ReducedModels { nulls: Some(NullModels::new(fit)), ..self })
     }
 
-    pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
+    pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<GroupTest>> {
         // Otherwise each thread would find the kernel for itself.
         if groups.iter().any(|group| self.is_large(group) && self.is_minority(group)) {
             self.kernel()?;
@@ -101,13 +111,13 @@ impl<'a> Release<'a> {
         group.len() >= self.source.rows()
     }
 
-    fn test(&self, group: &[usize]) -> Result<Released> {
+    fn test(&self, group: &[usize]) -> Result<GroupTest> {
         let mut sums = Sums::new(self.inference, group);
         if let Some(j) = self.tested_alone(group) {
             let w = self.inference.w.select(group)?;
-            sums.add(self.inference.load(w)?, &[self.inference.estimates[j]])?;
+            sums.add(self.inference.variance_terms(w)?, &[self.inference.estimates[j]])?;
         } else if self.is_large(group) || !self.update(group, &mut sums)? {
-            self.anew(group, &mut sums)?;
+            self.refit(group, &mut sums)?;
         }
         sums.test()
     }
@@ -120,26 +130,26 @@ impl<'a> Release<'a> {
 
     fn setting(&self, group: &[usize]) -> Result<Setting<'a, '_>> {
         Ok(Setting {
-            guards: self.guards_outside(group),
+            next_columns: self.next_columns_outside(group),
             reference: Reference::new(self, group)?,
-            search_price: self.search_price(group),
+            selection_inflation: self.selection_inflation(group),
         })
     }
 
     /// It can at most bring σ̂² back to the response's own variance.
-    fn search_price(&self, group: &[usize]) -> f64 {
-        let Mixture { leads, response, .. } = self.mixture;
+    fn selection_inflation(&self, group: &[usize]) -> f64 {
+        let MixedModel { leads, response, .. } = self.mixed_model;
         let (rows, cols) = (self.source.geometry.free_rows() as f64, self.width as f64);
         let found = leads.iter().filter(|j| group.contains(j)).count() as f64;
-        let price = search_price(found * cols.ln() / rows, group.len() as f64 / cols);
-        price.min((dot(response, response) / (rows - 1.0)).max(1.0))
+        let inflation = selection_inflation(found * cols.ln() / rows, group.len() as f64 / cols);
+        inflation.min((dot(response, response) / (rows - 1.0)).max(1.0))
     }
 
     /// `x` holds some standardized `columns` of a group, and `scores` their released scores.
     fn add(
         &self,
         sums: &mut Sums,
-        Setting { guards, reference, search_price }: &Setting<'a, '_>,
+        Setting { next_columns, reference, selection_inflation }: &Setting<'a, '_>,
         columns: &[usize],
         x: View,
         mut scores: Matrix,
@@ -150,34 +160,34 @@ impl<'a> Release<'a> {
                 score.fill(0.0);
                 return Ok(0.0);
             }
-            let widening = self.widening(j, sums.size, x.col(k), score, guards);
-            let statistic = reference.observe(score)? / (widening * search_price).sqrt();
+            let inflation = self.inflation(j, sums.size, x.col(k), score, next_columns);
+            let statistic = reference.observe(score)? / (inflation * selection_inflation).sqrt();
             Ok(reference.with_tails(statistic, x.col(k), score))
         };
         let statistics = columns.iter().enumerate().map(statistic).collect::<Result<Vec<_>>>()?;
-        sums.add(reference.load_all(scores)?, &statistics)
+        sums.add(reference.all_variance_terms(scores)?, &statistics)
     }
 
     /// The standardized guards that are not in the `group`, each with its variance.
-    fn guards_outside(&self, group: &[usize]) -> Vec<(&[f64], f64)> {
-        let guards = self.mixture.guards.iter().enumerate();
-        let outside = guards.filter(|(_, (j, _))| !group.contains(j));
-        outside.map(|(place, &(_, variance))| (self.guards.col(place), variance)).collect()
+    fn next_columns_outside(&self, group: &[usize]) -> Vec<(&[f64], f64)> {
+        let next_columns = self.mixed_model.next_columns.iter().enumerate();
+        let outside = next_columns.filter(|(_, (j, _))| !group.contains(j));
+        outside.map(|(place, &(_, variance))| (self.next_columns.col(place), variance)).collect()
     }
 
     /// What the leak multiplies the variance of column `j`'s `score` by, released among `size`.
-    fn widening(
+    fn inflation(
         &self,
         j: usize,
         size: usize,
         column: &[f64],
         score: &[f64],
-        guards: &[(&[f64], f64)],
+        next_columns: &[(&[f64], f64)],
     ) -> f64 {
         let unit = 1.0 / dot(score, column);
-        let guarded: f64 =
-            guards.iter().map(|(guard, variance)| variance * dot(guard, score).powi(2)).sum();
-        let (noise, guarded) = (unit * unit * dot(score, score), unit * unit * guarded);
-        self.mixture.widening(j, size, noise, unit, guarded)
+        let from_next: f64 =
+            next_columns.iter().map(|(next, variance)| variance * dot(next, score).powi(2)).sum();
+        let (noise, from_next) = (unit * unit * dot(score, score), unit * unit * from_next);
+        self.mixed_model.inflation(j, size, noise, unit, from_next)
     }
 }

@@ -3,14 +3,14 @@
 //! The fit is a ridge regression with covariance Σ and scores H = XΣ, and releasing the group is
 //! conditioning on its coefficients being zero. So U = H_G (Σ_GG)⁻¹.
 
-use super::{Release, Sums};
+use super::{ReducedModels, Sums};
 use crate::linalg::{multiply, ridge_inverse, to_length, Matrix, Readable};
 use crate::{Error, Result};
 
 /// Past this variance inflation, the inverse has lost too many digits.
 pub const MOST_INFLATION: f64 = 1e7;
 
-impl Release<'_> {
+impl ReducedModels<'_> {
     /// Returns false, having added nothing, if the group's columns are too nearly dependent.
     pub(super) fn update(&self, group: &[usize], sums: &mut Sums) -> Result<bool> {
         let (x, scores) = (self.source.standardized(group)?, self.ridge_scores(group)?);
@@ -42,7 +42,7 @@ impl Release<'_> {
         for (k, &j) in group.iter().enumerate() {
             match &self.prior_model {
                 Some(prior) => prior.restore(self, j, scores.col_mut(k))?,
-                None => _ = to_length(scores.col_mut(k), self.mixture.lengths[j]),
+                None => _ = to_length(scores.col_mut(k), self.mixed_model.lengths[j]),
             }
         }
         Ok(scores)
@@ -67,11 +67,11 @@ impl Release<'_> {
         product: f64,
         reverse: impl Fn() -> f64,
     ) -> f64 {
-        let mixture = self.mixture;
-        match (mixture.place(j), mixture.place(k)) {
-            (Some(a), Some(b)) => mixture.covariance[(a, b)],
-            (_, None) => mixture.variances[k] * (f64::from(j == k) - product),
-            (None, Some(_)) => -mixture.variances[j] * reverse(),
+        let mixed_model = self.mixed_model;
+        match (mixed_model.place(j), mixed_model.place(k)) {
+            (Some(a), Some(b)) => mixed_model.covariance[(a, b)],
+            (_, None) => mixed_model.variances[k] * (f64::from(j == k) - product),
+            (None, Some(_)) => -mixed_model.variances[j] * reverse(),
         }
     }
 }

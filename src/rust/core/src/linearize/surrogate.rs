@@ -8,7 +8,7 @@ use crate::standardize::Design;
 use crate::{Family, Result, Settings};
 
 /// Returns its values, and the size of its noise.
-pub fn stand_in(
+pub fn surrogate(
     design: &Design,
     likelihood: &dyn Likelihood,
     centre: &Centre,

@@ -1,14 +1,14 @@
 //! Releases a group of a least-squares fit: u_j is its column's residual on those outside the
 //! group.
 
-use super::{Released, Sums};
+use super::{GroupTest, Sums};
 use crate::infer::{each_group, Inference};
 use crate::linalg::{multiply, Basis, Readable, View};
 use crate::Result;
 
 impl Inference<'_> {
     /// U = W_G (W_G'W_G)⁻¹, so neither x nor y is needed.
-    pub fn released_least_squares(&self, groups: &[Vec<usize>]) -> Result<Vec<Released>> {
+    pub fn least_squares_tests(&self, groups: &[Vec<usize>]) -> Result<Vec<GroupTest>> {
         each_group(groups.len(), |k| {
             let mut basis = Basis::new(self.w.rows(), groups[k].len())?;
             basis.extend(self.w, groups[k].iter().copied(), 0.0, usize::MAX)?;
@@ -17,7 +17,7 @@ impl Inference<'_> {
             let whitened = multiply(inverse.t(), View::new(&estimates, estimates.len(), 1))?;
             let mut sums = Sums::new(*self, basis.columns());
             let statistics = multiply(inverse.view(), whitened.view())?;
-            sums.add(self.load(basis.duals()?)?, statistics.data())?;
+            sums.add(self.variance_terms(basis.duals()?)?, statistics.data())?;
             sums.test()
         })
     }

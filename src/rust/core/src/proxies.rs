@@ -15,7 +15,7 @@ const BLOCK: usize = 2048;
 
 /// Lists of columns: a lead of the `model`, then its rivals from the best down. `y` is in units of
 /// σ̂. The `covariates` stay in the model, and are in no list.
-pub fn rivals(
+pub fn proxies(
     x: Columns,
     y: &[f64],
     model: &[usize],
@@ -33,7 +33,7 @@ pub fn rivals(
     let directions = directions.view().col_range(first..size);
     let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
 
-    let stage = Stage::begin("ranking rivals", x.cols());
+    let stage = Stage::begin("ranking proxies", x.cols());
     let of_block = |start: usize, products: View| {
         stage.advance(products.cols())?;
         let overlaps = multiply(products.row_range(0..size).t(), directions)?;
@@ -44,8 +44,8 @@ pub fn rivals(
             let in_place = |(k, overlap): (usize, &f64)| {
                 let (product, square) =
                     (products.at(size, k) + overlap * t, own[k] + overlap * overlap);
-                let is_rival = square > LEAST_SQUARE && start + k != lead;
-                is_rival.then(|| (product * product / square, start + k))
+                let is_proxy = square > LEAST_SQUARE && start + k != lead;
+                is_proxy.then(|| (product * product / square, start + k))
             };
             best(overlaps.col(place).iter().enumerate().filter_map(in_place).collect())
         };
@@ -61,7 +61,7 @@ pub fn rivals(
 
 /// The same for a finished least-squares fit with these `columns` and their `estimates`. Its fitted
 /// values stand for the response, of which the columns see no more. All are positions in the input.
-pub fn rivals_of_least_squares(
+pub fn proxies_of_least_squares(
     source: &Source,
     (columns, estimates): (&[usize], &[f64]),
     model: &[usize],
@@ -71,7 +71,8 @@ pub fn rivals_of_least_squares(
     let y = multiply(x.view(), View::new(estimates, columns.len(), 1))?;
     let places =
         |some: &[usize]| Vec::from_iter(some.iter().filter_map(|j| columns.binary_search(j).ok()));
-    let mut lists = rivals(Columns::Held(x.view()), y.data(), &places(model), &places(covariates))?;
+    let mut lists =
+        proxies(Columns::InMemory(x.view()), y.data(), &places(model), &places(covariates))?;
     lists.iter_mut().flatten().for_each(|place| *place = columns[*place]);
     Ok(lists)
 }
@@ -97,13 +98,13 @@ fn leads(x: Columns, y: &[f64], model: &[usize], covariates: &[usize]) -> Result
 }
 
 /// Those with the largest t², from the largest down.
-fn best(mut rivals: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
+fn best(mut proxies: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
     let order = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
-    if rivals.len() >= LARGEST_SET {
-        rivals.select_nth_unstable_by(LARGEST_SET - 1, order);
-        rivals.truncate(LARGEST_SET - 1);
-        rivals.shrink_to_fit();
+    if proxies.len() >= LARGEST_SET {
+        proxies.select_nth_unstable_by(LARGEST_SET - 1, order);
+        proxies.truncate(LARGEST_SET - 1);
+        proxies.shrink_to_fit();
     }
-    rivals.sort_unstable_by(order);
-    rivals
+    proxies.sort_unstable_by(order);
+    proxies
 }

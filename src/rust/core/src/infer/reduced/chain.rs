@@ -6,7 +6,7 @@
 
 use std::collections::HashSet;
 
-use super::{Release, Released, Sums};
+use super::{GroupTest, ReducedModels, Sums};
 use crate::linalg::{multiply, multiply_add, ridge_inverse, Matrix};
 use crate::{Error, Result};
 
@@ -20,10 +20,10 @@ pub struct Limits<'a> {
     pub decisive: f64,
 }
 
-impl Release<'_> {
+impl ReducedModels<'_> {
     /// Tests the first group, and the others for as long as the one before looks significant.
     /// Each keeps the order that its columns have in the first.
-    pub fn chain(&self, groups: &[Vec<usize>], limits: &Limits) -> Result<Vec<Released>> {
+    pub fn chain(&self, groups: &[Vec<usize>], limits: &Limits) -> Result<Vec<GroupTest>> {
         let (mut x, mut scores) = self.start(&groups[0])?;
         let mut tests = Vec::new();
         for (k, group) in groups.iter().enumerate() {
@@ -52,7 +52,7 @@ impl Release<'_> {
     /// A group's standardized columns and their scores.
     fn start(&self, group: &[usize]) -> Result<(Matrix, Matrix)> {
         let x = self.source.standardized(group)?;
-        let scores = self.released_operator(group, false)?.apply(x.view())?;
+        let scores = self.reduced_operator(group, false)?.apply(x.view())?;
         Ok((x, scores))
     }
 
@@ -70,7 +70,7 @@ impl Release<'_> {
         let (leaving, their_scores) = (x.view().select(&leave)?, scores.view().select(&leave)?);
         let mut system = multiply(leaving.t(), their_scores.view())?;
         for (k, &place) in leave.iter().enumerate() {
-            let variance = self.mixture.variances[group[place]];
+            let variance = self.mixed_model.variances[group[place]];
             system[(k, k)] += if variance > 0.0 { 1.0 / variance } else { 0.0 };
         }
         let weighted = multiply(their_scores.view(), ridge_inverse(1.0, system, 0.0)?.view())?;

@@ -4,7 +4,7 @@
 //! variance, so that the strong column's score must tell the two apart.
 
 use crate::linalg::{dot, multiply, Basis, Matrix, View};
-use crate::tuning::{CHANCE_WEIGHT, MOST_CHANCES, STRONG_T};
+use crate::tuning::{MOST_PROXY_CHANCES, PROXY_WEIGHT, STRONG_T};
 use crate::Result;
 
 /// Smaller log odds add nothing that a double could show.
@@ -14,13 +14,13 @@ const LEAST_SQUARE: f64 = 1e-6;
 
 /// A column's residual on the model.
 #[derive(Clone, Copy)]
-pub struct Remainder {
+pub struct ColumnResidual {
     pub square: f64,
     /// With the response, in units of σ̂.
     pub product: f64,
 }
 
-pub struct Substitutes {
+pub struct StrongColumns {
     /// For each strong column, the coordinates of its unit residual on the rest of the model.
     directions: Matrix,
     statistics: Vec<f64>,
@@ -28,14 +28,14 @@ pub struct Substitutes {
 }
 
 /// The claims of some columns on the places of the strong ones.
-pub struct Claims {
+pub struct ProxyVariances {
     /// A row for each place: a column's chance of it, times the squared effect it would have there.
     pub variances: Matrix,
     /// The sum of the chances of each place.
     chances: Vec<f64>,
 }
 
-impl Substitutes {
+impl StrongColumns {
     /// `fitted` has the coordinates of y / σ̂ in the model.
     pub fn new(basis: &Basis, fitted: &[f64], tempering: f64) -> Result<Self> {
         let (size, all) = (fitted.len(), basis.own_directions()?);
@@ -48,7 +48,7 @@ impl Substitutes {
                 statistics.push(statistic);
             }
         }
-        Ok(Substitutes { directions, statistics, tempering })
+        Ok(StrongColumns { directions, statistics, tempering })
     }
 
     pub fn count(&self) -> usize {
@@ -56,39 +56,44 @@ impl Substitutes {
     }
 
     /// From some columns' `coordinates` in the model. Its own columns have no remainder.
-    pub fn claims(&self, coordinates: View, remainders: &[Option<Remainder>]) -> Result<Claims> {
+    pub fn as_proxies(
+        &self,
+        coordinates: View,
+        residuals: &[Option<ColumnResidual>],
+    ) -> Result<ProxyVariances> {
         let mut variances = multiply(self.directions.t(), coordinates)?;
         let mut chances = vec![0.0; self.statistics.len()];
-        for (k, remainder) in remainders.iter().enumerate() {
+        for (k, residual) in residuals.iter().enumerate() {
             let places = variances.col_mut(k).iter_mut().zip(&self.statistics).zip(&mut chances);
             for ((entry, &t), sum) in places {
-                let claim = remainder.and_then(|remainder| self.claim(remainder, *entry, t));
-                let (chance, effect) = claim.unwrap_or_default();
+                let as_proxy = residual.and_then(|residual| self.as_proxy(residual, *entry, t));
+                let (chance, effect) = as_proxy.unwrap_or_default();
                 *entry = chance * effect * effect;
                 *sum += chance;
             }
         }
-        Ok(Claims { variances, chances })
+        Ok(ProxyVariances { variances, chances })
     }
 
     /// A column's chance of the place of one whose statistic is `t`, and its effect there.
     /// `overlap` is its product with that one's direction.
-    fn claim(&self, remainder: Remainder, overlap: f64, t: f64) -> Option<(f64, f64)> {
-        let product = remainder.product + overlap * t;
-        let square = remainder.square + overlap * overlap;
+    fn as_proxy(&self, residual: ColumnResidual, overlap: f64, t: f64) -> Option<(f64, f64)> {
+        let product = residual.product + overlap * t;
+        let square = residual.square + overlap * overlap;
         let effect = product / square;
         let log_odds = (effect * product - t * t) / self.tempering;
         (square > LEAST_SQUARE && log_odds > LEAST_LOG_ODDS).then(|| {
             let correlation = overlap.abs() / square.sqrt();
-            (CHANCE_WEIGHT * correlation / (1.0 + (-log_odds).exp()), effect)
+            (PROXY_WEIGHT * correlation / (1.0 + (-log_odds).exp()), effect)
         })
     }
 
     /// What multiplies the claims on each place, to keep their chances within the bound.
-    pub fn shares<'a>(&self, all: impl Iterator<Item = &'a Claims> + Clone) -> Vec<f64> {
-        let total = |place: usize| all.clone().map(|claims| claims.chances[place]).sum::<f64>();
+    pub fn shares<'a>(&self, all: impl Iterator<Item = &'a ProxyVariances> + Clone) -> Vec<f64> {
+        let total =
+            |place: usize| all.clone().map(|as_proxies| as_proxies.chances[place]).sum::<f64>();
         Vec::from_iter(
-            (0..self.statistics.len()).map(|place| (MOST_CHANCES / total(place)).min(1.0)),
+            (0..self.statistics.len()).map(|place| (MOST_PROXY_CHANCES / total(place)).min(1.0)),
         )
     }
 }

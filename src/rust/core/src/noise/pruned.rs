@@ -10,7 +10,7 @@ use crate::Result;
 
 /// Drops selected columns until each that is not kept has |t| above √(2 log p) under the
 /// covariance from their least-squares residuals.
-pub(super) fn on_trusted_model(
+pub(super) fn on_pruned_model(
     estimator: &dyn Estimator,
     fit: Evidence,
     sigma: f64,
@@ -33,7 +33,8 @@ pub(super) fn on_trusted_model(
     let mut fitted = None;
     loop {
         candidates.retain(|(j, estimate, w)| {
-            design.kept.contains(j) || estimate.abs() > limit * norm(&covariance.loading.apply(w))
+            design.kept.contains(j)
+                || estimate.abs() > limit * norm(&covariance.root.variance_terms(w))
         });
         if fitted.replace(candidates.len()) == Some(candidates.len()) {
             return Ok(covariance);

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::{Release, Sums};
+use super::{ReducedModels, Sums};
 use crate::linalg::{add_outer_products, add_scaled, multiply, multiply_add};
 use crate::linalg::{Basis, Matrix, View};
-use crate::score::MixedModel;
+use crate::score::Gls;
 use crate::task::Stage;
 use crate::Result;
 
@@ -32,9 +32,9 @@ impl Operator {
     }
 }
 
-impl Release<'_> {
-    pub(super) fn anew(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
-        let operator = self.released_operator(group, self.is_minority(group))?;
+impl ReducedModels<'_> {
+    pub(super) fn refit(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
+        let operator = self.reduced_operator(group, self.is_minority(group))?;
         let (setting, stage) = (self.setting(group)?, Stage::begin("testing", group.len()));
         for columns in group.chunks(self.source.block_width()) {
             let x = self.source.standardized(columns)?;
@@ -45,11 +45,11 @@ impl Release<'_> {
     }
 
     /// Its kernel comes `from_whole`, which other groups may share, or from the other columns.
-    pub(super) fn released_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
+    pub(super) fn reduced_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
         let members: HashSet<usize> = group.iter().copied().collect();
-        let fixed = self.mixture.model.iter().copied().filter(|j| !members.contains(j));
+        let fixed = self.mixed_model.model.iter().copied().filter(|j| !members.contains(j));
         let basis = self.source.basis_of(&Vec::from_iter(fixed))?;
-        let mut others = self.mixture.random();
+        let mut others = self.mixed_model.random();
         others.retain(|j| !members.contains(j));
         if others.is_empty() {
             return Ok(Operator::Projection(basis));
@@ -61,27 +61,27 @@ impl Release<'_> {
         } else {
             self.kernel_of(&others)?
         };
-        Ok(Operator::Mixed(MixedModel::new(kernel, basis.vectors())?.operator))
+        Ok(Operator::Mixed(Gls::new(kernel, basis.vectors())?.operator))
     }
 
     /// Whether it is less work to take the group out of the kernel than to add up the other
     /// columns.
     pub(super) fn is_minority(&self, group: &[usize]) -> bool {
-        2 * group.len() < self.mixture.variances.len()
+        2 * group.len() < self.mixed_model.variances.len()
     }
 
     pub(super) fn kernel(&self) -> Result<&Matrix> {
         if let Some(kernel) = self.kernel.get() {
             return Ok(kernel);
         }
-        let kernel = self.kernel_of(&self.mixture.random())?;
+        let kernel = self.kernel_of(&self.mixed_model.random())?;
         Ok(self.kernel.get_or_init(|| kernel))
     }
 
     fn kernel_of(&self, columns: &[usize]) -> Result<Matrix> {
         let mut kernel = Matrix::zeros(self.source.rows(), self.source.rows())?;
         for columns in columns.chunks(self.source.block_width()) {
-            let variances = Vec::from_iter(columns.iter().map(|&j| self.mixture.variances[j]));
+            let variances = Vec::from_iter(columns.iter().map(|&j| self.mixed_model.variances[j]));
             let x = self.source.standardized(columns)?;
             add_outer_products(x.view(), &variances, kernel.data_mut())?;
         }
