@@ -60,11 +60,25 @@ print.moce_plink <- function(x, ...) {
   warn_of_dots(...)
   say(
     "Genotypes of ", counted(nrow(x), "sample"), " at ", counted(ncol(x), "variant"), " on ",
-    counted(length(unique(x$variants$chromosome)), "chromosome"), ", in ", basename(x$path)
+    counted(length(unique(x$variants$chromosome)), "chromosome"), ", in ",
+    enumerate(basename(x$path), 3)
   )
   say("$samples: ", enumerate(names(x$samples), 8))
   say("$variants: ", enumerate(names(x$variants), 8))
   invisible(x)
+}
+
+#' @export
+cbind.moce_plink <- function(...) {
+  abort(
+    "Genotypes in files cannot be bound. Give several file sets to one call, as in ",
+    "`read_plink(c(\"chr1\", \"chr2\"))`, and further columns to moce() as `covariates`."
+  )
+}
+
+#' @export
+rbind.moce_plink <- function(...) {
+  abort("Genotypes in files cannot be bound. Merge their samples first, with `plink --bmerge`.")
 }
 
 # nolint start: object_name_linter, object_length_linter. lintr cannot see the generics.

@@ -1,7 +1,6 @@
-# Finding, checking and reading the three files of a PLINK set.
+# Finding and checking the three files of a PLINK set.
 
 plink_files <- function(path) {
-  if (!is.character(path) || length(path) != 1 || is.na(path)) refuse("path", "one file name", path)
   stem <- sub("\\.(bed|bim|fam)$", "", path.expand(path))
   files <- c(bed = ".bed", bim = ".bim", fam = ".fam")
   files[] <- paste0(stem, files)
@@ -62,76 +61,31 @@ check_bed_size <- function(files, shape) {
   )
 }
 
+# A byte holds four samples, so a .fam with a line too many or too few can pass the check of sizes.
+# But PLINK leaves the spare bits zero, and a real sample's calls vary.
+check_last_samples <- function(files, shape) {
+  width <- ceiling(shape[1] / 4)
+  count <- min(shape[2], 1000, 2^24 %/% width)
+  bytes <- reading(readBin(files[["bed"]], "raw", 3 + width * count), files[["bed"]])
+  calls <- function(sample) {
+    places <- 3 + width * (seq_len(count) - 1) + ceiling(sample / 4)
+    as.integer(bytes[places]) %/% 4^((sample - 1) %% 4) %% 4
+  }
+  is_short <- shape[1] %% 4 > 0 && length(unique(calls(shape[1] + 1))) > 1
+  is_long <- count >= 100 && all(calls(shape[1]) == 0) && mean(calls(1) == 0) < 0.8
+  if (is_short || is_long) {
+    warn(
+      "\"", files[["fam"]], "\" seems to have a line too ", if (is_short) "few" else "many",
+      " for its .bed, which would give samples one another's genotypes. If it was edited, copy it ",
+      "again, and drop samples with `plink2 --remove`."
+    )
+  }
+}
+
 # Turns any complaint about a file into an error that names it.
 reading <- function(value, path) {
   refuse_file <- function(cause) {
     abort("Could not read \"", path, "\": ", conditionMessage(cause), ". Check its format.")
   }
   tryCatch(value, warning = refuse_file, error = refuse_file)
-}
-
-# The columns of a table whose fields are apart by tabs or spaces. `describe` takes their number,
-# and gives a named example of each.
-read_fields <- function(path, describe) {
-  fields <- function(...) {
-    reading(scan(path, ..., quote = "", na.strings = character(), quiet = TRUE), path)
-  }
-  first <- fields("", n = 1)
-  if (length(first) == 0) abort("\"", path, "\" is empty. Copy the file set again.")
-  opening <- reading(readLines(path, 100, warn = FALSE), path)
-  opening <- grep("\\S", opening, value = TRUE, useBytes = TRUE)[1]
-  count <- length(gregexpr("\\S+", opening, useBytes = TRUE)[[1]])
-  if (count < 5) {
-    abort("\"", path, "\" starts with a line of ", counted(count, "field"), ". The format has six.")
-  }
-  columns <- fields(describe(count), multi.line = FALSE)
-  # An editor's byte order mark is no part of the first field.
-  columns[[1]][1] <- sub("^\\xef\\xbb\\xbf", "", columns[[1]][1], perl = TRUE, useBytes = TRUE)
-  list2DF(columns)
-}
-
-read_bim <- function(path) {
-  example <- list(
-    chromosome = "", id = "", centimorgans = 0, position = 0, allele = "", other_allele = ""
-  )
-  # PLINK also takes a table without the genetic map.
-  table <- read_fields(path, function(count) {
-    if (count == 5) example[-3] else c(example, rep(list(""), count - 6))
-  })
-  table$centimorgans <- table$centimorgans %||% 0
-  table[names(example)]
-}
-
-read_fam <- function(path) {
-  names <- c("family", "id", "father", "mother", "sex", "phenotype")
-  table <- read_fields(path, function(count) {
-    further <- sprintf("phenotype%d", seq_len(max(count - 6, 0)) + 1)
-    stats::setNames(rep(list(""), count), c(names, further)[seq_len(count)])
-  })
-  table$sex <- match(suppressWarnings(as.numeric(table$sex)), 1:2)
-  table$phenotype <- table[["phenotype"]] %||% "NA"
-  table[-(1:5)] <- lapply(table[-(1:5)], read_phenotype)
-  table
-}
-
-read_phenotype <- function(text) {
-  text[text %in% c("NA", "na", "nan", "NaN", ".", "-9")] <- NA
-  values <- suppressWarnings(as.numeric(text))
-  if (any(is.na(values) & !is.na(text))) return(text)
-  is_case_control <- all(values %in% c(0:2, -9, NA)) && 2 %in% values
-  replace(values, values %in% c(-9, if (is_case_control) 0), NA)
-}
-
-sample_names <- function(samples) {
-  if (!anyDuplicated(samples$id)) return(samples$id)
-  make.unique(paste(samples$family, samples$id, sep = "_"))
-}
-
-variant_names <- function(variants) {
-  names <- variants$id
-  blank <- which(names == ".")
-  if (length(blank) > 0) {
-    names[blank] <- sprintf("%s:%.0f", variants$chromosome[blank], variants$position[blank])
-  }
-  if (anyDuplicated(names)) make.unique(names) else names
 }

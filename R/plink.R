@@ -1,4 +1,4 @@
-#' Genotypes from a PLINK file set
+#' Genotypes from PLINK file sets
 #'
 #' Reads the `.bim` and `.fam` tables, and leaves the genotypes in the `.bed` file. Give the result
 #' to [moce()], [moce_scan()] or [predict.moce()] in place of a matrix. `vignette("genomes")` is a
@@ -11,6 +11,10 @@
 #' Rows are named by the samples' `id`, or by `family_id` if ids repeat. Columns are named by the
 #' variants' `id`, or by `chromosome:position` where that is `"."`. Any names that still repeat go
 #' through [make.unique()].
+#'
+#' A chromosome that is spelt in two ways, as `chr1` and `1` or as `X` and `23`, takes its first
+#' spelling. Numbers past 22 stay apart from the letters unless each has its letter there too, since
+#' other species have more autosomes. Lines that start with `#` are skipped.
 #'
 #' @section In a fit:
 #' * Missing calls are filled from their neighbours on the chromosome, unless `impute` is given.
@@ -25,19 +29,20 @@
 #' Time and memory grow with the square of the number of samples; `vignette("performance")` has the
 #' limits.
 #'
-#' @param path The file set, with or without `.bed`.
+#' @param path The file set, with or without `.bed`; or several, such as one for each chromosome.
+#'   They must have the same samples in the same order, and the first gives the phenotypes.
 #' @param x The result of `read_plink()`.
 #' @param i,j Samples and variants, chosen as for a matrix.
 #' @param drop Not used: a part of the genotypes is always genotypes.
 #' @param ... Not used.
 #' @return A list of class `moce_plink`, with [dim()] and [dimnames()]. It is plain data:
-#'   * `path`: the `.bed` file.
+#'   * `path`: each `.bed` file.
 #'   * `samples`: a data frame of `family`, `id`, `father`, `mother`, `sex` and `phenotype`, and
-#'     `phenotype2` onwards for any further columns. The code -9 becomes `NA`, and so does 0 among
-#'     PLINK's codes for controls (1) and cases (2).
+#'     `phenotype2` onwards for any further columns. Sex is 1 for `M` and 2 for `F`. PLINK's
+#'     [missing codes][moce-samples] become `NA`.
 #'   * `variants`: a data frame of `chromosome`, `id`, `centimorgans`, `position`, the counted
 #'     `allele` and the `other_allele`.
-#'   * `rows`, `columns`: the lines of the two files that those tables hold.
+#'   * `rows`, `columns`: the places of those samples and variants in the files.
 #'
 #'   `[` takes a part without reading it, and `as.matrix()` reads it as integers.
 #' @examples
@@ -48,17 +53,51 @@
 #' @order 1
 #' @export
 read_plink <- function(path) {
+  if (!is.character(path) || length(path) == 0 || anyNA(path)) refuse("path", "file names", path)
+  sets <- lapply(unname(path), read_file_set)
+  paths <- vapply(sets, `[[`, "", "path")
+  check_file_sets(sets, paths)
+  samples <- sets[[1]]$samples
+  tables <- lapply(sets, `[[`, "variants")
+  variants <- list2DF(do.call(Map, c(c, tables, USE.NAMES = FALSE)))
+  names(variants) <- names(tables[[1]])
+  x <- list(
+    path = paths, samples = samples, variants = variants, rows = seq_len(nrow(samples)),
+    columns = seq_len(nrow(variants)), shape = c(nrow(samples), vapply(tables, nrow, 0L)),
+    labels = list(sample_names(samples), variant_names(variants))
+  )
+  x$variants$chromosome <- unified_chromosomes(variants$chromosome)
+  x$checksums <- call_core(core_checksums, x, control = NULL)
+  structure(x, class = "moce_plink")
+}
+
+read_file_set <- function(path) {
   files <- plink_files(path)
   check_bed_header(files[["bed"]])
   samples <- read_fam(files[["fam"]])
   variants <- read_bim(files[["bim"]])
-  shape <- c(nrow(samples), nrow(variants))
-  check_bed_size(files, shape)
-  x <- list(
-    path = normalizePath(files[["bed"]]), samples = samples, variants = variants,
-    rows = seq_len(shape[1]), columns = seq_len(shape[2]), shape = shape,
-    labels = list(sample_names(samples), variant_names(variants))
+  check_bed_size(files, c(nrow(samples), nrow(variants)))
+  check_last_samples(files, c(nrow(samples), nrow(variants)))
+  list(path = normalizePath(files[["bed"]]), samples = samples, variants = variants)
+}
+
+check_file_sets <- function(sets, paths) {
+  if (anyDuplicated(paths)) {
+    abort("`path` has ", quoted(unique(paths[duplicated(paths)])), " twice. Give each set once.")
+  }
+  ids <- lapply(sets, function(set) paste(set$samples$family, set$samples$id))
+  other <- Position(Negate(function(own) identical(own, ids[[1]])), ids)
+  if (is.na(other)) return()
+  unshared <- c(setdiff(ids[[1]], ids[[other]]), setdiff(ids[[other]], ids[[1]]))
+  abort(
+    "The file sets ", quoted(paths[c(1, other)]), if (length(unshared) == 0) {
+      " have their samples in different orders. Sort each with `plink2 --indiv-sort natural"
+    } else {
+      paste0(
+        " have different samples: only one has ", quoted(unshared, 3), ". Keep those that all ",
+        "have, with `plink2 --keep <file>"
+      )
+    },
+    " --make-bed`."
   )
-  x$checksums <- call_core(core_checksums, x, control = NULL)
-  structure(x, class = "moce_plink")
 }

@@ -5,7 +5,7 @@
 \alias{[.moce_plink}
 \alias{as.matrix.moce_plink}
 \alias{print.moce_plink}
-\title{Genotypes from a PLINK file set}
+\title{Genotypes from PLINK file sets}
 \usage{
 read_plink(path)
 
@@ -16,7 +16,8 @@ read_plink(path)
 \method{print}{moce_plink}(x, ...)
 }
 \arguments{
-\item{path}{The file set, with or without \code{.bed}.}
+\item{path}{The file set, with or without \code{.bed}; or several, such as one for each chromosome.
+They must have the same samples in the same order, and the first gives the phenotypes.}
 
 \item{x}{The result of \code{read_plink()}.}
 
@@ -29,13 +30,13 @@ read_plink(path)
 \value{
 A list of class \code{moce_plink}, with \code{\link[=dim]{dim()}} and \code{\link[=dimnames]{dimnames()}}. It is plain data:
 \itemize{
-\item \code{path}: the \code{.bed} file.
+\item \code{path}: each \code{.bed} file.
 \item \code{samples}: a data frame of \code{family}, \code{id}, \code{father}, \code{mother}, \code{sex} and \code{phenotype}, and
-\code{phenotype2} onwards for any further columns. The code -9 becomes \code{NA}, and so does 0 among
-PLINK's codes for controls (1) and cases (2).
+\code{phenotype2} onwards for any further columns. Sex is 1 for \code{M} and 2 for \code{F}. PLINK's
+\link[=moce-samples]{missing codes} become \code{NA}.
 \item \code{variants}: a data frame of \code{chromosome}, \code{id}, \code{centimorgans}, \code{position}, the counted
 \code{allele} and the \code{other_allele}.
-\item \code{rows}, \code{columns}: the lines of the two files that those tables hold.
+\item \code{rows}, \code{columns}: the places of those samples and variants in the files.
 }
 
 \code{[} takes a part without reading it, and \code{as.matrix()} reads it as integers.
@@ -53,6 +54,10 @@ Each value counts the first allele of the \code{.bim}, as PLINK 1.9's \verb{--re
 Rows are named by the samples' \code{id}, or by \code{family_id} if ids repeat. Columns are named by the
 variants' \code{id}, or by \code{chromosome:position} where that is \code{"."}. Any names that still repeat go
 through \code{\link[=make.unique]{make.unique()}}.
+
+A chromosome that is spelt in two ways, as \code{chr1} and \code{1} or as \code{X} and \code{23}, takes its first
+spelling. Numbers past 22 stay apart from the letters unless each has its letter there too, since
+other species have more autosomes. Lines that start with \verb{#} are skipped.
 }
 
 \section{In a fit}{

@@ -54,12 +54,79 @@ test_that("tables are taken as they come", {
     c("a_1", "a_2", "b_1", "b_O'Neil#1", "c_NA"), c("X:7", "rs1", "rs1.1", "X:7.1")
   ))
   expect_identical(as.list(genotypes$samples[-(1:4)]), list(
-    sex = c(1L, 2L, NA, NA, 1L), phenotype = c(2, NA, 1, NA, 1), phenotype2 = c(1.5, NA, NA, 2, 0),
+    sex = c(1L, 2L, NA, 2L, 1L), phenotype = c(2, NA, 1, NA, 1), phenotype2 = c(1.5, NA, NA, 2, 0),
     phenotype3 = c("x", "y", "x", "x", "x")
   ))
   expect_identical(genotypes$variants$position, c(7, -9, 3e9, 7))
   expect_identical(genotypes$variants$allele, c("T", "T", "TT", "A"))
   expect_identical(unname(as.matrix(genotypes)), unname(counts[1:5, 1:4]))
+})
+
+test_that("comments, headers and other spellings are read as plink2 reads them", {
+  stem <- local_plink(counts[1:6, 1:4])
+  expected <- unname(as.matrix(read_plink(stem)))
+  lines <- paste("f", 1:6, 0, 0, c("M", "f", "male", 2, 0, "?"), c("NAN", "N/A", "n/a", 0, 1, 2))
+  for (header in c("#FID IID PAT MAT SEX PHENO1", "FID\tIID father mother sex ill", " # by hand")) {
+    writeLines(c(header, lines[1:2], "#f 9 0 0 1 1", lines[3:6]), paste0(stem, ".fam"))
+    genotypes <- read_plink(stem)
+    expect_identical(as.list(genotypes$samples[c("id", "sex", "phenotype")]), list(
+      id = as.character(1:6), sex = c(1L, 2L, 1L, 2L, NA, NA), phenotype = c(NA, NA, NA, NA, 1, 2)
+    ))
+    expect_identical(unname(as.matrix(genotypes)), expected)
+  }
+  variants <- readLines(paste0(stem, ".bim"))
+  writeLines(c("##build=38", "#CHROM ID CM POS ALT REF", variants), paste0(stem, ".bim"))
+  expect_identical(read_plink(stem)$variants$position, 100 * 1:4)
+  writeLines(c("#CHROM ID CM POS REF ALT", variants), paste0(stem, ".bim"))
+  expect_refused(read_plink(stem), "header of .*set.bim.*another order")
+})
+
+test_that("a chromosome has one name, unless the species has more autosomes", {
+  labels <- function(...) {
+    given <- c(...)
+    read_plink(local_plink(counts[, seq_along(given)], chromosomes = given))$variants$chromosome
+  }
+  expect_identical(labels("chr1", "1", "X", "23", "chrx"), c("chr1", "chr1", "X", "X", "X"))
+  expect_identical(labels("26", "chrM", "MT", "01", "1", "0"), c("26", "26", "26", "01", "01", "0"))
+  expect_identical(labels("23", "29", "X", "Chr23"), c("23", "29", "X", "23"))
+})
+
+test_that("a .fam with a line too many or too few is noticed, though the sizes agree", {
+  stem <- local_plink(counts[1:22, ])
+  lines <- readLines(paste0(stem, ".fam"))
+  expect_silent(read_plink(stem))
+  writeLines(lines[-3], paste0(stem, ".fam"))
+  expect_warning(read_plink(stem), "line too few")
+  writeLines(c("family id father mother sex trait", lines), paste0(stem, ".fam"))
+  expect_warning(read_plink(stem), "line too many")
+})
+
+test_that("several file sets are read as one, if their samples agree", {
+  data <- some_genotypes(70, 1900)
+  parts <- list(1:1000, 1001, 1002:1900)
+  here <- environment()
+  stems <- mapply(function(part, k) {
+    local_plink(data$x[, part, drop = FALSE], chromosomes = k, frame = here)
+  }, parts, 1:3)
+  joined <- read_plink(stems)
+  whole <- read_plink(local_plink(data$x, chromosomes = rep(1:3, lengths(parts))))
+  expect_identical(unname(as.matrix(joined)), unname(data$x))
+  mixed <- withr::with_seed(1, sample(1900))
+  expect_identical(unname(as.matrix(joined[9:2, mixed])), unname(data$x[9:2, mixed]))
+  expect_identical(results(quietly(moce(joined, data$y))), results(quietly(moce(whole, data$y))))
+  expect_output(print(joined), "1,900 variants on 3 chromosomes")
+
+  expect_refused(read_plink(stems[c(1, 2, 1)]), "twice")
+  expect_refused(cbind(joined, whole), "read_plink\\(c\\(")
+  expect_refused(rbind(joined, whole), "--bmerge")
+  writeBin(rev(readBin(joined$path[3], "raw", 1e5)), joined$path[3])
+  expect_refused(as.matrix(joined), "has changed")
+  fam <- paste0(stems[2], ".fam")
+  lines <- readLines(fam)
+  writeLines(rev(lines), fam)
+  expect_refused(read_plink(stems[1:2]), "different orders")
+  writeLines(sub("s7\t", "t7\t", lines), fam)
+  expect_refused(read_plink(stems[1:2]), "only one has \"f s7\" and \"f t7\"")
 })
 
 test_that("a bad file set is refused by name, with its cause", {
@@ -80,7 +147,7 @@ test_that("a bad file set is refused by name, with its cause", {
   expect_refused(damaged(".fam", function(all) raw()), "set.fam\" is empty")
   expect_refused(damaged(".fam", function(all) charToRaw("a,b,0,0,1,1\n")), "set.fam.*1 field")
   expect_refused(damaged(".fam", function(all) NULL), "Cannot find \"[^\"]*set.fam\"\\.")
-  expect_refused(read_plink(c("a", "b")), "`path`")
+  expect_refused(read_plink(character()), "`path`")
   expect_refused(read_plink("calls.vcf.gz"), "plink2 --vcf .calls.vcf.gz. .*--make-bed")
   stem <- withr::local_tempfile()
   withr::local_file(paste0(stem, ".pgen"))

@@ -157,8 +157,9 @@ fn neighbours(
 #[extendr]
 fn checksums(genotypes: Robj, task: Robj) -> Robj {
     answer(|| {
-        let file = predictors::bed_file(&Fields::new(&genotypes)?)?;
-        Ok(results::counts(&run(&task, || file.checksums())?))
+        let files = predictors::bed_files(&Fields::new(&genotypes)?)?;
+        let each = || files.iter().map(|file| file.checksums()).collect::<Result<Vec<_>>>();
+        Ok(results::counts(&run(&task, each)?.concat()))
     })
 }
 

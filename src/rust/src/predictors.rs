@@ -24,24 +24,32 @@ fn dense(x: &Robj) -> Result<Box<dyn Storage + '_>> {
     })
 }
 
-pub fn bed_file(fields: &Fields) -> Result<BedFile> {
-    let (path, shape) = (fields.get("path"), fields.get("shape"));
-    match (path.as_str(), integers(&shape)?) {
-        (Some(path), &[samples @ (1..), variants @ (1..)]) => Ok(BedFile {
-            path: path.into(),
-            samples: samples as usize,
-            variants: variants as usize,
-        }),
+/// The `shape` has the number of samples, and then that of each file's variants.
+pub fn bed_files(fields: &Fields) -> Result<Vec<BedFile>> {
+    let (paths, shape) = (fields.get("path"), fields.get("shape"));
+    match (paths.as_str_vector(), integers(&shape)?) {
+        (Some(paths), all @ [samples, variants @ ..])
+            if paths.len() == variants.len() && all.iter().all(|&count| count > 0) =>
+        {
+            let file = |(path, &variants): (&str, &i32)| BedFile {
+                path: path.into(),
+                samples: *samples as usize,
+                variants: variants as usize,
+            };
+            Ok(paths.into_iter().zip(variants).map(file).collect())
+        }
         _ => Err(malformed("genotypes")),
     }
 }
 
 fn genotypes(fields: &Fields) -> Result<Genotypes> {
-    let [samples, variants, swapped] =
-        ["rows", "columns", "swapped"].map(|name| positions(&fields.get(name)));
-    let selection = Selection { samples: samples?, variants: variants?, swapped: swapped? };
+    let [samples, swapped] = ["rows", "swapped"].map(|name| positions(&fields.get(name)));
+    // R's NA is negative.
+    let place = |&column: &i32| (column > 0).then(|| column as usize - 1);
+    let variants = integers(&fields.get("columns"))?.iter().map(place).collect();
+    let selection = Selection { samples: samples?, variants, swapped: swapped? };
     let checksums = numbers(&fields.get("checksums"))?.iter().map(|&sum| sum as u32).collect();
-    Ok(Genotypes::new(bed_file(fields)?, checksums, selection))
+    Ok(Genotypes::new(bed_files(fields)?, checksums, selection))
 }
 
 /// The parts of an `x`, which keep its values alive.

@@ -1,4 +1,4 @@
-//! A PLINK `.bed` file, read a stretch of variants at a time and checked as it is read.
+//! A PLINK `.bed` file, read a block of variants at a time and checked as it is read.
 //!
 //! It is not mapped: a mapped file that is cut short kills the process at the next access.
 
@@ -12,8 +12,8 @@ use crate::{Error, Result};
 
 /// The magic number, and the mark of variant-major order.
 const HEADER: u64 = 3;
-/// A stretch is the fewest variants that take this many bytes.
-const STRETCH_BYTES: usize = 1 << 14;
+/// A block is the fewest variants that take this many bytes.
+const BLOCK_BYTES: usize = 1 << 14;
 
 pub struct BedFile {
     pub path: PathBuf,
@@ -22,19 +22,23 @@ pub struct BedFile {
 }
 
 impl BedFile {
-    /// A checksum for each stretch.
+    /// A checksum for each block.
     pub fn checksums(&self) -> Result<Vec<u32>> {
-        let (mut reader, count) = (self.open()?, self.variants.div_ceil(self.stretch()));
+        let (mut reader, count) = (self.open()?, self.blocks());
         let stage = Stage::begin("reading", count);
         (0..count).map(|index| stage.advance(1).and(reader.load(index))).collect()
+    }
+
+    pub(super) fn blocks(&self) -> usize {
+        self.variants.div_ceil(self.block_size())
     }
 
     fn variant_bytes(&self) -> usize {
         self.samples.div_ceil(4)
     }
 
-    fn stretch(&self) -> usize {
-        STRETCH_BYTES.div_ceil(self.variant_bytes())
+    fn block_size(&self) -> usize {
+        BLOCK_BYTES.div_ceil(self.variant_bytes())
     }
 
     pub(super) fn open(&self) -> Result<Reader<'_>> {
@@ -43,7 +47,7 @@ impl BedFile {
         if size != HEADER + self.variants as u64 * self.variant_bytes() as u64 {
             return Err(self.changed());
         }
-        let bytes = filled(0, self.stretch() * self.variant_bytes())?;
+        let bytes = filled(0, self.block_size() * self.variant_bytes())?;
         Ok(Reader { bed: self, file, bytes, loaded: None })
     }
 
@@ -70,19 +74,19 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Reads a stretch, and returns its checksum.
+    /// Reads a block, and returns its checksum.
     fn load(&mut self, index: usize) -> Result<u32> {
-        let (bed, first) = (self.bed, index * self.bed.stretch());
+        let (bed, first) = (self.bed, index * self.bed.block_size());
         let bytes =
-            &mut self.bytes[..bed.stretch().min(bed.variants - first) * bed.variant_bytes()];
+            &mut self.bytes[..bed.block_size().min(bed.variants - first) * bed.variant_bytes()];
         let start = SeekFrom::Start(HEADER + first as u64 * bed.variant_bytes() as u64);
         let read = self.file.seek(start).and_then(|_| self.file.read_exact(bytes));
         read.map(|()| crc32fast::hash(bytes)).map_err(|cause| bed.unreadable(&cause))
     }
 
-    /// One variant's bytes, if its stretch still has its entry of `checksums`.
+    /// One variant's bytes, if its block still has its entry of `checksums`.
     pub fn variant(&mut self, variant: usize, checksums: &[u32]) -> Result<&[u8]> {
-        let (index, place) = (variant / self.bed.stretch(), variant % self.bed.stretch());
+        let (index, place) = (variant / self.bed.block_size(), variant % self.bed.block_size());
         if self.loaded != Some(index) && self.load(index)? != checksums[index] {
             return Err(self.bed.changed());
         }

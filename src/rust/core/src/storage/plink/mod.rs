@@ -1,4 +1,4 @@
-//! Genotypes in two bits each. They are fetched from their file when first needed, and stay so.
+//! Genotypes in two bits each. They are fetched from their files when first needed, and stay so.
 
 mod file;
 
@@ -10,6 +10,7 @@ use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::Result;
 pub use file::BedFile;
+use file::Reader;
 
 /// How many columns are fetched, and multiplied, together.
 const PAGE: usize = 512;
@@ -18,6 +19,9 @@ const TILE: usize = 8;
 
 /// The copies of the first allele for each code of the format.
 const COUNTS: [f64; 4] = [2.0, f64::NAN, 1.0, 0.0];
+
+/// A byte of four missing calls.
+const ALL_MISSING: u8 = 0b0101_0101;
 
 /// The four counts in each byte, from its lowest bits up.
 static BYTE_COUNTS: [[f64; 4]; 256] = {
@@ -29,16 +33,20 @@ static BYTE_COUNTS: [[f64; 4]; 256] = {
     table
 };
 
-/// Which of a file's samples and variants are in use.
+/// Which samples and variants are in use.
 pub struct Selection {
     pub samples: Vec<usize>,
-    pub variants: Vec<usize>,
+    /// Numbered through all the files in turn. `None` stands for a variant that they lack, whose
+    /// calls are all missing.
+    pub variants: Vec<Option<usize>>,
     /// The places among those of the variants that count their second allele, in increasing order.
     pub swapped: Vec<usize>,
 }
 
 pub struct Genotypes {
-    file: BedFile,
+    /// They have the same samples.
+    files: Vec<BedFile>,
+    /// Those of each file in turn.
     checksums: Vec<u32>,
     selection: Selection,
     /// The selected samples of each column, padded to whole tiles.
@@ -50,9 +58,9 @@ fn code(bytes: &[u8], sample: usize) -> u8 {
 }
 
 impl Genotypes {
-    pub fn new(file: BedFile, checksums: Vec<u32>, selection: Selection) -> Self {
+    pub fn new(files: Vec<BedFile>, checksums: Vec<u32>, selection: Selection) -> Self {
         let pages = vec![OnceLock::new(); selection.variants.len().div_ceil(PAGE)];
-        Genotypes { file, checksums, selection, pages }
+        Genotypes { files, checksums, selection, pages }
     }
 
     fn column_bytes(&self) -> usize {
@@ -66,15 +74,35 @@ impl Genotypes {
         }
     }
 
+    /// The file that holds a variant, the variant's place in it, and that file's checksums.
+    fn locate(&self, mut variant: usize) -> (usize, usize, &[u32]) {
+        let (mut file, mut checksums) = (0, &self.checksums[..]);
+        while variant >= self.files[file].variants {
+            variant -= self.files[file].variants;
+            checksums = &checksums[self.files[file].blocks()..];
+            file += 1;
+        }
+        (file, variant, checksums)
+    }
+
     fn fetch(&self, index: usize) -> Result<Vec<u8>> {
         let Selection { samples, variants, swapped } = &self.selection;
         let columns = index * PAGE..variants.len().min((index + 1) * PAGE);
-        let (mut reader, width) = (self.file.open()?, self.column_bytes());
+        let (mut open, width) = (None::<(usize, Reader)>, self.column_bytes());
         let mut page = filled(0, columns.len() * width)?;
-        let are_all = samples.iter().copied().eq(0..self.file.samples);
+        let are_all = samples.iter().copied().eq(0..self.files[0].samples);
         for (target, column) in page.chunks_mut(width.max(1)).zip(columns) {
             checkpoint()?;
-            let bytes = reader.variant(variants[column], &self.checksums)?;
+            let Some((file, place, checksums)) = variants[column].map(|one| self.locate(one))
+            else {
+                target.fill(ALL_MISSING);
+                continue;
+            };
+            let (_, reader) = match &mut open {
+                Some(current) if current.0 == file => current,
+                other => other.insert((file, self.files[file].open()?)),
+            };
+            let bytes = reader.variant(place, checksums)?;
             if are_all {
                 target[..bytes.len()].copy_from_slice(bytes);
             } else {

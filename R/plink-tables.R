@@ -1,0 +1,119 @@
+# Reading the .fam and the .bim of a PLINK file set.
+
+# The columns of a table whose fields are apart by tabs or spaces. `describe` takes their number,
+# and gives a named example of each. `headings` takes it too, and gives PLINK's names for them.
+read_fields <- function(path, describe, headings) {
+  bytes <- reading(readBin(path, "raw", file.size(path)), path)
+  # An editor's byte order mark is no part of the first field.
+  if (identical(bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf)))) bytes <- bytes[-(1:3)]
+  comments <- character()
+  if (length(unlist(lapply(c("#", "FID"), grepRaw, bytes, fixed = TRUE))) > 0) {
+    lines <- reading(from_bytes(readLines, bytes, warn = FALSE), path)
+    is_comment <- grepl("^\\s*(#|FID\\s+IID\\s)", lines, useBytes = TRUE)
+    comments <- lines[is_comment]
+    # Blank lines keep the line numbers in scan()'s errors right.
+    bytes <- charToRaw(paste(replace(lines, is_comment, ""), collapse = "\n"))
+  }
+  fields <- function(bytes, ...) {
+    reading(from_bytes(scan, bytes, ..., quote = "", na.strings = character(), quiet = TRUE), path)
+  }
+  first_line <- grepRaw("[^[:space:]][^\r\n]*", utils::head(bytes, 1e6), value = TRUE)
+  count <- length(fields(as.raw(first_line), ""))
+  if (count == 0) abort("\"", path, "\" is empty. Copy the file set again.")
+  if (count < 5) {
+    abort("\"", path, "\" starts with a line of ", counted(count, "field"), ". The format has six.")
+  }
+  check_header(comments, headings(count), path)
+  list2DF(fields(bytes, describe(count), multi.line = FALSE))
+}
+
+from_bytes <- function(reader, bytes, ...) {
+  connection <- rawConnection(bytes)
+  on.exit(close(connection))
+  reader(connection, ...)
+}
+
+# PLINK 2 lets a header put the columns in another order, which we would misread.
+check_header <- function(comments, headings, path) {
+  header <- utils::tail(grep("^#?(FID|IID|CHROM)\\s", comments, value = TRUE, useBytes = TRUE), 1)
+  given <- unlist(strsplit(sub("#", "", header), "\\s+"))
+  if (any(match(given, headings) != seq_along(given), na.rm = TRUE)) {
+    abort(
+      "The header of \"", path, "\" has its columns in another order than ",
+      paste(headings, collapse = " "), ". Write the set again with `plink2 --make-bed`."
+    )
+  }
+}
+
+read_bim <- function(path) {
+  example <- list(
+    chromosome = "", id = "", centimorgans = 0, position = 0, allele = "", other_allele = ""
+  )
+  # PLINK also takes a table without the genetic map.
+  table <- read_fields(
+    path, function(count) if (count == 5) example[-3] else c(example, rep(list(""), count - 6)),
+    function(count) c("CHROM", "ID", if (count > 5) "CM", "POS", "ALT", "REF")
+  )
+  table$centimorgans <- table$centimorgans %||% 0
+  table[names(example)]
+}
+
+read_fam <- function(path) {
+  names <- c("family", "id", "father", "mother", "sex", "phenotype")
+  describe <- function(count) {
+    further <- sprintf("phenotype%d", seq_len(max(count - 6, 0)) + 1)
+    stats::setNames(rep(list(""), count), c(names, further)[seq_len(count)])
+  }
+  table <- read_fields(path, describe, function(count) c("FID", "IID", "PAT", "MAT", "SEX"))
+  table$sex <- read_sex(table$sex)
+  table$phenotype <- table[["phenotype"]] %||% "NA"
+  table[-(1:5)] <- lapply(table[-(1:5)], read_phenotype)
+  table
+}
+
+read_sex <- function(text) {
+  spelt <- ifelse(has_word(text, c("m", "male")), 1L, NA)
+  spelt[has_word(text, c("f", "female"))] <- 2L
+  ifelse(is.na(spelt), match(suppressWarnings(as.numeric(text)), 1:2), spelt)
+}
+
+read_phenotype <- function(text) {
+  values <- as_numbers_if_all(without_plink_codes(text))
+  if (is_case_control(values)) replace(values, values %in% 0, NA) else values
+}
+
+sample_names <- function(samples) {
+  if (!anyDuplicated(samples$id)) return(samples$id)
+  make.unique(paste(samples$family, samples$id, sep = "_"))
+}
+
+variant_names <- function(variants) {
+  names <- variants$id
+  blank <- which(names == ".")
+  if (length(blank) > 0) {
+    names[blank] <- sprintf("%s:%.0f", variants$chromosome[blank], variants$position[blank])
+  }
+  if (anyDuplicated(names)) make.unique(names) else names
+}
+
+# PLINK's numbers for the human chromosomes that have letters.
+chromosome_numbers <- c(X = "23", Y = "24", XY = "25", MT = "26", M = "26")
+
+bare_chromosomes <- function(labels) {
+  sub("^(?:chr)?0*(?=.)(.*)", "\\U\\1", labels, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
+}
+
+# The same for every spelling of one human chromosome.
+chromosome_keys <- function(labels) {
+  bare <- bare_chromosomes(labels)
+  ifelse(bare %in% names(chromosome_numbers), chromosome_numbers[bare], bare)
+}
+
+# Gives each chromosome its first spelling. Cattle have both a 23 and an X, but also a 27.
+unified_chromosomes <- function(labels) {
+  distinct <- unique(labels)
+  bare <- bare_chromosomes(distinct)
+  past_22 <- bare[which(suppressWarnings(as.numeric(bare)) > 22)]
+  keys <- if (all(past_22 %in% chromosome_numbers[bare])) chromosome_keys(distinct) else bare
+  distinct[match(keys, keys)][match(labels, distinct)]
+}
