@@ -22,3 +22,66 @@ without_plink_codes <- function(values) {
 is_case_control <- function(values) {
   is.numeric(values) && is.null(dim(values)) && all(values %in% c(0:2, NA)) && 2 %in% values
 }
+
+# A table that has PLINK's ids, as a data frame with NA for its missing codes.
+as_plink_table <- function(table, arg) {
+  if (!is.data.frame(table)) {
+    # A matrix with ids in text holds its numbers as text too.
+    table <- as.data.frame(as.matrix(table))
+    values <- !names(table) %in% unlist(id_headings)
+    table[values] <- lapply(table[values], as_numbers_if_all)
+  }
+  table <- plain_data(as.data.frame(table))
+  values <- which(!names(table) %in% unlist(id_headings))
+  columns <- lapply(unclass(table)[values], without_plink_codes)
+  count_missing <- function(columns) vapply(columns, function(one) sum(is.na(one)), 0)
+  counts <- count_missing(columns) - count_missing(table[values])
+  if (all(counts == 0)) return(table)
+  inform(
+    "Took ", counted(sum(counts), "value"), " in `", arg, "` for missing, by PLINK's codes such ",
+    "as -9: see ", quoted(names(columns)[counts > 0], 3), "."
+  )
+  replace(table, values[counts > 0], columns[counts > 0])
+}
+
+# The `traits` of a PLINK table, with each status of cases and controls as the `family` takes it.
+plink_responses <- function(traits, family, many = FALSE) {
+  if (!many && length(traits) > 1) {
+    abort(
+      "The response `y` has ", length(traits), " traits: ", quoted(names(traits), 3), ". Give one ",
+      "with its ids, as in `y[c(\"FID\", \"IID\", \"", names(traits)[1], "\")]`, or use moce_scan()."
+    )
+  }
+  family <- without_quasi(choose_family(family, NULL))
+  is_status <- vapply(traits, is_case_control, NA) & family != "poisson"
+  unknown <- names(Filter(function(status) 0 %in% status, traits[is_status]))
+  if (length(unknown) > 0) {
+    report <- if (family == "binomial") inform else warn
+    report(
+      "Took 0 for missing in ", quoted(unknown, 3), ", as PLINK does where 1 is a control and 2 a ",
+      "case.", if (family != "binomial") " If 0 is a value, add 1 to them all."
+    )
+  }
+  traits[is_status] <- lapply(traits[is_status], function(status) {
+    replace(status, status %in% 0, NA) - (family == "binomial")
+  })
+  traits
+}
+
+# `what` has this matrix of `columns`, whose `names` are shown if it has several.
+warn_of_codes <- function(columns, what, names = colnames(columns)) {
+  suspects <- which(colSums(columns == -9, na.rm = TRUE) > 0)
+  stray <- Filter(function(j) is_far_below(-9, columns[, j]), suspects)
+  if (length(stray) == 0) return()
+  warn(
+    what, " has the value -9, far from the others",
+    if (!is.null(names)) paste0(", in ", quoted(names[stray], 3)), ". It was used as a number, ",
+    "but is PLINK's code for a missing value. If that is meant, set it to NA."
+  )
+}
+
+# Whether `code` is the only negative value, or three standard deviations below all the others.
+is_far_below <- function(code, values) {
+  others <- values[which(values != code)]
+  length(others) >= 4 && (min(others) >= 0 || isTRUE(min(others) - code > 3 * stats::sd(others)))
+}

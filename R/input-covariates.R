@@ -56,6 +56,7 @@ join_covariates <- function(model, data, covariates) {
     parts <- list(call("(", covariates[[length(covariates)]]))
   } else if (is_table(covariates)) {
     is_frame <- is.data.frame(data)
+    covariates <- matched_to_data(covariates, "covariates", data)
     frame <- covariate_frame(covariates, if (is_frame) nrow(data), if (is_frame) row_names_of(data))
     covariates <- further <- names(frame)
     parts <- lapply(further, as.name)

@@ -9,7 +9,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
   }
-  data <- plain_data(data)
+  data <- if (has_ids(data)) plink_data(data, formula, family) else plain_data(data)
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
@@ -19,7 +19,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   joined <- join_covariates(sides$model, data, covariates)
   data <- joined$data
   groups <- grouping_arguments(sides, rows, data, evaluate)
-  label_names <- unlist(Map(label_columns, groups, names(groups)))
+  label_names <- c(unlist(Map(label_columns, groups, names(groups))), id_columns(data))
   bundles <- find_bundles(joined$model, data, c(label_names, all.vars(rows$offset)))
   bundled <- with_bundles(data, bundles)
   offset <- if (!is.null(evaluate("offset"))) rows$offset
@@ -29,7 +29,8 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
   plain <- as.list(bundled)[model$plain]
   weights <- evaluate("weights")
-  compound <- evaluate_terms(model$terms, bundled, "formula", c(plain, list(weights = weights)))
+  others <- c(plain, list(weights = weights), if (has_ids(data)) groups)
+  compound <- evaluate_terms(model$terms, bundled, "formula", others)
   model$terms <- attr(compound, "terms")
   if (inherits(compound[[1]], "Surv")) check_survival_terms(model$terms)
   strata <- read_strata(groups$strata, nrow(compound), data, row.names(compound), compound[[1]])
@@ -63,6 +64,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   recipe$needed <- row_variables(recipe$terms, bundled, nrow(compound))
   recipe <- c(recipe, label_formulas(groups))
   recipe$covariate_names <- joined$further
+  if (has_ids(data)) recipe$ids <- lapply(row_ids(data), `[`, frame[["(row)"]])
   build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
   design <- build()
   read <- function(arg) read_labels(groups[[arg]], arg, nrow(compound), data, row.names(compound))
@@ -84,6 +86,13 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   ))
   checked_offset(input$offset, nrow(frame))
   with_outcome(input, unname(frame[[1]]), family, paste0("`", names(frame)[1], "`"))
+}
+
+# `data` that is one of PLINK's tables, with its codes read.
+plink_data <- function(data, formula, family) {
+  data <- as_plink_table(data, "data")
+  response <- intersect(deparse1(formula[[2]]), names(data))
+  replace(data, response, plink_responses(data[response], family))
 }
 
 # The values of `cluster`, `absorb` and `strata`, as formulas wherever they are columns of `data`.
@@ -117,6 +126,7 @@ explaining <- function(value, arg) {
 
 # The `others` are further variables, whose row names are checked too.
 evaluate_terms <- function(terms, data, arg, others) {
+  check_no_genotypes(terms, data)
   frame <- explaining(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
   check_variable_names(c(as.list(frame), others), data, if (arg == "formula") "data" else arg)
   frame[] <- lapply(frame, plain_values)

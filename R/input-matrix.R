@@ -12,10 +12,11 @@ complete_names <- function(names, count, prefix) {
 # `given` has `x` and the arguments with a value for each row. The response `y` may hold strata too.
 matrix_input <- function(given, impute) {
   impute <- checked_impute(impute)
-  x <- plain_table(given$x, "x")
+  x <- given$x
+  if (!is.null(given$rows)) check_enough_rows(length(given$rows))
   groups <- given[c("cluster", "absorb", "strata")]
   design <- if (is.data.frame(x)) {
-    labels <- unlist(Map(label_columns, groups, names(groups)))
+    labels <- c(unlist(Map(label_columns, groups, names(groups))), id_columns(x))
     frame_design(if (length(labels) > 0) x[!names(x) %in% labels] else x)
   } else {
     matrix_design(x)
@@ -26,10 +27,12 @@ matrix_input <- function(given, impute) {
   design$recipe$has_offset <- !is.null(given$offset)
   design$recipe <- c(design$recipe, label_formulas(groups))
   data <- if (is.data.frame(x)) x
+  if (has_ids(data)) design$recipe$ids <- row_ids(data)
   check_input_names(given, data, design$row_names)
   labels <- function(arg) read_labels(groups[[arg]], arg, n, data, design$row_names)
   rows <- list(
-    offset = checked_offset(given$offset, n), rows = seq_len(n), data_rows = n, impute = impute,
+    offset = checked_offset(given$offset, n), rows = given$rows %||% seq_len(n),
+    data_rows = given$data_rows %||% n, impute = impute,
     cluster = labels("cluster"), absorb = labels("absorb"),
     strata = read_strata(groups$strata, n, data, design$row_names, given$y)
   )

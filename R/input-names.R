@@ -31,10 +31,27 @@ check_row_names <- function(names, row_names, what, owner = "`x`", is_strict = F
 # They are checked against those of `data`, or else the first variable that has some.
 check_variable_names <- function(variables, data, owner) {
   variables <- Filter(is.atomic, as.list(variables))
+  if (is.data.frame(data) && has_ids(data)) check_id_order(variables, data, owner)
   names <- c(list(if (is.data.frame(data)) row_names_of(data)), lapply(variables, row_names_of))
   labels <- paste0("`", c(owner, names(variables)), "`")
   known <- which(lengths(names) > 0)
   for (k in known[-1]) check_row_names(names[[k]], names[[known[1]]], labels[k], labels[known[1]])
+}
+
+# A formula pairs rows by position, so a variable that is named by the ids in `data` must follow them.
+check_id_order <- function(variables, data, owner) {
+  ids <- row_ids(data)$name
+  for (name in names(variables)) {
+    own <- row_names_of(variables[[name]])
+    # Such names are the data's row numbers, unless the ids are those numbers too.
+    if (is.null(own) || identical(own, row.names(data)) && !setequal(own, ids)) next
+    moved <- misplaced_name(own, ids)
+    if (is.null(moved)) next
+    abort(
+      "`", name, "` has the sample \"", moved, "\" in row ", match(moved, own), ", and `", owner,
+      "` in row ", match(moved, ids), ". Here rows are paired by position, so put both in one order."
+    )
+  }
 }
 
 # For a fit that is `given` x, whose `data` it is if it is a data frame. Labels and covariates meet

@@ -106,3 +106,14 @@ check_survival_terms <- function(terms) {
     )
   }
 }
+
+check_no_genotypes <- function(terms, data) {
+  variables <- Filter(is.name, as.list(attr(terms, "variables"))[-1])
+  for (name in setdiff(vapply(variables, as.character, ""), names(data))) {
+    if (is.null(samples_of(get0(name, environment(terms))))) next
+    abort(
+      "`formula` has `", name, "`, which is genotypes in a file. Give them as `x`, or write ",
+      "`as.matrix(", name, ")`, with the other variables in the order of its samples."
+    )
+  }
+}

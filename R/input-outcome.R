@@ -3,6 +3,9 @@
 
 # Adds the family and the response to `input`.
 with_outcome <- function(input, y, family, what = "`y`") {
+  if (is.data.frame(y) && length(y) == 1 && is_table(y[[1]])) {
+    y <- `rownames<-`(y[[1]], row_names_of(y))
+  }
   input$family <- choose_family(family, y)
   outcome <- read_outcome(y, input, what)
   if (is.null(row_names_of(outcome$y)) && is.null(dim(outcome$y))) {
@@ -15,6 +18,7 @@ with_outcome <- function(input, y, family, what = "`y`") {
     input[c("weights", "used")] <- weighted_rows(weights, length(weights))
   }
   check_outcome(input$y, input, what)
+  warn_of_codes(cbind(input$times %||% input$y), paste("The response", what), NULL)
   check_variation(input$y[input$used], input$family, what)
   input$suggests_binomial <- is.null(family) && input$family == "gaussian"
   input
@@ -51,8 +55,9 @@ survival_outcome <- function(y, what) {
   times <- function(y) unname(unclass(y)[, -ncol(y), drop = FALSE]) + 0
   totals <- rowSums(times(y))
   # As in coxph(), times that differ only by rounding are ties.
-  if (all(is.finite(totals)) && requireNamespace("survival", quietly = TRUE)) {
-    y <- explaining(survival::aeqSurv(y), gsub("`", "", what))
+  known <- which(is.finite(totals) & !is.na(unclass(y)[, ncol(y)]))
+  if (length(known) > 0 && requireNamespace("survival", quietly = TRUE)) {
+    y[known, ] <- unclass(explaining(survival::aeqSurv(y[known]), gsub("`", "", what)))
   }
   check_intervals(times(y), what)
   # A bad time is reported as a bad response.
@@ -127,8 +132,10 @@ check_outcome <- function(y, input, what) {
     values <- sort(unique(y))
     abort(
       what, " has the values ", enumerate(signif(values, 4)), ", but the binomial family takes 0 ",
-      "and 1. Recode it, as in `y == ", signif(max(values), 4), "`, or give ",
-      "`cbind(successes, failures)`."
+      "and 1. ", if (all(values %in% c(-9, 0:2)) && any(values %in% c(-9, 0))) {
+        "If these are PLINK's codes, -9 and any 0 beside 1 and 2 are missing: set them to NA first. "
+      },
+      "Recode it, as in `y == ", signif(max(values), 4), "`, or give `cbind(successes, failures)`."
     )
   }
   remedy <- paste(

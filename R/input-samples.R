@@ -1,41 +1,113 @@
-# Lining up the samples of genotypes with whatever else has a value for each.
+#' Whose row is whose
+#'
+#' How [moce()], [moce_scan()] and [predict.moce()] pair the rows of `x` with those of `y`,
+#' `covariates`, `weights`, `offset`, `cluster`, `absorb` and `strata`.
+#'
+#' Rows are matched **by id** if `x` is genotypes, or if any table has PLINK's column `IID` or
+#' `#IID`. Otherwise they are paired by position, with a warning if their names disagree.
+#'
+#' | When rows are matched by id | Its rows are found by |
+#' | --- | --- |
+#' | a table with `FID`, `IID` or both | those columns, which are never fitted |
+#' | a vector or table with names | its names, among the row names of `x` |
+#' | anything else | position, in the order of `x` |
+#'
+#' Samples that lack a row, a response or a covariate are left out, and a message says which.
+#' `predict()` gives `NA` for a sample that lacks a row. With a formula, a table of `covariates` is
+#' matched to `data` in the same way, and a `.` leaves out the ids.
+#'
+#' Two things leave the order in doubt, and an `IID` column settles both:
+#' * Names such as 1, 2, 3 may be ids, or the row numbers that R gives to a sorted data frame and to
+#'   residuals. If that changes the pairing, a warning says how they were read. Remove mere row
+#'   numbers with `unname()`, or with `rownames(table) <- NULL`.
+#' * A value without ids, beside one in an order of its own, could be in either order. That is an
+#'   error, or a warning for `y` beside a table with `IID`.
+#'
+#' @section Missing codes:
+#' In a `.fam` file or a table with `IID`, these are missing: -9, `.`, and `NA`, `NAN` or `N/A` in
+#' any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
+#' missing, unless the family is for counts. Elsewhere -9 is a value, with a warning if it lies far
+#' from the rest of its column.
+#' @examples
+#' cohort <- read_plink(system.file("extdata", "cohort.bed", package = "moce"))
+#' traits <- read.table(system.file("extdata", "cohort.pheno", package = "moce"), header = TRUE)
+#' head(traits, 3)
+#' fit <- moce(cohort, traits[c("FID", "IID", "height")])
+#' @name moce-samples
+NULL
 
 # The arguments that may have a value for each row.
 row_arguments <- c("y", "covariates", "weights", "offset", "cluster", "absorb", "strata")
 
-# Those `arguments` and `x`. Genotypes keep the samples that have a response and every covariate.
-on_known_samples <- function(x, arguments) {
-  if (is.null(samples_of(x))) return(c(arguments, list(x = x)))
-  by_sample <- Filter(Negate(is.null), arguments)
-  if (!is_table(by_sample$covariates)) by_sample$covariates <- NULL
-  if (!is.null(response_strata(by_sample$y))) {
-    abort("With genotypes, give the strata as `strata`, and the response as a plain `Surv`.")
+# `x` and those `arguments`, with their rows in its order. If they were matched by id, `rows` says
+# which of the `data_rows` of `x` are left. A scan takes `many` responses.
+match_samples <- function(x, arguments, family = NULL, many = FALSE) {
+  x <- plain_table(x, "x")
+  values <- row_values(arguments)
+  is_genotypes <- !is.null(samples_of(x))
+  if (!is_genotypes && !has_ids(x) && !any(vapply(values, has_ids, NA))) {
+    return(c(arguments, list(x = x)))
   }
-  by_sample <- Map(sample_values, by_sample, names(by_sample), list(x$samples))
-  places <- Map(sample_places, by_sample, names(by_sample), list(rownames(x)))
-  check_one_order(places, by_sample, rownames(x))
-  count_missing <- function(arg) rowSums(as.matrix(is.na(by_sample[[arg]])))[places[[arg]]]
-  responses <- NCOL(is.na(by_sample$y))
-  is_known <- Reduce(`&`, lapply(places, Negate(is.na))) & count_missing("y") < responses
-  if (!is.null(places$covariates)) is_known <- is_known & count_missing("covariates") == 0
-  rows <- which(is_known)
-  check_enough_rows(length(rows))
-  if (!all(is_known)) {
-    inform(
-      "Left out ", big_number(sum(!is_known)), " of ", counted(nrow(x), "sample"), ", for lack of ",
-      "a value in ", sub(" and ", " or ", enumerate(paste0("`", names(places), "`"), Inf)), ": ",
-      quoted(rownames(x)[!is_known], 3), "."
-    )
+  if (!is_genotypes && has_ids(x)) x <- as_plink_table(x, "x")
+  if (!is.null(response_strata(values$y))) {
+    abort("With samples matched by id, give the strata as `strata`, and `y` as a plain `Surv`.")
   }
-  arguments[names(places)] <- Map(function(value, at) take_rows(value, at[rows]), by_sample, places)
-  c(arguments, list(x = if (all(is_known)) x else x[rows, ]))
+  # A formula of a data frame's own columns is evaluated later, on the rows that are left.
+  values <- Filter(function(value) !is.data.frame(x) || !is_formula_of(value, x), values)
+  found <- Map(find_samples, values, names(values), list(x))
+  check_one_order(found)
+  if (has_ids(values$y, c("id", "family"))) {
+    found$y$value <- plink_responses(found$y$value, family, many)
+  }
+  values <- lapply(found, function(one) take_rows(one$value, one$places))
+  rows <- known_rows(found, values, x)
+  arguments[names(values)] <- lapply(values, function(value) without_names(take_rows(value, rows)))
+  given <- list(x = x, rows = rows, data_rows = nrow(x))
+  if (length(rows) < nrow(x)) given$x <- take_rows(x, rows)
+  c(arguments, given)
 }
 
-# A vector or a table. A formula of labels may name columns of the .fam.
+# A vector of `covariates` chooses columns, and so has no rows.
+row_values <- function(arguments) {
+  values <- Filter(Negate(is.null), arguments)
+  if (!is_table(values$covariates)) values$covariates <- NULL
+  values
+}
+
+is_formula_of <- function(value, table) {
+  inherits(value, "formula") && all(all.vars(value) %in% names(table))
+}
+
+# The `value` as a vector or a table without ids, the `places` in it of the rows of `x`, and what
+# they were found `by`: "columns", "names", "position", or "x" for a part of its own table.
+find_samples <- function(given, arg, x) {
+  own <- samples_of(x) %||% if (is.data.frame(x)) x
+  value <- sample_values(given, arg, own)
+  # In `cluster`, a column of families is the label itself.
+  kinds <- c("id", if (arg %in% c("y", "covariates") && NCOL(value) > 1) "family")
+  if (has_ids(value, kinds)) {
+    table <- as_plink_table(value, arg)
+    value <- table[!names(table) %in% id_columns(table, kinds)]
+    if (length(value) == 0) abort("`", arg, "` has only ids. Give it a column of values too.")
+    return(c(list(value = value), places_by_columns(table_ids(table), arg, x)))
+  }
+  if (is.data.frame(value) && arg %in% c("y", "covariates")) {
+    check_unmarked_ids(value, arg, row_ids(x))
+  }
+  found <- places_by_names(value, arg, x)
+  is_own_column <- function(column) any(vapply(own, identical, NA, column))
+  columns <- if (is.data.frame(value)) value else list(value)
+  is_own <- found$by == "position" &&
+    (is_formula_of(given, own) || all(vapply(columns, is_own_column, NA)))
+  list(value = value, places = found$places, by = if (is_own) "x" else found$by)
+}
+
+# A vector or a table. A formula of labels may name columns of the `samples`.
 sample_values <- function(value, arg, samples) {
   if (inherits(value, "formula")) value <- label_variables(value, arg, samples)
   value <- plain_table(value, arg)
   if (is.data.frame(value)) return(plain_data(value))
+  if (inherits(value, "Matrix")) return(as_numeric_matrix(value, arg))
   if (!is.list(value) || is.object(value)) return(plain_values(value))
   if (length(unique(lengths(value))) != 1) refuse(arg, "a list of equal lengths", value)
   names <- unique(Filter(Negate(is.null), lapply(value, names)))
@@ -44,48 +116,70 @@ sample_values <- function(value, arg, samples) {
   if (length(names) == 1) structure(table, row.names = names[[1]]) else table
 }
 
-# Where each of the `samples` is in `value`, or NA.
-sample_places <- function(value, arg, samples) {
-  names <- sample_labels(value, samples)
-  if (is.null(names)) {
-    if (NROW(value) == length(samples)) return(seq_along(samples))
+# Beside a value in an order of its own, one without ids could be in either order.
+check_one_order <- function(found) {
+  unmatched <- Filter(length, lapply(found, `[[`, "ids"))
+  if (length(unique(unmatched)) > 1) {
     abort(
-      "`", arg, "` has ", counted(NROW(value), "row"), ", but the genotypes have ",
-      counted(length(samples), "sample"), ". Give one for each, or name them by rownames(x)."
+      enumerate(paste0("`", names(unmatched), "`")), " have their ids in different orders, and `x` ",
+      "has none to say which is its own. Give it its ids, as row names or in a column IID."
     )
   }
-  if (identical(names, samples)) return(seq_along(samples))
-  twice <- intersect(names[duplicated(names)], samples)
-  if (length(twice) > 0) abort("`", arg, "` names ", quoted(twice), " twice. Give each once.")
-  if (!any(names %in% samples)) {
-    abort(
-      "`", arg, "` has names such as ", quoted(names[1]), ", but the samples are named like ",
-      quoted(samples[1]), ". Name it by rownames(x), or use unname() if it is in their order."
-    )
-  }
-  match(samples, names)
+  by <- vapply(found, `[[`, "", "by")
+  is_moved <- !vapply(found, function(one) identical(one$places, seq_along(one$places)), NA)
+  doubtful <- names(which(by == "position"))
+  if (!any(is_moved) || length(doubtful) == 0) return()
+  # A lone response is most often in the order of `x`, as a .fam's is.
+  is_likely <- identical(doubtful, "y") && all(by[is_moved] == "columns")
+  report <- if (is_likely) warn else abort
+  report(
+    "`", names(which(is_moved))[1], "` is matched to the samples by id, but `",
+    utils::tail(doubtful, 1), "` has no names or ids, so its order is in doubt. ",
+    if (is_likely) "It was taken to be that of `x`. ", "Name it, or give it in a table with IID."
+  )
 }
 
-# The row numbers that a data frame or its residuals carry are no names, even of numbered samples.
-sample_labels <- function(value, samples) {
-  names <- row_names_of(value)
-  is_numbered <- is.data.frame(value) && is.integer(attr(value, "row.names"))
-  is_in_order <- identical(names, as.character(seq_along(samples)))
-  if ((is_numbered || is_in_order) && !any(names %in% samples)) NULL else names
-}
-
-# Beside a value in an order of its own, one without names could be in either order.
-check_one_order <- function(places, values, samples) {
-  is_moved <- !vapply(places, identical, NA, seq_along(samples))
-  is_named <- !vapply(values, function(value) is.null(sample_labels(value, samples)), NA)
-  if (any(is_moved) && !all(is_named)) {
-    abort(
-      "`", names(which(is_moved))[1], "` is matched to the samples by name, but `",
-      names(which(!is_named))[1], "` has no names, so its order is in doubt. Name it too."
+# The rows of `x` that have every value. A prediction has no `y`, and fills in missing covariates.
+known_rows <- function(found, values, x) {
+  is_unknown <- lapply(found, function(one) is.na(one$places))
+  if (!is.null(values$y)) {
+    is_unknown$y <- rowSums(!as.matrix(is.na(values$y))) == 0
+    if (all(is_unknown$y)) {
+      abort(
+        "The response `y` is missing for every sample. Many .fam files hold only the code -9: ",
+        "give the table of a phenotype file, with its columns FID and IID."
+      )
+    }
+    if (!is.null(values$covariates)) {
+      is_unknown$covariates <- rowSums(is.na(values$covariates)) > 0
+    }
+  }
+  is_left_out <- Reduce(`|`, is_unknown, logical(nrow(x)))
+  if (any(is_left_out)) {
+    lacking <- paste0("`", names(Filter(any, is_unknown)), "`", collapse = " or ")
+    inform(
+      if (is.null(values$y)) "No prediction (NA) for " else "Left out ",
+      big_number(sum(is_left_out)), " of ", counted(nrow(x), "sample"), ", for lack of a value in ",
+      lacking, ": ", quoted((row_ids(x)$name %||% seq_len(nrow(x)))[is_left_out], 3), "."
     )
   }
+  unname(which(!is_left_out))
 }
 
 take_rows <- function(value, rows) {
   if (is_table(value)) value[rows, , drop = FALSE] else value[rows]
+}
+
+# Once rows are in order, their old names would only mislead later checks.
+without_names <- function(value) if (is_table(value)) `rownames<-`(value, NULL) else unname(value)
+
+# The rows of a `table` for those of `data`, which may be matched by id. NA stands for a lacking one.
+matched_to_data <- function(table, arg, data) {
+  table <- plain_table(table, arg)
+  if (!has_ids(table) && !(is.data.frame(data) && has_ids(data))) return(table)
+  if (!is.data.frame(data)) {
+    abort("`", arg, "` has a column IID to match on. Give `data` as a data frame with one too.")
+  }
+  found <- find_samples(table, arg, data)
+  without_names(take_rows(found$value, found$places))
 }

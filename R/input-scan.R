@@ -19,6 +19,7 @@ scan_responses <- function(y, input, family) {
     }
   }
   y <- response_matrix(y, input)
+  warn_of_codes(times %||% y, "`y`", colnames(y))
   if (input$family == "gaussian") {
     y <- y - (input$offset %||% 0)
   } else {

@@ -126,7 +126,8 @@
 #'   numeric or logical matrix, a data frame, a dense or sparse `Matrix`, or genotypes from
 #'   [read_plink()]. Factors and text become dummies,
 #'   dates count as numbers, and haven's missing-value codes as `NA`.
-#' @param y The response: a numeric vector, or what the `family` takes.
+#' @param y The response: a numeric vector, what the `family` takes, or a table with PLINK's ids.
+#'   [moce-samples] says how rows are paired.
 #' @param method One of the methods below; by default `"soft"`.
 #' @param lambda The lasso's penalty. `"gcv"` takes it from generalized
 #'   cross-validation (from AIC, for a `family`), and frees
@@ -245,7 +246,7 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  given <- on_known_samples(x, mget(row_arguments))
+  given <- match_samples(x, mget(row_arguments), family)
   input <- matrix_input(given, if (missing(impute)) default_impute(x) else impute)
   input <- with_outcome(input, given$y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)

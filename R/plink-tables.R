@@ -82,11 +82,6 @@ read_phenotype <- function(text) {
   if (is_case_control(values)) replace(values, values %in% 0, NA) else values
 }
 
-sample_names <- function(samples) {
-  if (!anyDuplicated(samples$id)) return(samples$id)
-  make.unique(paste(samples$family, samples$id, sep = "_"))
-}
-
 variant_names <- function(variants) {
   names <- variants$id
   blank <- which(names == ".")

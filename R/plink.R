@@ -18,8 +18,8 @@
 #'
 #' @section In a fit:
 #' * Missing calls are filled from their neighbours on the chromosome, unless `impute` is given.
-#' * If `y`, `covariates`, `weights`, `offset`, `cluster`, `absorb` or `strata` has names, it is
-#'   matched to the samples by name. Samples without a response or a covariate are left out.
+#' * Values are matched to the samples by their ids, so phenotype and covariate files need no
+#'   sorting. [moce-samples] has the rule.
 #' * Tables gain each variant's `chromosome`, `position` and counted `allele`, and the Manhattan
 #'   plot and the hierarchy go by chromosome.
 #' * The fit holds the file's path. Its tables, sets and plots need no file. A method that does says

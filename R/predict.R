@@ -40,16 +40,29 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   check_interval(object, interval, level, weights)
-  newdata <- plain_table(newdata, "newdata")
-  rows <- prediction_rows(object, newdata, offset, absorb, covariates)
-  by_row <- list(offset = offset, weights = weights, absorb = absorb, strata = strata)
-  for (arg in names(Filter(is.atomic, by_row))) {
-    check_row_names(names(by_row[[arg]]), names(rows$link), paste0("`", arg, "`"), "the new rows")
+  new <- new_samples(newdata, mget(c("offset", "absorb", "weights", "covariates", "strata")))
+  rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates)
+  for (arg in names(Filter(is.atomic, new[c("offset", "weights", "absorb", "strata")]))) {
+    check_row_names(names(new[[arg]]), names(rows$link), paste0("`", arg, "`"), "the new rows")
   }
-  link <- if (type %in% c("lp", "risk")) relative_link(object, rows, newdata, strata) else rows$link
-  if (interval != "none") link <- with_limits(object, rows, interval, level, weights)
-  if (is.null(newdata)) link <- stats::napredict(object$na.action, link)
+  link <- rows$link
+  if (type %in% c("lp", "risk")) link <- relative_link(object, rows, new$x, new$strata)
+  if (interval != "none") link <- with_limits(object, rows, interval, level, new$weights)
+  link <- stats::napredict(if (is.null(newdata)) object$na.action else new$left_out, link)
   if (type %in% c("link", "lp")) link else inverse_link(object, link)
+}
+
+# The new rows as `x`, and the `arguments` for them. Those `left_out` are as na.exclude() has them.
+new_samples <- function(newdata, arguments) {
+  newdata <- plain_table(newdata, "newdata")
+  if (!is_table(newdata)) return(c(arguments, list(x = newdata)))
+  # One weight serves every row.
+  is_shared <- names(arguments) == "weights" & lengths(arguments) == 1 & !is.list(arguments$weights)
+  new <- c(match_samples(newdata, arguments[!is_shared]), arguments[is_shared])
+  left_out <- setdiff(seq_len(new$data_rows %||% 0), new$rows)
+  if (length(left_out) == 0) return(new)
+  names(left_out) <- row_names_of(newdata)[left_out]
+  c(new, list(left_out = structure(left_out, class = "exclude")))
 }
 
 # An abbreviation such as "r" means one of the first two.

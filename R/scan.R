@@ -40,7 +40,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   check_threshold(threshold)
   choices <- fit_choices(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`.")
-  given <- on_known_samples(x, mget(row_arguments))
+  given <- match_samples(x, mget(row_arguments), family, many = TRUE)
   input <- matrix_input(given, if (missing(impute)) default_impute(x) else impute)
   responses <- scan_responses(given$y, input, family)
   input$family <- responses$family

@@ -112,20 +112,33 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   response <- x$likelihood[["y"]] %||% (x$fitted + x$residuals)
   table <- as_new_frame(data %||% data.frame(.response = response))
   rows <- seq_along(x$fitted)
-  if (!is.null(data) && nrow(table) == x$data_rows) {
-    if (inherits(x$na.action, "exclude")) {
-      rows <- match(seq_len(nrow(table)), x$rows)
-    } else {
-      table <- table[x$rows, , drop = FALSE]
-    }
-  } else if (nrow(table) != length(rows)) {
-    abort(
-      "`data` has ", counted(nrow(table), "row"), ". Give the ", x$data_rows,
-      " that the fit was given."
-    )
+  places <- if (is.null(data)) rows else fitted_places(x, table)
+  if (!is.null(data) && inherits(x$na.action, "exclude")) {
+    rows <- match(seq_len(nrow(table)), places)
+  } else if (!identical(places, seq_len(nrow(table)))) {
+    rows <- which(!is.na(places))
+    table <- table[places[rows], , drop = FALSE]
   }
-  check_row_names(row_names_of(table), names(x$fitted)[rows], "`data`", "the fit")
+  if (!has_ids(table)) {
+    check_row_names(row_names_of(table), names(x$fitted)[rows], "`data`", "the fit")
+  }
   table$.fitted <- unname(x$fitted[rows])
   table$.resid <- unname(x$residuals[rows])
   table
+}
+
+# Where each of the fit's rows is in `data`, or NA.
+fitted_places <- function(fit, data) {
+  samples <- fit$recipe[["ids"]] %||% row_ids(main_part(fit[["source"]]$x))
+  keys <- if (has_ids(data) && !is.null(samples)) id_keys(table_ids(data), samples)
+  # Where one id has several rows, only their order tells them apart.
+  if (!is.null(keys) && !anyDuplicated(keys$table)) {
+    return(match_keys(keys$table, keys$samples, "data"))
+  }
+  if (nrow(data) == fit$data_rows) return(fit$rows)
+  if (nrow(data) == length(fit$fitted)) return(seq_len(nrow(data)))
+  abort(
+    "`data` has ", counted(nrow(data), "row"), ". Give the ", fit$data_rows,
+    " that the fit was given."
+  )
 }

@@ -57,7 +57,8 @@ dates count as numbers, and haven's missing-value codes as \code{NA}.}
 \item{...}{For a formula, the arguments from \code{method} to \code{control}. Anything
 else is an error.}
 
-\item{y}{The response: a numeric vector, or what the \code{family} takes.}
+\item{y}{The response: a numeric vector, what the \code{family} takes, or a table with PLINK's ids.
+\link{moce-samples} says how rows are paired.}
 
 \item{method}{One of the methods below; by default \code{"soft"}.}
 

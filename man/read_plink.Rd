@@ -64,8 +64,8 @@ other species have more autosomes. Lines that start with \verb{#} are skipped.
 
 \itemize{
 \item Missing calls are filled from their neighbours on the chromosome, unless \code{impute} is given.
-\item If \code{y}, \code{covariates}, \code{weights}, \code{offset}, \code{cluster}, \code{absorb} or \code{strata} has names, it is
-matched to the samples by name. Samples without a response or a covariate are left out.
+\item Values are matched to the samples by their ids, so phenotype and covariate files need no
+sorting. \link{moce-samples} has the rule.
 \item Tables gain each variant's \code{chromosome}, \code{position} and counted \code{allele}, and the Manhattan
 plot and the hierarchy go by chromosome.
 \item The fit holds the file's path. Its tables, sets and plots need no file. A method that does says

@@ -22,3 +22,17 @@ write_fields(
   paste0(stem, ".bim"), chromosomes, paste0("m", seq_along(chromosomes)), 0, positions,
   alleles[1, ], alleles[2, ]
 )
+
+# The tables of a real study have their own orders, lack some samples and hold others.
+write_table <- function(ending, table) {
+  table <- table[sample(nrow(table)), ]
+  utils::write.table(table, paste0(stem, ending), quote = FALSE, sep = "\t", row.names = FALSE)
+}
+people <- data.frame(FID = "cohort", IID = ids)
+traits <- data.frame(people, height, illness)
+traits$height[sample(rows, 4)] <- -9
+traits$illness[sample(rows, 3)] <- 0
+untyped <- data.frame(FID = "cohort", IID = c("s401", "s402"), height = c(171.2, 158), illness = 1)
+write_table(".pheno", rbind(traits, untyped))
+age <- replace(round(stats::runif(rows, 40, 70)), sample(rows, 2), -9)
+write_table(".covar", data.frame(people, sex, age)[-sample(rows, 1), ])
