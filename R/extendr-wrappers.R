@@ -64,8 +64,8 @@ core_prediction <- function(source, predictor) {
   .Call(wrap__prediction, source, predictor)
 }
 
-core_is_finite <- function(x) {
-  .Call(wrap__is_finite, x)
+core_is_complete <- function(x, code) {
+  .Call(wrap__is_complete, x, code)
 }
 
 core_survey <- function(source, task) {

@@ -74,6 +74,7 @@ new_fit <- function(input, settings, call) {
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_fills(source$missing, fit$nobs, input$impute)
+  warn_of_sparse_rows(source, (input$row_names %||% input$rows)[used])
   announce_aliases(fit$aliased, "`fit$aliased`")
   announce_outcome(input, fit$robust)
   announce_fractional_weights(input, settings$errors)

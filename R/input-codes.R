@@ -1,5 +1,7 @@
 # PLINK's codes for missing values, which are missing in its tables and suspect elsewhere.
 
+missing_code <- -9L
+
 # Case does not count. Bytes are compared, since the text may be in any encoding.
 has_word <- function(text, words) {
   grepl(paste0("^(", paste(words, collapse = "|"), ")$"), text, ignore.case = TRUE, useBytes = TRUE)
@@ -12,7 +14,9 @@ as_numbers_if_all <- function(values) {
 
 # Numbers that were read as text for the sake of a code become numbers.
 without_plink_codes <- function(values) {
-  if (is.numeric(values) && !is.object(values)) return(replace(values, values %in% -9, NA))
+  if (is.numeric(values) && !is.object(values)) {
+    return(replace(values, values %in% missing_code, NA))
+  }
   if (!is.character(values) && !is.factor(values)) return(values)
   is_code <- has_word(values, c("na", "nan", "n/a", "[.]", "-9([.]0*)?"))
   if (any(is_code)) as_numbers_if_all(replace(values, is_code, NA)) else values
@@ -70,14 +74,20 @@ plink_responses <- function(traits, family, many = FALSE) {
 
 # `what` has this matrix of `columns`, whose `names` are shown if it has several.
 warn_of_codes <- function(columns, what, names = colnames(columns)) {
-  suspects <- which(colSums(columns == -9, na.rm = TRUE) > 0)
-  stray <- Filter(function(j) is_far_below(-9, columns[, j]), suspects)
+  suspects <- which(colSums(columns == missing_code, na.rm = TRUE) > 0)
+  stray <- Filter(function(j) is_far_below(missing_code, columns[, j]), suspects)
   if (length(stray) == 0) return()
   warn(
     what, " has the value -9, far from the others",
     if (!is.null(names)) paste0(", in ", quoted(names[stray], 3)), ". It was used as a number, ",
     "but is PLINK's code for a missing value. If that is meant, set it to NA."
   )
+}
+
+# The same for an `x` of any size, of whose suspect columns a hundred are enough to show.
+warn_of_coded_columns <- function(x, survey, what, names, columns = seq_along(names)) {
+  suspects <- utils::head(columns[survey$minimum[columns] == missing_code], 100)
+  warn_of_codes(filled_columns(list(x = x), suspects), what, names[suspects])
 }
 
 # Whether `code` is the only negative value, or three standard deviations below all the others.

@@ -13,13 +13,14 @@ needs_no_survey <- function(x, impute) {
   values <- stored_values(x)
   # A file holds only counts and missing calls.
   if (is.null(values)) return(!isFALSE(impute))
-  is.atomic(values) && core_is_finite(values)
+  is.atomic(values) && core_is_complete(values, missing_code)
 }
 
 check_finite_columns <- function(design, what, impute, missing_remedy) {
   if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
   if (needs_no_survey(design$x, impute)) return()
   survey <- survey_columns(design["x"])
+  warn_of_coded_columns(design$x, survey, what, design$layout$names)
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
   }
@@ -57,6 +58,21 @@ announce_fills <- function(missing, rows, impute, is_fit = TRUE) {
     if (is_fit && isTRUE(impute)) {
       " If neighbouring columns are correlated, as markers are, use `impute = \"neighbours\"`."
     }
+  )
+}
+
+# Where a tenth of the rows lack 15% of the columns, the fills make a column's neighbours look like
+# effects of their own. Values that are missing here and there do no such harm.
+warn_of_sparse_rows <- function(source, names) {
+  counts <- source$missing_by_row
+  sparse <- which(counts >= max(0.15 * ncol(source$x), 20))
+  if (length(sparse) < max(length(counts) / 10, 1)) return()
+  warn(
+    big_number(length(sparse)), " of ", counted(length(counts), "sample"), " each have about ",
+    round(100 * stats::median(counts[sparse]) / ncol(source$x)), "% of the columns missing (",
+    quoted(names[sparse], 3), "), as after merging two chips. Filling so many in gives false ",
+    "findings beside real effects. Keep the columns that every group has, or impute from a ",
+    "reference panel first."
   )
 }
 

@@ -96,13 +96,22 @@ prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, c
   design <- new_design_with_covariates(fit, newdata, covariates)
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
-  if (!is.null(source$fills)) {
-    missing <- survey_columns(design["x"], fit$control)$missing
-    impute <- if (is.null(source[["neighbours"]])) TRUE else "neighbours"
-    announce_fills(missing, nrow(design$x), impute, is_fit = FALSE)
-  }
+  report_new_values(fit, design$x)
   link <- linear_prediction(fit$predictor, on_all_rows(source, design$x)) + offset + effects
   list(x = design$x, offset = offset, link = stats::setNames(link, design$row_names))
+}
+
+report_new_values <- function(fit, x) {
+  source <- fit[["source"]]
+  if (is.null(source$fills) && needs_no_survey(x, TRUE)) return()
+  survey <- survey_columns(list(x = x), fit$control)
+  used <- fit$predictor$columns
+  warn_of_coded_columns(x, survey, "`newdata`", fit$layout$names, used)
+  if (is.null(source$fills)) return()
+  impute <- if (is.null(source[["neighbours"]])) TRUE else "neighbours"
+  # Variants that the prediction does not need are left empty.
+  is_read <- survey$missing < nrow(x) | seq_len(ncol(x)) %in% used
+  announce_fills(survey$missing[is_read], nrow(x), impute, is_fit = FALSE)
 }
 
 new_predictor <- function(result, input, source) {

@@ -2,12 +2,12 @@
 # regressions on their `neighbours`, and the rows' `weights`, of which zero leaves a row out. All
 # but `x` may be absent.
 
-# The source of the rows that are `used`, with each column's count of `missing` values if it fills.
+# The source of the rows that are `used`, with the counts of `missing` values if it fills.
 new_source <- function(x, used, impute, control) {
   source <- list(x = x, weights = if (!all(used)) as.double(used))
   if (isFALSE(impute)) return(source)
   survey <- survey_columns(source, control)
-  source[c("fills", "missing")] <- survey[c("mean", "missing")]
+  source[c("fills", "missing", "missing_by_row")] <- survey[c("mean", "missing", "missing_by_row")]
   if (isTRUE(impute)) return(source)
   zeros <- function(zero, rows) allocated(matrix(zero, rows, ncol(x)), 8 * rows * ncol(x))
   offsets <- zeros(0L, 6)

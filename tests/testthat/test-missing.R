@@ -110,3 +110,36 @@ test_that("an empty column, an NA in `subset` and the log of zero each get their
   expect_match(said, "^Dropped 7 of 32 rows. `subset` is NA in 7 rows.\\s*$")
   expect_refused(moce(log(am) ~ wt, mtcars), "log of zero.*transformation")
 })
+
+test_that("-9 far from the rest of a trait, a covariate or a marker is named on every route", {
+  data <- some_genotypes(60, 130, missing = 0)
+  x <- data$x
+  y <- unname(data$y)
+  coded <- replace(x, cbind(1:3, 20), -9L)
+  ages <- data.frame(age = replace(data$age, 1, -9))
+  fit <- moce(x, y)
+  calls <- alist(
+    moce(x, replace(y + 40, 1, -9)), moce_scan(x, cbind(y, replace(exp(y), 2, -9))),
+    moce(x, y, covariates = ages), moce(y ~ age, ages), moce(coded, y), moce(coded + 0, y),
+    moce(replace(coded, 5, NA), y, impute = TRUE), moce(as.data.frame(coded), y),
+    moce(Matrix::Matrix(coded, sparse = TRUE), y), moce_scan(coded, cbind(y)), predict(fit, coded),
+    moce(x[, 1:3], survival::Surv(replace(exp(y), 1, -9), rep(1, 60)))
+  )
+  for (call in calls) {
+    expect_warning(suppressMessages(eval(call)), "value -9, far from", label = deparse1(call))
+  }
+  spread <- c(-9, -7:10)
+  expect_silent(moce(cbind(spread, sin(1:19)), rev(spread) * c(1, 0.5, 1)[1 + 1:19 %% 3]))
+})
+
+test_that("a group of samples that lacks many markers is warned of, and scattered gaps are not", {
+  data <- some_genotypes(60, 300, missing = 0.08)
+  expect_silent(suppressMessages(moce(data$x, data$y, impute = "neighbours")))
+  merged <- data$x
+  merged[41:60, c(TRUE, FALSE)] <- NA
+  pattern <- "20 of 60 samples each have about 5[0-9]% of the columns missing .\"s41\""
+  file <- read_plink(local_plink(merged))
+  expect_warning(suppressMessages(moce(file, data$y)), pattern)
+  expect_warning(suppressMessages(moce_scan(merged, cbind(data$y), impute = TRUE)), pattern)
+  expect_silent(suppressMessages(moce(file, data$y, weights = rep(1:0, c(42, 18)))))
+})

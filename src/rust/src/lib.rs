@@ -105,8 +105,8 @@ fn prediction(source: Robj, predictor: Robj) -> Robj {
 }
 
 #[extendr]
-fn is_finite(x: Robj) -> bool {
-    predictors::is_finite(&x)
+fn is_complete(x: Robj, code: i32) -> bool {
+    predictors::is_complete(&x, code)
 }
 
 #[extendr]
@@ -114,7 +114,7 @@ fn survey(source: Robj, task: Robj) -> Robj {
     answer(|| {
         let parts = SourceParts::new(&source)?;
         let given = parts.given()?;
-        Ok(results::surveys(&run(&task, || given.survey())?))
+        Ok(results::survey(&run(&task, || given.survey())?))
     })
 }
 
@@ -396,7 +396,7 @@ extendr_module! {
     fn tree;
     fn neighbour_likeness;
     fn prediction;
-    fn is_finite;
+    fn is_complete;
     fn survey;
     fn copy_columns;
     fn neighbours;

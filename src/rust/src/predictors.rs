@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use moce_core::storage::{BedFile, Dense, Genotypes, Joined, Selection, Sparse, Storage};
-use moce_core::{are_finite, Given, Labels, Regressions, Result, Source};
+use moce_core::{are_complete, Given, Labels, Regressions, Result, Source};
 
 use crate::arguments::{factors, integers, malformed, numbers, positions, Fields};
 
@@ -92,12 +92,12 @@ impl Stored {
     }
 }
 
-/// Whether a plain matrix has neither missing nor infinite values.
-pub fn is_finite(x: &Robj) -> bool {
+/// Whether a plain matrix has no missing or infinite value, nor this `code`.
+pub fn is_complete(x: &Robj, code: i32) -> bool {
     match (x.as_integer_slice(), x.as_logical_slice()) {
-        (Some(all), _) => !all.contains(&i32::MIN),
+        (Some(all), _) => !all.contains(&i32::MIN) && !all.contains(&code),
         (_, Some(all)) => !all.iter().any(Rbool::is_na),
-        _ => numbers(x).is_ok_and(are_finite),
+        _ => numbers(x).is_ok_and(|all| are_complete(all, code.into())),
     }
 }
 

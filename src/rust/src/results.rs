@@ -30,11 +30,13 @@ pub fn counts(counts: &[u32]) -> Robj {
     counts.iter().map(|&count| f64::from(count)).collect::<Vec<_>>().into()
 }
 
-pub fn surveys(surveys: &[Survey]) -> Robj {
+pub fn survey(Survey { columns, missing_by_row }: &Survey) -> Robj {
     list!(
-        missing = Vec::from_iter(surveys.iter().map(|one| one.missing as f64)),
-        is_infinite = Vec::from_iter(surveys.iter().map(|one| one.is_infinite)),
-        mean = Vec::from_iter(surveys.iter().map(|one| one.mean))
+        missing = Vec::from_iter(columns.iter().map(|one| one.missing as f64)),
+        is_infinite = Vec::from_iter(columns.iter().map(|one| one.is_infinite)),
+        mean = Vec::from_iter(columns.iter().map(|one| one.mean)),
+        minimum = Vec::from_iter(columns.iter().map(|one| one.minimum)),
+        missing_by_row = counts(missing_by_row)
     )
     .into()
 }

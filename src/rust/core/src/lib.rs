@@ -40,7 +40,7 @@ pub use error::{Error, Result};
 pub use family::{likelihood, Law, Likelihood, Outcome};
 pub use fit::fit;
 pub use given::{Given, Regressions, Summand, Survey};
-pub use linalg::{are_finite, Matrix, Readable, View};
+pub use linalg::{are_complete, Matrix, Readable, View};
 pub use noise::{CovarianceRoot, Dependence, Dispersions, ResidualLaw, Tails};
 pub use proxies::proxies_of_least_squares;
 pub use report::{Fit, LikelihoodSummary, PathSummary};

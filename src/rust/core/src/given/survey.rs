@@ -1,8 +1,10 @@
-//! What each column holds.
+//! What each column holds, and how many values each row lacks.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::Given;
+use super::{missing_rows, Given};
 use crate::task::{expect_data, Stage};
 use crate::Result;
 
@@ -10,43 +12,64 @@ use crate::Result;
 const LANES: usize = 8;
 
 pub struct Survey {
+    pub columns: Vec<ColumnSurvey>,
+    pub missing_by_row: Vec<u32>,
+}
+
+pub struct ColumnSurvey {
     pub missing: usize,
     pub is_infinite: bool,
     /// Of the values that are present, or zero if none is.
     pub mean: f64,
+    /// Of the values that are present, or infinite if none is.
+    pub minimum: f64,
 }
 
 impl Given<'_> {
-    pub fn survey(&self) -> Result<Vec<Survey>> {
-        expect_data(self.rows(), self.cols())?;
+    pub fn survey(&self) -> Result<Survey> {
+        let rows = self.rows();
+        expect_data(rows, self.cols())?;
         let stage = Stage::begin("finding missing values", self.cols());
-        let padded = || vec![f64::NAN; self.rows().next_multiple_of(LANES)];
+        let by_row = Vec::from_iter((0..rows).map(|_| AtomicU32::new(0)));
+        let padded = || vec![f64::NAN; rows.next_multiple_of(LANES)];
         let survey = |values: &mut Vec<f64>, column: usize| {
-            self.read(column, &mut values[..self.rows()])?;
-            stage.advance(1).map(|()| pulp::Arch::new().dispatch(|| survey(values, self.rows())))
+            self.read(column, &mut values[..rows])?;
+            let survey = pulp::Arch::new().dispatch(|| survey(values, rows));
+            if survey.missing > 0 {
+                for row in missing_rows(&values[..rows]) {
+                    by_row[row].fetch_add(1, Relaxed);
+                }
+            }
+            stage.advance(1).map(|()| survey)
         };
-        (0..self.cols()).into_par_iter().map_init(padded, survey).collect()
+        let columns = (0..self.cols()).into_par_iter().map_init(padded, survey);
+        Ok(Survey {
+            columns: columns.collect::<Result<_>>()?,
+            missing_by_row: by_row.into_iter().map(AtomicU32::into_inner).collect(),
+        })
     }
 }
 
 #[inline(always)]
-fn survey(padded: &[f64], rows: usize) -> Survey {
+fn survey(padded: &[f64], rows: usize) -> ColumnSurvey {
     // From the first value, so that a constant column stays constant.
     let first = padded.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
     // A power of two loses no digit, and keeps the sum finite.
     let share = 1.0 / rows.next_power_of_two() as f64;
-    let (mut counts, mut rises) = ([0.0; LANES], [0.0; LANES]);
+    let (mut counts, mut rises, mut least) = ([0.0; LANES], [0.0; LANES], [f64::INFINITY; LANES]);
     for values in pulp::as_arrays::<LANES, _>(padded).0 {
         for lane in 0..LANES {
             let is_present = !values[lane].is_nan();
             counts[lane] += if is_present { 1.0 } else { 0.0 };
             rises[lane] += if is_present { (values[lane] - first) * share } else { 0.0 };
+            least[lane] = if values[lane] < least[lane] { values[lane] } else { least[lane] };
         }
     }
     let (count, rise) = (counts.iter().sum::<f64>(), rises.iter().sum::<f64>());
-    Survey {
+    ColumnSurvey {
         missing: rows - count as usize,
         is_infinite: !rise.is_finite() && padded.iter().any(|value| value.is_infinite()),
         mean: first + rise / (share * count.max(1.0)),
+        minimum: least.into_iter().fold(f64::INFINITY, f64::min),
     }
 }

@@ -61,13 +61,14 @@ pub fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
 
-#[pulp::with_simd(are_finite = pulp::Arch::new())]
+/// Whether every value is finite, and none is the `code` that may stand for a missing one.
+#[pulp::with_simd(are_complete = pulp::Arch::new())]
 #[inline(always)]
-pub fn are_finite_with<S: Simd>(_simd: S, values: &[f64]) -> bool {
+pub fn are_complete_with<S: Simd>(_simd: S, values: &[f64], code: f64) -> bool {
     // A finite value less itself has no bit set. Without an early exit, the loop is vectorized.
     #[allow(clippy::eq_op)]
-    let bits = values.iter().fold(0, |bits, value| bits | (value - value).to_bits());
-    bits == 0
+    let flaws = |&value: &f64| (value - value).to_bits() | u64::from(value == code);
+    values.iter().fold(0, |bits, value| bits | flaws(value)) == 0
 }
 
 #[pulp::with_simd(scale = pulp::Arch::new())]
@@ -198,14 +199,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn one_value_that_is_not_finite_is_found_anywhere() {
+    fn one_value_that_is_not_finite_or_is_the_code_is_found_anywhere() {
         let values = [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, -1.5].repeat(7);
-        assert!(are_finite(&values) && are_finite(&[]));
+        assert!(are_complete(&values, -9.0) && are_complete(&[], -9.0));
         for place in 0..values.len() {
-            for bad in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+            for bad in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, -9.0] {
                 let mut spoilt = values.clone();
                 spoilt[place] = bad;
-                assert!(!are_finite(&spoilt));
+                assert!(!are_complete(&spoilt, -9.0));
             }
         }
     }

@@ -17,7 +17,7 @@ pub use eigen::{eigenvalues, largest_eigenvalue};
 pub use factor::Factor;
 pub use inverse::{ridge_inverse, root, upper_inverse};
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};
-pub use kernels::{are_finite, shift_and_weigh};
+pub use kernels::{are_complete, shift_and_weigh};
 pub use matrix::{Matrix, View};
 
 pub use crate::memory::{copied, filled};
