@@ -47,10 +47,13 @@ new_matrix_design <- function(fit, newdata) {
     return(new_frame_design(list(codings = codings), newdata, by_name = fit$recipe$has_names))
   }
   design <- matrix_design(newdata, "newdata")
+  own <- main_part(fit[["source"]]$x)
+  if (!is.null(variants_of(own)) && !is.null(variants_of(design$x))) {
+    return(replace(design, "x", list(on_own_variants(design$x, own, fit))))
+  }
   names <- if (fit$recipe$has_names && design$recipe$has_names) design$layout$names
   columns <- match_columns(wanted, names, ncol(design$x))
   if (!identical(columns, seq_len(ncol(design$x)))) design$x <- design$x[, columns, drop = FALSE]
-  design$x <- with_own_alleles(design$x, main_part(fit[["source"]]$x))
   design
 }
 

@@ -24,7 +24,8 @@
 #'   plot and the hierarchy go by chromosome.
 #' * The fit holds the file's path. Its tables, sets and plots need no file. A method that does says
 #'   so if the file has moved or changed.
-#' * New genotypes for `predict()` are matched by name, and may count the other allele.
+#' * `predict()` finds each variant among new genotypes by its two alleles, and its id, its position
+#'   or both. It needs only those that the prediction uses, and says which counted the other allele.
 #'
 #' Time and memory grow with the square of the number of samples; `vignette("performance")` has the
 #' limits.

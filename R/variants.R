@@ -22,28 +22,6 @@ neighbourhoods <- function(x) {
   c(runs, rep(1L, ncol(x) - ncol(main)))
 }
 
-# New genotypes, counting the alleles that the fit's `own` count. Their columns already match.
-with_own_alleles <- function(new, own) {
-  if (is.null(variants_of(new)) || is.null(variants_of(own))) return(new)
-  agrees <- function(theirs, ours) {
-    theirs <- toupper(new$variants[[theirs]])
-    ours <- toupper(own$variants[[ours]])
-    # PLINK writes 0 for an allele that no sample has.
-    theirs == ours | theirs %in% c("0", ".") | ours %in% c("0", ".")
-  }
-  is_same <- agrees("allele", "allele") & agrees("other_allele", "other_allele")
-  is_swapped <- !is_same & agrees("allele", "other_allele") & agrees("other_allele", "allele")
-  if (!all(is_same | is_swapped)) {
-    others <- colnames(own)[!is_same & !is_swapped]
-    abort(
-      "`newdata` has other alleles than the fit at ", counted(length(others), "variant"), ": ",
-      quoted(others), ". Put both on one strand, as with `plink --flip`."
-    )
-  }
-  new$swapped <- which(is_swapped)
-  new
-}
-
 # For each of the `groups`, its `chromosome` if it has only one.
 shared_chromosomes <- function(fit, groups) {
   labels <- fit_variants(fit)$chromosome

@@ -70,7 +70,8 @@ sorting. \link{moce-samples} has the rule.
 plot and the hierarchy go by chromosome.
 \item The fit holds the file's path. Its tables, sets and plots need no file. A method that does says
 so if the file has moved or changed.
-\item New genotypes for \code{predict()} are matched by name, and may count the other allele.
+\item \code{predict()} finds each variant among new genotypes by its two alleles, and its id, its position
+or both. It needs only those that the prediction uses, and says which counted the other allele.
 }
 
 Time and memory grow with the square of the number of samples; \code{vignette("performance")} has the

@@ -69,7 +69,52 @@ test_that("new genotypes are matched by name and by allele", {
   expect_equal(quietly(predict(fit, new[9:1, 600:1])), fitted(fit)[9:1])
   expect_equal(quietly(augment(fit, newdata = new))$.fitted, unname(fitted(fit)))
   flipped <- read_plink(local_plink(other, alleles = c("T", "C")))
-  expect_refused(predict(fit, flipped), "other alleles.*600 variants")
+  expect_refused(predict(fit, flipped), "other alleles.* variants that the prediction uses.*--flip")
+})
+
+test_that("variants are found whatever their order, names, build and counted allele", {
+  withr::local_seed(2)
+  # One pair of variants shares an id, and another a place and both alleles.
+  bim <- data.frame(
+    chromosome = rep(c("1", "X"), each = 300), id = paste0("rs", 1:600), map = 0,
+    position = 10 * 1:600, allele = "A", other = "G"
+  )
+  bim[c(20, 21, 120, 121), -c(1, 3)] <- list(
+    c("rs20", "rs20", "ins", "del"), c(200, 200, 1200, 1200), c("A", "T", "AT", "A"),
+    c("G", "G", "A", "AT")
+  )
+  saved <- function(counts, bim) {
+    stem <- local_plink(counts, frame = parent.frame())
+    do.call(write_fields, c(paste0(stem, ".bim"), unname(bim)))
+    read_plink(stem)
+  }
+  fit <- quietly(moce(saved(data$x, bim), y, keep = c(20, 21, 120, 121)))
+  for (case in 1:12) {
+    new <- bim
+    new$chromosome <- rep(list(c("chr1", "23"), c("1", "chrX"))[[1 + case %% 2]], each = 300)
+    if (case %% 3 == 1) new$position <- new$position + 5
+    if (case %% 3 == 2) new$id <- "."
+    # Without ids, an insertion that counts its other allele is the deletion.
+    flips <- setdiff(sample(600, 300), if (case %% 3 == 2) 120:121)
+    new[flips, c("allele", "other")] <- new[flips, c("other", "allele")]
+    counts <- data$x
+    counts[, flips] <- 2L - counts[, flips]
+    order <- sample(600)
+    expect_equal(quietly(predict(fit, saved(counts[, order], new[order, ]))), fitted(fit))
+  }
+})
+
+test_that("a prediction needs only its own variants, and says what it flipped or lacked", {
+  complete <- some_genotypes(70, 600, missing = 0)$x
+  file <- read_plink(local_plink(complete))
+  fit <- moce(file, y)
+  used <- fit$selected
+  expect_message(few <- predict(fit, file[, used]), "Could not match [0-9]+ variants")
+  expect_equal(few, predict(moce(complete, y), complete))
+  expect_refused(predict(fit, file[, -used[1]]), paste0("lacks 1 variant.*v", used[1], "\""))
+  other <- read_plink(local_plink(2L - complete, alleles = c("G", "0")))
+  expect_message(flipped <- predict(fit, other), paste("Flipped", length(used), "variants"))
+  expect_equal(flipped, few)
 })
 
 test_that("results carry each variant's place and allele", {
