@@ -122,8 +122,19 @@ tidy.moce_sets <- function(x, ...) {
   columns <- intersect(
     c("size", "adj.p.value", "lead", "chromosome", "position", "allele", "columns"), names(x)
   )
-  list2DF(c(list(term = describe_findings(x)), as.list(x)[columns]))
+  table <- list2DF(c(list(term = describe_findings(x)), as.list(x)[columns]))
+  table$columns <- list_column(table$columns)
+  table
 }
+
+# write.csv() fails on a plain list, but asks a classed one for its text.
+list_column <- function(values) structure(values, class = c("moce_list", "list"))
+
+#' @export
+as.character.moce_list <- function(x, ...) vapply(x, paste, "", collapse = ";")
+
+#' @export
+`[.moce_list` <- function(x, ...) list_column(unclass(x)[...])
 
 #' @rdname hierarchy_test
 #' @export

@@ -24,7 +24,7 @@
 #'   up: its `size`, its `adj.p.value`, the name of its `lead`, and the names of its `columns` in a
 #'   list, the likeliest first. For genotypes, the lead's `chromosome`, `position` and counted
 #'   `allele` follow it. `tidy()` gives a plain data frame, which also has the names as ranges in
-#'   `term`. `plot()` shows where each set lies, and its size.
+#'   `term`, and which [write.csv()] can save. `plot()` shows where each set lies, and its size.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 300, alpha = 0.95)

@@ -31,7 +31,7 @@ A data frame of class \code{moce_sets} with a row for each set, from the smalles
 up: its \code{size}, its \code{adj.p.value}, the name of its \code{lead}, and the names of its \code{columns} in a
 list, the likeliest first. For genotypes, the lead's \code{chromosome}, \code{position} and counted
 \code{allele} follow it. \code{tidy()} gives a plain data frame, which also has the names as ranges in
-\code{term}. \code{plot()} shows where each set lies, and its size.
+\code{term}, and which \code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows where each set lies, and its size.
 }
 \description{
 Where a column cannot be told from its look-alikes, it is not significant alone, though one of

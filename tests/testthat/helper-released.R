@@ -146,8 +146,15 @@ searched_answers <- function(fit) {
   groups <- list(1, 5, 1:3, 4:12, columns[columns %% 4 > 0], columns)
   quietly(list(
     groups = group_test(fit, groups), wbs = wbs_test(fit, groups),
-    hierarchy = tidy(hierarchy_test(fit)), halves = tidy(hierarchy_test(fit, "position", 0.2))
+    hierarchy = plain_findings(hierarchy_test(fit)),
+    halves = plain_findings(hierarchy_test(fit, "position", 0.2))
   ))
+}
+
+# Earlier releases gave the list of names no class.
+plain_findings <- function(findings) {
+  table <- tidy(findings)
+  replace(table, "columns", list(unclass(table$columns)))
 }
 
 expect_answers <- function(now, then, label) {

@@ -37,9 +37,9 @@ test_that("a fit of format 2 keeps its model and its intercept", {
 
 test_that("a fit of format 3 keeps its sets and its hierarchy", {
   saved <- readRDS(test_path("fixtures", "fit-3.rds"))
-  expect_equal(tidy(effect_sets(saved$fit)), saved$answers$sets)
-  expect_equal(tidy(effect_sets(saved$fit, 0.3)), saved$answers$looser_sets)
-  expect_equal(tidy(hierarchy_test(saved$fit)), saved$answers$hierarchy)
+  expect_equal(plain_findings(effect_sets(saved$fit)), saved$answers$sets)
+  expect_equal(plain_findings(effect_sets(saved$fit, 0.3)), saved$answers$looser_sets)
+  expect_equal(plain_findings(hierarchy_test(saved$fit)), saved$answers$hierarchy)
 })
 
 test_that("wide soft fits of each release keep their tests and their hierarchy", {
