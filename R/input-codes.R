@@ -53,7 +53,8 @@ plink_responses <- function(traits, family, many = FALSE) {
   if (!many && length(traits) > 1) {
     abort(
       "The response `y` has ", length(traits), " traits: ", quoted(names(traits), 3), ". Give one ",
-      "with its ids, as in `y[c(\"FID\", \"IID\", \"", names(traits)[1], "\")]`, or use moce_scan()."
+      "with its ids, as in `y[c(\"FID\", \"IID\", \"", names(traits)[1], "\")]`, or use ",
+      "moce_scan()."
     )
   }
   family <- without_quasi(choose_family(family, NULL))

@@ -12,7 +12,9 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   data <- if (has_ids(data)) plink_data(data, formula, family) else plain_data(data)
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
-  evaluate <- function(arg) explaining(eval(rows[[arg]], data, environment(formula)), arg)
+  evaluate <- function(arg) {
+    matched_to_data(explaining(eval(rows[[arg]], data, environment(formula)), arg), arg, data)
+  }
   sides <- split_bar(formula)
   check_bar(sides, data)
   sides[c("model", "strata")] <- split_strata(sides$model, data, family)[c("model", "strata")]

@@ -11,9 +11,7 @@ has_ids <- function(value, kinds = "id") {
 }
 
 # The names of the columns that identify the rows of a table, which are never fitted.
-id_columns <- function(table, kinds = "id") {
-  if (has_ids(table, kinds)) intersect(colnames(table), unlist(id_headings))
-}
+id_columns <- function(table) if (has_ids(table)) intersect(colnames(table), unlist(id_headings))
 
 # A list of the `family` and the `id`, of which a table may lack one.
 table_ids <- function(table) {
@@ -74,6 +72,7 @@ may_be_row_numbers <- function(names, count) {
 
 # A file without a header, or with another one, has its ids in one of its first two columns.
 check_unmarked_ids <- function(table, arg, samples) {
+  if (!is.data.frame(table)) return()
   ids <- samples$id %||% samples$name
   for (k in seq_len(min(2, length(table)))) {
     column <- table[[k]]
@@ -83,8 +82,8 @@ check_unmarked_ids <- function(table, arg, samples) {
     # Numbers may be a covariate that happens to count from 1, such as the order of a run.
     report <- if (is.numeric(column)) warn else abort
     report(
-      "The column \"", names(table)[k], "\" of `", arg, "` seems to hold the samples' ids. Name it ",
-      "IID, and a column of families FID, so that rows are matched on them and they are not fitted."
+      "The column \"", names(table)[k], "\" of `", arg, "` seems to hold the samples' ids. ",
+      "Name it IID, and any families FID, so that rows are matched on them and they are not fitted."
     )
   }
 }

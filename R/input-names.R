@@ -38,18 +38,20 @@ check_variable_names <- function(variables, data, owner) {
   for (k in known[-1]) check_row_names(names[[k]], names[[known[1]]], labels[k], labels[known[1]])
 }
 
-# A formula pairs rows by position, so a variable that is named by the ids in `data` must follow them.
+# A formula pairs rows by position, so a variable that is named by the ids in `data` must have their
+# order.
 check_id_order <- function(variables, data, owner) {
   ids <- row_ids(data)$name
   for (name in names(variables)) {
     own <- row_names_of(variables[[name]])
-    # Such names are the data's row numbers, unless the ids are those numbers too.
-    if (is.null(own) || identical(own, row.names(data)) && !setequal(own, ids)) next
     moved <- misplaced_name(own, ids)
     if (is.null(moved)) next
-    abort(
+    is_numbered <- identical(own, row.names(data))
+    report <- if (is_numbered) warn else abort
+    report(
       "`", name, "` has the sample \"", moved, "\" in row ", match(moved, own), ", and `", owner,
-      "` in row ", match(moved, ids), ". Here rows are paired by position, so put both in one order."
+      "` in row ", match(moved, ids), ". Here rows are paired by position, so give both one order",
+      if (is_numbered) ", unless those names are mere row numbers", "."
     )
   }
 }

@@ -47,14 +47,17 @@ new_matrix_design <- function(fit, newdata) {
     return(new_frame_design(list(codings = codings), newdata, by_name = fit$recipe$has_names))
   }
   design <- matrix_design(newdata, "newdata")
+  replace(design, "x", list(on_own_columns(design, fit)))
+}
+
+# The new `design`'s x, with the fit's columns in the fit's order.
+on_own_columns <- function(design, fit) {
+  x <- design$x
   own <- main_part(fit[["source"]]$x)
-  if (!is.null(variants_of(own)) && !is.null(variants_of(design$x))) {
-    return(replace(design, "x", list(on_own_variants(design$x, own, fit))))
-  }
+  if (!is.null(variants_of(own)) && !is.null(variants_of(x))) return(on_own_variants(x, own, fit))
   names <- if (fit$recipe$has_names && design$recipe$has_names) design$layout$names
-  columns <- match_columns(wanted, names, ncol(design$x))
-  if (!identical(columns, seq_len(ncol(design$x)))) design$x <- design$x[, columns, drop = FALSE]
-  design
+  columns <- match_columns(fit$layout$names, names, ncol(x))
+  if (identical(columns, seq_len(ncol(x)))) x else x[, columns, drop = FALSE]
 }
 
 as_new_frame <- function(newdata) {

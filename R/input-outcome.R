@@ -133,7 +133,7 @@ check_outcome <- function(y, input, what) {
     abort(
       what, " has the values ", enumerate(signif(values, 4)), ", but the binomial family takes 0 ",
       "and 1. ", if (all(values %in% c(-9, 0:2)) && any(values %in% c(-9, 0))) {
-        "If these are PLINK's codes, -9 and any 0 beside 1 and 2 are missing: set them to NA first. "
+        "In PLINK's codes, -9 and any 0 beside 1 and 2 are missing: set them to NA first. "
       },
       "Recode it, as in `y == ", signif(max(values), 4), "`, or give `cbind(successes, failures)`."
     )

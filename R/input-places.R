@@ -55,28 +55,33 @@ places_by_names <- function(value, arg, x) {
   if (identical(names, samples)) return(list(places = seq_along(samples), by = "names"))
   is_shared <- names %in% samples
   if (!any(is_shared)) check_not_transposed(value, arg, x)
-  # R's own numbers are stored as integers in a data frame, and count from 1 in a vector.
-  numbers <- as.character(seq_along(samples))
-  is_numbered <- is.integer(attr(value, "row.names")) || identical(names, numbers)
-  if (is_numbered && !any(is_shared)) return(places_by_position(value, arg, x))
-  if (is_numbered && setequal(names, numbers) && !all(is_shared)) {
-    warn_of_row_numbers(names, arg, is_taken_for_ids = FALSE)
+  if (has_row_numbers(value, is_shared, length(samples))) {
+    if (any(is_shared)) warn_of_row_numbers(names, arg, is_taken_for_ids = FALSE)
     return(places_by_position(value, arg, x))
   }
   places <- match_keys(names, samples, arg)
   if (may_be_row_numbers(names, max(length(names), length(samples)))) {
     warn_of_row_numbers(names, arg, is_taken_for_ids = TRUE)
   }
-  if (anyNA(places) || !all(is_shared)) announce_matches(places, names, arg)
+  if (!setequal(names, samples)) announce_matches(places, names, arg)
   list(places = places, by = "names")
+}
+
+# Whether a value's names are far likelier to be R's row numbers than ids. They must look as R's
+# do, and either match no sample, or run from 1 to the `count` of samples when the ids do not.
+has_row_numbers <- function(value, is_shared, count) {
+  names <- row_names_of(value)
+  numbers <- as.character(seq_len(count))
+  is_numbered <- is.integer(attr(value, "row.names")) || identical(names, numbers)
+  is_numbered && (!any(is_shared) || setequal(names, numbers) && !all(is_shared))
 }
 
 warn_of_row_numbers <- function(names, arg, is_taken_for_ids) {
   warn(
-    "The names of `", arg, "` (", quoted(names, 3), ") may be R's row numbers or the samples' ids, ",
-    "and were taken for ", if (is_taken_for_ids) "ids" else "row numbers", ". If its rows are in ",
-    "the samples' order, remove them with unname() or `rownames(table) <- NULL`. If they are ids, ",
-    "give them in a column IID."
+    "The names of `", arg, "` (", quoted(names, 3), ") may be R's row numbers or the samples' ",
+    "ids, and were taken for ", if (is_taken_for_ids) "ids" else "row numbers", ". If its rows ",
+    "are in the samples' order, remove them with unname() or `rownames(table) <- NULL`. If they ",
+    "are ids, give them in a column IID."
   )
 }
 
@@ -100,6 +105,7 @@ check_not_transposed <- function(value, arg, x) {
 
 match_keys <- function(keys, samples, arg) {
   if (identical(keys, samples)) return(seq_along(samples))
+  if (length(keys) == 0) abort("`", arg, "` has no rows. Give it one for each sample.")
   twice <- intersect(keys[duplicated(keys)], samples)
   if (length(twice) > 0) abort("`", arg, "` names ", quoted(twice), " twice. Give each once.")
   if (!any(keys %in% samples)) {

@@ -45,7 +45,7 @@ match_samples <- function(x, arguments, family = NULL, many = FALSE) {
   x <- plain_table(x, "x")
   values <- row_values(arguments)
   is_genotypes <- !is.null(samples_of(x))
-  if (!is_genotypes && !has_ids(x) && !any(vapply(values, has_ids, NA))) {
+  if (!is_genotypes && !has_ids(x) && !any(unlist(Map(is_keyed, values, names(values))))) {
     return(c(arguments, list(x = x)))
   }
   if (!is_genotypes && has_ids(x)) x <- as_plink_table(x, "x")
@@ -74,6 +74,14 @@ row_values <- function(arguments) {
   values
 }
 
+# Whether the rows of a `value` are to be found by its columns of these `kinds`. Among labels, FID
+# and an IID that repeats may be the groups themselves, as in `cluster = visits[c("IID", "year")]`.
+is_keyed <- function(value, arg, kinds = "id") {
+  if (!arg %in% c("cluster", "absorb", "strata")) return(has_ids(value, kinds))
+  has_ids(value) && !all(colnames(value) %in% unlist(id_headings)) &&
+    !anyDuplicated(list2DF(table_ids(as.data.frame(value))))
+}
+
 is_formula_of <- function(value, table) {
   inherits(value, "formula") && all(all.vars(value) %in% names(table))
 }
@@ -83,23 +91,25 @@ is_formula_of <- function(value, table) {
 find_samples <- function(given, arg, x) {
   own <- samples_of(x) %||% if (is.data.frame(x)) x
   value <- sample_values(given, arg, own)
-  # In `cluster`, a column of families is the label itself.
-  kinds <- c("id", if (arg %in% c("y", "covariates") && NCOL(value) > 1) "family")
-  if (has_ids(value, kinds)) {
-    table <- as_plink_table(value, arg)
-    value <- table[!names(table) %in% id_columns(table, kinds)]
-    if (length(value) == 0) abort("`", arg, "` has only ids. Give it a column of values too.")
-    return(c(list(value = value), places_by_columns(table_ids(table), arg, x)))
+  if (!inherits(given, "formula") && is_keyed(value, arg, c("id", "family"))) {
+    return(find_by_columns(as_plink_table(value, arg), arg, x))
   }
-  if (is.data.frame(value) && arg %in% c("y", "covariates")) {
-    check_unmarked_ids(value, arg, row_ids(x))
-  }
-  found <- places_by_names(value, arg, x)
-  is_own_column <- function(column) any(vapply(own, identical, NA, column))
-  columns <- if (is.data.frame(value)) value else list(value)
-  is_own <- found$by == "position" &&
-    (is_formula_of(given, own) || all(vapply(columns, is_own_column, NA)))
-  list(value = value, places = found$places, by = if (is_own) "x" else found$by)
+  if (arg %in% c("y", "covariates")) check_unmarked_ids(value, arg, row_ids(x))
+  found <- c(list(value = value), places_by_names(value, arg, x))
+  is_own <- found$by == "position" && (is_formula_of(given, own) || is_part_of(value, own))
+  if (is_own) replace(found, "by", "x") else found
+}
+
+find_by_columns <- function(table, arg, x) {
+  value <- table[!names(table) %in% unlist(id_headings)]
+  if (length(value) == 0) abort("`", arg, "` has only ids. Give it a column of values too.")
+  if (length(value) == 1 && arg %in% c("weights", "offset")) value <- value[[1]]
+  c(list(value = value), places_by_columns(table_ids(table), arg, x))
+}
+
+is_part_of <- function(value, table) {
+  is_column <- function(column) any(vapply(table, identical, NA, column))
+  all(vapply(if (is.data.frame(value)) value else list(value), is_column, NA))
 }
 
 # A vector or a table. A formula of labels may name columns of the `samples`.
@@ -107,8 +117,11 @@ sample_values <- function(value, arg, samples) {
   if (inherits(value, "formula")) value <- label_variables(value, arg, samples)
   value <- plain_table(value, arg)
   if (is.data.frame(value)) return(plain_data(value))
-  if (inherits(value, "Matrix")) return(as_numeric_matrix(value, arg))
-  if (!is.list(value) || is.object(value)) return(plain_values(value))
+  if (is_table(value) && !is.atomic(value)) return(as_numeric_matrix(value, arg))
+  if (is.list(value) && !is.object(value)) list_as_table(value, arg) else plain_values(value)
+}
+
+list_as_table <- function(value, arg) {
   if (length(unique(lengths(value))) != 1) refuse(arg, "a list of equal lengths", value)
   names <- unique(Filter(Negate(is.null), lapply(value, names)))
   if (length(names) > 1) abort("The vectors in `", arg, "` differ in their names. Align them.")
@@ -121,8 +134,8 @@ check_one_order <- function(found) {
   unmatched <- Filter(length, lapply(found, `[[`, "ids"))
   if (length(unique(unmatched)) > 1) {
     abort(
-      enumerate(paste0("`", names(unmatched), "`")), " have their ids in different orders, and `x` ",
-      "has none to say which is its own. Give it its ids, as row names or in a column IID."
+      enumerate(paste0("`", names(unmatched), "`")), " have their ids in different orders, and ",
+      "`x` has none to say which is its own. Give it its ids, as row names or in a column IID."
     )
   }
   by <- vapply(found, `[[`, "", "by")
@@ -173,10 +186,11 @@ take_rows <- function(value, rows) {
 # Once rows are in order, their old names would only mislead later checks.
 without_names <- function(value) if (is_table(value)) `rownames<-`(value, NULL) else unname(value)
 
-# The rows of a `table` for those of `data`, which may be matched by id. NA stands for a lacking one.
+# A `table` in the order of a formula's `data`, if the two are matched by id. A row that it lacks
+# is NA.
 matched_to_data <- function(table, arg, data) {
   table <- plain_table(table, arg)
-  if (!has_ids(table) && !(is.data.frame(data) && has_ids(data))) return(table)
+  if (!is_keyed(table, arg) && !(arg == "covariates" && has_ids(data))) return(table)
   if (!is.data.frame(data)) {
     abort("`", arg, "` has a column IID to match on. Give `data` as a data frame with one too.")
   }

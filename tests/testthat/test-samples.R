@@ -42,7 +42,7 @@ test_that("samples that are shuffled, subset and renamed give the aligned answer
       table <- rbind(table[known, ], data.frame(FID = 999, IID = 999, values = 1)[case %% 2, ])
       names(table) <- c(sample(c("FID", "#FID"), 1), "IID", name)
       table <- from_file(table[sample(nrow(table)), ], check.names = case %% 3 == 0)
-      list(table = table, known = seq_len(n) %in% setdiff(known, coded), has = seq_len(n) %in% known)
+      list(table = table, known = 1:n %in% setdiff(known, coded), has = 1:n %in% known)
     }
     trait <- table_of(y, "y")
     ages <- table_of(age, "age")
@@ -53,7 +53,8 @@ test_that("samples that are shuffled, subset and renamed give the aligned answer
     for (form in list(x, frame)) {
       fit <- quietly(moce(form, trait$table, covariates = ages$table))
       expect_equal(slopes(fit), expected)
-      expect_equal(quietly(moce_scan(form, trait$table, covariates = ages$table))$estimate, expected)
+      scan <- quietly(moce_scan(form, trait$table, covariates = ages$table))
+      expect_equal(scan$estimate, expected)
       predictions <- unname(quietly(predict(fit, form, covariates = ages$table)))
       expect_equal(predictions[ages$known], drop(cbind(1, counts, age) %*% coef(model))[ages$known],
         ignore_attr = TRUE
@@ -64,7 +65,8 @@ test_that("samples that are shuffled, subset and renamed give the aligned answer
       )
     }
     frame$y <- ifelse(trait$known, y, -9)
-    expect_equal(slopes(quietly(moce(y ~ ., frame[sample(n), ], covariates = ages$table))), expected)
+    by_formula <- quietly(moce(y ~ ., frame[sample(n), ], covariates = ages$table))
+    expect_equal(slopes(by_formula), expected)
     # Row names have only the text of the ids, and a table of numbers has lost any leading zeros.
     by_names <- quietly(moce(as.matrix(x), trait$table, covariates = ages$table))
     expect_equal(slopes(by_names), expected)
@@ -124,6 +126,22 @@ test_that("the samples' own columns need no ids, and a lone response gets a warn
   expect_equal(vcov(by_family), expected, ignore_attr = TRUE)
 })
 
+test_that("weights and labels may come in tables with ids, and ids that repeat are labels", {
+  id <- paste0("p", 1:n)
+  site <- rep(1:12, 5)
+  table <- data.frame(IID = id, site, age)[n:1, ]
+  expected <- results(moce(counts, y, weights = age, cluster = site))
+  fits <- quietly(list(
+    moce(with_ids(id), data.frame(IID = id, y), weights = table[-2], cluster = table[-3]),
+    moce(y ~ ., data.frame(IID = id, y, counts), weights = table[-2], cluster = table[-3])
+  ))
+  for (fit in fits) expect_equal(results(fit), expected)
+  visits <- data.frame(IID = site, year = rep(1:10, each = 6))
+  expect_equal(
+    results(moce(counts, y, cluster = visits)), results(moce(counts, y, cluster = unname(visits)))
+  )
+})
+
 test_that("ids that cannot be matched are refused, with the cause", {
   id <- paste0("p", 1:n)
   x <- with_ids(id)
@@ -134,6 +152,8 @@ test_that("ids that cannot be matched are refused, with the cause", {
   rows <- as.matrix(x)
   refusals <- alist(
     "2 traits.*moce_scan" = moce(x, table),
+    "no rows" = moce(x, table[0, 1:3]),
+    "may not be genotypes" = moce(x, y, covariates = x),
     "only ids" = moce(x, y, covariates = table[1:2]),
     "other families.*drop the column FID" = moce(x, transform(table[1:3], FID = 0)),
     "\"p60 p60\" twice" = moce(x, table[c(1, 1:n), 1:3]),
