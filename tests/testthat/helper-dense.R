@@ -30,9 +30,20 @@ ridge_scores <- function(x, tau = 0.02 * ncol(x) / nrow(x)) {
   x %*% solve(crossprod(x) / nrow(x) + diag(tau, ncol(x))) / nrow(x)
 }
 
+# From version 5, glmnet takes its limits as a list, and warns unless it is told how to treat ties.
+call_glmnet <- function(fitter, ...) {
+  arguments <- list(...)
+  if (utils::packageVersion("glmnet") >= "5.0") {
+    is_limit <- names(arguments) %in% c("thresh", "maxit", "dfmax")
+    arguments <- c(arguments[!is_limit], list(control = arguments[is_limit], cox.ties = "efron"))
+  }
+  do.call(fitter, arguments)
+}
+
 tight_lasso <- function(x, y, lambda, ...) {
-  fit <- glmnet::glmnet(
-    x, y, lambda = lambda, standardize = FALSE, thresh = 1e-22, maxit = 1e8, ...
+  fit <- call_glmnet(
+    glmnet::glmnet, x, y,
+    lambda = lambda, standardize = FALSE, thresh = 1e-22, maxit = 1e8, ...
   )
   unname(as.matrix(fit$beta))
 }

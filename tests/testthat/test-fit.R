@@ -68,8 +68,8 @@ test_that("node_lambda has the least cross-validation error", {
   folds <- rep(1:5, 10)
   grid <- 0.01^(0:40 / 40)
   errors <- sapply(1:30, function(j) {
-    glmnet::cv.glmnet(
-      data$x[, -j], data$x[, j],
+    call_glmnet(
+      glmnet::cv.glmnet, data$x[, -j], data$x[, j],
       lambda = grid, foldid = folds, standardize = FALSE, thresh = 1e-12
     )$cvm
   })

@@ -34,8 +34,8 @@ test_that("cross-validation gives cv.glmnet()'s curve and its two choices", {
       fit <- moce(data$x, data$y, weights = weights, control = control)
       lambda_max <- max(abs(crossprod(std$x, std$y))) / shape[1]
       grid <- lambda_max * 0.01^((seq_along(fit$path$lambda) - 1) / 99)
-      peer <- quietly(glmnet::cv.glmnet(
-        std$x / std$roots, data$y, weights,
+      peer <- quietly(call_glmnet(
+        glmnet::cv.glmnet, std$x / std$roots, data$y, weights,
         lambda = grid, foldid = control$foldid, standardize = FALSE, thresh = 1e-16
       ))
       expect_equal(fit$path$error, unname(peer$cvm), tolerance = 1e-6)
