@@ -40,12 +40,12 @@ test_that("multcomp::glht() agrees", {
 
 test_that("sandwich and clubSandwich are refused, since they would be far off", {
   skip_if_not_installed("sandwich")
-  skip_if_not_installed("clubSandwich")
   fit <- moce(mpg ~ wt, mtcars)
-  expect_refused(clubSandwich::coef_test(fit, "CR2", cluster = mtcars$carb), "`cluster = ~ g`")
   for (estimator in c("bread", "vcovHC", "vcovCL", "vcovBS", "NeweyWest")) {
     expect_refused(getExportedValue("sandwich", estimator)(fit), "sandwich cannot")
   }
+  skip_if_not_installed("clubSandwich")
+  expect_refused(clubSandwich::coef_test(fit, "CR2", cluster = mtcars$carb), "`cluster = ~ g`")
 })
 
 test_that("mice pools fits as it does lm()'s, in silence", {
