@@ -4,6 +4,7 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
+IMPORTS := generics ps
 FOR_TESTS := bit64 car caret clubSandwich emmeans estimatr future glmnet haven lmtest lubridate \
 	Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr \
 	plink1.9 gemma-doc
@@ -11,7 +12,7 @@ FOR_TESTS := bit64 car caret clubSandwich emmeans estimatr future glmnet haven l
 .PHONY: install demo test lint docs dist check study clean
 
 install:
-	@$(SETUP) generics
+	@$(SETUP) $(IMPORTS)
 	@mkdir -p "$(LIBRARY)"
 	MOCE_KEEP_BUILD=true R CMD INSTALL --library="$(LIBRARY)" .
 
@@ -34,7 +35,7 @@ docs: install
 	Rscript tools/dev/docs.R
 
 dist:
-	@$(SETUP) AER caret generics knitr pls rmarkdown pandoc
+	@$(SETUP) $(IMPORTS) AER caret knitr pls rmarkdown pandoc
 	sh tools/dev/dist.sh
 
 check: dist

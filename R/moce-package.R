@@ -1,8 +1,8 @@
 #' @section Options:
 #' * `moce.max_memory`: the most bytes that one fit, scan or covariance matrix
 #'   may need. A larger job is refused before it starts. Unset, it is what the process can still
-#'   have, within the limits of its container, job or `ulimit`; on macOS the installed memory, and
-#'   on Windows 16 GiB.
+#'   have, within the limits of its container, job or `ulimit`. Memory that the system can free
+#'   by swapping, or by dropping its caches, counts too.
 #' * `moce.method`: the method of calls that name none. `"moce"` gives a script
 #'   the numbers that it had under moce 0.1.0.
 #' * `moce.threads`: the default number of threads. Unset, it is the number of

@@ -12,8 +12,8 @@ Estimates, confidence intervals and p-values for every coefficient of a sparse l
 \itemize{
 \item \code{moce.max_memory}: the most bytes that one fit, scan or covariance matrix
 may need. A larger job is refused before it starts. Unset, it is what the process can still
-have, within the limits of its container, job or \code{ulimit}; on macOS the installed memory, and
-on Windows 16 GiB.
+have, within the limits of its container, job or \code{ulimit}. Memory that the system can free
+by swapping, or by dropping its caches, counts too.
 \item \code{moce.method}: the method of calls that name none. \code{"moce"} gives a script
 the numbers that it had under moce 0.1.0.
 \item \code{moce.threads}: the default number of threads. Unset, it is the number of

@@ -50,12 +50,16 @@ test_that("memory that is nearly spent gives an error at every margin, and never
   expect_setequal(output, c("error", "moce"))
 })
 
-test_that("the free memory is the least that the machine, the limits and the groups allow", {
-  root <- withr::local_tempdir()
-  write <- function(path, ...) {
+writer_under <- function(root) {
+  function(path, ...) {
     dir.create(dirname(file.path(root, path)), FALSE, TRUE)
     writeLines(c(...), file.path(root, path))
   }
+}
+
+test_that("the free memory is the least that the machine, the limits and the groups allow", {
+  root <- withr::local_tempdir()
+  write <- writer_under(root)
   write("proc/meminfo", "MemTotal: 99 kB", "MemAvailable:    50 kB", "SwapFree: 10 kB")
   write("proc/self/limits", "Max data size  unlimited  unlimited  bytes")
   expect_identical(free_memory(root), 60 * 1024)
@@ -72,6 +76,43 @@ test_that("the free memory is the least that the machine, the limits and the gro
   write("sys/fs/cgroup/memory/memory.limit_in_bytes", "3000")
   write("sys/fs/cgroup/memory/memory.usage_in_bytes", "1000")
   expect_identical(free_memory(root), 2000)
+})
+
+test_that("a group's soft and inherited limits count, and its reclaimable slab is free", {
+  root <- withr::local_tempdir()
+  write <- writer_under(root)
+  write("proc/meminfo", "MemAvailable: 50 kB", "SwapFree: 0 kB")
+  write("proc/self/cgroup", "0::/job")
+  write("sys/fs/cgroup/job/memory.max", "max")
+  write("sys/fs/cgroup/job/memory.high", "max")
+  write("sys/fs/cgroup/job/memory.current", "5000")
+  expect_identical(free_memory(root), 50 * 1024)
+  write("sys/fs/cgroup/job/memory.high", "8000")
+  expect_identical(free_memory(root), 3000)
+  write("sys/fs/cgroup/job/memory.max", "7000")
+  expect_identical(free_memory(root), 2000)
+  write("sys/fs/cgroup/job/memory.stat", "slab_unreclaimable 90", "slab_reclaimable 400")
+  expect_identical(free_memory(root), 2400)
+  write("sys/fs/cgroup/job/memory.high", "1000")
+  expect_identical(free_memory(root), 0)
+
+  write("proc/self/cgroup", "4:memory:/")
+  write("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712")
+  write("sys/fs/cgroup/memory/memory.usage_in_bytes", "1000")
+  write(
+    "sys/fs/cgroup/memory/memory.stat", "hierarchical_memsw_limit 9000",
+    "hierarchical_memory_limit 6000", "total_inactive_file 200"
+  )
+  expect_identical(free_memory(root), 5200)
+})
+
+test_that("without /proc, the free memory is what the system reports", {
+  expect_identical(free_on_windows(list(total = 8, avail = 3), list(free = 5)), 5)
+  expect_identical(free_on_macos(list(total = 8, avail = 3, wired = 2)), 6)
+  expect_identical(memory_without_proc("FreeBSD"), Inf)
+  skip_on_os("solaris")
+  # ps reports the fields of the rule for Windows on Linux too.
+  expect_between(c(free_memory(), memory_without_proc("Windows")), 2^20, 2^50)
 })
 
 test_that("terms and dummies are counted as R builds them, and refused before it does", {
