@@ -37,7 +37,10 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
     rows <- prediction_rows(fit, newdata, offset, NULL, covariates)
     new <- survival_frame(fit, rows, new_strata(fit, newdata, strata, nrow(rows$x)))
     if (anyNA(new)) abort("`newdata` has missing values. Drop those rows, or fill them in.")
-    survival::survfit(model, new, se.fit = se.fit, ...)
+    curves <- survival::survfit(model, new, se.fit = se.fit, ...)
+    # Recent versions of survival keep `newdata`, to label the curves in their tables.
+    if (!is.null(curves[["newdata"]])) curves$newdata <- curve_labels(fit, newdata, new)
+    curves
   }
   curves$call <- match.call()
   curves$call[[1]] <- quote(survfit)
@@ -76,6 +79,15 @@ as_coxph <- function(fit) {
   ))
   if (fit$least_squares) model$var <- unname(vcov(fit, fit$predictor$columns))
   model
+}
+
+# The user's own table. A matrix may be very wide, so only the columns that shape a curve are kept.
+curve_labels <- function(fit, newdata, frame) {
+  if (is.data.frame(newdata) || is.list(newdata) && !is.object(newdata)) {
+    return(as_new_frame(newdata))
+  }
+  columns <- as.data.frame(frame$x, row.names = row.names(frame))
+  stats::setNames(columns, fit$layout$names[fit$predictor$columns])
 }
 
 survival_frame <- function(fit, rows, strata) {

@@ -183,6 +183,17 @@ test_that("a wide fit's curves follow its predictions, and have no limits", {
   expect_refused(survfit(fit, se.fit = TRUE), "Drop `se.fit`")
 })
 
+test_that("curves keep the user's `newdata`, where coxph()'s do", {
+  formula <- Surv(time, status) ~ log(age) + ph.ecog + strata(sex)
+  new <- data.frame(age = c(60, 70), ph.ecog = 1, sex = 1:2, label = c("a", "b"))
+  expected <- survfit(coxph(formula, lung), new)$newdata
+  expect_identical(survfit(moce(formula, lung), new)$newdata, expected)
+  skip_if(is.null(expected), "This version of survival keeps no `newdata`")
+  x <- as.matrix(lung[c("age", "sex")])
+  curves <- survfit(moce(x, Surv(lung$time, lung$status)), x[1:2, 2:1])
+  expect_equal(curves$newdata, as.data.frame(x[1:2, ]), ignore_attr = "row.names")
+})
+
 test_that("what strata cannot do is refused, with what to do instead", {
   data <- matched(rep(4, 15), 3)
   refused <- function(pattern, ..., y = data$y, family = "binomial", strata = data$set) {
