@@ -1,10 +1,19 @@
 # nolint start: object_name_linter. The generics fix these names.
 
 #' @exportS3Method emmeans::recover_data
-recover_data.moce <- function(object, ...) {
+recover_data.moce <- function(object, data = NULL, ...) {
+  fit <- with_offset_apart(object)
+  frame <- model.frame(fit)
+  frame[["(offset)"]] <- fit$frame[["(offset)"]]
+  # emmeans would evaluate the argument among the predictors, which need not hold its variables.
+  if (!is.null(data) && !is.null(frame[["(offset)"]])) {
+    scope <- environment(fit$formula)
+    data[["(offset)"]] <- explaining(eval(fit$call$offset, data, scope), "offset")
+  }
+  fit$call$offset <- frame[["(offset)"]]
   emmeans::recover_data(
-    object$call, stats::delete.response(terms(object)), object$na.action,
-    frame = model.frame(object), ...
+    fit$call, stats::delete.response(terms(fit)), fit$na.action,
+    frame = frame, data = data, ...
   )
 }
 
@@ -14,7 +23,7 @@ emm_basis.moce <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
   if (!is.null(vcov.)) check_foreign_dots(vcov. = vcov.)
   check_full_rank(object)
   fit <- with_intercept(object, is_centred = TRUE)
-  x <- new_design(object, grid)$x
+  x <- new_design(with_offset_apart(object), grid)$x
   lost <- which(is.na(fit$coefficients))
   list(
     X = cbind(x - rep(fit$inference$centre$x, each = nrow(x)), 1),

@@ -25,3 +25,26 @@ check_foreign_dots <- function(...) {
     "errors, fit again with `robust = TRUE`, `cluster` or `lags`."
   )
 }
+
+# moce() makes its `offset` argument a term of the formula, whereas lm() keeps it in the frame's
+# column "(offset)". Other packages treat the two differently, so this moves it there.
+with_offset_apart <- function(fit) {
+  check_has_frame(fit, "terms")
+  terms <- fit$recipe$terms
+  given <- deparse1(call("offset", fit$call$offset), backtick = TRUE)
+  place <- match(given, term_variables(terms))
+  if (is.na(place)) return(fit)
+  others <- setdiff(attr(terms, "offset"), place)
+  attr(terms, "offset") <- if (length(others) > 0) others - (others > place)
+  for (part in c("variables", "predvars")) attr(terms, part)[[place + 1]] <- NULL
+  if (length(labels(terms)) > 0) {
+    attr(terms, "factors") <- attr(terms, "factors")[-place, , drop = FALSE]
+  }
+  fit$recipe$terms <- terms
+  fit$recipe$needed <- intersect(fit$recipe$needed, all.vars(attr(terms, "variables")))
+  # The frame has the response first, and then the variables of `terms` in their order.
+  offset <- fit$frame[[place + 1]]
+  fit$frame[[place + 1]] <- NULL
+  fit$frame[["(offset)"]] <- offset
+  fit
+}

@@ -73,6 +73,31 @@ test_that("parameters gives lm()'s and glm()'s table, and a wide fit's own", {
   expect_output(print(parameters::model_parameters(fits[[1]])), "Coefficient.*95% CI.*x80")
 })
 
+test_that("emmeans takes an offset as it takes glm()'s, in the formula or as an argument", {
+  skip_if_not_installed("emmeans")
+  cars <- transform(mtcars, cyl = factor(cyl))
+  cars$wt[3] <- NA
+  expect_same_rates <- function(fit, model) {
+    rates <- function(...) summary(emmeans::emmeans(..., specs = "cyl", type = "response"))[2:3]
+    expect_equal(rates(fit), rates(model), tolerance = 1e-6)
+    expect_equal(rates(fit, data = cars), rates(model), tolerance = 1e-6)
+    expect_equal(rates(fit, offset = 0), rates(model, offset = 0), tolerance = 1e-6)
+  }
+  model <- glm(carb ~ wt + cyl, poisson, cars, offset = log(hp), epsilon = 1e-14)
+  expect_same_rates(moce(carb ~ wt + cyl, cars, offset = log(hp), family = "poisson"), model)
+  expect_same_rates(moce(carb ~ I(wt) + cyl, cars, offset = log(hp), family = "poisson"), model)
+  expect_same_rates(moce(carb ~ wt + cyl, cars, offset = log(cars$hp), family = "poisson"), model)
+  whole <- cars[-3, ]
+  formula <- carb ~ wt + cyl + offset(log(hp))
+  expect_same_rates(
+    moce(formula, cars, family = "poisson"), glm(formula, poisson, cars, epsilon = 1e-14)
+  )
+  expect_same_rates(
+    moce(formula, cars, offset = drat / 9, family = "poisson"),
+    glm(formula, poisson, whole, offset = whole$drat / 9, epsilon = 1e-14)
+  )
+})
+
 test_that("emmeans undoes the scaling of a response", {
   skip_if_not_installed("emmeans")
   cars <- transform(mtcars, cyl = factor(cyl))
