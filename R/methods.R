@@ -17,7 +17,8 @@
 #' @param ... `print()` passes them on; the others take none.
 #' @return `coef()` has an entry for each column of `x`. `vcov()` is computed
 #'   when asked, and refused if memory has no room for it.
-#'   `df.residual()` is infinite where statistics are referred to the normal law.
+#'   `df.residual()` is infinite where statistics are referred to the normal law, except
+#'   within `mice::pool()`: see [moce-tools].
 #'   `fitted()`, `residuals()` and `deviance()` are the lasso's, unless the fit equals that of
 #'   `lm()`, `glm()` or `coxph()`. For a family, `sigma()` is the root of the dispersion.
 #' @seealso [moce-model] for the model's matrix and terms, and [moce-tools] for other packages.
@@ -94,7 +95,7 @@ deviance.moce <- function(object, ...) {
 #' @export
 df.residual.moce <- function(object, ...) {
   warn_of_dots(...)
-  object$df
+  reported_df(object)
 }
 
 #' @rdname moce-methods

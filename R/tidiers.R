@@ -92,8 +92,8 @@ glance.moce <- function(x, ...) {
   check_fit(x)
   warn_of_dots(...)
   table <- data.frame(
-    method = x$method, lambda = x$lambda, sigma = x$sigma, df.residual = x$df, nobs = x$nobs,
-    n.columns = length(x$coefficients), n.selected = length(x$selected),
+    method = x$method, lambda = x$lambda, sigma = x$sigma, df.residual = reported_df(x),
+    nobs = x$nobs, n.columns = length(x$coefficients), n.selected = length(x$selected),
     n.expanded = length(x$expanded), n.aliased = nrow(x$aliased), robust = x$robust
   )
   if (is.null(x$likelihood)) table else cbind(table, family = x$family, x$likelihood["deviance"])

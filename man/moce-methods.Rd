@@ -61,7 +61,8 @@ absorbed effects. On wide data it is precise only if the columns are centred.}
 \value{
 \code{coef()} has an entry for each column of \code{x}. \code{vcov()} is computed
 when asked, and refused if memory has no room for it.
-\code{df.residual()} is infinite where statistics are referred to the normal law.
+\code{df.residual()} is infinite where statistics are referred to the normal law, except
+within \code{mice::pool()}: see \link{moce-tools}.
 \code{fitted()}, \code{residuals()} and \code{deviance()} are the lasso's, unless the fit equals that of
 \code{lm()}, \code{glm()} or \code{coxph()}. For a family, \code{sigma()} is the root of the dispersion.
 }

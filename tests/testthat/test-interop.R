@@ -57,6 +57,33 @@ test_that("mice pools fits as it does lm()'s, in silence", {
   expect_warning(tidy(fits[[1]], effects = "random"), "no account of `effects`")
 })
 
+test_that("mice pools a family's fits on the degrees of freedom of glm() and coxph()", {
+  skip_if_not_installed("mice")
+  skip_if_not_installed("survival")
+  lung <- survival::lung[c("time", "status", "age", "wt.loss", "meal.cal")]
+  filled <- mice::mice(lung, m = 3, printFlag = FALSE, seed = 1)
+  pooled <- function(fits) tail(mice::pool(fits)$pooled[c("dfcom", "df", "fmi")], 2)
+  logistic <- with(filled, moce(status == 2 ~ wt.loss + meal.cal, family = "binomial"))
+  expect_equal(
+    pooled(logistic),
+    pooled(with(filled, glm(status == 2 ~ wt.loss + meal.cal, binomial, epsilon = 1e-14))),
+    tolerance = 1e-6, ignore_attr = TRUE
+  )
+  expect_equal(
+    pooled(with(filled, moce(survival::Surv(time, status) ~ wt.loss + meal.cal))),
+    pooled(with(filled, survival::coxph(survival::Surv(time, status) ~ wt.loss + meal.cal))),
+    tolerance = 1e-6
+  )
+  expect_equal(mice::pool(logistic, dfcom = 50)$pooled$dfcom, c(50, 50))
+  # Every other caller is still told that the tests use the normal law.
+  fit <- logistic$analyses[[1]]
+  expect_identical(c(df.residual(fit), glance(fit)$df.residual), c(Inf, Inf))
+
+  data <- outcomes(60, 80)
+  wide <- lapply(1:2, function(k) moce(data$x[-k, ], data$binomial[-k], family = "binomial"))
+  expect_equal(mice::pool(wide)$pooled$dfcom[1], 59 - length(wide[[1]]$selected) - 1)
+})
+
 test_that("parameters gives lm()'s and glm()'s table, and a wide fit's own", {
   skip_if_not_installed("parameters")
   table <- function(...) as.list(as.data.frame(parameters::model_parameters(...)))[1:9]

@@ -1,0 +1,17 @@
+# mice::pool() needs the degrees of freedom that the complete data would have. It reads them from
+# df.residual(), or in older versions from glance(), and both say Inf where a fit's tests use the
+# normal law. mice has no generic of its own for them, so those two tell pool() from other callers.
+
+reported_df <- function(fit) {
+  if (is.finite(fit$df) || is.null(fit$likelihood) || !is_pooling()) return(fit$df)
+  # These are mice's counts for glm() and coxph(). A wide fit spends them on its selected columns.
+  columns <- length(if (fit$least_squares) estimable_columns(fit) else fit$selected)
+  events <- sum(fit$likelihood$y[(fit$weights %||% 1) > 0])
+  max(1, if (is_partial(fit)) events - columns else fit$nobs - columns - 1)
+}
+
+is_pooling <- function() {
+  if (!isNamespaceLoaded("mice")) return(FALSE)
+  callers <- lapply(seq_len(sys.nframe()), sys.function)
+  any(vapply(callers, identical, NA, mice::pool))
+}
