@@ -100,6 +100,25 @@ test_that("parameters gives lm()'s and glm()'s table, and a wide fit's own", {
   expect_output(print(parameters::model_parameters(fits[[1]])), "Coefficient.*95% CI.*x80")
 })
 
+test_that("parameters gives lm()'s intervals, p-values and errors, and compares tables", {
+  skip_if_not_installed("parameters")
+  fit <- moce(mpg ~ wt + hp, mtcars)
+  model <- lm(mpg ~ wt + hp, mtcars)
+  levels <- function(...) parameters::ci(..., ci = c(0.8, 0.95))
+  for (part in c(levels, parameters::p_value, parameters::standard_error)) {
+    expect_equal(c(part(fit, intercept = TRUE)), c(part(model)), ignore_attr = TRUE)
+    expect_refused(part(fit, vcov = "HC3"), "`vcov`")
+  }
+  expect_refused(parameters::ci(fit, 95), "`ci`")
+  expect_equal(parameters::p_value(fits[[3]])$p, results(fits[[3]])[, 4])
+  expect_equal(parameters::ci(fits[[1]])$CI_low, unname(confint(fits[[1]])[, 1]))
+
+  ours <- parameters::model_parameters(fit, intercept = TRUE)
+  both <- parameters::compare_parameters(ours, model)
+  expect_equal(both$CI_low.ours, both$CI_low.model)
+  expect_output(print(both), "Observations +\\| +32 +\\| +32")
+})
+
 test_that("emmeans takes an offset as it takes glm()'s, in the formula or as an argument", {
   skip_if_not_installed("emmeans")
   cars <- transform(mtcars, cyl = factor(cyl))
