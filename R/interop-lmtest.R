@@ -22,10 +22,7 @@ coefci.moce <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NULL, .
 
 with_given_errors <- function(fit, vcov., df, ...) {
   if (is.function(vcov.)) vcov. <- vcov.(fit, ...) else check_foreign_dots(...)
-  if (!is.null(vcov.)) {
-    fit$standard_errors <- sqrt(diag(as.matrix(vcov.), names = FALSE))[covariance_rows(vcov., fit)]
-    fit$null_gains <- NULL
-  }
+  if (!is.null(vcov.)) fit <- with_covariance(fit, vcov., "vcov.")
   if (!is.null(df)) {
     if (!identical(df, Inf) && !is_number(df)) refuse("df", "one number", df)
     fit$df <- if (df > 0) df else Inf
@@ -48,19 +45,6 @@ waldtest.moce <- function(object, ..., vcov = NULL, test = NULL) {
 }
 
 # nolint end
-
-# Where each of the fit's columns is in a covariance that the user gave.
-covariance_rows <- function(covariance, fit) {
-  names <- fit$layout$names
-  given <- colnames(covariance)
-  if (NCOL(covariance) == length(names) && (is.null(given) || identical(given, names))) {
-    return(seq_along(names))
-  }
-  if (is.null(given) || anyDuplicated(names) || !any(names %in% given)) {
-    abort("`vcov.` does not match the fit's columns. Give a row and a column for each, in order.")
-  }
-  match(names, given)
-}
 
 # A formula gives the terms that stay, and anything else those that go.
 dropped_terms <- function(fit, terms) {

@@ -1,0 +1,23 @@
+# A covariance matrix that the user gives in place of the fit's own.
+
+with_covariance <- function(fit, covariance, arg) {
+  rows <- covariance_rows(covariance, fit, arg)
+  fit$standard_errors <- sqrt(diag(as.matrix(covariance), names = FALSE))[rows]
+  fit$null_gains <- NULL
+  fit
+}
+
+# Where each of the fit's columns is in the matrix.
+covariance_rows <- function(covariance, fit, arg) {
+  names <- fit$layout$names
+  given <- colnames(covariance)
+  if (NCOL(covariance) == length(names) && (is.null(given) || identical(given, names))) {
+    return(seq_along(names))
+  }
+  if (is.null(given) || anyDuplicated(names) || !any(names %in% given)) {
+    abort(
+      "`", arg, "` does not match the fit's columns. Give a row and a column for each, in order."
+    )
+  }
+  match(names, given)
+}
