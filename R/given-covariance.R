@@ -1,8 +1,12 @@
 # A covariance matrix that the user gives in place of the fit's own.
 
 with_covariance <- function(fit, covariance, arg) {
+  if (length(dim(covariance)) == 2 || is_number(covariance)) covariance <- as.matrix(covariance)
+  if (!is.matrix(covariance) || !is.numeric(covariance) || nrow(covariance) != ncol(covariance)) {
+    refuse(arg, "a square matrix, or a function that returns one", covariance)
+  }
   rows <- covariance_rows(covariance, fit, arg)
-  fit$standard_errors <- sqrt(diag(as.matrix(covariance), names = FALSE))[rows]
+  fit$standard_errors <- sqrt(diag(covariance, names = FALSE))[rows]
   fit$null_gains <- NULL
   fit
 }
@@ -11,7 +15,7 @@ with_covariance <- function(fit, covariance, arg) {
 covariance_rows <- function(covariance, fit, arg) {
   names <- fit$layout$names
   given <- colnames(covariance)
-  if (NCOL(covariance) == length(names) && (is.null(given) || identical(given, names))) {
+  if (ncol(covariance) == length(names) && (is.null(given) || identical(given, names))) {
     return(seq_along(names))
   }
   if (is.null(given) || anyDuplicated(names) || !any(names %in% given)) {

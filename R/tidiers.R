@@ -22,6 +22,8 @@ generics::augment
 #' @param exponentiate Whether estimates and limits are odds, rate or hazard ratios.
 #'   Standard errors stay on the log scale.
 #' @param intercept Whether the intercept comes first, as in [coef.moce()]. No adjustment counts it.
+#' @param vcov A covariance matrix to use in place of the fit's own, or a function that takes the
+#'   fit and returns one. Coefficients that it does not name get no standard error.
 #' @param data The data that were fitted, to add columns to; a fit does not hold
 #'   them whole. Rows that the fit left out are dropped, or kept with `NA` under
 #'   [na.exclude()].
@@ -51,7 +53,7 @@ NULL
 #' @rdname moce-tidiers
 #' @export
 tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
-                      exponentiate = FALSE, ..., intercept = FALSE) {
+                      exponentiate = FALSE, ..., intercept = FALSE, vcov = NULL) {
   check_fit(x)
   # mice asks every model for its fixed, parametric effects, and a fit has no others.
   others <- list(...)
@@ -61,8 +63,10 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
   check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
   check_level(conf.level, "conf.level")
+  vcov <- given_covariance(vcov, x, adjust)
   adjusted <- if (!is.null(adjust)) adjusted_p_values(x, choose_adjustment(adjust))
   if (intercept) x <- with_intercept(x)
+  if (!is.null(vcov)) x <- with_covariance(x, vcov, "vcov")
   gains <- null_gains(x)
   estimates <- unname(x$coefficients)
   table <- estimate_table(x$layout$names, estimates, x$standard_errors, gains, column_df(x))
@@ -85,6 +89,13 @@ as.data.frame.moce <- function(x, row.names = NULL, optional = FALSE, conf.int =
 }
 
 # nolint end
+
+given_covariance <- function(vcov, fit, adjust) {
+  if (!is.null(vcov) && !is.null(adjust)) {
+    abort("`adjust` uses the fit's own covariance. With `vcov`, use p.adjust() afterwards.")
+  }
+  if (is.function(vcov)) vcov(fit) else vcov
+}
 
 #' @rdname moce-tidiers
 #' @export

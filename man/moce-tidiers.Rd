@@ -15,7 +15,8 @@
   adjust = NULL,
   exponentiate = FALSE,
   ...,
-  intercept = FALSE
+  intercept = FALSE,
+  vcov = NULL
 )
 
 \method{as.data.frame}{moce}(
@@ -45,6 +46,9 @@ Standard errors stay on the log scale.}
 \item{...}{\code{as.data.frame()} passes them to \code{tidy()}; the others warn of any.}
 
 \item{intercept}{Whether the intercept comes first, as in \code{\link[=coef.moce]{coef.moce()}}. No adjustment counts it.}
+
+\item{vcov}{A covariance matrix to use in place of the fit's own, or a function that takes the
+fit and returns one. Coefficients that it does not name get no standard error.}
 
 \item{row.names, optional, stringsAsFactors}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 

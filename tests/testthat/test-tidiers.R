@@ -23,3 +23,17 @@ test_that("augment() lines up with data that had missing rows", {
   }
   expect_refused(augment(quietly(moce(Ozone ~ ., airquality)), mtcars), "`data` has 32 rows")
 })
+
+test_that("tidy() takes another covariance, as a matrix or a function", {
+  fit <- moce(mpg ~ wt + hp, mtcars)
+  model <- lm(mpg ~ wt + hp, mtcars)
+  errors <- unname(2 * sqrt(diag(vcov(model))))
+  table <- tidy(fit, conf.int = TRUE, intercept = TRUE, vcov = 4 * vcov(model))
+  expect_equal(table$std.error, errors)
+  expect_equal(table$p.value, 2 * pt(-abs(unname(coef(model))) / errors, 29))
+  expect_equal(table$conf.high, unname(coef(model)) + qt(0.975, 29) * errors)
+  expect_equal(tidy(fit, vcov = function(fit) 4 * vcov(fit))$std.error, errors[-1])
+  expect_refused(tidy(fit, vcov = "HC3"), "`vcov` must be a square matrix")
+  expect_refused(tidy(fit, vcov = diag(5)), "`vcov` does not match")
+  expect_refused(tidy(fit, adjust = "holm", vcov = vcov), "`adjust`.*`vcov`")
+})
