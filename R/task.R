@@ -5,6 +5,7 @@ process <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   process$id <- Sys.getpid()
   process$processors <- core_available_threads()
+  register_with_marginaleffects()
 }
 
 # Draws nothing until `delay` seconds have passed.
