@@ -7,13 +7,29 @@
 #' | car | `linearHypothesis()`, `Anova()` | |
 #' | emmeans | `emmeans()` and the rest | not for Cox models or absorbed effects |
 #' | lmtest | `coeftest()`, `coefci()`, `waldtest()` | `waldtest()` compares two models |
-#' | mice | `pool()` | |
+#' | marginaleffects | `slopes()`, `predictions()` and the rest | see below |
+#' | mice | `pool()` | see below |
+#' | modelsummary | `modelsummary()` | `vcov` may be a matrix or a function |
 #' | multcomp | `glht()`, `mcp()` | a matrix has a column for each of `variable.names(fit)` |
 #' | parameters | `model_parameters()` | takes `ci`, `exponentiate`, `p_adjust` and `intercept` |
+#' | parameters | `ci()`, `p_value()`, `standard_error()` | take `intercept` |
+#' | parameters | `compare_parameters()` | give it `model_parameters(fit)` |
 #'
 #' Choose the errors in [moce()], by `robust`, `cluster` or `lags`. Arguments such as
 #' `white.adjust` are refused, and so are sandwich and clubSandwich. Where columns have degrees of
 #' freedom of their own, `glht()` takes the least of those in the expanded model.
+#'
+#' marginaleffects needs a fit from a formula that equals `lm()`'s or `glm()`'s, without absorbed
+#' effects. Other fits predict by the lasso, or lack the intercept's error. Its averages leave out
+#' rows with imputed values. For limits that stay within the response's range, which it gives
+#' `glm()` by default, use `type = "invlink(link)"`.
+#'
+#' `pool()` takes the complete data's degrees of freedom from [df.residual()]. Where a family's
+#' tests use the normal law, it gets the rows less the coefficients, as for `glm()`, or the events
+#' less the coefficients, as for `coxph()`. A wide fit counts its selected columns.
+#'
+#' `modelsummary()` shows the rows, clusters, absorbed effects and kind of error below the
+#' estimates. Its `vcov = "classical"` and `"iid"` only rename the fit's own errors.
 #' @name moce-tools
 NULL
 

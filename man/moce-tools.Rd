@@ -12,13 +12,29 @@ These take a fit, agree with moce's own tests, and on least squares give \code{\
    car \tab \code{linearHypothesis()}, \code{Anova()} \tab  \cr
    emmeans \tab \code{emmeans()} and the rest \tab not for Cox models or absorbed effects \cr
    lmtest \tab \code{coeftest()}, \code{coefci()}, \code{waldtest()} \tab \code{waldtest()} compares two models \cr
-   mice \tab \code{pool()} \tab  \cr
+   marginaleffects \tab \code{slopes()}, \code{predictions()} and the rest \tab see below \cr
+   mice \tab \code{pool()} \tab see below \cr
+   modelsummary \tab \code{modelsummary()} \tab \code{vcov} may be a matrix or a function \cr
    multcomp \tab \code{glht()}, \code{mcp()} \tab a matrix has a column for each of \code{variable.names(fit)} \cr
    parameters \tab \code{model_parameters()} \tab takes \code{ci}, \code{exponentiate}, \code{p_adjust} and \code{intercept} \cr
+   parameters \tab \code{ci()}, \code{p_value()}, \code{standard_error()} \tab take \code{intercept} \cr
+   parameters \tab \code{compare_parameters()} \tab give it \code{model_parameters(fit)} \cr
 }
 
 
 Choose the errors in \code{\link[=moce]{moce()}}, by \code{robust}, \code{cluster} or \code{lags}. Arguments such as
 \code{white.adjust} are refused, and so are sandwich and clubSandwich. Where columns have degrees of
 freedom of their own, \code{glht()} takes the least of those in the expanded model.
+
+marginaleffects needs a fit from a formula that equals \code{lm()}'s or \code{glm()}'s, without absorbed
+effects. Other fits predict by the lasso, or lack the intercept's error. Its averages leave out
+rows with imputed values. For limits that stay within the response's range, which it gives
+\code{glm()} by default, use \code{type = "invlink(link)"}.
+
+\code{pool()} takes the complete data's degrees of freedom from \code{\link[=df.residual]{df.residual()}}. Where a family's
+tests use the normal law, it gets the rows less the coefficients, as for \code{glm()}, or the events
+less the coefficients, as for \code{coxph()}. A wide fit counts its selected columns.
+
+\code{modelsummary()} shows the rows, clusters, absorbed effects and kind of error below the
+estimates. Its \code{vcov = "classical"} and \code{"iid"} only rename the fit's own errors.
 }
