@@ -5,11 +5,13 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
 IMPORTS := generics ps
-FOR_TESTS := bit64 car caret clubSandwich emmeans estimatr future glmnet haven lmtest lubridate \
-	Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr \
-	plink1.9 gemma-doc
+TEST_PACKAGES := bit64 car caret clubSandwich emmeans estimatr future glmnet haven lmtest \
+	lubridate Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr
+FOR_TESTS := $(TEST_PACKAGES) plink1.9 gemma-doc
+# conda-forge lacks two of those packages, and has two that Debian lacks.
+FOR_CURRENT := $(filter-out clubSandwich S4Vectors,$(TEST_PACKAGES)) marginaleffects modelsummary
 
-.PHONY: install demo test lint docs dist check study clean
+.PHONY: install demo test test-current lint docs dist check study clean
 
 install:
 	@$(SETUP) $(IMPORTS)
@@ -23,6 +25,9 @@ demo: install
 test: install
 	@$(SETUP) $(FOR_TESTS)
 	@bash tools/dev/test.sh
+
+test-current:
+	@bash tools/dev/test-current.sh $(IMPORTS) $(FOR_CURRENT)
 
 lint: install
 	@$(SETUP) lintr testthat

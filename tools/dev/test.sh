@@ -7,6 +7,5 @@ status=0
 cargo test --manifest-path src/rust/Cargo.toml --locked --package moce-core 2>&1 | tee $log || status=1
 NOT_CRAN=true Rscript tools/dev/test.R 2>&1 | tee -a $log || status=1
 
-awk '/^test result:/ { passed += $4; failed += $6 } END { print passed + 0 " passed, " failed + 0 " failed" }' \
-  $log | tee .build/test-count
+awk -f tools/dev/count.awk $log | tee .build/test-count
 exit $status
