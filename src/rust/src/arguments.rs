@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{Candidates, Implied, Inference, NullLaw, ScoreMatrix};
 use moce_core::{
-    CovarianceRoot, Family, Law, Matrix, MixedModel, OmittedVariance, Outcome, Tails, Values,
+    CovarianceRoot, Family, Matrix, MixedModel, OmittedVariance, Outcome, Tails, Values,
 };
 use moce_core::{
     Data, Dispersions, Error, Errors, Expansion, Lambda, Likelihood, Method, Result, Settings,
@@ -151,13 +151,8 @@ fn weighting(fields: &Fields) -> Result<Weighting> {
     })
 }
 
-fn family(fields: &Fields) -> Family {
-    match fields.get("family").as_str().unwrap_or_default() {
-        name @ ("binomial" | "quasibinomial") => Family::Binomial { is_quasi: name != "binomial" },
-        name @ ("poisson" | "quasipoisson") => Family::Poisson { is_quasi: name != "poisson" },
-        "cox" => Family::Cox,
-        _ => Family::Gaussian,
-    }
+fn family(fields: &Fields) -> Result<&'static Family> {
+    Family::named(fields.get("family").as_str().ok_or_else(|| malformed("family"))?)
 }
 
 /// The labels of the clusters, which are a matrix if there are two ways.
@@ -177,7 +172,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
         (None, None) => fields.number("C").map(Expansion::Paper),
     };
     Ok(Settings {
-        family: family(fields),
+        family: family(fields)?,
         weighting: weighting(fields)?,
         lambda: match fields.get("lambda").as_str() {
             Some("1se") => Lambda::OneStandardError,
@@ -266,21 +261,16 @@ impl NullParts {
         let outcome = self.outcome.outcomes()?.pop().ok_or_else(|| malformed("y"))?;
         let dispersions =
             Dispersions { nominal: fields.number("nominal")?, fitted: fields.number("fitted")? };
-        Ok((moce_core::likelihood(family(fields), outcome, weights.as_deref())?, dispersions))
+        Ok((family(fields)?.likelihood(outcome, weights.as_deref())?, dispersions))
     }
 }
 
 fn tails(value: &Robj) -> Result<Tails> {
     let fields = Fields::new(value)?;
     let vector = |name: &str| fields.vector(name).ok_or_else(|| malformed(name));
-    let law = match fields.get("law").as_str() {
-        Some("binomial") => Law::Binomial,
-        Some("poisson") => Law::Poisson,
-        Some("martingale") => Law::Martingale,
-        _ => {
-            let law = ResidualLaw::new(vector("residuals")?);
-            return Ok(Tails::Residuals { law, suspects: positions(&fields.get("suspects"))? });
-        }
+    let Some(law) = fields.get("law").as_str().map(moce_core::law_named).transpose()? else {
+        let law = ResidualLaw::new(vector("residuals")?);
+        return Ok(Tails::Residuals { law, suspects: positions(&fields.get("suspects"))? });
     };
     Ok(Tails::Family { law, means: vector("means")?, trials: vector("trials")? })
 }

@@ -3,8 +3,8 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{EffectSet, GroupTest, Node, Wbs};
 use moce_core::{
-    Alias, Caution, CompactScores, Dependence, Dispersions, Error, Fit, Law, LikelihoodSummary,
-    Matrix, MixedModel, PathSummary, Reason, Scan, Scanned, Survey, Tails,
+    Alias, Caution, CompactScores, Dependence, Dispersions, Error, Fit, LikelihoodSummary, Matrix,
+    MixedModel, PathSummary, Reason, Scan, Scanned, Survey, Tails,
 };
 
 fn positions(columns: impl IntoIterator<Item = usize>) -> Robj {
@@ -143,14 +143,9 @@ fn optional(value: Option<impl Into<Robj>>) -> Robj {
 }
 
 fn tails(tails: Tails) -> Robj {
-    let name = |law: Law| match law {
-        Law::Binomial => "binomial",
-        Law::Poisson => "poisson",
-        Law::Martingale => "martingale",
-    };
     match tails {
         Tails::Family { law, means, trials } => {
-            list!(law = name(law), means = means, trials = trials).into()
+            list!(law = law.name(), means = means, trials = trials).into()
         }
         Tails::Residuals { law, suspects } => {
             list!(residuals = law.residuals, suspects = positions(suspects)).into()

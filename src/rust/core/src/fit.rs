@@ -6,7 +6,7 @@ use crate::recipe::{of_likelihood, Linear};
 use crate::report::{Fit, Units};
 use crate::score::Uses;
 use crate::standardize::Design;
-use crate::{Data, Family, Outcome, Result, Settings};
+use crate::{Data, Outcome, Result, Settings};
 
 /// Fits the model, with W for standardized columns. If `data.x` is held, W takes its place.
 pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
@@ -15,13 +15,13 @@ pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
 }
 
 fn steps(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
-    let (mut design, recipe) = match settings.family {
-        Family::Gaussian => {
+    let (mut design, recipe) = match settings.family.is_linear() {
+        true => {
             let design = Design::new(data)?;
             let recipe = Linear::new(&design, settings, Uses::One)?.recipe(&design, outcome.y)?;
             (design, recipe)
         }
-        _ => of_likelihood(data, outcome, settings, Uses::One)?,
+        false => of_likelihood(data, outcome, settings, Uses::One)?,
     };
     let (scored, noise) = recipe.score(&design, settings)?;
     let lists = match (&recipe.proxies, scored.scores.mixed_model()) {

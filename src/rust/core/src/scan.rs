@@ -7,7 +7,7 @@ use crate::report::Units;
 use crate::score::Uses;
 use crate::standardize::Design;
 use crate::task::Stage;
-use crate::{Alias, Caution, Data, Error, Family, Outcome, Result, Settings};
+use crate::{Alias, Caution, Data, Error, Outcome, Result, Settings};
 
 pub struct Scan {
     /// The columns set aside for every response.
@@ -35,7 +35,7 @@ pub struct Scanned {
 /// Fits each outcome, and keeps the estimates at least `cutoff` standard errors from zero.
 pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) -> Result<Scan> {
     let weights = data.weights;
-    if settings.family == Family::Gaussian {
+    if settings.family.is_linear() {
         let design = Design::new(data)?;
         let linear = Linear::new(&design, settings, Uses::Many)?;
         let responses = each_outcome(outcomes, weights, |outcome| {

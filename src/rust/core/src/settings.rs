@@ -1,6 +1,6 @@
 //! The choices that make one method out of the pipeline. Columns are positions in the input.
 
-use crate::Labels;
+use crate::{Family, Labels};
 
 /// How the lasso's penalty is chosen.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,20 +28,6 @@ pub enum Method {
     BlockRidge { expansion: Expansion, tau_a: Option<f64>, tau_c: Option<f64> },
     Ridge { tau: Option<f64> },
     Nodewise { lambda: Option<f64> },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Family {
-    Gaussian,
-    Binomial { is_quasi: bool },
-    Poisson { is_quasi: bool },
-    Cox,
-}
-
-impl Family {
-    pub fn is_quasi(self) -> bool {
-        matches!(self, Family::Binomial { is_quasi: true } | Family::Poisson { is_quasi: true })
-    }
 }
 
 /// What the covariance of the errors may be.
@@ -87,9 +73,9 @@ impl Weighting {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Settings {
-    pub family: Family,
+    pub family: &'static Family,
     pub weighting: Weighting,
     pub lambda: Lambda,
     pub method: Method,

@@ -5,8 +5,6 @@
 //!
 //! R judges the effect sets, and `size_price()` there has their constants.
 
-use crate::{Errors, Family, Settings};
-
 /// A column of the model with a larger |t| may well have an effect. Only such a one can lose it to
 /// a look-alike, lead an effect set, or gain from a test under the null.
 pub const STRONG_T: f64 = 2.5;
@@ -68,46 +66,36 @@ pub fn selection_inflation(sparsity_ratio: f64, share: f64) -> f64 {
     (sparsity_ratio * (2.0 * share - 1.0).max(0.0)).exp()
 }
 
-/// How much the lasso's search counts, which depends on where the noise's size comes from.
-#[derive(Clone, Copy)]
-pub struct Search {
-    /// A model fitted to y leaves too little noise, by a factor that is called the stretch. These
-    /// powers of it multiply the variances of the model's columns.
+/// A model that was selected to fit y leaves too small a residual, by a factor s, which is the
+/// correction for overfitting. Each family declares which powers of s its tests take.
+#[derive(Debug, Clone, Copy)]
+pub struct Powers {
+    /// These multiply the variances of the model's selected and kept columns.
     pub selected: f64,
     pub kept: f64,
-    /// The power that multiplies the squared statistics of the others.
+    /// This one multiplies the squared statistics of the columns outside the model.
     pub outside: f64,
-    least_tempering: f64,
-    /// What multiplies the variance of the weak effects.
-    pub weak_share: f64,
 }
 
-impl Search {
-    /// An estimated σ̂ holds the lasso's shrinkage, which leaves the statistics outside the model
-    /// too small. A sandwich, whose residuals are a smaller model's, already covers for most of the
-    /// search in it. Where the family fixes the noise, the stretch overstates what the search did.
-    pub fn new(settings: &Settings) -> Self {
-        let (selected, kept, outside, least_tempering) = match settings.family {
-            Family::Gaussian if settings.errors == Errors::Classical => (0.5, 1.0, 1.0, 1.0),
-            Family::Gaussian => (0.0, 0.5, 1.0, 1.0),
-            Family::Binomial { is_quasi: false } => (0.25, 1.0, 0.0, 1.0),
-            Family::Binomial { .. } | Family::Poisson { .. } => (1.0, 1.0, 1.0, 1.0),
-            Family::Cox => (0.25, 1.0, 0.0, 3.0),
-        };
-        Search { selected, kept, outside, least_tempering, weak_share: 1.0 }
-    }
+impl Powers {
+    /// For a likelihood whose dispersion is measured from the residuals.
+    pub const MEASURED_NOISE: Powers = Powers { selected: 1.0, kept: 1.0, outside: 1.0 };
+    /// For one that fixes the size of the noise. There s overstates what the selection did.
+    pub const FIXED_NOISE: Powers = Powers { selected: 0.25, kept: 1.0, outside: 0.0 };
+}
 
-    /// Weak effects tie together the rows of one subject, and only a survivor has a later row. That
-    /// biases a column which changes over time, by about their variance times √n standard errors.
-    pub fn on_split_rows(self, rows: usize) -> Self {
-        Search { weak_share: 0.3 / (rows as f64).sqrt(), ..self }
-    }
+/// What multiplies `weak_variance` where a subject may have several start-stop rows. Random effects
+/// make those rows correlated, and only a survivor has a later one. That biases the estimate of a
+/// time-varying column, by about the effects' variance times √n standard errors.
+pub fn weak_share_on_split_rows(rows: usize) -> f64 {
+    0.3 / (rows as f64).sqrt()
+}
 
-    /// What divides the gap in t² between a look-alike and the column that the model holds. The
-    /// model was chosen for its good fit, so a loaded one leads by more than it deserves.
-    pub fn tempering(self, sparsity_ratio: f64) -> f64 {
-        self.least_tempering + 6.0 * sparsity_ratio
-    }
+/// What divides the gap in t² between a selected column and its proxy, to give their log odds. The
+/// selected one was chosen for its good fit, so the gap overstates the evidence for it, and the
+/// more so the less sparse the model is. Each family declares its `least`.
+pub fn tempering(least: f64, sparsity_ratio: f64) -> f64 {
+    least + 6.0 * sparsity_ratio
 }
 
 /// A fit that leaves less than this share of its noise unexplained is exact, and has none to

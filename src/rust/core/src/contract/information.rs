@@ -57,7 +57,7 @@ impl Budget {
         let bearable = LEAST_BEARABLE.max(((events + 0.5) / EVENTS_PER_SELECTED) as usize);
         Budget {
             largest: largest.min(bearable.saturating_add(task.design.kept.len())),
-            rows: if task.likelihood.intercept().is_some() { rows } else { rows.min(events) },
+            rows: if task.likelihood.form().is_partial() { rows.min(events) } else { rows },
         }
     }
 }

@@ -1,12 +1,36 @@
 //! Proportions, with the logit link.
 
-use super::glm::Distribution;
-use super::Law;
+use super::conditional::Conditional;
+use super::glm::{Distribution, Glm};
+use super::{Family, Kind, Law, Powers};
 
+pub const BINOMIAL: Family = Family {
+    name: "binomial",
+    kind: Kind::Likelihood(|outcome, weights| match outcome.strata {
+        [] => Ok(Box::new(Glm::<Binomial>::new(outcome, weights))),
+        _ => Ok(Box::new(Conditional::new(outcome, &Binomial)?)),
+    }),
+    is_quasi: false,
+    has_skewed_residuals: false,
+    laws: &[&Binomial],
+    powers: Powers::FIXED_NOISE,
+    sandwich_powers: Powers::FIXED_NOISE,
+    least_tempering: 1.0,
+};
+
+pub const QUASIBINOMIAL: Family = Family {
+    name: "quasibinomial",
+    is_quasi: true,
+    powers: Powers::MEASURED_NOISE,
+    sandwich_powers: Powers::MEASURED_NOISE,
+    ..BINOMIAL
+};
+
+#[derive(Debug)]
 pub struct Binomial;
 
 impl Distribution for Binomial {
-    const LAW: Law = Law::Binomial;
+    const LAW: &'static dyn Law = &Binomial;
 
     fn row(y: f64, eta: f64) -> [f64; 3] {
         let odds = (-eta.abs()).exp();
@@ -32,10 +56,17 @@ impl Distribution for Binomial {
     }
 }
 
-pub fn cumulants(mean: f64, s: f64) -> [f64; 3] {
-    let shrunk = (-s.abs()).exp();
-    let (zero, one) = if s > 0.0 { (shrunk, 1.0) } else { (1.0, shrunk) };
-    let total = (1.0 - mean) * zero + mean * one;
-    let tilted = mean * one / total;
-    [total.ln() + s.max(0.0) - mean * s, tilted - mean, tilted * (1.0 - mean) * zero / total]
+impl Law for Binomial {
+    fn name(&self) -> &'static str {
+        "binomial"
+    }
+
+    #[inline]
+    fn cumulants(&self, mean: f64, s: f64) -> [f64; 3] {
+        let shrunk = (-s.abs()).exp();
+        let (zero, one) = if s > 0.0 { (shrunk, 1.0) } else { (1.0, shrunk) };
+        let total = (1.0 - mean) * zero + mean * one;
+        let tilted = mean * one / total;
+        [total.ln() + s.max(0.0) - mean * s, tilted - mean, tilted * (1.0 - mean) * zero / total]
+    }
 }

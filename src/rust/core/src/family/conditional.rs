@@ -4,7 +4,8 @@
 //! many are left to place, so every sum over placements is one walk down the rows.
 
 use super::glm::LEAST_VARIANCE;
-use super::{with_offset, Law, Likelihood, Local, Outcome};
+use super::likelihood::with_offset;
+use super::{Form, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
 use crate::{Error, Labels, Result};
 
@@ -17,6 +18,9 @@ pub struct Conditional<'a> {
     outcome: Outcome<'a>,
     /// Those with both outcomes. The others say nothing.
     sets: Vec<Set>,
+    links: Labels,
+    /// Of one row's outcome, given its chance of being a case.
+    law: &'static dyn Law,
 }
 
 struct Set {
@@ -35,7 +39,7 @@ struct Walk<'a> {
 }
 
 impl<'a> Conditional<'a> {
-    pub fn new(outcome: Outcome<'a>) -> Result<Self> {
+    pub fn new(outcome: Outcome<'a>, law: &'static dyn Law) -> Result<Self> {
         let mut order = Vec::from_iter(0..outcome.y.len());
         order.sort_by_key(|&i| outcome.strata[i]);
         let set = |rows: &[usize]| {
@@ -44,9 +48,10 @@ impl<'a> Conditional<'a> {
         };
         let strata = order.chunk_by(|&a, &b| outcome.strata[a] == outcome.strata[b]);
         let sets = Vec::from_iter(strata.filter_map(set));
+        let links = links(&sets, outcome.y.len());
         match sets.iter().map(|set| set.rows.len() * set.cases).sum() {
             0 => Err(Error::NoMixedStratum),
-            1..=MOST_STATES => Ok(Conditional { outcome, sets }),
+            1..=MOST_STATES => Ok(Conditional { outcome, sets, links, law }),
             _ => Err(Error::StrataTooLarge),
         }
     }
@@ -148,8 +153,8 @@ impl Likelihood for Conditional<'_> {
         }
     }
 
-    fn intercept(&self) -> Option<f64> {
-        None
+    fn form(&self) -> Form<'_> {
+        Form::Partial { links: &self.links }
     }
 
     fn events(&self) -> f64 {
@@ -164,16 +169,17 @@ impl Likelihood for Conditional<'_> {
         1.0
     }
 
-    fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
-        (Law::Binomial, self.means(&self.walks(eta)))
+    fn law(&self, eta: &[f64]) -> (&'static dyn Law, Vec<f64>) {
+        (self.law, self.means(&self.walks(eta)))
     }
+}
 
-    fn links(&self) -> Option<Labels> {
-        let mut links = vec![None; self.outcome.y.len()];
-        for (label, set) in self.sets.iter().enumerate() {
-            set.rows.iter().for_each(|&i| links[i] = Some(label));
-        }
-        let mut unused = self.sets.len()..;
-        links.into_iter().map(|label| label.or_else(|| unused.next())).collect()
+/// Each row's matched set. A row outside them has a label of its own.
+fn links(sets: &[Set], rows: usize) -> Labels {
+    let mut links = vec![None; rows];
+    for (label, set) in sets.iter().enumerate() {
+        set.rows.iter().for_each(|&i| links[i] = Some(label));
     }
+    let mut unused = sets.len()..;
+    links.into_iter().filter_map(|label| label.or_else(|| unused.next())).collect()
 }

@@ -2,16 +2,30 @@
 
 use nalgebra::{Matrix2, Vector2};
 
+use super::binomial::Binomial;
 use super::glm::Distribution;
+use super::likelihood::with_offset;
+use super::poisson::Poisson;
 use super::risk_sets::{RiskSets, Tie};
-use super::{binomial, with_offset, Binomial, Law, Likelihood, Local, Outcome};
+use super::{Family, Form, Kind, Law, Likelihood, Local, Outcome, Powers};
 use crate::linalg::dot;
-use crate::Labels;
+use crate::standardize::Weights;
+
+pub const COX: Family = Family {
+    name: "cox",
+    kind: Kind::Likelihood(|outcome, weights| Ok(Box::new(Cox::new(outcome, weights)))),
+    is_quasi: false,
+    has_skewed_residuals: true,
+    laws: &[&Poisson, &Martingale],
+    powers: Powers::FIXED_NOISE,
+    sandwich_powers: Powers::FIXED_NOISE,
+    least_tempering: 3.0,
+};
 
 /// A row that was in no risk set still needs a weight.
 const LEAST_EXPOSURE: f64 = 1e-8;
 
-pub struct Cox<'a> {
+struct Cox<'a> {
     outcome: Outcome<'a>,
     weights: Vec<f64>,
     sets: RiskSets,
@@ -35,7 +49,9 @@ struct Risks<'a> {
 }
 
 impl<'a> Cox<'a> {
-    pub fn new(outcome: Outcome<'a>, weights: Vec<f64>, mean_weight: f64) -> Self {
+    fn new(outcome: Outcome<'a>, weights: Option<&[f64]>) -> Self {
+        let mean_weight = weights.map_or(1.0, |all| all.iter().sum::<f64>() / all.len() as f64);
+        let weights = Weights::new(outcome.y.len(), weights).values();
         let sets = RiskSets::new(outcome);
         let of_tie = |tie: &Tie| {
             let total: f64 = sets.events[tie.turns.clone()].iter().map(|&i| weights[i]).sum();
@@ -96,8 +112,8 @@ impl Likelihood for Cox<'_> {
         }
     }
 
-    fn intercept(&self) -> Option<f64> {
-        None
+    fn form(&self) -> Form<'_> {
+        Form::Partial { links: &self.sets.links }
     }
 
     fn events(&self) -> f64 {
@@ -141,8 +157,8 @@ impl Likelihood for Cox<'_> {
         self.weights[row]
     }
 
-    fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
-        (Law::Poisson, self.variances(eta))
+    fn law(&self, eta: &[f64]) -> (&'static dyn Law, Vec<f64>) {
+        (&Poisson, self.variances(eta))
     }
 
     fn score_terms(&self, eta: &[f64], column: &[f64]) -> Option<Vec<f64>> {
@@ -158,15 +174,25 @@ impl Likelihood for Cox<'_> {
         }
         Some(terms)
     }
-
-    fn links(&self) -> Option<Labels> {
-        Some(self.sets.links.clone())
-    }
 }
 
 /// Fits of format 2 take a martingale residual as an event of this `chance`, less an independent
 /// exponential variable with that mean.
-pub fn cumulants(chance: f64, s: f64) -> [f64; 3] {
-    let ([value, slope, bend], base) = (binomial::cumulants(chance, s), 1.0 + chance * s);
-    [value + chance * s - base.ln(), slope + chance - chance / base, bend + (chance / base).powi(2)]
+#[derive(Debug)]
+struct Martingale;
+
+impl Law for Martingale {
+    fn name(&self) -> &'static str {
+        "martingale"
+    }
+
+    #[inline]
+    fn cumulants(&self, chance: f64, s: f64) -> [f64; 3] {
+        let ([value, slope, bend], base) = (Binomial.cumulants(chance, s), 1.0 + chance * s);
+        [
+            value + chance * s - base.ln(),
+            slope + chance - chance / base,
+            bend + (chance / base).powi(2),
+        ]
+    }
 }

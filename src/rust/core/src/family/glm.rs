@@ -1,13 +1,15 @@
 //! What the families with independent rows and a canonical link share.
 
-use super::{with_offset, Law, Likelihood, Local, Outcome};
+use super::likelihood::with_offset;
+use super::{Form, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
+use crate::standardize::Weights;
 
 /// Keeps a row that is fitted all but exactly from dividing by zero.
 pub const LEAST_VARIANCE: f64 = 1e-12;
 
 pub trait Distribution: Send + Sync {
-    const LAW: Law;
+    const LAW: &'static dyn Law;
 
     /// The mean, the variance, and the negative log likelihood of `y` less its terms without η.
     fn row(y: f64, eta: f64) -> [f64; 3];
@@ -34,7 +36,8 @@ pub struct Glm<'a, D> {
 }
 
 impl<'a, D: Distribution> Glm<'a, D> {
-    pub fn new(outcome: Outcome<'a>, weights: Vec<f64>) -> Self {
+    pub fn new(outcome: Outcome<'a>, weights: Option<&[f64]>) -> Self {
+        let weights = Weights::new(outcome.y.len(), weights).values();
         Glm {
             outcome,
             mean: dot(outcome.y, &weights) / weights.len() as f64,
@@ -83,12 +86,13 @@ impl<D: Distribution> Likelihood for Glm<'_, D> {
         }
     }
 
-    /// With the largest offset taken out, no mean starts above the average.
-    fn intercept(&self) -> Option<f64> {
-        Some(
-            D::link(self.mean)
-                - self.outcome.offset.iter().copied().reduce(f64::max).unwrap_or(0.0),
-        )
+    fn form(&self) -> Form<'_> {
+        // With the largest offset taken out, no row's mean starts above the average outcome.
+        let offset = self.outcome.offset.iter().copied().reduce(f64::max).unwrap_or(0.0);
+        Form::Independent {
+            intercept: D::link(self.mean) - offset,
+            has_dispersion: self.can_overdisperse,
+        }
     }
 
     fn events(&self) -> f64 {
@@ -103,7 +107,7 @@ impl<D: Distribution> Likelihood for Glm<'_, D> {
         self.weights[row]
     }
 
-    fn law(&self, eta: &[f64]) -> (Law, Vec<f64>) {
+    fn law(&self, eta: &[f64]) -> (&'static dyn Law, Vec<f64>) {
         (D::LAW, self.rows(eta).map(|row| row[0]).collect())
     }
 }

@@ -1,7 +1,7 @@
 //! The most probable effects of a few columns, under a normal prior. Unlike a maximum of the
 //! likelihood, which `contract::Newton` seeks, they always exist and need no design.
 
-use super::Likelihood;
+use super::{Form, Likelihood};
 use crate::linalg::{add_scaled, all_products, dot, multiply, ridge_inverse, Matrix, View};
 use crate::task::checkpoint;
 use crate::{Error, Result};
@@ -24,9 +24,9 @@ pub fn posterior_mode(
     let ridge = dispersion / SEPARATED_SPREAD.powi(2);
     let (mut x, mut beta) = (Matrix::with_capacity(rows, slopes + 1)?, vec![0.0; slopes]);
     (0..slopes).for_each(|k| x.push(columns.col(k)));
-    if let Some(start) = likelihood.intercept() {
+    if let Form::Independent { intercept, .. } = likelihood.form() {
         x.push(&vec![1.0; rows]);
-        beta.push(start);
+        beta.push(intercept);
     }
     if beta.is_empty() {
         return Ok(vec![0.0; rows]);

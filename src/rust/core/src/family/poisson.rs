@@ -1,12 +1,26 @@
 //! Counts, with the log link.
 
-use super::glm::Distribution;
-use super::Law;
+use super::glm::{Distribution, Glm};
+use super::{Family, Kind, Law, Powers};
 
+pub const POISSON: Family = Family {
+    name: "poisson",
+    kind: Kind::Likelihood(|outcome, weights| Ok(Box::new(Glm::<Poisson>::new(outcome, weights)))),
+    is_quasi: false,
+    has_skewed_residuals: false,
+    laws: &[&Poisson],
+    powers: Powers::MEASURED_NOISE,
+    sandwich_powers: Powers::MEASURED_NOISE,
+    least_tempering: 1.0,
+};
+
+pub const QUASIPOISSON: Family = Family { name: "quasipoisson", is_quasi: true, ..POISSON };
+
+#[derive(Debug)]
 pub struct Poisson;
 
 impl Distribution for Poisson {
-    const LAW: Law = Law::Poisson;
+    const LAW: &'static dyn Law = &Poisson;
 
     fn row(y: f64, eta: f64) -> [f64; 3] {
         let mean = eta.exp();
@@ -30,7 +44,14 @@ impl Distribution for Poisson {
     }
 }
 
-pub fn cumulants(mean: f64, s: f64) -> [f64; 3] {
-    let growth = s.exp_m1();
-    [mean * (growth - s), mean * growth, mean * (growth + 1.0)]
+impl Law for Poisson {
+    fn name(&self) -> &'static str {
+        "poisson"
+    }
+
+    #[inline]
+    fn cumulants(&self, mean: f64, s: f64) -> [f64; 3] {
+        let growth = s.exp_m1();
+        [mean * (growth - s), mean * growth, mean * (growth + 1.0)]
+    }
 }

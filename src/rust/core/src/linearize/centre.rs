@@ -57,7 +57,7 @@ pub fn at_maximum(
 fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
     let separating = Newton::new(plain, &plain.design.kept, &[], None)?.maximize()?;
     let task = if separating.is_empty() { plain } else { with_ridge(plain, settings) };
-    let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi());
+    let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi);
     let fitted = match settings.lambda {
         Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
         _ => by_information(task, Dispersion { weighting, is_estimated }, budget)?,

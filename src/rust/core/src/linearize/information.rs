@@ -8,7 +8,7 @@ use crate::{Error, Result};
 /// sandwich in the same units.
 pub fn own_scores(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
     let (design, likelihood) = (task.design, task.likelihood);
-    let Some(basis) = design.basis.as_ref().filter(|_| likelihood.intercept().is_none()) else {
+    let Some(basis) = design.basis.as_ref().filter(|_| likelihood.form().is_partial()) else {
         return Ok(None);
     };
     // Q stands in for the columns, which may be nearly dependent.

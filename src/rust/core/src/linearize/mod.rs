@@ -45,7 +45,7 @@ pub fn linearize(
     let prior = design.geometry.weights.values();
     let unweighted =
         |gradient: &[f64]| Vec::from_iter(gradient.iter().zip(&prior).map(|(g, w)| g / w));
-    let flat = vec![likelihood.intercept().unwrap_or(0.0); eta.len()];
+    let flat = vec![likelihood.form().initial_eta(); eta.len()];
     let (residuals, null_residuals) =
         (unweighted(&local.gradient), unweighted(&likelihood.at(&flat).gradient));
     let mean_variance = dot(&prior, &variances) / rows;
@@ -68,14 +68,14 @@ pub fn linearize(
         (0..scales.len()).for_each(|j| scale(own_w.col_mut(j), scales[j] * mean_variance.sqrt()));
     }
     // An estimated dispersion is reported as glm() reports it, at the weights as given.
-    let dispersion =
-        if settings.family.is_quasi() { 1.0 / settings.weighting.mean } else { nominal };
+    let dispersion = if settings.family.is_quasi { 1.0 / settings.weighting.mean } else { nominal };
     let sigma = (overfit * dispersion / mean_variance).sqrt();
     let scaling = Scaling { centre, scale: 1.0 };
-    let is_nominal = local.pearson.is_none() && !settings.family.is_quasi();
+    let has_dispersion = likelihood.form().has_dispersion();
+    let is_nominal = !has_dispersion && !settings.family.is_quasi;
     let working = Working {
         sigma,
-        has_dispersion: local.pearson.is_some(),
+        has_dispersion,
         eta,
         mean_variance,
         variances,
@@ -91,7 +91,10 @@ pub fn linearize(
 /// A partial likelihood's estimates vary more than its information says, as a lasso uses it up.
 fn overfit(likelihood: &dyn Likelihood, solution: &Solution, nominal: f64) -> f64 {
     let spent = solution.columns.len() as f64 * nominal / likelihood.events();
-    likelihood.intercept().map_or(1.0 / (1.0 - spent.min(0.5)), |_| 1.0)
+    match likelihood.form().is_partial() {
+        true => 1.0 / (1.0 - spent.min(0.5)),
+        false => 1.0,
+    }
 }
 
 /// `values` times the roots, less their weighted mean, and that mean.

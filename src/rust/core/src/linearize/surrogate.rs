@@ -5,7 +5,7 @@ use crate::expand::Model;
 use crate::family::{posterior_mode, Likelihood};
 use crate::linalg::{add_scaled, dot};
 use crate::standardize::Design;
-use crate::{Family, Result, Settings};
+use crate::{Result, Settings};
 
 /// Returns its values, and the size of its noise.
 pub fn surrogate(
@@ -20,7 +20,7 @@ pub fn surrogate(
         Vec::from_iter(likelihood.at(eta).gradient.iter().zip(roots).map(|(g, root)| g / root))
     };
     let left = residuals(&centre.eta);
-    let (values, variance) = if settings.family == Family::Cox {
+    let (values, variance) = if settings.family.has_skewed_residuals {
         // The null model's residuals are too skewed. These are the lasso's, on the scale of η.
         let mean_mass = likelihood.masses(&centre.eta).iter().sum::<f64>() / roots.len() as f64;
         let mut values = centred(&centre.eta, roots).0;

@@ -79,7 +79,7 @@ fn of_numbers(fit: Evidence, settings: &Settings, checks_sigma: bool) -> Noise {
 }
 
 fn of_family(fit: Evidence, working: &Working, settings: &Settings) -> Noise {
-    if settings.family.is_quasi() {
+    if settings.family.is_quasi {
         return of_numbers(fit, settings, false);
     }
     let may_exceed = working.has_dispersion && settings.errors == Errors::Classical;

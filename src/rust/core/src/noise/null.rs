@@ -74,6 +74,7 @@ impl<'a> NullModels<'a> {
 pub struct NullModel<'a> {
     tangent: Tangent<'a>,
     dispersion: f64,
+    has_dispersion: bool,
     pub tails: Tails,
     /// Absent for classical errors.
     sandwich: Option<CovarianceRoot>,
@@ -92,6 +93,7 @@ impl<'a> NullModel<'a> {
             tails: Tails::of(likelihood, &eta, dispersion),
             tangent,
             dispersion,
+            has_dispersion: likelihood.form().has_dispersion(),
             sandwich,
         })
     }
@@ -114,7 +116,7 @@ impl<'a> NullModel<'a> {
         let mean = terms.iter().sum::<f64>() / terms.len() as f64;
         terms.iter_mut().for_each(|term| *term -= mean);
         let (length, least) = (norm(&terms), LEAST_SANDWICH.sqrt() * norm(w));
-        if self.tangent.local.pearson.is_none() && 0.0 < length && length < least {
+        if !self.has_dispersion && 0.0 < length && length < least {
             scale(&mut terms, least / length);
         }
         terms

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::{NoiseStep, Recipe};
 use crate::contract::kept_predictors;
 use crate::expand::Model;
-use crate::family::{self, Likelihood};
+use crate::family::{Form, Likelihood};
 use crate::linalg::scale;
 use crate::linearize::{self, linearize, Working};
 use crate::noise;
 use crate::proxies::proxies;
 use crate::score::{Events, LeastSquares, Soft, Uses};
 use crate::standardize::Design;
-use crate::{Data, Error, Labels, Outcome, Result, Settings};
+use crate::{Data, Error, Outcome, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
@@ -26,14 +26,13 @@ pub fn of_likelihood<'a, 'b>(
     settings: &Settings,
     uses: Uses,
 ) -> Result<(Design<'a>, Recipe<'b>)> {
-    let likelihood: Arc<dyn Likelihood> =
-        family::likelihood(settings.family, outcome, data.weights)?.into();
-    let mut design = linked_design(data, outcome, likelihood.links())?;
+    let likelihood: Arc<dyn Likelihood> = settings.family.likelihood(outcome, data.weights)?.into();
+    let mut design = linked_design(data, outcome, likelihood.form())?;
     // The half keeps rounding from costing an event.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
     let recipe = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
         maximum_likelihood(&mut design, &*likelihood, settings)?
-    } else if likelihood.at(&vec![0.0; design.rows()]).pearson.is_some() {
+    } else if likelihood.form().has_dispersion() {
         soft_for_counts(&mut design, likelihood, settings)?
     } else {
         soft_for_events(&mut design, likelihood, outcome, settings, uses)?
@@ -43,14 +42,12 @@ pub fn of_likelihood<'a, 'b>(
 
 /// Strata and late entries split the rows, and each part's level is absorbed. Otherwise only rows
 /// that were censored early stand apart, and columns keep the scale that glmnet gives them.
-fn linked_design<'a>(
-    mut data: Data<'a>,
-    outcome: Outcome,
-    links: Option<Labels>,
-) -> Result<Design<'a>> {
-    match outcome.strata.is_empty() && outcome.starts.is_empty() {
-        true => data.links = links,
-        false => data.factors.extend(links),
+fn linked_design<'a>(mut data: Data<'a>, outcome: Outcome, form: Form) -> Result<Design<'a>> {
+    if let Form::Partial { links } = form {
+        match outcome.strata.is_empty() && outcome.starts.is_empty() {
+            true => data.links = Some(links.clone()),
+            false => data.factors.push(links.clone()),
+        }
     }
     Design::new(data).map_err(|error| match error {
         Error::ColumnsAbsorbed | Error::TooManyLevels => Error::NothingCompared,

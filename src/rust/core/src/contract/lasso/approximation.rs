@@ -49,7 +49,7 @@ impl<'a> Approximation<'a> {
         free: &'a [usize],
         at: &Solution,
     ) -> Self {
-        let has_intercept = task.likelihood.intercept().is_some();
+        let has_intercept = !task.likelihood.form().is_partial();
         let mut intercept = vec![f64::from(has_intercept) / local.mass; local.gradient.len()];
         (local.curvature)(&mut intercept);
         let mut new = Approximation { task, x, local, free, intercept, response: Vec::new() };

@@ -44,7 +44,7 @@ impl<'a> Newton<'a> {
         let solution = Solution { lambda: 0.0, columns, beta };
         let x = task.design.x().gather(&solution.columns)?;
         let mut eta = task.predict(&x, &solution.columns, &solution.beta);
-        let intercept = task.likelihood.intercept().unwrap_or(0.0);
+        let intercept = task.likelihood.form().initial_eta();
         eta.iter_mut().for_each(|eta| *eta += intercept);
         let local = task.likelihood.at(&eta);
         Ok(Newton { task, free, freed, solution, eta, local, candidates: Vec::new(), x })

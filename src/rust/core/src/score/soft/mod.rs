@@ -18,8 +18,8 @@ use super::{Filled, Instrument, Scored, Scorer, Scores, Start, Table};
 use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
 use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, Readable, View};
 use crate::standardize::{Columns, Design, Response};
-use crate::tuning::{Search, LEAST_UNEXPLAINED};
-use crate::{Outcome, Result, Settings};
+use crate::tuning::{weak_share_on_split_rows, Powers, LEAST_UNEXPLAINED};
+use crate::{Errors, Outcome, Result, Settings};
 pub use events::Events;
 pub use mixed_model::MixedModel;
 pub use omitted::OmittedVariance;
@@ -32,23 +32,29 @@ const LEAST_SIGMA: f64 = 1e-8;
 pub struct Soft {
     /// X'X, if there are more rows than columns.
     column_products: Option<Matrix>,
-    search: Search,
+    powers: Powers,
+    least_tempering: f64,
+    /// What multiplies the variance of the weak effects.
+    weak_share: f64,
 }
 
 impl Soft {
     pub fn new(x: Columns, settings: &Settings) -> Result<Self> {
+        let (family, is_classical) = (settings.family, settings.errors == Errors::Classical);
         Ok(Soft {
             column_products: (x.cols() < x.rows())
                 .then(|| gram(1.0, x.whole(&mut Vec::new())?))
                 .transpose()?,
-            search: Search::new(settings),
+            powers: if is_classical { family.powers } else { family.sandwich_powers },
+            least_tempering: family.least_tempering,
+            weak_share: 1.0,
         })
     }
 
     pub fn of_outcome(x: Columns, outcome: Outcome, settings: &Settings) -> Result<Self> {
-        let soft = Soft::new(x, settings)?;
-        let split = outcome.has_split_rows().then(|| soft.search.on_split_rows(x.rows()));
-        Ok(Soft { search: split.unwrap_or(soft.search), ..soft })
+        let weak_share =
+            if outcome.has_split_rows() { weak_share_on_split_rows(x.rows()) } else { 1.0 };
+        Ok(Soft { weak_share, ..Soft::new(x, settings)? })
     }
 }
 
@@ -88,9 +94,8 @@ impl Soft {
     ) -> Result<SoftScores> {
         let (x, basis, mut scaled) = (design.x(), &*model.basis, y.to_vec());
         scale(&mut scaled, 1.0 / sigma);
-        let divisor = (design.free_rows() - model.selected().len() - 1) as f64;
         let Prior { variances, proxy_variances, next_columns, omitted } =
-            Prior::new(design, &scaled, model, divisor, self.search)?;
+            Prior::new(design, &scaled, model, self.least_tempering, self.weak_share)?;
         let Solved { table, covariance, trace, squares } = match &self.column_products {
             Some(products) => {
                 columns::solve(x.whole(&mut Vec::new())?, products, basis, &variances, &scaled)?
@@ -101,7 +106,7 @@ impl Soft {
         let trace = trace - (design.rows() - design.free_rows()) as f64;
         // A model fitted to y has absorbed this much of its noise, and of every effect outside it.
         let overfitting = 1.0 / (squares / trace).clamp(LEAST_UNEXPLAINED, 1.0);
-        let Search { selected, kept, outside, .. } = self.search;
+        let Powers { selected, kept, outside } = self.powers;
         let power = |j| if design.kept.contains(j) { kept } else { selected };
         let mixed_model = MixedModel {
             model: basis.columns().to_vec(),

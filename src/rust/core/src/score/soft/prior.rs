@@ -11,8 +11,8 @@ use crate::linalg::{dot, dot_columns, Matrix, Readable, View};
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::tuning::{
-    omitted_weight, weak_variance, Search, LEAST_OWN_SHARE, NEXT_COLUMNS, NEXT_COLUMN_GROUP_WEIGHT,
-    NEXT_COLUMN_WEIGHT,
+    omitted_weight, tempering, weak_variance, LEAST_OWN_SHARE, NEXT_COLUMNS,
+    NEXT_COLUMN_GROUP_WEIGHT, NEXT_COLUMN_WEIGHT,
 };
 use crate::Result;
 
@@ -42,13 +42,13 @@ struct Block {
 }
 
 impl Prior {
-    /// `y` is in units of σ̂, whose sum of squares had this `divisor`.
+    /// `y` is in units of σ̂.
     pub fn new(
         design: &Design,
         y: &[f64],
         model: &Model,
-        divisor: f64,
-        search: Search,
+        least_tempering: f64,
+        weak_share: f64,
     ) -> Result<Self> {
         let (x, basis) = (design.x(), &*model.basis);
         let (n, p, size) = (x.rows() as f64, x.cols() as f64, basis.columns().len());
@@ -56,7 +56,8 @@ impl Prior {
         let sparsity_ratio =
             (model.selected().len() - design.kept.len()) as f64 * p.ln() / spare_rows;
         let fitted = dot_columns(basis.q(), &Vec::from_iter(0..size), y);
-        let strong = StrongColumns::new(basis, &fitted, search.tempering(sparsity_ratio))?;
+        let strong =
+            StrongColumns::new(basis, &fitted, tempering(least_tempering, sparsity_ratio))?;
 
         let mut directions = Matrix::with_capacity(x.rows(), size + 3)?;
         (0..size).for_each(|k| directions.push(basis.q().col(k)));
@@ -78,7 +79,7 @@ impl Prior {
         })?;
 
         let residuals = || blocks.iter().flat_map(|block| &block.residuals);
-        let each = search.weak_share * weak_variance(sparsity_ratio) * spare_rows / p;
+        let each = weak_share * weak_variance(sparsity_ratio) * spare_rows / p;
         let diffuse = |one: &ColumnResidual| each / one.square.max(LEAST_OWN_SHARE * n);
         let shares = strong.shares(blocks.iter().map(|block| &block.as_proxies));
         let summed = |block: &Block| {
@@ -106,6 +107,7 @@ impl Prior {
             .map(total)
             .collect();
 
+        let divisor = (design.free_rows() - model.selected().len() - 1) as f64;
         let typical: f64 = residuals().flatten().map(|one| diffuse(one) * one.square).sum();
         let fingerprints =
             Vec::from_iter(blocks.iter().flat_map(|block| block.fingerprints.iter().copied()));
