@@ -6,18 +6,19 @@
 mod arguments;
 mod predictors;
 mod results;
+mod values;
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, Limits, NullLaw, ReducedModels};
 use moce_core::{Data, Error, Outcome, Readable, Result, Settings, Values};
 
-use arguments::{matrix, positions, Fields};
 use predictors::SourceParts;
+use values::{matrix, positions, Fields};
 
 /// Runs `work` on threads of its own, while this thread calls R's `poll`.
 fn run<T: Send>(task: &Robj, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let task = Fields::new(task)?;
-    let poll = task.get("poll").as_function().ok_or_else(|| arguments::malformed("poll"))?;
+    let poll = task.get("poll").as_function().ok_or_else(|| values::malformed("poll"))?;
     let go_on = |stage: &str, share: f64| {
         // extendr evaluates at R's top level, so that no jump from R crosses this frame.
         poll.call(pairlist!(stage, share)).is_ok_and(|answer| answer.as_bool() == Some(true))
@@ -128,7 +129,7 @@ fn copy_columns(source: Robj, columns: Robj, mut out: Robj, task: Robj) -> Robj 
             let whole = |value: f64| if value.is_nan() { i32::MIN } else { value as i32 };
             return run(&task, || given.copy(&columns, out, whole)).map(Robj::from);
         }
-        let out = out.as_real_slice_mut().ok_or_else(|| arguments::malformed("out"))?;
+        let out = out.as_real_slice_mut().ok_or_else(|| values::malformed("out"))?;
         let real = |value: f64| if value.is_nan() { missing } else { value };
         run(&task, || given.copy(&columns, out, real)).map(Robj::from)
     })
@@ -145,10 +146,9 @@ fn neighbours(
 ) -> Robj {
     answer(|| {
         let parts = SourceParts::new(&source)?;
-        let runs =
-            Vec::from_iter(arguments::integers(&runs)?.iter().map(|&length| length as usize));
+        let runs = Vec::from_iter(values::integers(&runs)?.iter().map(|&length| length as usize));
         let outputs = offsets.as_integer_slice_mut().zip(coefficients.as_real_slice_mut());
-        let (offsets, coefficients) = outputs.ok_or_else(|| arguments::malformed("outputs"))?;
+        let (offsets, coefficients) = outputs.ok_or_else(|| values::malformed("outputs"))?;
         let given = parts.given()?;
         run(&task, || given.regress_on_neighbours(&runs, offsets, coefficients)).map(Robj::from)
     })
@@ -166,8 +166,8 @@ fn checksums(genotypes: Robj, task: Robj) -> Robj {
 #[extendr]
 fn level_effects(values: Robj, rows: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (fields, values) = (Fields::new(&rows)?, arguments::numbers(&values)?);
-        let (factors, weights) = (arguments::factors(&fields)?, fields.get("weights"));
+        let (fields, values) = (Fields::new(&rows)?, values::numbers(&values)?);
+        let (factors, weights) = (values::factors(&fields)?, fields.get("weights"));
         let weights = weights.as_real_slice();
         run(&task, || moce_core::level_effects(values, &factors, weights)).map(Robj::from)
     })
@@ -192,8 +192,8 @@ fn scores(fit: Robj, columns: Robj, weights: Robj, task: Robj) -> Robj {
 fn covariance(fit: Robj, columns: Robj, units: Robj, mut out: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, columns) = (arguments::FitParts::new(&fit)?, positions(&columns)?);
-        let units = arguments::numbers(&units)?;
-        let out = out.as_real_slice_mut().ok_or_else(|| arguments::malformed("out"))?;
+        let units = values::numbers(&units)?;
+        let out = out.as_real_slice_mut().ok_or_else(|| values::malformed("out"))?;
         on_fit(&parts, &task, |inference| inference.covariance(&columns, units, out))
             .map(Robj::from)
     })
@@ -223,9 +223,9 @@ fn wald(fit: Robj, columns: Robj, weights: Robj, gaps: Robj, tolerance: f64, tas
 #[extendr]
 fn wald_tests(fit: Robj, groups: Robj, gaps: List, tolerance: f64, task: Robj) -> Robj {
     answer(|| {
-        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, values::groups(&groups)?);
         let gaps = Vec::from_iter(gaps.values());
-        let gaps = gaps.iter().map(arguments::numbers).collect::<Result<Vec<_>>>()?;
+        let gaps = gaps.iter().map(values::numbers).collect::<Result<Vec<_>>>()?;
         on_fit(&parts, &task, |inference| inference.wald_tests(&groups, &gaps, tolerance))
             .map(results::with_missing)
     })
@@ -234,7 +234,7 @@ fn wald_tests(fit: Robj, groups: Robj, gaps: List, tolerance: f64, task: Robj) -
 #[extendr]
 fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
     answer(|| {
-        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, values::groups(&groups)?);
         let law = match law {
             "normal" => NullLaw::Normal,
             "known" => NullLaw::KnownNoise,
@@ -250,7 +250,7 @@ fn wbs_tests(fit: Robj, groups: Robj, law: &str, task: Robj) -> Robj {
 #[extendr]
 fn released_tests(fit: Robj, groups: Robj, mixture: Robj, source: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, values::groups(&groups)?);
         let tests = if mixture.is_null() {
             on_fit(&parts, &task, |inference| inference.least_squares_tests(&groups))?
         } else {
@@ -270,10 +270,10 @@ fn released_chain(
     task: Robj,
 ) -> Robj {
     answer(|| {
-        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, values::groups(&groups)?);
         let fields = Fields::new(&limits)?;
         let (p_values, needed) = (fields.get("p_values"), fields.number("needed")?);
-        let (p_values, decisive) = (arguments::numbers(&p_values)?, fields.number("decisive")?);
+        let (p_values, decisive) = (values::numbers(&p_values)?, fields.number("decisive")?);
         let chain =
             |models: &ReducedModels| models.chain(&groups, &Limits { p_values, needed, decisive });
         Ok(results::group_tests(&on_reduced_models(&parts, &mixture, &source, &task, chain)?))
@@ -315,7 +315,7 @@ fn rivals(
     answer(|| {
         let (parts, columns) = (SourceParts::new(&source)?, positions(&columns)?);
         let (model, covariates) = (positions(&model)?, positions(&covariates)?);
-        let (source, fitted) = (parts.source()?, (&columns[..], arguments::numbers(&estimates)?));
+        let (source, fitted) = (parts.source()?, (&columns[..], values::numbers(&estimates)?));
         let rank = || moce_core::proxies_of_least_squares(&source, fitted, &model, &covariates);
         run(&task, rank).map(results::lists)
     })
@@ -325,7 +325,7 @@ fn rivals(
 fn excess_leak(source: Robj, mixture: Robj, score: Robj, weights: Robj, task: Robj) -> Robj {
     answer(|| {
         let (parts, mixture) = (SourceParts::new(&source)?, arguments::mixed_model(&mixture)?);
-        let (score, weights) = (arguments::numbers(&score)?, arguments::numbers(&weights)?);
+        let (score, weights) = (values::numbers(&score)?, values::numbers(&weights)?);
         let source = parts.source()?;
         run(&task, || moce_core::infer::excess_omitted_variance(&source, &mixture, score, weights))
             .map(Robj::from)
@@ -364,7 +364,7 @@ fn maxima(fit: Robj, columns: Robj, draws: i32, task: Robj) -> Robj {
 #[extendr]
 fn max_tests(fit: Robj, groups: Robj, draws: i32, task: Robj) -> Robj {
     answer(|| {
-        let (parts, groups) = (arguments::FitParts::new(&fit)?, arguments::groups(&groups)?);
+        let (parts, groups) = (arguments::FitParts::new(&fit)?, values::groups(&groups)?);
         let seed = parts.seed;
         Ok(results::counts(&on_fit(&parts, &task, |inference| {
             inference.max_tests(&groups, draws as usize, seed)

@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use moce_core::storage::{BedFile, Dense, Genotypes, Joined, Selection, Sparse, Storage};
 use moce_core::{are_complete, Given, Labels, Regressions, Result, Source};
 
-use crate::arguments::{factors, integers, malformed, numbers, positions, Fields};
+use crate::values::{factors, integers, malformed, numbers, positions, Fields};
 
 fn whole_as_real(whole: i32) -> f64 {
     if whole == i32::MIN {

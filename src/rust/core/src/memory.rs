@@ -3,10 +3,9 @@
 //! Rust aborts when an ordinary vector finds no memory. So large arrays are allocated here, and
 //! only while there is headroom left for the small ones that follow.
 
-use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::task::{checkpoint, headroom};
+use crate::task::{check_headroom, checkpoint};
 use crate::{Error, Result};
 
 /// The headroom is tried again after this many bytes.
@@ -14,21 +13,13 @@ const TRIAL_BYTES: usize = 1 << 22;
 
 static SINCE_TRIAL: AtomicUsize = AtomicUsize::new(0);
 
-/// Asks for `bytes` and gives them back untouched, which costs little.
-pub fn check_room(bytes: usize) -> Result<()> {
-    let mut trial = Vec::<u8>::new();
-    trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { bytes: bytes as f64 })?;
-    black_box(&mut trial);
-    Ok(())
-}
-
 /// An empty vector with room for `capacity` items.
 pub fn reserved<T>(capacity: usize) -> Result<Vec<T>> {
     let (mut vector, bytes) = (Vec::new(), capacity as f64 * size_of::<T>() as f64);
     vector.try_reserve_exact(capacity).map_err(|_| Error::OutOfMemory { bytes })?;
     if SINCE_TRIAL.fetch_add(bytes as usize, Relaxed) + bytes as usize >= TRIAL_BYTES {
         SINCE_TRIAL.store(0, Relaxed);
-        check_room(headroom())?;
+        check_headroom()?;
     }
     Ok(vector)
 }

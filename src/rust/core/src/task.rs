@@ -4,13 +4,13 @@
 
 use std::any::Any;
 use std::cell::OnceCell;
+use std::hint::black_box;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::memory::check_room;
 use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -101,13 +101,21 @@ pub(crate) fn checkpoint() -> Result<()> {
 /// Says how many rows and columns the work has, and fails unless there is headroom for that.
 pub(crate) fn expect_data(rows: usize, cols: usize) -> Result<()> {
     MONITOR.with(|slot| slot.get().map(|monitor| monitor.lines.fetch_max(rows + cols, Relaxed)));
-    check_room(headroom())
+    check_headroom()
 }
 
-/// The bytes that must stay free for small allocations.
-pub(crate) fn headroom() -> usize {
+/// Fails unless enough memory is free for the small allocations, which would abort without it.
+pub(crate) fn check_headroom() -> Result<()> {
     let lines = MONITOR.with(|slot| slot.get().map_or(0, |monitor| monitor.lines.load(Relaxed)));
-    LEAST_HEADROOM + HEADROOM_PER_LINE * lines
+    check_room(LEAST_HEADROOM + HEADROOM_PER_LINE * lines)
+}
+
+/// Asks for `bytes` and gives them back untouched, which costs little.
+fn check_room(bytes: usize) -> Result<()> {
+    let mut trial = Vec::<u8>::new();
+    trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { bytes: bytes as f64 })?;
+    black_box(&mut trial);
+    Ok(())
 }
 
 /// A stretch of work with countable units. One that begins inside another reports nothing.

@@ -12,6 +12,7 @@ mod residuals;
 mod robust;
 mod root;
 mod serial;
+mod shape;
 mod singles;
 mod tails;
 mod two_way;

@@ -4,74 +4,18 @@
 //! selects it, which hides the outlier and shrinks σ̂. So the column must also pass a score test in
 //! a model without rare columns, with the errors drawn from that model's residuals.
 
+use super::shape::{looks_normal, Shape};
 use super::tails::{widening_to, LEAST_REJECTED_T};
 use super::{Evidence, ResidualLaw, Residuals, Tails};
 use crate::expand::selected_basis;
 use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
 use crate::score::Start;
 use crate::standardize::Design;
-use crate::tuning::{CLEARLY_NOT_NORMAL, LEAST_CARRIERS, MOST_LEVERAGE, MOST_NORMAL};
+use crate::tuning::{CLEARLY_NOT_NORMAL, MOST_LEVERAGE};
 use crate::Result;
 
 /// How many columns a warning names.
 const MOST_NAMED: usize = 3;
-
-/// The third and fourth moments of a centred vector, on the scale of its variance.
-struct Shape {
-    skewness: f64,
-    kurtosis: f64,
-    rows: f64,
-}
-
-impl Shape {
-    fn of(values: &[f64]) -> Self {
-        let (rows, (fours, rest)) = (values.len() as f64, pulp::as_arrays::<4, _>(values));
-        // Four sums side by side are vectorized. A centred vector may be padded with zeros.
-        let last = std::array::from_fn(|k| rest.get(k).copied().unwrap_or(0.0));
-        let mut sums = [[0.0; 4]; 3];
-        pulp::Arch::new().dispatch(|| {
-            for four in fours.iter().chain([&last]) {
-                for (k, value) in four.iter().enumerate() {
-                    let square = value * value;
-                    sums[0][k] += square;
-                    sums[1][k] += square * value;
-                    sums[2][k] += square * square;
-                }
-            }
-        });
-        let [second, third, fourth] = sums.map(|sums| sums.iter().sum::<f64>() / rows);
-        Shape {
-            skewness: third / (second * second.sqrt()),
-            kurtosis: fourth / (second * second),
-            rows,
-        }
-    }
-
-    /// A sum that such a column weights keeps the shape of the errors.
-    fn is_concentrated(&self) -> bool {
-        self.skewness.abs() > 0.8 || self.kurtosis > 4.5
-    }
-
-    /// A column with k ones has a kurtosis near n / k.
-    fn is_rare(&self) -> bool {
-        self.kurtosis > 8.0 && self.rows / self.kurtosis < LEAST_CARRIERS
-    }
-
-    /// Light tails do no harm, and do not count.
-    fn jarque_bera(&self) -> f64 {
-        self.rows * (self.skewness.powi(2) / 6.0 + (self.kurtosis - 3.0).max(0.0).powi(2) / 24.0)
-    }
-}
-
-/// Whether outliers could sway a standardized column: any, or else those in the `suspects`' rows.
-pub fn is_exposed(column: &[f64], suspects: &[usize]) -> bool {
-    let share = suspects.iter().map(|&i| column[i] * column[i]).sum::<f64>() / column.len() as f64;
-    (suspects.is_empty() || share * LEAST_CARRIERS > 1.0) && Shape::of(column).is_concentrated()
-}
-
-fn looks_normal(residuals: impl Iterator<Item = f64>) -> bool {
-    Shape::of(&Vec::from_iter(residuals)).jarque_bera() <= MOST_NORMAL
-}
 
 pub struct RareColumns {
     /// The selected columns that are not rare, and their duals.

@@ -3,7 +3,7 @@
 //! With rare events a few rows carry a statistic, and its skew shows far out. The result is a wider
 //! standard error, so that intervals and joint tests agree with the p-value.
 
-use super::rare::is_exposed;
+use super::shape::is_exposed;
 use super::ResidualLaw;
 use crate::family::{Law, Likelihood};
 use crate::linalg::norm;

@@ -3,7 +3,8 @@
 //! A pass costs little more for six residuals than for one. The sixth is a forecast, which chooses
 //! the working set of the next steps.
 
-use super::screen::{Query, Screen};
+use super::query::Query;
+use super::screen::Screen;
 use super::{Lasso, Problem, STRONG_SHARE};
 use crate::linalg::{add_scaled, scale};
 use crate::Result;

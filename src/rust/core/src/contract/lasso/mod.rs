@@ -10,6 +10,7 @@ mod approximation;
 mod newton;
 mod problem;
 mod products;
+mod query;
 mod rounded;
 mod screen;
 mod solver;
@@ -20,7 +21,8 @@ use crate::standardize::{Columns, Design};
 use crate::Result;
 pub use approximation::Task;
 pub use newton::Newton;
-pub use problem::{Problem, Target};
+pub use problem::Problem;
+pub use products::Target;
 pub use screen::Screen;
 use training::Training;
 

@@ -1,7 +1,8 @@
 //! The lasso of a likelihood, by Newton's method: each step is a lasso on its quadratic.
 
 use super::approximation::{Approximation, Task};
-use super::screen::{Query, Screen};
+use super::query::Query;
+use super::screen::Screen;
 use super::solver::{Quadratic, Solver};
 use super::{Solution, STRONG_SHARE};
 use crate::family::Local;

@@ -1,11 +1,10 @@
 //! One lasso on one training set, and the KKT check of the columns outside its working set.
 
-use std::borrow::Cow;
-
 use rayon::prelude::*;
 
-use super::products::Products;
-use super::screen::{Findings, Query, Screen};
+use super::products::{Products, Target};
+use super::query::{Findings, Query};
+use super::screen::Screen;
 use super::solver::Solver;
 use super::training::Training;
 use super::{Solution, STRONG_SHARE};
@@ -19,23 +18,6 @@ const ROUNDING: f64 = 1e-13;
 
 /// How many columns a frugal problem's working set holds beyond the active ones.
 const SPARE_CANDIDATES: usize = 20;
-
-/// What a lasso predicts.
-#[derive(Clone, Copy)]
-pub enum Target<'a> {
-    Response(&'a [f64]),
-    /// A column, from the others.
-    Column(usize),
-}
-
-impl<'a> Target<'a> {
-    pub fn values(self, x: Columns<'a>) -> Result<Cow<'a, [f64]>> {
-        match self {
-            Target::Response(values) => Ok(values.into()),
-            Target::Column(j) => x.column(j),
-        }
-    }
-}
 
 pub struct Problem<'a> {
     products: Products<'a>,

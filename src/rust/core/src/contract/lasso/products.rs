@@ -2,12 +2,30 @@
 //!
 //! They come from the training set's cache if it has one, and from the rows otherwise.
 
+use std::borrow::Cow;
+
 use super::solver::Quadratic;
 use super::training::Training;
-use super::Target;
 use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, Lookup};
 use crate::standardize::{Columns, Gathered};
 use crate::Result;
+
+/// What a lasso predicts.
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Response(&'a [f64]),
+    /// A column, from the others.
+    Column(usize),
+}
+
+impl<'a> Target<'a> {
+    pub fn values(self, x: Columns<'a>) -> Result<Cow<'a, [f64]>> {
+        match self {
+            Target::Response(values) => Ok(values.into()),
+            Target::Column(j) => x.column(j),
+        }
+    }
+}
 
 pub struct Products<'a> {
     /// Without a cache, the working set must be at hand.

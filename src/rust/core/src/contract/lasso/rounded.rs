@@ -8,7 +8,7 @@ use std::ops::Range;
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::screen::{Findings, Query};
+use super::query::{Findings, Query};
 use crate::linalg::{filled, norm, Readable, View};
 use crate::parallel::InParallel;
 use crate::standardize::Columns;
