@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::expand::Model;
-use crate::linalg::{filled, scale, Matrix, Readable, View};
+use crate::linalg::{filled, room_in, scale, Matrix, Readable, View};
 use crate::noise::Noise;
 use crate::parallel::InParallel;
 use crate::score::{Filled, Scored};
@@ -64,10 +64,7 @@ impl Debiaser<'_> {
         };
         let (width, stage) = (block_width(rows, cols), Stage::begin("debiasing", cols));
         let replace = |copy: &mut Vec<f64>, (index, block): (usize, &mut [f64])| {
-            if copy.len() < block.len() {
-                *copy = filled(0.0, block.len())?;
-            }
-            let copy = &mut copy[..block.len()];
+            let copy = room_in(copy, block.len())?;
             copy.copy_from_slice(block);
             let columns = View::new(copy, rows, block.len() / rows);
             let estimates = self.block(index * width, columns, block)?;
@@ -85,12 +82,9 @@ impl Debiaser<'_> {
         let mut estimates = filled(None, x.cols())?;
         let of_block = |(columns, w): &mut (Vec<f64>, Vec<f64>),
                         (index, out): (usize, &mut [_])| {
-            let (first, length) = (index * width, x.rows() * out.len());
-            if w.len() < length {
-                *w = filled(0.0, length)?;
-            }
+            let (first, w) = (index * width, room_in(w, x.rows() * out.len())?);
             let block = x.block(first..first + out.len(), columns)?;
-            out.copy_from_slice(&self.block(first, block, &mut w[..length])?);
+            out.copy_from_slice(&self.block(first, block, w)?);
             stage.advance(out.len())
         };
         estimates

@@ -35,6 +35,14 @@ pub fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+/// The first `length` entries of a `scratch` vector, which is replaced if it is too short.
+pub fn room_in(scratch: &mut Vec<f64>, length: usize) -> Result<&mut [f64]> {
+    if scratch.len() < length {
+        *scratch = filled(0.0, length)?;
+    }
+    Ok(&mut scratch[..length])
+}
+
 /// Like `to_vec`.
 pub fn copied<T: Clone>(values: &[T]) -> Result<Vec<T>> {
     let mut vector = reserved(values.len())?;

@@ -1,7 +1,6 @@
 //! Finds the columns that lie outside a model, yet in its span.
 
-use crate::linalg::{dot, norm, scale, Basis};
-use crate::random;
+use crate::linalg::{dot, norm, Basis};
 
 pub struct SpanTest<'a> {
     model: &'a Basis,
@@ -14,12 +13,7 @@ pub struct SpanTest<'a> {
 impl<'a> SpanTest<'a> {
     pub fn new(model: &'a Basis, tolerance: f64) -> Self {
         let rows = model.vectors().rows();
-        let probes = [3, 4, 5].map(|index| {
-            let mut probe = model.residual(&random::probe(rows, index));
-            let length = norm(&probe);
-            scale(&mut probe, 1.0 / length);
-            probe
-        });
+        let probes = [3, 4, 5].map(|index| model.probe(index));
         let mut members = model.columns().to_vec();
         members.sort_unstable();
         SpanTest { model, members, probes, limit: tolerance * (rows as f64).sqrt() }

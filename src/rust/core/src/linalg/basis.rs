@@ -4,7 +4,7 @@ use super::{add_columns, add_scaled, dot_columns, gemm, multiply, norm, scale};
 use super::{upper_inverse, Matrix, Readable, View};
 use crate::parallel::InParallel;
 use crate::task::checkpoint;
-use crate::Result;
+use crate::{random, Result};
 
 /// How many columns one thread projects together.
 const BLOCK: usize = 32;
@@ -102,6 +102,14 @@ impl Basis {
         self.project_from(0, &mut residual, &mut coordinates);
         self.project_from(0, &mut residual, &mut coordinates);
         residual
+    }
+
+    /// A unit vector orthogonal to the span, and otherwise arbitrary. Each `index` gives another.
+    pub fn probe(&self, index: usize) -> Vec<f64> {
+        let mut probe = self.residual(&random::probe(self.q.rows(), index));
+        let length = norm(&probe);
+        scale(&mut probe, 1.0 / length);
+        probe
     }
 
     /// Takes the span's part from each column of `block`, and returns its coordinates.

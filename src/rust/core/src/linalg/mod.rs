@@ -20,7 +20,7 @@ pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, nor
 pub use kernels::{are_complete, shift_and_weigh};
 pub use matrix::{Matrix, View};
 
-pub use crate::memory::{copied, filled};
+pub use crate::memory::{copied, filled, room_in};
 pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
     single_products, thin_products, upper_square,

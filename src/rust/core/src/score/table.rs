@@ -25,13 +25,9 @@ impl Table {
         Table { operator, rounded: None, stored, places, are_orthogonal: false }
     }
 
-    /// `stored` has the scores of `columns`, which are all the columns in some order.
-    pub fn stored(columns: &[usize], stored: Matrix) -> Self {
-        Table::new(columns.len(), None, columns, stored)
-    }
-
+    /// `stored` has the score of every column.
     pub fn in_order(stored: Matrix) -> Self {
-        Table::stored(&(0..stored.cols()).collect::<Vec<_>>(), stored)
+        Table::new(stored.cols(), None, &Vec::from_iter(0..stored.cols()), stored)
     }
 
     /// Works out every score once, for use with many responses, unless even x is not held.

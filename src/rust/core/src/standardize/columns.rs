@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::{Geometry, Scaling};
-use crate::linalg::{add_scaled, all_products, dot, filled, shift_and_weigh};
+use crate::linalg::{add_scaled, all_products, dot, filled, room_in, shift_and_weigh};
 use crate::linalg::{repays_rounding, thin_products, Lookup, Matrix, Readable, View};
 use crate::parallel::InParallel;
 use crate::task::checkpoint;
@@ -90,14 +90,13 @@ impl<'a> Columns<'a> {
         if let Columns::InMemory(x) = self {
             return Ok(x.col_range(range));
         }
-        let (rows, length) = (self.rows(), self.rows() * range.len());
-        if scratch.len() < length {
-            *scratch = filled(0.0, length)?;
-        }
+        let (rows, values) = (self.rows(), room_in(scratch, self.rows() * range.len())?);
         checkpoint()?;
-        let mut targets = scratch[..length].chunks_mut(rows).zip(range.clone());
-        targets.try_for_each(|(target, j)| self.read(j, target))?;
-        Ok(View::new(&scratch[..length], rows, range.len()))
+        values
+            .chunks_mut(rows)
+            .zip(range.clone())
+            .try_for_each(|(target, j)| self.read(j, target))?;
+        Ok(View::new(values, rows, range.len()))
     }
 
     /// All of them as one block, for work on data that are not wide.

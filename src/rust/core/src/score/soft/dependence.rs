@@ -4,21 +4,8 @@
 //! and fit just as well. Those that it missed then have residuals on it that vanish or are
 //! parallel. A lack of rank is no sign of this: a repeated row lowers the rank, and is harmless.
 
-use crate::linalg::{norm, scale, Basis};
-use crate::random;
-
 /// Fingerprints of unit vectors that differ by less are equal but for rounding.
 const SAME_FINGERPRINT: f64 = 1e-8;
-
-/// Unit vectors outside the model. Their products with a column fingerprint its residual.
-pub fn probes(model: &Basis) -> [Vec<f64>; 2] {
-    [6, 7].map(|index| {
-        let mut probe = model.residual(&random::probe(model.vectors().rows(), index));
-        let length = norm(&probe);
-        scale(&mut probe, 1.0 / length);
-        probe
-    })
-}
 
 /// How many of these unit residuals repeat an earlier one, up to sign.
 pub fn count_parallel(mut fingerprints: Vec<[f64; 2]>) -> usize {

@@ -3,7 +3,7 @@
 //! It has three terms: for many effects too weak to be selected, for a look-alike of a selected
 //! column being the true one, and for one effect that the lasso just missed.
 
-use super::dependence::{count_parallel, probes};
+use super::dependence::count_parallel;
 use super::proxy_variances::{ColumnResidual, ProxyVariances, StrongColumns};
 use super::OmittedVariance;
 use crate::expand::{Model, NEAR_DEPENDENCE};
@@ -62,7 +62,8 @@ impl Prior {
         let mut directions = Matrix::with_capacity(x.rows(), size + 3)?;
         (0..size).for_each(|k| directions.push(basis.q().col(k)));
         directions.push(&basis.residual(y));
-        probes(basis).iter().for_each(|probe| directions.push(probe));
+        // The products with two arbitrary vectors are a fingerprint of a column's residual.
+        (6..8).for_each(|index| directions.push(&basis.probe(index)));
         let mut is_outside = vec![true; x.cols()];
         basis.columns().iter().for_each(|&j| is_outside[j] = false);
         let survey = |first: usize, products: View| {
