@@ -18,7 +18,8 @@ fn steps(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let (mut design, recipe) = match settings.family.is_linear() {
         true => {
             let design = Design::new(data)?;
-            let recipe = Linear::new(&design, settings, Uses::One)?.recipe(&design, outcome.y)?;
+            let recipe =
+                Linear::new(&design, settings, Uses::One)?.recipe(&design, outcome.y, settings)?;
             (design, recipe)
         }
         false => of_likelihood(data, outcome, settings, Uses::One)?,

@@ -39,7 +39,7 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
         let design = Design::new(data)?;
         let linear = Linear::new(&design, settings, Uses::Many)?;
         let responses = each_outcome(outcomes, weights, |outcome| {
-            scanned(&design, &linear.recipe(&design, outcome.y)?, settings, cutoff)
+            scanned(&design, &linear.recipe(&design, outcome.y, settings)?, settings, cutoff)
         })?;
         return Ok(Scan { aliases: design.aliases, responses });
     }

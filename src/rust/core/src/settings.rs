@@ -12,6 +12,12 @@ pub enum Lambda {
     Fixed(f64),
 }
 
+impl Lambda {
+    pub(crate) fn needs_folds(self) -> bool {
+        matches!(self, Lambda::OneStandardError | Lambda::LeastError)
+    }
+}
+
 /// How the expanded model is filled.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Expansion {

@@ -1,6 +1,6 @@
 //! Chooses λ by cross-validation.
 
-use super::{Contraction, Curve, Lasso, Path, Point, Regression, Rule, Target};
+use super::{Lasso, Path, Point, Target};
 use crate::random::{shuffled, stream, Purpose};
 use crate::standardize::Columns;
 use crate::{Result, Settings};
@@ -10,20 +10,6 @@ pub fn assign_folds(rows: usize, settings: &Settings) -> Vec<usize> {
         let order = shuffled(rows, stream(settings.seed, Purpose::Folds, 0));
         order.map(|rank| rank % settings.fold_count).collect()
     })
-}
-
-/// Takes the step that its function picks from the curve.
-pub struct Folds(pub fn(&Curve) -> usize);
-
-impl Rule for Folds {
-    fn needs_folds(&self) -> bool {
-        true
-    }
-
-    fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction> {
-        let path = lasso.cross_validate(regression.x, regression.target, regression.free)?;
-        Ok(Contraction { step: self.0(&path.curve), path })
-    }
 }
 
 impl Lasso {

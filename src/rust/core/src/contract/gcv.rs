@@ -1,31 +1,27 @@
 //! Chooses λ by generalized cross-validation, and frees strong columns from the penalty.
 
 use super::strong::strong_columns;
-use super::{Contraction, Lasso, Point, Regression, Rule};
+use super::{Contraction, Lasso, Point, Regression};
 use crate::linalg::Readable;
 use crate::tuning::{FREEING_ROUNDS, GCV_ALLOWANCE};
 use crate::Result;
 
-pub struct Gcv;
-
-impl Rule for Gcv {
-    /// Shrinking a strong signal would leave part of it in the residual, and inflate σ̂.
-    fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction> {
-        let mut free = regression.free.to_vec();
-        let mut contraction = by_gcv(lasso, regression)?;
-        let lambda_max = contraction.path.lambda_max;
-        for _ in 0..FREEING_ROUNDS {
-            let (x, y) = (regression.x, regression.target.values(regression.x)?);
-            let strong = strong_columns(x, &y, contraction.chosen(), free.len(), lasso.free_rows)?;
-            if strong.is_empty() {
-                break;
-            }
-            free.extend(strong);
-            contraction = by_gcv(lasso, Regression { free: &free, ..regression })?;
+/// Shrinking a strong signal would leave part of it in the residual, and inflate σ̂.
+pub fn with_freeing(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
+    let mut free = regression.free.to_vec();
+    let mut contraction = by_gcv(lasso, regression)?;
+    let lambda_max = contraction.path.lambda_max;
+    for _ in 0..FREEING_ROUNDS {
+        let (x, y) = (regression.x, regression.target.values(regression.x)?);
+        let strong = strong_columns(x, &y, contraction.chosen(), free.len(), lasso.free_rows)?;
+        if strong.is_empty() {
+            break;
         }
-        contraction.path.lambda_max = lambda_max;
-        Ok(contraction)
+        free.extend(strong);
+        contraction = by_gcv(lasso, Regression { free: &free, ..regression })?;
     }
+    contraction.path.lambda_max = lambda_max;
+    Ok(contraction)
 }
 
 pub(super) fn by_gcv(lasso: &Lasso, regression: Regression) -> Result<Contraction> {

@@ -1,7 +1,6 @@
 //! Step 2: the lasso's path, and the rules that choose a point on it.
 
 mod curve;
-mod fixed;
 mod folds;
 mod gcv;
 mod information;
@@ -9,25 +8,14 @@ mod lasso;
 mod path;
 mod strong;
 
-use crate::standardize::{Columns, Design, Response};
-use crate::{Result, Settings};
+use crate::standardize::{largest_model, Columns, Design, Response};
+use crate::{Error, Lambda, Result, Settings};
 pub use curve::{Curve, Point};
-pub use fixed::FixedLambda;
-pub use folds::{assign_folds, Folds};
-pub use gcv::Gcv;
+pub use folds::assign_folds;
 pub use information::{at_lambda, by_information, Budget, Dispersion, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;
 pub use strong::survivors;
-
-/// A way to choose λ.
-pub trait Rule: Sync {
-    fn needs_folds(&self) -> bool {
-        false
-    }
-
-    fn choose(&self, lasso: &Lasso, regression: Regression) -> Result<Contraction>;
-}
 
 #[derive(Clone, Copy)]
 pub struct Regression<'a> {
@@ -52,10 +40,33 @@ impl Contraction {
     }
 }
 
+impl Lasso {
+    fn choose(&self, rule: Lambda, regression: Regression) -> Result<Contraction> {
+        let Regression { x, target, free, unit } = regression;
+        let by_folds = |pick: fn(&Curve) -> usize| {
+            let path = self.cross_validate(x, target, free)?;
+            Ok(Contraction { step: pick(&path.curve), path })
+        };
+        match rule {
+            Lambda::OneStandardError => by_folds(Curve::within_one_error),
+            Lambda::LeastError => by_folds(Curve::least),
+            Lambda::Gcv => gcv::with_freeing(self, regression),
+            Lambda::Fixed(lambda) => {
+                let goal = lambda / unit;
+                let path = self.descend(x, target, free, goal, largest_model(self.free_rows))?;
+                if path.end().lambda > goal {
+                    return Err(Error::LambdaTooSmall { smallest: path.end().lambda * unit });
+                }
+                Ok(Contraction { step: path.solutions.len() - 1, path })
+            }
+        }
+    }
+}
+
 /// What the contraction of every response shares.
 pub struct Contractor {
     pub lasso: Lasso,
-    rule: Box<dyn Rule>,
+    rule: Lambda,
     /// For each kept column, the columns that its own lasso selects, in order of entry. A covariate
     /// has none.
     pub kept_predictors: Vec<Vec<usize>>,
@@ -63,14 +74,9 @@ pub struct Contractor {
 
 impl Contractor {
     /// `kept_rule` chooses the predictors of kept columns, if they are wanted.
-    pub fn new(
-        design: &Design,
-        rule: Box<dyn Rule>,
-        kept_rule: Option<&dyn Rule>,
-        settings: &Settings,
-    ) -> Result<Self> {
-        let kept_rule = kept_rule.filter(|_| design.has_exposures());
-        let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Rule::needs_folds);
+    pub fn new(design: &Design, kept_rule: Option<Lambda>, settings: &Settings) -> Result<Self> {
+        let (rule, kept_rule) = (settings.lambda, kept_rule.filter(|_| design.has_exposures()));
+        let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Lambda::needs_folds);
         let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
         let lasso = Lasso::new(design, folds.as_deref(), 0)?;
         let kept_predictors = match kept_rule {
@@ -80,26 +86,21 @@ impl Contractor {
         Ok(Contractor { lasso, rule, kept_predictors })
     }
 
-    pub fn uses_folds(&self) -> bool {
-        self.rule.needs_folds()
-    }
-
     pub fn contract(&self, design: &Design, response: &Response) -> Result<Contraction> {
         let (target, unit) = (Target::Response(&response.values), response.scaling.scale);
-        self.rule
-            .choose(&self.lasso, Regression { x: design.x(), target, free: &design.kept, unit })
+        self.lasso.choose(self.rule, Regression { x: design.x(), target, free: &design.kept, unit })
     }
 }
 
 /// What `Contractor` finds by GCV, for a fit that contracts in its own way.
 pub fn kept_predictors(design: &Design) -> Result<Vec<Vec<usize>>> {
     match design.has_exposures() {
-        true => predictors_of_kept(design, &Lasso::new(design, None, 0)?, &Gcv),
+        true => predictors_of_kept(design, &Lasso::new(design, None, 0)?, Lambda::Gcv),
         false => Ok(vec![Vec::new(); design.kept.len()]),
     }
 }
 
-fn predictors_of_kept(design: &Design, lasso: &Lasso, rule: &dyn Rule) -> Result<Vec<Vec<usize>>> {
+fn predictors_of_kept(design: &Design, lasso: &Lasso, rule: Lambda) -> Result<Vec<Vec<usize>>> {
     let predictors = |&j: &usize| {
         if design.covariates.contains(&j) {
             return Ok(Vec::new());
@@ -107,7 +108,7 @@ fn predictors_of_kept(design: &Design, lasso: &Lasso, rule: &dyn Rule) -> Result
         let others: Vec<usize> = design.kept.iter().copied().filter(|&k| k != j).collect();
         let (target, unit) = (Target::Column(j), design.scalings[j].scale);
         let regression = Regression { x: design.x(), target, free: &others, unit };
-        Ok(rule.choose(lasso, regression)?.chosen().columns.clone())
+        Ok(lasso.choose(rule, regression)?.chosen().columns.clone())
     };
     design.kept.iter().map(predictors).collect()
 }

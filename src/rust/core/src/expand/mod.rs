@@ -2,7 +2,7 @@
 
 mod injection;
 mod paper;
-mod predictors;
+mod selector;
 mod span;
 
 use std::collections::HashSet;
@@ -11,59 +11,33 @@ use std::sync::Arc;
 use crate::contract::{Contraction, Contractor};
 use crate::linalg::Basis;
 use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
-use crate::{Caution, Error, Result};
-pub use injection::{Injection, Listed};
-pub use paper::PaperRule;
-pub use predictors::KeptPredictors;
+use crate::{Caution, Error, Result, Settings};
+pub use selector::{Expander, Selector};
 pub use span::SpanTest;
 
 /// A column is in a model's span when its residual is under this share of its norm.
 pub const NEAR_DEPENDENCE: f64 = 1e-4;
 
-/// A way to choose the columns that join the support.
-pub trait Expander: Sync {
-    fn needs_kept_predictors(&self, _design: &Design) -> bool {
-        true
-    }
-
-    fn expand(&self, from: Contracted) -> Result<Expanded>;
-}
-
 /// What an expansion draws on.
 #[derive(Clone, Copy)]
-pub struct Contracted<'a> {
+struct Contracted<'a> {
     design: &'a Design<'a>,
     response: &'a Response,
     contractor: &'a Contractor,
     contraction: &'a Contraction,
+    settings: &'a Settings,
 }
 
 #[derive(Default)]
-pub struct Expanded {
+struct Expanded {
     /// `None` leaves the support as it is.
     basis: Option<Arc<Basis>>,
     cautions: Vec<Caution>,
 }
 
-/// For the methods that have no expanded model.
-pub struct SupportOnly;
-
-impl Expander for SupportOnly {
-    fn expand(&self, _from: Contracted) -> Result<Expanded> {
-        Ok(Expanded::default())
-    }
-}
-
-/// For a design with so few columns that it has a basis of them all.
-pub struct Everything;
-
-impl Expander for Everything {
-    fn needs_kept_predictors(&self, _design: &Design) -> bool {
-        false
-    }
-
-    fn expand(&self, from: Contracted) -> Result<Expanded> {
-        Ok(Expanded { basis: from.design.basis.clone(), ..Expanded::default() })
+impl Expanded {
+    fn of_all_columns(design: &Design) -> Self {
+        Expanded { basis: design.basis.clone(), cautions: Vec::new() }
     }
 }
 
@@ -96,17 +70,20 @@ impl Model {
 
     /// For a design with few columns.
     pub fn of_all_columns(design: &Design, contraction: Contraction) -> Result<Self> {
-        let expanded = Expanded { basis: design.basis.clone(), ..Expanded::default() };
-        Model::new(design, contraction, expanded, Vec::new())
+        Model::new(design, contraction, Expanded::of_all_columns(design), Vec::new())
     }
 
+    /// Adds the `predictors` of the kept columns, which could otherwise confound them.
     pub fn with_predictors(
         design: &Design,
         contraction: Contraction,
         predictors: Vec<Vec<usize>>,
     ) -> Result<Self> {
-        let selected = &contraction.chosen().columns;
-        let expanded = predictors::with_predictors(design, selected, &predictors)?;
+        let (selected, required) = (&contraction.chosen().columns, predictors.concat());
+        let mut basis = selected_basis(design, selected, selected.len() + required.len())?;
+        let had_room = require(&mut basis, design, &required)?;
+        let cautions = Vec::from_iter((!had_room).then_some(Caution::KeptPredictorsCut));
+        let expanded = Expanded { basis: Some(Arc::new(basis)), cautions };
         Model::new(design, contraction, expanded, predictors)
     }
 
@@ -120,22 +97,6 @@ impl Model {
             true => self.basis.columns(),
             false => &[],
         }
-    }
-}
-
-/// Steps 2 and 3, with what they share between responses.
-pub struct Selector {
-    pub contractor: Contractor,
-    pub expander: Box<dyn Expander>,
-}
-
-impl Selector {
-    pub fn select(&self, design: &Design, response: &Response) -> Result<Model> {
-        let contractor = &self.contractor;
-        let contraction = contractor.contract(design, response)?;
-        let from = Contracted { design, response, contractor, contraction: &contraction };
-        let expanded = self.expander.expand(from)?;
-        Model::new(design, contraction, expanded, contractor.kept_predictors.clone())
     }
 }
 
