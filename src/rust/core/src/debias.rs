@@ -6,7 +6,7 @@ use crate::expand::Model;
 use crate::linalg::{filled, room_in, scale, Matrix, Readable, View};
 use crate::noise::Noise;
 use crate::parallel::InParallel;
-use crate::score::{Filled, Scored};
+use crate::score::{Filled, Scored, Shift};
 use crate::standardize::{Columns, Design, Values};
 use crate::task::Stage;
 use crate::{Caution, Result};
@@ -21,6 +21,8 @@ pub struct Estimate {
     pub score_ratio: f64,
     /// What multiplies the operator's product with its column to give w_j, if that does.
     factor: Option<f64>,
+    pub ridge_length: f64,
+    shift: Shift,
 }
 
 pub struct Debiased {
@@ -119,15 +121,18 @@ impl Debiaser<'_> {
     /// Writes the w_j of `block`, whose first column is column `first`, and returns its
     /// estimates. A column that is not identified gets `None` and zeros.
     fn block(&self, first: usize, block: View, w: &mut [f64]) -> Result<Vec<Option<Estimate>>> {
-        let Scored { start, scores, span_test, .. } = self.scored;
-        let mut found = scores.fill(first, block, &start.residual, w)?;
+        let Scored { start, scores, span_test, shift_check, .. } = self.scored;
+        let found = scores.fill(first, block, &start.residual, w)?;
+        let mut values = Vec::from_iter(found.iter().map(|one| one.correction));
         for (j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
-            if let Some(one) = j.checked_sub(first).and_then(|k| found.get_mut(k)) {
-                one.correction += beta;
+            if let Some(value) = j.checked_sub(first).and_then(|k| values.get_mut(k)) {
+                *value += beta;
             }
         }
         let estimate = |(k, w): (usize, &mut [f64])| {
-            let Filled { correction: value, factor } = found[k];
+            let (value, Filled { correction, factor, ridge_length }) = (values[k], found[k]);
+            let shift = shift_check
+                .map_or_else(Shift::default, |check| check.shift(correction, w, &start.residual));
             let mut standard_error = self.noise.standard_error(w);
             if span_test.catches(first + k, block.col(k)) || !standard_error.is_normal() {
                 w.fill(0.0);
@@ -142,19 +147,29 @@ impl Debiaser<'_> {
                 self.noise.null_test(first + k).map(|test| test.revise(value, standard_error));
             let (value, score_ratio) = revised.unwrap_or((value, 1.0));
             let (df, factor) = (self.noise.df_of(w)?, factor.map(|one| one * widening.max(1.0)));
-            Ok(Some(Estimate { value, standard_error, df, score_ratio, factor }))
+            Ok(Some(Estimate {
+                value,
+                standard_error,
+                df,
+                score_ratio,
+                factor,
+                ridge_length,
+                shift,
+            }))
         };
         w.chunks_mut(block.rows()).enumerate().map(estimate).collect()
     }
 
     fn finish(&self, mut estimates: Vec<Option<Estimate>>) -> Debiased {
-        let Scored { start, scores, .. } = self.scored;
-        let values = estimates.iter_mut().enumerate();
-        let values = values.filter_map(|(j, one)| Some((j, &mut one.as_mut()?.value)));
         let mut cautions =
             [&self.model.cautions[..], &self.scored.cautions, &self.noise.cautions].concat();
-        cautions.extend(start.is_saturated.then_some(Caution::Saturated));
-        cautions.extend(scores.review(&mut { values }));
+        cautions.extend(self.scored.start.is_saturated.then_some(Caution::Saturated));
+        let is_biased = |&j: &usize| estimates[j].is_some_and(|one| one.shift.is_too_large);
+        let biased = Vec::from_iter((0..estimates.len()).filter(is_biased));
+        if !biased.is_empty() {
+            estimates.iter_mut().flatten().for_each(|one| one.value -= one.shift.size);
+            cautions.push(Caution::ScoresOverlap(biased));
+        }
         Debiased { estimates, cautions }
     }
 }

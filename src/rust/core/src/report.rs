@@ -1,10 +1,10 @@
 //! A fit's results, in the units and positions of the input.
 
 use crate::contract::{Path, Solution};
-use crate::debias::{CompactScores, Debiased, Debiaser, Estimate};
+use crate::debias::{CompactScores, Debiased, Estimate};
 use crate::linalg::Matrix;
-use crate::linearize::Working;
 use crate::noise::{CovarianceRoot, Dispersions, Tails};
+use crate::recipe::Steps;
 use crate::standardize::{Design, Scaling};
 use crate::{Alias, Caution, Labels, MixedModel, Reason, Result};
 
@@ -87,17 +87,16 @@ pub(crate) struct Units<'a> {
 impl Units<'_> {
     pub fn report(
         &self,
-        debiaser: &Debiaser,
+        steps: &Steps,
         (debiased, compact): (Debiased, Option<CompactScores>),
-        working: Option<&Working>,
-        mut proxies: Vec<Vec<usize>>,
     ) -> Result<Fit> {
-        let is_sigma_fitted = debiaser.noise.is_sigma_fitted;
+        let (Steps { model, scored, noise, working, soft, .. }, estimates) =
+            (steps, &debiased.estimates);
+        let mut proxies = soft.as_ref().map_or(Vec::new(), |soft| soft.proxies.clone());
         let leads = proxies.iter().map(|list| list[0]);
-        let leads = leads.filter(|j| is_sigma_fitted && !self.design.kept.contains(j));
+        let leads = leads.filter(|j| noise.is_sigma_fitted && !self.design.kept.contains(j));
         let leads = self.positions(&Vec::from_iter(leads));
         proxies.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
-        let (Debiaser { model, scored, noise }, estimates) = (debiaser, &debiased.estimates);
         let (design, unit, start) = (self.design, self.response.scale, &scored.start);
         let chosen = model.contraction.chosen();
         let of_estimates = |part: fn(Estimate) -> f64| {
@@ -131,7 +130,7 @@ impl Units<'_> {
                 .chain(noise.rare_columns.as_ref().map(|rare| &rare.tails))
                 .cloned()
                 .collect(),
-            likelihood: working.map(|working| LikelihoodSummary {
+            likelihood: working.as_ref().map(|working| LikelihoodSummary {
                 dispersion: (noise.sigma / working.sigma).powi(2),
                 separating: self.positions(&working.separating),
                 factors: design
@@ -152,11 +151,11 @@ impl Units<'_> {
             is_least_squares: start.is_least_squares,
             fitted_space: match start.is_least_squares {
                 true => Matrix::zeros(design.rows(), 0)?,
-                false => start.fitted_space.to_matrix()?,
+                false => start.fitted_space().to_matrix()?,
             },
-            mixed_model: scored.scores.mixed_model().map(|mixed_model| MixedModel {
+            mixed_model: soft.as_ref().map(|soft| MixedModel {
                 leads,
-                ..self.mixed_model(mixed_model, noise.sigma)
+                ..self.mixed_model(&soft.mixed_model, estimates, noise.sigma)
             }),
             proxies,
             compact,
@@ -165,19 +164,26 @@ impl Units<'_> {
         })
     }
 
-    fn mixed_model(&self, mixed_model: MixedModel, sigma: f64) -> MixedModel {
+    fn mixed_model(
+        &self,
+        mixed: &MixedModel,
+        estimates: &[Option<Estimate>],
+        sigma: f64,
+    ) -> MixedModel {
+        let positions = &self.design.positions;
+        let lengths = estimates.iter().map(|one| one.map_or(0.0, |one| one.ridge_length));
         MixedModel {
-            model: mixed_model.model.iter().map(|&j| self.design.positions[j]).collect(),
-            variances: self.spread(0.0, mixed_model.variances.into_iter().enumerate()),
-            proxy_variances: self.spread(0.0, mixed_model.proxy_variances.into_iter().enumerate()),
-            next_columns: mixed_model
+            model: mixed.model.iter().map(|&j| positions[j]).collect(),
+            variances: self.spread(0.0, mixed.variances.iter().copied().enumerate()),
+            proxy_variances: self.spread(0.0, mixed.proxy_variances.iter().copied().enumerate()),
+            next_columns: mixed
                 .next_columns
                 .iter()
-                .map(|&(j, size)| (self.design.positions[j], size))
+                .map(|&(j, size)| (positions[j], size))
                 .collect(),
-            lengths: self.spread(0.0, mixed_model.lengths.into_iter().enumerate()),
-            response: mixed_model.response.iter().map(|value| value / sigma).collect(),
-            ..mixed_model
+            lengths: self.spread(0.0, lengths.enumerate()),
+            response: mixed.response.iter().map(|value| value / sigma).collect(),
+            ..mixed.clone()
         }
     }
 

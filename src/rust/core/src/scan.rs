@@ -1,8 +1,8 @@
 //! Many responses on one design. Whatever depends on x alone is done once, and no W is kept.
 
-use crate::debias::{Debiased, Debiaser};
+use crate::debias::Debiased;
 use crate::parallel::InParallel;
-use crate::recipe::{of_likelihood, Linear, Recipe};
+use crate::recipe::{of_likelihood, Linear, Steps};
 use crate::report::Units;
 use crate::score::Uses;
 use crate::standardize::Design;
@@ -37,18 +37,20 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
     let weights = data.weights;
     if settings.family.is_linear() {
         let design = Design::new(data)?;
-        let linear = Linear::new(&design, settings, Uses::Many)?;
+        let (linear, selector) = Linear::new(&design, settings, Uses::Many)?;
         let responses = each_outcome(outcomes, weights, |outcome| {
-            scanned(&design, &linear.recipe(&design, outcome.y, settings)?, settings, cutoff)
+            let response = design.response(outcome.y)?;
+            let model = selector.select(&design, &response, settings)?;
+            scanned(&design, &linear.steps(&design, response, model, settings)?, cutoff)
         })?;
         return Ok(Scan { aliases: design.aliases, responses });
     }
     // Each likelihood links and weights the rows in its own way.
     let responses = each_outcome(outcomes, weights, |outcome| {
-        let mut memory = Vec::new();
-        let (design, recipe) =
-            of_likelihood(data.again(&mut memory)?, outcome, settings, Uses::Many)?;
-        scanned(&design, &recipe, settings, cutoff)
+        let (likelihood, mut memory) = (settings.family.likelihood(outcome, weights)?, Vec::new());
+        let (design, steps) =
+            of_likelihood(data.again(&mut memory)?, &*likelihood, outcome, settings, Uses::Many)?;
+        scanned(&design, &steps, cutoff)
     })?;
     Ok(Scan { aliases: Design::new(data)?.aliases, responses })
 }
@@ -68,12 +70,11 @@ fn each_outcome(
     outcomes.iter().par_map(respond)
 }
 
-fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -> Result<Scanned> {
-    let (scored, noise) = recipe.score(design, settings)?;
-    let debiaser = Debiaser { model: &recipe.model, scored: &scored, noise: &noise };
-    let Debiased { estimates, cautions } = debiaser.without_w(design.x())?;
+fn scanned(design: &Design, steps: &Steps, cutoff: f64) -> Result<Scanned> {
+    let Steps { response, scored, noise, working, .. } = steps;
+    let Debiased { estimates, cautions } = steps.debiaser().without_w(design.x())?;
 
-    let units = Units { design, response: recipe.response.scaling };
+    let units = Units { design, response: response.scaling };
     let identified = estimates.iter().enumerate().filter_map(|(j, one)| Some((j, (*one)?)));
     let kept = identified.filter(|(j, one)| {
         one.score_ratio * one.value.abs() >= cutoff * one.standard_error
@@ -94,8 +95,7 @@ fn scanned(design: &Design, recipe: &Recipe, settings: &Settings, cutoff: f64) -
         standard_errors: kept.map(|(j, one)| units.coefficient(j, one.standard_error)).collect(),
         absent: design.aliases.len() + estimates.iter().filter(|one| one.is_none()).count(),
         is_least_squares: scored.start.is_least_squares,
-        separating: recipe
-            .working
+        separating: working
             .as_ref()
             .map_or(Vec::new(), |working| units.positions(&working.separating)),
         cautions: units.cautions(cautions),

@@ -1,17 +1,19 @@
 //! Finds the columns that lie outside a model, yet in its span.
 
+use std::sync::Arc;
+
 use crate::linalg::{dot, norm, Basis};
 
-pub struct SpanTest<'a> {
-    model: &'a Basis,
+pub struct SpanTest {
+    model: Arc<Basis>,
     members: Vec<usize>,
     /// Unit vectors orthogonal to the span. A column with weight on one is cleared at once.
     probes: [Vec<f64>; 3],
     limit: f64,
 }
 
-impl<'a> SpanTest<'a> {
-    pub fn new(model: &'a Basis, tolerance: f64) -> Self {
+impl SpanTest {
+    pub fn new(model: Arc<Basis>, tolerance: f64) -> Self {
         let rows = model.vectors().rows();
         let probes = [3, 4, 5].map(|index| model.probe(index));
         let mut members = model.columns().to_vec();

@@ -10,7 +10,7 @@ use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Resi
 use super::{Dispersions, Tails};
 use crate::family::Likelihood;
 use crate::linearize::Working;
-use crate::score::Start;
+use crate::score::Instrument;
 use crate::{Caution, Errors, Result, Settings};
 
 /// For least squares and the earlier methods.
@@ -45,6 +45,7 @@ pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Resu
 
 pub fn of_soft_family(
     fit: Evidence,
+    instruments: &[Instrument],
     likelihood: &dyn Likelihood,
     working: &Working,
     settings: &Settings,
@@ -64,7 +65,7 @@ pub fn of_soft_family(
     // A family's sandwich is from its null model, whose residuals the search did not shrink.
     noise.is_sigma_fitted &= working.has_dispersion && noise.estimator.is_none();
     let dispersions = Dispersions { nominal, fitted };
-    noise.null_tests = null_tests(fit, &noise, likelihood, dispersions)?;
+    noise.null_tests = null_tests(fit, instruments, &noise, likelihood, dispersions)?;
     Ok(Noise { dispersions: Some(dispersions), ..noise })
 }
 
@@ -106,9 +107,15 @@ fn on_own_residuals(
     fit: Evidence,
     estimator: Option<Box<dyn Estimator + '_>>,
 ) -> Result<Noise> {
-    let Start { residual, fitted_space, divisor, .. } = &fit.scored.start;
+    let start = &fit.scored.start;
     if let Some(estimator) = estimator {
-        let residuals = Residuals::new(fit.design, residual, noise.sigma, *fitted_space, *divisor);
+        let residuals = Residuals::new(
+            fit.design,
+            &start.residual,
+            noise.sigma,
+            start.fitted_space(),
+            start.divisor,
+        );
         noise.adopt(&*estimator, estimator.estimate(&residuals)?);
     }
     Ok(noise)

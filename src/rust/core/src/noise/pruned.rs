@@ -5,7 +5,7 @@
 
 use super::{Covariance, Estimator, Evidence, Residuals};
 use crate::expand::selected_basis;
-use crate::linalg::{norm, Basis, Readable};
+use crate::linalg::{norm, Basis};
 use crate::Result;
 
 /// Drops selected columns until each that is not kept has |t| above √(2 log p) under the
@@ -19,10 +19,8 @@ pub(super) fn on_pruned_model(
     let Evidence { design, response, model, scored } = fit;
     let (start, limit) = (&scored.start, (2.0 * (design.cols() as f64).ln()).sqrt());
     let mut candidates = Vec::new();
-    for (&j, beta) in start.solution.columns.iter().zip(&start.solution.beta) {
-        let (column, mut w) = (design.x().select(&[j])?, vec![0.0; design.rows()]);
-        let estimate =
-            beta + scored.scores.fill(j, column.view(), &start.residual, &mut w)?[0].correction;
+    for &j in &start.solution.columns {
+        let (estimate, w) = scored.column(design, j)?;
         candidates.push((j, estimate / sigma, w));
     }
     let estimate = |values: &[f64], basis: &Basis, divisor: f64| {

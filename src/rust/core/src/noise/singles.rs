@@ -3,8 +3,9 @@
 use super::null::{Dispersions, NullInputs, NullModels};
 use super::{Evidence, Noise};
 use crate::family::Likelihood;
-use crate::linalg::{norm, Readable};
+use crate::linalg::norm;
 use crate::parallel::InParallel;
+use crate::score::Instrument;
 use crate::tuning::STRONG_T;
 use crate::Result;
 
@@ -33,12 +34,12 @@ impl NullTest {
 /// The test of each strong column of the model, but for the covariates.
 pub fn null_tests(
     fit: Evidence,
+    instruments: &[Instrument],
     noise: &Noise,
     likelihood: &dyn Likelihood,
     dispersions: Dispersions,
 ) -> Result<Vec<NullTest>> {
     let (design, model) = (fit.design, fit.model.basis.columns());
-    let (scores, start) = (&fit.scored.scores, &fit.scored.start);
     let nulls = NullModels::new(NullInputs {
         likelihood,
         columns: design.unweighted(model)?,
@@ -47,22 +48,20 @@ pub fn null_tests(
         dispersions,
         covariance_root: &noise.covariance.root,
     });
-    let test = |&j: &usize| {
-        let (column, mut w) = (design.x().select(&[j])?, vec![0.0; design.rows()]);
-        let place = start.solution.columns.iter().position(|&k| k == j);
-        let lasso = place.map_or(0.0, |place| start.solution.beta[place]);
-        let estimate =
-            lasso + scores.fill(j, column.view(), &start.residual, &mut w)?[0].correction;
-        let is_strong = estimate.abs() > STRONG_T * noise.standard_error(&w);
-        let instrument = scores.instrument(j).filter(|one| is_strong || one.t.abs() > STRONG_T);
-        let Some(mut instrument) = instrument else { return Ok(None) };
-        let (null, w) = (nulls.without(&[j])?, &mut instrument.values);
-        let score = null.score(w)? / instrument.inflation.sqrt();
+    let test = |instrument: &Instrument| {
+        let (j, (estimate, w)) = (instrument.column, fit.scored.column(design, instrument.column)?);
+        if !(estimate.abs() > STRONG_T * noise.standard_error(&w) || instrument.t.abs() > STRONG_T)
+        {
+            return Ok(None);
+        }
+        let (null, w) = (nulls.without(&[j])?, &mut instrument.values.clone());
+        let (column, score) = (design.x().column(j)?, null.score(w)? / instrument.inflation.sqrt());
         let t = score / norm(&null.variance_terms(w));
-        let of_rare = noise.rare_columns.as_ref().map(|rare| rare.widening(j, column.col(0), t));
+        let of_rare = noise.rare_columns.as_ref().map(|rare| rare.widening(j, &column, t));
         let t = t / null.tails.widening(w, t).max(of_rare.unwrap_or(1.0));
-        Ok(t.is_finite().then_some(NullTest { column: j, t, start: lasso }))
+        let start = fit.scored.start.solution.coefficient(j);
+        Ok(t.is_finite().then_some(NullTest { column: j, t, start }))
     };
-    let tested = model.iter().filter(|j| !design.covariates.contains(j));
+    let tested = instruments.iter().filter(|one| !design.covariates.contains(&one.column));
     Ok(tested.par_map(test)?.into_iter().flatten().collect())
 }

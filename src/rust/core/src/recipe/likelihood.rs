@@ -1,16 +1,14 @@
 //! The fits of the other families. Each reweights the design.
 
-use std::sync::Arc;
-
-use super::{NoiseStep, Recipe};
+use super::{proxy_lists, SoftParts, Steps};
 use crate::contract::kept_predictors;
 use crate::expand::Model;
 use crate::family::{Form, Likelihood};
 use crate::linalg::scale;
-use crate::linearize::{self, linearize, Working};
-use crate::noise;
-use crate::proxies::proxies;
-use crate::score::{Events, LeastSquares, Soft, Uses};
+use crate::linearize::{self, linearize};
+use crate::noise::{self, Evidence};
+use crate::rows;
+use crate::score::{least_squares, of_events, Soft, SoftScored, Uses};
 use crate::standardize::Design;
 use crate::{Data, Error, Outcome, Result, Settings};
 
@@ -22,22 +20,22 @@ const ALWAYS_FEW: usize = 3;
 
 pub fn of_likelihood<'a, 'b>(
     data: Data<'a>,
-    outcome: Outcome<'b>,
+    likelihood: &'b dyn Likelihood,
+    outcome: Outcome,
     settings: &Settings,
     uses: Uses,
-) -> Result<(Design<'a>, Recipe<'b>)> {
-    let likelihood: Arc<dyn Likelihood> = settings.family.likelihood(outcome, data.weights)?.into();
+) -> Result<(Design<'a>, Steps<'b>)> {
     let mut design = linked_design(data, outcome, likelihood.form())?;
     // The half keeps rounding from costing an event.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
-    let recipe = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
-        maximum_likelihood(&mut design, &*likelihood, settings)?
+    let steps = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
+        maximum_likelihood(&mut design, likelihood, settings)?
     } else if likelihood.form().has_dispersion() {
-        soft_for_counts(&mut design, likelihood, settings)?
+        soft_for_counts(&mut design, likelihood, settings, uses)?
     } else {
         soft_for_events(&mut design, likelihood, outcome, settings, uses)?
     };
-    Ok((design, recipe))
+    Ok((design, steps))
 }
 
 /// Strata and late entries split the rows, and each part's level is absorbed. Otherwise only rows
@@ -59,70 +57,61 @@ fn maximum_likelihood(
     design: &mut Design,
     likelihood: &dyn Likelihood,
     settings: &Settings,
-) -> Result<Recipe<'static>> {
+) -> Result<Steps<'static>> {
     let centre = linearize::at_maximum(design, likelihood, settings)?;
     let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
-    let working = Arc::new(working);
-    Ok(Recipe {
-        response,
-        model: Model::of_all_columns(design, contraction)?,
-        scorer: Arc::new(LeastSquares(working.own_w.clone())),
-        working: Some(working.clone()),
-        proxies: None,
-        noise: Box::new(move |fit, settings| noise::of_maximum(fit, &working, settings)),
-    })
+    let model = Model::of_all_columns(design, contraction)?;
+    let scored = least_squares(design, &response, &model, working.own_w.clone())?;
+    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let noise = noise::of_maximum(fit, &working, settings)?;
+    Ok(Steps { response, model, scored, noise, working: Some(working), soft: None })
 }
 
-/// The soft method on the working response. It also serves shares of several trials.
-fn soft_for_counts<'a>(
+/// For counts and proportions: the linear soft method, on the working response at the lasso.
+fn soft_for_counts(
     design: &mut Design,
-    likelihood: Arc<dyn Likelihood + 'a>,
+    likelihood: &dyn Likelihood,
     settings: &Settings,
-) -> Result<Recipe<'a>> {
-    let centre = linearize::at_lasso(design, &*likelihood, settings)?;
-    let (response, working, contraction) = linearize(design, &*likelihood, centre, settings)?;
-    let working = Arc::new(working);
-    Ok(Recipe {
-        response,
-        model: Model::with_predictors(design, contraction, kept_predictors(design)?)?,
-        scorer: Arc::new(Soft::new(design.x(), settings)?),
-        working: Some(working.clone()),
-        proxies: None,
-        noise: soft_noise(likelihood, working),
-    })
+    uses: Uses,
+) -> Result<Steps<'static>> {
+    let centre = linearize::at_lasso(design, likelihood, settings)?;
+    let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
+    let model = Model::with_predictors(design, contraction, kept_predictors(design)?)?;
+    let SoftScored { scored, mixed_model, instruments } =
+        Soft::new(design.x(), settings)?.score(design, &response, &model)?;
+    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
+    noise.cautions.extend(rows::doubt_outcomes(fit, &working, &settings.errors)?);
+    let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
+    let soft = Some(SoftParts { mixed_model, proxies });
+    Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }
 
-/// The soft method on a stand-in response, whose scores then serve the likelihood.
+/// For two classes and survival: the scores of a numeric surrogate response, at the prior weights,
+/// serve as instruments in the likelihood.
 fn soft_for_events<'a>(
     design: &mut Design,
-    likelihood: Arc<dyn Likelihood + 'a>,
+    likelihood: &'a dyn Likelihood,
     outcome: Outcome,
     settings: &Settings,
     uses: Uses,
-) -> Result<Recipe<'a>> {
-    let centre = linearize::at_lasso(design, &*likelihood, settings)?;
+) -> Result<Steps<'a>> {
+    let centre = linearize::at_lasso(design, likelihood, settings)?;
     let model =
         Model::with_predictors(design, centre.contraction.clone(), kept_predictors(design)?)?;
-    let (mut y, sigma) = linearize::surrogate(design, &*likelihood, &centre, &model, settings)?;
+    let (mut y, sigma) = linearize::surrogate(design, likelihood, &centre, &model, settings)?;
     scale(&mut y, 1.0 / sigma);
     let linear =
         Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
-    // A scan reports no sets.
-    let proxies =
-        (uses == Uses::One).then(|| proxies(design.x(), &y, model.expanded(), &design.covariates));
-    let (geometry, eta) = (design.geometry.clone(), centre.eta.clone());
-    let (response, working, contraction) = linearize(design, &*likelihood, centre, settings)?;
-    let working = Arc::new(working);
-    Ok(Recipe {
-        response,
-        model: model.reweighted(design, contraction)?,
-        scorer: Arc::new(Events { linear, geometry, likelihood: likelihood.clone(), eta }),
-        working: Some(working.clone()),
-        proxies: proxies.transpose()?,
-        noise: soft_noise(likelihood, working),
-    })
-}
+    let (proxies, prior) = (proxy_lists(design, &model, &y, 1.0, uses)?, design.geometry.clone());
 
-fn soft_noise<'a>(likelihood: Arc<dyn Likelihood + 'a>, working: Arc<Working>) -> NoiseStep<'a> {
-    Box::new(move |fit, settings| noise::of_soft_family(fit, &*likelihood, &working, settings))
+    let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
+    let model = model.reweighted(design, contraction)?;
+    let SoftScored { scored, mixed_model, instruments } =
+        of_events(linear, prior, likelihood, &working.eta, design, &response, &model)?;
+    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
+    noise.cautions.extend(rows::doubt_outcomes(fit, &working, &settings.errors)?);
+    let soft = Some(SoftParts { mixed_model, proxies });
+    Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }

@@ -1,81 +1,93 @@
 //! The fits of a numeric response.
 
-use std::sync::Arc;
-
-use super::Recipe;
-use crate::expand::{Expander, Selector};
-use crate::noise::{self, Evidence, Noise};
-use crate::score::{BlockRidge, LeastSquares, Nodewise, Ridge, Scorer, Soft, Uses};
-use crate::standardize::Design;
+use super::{proxy_lists, SoftParts, Steps};
+use crate::expand::{Expander, Model, Selector};
+use crate::noise::{self, Evidence};
+use crate::rows;
+use crate::score::{least_squares, BlockRidge, Nodewise, Ridge, Scored, Soft, SoftScored, Uses};
+use crate::standardize::{Design, Response};
 use crate::{Method, Result, Settings};
 
-/// The steps that every response on one design shares.
-pub struct Linear {
-    selector: Selector,
-    scorer: Arc<dyn Scorer>,
-    noise: fn(Evidence, &Settings) -> Result<Noise>,
+/// A method, with the part of step 4 that depends on x alone, and so serves every response.
+pub enum Linear {
+    LeastSquares,
+    Soft(Soft, Uses),
+    BlockRidge(BlockRidge),
+    Ridge(Ridge),
+    Nodewise(Nodewise),
 }
 
 impl Linear {
-    pub fn new(design: &Design, settings: &Settings, uses: Uses) -> Result<Self> {
+    /// Also returns the method's steps 2 and 3, whose memory a single fit can free before step 4.
+    pub fn new(design: &Design, settings: &Settings, uses: Uses) -> Result<(Self, Selector)> {
         let (x, calibrate) = (design.x(), settings.calibrate);
-        let earlier = |expander, scorer| Linear::earlier(design, settings, expander, scorer);
-        match &settings.method {
-            Method::Soft if design.has_few_columns() => Linear::least_squares(design, settings),
-            Method::Soft => Linear::soft(design, settings),
-            Method::BlockRidge { expansion, tau_a, tau_c } => earlier(
+        let (linear, expander) = match &settings.method {
+            Method::Soft if design.has_few_columns() => {
+                (Linear::LeastSquares, Expander::AllColumns)
+            }
+            Method::Soft => (Linear::Soft(Soft::new(x, settings)?, uses), Expander::KeptPredictors),
+            Method::BlockRidge { expansion, tau_a, tau_c } => (
+                Linear::BlockRidge(BlockRidge::new(x, [*tau_a, *tau_c], calibrate, uses)?),
                 Expander::Injection(expansion.clone()),
-                Arc::new(BlockRidge::new(x, [*tau_a, *tau_c], calibrate, uses)?),
             ),
             Method::Ridge { tau } => {
-                earlier(Expander::SupportOnly, Arc::new(Ridge::new(x, *tau, calibrate, uses)?))
+                (Linear::Ridge(Ridge::new(x, *tau, calibrate, uses)?), Expander::SupportOnly)
             }
             Method::Nodewise { lambda } => {
-                earlier(Expander::SupportOnly, Arc::new(Nodewise::new(design, *lambda, settings)?))
+                (Linear::Nodewise(Nodewise::new(design, *lambda, settings)?), Expander::SupportOnly)
             }
-        }
+        };
+        Ok((linear, Selector::new(design, expander, settings)?))
     }
 
-    fn least_squares(design: &Design, settings: &Settings) -> Result<Self> {
-        Ok(Linear {
-            selector: Selector::new(design, Expander::AllColumns, settings)?,
-            scorer: Arc::new(LeastSquares(None)),
-            noise: noise::of_plain_fit,
-        })
-    }
-
-    fn soft(design: &Design, settings: &Settings) -> Result<Self> {
-        Ok(Linear {
-            selector: Selector::new(design, Expander::KeptPredictors, settings)?,
-            scorer: Arc::new(Soft::new(design.x(), settings)?),
-            noise: noise::of_soft_fit,
-        })
-    }
-
-    fn earlier(
-        design: &Design,
-        settings: &Settings,
-        expander: Expander,
-        scorer: Arc<dyn Scorer>,
-    ) -> Result<Self> {
-        let selector = Selector::new(design, expander, settings)?;
-        Ok(Linear { selector, scorer, noise: noise::of_plain_fit })
-    }
-
-    pub fn recipe(
+    /// Steps 4 and 5, for the `model` that the selector chose.
+    pub fn steps(
         &self,
         design: &Design,
-        y: &[f64],
+        y: Response,
+        model: Model,
         settings: &Settings,
-    ) -> Result<Recipe<'static>> {
-        let response = design.response(y)?;
-        Ok(Recipe {
-            model: self.selector.select(design, &response, settings)?,
-            response,
-            working: None,
-            proxies: None,
-            scorer: self.scorer.clone(),
-            noise: Box::new(self.noise),
-        })
+    ) -> Result<Steps<'_>> {
+        let scored = match self {
+            Linear::Soft(scorer, uses) => return soft(scorer, design, y, model, settings, *uses),
+            Linear::LeastSquares => least_squares(design, &y, &model, None)?,
+            Linear::BlockRidge(scorer) => scorer.score(design, &y, &model)?,
+            Linear::Ridge(scorer) => scorer.score(design, &y, &model)?,
+            Linear::Nodewise(scorer) => scorer.score(design, &y, &model)?,
+        };
+        plain(scored, design, y, model, settings)
     }
+}
+
+/// Least squares and the methods for comparison, which estimate the noise from their own residuals.
+fn plain<'a>(
+    scored: Scored<'a>,
+    design: &Design,
+    response: Response,
+    model: Model,
+    settings: &Settings,
+) -> Result<Steps<'a>> {
+    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let mut noise = noise::of_plain_fit(fit, settings)?;
+    if !scored.start.is_least_squares {
+        noise.cautions.extend(rows::doubt_numbers(fit, &settings.errors)?);
+    }
+    Ok(Steps { response, model, scored, noise, working: None, soft: None })
+}
+
+fn soft(
+    scorer: &Soft,
+    design: &Design,
+    response: Response,
+    model: Model,
+    settings: &Settings,
+    uses: Uses,
+) -> Result<Steps<'static>> {
+    let SoftScored { scored, mixed_model, .. } = scorer.score(design, &response, &model)?;
+    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let mut noise = noise::of_soft_fit(fit, settings)?;
+    noise.cautions.extend(rows::doubt_numbers(fit, &settings.errors)?);
+    let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
+    let soft = Some(SoftParts { mixed_model, proxies });
+    Ok(Steps { response, model, scored, noise, working: None, soft })
 }

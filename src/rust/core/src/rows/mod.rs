@@ -3,21 +3,41 @@
 mod outlier;
 mod replicates;
 
-use crate::linalg::{Matrix, Readable};
+use crate::linearize::Working;
+use crate::noise::Evidence;
 use crate::standardize::Design;
-use crate::Result;
-pub use outlier::outlying_row;
-pub use replicates::{replicates, Outcomes};
+use crate::{Caution, Errors, Result};
+use outlier::outlying_row;
+use replicates::replicates;
 
 /// So many columns show how rows relate as well as all of them would.
 const SAMPLE: usize = 512;
+
+/// For a numeric response.
+pub fn doubt_numbers(fit: Evidence, errors: &Errors) -> Result<Option<Caution>> {
+    let (design, y) = (fit.design, &fit.response.values);
+    let unweighted = |values: &[f64]| {
+        Vec::from_iter(values.iter().zip(design.roots()).map(|(value, root)| value / root))
+    };
+    match replicates(fit, &unweighted(y), &unweighted(&fit.scored.start.residual), errors)? {
+        None if *errors == Errors::Classical => {
+            Ok(outlying_row(design, y)?.map(Caution::OutlyingRow))
+        }
+        found => Ok(found),
+    }
+}
+
+/// For a likelihood.
+pub fn doubt_outcomes(
+    fit: Evidence,
+    working: &Working,
+    errors: &Errors,
+) -> Result<Option<Caution>> {
+    replicates(fit, &working.null_residuals, &working.residuals, errors)
+}
 
 /// Columns at even steps through the design.
 fn sampled(design: &Design) -> Vec<usize> {
     let count = design.cols().min(SAMPLE);
     (0..count).map(|k| k * design.cols() / count).collect()
-}
-
-fn sample(design: &Design) -> Result<Matrix> {
-    design.x().select(&sampled(design))
 }

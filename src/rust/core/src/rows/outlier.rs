@@ -3,8 +3,8 @@
 //! The test of all columns sums their squared products with y. Such a row enters every one, and
 //! alone can make it reject.
 
-use super::sample;
-use crate::linalg::{add_scaled, dot, gram, Matrix};
+use super::sampled;
+use crate::linalg::{add_scaled, dot, gram, Matrix, Readable};
 use crate::standardize::Design;
 use crate::tuning::{QUIET_SUM, QUIET_T, SPOILT_Z};
 use crate::Result;
@@ -23,7 +23,7 @@ pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
         return Ok(None);
     }
 
-    let x = sample(design)?;
+    let x = design.x().select(&sampled(design))?;
     let entries = Vec::from_iter((0..x.cols()).map(|k| x[(row, k)]));
     let (size, mut products) = (dot(&entries, &entries) / x.cols() as f64, gram(1.0, x.view())?);
     if (size - 1.0) * (y[row] * y[row] - 1.0) <= SPOILT_Z * deviation(&products, cols) {

@@ -5,10 +5,11 @@
 
 use super::sampled;
 use crate::linalg::{add_scaled, divide, dot, gemm, norm, Matrix, Readable};
+use crate::noise::Evidence;
 use crate::parallel::InParallel;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::tuning::{CROWD, LEAST_TWINS, MANY_TWINS, TWIN_CHANCES, TWIN_DISTANCE};
-use crate::{random, Labels, Result};
+use crate::{random, Caution, Errors, Result};
 
 /// Signed sums of columns keep the distances between rows to about a fifth.
 const SUMS: usize = 32;
@@ -16,42 +17,39 @@ const BLOCK: usize = 128;
 /// How many pairs of rows show how unrelated outcomes differ.
 const STRANGERS: usize = 2000;
 
-/// Each row's residual without any column, and in the fit.
-pub struct Outcomes<'a> {
-    pub unfitted: &'a [f64],
-    pub residuals: &'a [f64],
-    /// How many columns the fit selected.
-    pub selected: usize,
-}
-
-/// Each row that repeats an earlier one, after that one; or none. Rows of one of the `clusters` are
+/// Takes each row's residual in the model without columns, and in the `fit`. Rows of one cluster are
 /// known to be related, and count only if they have led the lasso to fit them all.
 pub fn replicates(
-    design: &Design,
-    outcomes: Outcomes,
-    clusters: &[&Labels],
-) -> Result<Vec<[usize; 2]>> {
+    fit: Evidence,
+    unfitted: &[f64],
+    residuals: &[f64],
+    errors: &Errors,
+) -> Result<Option<Caution>> {
+    // Neighbours in a time series are expected to be alike.
+    if matches!(errors, Errors::Serial(_)) {
+        return Ok(None);
+    }
+    let (design, selected, clusters) = (fit.design, fit.model.selected().len(), errors.clusters());
     let points = sketch(design)?;
     // A row that is alone in its absorbed level, or in no risk set, has nothing left to compare.
     let least = EXACT_DEPENDENCE * norm(points.data());
     let present = Vec::from_iter((0..points.cols()).filter(|&i| norm(points.col(i)) > least));
     if present.is_empty() {
-        return Ok(Vec::new());
+        return Ok(None);
     }
     let mut pairs = twins(&points.view().select(&present)?)?;
     pairs.iter_mut().flatten().for_each(|row| *row = present[*row]);
     let rows = present.len() as f64;
     let distinct = (design.free_rows() as f64 - pairs.len() as f64).max(1.0);
-    let left = (distinct - outcomes.selected as f64 - 1.0).max(0.0) / distinct;
+    let left = (distinct - selected as f64 - 1.0).max(0.0) / distinct;
     if left > 0.25 {
         pairs.retain(|&[a, b]| !clusters.iter().any(|labels| labels[a] == labels[b]));
     }
     let share = pairs.len() as f64 / rows;
     if share < LEAST_TWINS {
-        return Ok(Vec::new());
+        return Ok(None);
     }
-    let all = outcomes.unfitted;
-    let y = &Vec::from_iter(present.iter().map(|&i| all[i]));
+    let y = &Vec::from_iter(present.iter().map(|&i| unfitted[i]));
     let gap = |a: f64, b: f64| (a - b).powi(2) / 2.0;
     let lags =
         (1..=STRANGERS.div_ceil(y.len())).map(|k| k * y.len() / (STRANGERS.div_ceil(y.len()) + 1));
@@ -60,15 +58,13 @@ pub fn replicates(
     let strangers = Vec::from_iter(strangers);
     let variance = strangers.iter().sum::<f64>() / strangers.len() as f64;
     // Generalized cross-validation over the distinct rows, since repeats hide how much was fitted.
-    let noise = (dot(outcomes.residuals, outcomes.residuals) / rows / (left * left)).min(variance);
-    let observed =
-        pairs.iter().map(|&[a, b]| gap(all[a], all[b])).sum::<f64>() / pairs.len() as f64 / noise;
+    let noise = (dot(residuals, residuals) / rows / (left * left)).min(variance);
+    let observed = pairs.iter().map(|&[a, b]| gap(unfitted[a], unfitted[b])).sum::<f64>()
+        / pairs.len() as f64
+        / noise;
     let log_chance = pairs.len() as f64 * chernoff(&strangers, variance, observed);
-    Ok(if log_chance < TWIN_CHANCES[usize::from(share >= MANY_TWINS)].ln() {
-        pairs
-    } else {
-        Vec::new()
-    })
+    let limit = TWIN_CHANCES[usize::from(share >= MANY_TWINS)].ln();
+    Ok((log_chance < limit).then_some(Caution::Replicates(pairs)))
 }
 
 /// For each term, the log of a bound on the chance that a mean of `values` / `unit` is as low as

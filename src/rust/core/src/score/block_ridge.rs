@@ -1,7 +1,7 @@
 //! The paper's scores. Each inverse is taken on the side with fewer entries.
 
 use super::ridge::row_products;
-use super::{Calibrated, LeastSquares, Scored, Scorer, Table, Uses};
+use super::{calibrated, least_squares, Scored, Table, Uses};
 use crate::expand::Model;
 use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
 use crate::linalg::{dot, Basis, Matrix, Readable};
@@ -24,12 +24,10 @@ impl BlockRidge {
         let row_products = if uses == Uses::Many { row_products(x)? } else { None };
         Ok(BlockRidge { ridges, calibrate, row_products })
     }
-}
 
-impl Scorer for BlockRidge {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+    pub fn score(&self, design: &Design, y: &Response, model: &Model) -> Result<Scored<'_>> {
         if self.calibrate && model.basis.columns().len() == design.cols() {
-            return LeastSquares::PLAIN.score(design, y, model);
+            return least_squares(design, y, model, None);
         }
         let products = match &self.row_products {
             Some(shared) => Some(shared.view().to_matrix()?),
@@ -38,7 +36,7 @@ impl Scorer for BlockRidge {
         let [tau_a, tau_c] = self.ridges;
         let table = block_ridge(design.x(), &model.basis, products, tau_a, tau_c)
             .map_err(Error::of_ridge)?;
-        Calibrated::new(table, Vec::new(), model, self.calibrate)?.scored(design, y, model)
+        calibrated(table, Vec::new(), self.calibrate, design, y, model)
     }
 }
 

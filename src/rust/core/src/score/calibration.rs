@@ -1,47 +1,41 @@
 //! From scores z_j to the vectors w_j, for the methods whose scores shrink what they estimate.
 
 use std::borrow::Borrow;
+use std::sync::Arc;
 
 use super::{Filled, Scored, Scores, Start, Table};
-use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
+use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::linalg::{add_scaled, dot, gemm, scale, upper_inverse, Basis, Matrix, View};
 use crate::linalg::{multiply, multiply_add};
 use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
 use crate::Result;
 
-pub struct Calibrated<'a, T> {
+struct Calibrated<T> {
     table: T,
     /// Scores that replace those of the kept columns.
     replacements: Vec<(usize, Vec<f64>)>,
-    projection: Option<Projection<'a>>,
+    projection: Option<Projection>,
     is_on: bool,
 }
 
-impl<'a, T: Borrow<Table> + Sync + 'a> Calibrated<'a, T> {
-    pub fn new(
-        table: T,
-        replacements: Vec<(usize, Vec<f64>)>,
-        model: &'a Model,
-        is_on: bool,
-    ) -> Result<Self> {
-        let project = || Projection::new(&model.basis, model.selected().len());
-        let projection = (is_on && !table.borrow().are_orthogonal).then(project).transpose()?;
-        Ok(Calibrated { table, replacements, projection, is_on })
-    }
+/// The scores of a `table`, as a correction to the lasso. They are calibrated if that `is_on`.
+pub fn calibrated<'a>(
+    table: impl Borrow<Table> + Sync + 'a,
+    replacements: Vec<(usize, Vec<f64>)>,
+    is_on: bool,
+    design: &Design,
+    y: &Response,
+    model: &Model,
+) -> Result<Scored<'a>> {
+    let projection =
+        (is_on && !table.borrow().are_orthogonal).then(|| Projection::new(model)).transpose()?;
+    // Without calibration nothing is divided by δ_j, so only exact dependence does harm.
+    let tolerance = if is_on { NEAR_DEPENDENCE } else { EXACT_DEPENDENCE };
+    let scores = Calibrated { table, replacements, projection, is_on };
+    Ok(Scored::new(Start::lasso(design, y, model, is_on)?, scores, tolerance))
+}
 
-    /// These scores, as a correction to the lasso.
-    pub fn scored(
-        self,
-        design: &Design,
-        response: &Response,
-        model: &'a Model,
-    ) -> Result<Scored<'a>> {
-        // Without calibration nothing is divided by d_j, so only exact dependence does harm.
-        let tolerance = if self.is_on { NEAR_DEPENDENCE } else { EXACT_DEPENDENCE };
-        let start = Start::lasso(design, response, model, self.is_on)?;
-        Ok(Scored::new(start, self, SpanTest::new(&model.basis, tolerance)))
-    }
-
+impl<T: Borrow<Table>> Calibrated<T> {
     /// Whether column `j`'s score is found in a way of its own.
     fn is_special(&self, j: usize) -> bool {
         self.table.borrow().stored_score(j).is_some()
@@ -50,7 +44,7 @@ impl<'a, T: Borrow<Table> + Sync + 'a> Calibrated<'a, T> {
     }
 }
 
-impl<T: Borrow<Table> + Sync> Scores for Calibrated<'_, T> {
+impl<T: Borrow<Table> + Sync> Scores for Calibrated<T> {
     fn fill(
         &self,
         first: usize,
@@ -71,43 +65,47 @@ impl<T: Borrow<Table> + Sync> Scores for Calibrated<'_, T> {
             let divisor = if self.is_on { dot(w, block.col(k)) } else { 1.0 };
             scale(w, 1.0 / divisor);
             let factor = (!self.is_special(first + k)).then_some(1.0 / divisor);
-            Filled { correction: corrections[k] / divisor, factor }
+            Filled { correction: corrections[k] / divisor, factor, ridge_length: 0.0 }
         };
         Ok(w.chunks_mut(rows).enumerate().map(calibrate).collect())
     }
 
     fn operator(&self) -> Result<Option<Matrix>> {
         let mut operator = self.table.borrow().operator()?;
-        if let (Some(operator), Some(Projection { q, .. })) = (&mut operator, &self.projection) {
+        if let (Some(operator), Some(q)) =
+            (&mut operator, self.projection.as_ref().map(Projection::q))
+        {
             let coordinates = multiply(q.t(), operator.view())?;
-            multiply_add(-1.0, *q, coordinates.view(), operator.data_mut())?;
+            multiply_add(-1.0, q, coordinates.view(), operator.data_mut())?;
         }
         Ok(operator)
     }
 }
 
 /// Takes the selected columns' part out of scores that are not already free of it.
-struct Projection<'a> {
-    q: View<'a>,
-    selected: &'a [usize],
+struct Projection {
+    /// The model's, which starts with the `selected` columns.
+    basis: Arc<Basis>,
+    selected: Vec<usize>,
     /// Column k holds the coordinates of the k-th selected column's residual on the others.
     own_directions: Matrix,
 }
 
-impl<'a> Projection<'a> {
-    /// The selected columns are the first `count` of `model`.
-    fn new(model: &'a Basis, count: usize) -> Result<Self> {
-        let inverse = upper_inverse(model.r()?.view().row_range(0..count).col_range(0..count))?;
-        Ok(Projection {
-            q: model.q().col_range(0..count),
-            selected: &model.columns()[..count],
-            own_directions: inverse.t().to_matrix()?,
-        })
+impl Projection {
+    fn new(model: &Model) -> Result<Self> {
+        let (basis, selected) = (model.basis.clone(), model.selected().to_vec());
+        let first = 0..selected.len();
+        let inverse = upper_inverse(basis.r()?.view().row_range(first.clone()).col_range(first))?;
+        Ok(Projection { basis, selected, own_directions: inverse.t().to_matrix()? })
+    }
+
+    fn q(&self) -> View<'_> {
+        self.basis.q().col_range(0..self.selected.len())
     }
 
     /// z_j ← (I − P_j) z_j for the columns from `first` on.
     fn apply(&self, first: usize, scores: &mut [f64]) -> Result<()> {
-        let q = self.q;
+        let q = self.q();
         let width = scores.len() / q.rows();
         let mut coordinates = Matrix::zeros(q.cols(), width)?;
         gemm(1.0, q.t(), View::new(scores, q.rows(), width), 0.0, coordinates.data_mut())?;

@@ -1,6 +1,6 @@
 //! The scores of kept columns, for the methods that have no expanded model.
 
-use super::{Calibrated, Scored, Table};
+use super::{calibrated, Scored, Table};
 use crate::expand::{require, selected_basis, Model};
 use crate::linalg::multiply;
 use crate::standardize::{Design, Response};
@@ -12,12 +12,11 @@ pub fn scored_with<'a>(
     calibrate: bool,
     design: &Design,
     y: &Response,
-    model: &'a Model,
+    model: &Model,
 ) -> Result<Scored<'a>> {
     let (scores, had_room) = kept_scores(design, model.selected(), &model.kept_predictors)?;
     let replacements = design.kept.iter().copied().zip(scores).collect();
-    let mut scored =
-        Calibrated::new(table, replacements, model, calibrate)?.scored(design, y, model)?;
+    let mut scored = calibrated(table, replacements, calibrate, design, y, model)?;
     scored.cautions.extend((!had_room).then_some(Caution::KeptPredictorsCut));
     Ok(scored)
 }

@@ -1,61 +1,52 @@
 //! Least squares, for a model that holds every column.
 
-use super::{Filled, Scored, Scorer, Scores, Start};
+use std::sync::Arc;
+
+use super::{Filled, Scored, Scores, Start};
 use crate::contract::Solution;
-use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
-use crate::linalg::{dot, dot_columns, gemm, multiply, Matrix, View};
+use crate::expand::{Model, NEAR_DEPENDENCE};
+use crate::linalg::{dot, dot_columns, gemm, multiply, Basis, Matrix, View};
 use crate::standardize::{Design, Response};
 use crate::Result;
 
-/// Holds W, if that is not the columns' duals: a likelihood's information may have another form.
-pub struct LeastSquares(pub Option<Matrix>);
-
-impl LeastSquares {
-    pub const PLAIN: &LeastSquares = &LeastSquares(None);
-}
-
-impl Scorer for LeastSquares {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
-        let (basis, count) = (&*model.basis, design.cols());
-        let coordinates = dot_columns(basis.q(), &Vec::from_iter(0..count), &y.values);
-        let inverse = basis.r_inverse()?;
-        let beta = multiply(inverse.view(), View::new(&coordinates, count, 1))?;
-        let start = Start {
-            solution: Solution {
-                lambda: 0.0,
-                columns: basis.columns().to_vec(),
-                beta: beta.data().to_vec(),
-            },
-            // A given W is no score, and the start needs no correction.
-            residual: if self.0.is_some() {
-                vec![0.0; design.rows()]
-            } else {
-                basis.residual(&y.values)
-            },
-            divisor: (design.free_rows() - count - 1) as f64,
-            fitted_space: basis.vectors(),
-            is_least_squares: true,
-            is_saturated: false,
-        };
-        let span_test = SpanTest::new(basis, NEAR_DEPENDENCE);
-        if let Some(given) = &self.0 {
-            return Ok(Scored::new(start, given.view(), span_test));
-        }
-        let mut places = Vec::from_iter(0..count);
-        places.sort_by_key(|&place| basis.columns()[place]);
-        let coordinates = inverse.t().to_matrix()?.view().select(&places)?;
-        Ok(Scored::new(start, Duals { q: basis.q(), coordinates }, span_test))
+/// W is X (X'X)⁻¹, unless a partial likelihood gives its `own_w`.
+pub fn least_squares(
+    design: &Design,
+    y: &Response,
+    model: &Model,
+    own_w: Option<Matrix>,
+) -> Result<Scored<'static>> {
+    let (basis, count) = (model.basis.clone(), design.cols());
+    let coordinates = dot_columns(basis.q(), &Vec::from_iter(0..count), &y.values);
+    let inverse = basis.r_inverse()?;
+    let beta = multiply(inverse.view(), View::new(&coordinates, count, 1))?.data().to_vec();
+    let mut start = Start {
+        solution: Solution { lambda: 0.0, columns: basis.columns().to_vec(), beta },
+        residual: vec![0.0; design.rows()],
+        divisor: (design.free_rows() - count - 1) as f64,
+        basis: basis.clone(),
+        is_least_squares: true,
+        is_saturated: false,
+    };
+    // Such a W only gives the covariance. The estimates need no correction from a residual.
+    if let Some(w) = own_w {
+        return Ok(Scored::new(start, w, NEAR_DEPENDENCE));
     }
+    start.residual = basis.residual(&y.values);
+    let mut places = Vec::from_iter(0..count);
+    places.sort_by_key(|&place| basis.columns()[place]);
+    let coordinates = inverse.t().to_matrix()?.view().select(&places)?;
+    Ok(Scored::new(start, Duals { basis, coordinates }, NEAR_DEPENDENCE))
 }
 
-/// The columns of X (X'X)⁻¹, which meet their own columns at 1 and the others at 0. They are kept
-/// as coordinates on Q, so that tall data need no third matrix of their size.
-struct Duals<'a> {
-    q: View<'a>,
+/// The columns z_j of X (X'X)⁻¹, for which z_j'x_j = 1 and z_j'x_k = 0. They are stored as
+/// coordinates on the basis, so that tall data need no third matrix of their size.
+struct Duals {
+    basis: Arc<Basis>,
     coordinates: Matrix,
 }
 
-impl Scores for Duals<'_> {
+impl Scores for Duals {
     fn fill(
         &self,
         first: usize,
@@ -63,17 +54,25 @@ impl Scores for Duals<'_> {
         residual: &[f64],
         w: &mut [f64],
     ) -> Result<Vec<Filled>> {
-        gemm(1.0, self.q, self.coordinates.view().col_range(first..first + block.cols()), 0.0, w)?;
-        Ok(w.chunks(block.rows())
-            .map(|dual| Filled { correction: dot(dual, residual), factor: None })
-            .collect())
+        let coordinates = self.coordinates.view().col_range(first..first + block.cols());
+        gemm(1.0, self.basis.q(), coordinates, 0.0, w)?;
+        let filled = |dual| Filled { correction: dot(dual, residual), ..Filled::default() };
+        Ok(w.chunks(block.rows()).map(filled).collect())
+    }
+
+    fn operator(&self) -> Result<Option<Matrix>> {
+        Ok(None)
     }
 }
 
-/// A given W.
-impl Scores for View<'_> {
+/// A W that is given whole.
+impl Scores for Matrix {
     fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<Filled>> {
         w.chunks_mut(block.rows()).zip(first..).for_each(|(w, j)| w.copy_from_slice(self.col(j)));
-        Ok(vec![Filled { correction: 0.0, factor: None }; block.cols()])
+        Ok(vec![Filled::default(); block.cols()])
+    }
+
+    fn operator(&self) -> Result<Option<Matrix>> {
+        Ok(None)
     }
 }

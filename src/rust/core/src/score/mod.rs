@@ -10,17 +10,20 @@ mod shrinkage;
 mod soft;
 mod table;
 
+use std::sync::Arc;
+
 use crate::contract::Solution;
 use crate::expand::{Model, SpanTest};
-use crate::linalg::{Matrix, View};
+use crate::linalg::{Basis, Matrix, Readable, View};
 use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
 pub use block_ridge::BlockRidge;
-use calibration::Calibrated;
-pub use least_squares::LeastSquares;
+use calibration::calibrated;
+pub use least_squares::least_squares;
 pub use nodewise::Nodewise;
 pub use ridge::Ridge;
-pub use soft::{Events, Gls, MixedModel, OmittedVariance, Soft};
+pub use shrinkage::{Shift, ShiftCheck};
+pub use soft::{of_events, Gls, Instrument, MixedModel, OmittedVariance, Soft, SoftScored};
 use table::Table;
 
 /// How many responses a scorer will serve. Many repay memory spent on shared work.
@@ -28,11 +31,6 @@ use table::Table;
 pub enum Uses {
     One,
     Many,
-}
-
-/// A kind of score, holding whatever depends on x alone.
-pub trait Scorer: Send + Sync {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>>;
 }
 
 /// The scores for one response, worked out a block of columns at a time.
@@ -48,93 +46,80 @@ pub trait Scores: Sync {
 
     /// The n × n matrix that takes a column, as the scores saw it, to a multiple of its w_j. There
     /// is one if `fill` gives any column a factor.
-    fn operator(&self) -> Result<Option<Matrix>> {
-        Ok(None)
-    }
-
-    /// A last look at the estimates of the identified columns, once all are known.
-    fn review(&self, _estimates: &mut dyn Iterator<Item = (usize, &mut f64)>) -> Option<Caution> {
-        None
-    }
-
-    /// For a column of a soft fit's model, what its test under the null starts from.
-    fn instrument(&self, _j: usize) -> Option<Instrument> {
-        None
-    }
-
-    /// What tests of groups need, once every block is filled. Columns are the design's.
-    fn mixed_model(&self) -> Option<MixedModel> {
-        None
-    }
+    fn operator(&self) -> Result<Option<Matrix>>;
 }
 
 /// What is found with a w_j.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Filled {
     /// What it adds to its coefficient in the starting fit.
     pub correction: f64,
     /// That multiple, unless the operator does not give this w_j.
     pub factor: Option<f64>,
+    /// For a soft score, its entry of `MixedModel::lengths`. Zero for any other.
+    pub ridge_length: f64,
 }
 
-/// A column's score in a linear fit.
-pub struct Instrument {
-    /// Without the roots of the weights.
-    pub values: Vec<f64>,
-    /// What multiplies its variance.
-    pub inflation: f64,
-    /// Its statistic in that fit, before the widening.
-    pub t: f64,
-}
-
-/// A response after step 4.
+/// A response after step 4. It borrows only what several responses share.
 pub struct Scored<'a> {
-    pub start: Start<'a>,
+    pub start: Start,
     pub scores: Box<dyn Scores + 'a>,
-    pub span_test: SpanTest<'a>,
+    pub span_test: SpanTest,
+    /// These two are present only for nodewise scores.
     pub node_lambda: Option<f64>,
+    pub shift_check: Option<ShiftCheck>,
     pub cautions: Vec<Caution>,
 }
 
 impl<'a> Scored<'a> {
-    fn new(start: Start<'a>, scores: impl Scores + 'a, span_test: SpanTest<'a>) -> Self {
+    /// A column outside the model gets no estimate if it is within `tolerance` of the model's span.
+    fn new(start: Start, scores: impl Scores + 'a, tolerance: f64) -> Self {
+        let (scores, span_test) = (Box::new(scores), SpanTest::new(start.basis.clone(), tolerance));
         Scored {
             start,
-            scores: Box::new(scores),
+            scores,
             span_test,
             node_lambda: None,
+            shift_check: None,
             cautions: Vec::new(),
         }
+    }
+
+    /// The estimate of column `j`, and its w_j, before any allowance for heavy tails.
+    pub fn column(&self, design: &Design, j: usize) -> Result<(f64, Vec<f64>)> {
+        let (column, mut w) = (design.x().select(&[j])?, vec![0.0; design.rows()]);
+        let filled = self.scores.fill(j, column.view(), &self.start.residual, &mut w)?;
+        Ok((self.start.solution.coefficient(j) + filled[0].correction, w))
     }
 }
 
 /// The fit that the scores correct, and whose residual measures the noise.
-pub struct Start<'a> {
+pub struct Start {
     pub solution: Solution,
     pub residual: Vec<f64>,
     /// The divisor of the residual sum of squares.
     pub divisor: f64,
-    /// The intercept and the support, whose complement holds the noise.
-    pub fitted_space: View<'a>,
+    /// The model's basis, which starts with the intercept and the columns of the `solution`.
+    basis: Arc<Basis>,
     pub is_least_squares: bool,
     pub is_saturated: bool,
 }
 
-impl<'a> Start<'a> {
+impl Start {
+    /// An orthonormal basis of the intercept and the fitted columns.
+    pub fn fitted_space(&self) -> View<'_> {
+        self.basis.vectors().col_range(0..self.solution.columns.len() + 1)
+    }
+
     /// The paper's divisor does not count the intercept.
-    fn lasso(
-        design: &Design,
-        y: &Response,
-        model: &'a Model,
-        counts_intercept: bool,
-    ) -> Result<Self> {
+    fn lasso(design: &Design, y: &Response, model: &Model, counts_intercept: bool) -> Result<Self> {
         let solution = model.contraction.chosen().clone();
         let size = solution.columns.len();
         Ok(Start {
             residual: solution.residual(design.x(), &y.values)?,
             solution,
             divisor: (design.free_rows() - size - usize::from(counts_intercept)) as f64,
-            fitted_space: model.basis.vectors().col_range(0..size + 1),
+            basis: model.basis.clone(),
             is_least_squares: false,
             is_saturated: size > design.largest_support(),
         })

@@ -1,6 +1,6 @@
 //! Nodewise scores: each column's residual from a lasso on all the others.
 
-use super::{kept, shrinkage, Scored, Scorer, Table};
+use super::{kept, Scored, ShiftCheck, Table};
 use crate::contract::{assign_folds, Curve, Lasso, Point, Solution, Target, LOCKSTEP};
 use crate::expand::Model;
 use crate::linalg::{add_scaled, dot, Matrix, Readable};
@@ -46,13 +46,12 @@ impl Nodewise {
         })?;
         Ok(Nodewise { lambda, table: Table::in_order(scores), calibrate: settings.calibrate })
     }
-}
 
-impl Scorer for Nodewise {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+    pub fn score(&self, design: &Design, y: &Response, model: &Model) -> Result<Scored<'_>> {
         let mut scored = kept::scored_with(&self.table, self.calibrate, design, y, model)?;
         scored.node_lambda = Some(self.lambda);
-        Ok(if self.calibrate { shrinkage::watched(scored, design.cols()) } else { scored })
+        scored.shift_check = self.calibrate.then(|| ShiftCheck::new(&scored.start, design.cols()));
+        Ok(scored)
     }
 }
 

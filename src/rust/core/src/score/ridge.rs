@@ -1,6 +1,6 @@
 //! Ridge scores. The inverse is taken on the side with fewer entries.
 
-use super::{kept, Scored, Scorer, Table, Uses};
+use super::{kept, Scored, Table, Uses};
 use crate::expand::Model;
 use crate::linalg::{add_outer_products, gram, multiply, ridge_inverse, Matrix, Readable};
 use crate::standardize::{Columns, Design, Response};
@@ -19,10 +19,8 @@ impl Ridge {
             calibrate,
         })
     }
-}
 
-impl Scorer for Ridge {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+    pub fn score(&self, design: &Design, y: &Response, model: &Model) -> Result<Scored<'_>> {
         kept::scored_with(&self.table, self.calibrate, design, y, model)
     }
 }

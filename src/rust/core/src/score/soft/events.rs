@@ -4,49 +4,42 @@
 //! every other. So the scores are those of a linear fit at the prior weights, and serve as
 //! instruments in one Newton step from the lasso.
 
-use std::sync::Arc;
-
-use super::{MixedModel, SoftScores};
-use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
+use super::{MixedModel, SoftScored, SoftScores};
+use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::family::{Likelihood, Tangent};
 use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
-use crate::score::{Filled, Instrument, Scored, Scorer, Scores, Start};
+use crate::score::{Filled, Scored, Scores, Start};
 use crate::standardize::{Design, Geometry, Response};
 use crate::tuning::LEAST_RELEVANCE;
 use crate::{Error, Result};
 
-pub struct Events<'a> {
-    pub linear: SoftScores,
-    /// That of the linear fit.
-    pub geometry: Geometry,
-    pub likelihood: Arc<dyn Likelihood + 'a>,
-    pub eta: Vec<f64>,
-}
-
-impl Scorer for Events<'_> {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
-        let columns = design.unweighted(model.basis.columns())?;
-        let tangent =
-            Tangent::new(&*self.likelihood, &self.eta, columns.view(), design.geometry.strata())?;
-        if !tangent.holds(columns.cols()) {
-            return Err(Error::NotConverged);
-        }
-        let scores = EventScores {
-            linear: &self.linear,
-            geometry: &self.geometry,
-            roots: design.roots().to_vec(),
-            mean_mass: tangent.masses.iter().sum::<f64>() / design.rows() as f64,
-            duals: tangent.duals()?,
-            tangent,
-        };
-        let span_test = SpanTest::new(&model.basis, NEAR_DEPENDENCE);
-        Ok(Scored::new(Start::lasso(design, y, model, true)?, scores, span_test))
+/// The `linear` scores were found under `geometry`, which has the prior weights. The last three
+/// arguments have the working weights of the `likelihood` at `eta`.
+pub fn of_events<'a>(
+    linear: SoftScores,
+    geometry: Geometry,
+    likelihood: &'a dyn Likelihood,
+    eta: &[f64],
+    design: &Design,
+    y: &Response,
+    model: &Model,
+) -> Result<SoftScored<'a>> {
+    let (columns, roots) = (design.unweighted(model.basis.columns())?, design.roots().to_vec());
+    let tangent = Tangent::new(likelihood, eta, columns.view(), design.geometry.strata())?;
+    if !tangent.holds(columns.cols()) {
+        return Err(Error::NotConverged);
     }
+    let mixed_model = MixedModel { working_roots: roots.clone(), ..linear.mixed_model.clone() };
+    let (instruments, duals) = (linear.instruments(), tangent.duals()?);
+    let mean_mass = tangent.masses.iter().sum::<f64>() / design.rows() as f64;
+    let scores = EventScores { linear, geometry, roots, mean_mass, tangent, duals };
+    let scored = Scored::new(Start::lasso(design, y, model, true)?, scores, NEAR_DEPENDENCE);
+    Ok(SoftScored { scored, mixed_model, instruments })
 }
 
 struct EventScores<'a> {
-    linear: &'a SoftScores,
-    geometry: &'a Geometry,
+    linear: SoftScores,
+    geometry: Geometry,
     /// Of the working weights.
     roots: Vec<f64>,
     mean_mass: f64,
@@ -106,7 +99,11 @@ impl Scores for EventScores<'_> {
             let length = unit * (information * self.mean_mass * factors.inflation).sqrt();
             let factor = self.tangent.weigh_to_length(w, length);
             let is_implied = self.linear.table.stored_score(first + k).is_none();
-            Filled { correction, factor: is_implied.then_some(factor) }
+            Filled {
+                correction,
+                factor: is_implied.then_some(factor),
+                ridge_length: factors.ridge_length,
+            }
         };
         Ok(w.chunks_mut(rows).enumerate().map(step).collect())
     }
@@ -119,13 +116,5 @@ impl Scores for EventScores<'_> {
         self.tangent.orthogonalize(entries)?;
         entries.chunks_mut(rows).for_each(|column| self.tangent.weigh(column));
         Ok(Some(operator))
-    }
-
-    fn instrument(&self, j: usize) -> Option<Instrument> {
-        self.linear.instrument(j)
-    }
-
-    fn mixed_model(&self) -> Option<MixedModel> {
-        Some(MixedModel { working_roots: self.roots.clone(), ..self.linear.mixed_model()? })
     }
 }

@@ -12,15 +12,13 @@ mod prior;
 mod proxy_variances;
 mod rows;
 
-use std::sync::OnceLock;
-
-use super::{Filled, Instrument, Scored, Scorer, Scores, Start, Table};
-use crate::expand::{Model, SpanTest, NEAR_DEPENDENCE};
+use super::{Filled, Scored, Scores, Start, Table};
+use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, Readable, View};
 use crate::standardize::{Columns, Design, Response};
 use crate::tuning::{weak_share_on_split_rows, Powers, LEAST_UNEXPLAINED};
 use crate::{Errors, Outcome, Result, Settings};
-pub use events::Events;
+pub use events::of_events;
 pub use mixed_model::MixedModel;
 pub use omitted::OmittedVariance;
 use prior::Prior;
@@ -28,6 +26,25 @@ pub use rows::Gls;
 
 /// A σ̂ below this is rounding error.
 const LEAST_SIGMA: f64 = 1e-8;
+
+/// A response after step 4 of the soft method, with what its tests need beyond the scores.
+pub struct SoftScored<'a> {
+    pub scored: Scored<'a>,
+    pub mixed_model: MixedModel,
+    /// One for each column of the model.
+    pub instruments: Vec<Instrument>,
+}
+
+/// A column's score in the linear mixed model, which a likelihood's score test takes up.
+pub struct Instrument {
+    pub column: usize,
+    /// Without the square roots of the weights.
+    pub values: Vec<f64>,
+    /// What multiplies its variance.
+    pub inflation: f64,
+    /// Its statistic in the linear fit, before that inflation.
+    pub t: f64,
+}
 
 pub struct Soft {
     /// X'X, if there are more rows than columns.
@@ -74,16 +91,24 @@ fn on_columns(covariance: View, r_inverse: &Matrix) -> Result<Matrix> {
     multiply(r_inverse.view(), multiply(covariance, r_inverse.t())?.view())
 }
 
-impl Scorer for Soft {
-    fn score<'a>(&'a self, design: &Design, y: &Response, model: &'a Model) -> Result<Scored<'a>> {
+impl Soft {
+    pub fn score(
+        &self,
+        design: &Design,
+        y: &Response,
+        model: &Model,
+    ) -> Result<SoftScored<'static>> {
         let start = Start::lasso(design, y, model, true)?;
         let estimated = (norm(&start.residual) / start.divisor.sqrt()).max(LEAST_SIGMA);
         let scores = self.scores(design, &y.values, y.sigma.unwrap_or(estimated), model)?;
-        Ok(Scored::new(start, scores, SpanTest::new(&model.basis, NEAR_DEPENDENCE)))
+        let (mixed_model, instruments) = (scores.mixed_model.clone(), scores.instruments());
+        Ok(SoftScored {
+            scored: Scored::new(start, scores, NEAR_DEPENDENCE),
+            mixed_model,
+            instruments,
+        })
     }
-}
 
-impl Soft {
     /// For a response whose noise has the size `sigma`.
     pub fn scores(
         &self,
@@ -122,8 +147,7 @@ impl Soft {
             response: y.to_vec(),
             working_roots: Vec::new(),
         };
-        let (lengths, roots) = (vec![OnceLock::new(); x.cols()], design.roots().to_vec());
-        Ok(SoftScores { table, overfitting, mixed_model, lengths, sigma, roots })
+        Ok(SoftScores { table, overfitting, mixed_model, sigma, roots: design.roots().to_vec() })
     }
 }
 
@@ -132,7 +156,6 @@ pub struct SoftScores {
     /// What multiplies the estimates outside the model.
     overfitting: f64,
     mixed_model: MixedModel,
-    lengths: Vec<OnceLock<f64>>,
     sigma: f64,
     roots: Vec<f64>,
 }
@@ -144,6 +167,7 @@ struct Factors {
     overfitting: f64,
     /// Of its variance.
     inflation: f64,
+    ridge_length: f64,
 }
 
 impl SoftScores {
@@ -158,18 +182,30 @@ impl SoftScores {
             }
         };
         let square = dot(w, w);
-        self.lengths[j].get_or_init(|| to_ridge * square.sqrt());
         let inflation = self.mixed_model.inflation(j, 1, unit * unit * square, total, 0.0);
-        Factors { unit, overfitting, inflation }
+        Factors { unit, overfitting, inflation, ridge_length: to_ridge * square.sqrt() }
+    }
+
+    fn instruments(&self) -> Vec<Instrument> {
+        let instrument = |&column: &usize| {
+            self.table.stored_score(column).map(|w| Instrument {
+                column,
+                values: w.iter().zip(&self.roots).map(|(entry, root)| entry / root).collect(),
+                inflation: self.factors(column, &[], w).inflation,
+                t: dot(w, &self.mixed_model.response) / (self.sigma * norm(w)),
+            })
+        };
+        self.mixed_model.model.iter().filter_map(instrument).collect()
     }
 
     /// Turns `w` from the table's score for column `j` into one whose length is the standard error.
     fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> Filled {
-        let Factors { unit, overfitting, inflation } = self.factors(j, column, w);
+        let Factors { unit, overfitting, inflation, ridge_length } = self.factors(j, column, w);
         let correction = unit * overfitting * dot(w, residual);
         let factor = unit * overfitting * inflation.sqrt();
         scale(w, factor);
-        Filled { correction, factor: self.table.stored_score(j).is_none().then_some(factor) }
+        let factor = self.table.stored_score(j).is_none().then_some(factor);
+        Filled { correction, factor, ridge_length }
     }
 }
 
@@ -188,18 +224,5 @@ impl Scores for SoftScores {
 
     fn operator(&self) -> Result<Option<Matrix>> {
         self.table.operator()
-    }
-
-    fn instrument(&self, j: usize) -> Option<Instrument> {
-        self.mixed_model.place(j).and(self.table.stored_score(j)).map(|w| Instrument {
-            values: w.iter().zip(&self.roots).map(|(entry, root)| entry / root).collect(),
-            inflation: self.factors(j, &[], w).inflation,
-            t: dot(w, &self.mixed_model.response) / (self.sigma * norm(w)),
-        })
-    }
-
-    fn mixed_model(&self) -> Option<MixedModel> {
-        let lengths = self.lengths.iter().map(|one| one.get().copied().unwrap_or(0.0));
-        Some(MixedModel { lengths: lengths.collect(), ..self.mixed_model.clone() })
     }
 }
