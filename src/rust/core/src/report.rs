@@ -123,7 +123,7 @@ impl Units<'_> {
             aliases: self.aliases(estimates),
             sigma: noise.sigma * unit,
             covariance_root: noise.covariance.root.clone(),
-            estimator: noise.estimator,
+            estimator: noise.covariance.estimator,
             tails: noise
                 .tails
                 .iter()

@@ -63,7 +63,7 @@ pub fn of_soft_family(
     let roots = Vec::from_iter((0..fit.design.rows()).map(|row| likelihood.weight(row).sqrt()));
     let mut noise = on_pruned_residuals(noise, fit, &settings.errors, &roots)?;
     // A family's sandwich is from its null model, whose residuals the search did not shrink.
-    noise.is_sigma_fitted &= working.has_dispersion && noise.estimator.is_none();
+    noise.is_sigma_fitted &= working.has_dispersion && settings.errors == Errors::Classical;
     let dispersions = Dispersions { nominal, fitted };
     noise.null_tests = null_tests(fit, instruments, &noise, likelihood, dispersions)?;
     Ok(Noise { dispersions: Some(dispersions), ..noise })
@@ -116,7 +116,7 @@ fn on_own_residuals(
             start.fitted_space(),
             start.divisor,
         );
-        noise.adopt(&*estimator, estimator.estimate(&residuals)?);
+        noise.adopt(estimator.estimate(&residuals)?);
     }
     Ok(noise)
 }
@@ -135,6 +135,6 @@ fn on_pruned_residuals(
         Errors::TwoWay(ways) => &TwoWayCr3(ways),
         &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
     };
-    noise.adopt(estimator, on_pruned_model(estimator, fit, noise.sigma, sampling_roots)?);
+    noise.adopt(on_pruned_model(estimator, fit, noise.sigma, sampling_roots)?);
     Ok(noise)
 }

@@ -17,12 +17,8 @@ const MOST_STORED: usize = 1 << 21;
 pub struct Cr3<'a>(pub &'a Labels);
 
 impl Estimator for Cr3<'_> {
-    fn name(&self) -> &'static str {
-        "CR3"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
-        Ok(summed(self.0, Some(left_out(residuals, self.0)?), residuals))
+        Ok(summed("CR3", self.0, Some(left_out(residuals, self.0)?), residuals))
     }
 }
 
@@ -39,10 +35,6 @@ pub struct Cr2<'a> {
 }
 
 impl Estimator for Cr2<'_> {
-    fn name(&self) -> &'static str {
-        "CR2"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (design, hat) = (residuals.design, residuals.hat(Some(self.labels))?);
         let (roots, width) = (design.roots(), hat.vectors.len());
@@ -58,7 +50,7 @@ impl Estimator for Cr2<'_> {
 
         let blocks = Blocks { hat, weighting };
         let (spreads, clusters) = blocks.correct(&residuals.values, self.labels, 0.5, is_exact)?;
-        let mut covariance = summed(self.labels, Some(spreads), residuals);
+        let mut covariance = summed("CR2", self.labels, Some(spreads), residuals);
         if is_exact {
             covariance.score_df = Some(Box::new(move |w| bell_mccaffrey(&clusters, w)));
         }
@@ -70,17 +62,19 @@ impl Estimator for Cr2<'_> {
 pub struct ClusterSums<'a>(pub &'a Labels);
 
 impl Estimator for ClusterSums<'_> {
-    fn name(&self) -> &'static str {
-        "CR0"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
-        Ok(summed(self.0, None, residuals))
+        Ok(summed("CR0", self.0, None, residuals))
     }
 }
 
-fn summed(labels: &Labels, spreads: Option<Vec<f64>>, residuals: &Residuals) -> Covariance {
+fn summed(
+    name: &'static str,
+    labels: &Labels,
+    spreads: Option<Vec<f64>>,
+    residuals: &Residuals,
+) -> Covariance {
     Covariance {
+        estimator: Some(name),
         root: CovarianceRoot {
             spreads,
             lift: None,

@@ -42,8 +42,6 @@ pub struct Evidence<'a> {
 
 /// A way to estimate the errors' covariance.
 trait Estimator {
-    fn name(&self) -> &'static str;
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance>;
 }
 
@@ -52,6 +50,8 @@ type ScoreDf = Box<dyn Fn(&[f64]) -> Result<f64> + Sync>;
 
 #[derive(Default)]
 pub struct Covariance {
+    /// The name of its estimator, unless the errors are classical.
+    pub estimator: Option<&'static str>,
     pub root: CovarianceRoot,
     /// A bound on the degrees of freedom.
     most_df: Option<f64>,
@@ -59,13 +59,12 @@ pub struct Covariance {
     score_df: Option<ScoreDf>,
 }
 
+#[derive(Default)]
 pub struct Noise {
     pub sigma: f64,
     /// Whether tests rest on a σ̂ from residuals that the lasso's search has shrunk.
     pub is_sigma_fitted: bool,
     pub covariance: Covariance,
-    /// The name of its estimator, unless the errors are classical.
-    pub estimator: Option<&'static str>,
     /// Of Student's t. The normal law has infinitely many.
     pub df: f64,
     pub tails: Option<Tails>,
@@ -78,25 +77,11 @@ pub struct Noise {
 
 impl Noise {
     fn plain(sigma: f64, df: f64, caution: Option<Caution>) -> Self {
-        let (covariance, cautions) = (Covariance::default(), Vec::from_iter(caution));
-        let (estimator, tails, rare_columns, dispersions, null_tests) = Default::default();
-        Noise {
-            sigma,
-            is_sigma_fitted: false,
-            covariance,
-            estimator,
-            df,
-            tails,
-            rare_columns,
-            dispersions,
-            null_tests,
-            cautions,
-        }
+        Noise { sigma, df, cautions: Vec::from_iter(caution), ..Noise::default() }
     }
 
     /// Takes an estimated covariance, which is in units of σ.
-    fn adopt(&mut self, estimator: &dyn Estimator, covariance: Covariance) {
-        self.estimator = Some(estimator.name());
+    fn adopt(&mut self, covariance: Covariance) {
         self.df = covariance.most_df.map_or(self.df, |most| most.min(self.df));
         self.covariance = covariance;
     }

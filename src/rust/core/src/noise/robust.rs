@@ -5,9 +5,10 @@ use super::residuals::FULL_LEVERAGE;
 use super::{Covariance, CovarianceRoot, Estimator, Residuals};
 use crate::Result;
 
-fn with_spreads(spreads: impl Iterator<Item = f64>) -> Covariance {
+fn with_spreads(name: &'static str, spreads: impl Iterator<Item = f64>) -> Covariance {
     let spreads = Some(spreads.map(|spread| spread.abs().max(f64::EPSILON)).collect());
     Covariance {
+        estimator: Some(name),
         root: CovarianceRoot { spreads, ..CovarianceRoot::default() },
         ..Covariance::default()
     }
@@ -17,13 +18,9 @@ fn with_spreads(spreads: impl Iterator<Item = f64>) -> Covariance {
 pub struct Hc1;
 
 impl Estimator for Hc1 {
-    fn name(&self) -> &'static str {
-        "HC1"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let inflation = residuals.inflation();
-        Ok(with_spreads(residuals.values.iter().map(|value| value * inflation)))
+        Ok(with_spreads("HC1", residuals.values.iter().map(|value| value * inflation)))
     }
 }
 
@@ -34,10 +31,6 @@ pub struct Hc3 {
 }
 
 impl Estimator for Hc3 {
-    fn name(&self) -> &'static str {
-        "HC3"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let spread = |(value, leverage): (&f64, f64)| match leverage < FULL_LEVERAGE {
             true => value / (1.0 - leverage),
@@ -46,7 +39,7 @@ impl Estimator for Hc3 {
         let spreads = residuals.values.iter().zip(residuals.leverages()?).map(spread);
         let each_row = || Vec::from_iter(0..residuals.values.len());
         let score_df = self.counts_rows.then(|| satterthwaite(each_row(), residuals));
-        Ok(Covariance { score_df, ..with_spreads(spreads) })
+        Ok(Covariance { score_df, ..with_spreads("HC3", spreads) })
     }
 }
 
@@ -54,10 +47,6 @@ impl Estimator for Hc3 {
 pub struct OnOwnTerms<E>(pub E);
 
 impl<E: Estimator> Estimator for OnOwnTerms<E> {
-    fn name(&self) -> &'static str {
-        self.0.name()
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let rows = residuals.values.len();
         // Neither an intercept nor strata are fitted.
@@ -70,11 +59,7 @@ impl<E: Estimator> Estimator for OnOwnTerms<E> {
 pub struct Uncorrected;
 
 impl Estimator for Uncorrected {
-    fn name(&self) -> &'static str {
-        "HC0"
-    }
-
     fn estimate(&self, _: &Residuals) -> Result<Covariance> {
-        Ok(Covariance::default())
+        Ok(Covariance { estimator: Some("HC0"), ..Covariance::default() })
     }
 }

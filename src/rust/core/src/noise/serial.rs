@@ -21,10 +21,6 @@ pub struct NeweyWest {
 }
 
 impl Estimator for NeweyWest {
-    fn name(&self) -> &'static str {
-        "Newey-West"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (count, rows) = (residuals.values.len(), residuals.values.len() as f64);
         let mut spreads = residuals.values.clone();
@@ -39,6 +35,7 @@ impl Estimator for NeweyWest {
         let lags = self.lags.unwrap_or((4.0 * (rows / 100.0).powf(2.0 / 9.0)) as usize);
         let dependence = Dependence::Serial { lags, persistence };
         Ok(Covariance {
+            estimator: Some("Newey-West"),
             root: CovarianceRoot { spreads: Some(spreads), lift: None, dependence },
             most_df: Some(1.0 + FIXED_B * rows / lags as f64),
             score_df: None,

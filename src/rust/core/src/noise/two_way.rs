@@ -21,10 +21,6 @@ fn most_df(ways: &[Labels; 2]) -> Option<f64> {
 pub struct TwoWayCr3<'a>(pub &'a [Labels; 2]);
 
 impl Estimator for TwoWayCr3<'_> {
-    fn name(&self) -> &'static str {
-        "CR3"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let [first, second] = self.0;
         let each =
@@ -32,6 +28,7 @@ impl Estimator for TwoWayCr3<'_> {
         let spreads = Some(each.into_iter().collect::<Result<Vec<_>>>()?.concat());
         let dfs = self.0.clone().map(|labels| satterthwaite(labels, residuals));
         Ok(Covariance {
+            estimator: Some("CR3"),
             root: CovarianceRoot {
                 spreads,
                 lift: None,
@@ -54,10 +51,6 @@ pub struct TwoWayCr1<'a> {
 }
 
 impl Estimator for TwoWayCr1<'_> {
-    fn name(&self) -> &'static str {
-        "CR1"
-    }
-
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let Some(terms) = self.own_terms else { return self.on_space(residuals.space, residuals) };
         // Such a fit has no intercept, and zeros hold its place.
@@ -94,6 +87,7 @@ impl TwoWayCr1<'_> {
         add_scaled(total.data_mut(), -1.0, one_way(&crossed(first, second))?.data());
         let root = multiply(space, repaired_root(&total, &parts)?.view())?;
         Ok(Covariance {
+            estimator: Some("CR1"),
             root: CovarianceRoot {
                 dependence: Dependence::Root(root),
                 ..CovarianceRoot::default()
