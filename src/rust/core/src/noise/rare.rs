@@ -5,9 +5,10 @@
 //! a model without rare columns, with the errors drawn from that model's residuals.
 
 use super::shape::{looks_normal, Shape};
-use super::tails::{widening_to, LEAST_REJECTED_T};
+use super::tails::LEAST_REJECTED_T;
 use super::{Evidence, ResidualLaw, Residuals, Tails};
 use crate::expand::selected_basis;
+use crate::inflation::Inflation;
 use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
 use crate::score::Start;
 use crate::standardize::Design;
@@ -70,7 +71,10 @@ impl RareColumns {
             None => self.model.residual(column),
         };
         let own = dot(&score, &self.response) / norm(&score);
-        widening_to(t, if own * t > 0.0 { self.tails.deviate(&score, own) } else { Some(0.0) })
+        Inflation::for_tails(
+            t,
+            if own * t > 0.0 { self.tails.deviate(&score, own) } else { Some(0.0) },
+        )
     }
 
     /// For a fit that keeps Student's tails: those of its sparsest few columns that would need a

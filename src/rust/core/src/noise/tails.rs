@@ -6,6 +6,7 @@
 use super::shape::is_exposed;
 use super::ResidualLaw;
 use crate::family::{Law, Likelihood};
+use crate::inflation::Inflation;
 use crate::linalg::norm;
 use crate::saddlepoint;
 
@@ -35,7 +36,7 @@ impl Tails {
     /// What multiplies the standard error of w'e, so that the normal law gives the tail at `t`.
     pub fn widening(&self, w: &[f64], t: f64) -> f64 {
         match t.abs() > LEAST_REJECTED_T {
-            true => widening_to(t, self.deviate(w, t)),
+            true => Inflation::for_tails(t, self.deviate(w, t)),
             false => 1.0,
         }
     }
@@ -60,9 +61,4 @@ impl Tails {
             }
         }
     }
-}
-
-/// What brings `t` down to a normal `deviate`, though not below 1.
-pub fn widening_to(t: f64, deviate: Option<f64>) -> f64 {
-    deviate.map_or(1.0, |z| (t.abs() / z.max(1.0)).max(1.0))
 }

@@ -23,7 +23,7 @@ pub use least_squares::least_squares;
 pub use nodewise::Nodewise;
 pub use ridge::Ridge;
 pub use shrinkage::{Shift, ShiftCheck};
-pub use soft::{of_events, Gls, Instrument, MixedModel, OmittedVariance, Soft, SoftScored};
+pub use soft::{of_events, Gls, Instrument, MixedModel, Soft, SoftScored};
 use table::Table;
 
 /// How many responses a scorer will serve. Many repay memory spent on shared work.

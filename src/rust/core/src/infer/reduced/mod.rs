@@ -17,6 +17,7 @@ mod update;
 use std::sync::OnceLock;
 
 use super::{each_group, Inference};
+use crate::inflation::Inflation;
 use crate::linalg::{dot, Matrix, Readable, View};
 use crate::noise::{NullInputs, NullModels};
 use crate::score::MixedModel;
@@ -38,7 +39,7 @@ struct Setting<'a, 'b> {
     /// Those outside it.
     next_columns: Vec<(&'b [f64], f64)>,
     reference: Reference<'a, 'b>,
-    selection_inflation: f64,
+    selection: f64,
 }
 
 /// A soft fit, with what it was fitted to. Columns are positions in the input.
@@ -132,7 +133,7 @@ impl<'a> ReducedModels<'a> {
         Ok(Setting {
             next_columns: self.next_columns_outside(group),
             reference: Reference::new(self, group)?,
-            selection_inflation: self.selection_inflation(group),
+            selection: self.selection_inflation(group),
         })
     }
 
@@ -149,7 +150,7 @@ impl<'a> ReducedModels<'a> {
     fn add(
         &self,
         sums: &mut Sums,
-        Setting { next_columns, reference, selection_inflation }: &Setting<'a, '_>,
+        Setting { next_columns, reference, selection }: &Setting<'a, '_>,
         columns: &[usize],
         x: View,
         mut scores: Matrix,
@@ -161,7 +162,8 @@ impl<'a> ReducedModels<'a> {
                 return Ok(0.0);
             }
             let inflation = self.inflation(j, sums.size, x.col(k), score, next_columns);
-            let statistic = reference.observe(score)? / (inflation * selection_inflation).sqrt();
+            let statistic = reference.observe(score)?
+                / Inflation { selection: *selection, ..inflation }.of_variance().sqrt();
             Ok(reference.with_tails(statistic, x.col(k), score))
         };
         let statistics = columns.iter().enumerate().map(statistic).collect::<Result<Vec<_>>>()?;
@@ -183,7 +185,7 @@ impl<'a> ReducedModels<'a> {
         column: &[f64],
         score: &[f64],
         next_columns: &[(&[f64], f64)],
-    ) -> f64 {
+    ) -> Inflation {
         let unit = 1.0 / dot(score, column);
         let from_next: f64 =
             next_columns.iter().map(|(next, variance)| variance * dot(next, score).powi(2)).sum();

@@ -131,7 +131,7 @@ impl ReducedModels<'_> {
                 (self.next_columns_outside(group), Reference::new(self, group)?);
             let mut score = nested.lead().0;
             let inflation = self.inflation(lead, group.len(), x.col(0), &score, &next_columns);
-            let statistic = reference.observe(&mut score)? / inflation.sqrt();
+            let statistic = reference.observe(&mut score)? / inflation.of_variance().sqrt();
             let error = reference.standard_error(&score);
             if group.len() == 1 {
                 most = self.most_statistic(lead, x.col(0), statistic / error)?;

@@ -1,6 +1,6 @@
 //! The fixed and random effects behind a soft fit, which its later tests need.
 
-use super::OmittedVariance;
+use crate::inflation::{Inflation, OmittedVariance};
 use crate::linalg::Matrix;
 
 #[derive(Debug, Clone)]
@@ -46,15 +46,25 @@ impl MixedModel {
     ///
     /// A look-alike that lost its place to the model is underestimated, so its claim counts as
     /// leak. That and the gain undo the model's fit, which a large group takes with it.
-    pub fn inflation(&self, j: usize, size: usize, noise: f64, total: f64, from_next: f64) -> f64 {
+    pub fn inflation(
+        &self,
+        j: usize,
+        size: usize,
+        noise: f64,
+        total: f64,
+        from_next: f64,
+    ) -> Inflation {
         let share = 1.0 / size as f64;
-        let proxy_variances = share * self.proxy_variances.get(j).unwrap_or(&0.0);
-        let search = match self.place(j) {
+        let as_proxy = share * self.proxy_variances.get(j).unwrap_or(&0.0);
+        let overfitting = match self.place(j) {
             Some(place) => self.model_inflations[place],
             None => 1.0 / (1.0 + share * (self.outside_correction - 1.0)),
         };
-        search
-            * (self.omitted.inflation((total + proxy_variances) / noise, size)
-                + (1.0 - share) * from_next / noise)
+        Inflation {
+            omitted: self.omitted.inflation((total + as_proxy) / noise, size),
+            next_columns: (1.0 - share) * from_next / noise,
+            overfitting,
+            selection: 1.0,
+        }
     }
 }

@@ -7,7 +7,6 @@ mod columns;
 mod dependence;
 mod events;
 mod mixed_model;
-mod omitted;
 mod prior;
 mod proxy_variances;
 mod rows;
@@ -20,7 +19,6 @@ use crate::tuning::{weak_share_on_split_rows, Powers, LEAST_UNEXPLAINED};
 use crate::{Errors, Outcome, Result, Settings};
 pub use events::of_events;
 pub use mixed_model::MixedModel;
-pub use omitted::OmittedVariance;
 use prior::Prior;
 pub use rows::Gls;
 
@@ -182,7 +180,8 @@ impl SoftScores {
             }
         };
         let square = dot(w, w);
-        let inflation = self.mixed_model.inflation(j, 1, unit * unit * square, total, 0.0);
+        let inflation =
+            self.mixed_model.inflation(j, 1, unit * unit * square, total, 0.0).of_variance();
         Factors { unit, overfitting, inflation, ridge_length: to_ridge * square.sqrt() }
     }
 

@@ -5,7 +5,6 @@
 
 use super::dependence::count_parallel;
 use super::proxy_variances::{ColumnResidual, ProxyVariances, StrongColumns};
-use super::OmittedVariance;
 use crate::expand::{Model, NEAR_DEPENDENCE};
 use crate::linalg::{dot, dot_columns, Matrix, Readable, View};
 use crate::standardize::Design;
@@ -14,7 +13,7 @@ use crate::tuning::{
     omitted_weight, tempering, weak_variance, LEAST_OWN_SHARE, NEXT_COLUMNS,
     NEXT_COLUMN_GROUP_WEIGHT, NEXT_COLUMN_WEIGHT,
 };
-use crate::Result;
+use crate::{OmittedVariance, Result};
 
 /// A bound on n times a variance, past which the rows' covariance could not be inverted accurately.
 const MOST_VARIANCE: f64 = 1e6;
