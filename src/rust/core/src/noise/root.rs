@@ -1,4 +1,8 @@
-//! A matrix L such that the errors have covariance σ² L'L. Every interval and test uses this one.
+//! The estimated covariance of the errors, in the form that every interval and test uses.
+//!
+//! It turns a score w into terms whose squares add up to the variance of w'ε, in units of σ². With
+//! one exception these are Lw, for a matrix L such that the errors have the covariance σ² L'L.
+//! The exception is two-way clustering, whose covariance is a difference and may have no root.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -25,8 +29,8 @@ pub enum Dependence {
         labels: Labels,
         count: usize,
     },
-    /// Those of each way's clusters, and of the cells in which they meet. The last only correct the
-    /// length of the others, so L is not linear: apply it to columns, and then combine them.
+    /// The rows of each way's clusters, and of the cells in which they meet. The cells' sums only
+    /// rescale the others, by a factor that depends on w, so the terms are not linear in w.
     TwoWay {
         labels: [Labels; 3],
         counts: [usize; 3],
@@ -53,7 +57,7 @@ impl Dependence {
 }
 
 impl CovarianceRoot {
-    /// The rows of L, for data with this many.
+    /// How many terms a score has, for data with this many `rows`.
     pub fn term_count(&self, rows: usize) -> usize {
         match self.dependence {
             Dependence::None => rows,
@@ -64,6 +68,8 @@ impl CovarianceRoot {
         }
     }
 
+    /// Whether the terms of a sum of scores are the sum of their terms. If not, a contrast must
+    /// combine the terms of its columns, so that its variance agrees with their covariance matrix.
     pub fn is_linear(&self) -> bool {
         !matches!(self.dependence, Dependence::TwoWay { .. })
     }
@@ -72,6 +78,7 @@ impl CovarianceRoot {
         self.spreads.is_none() && self.lift.is_none() && matches!(self.dependence, Dependence::None)
     }
 
+    /// Lw, if this `is_linear`. In any case their squared length is the variance of w'ε / σ.
     pub fn variance_terms<'a>(&self, w: &'a [f64]) -> Cow<'a, [f64]> {
         if self.is_identity() {
             return w.into();
