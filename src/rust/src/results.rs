@@ -254,9 +254,9 @@ pub fn wbs_tests(tests: &[Wbs]) -> Robj {
 pub fn group_tests(tests: &[GroupTest]) -> Robj {
     list!(
         wbs = wbs_tests(&Vec::from_iter(tests.iter().map(|test| test.wbs))),
-        singles = Vec::from_iter(tests.iter().flat_map(|test| test.singles.iter().copied())),
+        singles = Vec::from_iter(tests.iter().flat_map(|test| test.t_statistics.iter().copied())),
         df = Vec::from_iter(tests.iter().map(|test| test.df)),
-        counts = Vec::from_iter(tests.iter().map(|test| test.singles.len() as i32))
+        counts = Vec::from_iter(tests.iter().map(|test| test.t_statistics.len() as i32))
     )
     .into()
 }

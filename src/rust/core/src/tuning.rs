@@ -141,8 +141,8 @@ pub const MANY_TWINS: f64 = 0.4;
 
 /// A spoilt row's response, and its part in the test of all columns, are both this many standard
 /// deviations out.
-pub const SPOILT_Z: f64 = 4.0;
+pub const OUTLIER_Z: f64 = 4.0;
 /// The other rows show no effect if their own test is under this many, and their largest |t| under
 /// this multiple of √(2 log p). With an effect, a large x explains a large y.
-pub const QUIET_SUM: f64 = 2.5;
-pub const QUIET_T: f64 = 1.1;
+pub const NO_EFFECT_SUM: f64 = 2.5;
+pub const NO_EFFECT_T: f64 = 1.1;

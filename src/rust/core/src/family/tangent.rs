@@ -20,7 +20,7 @@ pub struct Tangent<'a> {
     /// The span of the columns, the inverse information in it, and each row's pull on it.
     directions: Matrix,
     covariance: Matrix,
-    pulls: Matrix,
+    influences: Matrix,
     /// A unit vector, and the share of a loaded score along it that the likelihood lacks.
     drift: (Vec<f64>, f64),
 }
@@ -47,16 +47,16 @@ impl<'a> Tangent<'a> {
         curved.data_mut().chunks_mut(eta.len()).for_each(&local.curvature);
         let information = multiply(directions.t(), curved.view())?;
         let covariance = ridge_inverse(1.0, information, LEAST_INFORMATION * shifts.mean_mass)?;
-        let pulls = multiply(curved.view(), covariance.view())?;
+        let influences = multiply(curved.view(), covariance.view())?;
         let drift = drift(&local, &shifts, eta);
-        Ok(Tangent { local, masses, shifts, basis, directions, covariance, pulls, drift })
+        Ok(Tangent { local, masses, shifts, basis, directions, covariance, influences, drift })
     }
 
     /// Takes from each of the `vectors` the part that the fit's columns explain.
     pub fn orthogonalize(&self, vectors: &mut [f64]) -> Result<()> {
         let rows = self.masses.len();
         vectors.chunks_mut(rows).for_each(|vector| self.shifts.centre(vector));
-        let parts = multiply(self.pulls.t(), View::new(vectors, rows, vectors.len() / rows))?;
+        let parts = multiply(self.influences.t(), View::new(vectors, rows, vectors.len() / rows))?;
         multiply_add(-1.0, self.directions.view(), parts.view(), vectors)
     }
 

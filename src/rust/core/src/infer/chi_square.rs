@@ -203,10 +203,10 @@ mod tests {
     fn many_single_terms_match_one_term_with_their_count() {
         for (count, ratio) in [(2, 1e6), (7, 0.3), (40, 3.0), (3000, 1.3)] {
             let against = ScaledChiSquare { weight: -ratio * count as f64 / 25.0, count: 25.0 };
-            let mut singles = vec![ScaledChiSquare { weight: 1.0, count: 1.0 }; count];
-            singles.push(against);
+            let mut t_statistics = vec![ScaledChiSquare { weight: 1.0, count: 1.0 }; count];
+            t_statistics.push(against);
             let together = [ScaledChiSquare { weight: 1.0, count: count as f64 }, against];
-            assert_close(upper_tail(&singles, 0.0), upper_tail(&together, 0.0));
+            assert_close(upper_tail(&t_statistics, 0.0), upper_tail(&together, 0.0));
         }
     }
 

@@ -56,7 +56,8 @@ pub fn linearize(
     let (mut values, centre) = centred(&eta, roots);
     let mut errors = Vec::from_iter((0..eta.len()).map(|i| roots[i] * residuals[i] / variances[i]));
     design.geometry.absorb(&mut values)?;
-    let overfit = if is_maximum { 1.0 } else { overfit(likelihood, &solution, nominal) };
+    let excess =
+        if is_maximum { 1.0 } else { overfitting_dispersion(likelihood, &solution, nominal) };
     // At a maximum, least squares on them only polishes it. That step must not undo a ridge, and
     // is the wrong one for a likelihood with a W of its own.
     if let Some(basis) = design.basis.as_ref().filter(|_| !separating.is_empty() || own_w.is_some())
@@ -69,7 +70,7 @@ pub fn linearize(
     }
     // An estimated dispersion is reported as glm() reports it, at the weights as given.
     let dispersion = if settings.family.is_quasi { 1.0 / settings.weighting.mean } else { nominal };
-    let sigma = (overfit * dispersion / mean_variance).sqrt();
+    let sigma = (excess * dispersion / mean_variance).sqrt();
     let scaling = Scaling { centre, scale: 1.0 };
     let has_dispersion = likelihood.form().has_dispersion();
     let is_nominal = !has_dispersion && !settings.family.is_quasi;
@@ -89,7 +90,7 @@ pub fn linearize(
 }
 
 /// A partial likelihood's estimates vary more than its information says, as a lasso uses it up.
-fn overfit(likelihood: &dyn Likelihood, solution: &Solution, nominal: f64) -> f64 {
+fn overfitting_dispersion(likelihood: &dyn Likelihood, solution: &Solution, nominal: f64) -> f64 {
     let spent = solution.columns.len() as f64 * nominal / likelihood.events();
     match likelihood.form().is_partial() {
         true => 1.0 / (1.0 - spent.min(0.5)),

@@ -1,6 +1,6 @@
 //! A numeric response that stands in for two classes or survival times, at the prior weights.
 
-use super::{centred, overfit, Centre};
+use super::{centred, overfitting_dispersion, Centre};
 use crate::expand::Model;
 use crate::family::{posterior_mode, Likelihood};
 use crate::linalg::{add_scaled, dot};
@@ -25,7 +25,10 @@ pub fn surrogate(
         let mean_mass = likelihood.masses(&centre.eta).iter().sum::<f64>() / roots.len() as f64;
         let mut values = centred(&centre.eta, roots).0;
         add_scaled(&mut values, 1.0 / mean_mass, &left);
-        (values, overfit(likelihood, &centre.solution, nominal) * nominal / mean_mass)
+        (
+            values,
+            overfitting_dispersion(likelihood, &centre.solution, nominal) * nominal / mean_mass,
+        )
     } else {
         let covariates = design.unweighted(&design.covariates)?;
         let values = residuals(&posterior_mode(likelihood, covariates.view(), nominal)?);

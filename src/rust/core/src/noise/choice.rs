@@ -6,7 +6,7 @@ use super::robust::{Hc1, Hc3, OnOwnTerms, Uncorrected};
 use super::serial::NeweyWest;
 use super::singles::null_tests;
 use super::two_way::{TwoWayCr1, TwoWayCr3};
-use super::{classical, dispersion, Estimator, Evidence, Noise, RareColumns, Residuals};
+use super::{classical, dispersion, Estimator, Noise, RareColumns, Residuals, ScoredFit};
 use super::{Dispersions, Tails};
 use crate::family::Likelihood;
 use crate::linearize::Working;
@@ -14,20 +14,20 @@ use crate::score::Instrument;
 use crate::{Caution, Errors, Result, Settings};
 
 /// For least squares and the earlier methods.
-pub fn of_plain_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
+pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, false);
     let rare = RareColumns::misleading(fit.design, &fit.scored.start)?;
     noise.cautions.extend((!rare.is_empty()).then_some(Caution::RareColumns(rare)));
     on_own_residuals(noise, fit, plain_estimator(&settings.errors, true))
 }
 
-pub fn of_soft_fit(fit: Evidence, settings: &Settings) -> Result<Noise> {
+pub fn of_soft_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, true);
     noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
     on_pruned_residuals(noise, fit, &settings.errors, fit.design.roots())
 }
 
-pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Result<Noise> {
+pub fn of_maximum(fit: ScoredFit, working: &Working, settings: &Settings) -> Result<Noise> {
     // A likelihood's own W holds each row's residual, unless the errors are classical.
     let estimator: Option<Box<dyn Estimator>> = match (&working.own_w, &settings.errors) {
         (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
@@ -44,7 +44,7 @@ pub fn of_maximum(fit: Evidence, working: &Working, settings: &Settings) -> Resu
 }
 
 pub fn of_soft_family(
-    fit: Evidence,
+    fit: ScoredFit,
     instruments: &[Instrument],
     likelihood: &dyn Likelihood,
     working: &Working,
@@ -69,8 +69,8 @@ pub fn of_soft_family(
     Ok(Noise { dispersions: Some(dispersions), ..noise })
 }
 
-fn of_numbers(fit: Evidence, settings: &Settings, checks_sigma: bool) -> Noise {
-    let Evidence { response, model, scored, .. } = fit;
+fn of_numbers(fit: ScoredFit, settings: &Settings, checks_sigma: bool) -> Noise {
+    let ScoredFit { response, model, scored, .. } = fit;
     match settings.sigma {
         Some(sigma) => {
             classical::known(sigma / response.scaling.scale, &scored.start, checks_sigma)
@@ -79,7 +79,7 @@ fn of_numbers(fit: Evidence, settings: &Settings, checks_sigma: bool) -> Noise {
     }
 }
 
-fn of_family(fit: Evidence, working: &Working, settings: &Settings) -> Noise {
+fn of_family(fit: ScoredFit, working: &Working, settings: &Settings) -> Noise {
     if settings.family.is_quasi {
         return of_numbers(fit, settings, false);
     }
@@ -104,7 +104,7 @@ fn plain_estimator(errors: &Errors, is_linear: bool) -> Option<Box<dyn Estimator
 
 fn on_own_residuals(
     mut noise: Noise,
-    fit: Evidence,
+    fit: ScoredFit,
     estimator: Option<Box<dyn Estimator + '_>>,
 ) -> Result<Noise> {
     let start = &fit.scored.start;
@@ -123,7 +123,7 @@ fn on_own_residuals(
 
 fn on_pruned_residuals(
     mut noise: Noise,
-    fit: Evidence,
+    fit: ScoredFit,
     errors: &Errors,
     sampling_roots: &[f64],
 ) -> Result<Noise> {

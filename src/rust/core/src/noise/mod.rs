@@ -33,7 +33,7 @@ pub use tails::{Tails, LEAST_REJECTED_T};
 
 /// What the earlier steps made of a response.
 #[derive(Clone, Copy)]
-pub struct Evidence<'a> {
+pub struct ScoredFit<'a> {
     pub design: &'a Design<'a>,
     pub response: &'a Response,
     pub model: &'a Model,

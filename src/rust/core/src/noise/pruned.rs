@@ -3,7 +3,7 @@
 //! The lasso takes rows as independent and alike. Where they are not, it selects columns that fit
 //! their shared errors, and its residuals lack what the estimator looks for.
 
-use super::{Covariance, Estimator, Evidence, Residuals};
+use super::{Covariance, Estimator, Residuals, ScoredFit};
 use crate::expand::selected_basis;
 use crate::linalg::{norm, Basis};
 use crate::Result;
@@ -12,11 +12,11 @@ use crate::Result;
 /// covariance from their least-squares residuals.
 pub(super) fn on_pruned_model(
     estimator: &dyn Estimator,
-    fit: Evidence,
+    fit: ScoredFit,
     sigma: f64,
     sampling_roots: &[f64],
 ) -> Result<Covariance> {
-    let Evidence { design, response, model, scored } = fit;
+    let ScoredFit { design, response, model, scored } = fit;
     let (start, limit) = (&scored.start, (2.0 * (design.cols() as f64).ln()).sqrt());
     let mut candidates = Vec::new();
     for &j in &start.solution.columns {

@@ -6,7 +6,7 @@
 
 use super::shape::{looks_normal, Shape};
 use super::tails::LEAST_REJECTED_T;
-use super::{Evidence, ResidualLaw, Residuals, Tails};
+use super::{ResidualLaw, Residuals, ScoredFit, Tails};
 use crate::expand::selected_basis;
 use crate::inflation::Inflation;
 use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
@@ -30,7 +30,7 @@ pub struct RareColumns {
 impl RareColumns {
     /// `None` if the errors look normal. Each row is judged by the fit to the others, since a rare
     /// column with a real effect would otherwise look like outliers.
-    pub fn new(fit: Evidence, sigma: f64) -> Result<Option<Self>> {
+    pub fn new(fit: ScoredFit, sigma: f64) -> Result<Option<Self>> {
         let (design, response, start) = (fit.design, fit.response, &fit.scored.start);
         let mut common = start.solution.columns.clone();
         let all = selected_basis(design, &common, 0)?;

@@ -50,7 +50,7 @@ impl Shape {
 }
 
 /// Whether outliers could sway a standardized column: any, or else those in the `suspects`' rows.
-pub fn is_exposed(column: &[f64], suspects: &[usize]) -> bool {
+pub fn is_sensitive(column: &[f64], suspects: &[usize]) -> bool {
     let share = suspects.iter().map(|&i| column[i] * column[i]).sum::<f64>() / column.len() as f64;
     (suspects.is_empty() || share * LEAST_CARRIERS > 1.0) && Shape::of(column).is_concentrated()
 }

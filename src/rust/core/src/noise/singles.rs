@@ -1,7 +1,7 @@
 //! The tests under the null of a family's strong columns.
 
 use super::null::{Dispersions, NullInputs, NullModels};
-use super::{Evidence, Noise};
+use super::{Noise, ScoredFit};
 use crate::family::Likelihood;
 use crate::linalg::norm;
 use crate::parallel::InParallel;
@@ -33,7 +33,7 @@ impl NullTest {
 
 /// The test of each strong column of the model, but for the covariates.
 pub fn null_tests(
-    fit: Evidence,
+    fit: ScoredFit,
     instruments: &[Instrument],
     noise: &Noise,
     likelihood: &dyn Likelihood,

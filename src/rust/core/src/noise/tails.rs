@@ -3,7 +3,7 @@
 //! With rare events a few rows carry a statistic, and its skew shows far out. The result is a wider
 //! standard error, so that intervals and joint tests agree with the p-value.
 
-use super::shape::is_exposed;
+use super::shape::is_sensitive;
 use super::ResidualLaw;
 use crate::family::{Law, Likelihood};
 use crate::inflation::Inflation;
@@ -45,7 +45,7 @@ impl Tails {
     pub fn apply_to(&self, column: &[f64]) -> bool {
         match self {
             Tails::Family { .. } => true,
-            Tails::Residuals { suspects, .. } => is_exposed(column, suspects),
+            Tails::Residuals { suspects, .. } => is_sensitive(column, suspects),
         }
     }
 

@@ -6,7 +6,7 @@ use crate::expand::Model;
 use crate::family::{Form, Likelihood};
 use crate::linalg::scale;
 use crate::linearize::{self, linearize};
-use crate::noise::{self, Evidence};
+use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, of_events, Soft, SoftScored, Uses};
 use crate::standardize::Design;
@@ -62,7 +62,7 @@ fn maximum_likelihood(
     let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
     let model = Model::of_all_columns(design, contraction)?;
     let scored = least_squares(design, &response, &model, working.own_w.clone())?;
-    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let noise = noise::of_maximum(fit, &working, settings)?;
     Ok(Steps { response, model, scored, noise, working: Some(working), soft: None })
 }
@@ -79,9 +79,9 @@ fn soft_for_counts(
     let model = Model::with_predictors(design, contraction, kept_predictors(design)?)?;
     let SoftScored { scored, mixed_model, instruments } =
         Soft::new(design.x(), settings)?.score(design, &response, &model)?;
-    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
-    noise.cautions.extend(rows::doubt_outcomes(fit, &working, &settings.errors)?);
+    noise.cautions.extend(rows::check_outcomes(fit, &working, &settings.errors)?);
     let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
     let soft = Some(SoftParts { mixed_model, proxies });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })
@@ -109,9 +109,9 @@ fn soft_for_events<'a>(
     let model = model.reweighted(design, contraction)?;
     let SoftScored { scored, mixed_model, instruments } =
         of_events(linear, prior, likelihood, &working.eta, design, &response, &model)?;
-    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
-    noise.cautions.extend(rows::doubt_outcomes(fit, &working, &settings.errors)?);
+    noise.cautions.extend(rows::check_outcomes(fit, &working, &settings.errors)?);
     let soft = Some(SoftParts { mixed_model, proxies });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }

@@ -2,7 +2,7 @@
 
 use super::{proxy_lists, SoftParts, Steps};
 use crate::expand::{Expander, Model, Selector};
-use crate::noise::{self, Evidence};
+use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, BlockRidge, Nodewise, Ridge, Scored, Soft, SoftScored, Uses};
 use crate::standardize::{Design, Response};
@@ -67,10 +67,10 @@ fn plain<'a>(
     model: Model,
     settings: &Settings,
 ) -> Result<Steps<'a>> {
-    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_plain_fit(fit, settings)?;
     if !scored.start.is_least_squares {
-        noise.cautions.extend(rows::doubt_numbers(fit, &settings.errors)?);
+        noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
     }
     Ok(Steps { response, model, scored, noise, working: None, soft: None })
 }
@@ -84,9 +84,9 @@ fn soft(
     uses: Uses,
 ) -> Result<Steps<'static>> {
     let SoftScored { scored, mixed_model, .. } = scorer.score(design, &response, &model)?;
-    let fit = Evidence { design, response: &response, model: &model, scored: &scored };
+    let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_fit(fit, settings)?;
-    noise.cautions.extend(rows::doubt_numbers(fit, &settings.errors)?);
+    noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
     let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
     let soft = Some(SoftParts { mixed_model, proxies });
     Ok(Steps { response, model, scored, noise, working: None, soft })

@@ -4,7 +4,7 @@ mod outlier;
 mod replicates;
 
 use crate::linearize::Working;
-use crate::noise::Evidence;
+use crate::noise::ScoredFit;
 use crate::standardize::Design;
 use crate::{Caution, Errors, Result};
 use outlier::outlying_row;
@@ -14,7 +14,7 @@ use replicates::replicates;
 const SAMPLE: usize = 512;
 
 /// For a numeric response.
-pub fn doubt_numbers(fit: Evidence, errors: &Errors) -> Result<Option<Caution>> {
+pub fn check_numbers(fit: ScoredFit, errors: &Errors) -> Result<Option<Caution>> {
     let (design, y) = (fit.design, &fit.response.values);
     let unweighted = |values: &[f64]| {
         Vec::from_iter(values.iter().zip(design.roots()).map(|(value, root)| value / root))
@@ -28,8 +28,8 @@ pub fn doubt_numbers(fit: Evidence, errors: &Errors) -> Result<Option<Caution>> 
 }
 
 /// For a likelihood.
-pub fn doubt_outcomes(
-    fit: Evidence,
+pub fn check_outcomes(
+    fit: ScoredFit,
     working: &Working,
     errors: &Errors,
 ) -> Result<Option<Caution>> {

@@ -6,7 +6,7 @@
 use super::sampled;
 use crate::linalg::{add_scaled, dot, gram, Matrix, Readable};
 use crate::standardize::Design;
-use crate::tuning::{QUIET_SUM, QUIET_T, SPOILT_Z};
+use crate::tuning::{NO_EFFECT_SUM, NO_EFFECT_T, OUTLIER_Z};
 use crate::Result;
 
 /// `y` is standardized.
@@ -19,14 +19,14 @@ pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
     add_scaled(&mut rest, y[row] * root / (rows - root * root), design.roots());
     let own = std::mem::take(&mut rest[row]);
     let spread = (dot(&rest, &rest) / (design.free_rows() - 2) as f64).sqrt();
-    if own.abs() <= SPOILT_Z * spread || spread == 0.0 {
+    if own.abs() <= OUTLIER_Z * spread || spread == 0.0 {
         return Ok(None);
     }
 
     let x = design.x().select(&sampled(design))?;
     let entries = Vec::from_iter((0..x.cols()).map(|k| x[(row, k)]));
     let (size, mut products) = (dot(&entries, &entries) / x.cols() as f64, gram(1.0, x.view())?);
-    if (size - 1.0) * (y[row] * y[row] - 1.0) <= SPOILT_Z * deviation(&products, cols) {
+    if (size - 1.0) * (y[row] * y[row] - 1.0) <= OUTLIER_Z * deviation(&products, cols) {
         return Ok(None);
     }
     let share = rows / (rows - 1.0);
@@ -37,9 +37,9 @@ pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
     let (square, unit) = (rows - share * size, spread * spread);
     let sum = dot(&statistics, &statistics) / (cols * unit) - square;
     let largest = statistics.iter().fold(0.0, |most, one| one.abs().max(most)) / spread;
-    let is_quiet = sum < QUIET_SUM * deviation(&products, cols)
-        && largest < QUIET_T * (2.0 * cols.ln() * rows).sqrt();
-    Ok(is_quiet.then_some(row))
+    let has_no_effect = sum < NO_EFFECT_SUM * deviation(&products, cols)
+        && largest < NO_EFFECT_T * (2.0 * cols.ln() * rows).sqrt();
+    Ok(has_no_effect.then_some(row))
 }
 
 /// The standard deviation of y'XX'y / p for independent errors, from the `products` of some of the

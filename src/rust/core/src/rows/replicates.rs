@@ -5,7 +5,7 @@
 
 use super::sampled;
 use crate::linalg::{add_scaled, divide, dot, gemm, norm, Matrix, Readable};
-use crate::noise::Evidence;
+use crate::noise::ScoredFit;
 use crate::parallel::InParallel;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::tuning::{CROWD, LEAST_TWINS, MANY_TWINS, TWIN_CHANCES, TWIN_DISTANCE};
@@ -15,12 +15,12 @@ use crate::{random, Caution, Errors, Result};
 const SUMS: usize = 32;
 const BLOCK: usize = 128;
 /// How many pairs of rows show how unrelated outcomes differ.
-const STRANGERS: usize = 2000;
+const UNRELATED_PAIRS: usize = 2000;
 
 /// Takes each row's residual in the model without columns, and in the `fit`. Rows of one cluster are
 /// known to be related, and count only if they have led the lasso to fit them all.
 pub fn replicates(
-    fit: Evidence,
+    fit: ScoredFit,
     unfitted: &[f64],
     residuals: &[f64],
     errors: &Errors,
@@ -51,18 +51,18 @@ pub fn replicates(
     }
     let y = &Vec::from_iter(present.iter().map(|&i| unfitted[i]));
     let gap = |a: f64, b: f64| (a - b).powi(2) / 2.0;
-    let lags =
-        (1..=STRANGERS.div_ceil(y.len())).map(|k| k * y.len() / (STRANGERS.div_ceil(y.len()) + 1));
-    let strangers =
+    let lags = (1..=UNRELATED_PAIRS.div_ceil(y.len()))
+        .map(|k| k * y.len() / (UNRELATED_PAIRS.div_ceil(y.len()) + 1));
+    let unrelated =
         lags.flat_map(|lag| (0..y.len()).map(move |i| gap(y[i], y[(i + lag.max(1)) % y.len()])));
-    let strangers = Vec::from_iter(strangers);
-    let variance = strangers.iter().sum::<f64>() / strangers.len() as f64;
+    let unrelated = Vec::from_iter(unrelated);
+    let variance = unrelated.iter().sum::<f64>() / unrelated.len() as f64;
     // Generalized cross-validation over the distinct rows, since repeats hide how much was fitted.
     let noise = (dot(residuals, residuals) / rows / (left * left)).min(variance);
     let observed = pairs.iter().map(|&[a, b]| gap(unfitted[a], unfitted[b])).sum::<f64>()
         / pairs.len() as f64
         / noise;
-    let log_chance = pairs.len() as f64 * chernoff(&strangers, variance, observed);
+    let log_chance = pairs.len() as f64 * chernoff(&unrelated, variance, observed);
     let limit = TWIN_CHANCES[usize::from(share >= MANY_TWINS)].ln();
     Ok((log_chance < limit).then_some(Caution::Replicates(pairs)))
 }

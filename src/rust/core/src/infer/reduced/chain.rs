@@ -28,16 +28,10 @@ impl ReducedModels<'_> {
         let mut tests = Vec::new();
         for (k, group) in groups.iter().enumerate() {
             let mut sums = Sums::new(self.inference, group).settled_at(limits.decisive);
-            self.add(
-                &mut sums,
-                &self.setting(group)?,
-                group,
-                x.view(),
-                scores.view().to_matrix()?,
-            )?;
+            self.add(&mut sums, &self.parts(group)?, group, x.view(), scores.view().to_matrix()?)?;
             let test = sums.test()?;
             let goes_on = test.wbs.p_value.is_some_and(|p| p <= limits.p_values[k])
-                || test.singles.iter().any(|t| t.abs() > limits.needed);
+                || test.t_statistics.iter().any(|t| t.abs() > limits.needed);
             tests.push(test);
             let Some(next) = groups.get(k + 1).filter(|_| goes_on) else { break };
             let is_near = group.len() - next.len() < x.rows();

@@ -35,7 +35,7 @@ use sums::Sums;
 const LEAST_SQUARE: f64 = 1e-14;
 
 /// What the columns of one group share.
-struct Setting<'a, 'b> {
+struct GroupParts<'a, 'b> {
     /// Those outside it.
     next_columns: Vec<(&'b [f64], f64)>,
     reference: Reference<'a, 'b>,
@@ -129,8 +129,8 @@ impl<'a> ReducedModels<'a> {
         group.first().copied().filter(|&j| is_alone && self.inference.estimates[j].is_finite())
     }
 
-    fn setting(&self, group: &[usize]) -> Result<Setting<'a, '_>> {
-        Ok(Setting {
+    fn parts(&self, group: &[usize]) -> Result<GroupParts<'a, '_>> {
+        Ok(GroupParts {
             next_columns: self.next_columns_outside(group),
             reference: Reference::new(self, group)?,
             selection: self.selection_inflation(group),
@@ -150,7 +150,7 @@ impl<'a> ReducedModels<'a> {
     fn add(
         &self,
         sums: &mut Sums,
-        Setting { next_columns, reference, selection }: &Setting<'a, '_>,
+        GroupParts { next_columns, reference, selection }: &GroupParts<'a, '_>,
         columns: &[usize],
         x: View,
         mut scores: Matrix,

@@ -35,10 +35,10 @@ impl Operator {
 impl ReducedModels<'_> {
     pub(super) fn refit(&self, group: &[usize], sums: &mut Sums) -> Result<()> {
         let operator = self.reduced_operator(group, self.is_minority(group))?;
-        let (setting, stage) = (self.setting(group)?, Stage::begin("testing", group.len()));
+        let (parts, stage) = (self.parts(group)?, Stage::begin("testing", group.len()));
         for columns in group.chunks(self.source.block_width()) {
             let x = self.source.standardized(columns)?;
-            self.add(sums, &setting, columns, x.view(), operator.apply(x.view())?)?;
+            self.add(sums, &parts, columns, x.view(), operator.apply(x.view())?)?;
             stage.advance(columns.len())?;
         }
         Ok(())

@@ -10,7 +10,7 @@ pub struct GroupTest {
     /// NaN if no column has a score. If one settled the group, its p-value is bounded by 1.
     pub wbs: Wbs,
     /// The t statistic of each column that has a score.
-    pub singles: Vec<f64>,
+    pub t_statistics: Vec<f64>,
     pub df: f64,
 }
 
@@ -18,7 +18,7 @@ pub struct Sums {
     pub size: usize,
     df: f64,
     squares: f64,
-    singles: Vec<f64>,
+    t_statistics: Vec<f64>,
     /// A matrix with the non-zero eigenvalues of the statistics' covariance.
     products: Option<Matrix>,
     decisive: f64,
@@ -32,7 +32,15 @@ impl Sums {
         let decisive = f64::INFINITY;
         let may_round =
             inference.w.implied.is_some() && repays_rounding(inference.term_count(), size);
-        Sums { size, df, squares: 0.0, singles: Vec::new(), products: None, decisive, may_round }
+        Sums {
+            size,
+            df,
+            squares: 0.0,
+            t_statistics: Vec::new(),
+            products: None,
+            decisive,
+            may_round,
+        }
     }
 
     /// Spares the covariance and its eigenvalues if a column's |t| is above `decisive`.
@@ -41,7 +49,7 @@ impl Sums {
     }
 
     fn is_settled(&self) -> bool {
-        self.decisive.is_finite() && self.singles.iter().any(|t| t.abs() > self.decisive)
+        self.decisive.is_finite() && self.t_statistics.iter().any(|t| t.abs() > self.decisive)
     }
 
     /// Under the null, each statistic varies as its loaded score's product with independent errors.
@@ -49,7 +57,7 @@ impl Sums {
         for (k, statistic) in statistics.iter().enumerate() {
             let length = norm(terms.col(k));
             self.squares += statistic * statistic;
-            self.singles.extend((length > 0.0).then(|| statistic / length));
+            self.t_statistics.extend((length > 0.0).then(|| statistic / length));
         }
         if self.is_settled() {
             return Ok(());
@@ -69,16 +77,20 @@ impl Sums {
 
     pub fn test(self) -> Result<GroupTest> {
         let bound = self.is_settled().then_some(1.0);
-        let Sums { squares, singles, df, .. } = self;
-        let Some(products) = self.products.filter(|_| !singles.is_empty() && bound.is_none())
+        let Sums { squares, t_statistics, df, .. } = self;
+        let Some(products) = self.products.filter(|_| !t_statistics.is_empty() && bound.is_none())
         else {
-            return Ok(GroupTest { wbs: Wbs { statistic: f64::NAN, p_value: bound }, singles, df });
+            return Ok(GroupTest {
+                wbs: Wbs { statistic: f64::NAN, p_value: bound },
+                t_statistics,
+                df,
+            });
         };
         let statistic = standardized(squares, &products);
         let p_value = match df.is_finite() {
             true => upper_tail(&chi_square_terms(products, -squares / df, df)?, 0.0),
             false => upper_tail(&chi_square_terms(products, 0.0, 0.0)?, squares),
         };
-        Ok(GroupTest { wbs: Wbs { statistic, p_value: Some(p_value) }, singles, df })
+        Ok(GroupTest { wbs: Wbs { statistic, p_value: Some(p_value) }, t_statistics, df })
     }
 }

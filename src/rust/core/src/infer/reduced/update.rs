@@ -28,7 +28,7 @@ impl ReducedModels<'_> {
         rescale(&mut inverse, &units);
         self.add(
             sums,
-            &self.setting(group)?,
+            &self.parts(group)?,
             group,
             x.view(),
             multiply(scores.view(), inverse.view())?,
