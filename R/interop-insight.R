@@ -34,12 +34,17 @@ link_inverse.moce <- function(x, ...) function(eta) inverse_link(x, eta)
 
 # nolint end
 
-# A fit does not hold its `data`. If that has gone, or its rows have changed, no column is taken.
+# A fit does not hold its `data`. If that has gone, or its values have changed, no column is taken.
 fitted_rows_of_data <- function(fit) {
   data <- tryCatch(eval(fit$call$data, environment(fit$formula)), error = function(cause) NULL)
   if (identical(nrow(data), as.integer(fit$data_rows))) {
     rows <- as.data.frame(data)[fit$rows, , drop = FALSE]
-    if (identical(row.names(rows), row.names(fit$frame))) return(rows)
+    is_same <- function(name) {
+      identical(as.vector(plain_values(rows[[name]])), as.vector(plain_values(fit$frame[[name]])))
+    }
+    shared <- intersect(names(rows), names(fit$frame))
+    is_aligned <- identical(row.names(rows), row.names(fit$frame))
+    if (is_aligned && all(vapply(shared, is_same, NA))) return(rows)
   }
   fit$frame[0]
 }

@@ -73,6 +73,8 @@ test_that("averages are over the fitted rows, even after the data are sorted", {
   fit <- moce(mpg ~ wt, cars, subset = 1:10)
   expected <- mean(cars$mpg[1:10])
   cars <- cars[order(cars$wt), ]
+  # As in a tibble, the rows' names no longer show that they moved.
+  rownames(cars) <- NULL
   expect_equal(marginaleffects::avg_predictions(fit)$estimate, expected)
   fit <- quietly(moce(mpg ~ hp, cars, impute = TRUE))
   expect_equal(marginaleffects::avg_slopes(fit)$estimate, coef(fit)[["hp"]], tolerance = 1e-6)
