@@ -1,6 +1,44 @@
-# Which family a call asks for, and what follows from it.
+# What a family is, and which one a call asks for. Each has a file family-*.R, which R reads before
+# this one, and a namesake in the core.
 
-family_names <- c("gaussian", "binomial", "quasibinomial", "poisson", "quasipoisson", "cox")
+# `response` is "numbers", "classes", "counts" or "survival". `ratio` names the exponential of a
+# coefficient, and `peer` the function that a fit to few columns equals. `strata` is "none",
+# "baselines" or "matched sets". A partial likelihood has no intercept. Under frequency weights, the
+# classical errors count a row as many times as its weight.
+#
+# `read` returns `y` as numbers, and perhaps the `trials` behind a share, the name of the `event`,
+# or survival `times` and their `starts`. `check` refuses numbers that the family cannot have, and
+# lets missing ones pass. `no_variation` says what a response lacks if it cannot be fitted.
+new_family <- function(name, response, inverse_link, ratio = NULL, peer = "glm", strata = "none",
+                       is_linear = FALSE, is_partial = FALSE, takes_lags = TRUE,
+                       has_frequency_weights = FALSE, read = function(y, used, what) list(y = y),
+                       check = function(y, input, what) NULL, no_variation = function(y) NULL) {
+  mget(names(formals()))
+}
+
+families <- list(
+  gaussian_family(),
+  binomial_family(), binomial_family(is_quasi = TRUE),
+  poisson_family(), poisson_family(is_quasi = TRUE),
+  cox_family()
+)
+family_names <- names(families) <- vapply(families, `[[`, "", "name")
+
+# These take a fit, its summary, its input or its settings, which all have the family's name.
+family_of <- function(fit) families[[fit[["family"]] %||% "gaussian"]]
+
+is_linear <- function(fit) family_of(fit)$is_linear
+
+# Whether a fit's likelihood only compares rows, and so has no intercept.
+is_partial <- function(fit) family_of(fit)$is_partial || !is.null(fit[["strata"]])
+
+is_matched <- function(fit) family_of(fit)$strata == "matched sets" && !is.null(fit[["strata"]])
+
+inverse_link <- function(fit, link) {
+  if (is_partial(fit)) exp(link) else family_of(fit)$inverse_link(link)
+}
+
+glm_family <- function(name) getExportedValue("stats", name)()
 
 # The name of a family given as in glm(). `y` is the response, since a Surv implies "cox".
 choose_family <- function(family, y) {
@@ -24,120 +62,20 @@ choose_family <- function(family, y) {
   name
 }
 
-# A fit of format 1 has no family.
-family_of <- function(fit) fit[["family"]] %||% "gaussian"
-
-without_quasi <- function(family) {
-  switch(family, quasibinomial = "binomial", quasipoisson = "poisson", family)
-}
-
-glm_family <- function(name) getExportedValue("stats", name)()
-
-# `fit` may also be a fit's input.
-inverse_link <- function(fit, link) {
-  if (is_partial(fit)) return(exp(link))
-  switch(without_quasi(family_of(fit)), gaussian = link, binomial = stats::plogis(link), exp(link))
-}
-
-# What the exponential of a coefficient is.
-ratio_name <- function(family) {
-  names <- list(binomial = "Odds ratio", poisson = "Rate ratio", cox = "Hazard ratio")
-  names[[without_quasi(family)]]
-}
-
 check_family_settings <- function(input, method, lambda, sigma, lags) {
-  family <- input$family
-  if (family == "gaussian") return()
+  family <- family_of(input)
+  if (family$is_linear) return()
   refuse_for <- function(what, remedy) {
-    abort(what, " is for the gaussian family only, not \"", family, "\". ", remedy)
+    abort(what, " is for the gaussian family only, not \"", family$name, "\". ", remedy)
   }
   if (method != "soft") refuse_for(paste0("Method \"", method, "\""), "Drop `method`.")
   if (uses_folds(lambda)) refuse_for("A `lambda` from folds", "Give a number, or leave it out.")
   if (!is.null(sigma)) refuse_for("`sigma`", "Drop it; a quasi family estimates the dispersion.")
   if (!is.null(input$absorb)) {
-    argument <- if (family %in% c("cox", "binomial")) "`strata`" else "`covariates`"
+    argument <- if (family$strata == "none") "`covariates`" else "`strata`"
     refuse_for("`absorb`", paste0("Use ", argument, " for the factor."))
   }
-  if (!is.null(lags) && family == "cox") {
-    abort("A Cox model takes no `lags`. For related rows, use `cluster = ~ g`.")
+  if (!is.null(lags) && !family$takes_lags) {
+    abort("The family \"", family$name, "\" takes no `lags`. For related rows, use `cluster`.")
   }
-}
-
-# How many times the mean row counts, and Kish's design effect. Under errors that are not classical,
-# weights are sampling weights, unless they are the trials of proportions.
-weight_meaning <- function(input, errors) {
-  used <- input$used
-  weights <- (input$weights %||% (used + 0))[used]
-  trials <- if (errors == "classical" || has_proportions(input) && is.null(input$trials)) {
-    weights
-  } else {
-    input$trials[used] %||% 1
-  }
-  sampling <- weights / trials / mean(weights / trials)
-  count <- mean(sampling * trials)
-  list(mean_count = count, design_effect = mean(sampling^2 * trials) / count)
-}
-
-has_proportions <- function(input) {
-  without_quasi(input$family) == "binomial" && any(input$y > 0 & input$y < 1, na.rm = TRUE)
-}
-
-announce_fractional_weights <- function(input, errors) {
-  counts <- input$weights[input$used] / (input$trials[input$used] %||% 1)
-  is_counted <- input$family %in% c("cox", "binomial") && errors == "classical"
-  if (is_counted && any(abs(counts - round(counts)) > 1e-8)) {
-    inform(
-      "`weights` are not whole numbers, but the standard errors count each row that many times. ",
-      "For sampling or inverse-probability weights, add `robust = TRUE`."
-    )
-  }
-}
-
-# What a fit keeps of the core's `likelihood`, with an entry for every row.
-likelihood_parts <- function(likelihood, input) {
-  if (is.null(likelihood)) return(NULL)
-  by_row <- function(values, absent) replace(rep(absent, length(input$y)), input$used, values)
-  list(
-    deviance = likelihood$deviance,
-    sigma = sqrt(likelihood$dispersion),
-    working_weights = (input$weights %||% 1) * by_row(likelihood$variances, 0),
-    y = input$y,
-    event = input$event,
-    times = input$times,
-    starts = input$starts,
-    offset = input$offset,
-    martingale = if (is_partial(input)) by_row(likelihood$residuals, NA_real_)
-  )
-}
-
-family_residuals <- function(fit, type) {
-  family <- if (is_partial(fit)) "cox" else family_of(fit)
-  types <- switch(family,
-    gaussian = c("response", "pearson", "deviance", "working"),
-    cox = c("martingale", "deviance"),
-    c("deviance", "pearson", "working", "response")
-  )
-  type <- choose_one(type %||% types[1], types, "type")
-  plain <- fit$residuals
-  weights <- fit$weights %||% 1
-  y <- fit$likelihood$y
-  if (type %in% c("response", "martingale")) return(plain)
-  if (family == "gaussian") return(plain * if (type == "working") 1 else sqrt(weights))
-  if (family == "cox") return(sign(plain) * sqrt(-2 * (plain + log(ifelse(y == 0, 1, y - plain)))))
-  law <- glm_family(family)
-  means <- law$linkinv(fit$link)
-  switch(type,
-    deviance = sign(plain) * sqrt(pmax(law$dev.resids(y, means, weights), 0)),
-    pearson = plain * sqrt(weights / law$variance(means)),
-    working = plain / law$variance(means)
-  )
-}
-
-separation_message <- function(names) {
-  paste0(
-    "The outcomes are separated by ", quoted(names), ": in some rows these predict them without ",
-    "error, so the likelihood has no maximum. A penalty holds the estimates finite, but their ",
-    "size and p-values mean little. Merge rare categories, or check that no column holds the ",
-    "response."
-  )
 }

@@ -7,7 +7,7 @@ new_fit <- function(input, settings, call) {
   is_spared <- !is.null(input$rebuild) && 2 * ncol(input$x) <= nrow(input$x)
   source <- new_source(input$x, used, input$impute, settings$control)
   w <- new_workspace(source, settings, settings$control, is_spared)
-  y <- unname(input$y - if (input$family == "gaussian") offset else 0)[used]
+  y <- unname(input$y - if (is_linear(input)) offset else 0)[used]
   result <- call_core(core_fit, w, y, settings, control = settings$control)
   if (is_spared) source$x <- input$x <- input$rebuild()
 
@@ -52,7 +52,7 @@ new_fit <- function(input, settings, call) {
     calibrated = settings$calibrate,
     least_squares = result$least_squares,
     fitted = fitted,
-    link = if (!is.null(likelihood)) link,
+    link = if (!is_linear(input)) link,
     residuals = stats::setNames(likelihood$martingale %||% (input$y - fitted), names(fitted)),
     weights = input$weights,
     rows = input$rows,
@@ -87,7 +87,7 @@ new_fit <- function(input, settings, call) {
 
 lambda_rule <- function(settings) {
   if (is.numeric(settings$lambda)) return("given")
-  if (settings$family == "gaussian") settings$lambda else "aic"
+  if (is_linear(settings)) settings$lambda else "aic"
 }
 
 check_representable <- function(estimates, errors, names) {

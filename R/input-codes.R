@@ -57,18 +57,18 @@ plink_responses <- function(traits, family, many = FALSE) {
       "moce_scan()."
     )
   }
-  family <- without_quasi(choose_family(family, NULL))
-  is_status <- vapply(traits, is_case_control, NA) & family != "poisson"
+  response <- families[[choose_family(family, NULL)]]$response
+  is_status <- vapply(traits, is_case_control, NA) & response != "counts"
   unknown <- names(Filter(function(status) 0 %in% status, traits[is_status]))
   if (length(unknown) > 0) {
-    report <- if (family == "binomial") inform else warn
+    report <- if (response == "classes") inform else warn
     report(
       "Took 0 for missing in ", quoted(unknown, 3), ", as PLINK does where 1 is a control and 2 a ",
-      "case.", if (family != "binomial") " If 0 is a value, add 1 to them all."
+      "case.", if (response != "classes") " If 0 is a value, add 1 to them all."
     )
   }
   traits[is_status] <- lapply(traits[is_status], function(status) {
-    replace(status, status %in% 0, NA) - (family == "binomial")
+    replace(status, status %in% 0, NA) - (response == "classes")
   })
   traits
 }

@@ -7,7 +7,7 @@ scan_responses <- function(y, input, family) {
   if (inherits(y, "Surv")) y <- as_new_frame(list(y1 = y))
   input$family <- choose_family(family, if (is.data.frame(y) && length(y) > 0) y[[1]])
   times <- starts <- NULL
-  if (is.data.frame(y) || input$family == "cox") {
+  if (is.data.frame(y) || family_of(input)$response == "survival") {
     columns <- if (is.data.frame(y)) y else list(y = y)
     outcomes <- Map(read_outcome, columns, list(input), paste0("\"", names(columns), "\""))
     check_scan_outcomes(outcomes)
@@ -20,11 +20,9 @@ scan_responses <- function(y, input, family) {
   }
   y <- response_matrix(y, input)
   warn_of_codes(times %||% y, "`y`", colnames(y))
-  if (input$family == "gaussian") {
-    y <- y - (input$offset %||% 0)
-  } else {
-    for (k in seq_len(ncol(y))) check_outcome(y[, k], input, paste0("\"", colnames(y)[k], "\""))
-  }
+  check <- family_of(input)$check
+  for (k in seq_len(ncol(y))) check(y[, k], input, paste0("The response \"", colnames(y)[k], "\""))
+  if (is_linear(input)) y <- y - (input$offset %||% 0)
   list(family = input$family, y = y, times = times, starts = starts)
 }
 

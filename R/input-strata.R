@@ -39,8 +39,8 @@ split_strata <- function(model, data, family) {
   is_strata <- vapply(summands$parts, is_strata_call, NA) & summands$operators == "+"
   if (!any(is_strata)) return(list(model = model))
   y <- explaining(eval(model[[2]], data, environment(model)), "formula")
-  family <- choose_family(family, y)
-  if (family != "cox" && (family != "binomial" || NCOL(y) > 1)) return(list(model = model))
+  meaning <- families[[choose_family(family, y)]]$strata
+  if (meaning == "none" || meaning == "matched sets" && NCOL(y) > 1) return(list(model = model))
   variables <- unlist(lapply(summands$parts[is_strata], strata_variables))
   rest <- join_sum(c(1, summands$parts[!is_strata]), c("+", summands$operators[!is_strata]))
   list(
@@ -65,12 +65,13 @@ strata_variables <- function(call) {
 }
 
 check_strata <- function(input, errors) {
-  if (is.null(input$strata) || input$family == "cox") return()
+  meaning <- family_of(input)$strata
+  if (is.null(input$strata) || meaning == "baselines") return()
   instead <- "For a few large strata, give their factor in `covariates`."
-  if (input$family != "binomial") {
+  if (meaning == "none") {
     abort(
       "`strata` is for the families \"cox\" and \"binomial\", not \"", input$family, "\". ",
-      if (input$family == "gaussian") "Use `absorb`." else instead
+      if (is_linear(input)) "Use `absorb`." else instead
     )
   }
   if (!all(input$weights %in% 0:1) || !all(input$y %in% c(0, 1, NA))) {
@@ -86,6 +87,3 @@ check_strata <- function(input, errors) {
     )
   }
 }
-
-# Whether a fit's likelihood only compares rows, and so has no intercept.
-is_partial <- function(fit) family_of(fit) == "cox" || !is.null(fit[["strata"]])

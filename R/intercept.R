@@ -75,7 +75,7 @@ check_has_intercept <- function(fit) {
 
 lasso_intercept <- function(fit) {
   check_has_intercept(fit)
-  if (fit$least_squares && !is.null(fit$likelihood)) {
+  if (fit$least_squares && !is_linear(fit)) {
     abort("This fit is maximum likelihood, and keeps no intercept for its lasso. Drop `type`.")
   }
   c(`(Intercept)` = fit$inference$centre$y - sum(fit$inference$centre$x * fit$lasso))

@@ -3,7 +3,7 @@
 # normal law. mice has no generic of its own for them, so those two tell pool() from other callers.
 
 reported_df <- function(fit) {
-  if (is.finite(fit$df) || is.null(fit$likelihood) || !is_pooling()) return(fit$df)
+  if (is.finite(fit$df) || is_linear(fit) || !is_pooling()) return(fit$df)
   # These are mice's counts for glm() and coxph(). A wide fit spends them on its selected columns.
   columns <- length(if (fit$least_squares) estimable_columns(fit) else fit$selected)
   events <- sum(fit$likelihood$y[(fit$weights %||% 1) > 0])

@@ -13,7 +13,7 @@ model_parameters.moce <- function(model, ci = 0.95, # nolint: object_name_linter
     p = ours[["adj.p.value"]] %||% ours$p.value
   )
   if (is.infinite(model$df)) names(table)[7] <- "z"
-  ratio <- if (exponentiate) ratio_name(family_of(model))
+  ratio <- if (exponentiate) family_of(model)$ratio
   structure(
     table,
     class = c("parameters_model", "see_parameters_model", "data.frame"), ci = ci,

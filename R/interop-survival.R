@@ -50,7 +50,7 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
 check_has_curves <- function(fit, has_errors, arguments) {
   check_fit(fit)
   check_flag(has_errors, "se.fit")
-  if (family_of(fit) != "cox") abort("survfit() needs a Cox fit. Fit a `Surv` response.")
+  if (family_of(fit)$name != "cox") abort("survfit() needs a Cox fit. Fit a `Surv` response.")
   if (is.null(fit$likelihood[["times"]])) {
     abort("This fit is from an earlier moce, and lacks its survival times. Refit it.")
   }

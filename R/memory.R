@@ -50,7 +50,7 @@ check_scan_memory <- function(input, settings) {
   threads <- min(settings$control$threads %||% default_threads(), ncol(input$y))
   first <- if (settings$is_streamed) streamed_fit_bytes(input$x, n) else held_fit_bytes(n, p)
   of_x <- n * p * if (settings$is_streamed) streamed_bytes(input$x) else 10
-  bytes <- if (input$family != "gaussian" && !is.null(stored_values(main_part(input$x)))) {
+  bytes <- if (!is_linear(input) && !is.null(stored_values(main_part(input$x)))) {
     threads * first + if (settings$is_streamed) 0 else 8 * n * p
   } else {
     first + (threads - 1) * if (2 * p <= n) 32 * p^2 else first - of_x

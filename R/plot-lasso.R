@@ -54,7 +54,7 @@ plot_residuals <- function(fit, ...) {
   used <- (fit$weights %||% 1) > 0
   fitted <- (fit[["link"]] %||% fit$fitted)[used]
   residuals <- family_residuals(fit, "deviance")[used]
-  labels <- if (is.null(fit$likelihood)) {
+  labels <- if (is_linear(fit)) {
     residual <- if (is.null(fit$weights)) "Residual" else "Weighted residual"
     list(xlab = "Fitted value", ylab = residual)
   } else {

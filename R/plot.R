@@ -59,7 +59,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
         testable_columns(x, parm, "parm")
       }
       units <- if (standardize) column_spreads(x, shown)
-      plot_forest(table[shown, ], level, mark, ratio_name(family_of(x)), units, ...)
+      plot_forest(table[shown, ], level, mark, family_of(x)$ratio, units, ...)
     },
     manhattan = {
       sets <- if (has_sets(x)) sets_at(x, 1 - level)

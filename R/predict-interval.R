@@ -13,7 +13,7 @@ check_interval <- function(fit, interval, level, weights) {
       "allow for. Use `interval = \"prediction\"`, or linear_contrast() for a few columns."
     )
   }
-  if (interval == "prediction" && (fit$robust || !is.null(fit$likelihood))) {
+  if (interval == "prediction" && (fit$robust || !is_linear(fit))) {
     abort(
       "A prediction interval needs normal errors of one variance, which this fit does not assume. ",
       "Fit the gaussian family, without `robust`, `cluster` or `lags`."

@@ -21,15 +21,15 @@ print_model <- function(facts) {
     if (is_number(facts$seed)) paste(", with seed", facts$seed),
     if (facts$least_squares) describe_small_fit(facts)
   )
-  if (family_of(facts) != "gaussian") {
+  if (!is_linear(facts)) {
     say(
       "Family \"", facts$family, "\"",
       if (!is.null(facts$event)) paste0(" for the event \"", facts$event, "\""),
-      ": each coefficient is a log ", tolower(ratio_name(facts$family))
+      ": each coefficient is a log ", tolower(family_of(facts)$ratio)
     )
   }
   if (!is.null(facts[["strata"]])) {
-    say(if (facts$family == "cox") "Strata: " else "Matched sets: ", big_number(facts$strata))
+    say(if (is_matched(facts)) "Matched sets: " else "Strata: ", big_number(facts$strata))
   }
   if (length(facts$absorbed) > 0) {
     levels <- vapply(facts$absorbed, counted, "", "level")
@@ -55,9 +55,9 @@ print_lasso <- function(facts) {
 }
 
 describe_small_fit <- function(facts) {
-  if (family_of(facts) == "gaussian") return(": least squares, as in lm()")
-  peer <- if (facts$family == "cox") "coxph" else if (is_partial(facts)) "clogit" else "glm"
-  paste0(": maximum likelihood, as in ", peer, "()")
+  peer <- if (is_matched(facts)) "clogit" else family_of(facts)$peer
+  estimator <- if (is_linear(facts)) "least squares" else "maximum likelihood"
+  paste0(": ", estimator, ", as in ", peer, "()")
 }
 
 print_sets <- function(facts, rows) {
@@ -111,7 +111,7 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
 }
 
 print_noise <- function(x, digits) {
-  size <- if (family_of(x) != "gaussian") {
+  size <- if (!is_linear(x)) {
     paste0(
       "Deviance: ", format(x$deviance, digits = digits), "; dispersion: ",
       format(x$sigma^2, digits = digits)
@@ -122,7 +122,7 @@ print_noise <- function(x, digits) {
   }
   errors <- x[["errors"]]
   if (is.null(errors)) return(say(size, " ", describe_law(x$df)))
-  say(size, if (family_of(x) == "gaussian") paste0(" ", describe_law(x$divisor)))
+  say(size, if (is_linear(x)) paste0(" ", describe_law(x$divisor)))
   kind <- if (!is.null(errors$clusters)) {
     paste("clustered, with", enumerate(big_number(errors$clusters)), "clusters")
   } else if (!is.null(errors$lags)) {

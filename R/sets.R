@@ -110,7 +110,7 @@ leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 size_price <- function(fit) {
   selected <- if (!fit$least_squares) setdiff(fit$selected, c(fit$kept, fit$covariates))
   load <- length(selected) * log(sum(releasable_columns(fit))) / (fit$nobs - length(fit$covariates))
-  least_power <- if (!fit$least_squares && (fit$robust || family_of(fit) == "cox")) 0.75 else 0
+  least_power <- if (!fit$least_squares && (fit$robust || family_of(fit)$is_partial)) 0.75 else 0
   function(sizes) pmax((sizes / 20)^2, sizes^max(load^2, least_power))
 }
 

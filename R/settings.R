@@ -19,7 +19,7 @@ fit_settings <- function(input, choices, lags) {
   keep <- choices$keep
   if (!is.null(keep)) keep <- sort(unique(find_columns(keep, input$layout, "keep")))
   for_soft <- soft_arguments(input, lags)
-  choice <- choose_method(choices, input$family != "gaussian" || length(for_soft) > 0)
+  choice <- choose_method(choices, !is_linear(input) || length(for_soft) > 0)
   method <- choice$name
   lambda <- choose_lambda(choices$lambda, method)
   check_soft_arguments(for_soft, method)
@@ -40,7 +40,7 @@ fit_settings <- function(input, choices, lags) {
     times = input$times[used],
     starts = input$starts[used],
     strata = strata_codes(input),
-    offset = if (input$family != "gaussian") as.double(input$offset[used]),
+    offset = if (!is_linear(input)) as.double(input$offset[used]),
     implied_by = choice$implied,
     lambda = lambda,
     expanded = expanded_columns(choices$expanded, input$layout, method),

@@ -37,7 +37,7 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
 
 coefficient_table <- function(fit) {
   table <- do.call(cbind, tidy.moce(fit)[c("estimate", "std.error", "statistic", "p.value")])
-  letter <- if (is.null(fit$likelihood) || is.finite(fit$df)) "t" else "z"
+  letter <- if (is_linear(fit) || is.finite(fit$df)) "t" else "z"
   headings <- c("Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter))
   dimnames(table) <- list(fit$layout$names, headings)
   table
@@ -93,7 +93,8 @@ model_facts <- function(fit) {
     "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action", "seed"
   )
   c(fit[shared], list(
-    columns = length(fit$coefficients), family = family_of(fit), event = fit$likelihood$event,
+    columns = length(fit$coefficients), family = family_of(fit)$name,
+    event = fit$likelihood$event,
     deviance = fit$likelihood$deviance, errors = fit[["errors"]], divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),

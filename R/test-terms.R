@@ -62,7 +62,7 @@ anova.moce <- function(object, ..., test = c("F", "Wald")) {
 }
 
 has_sums_of_squares <- function(fit) {
-  fit$least_squares && is.null(fit$likelihood) && !fit$robust && !fit$sigma_given
+  fit$least_squares && is_linear(fit) && !fit$robust && !fit$sigma_given
 }
 
 term_labels <- function(fit) fit$layout[["terms"]] %||% fit$layout$names
@@ -162,8 +162,8 @@ compare_fits <- function(fit, other) {
   names <- lapply(fits[order], function(one) sorted_parts(one$layout$names))
   rows <- lapply(fits, function(one) {
     list(
-      unname(one$likelihood[["y"]] %||% (one$fitted + one$residuals)), one$weights, family_of(one),
-      lapply(one$predictor[["effects"]], `[[`, "levels"), one[["strata"]]
+      unname(one$likelihood[["y"]] %||% (one$fitted + one$residuals)), one$weights,
+      family_of(one)$name, lapply(one$predictor[["effects"]], `[[`, "levels"), one[["strata"]]
     )
   })
   is_nested <- all(names[[2]] %in% names[[1]]) && !anyDuplicated(names[[1]])

@@ -107,7 +107,7 @@ glance.moce <- function(x, ...) {
     nobs = x$nobs, n.columns = length(x$coefficients), n.selected = length(x$selected),
     n.expanded = length(x$expanded), n.aliased = nrow(x$aliased), robust = x$robust
   )
-  if (is.null(x$likelihood)) table else cbind(table, family = x$family, x$likelihood["deviance"])
+  if (is_linear(x)) table else cbind(table, family = x$family, x$likelihood["deviance"])
 }
 
 #' @rdname moce-tidiers

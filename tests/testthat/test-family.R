@@ -129,7 +129,7 @@ test_that("order, units and threads change nothing, and a scan equals its fits",
   data <- outcomes()
   rows <- withr::with_seed(1, sample.int(120))
   for (family in c("binomial", "quasipoisson", "cox")) {
-    y <- data[[without_quasi(family)]]
+    y <- data[[sub("quasi", "", family)]]
     fit <- moce(data$x, y, keep = "x9", family = family, control = moce_control(threads = 1))
     expect_identical(results(update(fit, control = moce_control(threads = 2))), results(fit))
     other <- moce(1e9 * data$x[rows, 200:1], y[rows], keep = "x9", family = family)
@@ -336,7 +336,7 @@ test_that("awkward data give every family finite results", {
     ranks <- rank(problem$y, ties.method = "first")
     problem$method <- NULL
     problem$family <- sample(family_names[-1], 1)
-    problem$y <- switch(without_quasi(problem$family),
+    problem$y <- switch(sub("quasi", "", problem$family),
       binomial = ranks > sample(c(1, length(ranks) / 2), 1),
       poisson = round(10^sample(0:6, 1) * (ranks / length(ranks))^3),
       cox = survival::Surv(ranks %/% 2, ranks %% 3 > 0)
