@@ -34,12 +34,14 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
     check_no_new_rows(offset = offset, covariates = covariates, strata = strata)
     survival::survfit(model, se.fit = se.fit, ...)
   } else {
-    rows <- prediction_rows(fit, newdata, offset, NULL, covariates)
-    new <- survival_frame(fit, rows, new_strata(fit, newdata, strata, nrow(rows$x)))
-    if (anyNA(new)) abort("`newdata` has missing values. Drop those rows, or fill them in.")
-    curves <- survival::survfit(model, new, se.fit = se.fit, ...)
+    new <- new_samples(newdata, mget(c("offset", "covariates", "strata")))
+    rows <- prediction_rows(fit, new$x, new$offset, NULL, new$covariates)
+    check_new_row_names(new, rows)
+    frame <- survival_frame(fit, rows, new_strata(fit, new$x, new$strata, nrow(rows$x)))
+    if (anyNA(frame)) abort("`newdata` has missing values. Drop those rows, or fill them in.")
+    curves <- survival::survfit(model, frame, se.fit = se.fit, ...)
     # Recent versions of survival keep `newdata`, to label the curves in their tables.
-    if (!is.null(curves[["newdata"]])) curves$newdata <- curve_labels(fit, newdata, new)
+    if (!is.null(curves[["newdata"]])) curves$newdata <- curve_labels(fit, new$x, frame)
     curves
   }
   curves$call <- match.call()

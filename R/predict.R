@@ -42,9 +42,7 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
   check_interval(object, interval, level, weights)
   new <- new_samples(newdata, mget(c("offset", "absorb", "weights", "covariates", "strata")))
   rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates)
-  for (arg in names(Filter(is.atomic, new[c("offset", "weights", "absorb", "strata")]))) {
-    check_row_names(names(new[[arg]]), names(rows$link), paste0("`", arg, "`"), "the new rows")
-  }
+  check_new_row_names(new, rows)
   link <- rows$link
   if (type %in% c("lp", "risk")) link <- relative_link(object, rows, new$x, new$strata)
   if (interval != "none") link <- with_limits(object, rows, interval, level, new$weights)
@@ -63,6 +61,12 @@ new_samples <- function(newdata, arguments) {
   if (length(left_out) == 0) return(new)
   names(left_out) <- row_names_of(newdata)[left_out]
   c(new, list(left_out = structure(left_out, class = "exclude")))
+}
+
+check_new_row_names <- function(new, rows) {
+  for (arg in names(Filter(is.atomic, new[c("offset", "weights", "absorb", "strata")]))) {
+    check_row_names(names(new[[arg]]), names(rows$link), paste0("`", arg, "`"), "the new rows")
+  }
 }
 
 # An abbreviation such as "r" means one of the first two.

@@ -205,3 +205,20 @@ test_that("survival times in a table are those times", {
     tolerance = 1e-6
   )
 })
+
+test_that("survival curves take their rows' covariates, offsets and strata by id", {
+  skip_if_not_installed("survival")
+  x <- with_ids(paste0("p", 1:n))
+  people <- data.frame(IID = rownames(x), age, shift = age / 50, site = gl(2, 1, n))
+  curves <- function(of, table) {
+    parts <- lapply(c(covariates = 2, offset = 3, strata = 4), function(k) table[c(1, k)])
+    quietly(do.call(of, parts))
+  }
+  fit <- curves(function(...) moce(x, survival::Surv(exp(y), ill), ...), people)
+  ours <- curves(function(...) survival::survfit(fit, x[1:5, ], ...), people[n:1, ])
+  people$counts <- counts
+  strata <- survival::strata
+  formula <- survival::Surv(exp(y), ill) ~ counts + age + offset(shift) + strata(site)
+  theirs <- survival::survfit(survival::coxph(formula, people, model = TRUE), people[1:5, ])
+  expect_equal(ours$surv, theirs$surv, tolerance = 1e-6)
+})
