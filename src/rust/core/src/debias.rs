@@ -17,9 +17,9 @@ pub struct Estimate {
     pub value: f64,
     pub standard_error: f64,
     pub df: f64,
-    /// What multiplies its t in a test of zero.
+    /// The statistic for a test of zero over Wald's t. Above 1 only where a score test gives it.
     pub score_ratio: f64,
-    /// What multiplies the operator's product with its column to give w_j, if that does.
+    /// The c in w_j = c A x_j, for the scores' operator A. Absent if w_j has another form.
     factor: Option<f64>,
     pub ridge_length: f64,
     shift: Shift,
@@ -28,11 +28,11 @@ pub struct Estimate {
 pub struct Debiased {
     /// `None` for a column that is not identified.
     pub estimates: Vec<Option<Estimate>>,
-    /// Those of every step.
+    /// The cautions of all the steps.
     pub cautions: Vec<Caution>,
 }
 
-/// W, for a design that is not held. Columns are positions in the input.
+/// W in a compact form, for a design that is read on demand. Columns are positions in the input.
 #[derive(Debug, Clone)]
 pub struct CompactScores {
     /// The w_j of the `columns`.
@@ -56,8 +56,8 @@ fn block_width(rows: usize, cols: usize) -> usize {
 }
 
 impl Debiaser<'_> {
-    /// Overwrites each held column with its w_j, back at its position in the input. If none is
-    /// held, returns W in its compact form.
+    /// If x is in memory, overwrites each column with its w_j, at its position in the input.
+    /// Otherwise returns W in its compact form.
     pub fn with_w(&self, design: &mut Design) -> Result<(Debiased, Option<CompactScores>)> {
         let (rows, cols) = (design.rows(), design.cols());
         let Values::InMemory(workspace) = &mut design.values else {
@@ -78,7 +78,7 @@ impl Debiaser<'_> {
         Ok((self.finish(estimates.concat()), None))
     }
 
-    /// The same estimates, leaving x as it is.
+    /// The estimates of `with_w`, leaving x as it is.
     pub fn without_w(&self, x: Columns) -> Result<Debiased> {
         let (width, stage) = (block_width(x.rows(), x.cols()), Stage::begin("debiasing", x.cols()));
         let mut estimates = filled(None, x.cols())?;

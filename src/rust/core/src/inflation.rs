@@ -8,14 +8,14 @@
 pub struct Inflation {
     /// For the effects of the columns outside the model. `OmittedVariance::inflation` gives it.
     pub omitted: f64,
-    /// Added to that in the test of a group, for the columns outside it that are next to enter the
-    /// lasso. It is zero for a single column.
+    /// Added to `omitted` in the test of a group, for the columns outside the group that are next
+    /// to enter the lasso. It is zero for a single column.
     pub next_columns: f64,
     /// For the model having been selected to fit y. It is a power of the correction for
     /// overfitting: at least 1 for a column of the model, and at most 1 for any other.
     pub overfitting: f64,
-    /// For the part of σ̂² that a large group's own selected columns took. It is 1 in any other test,
-    /// and `tuning::selection_inflation` gives it.
+    /// For the downward bias in σ̂² from a large group's own selected columns. It is 1 in any other
+    /// test, and `tuning::selection_inflation` gives it.
     pub selection: f64,
 }
 
@@ -24,8 +24,8 @@ impl Inflation {
         self.overfitting * (self.omitted + self.next_columns) * self.selection
     }
 
-    /// For skewed or heavy-tailed errors: what brings |t| down to the normal `deviate` that has the
-    /// same tail, though not below 1. Without a deviate, `t` stands.
+    /// For skewed or heavy-tailed errors: the factor that brings |t| down to the normal `deviate`
+    /// with the same tail probability, though not below 1. Without a deviate the factor is 1.
     pub fn for_tails(t: f64, deviate: Option<f64>) -> f64 {
         deviate.map_or(1.0, |z| (t.abs() / z.max(1.0)).max(1.0))
     }

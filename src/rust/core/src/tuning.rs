@@ -1,148 +1,147 @@
 //! The constants that were chosen by simulation, on all the cells of the study at once.
 //!
-//! Several grow with the load: the number of selected columns times log p, over the rows. Near zero
-//! the lasso has surely found the true model, and near one it surely has not.
+//! Several grow with the sparsity ratio s log p / n, for s selected columns. Near zero the lasso
+//! has almost surely found the true model, and near one it has almost surely not.
 //!
 //! R judges the effect sets, and `size_price()` there has their constants.
 
-/// A column of the model with a larger |t| may well have an effect. Only such a one can lose it to
-/// a look-alike, lead an effect set, or gain from a test under the null.
+/// A column of the model is called strong if its |t| is larger. Only a strong column has proxies,
+/// leads an effect set, or is given a score test under the null.
 pub const STRONG_T: f64 = 2.5;
 
-// The lasso. It stops short of the best prediction, since each column that it selects for its luck
-// hides some of the noise.
+// The lasso. It selects fewer columns than would predict best, since each that it selects by chance
+// fits some of the noise and biases σ̂ downwards.
 
-/// How many of its standard errors GCV may lie above its least.
+/// How many standard errors the GCV of the chosen λ may lie above the minimum.
 pub const GCV_ALLOWANCE: f64 = 2.0;
-/// The same for a family's AIC, in standard deviations of the deviance.
+/// How far a likelihood's AIC may lie above its minimum, in standard deviations of the deviance.
 pub const AIC_ALLOWANCE: f64 = 0.5;
 
-/// How many times strong columns may be freed from the penalty. Each round can uncover weaker ones.
+/// How often the lasso is rerun without a penalty on its strong columns, to uncover weaker ones.
 pub const FREEING_ROUNDS: usize = 4;
-/// The share of the penalty that a family leaves on them, which keeps a separating one finite.
+/// The share of the penalty that a likelihood keeps on them, so that separation stays finite.
 pub const FREED_SHARE: f64 = 0.02;
 
 /// The events that each selected column needs, beyond the first few. With fewer, the refits behind
-/// the tests can order the outcomes perfectly by chance.
+/// the tests can separate the outcomes by chance.
 pub const EVENTS_PER_SELECTED: f64 = 3.0;
 pub const LEAST_BEARABLE: usize = 3;
 
 // The soft scores.
 
-/// A column that the model nearly explains is taken to have this share of its own. Its variance
-/// would otherwise have no bound.
+/// A floor on 1 − R² of a column on the model, which divides the variance of its random effect.
 pub const LEAST_OWN_SHARE: f64 = 0.01;
 
-/// The variance of all the weak effects together, over σ². A loaded model has missed more of them.
+/// The total variance of the effects too weak to select, over σ². A less sparse fit misses more.
 pub fn weak_variance(sparsity_ratio: f64) -> f64 {
     1.0 + sparsity_ratio
 }
 
-/// A perfect copy, with even odds, then has the whole squared effect as its variance.
+/// Multiplies a proxy's probability, so that an exact copy (at ½) has its squared effect as
+/// variance.
 pub const PROXY_WEIGHT: f64 = 2.0;
 
-/// The most that the chances of one column's look-alikes add up to. Without a bound they grow with
-/// the number of columns, and so does every standard error.
+/// A bound on the sum of the weighted probabilities of one column's proxies. Without it the sum
+/// grows with the number of columns, and so does every standard error.
 pub const MOST_PROXY_CHANCES: f64 = 12.0;
 
-/// How many times the next column to enter counts. Less lets its effect leak into its neighbours.
+/// Multiplies the variance of the next column to enter the lasso. With less, the effect of that
+/// column biases the estimates of those correlated with it.
 pub const NEXT_COLUMN_WEIGHT: f64 = 2.0;
 
-/// How many of the likeliest entrants a group's test is guarded against, and how many more times
-/// their leak then counts. A group of a missed effect's neighbours is otherwise rejected for it.
+/// A group's test allows for this many of the likeliest next columns, at this multiple of their
+/// variance. A group that is correlated with a missed effect would otherwise be falsely rejected.
 pub const NEXT_COLUMNS: usize = 10;
 pub const NEXT_COLUMN_GROUP_WEIGHT: f64 = 4.0;
 
-/// The share of a leak that counts even where σ̂ seems to hold it. `tied` is the share of columns
-/// in short dependencies, among which a wrong model leaves no trace in the residuals.
+/// The share of the omitted-variable variance that counts even where σ̂² seems to include it.
+/// `tied` is the share of columns in exact dependencies of a few columns, among which a wrong model
+/// leaves no trace in the residuals.
 pub fn omitted_weight(sparsity_ratio: f64, tied: f64) -> f64 {
     sparsity_ratio * (0.25 + 100.0 * tied).min(4.0)
 }
 
-/// What multiplies σ̂² in the test of a group that has this `share` of the columns, where `sparsity_ratio`
-/// counts only its strong columns. On noise alone a wide search finds a few, and they take much of
-/// σ̂² with them. Up to half of the columns, the leak from the others already makes up for that.
+/// Multiplies σ̂² in the test of a group with this `share` of the columns, whose strong columns
+/// give the `sparsity_ratio`. On pure noise the lasso finds a few strong columns, which bias σ̂²
+/// downwards. Up to a share of ½, the omitted-variable variance already makes up for that.
 pub fn selection_inflation(sparsity_ratio: f64, share: f64) -> f64 {
     (sparsity_ratio * (2.0 * share - 1.0).max(0.0)).exp()
 }
 
-/// A model that was selected to fit y leaves too small a residual, by a factor s, which is the
-/// correction for overfitting. Each family declares which powers of s its tests take.
+/// A model that was selected to fit y leaves a residual variance that is too small, by a factor s:
+/// the correction for overfitting. Each family declares which powers of s its tests take.
 #[derive(Debug, Clone, Copy)]
 pub struct Powers {
-    /// These multiply the variances of the model's selected and kept columns.
+    /// The powers that multiply the variances of the selected and of the kept columns.
     pub selected: f64,
     pub kept: f64,
-    /// This one multiplies the squared statistics of the columns outside the model.
+    /// The power that multiplies the squared statistics of the columns outside the model.
     pub outside: f64,
 }
 
 impl Powers {
     /// For a likelihood whose dispersion is measured from the residuals.
     pub const MEASURED_NOISE: Powers = Powers { selected: 1.0, kept: 1.0, outside: 1.0 };
-    /// For one that fixes the size of the noise. There s overstates what the selection did.
+    /// For a likelihood with a fixed dispersion, where s overstates the effect of selection.
     pub const FIXED_NOISE: Powers = Powers { selected: 0.25, kept: 1.0, outside: 0.0 };
 }
 
-/// What multiplies `weak_variance` where a subject may have several start-stop rows. Random effects
-/// make those rows correlated, and only a survivor has a later one. That biases the estimate of a
+/// Multiplies `weak_variance` where a subject may have several start-stop rows. Random effects make
+/// those rows correlated, and only a survivor has a later one. That biases the estimate of a
 /// time-varying column, by about the effects' variance times √n standard errors.
 pub fn weak_share_on_split_rows(rows: usize) -> f64 {
     0.3 / (rows as f64).sqrt()
 }
 
-/// What divides the gap in t² between a selected column and its proxy, to give their log odds. The
+/// Divides the gap in t² between a selected column and its proxy, to give their log odds. The
 /// selected one was chosen for its good fit, so the gap overstates the evidence for it, and the
 /// more so the less sparse the model is. Each family declares its `least`.
 pub fn tempering(least: f64, sparsity_ratio: f64) -> f64 {
     least + 6.0 * sparsity_ratio
 }
 
-/// A fit that leaves less than this share of its noise unexplained is exact, and has none to
-/// restore.
+/// A floor on 1 / s, which keeps the correction for overfitting finite when a fit is exact.
 pub const LEAST_UNEXPLAINED: f64 = 0.01;
 
-/// On the rows that carry a family's information, a score is taken to keep at least this share of
-/// its correlation with its column. Its Newton step would otherwise be of any size, and either
-/// sign.
+/// A floor on an instrument's correlation with its column under the working weights, as a share of
+/// that under the prior weights. A weaker one could give a Newton step of any size and sign.
 pub const LEAST_RELEVANCE: f64 = 0.25;
 
-// A family's sandwich, in a test under the null.
+// The sandwich estimator in a likelihood's score test.
 
-/// The most that its variance is raised for the columns that were fitted. With few clusters the
-/// usual correction has no bound.
+/// A bound on the small-sample correction G / (G − k − 1), for G clusters and k fitted columns.
 pub const MOST_SANDWICH_GAIN: f64 = 4.0;
-/// Residuals vanish as outcomes come apart, so it is at least this share of the model's variance.
+/// A floor on its variance over the model-based one, since residuals vanish near separation.
 pub const LEAST_SANDWICH: f64 = 0.5;
 
-// Rare columns.
+// Rare columns, which are non-zero in few rows.
 
-/// Normal residuals pass this value of Jarque and Bera's statistic about one time in forty.
+/// Normal residuals exceed this Jarque–Bera statistic about one time in forty.
 pub const MOST_NORMAL: f64 = 10.0;
-/// The value that justifies a warning.
+/// Above this Jarque–Bera statistic, a fit that does not adjust its tails gives a warning.
 pub const CLEARLY_NOT_NORMAL: f64 = 25.0;
-/// A column with fewer rows of its own can hide an outlier.
+/// A column that is non-zero in fewer rows can fit an outlier, and so hide it.
 pub const LEAST_CARRIERS: f64 = 20.0;
-/// A row with more leverage has no residual to go by.
+/// A row with more leverage is fitted too closely for its residual to show its error.
 pub const MOST_LEVERAGE: f64 = 0.9;
 
 // The warnings about rows, which must stay silent on ordinary data.
 
-/// A twin's squared distance is under this share of a typical row's, and of that to the row which
-/// is `CROWD` places away. Members of a family or a batch are near many rows.
+/// Two rows are near-duplicates if their squared distance is under this share of the typical one,
+/// and of that to the `CROWD`-th nearest row. The second condition spares families and batches.
 pub const TWIN_DISTANCE: f64 = 0.25;
 pub const CROWD: usize = 10;
-/// Fewer repeats than this share of the rows do little harm.
+/// A smaller share of near-duplicate rows does little harm.
 pub const LEAST_TWINS: f64 = 0.08;
-/// The chance that independent errors would agree as well must be under the first. The second
-/// serves from a share of `MANY_TWINS`, which ordinary data hardly reach.
+/// The levels at which the responses of near-duplicates are tested for agreeing too well. The
+/// second applies from a share of `MANY_TWINS`, which ordinary data hardly reach.
 pub const TWIN_CHANCES: [f64; 2] = [1e-4, 0.2];
 pub const MANY_TWINS: f64 = 0.4;
 
-/// A spoilt row's response, and its part in the test of all columns, are both this many standard
+/// A row is an outlier if both its response and its term in y'XX'y are this many standard
 /// deviations out.
 pub const OUTLIER_Z: f64 = 4.0;
-/// The other rows show no effect if their own test is under this many, and their largest |t| under
-/// this multiple of √(2 log p). With an effect, a large x explains a large y.
+/// The other rows show no effect if their standardized y'XX'y is under the first bound, and their
+/// largest |t| under the second times √(2 log p). With an effect, a large x explains a large y.
 pub const NO_EFFECT_SUM: f64 = 2.5;
 pub const NO_EFFECT_T: f64 = 1.1;

@@ -1,4 +1,4 @@
-//! The fits of the other families. Each reweights the design.
+//! The fits of a likelihood. Each leaves the design under its working weights.
 
 use super::{proxy_lists, SoftParts, Steps};
 use crate::contract::kept_predictors;
@@ -15,7 +15,7 @@ use crate::{Data, Error, Outcome, Result, Settings};
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
 const EVENTS_PER_COLUMN: f64 = 5.0;
-/// So few columns leave a lasso nothing to choose, however few the events.
+/// So few columns are fitted by maximum likelihood, however few the events.
 const ALWAYS_FEW: usize = 3;
 
 pub fn of_likelihood<'a, 'b>(
@@ -26,7 +26,7 @@ pub fn of_likelihood<'a, 'b>(
     uses: Uses,
 ) -> Result<(Design<'a>, Steps<'b>)> {
     let mut design = linked_design(data, outcome, likelihood.form())?;
-    // The half keeps rounding from costing an event.
+    // The half keeps rounding error in the weights from losing an event.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
     let steps = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
         maximum_likelihood(&mut design, likelihood, settings)?
@@ -38,8 +38,9 @@ pub fn of_likelihood<'a, 'b>(
     Ok((design, steps))
 }
 
-/// Strata and late entries split the rows, and each part's level is absorbed. Otherwise only rows
-/// that were censored early stand apart, and columns keep the scale that glmnet gives them.
+/// A partial likelihood compares only rows that share risk sets or a matched set. With strata or
+/// late entry, each such part's mean is absorbed. Otherwise only rows censored before any event
+/// stand apart, and nothing is absorbed, so that the columns have the scale that glmnet gives them.
 fn linked_design<'a>(mut data: Data<'a>, outcome: Outcome, form: Form) -> Result<Design<'a>> {
     if let Form::Partial { links } = form {
         match outcome.strata.is_empty() && outcome.starts.is_empty() {

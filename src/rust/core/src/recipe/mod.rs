@@ -17,7 +17,7 @@ use crate::Result;
 pub use likelihood::of_likelihood;
 pub use linear::Linear;
 
-/// What steps 1 to 5 made of one response.
+/// The results of steps 1 to 5 for one response.
 pub struct Steps<'a> {
     pub response: Response,
     pub model: Model,
@@ -32,7 +32,7 @@ pub struct Steps<'a> {
 /// What a soft fit keeps for its tests of groups and its effect sets.
 pub struct SoftParts {
     pub mixed_model: MixedModel,
-    /// Each lead, and then its proxies. A scan reports no sets, and has none.
+    /// Each lead of an effect set, and then its proxies. A scan reports no sets, and has none.
     pub proxies: Vec<Vec<usize>>,
 }
 
@@ -42,7 +42,8 @@ impl Steps<'_> {
     }
 }
 
-/// For a response `y` whose noise has the standard deviation `sigma`.
+/// The lists of `SoftParts::proxies`, for a response whose errors have the standard deviation
+/// `sigma`.
 fn proxy_lists(
     design: &Design,
     model: &Model,

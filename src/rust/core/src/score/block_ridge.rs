@@ -1,4 +1,4 @@
-//! The paper's scores. Each inverse is taken on the side with fewer entries.
+//! The scores of Wang et al. (2019). Each inverse is n × n or p × p, whichever is smaller.
 
 use super::ridge::row_products;
 use super::{calibrated, least_squares, Scored, Table, Uses};
@@ -15,7 +15,7 @@ const NEGLIGIBLE_OVERLAP: f64 = 0.01;
 pub struct BlockRidge {
     ridges: [Option<f64>; 2],
     calibrate: bool,
-    /// Held only for many responses, since the scores of one overwrite it.
+    /// XX'/n, stored only for many responses, since the scores of each overwrite a copy.
     row_products: Option<Matrix>,
 }
 
@@ -64,7 +64,7 @@ fn block_ridge(
         ridge_inverse(1.0 / n, rest, tau_c)
     };
 
-    // `outer` is the operator, or else the other columns' scores, before X_a is projected out.
+    // `outer` is the n × n operator if there is one, and otherwise the outside columns' scores.
     let mut columns = inside.to_vec();
     let row_side = products.filter(|_| x.cols() - inside.len() >= x.rows());
     let is_operator = row_side.is_some();

@@ -1,4 +1,7 @@
-//! From scores z_j to the vectors w_j, for the methods whose scores shrink what they estimate.
+//! Calibrates ridge and nodewise scores, which would otherwise shrink what they estimate.
+//!
+//! With P_j the projection on the other selected columns, w_j = (I − P_j) z_j / δ_j, where δ_j
+//! makes w_j'x_j = 1. The lasso's coefficient is corrected by z_j'r / δ_j.
 
 use std::borrow::Borrow;
 use std::sync::Arc;
@@ -18,7 +21,7 @@ struct Calibrated<T> {
     is_on: bool,
 }
 
-/// The scores of a `table`, as a correction to the lasso. They are calibrated if that `is_on`.
+/// The scores of a `table`, as a correction to the lasso. `is_on` says whether to calibrate.
 pub fn calibrated<'a>(
     table: impl Borrow<Table> + Sync + 'a,
     replacements: Vec<(usize, Vec<f64>)>,
@@ -36,7 +39,7 @@ pub fn calibrated<'a>(
 }
 
 impl<T: Borrow<Table>> Calibrated<T> {
-    /// Whether column `j`'s score is found in a way of its own.
+    /// Whether column `j`'s score is anything but a multiple of the operator times the column.
     fn is_special(&self, j: usize) -> bool {
         self.table.borrow().stored_score(j).is_some()
             || self.replacements.iter().any(|(k, _)| *k == j)
@@ -82,9 +85,9 @@ impl<T: Borrow<Table> + Sync> Scores for Calibrated<T> {
     }
 }
 
-/// Takes the selected columns' part out of scores that are not already free of it.
+/// Projects the selected columns out of scores that are not already orthogonal to them.
 struct Projection {
-    /// The model's, which starts with the `selected` columns.
+    /// The model's basis, which starts with the `selected` columns.
     basis: Arc<Basis>,
     selected: Vec<usize>,
     /// Column k holds the coordinates of the k-th selected column's residual on the others.

@@ -6,7 +6,7 @@ use crate::linalg::multiply;
 use crate::standardize::{Design, Response};
 use crate::{Caution, Result};
 
-/// The scores of `table`, but for the kept columns.
+/// The scores of `table`, with those of the kept columns replaced by `kept_scores`.
 pub fn scored_with<'a>(
     table: &'a Table,
     calibrate: bool,
@@ -21,8 +21,8 @@ pub fn scored_with<'a>(
     Ok(scored)
 }
 
-/// Each kept column's residual on the rest of the support and on its own predictors, scaled to
-/// meet the column at 1; and whether the rows left room for all those predictors.
+/// Each kept column's residual on the rest of the support and on its own predictors, scaled to z'x
+/// = 1; and whether there were enough rows to fit all those predictors.
 fn kept_scores(
     design: &Design,
     selected: &[usize],

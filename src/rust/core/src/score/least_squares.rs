@@ -1,4 +1,4 @@
-//! Least squares, for a model that holds every column.
+//! Least squares, for a model that includes every column.
 
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ pub fn least_squares(
         is_least_squares: true,
         is_saturated: false,
     };
-    // Such a W only gives the covariance. The estimates need no correction from a residual.
+    // A partial likelihood is already at its maximum, so its W serves only for the covariance.
     if let Some(w) = own_w {
         return Ok(Scored::new(start, w, NEAR_DEPENDENCE));
     }

@@ -1,4 +1,4 @@
-//! Step 4: a vector w_j for every column, which turns the residual into its correction.
+//! Step 4: a score w_j for every column, whose product with the residual debiases the lasso.
 
 mod block_ridge;
 mod calibration;
@@ -26,7 +26,7 @@ pub use shrinkage::{Shift, ShiftCheck};
 pub use soft::{of_events, Gls, Instrument, MixedModel, Soft, SoftScored};
 use table::Table;
 
-/// How many responses a scorer will serve. Many repay memory spent on shared work.
+/// How many responses a scorer will serve. For many, it stores the work that they share.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Uses {
     One,
@@ -44,17 +44,17 @@ pub trait Scores: Sync {
         w: &mut [f64],
     ) -> Result<Vec<Filled>>;
 
-    /// The n × n matrix that takes a column, as the scores saw it, to a multiple of its w_j. There
-    /// is one if `fill` gives any column a factor.
+    /// The n × n matrix A for which w_j is a multiple of A x_j, with x_j as the scores were given
+    /// it. There is one if `fill` gives any column a `factor`.
     fn operator(&self) -> Result<Option<Matrix>>;
 }
 
-/// What is found with a w_j.
+/// What `Scores::fill` finds for one column, besides w_j.
 #[derive(Clone, Copy, Default)]
 pub struct Filled {
-    /// What it adds to its coefficient in the starting fit.
+    /// The debiased estimate less the coefficient in the starting fit.
     pub correction: f64,
-    /// That multiple, unless the operator does not give this w_j.
+    /// The c in w_j = c A x_j, for the operator A. Absent if w_j has another form.
     pub factor: Option<f64>,
     /// For a soft score, its entry of `MixedModel::lengths`. Zero for any other.
     pub ridge_length: f64,
@@ -111,7 +111,7 @@ impl Start {
         self.basis.vectors().col_range(0..self.solution.columns.len() + 1)
     }
 
-    /// The paper's divisor does not count the intercept.
+    /// The lasso's fit. The paper's divisor is n − s, and does not count the intercept.
     fn lasso(design: &Design, y: &Response, model: &Model, counts_intercept: bool) -> Result<Self> {
         let solution = model.contraction.chosen().clone();
         let size = solution.columns.len();

@@ -1,4 +1,5 @@
-//! Nodewise scores: each column's residual from a lasso on all the others.
+//! Nodewise scores: each column's residual from a lasso on all the others (Zhang and Zhang, 2014;
+//! van de Geer et al., 2014).
 
 use super::{kept, Scored, ShiftCheck, Table};
 use crate::contract::{assign_folds, Curve, Lasso, Point, Solution, Target, LOCKSTEP};
@@ -14,7 +15,7 @@ use crate::{Result, Settings};
 const STEPS: usize = 41;
 /// Cross-validation takes at most this many columns.
 const SAMPLE: usize = 100;
-/// Inner products may always take this many numbers (32 MB), however small the data.
+/// The cache of inner products may always hold this many numbers (32 MB), however small the data.
 const LEAST_ROOM: usize = 1 << 22;
 
 fn grid(step: usize) -> f64 {
@@ -55,17 +56,17 @@ impl Nodewise {
     }
 }
 
-/// The λ with the least error over a sample of columns, among those before the curve turns.
+/// The λ with the least cross-validation error, pooled over a sample of the columns.
 fn choose_lambda(x: Columns, lasso: &Lasso, seed: u64) -> Result<f64> {
     let generator = stream(seed, Purpose::NodewiseSample, 0);
     let sample: Vec<usize> = shuffled(x.cols(), generator).take(SAMPLE).collect();
-    // The last steps cost far more than all before them, so a few columns find how deep to go.
+    // Small λ costs far more than large, so a pilot on a few columns finds how far down to go.
     let pilot = curve_to_its_end(x, lasso, &sample[..sample.len().div_ceil(16)], STEPS / 2)?;
     Ok(grid(curve_to_its_end(x, lasso, &sample, pilot.0.len() + 1)?.least()))
 }
 
-/// Holding every fold of every column between steps would take too much memory. So if the curve
-/// has not turned within `depth` steps, all start again and go deeper.
+/// The pooled error curve, to where it has clearly passed its minimum. Storing every column's folds
+/// would take too much memory, so if `depth` steps are too few, all start again with more.
 fn curve_to_its_end(x: Columns, lasso: &Lasso, columns: &[usize], depth: usize) -> Result<Curve> {
     let stage = Stage::begin("choosing node_lambda", columns.len());
     let losses_of = |&j: &usize| {
@@ -96,7 +97,7 @@ fn curve_to_its_end(x: Columns, lasso: &Lasso, columns: &[usize], depth: usize) 
 }
 
 fn regress_all(x: Columns, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> {
-    // Nothing is read off on the way down, so the steps are longer than the grid's.
+    // Only the last λ is needed, so the warm starts take longer steps than the grid's.
     let steps = (lambda.ln() / 0.7f64.ln()).ceil().clamp(1.0, 50.0);
     let at_step = |step: f64| if step < steps { lambda.powf(step / steps) } else { lambda };
     let (stage, columns) = (Stage::begin("nodewise lassos", x.cols()), Vec::from_iter(0..x.cols()));

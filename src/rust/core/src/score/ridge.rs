@@ -1,4 +1,4 @@
-//! Ridge scores. The inverse is taken on the side with fewer entries.
+//! Ridge scores (Bühlmann, 2013). The inverse is n × n or p × p, whichever is smaller.
 
 use super::{kept, Scored, Table, Uses};
 use crate::expand::Model;
@@ -39,7 +39,7 @@ pub fn row_products(x: Columns) -> Result<Option<Matrix>> {
     }
 }
 
-/// Z = X (S + τI)⁻¹ / n
+/// Z = X (X'X/n + τI)⁻¹ / n
 fn ridge(x: Columns, tau: Option<f64>) -> Result<Table> {
     let n = x.rows() as f64;
     let tau = tau.unwrap_or(0.02 * x.cols() as f64 / n);

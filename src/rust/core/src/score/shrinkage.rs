@@ -1,13 +1,14 @@
-//! Watches the part of each correction that comes from the lasso's shrinkage, r'P_j z_j / d_j.
+//! Checks the shift: the part r'P_j z_j / δ_j of a correction that comes from the lasso's
+//! shrinkage.
 //!
-//! Where scores are unrelated to the selected columns, this shift is noise of a known spread, which
-//! σ̂ allows for. Among nearly dependent columns it is a bias, and gives false findings. So if any
-//! shift is too large to be noise, all are removed.
+//! Where scores are unrelated to the selected columns, the shift is noise of a known variance,
+//! which σ̂ allows for. Among nearly dependent columns it is a bias, and gives false findings. So
+//! if any shift is too large to be noise, all are removed.
 
 use super::Start;
 use crate::linalg::{dot, dot_columns, norm};
 
-/// Holds the largest shift that can be noise, for a w_j of length 1.
+/// The largest shift that noise could explain, for a w_j of length 1.
 #[derive(Clone, Copy)]
 pub struct ShiftCheck(f64);
 

@@ -8,7 +8,7 @@ pub struct Table {
     /// An n × n matrix that takes a column to its score.
     operator: Option<Matrix>,
     rounded: Option<RoundedOperator>,
-    /// Scores that overrule the operator, and for each column its place among them.
+    /// Scores that do not come from the operator, and for each column its position among them.
     stored: Matrix,
     places: Vec<Option<u32>>,
     /// Whether each score is already orthogonal to the selected columns other than its own.
@@ -16,7 +16,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// `stored` has the scores of `columns`, and `operator` gives those of the other `count`.
+    /// Of `count` columns, `stored` has the scores of `columns`, and `operator` gives the others.
     pub fn new(count: usize, operator: Option<Matrix>, columns: &[usize], stored: Matrix) -> Self {
         let mut places = vec![None; count];
         for (place, &j) in (0..).zip(columns) {
@@ -30,7 +30,7 @@ impl Table {
         Table::new(stored.cols(), None, &Vec::from_iter(0..stored.cols()), stored)
     }
 
-    /// Works out every score once, for use with many responses, unless even x is not held.
+    /// Computes and stores every score, for use with many responses, unless x is read on demand.
     pub fn into_stored(self, x: Columns) -> Result<Self> {
         let (Some(_), Columns::InMemory(x)) = (&self.operator, x) else { return Ok(self) };
         let mut stored = Matrix::zeros(x.rows(), x.cols())?;
@@ -43,7 +43,6 @@ impl Table {
         Ok(Table { rounded: self.operator.as_ref().map(RoundedOperator::new).transpose()?, ..self })
     }
 
-    /// A copy of the operator.
     pub fn operator(&self) -> Result<Option<Matrix>> {
         self.operator.as_ref().map(|operator| operator.view().to_matrix()).transpose()
     }

@@ -1,7 +1,7 @@
 //! Soft scores from p × p matrices, for data with more rows than columns.
 //!
-//! They come from a ridge regression that penalizes each column by the inverse of its variance, and
-//! the model not at all.
+//! These are Henderson's mixed-model equations: a ridge regression that penalizes each random
+//! effect by the inverse of its variance, and the fixed effects not at all.
 
 use super::Solved;
 use crate::linalg::{dot, multiply, multiply_add, ridge_inverse, scale, Basis, Matrix, View};
@@ -18,7 +18,7 @@ pub fn solve(
 ) -> Result<Solved> {
     let (p, inside) = (x.cols(), basis.columns());
 
-    // Q takes the places of the model's columns, which may be nearly dependent.
+    // The orthonormal Q replaces the model's columns, which may be nearly dependent.
     let (mut system, overlaps) = (products.view().to_matrix()?, multiply(x.t(), basis.q())?);
     for (place, &j) in inside.iter().enumerate() {
         (0..p).for_each(|k| {
@@ -32,7 +32,7 @@ pub fn solve(
     outside.clone().for_each(|k| system[(k, k)] += 1.0 / variances[k]);
     let mut inverse = ridge_inverse(1.0, system, 0.0)?;
 
-    // Column j of `inverse` becomes the combination of those columns that is j's score.
+    // Column j of `inverse` becomes the coefficients of j's score on Q and the other columns.
     let (to_columns, of_model) = (basis.r_inverse()?, inverse.view().select(inside)?);
     let covariance = of_model.t().to_matrix()?.view().select(inside)?;
     let of_model = multiply(of_model.view(), to_columns.t())?;
@@ -47,7 +47,7 @@ pub fn solve(
     let mut scores = multiply(x, inverse.view())?;
     multiply_add(1.0, basis.q(), on_model.view(), scores.data_mut())?;
 
-    // Both sums are those of least squares on the model, less what each random effect explains.
+    // tr M and y'My are those of least squares on the model, less a term for each random effect.
     let residual = basis.residual(y);
     let (mut trace, mut squares) =
         ((x.rows() - inside.len() - 1) as f64, dot(&residual, &residual));

@@ -1,10 +1,10 @@
-//! Finds the columns that the model ties to one other column, or to none.
+//! Counts the columns whose residuals on the model are parallel to another's.
 //!
-//! Where two or three columns add up to two or three others, a sparse model can hold the wrong ones
+//! Where two or three columns add up to two or three others, a sparse model can have the wrong ones
 //! and fit just as well. Those that it missed then have residuals on it that vanish or are
 //! parallel. A lack of rank is no sign of this: a repeated row lowers the rank, and is harmless.
 
-/// Fingerprints of unit vectors that differ by less are equal but for rounding.
+/// A fingerprint is a unit vector's products with two fixed vectors. Closer ones count as equal.
 const SAME_FINGERPRINT: f64 = 1e-8;
 
 /// How many of these unit residuals repeat an earlier one, up to sign.

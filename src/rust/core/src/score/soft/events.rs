@@ -1,8 +1,8 @@
 //! Soft scores for two classes and for survival.
 //!
-//! A strong fit leaves nearly all the information to a few rows, on which every column looks like
-//! every other. So the scores are those of a linear fit at the prior weights, and serve as
-//! instruments in one Newton step from the lasso.
+//! With strong effects the working weights concentrate on a few rows, on which all columns are
+//! highly correlated. So the scores are those of a linear fit at the prior weights, and serve as
+//! instruments in one Newton step from the lasso: z'e / z'Jx, for the gradient e and information J.
 
 use super::{MixedModel, SoftScored, SoftScores};
 use crate::expand::{Model, NEAR_DEPENDENCE};
@@ -40,7 +40,7 @@ pub fn of_events<'a>(
 struct EventScores<'a> {
     linear: SoftScores,
     geometry: Geometry,
-    /// Of the working weights.
+    /// The square roots of the working weights.
     roots: Vec<f64>,
     mean_mass: f64,
     tangent: Tangent<'a>,
@@ -48,7 +48,7 @@ struct EventScores<'a> {
 }
 
 impl EventScores<'_> {
-    /// The block as the linear fit saw it.
+    /// The block standardized under the prior weights, as it was in the linear fit.
     fn at_prior_weights(&self, block: View) -> Result<Matrix> {
         let mut columns = block.to_matrix()?;
         for column in columns.data_mut().chunks_mut(block.rows()) {
@@ -58,8 +58,8 @@ impl EventScores<'_> {
         Ok(columns)
     }
 
-    /// For a column of the model: its dual, that one's squared length, and the instrument's part
-    /// along it.
+    /// For a column of the model: its column d of `Tangent::duals`, d'Jd, and z'Jd / d'Jd for the
+    /// `instrument` z. The last equals z'Jx once z is orthogonal to the model's other columns.
     fn own_part(&self, j: usize, instrument: &[f64]) -> Option<(&[f64], f64, f64)> {
         let dual = self.duals.col(self.linear.mixed_model.place(j)?);
         let curved = self.tangent.curved(dual);
@@ -108,7 +108,7 @@ impl Scores for EventScores<'_> {
         Ok(w.chunks_mut(rows).enumerate().map(step).collect())
     }
 
-    /// The linear steps of `fill`, applied to the linear fit's operator.
+    /// The linear fit's operator, followed by the projection and weighting that `fill` applies.
     fn operator(&self) -> Result<Option<Matrix>> {
         let Some(mut operator) = self.linear.operator()? else { return Ok(None) };
         let (rows, entries) = (operator.rows(), operator.data_mut());

@@ -1,36 +1,36 @@
-//! The fixed and random effects behind a soft fit, which its later tests need.
+//! The linear mixed model behind a soft fit, which its later tests need. Variances are over σ².
 
 use crate::inflation::{Inflation, OmittedVariance};
 use crate::linalg::Matrix;
 
 #[derive(Debug, Clone)]
 pub struct MixedModel {
-    /// The columns of the model, in the order of `covariance`.
+    /// The columns with fixed effects, in the order of their estimates' `covariance`.
     pub model: Vec<usize>,
     pub covariance: Matrix,
-    /// Of each column's random effect, and zero in the model.
+    /// The variance of each column's random effect, and zero for the columns of the `model`.
     pub variances: Vec<f64>,
-    /// The part of that which a column has as a look-alike. It may be empty.
+    /// The part of each variance that is due to the column being a proxy. It may be empty.
     pub proxy_variances: Vec<f64>,
-    /// The likeliest effects that the lasso missed, each as a column and a variance.
+    /// The columns likeliest to enter the lasso next, each with its variance in a group's test.
     pub next_columns: Vec<(usize, f64)>,
     /// The length of each column's score in the ridge regression with these variances.
     pub lengths: Vec<f64>,
-    /// What multiplies the variance of each column of the model, for the lasso's search.
+    /// For each column of the `model`, the correction for overfitting of its variance.
     pub model_inflations: Vec<f64>,
-    /// What multiplies the squared statistics outside the model, which its fit has shrunk.
+    /// The correction for overfitting of the squared statistics outside the model.
     pub outside_correction: f64,
     pub omitted: OmittedVariance,
-    /// The strong columns that the lasso's search found, if σ̂ is from their residuals.
+    /// The selected columns that lead effect sets, if σ̂ comes from residuals that they reduced.
     pub leads: Vec<usize>,
-    /// Standardized; in a fit, in units of σ̂.
+    /// The standardized response. A finished fit has it in units of σ̂.
     pub response: Vec<f64>,
-    /// For two classes and survival, the roots of W's weights. All else has the prior weights.
+    /// For two classes and survival, the square roots of the working weights, which only W has.
     pub working_roots: Vec<f64>,
 }
 
 impl MixedModel {
-    /// Where column `j` stands in the model, if it does.
+    /// The position of column `j` in `model`, if it has a fixed effect.
     pub fn place(&self, j: usize) -> Option<usize> {
         (self.variances[j] == 0.0).then(|| self.model.iter().position(|&k| k == j)).flatten()
     }
@@ -40,12 +40,14 @@ impl MixedModel {
         Vec::from_iter((0..self.variances.len()).filter(|&j| self.variances[j] > 0.0))
     }
 
-    /// What multiplies the variance of column `j`'s score when it is tested among `size` columns.
-    /// The score meets the column at 1. Its variance is `noise` from the errors alone, and `total`
-    /// with the other columns' leak. The `next_columns` outside the group would add `from_next`.
+    /// The inflation of the variance of column `j`'s score z, with z'x = 1, in a test of `size`
+    /// columns. z'y has the variance `noise` from the errors alone, and `total` with the other
+    /// columns' random effects. The `next_columns` outside the group would add `from_next`.
     ///
-    /// A look-alike that lost its place to the model is underestimated, so its claim counts as
-    /// leak. That and the gain undo the model's fit, which a large group takes with it.
+    /// The effect of a proxy is underestimated, since the selected column took part of it, so its
+    /// own proxy variance counts as omitted. That term and the correction for overfitting both
+    /// allow for the fitted model. Little of it is left without a large group, so they are divided
+    /// by `size`.
     pub fn inflation(
         &self,
         j: usize,

@@ -1,7 +1,8 @@
-//! The soft method: columns outside the expanded model are in it a little, as random effects.
+//! The soft method: a mixed model, in which the columns outside the lasso's have random effects.
 //!
-//! `prior` gives each of them a variance, `rows` or `columns` finds the scores on the side with
-//! fewer entries, and `omitted` widens each standard error by what the others may leak into it.
+//! `prior` gives each random effect its variance. `rows` or `columns` then finds the generalized
+//! least-squares scores, from n × n or p × p matrices. `mixed_model` inflates each score's variance
+//! for the effects of the other columns.
 
 mod columns;
 mod dependence;
@@ -33,12 +34,12 @@ pub struct SoftScored<'a> {
     pub instruments: Vec<Instrument>,
 }
 
-/// A column's score in the linear mixed model, which a likelihood's score test takes up.
+/// A column's score in the linear mixed model, as an instrument for a likelihood's score test.
 pub struct Instrument {
     pub column: usize,
-    /// Without the square roots of the weights.
+    /// The score, divided by the square roots of the weights.
     pub values: Vec<f64>,
-    /// What multiplies its variance.
+    /// The factor on its variance, from `MixedModel::inflation`.
     pub inflation: f64,
     /// Its statistic in the linear fit, before that inflation.
     pub t: f64,
@@ -49,7 +50,7 @@ pub struct Soft {
     column_products: Option<Matrix>,
     powers: Powers,
     least_tempering: f64,
-    /// What multiplies the variance of the weak effects.
+    /// The factor on `tuning::weak_variance`, which is 1 but for start-stop survival data.
     weak_share: f64,
 }
 
@@ -73,13 +74,13 @@ impl Soft {
     }
 }
 
-/// What either side finds.
+/// The solution of the mixed model. M is the matrix that `Gls::operator` describes.
 struct Solved {
-    /// Scores that meet their column at 1 if it is in the model. The others have yet to be scaled.
+    /// The scores. Those of the model have z'x = 1, and the others have yet to be scaled to that.
     table: Table,
-    /// Of the model's coefficients, with the others' random effects counted as noise.
+    /// The covariance of the fixed effects' estimates, with the random effects counted as noise.
     covariance: Matrix,
-    /// The mixed model's residual sum of squares, and what noise alone would give on average.
+    /// y'My, and tr M, which would be its expectation had the model not been selected to fit y.
     squares: f64,
     trace: f64,
 }
@@ -107,7 +108,7 @@ impl Soft {
         })
     }
 
-    /// For a response whose noise has the size `sigma`.
+    /// The scores for a response `y` whose errors have the standard deviation `sigma`.
     pub fn scores(
         &self,
         design: &Design,
@@ -125,9 +126,10 @@ impl Soft {
             }
             None => rows::solve(x, basis, &variances, &scaled)?,
         };
-        // Each absorbed dimension adds 1 to the trace, and holds no noise.
+        // Each dimension of the absorbed effects adds 1 to tr M, but y has no noise along it.
         let trace = trace - (design.rows() - design.free_rows()) as f64;
-        // A model fitted to y has absorbed this much of its noise, and of every effect outside it.
+        // A model selected to fit y has shrunk its noise, and every effect outside it, by this
+        // factor.
         let overfitting = 1.0 / (squares / trace).clamp(LEAST_UNEXPLAINED, 1.0);
         let Powers { selected, kept, outside } = self.powers;
         let power = |j| if design.kept.contains(j) { kept } else { selected };
@@ -151,25 +153,25 @@ impl Soft {
 
 pub struct SoftScores {
     table: Table,
-    /// What multiplies the estimates outside the model.
+    /// The correction for overfitting, which multiplies the estimates outside the model.
     overfitting: f64,
     mixed_model: MixedModel,
     sigma: f64,
     roots: Vec<f64>,
 }
 
-/// What multiplies a score of the table.
+/// The factors that turn a score of the table into w_j.
 struct Factors {
-    /// To meet its column at 1.
+    /// Scales the score to z'x = 1.
     unit: f64,
     overfitting: f64,
-    /// Of its variance.
+    /// Multiplies its variance.
     inflation: f64,
     ridge_length: f64,
 }
 
 impl SoftScores {
-    /// `w` is the table's score for column `j`. One of the model needs no `column`.
+    /// `w` is the table's score for column `j`. `column` is not read if `j` is in the model.
     fn factors(&self, j: usize, column: &[f64], w: &[f64]) -> Factors {
         let MixedModel { covariance, variances, .. } = &self.mixed_model;
         let (unit, total, overfitting, to_ridge) = match self.mixed_model.place(j) {
@@ -197,7 +199,7 @@ impl SoftScores {
         self.mixed_model.model.iter().filter_map(instrument).collect()
     }
 
-    /// Turns `w` from the table's score for column `j` into one whose length is the standard error.
+    /// Scales `w`, the table's score for column `j`, so that σ‖w‖ is the standard error.
     fn finish(&self, j: usize, column: &[f64], residual: &[f64], w: &mut [f64]) -> Filled {
         let Factors { unit, overfitting, inflation, ridge_length } = self.factors(j, column, w);
         let correction = unit * overfitting * dot(w, residual);

@@ -1,7 +1,7 @@
-//! The variance of the effect that each column outside the model may have, in units of σ².
+//! The prior variance of the random effect of each column outside the model, in units of σ².
 //!
-//! It has three terms: for many effects too weak to be selected, for a look-alike of a selected
-//! column being the true one, and for one effect that the lasso just missed.
+//! It has three terms: for many effects too weak to be selected, for the column being the true one
+//! of which the lasso selected a proxy, and for its being the next column to enter.
 
 use super::dependence::count_parallel;
 use super::proxy_variances::{ColumnResidual, ProxyVariances, StrongColumns};
@@ -18,25 +18,25 @@ use crate::{OmittedVariance, Result};
 /// A bound on n times a variance, past which the rows' covariance could not be inverted accurately.
 const MOST_VARIANCE: f64 = 1e6;
 const BLOCK: usize = 512;
-/// With more claims than this, a second pass finds them again, and they are not held.
+/// With more pairs of a strong and another column, a second pass recomputes their proxy variances.
 const MOST_STORED: usize = 1 << 22;
 
 pub struct Prior {
     /// Zero for the columns of the model.
     pub variances: Vec<f64>,
-    /// The part of each that it has as a look-alike.
+    /// The part of each variance that is due to the column being a proxy.
     pub proxy_variances: Vec<f64>,
-    /// The likeliest entrants, each with the variance that a group's test guards against.
+    /// The columns likeliest to enter the lasso next, each with its variance in a group's test.
     pub next_columns: Vec<(usize, f64)>,
     pub omitted: OmittedVariance,
 }
 
 /// What one pass finds of a block of columns.
 struct Block {
-    /// `None` in the model.
+    /// Each column's residual on the model, or `None` if it is in the model.
     residuals: Vec<Option<ColumnResidual>>,
     as_proxies: ProxyVariances,
-    /// Of the residuals that do not vanish.
+    /// A fingerprint of each residual that does not vanish, for `count_parallel`.
     fingerprints: Vec<[f64; 2]>,
 }
 
@@ -148,7 +148,8 @@ fn vanishes(residual: &ColumnResidual, rows: f64) -> bool {
     residual.square <= NEAR_DEPENDENCE * NEAR_DEPENDENCE * rows
 }
 
-/// Each column's squared effect if it joined the model, times its chance of being the next to join.
+/// Each column's squared coefficient if added to the model, times its probability ∝ exp(t²/2) of
+/// being the next to enter, times `NEXT_COLUMN_WEIGHT`.
 fn next_column_variances<'a>(
     residuals: impl Iterator<Item = &'a Option<ColumnResidual>>,
     rows: f64,
@@ -164,7 +165,7 @@ fn next_column_variances<'a>(
     chances.iter().zip(effects).map(|(chance, effect)| unit * chance * effect * effect).collect()
 }
 
-/// The entrants that would explain the most.
+/// The columns whose `variances` would explain the most of y, with those for a group's test.
 fn next_columns<'a>(
     variances: &[f64],
     residuals: impl Iterator<Item = &'a Option<ColumnResidual>>,

@@ -1,13 +1,13 @@
-//! Allows for the model having picked a look-alike in place of the column with the effect.
+//! Allows for the lasso having selected a proxy in place of the column with the effect.
 //!
 //! An outside column that would fit nearly as well in a strong column's place gets a large
-//! variance, so that the strong column's score must tell the two apart.
+//! variance, so that the strong column's score is nearly orthogonal to it.
 
 use crate::linalg::{dot, multiply, Basis, Matrix, View};
 use crate::tuning::{MOST_PROXY_CHANCES, PROXY_WEIGHT, STRONG_T};
 use crate::Result;
 
-/// Smaller log odds add nothing that a double could show.
+/// A proxy with smaller log odds adds less than rounding error.
 const LEAST_LOG_ODDS: f64 = -45.0;
 /// A squared residual under this is rounding error.
 const LEAST_SQUARE: f64 = 1e-6;
@@ -16,7 +16,7 @@ const LEAST_SQUARE: f64 = 1e-6;
 #[derive(Clone, Copy)]
 pub struct ColumnResidual {
     pub square: f64,
-    /// With the response, in units of σ̂.
+    /// Its product with the response, which is in units of σ̂.
     pub product: f64,
 }
 
@@ -27,11 +27,12 @@ pub struct StrongColumns {
     tempering: f64,
 }
 
-/// The claims of some columns on the places of the strong ones.
+/// The variances that a block of columns get as proxies of the strong ones.
 pub struct ProxyVariances {
-    /// A row for each place: a column's chance of it, times the squared effect it would have there.
+    /// A row for each strong column: each proxy's probability times its squared effect in that
+    /// place.
     pub variances: Matrix,
-    /// The sum of the chances of each place.
+    /// For each strong column, the sum of the probabilities of its proxies in the block.
     chances: Vec<f64>,
 }
 
@@ -55,7 +56,7 @@ impl StrongColumns {
         self.statistics.len()
     }
 
-    /// From some columns' `coordinates` in the model. Its own columns have no remainder.
+    /// `coordinates` are those of a block of columns on the model's orthonormal basis.
     pub fn as_proxies(
         &self,
         coordinates: View,
@@ -75,8 +76,9 @@ impl StrongColumns {
         Ok(ProxyVariances { variances, chances })
     }
 
-    /// A column's chance of the place of one whose statistic is `t`, and its effect there.
-    /// `overlap` is its product with that one's direction.
+    /// A column's weighted probability of replacing a strong one whose statistic is `t`, and its
+    /// effect there. `overlap` is its product with that one's unit residual on the rest of the
+    /// model.
     fn as_proxy(&self, residual: ColumnResidual, overlap: f64, t: f64) -> Option<(f64, f64)> {
         let product = residual.product + overlap * t;
         let square = residual.square + overlap * overlap;
@@ -88,7 +90,7 @@ impl StrongColumns {
         })
     }
 
-    /// What multiplies the claims on each place, to keep their chances within the bound.
+    /// For each strong column, the factor that keeps its proxies within `MOST_PROXY_CHANCES`.
     pub fn shares<'a>(&self, all: impl Iterator<Item = &'a ProxyVariances> + Clone) -> Vec<f64> {
         let total =
             |place: usize| all.clone().map(|as_proxies| as_proxies.chances[place]).sum::<f64>();

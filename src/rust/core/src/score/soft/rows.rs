@@ -7,10 +7,10 @@ use crate::score::Table;
 use crate::standardize::Columns;
 use crate::Result;
 
-/// A regression on the orthonormal columns Q, whose errors have the covariance V: the identity,
-/// plus a kernel from the random effects.
+/// Generalized least squares on the orthonormal columns Q. The errors have the covariance V = I +
+/// K, where the kernel K = Σ D_k x_k x_k' comes from random effects of variances D_k.
 pub struct Gls {
-    /// Takes a vector to V⁻¹ times its residual.
+    /// M = V⁻¹ − V⁻¹Q (Q'V⁻¹Q)⁻¹ Q'V⁻¹, which takes a vector to V⁻¹ times its residual.
     pub operator: Matrix,
     /// (Q'V⁻¹Q)⁻¹
     covariance: Matrix,
@@ -30,7 +30,7 @@ impl Gls {
 }
 
 pub fn solve(x: Columns, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<Solved> {
-    // Q stands in for the model's columns, which may be nearly dependent.
+    // The orthonormal Q replaces the model's columns, which may be nearly dependent.
     let (n, q) = (x.rows(), basis.vectors());
     let mut kernel = Matrix::zeros(n, n)?;
     let add = if x.may_round() { add_rounded_kernel } else { add_outer_products };
