@@ -1,7 +1,8 @@
-//! The logistic likelihood, given the number of cases in each matched set.
+//! The conditional logistic likelihood, given the number of cases in each matched set.
 //!
-//! A set's cases are placed row by row. The chance of a case in the next row depends only on how
-//! many are left to place, so every sum over placements is one walk down the rows.
+//! Its denominator sums over all ways to assign a set's cases to its rows. Assigned row by row, the
+//! chance that a row is a case depends only on how many cases are left, so each such sum is one
+//! recursion over the rows (compare Gail, Lubin and Rubinstein, 1981).
 
 use super::glm::LEAST_VARIANCE;
 use super::likelihood::with_offset;
@@ -11,15 +12,15 @@ use crate::{Error, Labels, Result};
 
 /// A bound on the sum of each set's rows times its cases. Every step of a fit costs that much.
 const MOST_STATES: usize = 4_000_000;
-/// No odds are so far under the largest in their set that ratios of them would overflow.
+/// A floor on a row's log odds less the largest in its set, so that no ratio of odds overflows.
 const LEAST_LOG_ODDS: f64 = -300.0;
 
 pub struct Conditional<'a> {
     outcome: Outcome<'a>,
-    /// Those with both outcomes. The others say nothing.
+    /// The sets with both a case and a control. The others carry no information.
     sets: Vec<Set>,
     links: Labels,
-    /// Of one row's outcome, given its chance of being a case.
+    /// The law of one row's outcome, given its chance of being a case.
     law: &'static dyn Law,
 }
 
@@ -28,10 +29,10 @@ struct Set {
     cases: usize,
 }
 
-/// One set at one η. Tables have an entry for each row and each number of cases left.
+/// The recursion for one set at one η. A state is a row and a number of cases left to assign.
 struct Walk<'a> {
     set: &'a Set,
-    /// The chance of coming to that row with so many left, and of a case there if so.
+    /// For each state, the probability of reaching it, and then that its row is a case.
     reached: Vec<f64>,
     chances: Vec<f64>,
     means: Vec<f64>,
@@ -74,7 +75,7 @@ impl<'a> Walk<'a> {
     fn new(set: &'a Set, eta: &[f64], y: &[f64]) -> Self {
         let (size, width) = (set.rows.len(), set.cases + 1);
         let largest = set.rows.iter().map(|&i| eta[i]).fold(f64::MIN, f64::max);
-        // Over the later rows, entry k is the sum of all products of k odds, over that of k − 1.
+        // Entry k is e_k / e_(k−1), for the elementary symmetric polynomials e of the later odds.
         let mut ratios = vec![0.0; width];
         ratios[0] = f64::INFINITY;
         let (mut chances, mut left, mut log_likelihood) = (vec![0.0; size * width], 0, 0.0);
@@ -98,15 +99,17 @@ impl<'a> Walk<'a> {
         Walk { set, means: means.collect(), reached, chances, log_likelihood }
     }
 
-    /// Writes each row's covariance with the sum of `vector` over the set's cases.
+    /// Adds J times `vector` to `out`: each row's covariance with the sum of `vector` over the
+    /// cases.
     fn curve(&self, vector: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
         let (rows, width, states) = (&self.set.rows, self.set.cases + 1, self.reached.len());
         let total: f64 = rows.iter().zip(&self.means).map(|(&i, mean)| mean * vector[i]).sum();
-        // Centred, the sum has mean zero.
+        // Centred values give that sum a mean of zero, so that a covariance is a mean product.
         let value = |place: usize| vector[rows[place]] - total / self.set.cases as f64;
         scratch.clear();
         scratch.resize(2 * states, 0.0);
-        // The mean of the sum from a state on, and that before it times the state's chance.
+        // For each state: the expected sum over the cases still to come, and the expected sum over
+        // the earlier cases times the state's probability.
         let (ahead, behind) = scratch.split_at_mut(states);
         for place in (0..rows.len()).rev() {
             for state in place * width + 1..(place + 1) * width {
@@ -137,7 +140,7 @@ impl Likelihood for Conditional<'_> {
         let means = self.means(&walks);
         let variances = Vec::from_iter(means.iter().map(|&mean| variance(mean)));
         let (mass, rows) = (variances.iter().sum(), self.sets.iter().map(|set| set.rows.len()));
-        // Each set spends a row on its total.
+        // Conditioning on its number of cases costs each set one degree of freedom.
         let free_share = 1.0 - self.sets.len() as f64 / rows.sum::<usize>() as f64;
         Local {
             deviance: -2.0 * walks.iter().map(|walk| walk.log_likelihood).sum::<f64>(),

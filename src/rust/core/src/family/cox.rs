@@ -1,4 +1,4 @@
-//! Cox's partial likelihood, with Efron's rule for ties.
+//! Cox's partial likelihood (Cox, 1972), with the approximation of Efron (1977) for ties.
 
 use nalgebra::{Matrix2, Vector2};
 
@@ -22,16 +22,16 @@ pub const COX: Family = Family {
     least_tempering: 3.0,
 };
 
-/// A row that was in no risk set still needs a weight.
+/// A floor on a row's expected events, since one that was in no risk set still needs a weight.
 const LEAST_EXPOSURE: f64 = 1e-8;
 
 struct Cox<'a> {
     outcome: Outcome<'a>,
     weights: Vec<f64>,
     sets: RiskSets,
-    /// For each turn, the mean weight of its tie.
+    /// For each event, the mean weight of the events tied with it.
     turn_weights: Vec<f64>,
-    /// What the weights were divided by. It shifts the likelihood, and nothing else.
+    /// The weights were divided by their mean, which only adds a constant to the deviance.
     mean_weight: f64,
 }
 
@@ -40,10 +40,10 @@ struct Risks<'a> {
     sets: &'a RiskSets,
     /// Each row's weight times its relative hazard.
     risks: Vec<f64>,
-    /// Each turn's total risk, and its step in the baseline hazard.
+    /// For each event, the sum of `risks` over its risk set, and the baseline hazard's increment.
     totals: Vec<f64>,
     hazards: Vec<f64>,
-    /// The cumulative hazard that each row was exposed to.
+    /// The baseline hazard, summed over each row's time at risk.
     exposures: Vec<f64>,
     log_likelihood: f64,
 }
@@ -63,7 +63,7 @@ impl<'a> Cox<'a> {
 
     fn risks(&self, eta: &[f64]) -> Risks<'_> {
         let (sets, mut eta) = (&self.sets, with_offset(eta, self.outcome.offset));
-        // Shifted, so that no hazard overflows.
+        // The likelihood ignores a shift in η among linked rows, and this one prevents overflow.
         let mut largest = vec![f64::MIN; eta.len()];
         eta.iter().zip(&sets.links).for_each(|(eta, &k)| largest[k] = eta.max(largest[k]));
         eta.iter_mut().zip(&sets.links).for_each(|(eta, &k)| *eta -= largest[k]);
@@ -81,7 +81,7 @@ impl<'a> Cox<'a> {
 }
 
 impl Risks<'_> {
-    /// The mean of `vector` over each turn's risk set.
+    /// The mean of `vector` over each event's risk set, weighted by `risks`.
     fn means(&self, vector: &[f64]) -> Vec<f64> {
         let mut means = self.sets.at_risk(|i| self.risks[i] * vector[i]);
         means.iter_mut().zip(&self.totals).for_each(|(sum, total)| *sum /= total);
@@ -120,22 +120,22 @@ impl Likelihood for Cox<'_> {
         dot(self.outcome.y, &self.weights)
     }
 
-    /// The events that each row was exposed to.
+    /// Each row's expected number of events: its cumulative hazard.
     fn variances(&self, eta: &[f64]) -> Vec<f64> {
         let Risks { risks, exposures, .. } = self.risks(eta);
         let of_row = |i: usize| (risks[i] * exposures[i] / self.weights[i]).max(LEAST_EXPOSURE);
         (0..eta.len()).map(of_row).collect()
     }
 
-    /// A row's exposure grows with its own time. This is its expectation, the chance of an event,
-    /// from a logistic regression on η.
+    /// A row's cumulative hazard depends on its own survival time, and so on the response. This is
+    /// its expectation, the probability of an event, from a logistic regression on η.
     fn maximum_variances(&self, eta: &[f64]) -> Vec<f64> {
         let mut eta = with_offset(eta, self.outcome.offset);
         let mean = dot(&eta, &self.weights) / eta.len() as f64;
         eta.iter_mut().for_each(|eta| *eta -= mean);
         let mut line = Vector2::zeros();
         for _ in 0..30 {
-            // Weak priors hold the line when nothing is censored, or η is flat.
+            // Weak normal priors keep the fit finite when nothing is censored, or η is constant.
             let mut information = Matrix2::new(0.01, 0.0, 0.0, 1.0);
             let mut score = -information * line;
             for ((&eta, &event), &weight) in eta.iter().zip(self.outcome.y).zip(&self.weights) {
@@ -176,8 +176,8 @@ impl Likelihood for Cox<'_> {
     }
 }
 
-/// Fits of format 2 take a martingale residual as an event of this `chance`, less an independent
-/// exponential variable with that mean.
+/// Saved fits of format 2 model a martingale residual as a Bernoulli variable with this `chance`,
+/// less an independent exponential variable of the same mean.
 #[derive(Debug)]
 struct Martingale;
 

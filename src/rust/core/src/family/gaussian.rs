@@ -1,4 +1,4 @@
-//! Numbers. The linear methods fit them directly, so this family needs no likelihood.
+//! A numeric response. The linear methods fit it directly, so this family needs no likelihood.
 
 use super::{Family, Kind, Powers};
 

@@ -1,11 +1,11 @@
-//! What the families with independent rows and a canonical link share.
+//! Generalized linear models: the families with independent rows and a canonical link.
 
 use super::likelihood::with_offset;
 use super::{Form, Law, Likelihood, Local, Outcome};
 use crate::linalg::dot;
 use crate::standardize::Weights;
 
-/// Keeps a row that is fitted all but exactly from dividing by zero.
+/// A floor on a row's variance, by which the working response divides.
 pub const LEAST_VARIANCE: f64 = 1e-12;
 
 pub trait Distribution: Send + Sync {
@@ -14,15 +14,15 @@ pub trait Distribution: Send + Sync {
     /// The mean, the variance, and the negative log likelihood of `y` less its terms without η.
     fn row(y: f64, eta: f64) -> [f64; 3];
 
-    /// The least value that the last of those can have.
+    /// The minimum over η of that negative log likelihood, as in the saturated model.
     fn saturated(y: f64) -> f64;
 
     fn link(mean: f64) -> f64;
 
-    /// The events in each row, on average.
+    /// The events per row at this mean outcome. Of two classes, the rarer counts as the event.
     fn event_rate(mean: f64) -> f64;
 
-    /// Whether such outcomes could vary more than the family allows.
+    /// Whether these outcomes could be overdispersed, which zeros and ones cannot be.
     fn can_overdisperse(y: &[f64]) -> bool;
 }
 

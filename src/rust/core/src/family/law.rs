@@ -1,4 +1,4 @@
-//! The law of one row's error, from which the tail of a score follows.
+//! The distribution of one row's error, from which the saddlepoint method finds a score's tail.
 
 use std::fmt::Debug;
 

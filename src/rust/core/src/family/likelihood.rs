@@ -10,7 +10,7 @@ use crate::Labels;
 pub struct Outcome<'a> {
     /// Numbers, counts, proportions, or 1 for an event and 0 for a censored time.
     pub y: &'a [f64],
-    /// Empty but for survival.
+    /// Survival times, and empty for any other family.
     pub times: &'a [f64],
     /// Each of these is empty if there is none. A row is at risk from just after its start.
     pub starts: &'a [f64],
@@ -70,13 +70,13 @@ pub trait Likelihood: Send + Sync {
 
     fn at(&self, eta: &[f64]) -> Local<'_>;
 
-    /// What limits the information: the events, or the rarer of two outcomes.
+    /// The number of events, or of the rarer of two outcomes, which limits the information.
     fn events(&self) -> f64;
 
     /// Each row's variance per unit of weight.
     fn variances(&self, eta: &[f64]) -> Vec<f64>;
 
-    /// Those by which a fit at the maximum scales its columns, and so weighs them in a group.
+    /// The variances by which a maximum-likelihood fit standardizes its columns for group tests.
     fn maximum_variances(&self, eta: &[f64]) -> Vec<f64> {
         self.variances(eta)
     }
@@ -88,29 +88,29 @@ pub trait Likelihood: Send + Sync {
         variances.map(|(row, variance)| self.weight(row) * variance).collect()
     }
 
-    /// The law of a row's error, and each row's parameter in it.
+    /// The distribution of a row's error, and each row's mean in it.
     fn law(&self, eta: &[f64]) -> (&'static dyn Law, Vec<f64>);
 
-    /// Each row's term in the score of `column`, where that is not the gradient times the column.
+    /// The score residuals of `column`, if they are not just the gradient times the column.
     fn score_terms(&self, _eta: &[f64], _column: &[f64]) -> Option<Vec<f64>> {
         None
     }
 }
 
-/// Multiplies a vector by the information matrix of η.
+/// Multiplies a vector, in place, by the information J: minus the log likelihood's Hessian in η.
 pub type Curvature<'a> = Box<dyn Fn(&mut [f64]) + Send + Sync + 'a>;
 
-/// A likelihood near one η.
+/// A likelihood's value and first two derivatives at one η.
 pub struct Local<'a> {
     pub deviance: f64,
-    /// Of the log likelihood: each row's weight times its residual.
+    /// The log likelihood's gradient in η, which is each row's weight times its residual.
     pub gradient: Vec<f64>,
     pub curvature: Curvature<'a>,
-    /// About the trace of the curvature.
+    /// The sum of the working weights, which is the trace of J or a little more.
     pub mass: f64,
-    /// How many rows carry the information. As two classes come apart, only those between do.
+    /// The effective sample size under the working weights. It falls as two classes separate.
     pub effective_rows: f64,
-    /// Pearson's χ², where it can show that the variance is more than the family's.
+    /// Pearson's χ², for outcomes that could be overdispersed.
     pub pearson: Option<f64>,
 }
 

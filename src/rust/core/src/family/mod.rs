@@ -45,7 +45,7 @@ pub struct Family {
     /// Chosen by simulation: one for classical errors, and one for any sandwich estimator.
     pub(crate) powers: Powers,
     pub(crate) sandwich_powers: Powers,
-    /// Chosen by simulation: `tuning::tempering` for a model without selected columns.
+    /// The `least` of `tuning::tempering`, chosen by simulation.
     pub(crate) least_tempering: f64,
 }
 

@@ -1,15 +1,15 @@
-//! The most probable effects of a few columns, under a normal prior. Unlike a maximum of the
-//! likelihood, which `contract::Newton` seeks, they always exist and need no design.
+//! The posterior mode of a few coefficients under a normal prior, by Newton's method. Unlike the
+//! maximum of the likelihood, which `contract::Newton` seeks, it exists even under separation.
 
 use super::{Form, Likelihood};
 use crate::linalg::{add_scaled, all_products, dot, multiply, ridge_inverse, Matrix, View};
 use crate::task::checkpoint;
 use crate::{Error, Result};
 
-/// The standard deviation of the prior that holds separating columns finite, when standardized.
+/// The prior standard deviation of a standardized coefficient, which keeps a separating one finite.
 pub const SEPARATED_SPREAD: f64 = 5.0;
 
-/// A step that promises less of the deviance than this, in units of the noise, is the last.
+/// Newton's method ends with a step that would lower the scaled deviance by less than this.
 const LEAST_GAIN: f64 = 1e-6;
 const MOST_STEPS: usize = 200;
 const MOST_HALVINGS: i32 = 40;
@@ -58,7 +58,7 @@ pub fn posterior_mode(
                 ((loss, local, eta), beta) = (tried, next);
                 break;
             }
-            // Only rounding is left.
+            // If no step lowers the loss, the mode has been reached to within rounding.
             if halvings + 1 == MOST_HALVINGS {
                 return Ok(eta);
             }

@@ -1,21 +1,21 @@
-//! Who is at risk at each event, and sums over them.
+//! The risk sets of a Cox model, and sums over them.
 //!
-//! Hazards may differ by many orders of magnitude, so no sum is found by taking one from another.
+//! Hazards may differ by many orders of magnitude, so no sum is found by subtracting from another.
 
 use std::ops::Range;
 
 use super::Outcome;
 use crate::Labels;
 
-/// The events at one time in one stratum. By Efron's rule each has a turn, at which the earlier
-/// turns' share of them has left.
+/// The events at one time in one stratum. Efron's approximation takes the d tied events in turn,
+/// and at turn k = 0, …, d − 1 counts each tied row as (d − k) / d at risk.
 pub struct Tie {
     pub turns: Range<usize>,
     starts_stratum: bool,
 }
 
 impl Tie {
-    /// Each turn, and the share of the tied rows that is still at risk then.
+    /// Each turn, and the share of each tied row that is still at risk then.
     fn shares(&self) -> impl Iterator<Item = (usize, f64)> {
         let (end, count) = (self.turns.end, self.turns.len() as f64);
         self.turns.clone().map(move |turn| (turn, (end - turn) as f64 / count))
@@ -24,13 +24,14 @@ impl Tie {
 
 pub struct RiskSets {
     rows: usize,
-    /// By stratum, and then by time.
+    /// Sorted by stratum, and then by time.
     pub ties: Vec<Tie>,
-    /// The row of each turn.
+    /// The rows with events, in that order. A turn is a position in this list.
     pub events: Vec<usize>,
-    /// The rows that outlive the first tie of their stratum, each with the last that it outlives.
+    /// The rows at risk from their stratum's first event time, each with the last tie that it
+    /// survives.
     from_start: Vec<(usize, usize)>,
-    /// The rows that enter later, each with the ties that it outlives.
+    /// The rows that enter later, each with the range of ties that it survives.
     late: Vec<(usize, Range<usize>)>,
     /// Rows have one label if a chain of risk sets joins them.
     pub links: Labels,
@@ -127,7 +128,8 @@ fn each_node(leaves: usize, span: &Range<usize>, mut visit: impl FnMut(usize)) {
     }
 }
 
-/// From the ties at which each row is at risk. A row in no risk set has a label of its own.
+/// Labels the connected components of rows that share risk sets, given the range of ties at which
+/// each row is at risk. A row in no risk set has a label of its own.
 fn links(spans: &[Range<usize>], ties: usize) -> Labels {
     let mut reach = vec![0; ties];
     for span in spans.iter().filter(|span| !span.is_empty()) {

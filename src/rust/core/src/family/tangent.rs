@@ -1,5 +1,6 @@
-//! A likelihood near one fit. It turns any vector over the rows into a score that the fit's own
-//! columns cannot move.
+//! The quadratic approximation of a likelihood at one fit. It makes any vector z orthogonal to the
+//! fit's columns under the information J, so that z'e is an efficient score: to first order, the
+//! errors in the fitted coefficients do not change it.
 
 use super::{Likelihood, Local};
 use crate::linalg::{add_scaled, dot, multiply, multiply_add, norm, ridge_inverse, scale};
@@ -7,27 +8,27 @@ use crate::linalg::{divide, to_length, Basis, Matrix, View};
 use crate::standardize::Effects;
 use crate::Result;
 
-/// Keeps the information invertible where the rows that carry it leave two columns alike.
+/// A ridge that keeps the information invertible if the working weights make two columns collinear.
 const LEAST_INFORMATION: f64 = 1e-10;
 
-/// Vectors here are unweighted: an entry is a row's own value.
+/// Vectors here are not multiplied by the square roots of the weights, unless by `weigh`.
 pub struct Tangent<'a> {
     pub local: Local<'a>,
-    /// Each row's weight times its variance.
+    /// The working weights: each row's prior weight times its variance.
     pub masses: Vec<f64>,
     shifts: Shifts,
     basis: Basis,
-    /// The span of the columns, the inverse information in it, and each row's pull on it.
+    /// A basis B of the centred columns, (B'JB)⁻¹, and JB (B'JB)⁻¹.
     directions: Matrix,
     covariance: Matrix,
     influences: Matrix,
-    /// A unit vector, and the share of a loaded score along it that the likelihood lacks.
+    /// The result of `drift`, by which `weigh` shortens vectors in the direction of η.
     drift: (Vec<f64>, f64),
 }
 
 impl<'a> Tangent<'a> {
-    /// The likelihood at `eta` has no information on a shift of all rows, or of one of the `strata`
-    /// if there are any, that the fit has not used.
+    /// The fit at `eta` has the `columns`, and an intercept for each of the `strata` or for all
+    /// rows. A partial likelihood ignores such intercepts, which comes to the same.
     pub fn new(
         likelihood: &'a dyn Likelihood,
         eta: &[f64],
@@ -52,7 +53,7 @@ impl<'a> Tangent<'a> {
         Ok(Tangent { local, masses, shifts, basis, directions, covariance, influences, drift })
     }
 
-    /// Takes from each of the `vectors` the part that the fit's columns explain.
+    /// Replaces each of the `vectors` by its residual on the fit's columns, under J.
     pub fn orthogonalize(&self, vectors: &mut [f64]) -> Result<()> {
         let rows = self.masses.len();
         vectors.chunks_mut(rows).for_each(|vector| self.shifts.centre(vector));
@@ -60,13 +61,13 @@ impl<'a> Tangent<'a> {
         multiply_add(-1.0, self.directions.view(), parts.view(), vectors)
     }
 
-    /// For each column, the vector whose product with the gradient is its Newton step.
+    /// X (X'JX)⁻¹, whose product with the gradient is the Newton step of the coefficients.
     pub fn duals(&self) -> Result<Matrix> {
         let on_directions = multiply(self.covariance.view(), self.basis.r_inverse()?.t())?;
         multiply(self.directions.view(), on_directions.view())
     }
 
-    /// Whether the fit's rows tell all of this many columns apart.
+    /// Whether the fit has this many linearly independent columns under the working weights.
     pub fn holds(&self, columns: usize) -> bool {
         self.basis.columns().len() == columns
     }
@@ -77,22 +78,24 @@ impl<'a> Tangent<'a> {
         curved
     }
 
-    /// Turns a centred `vector` into each row's share in its score, but for a factor.
+    /// Multiplies a centred `vector` z by an approximate square root of J, up to a constant factor.
+    /// The result's product with independent standardized errors stands for the score z'e.
     pub fn weigh(&self, vector: &mut [f64]) {
         vector.iter_mut().zip(&self.shifts.roots).for_each(|(entry, root)| *entry *= root);
         let (unit, shortfall) = &self.drift;
         add_scaled(vector, -shortfall * dot(unit, vector), unit);
     }
 
-    /// The same with this `length`. Returns the factor.
+    /// `weigh`, and then scale to this `length`. Returns the factor of that scaling.
     pub fn weigh_to_length(&self, vector: &mut [f64], length: f64) -> f64 {
         self.weigh(vector);
         to_length(vector, length)
     }
 }
 
-/// Risk sets drift along the linear predictor, so a partial likelihood holds less information in
-/// that direction than its masses say.
+/// Rows with large η leave the risk sets first, so a partial likelihood has less information along
+/// η than its working weights imply. Returns the weighted η as a unit vector, and the share by
+/// which the root of the information falls short along it. For independent rows that share is zero.
 fn drift(local: &Local, shifts: &Shifts, eta: &[f64]) -> (Vec<f64>, f64) {
     let mut unit = eta.to_vec();
     shifts.centre(&mut unit);
@@ -108,11 +111,11 @@ fn drift(local: &Local, shifts: &Shifts, eta: &[f64]) -> (Vec<f64>, f64) {
     (unit, 1.0 - (information / shifts.mean_mass).max(0.0).sqrt().min(length) / length)
 }
 
-/// The rows' masses, and the shifts that the likelihood has used up.
+/// Centres vectors under the working weights, within strata if there are any.
 struct Shifts {
-    /// Absent if there is only the shift of all rows.
+    /// Absent if all rows share one intercept.
     strata: Option<Effects>,
-    /// Of the masses over their mean.
+    /// The square roots of the working weights, scaled to a mean square of 1.
     roots: Vec<f64>,
     mean_mass: f64,
 }

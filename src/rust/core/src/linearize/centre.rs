@@ -1,4 +1,4 @@
-//! Where a likelihood is made linear: at its lasso, or at its maximum.
+//! The fit about which a likelihood is linearized: its lasso, or its maximum.
 
 use super::information::own_scores;
 use crate::contract::{at_lambda, by_information, Budget, Contraction, Dispersion};
@@ -10,11 +10,11 @@ use crate::{Errors, Lambda, Result, Settings};
 
 pub struct Centre {
     pub contraction: Contraction,
-    /// The lasso's, or the maximum.
+    /// The coefficients of the lasso, or those at the maximum.
     pub solution: Solution,
     pub is_maximum: bool,
     pub eta: Vec<f64>,
-    /// The columns that leave the likelihood without a maximum.
+    /// The columns that separate the outcomes, so that the likelihood has no maximum.
     pub separating: Vec<usize>,
     pub own_w: Option<Matrix>,
 }

@@ -1,17 +1,17 @@
-//! The covariance of a maximum whose information is no weighted X'X, as in Cox's model.
+//! The covariance of a maximum whose information is not of the form X'DX, as in Cox's model.
 
 use crate::contract::{Newton, Task};
 use crate::linalg::{add_gram, multiply, ridge_inverse, root, scale, Matrix};
 use crate::{Error, Result};
 
-/// For a partial likelihood: a W whose W'W is the inverse information at weights of mean 1, or the
-/// sandwich in the same units.
+/// For a partial likelihood: a W such that W'W is the inverse information at weights of mean 1. If
+/// `robust`, W'W is the sandwich of Lin and Wei (1989), and W's rows hold the score residuals.
 pub fn own_scores(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
     let (design, likelihood) = (task.design, task.likelihood);
     let Some(basis) = design.basis.as_ref().filter(|_| likelihood.form().is_partial()) else {
         return Ok(None);
     };
-    // Q stands in for the columns, which may be nearly dependent.
+    // The orthonormal Q replaces the columns, which may be nearly dependent.
     let (q, to_columns) = (basis.q(), basis.r_inverse()?);
     let mut terms = Matrix::with_capacity(q.rows(), if robust { q.cols() } else { 0 })?;
     let mut curved = Matrix::with_capacity(q.rows(), q.cols())?;

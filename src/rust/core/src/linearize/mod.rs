@@ -1,4 +1,4 @@
-//! Turns a likelihood into a linear model, around the fit that `centre` finds.
+//! Turns a likelihood into a weighted linear model, as in iteratively reweighted least squares.
 
 mod centre;
 mod information;
@@ -14,23 +14,23 @@ pub use surrogate::surrogate;
 
 /// What the later steps need to know of the likelihood.
 pub struct Working {
-    /// The family's own standard deviation of a row.
+    /// The standard deviation that the family implies for the working response, at the mean weight.
     pub sigma: f64,
     pub has_dispersion: bool,
     pub eta: Vec<f64>,
     pub mean_variance: f64,
     pub variances: Vec<f64>,
-    /// Each outcome less its mean: in the fit, and with no column.
+    /// Each outcome less its mean: in the fit, and in the model without columns.
     pub residuals: Vec<f64>,
     pub null_residuals: Vec<f64>,
     pub deviance: f64,
     pub separating: Vec<usize>,
-    /// W itself, at a maximum whose information is no weighted X'X.
+    /// W itself, at the maximum of a partial likelihood. `information::own_scores` gives it.
     pub own_w: Option<Matrix>,
 }
 
-/// Reweights `design` by the variances. Returns the working response, and the contraction in the
-/// new design's units.
+/// Gives `design` the working weights. Returns the working response, and the contraction in the new
+/// design's units.
 pub fn linearize(
     design: &mut Design,
     likelihood: &dyn Likelihood,
@@ -58,8 +58,8 @@ pub fn linearize(
     design.geometry.absorb(&mut values)?;
     let excess =
         if is_maximum { 1.0 } else { overfitting_dispersion(likelihood, &solution, nominal) };
-    // At a maximum, least squares on them only polishes it. That step must not undo a ridge, and
-    // is the wrong one for a likelihood with a W of its own.
+    // At a maximum, least squares on the working response takes one more Newton step. That would
+    // undo a ridge, and is the wrong step for a partial likelihood, so there it is projected out.
     if let Some(basis) = design.basis.as_ref().filter(|_| !separating.is_empty() || own_w.is_some())
     {
         errors = basis.residual(&errors);
@@ -89,7 +89,8 @@ pub fn linearize(
     Ok((Response { values, scaling, sigma: is_nominal.then_some(sigma) }, working, contraction))
 }
 
-/// A partial likelihood's estimates vary more than its information says, as a lasso uses it up.
+/// A partial likelihood's estimates vary more than its information implies, by about 1 / (1 − s /
+/// d) for s selected columns and d events. This is that factor, up to 2.
 fn overfitting_dispersion(likelihood: &dyn Likelihood, solution: &Solution, nominal: f64) -> f64 {
     let spent = solution.columns.len() as f64 * nominal / likelihood.events();
     match likelihood.form().is_partial() {

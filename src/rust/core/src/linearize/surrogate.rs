@@ -1,4 +1,4 @@
-//! A numeric response that stands in for two classes or survival times, at the prior weights.
+//! A numeric surrogate for two classes or survival times, to be fitted at the prior weights.
 
 use super::{centred, overfitting_dispersion, Centre};
 use crate::expand::Model;
@@ -7,7 +7,7 @@ use crate::linalg::{add_scaled, dot};
 use crate::standardize::Design;
 use crate::{Result, Settings};
 
-/// Returns its values, and the size of its noise.
+/// Returns the surrogate response, and the standard deviation of its errors.
 pub fn surrogate(
     design: &Design,
     likelihood: &dyn Likelihood,
@@ -21,7 +21,7 @@ pub fn surrogate(
     };
     let left = residuals(&centre.eta);
     let (values, variance) = if settings.family.has_skewed_residuals {
-        // The null model's residuals are too skewed. These are the lasso's, on the scale of η.
+        // Martingale residuals under the null are too skewed, so take η + e / v̄ at the lasso.
         let mean_mass = likelihood.masses(&centre.eta).iter().sum::<f64>() / roots.len() as f64;
         let mut values = centred(&centre.eta, roots).0;
         add_scaled(&mut values, 1.0 / mean_mass, &left);
@@ -32,7 +32,7 @@ pub fn surrogate(
     } else {
         let covariates = design.unweighted(&design.covariates)?;
         let values = residuals(&posterior_mode(likelihood, covariates.view(), nominal)?);
-        // As a linear lasso's would, the noise holds what the penalty left in the model's span.
+        // As in a linear lasso, the residual sum of squares includes the penalty's shrinkage.
         let outside = |vector: &[f64]| dot(vector, &model.basis.residual(vector));
         let squares = outside(&values) + dot(&left, &left) - outside(&left);
         (values, squares / (design.free_rows() - centre.solution.columns.len() - 1) as f64)
