@@ -1,4 +1,5 @@
-//! The noise of each kind of fit: its size, its tails and the estimator of its covariance.
+//! The errors of each kind of fit: their variance, their tails and the estimator of their
+//! covariance.
 
 use super::clusters::{ClusterSums, Cr2, Cr3};
 use super::pruned::on_pruned_model;
@@ -13,7 +14,7 @@ use crate::linearize::Working;
 use crate::score::Instrument;
 use crate::{Caution, Errors, Result, Settings};
 
-/// For least squares and the earlier methods.
+/// For least squares and the methods for comparison.
 pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, false);
     let rare = RareColumns::misleading(fit.design, &fit.scored.start)?;
@@ -28,7 +29,7 @@ pub fn of_soft_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
 }
 
 pub fn of_maximum(fit: ScoredFit, working: &Working, settings: &Settings) -> Result<Noise> {
-    // A likelihood's own W holds each row's residual, unless the errors are classical.
+    // Unless the errors are classical, a partial likelihood's W already holds the score residuals.
     let estimator: Option<Box<dyn Estimator>> = match (&working.own_w, &settings.errors) {
         (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
         (Some(terms), Errors::TwoWay(ways)) => {
@@ -56,13 +57,13 @@ pub fn of_soft_family(
     let nominal = settings.weighting.nominal();
     match working.has_dispersion {
         true => noise.rare_columns = RareColumns::new(fit, noise.sigma)?,
-        // Two classes can only seem to vary less, as a fit separates them.
+        // Two classes cannot be underdispersed, and only seem so as the fit separates them.
         false => fitted = fitted.max(nominal),
     }
-    // The design has the working weights too, and those are precisions.
+    // Only the prior weights may be sampling weights. The working weights are inverse variances.
     let roots = Vec::from_iter((0..fit.design.rows()).map(|row| likelihood.weight(row).sqrt()));
     let mut noise = on_pruned_residuals(noise, fit, &settings.errors, &roots)?;
-    // A family's sandwich is from its null model, whose residuals the search did not shrink.
+    // A likelihood's sandwich takes the null model's residuals, which selection has not shrunk.
     noise.is_sigma_fitted &= working.has_dispersion && settings.errors == Errors::Classical;
     let dispersions = Dispersions { nominal, fitted };
     noise.null_tests = null_tests(fit, instruments, &noise, likelihood, dispersions)?;

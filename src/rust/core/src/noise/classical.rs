@@ -7,7 +7,8 @@ use crate::score::Start;
 use crate::standardize::Response;
 use crate::Caution;
 
-/// Soft scores need a σ that holds the effects which the lasso missed, so theirs is checked.
+/// For a given σ. Soft scores need it to include the effects that the lasso missed, so if it
+/// `is_checked`, residuals that are clearly larger give a caution.
 pub fn known(sigma: f64, start: &Start, is_checked: bool) -> Noise {
     let ratio = norm(&start.residual) / (sigma * start.divisor.sqrt());
     let is_small = is_checked && ratio > 1.1 + 3.0 / (2.0 * start.divisor).sqrt();

@@ -13,7 +13,7 @@ use crate::{Labels, Result};
 const MOST_WORK: f64 = 2e9;
 const MOST_STORED: usize = 1 << 21;
 
-/// Each cluster's residuals are those that it would have if it were left out of the fit.
+/// The cluster jackknife: each cluster has the residuals that it would have if left out of the fit.
 pub struct Cr3<'a>(pub &'a Labels);
 
 impl Estimator for Cr3<'_> {
@@ -58,7 +58,7 @@ impl Estimator for Cr2<'_> {
     }
 }
 
-/// For scores that hold their residuals already.
+/// Plain sums over clusters, for a W whose rows already hold the score residuals.
 pub struct ClusterSums<'a>(pub &'a Labels);
 
 impl Estimator for ClusterSums<'_> {
@@ -85,8 +85,8 @@ fn summed(
     }
 }
 
-/// The number of equal clusters that would give a score's variance as well. Weights are taken as
-/// sampling weights, which is the worse case.
+/// Satterthwaite's degrees of freedom: the number of equal clusters that would estimate a score's
+/// variance as precisely. Weights are taken as sampling weights, which gives the fewer.
 pub fn satterthwaite(labels: Labels, residuals: &Residuals) -> ScoreDf {
     let (roots, count) = (residuals.sampling_roots.to_vec(), label_count(&labels));
     Box::new(move |w| {
@@ -128,7 +128,7 @@ struct Blocks<'a> {
 
 struct Cluster {
     rows: Vec<usize>,
-    /// What takes a score to the scale on which the errors have one variance.
+    /// The factors that take a score to the scale on which the errors have equal variances.
     units: Vec<f64>,
     u: Matrix,
     v: Matrix,

@@ -5,8 +5,8 @@ use crate::linalg::norm;
 use crate::score::Start;
 use crate::Caution;
 
-/// `sigma` is the family's own. Where the residuals can show more, a fit that rests on a lasso
-/// counts the excess, since it holds the effects that the lasso missed.
+/// `sigma` is what the family implies. A fit on the lasso scales it by Pearson's dispersion if that
+/// is above 1, since the excess includes the effects that the lasso missed.
 pub fn at_least_nominal(sigma: f64, has_dispersion: bool, start: &Start) -> Noise {
     let ratio = if has_dispersion {
         norm(&start.residual).powi(2) / (start.divisor * sigma * sigma)

@@ -31,7 +31,7 @@ pub use root::{CovarianceRoot, Dependence};
 use singles::NullTest;
 pub use tails::{Tails, LEAST_REJECTED_T};
 
-/// What the earlier steps made of a response.
+/// The results of steps 1 to 4 for one response.
 #[derive(Clone, Copy)]
 pub struct ScoredFit<'a> {
     pub design: &'a Design<'a>,
@@ -55,21 +55,21 @@ pub struct Covariance {
     pub root: CovarianceRoot,
     /// A bound on the degrees of freedom.
     most_df: Option<f64>,
-    /// Present if scores have fewer than that, each its own.
+    /// Present if each score has its own degrees of freedom, within that bound.
     score_df: Option<ScoreDf>,
 }
 
 #[derive(Default)]
 pub struct Noise {
     pub sigma: f64,
-    /// Whether tests rest on a σ̂ from residuals that the lasso's search has shrunk.
+    /// Whether tests use a σ̂ that the lasso's selection has biased downwards.
     pub is_sigma_fitted: bool,
     pub covariance: Covariance,
-    /// Of Student's t. The normal law has infinitely many.
+    /// The degrees of freedom of Student's t, and infinite for the normal distribution.
     pub df: f64,
     pub tails: Option<Tails>,
     pub rare_columns: Option<RareColumns>,
-    /// Present for a family's soft fit, with the tests under the null of its strong columns.
+    /// Present for a likelihood's soft fit, as are the score tests of its strong columns.
     pub dispersions: Option<Dispersions>,
     null_tests: Vec<NullTest>,
     pub cautions: Vec<Caution>,
@@ -102,7 +102,7 @@ impl Noise {
         self.null_tests.iter().find(|test| test.column == j)
     }
 
-    /// What multiplies the standard error of column `j`, whose score is `w`, for heavy tails.
+    /// The factor on the standard error of column `j`, whose score is `w`, for heavy tails.
     pub fn widening(&self, j: usize, column: &[f64], w: &[f64], t: f64) -> f64 {
         let of_family = self.tails.as_ref().map_or(1.0, |tails| tails.widening(w, t));
         self.rare_columns.as_ref().map_or(1.0, |rare| rare.widening(j, column, t)).max(of_family)

@@ -1,7 +1,7 @@
-//! A family's tests under the null.
+//! Score tests for a likelihood, at the fit without the columns under test.
 //!
-//! At a strong fit the variances vanish, and Wald's statistic with them. So a score is referred to
-//! the family's law at the fit that lacks the columns under test.
+//! With strong effects the fitted variances vanish, and Wald's statistic with them (Hauck and
+//! Donner, 1977). A score test needs only the fit under the null, and keeps its power.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -12,22 +12,22 @@ use crate::linalg::{dot, norm, scale, Matrix};
 use crate::tuning::{LEAST_SANDWICH, MOST_SANDWICH_GAIN};
 use crate::Result;
 
-/// Many groups release the same columns of the model, and share a fit.
+/// How many null fits are cached. Groups that contain the same columns of the model share one.
 const MOST_REMEMBERED: usize = 64;
 
-/// At weights of mean 1.
+/// Dispersions at weights of mean 1.
 #[derive(Debug, Clone, Copy)]
 pub struct Dispersions {
-    /// The family's own.
+    /// The one that the family implies.
     pub nominal: f64,
-    /// The fit's.
+    /// The one that the fit estimated or adopted.
     pub fitted: f64,
 }
 
-/// What a fit gives its null models.
+/// What the null models need of the full fit.
 pub struct NullInputs<'a> {
     pub likelihood: &'a dyn Likelihood,
-    /// The columns of its model, without the roots of the weights, and which they are.
+    /// The model's columns without the square roots of the weights, and their indices.
     pub columns: Matrix,
     pub model: &'a [usize],
     pub strata: &'a [usize],
@@ -37,13 +37,14 @@ pub struct NullInputs<'a> {
 
 pub struct NullModels<'a> {
     fit: NullInputs<'a>,
-    /// By the places in the model that they keep.
+    /// The cached fits, by the positions in the model of the columns that they keep.
     known: Mutex<HashMap<Vec<usize>, Arc<NullModel<'a>>>>,
 }
 
 impl<'a> NullModels<'a> {
     pub fn new(mut fit: NullInputs<'a>) -> Self {
-        // The prior on the effects may not depend on the working weights.
+        // The prior is on coefficients that are standardized under the prior weights, not the
+        // working.
         let rows = fit.columns.rows();
         let weights = Vec::from_iter((0..rows).map(|row| fit.likelihood.weight(row) / rows as f64));
         for column in fit.columns.data_mut().chunks_mut(rows) {
@@ -98,8 +99,8 @@ impl<'a> NullModel<'a> {
         })
     }
 
-    /// Returns the score of an unweighted `instrument`, and leaves in its place the w whose product
-    /// with errors of variance 1 has the score's law.
+    /// Returns the efficient score of an unweighted `instrument`. Overwrites the instrument with
+    /// the w for which w'ε, with standardized errors ε, has the null distribution of that score.
     pub fn score(&self, instrument: &mut [f64]) -> Result<f64> {
         self.tangent.orthogonalize(instrument)?;
         let score = dot(instrument, &self.tangent.local.gradient) / self.dispersion.sqrt();
@@ -111,7 +112,7 @@ impl<'a> NullModel<'a> {
     /// The terms whose squares add up to the variance of `w`'s score.
     pub fn variance_terms(&self, w: &[f64]) -> Vec<f64> {
         let Some(sandwich) = &self.sandwich else { return w.to_vec() };
-        // A real effect is in every term, and is no part of their spread.
+        // Under the alternative the terms have a non-zero mean, which is no part of their variance.
         let mut terms = sandwich.variance_terms(w).into_owned();
         let mean = terms.iter().sum::<f64>() / terms.len() as f64;
         terms.iter_mut().for_each(|term| *term -= mean);

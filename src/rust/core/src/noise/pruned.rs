@@ -1,7 +1,7 @@
-//! Estimates the covariance from a model that has not fitted the noise.
+//! Estimates the errors' covariance from the residuals of a model with only the strongest columns.
 //!
-//! The lasso takes rows as independent and alike. Where they are not, it selects columns that fit
-//! their shared errors, and its residuals lack what the estimator looks for.
+//! The lasso assumes independent errors of equal variance. Otherwise it selects columns that fit
+//! the correlated or large errors, and a sandwich on its residuals is too small.
 
 use super::{Covariance, Estimator, Residuals, ScoredFit};
 use crate::expand::selected_basis;

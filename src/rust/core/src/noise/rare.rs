@@ -1,8 +1,8 @@
-//! Safe tails for the columns that rest on a few rows.
+//! Valid tail probabilities for rare columns, which are non-zero in few rows.
 //!
-//! When errors are skewed or heavy, one outlier gives such a column a large |t|. The lasso then
-//! selects it, which hides the outlier and shrinks σ̂. So the column must also pass a score test in
-//! a model without rare columns, with the errors drawn from that model's residuals.
+//! When errors are skewed or heavy-tailed, one outlier gives such a column a large |t|. The lasso
+//! then selects it, which hides the outlier and shrinks σ̂. So the column must also pass a score
+//! test in a model without rare columns, with the errors drawn from that model's residuals.
 
 use super::shape::{looks_normal, Shape};
 use super::tails::LEAST_REJECTED_T;
@@ -19,7 +19,7 @@ use crate::Result;
 const MOST_NAMED: usize = 3;
 
 pub struct RareColumns {
-    /// The selected columns that are not rare, and their duals.
+    /// The selected columns X that are not rare, and X (X'X)⁻¹.
     model: Basis,
     duals: Matrix,
     /// In units of σ.
@@ -28,8 +28,9 @@ pub struct RareColumns {
 }
 
 impl RareColumns {
-    /// `None` if the errors look normal. Each row is judged by the fit to the others, since a rare
-    /// column with a real effect would otherwise look like outliers.
+    /// `None` if the errors look normal. That is judged by leave-one-out residuals on all the
+    /// selected columns, since the rows of a rare column with a real effect would otherwise look
+    /// like outliers.
     pub fn new(fit: ScoredFit, sigma: f64) -> Result<Option<Self>> {
         let (design, response, start) = (fit.design, fit.response, &fit.scored.start);
         let mut common = start.solution.columns.clone();
@@ -52,7 +53,7 @@ impl RareColumns {
         if is_exact || looks_normal(left_out.clone().chain(unfitted)) {
             return Ok(None);
         }
-        // A column of one row with a real effect says nothing against the errors of the other rows.
+        // If only the rows of high leverage look like outliers, only their columns are retested.
         let suspects = if looks_normal(left_out) { hidden } else { Vec::new() };
         let inflation = (y.len() as f64 / (design.free_rows() - common.len() - 1) as f64).sqrt();
         crate::linalg::scale(&mut residuals, inflation);
@@ -61,7 +62,7 @@ impl RareColumns {
         Ok(Some(RareColumns { duals: model.duals()?, model, response: y, tails }))
     }
 
-    /// What brings column `j`'s statistic `t` down to that of its score test.
+    /// The factor on column `j`'s standard error that brings `t` down to its score test's deviate.
     pub fn widening(&self, j: usize, column: &[f64], t: f64) -> f64 {
         if t.abs() <= LEAST_REJECTED_T || !self.tails.apply_to(column) {
             return 1.0;
@@ -77,8 +78,9 @@ impl RareColumns {
         )
     }
 
-    /// For a fit that keeps Student's tails: those of its sparsest few columns that would need a
-    /// quarter more width at about Bonferroni's limit.
+    /// For the warning of a fit that keeps Student's t: those of the few columns of highest
+    /// kurtosis whose standard errors would have to be a quarter larger near the Bonferroni
+    /// threshold.
     pub fn misleading(design: &Design, start: &Start) -> Result<Vec<usize>> {
         let (x, residuals) = (design.x(), &start.residual);
         if Shape::of(residuals).jarque_bera() <= CLEARLY_NOT_NORMAL || norm(residuals) < 1e-8 {

@@ -1,4 +1,4 @@
-//! The empirical law of some residuals, by a table of its cumulant function.
+//! The empirical distribution of residuals, as an interpolated cumulant generating function.
 
 /// Knots on each side of zero.
 const KNOTS: usize = 96;
@@ -9,7 +9,7 @@ pub struct ResidualLaw {
     pub residuals: Vec<f64>,
     /// Half the knots lie nearer to zero than this.
     unit: f64,
-    /// One from each knot to the next, between two straight lines.
+    /// A piece between each two knots, and a straight line beyond either end.
     pieces: Vec<Piece>,
 }
 
@@ -17,13 +17,13 @@ pub struct ResidualLaw {
 #[derive(Debug, Clone)]
 struct Piece {
     start: f64,
-    /// By powers, with a fourth entry so that all three are found in one vector.
+    /// The coefficients of each power, padded to four so that one SIMD vector evaluates all three.
     terms: [[f64; 4]; 4],
 }
 
 impl Piece {
-    /// Each knot has its place, and there the function and its first two derivatives. Hermite's
-    /// cubics join the first two of those, and a line the third.
+    /// Each knot is s, and the function and its first two derivatives there. Cubic Hermite
+    /// interpolation joins the values and the first derivatives, and a line joins the second.
     fn between(left: [f64; 4], right: [f64; 4]) -> Self {
         let (width, mut terms) = (right[0] - left[0], Piece::straight(left).terms);
         for k in 0..2 {

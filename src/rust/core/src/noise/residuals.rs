@@ -1,4 +1,4 @@
-//! The residuals of a fit, and how much of its own error each row or cluster lost to that fit.
+//! The residuals of a fit, and their corrections for the leverage of a row or a cluster.
 
 use nalgebra::DMatrix;
 
@@ -7,7 +7,7 @@ use crate::standardize::Design;
 use crate::task::checkpoint;
 use crate::{Labels, Result};
 
-/// A direction with more leverage is fitted exactly, and its residual says nothing of its spread.
+/// A direction with more leverage is fitted exactly, and its residual says nothing of its variance.
 pub const FULL_LEVERAGE: f64 = 1.0 - 1e-8;
 
 pub struct Residuals<'a> {
@@ -18,14 +18,15 @@ pub struct Residuals<'a> {
     pub space: View<'a>,
     /// The divisor of their sum of squares.
     pub divisor: f64,
-    /// The roots of the weights that may be sampling weights, and not precisions.
+    /// The square roots of the weights that may be sampling weights, and not inverse variances.
     pub sampling_roots: &'a [f64],
 }
 
-/// The fit's projection: on some orthonormal vectors, and on effects that are too many for that.
+/// The hat matrix: QQ' for some orthonormal `vectors`, plus a diagonal for any other absorbed
+/// effects.
 pub struct Hat<'a> {
     pub vectors: Vec<&'a [f64]>,
-    /// The leverage from those effects.
+    /// The leverage from absorbed effects that have too many levels to be among the vectors.
     pub diagonal: Vec<f64>,
 }
 
@@ -46,12 +47,12 @@ impl<'a> Residuals<'a> {
         }
     }
 
-    /// What makes their mean square unbiased.
+    /// The factor √(n / df) that makes the residuals' mean square unbiased.
     pub fn inflation(&self) -> f64 {
         (self.values.len() as f64 / self.divisor).sqrt()
     }
 
-    /// Effects that lie within `clusters` take nothing from a sum over a cluster.
+    /// Effects nested in the `clusters` do not change a cluster's sum, and the diagonal omits them.
     pub fn hat(&self, clusters: Option<&Labels>) -> Result<Hat<'a>> {
         let columns = |view: View<'a>| (0..view.cols()).map(move |k| view.col(k));
         let mut hat =
@@ -89,7 +90,7 @@ impl Hat<'_> {
 /// (I − H)^−power for a cluster's block H = UV' + VU', with zero where H has full leverage.
 pub struct LeverageCorrection {
     directions: Matrix,
-    /// What is added along each direction, as a share of what is there.
+    /// For each eigenvector of H in `directions`, the correction's eigenvalue less 1.
     gains: Vec<f64>,
 }
 

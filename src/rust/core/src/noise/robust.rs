@@ -1,4 +1,4 @@
-//! Independent errors whose variances differ.
+//! Heteroskedasticity-consistent estimators (MacKinnon and White, 1985).
 
 use super::clusters::satterthwaite;
 use super::residuals::FULL_LEVERAGE;
@@ -14,7 +14,7 @@ fn with_spreads(name: &'static str, spreads: impl Iterator<Item = f64>) -> Covar
     }
 }
 
-/// Each row's spread is its residual, inflated by the share of rows that the fit spent.
+/// Each row's standard deviation is its residual times √(n / df).
 pub struct Hc1;
 
 impl Estimator for Hc1 {
@@ -24,9 +24,10 @@ impl Estimator for Hc1 {
     }
 }
 
-/// Each row's spread is the residual that it would have if it were left out of the fit.
+/// Each row's standard deviation is its leave-one-out residual.
 pub struct Hc3 {
-    /// Whether a score that rests on few rows gets fewer degrees of freedom.
+    /// Whether each score gets Satterthwaite's degrees of freedom, which are few if few rows carry
+    /// it.
     pub counts_rows: bool,
 }
 
@@ -43,7 +44,7 @@ impl Estimator for Hc3 {
     }
 }
 
-/// For a W that already holds each row's residual: it takes only the estimator's correction.
+/// For a W whose rows already hold the score residuals: applies only the estimator's correction.
 pub struct OnOwnTerms<E>(pub E);
 
 impl<E: Estimator> Estimator for OnOwnTerms<E> {
@@ -55,7 +56,7 @@ impl<E: Estimator> Estimator for OnOwnTerms<E> {
     }
 }
 
-/// For such a W, the plain sandwich.
+/// The uncorrected sandwich, for a W whose rows already hold the score residuals.
 pub struct Uncorrected;
 
 impl Estimator for Uncorrected {

@@ -12,15 +12,15 @@ use crate::Labels;
 
 #[derive(Debug, Clone, Default)]
 pub struct CovarianceRoot {
-    /// What multiplies each row: its standard deviation or its residual, in units of σ. For two
-    /// ways of clusters, there may be a set for each of the three sums.
+    /// The factor on each row: its standard deviation or its residual, in units of σ. Two-way
+    /// clustering may have three such sets, one for each way and one for their intersection.
     pub spreads: Option<Vec<f64>>,
-    /// A vector a, for the factor I + aa' that comes before them in a Cox fit of format 2.
+    /// A vector a, for the factor I + aa' that a saved Cox fit of format 2 applies to w first.
     pub lift: Option<Vec<f64>>,
     pub dependence: Dependence,
 }
 
-/// Which rows are then summed.
+/// Which rows are summed into one term, after they are multiplied by the `spreads`.
 #[derive(Debug, Clone, Default)]
 pub enum Dependence {
     #[default]
@@ -29,15 +29,15 @@ pub enum Dependence {
         labels: Labels,
         count: usize,
     },
-    /// The rows of each way's clusters, and of the cells in which they meet. The cells' sums only
-    /// rescale the others, by a factor that depends on w, so the terms are not linear in w.
+    /// The clusters of each way, and of their intersection. The last only rescales the other two
+    /// sets of sums, by a factor that depends on w, so the terms are not linear in w.
     TwoWay {
         labels: [Labels; 3],
         counts: [usize; 3],
     },
     /// L' itself.
     Root(Matrix),
-    /// Every run of `lags` + 1 rows, of errors that first follow an AR(1) with this `persistence`.
+    /// Each run of `lags` + 1 rows, after prewhitening by an AR(1) with the slope `persistence`.
     Serial {
         lags: usize,
         persistence: f64,
@@ -89,7 +89,7 @@ impl CovarianceRoot {
             add_scaled(&mut w, overlap, lift);
         }
         if let Dependence::Serial { persistence, .. } = self.dependence {
-            // Each innovation lives on in the later errors.
+            // Undoes the prewhitening: an innovation enters each later error, with geometric decay.
             (1..w.len()).rev().for_each(|i| w[i - 1] += persistence * w[i]);
         }
         Cow::Owned(match &self.dependence {
@@ -113,7 +113,7 @@ impl CovarianceRoot {
     }
 }
 
-/// Both ways' sums, at the length of the two-way variance, or of a one-way one if that is more.
+/// Both ways' sums, scaled so that their squares add up to the largest of the three variances.
 fn two_way_sums(sums: [Vec<f64>; 3]) -> Vec<f64> {
     let [first, second, cells] = sums.each_ref().map(|sums| dot(sums, sums));
     let (mut both, variance) =
@@ -142,7 +142,7 @@ pub fn sums_by(labels: &[usize], count: usize, values: impl IntoIterator<Item = 
     sums
 }
 
-/// Their squares add up to the Newey–West sum, with Bartlett's weights.
+/// Moving sums whose squares add up to the Newey–West estimate, with Bartlett's weights.
 fn running_sums(values: &[f64], lags: usize) -> Vec<f64> {
     let (unit, mut sum) = (1.0 / (lags as f64 + 1.0).sqrt(), 0.0);
     let run_to = |end: usize| {

@@ -5,7 +5,7 @@ use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals};
 use crate::linalg::{dot, scale};
 use crate::Result;
 
-/// Nearer to 1, the variance would be all guesswork (Andrews and Monahan, 1992).
+/// Nearer to 1, prewhitening makes the variance unstable (Andrews and Monahan, 1992).
 const MOST_PERSISTENCE: f64 = 0.97;
 /// With b = lags / n, Student's t on 1 + this / b degrees of freedom has about the fixed-b 5%
 /// points of Kiefer and Vogelsang (2005).
@@ -14,9 +14,10 @@ const FIXED_B: f64 = 0.8;
 pub struct NeweyWest {
     /// Without them, their number grows with the rows by the rule of Newey and West (1994).
     pub lags: Option<usize>,
-    /// Whether an AR(1) first takes what it can, so that the lags need cover only the rest.
+    /// Whether to prewhiten by an AR(1), so that the lags need cover only the remaining
+    /// correlation.
     pub prewhitens: bool,
-    /// Whether each stretch of √n rows gets the residuals that it would have outside the fit.
+    /// Whether each run of √n rows gets the residuals that it would have if left out of the fit.
     pub leaves_out: bool,
 }
 
@@ -43,7 +44,7 @@ impl Estimator for NeweyWest {
     }
 }
 
-/// The slope of each value on the one before, less Kendall's bias.
+/// The least-squares slope of an AR(1), corrected for its bias −(1 + 3ρ) / n (Kendall, 1954).
 fn persistence(values: &[f64]) -> f64 {
     let (earlier, later) = (&values[..values.len() - 1], &values[1..]);
     let slope = dot(earlier, later) / dot(earlier, earlier).max(f64::MIN_POSITIVE);

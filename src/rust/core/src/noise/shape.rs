@@ -1,4 +1,4 @@
-//! Skewness and kurtosis, which show a column that rests on few rows, or errors that are not normal.
+//! Skewness and kurtosis, which reveal a rare column, or errors that are not normal.
 
 use crate::tuning::{LEAST_CARRIERS, MOST_NORMAL};
 
@@ -33,7 +33,7 @@ impl Shape {
         }
     }
 
-    /// A sum that such a column weights keeps the shape of the errors.
+    /// Whether a few rows dominate a sum with these weights, so that it is not close to normal.
     fn is_concentrated(&self) -> bool {
         self.skewness.abs() > 0.8 || self.kurtosis > 4.5
     }
@@ -43,13 +43,14 @@ impl Shape {
         self.kurtosis > 8.0 && self.rows / self.kurtosis < LEAST_CARRIERS
     }
 
-    /// Light tails do no harm, and do not count.
+    /// The Jarque–Bera statistic, except that light tails do no harm and do not count.
     pub fn jarque_bera(&self) -> f64 {
         self.rows * (self.skewness.powi(2) / 6.0 + (self.kurtosis - 3.0).max(0.0).powi(2) / 24.0)
     }
 }
 
-/// Whether outliers could sway a standardized column: any, or else those in the `suspects`' rows.
+/// Whether outliers could sway a standardized column's statistic. If there are `suspects`, only
+/// those rows may be outliers.
 pub fn is_sensitive(column: &[f64], suspects: &[usize]) -> bool {
     let share = suspects.iter().map(|&i| column[i] * column[i]).sum::<f64>() / column.len() as f64;
     (suspects.is_empty() || share * LEAST_CARRIERS > 1.0) && Shape::of(column).is_concentrated()

@@ -1,4 +1,4 @@
-//! The tests under the null of a family's strong columns.
+//! Score tests of zero for the strong columns of a likelihood's soft fit.
 
 use super::null::{Dispersions, NullInputs, NullModels};
 use super::{Noise, ScoredFit};
@@ -17,9 +17,11 @@ pub struct NullTest {
 }
 
 impl NullTest {
-    /// The statistic has one value at zero, and another and a slope at the lasso. Returns the root
-    /// of the parabola through them, if Newton's step to `estimate` would overshoot that, and what
-    /// then multiplies Wald's t in a test of zero.
+    /// The score statistic, as a function of the coefficient, is `t` at zero. At the lasso it has
+    /// the value and slope of the line (`estimate` − β) / `error`. If the Newton step to `estimate`
+    /// would overshoot the root of the parabola that fits these three, that root is the new
+    /// estimate. Returns the estimate, and the ratio of `t` to its Wald statistic, which is at
+    /// least 1.
     pub fn revise(&self, mut estimate: f64, error: f64) -> (f64, f64) {
         let (step, excess) =
             (1.0 - estimate / self.start, (self.t * error - estimate) / self.start);
@@ -31,7 +33,7 @@ impl NullTest {
     }
 }
 
-/// The test of each strong column of the model, but for the covariates.
+/// The score test of each strong column of the model that is not a covariate.
 pub fn null_tests(
     fit: ScoredFit,
     instruments: &[Instrument],

@@ -1,7 +1,7 @@
 //! Tails heavier than the normal's, by the saddlepoint method.
 //!
-//! With rare events a few rows carry a statistic, and its skew shows far out. The result is a wider
-//! standard error, so that intervals and joint tests agree with the p-value.
+//! With rare events a few rows dominate a statistic, which is then skewed. The correction takes the
+//! form of a larger standard error, so that intervals and joint tests agree with the p-value.
 
 use super::shape::is_sensitive;
 use super::ResidualLaw;
@@ -10,17 +10,17 @@ use crate::inflation::Inflation;
 use crate::linalg::norm;
 use crate::saddlepoint;
 
-/// No test rejects below this |t|.
+/// No usual test rejects below this |t|, so no tail is corrected there.
 pub const LEAST_REJECTED_T: f64 = 1.6;
 
 /// The law of each row's error, in units of σ.
 #[derive(Debug, Clone)]
 pub enum Tails {
-    /// It is a sum of `trials` errors of one law.
+    /// Each error is the sum of `trials` independent errors of one law.
     Family { law: &'static dyn Law, means: Vec<f64>, trials: Vec<f64> },
     Residuals {
         law: ResidualLaw,
-        /// The only rows that look like outliers, or none if others do too.
+        /// The only rows that look like outliers, or empty if any row may be one.
         suspects: Vec<usize>,
     },
 }
@@ -33,7 +33,7 @@ impl Tails {
         Tails::Family { law, means, trials }
     }
 
-    /// What multiplies the standard error of w'e, so that the normal law gives the tail at `t`.
+    /// The factor on the standard error of w'e, so that the normal law gives the true tail at `t`.
     pub fn widening(&self, w: &[f64], t: f64) -> f64 {
         match t.abs() > LEAST_REJECTED_T {
             true => Inflation::for_tails(t, self.deviate(w, t)),
@@ -41,7 +41,7 @@ impl Tails {
         }
     }
 
-    /// Whether a score of this column needs them.
+    /// Whether the statistic of this column needs the correction.
     pub fn apply_to(&self, column: &[f64]) -> bool {
         match self {
             Tails::Family { .. } => true,

@@ -1,7 +1,7 @@
 //! Errors that may be correlated within the clusters of either of two variables.
 //!
-//! The covariance is the sum of the two one-way ones, less that of the cells in which they meet
-//! (Cameron, Gelbach and Miller, 2011). That can be negative, so each estimator here repairs it.
+//! The covariance is the sum of the two one-way ones, less that of their intersection (Cameron,
+//! Gelbach and Miller, 2011). It need not be positive definite, so each estimator here repairs it.
 
 use nalgebra::DMatrix;
 
@@ -16,8 +16,8 @@ fn most_df(ways: &[Labels; 2]) -> Option<f64> {
     Some(label_count(&ways[0]).min(label_count(&ways[1])) as f64 - 1.0)
 }
 
-/// For a soft fit. Each of the three sums has the residuals that its clusters would have outside
-/// the fit, and no score's variance falls below a one-way one.
+/// For a soft fit. Each of the three terms is a cluster jackknife, and no score's variance falls
+/// below either one-way variance.
 pub struct TwoWayCr3<'a>(pub &'a [Labels; 2]);
 
 impl Estimator for TwoWayCr3<'_> {
@@ -41,19 +41,19 @@ impl Estimator for TwoWayCr3<'_> {
 }
 
 /// For least squares and maximum likelihood. It is the usual estimator wherever that is positive
-/// definite. Along any direction in which it is not, the larger one-way variance stands.
+/// definite. Along an eigenvector where it is not, it takes the larger one-way variance.
 pub struct TwoWayCr1<'a> {
     pub ways: &'a [Labels; 2],
     /// Whether it also corrects for the columns fitted, as is usual in a linear model.
     pub counts_columns: bool,
-    /// W, if that holds each row's residual already.
+    /// W, if its rows already hold the score residuals.
     pub own_terms: Option<View<'a>>,
 }
 
 impl Estimator for TwoWayCr1<'_> {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let Some(terms) = self.own_terms else { return self.on_space(residuals.space, residuals) };
-        // Such a fit has no intercept, and zeros hold its place.
+        // A partial likelihood has no intercept, so a column of zeros takes its place.
         let mut basis = Basis::new(terms.rows(), terms.cols())?;
         basis.extend(terms, 0..terms.cols(), 1e-12, usize::MAX)?;
         let mut space = Matrix::zeros(terms.rows(), basis.q().cols() + 1)?;
