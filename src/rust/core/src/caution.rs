@@ -6,17 +6,17 @@ pub enum Caution {
     ExactFit,
     /// The rows left no room for some predictors of the kept columns.
     KeptPredictorsCut,
-    /// The support holds more than half as many columns as there are rows.
+    /// The lasso selected more columns than half the number of rows.
     Saturated,
     /// The paper's rule left fewer than ten rows beyond the expanded model.
     FewRowsSpare,
-    /// Nodewise scores could not tell these columns from the selected ones.
+    /// The nodewise scores of these columns overlap the selected columns enough to be biased.
     ScoresOverlap(Vec<usize>),
     /// The residuals are too large for the given σ.
     SigmaTooSmall,
     /// The residuals are too large for the family.
     Overdispersed,
-    /// These columns rest on a few rows, and the errors are far from normal.
+    /// These columns are non-zero in few rows, and the errors are far from normal.
     RareColumns(Vec<usize>),
     /// In each pair of rows, the second repeats the sample of the first.
     Replicates(Vec<[usize; 2]>),

@@ -10,7 +10,7 @@ pub enum Error {
         path: String,
         cause: String,
     },
-    /// It no longer has the size or the contents that it had when it was first read.
+    /// The file no longer has the size or the contents that it had when it was first read.
     FileChanged {
         path: String,
     },
@@ -19,7 +19,7 @@ pub enum Error {
     ConstantResponse,
     /// The absorbed effects leave no room to estimate the noise.
     TooManyLevels,
-    /// They explain every column that varies.
+    /// The absorbed effects explain every column that varies.
     ColumnsAbsorbed,
     ResponseAbsorbed,
     /// No matched set has both a case and a control.
@@ -37,7 +37,7 @@ pub enum Error {
     TooManyKept {
         limit: usize,
     },
-    /// The same, for the given and the selected columns together.
+    /// The listed and the selected columns together leave no room to estimate the noise.
     TooManyExpanded {
         limit: usize,
     },
@@ -46,19 +46,19 @@ pub enum Error {
         smallest: f64,
     },
     NotConverged,
-    /// The same, where the largest weight is this many times the least.
+    /// A numerical failure, where the largest weight is this many times the least.
     UnevenWeights {
         ratio: f64,
     },
     NotInvertible,
-    /// The same, where a larger ridge of the user's would help.
+    /// A matrix could not be inverted, and a larger ridge from the user would help.
     RidgeTooSmall,
     SingularCovariance,
     /// A panic, or a failure to start threads.
     Internal(String),
 }
 
-/// Weights that differ by more leave a fit to a few rows.
+/// With a larger ratio of weights, a few rows dominate the fit.
 const MOST_EVEN: f64 = 1e4;
 
 impl Error {
@@ -70,8 +70,7 @@ impl Error {
         }
     }
 
-    /// Very uneven `weights` make columns look alike, and are then the cause of a numerical
-    /// failure.
+    /// Blames a numerical failure on very uneven `weights`, which make columns nearly collinear.
     pub(crate) fn under(self, weights: Option<&[f64]>) -> Self {
         let all = weights.unwrap_or_default().iter().copied();
         let ratio = all.clone().fold(0.0, f64::max) / all.fold(f64::INFINITY, f64::min);

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::task::{check_headroom, checkpoint};
 use crate::{Error, Result};
 
-/// The headroom is tried again after this many bytes.
+/// The headroom is checked again after this many bytes have been allocated.
 const TRIAL_BYTES: usize = 1 << 22;
 
 static SINCE_TRIAL: AtomicUsize = AtomicUsize::new(0);

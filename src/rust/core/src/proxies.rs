@@ -1,4 +1,5 @@
-//! For each strong column of a model, the others that would fit nearly as well in its place.
+//! Proxies: for each strong column of a model, the others that would fit nearly as well in its
+//! place.
 
 use crate::contract::survivors;
 use crate::linalg::{dot, dot_columns, gram, multiply, Basis, Matrix, Readable, View};
@@ -7,14 +8,14 @@ use crate::task::Stage;
 use crate::tuning::STRONG_T;
 use crate::Result;
 
-/// A larger set no longer says where an effect is.
+/// A larger effect set would no longer say where an effect is.
 const LARGEST_SET: usize = 100;
 /// A squared residual under this is rounding error.
 const LEAST_SQUARE: f64 = 1e-6;
 const BLOCK: usize = 2048;
 
-/// Lists of columns: a lead of the `model`, then its rivals from the best down. `y` is in units of
-/// σ̂. The `covariates` stay in the model, and are in no list.
+/// A list for each lead of the `model`: the lead, then its proxies by decreasing t² in its place.
+/// `y` is in units of σ̂. The `covariates` stay in the model, and are in no list.
 pub fn proxies(
     x: Columns,
     y: &[f64],
@@ -59,8 +60,8 @@ pub fn proxies(
     Ok(basis.columns()[first..].iter().enumerate().map(list).collect())
 }
 
-/// The same for a finished least-squares fit with these `columns` and their `estimates`. Its fitted
-/// values stand for the response, of which the columns see no more. All are positions in the input.
+/// `proxies` for a finished least-squares fit with these `columns` and `estimates`. The fitted
+/// values can replace y, since both have the same X'y. All columns are positions in the input.
 pub fn proxies_of_least_squares(
     source: &Source,
     (columns, estimates): (&[usize], &[f64]),
@@ -77,8 +78,8 @@ pub fn proxies_of_least_squares(
     Ok(lists)
 }
 
-/// A basis of the covariates and then the leads, and where those start. The weakest column is
-/// dropped until all are strong, so that two selected twins do not hide each other.
+/// A basis of the covariates and then the leads, and the position of the first lead. The leads
+/// survive backward elimination, so that two correlated selected columns do not hide each other.
 fn leads(x: Columns, y: &[f64], model: &[usize], covariates: &[usize]) -> Result<(Basis, usize)> {
     let with_covariates = |columns: &mut dyn Iterator<Item = usize>| {
         let mut basis = Basis::new(x.rows(), model.len() + covariates.len())?;
@@ -97,7 +98,7 @@ fn leads(x: Columns, y: &[f64], model: &[usize], covariates: &[usize]) -> Result
     with_covariates(&mut strong.iter().map(|&place| all.columns()[place]))
 }
 
-/// Those with the largest t², from the largest down.
+/// As many of the (t², column) pairs as an effect set can hold, from the largest t² down.
 fn best(mut proxies: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
     let order = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
     if proxies.len() >= LARGEST_SET {

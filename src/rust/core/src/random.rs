@@ -27,7 +27,7 @@ pub fn shuffled(count: usize, mut generator: ChaCha8Rng) -> impl Iterator<Item =
     })
 }
 
-/// A fixed vector in general position. Shortcuts use it; no result depends on which it is.
+/// A fixed pseudo-random vector, for quick tests of equality or dependence among columns.
 pub fn probe(length: usize, index: usize) -> Vec<f64> {
     let mut generator = stream(0, Purpose::Probe, index);
     (0..length).map(|_| generator.random_range(-1.0..1.0)).collect()

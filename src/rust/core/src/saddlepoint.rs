@@ -25,7 +25,8 @@ fn equivalent_normal(cumulants: impl Fn(f64) -> [f64; 3], t: f64) -> Option<f64>
             return Some(root + (s * bend.sqrt() / root).ln() / root);
         }
         *(if slope < t && value.is_finite() { &mut low } else { &mut high }) = s;
-        // On the log scale, Newton's method does not crawl where the slope grows exponentially.
+        // Newton's method on the log of the slope, which converges fast even if that is
+        // exponential.
         let next = s - (slope / t).ln() * slope / bend;
         s = if next > low && next < high.min(4.0 * s) {
             next

@@ -15,7 +15,8 @@ use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
-/// What small allocations may take between two large ones: at least, and for each row and column.
+/// The memory to leave free for small allocations: a fixed part, and a part for each row and
+/// column.
 const LEAST_HEADROOM: usize = 1 << 24;
 const HEADROOM_PER_LINE: usize = 256;
 
@@ -25,7 +26,7 @@ struct Monitor {
     /// The name and the number of units of the outermost running stage.
     stage: Mutex<Option<(&'static str, usize)>>,
     done: AtomicUsize,
-    /// The rows and columns of the data, together.
+    /// The number of rows plus the number of columns of the data.
     lines: AtomicUsize,
 }
 
@@ -98,7 +99,7 @@ pub(crate) fn checkpoint() -> Result<()> {
     }
 }
 
-/// Says how many rows and columns the work has, and fails unless there is headroom for that.
+/// Records the size of the data, and fails unless there is headroom for that size.
 pub(crate) fn expect_data(rows: usize, cols: usize) -> Result<()> {
     MONITOR.with(|slot| slot.get().map(|monitor| monitor.lines.fetch_max(rows + cols, Relaxed)));
     check_headroom()
@@ -118,7 +119,7 @@ fn check_room(bytes: usize) -> Result<()> {
     Ok(())
 }
 
-/// A stretch of work with countable units. One that begins inside another reports nothing.
+/// A phase of work whose progress is reported. One that begins inside another reports nothing.
 pub(crate) struct Stage(Option<Arc<Monitor>>);
 
 impl Stage {

@@ -25,7 +25,7 @@ pub const FREED_SHARE: f64 = 0.02;
 /// The events that each selected column needs, beyond the first few. With fewer, the refits behind
 /// the tests can separate the outcomes by chance.
 pub const EVENTS_PER_SELECTED: f64 = 3.0;
-pub const LEAST_BEARABLE: usize = 3;
+pub const ALWAYS_SELECTABLE: usize = 3;
 
 // The soft scores.
 
@@ -121,7 +121,7 @@ pub const MOST_NORMAL: f64 = 10.0;
 /// Above this Jarque–Bera statistic, a fit that does not adjust its tails gives a warning.
 pub const CLEARLY_NOT_NORMAL: f64 = 25.0;
 /// A column that is non-zero in fewer rows can fit an outlier, and so hide it.
-pub const LEAST_CARRIERS: f64 = 20.0;
+pub const LEAST_NONZERO_ROWS: f64 = 20.0;
 /// A row with more leverage is fitted too closely for its residual to show its error.
 pub const MOST_LEVERAGE: f64 = 0.9;
 
@@ -129,14 +129,14 @@ pub const MOST_LEVERAGE: f64 = 0.9;
 
 /// Two rows are near-duplicates if their squared distance is under this share of the typical one,
 /// and of that to the `CROWD`-th nearest row. The second condition spares families and batches.
-pub const TWIN_DISTANCE: f64 = 0.25;
+pub const DUPLICATE_DISTANCE: f64 = 0.25;
 pub const CROWD: usize = 10;
 /// A smaller share of near-duplicate rows does little harm.
-pub const LEAST_TWINS: f64 = 0.08;
+pub const LEAST_DUPLICATES: f64 = 0.08;
 /// The levels at which the responses of near-duplicates are tested for agreeing too well. The
-/// second applies from a share of `MANY_TWINS`, which ordinary data hardly reach.
-pub const TWIN_CHANCES: [f64; 2] = [1e-4, 0.2];
-pub const MANY_TWINS: f64 = 0.4;
+/// second applies from a share of `MANY_DUPLICATES`, which ordinary data hardly reach.
+pub const DUPLICATE_LEVELS: [f64; 2] = [1e-4, 0.2];
+pub const MANY_DUPLICATES: f64 = 0.4;
 
 /// A row is an outlier if both its response and its term in y'XX'y are this many standard
 /// deviations out.

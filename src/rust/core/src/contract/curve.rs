@@ -1,9 +1,9 @@
-//! A curve of prediction error. From folds, it is defined as in glmnet's `cv.glmnet()`.
+//! Prediction error along a path of λ. Cross-validation defines it as glmnet's `cv.glmnet()` does.
 
 use super::Problem;
 use crate::linalg::dot;
 
-/// Folds with fewer rows than this, on average, are too noisy: rows are the units instead.
+/// With fewer rows in an average fold, the standard error is taken over rows and not over folds.
 const LEAST_FOLD: usize = 3;
 /// How many steps past its least error a curve must go before it may end.
 const PATIENCE: usize = 5;
@@ -15,7 +15,7 @@ pub struct Point {
 }
 
 impl Point {
-    /// Each unit's weighted sum of squared prediction errors, and its weight.
+    /// The weighted sum of squared prediction errors, and the total weight, of each fold or row.
     pub fn losses(folds: &[Problem]) -> Vec<(f64, f64)> {
         let held_out: Vec<_> = folds.iter().map(Problem::held_out_errors).collect();
         let rows: usize = held_out.iter().map(|(errors, _)| errors.len()).sum();
@@ -64,7 +64,7 @@ impl Curve {
         self.0.iter().position(|point| point.error <= band).unwrap_or(0)
     }
 
-    /// Whether the last point is well past the least, and clearly above it.
+    /// Whether the curve has turned: its last point is well past the minimum, and clearly above it.
     pub fn has_turned(&self) -> bool {
         self.0.len() > self.least() + PATIENCE && self.0[self.0.len() - 1].error > self.band(1.0)
     }

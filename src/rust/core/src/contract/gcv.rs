@@ -1,4 +1,4 @@
-//! Chooses λ by generalized cross-validation, and frees strong columns from the penalty.
+//! Chooses λ by generalized cross-validation (Craven and Wahba, 1979).
 
 use super::strong::strong_columns;
 use super::{Contraction, Lasso, Point, Regression};
@@ -6,7 +6,8 @@ use crate::linalg::Readable;
 use crate::tuning::{FREEING_ROUNDS, GCV_ALLOWANCE};
 use crate::Result;
 
-/// Shrinking a strong signal would leave part of it in the residual, and inflate σ̂.
+/// Frees the strong columns from the penalty and chooses λ again, for a few rounds. Shrinking a
+/// strong effect would leave part of it in the residual, and inflate σ̂.
 pub fn with_freeing(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
     let mut free = regression.free.to_vec();
     let mut contraction = by_gcv(lasso, regression)?;

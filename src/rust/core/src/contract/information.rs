@@ -1,4 +1,5 @@
-//! Chooses the λ of a likelihood's lasso by a corrected AIC, and frees strong columns.
+//! Chooses the λ of a likelihood's lasso by the corrected AIC (Hurvich and Tsai, 1989), and then
+//! frees strong columns from most of the penalty.
 
 use super::lasso::{Newton, Screen, Task};
 use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
@@ -6,22 +7,22 @@ use super::strong::survivors;
 use super::{Contraction, Curve, Path, Point, Solution};
 use crate::standardize::{largest_model, Design};
 use crate::task::Stage;
-use crate::tuning::{AIC_ALLOWANCE, EVENTS_PER_SELECTED, FREEING_ROUNDS, LEAST_BEARABLE};
+use crate::tuning::{AIC_ALLOWANCE, ALWAYS_SELECTABLE, EVENTS_PER_SELECTED, FREEING_ROUNDS};
 use crate::{Error, Result, Weighting};
 
 /// After columns are freed, the path starts from at least this share of the last λ.
 const LEAST_RESTART: f64 = 0.01;
 
-/// How a deviance at weights of mean 1 becomes one in units of the noise.
+/// The dispersion, which turns a deviance at weights of mean 1 into the scaled deviance.
 #[derive(Clone, Copy)]
 pub struct Dispersion {
     pub weighting: Weighting,
-    /// Whether the data may show less than the family's own.
+    /// Whether it may fall below the family's nominal one, as in a quasi family.
     pub is_estimated: bool,
 }
 
 impl Dispersion {
-    /// Effects that the model lacks look like extra dispersion, and count as such.
+    /// Pearson's estimate, if there is one. It includes the effects that the model lacks.
     fn at(self, newton: &Newton) -> f64 {
         let df = (newton.eta.len() - newton.solution.columns.len() - 1) as f64;
         let (nominal, design_effect) = (self.weighting.nominal(), self.weighting.design_effect);
@@ -38,7 +39,7 @@ pub struct Fitted {
     pub unpenalized: Vec<usize>,
 }
 
-/// What a model may spend.
+/// The largest support that the path may reach, and the sample size for the AIC's correction.
 #[derive(Clone, Copy)]
 pub struct Budget {
     largest: usize,
@@ -50,13 +51,13 @@ impl Budget {
         Budget { largest: design.largest_support(), rows: design.rows() as f64 }
     }
 
-    /// A partial likelihood has no more terms than events.
+    /// The events limit the support. They are also the sample size of a partial likelihood.
     pub fn of_events(task: Task, weighting: Weighting) -> Self {
         let Budget { largest, rows } = Budget::of_rows(task.design);
         let events = task.likelihood.events() * weighting.count;
-        let bearable = LEAST_BEARABLE.max(((events + 0.5) / EVENTS_PER_SELECTED) as usize);
+        let allowed = ALWAYS_SELECTABLE.max(((events + 0.5) / EVENTS_PER_SELECTED) as usize);
         Budget {
-            largest: largest.min(bearable.saturating_add(task.design.kept.len())),
+            largest: largest.min(allowed.saturating_add(task.design.kept.len())),
             rows: if task.likelihood.form().is_partial() { rows.min(events) } else { rows },
         }
     }
@@ -81,15 +82,16 @@ pub fn by_information(task: Task, dispersion: Dispersion, budget: Budget) -> Res
     }
 }
 
-/// Ends once the curve has turned, or before the support passes the `largest`. Leaves `newton` at
-/// the largest λ within a standard error of the least.
+/// Follows the path until the AIC has clearly passed its minimum, or the support would exceed the
+/// `largest`. Leaves `newton` at the largest λ within a standard error of the minimum.
 fn walk(
     newton: &mut Newton,
     screen: &Screen,
     dispersion: Dispersion,
     Budget { largest, rows }: Budget,
 ) -> Result<Contraction> {
-    // The penalty on freed columns may not vanish just because no other column wants to enter.
+    // The path must start at a positive λ even if no other column would enter, or the freed columns
+    // would have no penalty.
     let least = (LEAST_RESTART * newton.solution.lambda).max(LEAST_LAMBDA_MAX);
     let lambda_max = newton.lambda_max()?.max(least);
     let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
@@ -99,7 +101,8 @@ fn walk(
         // Rounding must not let the first column in at its own λ.
         let lambda = grid(lambda_max, step) * if step == 0 { 1.0 + 1e-7 } else { 1.0 };
         match newton.solve(screen, lambda, grid(lambda_max, step + 1)) {
-            // The outcomes are separated, and the penalty is too small to hold them.
+            // The outcomes are separated, and the penalty is too small to keep the coefficients
+            // finite.
             Err(Error::NotConverged) if step > 0 => break,
             outcome => outcome?,
         }
@@ -114,7 +117,7 @@ fn walk(
         path.curve.0.push(Point { error, standard_error: AIC_ALLOWANCE * (2.0 * rows).sqrt() });
         path.solutions.push(newton.solution.clone());
         etas.push(newton.eta.clone());
-        // With nothing left to enter or to gain, the curve is flat and never turns.
+        // Once every useful column has entered, the curve can stay flat and never rise.
         let gain = path.curve.0[step.saturating_sub(10)].error - error;
         if path.curve.has_turned() || step >= 10 && gain.abs() < 0.01 {
             break;
@@ -142,7 +145,7 @@ fn strong_columns(
     Ok(survivors(&mut beta, covariance, tested, limit)?.iter().map(|&k| columns[k]).collect())
 }
 
-/// The plain lasso at `goal`.
+/// The lasso at the given λ `goal`, with no column freed.
 pub fn at_lambda(task: Task, goal: f64) -> Result<Fitted> {
     let (kept, screen) = (&task.design.kept, Screen::new(task.design.x())?);
     let mut newton = Newton::new(task, kept, &[], None)?;

@@ -92,7 +92,7 @@ impl Contractor {
     }
 }
 
-/// What `Contractor` finds by GCV, for a fit that contracts in its own way.
+/// `Contractor::kept_predictors` by GCV, for a likelihood's fit, which has no `Contractor`.
 pub fn kept_predictors(design: &Design) -> Result<Vec<Vec<usize>>> {
     match design.has_exposures() {
         true => predictors_of_kept(design, &Lasso::new(design, None, 0)?, Lambda::Gcv),

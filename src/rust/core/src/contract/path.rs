@@ -1,4 +1,4 @@
-//! Walks down the grid of λ.
+//! The lasso's path along a decreasing grid of λ.
 
 use super::lasso::Problem;
 use super::{Curve, Lasso, Point, Solution, Target};
@@ -31,7 +31,7 @@ pub struct Path {
 }
 
 impl Path {
-    /// Follows the columns, after each was divided by its entry of `scales`.
+    /// Rescales the coefficients, after each column was divided by its entry of `scales`.
     pub fn rescale(&mut self, scales: &[f64]) {
         for solution in &mut self.solutions {
             solution
@@ -48,8 +48,9 @@ impl Path {
 }
 
 impl Lasso {
-    /// The path of the first of `problems`, with the curve that `judge` finds at each step. It ends
-    /// before the support passes half the rows, or once the curve has turned.
+    /// The path of the first of `problems`, with the error that `judge` finds at each step. It ends
+    /// before the support exceeds `largest_support`, or once the error has clearly passed its
+    /// minimum.
     pub fn walk(
         &self,
         name: &'static str,

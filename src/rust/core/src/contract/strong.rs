@@ -1,4 +1,4 @@
-//! Finds the selected columns whose effects are beyond the reach of noise.
+//! Finds the selected columns whose effects are too large to be due to chance.
 
 use super::Solution;
 use crate::linalg::{
@@ -8,9 +8,9 @@ use crate::standardize::{Columns, EXACT_DEPENDENCE};
 use crate::task::checkpoint;
 use crate::Result;
 
-/// The penalized columns that remain when the weakest is dropped from a least-squares fit until
-/// every |t| passes √(2 log p). Testing them all at once would miss a signal that the lasso has
-/// spread over several correlated columns. The first `free` columns of `chosen` always stay.
+/// The penalized columns that survive backward elimination from a least-squares fit, until every
+/// |t| exceeds √(2 log p). Testing them all at once would miss an effect that the lasso has spread
+/// over several correlated columns. The first `free` columns of `chosen` always stay.
 pub fn strong_columns(
     x: Columns,
     y: &[f64],
@@ -38,7 +38,8 @@ pub fn strong_columns(
     Ok(survivors(beta.data_mut(), covariance, all, limit)?.iter().map(|&k| columns[k]).collect())
 }
 
-/// Drops the weakest of the `remaining` coefficients until each has β² / variance above `limit`.
+/// Backward elimination: drops the weakest of `remaining` until every β² / variance exceeds
+/// `limit`.
 pub fn survivors(
     beta: &mut [f64],
     mut covariance: Matrix,

@@ -1,4 +1,4 @@
-//! Fills the expanded model to a size with random columns, or takes the user's.
+//! Expands the model to a given size with random columns, or with those that the user lists.
 
 use std::sync::Arc;
 

@@ -18,7 +18,7 @@ pub use span::SpanTest;
 /// A column is in a model's span when its residual is under this share of its norm.
 pub const NEAR_DEPENDENCE: f64 = 1e-4;
 
-/// What an expansion draws on.
+/// The results of steps 1 and 2, from which the model is expanded.
 #[derive(Clone, Copy)]
 struct Contracted<'a> {
     design: &'a Design<'a>,
@@ -44,7 +44,8 @@ impl Expanded {
 /// A response after steps 2 and 3.
 pub struct Model {
     pub contraction: Contraction,
-    /// The support and then the columns that joined it, or else the design's basis of them all.
+    /// A QR basis of the support and then the columns that joined it, or the design's of all
+    /// columns.
     pub basis: Arc<Basis>,
     is_expanded: bool,
     pub kept_predictors: Vec<Vec<usize>>,
@@ -68,12 +69,13 @@ impl Model {
         Ok(Model { is_expanded, basis, contraction, kept_predictors, cautions })
     }
 
-    /// For a design with few columns.
+    /// The model of every column, for a design that `has_few_columns`.
     pub fn of_all_columns(design: &Design, contraction: Contraction) -> Result<Self> {
         Model::new(design, contraction, Expanded::of_all_columns(design), Vec::new())
     }
 
-    /// Adds the `predictors` of the kept columns, which could otherwise confound them.
+    /// Adds the `predictors` of the kept columns, which could otherwise confound them, as in the
+    /// double selection of Belloni, Chernozhukov and Hansen (2014).
     pub fn with_predictors(
         design: &Design,
         contraction: Contraction,

@@ -12,7 +12,7 @@ pub enum Expander {
     /// Only for a design that `has_few_columns`.
     AllColumns,
     KeptPredictors,
-    /// Those of the methods with block ridge scores.
+    /// Random or listed columns, for the methods with block ridge scores.
     Injection(Expansion),
 }
 

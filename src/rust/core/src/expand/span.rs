@@ -1,4 +1,4 @@
-//! Finds the columns that lie outside a model, yet in its span.
+//! Finds the columns outside a model that lie in its span, and so are not identified.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use crate::linalg::{dot, norm, Basis};
 pub struct SpanTest {
     model: Arc<Basis>,
     members: Vec<usize>,
-    /// Unit vectors orthogonal to the span. A column with weight on one is cleared at once.
+    /// Unit vectors orthogonal to the span, which rule out most columns without a projection.
     probes: [Vec<f64>; 3],
     limit: f64,
 }

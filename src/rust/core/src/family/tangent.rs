@@ -68,7 +68,7 @@ impl<'a> Tangent<'a> {
     }
 
     /// Whether the fit has this many linearly independent columns under the working weights.
-    pub fn holds(&self, columns: usize) -> bool {
+    pub fn has_rank(&self, columns: usize) -> bool {
         self.basis.columns().len() == columns
     }
 

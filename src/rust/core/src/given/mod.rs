@@ -16,7 +16,7 @@ pub use survey::Survey;
 
 pub struct Given<'a> {
     storage: Box<dyn Storage + 'a>,
-    /// Of each column's values. Empty leaves the missing ones missing.
+    /// Each column's mean over its present values. If this is empty, missing values stay missing.
     means: &'a [f64],
     regressions: Regressions<'a>,
     patches: Option<Patches>,
@@ -60,7 +60,7 @@ impl<'a> Given<'a> {
         self.storage.cols()
     }
 
-    /// Readies it for many passes, by finding every missing value and its fill once.
+    /// Finds and stores the imputed value of every missing entry, to speed up repeated passes.
     pub fn patched(self) -> Result<Self> {
         let patches = (!self.means.is_empty()).then(|| Patches::new(&self)).transpose()?;
         Ok(Given { patches, ..self })

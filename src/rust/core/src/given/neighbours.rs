@@ -1,4 +1,4 @@
-//! Predicts a column's missing values from the columns near it that are most like it.
+//! Imputes a column's missing values by regression on the nearby columns most correlated with it.
 
 use std::ops::Range;
 
@@ -11,24 +11,24 @@ use crate::Result;
 /// A column is regressed on the best few of the nearest `WINDOW`.
 pub const NEIGHBOURS: usize = 6;
 const WINDOW: usize = 40;
-/// With fewer rows for each, the regression would mostly fit noise.
+/// With fewer rows for each neighbour, the regression would mostly fit noise.
 const ROWS_PER_NEIGHBOUR: usize = 5;
-/// A neighbour adds nothing if those before it leave less than this share of its square.
+/// A neighbour is skipped if its 1 − R² on those before it is below this.
 const LEAST_PIVOT: f64 = 1e-6;
 const BLOCK: usize = 512;
 
-/// A regression for each column, one after another. Empty leaves the means alone to fill.
+/// A regression for each column, one after another. If these are empty, the means are imputed.
 #[derive(Clone, Copy, Default)]
 pub struct Regressions<'a> {
     /// How many columns away each neighbour is, or zero for none.
     pub offsets: &'a [i32],
-    /// A slope for each neighbour, and then the shift from the mean where all are at theirs.
+    /// A slope for each neighbour, and then the intercept, with every column centred at its mean.
     pub coefficients: &'a [f64],
 }
 
 impl Given<'_> {
-    /// What stands for the missing values in these `rows` of a column. A neighbour that is missing
-    /// too counts as its mean.
+    /// The imputed values for these `rows` of a column. A neighbour that is missing too counts as
+    /// its mean.
     pub(super) fn fills(&self, column: usize, rows: &[usize]) -> Result<Vec<f64>> {
         let Regressions { offsets, coefficients } = self.regressions;
         if offsets.is_empty() || rows.is_empty() {
@@ -48,8 +48,8 @@ impl Given<'_> {
         Ok(fills)
     }
 
-    /// Writes every column's regression over zeros. Neighbours stay within one of the runs of
-    /// columns that have these `lengths`.
+    /// Writes every column's regression into `offsets` and `coefficients`, which start as zeros.
+    /// Neighbours stay within runs of columns of these `lengths`, such as chromosomes.
     pub fn regress_on_neighbours(
         &self,
         lengths: &[usize],
@@ -91,7 +91,7 @@ fn window(column: usize, run: &Range<usize>) -> Range<usize> {
     first.max(run.start)..run.end.min(first.max(run.start) + WINDOW + 1)
 }
 
-/// Memory that one regression after another uses.
+/// Scratch space that successive regressions reuse.
 #[derive(Default)]
 struct Scratch {
     factor: Factor,
@@ -101,7 +101,7 @@ struct Scratch {
 /// Consecutive columns, centred and of length 1, with zero where they are missing.
 struct Region {
     x: Matrix,
-    /// What each was multiplied by.
+    /// The factor that scaled each column to length 1.
     factors: Vec<f64>,
     missing: Vec<Vec<usize>>,
     /// Each column's products with itself and the next ones, to half a window.
@@ -118,7 +118,7 @@ impl Region {
             let (absent, mean) = (missing_rows(values), given.means[column]);
             values.iter_mut().for_each(|value| *value -= mean);
             absent.iter().for_each(|&i| values[i] = 0.0);
-            // A column whose squares overflow gets zero, and so neither helps nor is helped.
+            // A column whose squares overflow becomes zero, and takes no part in any regression.
             factors.push(to_length(values, 1.0));
             missing.push(absent);
         }
@@ -142,7 +142,7 @@ impl Region {
         known.unwrap_or_else(|| dot(self.x.col(a), self.x.col(b)))
     }
 
-    /// Least squares on the rows that column `j` has.
+    /// Regresses column `j` on its best neighbours, over the rows in which it is present.
     fn regress(
         &self,
         j: usize,
@@ -153,8 +153,8 @@ impl Region {
     ) {
         let (absent, Scratch { factor, left_out }) = (&self.missing[j], scratch);
         let present = self.x.rows() - absent.len();
-        // Rounding may not choose among equal neighbours. The nearer one comes first, then the
-        // earlier.
+        // Correlations are rounded, so that rounding error cannot break a tie. The nearer column
+        // wins it, and then the earlier.
         let mut ranks = [0; WINDOW + 1];
         for (rank, k) in ranks.iter_mut().zip(near.clone()).filter(|(_, k)| *k != j) {
             let likeness = (1e7 * self.product(j, k).abs() + 0.5) as u32;
@@ -162,7 +162,7 @@ impl Region {
         }
         factor.clear();
         left_out.clear();
-        // Each with its mean on the present rows. Their values on the others are in `left_out`.
+        // Each neighbour, with its mean on the present rows. `left_out` has its other rows.
         let (mut chosen, mut count) = ([(0, 0.0); NEIGHBOURS], 0);
         while count < NEIGHBOURS.min(present / ROWS_PER_NEIGHBOUR) {
             let best = ranks.iter().copied().fold(0, u32::max);

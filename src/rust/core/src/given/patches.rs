@@ -1,4 +1,4 @@
-//! The place and the fill of every missing value.
+//! The position and the imputed value of every missing entry.
 
 use rayon::prelude::*;
 
@@ -46,12 +46,12 @@ impl Patches {
         (0..given.cols()).step_by(BLOCK).par_map(block).map(Patches)
     }
 
-    /// The rows that a column lacks, each with its fill.
+    /// The rows in which a column is missing, each with its imputed value.
     pub fn of(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         self.0[column / BLOCK].of(column % BLOCK)
     }
 
-    /// Adds the fills' part in each column's product with `vector`.
+    /// Adds the imputed values' terms to each column's product with `vector`.
     pub fn add_products(&self, vector: &[f64], products: &mut [f64]) {
         products.par_chunks_mut(BLOCK).zip(&self.0).for_each(|(products, block)| {
             for (place, product) in products.iter_mut().enumerate() {

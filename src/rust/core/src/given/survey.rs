@@ -1,4 +1,4 @@
-//! What each column holds, and how many values each row lacks.
+//! Summaries of each column, and the number of missing values in each row.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -19,9 +19,9 @@ pub struct Survey {
 pub struct ColumnSurvey {
     pub missing: usize,
     pub is_infinite: bool,
-    /// Of the values that are present, or zero if none is.
+    /// The mean of the values that are present, or zero if none is.
     pub mean: f64,
-    /// Of the values that are present, or infinite if none is.
+    /// The least of the values that are present, or infinity if none is.
     pub minimum: f64,
 }
 
@@ -52,9 +52,9 @@ impl Given<'_> {
 
 #[inline(always)]
 fn survey(padded: &[f64], rows: usize) -> ColumnSurvey {
-    // From the first value, so that a constant column stays constant.
+    // Sums are of differences from the first value, so that a constant column's mean is exact.
     let first = padded.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
-    // A power of two loses no digit, and keeps the sum finite.
+    // Scaling by a power of two is exact, and keeps the sum from overflowing.
     let share = 1.0 / rows.next_power_of_two() as f64;
     let (mut counts, mut rises, mut least) = ([0.0; LANES], [0.0; LANES], [f64::INFINITY; LANES]);
     for values in pulp::as_arrays::<LANES, _>(padded).0 {

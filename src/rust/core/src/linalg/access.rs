@@ -4,14 +4,14 @@ use super::{Matrix, View};
 use crate::task::checkpoint;
 use crate::Result;
 
-/// Its columns are at hand.
+/// A matrix whose columns can be borrowed.
 pub trait Lookup<'a>: Copy {
     fn height(self) -> usize;
 
     fn col(self, j: usize) -> &'a [f64];
 }
 
-/// Its columns are copied out on request.
+/// A matrix whose columns are copied out on request.
 pub trait Readable: Copy + Sync {
     fn rows(self) -> usize;
 

@@ -72,7 +72,7 @@ impl Basis {
         upper_inverse(self.r()?.view())
     }
 
-    /// Q R⁻ᵀ = X (X'X)⁻¹: each column's residual on the others, scaled to meet it at 1.
+    /// Q R⁻ᵀ = X (X'X)⁻¹: each column's residual on the others, scaled to z'x = 1.
     pub fn duals(&self) -> Result<Matrix> {
         multiply(self.q(), self.r_inverse()?.t())
     }
@@ -125,7 +125,7 @@ impl Basis {
         Ok(coordinates)
     }
 
-    /// Takes `candidates` in order until `limit` columns are held. One whose residual is under
+    /// Takes `candidates` in order until the basis has `limit` columns. One whose residual is under
     /// `tolerance` of its norm is skipped. Returns those skipped.
     pub fn extend(
         &mut self,

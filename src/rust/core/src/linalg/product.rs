@@ -9,7 +9,7 @@ use crate::parallel::InParallel;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
 
-/// The stretch of the inner dimension between two checkpoints.
+/// How much of the inner dimension is multiplied between two checks for an interrupt.
 const DEPTH: usize = 1024;
 
 /// A product of an m × k and a k × n matrix, each given by its start and its two steps.
@@ -220,7 +220,7 @@ pub(super) fn mirror(out: &mut [f64], size: usize) -> Result<()> {
 
 /// out = a'b on this thread, for an `a` that fits in the cache. Neither may be transposed.
 pub fn thin_products(a: View, b: View, out: &mut [f64]) -> Result<()> {
-    // Packing b repays itself only when it meets many columns, or they are short.
+    // Packing b for the matrix kernel pays only if `a` has many columns, or short ones.
     if a.cols() > 16 || a.rows() < 128 || b.col_step != b.rows() {
         return gemm(1.0, a.t(), b, 0.0, out);
     }

@@ -1,4 +1,5 @@
-//! Large products in single precision, at twice the speed. Whatever would feel it stays in double.
+//! Large products in single precision, at twice the speed. Terms that need more digits stay in
+//! double.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -13,7 +14,7 @@ use crate::Result;
 /// precision.
 const SLAB: usize = 256;
 const SLABS_SUMMED: usize = 16;
-/// A weight above this many times 1/p keeps double precision. The rest then sum to at most this.
+/// A weight above this many times 1/p keeps double precision. The others then sum to at most this.
 const HEAVY: f64 = 8.0;
 /// A product whose square is under this share of a typical one's has lost digits to cancellation.
 const CANCELLED: f64 = 4e-3;
@@ -74,7 +75,7 @@ pub struct RoundedOperator {
     entries: Vec<f32>,
     /// The squared length of its product with a typical vector of mean square 1.
     typical: f64,
-    /// Memory that earlier blocks have used. New pages would cost a tenth as much as the product.
+    /// Buffers from earlier blocks, since fresh pages would cost a tenth as much as the product.
     spare: Mutex<Vec<Vec<f32>>>,
 }
 

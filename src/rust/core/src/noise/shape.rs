@@ -1,6 +1,6 @@
 //! Skewness and kurtosis, which reveal a rare column, or errors that are not normal.
 
-use crate::tuning::{LEAST_CARRIERS, MOST_NORMAL};
+use crate::tuning::{LEAST_NONZERO_ROWS, MOST_NORMAL};
 
 /// The third and fourth moments of a centred vector, on the scale of its variance.
 pub struct Shape {
@@ -40,7 +40,7 @@ impl Shape {
 
     /// A column with k ones has a kurtosis near n / k.
     pub fn is_rare(&self) -> bool {
-        self.kurtosis > 8.0 && self.rows / self.kurtosis < LEAST_CARRIERS
+        self.kurtosis > 8.0 && self.rows / self.kurtosis < LEAST_NONZERO_ROWS
     }
 
     /// The Jarque–Bera statistic, except that light tails do no harm and do not count.
@@ -53,7 +53,7 @@ impl Shape {
 /// those rows may be outliers.
 pub fn is_sensitive(column: &[f64], suspects: &[usize]) -> bool {
     let share = suspects.iter().map(|&i| column[i] * column[i]).sum::<f64>() / column.len() as f64;
-    (suspects.is_empty() || share * LEAST_CARRIERS > 1.0) && Shape::of(column).is_concentrated()
+    (suspects.is_empty() || share * LEAST_NONZERO_ROWS > 1.0) && Shape::of(column).is_concentrated()
 }
 
 pub fn looks_normal(residuals: impl Iterator<Item = f64>) -> bool {

@@ -1,4 +1,4 @@
-//! Looks for rows that are not independent or not alike, when the fit was told that they are.
+//! Warns of rows that break the assumption of independent errors with equal variances.
 
 mod outlier;
 mod replicates;
@@ -10,7 +10,7 @@ use crate::{Caution, Errors, Result};
 use outlier::outlying_row;
 use replicates::replicates;
 
-/// So many columns show how rows relate as well as all of them would.
+/// The distances between rows are estimated from at most this many columns.
 const SAMPLE: usize = 512;
 
 /// For a numeric response.
@@ -36,7 +36,7 @@ pub fn check_outcomes(
     replicates(fit, &working.null_residuals, &working.residuals, errors)
 }
 
-/// Columns at even steps through the design.
+/// Evenly spaced columns of the design.
 fn sampled(design: &Design) -> Vec<usize> {
     let count = design.cols().min(SAMPLE);
     (0..count).map(|k| k * design.cols() / count).collect()

@@ -1,7 +1,7 @@
-//! One row that is extreme in both x and y, as a spoilt sample is.
+//! Finds a row that is extreme in both x and y, as a contaminated sample is.
 //!
-//! The test of all columns sums their squared products with y. Such a row enters every one, and
-//! alone can make it reject.
+//! The test of all columns sums their squared products with y. Such a row enters every product, and
+//! alone can make the test reject.
 
 use super::sampled;
 use crate::linalg::{add_scaled, dot, gram, Matrix, Readable};
@@ -9,7 +9,7 @@ use crate::standardize::Design;
 use crate::tuning::{NO_EFFECT_SUM, NO_EFFECT_T, OUTLIER_Z};
 use crate::Result;
 
-/// `y` is standardized.
+/// The row, if there is one and the other rows show no effect. `y` is standardized.
 pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
     let (rows, cols) = (design.rows() as f64, design.cols() as f64);
     let Some(row) = (0..y.len()).max_by(|&a, &b| y[a].abs().total_cmp(&y[b].abs())) else {

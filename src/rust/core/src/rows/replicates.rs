@@ -1,5 +1,5 @@
-//! Rows that repeat one sample. They are nearly equal in x, and agree in y more than the noise
-//! allows.
+//! Finds undeclared replicates: rows that are near-duplicates in x, and whose responses agree more
+//! closely than independent errors allow.
 //!
 //! Equal predictors alone are no fault: relatives and designed experiments have them.
 
@@ -8,17 +8,20 @@ use crate::linalg::{add_scaled, divide, dot, gemm, norm, Matrix, Readable};
 use crate::noise::ScoredFit;
 use crate::parallel::InParallel;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
-use crate::tuning::{CROWD, LEAST_TWINS, MANY_TWINS, TWIN_CHANCES, TWIN_DISTANCE};
+use crate::tuning::{
+    CROWD, DUPLICATE_DISTANCE, DUPLICATE_LEVELS, LEAST_DUPLICATES, MANY_DUPLICATES,
+};
 use crate::{random, Caution, Errors, Result};
 
-/// Signed sums of columns keep the distances between rows to about a fifth.
+/// A random projection to this many dimensions keeps the distances between rows to about a fifth.
 const SUMS: usize = 32;
 const BLOCK: usize = 128;
-/// How many pairs of rows show how unrelated outcomes differ.
+/// How many pairs of rows estimate the distribution of differences between unrelated outcomes.
 const UNRELATED_PAIRS: usize = 2000;
 
-/// Takes each row's residual in the model without columns, and in the `fit`. Rows of one cluster are
-/// known to be related, and count only if they have led the lasso to fit them all.
+/// `unfitted` are the residuals of the model without columns, and `residuals` those of the `fit`.
+/// Pairs within a declared cluster count only if the lasso has nearly interpolated the distinct
+/// rows.
 pub fn replicates(
     fit: ScoredFit,
     unfitted: &[f64],
@@ -37,7 +40,7 @@ pub fn replicates(
     if present.is_empty() {
         return Ok(None);
     }
-    let mut pairs = twins(&points.view().select(&present)?)?;
+    let mut pairs = near_duplicates(&points.view().select(&present)?)?;
     pairs.iter_mut().flatten().for_each(|row| *row = present[*row]);
     let rows = present.len() as f64;
     let distinct = (design.free_rows() as f64 - pairs.len() as f64).max(1.0);
@@ -46,7 +49,7 @@ pub fn replicates(
         pairs.retain(|&[a, b]| !clusters.iter().any(|labels| labels[a] == labels[b]));
     }
     let share = pairs.len() as f64 / rows;
-    if share < LEAST_TWINS {
+    if share < LEAST_DUPLICATES {
         return Ok(None);
     }
     let y = &Vec::from_iter(present.iter().map(|&i| unfitted[i]));
@@ -57,18 +60,18 @@ pub fn replicates(
         lags.flat_map(|lag| (0..y.len()).map(move |i| gap(y[i], y[(i + lag.max(1)) % y.len()])));
     let unrelated = Vec::from_iter(unrelated);
     let variance = unrelated.iter().sum::<f64>() / unrelated.len() as f64;
-    // Generalized cross-validation over the distinct rows, since repeats hide how much was fitted.
+    // The errors' variance by GCV on the distinct rows, since replicates overstate the residual df.
     let noise = (dot(residuals, residuals) / rows / (left * left)).min(variance);
     let observed = pairs.iter().map(|&[a, b]| gap(unfitted[a], unfitted[b])).sum::<f64>()
         / pairs.len() as f64
         / noise;
     let log_chance = pairs.len() as f64 * chernoff(&unrelated, variance, observed);
-    let limit = TWIN_CHANCES[usize::from(share >= MANY_TWINS)].ln();
+    let limit = DUPLICATE_LEVELS[usize::from(share >= MANY_DUPLICATES)].ln();
     Ok((log_chance < limit).then_some(Caution::Replicates(pairs)))
 }
 
-/// For each term, the log of a bound on the chance that a mean of `values` / `unit` is as low as
-/// `observed`.
+/// Chernoff's bound on the log probability, per term, that a mean of draws from `values` / `unit`
+/// is as low as `observed`.
 fn chernoff(values: &[f64], unit: f64, observed: f64) -> f64 {
     let at = |tilt: f64| {
         let total: f64 = values.iter().map(|value| (-tilt * value / unit).exp()).sum();
@@ -77,7 +80,7 @@ fn chernoff(values: &[f64], unit: f64, observed: f64) -> f64 {
     (-4..10).map(|power| at(2f64.powi(power))).fold(0.0, f64::min)
 }
 
-/// A column for each row, without its weight.
+/// The random projection of the unweighted rows, with a column for each row.
 fn sketch(design: &Design) -> Result<Matrix> {
     let (x, columns) = (design.x(), sampled(design));
     let (mut sums, signs) = (Matrix::zeros(x.rows(), SUMS)?, random::probe(columns.len(), 8));
@@ -88,12 +91,13 @@ fn sketch(design: &Design) -> Result<Matrix> {
     sums.t().to_matrix()
 }
 
-/// Each row that has a twin before it, after the nearest such.
-fn twins(points: &Matrix) -> Result<Vec<[usize; 2]>> {
+/// The pairs [earlier, later] in which a row is a near-duplicate of its nearest earlier row.
+fn near_duplicates(points: &Matrix) -> Result<Vec<[usize; 2]>> {
     let rows = points.cols();
     let squares = Vec::from_iter((0..rows).map(|i| dot(points.col(i), points.col(i))));
     let mut sorted = squares.clone();
-    let limit = TWIN_DISTANCE * 2.0 * *sorted.select_nth_unstable_by(rows / 2, f64::total_cmp).1;
+    let limit =
+        DUPLICATE_DISTANCE * 2.0 * *sorted.select_nth_unstable_by(rows / 2, f64::total_cmp).1;
     let of_block = |first: usize| {
         let block = points.view().col_range(first..rows.min(first + BLOCK));
         let (mut distances, mut pairs) = (Matrix::zeros(rows, block.cols())?, Vec::new());
@@ -101,15 +105,15 @@ fn twins(points: &Matrix) -> Result<Vec<[usize; 2]>> {
         for (row, distances) in (first..).zip(distances.data_mut().chunks_mut(rows)) {
             add_scaled(distances, 1.0, &squares);
             let near = (0..row).filter(|&i| distances[i] < limit - squares[row]);
-            let Some(twin) = near.min_by(|&a, &b| distances[a].total_cmp(&distances[b])) else {
+            let Some(nearest) = near.min_by(|&a, &b| distances[a].total_cmp(&distances[b])) else {
                 continue;
             };
-            let own = distances[twin] + squares[row];
+            let own = distances[nearest] + squares[row];
             let crowd = *distances.select_nth_unstable_by(CROWD.min(rows / 3), f64::total_cmp).1;
-            // Many exact copies are a crowd of twins.
+            // Exact copies count however many there are.
             pairs.extend(
-                (own < TWIN_DISTANCE * (crowd + squares[row]) || own < 1e-9 * limit)
-                    .then_some([twin, row]),
+                (own < DUPLICATE_DISTANCE * (crowd + squares[row]) || own < 1e-9 * limit)
+                    .then_some([nearest, row]),
             );
         }
         Ok(pairs)

@@ -11,7 +11,7 @@ use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::{Given, Result};
 
-/// A column whose mean has cost it more is not multiplied as it is stored.
+/// A column that loses more precision to its large mean is centred before it is multiplied.
 const MOST_ROUNDING: f64 = 1e-13;
 /// How many columns one thread multiplies at a time.
 const BLOCK: usize = 64;
@@ -63,13 +63,13 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// Whether they are stored in less room than a rounded copy would take.
+    /// Whether they are stored in less memory than a 16-bit copy would take.
     pub fn are_packed(self) -> bool {
         matches!(self, Columns::OnDemand(x) if x.given.is_packed())
     }
 
-    /// Whether products with all of them may be rounded to single precision. The W of such a fit is
-    /// worked out again in double, so its later tests do not feel that.
+    /// Whether products with all the columns may be rounded to single precision. Such a fit's W is
+    /// computed again in double precision, so its later tests are not affected.
     pub fn may_round(self) -> bool {
         matches!(self, Columns::OnDemand(_)) && repays_rounding(self.rows(), self.cols())
     }
@@ -82,7 +82,7 @@ impl<'a> Columns<'a> {
         self.read(j, &mut values).map(|()| values.into())
     }
 
-    /// Borrows these columns if they are held, and otherwise writes them in `scratch`.
+    /// Borrows these columns if they are in memory, and otherwise writes them in `scratch`.
     pub fn block<'b>(self, range: Range<usize>, scratch: &'b mut Vec<f64>) -> Result<View<'b>>
     where
         'a: 'b,
@@ -107,7 +107,7 @@ impl<'a> Columns<'a> {
         self.block(0..self.cols(), scratch)
     }
 
-    /// One pass, with threads. `work` takes a block's first column, and the block.
+    /// One threaded pass over the columns. `work` takes a block's first index, and the block.
     pub fn each_block<T: Send>(
         self,
         width: usize,
@@ -119,7 +119,7 @@ impl<'a> Columns<'a> {
         (0..self.cols()).step_by(width).par_map_with_scratch(of_block)
     }
 
-    /// The same, where `work` takes the products of some `vectors` with the block.
+    /// Like `each_block`, but `work` takes the products of some `vectors` with the block.
     pub fn each_products<T: Send>(
         self,
         width: usize,
@@ -174,15 +174,15 @@ impl OnDemand<'_> {
     }
 }
 
-/// Some of the columns, at hand under their own numbers.
+/// Some of the columns, available by their indices in the whole design.
 pub struct Gathered<'a> {
     pub all: Columns<'a>,
-    /// Empty if all are held anyway.
+    /// Empty if all the columns are in memory anyway.
     copies: HashMap<usize, Cow<'a, [f64]>>,
 }
 
 impl Gathered<'_> {
-    /// Has the columns of these `lists` at hand, and lets the others go.
+    /// Makes the columns of these `lists` available, and frees the others.
     pub fn fetch(&mut self, lists: &[&[usize]]) -> Result<()> {
         if let Columns::InMemory(_) = self.all {
             return Ok(());

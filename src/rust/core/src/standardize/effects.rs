@@ -1,4 +1,4 @@
-//! Fixed effects, projected out of a column without ever becoming dummies.
+//! Absorbed fixed effects, which are projected out of a column without forming dummies.
 
 use std::sync::OnceLock;
 
@@ -7,7 +7,8 @@ use crate::linalg::{add_scaled, dot, norm, scale, Basis, Matrix, View};
 use crate::task::checkpoint;
 use crate::{Error, Result};
 
-/// What remains of a column meets each level's unit vector at under this share of its first norm.
+/// A projection has converged when the part that the levels explain is this share of the first
+/// norm.
 const MOST_OVERLAP: f64 = 1e-13;
 /// A table of rows by levels up to this size is cheap enough to factor.
 const SMALL: usize = 1 << 21;
@@ -21,7 +22,7 @@ pub struct Effects {
     roots: Vec<f64>,
     /// Each level's total weight.
     masses: Vec<f64>,
-    /// The dimensions that the effects take beyond the intercept's.
+    /// The degrees of freedom that the effects take, beyond the intercept's.
     pub cost: usize,
     basis: OnceLock<Basis>,
 }
@@ -155,7 +156,7 @@ impl Effects {
         factor.iter().zip(clusters).all(|(&level, &cluster)| home[level] == cluster)
     }
 
-    /// The cost of the factors whose levels lie within the clusters of none of these `ways`.
+    /// The degrees of freedom of the factors that are nested in none of these `ways` of clustering.
     pub fn cost_outside(&self, ways: &[Labels]) -> usize {
         let outside = |factor: &&Labels| !ways.iter().any(|way| self.is_nested(factor, way));
         let span =
@@ -164,7 +165,7 @@ impl Effects {
     }
 
     /// The rank of the dummies, which is exact for two factors and never too low for more. Two
-    /// factors share a dimension for each set of levels that the rows connect.
+    /// factors lose one dimension for each connected component of their levels.
     fn paired_rank(&self) -> usize {
         let shared = |k: usize| {
             let with = |earlier: &Labels| connected_sets(earlier, &self.factors[k]);
@@ -174,7 +175,8 @@ impl Effects {
     }
 }
 
-/// The levels of `later` have the higher numbers.
+/// The number of connected components in the graph of levels that the rows join. The levels of
+/// `later` have the higher numbers.
 fn connected_sets(earlier: &Labels, later: &Labels) -> usize {
     fn root(parents: &mut [usize], mut level: usize) -> usize {
         while parents[level] != level {
@@ -202,7 +204,7 @@ pub fn level_effects(
 ) -> Result<Vec<f64>> {
     let weights = super::Weights::new(values.len(), weights);
     let mut weighted = Vec::from_iter(values.iter().zip(weights.roots()).map(|(v, root)| v * root));
-    // At unit size no square overflows.
+    // Scaled to at most 1, no value's square overflows.
     let unit = weighted.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
     scale(&mut weighted, 1.0 / unit);
     let effects = Effects::new(factors, weights.roots())?;

@@ -34,14 +34,15 @@ impl Geometry {
         self.roots().len().saturating_sub(self.effects.as_ref().map_or(0, |effects| effects.cost))
     }
 
-    /// The labels that a partial likelihood had absorbed, if any.
+    /// The levels of the first absorbed factor, if any. For a partial likelihood they are its
+    /// strata.
     pub fn strata(&self) -> &[usize] {
         let first = self.effects.as_ref().and_then(|effects| effects.factors().first());
         first.map_or(&[], |labels| labels)
     }
 
-    /// Takes a column of the input, or one that differs from it by its units and by effects. Says
-    /// how it was scaled, and why if nothing is left of it.
+    /// Standardizes a column in place, which may already have been under other weights. Returns its
+    /// scaling, and the reason if it is constant or the effects explain it.
     pub fn standardize(
         &self,
         values: &mut [f64],

@@ -1,4 +1,5 @@
-//! Finds the columns that a partial likelihood cannot see. It compares only rows that are linked.
+//! Finds the columns that a partial likelihood cannot identify. It compares only linked rows: those
+//! of one matched set, or those that a chain of risk sets joins.
 
 use super::{Columns, Effects, Reason, EXACT_DEPENDENCE};
 use crate::linalg::{norm, Basis, Matrix, Readable};
@@ -16,7 +17,7 @@ pub fn constant(x: Columns, links: &Effects, columns: &[usize]) -> Result<Vec<(u
     Ok(found)
 }
 
-/// Those that are combinations of earlier ones there.
+/// Those of the `columns` that are combinations of earlier ones among linked rows.
 pub fn dependent(x: Columns, links: &Effects, columns: &[usize]) -> Result<Vec<(usize, Reason)>> {
     let mut seen = Matrix::with_capacity(x.rows(), columns.len())?;
     for &j in columns {

@@ -1,4 +1,4 @@
-//! Step 1: centre and scale the data, and set aside the columns that have no effect of their own.
+//! Step 1: centre and scale the data, and set aside the columns that cannot be estimated.
 
 mod columns;
 mod effects;
@@ -34,18 +34,20 @@ pub struct Data<'a> {
     pub rows: usize,
     /// Positive, one for each row.
     pub weights: Option<&'a [f64]>,
-    /// Those whose effects are absorbed.
+    /// The factors whose fixed effects are absorbed.
     pub factors: Vec<Labels>,
-    /// A column must also vary among rows that have the same one of these labels.
+    /// For a partial likelihood, which compares only rows of one label. A column must vary in
+    /// those.
     pub links: Option<Labels>,
     /// The columns that are never penalized, in increasing order.
     pub keep: &'a [usize],
-    /// More such columns, which are only adjusted for.
+    /// More unpenalized columns, which are only adjusted for and bring no predictors into the
+    /// model.
     pub covariates: &'a [usize],
 }
 
 impl Data<'_> {
-    /// The same data for another fit. Held values are copied to `memory`.
+    /// The same data for another fit. Values that are in memory are copied to `memory`.
     pub fn again<'b>(&'b self, memory: &'b mut Vec<f64>) -> Result<Data<'b>> {
         let x = match &self.x {
             Values::InMemory(all) => {
@@ -89,7 +91,7 @@ pub struct Design<'a> {
     pub kept: Vec<usize>,
     pub covariates: Vec<usize>,
     pub aliases: Vec<Alias>,
-    /// All the columns, factored, when they are few enough to have been tested for dependence.
+    /// A QR basis of all the columns, if they are few enough to have been tested for dependence.
     pub basis: Option<Arc<Basis>>,
 }
 
@@ -97,7 +99,8 @@ pub struct Design<'a> {
 pub struct Response {
     pub values: Vec<f64>,
     pub scaling: Scaling,
-    /// The noise, where the family fixes it and the residuals cannot measure it.
+    /// The errors' standard deviation, where the family fixes it and the residuals cannot measure
+    /// it.
     pub sigma: Option<f64>,
 }
 
@@ -116,7 +119,7 @@ impl<'a> Design<'a> {
 
         let is_covariate = |j: &usize| covariates.binary_search(j).is_ok();
         let is_kept = |j: &usize| keep.binary_search(j).is_ok() || is_covariate(j);
-        // An exposure that the covariates explain must be the one that loses its estimate.
+        // Covariates come first, so that a kept column that they explain is the one set aside.
         let mut order = [covariates, keep].concat();
         order.extend((0..all.cols()).filter(|j| !is_kept(j)));
         let mut set_aside = |columns: &mut Vec<usize>, found: Vec<(usize, Reason)>| {
@@ -187,23 +190,23 @@ impl<'a> Design<'a> {
         self.geometry.free_rows()
     }
 
-    /// What the covariates leave of the free rows.
+    /// The degrees of freedom that the absorbed effects and the covariates leave.
     pub fn spare_rows(&self) -> usize {
         self.free_rows() - self.covariates.len()
     }
 
-    /// The covariates, and a column for every two spare rows. A larger lasso leaves too little
-    /// noise.
+    /// The most columns that a lasso may select: the covariates, and one for every two spare rows.
+    /// More would leave too few degrees of freedom to estimate σ.
     pub fn largest_support(&self) -> usize {
         self.covariates.len() + self.spare_rows() / 2
     }
 
-    /// Whether there are at least two rows for each, so that all of them can be fitted together.
+    /// Whether there are at least two rows for each column, so that all can be fitted together.
     pub fn has_few_columns(&self) -> bool {
         self.basis.is_some()
     }
 
-    /// Whether some kept column is no covariate.
+    /// Whether some kept column is of interest in itself, and not just a covariate.
     pub fn has_exposures(&self) -> bool {
         self.kept.len() > self.covariates.len()
     }
@@ -212,7 +215,7 @@ impl<'a> Design<'a> {
         self.positions.len()
     }
 
-    /// With those that were set aside.
+    /// The number of columns in the input, including those that were set aside.
     pub fn given_cols(&self) -> usize {
         self.cols() + self.aliases.len()
     }
@@ -270,7 +273,8 @@ impl<'a> Design<'a> {
         Ok(Arc::new(basis))
     }
 
-    /// Moves held columns back to their positions in the input, with zeros for those set aside.
+    /// Moves columns in memory back to their positions in the input, with zeros for those set
+    /// aside.
     pub fn restore_positions(&mut self) -> Result<()> {
         let rows = self.rows();
         let Values::InMemory(x) = &mut self.values else { return Ok(()) };
@@ -311,7 +315,7 @@ pub fn largest_model(rows: usize) -> usize {
     rows.saturating_sub(3)
 }
 
-/// Each column's scaling, its fingerprint, and why it is empty if it is.
+/// Each column's scaling and fingerprint, and the reason if it is constant or absorbed.
 type Scaled = (Vec<Scaling>, (Vec<[f64; 2]>, Vec<Option<Reason>>));
 
 /// Standardizes each column, and takes its fingerprint while it is in cache.

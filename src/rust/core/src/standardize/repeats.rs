@@ -7,7 +7,8 @@ use crate::linalg::{dot, norm, scale};
 use crate::task::checkpoint;
 use crate::{random, Result};
 
-/// Two fingerprints of a column, which differ between columns by no more than the columns do.
+/// Two fixed vectors, whose products with a column are its fingerprint. Two fingerprints differ by
+/// no more than the root mean square difference of their columns.
 pub struct Fingerprinter([Vec<f64>; 2]);
 
 impl Fingerprinter {
@@ -74,16 +75,16 @@ pub fn find(
         let ([print, second], tolerance) = (fingerprints[order[rank]], tolerances[rank]);
         let low = ((print - tolerance).max(0.0).to_bits(), 0);
         let high = ((print + tolerance).to_bits(), usize::MAX);
-        let mut twin = None;
+        let mut original = None;
         for (&(_, other), other_second) in founders.range(low..high) {
             if (second - other_second).abs() <= tolerance
                 && are_equal(&x.column(order[rank])?, &x.column(order[other])?, tolerance)
             {
-                twin = Some(other);
+                original = Some(other);
                 break;
             }
         }
-        if let Some(founder) = twin {
+        if let Some(founder) = original {
             founder_of[rank] = founder;
             first_of_class[founder] = first_of_class[founder].min(rank);
         } else {

@@ -19,7 +19,7 @@ impl Scaling {
         self.scale == 0.0
     }
 
-    /// The error in a standardized value. A huge mean has cost it digits.
+    /// The rounding error in a standardized value, which is large if the mean dwarfs the spread.
     pub fn rounding(&self) -> f64 {
         f64::EPSILON * self.centre.abs() / self.scale
     }

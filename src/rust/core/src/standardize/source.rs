@@ -11,7 +11,7 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// Only `weights` still has the rows of weight zero.
+    /// `weights` still includes the rows of weight zero, which `given` and `factors` lack.
     pub fn new(given: Given<'a>, weights: Option<&[f64]>, factors: &[Labels]) -> Result<Self> {
         let positive = weights.map(|all| Vec::from_iter(all.iter().copied().filter(|&w| w > 0.0)));
         Ok(Source { geometry: Geometry::new(given.rows(), positive.as_deref(), factors)?, given })
@@ -41,7 +41,7 @@ impl<'a> Source<'a> {
         Ok(block)
     }
 
-    /// Of the intercept and these standardized columns.
+    /// A QR basis of the intercept and these standardized columns.
     pub(crate) fn basis_of(&self, columns: &[usize]) -> Result<Basis> {
         let mut basis = Basis::with_intercept(self.roots(), columns.len())?;
         basis.extend(self.standardized(columns)?.view(), 0..columns.len(), 0.0, usize::MAX)?;

@@ -20,7 +20,7 @@ impl Values<'_> {
         }
     }
 
-    /// The columns that came from these `positions`. Held ones stand at the front of their memory.
+    /// The columns that came from these `positions`. In memory, they have been moved to the front.
     pub(super) fn columns<'b>(
         &'b self,
         geometry: &'b Geometry,
@@ -36,8 +36,8 @@ impl Values<'_> {
         }
     }
 
-    /// Lets `change` work on each of the first `cols` columns. A held one stays changed. Any other
-    /// is first written by `read`, and then forgotten.
+    /// Applies `change` to each of the first `cols` columns. A column in memory stays changed. One
+    /// on demand is written to a temporary copy by `read`, so only the result of `change` remains.
     pub(super) fn change<T: Send>(
         &mut self,
         (rows, cols): (usize, usize),

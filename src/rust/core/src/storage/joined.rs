@@ -3,7 +3,7 @@
 use super::Storage;
 use crate::Result;
 
-/// They have the same rows.
+/// Both parts have the same rows.
 pub struct Joined<'a>(pub [Box<dyn Storage + 'a>; 2]);
 
 impl Joined<'_> {

@@ -49,7 +49,7 @@ impl Storage for Sparse<'_> {
         Ok(())
     }
 
-    /// An entry takes twelve bytes.
+    /// A stored entry takes twelve bytes, against two for every entry of a 16-bit copy.
     fn is_packed(&self) -> bool {
         6 * self.values.len() < self.rows() * self.cols()
     }

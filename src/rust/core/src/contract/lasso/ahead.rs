@@ -1,7 +1,8 @@
-//! Takes several steps of one lasso on trust, and then checks them all in one pass.
+//! Solves several steps of a path on the working set alone, and then checks their KKT conditions in
+//! one pass over the data.
 //!
-//! A pass costs little more for six residuals than for one. The sixth is a forecast, which chooses
-//! the working set of the next steps.
+//! A pass costs little more for six residuals than for one. The sixth is extrapolated down the
+//! path, and chooses the working set of the next steps.
 
 use super::query::Query;
 use super::screen::Screen;
@@ -25,7 +26,7 @@ struct Step {
 }
 
 impl Lasso {
-    /// There is none unless one pass can serve several residuals, and has only one.
+    /// `None` unless there is just one problem, and one pass can serve several of its residuals.
     pub fn ahead(&self, problems: &[Problem]) -> Option<Ahead<'_>> {
         let screen = self.screen.as_ref().filter(|screen| screen.shares_passes())?;
         matches!(problems, [only] if only.is_frugal_on_rows())
@@ -78,7 +79,8 @@ impl Ahead<'_> {
             problem.renew(found, &last.residual, last.lambda);
         }
         missed.into_iter().for_each(|found| problem.widen(found));
-        // Nothing leaves the working set until a step stands, so that the retries must end.
+        // No column leaves the working set until a step has passed its check, so the retries must
+        // end.
         if wrong.is_some() {
             problem.add_candidates(working);
         }
@@ -88,7 +90,7 @@ impl Ahead<'_> {
     }
 }
 
-/// The residual at `goal`, if it went on in a straight line.
+/// The residual at the λ `goal`, by linear extrapolation from two steps.
 fn beyond(first: &Step, last: &Step, goal: f64) -> Vec<f64> {
     let further = (last.lambda - goal) / (first.lambda - last.lambda);
     let mut residual = last.residual.clone();

@@ -1,4 +1,4 @@
-//! A likelihood near one point, as a least-squares problem for the solver.
+//! A likelihood's quadratic approximation, as a least-squares problem for the lasso's solver.
 
 use super::solver::Quadratic;
 use super::Solution;
@@ -11,12 +11,12 @@ use crate::standardize::{Design, Gathered};
 pub struct Task<'a> {
     pub design: &'a Design<'a>,
     pub likelihood: &'a dyn Likelihood,
-    /// Holds the unpenalized columns finite, if they separate the outcomes.
+    /// A ridge that keeps the unpenalized coefficients finite, if they separate the outcomes.
     pub ridge: f64,
 }
 
 impl Task<'_> {
-    /// The design's rows are multiplied by the roots of the weights, and η's are not.
+    /// Divides by the square roots of the weights, which the design's rows include and η does not.
     pub fn on_columns(&self, by_row: &[f64]) -> Vec<f64> {
         by_row.iter().zip(self.design.roots()).map(|(entry, root)| entry / root).collect()
     }
@@ -28,14 +28,15 @@ impl Task<'_> {
     }
 }
 
-/// The likelihood's quadratic at one point, with the intercept at its best, divided by its mass.
+/// The quadratic at one point, with the intercept profiled out, over the sum of the working
+/// weights.
 pub struct Approximation<'a> {
     task: Task<'a>,
     /// The working set.
     x: &'a Gathered<'a>,
     local: &'a Local<'a>,
     free: &'a [usize],
-    /// The curvature times the intercept's column, over its mass. Zero without an intercept.
+    /// J1 / 1'J1, for the information J. Zero without an intercept.
     intercept: Vec<f64>,
     /// The gradient where every coefficient is zero.
     response: Vec<f64>,
@@ -60,7 +61,7 @@ impl<'a> Approximation<'a> {
         new
     }
 
-    /// Takes out what the intercept would absorb, and returns the rest on the design's scale.
+    /// Profiles the intercept out of a gradient in η, and returns it on the design's scale.
     fn centred(&self, mut by_row: Vec<f64>) -> Vec<f64> {
         let total: f64 = by_row.iter().sum();
         add_scaled(&mut by_row, -total, &self.intercept);
@@ -73,7 +74,7 @@ impl<'a> Approximation<'a> {
         self.centred(eta)
     }
 
-    /// Adds the intercept's best change to a `change` in η.
+    /// Adds to a `change` in η the change in the intercept that is optimal given it.
     pub fn move_intercept(&self, change: &mut [f64]) {
         let pull = self.local.gradient.iter().sum::<f64>() / self.local.mass;
         let shift = pull - dot(&self.intercept, change);

@@ -69,9 +69,9 @@ impl Solution {
 pub struct Lasso {
     full: Training,
     folds: Vec<Training>,
-    /// Absent when every training set holds all its inner products.
+    /// Absent when every training set has cached all its inner products.
     screen: Option<Screen>,
-    /// These two are the design's.
+    /// Copies of the design's `free_rows()` and `largest_support()`.
     pub free_rows: usize,
     pub largest_support: usize,
 }
@@ -128,7 +128,7 @@ impl Lasso {
         Ok(())
     }
 
-    /// The same without the guarantee, for a step that only gives a later one its warm start.
+    /// One round of `solve`, which may leave KKT conditions unmet. It is enough for a warm start.
     pub fn approach(&self, problems: &mut [Problem], lambda: f64, next: f64) -> Result<()> {
         let pending = problems.iter_mut().collect();
         problem::solve_round(pending, self.screen.as_ref(), lambda, next).map(drop)

@@ -1,4 +1,5 @@
-//! The lasso of a likelihood, by Newton's method: each step is a lasso on its quadratic.
+//! The lasso of a likelihood, by proximal Newton steps: each is a lasso on a quadratic
+//! approximation.
 
 use super::approximation::{Approximation, Task};
 use super::query::Query;
@@ -11,24 +12,24 @@ use crate::standardize::Gathered;
 use crate::tuning::FREED_SHARE;
 use crate::{Error, Result};
 
-/// A step this small, in mean square of η, leaves an error of about this size.
+/// Newton's method has converged once a step's mean square in η is below this.
 const PRECISION: f64 = 1e-8;
 const MOST_STEPS: usize = 200;
-/// A converged step moves no row's η this far, unless the maximum is at infinity.
+/// A step that gains no likelihood, yet moves some row's η this far, is a sign of separation.
 const RUNAWAY: f64 = 0.3;
-/// A column runs away if it moves by this share of the fastest.
+/// A column is said to separate if its coefficient moves by this share of the fastest one's step.
 const RUNAWAY_SHARE: f64 = 0.15;
 
 pub struct Newton<'a> {
     task: Task<'a>,
-    /// The columns that are not penalized, and those that are only a little.
+    /// The columns that are not penalized, and those that keep `FREED_SHARE` of the penalty.
     free: &'a [usize],
     freed: &'a [usize],
     pub solution: Solution,
     pub eta: Vec<f64>,
     pub local: Local<'a>,
     candidates: Vec<usize>,
-    /// Those and the solution's columns.
+    /// The working set: the candidates and the solution's columns.
     x: Gathered<'a>,
 }
 
@@ -96,7 +97,7 @@ impl<'a> Newton<'a> {
     }
 
     /// Maximizes the likelihood on the present columns. If it has no maximum, returns the columns
-    /// whose coefficients run away.
+    /// whose coefficients diverge.
     pub fn maximize(&mut self) -> Result<Vec<usize>> {
         let (first_mass, mut before) = (self.local.mass, self.solution.clone());
         for count in 0..MOST_STEPS {
@@ -175,7 +176,7 @@ impl<'a> Newton<'a> {
             let (solution, mut eta) = (old.towards(&goal, share), self.eta.clone());
             add_scaled(&mut eta, share, &change);
             let local = self.task.likelihood.at(&eta);
-            // So short a step cannot overshoot, and rounding could hide its gain.
+            // So short a step cannot overshoot, and rounding could hide its fall in the objective.
             let gains =
                 share * longest < 0.01 || self.objective(&local, &solution, lambda) <= before;
             if gains && (local.deviance + local.gradient.iter().sum::<f64>()).is_finite() {

@@ -16,7 +16,7 @@ use crate::Result;
 const KKT_SLACK: f64 = 1e-9;
 const ROUNDING: f64 = 1e-13;
 
-/// How many columns a frugal problem's working set holds beyond the active ones.
+/// How many inactive columns stay in the working set of a problem that is `frugal`.
 const SPARE_CANDIDATES: usize = 20;
 
 pub struct Problem<'a> {
@@ -24,7 +24,8 @@ pub struct Problem<'a> {
     solver: Solver,
     /// The target and the unpenalized columns, sorted. They are never candidates.
     barred: Vec<usize>,
-    /// The residual at the last pass, and the bound found there for the columns left out.
+    /// The residual at the last pass, and a bound on its product with any column outside the
+    /// working set.
     last_pass: Option<(Vec<f64>, f64)>,
     is_frugal: bool,
 }
@@ -98,7 +99,8 @@ impl<'a> Problem<'a> {
         let Some((reference, ceiling)) = &self.last_pass else {
             return Ok(true);
         };
-        // Split the residual into a multiple of the last pass's and a rest; columns have norm √n.
+        // Bound the other columns' gradients without a pass. The residual is a multiple of the last
+        // pass's plus a remainder, whose product with a column of norm √n obeys Cauchy–Schwarz.
         let mut rest = self.products.residual().to_vec();
         let multiple = dot(&rest, reference) / dot(reference, reference).max(f64::MIN_POSITIVE);
         add_scaled(&mut rest, -multiple, reference);
@@ -107,7 +109,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Renews the working set from a pass over this `residual`, and says whether a column that it
-    /// lacked may violate.
+    /// lacked may violate the KKT conditions.
     pub(super) fn renew(&mut self, mut findings: Findings, residual: &[f64], lambda: f64) -> bool {
         let (limit, mut may_violate) = (lambda * self.products.training.mass, false);
         if self.is_frugal {
@@ -140,7 +142,7 @@ impl<'a> Problem<'a> {
         self.solver.candidates.extend(new);
     }
 
-    /// Sorted, and with the columns that are barred.
+    /// The active, candidate and barred columns, sorted.
     pub(super) fn working_set(&self) -> Vec<usize> {
         let mut all = [&self.solver.active[..], &self.solver.candidates, &self.barred].concat();
         all.sort_unstable();

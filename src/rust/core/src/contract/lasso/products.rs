@@ -1,4 +1,4 @@
-//! The inner products of one regression on one training set, all divided by its mass.
+//! The inner products of one regression on one training set, divided by the sum of its weights.
 //!
 //! They come from the training set's cache if it has one, and from the rows otherwise.
 
@@ -28,7 +28,7 @@ impl<'a> Target<'a> {
 }
 
 pub struct Products<'a> {
-    /// Without a cache, the working set must be at hand.
+    /// Without a cache, `fetch` must first make the working set's columns available here.
     pub x: Gathered<'a>,
     pub training: &'a Training,
     /// The response, centred, on the held-out rows.
@@ -84,7 +84,7 @@ impl<'a> Products<'a> {
         Ok(gradient)
     }
 
-    /// For the fit last passed to `gradient`, of a target whose own mean square is 1.
+    /// The mean squared residual of the fit last passed to `gradient`, for a standardized target.
     pub fn mean_square(&self, active: &[usize], beta: &[f64]) -> f64 {
         let Some(gram) = self.training.gram() else {
             return dot(&self.residual, &self.residual) / self.training.mass;

@@ -9,7 +9,7 @@ pub struct Query<'a> {
 pub struct Findings {
     /// Each such column in increasing order, with a bound on its product.
     pub hits: Vec<(usize, f64)>,
-    /// A bound for all the other columns.
+    /// A bound on the products of all the other columns.
     pub ceiling: f64,
 }
 

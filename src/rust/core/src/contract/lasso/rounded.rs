@@ -22,7 +22,7 @@ const GROUP: usize = 6;
 
 pub struct Rounded {
     panels: Vec<[i16; WIDTH]>,
-    /// The value of 1 in each panel.
+    /// For each panel, the value that the integer 1 stands for.
     units: Vec<f32>,
     rows: usize,
     cols: usize,
@@ -66,8 +66,8 @@ impl Group {
     }
 }
 
-/// Sums `RUNS` sets of rows apart, since few residuals would leave each addition waiting for the
-/// last.
+/// Keeps `RUNS` independent sums, since with few residuals each addition would otherwise wait for
+/// the one before.
 #[inline(always)]
 fn panel_sums<S: Simd, const K: usize, const RUNS: usize>(
     simd: S,

@@ -5,7 +5,7 @@ use super::rounded::Rounded;
 use crate::standardize::Columns;
 use crate::Result;
 
-/// Packed columns need no smaller copy, and are multiplied as they are.
+/// A 16-bit copy of x, unless x is packed (as genotypes are) and so is already small.
 pub struct Screen(Option<Rounded>);
 
 impl Screen {

@@ -1,22 +1,23 @@
-//! The lasso on a working set of columns, by an active-set method.
+//! The lasso on a working set of columns, by an active-set method (Osborne, Presnell and Turlach,
+//! 2000).
 //!
 //! With the active columns and their signs fixed, the solution is one linear solve, through a
 //! Cholesky factor that is updated as columns come and go. So the result is exact, and collinear
-//! columns, on which coordinate descent crawls, cost no more than others.
+//! columns, on which coordinate descent is slow, cost no more than others.
 
 use super::Solution;
 use crate::linalg::{dot, Factor};
 use crate::task::checkpoint;
 use crate::{Error, Result};
 
-/// A squared residual below this marks a column as a combination of the active ones. Given this
-/// pivot, the next solve slides along the dependence until an active column drops out.
+/// A squared residual below this marks a column as a combination of the active ones. With this as
+/// its pivot, the next solve moves along the dependence until an active coefficient reaches zero.
 const LEAST_PIVOT: f64 = 1e-13;
 
 /// How many columns' inner products are computed together.
 const BATCH: usize = 6;
 
-/// A least-squares problem, by its inner products. The columns' own are near 1.
+/// A least-squares problem, given by its inner products. Each column's with itself is near 1.
 pub trait Quadratic {
     fn rows(&self) -> usize;
 
@@ -36,7 +37,7 @@ pub struct Solver {
     pub beta: Vec<f64>,
     /// The working set's other columns.
     pub candidates: Vec<usize>,
-    /// Times each column's share of the penalty.
+    /// The sign of each active coefficient, times its column's share of the penalty.
     signs: Vec<f64>,
     response_products: Vec<f64>,
     factor: Factor,
@@ -45,7 +46,8 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Starts from the unpenalized columns, less any that a fold cannot tell from the others.
+    /// Starts from the unpenalized columns, less any that are collinear within a fold's training
+    /// rows.
     pub fn new(products: &impl Quadratic, free: &[usize], is_fold: bool) -> Self {
         let mut solver = Solver::default();
         for &j in free {
@@ -151,7 +153,8 @@ impl Solver {
         }
     }
 
-    /// Activates the violators, worst first, that still violate given those before them.
+    /// Activates the columns that violate the KKT conditions, worst first, if they still do so
+    /// given those before them.
     fn admit(
         &mut self,
         products: &impl Quadratic,

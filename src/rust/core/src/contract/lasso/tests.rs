@@ -50,8 +50,8 @@ fn every_solution_meets_the_kkt_conditions() {
             let validated = lasso.cross_validate(x, target, &design.kept).unwrap();
             let deep = lasso.descend(x, target, &design.kept, 1e-7, x.rows()).unwrap();
             let regression = Regression { x, target, free: &design.kept, unit: 1.0 };
-            let on_trust = by_gcv(&lasso, regression).unwrap().path;
-            for solution in [&validated, &deep, &on_trust].iter().flat_map(|path| &path.solutions) {
+            let ahead = by_gcv(&lasso, regression).unwrap().path;
+            for solution in [&validated, &deep, &ahead].iter().flat_map(|path| &path.solutions) {
                 let residual = solution.residual(x, y).unwrap();
                 for j in 0..x.cols() {
                     let gradient = dot(&x.column(j).unwrap(), &residual) / x.rows() as f64;

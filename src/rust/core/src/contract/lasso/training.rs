@@ -6,10 +6,10 @@ use crate::standardize::Columns;
 use crate::task::checkpoint;
 use crate::Result;
 
-/// All inner products of a training set's columns, centred on its rows and divided by its mass.
+/// The Gram matrix of a training set, centred on its rows and divided by the sum of their weights.
 pub struct Cache {
     pub gram: Matrix,
-    /// The held-out rows of the columns so centred.
+    /// The held-out rows of x, centred by the training means.
     pub held_out: Matrix,
 }
 
@@ -57,7 +57,7 @@ impl Training {
         held_out.map(|(&i, root)| std::mem::take(&mut vector[i]) - mean * root).collect()
     }
 
-    /// Takes the fold's inner products from the full data's, at the cost of its own rows only.
+    /// Downdates the full data's Gram matrix, which costs only a product over the held-out rows.
     fn cache_from(&mut self, x: View, full_gram: &Matrix) -> Result<()> {
         let mut held_out = Matrix::zeros(self.held_out.len(), x.cols())?;
         let mut means = vec![0.0; x.cols()];

@@ -26,7 +26,7 @@ pub fn of_events<'a>(
 ) -> Result<SoftScored<'a>> {
     let (columns, roots) = (design.unweighted(model.basis.columns())?, design.roots().to_vec());
     let tangent = Tangent::new(likelihood, eta, columns.view(), design.geometry.strata())?;
-    if !tangent.holds(columns.cols()) {
+    if !tangent.has_rank(columns.cols()) {
         return Err(Error::NotConverged);
     }
     let mixed_model = MixedModel { working_roots: roots.clone(), ..linear.mixed_model.clone() };

@@ -1,4 +1,5 @@
-//! Genotypes in two bits each. They are fetched from their files when first needed, and stay so.
+//! Genotypes in two bits each. They are read from their files when first needed, and then stay
+//! packed in memory.
 
 mod file;
 
@@ -39,14 +40,14 @@ pub struct Selection {
     /// Numbered through all the files in turn. `None` stands for a variant that they lack, whose
     /// calls are all missing.
     pub variants: Vec<Option<usize>>,
-    /// The places among those of the variants that count their second allele, in increasing order.
+    /// The positions in `variants` of those that count their second allele, in increasing order.
     pub swapped: Vec<usize>,
 }
 
 pub struct Genotypes {
-    /// They have the same samples.
+    /// All the files have the same samples.
     files: Vec<BedFile>,
-    /// Those of each file in turn.
+    /// The checksums of each file's blocks, one file after another.
     checksums: Vec<u32>,
     selection: Selection,
     /// The selected samples of each column, padded to whole tiles.
@@ -157,7 +158,7 @@ impl Storage for Genotypes {
         let mut sums = filled([0.0; 256], self.column_bytes())?;
         for (sums, entries) in sums.iter_mut().zip(vector.chunks(4)) {
             for (sum, counts) in sums.iter_mut().zip(&BYTE_COUNTS) {
-                // The greater of NaN and zero is zero.
+                // `max` turns a missing call, which is NaN, into zero.
                 *sum =
                     entries.iter().zip(counts).map(|(entry, count)| entry * count.max(0.0)).sum();
             }
