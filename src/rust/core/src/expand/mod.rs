@@ -4,6 +4,8 @@ mod injection;
 mod paper;
 mod selector;
 mod span;
+#[cfg(test)]
+pub mod testing;
 
 use std::collections::HashSet;
 use std::sync::Arc;

@@ -125,3 +125,6 @@ impl Start {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;

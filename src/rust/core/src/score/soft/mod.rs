@@ -227,3 +227,6 @@ impl Scores for SoftScores {
         self.table.operator()
     }
 }
+
+#[cfg(test)]
+mod tests;

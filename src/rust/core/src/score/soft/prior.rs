@@ -19,7 +19,8 @@ use crate::{OmittedVariance, Result};
 const MOST_VARIANCE: f64 = 1e6;
 const BLOCK: usize = 512;
 /// With more pairs of a strong and another column, a second pass recomputes their proxy variances.
-const MOST_STORED: usize = 1 << 22;
+/// Tests lower the limit, so that small data reach that pass.
+pub(super) const MOST_STORED: usize = if cfg!(test) { 1 << 12 } else { 1 << 22 };
 
 pub struct Prior {
     /// Zero for the columns of the model.
