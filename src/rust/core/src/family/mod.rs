@@ -91,16 +91,4 @@ pub fn law_named(name: &str) -> Result<&'static dyn Law> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_name_finds_its_own_family_or_is_an_error() {
-        for family in FAMILIES {
-            assert!(std::ptr::eq(Family::named(family.name).unwrap(), family));
-        }
-        assert!(Family::named("gamma").is_err() && Family::named("").is_err());
-        assert_eq!(law_named("martingale").unwrap().name(), "martingale");
-        assert!(law_named("gaussian").is_err());
-    }
-}
+mod tests;
