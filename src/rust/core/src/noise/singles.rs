@@ -67,3 +67,41 @@ pub fn null_tests(
     let tested = instruments.iter().filter(|one| !design.covariates.contains(&one.column));
     Ok(tested.par_map(test)?.into_iter().flatten().collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The score statistic (root − β)(1 + bend · β), whose root the Newton step from `start` misses.
+    fn revised(root: f64, bend: f64, start: f64) -> (f64, (f64, f64)) {
+        let statistic = |beta: f64| (root - beta) * (1.0 + bend * beta);
+        let error = 2e-6 / (statistic(start - 1e-6) - statistic(start + 1e-6));
+        let newton = start + error * statistic(start);
+        let test = NullTest { column: 0, t: statistic(0.0), start };
+        let (estimate, ratio) = test.revise(newton, error);
+        (newton, (estimate, ratio * estimate / error))
+    }
+
+    #[test]
+    fn an_overshooting_step_gives_way_to_the_root_of_the_parabola() {
+        for (root, bend, start) in [(3.0, -0.1, 5.0), (-3.0, 0.1, -5.0), (4.0, -0.12, 5.5)] {
+            let (newton, (estimate, t)) = revised(root, bend, start);
+            assert!(newton.abs() < root.abs() - 0.5);
+            assert!((estimate - root).abs() < 1e-8 && (t - root).abs() < 1e-8);
+        }
+    }
+
+    #[test]
+    fn any_other_step_stands_and_the_larger_statistic_counts() {
+        // A step away from zero, a parabola that bends the other way, and a start of the wrong sign.
+        for (root, bend, start) in [(3.0, -0.1, 2.0), (3.0, 0.1, 5.0), (-3.0, -0.1, 1.0)] {
+            let (newton, (estimate, _)) = revised(root, bend, start);
+            assert_eq!(estimate, newton);
+        }
+        let test = NullTest { column: 0, t: 6.0, start: 0.0 };
+        assert_eq!(test.revise(2.0, 0.5), (2.0, 1.5));
+        assert_eq!(test.revise(4.0, 0.5), (4.0, 1.0));
+        assert_eq!(test.revise(-2.0, 0.5), (-2.0, 1.0));
+        assert_eq!(test.revise(0.0, 0.5), (0.0, 1.0));
+    }
+}

@@ -57,3 +57,6 @@ fn proxy_lists(
         Uses::Many => Ok(Vec::new()),
     }
 }
+
+#[cfg(test)]
+mod tests;
