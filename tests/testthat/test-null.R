@@ -30,6 +30,31 @@ dense_null <- function(dense, y, group) {
   list(s = drop(crossprod(loadings, (y - means) / roots)) / sqrt(kappa), loadings = loadings)
 }
 
+# The cumulant generating function of y less its mean, and its first two derivatives.
+count_cumulants <- function(means) {
+  function(s) means * cbind(exp(s) - 1 - s, exp(s) - 1, exp(s))
+}
+
+class_cumulants <- function(means) {
+  function(s) {
+    tilted <- plogis(qlogis(means) + s)
+    cbind(log(1 - means + means * exp(s)) - means * s, tilted - means, tilted * (1 - tilted))
+  }
+}
+
+# What multiplies the standard error of each column of `w`, by Barndorff-Nielsen's deviate at `t`.
+tail_factors <- function(w, t, cumulants) {
+  spreads <- sqrt(cumulants(numeric(nrow(w)))[, 3])
+  vapply(seq_along(t), function(j) {
+    if (abs(t[j]) <= 1.6) return(1)
+    slopes <- sign(t[j]) * w[, j] / sqrt(sum(w[, j]^2)) / spreads
+    at <- function(s) colSums(cumulants(s * slopes) * cbind(1, slopes, slopes^2))
+    s <- uniroot(function(s) at(s)[2] - abs(t[j]), c(0, 4), extendInt = "upX", tol = 1e-12)$root
+    root <- sqrt(2 * (s * abs(t[j]) - at(s)[1]))
+    max(1, abs(t[j]) / (root + log(s * sqrt(at(s)[3]) / root) / root))
+  }, 0)
+}
+
 three_effects <- function(size, seed, n = 100, p = 500) {
   x <- simulated(n, p, seed = seed)$x
   eta <- size * drop(x[, 1:3] %*% c(1, -1, 1))
@@ -46,12 +71,14 @@ test_that("a wide fit of counts is the soft method on the working response", {
     v <- fitted(fit)
     working <- list(x = data$x, y = predict(fit) + (data$poisson - v) / v)
     dense <- dense_soft(fit, working, weights = v)
-    errors <- sqrt(diag(dense$covariance) * max(1, 1 / (mean(v) * dense$sigma^2)))
+    pearson <- mean(v) * dense$sigma^2
+    errors <- sqrt(diag(dense$covariance) * max(1, 1 / pearson))
     is_near <- abs(dense$estimates / errors) < 1.6 & !1:p %in% fit$selected
     expect_gt(mean(is_near), 0.8)
     expect_lt(max(abs(coef(fit) - dense$estimates)[is_near] / errors[is_near]), 1e-5)
-    expect_equal(standard_errors(fit)[is_near], errors[is_near], tolerance = 1e-6)
-    expect_gte(min(standard_errors(fit) / errors), 1 - 1e-6)
+    factors <- tail_factors(dense$w, dense$estimates / errors, count_cumulants(v / max(1, pearson)))
+    expect_gt(max(factors), 1.005)
+    expect_between(standard_errors(fit) / (errors * factors), 1 - 1e-5, 1 + 1e-5)
   }
 })
 
@@ -65,14 +92,14 @@ test_that("two classes take one Newton step, with the linear fit's scores as ins
     steps <- vapply(1:p, function(j) {
       a <- residual_on(model[, c(TRUE, fit$selected != j), drop = FALSE], roots * dense$w[, j])
       a <- a / sum(a * roots * data$x[, j]) * if (j %in% fit$selected) 1 else dense$stretch
-      c(sum(a * (data$binomial - fitted(fit)) / roots), sqrt(sum(a^2) * dense$kappa[j]))
-    }, numeric(2))
+      c(sum(a * (data$binomial - fitted(fit)) / roots), sqrt(sum(a^2) * dense$kappa[j]), a)
+    }, numeric(122))
     estimates <- coef(fit, type = "lasso") + steps[1, ]
-    is_near <- abs(estimates / steps[2, ]) < 1.6
     expect_gt(length(fit$selected), 1)
     expect_lt(max(abs(coef(fit) - estimates) / steps[2, ]), 1e-5)
-    expect_equal(standard_errors(fit)[is_near], steps[2, is_near], tolerance = 1e-6)
-    expect_gte(min(standard_errors(fit) / steps[2, ]), 1 - 1e-6)
+    factors <- tail_factors(steps[-(1:2), ], estimates / steps[2, ], class_cumulants(fitted(fit)))
+    expect_gt(max(factors), 1.005)
+    expect_between(standard_errors(fit) / (steps[2, ] * factors), 1 - 1e-5, 1 + 1e-5)
   }
 })
 
@@ -133,7 +160,17 @@ test_that("intervals, p-values and joint tests agree where Wald's test has colla
   }
 })
 
-test_that("a sandwich's degrees of freedom count the working weights once", {
+# Twice the squared mean of a sandwich over its variance, on simulated normal errors. Row i of a
+# column of `z` enters its estimate as weights[i] * z[i] times an error of variance v[i].
+simulated_df <- function(z, weights, v, labels) {
+  errors <- matrix(rnorm(length(v) * 4000, sd = sqrt(v)), length(v))
+  apply(z, 2, function(one) {
+    sandwiches <- colSums(rowsum(weights * one * errors, labels)^2)
+    2 * mean(sandwiches)^2 / var(sandwiches)
+  })
+}
+
+test_that("a sandwich has the degrees of freedom that its spread over simulated errors implies", {
   x <- simulated(120, 400)$x
   withr::local_seed(1)
   weights <- runif(120, 0.3, 3)
@@ -141,29 +178,38 @@ test_that("a sandwich's degrees of freedom count the working weights once", {
     cox = survival::Surv(rexp(120, exp(x[, 1])), rbinom(120, 1, 0.6)),
     poisson = rpois(120, exp(x[, 1])), binomial = rbinom(120, 1, plogis(2 * x[, 1]))
   )
+  columns <- seq(10, 400, by = 10)
   for (family in names(outcomes)) {
     for (labels in list(NULL, rep(1:40, 3))) {
       y <- outcomes[[family]]
       fit <- moce(x, y, family = family, weights = weights, robust = TRUE, cluster = labels)
-      shares <- rowsum(weights * fit_scores(fit, 1:400)^2, labels %||% 1:120)
-      expect_equal(tidy(fit)$df, pmin(colSums(shares)^2 / colSums(shares^2), fit$df))
+      v <- switch(family,
+        cox = pmax(y[, "status"] - residuals(fit), 1e-8),
+        poisson = fitted(fit), binomial = fitted(fit) * (1 - fitted(fit))
+      )
+      z <- fit_scores(fit, columns) / sqrt(weights * v)
+      ratios <- tidy(fit)$df[columns] / simulated_df(z, weights, v, labels %||% 1:120)
+      expect_between(ratios, 0.85, 1.15)
+      expect_between(mean(ratios), 0.95, 1.05)
     }
   }
 })
 
-test_that("with a sandwich, a group says as much as its strongest column does", {
+test_that("with a sandwich, a group shows its own columns' effects and no others", {
   x <- simulated(120, 400)$x
+  null_groups <- split(c(21:180, 221:380), rep(1:8, each = 40))
   for (errors in list(list(robust = TRUE), list(cluster = rep(1:60, 2)))) {
-    found <- withr::with_seed(1, replicate(10, {
+    p_values <- withr::with_seed(1, replicate(10, {
       counts <- rpois(120, exp(0.8 * (x[, 1] + x[, 200])))
       fit <- suppressWarnings(do.call(moce, c(list(x, counts, family = "poisson"), errors)))
-      bonferroni <- p.adjust(tidy(fit)$p.value, "bonferroni")
-      expect_lte(group_test(fit)$p.value, min(bonferroni) * (1 + 1e-9))
-      alone <- names(coef(fit))[bonferroni < 0.05]
+      alone <- names(coef(fit))[p.adjust(tidy(fit)$p.value, "bonferroni") < 0.05]
       expect_true(all(alone %in% unlist(hierarchy_test(fit)$columns)))
-      group_test(fit)$p.value < 0.05
+      c(group_test(fit)$p.value, group_test(fit, null_groups)$p.value)
     }))
-    expect_gte(mean(found), 0.7)
+    expect_gte(mean(p_values[1, ] < 0.05), 0.7)
+    # Of 80 valid tests at 5%, more than ten reject once in 500 times.
+    expect_lte(sum(p_values[-1, ] < 0.05), 10)
+    expect_between(median(p_values[-1, ]), 0.25, 0.85)
   }
 })
 
