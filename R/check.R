@@ -70,22 +70,3 @@ refuse_arguments <- function(given, known) {
   }
   abort("Unknown argument: ", list_arguments(given), ". ", remedy)
 }
-
-# Each version only adds fields, whose absence means what the earlier ones did, so all are read as
-# they are.
-fit_format <- 3L
-
-check_current <- function(fit, what, other_remedy = NULL) {
-  if (fit$format > 1) return()
-  abort("This fit is from moce 0.1.0, and lacks ", what, ". Fit it again", other_remedy, ".")
-}
-
-check_fit <- function(fit) {
-  if (!inherits(fit, "moce")) refuse("fit", "the result of moce()", fit)
-  if (!isTRUE(fit$format %in% seq_len(fit_format))) {
-    abort(
-      "This fit has format version ", describe(fit$format), ", but this release of moce reads ",
-      "versions up to ", fit_format, ". Update moce, or fit the model again."
-    )
-  }
-}

@@ -21,7 +21,7 @@
 #' confint(fit, joint = TRUE)[fit$selected, ]
 #' @export
 confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws = 10000, ...) {
-  check_fit(object)
+  object <- current_fit(object)
   check_no_dots(...)
   check_level(level)
   check_flag(joint, "joint")
@@ -32,8 +32,8 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
     t_critical(column_df(object, columns), level)
   }
   errors <- object$standard_errors[columns]
-  gains <- null_gains(object)[columns]
-  interval <- interval_ends(object$coefficients[columns], errors, gains, critical)
+  ratios <- object$score_ratios[columns]
+  interval <- interval_ends(object$coefficients[columns], errors, ratios, critical)
   tails <- 50 * (1 + c(-level, level))
   labels <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
   dimnames(interval) <- list(object$layout$names[columns], labels)

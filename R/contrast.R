@@ -18,22 +18,22 @@
 #' linear_contrast(fit, rbind(wool = c(1, 0, 0), tension = c(0, 0.5, 0.5)))
 #' @export
 linear_contrast <- function(fit, contrast, level = 0.95) {
-  check_fit(fit)
+  fit <- current_fit(fit)
   check_level(level)
   contrast <- read_contrast(contrast, fit)
   errors <- contrast$units * infer(core_contrast_errors, fit, contrast$columns, contrast$weights)
   df <- unname(apply(contrast$weights != 0, 2, function(used) {
     group_df(fit, contrast$columns[used])
   }))
-  gains <- contrast_gains(contrast, fit)
-  table <- estimate_table(contrast_labels(contrast, fit), contrast$estimates, errors, gains, df)
-  with_interval(table, gains, t_critical(df, level))
+  ratios <- contrast_ratios(contrast, fit)
+  table <- estimate_table(contrast_labels(contrast, fit), contrast$estimates, errors, ratios, df)
+  with_interval(table, ratios, t_critical(df, level))
 }
 
 # A contrast of one column has that column's test.
-contrast_gains <- function(contrast, fit) {
+contrast_ratios <- function(contrast, fit) {
   is_used <- unname(contrast$weights != 0)
-  ifelse(colSums(is_used) == 1, colSums(is_used * null_gains(fit)[contrast$columns]), 1)
+  ifelse(colSums(is_used) == 1, colSums(is_used * fit$score_ratios[contrast$columns]), 1)
 }
 
 # Returns the `columns` that a contrast uses, its `coefficients` on them (a column for each

@@ -73,6 +73,10 @@ failure_message <- function(failure) {
       "The covariance of these estimates is singular: there are too many for the rows, or their",
       "columns are dependent. Use wbs_test(), which takes groups of any size."
     ),
+    malformed = paste0(
+      "The field \"", detail, "\" of this fit is missing or damaged. Fit the model again; if the ",
+      "fit is new and unchanged, please report this."
+    ),
     paste0("An internal error stopped moce (", detail, "). Please report it.")
   )
 }

@@ -25,7 +25,7 @@ families <- list(
 family_names <- names(families) <- vapply(families, `[[`, "", "name")
 
 # These take a fit, its summary, its input or its settings, which all have the family's name.
-family_of <- function(fit) families[[fit[["family"]] %||% "gaussian"]]
+family_of <- function(fit) families[[fit$family]]
 
 is_linear <- function(fit) family_of(fit)$is_linear
 

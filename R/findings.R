@@ -1,7 +1,7 @@
 # The findings of effect_sets() and hierarchy_test(): a row for each group of columns.
 
 # The columns that a search may find.
-searched_columns <- function(fit) counted_columns(fit, which(releasable_columns(fit)))
+searched_columns <- function(fit) counted_columns(fit, which(group_columns(fit)))
 
 # Each column of the `groups` is followed by those that repeat it.
 with_repeats <- function(groups, fit) {

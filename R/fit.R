@@ -13,6 +13,7 @@ new_fit <- function(input, settings, call) {
 
   names <- input$layout$names
   check_representable(result$estimates, result$standard_errors, names)
+  inference <- with_scores(result$inference, result$compact, w)
   predictor <- new_predictor(result, input, on_all_rows(source))
   link <- linear_prediction(predictor, on_all_rows(source)) + offset
   names(link) <- names(input$y)
@@ -32,7 +33,7 @@ new_fit <- function(input, settings, call) {
     strata = input$strata,
     coefficients = stats::setNames(result$estimates, names),
     standard_errors = result$standard_errors,
-    null_gains = result$null_gains,
+    score_ratios = result$score_ratios,
     lasso = stats::setNames(result$lasso, names),
     lambda = if (is.numeric(settings$lambda)) settings$lambda else result$lambda,
     lambda_rule = lambda_rule(settings),
@@ -44,9 +45,9 @@ new_fit <- function(input, settings, call) {
     aliased = alias_table(result$aliases, names),
     seed = settings$seed,
     nobs = sum(used),
-    sigma = likelihood$sigma %||% (result$sigma * sqrt(settings$mean_weight)),
+    sigma = likelihood$sigma %||% (inference$centre$unit * sqrt(settings$mean_weight)),
     sigma_given = !is.null(settings$sigma),
-    df = result$df,
+    df = inference$df,
     robust = settings$errors != "classical",
     errors = describe_errors(settings, result),
     calibrated = settings$calibrate,
@@ -64,13 +65,11 @@ new_fit <- function(input, settings, call) {
       weights = if (!is.null(input$weights)) as.double(input$weights),
       factors = result$likelihood$factors %||% settings$factors
     )),
-    mixture = with_null_models(result$mixture, result$dispersions, y, settings),
-    rivals = result$rivals,
     path = result$path,
     layout = input$layout,
     recipe = input$recipe,
     control = settings$control[c("threads", "progress")],
-    inference = new_inference(result, w, settings)
+    inference = inference
   )
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_fills(source$missing, fit$nobs, input$impute)
@@ -98,58 +97,4 @@ check_representable <- function(estimates, errors, names) {
       "double. Rescale those columns, or the response."
     )
   }
-}
-
-# A family's tests of a group fit the outcome again without it.
-with_null_models <- function(mixture, dispersions, y, settings) {
-  if (is.null(dispersions)) return(mixture)
-  outcome <- settings[c("family", "times", "starts", "offset", "strata", "weights")]
-  c(mixture, list(null = c(list(y = y), outcome, dispersions)))
-}
-
-# What the core's tests take. An estimate there times its `unit` is the user's coefficient, times
-# its gain in a test of zero. If some columns of W are `implied`, `w` has only the `stored` ones.
-new_inference <- function(result, w, settings) {
-  units <- result$sigma / result$scales
-  list(
-    w = result$compact$w %||% w,
-    implied = result$compact[c("stored", "operator", "factors")],
-    estimates = result$estimates / units * (result$null_gains %||% 1),
-    units = units,
-    centre = list(x = result$centres, y = result$response_centre, unit = result$sigma),
-    row_spreads = result$row_spreads,
-    clusters = settings$clusters,
-    root = result$root,
-    lags = result$lags,
-    persistence = result$persistence,
-    tails = result$tails,
-    fitted_space = result$fitted_space,
-    divisor = result$divisor,
-    df = result$df,
-    column_df = result$column_df,
-    seed = settings$seed
-  )
-}
-
-# The predictors, with the weights that the scores were found under.
-scored_source <- function(fit) {
-  if (length(fit$mixture$working_roots) > 0) fit$source else weighted_source(fit)
-}
-
-# The predictors, with the weights of W.
-weighted_source <- function(fit) {
-  source <- fit$source
-  source$weights <- fit$likelihood$working_weights %||% source$weights
-  source
-}
-
-infer <- function(routine, fit, ...) {
-  inference <- fit$inference
-  if (!is.null(inference[["implied"]])) inference$implied$source <- scored_source(fit)
-  call_core(routine, inference, ..., control = fit$control)
-}
-
-# These `columns` of W, times any `weights`.
-fit_scores <- function(fit, columns, weights = NULL) {
-  infer(core_scores, fit, as.integer(columns), weights)
 }

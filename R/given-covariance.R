@@ -7,7 +7,7 @@ with_covariance <- function(fit, covariance, arg) {
   }
   rows <- covariance_rows(covariance, fit, arg)
   fit$standard_errors <- sqrt(diag(covariance, names = FALSE))[rows]
-  fit$null_gains <- NULL
+  fit$score_ratios[] <- 1
   fit
 }
 

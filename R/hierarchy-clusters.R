@@ -11,24 +11,23 @@ cluster_tester <- function(fit, tree, alpha) {
   known <- new.env()
   key <- function(node) sprintf("%.0f:%.0f", node$from, node$to)
   is_known <- function(node) !is.null(known[[key(node)]])
-  remember <- function(nodes, scores) {
-    nodes <- nodes[seq_along(scores$counts)]
-    groups <- lapply(nodes, node_columns, tree)
-    p_values <- combined_p_values(fit, groups, scores) * length(tree$columns) / lengths(groups)
+  remember <- function(nodes, tests) {
+    nodes <- nodes[seq_along(tests$combined)]
+    p_values <- tests$combined * length(tree$columns) / vapply(nodes, node_size, 0)
     for (k in seq_along(nodes)) {
-      is_bound <- is.na(scores$wbs$statistic[k]) && !is.na(p_values[k])
+      is_bound <- is.na(tests$wbs[k]) && !is.na(p_values[k])
       known[[key(nodes[[k]])]] <- list(p_value = p_values[k], is_bound = is_bound)
     }
   }
   test_apart <- function(nodes) {
     if (length(nodes) == 0) return()
-    remember(nodes, group_scores(fit, lapply(nodes, node_columns, tree), "mixture"))
+    remember(nodes, group_tests(fit, lapply(nodes, node_columns, tree)))
   }
 
   test <- function(nodes, parents) {
     for (node in Filter(Negate(is_known), nodes)) {
       chain <- chain_from(node, fit, tree)
-      if (length(chain) > 1) remember(chain, chain_scores(fit, tree, chain, alpha))
+      if (length(chain) > 1) remember(chain, chain_tests(fit, tree, chain, alpha))
     }
     test_apart(Filter(Negate(is_known), nodes))
     Map(function(node, parent) on_branch(c(node, known[[key(node)]]), parent), nodes, parents)
@@ -36,7 +35,7 @@ cluster_tester <- function(fit, tree, alpha) {
   settle <- function(node) {
     is_open <- function(doubt) known[[key(doubt)]]$is_bound
     open <- Filter(is_open, node$doubts)
-    if (length(open) > 1) remember(open, chain_scores(fit, tree, open))
+    if (length(open) > 1) remember(open, chain_tests(fit, tree, open))
     test_apart(Filter(is_open, open))
     max(node$floor, vapply(node$doubts, function(doubt) known[[key(doubt)]]$p_value, 0))
   }
@@ -53,7 +52,7 @@ on_branch <- function(node, parent) {
 # A large node and its largest descendants, for as long as an update is less work than a new start.
 chain_from <- function(node, fit, tree) {
   chain <- list(node)
-  if (is.null(fit$mixture) || node_size(node) < fit$nobs) return(chain)
+  if (is.null(soft_parts(fit)) || node_size(node) < fit$nobs) return(chain)
   repeat {
     children <- tree$children(node)
     sizes <- vapply(children, node_size, 0)
@@ -64,18 +63,17 @@ chain_from <- function(node, fit, tree) {
 }
 
 # With an `alpha`, the chain may end at a cluster that is not significant, and may give bounds.
-chain_scores <- function(fit, tree, chain, alpha = NULL) {
+chain_tests <- function(fit, tree, chain, alpha = NULL) {
   groups <- lapply(chain, node_columns, tree)
   share <- 1 / length(tree$columns)
   limits <- list(p_values = rep(1, length(chain)), needed = 0, decisive = Inf)
   if (!is.null(alpha)) {
     df <- min(column_df(fit, groups[[1]]), na.rm = TRUE)
     critical <- function(tail) stats::qt(tail * share / 2, df, lower.tail = FALSE)
-    levels <- alpha * share * lengths(groups)
     limits <- list(
-      p_values = replace(levels, own_bound(fit, groups) <= levels, 1), needed = critical(alpha),
+      p_values = alpha * share * lengths(groups), needed = critical(alpha),
       decisive = critical(1e-5 * alpha)
     )
   }
-  infer(core_released_chain, fit, groups, limits, fit$mixture, scored_source(fit))
+  infer(core_chain_tests, fit, groups, limits)
 }

@@ -9,7 +9,7 @@ column_tree <- function(fit, tree, columns) {
     return(merge_tree(tree$merge, replace(leaves, !leaves %in% columns, NA)))
   }
   labels <- if (!is.null(tree)) column_labels(tree, fit)[columns]
-  check_current(fit, "the columns to cluster", ", or give a `tree`: \"position\" or an hclust")
+  check_has_source(fit, "the columns to cluster", ", or give a `tree`: \"position\" or an hclust")
   if (length(columns) == 1) return(position_tree(columns))
   if (!is.null(labels)) return(label_tree(fit, columns, labels))
   merges <- call_core(core_tree, fit$source, columns, control = fit$control)

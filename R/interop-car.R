@@ -4,6 +4,7 @@
 linearHypothesis.moce <- function(model, hypothesis.matrix, rhs = NULL,
                                   test = if (is.finite(model$df)) "F" else "Chisq",
                                   singular.ok = TRUE, ..., white.adjust = FALSE) {
+  model <- current_fit(model)
   if (!isFALSE(white.adjust)) check_foreign_dots(white.adjust = white.adjust)
   given <- list(...)
   known <- c("", names(formals(car::linearHypothesis.default)))
@@ -25,6 +26,7 @@ linearHypothesis.moce <- function(model, hypothesis.matrix, rhs = NULL,
 
 #' @exportS3Method car::Anova
 Anova.moce <- function(mod, type = 2, test.statistic = NULL, ...) {
+  mod <- current_fit(mod)
   check_foreign_dots(...)
   is_third <- choose_type(type) == 3
   groups <- term_columns(mod)

@@ -20,6 +20,7 @@ recover_data.moce <- function(object, data = NULL, ...) {
 # Columns are centred, so that a mean at the typical row is no sum over all the coefficients.
 #' @exportS3Method emmeans::emm_basis
 emm_basis.moce <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
+  object <- current_fit(object)
   if (!is.null(vcov.)) check_foreign_dots(vcov. = vcov.)
   check_full_rank(object)
   fit <- with_intercept(object, is_centred = TRUE)

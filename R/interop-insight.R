@@ -30,7 +30,7 @@ get_df.moce <- function(x, type = "residual", ...) {
 }
 
 #' @exportS3Method insight::link_inverse
-link_inverse.moce <- function(x, ...) function(eta) inverse_link(x, eta)
+link_inverse.moce <- function(x, ...) function(eta) inverse_link(current_fit(x), eta)
 
 # nolint end
 

@@ -21,18 +21,20 @@ coefci.moce <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NULL, .
 }
 
 with_given_errors <- function(fit, vcov., df, ...) {
+  fit <- current_fit(fit)
   if (is.function(vcov.)) vcov. <- vcov.(fit, ...) else check_foreign_dots(...)
   if (!is.null(vcov.)) fit <- with_covariance(fit, vcov., "vcov.")
   if (!is.null(df)) {
     if (!identical(df, Inf) && !is_number(df)) refuse("df", "one number", df)
     fit$df <- if (df > 0) df else Inf
-    fit$inference$column_df <- NULL
+    fit$inference["column_df"] <- list(NULL)
   }
   fit
 }
 
 #' @exportS3Method lmtest::waldtest
 waldtest.moce <- function(object, ..., vcov = NULL, test = NULL) {
+  object <- current_fit(object)
   if (!is.null(vcov)) check_foreign_dots(vcov = vcov)
   other <- if (...length() > 0) only_other(list(...)) else seq_along(term_labels(object))
   table <- if (inherits(other, "moce")) {

@@ -7,7 +7,7 @@ register_with_marginaleffects <- function() {
 }
 
 check_has_marginal_effects <- function(fit) {
-  check_fit(fit)
+  fit <- current_fit(fit)
   if (!fit$least_squares) {
     abort(
       "marginaleffects needs a fit that equals lm()'s or glm()'s. This one predicts by the lasso, ",

@@ -4,6 +4,7 @@
 model_parameters.moce <- function(model, ci = 0.95, # nolint: object_name_linter. parameters' name.
                                   exponentiate = FALSE, p_adjust = NULL, verbose = TRUE, ...,
                                   intercept = FALSE) {
+  model <- current_fit(model)
   check_no_dots(...)
   ours <- tidy.moce(model, TRUE, ci, p_adjust, exponentiate, intercept = intercept)
   table <- data.frame(

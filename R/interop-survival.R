@@ -22,7 +22,7 @@
 survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. survival's names.
                          se.fit = formula$least_squares, ..., # nolint: object_name_linter.
                          offset = NULL, covariates = NULL, strata = NULL) {
-  fit <- formula
+  fit <- current_fit(formula)
   check_has_curves(fit, se.fit, ...names())
   # survfit() of a model without columns would ignore `newdata`.
   if (length(fit$predictor$columns) == 0) {
@@ -50,7 +50,6 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
 }
 
 check_has_curves <- function(fit, has_errors, arguments) {
-  check_fit(fit)
   check_flag(has_errors, "se.fit")
   if (family_of(fit)$name != "cox") abort("survfit() needs a Cox fit. Fit a `Surv` response.")
   if (is.null(fit$likelihood[["times"]])) {

@@ -37,7 +37,7 @@ NULL
 #' @export
 coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ...,
                       intercept = FALSE) {
-  check_fit(object)
+  object <- current_fit(object)
   check_no_dots(...)
   check_flag(complete, "complete")
   check_flag(intercept, "intercept")
@@ -52,7 +52,7 @@ coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ..
 #' @rdname moce-methods
 #' @export
 vcov.moce <- function(object, parm = NULL, complete = TRUE, ..., intercept = FALSE) {
-  check_fit(object)
+  object <- current_fit(object)
   check_no_dots(...)
   check_flag(complete, "complete")
   check_flag(intercept, "intercept")
@@ -71,7 +71,7 @@ vcov.moce <- function(object, parm = NULL, complete = TRUE, ..., intercept = FAL
   )
   names <- object$layout$names[columns]
   covariance <- allocated(matrix(0, count, count, dimnames = list(names, names)), 8 * count^2)
-  infer(core_covariance, object, columns, object$inference$units[columns], covariance)
+  infer(core_covariance, object, columns, covariance)
   if (any(absent)) covariance[absent, ] <- covariance[, absent] <- NA
   covariance
 }
@@ -86,6 +86,7 @@ sigma.moce <- function(object, ...) {
 #' @rdname moce-methods
 #' @export
 deviance.moce <- function(object, ...) {
+  object <- current_fit(object)
   check_no_dots(...)
   object$likelihood$deviance %||%
     sum(family_residuals(object, "deviance")[(object$weights %||% 1) > 0]^2)
@@ -94,6 +95,7 @@ deviance.moce <- function(object, ...) {
 #' @rdname moce-methods
 #' @export
 df.residual.moce <- function(object, ...) {
+  object <- current_fit(object)
   warn_of_dots(...)
   reported_df(object)
 }
@@ -115,6 +117,7 @@ fitted.moce <- function(object, ...) {
 #' @rdname moce-methods
 #' @export
 residuals.moce <- function(object, type = NULL, ...) {
+  object <- current_fit(object)
   warn_of_dots(...)
   stats::naresid(object$na.action, family_residuals(object, type))
 }
@@ -122,7 +125,7 @@ residuals.moce <- function(object, type = NULL, ...) {
 #' @rdname moce-methods
 #' @export
 print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  check_fit(x)
+  x <- current_fit(x)
   facts <- model_facts(x)
   print_model(facts)
   print_sets(facts, 6)

@@ -59,11 +59,11 @@ frame_variables <- function(fit, terms) {
 }
 
 check_has_frame <- function(fit, what) {
-  check_fit(fit)
+  current_fit(fit)
   if (is.null(fit[["formula"]])) {
     abort("This fit was given `x` and `y`, so it has no ", what, ". Fit it with a formula.")
   }
-  check_current(fit, paste("its", what))
+  check_has_source(fit, paste("its", what))
 }
 
 #' @rdname moce-model
@@ -87,10 +87,10 @@ model.frame.moce <- function(formula, ...) {
 #' @rdname moce-model
 #' @export
 model.matrix.moce <- function(object, ..., intercept = FALSE) {
-  check_fit(object)
+  object <- current_fit(object)
   check_no_dots(...)
   check_flag(intercept, "intercept")
-  check_current(object, "its columns")
+  check_has_source(object, "its columns")
   x <- object$source$x
   if (!is.numeric(x) || anyNA(x)) {
     check_memory(8 * prod(dim(x)), "The model's matrix", "Take some columns of `x` instead")
@@ -110,6 +110,7 @@ model.matrix.moce <- function(object, ..., intercept = FALSE) {
 #' @rdname moce-model
 #' @export
 labels.moce <- function(object, ...) {
+  object <- current_fit(object)
   check_no_dots(...)
   labels <- term_labels(object)
   labels[lengths(term_columns(object)) > 0]

@@ -26,12 +26,8 @@ noise_settings <- function(input, sigma, robust, lags) {
       "several, or use `robust = TRUE` for independent rows or `lags = \"auto\"` for a series."
     )
   }
-  clusters <- if (length(clusters) == 2) do.call(cbind, clusters) else unlist(clusters)
   list(errors = c(kinds, "classical")[[1]], clusters = clusters, lags = given_lags(lags, input))
 }
-
-# How many each way has.
-count_clusters <- function(clusters) if (!is.null(clusters)) apply(as.matrix(clusters), 2, max)
 
 check_robust <- function(robust) {
   if (!isTRUE(robust) && !isFALSE(robust) && !isTRUE(robust %in% c("HC1", "HC3"))) {
@@ -60,8 +56,10 @@ announce_few_clusters <- function(counts) {
 # What a fit records of its errors, unless they are classical.
 describe_errors <- function(settings, result) {
   if (is.null(result[["estimator"]])) return(NULL)
-  clusters <- count_clusters(settings$clusters)
-  list(estimator = result$estimator, clusters = clusters, lags = result[["lags"]])
+  list(
+    estimator = result$estimator, clusters = unlist(lapply(settings$clusters, max)),
+    lags = result$inference$covariance_root$dependence[["lags"]]
+  )
 }
 
 has_column_df <- function(fit) !is.null(fit$inference[["column_df"]])
@@ -89,7 +87,7 @@ matched_t <- function(statistics, from, to) {
 # W1 / `scale` has the F law on `count` and `df2` degrees of freedom. Where the whole covariance is
 # estimated from few sums, that is Hotelling's law.
 wald_law <- function(fit, count, df) {
-  is_hotelling <- has_column_df(fit) || !is.null(fit$inference[["lags"]])
+  is_hotelling <- has_column_df(fit) || !is.null(fit[["errors"]]$lags)
   df2 <- if (is_hotelling) pmax(df - count + 1, 1) else df
   list(df2 = df2, scale = count * ifelse(is.finite(df), df / df2, 1))
 }

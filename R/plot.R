@@ -38,7 +38,7 @@
 plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "residuals"),
                       parm = NULL, top = 15, level = 0.95, adjust = "holm", ...,
                       standardize = FALSE) {
-  check_fit(x)
+  x <- current_fit(x)
   type <- choose_one(type, eval(formals()$type), "type")
   check_count(top, "top")
   check_level(level)
@@ -82,7 +82,7 @@ minus_log_p <- function(table, fit) {
 
 # Standard deviations over the rows that were fitted.
 column_spreads <- function(fit, columns) {
-  check_current(fit, "its columns")
+  check_has_source(fit, "its columns")
   apply(filled_columns(fit$source, columns, fit$control), 2, stats::sd)
 }
 

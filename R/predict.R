@@ -34,7 +34,7 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
                          interval = c("none", "confidence", "prediction"), level = 0.95, ...,
                          offset = NULL, absorb = NULL, weights = NULL, covariates = NULL,
                          strata = NULL) {
-  check_fit(object)
+  object <- current_fit(object)
   check_no_dots(...)
   type <- choose_prediction_type(type)
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
@@ -120,9 +120,9 @@ report_new_values <- function(fit, x) {
 
 new_predictor <- function(result, input, source) {
   columns <- which(result$predictor != 0)
+  centre <- result$inference$centre
   predictor <- list(
-    columns = columns, beta = result$predictor[columns], centres = result$centres[columns],
-    mean = result$response_centre
+    columns = columns, beta = result$predictor[columns], centres = centre$x[columns], mean = centre$y
   )
   if (!is_partial(input)) return(predictor)
   # Hazards are relative to that of the average row.

@@ -22,7 +22,7 @@
 #' plot(region)
 #' @export
 confidence_region <- function(fit, parm = NULL, level = 0.95) {
-  check_fit(fit)
+  fit <- current_fit(fit)
   check_level(level)
   columns <- testable_columns(fit, parm, "parm")
   count <- length(columns)
@@ -32,8 +32,9 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
   point_statistics(fit, columns, matrix(0, count))
   inference <- fit$inference
   inference$w <- fit_scores(fit, columns)
-  inference$implied <- NULL
-  inference[c("estimates", "units")] <- lapply(inference[c("estimates", "units")], `[`, columns)
+  inference[c("kind", "implied")] <- list(list(case = "LeastSquares"), NULL)
+  by_column <- c("estimates", "statistics", "units", "column_df")
+  inference[by_column] <- lapply(inference[by_column], `[`, columns)
   region <- list(
     estimate = fit$coefficients[columns],
     covariance = vcov(fit, columns),
@@ -60,7 +61,7 @@ in_region <- function(region, point) {
     places <- find_columns(colnames(points), list(names = names), "point")
     points <- points[, order(places), drop = FALSE]
   }
-  point_statistics(region$fit, seq_along(names), region$estimate - t(points)) <= region$critical
+  point_statistics(region_fit(region), seq_along(names), region$estimate - t(points)) <= region$critical
 }
 
 # W1 for each column of `gaps`, which holds differences between the estimates and a point.

@@ -66,8 +66,8 @@ scan_table <- function(responses, response_names, terms, covariates, threshold) 
   columns <- lapply(responses, function(one) if (is_whole) terms else terms[one$columns])
   df <- gather("df")
   errors <- gather("standard_errors")
-  gains <- if (any_has("null_gains")) gather("null_gains", 1) else 1
-  table <- estimate_table(unlist(columns), gather("estimates"), errors, gains, df)
+  ratios <- if (any_has("score_ratios")) gather("score_ratios", 1) else 1
+  table <- estimate_table(unlist(columns), gather("estimates"), errors, ratios, df)
   check_representable(table$estimate, table$std.error, table$term)
   if (any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))) table$df <- df
   table <- c(list(response = rep(response_names, lengths(columns))), table)

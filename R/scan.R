@@ -67,7 +67,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
   announce_fractional_weights(input, settings$errors)
-  announce_few_clusters(unlist(lapply(jobs, function(job) count_clusters(job$settings$clusters))))
+  announce_few_clusters(unlist(lapply(jobs, function(job) lapply(job$settings$clusters, max))))
   report_responses(results, input, settings, nrow(aliased))
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
   facts <- variant_facts(x, match(table$term, colnames(x)))

@@ -35,7 +35,7 @@
 #' @order 1
 #' @export
 effect_sets <- function(fit, alpha = 0.05) {
-  check_fit(fit)
+  fit <- current_fit(fit)
   check_level(alpha, "alpha")
   check_has_sets(fit)
   sets <- sets_at(fit, alpha)
@@ -45,7 +45,7 @@ effect_sets <- function(fit, alpha = 0.05) {
   new_findings(positions, sets$p_values, fit, alpha, "moce_sets", details)
 }
 
-has_sets <- function(fit) !is.null(fit[["sets"]]) || fit$least_squares && fit$format > 1
+has_sets <- function(fit) !is.null(fit[["sets"]]) || fit$least_squares && !is.null(fit[["source"]])
 
 check_has_sets <- function(fit) {
   if (has_sets(fit)) return()
@@ -60,10 +60,10 @@ check_has_sets <- function(fit) {
 
 # What a wide soft fit prints first: its sets, or else the p-value of all its columns together.
 with_sets <- function(fit) {
-  if (is.null(fit$mixture)) return(fit)
+  if (is.null(soft_parts(fit))) return(fit)
   fit$sets <- find_sets(fit, 0.05)
   if (length(fit$sets$columns) == 0) {
-    fit$sets$whole <- combined_p_values(fit, list(searched_columns(fit)))
+    fit$sets$whole <- group_tests(fit, list(searched_columns(fit)))$combined
   }
   fit
 }
@@ -85,7 +85,7 @@ find_sets <- function(fit, alpha) {
   alone <- which(statistics > t_critical(Inf, 1 - alpha / max(count, 1)))
   alone <- alone[adjusted(statistics[alone], alone, 1) <= alpha]
   sets <- list(columns = as.list(alone), statistics = statistics[alone])
-  lists <- rival_lists(fit)
+  lists <- proxy_lists(fit)
   # A set that meets a smaller one is grown again, without that one's columns.
   repeat {
     taken <- unlist(sets$columns)
@@ -109,19 +109,19 @@ leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 # tries. All these terms were set by simulation.
 size_price <- function(fit) {
   selected <- if (!fit$least_squares) setdiff(fit$selected, c(fit$kept, fit$covariates))
-  load <- length(selected) * log(sum(releasable_columns(fit))) / (fit$nobs - length(fit$covariates))
+  load <- length(selected) * log(sum(group_columns(fit))) / (fit$nobs - length(fit$covariates))
   least_power <- if (!fit$least_squares && (fit$robust || family_of(fit)$is_partial)) 0.75 else 0
   function(sizes) pmax((sizes / 20)^2, sizes^max(load^2, least_power))
 }
 
-rival_lists <- function(fit) {
-  if (!fit$least_squares) return(fit$rivals)
+proxy_lists <- function(fit) {
+  if (!fit$least_squares) return(soft_parts(fit)$proxies)
   columns <- estimable_columns(fit)
-  call_core(
-    core_rivals, weighted_source(fit), columns, fit$inference$estimates[columns], fit$selected,
-    fit$covariates,
-    control = fit$control
+  parts <- list(
+    columns = columns, estimates = fit$inference$estimates[columns], model = fit$selected,
+    covariates = fit$covariates
   )
+  call_core(core_proxies, weighted_source(fit), parts, control = fit$control)
 }
 
 # The first `columns` of each list with which its lead passes, if any, and its t there. `levels` has
@@ -129,7 +129,7 @@ rival_lists <- function(fit) {
 grow_sets <- function(fit, lists, levels) {
   df <- rep_len(column_df(fit, leads_of(lists)), length(lists))
   limits <- lapply(unique(df), stats::qt, p = levels / 2, lower.tail = FALSE)[match(df, unique(df))]
-  found <- infer(core_effect_sets, fit, lists, limits, fit$mixture, scored_source(fit))
+  found <- infer(core_effect_sets, fit, lists, limits)
   list(columns = Map(utils::head, lists, found$size), statistics = found$statistic)
 }
 

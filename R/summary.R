@@ -26,7 +26,7 @@
 #' @order 1
 #' @export
 summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
-  check_fit(object)
+  object <- current_fit(object)
   check_no_dots(...)
   adjust <- choose_adjustment(adjust)
   table <- coefficient_table(object)
@@ -83,7 +83,8 @@ covariate_labels <- function(fit) {
 
 # The kept columns' predictors that the lasso had not selected, where nothing else joins the model.
 count_joined <- function(fit) {
-  if (fit$format >= 3 && !is.null(fit$mixture)) length(fit$expanded) - length(fit$selected)
+  is_known <- isFALSE(soft_parts(fit)$has_next_columns_in_model)
+  if (is_known) length(fit$expanded) - length(fit$selected)
 }
 
 # What both a fit and its summary print.
@@ -93,8 +94,7 @@ model_facts <- function(fit) {
     "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action", "seed"
   )
   c(fit[shared], list(
-    columns = length(fit$coefficients), family = family_of(fit)$name,
-    event = fit$likelihood$event,
+    columns = length(fit$coefficients), family = fit$family, event = fit$likelihood$event,
     deviance = fit$likelihood$deviance, errors = fit[["errors"]], divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),

@@ -38,53 +38,11 @@
 #' group_test(fit, split(1:300, rep(c("a", "b", "c", "d", "e"), each = 60)))
 #' @export
 group_test <- function(fit, group = NULL, adjust = "holm") {
-  check_fit(fit)
+  fit <- current_fit(fit)
   test <- function(groups) {
-    p_values <- combined_p_values(fit, groups)
+    p_values <- group_tests(fit, groups)$combined
     report_spanned_groups(p_values)
     list2DF(list(statistic = stats::qcauchy(p_values, lower.tail = FALSE), p.value = p_values))
   }
-  test_groups(fit, group, adjust, test, "Combined group test", "Cauchy", releasable_columns(fit))
-}
-
-combined_p_values <- function(fit, groups, scores = group_scores(fit, groups, "mixture")) {
-  singles <- t_p_value(scores$singles, rep(scores$df, scores$counts))
-  singles <- cauchy_combination(singles, scores$counts)
-  parts <- rbind(scores$wbs$p_value, singles, if (lacks_null_models(fit)) own_tests(fit, groups))
-  combined <- cauchy_combination(parts[!is.na(parts)], colSums(!is.na(parts)))
-  pmin.int(combined, own_bound(fit, groups))
-}
-
-# A null model's sandwich takes the effects under test for noise, which among counts can hide them.
-# So the columns' own tests bound a group's p-value. For other fits the bound is 1.
-own_bound <- function(fit, groups) {
-  if (!fit$robust || is.null(fit$mixture[["null"]])) return(rep(1, length(groups)))
-  statistics <- unname(column_statistics(fit))
-  vapply(unname(groups), function(columns) {
-    p_values <- t_p_value(statistics[columns], column_df(fit, columns))
-    min(1, length(columns) * p_values, na.rm = TRUE)
-  }, 0)
-}
-
-# In format 2, a family's released scores keep the weights of the full fit. Where that fit is strong
-# those hide much of the effect, and the columns' own tests can say more.
-lacks_null_models <- function(fit) !is.null(fit$likelihood) && !fit$least_squares && fit$format < 3
-
-own_tests <- function(fit, groups) {
-  groups <- lapply(groups, function(columns) columns[!is.na(fit$standard_errors[columns])])
-  columns <- unlist(groups)
-  statistics <- unname(column_statistics(fit)[columns])
-  cauchy_combination(t_p_value(statistics, column_df(fit, columns)), lengths(groups))
-}
-
-# Combines each run of `counts` p-values. Without the cap, one p-value near 1 would outweigh any
-# evidence from the others.
-cauchy_combination <- function(p_values, counts = length(p_values)) {
-  owner <- rep.int(seq_along(counts), counts)
-  variates <- stats::qcauchy(pmin.int(p_values, 0.999), lower.tail = FALSE)
-  means <- rowsum(variates, owner, reorder = FALSE) / counts[counts > 0]
-  combined <- replace(rep(NA_real_, length(counts)), counts > 0, stats::pcauchy(-means))
-  # Where the cap has met every p-value, the least of them stands.
-  for (k in which(combined > 0.999 - 1e-12)) combined[k] <- min(p_values[owner == k])
-  combined
+  test_groups(fit, group, adjust, test, "Combined group test", "Cauchy", group_columns(fit))
 }

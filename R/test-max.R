@@ -19,11 +19,12 @@
 #' max_test(fit, list(first = 1:150, second = 151:300))
 #' @export
 max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
-  check_fit(fit)
+  fit <- current_fit(fit)
   check_draws(draws)
   statistics <- abs(column_statistics(fit))
   test <- function(groups) {
-    exceedances <- infer(core_max_tests, on_common_df(fit), lapply(groups, sort), as.integer(draws))
+    groups <- lapply(groups, sort)
+    exceedances <- infer(core_max_tests, on_common_df(fit), groups, as.integer(draws), fit$seed)
     list2DF(list(
       statistic = vapply(groups, function(columns) max(statistics[columns]), 0),
       p.value = simulated_p_value(exceedances, draws)
@@ -64,7 +65,7 @@ joint_critical <- function(fit, columns, level, draws) {
   is_alone <- columns %in% fit$covariates
   columns <- intersect(counted_columns(fit), columns)
   if (length(columns) < 2) return(t_critical(df, level))
-  maxima <- infer(core_maxima, fit, columns, as.integer(draws))$draws
+  maxima <- infer(core_maxima, fit, columns, as.integer(draws), fit$seed)$draws
   # Simulation error may not make a joint interval narrower than a single one.
   critical <- max(sort(maxima, partial = rank)[rank], t_critical(fit$df, level))
   ifelse(is_alone, t_critical(df, level), matched_t(critical, fit$df, df))
@@ -73,8 +74,8 @@ joint_critical <- function(fit, columns, level, draws) {
 stepdown_p_values <- function(fit, p_values, draws) {
   check_draws(draws)
   columns <- counted_columns(fit)
-  exceedances <- infer(core_maxima, on_common_df(fit), columns, as.integer(draws))$exceedances
-  simulated <- pmax(simulated_p_value(exceedances, draws), p_values[columns])
+  maxima <- infer(core_maxima, on_common_df(fit), columns, as.integer(draws), fit$seed)
+  simulated <- pmax(simulated_p_value(maxima$exceedances, draws), p_values[columns])
   ranks <- order(-strengths(fit)[columns], -simulated)
   replace(p_values, columns[ranks], cummax(simulated[ranks]))
 }

@@ -22,6 +22,7 @@ NULL
 #' @rdname moce-terms
 #' @export
 drop1.moce <- function(object, scope = NULL, test = c("F", "Wald", "none"), ...) {
+  object <- current_fit(object)
   check_no_dots(...)
   test <- choose_one(test, c("F", "Wald", "none"), "test")
   columns <- term_columns(object)
@@ -44,6 +45,7 @@ drop1.moce <- function(object, scope = NULL, test = c("F", "Wald", "none"), ...)
 #' @rdname moce-terms
 #' @export
 anova.moce <- function(object, ..., test = c("F", "Wald")) {
+  object <- current_fit(object)
   choose_one(test, c("F", "Wald"), "test")
   if (...length() > 0) return(compare_fits(object, only_other(list(...))))
   columns <- term_columns(object)
@@ -69,7 +71,6 @@ term_labels <- function(fit) fit$layout[["terms"]] %||% fit$layout$names
 
 # The estimable columns of each term.
 term_columns <- function(fit) {
-  check_fit(fit)
   labels <- term_labels(fit)
   columns <- estimable_columns(fit)
   owners <- (fit$layout$term_of_column %||% seq_along(labels))[columns]
@@ -156,7 +157,7 @@ only_other <- function(others) {
 
 # `other` is a fit whose columns are among those of `fit`, or the reverse.
 compare_fits <- function(fit, other) {
-  check_fit(other)
+  other <- current_fit(other)
   fits <- list(fit, other)
   order <- order(-vapply(fits, function(one) length(one$coefficients), 0))
   names <- lapply(fits[order], function(one) sorted_parts(one$layout$names))

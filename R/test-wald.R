@@ -28,7 +28,7 @@
 #' wald_test(moce(breaks ~ wool + tension, warpbreaks), "tension")
 #' @export
 wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm") {
-  check_fit(fit)
+  fit <- current_fit(fit)
   if (!are_numbers(rhs)) refuse("rhs", "finite numbers", rhs)
   statistic_name <- if (is.finite(fit$df)) "F" else "W1"
   if (!is.null(contrast)) {
@@ -50,10 +50,10 @@ wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "hol
 
 # W1 for each group, or NA if its covariance is singular.
 group_statistics <- function(fit, groups, rhs) {
-  gains <- null_gains(fit)
+  ratios <- fit$score_ratios
   gaps <- lapply(groups, function(columns) {
     check_rhs_length(rhs, length(columns))
-    tested_gaps(fit$coefficients[columns], as.vector(rhs), gains[columns]) /
+    tested_gaps(fit$coefficients[columns], as.vector(rhs), ratios[columns]) /
       fit$inference$units[columns]
   })
   statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
@@ -102,7 +102,7 @@ test_contrast <- function(fit, contrast, rhs) {
       "redundant rows, or test the columns with wbs_test()."
     )
   }
-  gaps <- tested_gaps(contrast$estimates, as.vector(rhs), contrast_gains(contrast, fit))
+  gaps <- tested_gaps(contrast$estimates, as.vector(rhs), contrast_ratios(contrast, fit))
   gaps <- as.matrix(gaps / contrast$units)
   statistic <- infer(
     core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit)

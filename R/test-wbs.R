@@ -20,33 +20,21 @@
 #' wbs_test(fit, split(1:300, rep(c("a", "b", "c", "d", "e"), each = 60)))
 #' @export
 wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
-  check_fit(fit)
+  fit <- current_fit(fit)
   null <- choose_one(null %||% default_null(fit), c("mixture", "normal"), "null")
   test <- function(groups) {
-    result <- group_scores(fit, groups, null)$wbs
-    report_spanned_groups(result$p_value)
-    list2DF(list(statistic = result$statistic, p.value = result$p_value))
+    tests <- group_tests(fit, groups, null == "normal")
+    p_values <- if (null == "normal") stats::pnorm(-tests$wbs) else tests$wbs_p_value
+    report_spanned_groups(p_values)
+    list2DF(list(statistic = tests$wbs, p.value = p_values))
   }
   name <- paste0("W_bs test (", null, " null)")
-  test_groups(fit, group, adjust, test, name, "W_bs", releasable_columns(fit))
+  test_groups(fit, group, adjust, test, name, "W_bs", group_columns(fit))
 }
 
-# The `wbs` test of each group, and the t statistics of all their columns as `singles`, of which
-# each group has `counts` on `df` degrees of freedom.
-group_scores <- function(fit, groups, null) {
-  scores <- if (fit$method == "soft") {
-    infer(core_released_tests, fit, groups, fit$mixture, scored_source(fit))
-  } else {
-    law <- if (fit$sigma_given || fit$robust) "known" else "estimated"
-    columns <- unlist(groups)
-    list(
-      wbs = infer(core_wbs_tests, fit, groups, if (null == "normal") null else law),
-      singles = unname(column_statistics(fit)[columns]),
-      counts = lengths(groups), df = rep(fit$df, length(groups))
-    )
-  }
-  if (null == "normal") scores$wbs$p_value <- stats::pnorm(scores$wbs$statistic, lower.tail = FALSE)
-  scores
+# Each group's `wbs` statistic, its `wbs_p_value`, and the `combined` p-value of group_test().
+group_tests <- function(fit, groups, is_normal = FALSE) {
+  infer(core_group_tests, fit, groups, is_normal)
 }
 
 report_spanned_groups <- function(p_values) {
@@ -59,9 +47,8 @@ report_spanned_groups <- function(p_values) {
 
 default_null <- function(fit) if (fit$method == "paper") "normal" else "mixture"
 
-# A released score needs no estimate, so a soft fit's groups keep the columns that it left
-# unidentified. They count once the columns that explain them are released too.
-releasable_columns <- function(fit) {
-  is_testable <- !is.na(unname(fit$coefficients))
-  if (is.null(fit$mixture)) is_testable else is_testable | fit$mixture$variances > 0
+# Which columns a group may hold. A soft fit tests a group against the model without it, which needs
+# no estimates. So its unidentified columns count, if those that explain them are in the group too.
+group_columns <- function(fit) {
+  !is.na(unname(fit$coefficients)) | (soft_parts(fit)$mixed_model$variances %||% 0) > 0
 }

@@ -54,7 +54,7 @@ NULL
 #' @export
 tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
                       exponentiate = FALSE, ..., intercept = FALSE, vcov = NULL) {
-  check_fit(x)
+  x <- current_fit(x)
   # mice asks every model for its fixed, parametric effects, and a fit has no others.
   others <- list(...)
   others[c("parametric", if (identical(others$effects, "fixed")) "effects")] <- NULL
@@ -67,12 +67,12 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
   adjusted <- if (!is.null(adjust)) adjusted_p_values(x, choose_adjustment(adjust))
   if (intercept) x <- with_intercept(x)
   if (!is.null(vcov)) x <- with_covariance(x, vcov, "vcov")
-  gains <- null_gains(x)
+  ratios <- x$score_ratios
   estimates <- unname(x$coefficients)
-  table <- estimate_table(x$layout$names, estimates, x$standard_errors, gains, column_df(x))
+  table <- estimate_table(x$layout$names, estimates, x$standard_errors, ratios, column_df(x))
   if (has_column_df(x)) table$df <- replace(column_df(x), is.na(table$estimate), NA)
   if (!is.null(adjust)) table$adj.p.value <- c(adjusted, if (intercept) NA)
-  if (conf.int) table <- with_interval(table, gains, t_critical(column_df(x), conf.level))
+  if (conf.int) table <- with_interval(table, ratios, t_critical(column_df(x), conf.level))
   if (intercept) table <- list2DF(lapply(table, `[`, intercept_first(x)))
   ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
   table[ratios] <- lapply(table[ratios], exp)
@@ -100,7 +100,7 @@ given_covariance <- function(vcov, fit, adjust) {
 #' @rdname moce-tidiers
 #' @export
 glance.moce <- function(x, ...) {
-  check_fit(x)
+  x <- current_fit(x)
   warn_of_dots(...)
   table <- data.frame(
     method = x$method, lambda = x$lambda, sigma = x$sigma, df.residual = reported_df(x),
@@ -113,7 +113,7 @@ glance.moce <- function(x, ...) {
 #' @rdname moce-tidiers
 #' @export
 augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
-  check_fit(x)
+  x <- current_fit(x)
   warn_of_dots(...)
   if (!is.null(newdata)) {
     table <- samples_of(newdata) %||% as_new_frame(newdata)

@@ -15,7 +15,7 @@
 update.moce <- function(object,
                         formula., # nolint: object_name_linter. As in stats::update().
                         ..., evaluate = TRUE) {
-  check_fit(object)
+  object <- current_fit(object)
   call <- object$call
   if (!missing(formula.)) call$formula <- updated_formula(object$formula, formula.)
   changes <- match.call(expand.dots = FALSE)$...

@@ -60,12 +60,6 @@ test_that("other methods combine their own W_bs and t tests", {
   }
 })
 
-test_that("the combination keeps its digits far into the tail", {
-  expect_equal(cauchy_combination(c(1e-200, 0.5, 1, 0.2)) / 4e-200, 1)
-  expect_equal(cauchy_combination(c(1e-13, 3e-13)) / 1.5e-13, 1)
-  expect_identical(cauchy_combination(c(0, 1)), 0)
-})
-
 test_that("integer, logical and zero-weight input are released as they were fitted", {
   data <- simulated(60, 130)
   x <- data$x > 0

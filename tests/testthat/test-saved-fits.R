@@ -76,5 +76,49 @@ test_that("genotypes, small fits and the other methods open as release 0.3.0 sav
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
-  expect_refused(confint(fit), "format version 4.*Update moce")
+  expect_refused(confint(fit), paste0("format version ", fit$format, ".*Update moce"))
+})
+
+test_that("every method answers an old fit as it answers that fit brought up to date", {
+  withr::local_pdf(NULL)
+  methods <- getNamespaceInfo("moce", "S3methods")
+  methods <- mget(unlist(methods[methods[, 2] == "moce", 3]), asNamespace("moce"))
+  methods$update.moce <- NULL
+  fixture <- function(name) readRDS(test_path("fixtures", paste0(name, ".rds")))
+  fits <- list(
+    fixture("fit-1")$fit, fixture("fit-2")$fit, fixture("soft-fits-0.2.0")$cox$fit,
+    fixture("other-fits-0.3.0")$fits$least_squares, fixture("other-fits-0.3.0")$fits$logistic
+  )
+  shown <- function(method, fit) {
+    tryCatch(capture.output(print(quietly(method(fit)))), error = conditionMessage)
+  }
+  for (fit in fits) {
+    for (name in setdiff(names(methods), "link_inverse.moce")) {
+      expect_identical(shown(methods[[name]], fit), shown(methods[[name]], current_fit(fit)), name)
+    }
+  }
+})
+
+test_that("a field that is missing or malformed is an error that names it", {
+  set.seed(1)
+  data <- moce_simulate(40, 90)
+  fit <- moce(data$x, data$y > 0, family = "binomial", robust = TRUE)
+  mixed <- c("kind", "soft", "mixed_model")
+  damage <- list(
+    list("column_df", NULL), list("estimates", 1:3 / 2), list("w", "text"),
+    list(c("kind", "case"), "Other"), list(c("covariance_root", "spreads"), 1),
+    list(c(mixed, "variances"), NULL), list(c(mixed, "response"), 1), list(c(mixed, "model"), 0L),
+    list(c("kind", "soft", "null", "observations", "family"), 1)
+  )
+  for (one in damage) {
+    damaged <- fit
+    damaged$inference[[one[[1]]]] <- one[[2]]
+    expect_refused(group_test(damaged, 1:3), paste0("\"", utils::tail(one[[1]], 1), "\" of this fit"))
+  }
+})
+
+test_that("a region that release 0.3.0 saved holds the same points", {
+  saved <- readRDS(test_path("fixtures", "region-0.3.0.rds"))
+  expect_identical(in_region(saved$region, saved$points), saved$inside)
+  expect_setequal(saved$inside, c(TRUE, FALSE))
 })

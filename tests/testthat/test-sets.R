@@ -48,10 +48,10 @@ test_that("for least squares, the lead is tested as lm() would without the rest 
   })
 })
 
-test_that("rivals are ranked by how well each fits in the lead's place", {
-  leads <- vapply(fit$rivals, `[`, 0L, 1)
+test_that("proxies are ranked by how well each fits in the lead's place", {
+  leads <- vapply(soft_parts(fit)$proxies, `[`, 0L, 1)
   expect_gte(length(leads), 3)
-  for (columns in fit$rivals) {
+  for (columns in soft_parts(fit)$proxies) {
     others <- data$x[, setdiff(leads, columns[1])]
     squares <- apply(data$x, 2, function(rival) sum(lm.fit(cbind(1, others, rival), data$y)$res^2))
     expect_identical(columns[-1], head(setdiff(order(squares), leads), 99))

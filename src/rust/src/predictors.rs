@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use moce_core::storage::{BedFile, Dense, Genotypes, Joined, Selection, Sparse, Storage};
 use moce_core::{are_complete, Given, Labels, Regressions, Result, Source};
 
-use crate::values::{factors, integers, malformed, numbers, positions, Fields};
+use crate::values::{integers, malformed, numbers, Fields, FromR};
 
 fn whole_as_real(whole: i32) -> f64 {
     if whole == i32::MIN {
@@ -43,7 +43,7 @@ pub fn bed_files(fields: &Fields) -> Result<Vec<BedFile>> {
 }
 
 fn genotypes(fields: &Fields) -> Result<Genotypes> {
-    let [samples, swapped] = ["rows", "swapped"].map(|name| positions(&fields.get(name)));
+    let [samples, swapped] = ["rows", "swapped"].map(|name| Vec::from_r(&fields.get(name)));
     // R's NA is negative.
     let place = |&column: &i32| (column > 0).then(|| column as usize - 1);
     let variants = integers(&fields.get("columns"))?.iter().map(place).collect();
@@ -64,10 +64,10 @@ enum Stored {
 impl Stored {
     fn new(x: Robj) -> Result<Self> {
         Ok(if x.inherits("moce_joined") {
-            let part = |name: &str| Stored::new(Fields::new(&x)?.get(name));
+            let part = |name: &str| Stored::new(Fields::from_r(&x)?.get(name));
             Stored::Joined(Box::new([part("left")?, part("right")?]))
         } else if x.inherits("moce_plink") {
-            Stored::Plink(Fields::new(&x)?)
+            Stored::Plink(Fields::from_r(&x)?)
         } else if x.inherits("dgCMatrix") {
             Stored::Sparse(
                 ["Dim", "p", "i", "x"].map(|slot| x.get_attrib(slot).unwrap_or_default()),
@@ -111,11 +111,11 @@ pub struct SourceParts {
     factors: Vec<Labels>,
 }
 
-impl SourceParts {
-    pub fn new(value: &Robj) -> Result<Self> {
-        let fields = Fields::new(value)?;
+impl FromR for SourceParts {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
         let [x, fills, weights] = ["x", "fills", "weights"].map(|name| fields.get(name));
-        let neighbours = Fields::new(&fields.get("neighbours")).ok();
+        let neighbours = Fields::from_r(&fields.get("neighbours")).ok();
         let part = |name: &str| neighbours.as_ref().map(|all| all.get(name)).unwrap_or_default();
         let (offsets, coefficients) = (part("offsets"), part("coefficients"));
         Ok(SourceParts {
@@ -124,10 +124,12 @@ impl SourceParts {
             offsets,
             coefficients,
             weights,
-            factors: factors(&fields)?,
+            factors: Option::from_r(&fields.get("factors"))?.unwrap_or_default(),
         })
     }
+}
 
+impl SourceParts {
     pub fn given(&self) -> Result<Given<'_>> {
         let (offsets, coefficients) = (integers(&self.offsets)?, numbers(&self.coefficients)?);
         let regressions = Regressions { offsets, coefficients };

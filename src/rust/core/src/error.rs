@@ -54,6 +54,10 @@ pub enum Error {
     /// A matrix could not be inverted, and a larger ridge from the user would help.
     RidgeTooSmall,
     SingularCovariance,
+    /// A value from the caller lacks this field, or has it in the wrong type or length.
+    Malformed {
+        field: String,
+    },
     /// A panic, or a failure to start threads.
     Internal(String),
 }

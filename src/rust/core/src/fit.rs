@@ -4,36 +4,56 @@ use crate::recipe::{of_likelihood, Linear, Steps};
 use crate::report::{Fit, Units};
 use crate::score::Uses;
 use crate::standardize::Design;
-use crate::{Data, Outcome, Result, Settings};
+use crate::{Data, NullResponse, Observations, Outcome, Result, Settings};
 
 /// Fits the model, with W for standardized columns. If `data.x` is in memory, W takes its place.
 pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let weights = data.weights;
     let fit = match settings.family.is_linear() {
-        true => fit_linear(data, outcome.y, settings),
+        true => fit_linear(data, outcome, settings),
         false => fit_likelihood(data, outcome, settings),
     };
     fit.map_err(|error| error.under(weights))
 }
 
-fn fit_linear(data: Data, y: &[f64], settings: &Settings) -> Result<Fit> {
+fn fit_linear(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let design = Design::new(data)?;
     let (linear, selector) = Linear::new(&design, settings, Uses::One)?;
-    let response = design.response(y)?;
+    let response = design.response(outcome.y)?;
     let model = selector.select(&design, &response, settings)?;
     // The lasso's copy of x makes room for the scores.
     drop(selector);
     let steps = linear.steps(&design, response, model, settings)?;
-    finish(design, &steps)
+    finish(design, &steps, NullResponse::Linear, settings)
 }
 
 fn fit_likelihood(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
-    let likelihood = settings.family.likelihood(outcome, data.weights)?;
+    let weights = data.weights;
+    let likelihood = settings.family.likelihood(outcome, weights)?;
     let (design, steps) = of_likelihood(data, &*likelihood, outcome, settings, Uses::One)?;
-    finish(design, &steps)
+    let observations = steps.noise.dispersions.map(|dispersions| Observations {
+        family: settings.family,
+        y: outcome.y.to_vec(),
+        times: outcome.times.to_vec(),
+        starts: outcome.starts.to_vec(),
+        offset: outcome.offset.to_vec(),
+        strata: outcome.strata.to_vec(),
+        weights: weights.map(<[f64]>::to_vec),
+        dispersions,
+    });
+    let null = observations.map_or(NullResponse::Working, |all| NullResponse::Refitted(all.into()));
+    finish(design, &steps, null, settings)
 }
 
-fn finish(mut design: Design, steps: &Steps) -> Result<Fit> {
+/// Only a soft fit keeps `null`.
+fn finish(
+    mut design: Design,
+    steps: &Steps,
+    null: NullResponse,
+    settings: &Settings,
+) -> Result<Fit> {
     let debiased = steps.debiaser().with_w(&mut design)?;
-    Units { design: &design, response: steps.response.scaling }.report(steps, debiased)
+    let units = Units { design: &design, response: steps.response.scaling };
+    let kind = units.kind(steps, &debiased.0.estimates, null, settings)?;
+    Ok(units.report(steps, debiased, kind))
 }

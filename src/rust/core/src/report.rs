@@ -2,51 +2,33 @@
 
 use crate::contract::{Path, Solution};
 use crate::debias::{CompactScores, Debiased, Estimate};
+use crate::fitted::{Centre, Fitted, Kind, NullResponse, SoftFit};
 use crate::linalg::Matrix;
-use crate::noise::{CovarianceRoot, Dispersions, Tails};
 use crate::recipe::Steps;
 use crate::standardize::{Design, Scaling};
-use crate::{Alias, Caution, Labels, MixedModel, Reason, Result};
+use crate::{Alias, Caution, Errors, Labels, Method, MixedModel, Reason, Result, Settings};
 
 /// Vectors over the columns hold NaN, or zero where that is natural, for those in `aliases`.
 #[derive(Debug, Clone)]
 pub struct Fit {
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
-    /// What multiplies each t in a test of zero. Present for a family's soft fit, as are these.
-    pub score_ratios: Option<Vec<f64>>,
-    pub dispersions: Option<Dispersions>,
+    /// Each column's statistic in the test of zero, over Wald's. It is 1 unless that is a score test.
+    pub score_ratios: Vec<f64>,
     pub lasso: Vec<f64>,
     /// The coefficients behind the residuals: the lasso's, or those of least squares.
     pub predictor: Vec<f64>,
-    pub centres: Vec<f64>,
-    pub scales: Vec<f64>,
-    pub response_centre: f64,
     pub lambda: f64,
     pub node_lambda: Option<f64>,
     pub selected: Vec<usize>,
     pub expanded: Vec<usize>,
     pub aliases: Vec<Alias>,
-    /// The error's standard deviation at the mean weight.
-    pub sigma: f64,
-    pub covariance_root: CovarianceRoot,
     /// Absent for classical errors.
     pub estimator: Option<&'static str>,
-    pub tails: Vec<Tails>,
     /// Absent for the gaussian family.
     pub likelihood: Option<LikelihoodSummary>,
-    /// The divisor of the residual sum of squares.
-    pub divisor: f64,
-    pub df: f64,
-    /// Present where columns have fewer degrees of freedom than that, each its own.
-    pub column_df: Option<Vec<f64>>,
-    pub is_least_squares: bool,
-    /// An orthonormal basis of the intercept and the support. Least squares needs none.
-    pub fitted_space: Matrix,
-    /// Present for the soft method, unless it is least squares.
-    pub mixed_model: Option<MixedModel>,
-    /// Present with it: each strong column, and then its rivals.
-    pub proxies: Vec<Vec<usize>>,
+    pub least_squares: bool,
+    pub inference: Fitted,
     /// Present unless W has taken the place of x.
     pub compact: Option<CompactScores>,
     pub path: PathSummary,
@@ -70,12 +52,14 @@ pub struct LikelihoodSummary {
 
 #[derive(Debug, Clone, Default)]
 pub struct PathSummary {
-    pub lambdas: Vec<f64>,
-    /// Empty if λ was given.
-    pub errors: Vec<f64>,
-    pub standard_errors: Vec<f64>,
-    /// The step, the column and the coefficient on standardized columns, wherever it is not zero.
-    pub coefficients: Vec<(usize, usize, f64)>,
+    pub lambda: Vec<f64>,
+    /// The criterion that chose λ, and its standard error. They are empty if λ was given.
+    pub error: Vec<f64>,
+    pub standard_error: Vec<f64>,
+    /// These three list the coefficients of standardized columns, wherever they are not zero.
+    pub step: Vec<usize>,
+    pub column: Vec<usize>,
+    pub beta: Vec<f64>,
 }
 
 /// Takes results from the standardized design back to the input.
@@ -87,104 +71,108 @@ pub(crate) struct Units<'a> {
 impl Units<'_> {
     pub fn report(
         &self,
-        steps: &Steps,
+        Steps { model, scored, noise, working, .. }: &Steps,
         (debiased, compact): (Debiased, Option<CompactScores>),
-    ) -> Result<Fit> {
-        let (Steps { model, scored, noise, working, soft, .. }, estimates) =
-            (steps, &debiased.estimates);
-        let mut proxies = soft.as_ref().map_or(Vec::new(), |soft| soft.proxies.clone());
-        let leads = proxies.iter().map(|list| list[0]);
-        let leads = leads.filter(|j| noise.is_sigma_fitted && !self.design.kept.contains(j));
-        let leads = self.positions(&Vec::from_iter(leads));
-        proxies.iter_mut().flatten().for_each(|j| *j = self.design.positions[*j]);
-        let (design, unit, start) = (self.design, self.response.scale, &scored.start);
-        let chosen = model.contraction.chosen();
-        let of_estimates = |part: fn(Estimate) -> f64| {
-            let parts = estimates.iter().map(|estimate| estimate.map_or(f64::NAN, part));
-            self.coefficients(f64::NAN, parts.enumerate())
+        kind: Kind,
+    ) -> Fit {
+        let (design, chosen) = (self.design, model.contraction.chosen());
+        let of_columns = |absent: f64, part: &dyn Fn(usize, Estimate) -> f64| {
+            let each = debiased.estimates.iter().enumerate();
+            self.spread(absent, each.filter_map(|(j, one)| Some((j, part(j, (*one)?)))))
         };
-        Ok(Fit {
-            estimates: of_estimates(|estimate| estimate.value),
-            standard_errors: of_estimates(|estimate| estimate.standard_error),
-            score_ratios: noise.dispersions.map(|_| {
-                let each = estimates.iter().map(|one| one.map_or(1.0, |one| one.score_ratio));
-                self.spread(1.0, each.enumerate())
+        let estimate = |j, one: Estimate| self.coefficient(j, one.value);
+        let error = |j, one: Estimate| self.coefficient(j, one.standard_error);
+        let sigma = noise.sigma * self.response.scale;
+        let unit = |j: usize| sigma / design.scalings[j].scale;
+        let inference = Fitted {
+            kind,
+            estimates: of_columns(f64::NAN, &|j, one| estimate(j, one) / unit(j) * one.score_ratio),
+            statistics: of_columns(f64::NAN, &|j, one| {
+                estimate(j, one) / error(j, one) * one.score_ratio
             }),
-            dispersions: noise.dispersions,
+            units: self.spread(f64::NAN, (0..design.cols()).map(|j| (j, unit(j)))),
+            centre: Some(Centre {
+                x: self.spread(0.0, design.scalings.iter().map(|s| s.centre).enumerate()),
+                y: self.response.centre,
+                unit: sigma,
+            }),
+            covariance_root: noise.covariance.root.clone(),
+            divisor: scored.start.divisor,
+            df: noise.df,
+            column_df: noise.has_df_by_score().then(|| of_columns(noise.df, &|_, one| one.df)),
+        };
+        Fit {
+            estimates: of_columns(f64::NAN, &estimate),
+            standard_errors: of_columns(f64::NAN, &error),
+            score_ratios: of_columns(1.0, &|_, one| one.score_ratio),
             lasso: self.solution(chosen),
-            predictor: self.solution(&start.solution),
-            centres: self.spread(0.0, design.scalings.iter().map(|s| s.centre).enumerate()),
-            scales: self.spread(f64::NAN, design.scalings.iter().map(|s| s.scale).enumerate()),
-            response_centre: self.response.centre,
-            lambda: chosen.lambda * unit,
+            predictor: self.solution(&scored.start.solution),
+            lambda: chosen.lambda * self.response.scale,
             node_lambda: scored.node_lambda,
             selected: self.positions(&chosen.columns),
             expanded: self.positions(model.expanded()),
-            aliases: self.aliases(estimates),
-            sigma: noise.sigma * unit,
-            covariance_root: noise.covariance.root.clone(),
+            aliases: self.aliases(&debiased.estimates),
             estimator: noise.covariance.estimator,
-            tails: noise
-                .tails
-                .iter()
-                .chain(noise.rare_columns.as_ref().map(|rare| &rare.tails))
-                .cloned()
-                .collect(),
             likelihood: working.as_ref().map(|working| LikelihoodSummary {
                 dispersion: (noise.sigma / working.sigma).powi(2),
                 separating: self.positions(&working.separating),
                 factors: design
                     .geometry
                     .effects
-                    .as_ref()
-                    .map_or(Vec::new(), |all| all.factors().to_vec()),
+                    .iter()
+                    .flat_map(|all| all.factors())
+                    .cloned()
+                    .collect(),
                 deviance: working.deviance,
                 variances: working.variances.clone(),
                 residuals: working.residuals.clone(),
             }),
-            divisor: start.divisor,
-            df: noise.df,
-            column_df: noise.has_df_by_score().then(|| {
-                let each = estimates.iter().map(|one| one.map_or(noise.df, |one| one.df));
-                self.spread(noise.df, each.enumerate())
-            }),
-            is_least_squares: start.is_least_squares,
-            fitted_space: match start.is_least_squares {
-                true => Matrix::zeros(design.rows(), 0)?,
-                false => start.fitted_space().to_matrix()?,
-            },
-            mixed_model: soft.as_ref().map(|soft| MixedModel {
-                leads,
-                ..self.mixed_model(&soft.mixed_model, estimates, noise.sigma)
-            }),
-            proxies,
+            least_squares: scored.start.is_least_squares,
+            inference,
             compact,
             path: self.path(&model.contraction.path),
             cautions: self.cautions(debiased.cautions),
-        })
+        }
     }
 
-    fn mixed_model(
+    pub fn kind(
         &self,
-        mixed: &MixedModel,
+        Steps { scored, noise, soft, .. }: &Steps,
         estimates: &[Option<Estimate>],
-        sigma: f64,
-    ) -> MixedModel {
-        let positions = &self.design.positions;
+        null: NullResponse,
+        settings: &Settings,
+    ) -> Result<Kind> {
+        let Some(soft) = soft else {
+            let fitted_space = match scored.start.is_least_squares {
+                _ if settings.method == Method::Soft => return Ok(Kind::LeastSquares),
+                true => Matrix::zeros(self.design.rows(), 0)?,
+                false => scored.start.fitted_space().to_matrix()?,
+            };
+            let is_noise_known = settings.sigma.is_some() || settings.errors != Errors::Classical;
+            return Ok(Kind::Debiased { fitted_space, is_noise_known });
+        };
+        let (mixed, place) = (&soft.mixed_model, |j: &usize| self.design.positions[*j]);
+        let leads = soft.proxies.iter().map(|list| list[0]);
+        let leads = leads.filter(|j| noise.is_sigma_fitted && !self.design.kept.contains(j));
         let lengths = estimates.iter().map(|one| one.map_or(0.0, |one| one.ridge_length));
-        MixedModel {
-            model: mixed.model.iter().map(|&j| positions[j]).collect(),
+        let mixed_model = MixedModel {
+            model: mixed.model.iter().map(place).collect(),
             variances: self.spread(0.0, mixed.variances.iter().copied().enumerate()),
             proxy_variances: self.spread(0.0, mixed.proxy_variances.iter().copied().enumerate()),
-            next_columns: mixed
-                .next_columns
-                .iter()
-                .map(|&(j, size)| (positions[j], size))
-                .collect(),
+            next_columns: mixed.next_columns.iter().map(|(j, size)| (place(j), *size)).collect(),
             lengths: self.spread(0.0, lengths.enumerate()),
-            response: mixed.response.iter().map(|value| value / sigma).collect(),
+            leads: self.positions(&Vec::from_iter(leads)),
+            response: mixed.response.iter().map(|value| value / noise.sigma).collect(),
             ..mixed.clone()
-        }
+        };
+        let rare_tails = noise.rare_columns.as_ref().map(|rare| &rare.tails);
+        Ok(Kind::Soft(Box::new(SoftFit {
+            mixed_model,
+            proxies: soft.proxies.iter().map(|list| list.iter().map(place).collect()).collect(),
+            tails: noise.tails.iter().chain(rare_tails).cloned().collect(),
+            null,
+            has_next_columns_in_model: false,
+        })))
     }
 
     fn aliases(&self, estimates: &[Option<Estimate>]) -> Vec<Alias> {
@@ -209,12 +197,8 @@ impl Units<'_> {
         spread
     }
 
-    fn coefficients(&self, absent: f64, values: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
-        self.spread(absent, values.map(|(j, value)| (j, self.coefficient(j, value))))
-    }
-
-    fn solution(&self, solution: &Solution) -> Vec<f64> {
-        self.coefficients(0.0, solution.columns.iter().copied().zip(solution.beta.iter().copied()))
+    fn solution(&self, Solution { columns, beta, .. }: &Solution) -> Vec<f64> {
+        self.spread(0.0, columns.iter().zip(beta).map(|(&j, &one)| (j, self.coefficient(j, one))))
     }
 
     pub fn positions(&self, columns: &[usize]) -> Vec<usize> {
@@ -226,14 +210,14 @@ impl Units<'_> {
     fn path(&self, path: &Path) -> PathSummary {
         let (unit, mut summary) = (self.response.scale, PathSummary::default());
         for (step, solution) in path.solutions.iter().enumerate() {
-            summary.lambdas.push(solution.lambda * unit);
-            for (&j, beta) in solution.columns.iter().zip(&solution.beta) {
-                summary.coefficients.push((step, self.design.positions[j], beta * unit));
-            }
+            summary.lambda.push(solution.lambda * unit);
+            summary.step.extend(solution.columns.iter().map(|_| step));
+            summary.column.extend(solution.columns.iter().map(|&j| self.design.positions[j]));
+            summary.beta.extend(solution.beta.iter().map(|beta| beta * unit));
         }
         for point in &path.curve.0 {
-            summary.errors.push(point.error * unit * unit);
-            summary.standard_errors.push(point.standard_error * unit * unit);
+            summary.error.push(point.error * unit * unit);
+            summary.standard_error.push(point.standard_error * unit * unit);
         }
         summary
     }

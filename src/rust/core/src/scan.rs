@@ -20,14 +20,14 @@ pub struct Scanned {
     pub columns: Vec<usize>,
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
-    /// What multiplies each t in a test of zero. Empty, but for a family's soft fit.
+    /// Each statistic in the test of zero, over Wald's. Empty where they are all 1.
     pub score_ratios: Vec<f64>,
-    /// One for each of them, or one for all.
+    /// One for each column if `has_column_df`, and otherwise one for all.
     pub df: Vec<f64>,
     pub has_column_df: bool,
     /// How many columns have no estimate for this response.
     pub absent: usize,
-    pub is_least_squares: bool,
+    pub least_squares: bool,
     pub separating: Vec<usize>,
     pub cautions: Vec<Caution>,
 }
@@ -94,7 +94,7 @@ fn scanned(design: &Design, steps: &Steps, cutoff: f64) -> Result<Scanned> {
         },
         standard_errors: kept.map(|(j, one)| units.coefficient(j, one.standard_error)).collect(),
         absent: design.aliases.len() + estimates.iter().filter(|one| one.is_none()).count(),
-        is_least_squares: scored.start.is_least_squares,
+        least_squares: scored.start.is_least_squares,
         separating: working
             .as_ref()
             .map_or(Vec::new(), |working| units.positions(&working.separating)),

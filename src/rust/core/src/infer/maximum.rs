@@ -10,7 +10,7 @@ use crate::linalg::{filled, norm, single_products, Matrix};
 use crate::parallel::InParallel;
 use crate::random::{stream, Purpose};
 use crate::task::{checkpoint, Stage};
-use crate::{Dependence, Error, Result};
+use crate::{Dependence, Error, Fitted, Result};
 
 /// Draws and columns are taken in blocks of these sizes, so memory does not grow as their product.
 const DRAWS: usize = 256;
@@ -57,7 +57,8 @@ impl Inference<'_> {
     fn order(&self, group: &[usize]) -> Result<Vec<(usize, f64)>> {
         let of_block = |columns: &[usize]| {
             let terms = self.column_terms(columns)?;
-            let statistic = |(k, &j): (usize, &usize)| self.estimates[j].abs() / norm(terms.col(k));
+            let statistic =
+                |(k, &j): (usize, &usize)| self.fit.estimates[j].abs() / norm(terms.col(k));
             Ok(Vec::from_iter(columns.iter().enumerate().map(statistic)))
         };
         let statistics = group.chunks(BLOCK).par_map(of_block)?;
@@ -148,9 +149,9 @@ struct Draws<R> {
 
 impl<R: Rng> Draws<R> {
     fn new(ranked: &Ranked, mut generator: R, count: usize) -> Result<Self> {
-        let Inference { df, column_df, covariance_root, .. } = ranked.inference;
+        let Fitted { df, ref column_df, ref covariance_root, .. } = *ranked.inference.fit;
         let are_separate =
-            !column_df.is_empty() || !matches!(covariance_root.dependence, Dependence::None);
+            column_df.is_some() || !matches!(covariance_root.dependence, Dependence::None);
         let chi_square = df.is_finite().then(|| ChiSquared::new(df)).transpose();
         let chi_square = chi_square.map_err(|cause| Error::Internal(cause.to_string()))?;
         let mut errors = filled(0.0f32, ranked.rows * count)?;

@@ -1,10 +1,9 @@
-//! Tests and intervals from a fit.
-//!
-//! Estimates are on standardized columns and in units of σ̂, so that their covariance is W'W.
+//! Tests and intervals from a finished fit.
 
 mod chi_square;
+mod groups;
+mod intercept;
 mod maximum;
-mod omitted;
 mod reduced;
 mod scores;
 mod tree;
@@ -14,65 +13,66 @@ mod wbs;
 use crate::linalg::{add_gram, multiply, multiply_add, Basis, Matrix, Readable, View};
 use crate::parallel::InParallel;
 use crate::task::{checkpoint, expect_data, Stage};
-use crate::{CovarianceRoot, Result};
+use crate::{Fitted, Result};
+pub use groups::GroupResult;
 pub use maximum::Maxima;
-pub use omitted::excess_omitted_variance;
-pub use reduced::{Candidates, EffectSet, GroupTest, Limits, ReducedModels};
+pub use reduced::{Candidates, EffectSet, Limits, ReducedModels};
 use scores::BLOCK;
 pub use scores::{Implied, ScoreMatrix};
 pub use tree::{neighbour_likeness, tree, Node};
-pub use wbs::{NullLaw, Wbs};
+pub use wbs::Wbs;
 
 #[derive(Clone, Copy)]
 pub struct Inference<'a> {
     pub w: ScoreMatrix<'a>,
-    pub estimates: &'a [f64],
-    pub covariance_root: &'a CovarianceRoot,
-    pub df: f64,
-    /// Empty, unless each column has its own.
-    pub column_df: &'a [f64],
+    pub fit: &'a Fitted,
 }
 
-impl Inference<'_> {
-    /// Fails unless memory has room for the small allocations of a test.
-    pub fn with_headroom(self) -> Result<Self> {
-        expect_data(self.w.rows(), self.estimates.len()).map(|()| self)
+impl<'a> Inference<'a> {
+    /// Fails if the two do not match.
+    pub fn new(w: ScoreMatrix<'a>, fit: &'a Fitted) -> Result<Self> {
+        fit.check_shape(w.rows(), w.cols()).map(|()| Inference { w, fit })
     }
 
-    /// The columns of W, with the loading applied: their inner products are covariances.
+    /// Fails unless memory has room for the small allocations of a test.
+    pub fn with_headroom(self) -> Result<Self> {
+        expect_data(self.w.rows(), self.w.cols()).map(|()| self)
+    }
+
+    /// The variance terms of these columns' scores. Their inner products are covariances.
     fn column_terms(&self, columns: &[usize]) -> Result<Matrix> {
         self.variance_terms(self.w.select(columns)?)
     }
 
     /// The same for any scores.
     fn variance_terms(&self, scores: Matrix) -> Result<Matrix> {
-        if self.covariance_root.is_identity() {
+        if self.fit.covariance_root.is_identity() {
             return Ok(scores);
         }
         let mut terms = Matrix::with_capacity(self.term_count(), scores.cols())?;
         for k in 0..scores.cols() {
             checkpoint()?;
-            terms.push(&self.covariance_root.variance_terms(scores.col(k)));
+            terms.push(&self.fit.covariance_root.variance_terms(scores.col(k)));
         }
         Ok(terms)
     }
 
     fn term_count(&self) -> usize {
-        self.covariance_root.term_count(self.w.rows())
+        self.fit.covariance_root.term_count(self.w.rows())
     }
 
     /// The harmonic mean of the columns' degrees of freedom.
     fn df_of(&self, group: &[usize]) -> f64 {
-        match self.column_df {
-            [] => self.df,
-            each => group.len() as f64 / group.iter().map(|&j| 1.0 / each[j]).sum::<f64>(),
+        match &self.fit.column_df {
+            None => self.fit.df,
+            Some(each) => group.len() as f64 / group.iter().map(|&j| 1.0 / each[j]).sum::<f64>(),
         }
     }
 
-    /// The loaded scores of contrasts, which are the columns of `weights`; `None` is the identity.
+    /// The variance terms of contrasts, which are the columns of `weights`; `None` is the identity.
     fn contrast_terms(&self, columns: &[usize], weights: Option<View>) -> Result<Matrix> {
         let Some(weights) = weights else { return self.column_terms(columns) };
-        if self.covariance_root.is_linear() {
+        if self.fit.covariance_root.is_linear() {
             return self.variance_terms(self.w.times(columns, weights)?);
         }
         let mut sums = Matrix::zeros(self.term_count(), weights.cols())?;
@@ -83,11 +83,11 @@ impl Inference<'_> {
         Ok(sums)
     }
 
-    /// Adds to `out` the covariance of the estimates, each multiplied by its entry of `units`.
-    pub fn covariance(&self, columns: &[usize], units: &[f64], out: &mut [f64]) -> Result<()> {
+    /// Adds to `out` the covariance of these columns' estimates, in the units of the input.
+    pub fn covariance(&self, columns: &[usize], out: &mut [f64]) -> Result<()> {
         let mut terms = self.column_terms(columns)?;
-        for (k, &unit) in units.iter().enumerate() {
-            crate::linalg::scale(terms.col_mut(k), unit);
+        for (k, &j) in columns.iter().enumerate() {
+            crate::linalg::scale(terms.col_mut(k), self.fit.units[j]);
         }
         add_gram(1.0, terms.view(), out)
     }

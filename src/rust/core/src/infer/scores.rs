@@ -62,6 +62,10 @@ impl Readable for ScoreMatrix<'_> {
 }
 
 impl ScoreMatrix<'_> {
+    pub fn cols(self) -> usize {
+        self.implied.map_or(self.stored.cols(), |implied| implied.factors.len())
+    }
+
     /// How many columns to ask for together, when those `taken` were too few. The operator takes
     /// as long to read as to multiply by twenty.
     pub(super) fn batch(self, taken: usize) -> usize {

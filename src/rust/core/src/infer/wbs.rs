@@ -1,7 +1,7 @@
 //! The W_bs test of a group: the sum of its squared estimates.
 
 use super::chi_square::{upper_tail, ScaledChiSquare};
-use super::{compress, each_group, Inference};
+use super::{compress, Inference};
 use crate::linalg::{
     add_gram, dot, eigenvalues, gram, multiply, multiply_add, Matrix, Readable, View,
 };
@@ -29,12 +29,8 @@ pub struct Wbs {
 }
 
 impl Inference<'_> {
-    pub fn wbs_tests(&self, groups: &[Vec<usize>], law: NullLaw) -> Result<Vec<Wbs>> {
-        each_group(groups.len(), |k| self.wbs_test(&groups[k], law))
-    }
-
-    fn wbs_test(&self, group: &[usize], law: NullLaw) -> Result<Wbs> {
-        let squares: f64 = group.iter().map(|&j| self.estimates[j].powi(2)).sum();
+    pub(super) fn wbs_test(&self, group: &[usize], law: NullLaw) -> Result<Wbs> {
+        let squares: f64 = group.iter().map(|&j| self.fit.estimates[j].powi(2)).sum();
         let fitted_dimensions = match law {
             NullLaw::EstimatedNoise { fitted_space, .. } => fitted_space.cols(),
             _ => 0,

@@ -6,7 +6,8 @@
 
 use std::collections::HashSet;
 
-use super::{GroupTest, ReducedModels, Sums};
+use super::{ReducedModels, Sums};
+use crate::infer::GroupResult;
 use crate::linalg::{multiply, multiply_add, ridge_inverse, Matrix};
 use crate::{Error, Result};
 
@@ -23,7 +24,7 @@ pub struct Limits<'a> {
 impl ReducedModels<'_> {
     /// Tests the first group, and the others for as long as the one before looks significant.
     /// Each keeps the order that its columns have in the first.
-    pub fn chain(&self, groups: &[Vec<usize>], limits: &Limits) -> Result<Vec<GroupTest>> {
+    pub fn chain(&self, groups: &[Vec<usize>], limits: &Limits) -> Result<Vec<GroupResult>> {
         let (mut x, mut scores) = self.start(&groups[0])?;
         let mut tests = Vec::new();
         for (k, group) in groups.iter().enumerate() {
@@ -31,8 +32,9 @@ impl ReducedModels<'_> {
             self.add(&mut sums, &self.parts(group)?, group, x.view(), scores.view().to_matrix()?)?;
             let test = sums.test()?;
             let goes_on = test.wbs.p_value.is_some_and(|p| p <= limits.p_values[k])
-                || test.t_statistics.iter().any(|t| t.abs() > limits.needed);
-            tests.push(test);
+                || test.t_statistics.iter().any(|t| t.abs() > limits.needed)
+                || self.inference.bonferroni_bound(group) <= limits.p_values[k];
+            tests.push(self.inference.combine(group, &test));
             let Some(next) = groups.get(k + 1).filter(|_| goes_on) else { break };
             let is_near = group.len() - next.len() < x.rows();
             (x, scores) = match is_near.then(|| self.narrow(group, next, &x, &scores)) {

@@ -12,7 +12,7 @@ impl Inference<'_> {
         each_group(groups.len(), |k| {
             let mut basis = Basis::new(self.w.rows(), groups[k].len())?;
             basis.extend(self.w, groups[k].iter().copied(), 0.0, usize::MAX)?;
-            let estimates = Vec::from_iter(basis.columns().iter().map(|&j| self.estimates[j]));
+            let estimates = Vec::from_iter(basis.columns().iter().map(|&j| self.fit.estimates[j]));
             let inverse = basis.r_inverse()?;
             let whitened = multiply(inverse.t(), View::new(&estimates, estimates.len(), 1))?;
             let mut sums = Sums::new(*self, basis.columns());

@@ -23,7 +23,7 @@ use crate::noise::{NullInputs, NullModels};
 use crate::score::MixedModel;
 use crate::standardize::Source;
 use crate::tuning::selection_inflation;
-use crate::{Dispersions, Likelihood, Result, Tails};
+use crate::{Error, NullResponse, Result, SoftFit, Tails};
 pub use chain::Limits;
 pub use nested::{Candidates, EffectSet};
 use prior_model::PriorModel;
@@ -61,43 +61,46 @@ pub struct ReducedModels<'a> {
 }
 
 impl<'a> ReducedModels<'a> {
-    pub fn new(
-        inference: Inference<'a>,
-        source: &'a Source<'a>,
-        mixed_model: &'a MixedModel,
-        tails: &'a [Tails],
-    ) -> Result<Self> {
-        let next_columns = source
-            .standardized(&Vec::from_iter(mixed_model.next_columns.iter().map(|one| one.0)))?;
+    /// Lends `work` the reduced models of a soft fit. The `source` has the weights that the scores
+    /// were found under.
+    pub fn lend<T>(
+        inference: Inference,
+        source: &Source,
+        work: impl FnOnce(&ReducedModels) -> Result<T>,
+    ) -> Result<T> {
+        let malformed = || Error::Malformed { field: "kind".into() };
+        let SoftFit { mixed_model, tails, null, .. } =
+            inference.fit.soft().ok_or_else(malformed)?;
+        let model = &mixed_model.model;
+        let refitted = match null {
+            NullResponse::Refitted(data) => Some((data.likelihood()?, data.dispersions)),
+            NullResponse::Linear | NullResponse::Working => None,
+        };
+        let nulls = match &refitted {
+            Some((likelihood, dispersions)) => Some(NullModels::new(NullInputs {
+                likelihood: &**likelihood,
+                columns: source.unweighted(model)?,
+                model,
+                strata: source.geometry.strata(),
+                dispersions: *dispersions,
+                covariance_root: &inference.fit.covariance_root,
+            })),
+            None => None,
+        };
+        let next_columns = Vec::from_iter(mixed_model.next_columns.iter().map(|next| next.0));
         let is_reweighted = !mixed_model.working_roots.is_empty();
-        let prior_model =
-            is_reweighted.then(|| PriorModel::new(source, &mixed_model.model)).transpose()?;
-        let width = mixed_model.model.len()
-            + mixed_model.variances.iter().filter(|&&one| one > 0.0).count();
-        let (nulls, kernel) = Default::default();
-        Ok(ReducedModels {
+        let models = ReducedModels {
             inference,
             source,
             mixed_model,
-            width,
+            width: model.len() + mixed_model.random().len(),
             tails,
             nulls,
-            prior_model,
-            next_columns,
-            kernel,
-        })
-    }
-
-    /// Refers each group's scores to the family's law at the fit without that group.
-    pub fn under_null(
-        self,
-        likelihood: &'a dyn Likelihood,
-        dispersions: Dispersions,
-    ) -> Result<Self> {
-        let (model, covariance_root) = (&self.mixed_model.model, self.inference.covariance_root);
-        let (columns, strata) = (self.source.unweighted(model)?, self.source.geometry.strata());
-        let fit = NullInputs { likelihood, columns, model, strata, dispersions, covariance_root };
-        Ok(ReducedModels { nulls: Some(NullModels::new(fit)), ..self })
+            prior_model: is_reweighted.then(|| PriorModel::new(source, model)).transpose()?,
+            next_columns: source.standardized(&next_columns)?,
+            kernel: OnceLock::new(),
+        };
+        work(&models)
     }
 
     pub fn tests(&self, groups: &[Vec<usize>]) -> Result<Vec<GroupTest>> {
@@ -116,7 +119,7 @@ impl<'a> ReducedModels<'a> {
         let mut sums = Sums::new(self.inference, group);
         if let Some(j) = self.tested_alone(group) {
             let w = self.inference.w.select(group)?;
-            sums.add(self.inference.variance_terms(w)?, &[self.inference.estimates[j]])?;
+            sums.add(self.inference.variance_terms(w)?, &[self.inference.fit.estimates[j]])?;
         } else if self.is_large(group) || !self.update(group, &mut sums)? {
             self.refit(group, &mut sums)?;
         }
@@ -126,7 +129,7 @@ impl<'a> ReducedModels<'a> {
     /// A family's group of one column has that column's own test, if there is one.
     fn tested_alone(&self, group: &[usize]) -> Option<usize> {
         let is_alone = self.nulls.is_some() && group.len() == 1;
-        group.first().copied().filter(|&j| is_alone && self.inference.estimates[j].is_finite())
+        group.first().copied().filter(|&j| is_alone && self.inference.fit.estimates[j].is_finite())
     }
 
     fn parts(&self, group: &[usize]) -> Result<GroupParts<'a, '_>> {

@@ -8,7 +8,7 @@ use super::{ReducedModels, Reference};
 use crate::infer::{each_group, Inference};
 use crate::linalg::{add_columns, dot, norm, Factor, Matrix, Readable};
 use crate::task::checkpoint;
-use crate::{Result, Tails};
+use crate::{Result, Source, Tails};
 
 /// A lead and then its rivals, with the |t| that it needs when that many are released.
 pub struct Candidates {
@@ -81,8 +81,18 @@ fn smallest_set(
 }
 
 impl Inference<'_> {
+    /// Only a soft fit needs its `source`.
+    pub fn effect_sets(
+        &self,
+        all: &[Candidates],
+        source: Option<&Source>,
+    ) -> Result<Vec<Option<EffectSet>>> {
+        let Some(source) = source else { return self.least_squares_sets(all) };
+        ReducedModels::lend(*self, source, |models| each_group(all.len(), |k| models.set(&all[k])))
+    }
+
     /// For least squares, where H is W and Σ is W'W.
-    pub fn least_squares_sets(&self, all: &[Candidates]) -> Result<Vec<Option<EffectSet>>> {
+    fn least_squares_sets(&self, all: &[Candidates]) -> Result<Vec<Option<EffectSet>>> {
         each_group(all.len(), |k| {
             let mut nested = Nested::new(self.w.rows(), all[k].columns.len())?;
             smallest_set(&all[k], |group, _| {
@@ -92,18 +102,14 @@ impl Inference<'_> {
                 nested.take_out(j, w, nested.products(w), dot(w, w));
                 let (score, weights) = nested.lead();
                 let parts =
-                    nested.members.iter().zip(weights).map(|(&j, by)| by * self.estimates[j]);
-                Ok(parts.sum::<f64>() / norm(&self.covariance_root.variance_terms(&score)))
+                    nested.members.iter().zip(weights).map(|(&j, by)| by * self.fit.estimates[j]);
+                Ok(parts.sum::<f64>() / norm(&self.fit.covariance_root.variance_terms(&score)))
             })
         })
     }
 }
 
 impl ReducedModels<'_> {
-    pub fn sets(&self, all: &[Candidates]) -> Result<Vec<Option<EffectSet>>> {
-        each_group(all.len(), |k| self.set(&all[k]))
-    }
-
     fn set(&self, candidates: &Candidates) -> Result<Option<EffectSet>> {
         let (rows, capacity) = (self.source.rows(), candidates.columns.len());
         let (mut nested, mut x) =
@@ -147,7 +153,7 @@ impl ReducedModels<'_> {
     }
 
     fn own_statistic(&self, j: usize) -> Result<f64> {
-        Ok(self.inference.estimates[j] / norm(self.inference.column_terms(&[j])?.data()))
+        Ok(self.inference.fit.estimates[j] / norm(self.inference.column_terms(&[j])?.data()))
     }
 
     /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score

@@ -47,7 +47,7 @@ impl<'a, 'b> Reference<'a, 'b> {
     pub fn standard_error(&self, score: &[f64]) -> f64 {
         match &self.null {
             Some(null) => norm(&null.variance_terms(score)),
-            None => norm(&self.models.inference.covariance_root.variance_terms(score)),
+            None => norm(&self.models.inference.fit.covariance_root.variance_terms(score)),
         }
     }
 
@@ -55,7 +55,7 @@ impl<'a, 'b> Reference<'a, 'b> {
         let inference = self.models.inference;
         let Some(null) = &self.null else { return inference.variance_terms(scores) };
         let mut terms = Matrix::with_capacity(
-            inference.covariance_root.term_count(scores.rows()),
+            inference.fit.covariance_root.term_count(scores.rows()),
             scores.cols(),
         )?;
         (0..scores.cols()).for_each(|k| terms.push(&null.variance_terms(scores.col(k))));

@@ -1,0 +1,95 @@
+# Brings a fit that an earlier release saved up to date. No other code asks for a fit's format.
+
+fit_format <- 4L
+
+# Every function that takes a fit starts here.
+current_fit <- function(fit) {
+  if (!inherits(fit, "moce")) refuse("fit", "the result of moce()", fit)
+  if (!isTRUE(fit$format %in% seq_len(fit_format))) {
+    abort(
+      "This fit has format version ", describe(fit$format), ", but this release of moce reads ",
+      "versions up to ", fit_format, ". Update moce, or fit the model again."
+    )
+  }
+  if (fit$format == fit_format) return(fit)
+  fit$family <- fit[["family"]] %||% "gaussian"
+  fit$score_ratios <- fit[["null_gains"]] %||% rep(1, length(fit$coefficients))
+  fit$inference <- upgraded_inference(fit$inference, upgraded_kind(fit), column_statistics(fit))
+  fit[c("null_gains", "mixture", "rivals")] <- NULL
+  fit$format <- fit_format
+  fit
+}
+
+# No upgrade can give a fit of format 1 its predictors, their means or its model frame.
+check_has_source <- function(fit, what, other_remedy = NULL) {
+  if (!is.null(fit[["source"]])) return()
+  abort("This fit is from moce 0.1.0, and lacks ", what, ". Fit it again", other_remedy, ".")
+}
+
+# The lists below are those of src/rust/src/fitted.rs.
+upgraded_inference <- function(old, kind, statistics) {
+  implied <- old[["implied"]]
+  if (!is.null(implied)) names(implied)[names(implied) == "stored"] <- "columns"
+  root <- list(spreads = old$row_spreads, lift = old$lift, dependence = upgraded_dependence(old))
+  list(
+    kind = kind, estimates = old$estimates, statistics = unname(statistics), units = old$units,
+    centre = old$centre, covariance_root = root, divisor = old$divisor, df = old$df,
+    column_df = old$column_df, w = old$w, implied = implied
+  )
+}
+
+upgraded_dependence <- function(old) {
+  ways <- old$clusters
+  if (!is.null(old[["root"]])) return(list(case = "Root", root = old$root))
+  if (!is.null(old$lags)) return(c(case = "Serial", old[c("lags", "persistence")]))
+  if (is.null(ways)) return(list(case = "None"))
+  if (NCOL(ways) == 1) return(list(case = "Clusters", labels = ways, count = max(ways)))
+  cells <- paste(ways[, 1], ways[, 2])
+  labels <- list(ways[, 1], ways[, 2], match(cells, unique(cells)))
+  list(case = "TwoWay", labels = labels, counts = vapply(labels, max, 0L))
+}
+
+upgraded_kind <- function(fit) {
+  if (fit$method != "soft") {
+    return(list(
+      case = "Debiased", fitted_space = fit$inference$fitted_space,
+      is_noise_known = fit$sigma_given || fit$robust
+    ))
+  }
+  old <- fit[["mixture"]]
+  if (is.null(old)) return(list(case = "LeastSquares"))
+  tails <- lapply(fit$inference$tails, function(one) {
+    if (!is.null(one$law)) return(c(case = "Family", one))
+    list(case = "Residuals", law = one$residuals, suspects = one$suspects)
+  })
+  null <- list(case = if (is_linear(fit)) "Linear" else "Working")
+  if (!is.null(old$null)) {
+    observations <- c(old$null, list(dispersions = old$null[c("nominal", "fitted")]))
+    null <- list(case = "Refitted", observations = observations)
+  }
+  list(case = "Soft", soft = list(
+    mixed_model = upgraded_mixed_model(old), proxies = as.list(fit[["rivals"]]), tails = tails,
+    null = null, has_next_columns_in_model = fit$format < 3
+  ))
+}
+
+upgraded_mixed_model <- function(old) {
+  list(
+    model = old$model, covariance = matrix(old$covariance, length(old$model)),
+    variances = old$variances, proxy_variances = old$claimed %||% (0 * old$variances),
+    next_columns = list(columns = old[["guards"]], values = old$guard_variances),
+    lengths = old$lengths, model_inflations = old$search_factors,
+    outside_correction = old$outside_gain %||% 1,
+    omitted = list(typical = old$typical_leak, weight = old$leak_weight), leads = old$leads,
+    response = old$response, working_roots = old$working_roots
+  )
+}
+
+# A region that an earlier release saved holds part of a fit's `inference`.
+region_fit <- function(region) {
+  fit <- region$fit
+  if (!is.null(fit$inference[["kind"]])) return(fit)
+  fit$inference$column_df <- NULL
+  fit$inference <- upgraded_inference(fit$inference, list(case = "LeastSquares"), region$estimate)
+  fit
+}
