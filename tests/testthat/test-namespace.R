@@ -6,6 +6,7 @@ test_that("the exports are the interface, and every method is registered", {
     "linear_contrast", "confidence_region", "in_region", "group_test", "hierarchy_test",
     "effect_sets", "read_plink", "tidy", "glance", "augment"
   ))
-  methods <- ls(asNamespace("moce"), pattern = "\\.moce(_[a-z]+)?$|^moce\\.")
+  pattern <- "\\.(moce(_[a-z]+)?|default|[a-zA-Z]+Matrix)$|^moce\\."
+  methods <- ls(asNamespace("moce"), pattern = pattern)
   expect_setequal(unlist(getNamespaceInfo("moce", "S3methods")[, 3]), methods)
 })
