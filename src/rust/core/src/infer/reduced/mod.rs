@@ -196,3 +196,6 @@ impl<'a> ReducedModels<'a> {
         self.mixed_model.inflation(j, size, noise, unit, from_next)
     }
 }
+
+#[cfg(test)]
+mod tests;
