@@ -5,7 +5,8 @@ cautions_of <- function(result, input, settings, used = input$used) {
   cautions <- result$cautions
   if (sum(used) < 20 && !result$least_squares) cautions$few_rows <- integer()
   if (length(cautions) == 0) return(character())
-  # Repeated rows explain those two, whose own advice would mislead.
+  # Repeated rows can cause an exact or a saturated fit, and the advice for those would then
+  # mislead.
   if (!is.null(cautions[["replicates"]])) cautions[c("exact_fit", "saturated")] <- NULL
   columns <- input$layout$names
   rows <- if (is.null(input$row_names)) input$rows else paste0("\"", input$row_names, "\"")

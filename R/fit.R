@@ -3,7 +3,8 @@
 new_fit <- function(input, settings, call) {
   used <- input$used
   offset <- input$offset %||% 0
-  # Tall data need a second matrix in the core, so an x that we built is given up, and built again.
+  # Tall data need a second matrix in the core. To save memory, an x that the package built is
+  # overwritten without a copy, and built again after the fit.
   is_spared <- !is.null(input$rebuild) && 2 * ncol(input$x) <= nrow(input$x)
   source <- new_source(input$x, used, input$impute, settings$control)
   w <- new_workspace(source, settings, settings$control, is_spared)

@@ -95,7 +95,7 @@ as_numeric_matrix.moce_plink <- function(x, arg) {
 stored_values.moce_plink <- function(x) NULL
 
 #' @export
-streamed_bytes.moce_plink <- function(x) 0.25
+on_demand_bytes.moce_plink <- function(x) 0.25
 
 #' @export
 default_impute.moce_plink <- function(x) "neighbours"

@@ -24,7 +24,8 @@ weighted_source <- function(fit) {
 }
 
 infer <- function(routine, fit, ...) {
-  call_core(routine, c(fit$inference, list(source = scored_source(fit))), ..., control = fit$control)
+  inference <- c(fit$inference, list(source = scored_source(fit)))
+  call_core(routine, inference, ..., control = fit$control)
 }
 
 # These `columns` of W.

@@ -74,7 +74,7 @@ label_columns <- function(formula, arg) {
   vapply(Filter(is.name, unlist(label_terms(formula, arg))), as.character, "")
 }
 
-# Those that predictions evaluate again.
+# The labels' formulas, which predictions evaluate again on new rows.
 label_formulas <- function(groups) {
   Filter(function(value) inherits(value, "formula"), groups[c("absorb", "strata")])
 }

@@ -93,7 +93,7 @@ check_grouping_terms <- function(terms, data) {
   }
 }
 
-# coxph() gives these a meaning, and here they would silently be predictors.
+# coxph() gives these calls a special meaning. Here they would silently be predictors.
 check_survival_terms <- function(terms) {
   variables <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
   pattern <- "^(survival::)?(strata|tt|frailty[.a-z]*|pspline|ridge)\\("

@@ -53,7 +53,7 @@ check_counts <- function(counts, what, whole, remedy = NULL) {
   if (whole) report(abs(counts - round(counts)) > 1e-3, "fractional", remedy)
 }
 
-# Robust errors show that a linear model of two values is meant.
+# A user who asks for robust errors on a response of two values means a linear probability model.
 announce_outcome <- function(input, robust) {
   if (!is.null(input$event)) inform("The event is \"", input$event, "\", the second level.")
   if (input$suggests_binomial && !robust && length(unique(input$y[input$used])) == 2) {

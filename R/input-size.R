@@ -71,5 +71,5 @@ check_design_memory <- function(variables, widths, n, copies) {
       ": give it in `absorb` or `strata`"
     )
   }
-  check_fit_memory(n, sum(widths), held_fit_bytes(n, sum(widths), copies), remedy)
+  check_fit_memory(n, sum(widths), in_memory_fit_bytes(n, sum(widths), copies), remedy)
 }

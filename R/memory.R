@@ -8,7 +8,7 @@ check_memory <- function(bytes, what, remedy) {
   limit <- getOption("moce.max_memory")
   is_set <- !is.null(limit)
   if (is_set && !identical(limit, Inf)) check_number(limit, "options(moce.max_memory)")
-  # Asking the system would slow a small fit, which fails quickly enough by itself.
+  # Asking the system for its free memory would slow a small fit, whose allocation can simply fail.
   if (!is_set) limit <- if (bytes < 2^26) Inf else free_memory()
   if (!is_set && bytes > limit) {
     gc()
@@ -25,7 +25,7 @@ check_memory <- function(bytes, what, remedy) {
 }
 
 # `copies` counts what the input and the method need beyond W and the 16-bit screening copy.
-held_fit_bytes <- function(n, p, copies = 0) {
+in_memory_fit_bytes <- function(n, p, copies = 0) {
   n <- as.double(n)
   # Unless the data are wide, the scores and the factored columns are stored whole.
   copies <- 1.25 + copies + if (p < 1.5 * n) 3 else 0
@@ -34,9 +34,9 @@ held_fit_bytes <- function(n, p, copies = 0) {
 }
 
 # A fit that holds no W needs room for its n x n matrices, and for each `missing` value's fill.
-streamed_fit_bytes <- function(x, n, missing = 0) {
+on_demand_fit_bytes <- function(x, n, missing = 0) {
   p <- as.double(ncol(x))
-  streamed_bytes(x) * n * p + 12 * missing + 8 * (6 * n^2 + 60 * p)
+  on_demand_bytes(x) * n * p + 12 * missing + 8 * (6 * n^2 + 60 * p)
 }
 
 check_fit_memory <- function(n, p, bytes, remedy = "Use fewer columns or rows") {
@@ -48,10 +48,10 @@ check_scan_memory <- function(input, settings) {
   n <- as.double(sum(input$used))
   p <- ncol(input$x)
   threads <- min(settings$control$threads %||% default_threads(), ncol(input$y))
-  first <- if (settings$is_streamed) streamed_fit_bytes(input$x, n) else held_fit_bytes(n, p)
-  of_x <- n * p * if (settings$is_streamed) streamed_bytes(input$x) else 10
+  first <- if (settings$is_on_demand) on_demand_fit_bytes(input$x, n) else in_memory_fit_bytes(n, p)
+  of_x <- n * p * if (settings$is_on_demand) on_demand_bytes(input$x) else 10
   bytes <- if (!is_linear(input) && !is.null(stored_values(main_part(input$x)))) {
-    threads * first + if (settings$is_streamed) 0 else 8 * n * p
+    threads * first + if (settings$is_on_demand) 0 else 8 * n * p
   } else {
     first + (threads - 1) * if (2 * p <= n) 32 * p^2 else first - of_x
   }

@@ -7,8 +7,8 @@
 #'
 #' By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
 #' estimated with those columns held fixed, and with every other column allowed a small effect,
-#' which is larger if it could have been selected in their place. The standard error includes what
-#' those other columns may still have leaked into the estimate.
+#' which is larger if it could have been selected in their place. The standard error includes the
+#' omitted-variable variance that those other columns may still add to the estimate.
 #'
 #' @section Methods:
 #' The default, `"soft"`, suits nearly all data. Pick `"moce"` to repeat an analysis

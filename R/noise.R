@@ -73,12 +73,12 @@ df_range <- function(fit) {
   range(if (length(columns) > 0) column_df(fit, columns) else fit$df)
 }
 
-# The harmonic mean.
+# The harmonic mean of the columns' degrees of freedom.
 group_df <- function(fit, columns) {
   if (has_column_df(fit)) 1 / mean(1 / column_df(fit, columns)) else fit$df
 }
 
-# The size under `to` degrees of freedom with the same tail as `statistics` under `from`.
+# The |t| on `to` degrees of freedom that has the same p-value as `statistics` on `from`.
 matched_t <- function(statistics, from, to) {
   if (identical(from, to)) return(abs(statistics))
   -stats::qt(stats::pt(-abs(statistics), from, log.p = TRUE), to, log.p = TRUE)

@@ -1,6 +1,6 @@
 # The plots of p-values. `table` is tidy()'s, with `marked` and `score` added.
 
-# A set of one is marked as any finding is. Larger `sets` get large points, in turns of colour.
+# A set of one is marked as any finding is. Larger `sets` get large points, in alternating colours.
 plot_manhattan <- function(table, sets, level, mark, ...) {
   count <- sum(!is.na(table$score))
   limit <- -log10((1 - level) / count)
@@ -52,7 +52,7 @@ genome_layout <- function(chromosomes, positions) {
     own - min(own)
   })
   spans <- vapply(offsets, function(own) max(own, 0), 0)
-  # Those of a chromosome without any are spread at the usual density.
+  # The variants of a chromosome without positions are spread at the usual density.
   spacing <- if (any(spans > 0)) sum(spans) / sum(lengths(members)[spans > 0]) else 1
   offsets[spans == 0] <- lapply(members[spans == 0], function(own) spacing * (seq_along(own) - 1))
   spans <- vapply(offsets, max, 0)

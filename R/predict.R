@@ -122,7 +122,8 @@ new_predictor <- function(result, input, source) {
   columns <- which(result$predictor != 0)
   centre <- result$inference$centre
   predictor <- list(
-    columns = columns, beta = result$predictor[columns], centres = centre$x[columns], mean = centre$y
+    columns = columns, beta = result$predictor[columns], centres = centre$x[columns],
+    mean = centre$y
   )
   if (!is_partial(input)) return(predictor)
   # Hazards are relative to that of the average row.

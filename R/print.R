@@ -159,7 +159,7 @@ print_aliases <- function(aliased, shown) {
   )
   repeated <- aliased[aliased$reason == "repeated", ]
   if (nrow(repeated) == 0) return()
-  # Those that bear on the printed rows come first.
+  # The repeated columns that bear on the printed rows come first.
   repeated <- repeated[order(match(repeated$stand_in_position, shown)), ]
   twins <- split(
     repeated$column, factor(repeated$stand_in_position, unique(repeated$stand_in_position))

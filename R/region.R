@@ -61,7 +61,8 @@ in_region <- function(region, point) {
     places <- find_columns(colnames(points), list(names = names), "point")
     points <- points[, order(places), drop = FALSE]
   }
-  point_statistics(region_fit(region), seq_along(names), region$estimate - t(points)) <= region$critical
+  gaps <- region$estimate - t(points)
+  point_statistics(region_fit(region), seq_along(names), gaps) <= region$critical
 }
 
 # W1 for each column of `gaps`, which holds differences between the estimates and a point.

@@ -1,7 +1,7 @@
 #' Find the smallest sets of columns that hold an effect
 #'
-#' Where a column cannot be told from its look-alikes, it is not significant alone, though one of
-#' them clearly matters. For each strong column, the *lead*, this finds the fewest look-alikes
+#' Where a column cannot be told from its proxies, it is not significant alone, though one of
+#' them clearly matters. For each strong column, the *lead*, this finds the fewest proxies
 #' that must go with it. With probability `1 - alpha`, every set holds an effect.
 #'
 #' The other columns are ranked by how well each would fit in the lead's place. They join its set
@@ -104,7 +104,7 @@ find_sets <- function(fit, alpha) {
 leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 
 # A large set has had many tries. And where the lasso selected many columns for its rows, a lead may
-# stand for several missed effects, which are unlike its rivals. So may one that the lasso chose by
+# stand for several missed effects, which are unlike its proxies. So may one that the lasso chose by
 # taking rows as independent and alike. A Cox fit's single tests have no error to spare for further
 # tries. All these terms were set by simulation.
 size_price <- function(fit) {

@@ -27,9 +27,9 @@ fit_settings <- function(input, choices, lags) {
   check_family_settings(input, method, lambda, sigma, lags)
   check_strata(input, noise$errors)
   used <- input$used
-  streams <- is_streamed(input, method)
-  bytes <- held_fit_bytes(sum(used), ncol(input$x), method == "nodewise")
-  if (streams) bytes <- streamed_fit_bytes(input$x, sum(used))
+  on_demand <- is_on_demand(input, method)
+  bytes <- in_memory_fit_bytes(sum(used), ncol(input$x), method == "nodewise")
+  if (on_demand) bytes <- on_demand_fit_bytes(input$x, sum(used))
   check_fit_memory(sum(used), ncol(input$x), bytes)
   weights <- if (!is.null(input$weights)) as.double(input$weights[used])
   mean_weight <- mean(weights %||% 1)
@@ -47,7 +47,7 @@ fit_settings <- function(input, choices, lags) {
     keep = keep,
     covariates = covariate_columns(input, keep),
     impute = input$impute,
-    is_streamed = streams,
+    is_on_demand = on_demand,
     weights = weights,
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),

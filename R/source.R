@@ -35,12 +35,12 @@ filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = 
   values
 }
 
-# What a fit works on: the source if it is streamed, and otherwise a matrix to overwrite. That is a
-# copy, unless x itself `is_spared`. Arithmetic never returns memory that anyone else holds.
+# What a fit works on: the source if x is read on demand, and otherwise a matrix to overwrite. That
+# is a copy, unless x itself `is_spared`. Arithmetic never returns memory that anyone else holds.
 new_workspace <- function(source, settings, control, is_spared = FALSE) {
-  if (settings$is_streamed) {
+  if (settings$is_on_demand) {
     rows <- count_rows(source)
-    check_fit_memory(rows, ncol(source$x), streamed_fit_bytes(source$x, rows, sum(source$missing)))
+    check_fit_memory(rows, ncol(source$x), on_demand_fit_bytes(source$x, rows, sum(source$missing)))
     return(source)
   }
   x <- source$x

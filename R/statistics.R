@@ -7,7 +7,7 @@
 
 column_statistics <- function(fit) fit$coefficients / fit$standard_errors * fit$score_ratios
 
-# What Wald's test needs in the place of `estimates - rhs`.
+# The differences `estimates - rhs`, scaled so that Wald's formula gives the test described above.
 tested_gaps <- function(estimates, rhs, ratios) {
   gaps <- estimates - rhs
   gaps * ifelse(ratios > 1, 1 + (ratios - 1) * pmax(2 * gaps / estimates - 1, 0), 1)

@@ -27,18 +27,18 @@ stored_values.default <- function(x) x
 stored_values.dgCMatrix <- function(x) x@x
 
 # The bytes for each value that a fit needs when it reads `x` anew in each pass.
-streamed_bytes <- function(x) UseMethod("streamed_bytes")
+on_demand_bytes <- function(x) UseMethod("on_demand_bytes")
 
 #' @export
-streamed_bytes.default <- function(x) 2
+on_demand_bytes.default <- function(x) 2
 
 #' @export
-streamed_bytes.dgCMatrix <- function(x) if (6 * length(x@x) < prod(dim(x))) 0 else 2
+on_demand_bytes.dgCMatrix <- function(x) if (6 * length(x@x) < prod(dim(x))) 0 else 2
 
 # nolint end
 
 #' @export
-streamed_bytes.moce_joined <- function(x) streamed_bytes(x$left)
+on_demand_bytes.moce_joined <- function(x) on_demand_bytes(x$left)
 
 # How missing values are filled if the call does not say.
 default_impute <- function(x) UseMethod("default_impute")
@@ -71,10 +71,11 @@ dim.moce_joined <- function(x) dim(x$left) + c(0L, ncol(x$right))
 # The x without any further columns.
 main_part <- function(x) if (inherits(x, "moce_joined")) x$left else x
 
-# Whether a fit reads x in each pass, and holds neither a copy in doubles nor W. Unless the data are
-# wide, the scores take as much room as those anyway. A tiny copy costs nothing. Doubles gain only
-# by the default's rounded products, and keep every digit until a fit takes a tenth of a second.
-is_streamed <- function(input, method) {
+# Whether a fit reads x in each pass, and stores neither a copy in doubles nor W. Unless the data
+# are wide, the scores take as much room as those anyway. A tiny copy costs nothing. Doubles gain
+# only by the default's rounded products, and keep every digit until a fit takes a tenth of a
+# second.
+is_on_demand <- function(input, method) {
   rows <- as.double(sum(input$used))
   values <- rows * ncol(input$x)
   if (ncol(input$x) < 2 * rows || method == "nodewise") return(FALSE)

@@ -44,7 +44,7 @@ dense_gcv <- function(x, y, free = integer()) {
 }
 
 # Each column's variance as a substitute, from a regression without each column of the model.
-substitute_variances <- function(x, y, model, load) {
+substitute_variances <- function(x, y, model, sparsity) {
   variances <- numeric(ncol(x))
   if (length(model) == 0) return(variances)
   t <- t_statistics(x[, model, drop = FALSE], y, 1)
@@ -53,33 +53,34 @@ substitute_variances <- function(x, y, model, load) {
     squares <- colSums(z^2)
     effects <- replace(drop(crossprod(z, y)) / squares, model, 0)
     correlations <- drop(crossprod(z, z[, model[a]])) / sqrt(squares * squares[model[a]])
-    odds <- stats::plogis((effects^2 * squares - t[a]^2) / (1 + 6 * load))
+    odds <- stats::plogis((effects^2 * squares - t[a]^2) / (1 + 6 * sparsity))
     chances <- replace(2 * abs(correlations) * odds, model, 0)
     variances <- variances + chances * min(1, 12 / sum(chances)) * effects^2
   }
   variances
 }
 
-# The variances `d`, their part as substitutes, and the leak's two constants. `y` is over sigma.
+# The variances `d`, their part as proxies, and two constants of omitted variance. `y` is over
+# sigma.
 dense_prior <- function(fit, x, y, model, df) {
   n <- nrow(x)
   p <- ncol(x)
   spare <- n - length(fit$covariates)
-  load <- length(setdiff(fit$selected, c(fit$kept, fit$covariates))) * log(p) / spare
+  sparsity <- length(setdiff(fit$selected, c(fit$kept, fit$covariates))) * log(p) / spare
   z <- residual_on(x[, model, drop = FALSE], x)
   squares <- colSums(z^2)
   is_free <- squares > 1e-8 * n
-  diffuse <- replace((1 + load) * spare / (p * pmax(squares, 0.01 * n)), model, 0)
+  diffuse <- replace((1 + sparsity) * spare / (p * pmax(squares, 0.01 * n)), model, 0)
   effects <- ifelse(is_free, drop(crossprod(z, y)) / squares, 0)
   odds <- is_free * exp((effects^2 * squares - max(effects^2 * squares)) / 2)
-  claimed <- substitute_variances(x, y, model, load)
+  claimed <- substitute_variances(x, y, model, sparsity)
   is_parallel <- abs(stats::cov2cor(crossprod(z[, is_free]))) > 1 - 1e-12
   tied <- p - length(model) - sum(colSums(is_parallel & upper.tri(is_parallel)) == 0)
   entrants <- 2 * odds / sum(odds) * effects^2
   list(
     d = diffuse + claimed + entrants, claimed = claimed, tied = tied,
     guards = 4 * replace(entrants, order(-entrants * squares)[-(1:10)], 0),
-    typical = sum(diffuse * squares) / df, weight = load * min(4, 0.25 + 100 * tied / p)
+    typical = sum(diffuse * squares) / df, weight = sparsity * min(4, 0.25 + 100 * tied / p)
   )
 }
 
@@ -137,13 +138,13 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   prior <- dense_prior(fit, x, std$y / sigma, model, df)
   d <- prior$d
   mixed <- mixed_model(x, cbind(std$roots, x[, model]), d)
-  stretch <- max(1, sum(diag(mixed$m)) * sigma^2 / sum(std$y * mixed$m %*% std$y))
+  overfitting <- max(1, sum(diag(mixed$m)) * sigma^2 / sum(std$y * mixed$m %*% std$y))
   power <- switch(fit$family, binomial = 0.25, poisson = 1, 0.5)
-  search <- stretch^(replace(rep(power, ncol(x)), c(fit$kept, fit$covariates), 1) - robust / 2)
-  gain <- if (fit$family == "binomial") 1 else stretch
+  search <- overfitting^(replace(rep(power, ncol(x)), c(fit$kept, fit$covariates), 1) - robust / 2)
+  gain <- if (fit$family == "binomial") 1 else overfitting
   # For scores that meet their `columns` at 1, tested among `size`.
-  widening <- function(w, columns, leak, size = 1) {
-    ratio <- (leak + prior$claimed[columns] / size) / colSums(w^2)
+  widening <- function(w, columns, omitted, size = 1) {
+    ratio <- (omitted + prior$claimed[columns] / size) / colSums(w^2)
     excess <- pmax(0, (1 + ratio) / (1 + prior$typical) - 1)
     guarded <- colSums(replace(prior$guards, columns, 0) * crossprod(x, w)^2) / colSums(w^2)
     kappa <- 1 + pmax(excess, prior$weight * ratio) + (1 - 1 / size) * (excess + guarded)
@@ -154,7 +155,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   w <- sweep(w, 2, colSums(w * x), "/")
   w[, model] <- mixed$duals[, -1]
   kappa <- widening(w, seq_along(d), colSums(d * crossprod(x, w)^2) - d)
-  w[, is_outside] <- w[, is_outside] * stretch
+  w[, is_outside] <- w[, is_outside] * overfitting
   b <- drop(crossprod(w, std$y))
   w <- sweep(w, 2, sqrt(kappa), "*")
   spreads <- sigma
@@ -165,30 +166,32 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
     shares <- rowsum((std$roots * w)^2, cluster)
     column_df <- pmin(colSums(shares)^2 / colSums(shares^2), df, nrow(shares) - 1)
   }
-  load <- function(scores) unname(rowsum(spreads * scores, cluster))
-  loadings <- load(w)
+  sparsity <- function(scores) unname(rowsum(spreads * scores, cluster))
+  terms <- sparsity(w)
   list(
-    b = b, loadings = loadings, sigma = sigma, df = df, model = model, std = std, d = d,
-    w = w, kappa = kappa, stretch = stretch, widening = widening, tied = prior$tied, load = load,
+    b = b, terms = terms, sigma = sigma, df = df, model = model, std = std, d = d,
+    w = w, kappa = kappa, overfitting = overfitting, widening = widening, tied = prior$tied,
+    sparsity = sparsity,
     leads = if (pays_for_search) setdiff(strong_columns(x, std$y, model, sigma), fit$kept),
     column_df = column_df, estimates = unname(b / std$scales),
-    covariance = unname(crossprod(loadings) / tcrossprod(std$scales))
+    covariance = unname(crossprod(terms) / tcrossprod(std$scales))
   )
 }
 
-# A group's released statistics and their loadings, from a result of dense_soft().
-dense_release <- function(dense, group) {
+# A group's statistics in the reduced model, and their variance terms, from a result of
+# dense_soft().
+dense_reduced <- function(dense, group) {
   x <- unname(dense$std$x)
   d <- replace(dense$d, group, 0)
   fixed <- cbind(dense$std$roots, x[, setdiff(dense$model, group)])
   u <- mixed_model(x, fixed, d)$m %*% x[, group, drop = FALSE]
   w <- sweep(u, 2, colSums(u * x[, group]), "/")
   kappa <- dense$widening(w, group, colSums(d * crossprod(x, w)^2), length(group))
-  load <- sum(dense$leads %in% group) * log(ncol(x)) / nrow(x)
+  sparsity <- sum(dense$leads %in% group) * log(ncol(x)) / nrow(x)
   ceiling <- max(1, sum(dense$std$y^2) / (nrow(x) - 1) / dense$sigma^2)
-  kappa <- kappa * min(exp(load * max(0, 2 * length(group) / ncol(x) - 1)), ceiling)
+  kappa <- kappa * min(exp(sparsity * max(0, 2 * length(group) / ncol(x) - 1)), ceiling)
   list(
-    s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), loadings = dense$load(u),
+    s = drop(crossprod(u, dense$std$y)) / sqrt(kappa), terms = dense$sparsity(u),
     df = 1 / mean(1 / dense$column_df[group])
   )
 }
@@ -207,12 +210,12 @@ imhof_tail <- function(nu, q, df) {
 
 cauchy_mean <- function(p) 0.5 - atan(mean(tan((0.5 - pmin(p, 0.999)) * pi))) / pi
 
-expect_released <- function(fit, release, group) {
-  v <- crossprod(release$loadings)
-  q <- sum(release$s^2)
-  df <- release$df %||% df.residual(fit)
+expect_group_tests <- function(fit, reduced, group) {
+  v <- crossprod(reduced$terms)
+  q <- sum(reduced$s^2)
+  df <- reduced$df %||% df.residual(fit)
   wbs <- imhof_tail(eigen(v, symmetric = TRUE)$values, q, df)
-  singles <- 2 * stats::pt(-abs(release$s) / sqrt(diag(v)), df)
+  singles <- 2 * stats::pt(-abs(reduced$s) / sqrt(diag(v)), df)
   test <- wbs_test(fit, group)
   statistic <- (q - sum(diag(v))) / sqrt(2 * sum(v^2))
   testthat::expect_equal(unname(test$statistic), statistic, tolerance = 1e-6)

@@ -1,4 +1,4 @@
-test_that("released scores equal the dense formulas, for groups of every size", {
+test_that("reduced-model scores equal the dense formulas, for groups of every size", {
   for (shape in list(c(50, 140), c(70, 50))) {
     data <- unscaled(shape[1], shape[2], signals = 6, alpha = 0.7)
     weights <- 1 + seq_len(shape[1]) %% 3
@@ -15,7 +15,7 @@ test_that("released scores equal the dense formulas, for groups of every size", 
         inside[1], outside[1], outside[1:9], c(outside[1:5], inside[c(3, 1)], outside[20]), inside,
         seq_len(min(55, shape[2] - 1)), seq_len(0.8 * shape[2]), seq_len(shape[2])
       )
-      for (group in groups) expect_released(case[[1]], dense_release(case[[2]], group), group)
+      for (group in groups) expect_group_tests(case[[1]], dense_reduced(case[[2]], group), group)
     }
   }
 })
@@ -41,13 +41,13 @@ test_that("a group of one column is its t test", {
   }
 })
 
-test_that("a least-squares fit releases a group to its residuals on the other columns", {
+test_that("a least-squares fit tests a group by its residuals on the other columns", {
   data <- unscaled(60, 12, alpha = 0.9)
   fit <- moce(data$x, data$y)
   std <- standardized(data$x, data$y)
   for (group in list(2, c(7, 3, 4), 1:12)) {
     u <- residual_on(std$x[, -group, drop = FALSE], std$x[, group, drop = FALSE])
-    expect_released(fit, list(s = drop(crossprod(u, std$y)), loadings = sigma(fit) * u), group)
+    expect_group_tests(fit, list(s = drop(crossprod(u, std$y)), terms = sigma(fit) * u), group)
   }
 })
 
@@ -60,7 +60,7 @@ test_that("other methods combine their own W_bs and t tests", {
   }
 })
 
-test_that("integer, logical and zero-weight input are released as they were fitted", {
+test_that("integer, logical and zero-weight input are tested as they were fitted", {
   data <- simulated(60, 130)
   x <- data$x > 0
   groups <- list(1:7, 1:60, 1:130)
@@ -71,11 +71,11 @@ test_that("integer, logical and zero-weight input are released as they were fitt
   }
 })
 
-test_that("nearly dependent kept columns are released as a well-conditioned basis of them is", {
+test_that("nearly dependent kept columns are tested as a well-conditioned basis of them is", {
   data <- simulated(80, 200)
   powers <- outer(1990 + 1:80 / 4, 1:3, "^")
   fit <- moce(cbind(powers, data$x), data$y + 1:80 / 400, keep = 1:3)
-  # The three are so alike that the group is the first of them, released alone.
+  # The three are so alike that the group is the first of them, tested alone.
   alone <- group_test(moce(cbind(powers[, 1], data$x), data$y + 1:80 / 400, keep = 1), 1)
   expect_equal(qnorm(group_test(fit, 1:3)$p.value), qnorm(alone$p.value), tolerance = 0.2)
 })

@@ -59,7 +59,9 @@ test_that("a wide fit's clustered errors, and its group tests, equal the dense f
   dense <- dense_soft(fit, data, robust = TRUE, cluster = data$g, weights = data$weights)
   expect_like_dense(fit, dense)
   expect_equal(tidy(fit)$df, dense$column_df)
-  for (group in list(3, 1:9, 1:40, 1:150)) expect_released(fit, dense_release(dense, group), group)
+  for (group in list(3, 1:9, 1:40, 1:150)) {
+    expect_group_tests(fit, dense_reduced(dense, group), group)
+  }
 
   gap <- coef(fit)[1:4]
   df <- 1 / mean(1 / dense$column_df[1:4])
@@ -73,7 +75,7 @@ test_that("simulated tests draw by cluster", {
   fit <- moce(data$x, data$y, cluster = data$g)
   dense <- dense_soft(fit, data, robust = TRUE, cluster = data$g)
   # Each column has its own estimate of the noise, so each is divided by a chi-squared of its own.
-  draws <- matrix(rnorm(11 * 4e4), ncol = 11) %*% scale(dense$loadings, FALSE) / sqrt(10)
+  draws <- matrix(rnorm(11 * 4e4), ncol = 11) %*% scale(dense$terms, FALSE) / sqrt(10)
   critical <- quantile(apply(abs(draws) / sqrt(rchisq(length(draws), 10) / 10), 1, max), 0.95)
   reach <- (confint(fit, joint = TRUE)[, 2] - coef(fit)) / standard_errors(fit)
   common <- qt(pt(reach, dense$column_df), df.residual(fit))

@@ -18,16 +18,16 @@ null_means <- function(x, y) {
   means(optim(numeric(ncol(f)), loss, slope, method = "BFGS", control = control)$par)
 }
 
-# The statistics and loadings of a group under the null, before any allowance for skew.
+# The statistics and terms of a group under the null, before any allowance for skew.
 dense_null <- function(dense, y, group) {
-  release <- dense_release(dense, group)
-  scores <- release$loadings / dense$sigma
-  kappa <- (drop(crossprod(scores, dense$std$y)) / release$s)^2
+  reduced <- dense_reduced(dense, group)
+  scores <- reduced$terms / dense$sigma
+  kappa <- (drop(crossprod(scores, dense$std$y)) / reduced$s)^2
   others <- dense$std$x[, setdiff(dense$model, group), drop = FALSE]
   means <- null_means(others, y)
   roots <- sqrt(means * (1 - means))
-  loadings <- residual_on(roots * cbind(1, others), roots * scores)
-  list(s = drop(crossprod(loadings, (y - means) / roots)) / sqrt(kappa), loadings = loadings)
+  terms <- residual_on(roots * cbind(1, others), roots * scores)
+  list(s = drop(crossprod(terms, (y - means) / roots)) / sqrt(kappa), terms = terms)
 }
 
 # The cumulant generating function of y less its mean, and its first two derivatives.
@@ -91,7 +91,7 @@ test_that("two classes take one Newton step, with the linear fit's scores as ins
     model <- roots * cbind(1, data$x[, fit$selected])
     steps <- vapply(1:p, function(j) {
       a <- residual_on(model[, c(TRUE, fit$selected != j), drop = FALSE], roots * dense$w[, j])
-      a <- a / sum(a * roots * data$x[, j]) * if (j %in% fit$selected) 1 else dense$stretch
+      a <- a / sum(a * roots * data$x[, j]) * if (j %in% fit$selected) 1 else dense$overfitting
       c(sum(a * (data$binomial - fitted(fit)) / roots), sqrt(sum(a^2) * dense$kappa[j]), a)
     }, numeric(122))
     estimates <- coef(fit, type = "lasso") + steps[1, ]
@@ -109,13 +109,13 @@ test_that("columns and groups are tested at the fit that lacks them", {
   dense <- dense_classes(fit, data$x, data$binomial)
   for (j in 1:3) {
     null <- dense_null(dense, data$binomial, j)
-    expect_equal(results(fit)[j, 3], null$s / sqrt(sum(null$loadings^2)), tolerance = 1e-5)
+    expect_equal(results(fit)[j, 3], null$s / sqrt(sum(null$terms^2)), tolerance = 1e-5)
     expect_gt(abs(results(fit)[j, 3]), abs(coef(fit)[j] / standard_errors(fit)[j]))
   }
   # The last two are large, and take the other route.
   for (group in list(c(1, 7, 8), c(2, 3), c(1, 101:250), 1:500)) {
     null <- dense_null(dense, data$binomial, group)
-    v <- crossprod(null$loadings)
+    v <- crossprod(null$terms)
     squares <- sum(diag(v)) + unname(wbs_test(fit, group)$statistic) * sqrt(2 * sum(v^2))
     # An allowance for skew can only lower the statistics.
     expect_between(squares / sum(null$s^2), 0.98, 1 + 1e-5)

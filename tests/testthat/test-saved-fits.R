@@ -113,7 +113,8 @@ test_that("a field that is missing or malformed is an error that names it", {
   for (one in damage) {
     damaged <- fit
     damaged$inference[[one[[1]]]] <- one[[2]]
-    expect_refused(group_test(damaged, 1:3), paste0("\"", utils::tail(one[[1]], 1), "\" of this fit"))
+    field <- utils::tail(one[[1]], 1)
+    expect_refused(group_test(damaged, 1:3), paste0("\"", field, "\" of this fit"))
   }
 })
 

@@ -5,8 +5,8 @@ fit <- moce(data$x, data$y)
 positions <- function(sets, fit) lapply(sets$columns, match, names(coef(fit)))
 
 price <- function(fit, size) {
-  load <- length(setdiff(fit$selected, fit$kept)) * log(length(coef(fit))) / nobs(fit)
-  max((size / 20)^2, size^(load^2), if (fit$robust && !fit$least_squares) size^0.75)
+  sparsity <- length(setdiff(fit$selected, fit$kept)) * log(length(coef(fit))) / nobs(fit)
+  max((size / 20)^2, size^(sparsity^2), if (fit$robust && !fit$least_squares) size^0.75)
 }
 
 # `p_value` tests the first of some columns, given those outside them.
@@ -31,8 +31,8 @@ test_that("a set is the fewest columns with which dense algebra finds its lead s
   )
   for (k in 1:3) {
     expect_smallest_sets(fits[[k]], function(group) {
-      release <- dense_release(dense[[k]], group)
-      t <- release$s[1] / sqrt(sum(release$loadings[, 1]^2))
+      reduced <- dense_reduced(dense[[k]], group)
+      t <- reduced$s[1] / sqrt(sum(reduced$terms[, 1]^2))
       2 * pt(-abs(t), dense[[k]]$column_df[group[1]]) * 150 * price(fits[[k]], length(group))
     })
   }
@@ -53,7 +53,7 @@ test_that("proxies are ranked by how well each fits in the lead's place", {
   expect_gte(length(leads), 3)
   for (columns in soft_parts(fit)$proxies) {
     others <- data$x[, setdiff(leads, columns[1])]
-    squares <- apply(data$x, 2, function(rival) sum(lm.fit(cbind(1, others, rival), data$y)$res^2))
+    squares <- apply(data$x, 2, function(proxy) sum(lm.fit(cbind(1, others, proxy), data$y)$res^2))
     expect_identical(columns[-1], head(setdiff(order(squares), leads), 99))
   }
 })

@@ -62,7 +62,7 @@ test_that("a kept column's own predictors join the model", {
   expect_like_dense(fit, dense_soft(fit, data, predictors))
 })
 
-test_that("the leak counts for more among short dependencies, and not for a lack of rank", {
+test_that("omitted variance counts for more among short dependencies, and not for a lack of rank", {
   for (p in c(40, 120)) {
     data <- unscaled(50, p, signals = 0)
     data$y <- data$y + data$x[, 1] - data$x[, 2] + data$x[, 3]

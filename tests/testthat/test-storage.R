@@ -1,4 +1,4 @@
-# A streamed fit shares no pass with the fit of the same numbers in doubles.
+# A fit on demand shares no pass with the fit of the same numbers in doubles.
 
 counts <- withr::with_seed(1, {
   x <- matrix(rbinom(60 * 200, 2, 0.07), 60, dimnames = list(NULL, paste0("g", 1:200)))
@@ -52,7 +52,7 @@ test_that("integer, logical and sparse matrices give the fit of their doubles, a
   }
 })
 
-test_that("a streamed design that its repeats make narrow gives the same fit", {
+test_that("a design on demand that its repeats make narrow gives the same fit", {
   for (width in c(8, 45, 70)) {
     x <- counts$x[, rep_len(seq_len(width), 200)]
     for (method in c("soft", "moce", "ridge")) {
@@ -62,7 +62,7 @@ test_that("a streamed design that its repeats make narrow gives the same fit", {
   }
 })
 
-test_that("a streamed scan equals that of the doubles, with missing values on both sides", {
+test_that("a scan on demand equals that of the doubles, with missing values on both sides", {
   skip_if_not_installed("Matrix")
   x <- replace(counts$x, seq(5, 12000, 37), NA)
   y <- cbind(a = counts$poisson, b = replace(rev(counts$poisson), 3:4, NA))

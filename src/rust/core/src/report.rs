@@ -13,7 +13,8 @@ use crate::{Alias, Caution, Errors, Labels, Method, MixedModel, Reason, Result, 
 pub struct Fit {
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
-    /// Each column's statistic in the test of zero, over Wald's. It is 1 unless that is a score test.
+    /// Each column's statistic in the test of zero, over Wald's. It is 1 unless that is a score
+    /// test.
     pub score_ratios: Vec<f64>,
     pub lasso: Vec<f64>,
     /// The coefficients behind the residuals: the lasso's, or those of least squares.
@@ -29,7 +30,7 @@ pub struct Fit {
     pub likelihood: Option<LikelihoodSummary>,
     pub least_squares: bool,
     pub inference: Fitted,
-    /// Present unless W has taken the place of x.
+    /// Present if x is read on demand. Otherwise W has overwritten it.
     pub compact: Option<CompactScores>,
     pub path: PathSummary,
     pub cautions: Vec<Caution>,
@@ -40,13 +41,13 @@ pub struct LikelihoodSummary {
     /// The noise's variance over the family's own.
     pub dispersion: f64,
     pub deviance: f64,
-    /// What multiplied each row's weight.
+    /// Each row's working weight, over its prior weight.
     pub variances: Vec<f64>,
     /// Each outcome less its mean.
     pub residuals: Vec<f64>,
     /// The columns that leave the likelihood without a maximum.
     pub separating: Vec<usize>,
-    /// Those whose effects a partial likelihood had absorbed.
+    /// The factors whose effects a partial likelihood absorbed.
     pub factors: Vec<Labels>,
 }
 

@@ -45,7 +45,7 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
         })?;
         return Ok(Scan { aliases: design.aliases, responses });
     }
-    // Each likelihood links and weights the rows in its own way.
+    // Each response has working weights of its own, and so needs its own copy of the design.
     let responses = each_outcome(outcomes, weights, |outcome| {
         let (likelihood, mut memory) = (settings.family.likelihood(outcome, weights)?, Vec::new());
         let (design, steps) =

@@ -61,8 +61,8 @@ impl Errors {
     }
 }
 
-/// What the rows' weights mean to a likelihood. They count a row many times, unless they are
-/// sampling weights, whose scale means nothing.
+/// What the rows' weights mean to a likelihood. Frequency weights count a row many times. The scale
+/// of sampling weights means nothing.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Weighting {
     pub mean: f64,

@@ -15,7 +15,7 @@ use crate::{Dependence, Error, Fitted, Result};
 /// Draws and columns are taken in blocks of these sizes, so memory does not grow as their product.
 const DRAWS: usize = 256;
 const COLUMNS: usize = 512;
-/// The most loaded scores, and the most simulated errors, that are held at a time.
+/// The most variance terms, and the most simulated errors, that are in memory at a time.
 const MOST_STORED: usize = 1 << 25;
 /// How many estimates of the noise a block of draws shares among its columns.
 const POOL: usize = 4096;
@@ -78,7 +78,7 @@ impl Inference<'_> {
 }
 
 impl Ranked<'_> {
-    /// The unit loaded scores of the columns at these `places` in the group.
+    /// The variance terms, scaled to unit length, of the columns at these `places` in the group.
     fn unit_terms(&self, places: &[usize]) -> Result<Vec<f32>> {
         let mut terms = filled(0.0, self.rows * places.len())?;
         let blocks = terms.chunks_mut(self.rows * BLOCK).zip(places.chunks(BLOCK));
@@ -100,7 +100,7 @@ impl Ranked<'_> {
         Ok(terms)
     }
 
-    /// A group too large to hold is taken a stretch at a time, by a wave of draws at a time.
+    /// A group too large for memory is taken in parts, and so are the draws.
     fn maxima(&self, draws: usize, seed: u64) -> Result<Maxima> {
         let (mut maxima, size) = (filled(0.0, draws)?, self.order.len());
         let batch = (MOST_STORED / self.rows + 1).next_multiple_of(COLUMNS);
@@ -141,7 +141,7 @@ struct Draws<R> {
     generator: R,
     errors: Vec<f32>,
     /// Present if each column has an estimate of the noise of its own, and does not share σ̂. It
-    /// then reads a stretch of these, so that it need not draw any.
+    /// then reads a run of these estimates, so that it need not draw any.
     factors: Option<Vec<f32>>,
     /// Each draw's largest |t| so far.
     running: Vec<f32>,

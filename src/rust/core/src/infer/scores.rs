@@ -1,4 +1,4 @@
-//! A fit's W, which it holds whole or works out from x when asked.
+//! A fit's W, which it stores whole or computes from x on demand.
 
 use std::collections::HashMap;
 
@@ -66,8 +66,8 @@ impl ScoreMatrix<'_> {
         self.implied.map_or(self.stored.cols(), |implied| implied.factors.len())
     }
 
-    /// How many columns to ask for together, when those `taken` were too few. The operator takes
-    /// as long to read as to multiply by twenty.
+    /// How many more columns to compute together, after those `taken`. Reading the operator takes
+    /// as long as multiplying it by twenty columns.
     pub(super) fn batch(self, taken: usize) -> usize {
         self.implied.map_or(1, |_| (25 * taken).max(1))
     }

@@ -1,5 +1,5 @@
-//! A tree of the columns, by average linkage on their absolute correlations, and those of
-//! neighbours.
+//! A tree of the columns, by average linkage on their absolute correlations. A tree by position
+//! needs only the correlations of neighbours.
 
 use crate::linalg::{dot, filled, single_products};
 use crate::parallel::InParallel;
@@ -7,7 +7,7 @@ use crate::standardize::Source;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
 
-/// More columns are halved by position, and the halves' trees joined. This many take 100 MB.
+/// Beyond this many columns, which take 100 MB, each half gets a tree and the two are joined.
 const MOST_COLUMNS: usize = 5000;
 const BLOCK: usize = 256;
 
@@ -86,7 +86,7 @@ impl Grower<'_> {
     }
 }
 
-/// A cluster lives in the place of its first column.
+/// The likeness of each pair of clusters. A cluster has the row of its first column.
 ///
 /// Writing a merge into every row would miss the cache each time. So a row catches up on the
 /// merges only when it is read, and holds totals over pairs of columns, which simply add.

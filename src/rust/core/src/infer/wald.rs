@@ -27,7 +27,7 @@ impl Inference<'_> {
     }
 
     /// g' C⁻¹ g for each column g of `gaps`, where C is the covariance of the contrasts. C is
-    /// singular when a contrast's loading is within `tolerance` of the span of the others'.
+    /// singular when a contrast's variance terms are within `tolerance` of the span of the others'.
     pub fn wald(
         &self,
         columns: &[usize],
@@ -44,7 +44,7 @@ impl Inference<'_> {
         if !basis.extend(terms.view(), 0..count, tolerance, usize::MAX)?.is_empty() {
             return Err(Error::SingularCovariance);
         }
-        // Row k of R⁻¹ has the inverse length of loading k's residual on all the others.
+        // Row k of R⁻¹ has the inverse length of the residual of contrast k's terms on the others'.
         let inverse = basis.r_inverse()?.t().to_matrix()?;
         if (0..count).any(|k| tolerance * norm(terms.col(k)) * norm(inverse.col(k)) > 1.0) {
             return Err(Error::SingularCovariance);

@@ -72,7 +72,8 @@ pub fn null_tests(
 mod tests {
     use super::*;
 
-    /// The score statistic (root − β)(1 + bend · β), whose root the Newton step from `start` misses.
+    /// The score statistic (root − β)(1 + bend · β), whose root the Newton step from `start`
+    /// misses.
     fn revised(root: f64, bend: f64, start: f64) -> (f64, (f64, f64)) {
         let statistic = |beta: f64| (root - beta) * (1.0 + bend * beta);
         let error = 2e-6 / (statistic(start - 1e-6) - statistic(start + 1e-6));
@@ -93,7 +94,8 @@ mod tests {
 
     #[test]
     fn any_other_step_stands_and_the_larger_statistic_counts() {
-        // A step away from zero, a parabola that bends the other way, and a start of the wrong sign.
+        // A step away from zero, a parabola that bends the other way, and a start of the wrong
+        // sign.
         for (root, bend, start) in [(3.0, -0.1, 2.0), (3.0, 0.1, 5.0), (-3.0, -0.1, 1.0)] {
             let (newton, (estimate, _)) = revised(root, bend, start);
             assert_eq!(estimate, newton);

@@ -1,8 +1,8 @@
-//! Releases a chain of groups, each within the one before, as down one branch of a tree.
+//! Tests a chain of groups, each within the one before, as down one branch of a tree.
 //!
-//! Taking back some columns X_o is a change of their own rank. If U holds the larger group's
-//! released scores, the smaller's are U − U_o (D_o⁻¹ + X_o'U_o)⁻¹ X_o'U. D has the variances of the
-//! random effects, and its inverse is zero for a column of the model.
+//! Returning some columns X_o to the model is an update of their own rank. If U has the larger
+//! group's scores, the smaller group's are U − U_o (D_o⁻¹ + X_o'U_o)⁻¹ X_o'U. D has the variances
+//! of the random effects, and its inverse is zero for a column with a fixed effect.
 
 use std::collections::HashSet;
 
@@ -11,13 +11,13 @@ use crate::infer::GroupResult;
 use crate::linalg::{multiply, multiply_add, ridge_inverse, Matrix};
 use crate::{Error, Result};
 
-/// When a chain ends, and when a bound is enough.
+/// The thresholds that end a chain, or that make the exact p-value of a group needless.
 pub struct Limits<'a> {
     /// For each group, the p-value that its sum of squares needs for the chain to go on.
     pub p_values: &'a [f64],
-    /// A column with a larger |t| lets it go on too.
+    /// The chain also goes on if a column's |t| is above this.
     pub needed: f64,
-    /// A column with a larger |t| settles its group, whose sum of squares is then not tested.
+    /// If a column's |t| is above this, its group is significant without a test of W_bs.
     pub decisive: f64,
 }
 
@@ -52,7 +52,7 @@ impl ReducedModels<'_> {
         Ok((x, scores))
     }
 
-    /// The same for `next`, from those of the `group` that holds it.
+    /// The columns and scores of `next`, updated from those of the `group` that holds it.
     fn narrow(
         &self,
         group: &[usize],

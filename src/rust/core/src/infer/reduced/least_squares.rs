@@ -1,4 +1,4 @@
-//! Releases a group of a least-squares fit: u_j is its column's residual on those outside the
+//! Tests a group of a least-squares fit. A column's score is its residual on those outside the
 //! group.
 
 use super::{GroupTest, Sums};
@@ -7,7 +7,7 @@ use crate::linalg::{multiply, Basis, Readable, View};
 use crate::Result;
 
 impl Inference<'_> {
-    /// U = W_G (W_G'W_G)⁻¹, so neither x nor y is needed.
+    /// The scores are U = W_G (W_G'W_G)⁻¹, so neither x nor y is needed.
     pub fn least_squares_tests(&self, groups: &[Vec<usize>]) -> Result<Vec<GroupTest>> {
         each_group(groups.len(), |k| {
             let mut basis = Basis::new(self.w.rows(), groups[k].len())?;

@@ -1,9 +1,9 @@
-//! Scores for a whole group of a soft fit.
+//! Tests a group of a soft fit against the reduced model, which lacks that group.
 //!
-//! A fit's scores tell the group's columns from one another, which a test of the group does not
-//! need. Releasing the group gives its columns neither a fixed nor a random effect, and scores each
-//! against the mixed model of the others. `update` finds those scores from the fit's own, and
-//! `refit` from all of x.
+//! A fit's scores tell the group's columns from one another, which costs power that a test of the
+//! group need not pay. In the reduced model its columns have neither a fixed nor a random effect,
+//! and each is scored against the mixed model of the others. `update` finds those scores from the
+//! fit's own, and `refit` from all of x.
 
 mod chain;
 mod least_squares;
@@ -36,7 +36,7 @@ const LEAST_SQUARE: f64 = 1e-14;
 
 /// What the columns of one group share.
 struct GroupParts<'a, 'b> {
-    /// Those outside it.
+    /// The next columns to enter the lasso that are outside the group, each with its variance.
     next_columns: Vec<(&'b [f64], f64)>,
     reference: Reference<'a, 'b>,
     selection: f64,
@@ -47,14 +47,14 @@ pub struct ReducedModels<'a> {
     inference: Inference<'a>,
     source: &'a Source<'a>,
     mixed_model: &'a MixedModel,
-    /// How many columns it has.
+    /// How many columns have a fixed or a random effect.
     width: usize,
     tails: &'a [Tails],
-    /// Present for a family, unless the fit is of format 2.
+    /// Present if the likelihood is fitted again without each group.
     nulls: Option<NullModels<'a>>,
-    /// Present if W has other weights than the mixture.
+    /// Present if W has other weights than the mixed model.
     prior_model: Option<PriorModel>,
-    /// The mixture's, standardized.
+    /// The next columns to enter the lasso, standardized.
     next_columns: Matrix,
     /// The rows' covariance from all the random effects, once a group has needed it.
     kernel: OnceLock<Matrix>,
@@ -126,7 +126,8 @@ impl<'a> ReducedModels<'a> {
         sums.test()
     }
 
-    /// A family's group of one column has that column's own test, if there is one.
+    /// Under a likelihood, a group of one column gets that column's own test, so that the two
+    /// agree.
     fn tested_alone(&self, group: &[usize]) -> Option<usize> {
         let is_alone = self.nulls.is_some() && group.len() == 1;
         group.first().copied().filter(|&j| is_alone && self.inference.fit.estimates[j].is_finite())
@@ -140,7 +141,7 @@ impl<'a> ReducedModels<'a> {
         })
     }
 
-    /// It can at most bring σ̂² back to the response's own variance.
+    /// Undoes what the group's selected columns took from σ̂², up to the response's own variance.
     fn selection_inflation(&self, group: &[usize]) -> f64 {
         let MixedModel { leads, response, .. } = self.mixed_model;
         let (rows, cols) = (self.source.geometry.free_rows() as f64, self.width as f64);
@@ -149,7 +150,8 @@ impl<'a> ReducedModels<'a> {
         inflation.min((dot(response, response) / (rows - 1.0)).max(1.0))
     }
 
-    /// `x` holds some standardized `columns` of a group, and `scores` their released scores.
+    /// `x` holds some standardized `columns` of a group, and `scores` their scores in the reduced
+    /// model.
     fn add(
         &self,
         sums: &mut Sums,
@@ -173,14 +175,13 @@ impl<'a> ReducedModels<'a> {
         sums.add(reference.all_variance_terms(scores)?, &statistics)
     }
 
-    /// The standardized guards that are not in the `group`, each with its variance.
     fn next_columns_outside(&self, group: &[usize]) -> Vec<(&[f64], f64)> {
         let next_columns = self.mixed_model.next_columns.iter().enumerate();
         let outside = next_columns.filter(|(_, (j, _))| !group.contains(j));
         outside.map(|(place, &(_, variance))| (self.next_columns.col(place), variance)).collect()
     }
 
-    /// What the leak multiplies the variance of column `j`'s `score` by, released among `size`.
+    /// What multiplies the variance of column `j`'s `score`, in a group of `size` columns.
     fn inflation(
         &self,
         j: usize,

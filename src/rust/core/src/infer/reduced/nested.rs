@@ -1,7 +1,7 @@
-//! Tests a lead while it and its rivals are released, one more at each step.
+//! Tests a lead in reduced models that lack it and its proxies, one more proxy at each step.
 //!
 //! As in `update`, the lead's score is the first column of H_G (Σ_GG)⁻¹. Here the Cholesky factor
-//! of Σ_GG grows by a row for each rival.
+//! of Σ_GG grows by a row for each proxy.
 
 use super::update::MOST_INFLATION;
 use super::{ReducedModels, Reference};
@@ -10,7 +10,7 @@ use crate::linalg::{add_columns, dot, norm, Factor, Matrix, Readable};
 use crate::task::checkpoint;
 use crate::{Result, Source, Tails};
 
-/// A lead and then its rivals, with the |t| that it needs when that many are released.
+/// A lead and then its proxies, with the |t| that it needs in a set of each size.
 pub struct Candidates {
     pub columns: Vec<usize>,
     pub limits: Vec<f64>,
@@ -48,7 +48,8 @@ impl Nested {
         }
     }
 
-    /// The lead's released score, and the weights that make it from the members' scores.
+    /// The lead's score in the reduced model, and the weights that make it from the members'
+    /// scores.
     fn lead(&self) -> (Vec<f64>, Vec<f64>) {
         let places = Vec::from_iter(0..self.members.len());
         let mut weights = Vec::from_iter(places.iter().map(|&place| f64::from(place == 0)));
@@ -64,8 +65,8 @@ impl Nested {
     }
 }
 
-/// `lead_statistic` takes the last of a group, and returns the lead's t. It may stop short of a `limit`
-/// that it cannot reach.
+/// `lead_statistic` takes the last of a group, and returns the lead's t. It may stop short of a
+/// `limit` that it cannot reach.
 fn smallest_set(
     candidates: &Candidates,
     mut lead_statistic: impl FnMut(&[usize], f64) -> Result<f64>,
@@ -157,7 +158,7 @@ impl ReducedModels<'_> {
     }
 
     /// Where outliers could explain a lead, the fit brought its `plain` t down to that of a score
-    /// test without any other rare column. Releasing those cannot say more.
+    /// test without any other rare column. Leaving those out of the model cannot say more.
     fn most_statistic(&self, lead: usize, column: &[f64], plain: f64) -> Result<f64> {
         let own = self.own_statistic(lead)?.abs();
         let sways =

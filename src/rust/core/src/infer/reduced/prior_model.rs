@@ -1,13 +1,14 @@
-//! Takes the W of two classes or survival back to the linear fit's scores.
+//! Recovers the linear fit's scores from the W of two classes or survival.
 //!
-//! Each w_j is its score, unweighted and reweighted, plus some of the model's columns and strata.
+//! Each w_j is such a score under the working weights, plus a combination of the model's columns
+//! and the strata. Changing the weights back and projecting those off undoes that.
 
 use super::ReducedModels;
 use crate::linalg::{add_scaled, dot, to_length, Basis, Matrix};
 use crate::standardize::Source;
 use crate::Result;
 
-/// The model at the prior weights.
+/// The model's columns under the prior weights, which are those that the user gave.
 pub struct PriorModel {
     basis: Basis,
     duals: Matrix,

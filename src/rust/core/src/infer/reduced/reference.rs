@@ -1,4 +1,4 @@
-//! The law to which a group's released scores are referred: the fit's, or its null model's.
+//! The null distribution of a group's scores, from the linear fit or from the refitted likelihood.
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ impl<'a, 'b> Reference<'a, 'b> {
         Ok(Reference { models, null })
     }
 
-    /// The `score`'s product with the response. The other methods take the score as this leaves it.
+    /// The `score`'s product with the response. It rescales the score as the other methods need it.
     pub fn observe(&self, score: &mut [f64]) -> Result<f64> {
         let Some(null) = &self.null else {
             return Ok(dot(score, &self.models.mixed_model.response));

@@ -1,4 +1,4 @@
-//! Releases a group by building the mixed model again from the other columns.
+//! Finds a group's scores by building the mixed model again from the other columns.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,7 @@ use crate::score::Gls;
 use crate::task::Stage;
 use crate::Result;
 
-/// Takes a column of the group to its released score.
+/// Takes a column of the group to its score in the reduced model.
 pub enum Operator {
     Mixed(Matrix),
     /// With no random effect left, it only projects off what remains of the model.
@@ -44,7 +44,8 @@ impl ReducedModels<'_> {
         Ok(())
     }
 
-    /// Its kernel comes `from_whole`, which other groups may share, or from the other columns.
+    /// If `from_whole`, the kernel is the full fit's less the group's part. Otherwise it is summed
+    /// over the other columns.
     pub(super) fn reduced_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
         let members: HashSet<usize> = group.iter().copied().collect();
         let fixed = self.mixed_model.model.iter().copied().filter(|j| !members.contains(j));

@@ -7,7 +7,7 @@ use crate::linalg::{add_gram, add_rounded_outer_products, gram, norm, repays_rou
 use crate::Result;
 
 pub struct GroupTest {
-    /// NaN if no column has a score. If one settled the group, its p-value is bounded by 1.
+    /// NaN if no column has a score. If one column is decisive, the p-value is the bound 1.
     pub wbs: Wbs,
     /// The t statistic of each column that has a score.
     pub t_statistics: Vec<f64>,
@@ -52,7 +52,7 @@ impl Sums {
         self.decisive.is_finite() && self.t_statistics.iter().any(|t| t.abs() > self.decisive)
     }
 
-    /// Under the null, each statistic varies as its loaded score's product with independent errors.
+    /// Under the null, each statistic varies as the product of its `terms` with independent errors.
     pub fn add(&mut self, terms: Matrix, statistics: &[f64]) -> Result<()> {
         for (k, statistic) in statistics.iter().enumerate() {
             let length = norm(terms.col(k));

@@ -1,7 +1,7 @@
-//! Releases a small group by a change of its own rank.
+//! Finds a small group's scores by an update whose rank is the group's size.
 //!
-//! The fit is a ridge regression with covariance Σ and scores H = XΣ, and releasing the group is
-//! conditioning on its coefficients being zero. So U = H_G (Σ_GG)⁻¹.
+//! The fit is a ridge regression with posterior covariance Σ and scores H = XΣ. The reduced model
+//! conditions on the group's coefficients being zero, so its scores are U = H_G (Σ_GG)⁻¹.
 
 use super::{ReducedModels, Sums};
 use crate::linalg::{multiply, ridge_inverse, to_length, Matrix, Readable};
@@ -36,7 +36,7 @@ impl ReducedModels<'_> {
         Ok(true)
     }
 
-    /// The ridge regression's scores, from the directions of the fit's.
+    /// The ridge regression's scores, which the fit's scores equal but for their lengths.
     pub(super) fn ridge_scores(&self, group: &[usize]) -> Result<Matrix> {
         let mut scores = self.inference.w.select(group)?;
         for (k, &j) in group.iter().enumerate() {
@@ -48,7 +48,7 @@ impl ReducedModels<'_> {
         Ok(scores)
     }
 
-    /// Σ_GG in the place of H_G'X_G.
+    /// Turns the products H_G'X_G into Σ_GG.
     fn covariance(&self, group: &[usize], mut products: Matrix) -> Matrix {
         for k in 0..group.len() {
             for j in 0..=k {
