@@ -3,6 +3,7 @@
 binomial_family <- function(is_quasi = FALSE) {
   new_family(
     if (is_quasi) "quasibinomial" else "binomial", "classes", stats::plogis,
+    glm = if (is_quasi) stats::quasibinomial else stats::binomial,
     ratio = "Odds ratio", strata = if (is_quasi) "none" else "matched sets",
     has_frequency_weights = !is_quasi, read = binomial_outcome,
     check = function(y, input, what) check_shares(y, input, what, whole = !is_quasi),

@@ -1,16 +1,17 @@
 # What a family is, and which one a call asks for. Each has a file family-*.R, which R reads before
 # this one, and a namesake in the core.
 
-# `response` is "numbers", "classes", "counts" or "survival". `ratio` names the exponential of a
-# coefficient, and `peer` the function that a fit to few columns equals. `strata` is "none",
-# "baselines" or "matched sets". A partial likelihood has no intercept. Under frequency weights, the
-# classical errors count a row as many times as its weight.
+# `response` is "numbers", "classes", "counts" or "survival". `glm` makes the object that glm()
+# would take, with the link and the deviance. `ratio` names the exponential of a coefficient, and
+# `peer` the function that a fit to few columns equals. `strata` is "none", "baselines" or "matched
+# sets". A partial likelihood has no intercept. Under frequency weights, the classical errors count
+# a row as many times as its weight.
 #
 # `read` returns `y` as numbers, and perhaps the `trials` behind a share, the name of the `event`,
 # or survival `times` and their `starts`. `check` refuses numbers that the family cannot have, and
 # lets missing ones pass. `no_variation` says what a response lacks if it cannot be fitted.
-new_family <- function(name, response, inverse_link, ratio = NULL, peer = "glm", strata = "none",
-                       is_linear = FALSE, is_partial = FALSE, takes_lags = TRUE,
+new_family <- function(name, response, inverse_link, glm = NULL, ratio = NULL, peer = "glm",
+                       strata = "none", is_linear = FALSE, is_partial = FALSE, takes_lags = TRUE,
                        has_frequency_weights = FALSE, read = function(y, used, what) list(y = y),
                        check = function(y, input, what) NULL, no_variation = function(y) NULL) {
   mget(names(formals()))
@@ -38,8 +39,6 @@ inverse_link <- function(fit, link) {
   if (is_partial(fit)) exp(link) else family_of(fit)$inverse_link(link)
 }
 
-glm_family <- function(name) getExportedValue("stats", name)()
-
 # The name of a family given as in glm(). `y` is the response, since a Surv implies "cox".
 choose_family <- function(family, y) {
   if (is.null(family)) return(if (inherits(y, "Surv")) "cox" else "gaussian")
@@ -52,7 +51,7 @@ choose_family <- function(family, y) {
   }
   if (!inherits(family, "family")) return(choose_one(family, family_names, "family"))
   name <- choose_one(family$family, family_names, "family")
-  link <- glm_family(name)$link
+  link <- families[[name]]$glm()$link
   if (family$link != link) {
     abort(
       "`family` has the link \"", family$link, "\", but moce fits \"", name, "\" only with the ",

@@ -37,7 +37,7 @@ emm_basis.moce <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
       df = rep_len(column_df(fit), length(fit$coefficients))[estimable_columns(fit)],
       variances = fit$standard_errors[estimable_columns(fit)]^2
     ),
-    misc = emmeans::.std.link.labels(glm_family(family_of(fit)$name), list())
+    misc = emmeans::.std.link.labels(family_of(fit)$glm(), list())
   )
 }
 

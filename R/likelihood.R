@@ -58,7 +58,7 @@ family_residuals <- function(fit, type) {
   if (type %in% c("response", "martingale")) return(plain)
   if (is_linear(fit)) return(plain * if (type == "working") 1 else sqrt(weights))
   if (is_partial(fit)) return(sign(plain) * sqrt(-2 * (plain + log(ifelse(y == 0, 1, y - plain)))))
-  law <- glm_family(fit$family)
+  law <- family_of(fit)$glm()
   means <- law$linkinv(fit$link)
   switch(type,
     deviance = sign(plain) * sqrt(pmax(law$dev.resids(y, means, weights), 0)),
