@@ -10,14 +10,16 @@ cases <- function(share) {
   function(eta) stats::rbinom(length(eta), 1, stats::plogis(at_mean(eta, stats::plogis, share)))
 }
 
-# Weibull times. Censoring is uniform, up to the limit that censors this share.
-survival_times <- function(censored) {
-  function(eta) {
-    times <- sqrt(stats::rexp(length(eta)) / exp(eta))
-    shortfall <- function(log_limit) mean(pmin(times / exp(log_limit), 1)) - censored
-    ends <- stats::runif(length(eta), 0, exp(stats::uniroot(shortfall, c(-50, 50))$root))
-    survival::Surv(pmin(times, ends), times <= ends)
-  }
+# Censoring is uniform, up to the limit that censors this share.
+censored <- function(times, share) {
+  shortfall <- function(log_limit) mean(pmin(times / exp(log_limit), 1)) - share
+  ends <- stats::runif(length(times), 0, exp(stats::uniroot(shortfall, c(-50, 50))$root))
+  survival::Surv(pmin(times, ends), times <= ends)
+}
+
+# Weibull times.
+survival_times <- function(share) {
+  function(eta) censored(sqrt(stats::rexp(length(eta)) / exp(eta)), share)
 }
 
 # `size` scales the effects, since a count's mean has no ceiling.
