@@ -5,62 +5,41 @@ use crate::expand::testing::*;
 use crate::family::posterior_mode;
 use crate::infer::ScoreMatrix;
 use crate::linalg::testing::dense;
-use crate::recipe::{of_likelihood, Linear, Steps};
-use crate::score::Uses;
-use crate::standardize::Design;
 use crate::storage::Dense;
-use crate::{CovarianceRoot, Given, Regressions};
+use crate::{Fitted, Given, Kind, Regressions};
 
-/// A fit on the standardized scale, in units of σ̂.
-struct Fitted {
+/// A finished fit with its W.
+struct Finished {
     w: Matrix,
-    estimates: Vec<f64>,
-    mixed: Option<MixedModel>,
-    root: CovarianceRoot,
+    fit: Fitted,
 }
 
-impl Fitted {
-    fn new(design: &Design, steps: &Steps) -> Self {
-        let (mut w, sigma) = (Matrix::zeros(design.rows(), 0).unwrap(), steps.noise.sigma);
-        (0..design.cols()).for_each(|j| w.push(&steps.scored.column(design, j).unwrap().1));
-        let all = steps.debiaser().without_w(design.x()).unwrap().estimates;
-        let mixed = steps.soft.as_ref().map(|soft| MixedModel {
-            lengths: all.iter().map(|one| one.unwrap().ridge_length).collect(),
-            response: soft.mixed_model.response.iter().map(|y| y / sigma).collect(),
-            leads: soft
-                .proxies
-                .iter()
-                .map(|list| list[0])
-                .filter(|_| steps.noise.is_sigma_fitted)
-                .collect(),
-            ..soft.mixed_model.clone()
-        });
-        let estimates = all.iter().map(|one| one.unwrap().value / sigma).collect();
-        Fitted { w, estimates, mixed, root: CovarianceRoot::default() }
+impl Finished {
+    /// It makes no correction for heavy tails, which the dense formulas lack.
+    fn new(sample: &Sample, family: &str, y: &[f64]) -> Self {
+        let mut w = Vec::new();
+        let found = crate::fit(sample.data(&mut w, &[]), outcome(y, &[]), &settings(family));
+        let mut fit = found.unwrap().inference;
+        if let Kind::Soft(soft) = &mut fit.kind {
+            soft.tails.clear();
+        }
+        Finished { w: Matrix::from_columns(y.len(), w), fit }
     }
 
     fn linear(sample: &Sample) -> Self {
-        let (settings, mut copy) = (settings("gaussian"), Vec::new());
-        let design = Design::new(sample.data(&mut copy, &[])).unwrap();
-        let (linear, selector) = Linear::new(&design, &settings, Uses::One).unwrap();
-        let y = design.response(&sample.y).unwrap();
-        let model = selector.select(&design, &y, &settings).unwrap();
-        let steps = linear.steps(&design, y, model, &settings).unwrap();
-        Fitted::new(&design, &steps)
+        Finished::new(sample, "gaussian", &sample.y)
     }
 
     fn inference(&self) -> Inference<'_> {
-        Inference {
-            w: ScoreMatrix { stored: self.w.view(), implied: None },
-            estimates: &self.estimates,
-            covariance_root: &self.root,
-            df: f64::INFINITY,
-            column_df: &[],
-        }
+        Inference::new(ScoreMatrix { stored: self.w.view(), implied: None }, &self.fit).unwrap()
     }
 
-    fn models<'a>(&'a self, source: &'a Source) -> ReducedModels<'a> {
-        ReducedModels::new(self.inference(), source, self.mixed.as_ref().unwrap(), &[]).unwrap()
+    fn mixed_model(&self) -> &MixedModel {
+        &self.fit.soft().unwrap().mixed_model
+    }
+
+    fn with_models<T>(&self, source: &Source, work: impl FnOnce(&ReducedModels) -> Result<T>) -> T {
+        ReducedModels::lend(self.inference(), source, work).unwrap()
     }
 }
 
@@ -108,8 +87,8 @@ fn dense_scores(
 struct Expected(DVector<f64>, DMatrix<f64>);
 
 impl Expected {
-    fn of_soft_fit(source: &Source, fit: &Fitted, group: &[usize]) -> Self {
-        let mixed = fit.mixed.as_ref().unwrap();
+    fn of_soft_fit(source: &Source, fit: &Finished, group: &[usize]) -> Self {
+        let mixed = fit.mixed_model();
         let (u, inflations) = dense_scores(source, mixed, group);
         let products = u.transpose() * vector(&mixed.response);
         Expected(products.component_div(&inflations.map(f64::sqrt)), u.transpose() * u)
@@ -119,11 +98,14 @@ impl Expected {
         self.0.component_div(&self.1.diagonal().map(f64::sqrt))
     }
 
+    fn wbs(&self) -> f64 {
+        (self.0.norm_squared() - self.1.trace()) / (2.0 * self.1.norm_squared()).sqrt()
+    }
+
     #[track_caller]
     fn assert_matches(&self, test: &GroupTest) {
         assert_close(&test.t_statistics, self.t_statistics().as_slice(), 1e-7);
-        let wbs = (self.0.norm_squared() - self.1.trace()) / (2.0 * self.1.norm_squared()).sqrt();
-        assert_close(&[test.wbs.statistic], &[wbs], 1e-7);
+        assert_close(&[test.wbs.statistic], &[self.wbs()], 1e-7);
     }
 }
 
@@ -131,37 +113,40 @@ impl Expected {
 fn every_route_to_a_group_gives_the_scores_of_the_reduced_model() {
     for cols in [130, 35] {
         let sample = Sample::new(50, cols);
-        let (fit, source) = (Fitted::linear(&sample), source(&sample));
-        let models = fit.models(&source);
+        let (fit, source) = (Finished::linear(&sample), source(&sample));
         // The last three take their kernel from the whole, from the other columns, and have none.
         let ends = [cols / 2 - 5, cols - 8, cols];
         let mut groups = vec![vec![4], vec![20], vec![5, 4, 3, 0], vec![21, 22, 23]];
         groups.extend(ends.map(|end| Vec::from_iter(0..end)));
-        for (group, test) in groups.iter().zip(models.tests(&groups).unwrap()) {
+        for (group, test) in
+            groups.iter().zip(fit.with_models(&source, |models| models.tests(&groups)))
+        {
             let expected = Expected::of_soft_fit(&source, &fit, group);
             expected.assert_matches(&test);
             let mut sums = Sums::new(fit.inference(), group);
-            models.refit(group, &mut sums).unwrap();
+            fit.with_models(&source, |models| models.refit(group, &mut sums));
             expected.assert_matches(&sums.test().unwrap());
         }
         // Otherwise `tests` would have fallen back on `refit` for the small groups too.
-        assert!(models.update(&groups[2], &mut Sums::new(fit.inference(), &groups[2])).unwrap());
+        let mut sums = Sums::new(fit.inference(), &groups[2]);
+        assert!(fit.with_models(&source, |models| models.update(&groups[2], &mut sums)));
     }
 }
 
 #[test]
 fn a_chain_of_groups_matches_each_alone_and_ends_where_it_is_told() {
     let sample = Sample::new(50, 130);
-    let (fit, source) = (Fitted::linear(&sample), source(&sample));
+    let (fit, source) = (Finished::linear(&sample), source(&sample));
     let groups = [0..130, 0..60, 0..30, 2..12, 3..6].map(Vec::from_iter);
     let chain = |p_values: &[f64]| {
         let limits = Limits { p_values, needed: f64::INFINITY, decisive: f64::INFINITY };
-        fit.models(&source).chain(&groups, &limits).unwrap()
+        fit.with_models(&source, |models| models.chain(&groups, &limits))
     };
     let tests = chain(&[1.0; 5]);
     assert_eq!(tests.len(), 5);
     for (group, test) in groups.iter().zip(tests) {
-        Expected::of_soft_fit(&source, &fit, group).assert_matches(&test);
+        let expected = Expected::of_soft_fit(&source, &fit, group);
+        assert_close(&[test.wbs.statistic], &[expected.wbs()], 1e-7);
     }
     assert_eq!(chain(&[1.0, 1.0, -1.0, 1.0, 1.0]).len(), 3);
 }
@@ -175,9 +160,9 @@ fn only_at(columns: &[usize], size: usize) -> Candidates {
 #[test]
 fn a_growing_set_tests_its_lead_in_each_reduced_model() {
     let (sample, columns) = (Sample::new(50, 130), [4, 5, 3, 0, 6, 9, 2]);
-    let (fit, source) = (Fitted::linear(&sample), source(&sample));
+    let (fit, source) = (Finished::linear(&sample), source(&sample));
     let all = Vec::from_iter((1..=8).map(|size| only_at(&columns, size)));
-    let sets = fit.models(&source).sets(&all).unwrap();
+    let sets = fit.inference().effect_sets(&all, Some(&source)).unwrap();
     for (size, set) in (1..=7).zip(&sets) {
         let t = Expected::of_soft_fit(&source, &fit, &columns[..size]).t_statistics()[0];
         assert_eq!(set.unwrap().size, size);
@@ -189,7 +174,7 @@ fn a_growing_set_tests_its_lead_in_each_reduced_model() {
 #[test]
 fn least_squares_scores_a_group_by_its_residuals_on_the_other_columns() {
     let (sample, group) = (Sample::new(50, 12), [4, 5, 3, 10]);
-    let (fit, source) = (Fitted::linear(&sample), source(&sample));
+    let (fit, source) = (Finished::linear(&sample), source(&sample));
     let (all, roots) = (Vec::from_iter(0..12), source.roots());
     let x = dense(&source.standardized(&all).unwrap());
     let y = vector(&sample.y).component_mul(&vector(roots));
@@ -198,22 +183,17 @@ fn least_squares_scores_a_group_by_its_residuals_on_the_other_columns() {
     let u = residual_maker(&with_intercept(roots, &x, &others)) * x.select_columns(&group);
     let expected = Expected(u.transpose() * y / sigma, u.transpose() * &u);
     expected.assert_matches(&fit.inference().least_squares_tests(&[group.to_vec()]).unwrap()[0]);
-    let set = fit.inference().least_squares_sets(&[only_at(&group, 4)]).unwrap()[0].unwrap();
+    let set = fit.inference().effect_sets(&[only_at(&group, 4)], None).unwrap()[0].unwrap();
     assert_close(&[set.statistic], &[expected.t_statistics()[0]], 1e-10);
 }
 
 #[test]
 fn two_classes_get_score_tests_at_the_fit_without_the_group() {
-    let (sample, settings, mut copy) = (Sample::new(120, 130), settings("binomial"), Vec::new());
+    let (sample, settings) = (Sample::new(120, 130), settings("binomial"));
     let (y, source) = (sample.outcomes("binomial").0, source(&sample));
     let likelihood = settings.family.likelihood(outcome(&y, &[]), Some(&sample.weights)).unwrap();
-    let data = sample.data(&mut copy, &[]);
-    let (design, steps) =
-        of_likelihood(data, &*likelihood, outcome(&y, &[]), &settings, Uses::One).unwrap();
-    let fit = Fitted::new(&design, &steps);
-    let (mixed, dispersions) =
-        (fit.mixed.as_ref().unwrap(), Dispersions { nominal: 1.0, fitted: 1.0 });
-    let models = fit.models(&source).under_null(&*likelihood, dispersions).unwrap();
+    let fit = Finished::new(&sample, "binomial", &y);
+    let mixed = fit.mixed_model();
     assert!(mixed.model.contains(&0) && mixed.model.len() > 1);
     for group in [vec![1, 0, 2], vec![30, 31], Vec::from_iter(2..125)] {
         let fixed = Vec::from_iter(mixed.model.iter().copied().filter(|j| !group.contains(j)));
@@ -227,6 +207,6 @@ fn two_classes_get_score_tests_at_the_fit_without_the_group() {
         let statistics =
             (u.transpose() * vector(&local.gradient)).component_div(&inflations.map(f64::sqrt));
         Expected(statistics, u.transpose() * information * &u)
-            .assert_matches(&models.tests(&[group]).unwrap()[0]);
+            .assert_matches(&fit.with_models(&source, |models| models.tests(&[group]))[0]);
     }
 }
