@@ -137,7 +137,6 @@ macro_rules! list_of {
 
 pub(crate) use {cases, convert, list_of, record};
 
-convert!((), |nothing| nothing, |_value| Ok(()));
 convert!(bool, |flag| flag, |value| value.as_bool().ok_or_else(|| malformed("")));
 convert!(String, |text| text, |value| value.as_str().map(Into::into).ok_or_else(|| malformed("")));
 convert!(f64, |number| number, |value| {
@@ -167,6 +166,12 @@ list_of!(Vec<usize>);
 impl ToR for Vec<u32> {
     fn to_r(self) -> Robj {
         Vec::from_iter(self.into_iter().map(f64::from)).into()
+    }
+}
+
+impl ToR for () {
+    fn to_r(self) -> Robj {
+        Robj::default()
     }
 }
 
