@@ -30,7 +30,10 @@ test_that("wide default fits, strata and two-way clusters keep the numbers of re
   released <- readRDS(test_path("fixtures", "released-0.3.0.rds"))
   calls <- calls_of_third_release()
   expect_named(calls, names(released))
-  for (name in names(calls)) {
+  # That release left column 2, which has an effect and t = -5.7, out of this fit's model.
+  corrected <- quietly(calls$weighted())
+  expect_setequal(corrected$selected, c(released$weighted$fields$selected, 2))
+  for (name in setdiff(names(calls), "weighted")) {
     now <- third_answers(quietly(calls[[name]]()))
     expect_equal(now, released[[name]], tolerance = 1e-6, label = name)
   }

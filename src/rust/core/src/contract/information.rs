@@ -1,6 +1,7 @@
 //! Chooses the λ of a likelihood's lasso by the corrected AIC (Hurvich and Tsai, 1989), and then
 //! frees strong columns from most of the penalty.
 
+use super::entry::{Entry, Glm, LeastSquares};
 use super::lasso::{Newton, Screen, Task};
 use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
 use super::strong::survivors;
@@ -63,23 +64,66 @@ impl Budget {
     }
 }
 
-pub fn by_information(task: Task, dispersion: Dispersion, budget: Budget) -> Result<Fitted> {
+/// With an `entry` rule, no significant column is left out.
+pub fn by_information(
+    task: Task,
+    dispersion: Dispersion,
+    budget: Budget,
+    entry: Option<Entry>,
+) -> Result<Fitted> {
     let (kept, screen) = (&task.design.kept[..], Screen::new(task.design.x())?);
-    let (mut freed, mut previous, mut round) = (Vec::new(), None::<Solution>, 0);
+    let (mut freed, mut previous) = (Vec::new(), None::<Solution>);
+    // A column enters once only, since the little penalty that it keeps could drop it again.
+    let (mut rounds, mut entered) = (0..FREEING_ROUNDS, Vec::new());
     loop {
         let mut newton = Newton::new(task, kept, &freed, previous.as_ref())?;
         newton.converge(previous.as_ref().map_or(0.0, |solution| solution.lambda))?;
         let contraction = walk(&mut newton, &screen, dispersion, budget)?;
-        let (chosen, unpenalized) = (contraction.chosen(), [kept, &freed].concat());
-        let strong = strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?;
-        if strong.is_empty() || round == FREEING_ROUNDS {
+        let (mut start, unpenalized) = (contraction.chosen().clone(), [kept, &freed].concat());
+        let mut more = match rounds.next() {
+            Some(_) => strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?,
+            None => Vec::new(),
+        };
+        if let Some(entry) = entry.filter(|_| more.is_empty()) {
+            for (j, sign) in left_out(&newton, task, entry, dispersion, budget, &entered)? {
+                // A freed column keeps its small penalty only for as long as it keeps its sign.
+                start.columns.push(j);
+                start.beta.push(sign * f64::EPSILON);
+                more.push(j);
+            }
+            entered.extend(&more);
+        }
+        if more.is_empty() {
             return Ok(Fitted { eta: newton.eta, contraction, unpenalized });
         }
         drop(newton);
-        freed.retain(|j| chosen.columns.contains(j));
-        freed.extend(strong);
-        (previous, round) = (Some(chosen.clone()), round + 1);
+        freed.retain(|j| start.columns.contains(j));
+        freed.extend(more);
+        previous = Some(start);
     }
+}
+
+/// The columns outside `newton`'s solution whose score tests are significant.
+fn left_out(
+    newton: &Newton,
+    Task { design, likelihood, .. }: Task,
+    entry: Entry,
+    Dispersion { weighting, is_estimated }: Dispersion,
+    budget: Budget,
+    barred: &[usize],
+) -> Result<Vec<(usize, f64)>> {
+    let factors = Vec::from_iter(likelihood.variances(&newton.eta).iter().map(|one| one.sqrt()));
+    let scales = design.roots().iter().zip(&factors).map(|(root, factor)| root * factor);
+    let y = Vec::from_iter(newton.local.gradient.iter().zip(scales).map(|(g, scale)| g / scale));
+    let ((law, means), weights) = (likelihood.law(&newton.eta), design.geometry.weights.values());
+    let glm = Glm {
+        factors: &factors,
+        dispersion: if is_estimated { 0.0 } else { weighting.nominal() },
+        is_measured: is_estimated || likelihood.form().has_dispersion(),
+        law: (law, &means, &weights),
+    };
+    LeastSquares { entry, y: &y, largest: budget.largest, glm: Some(glm) }
+        .significant_columns(&newton.solution.columns, barred)
 }
 
 /// Follows the path until the AIC has clearly passed its minimum, or the support would exceed the

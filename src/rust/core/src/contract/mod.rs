@@ -1,6 +1,7 @@
 //! Step 2: the lasso's path, and the rules that choose a point on it.
 
 mod curve;
+mod entry;
 mod folds;
 mod gcv;
 mod information;
@@ -9,8 +10,9 @@ mod path;
 mod strong;
 
 use crate::standardize::{largest_model, Columns, Design, Response};
-use crate::{Error, Lambda, Result, Settings};
+use crate::{Error, Errors, Lambda, Method, Result, Settings};
 pub use curve::{Curve, Point};
+pub use entry::Entry;
 pub use folds::assign_folds;
 pub use information::{at_lambda, by_information, Budget, Dispersion, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
@@ -25,6 +27,8 @@ pub struct Regression<'a> {
     pub free: &'a [usize],
     /// The target's standard deviation in the input.
     pub unit: f64,
+    /// Present if GCV may leave no significant column out.
+    pub entry: Option<Entry<'a>>,
 }
 
 /// A path, and the step on it that was chosen.
@@ -42,7 +46,7 @@ impl Contraction {
 
 impl Lasso {
     fn choose(&self, rule: Lambda, regression: Regression) -> Result<Contraction> {
-        let Regression { x, target, free, unit } = regression;
+        let Regression { x, target, free, unit, .. } = regression;
         let by_folds = |pick: fn(&Curve) -> usize| {
             let path = self.cross_validate(x, target, free)?;
             Ok(Contraction { step: pick(&path.curve), path })
@@ -67,6 +71,8 @@ impl Lasso {
 pub struct Contractor {
     pub lasso: Lasso,
     rule: Lambda,
+    /// The errors under which a column that was left out is tested, if any is.
+    entry_errors: Option<Errors>,
     /// For each kept column, the columns that its own lasso selects, in order of entry. A covariate
     /// has none.
     pub kept_predictors: Vec<Vec<usize>>,
@@ -79,35 +85,49 @@ impl Contractor {
         let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Lambda::needs_folds);
         let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
         let lasso = Lasso::new(design, folds.as_deref(), 0)?;
+        let is_soft = settings.method == Method::Soft && !design.has_few_columns();
+        let entry_errors = is_soft.then(|| settings.errors.clone());
         let kept_predictors = match kept_rule {
-            Some(rule) => predictors_of_kept(design, &lasso, rule)?,
+            Some(rule) => predictors_of_kept(design, &lasso, rule, entry_errors.as_ref())?,
             None => vec![Vec::new(); design.kept.len()],
         };
-        Ok(Contractor { lasso, rule, kept_predictors })
+        Ok(Contractor { lasso, rule, entry_errors, kept_predictors })
     }
 
     pub fn contract(&self, design: &Design, response: &Response) -> Result<Contraction> {
         let (target, unit) = (Target::Response(&response.values), response.scaling.scale);
-        self.lasso.choose(self.rule, Regression { x: design.x(), target, free: &design.kept, unit })
+        let entry = self.entry_errors.as_ref().map(|errors| Entry { design, errors });
+        self.lasso.choose(
+            self.rule,
+            Regression { x: design.x(), target, free: &design.kept, unit, entry },
+        )
     }
 }
 
 /// `Contractor::kept_predictors` by GCV, for a likelihood's fit, which has no `Contractor`.
-pub fn kept_predictors(design: &Design) -> Result<Vec<Vec<usize>>> {
+pub fn kept_predictors(design: &Design, errors: &Errors) -> Result<Vec<Vec<usize>>> {
     match design.has_exposures() {
-        true => predictors_of_kept(design, &Lasso::new(design, None, 0)?, Lambda::Gcv),
+        true => {
+            predictors_of_kept(design, &Lasso::new(design, None, 0)?, Lambda::Gcv, Some(errors))
+        }
         false => Ok(vec![Vec::new(); design.kept.len()]),
     }
 }
 
-fn predictors_of_kept(design: &Design, lasso: &Lasso, rule: Lambda) -> Result<Vec<Vec<usize>>> {
+fn predictors_of_kept(
+    design: &Design,
+    lasso: &Lasso,
+    rule: Lambda,
+    errors: Option<&Errors>,
+) -> Result<Vec<Vec<usize>>> {
+    let entry = errors.map(|errors| Entry { design, errors });
     let predictors = |&j: &usize| {
         if design.covariates.contains(&j) {
             return Ok(Vec::new());
         }
         let others: Vec<usize> = design.kept.iter().copied().filter(|&k| k != j).collect();
         let (target, unit) = (Target::Column(j), design.scalings[j].scale);
-        let regression = Regression { x: design.x(), target, free: &others, unit };
+        let regression = Regression { x: design.x(), target, free: &others, unit, entry };
         Ok(lasso.choose(rule, regression)?.chosen().columns.clone())
     };
     design.kept.iter().map(predictors).collect()

@@ -2,7 +2,7 @@
 
 use super::information::own_scores;
 use crate::contract::{at_lambda, by_information, Budget, Contraction, Dispersion};
-use crate::contract::{Fitted, Newton, Solution, Task};
+use crate::contract::{Entry, Fitted, Newton, Solution, Task};
 use crate::family::{Likelihood, SEPARATED_SPREAD};
 use crate::linalg::Matrix;
 use crate::standardize::Design;
@@ -25,8 +25,10 @@ pub fn at_lasso(
     settings: &Settings,
 ) -> Result<Centre> {
     let plain = Task { design, likelihood, ridge: 0.0 };
+    let entry = Entry { design, errors: &settings.errors };
     let budget = Budget::of_events(plain, settings.weighting);
-    let (Fitted { contraction, eta, unpenalized }, separating) = lasso(plain, budget, settings)?;
+    let (Fitted { contraction, eta, unpenalized }, separating) =
+        lasso(plain, budget, Some(entry), settings)?;
     let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None)?.maximize()?);
     let solution = contraction.chosen().clone();
     Ok(Centre { contraction, solution, is_maximum: false, eta, separating, own_w: None })
@@ -39,7 +41,8 @@ pub fn at_maximum(
 ) -> Result<Centre> {
     let (mut task, all) =
         (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
-    let (Fitted { contraction, .. }, separating) = lasso(task, Budget::of_rows(design), settings)?;
+    let (Fitted { contraction, .. }, separating) =
+        lasso(task, Budget::of_rows(design), None, settings)?;
     let mut maximum = Newton::new(task, &all, &[], None)?;
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
@@ -54,13 +57,18 @@ pub fn at_maximum(
 }
 
 /// The lasso, and the kept columns that separate the outcomes.
-fn lasso(plain: Task, budget: Budget, settings: &Settings) -> Result<(Fitted, Vec<usize>)> {
+fn lasso(
+    plain: Task,
+    budget: Budget,
+    entry: Option<Entry>,
+    settings: &Settings,
+) -> Result<(Fitted, Vec<usize>)> {
     let separating = Newton::new(plain, &plain.design.kept, &[], None)?.maximize()?;
     let task = if separating.is_empty() { plain } else { with_ridge(plain, settings) };
     let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi);
     let fitted = match settings.lambda {
         Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
-        _ => by_information(task, Dispersion { weighting, is_estimated }, budget)?,
+        _ => by_information(task, Dispersion { weighting, is_estimated }, budget, entry)?,
     };
     Ok((fitted, separating))
 }

@@ -77,7 +77,8 @@ fn soft_for_counts(
 ) -> Result<Steps<'static>> {
     let centre = linearize::at_lasso(design, likelihood, settings)?;
     let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
-    let model = Model::with_predictors(design, contraction, kept_predictors(design)?)?;
+    let model =
+        Model::with_predictors(design, contraction, kept_predictors(design, &settings.errors)?)?;
     let SoftScored { scored, mixed_model, instruments } =
         Soft::new(design.x(), settings)?.score(design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
@@ -98,8 +99,11 @@ fn soft_for_events<'a>(
     uses: Uses,
 ) -> Result<Steps<'a>> {
     let centre = linearize::at_lasso(design, likelihood, settings)?;
-    let model =
-        Model::with_predictors(design, centre.contraction.clone(), kept_predictors(design)?)?;
+    let model = Model::with_predictors(
+        design,
+        centre.contraction.clone(),
+        kept_predictors(design, &settings.errors)?,
+    )?;
     let (mut y, sigma) = linearize::surrogate(design, likelihood, &centre, &model, settings)?;
     scale(&mut y, 1.0 / sigma);
     let linear =

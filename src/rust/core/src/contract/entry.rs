@@ -1,0 +1,197 @@
+//! Finds the columns that a lasso left out, although they would be significant in its model.
+//!
+//! GCV and the AIC allow an error of a few standard errors above the least, which in units of σ² is
+//! a multiple of √n. With thousands of rows that can hide an effect with t = 12, and the columns
+//! correlated with it then seem significant. Forward selection finds such effects.
+
+use crate::distributions::t_p_value;
+use crate::family::Law;
+use crate::linalg::{dot, norm, thin_products, Basis, Matrix, Readable, View};
+use crate::standardize::{Design, EXACT_DEPENDENCE};
+use crate::{Errors, Result};
+
+/// The family-wise level at which a column counts as significant, with Bonferroni's adjustment.
+const LEVEL: f64 = 0.05;
+/// A column with a smaller share of its squares outside the model has no coefficient of its own.
+const LEAST_OWN_SHARE: f64 = 1e-8;
+const BLOCK: usize = 256;
+
+/// What the rule needs of a fit. Only the default method's soft fits use it.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    pub design: &'a Design<'a>,
+    pub errors: &'a Errors,
+}
+
+/// A least-squares problem. For a likelihood it is the one that a Newton step solves.
+pub struct LeastSquares<'a> {
+    pub entry: Entry<'a>,
+    /// The response, or its residual on any columns of the model.
+    pub y: &'a [f64],
+    /// The most columns that the model may have.
+    pub largest: usize,
+    pub glm: Option<Glm<'a>>,
+}
+
+/// What a likelihood adds to that problem.
+pub struct Glm<'a> {
+    /// The square roots of the working weights, over those of the prior weights.
+    pub factors: &'a [f64],
+    /// The dispersion, or its lower bound if it `is_measured` from the residuals.
+    pub dispersion: f64,
+    pub is_measured: bool,
+    /// The law of a row's error, with each row's mean and prior weight.
+    pub law: (&'static dyn Law, &'a [f64], &'a [f64]),
+}
+
+/// A column's squared residual on the model, and that residual's product with the response.
+#[derive(Clone, Copy)]
+struct Candidate {
+    square: f64,
+    product: f64,
+}
+
+impl Candidate {
+    /// By how much the column would lower the residual sum of squares.
+    fn gain(self, rows: usize) -> f64 {
+        match self.square > LEAST_OWN_SHARE * rows as f64 {
+            true => self.product * self.product / self.square,
+            false => 0.0,
+        }
+    }
+}
+
+impl LeastSquares<'_> {
+    /// The columns that join `model` one at a time, each with the sign of its effect. Those that
+    /// are `barred` may not.
+    pub fn significant_columns(
+        &self,
+        model: &[usize],
+        barred: &[usize],
+    ) -> Result<Vec<(usize, f64)>> {
+        let mut basis =
+            Basis::with_intercept(&self.weighted(self.entry.design.roots()), model.len())?;
+        let mut columns = self.entry.design.x().select(model)?;
+        columns.data_mut().chunks_mut(self.y.len()).for_each(|column| self.weigh(column));
+        basis.extend(columns.view(), 0..model.len(), EXACT_DEPENDENCE, usize::MAX)?;
+        let mut residual = basis.residual(self.y);
+        let mut candidates = self.candidates(&basis, &residual)?;
+        model.iter().chain(barred).for_each(|&j| candidates[j].square = 0.0);
+
+        let mut entered = Vec::new();
+        while model.len() + entered.len() < self.largest {
+            let df =
+                self.entry.design.free_rows() as f64 - (model.len() + entered.len() + 2) as f64;
+            let Some((j, own)) = self.next(&candidates, &basis, &residual, df)? else { break };
+            entered.push((j, candidates[j].product.signum()));
+            basis.extend(View::new(&own, own.len(), 1), [0], 0.0, usize::MAX)?;
+            let (length, along) = (norm(&own), dot(&own, &residual) / norm(&own));
+            for (one, product) in
+                candidates.iter_mut().zip(self.entry.design.x().products(&self.weighted(&own))?)
+            {
+                one.square -= (product / length).powi(2);
+                one.product -= product / length * along;
+            }
+            candidates[j].square = 0.0;
+            residual = basis.residual(&residual);
+        }
+        Ok(entered)
+    }
+
+    fn weigh(&self, values: &mut [f64]) {
+        if let Some(Glm { factors, .. }) = self.glm {
+            values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+        }
+    }
+
+    fn weighted(&self, values: &[f64]) -> Vec<f64> {
+        let mut values = values.to_vec();
+        self.weigh(&mut values);
+        values
+    }
+
+    fn candidates(&self, basis: &Basis, residual: &[f64]) -> Result<Vec<Candidate>> {
+        let (rows, size) = (residual.len(), basis.vectors().cols());
+        let mut directions = Matrix::with_capacity(rows, size + 1)?;
+        (0..size).for_each(|k| directions.push(&self.weighted(basis.vectors().col(k))));
+        directions.push(&self.weighted(residual));
+        let width = (BLOCK * BLOCK / rows).clamp(size, BLOCK.max(size));
+        let blocks = self.entry.design.x().each_block(width, |_, block| {
+            let mut products = Matrix::zeros(size + 1, block.cols())?;
+            thin_products(directions.view(), block, products.data_mut())?;
+            let candidate = |k: usize| {
+                let whole = match self.glm {
+                    Some(_) => norm(&self.weighted(block.col(k))).powi(2),
+                    None => rows as f64,
+                };
+                let (inside, product) = products.col(k).split_at(size);
+                Candidate { square: whole - dot(inside, inside), product: product[0] }
+            };
+            Ok(Vec::from_iter((0..block.cols()).map(candidate)))
+        })?;
+        Ok(blocks.concat())
+    }
+
+    /// The strongest candidate that is significant, with its residual on the model.
+    fn next(
+        &self,
+        candidates: &[Candidate],
+        basis: &Basis,
+        residual: &[f64],
+        df: f64,
+    ) -> Result<Option<(usize, Vec<f64>)>> {
+        let (floor, is_measured) =
+            self.glm.as_ref().map_or((0.0, true), |glm| (glm.dispersion, glm.is_measured));
+        let squares = dot(residual, residual);
+        // An exact fit leaves only rounding error, in which nothing is significant.
+        if df < 1.0 || squares < f64::EPSILON * dot(self.y, self.y) {
+            return Ok(None);
+        }
+        let variance = |gain: f64| floor.max(f64::from(is_measured) * (squares - gain) / df);
+        let tail_df = if is_measured { df } else { f64::INFINITY };
+        let passes = |t: f64| t_p_value(t, tail_df) * candidates.len() as f64 <= LEVEL;
+        let gains = candidates.iter().map(|one| one.gain(residual.len())).enumerate();
+        // Bonferroni's limit on t² is above 2 log p, so no weaker column needs a p-value.
+        let least = 2.0 * (candidates.len() as f64).ln();
+        let mut ranked = Vec::from_iter(gains.filter(|&(_, gain)| gain > least * variance(gain)));
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        for (j, gain) in ranked {
+            let t = (gain / variance(gain)).sqrt().copysign(candidates[j].product);
+            if !passes(t) {
+                break;
+            }
+            let own = basis.residual(&self.weighted(&self.entry.design.x().column(j)?));
+            let deviate =
+                self.glm.as_ref().and_then(|Glm { law: (law, means, weights), .. }| {
+                    let trials =
+                        Vec::from_iter(weights.iter().map(|weight| weight / variance(gain)));
+                    law.deviate(means, &trials, &own, t)
+                });
+            let sandwich = sandwich_t(self.entry.errors, &own, residual);
+            if [deviate, sandwich].into_iter().flatten().all(passes) {
+                return Ok(Some((j, own)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The score statistic under errors that are not classical. Of two ways of clusters, the one with
+/// the larger variance counts. A series is cut into runs of √n rows, which serve as clusters.
+fn sandwich_t(errors: &Errors, column: &[f64], residual: &[f64]) -> Option<f64> {
+    let rows = column.len();
+    let squares = |label: &dyn Fn(usize) -> usize| {
+        let mut sums = vec![0.0; rows];
+        (0..rows).for_each(|i| sums[label(i)] += column[i] * residual[i]);
+        dot(&sums, &sums)
+    };
+    let variance = match errors {
+        Errors::Classical => return None,
+        Errors::Robust | Errors::Hc1 | Errors::Hc3 => squares(&|i| i),
+        Errors::Serial(_) => squares(&|i| i / rows.isqrt()),
+        Errors::Clustered(_) | Errors::TwoWay(_) => {
+            errors.clusters().iter().map(|labels| squares(&|i| labels[i])).fold(0.0, f64::max)
+        }
+    };
+    Some(dot(column, residual) / variance.sqrt())
+}
