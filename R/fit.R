@@ -35,11 +35,8 @@ new_fit <- function(input, settings, call) {
     coefficients = stats::setNames(result$estimates, names),
     standard_errors = result$standard_errors,
     score_ratios = result$score_ratios,
-    lasso = stats::setNames(result$lasso, names),
-    lambda = if (is.numeric(settings$lambda)) settings$lambda else result$lambda,
     lambda_rule = lambda_rule(settings),
     node_lambda = result$node_lambda,
-    selected = result$selected,
     expanded = result$expanded,
     kept = settings$keep,
     covariates = settings$covariates,
@@ -66,12 +63,13 @@ new_fit <- function(input, settings, call) {
       weights = if (!is.null(input$weights)) as.double(input$weights),
       factors = result$likelihood$factors %||% settings$factors
     )),
-    path = result$path,
     layout = input$layout,
     recipe = input$recipe,
     control = settings$control[c("threads", "progress")],
     inference = inference
   )
+  fit <- structure(c(fit, lasso_fields(result, settings, names)), class = "moce")
+  if (settings$defers_lasso && fit$least_squares) fit <- with_deferred_lasso(fit, y, settings)
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_fills(source$missing, fit$nobs, input$impute)
   warn_of_sparse_rows(source, (input$row_names %||% input$rows)[used])
@@ -82,7 +80,7 @@ new_fit <- function(input, settings, call) {
   separating <- result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(names[separating]))
   for (caution in cautions_of(result, input, settings)) warn(caution)
-  with_sets(structure(fit, class = "moce"))
+  with_sets(fit)
 }
 
 lambda_rule <- function(settings) {

@@ -177,6 +177,7 @@
 #'   else is an error.
 #' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],
 #'   and it holds the predictors. These fields are documented; reach the rest through the methods.
+#'   A large maximum-likelihood fit finds `lambda` and `selected` when `$`, `[[` or `[` first asks.
 #'   * `method`, `family`, `lambda`: the method, the family's name and the penalty.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`).

@@ -90,8 +90,9 @@ count_joined <- function(fit) {
 # What both a fit and its summary print.
 model_facts <- function(fit) {
   shared <- c(
-    "call", "method", "nobs", "lambda", "lambda_rule", "selected", "expanded", "kept", "aliased",
-    "sigma", "sigma_given", "df", "robust", "calibrated", "least_squares", "na.action", "seed"
+    "call", "method", "nobs", "lambda_rule", "expanded", "kept", "aliased", "sigma", "sigma_given",
+    "df", "robust", "calibrated", "least_squares", "na.action", "seed",
+    if (!fit$least_squares) c("lambda", "selected")
   )
   c(fit[shared], list(
     columns = length(fit$coefficients), family = fit$family, event = fit$likelihood$event,

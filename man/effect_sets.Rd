@@ -34,8 +34,8 @@ list, the likeliest first. For genotypes, the lead's \code{chromosome}, \code{po
 \code{term}, and which \code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows where each set lies, and its size.
 }
 \description{
-Where a column cannot be told from its look-alikes, it is not significant alone, though one of
-them clearly matters. For each strong column, the \emph{lead}, this finds the fewest look-alikes
+Where a column cannot be told from its proxies, it is not significant alone, though one of
+them clearly matters. For each strong column, the \emph{lead}, this finds the fewest proxies
 that must go with it. With probability \code{1 - alpha}, every set holds an effect.
 }
 \details{

@@ -127,6 +127,7 @@ effects to absorb after a bar. Instruments, \code{lag()} and varying slopes are 
 \value{
 A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},
 and it holds the predictors. These fields are documented; reach the rest through the methods.
+A large maximum-likelihood fit finds \code{lambda} and \code{selected} when \code{$}, \code{[[} or \code{[} first asks.
 \itemize{
 \item \code{method}, \code{family}, \code{lambda}: the method, the family's name and the penalty.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
@@ -147,8 +148,8 @@ responses too.
 \details{
 By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
 estimated with those columns held fixed, and with every other column allowed a small effect,
-which is larger if it could have been selected in their place. The standard error includes what
-those other columns may still have leaked into the estimate.
+which is larger if it could have been selected in their place. The standard error includes the
+omitted-variable variance that those other columns may still add to the estimate.
 }
 \section{Methods}{
 

@@ -20,6 +20,7 @@ pub fn settings(fields: &Fields) -> Result<Settings> {
             Some("gcv") => Lambda::Gcv,
             _ => Lambda::Fixed(fields.read("lambda")?),
         },
+        defers_lasso: fields.read("defers_lasso")?,
         method: method(fields)?,
         calibrate: fields.read("calibrate")?,
         errors: errors(fields)?,

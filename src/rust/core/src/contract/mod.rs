@@ -39,6 +39,13 @@ pub struct Contraction {
 }
 
 impl Contraction {
+    /// Stands for a lasso that was not run.
+    pub fn empty() -> Self {
+        let solutions = vec![Solution { lambda: f64::NAN, columns: Vec::new(), beta: Vec::new() }];
+        let path = Path { lambda_max: f64::NAN, solutions, curve: Curve::default() };
+        Contraction { path, step: 0 }
+    }
+
     pub fn chosen(&self) -> &Solution {
         &self.path.solutions[self.step]
     }

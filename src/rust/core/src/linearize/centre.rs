@@ -41,8 +41,12 @@ pub fn at_maximum(
 ) -> Result<Centre> {
     let (mut task, all) =
         (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
-    let (Fitted { contraction, .. }, separating) =
-        lasso(task, Budget::of_rows(design), None, settings)?;
+    let (contraction, separating) = if settings.defers_lasso {
+        (Contraction::empty(), Newton::new(task, &design.kept, &[], None)?.maximize()?)
+    } else {
+        let (fitted, separating) = lasso(task, Budget::of_rows(design), None, settings)?;
+        (fitted.contraction, separating)
+    };
     let mut maximum = Newton::new(task, &all, &[], None)?;
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
