@@ -4,6 +4,8 @@
 //! chance that a row is a case depends only on how many cases are left, so each such sum is one
 //! recursion over the rows (compare Gail, Lubin and Rubinstein, 1981).
 
+use std::ops::Range;
+
 use super::glm::LEAST_VARIANCE;
 use super::likelihood::with_offset;
 use super::{Form, Law, Likelihood, Local, Outcome};
@@ -14,6 +16,9 @@ use crate::{Error, Labels, Result};
 const MOST_STATES: usize = 4_000_000;
 /// A floor on a row's log odds less the largest in its set, so that no ratio of odds overflows.
 const LEAST_LOG_ODDS: f64 = -300.0;
+/// States that are reached less often are left out. In a large set most are, and their products
+/// would be subnormal numbers, on which processors are a hundred times slower.
+const LEAST_REACHED: f64 = 1e-30;
 
 pub struct Conditional<'a> {
     outcome: Outcome<'a>,
@@ -35,6 +40,8 @@ struct Walk<'a> {
     /// For each state, the probability of reaching it, and then that its row is a case.
     reached: Vec<f64>,
     chances: Vec<f64>,
+    /// For each row, the states that are reached with a case still to assign.
+    bands: Vec<Range<usize>>,
     means: Vec<f64>,
     log_likelihood: f64,
 }
@@ -91,12 +98,19 @@ impl<'a> Walk<'a> {
         }
         let mut reached = vec![0.0; (size + 1) * width];
         reached[set.cases] = 1.0;
-        for (state, chance) in chances.iter().enumerate() {
-            reached[state + width] += reached[state] * (1.0 - chance);
-            reached[state + width - 1] += reached[state] * chance;
+        let mut bands = Vec::with_capacity(size);
+        for first in (0..size * width).step_by(width) {
+            let mut live = (first..first + width).filter(|&state| reached[state] > LEAST_REACHED);
+            let low = live.next().unwrap_or(first);
+            let high = live.next_back().unwrap_or(low) + 1;
+            for state in low..high {
+                reached[state + width] += reached[state] * (1.0 - chances[state]);
+                reached[state + width - 1] += reached[state] * chances[state];
+            }
+            bands.push(low.max(first + 1)..high);
         }
         let means = chances.chunks(width).zip(reached.chunks(width)).map(|(a, b)| dot(a, b));
-        Walk { set, means: means.collect(), reached, chances, log_likelihood }
+        Walk { set, means: means.collect(), reached, chances, bands, log_likelihood }
     }
 
     /// Adds J times `vector` to `out`: each row's covariance with the sum of `vector` over the
@@ -112,14 +126,14 @@ impl<'a> Walk<'a> {
         // the earlier cases times the state's probability.
         let (ahead, behind) = scratch.split_at_mut(states);
         for place in (0..rows.len()).rev() {
-            for state in place * width + 1..(place + 1) * width {
+            for state in self.bands[place].clone() {
                 let (chance, next) = (self.chances[state], state + width);
                 ahead[state] =
                     chance * (value(place) + ahead[next - 1]) + (1.0 - chance) * ahead[next];
             }
         }
         for (place, &i) in rows.iter().enumerate() {
-            for state in place * width + 1..(place + 1) * width {
+            for state in self.bands[place].clone() {
                 let (chance, next) = (self.chances[state], state + width);
                 let with_case = chance * (behind[state] + self.reached[state] * value(place));
                 out[i] += with_case + chance * self.reached[state] * ahead[next - 1];
