@@ -3,8 +3,8 @@
 
 lasso_field_names <- c("lasso", "lambda", "selected", "path")
 
-# Below this many values in x, the lasso takes no time that anyone would notice.
-least_deferred_values <- 5e4
+# Up to this many rows the lasso is quick, and a fit has its fields from the start.
+most_eager_rows <- 1000
 
 lasso_fields <- function(result, settings, names) {
   list(

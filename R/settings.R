@@ -43,8 +43,7 @@ fit_settings <- function(input, choices, lags) {
     offset = if (!is_linear(input)) as.double(input$offset[used]),
     implied_by = choice$implied,
     lambda = lambda,
-    defers_lasso = !is_linear(input) && !is.numeric(lambda) &&
-      sum(used) > least_deferred_values / ncol(input$x),
+    defers_lasso = !is_linear(input) && !is.numeric(lambda) && sum(used) > most_eager_rows,
     expanded = expanded_columns(choices$expanded, input$layout, method),
     keep = keep,
     covariates = covariate_columns(input, keep),
