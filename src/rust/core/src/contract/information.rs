@@ -72,13 +72,16 @@ pub fn by_information(
     entry: Option<Entry>,
 ) -> Result<Fitted> {
     let (kept, screen) = (&task.design.kept[..], Screen::new(task.design.x())?);
+    // With few columns, the likelihood's maximum bounds how far the AIC can still fall.
+    let is_bounded = entry.is_some() && task.design.has_few_columns() && !dispersion.is_estimated;
+    let floor = if is_bounded { least_deviance(task)? } else { f64::NEG_INFINITY };
     let (mut freed, mut previous) = (Vec::new(), None::<Solution>);
     // A column enters once only, since the little penalty that it keeps could drop it again.
     let (mut rounds, mut entered) = (0..FREEING_ROUNDS, Vec::new());
     loop {
         let mut newton = Newton::new(task, kept, &freed, previous.as_ref())?;
         newton.converge(previous.as_ref().map_or(0.0, |solution| solution.lambda))?;
-        let contraction = walk(&mut newton, &screen, dispersion, budget)?;
+        let contraction = walk(&mut newton, &screen, dispersion, budget, floor)?;
         let (mut start, unpenalized) = (contraction.chosen().clone(), [kept, &freed].concat());
         let mut more = match rounds.next() {
             Some(_) => strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?,
@@ -101,6 +104,13 @@ pub fn by_information(
         freed.extend(more);
         previous = Some(start);
     }
+}
+
+/// The deviance at the maximum, or −∞ if there is none.
+fn least_deviance(task: Task) -> Result<f64> {
+    let all = Vec::from_iter(0..task.design.cols());
+    let mut newton = Newton::new(Task { ridge: 0.0, ..task }, &all, &[], None)?;
+    Ok(if newton.maximize()?.is_empty() { newton.local.deviance } else { f64::NEG_INFINITY })
 }
 
 /// The columns outside `newton`'s solution whose score tests are significant.
@@ -127,12 +137,14 @@ fn left_out(
 }
 
 /// Follows the path until the AIC has clearly passed its minimum, or the support would exceed the
-/// `largest`. Leaves `newton` at the largest λ within a standard error of the minimum.
+/// `largest`, or no deviance above the `floor` could change the choice. Leaves `newton` at the
+/// largest λ within a standard error of the minimum.
 fn walk(
     newton: &mut Newton,
     screen: &Screen,
     dispersion: Dispersion,
     Budget { largest, rows }: Budget,
+    floor: f64,
 ) -> Result<Contraction> {
     // The path must start at a positive λ even if no other column would enter, or the freed columns
     // would have no penalty.
@@ -163,7 +175,10 @@ fn walk(
         etas.push(newton.eta.clone());
         // Once every useful column has entered, the curve can stay flat and never rise.
         let gain = path.curve.0[step.saturating_sub(10)].error - error;
-        if path.curve.has_turned() || step >= 10 && gain.abs() < 0.01 {
+        let least_to_come = scaled - (last - floor) / dispersion.weighting.nominal() + 2.0 * size;
+        let choice = path.curve.0[path.curve.within_one_error()];
+        let is_settled = step > 0 && choice.error <= least_to_come + choice.standard_error;
+        if is_settled || path.curve.has_turned() || step >= 10 && gain.abs() < 0.01 {
             break;
         }
         stage.advance(1)?;
