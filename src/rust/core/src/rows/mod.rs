@@ -33,6 +33,10 @@ pub fn check_outcomes(
     working: &Working,
     errors: &Errors,
 ) -> Result<Option<Caution>> {
+    // The search takes time in proportion to the square of the rows, which would dwarf a tall fit.
+    if 2 * fit.design.cols() <= fit.design.rows() {
+        return Ok(None);
+    }
     replicates(fit, &working.null_residuals, &working.residuals, errors)
 }
 
