@@ -47,6 +47,14 @@ caution_message <- function(kind, about, names) {
       "The response varies more than its family allows, so the intervals may be too narrow. Use",
       "family = \"quasipoisson\" for counts, or \"quasibinomial\" for proportions."
     ),
+    unequal_dispersion = paste(
+      "The rows with larger means, trials or weights are more overdispersed than the others, so",
+      "one dispersion for all makes the intervals too narrow. Add `robust = TRUE`."
+    ),
+    not_precisions = paste(
+      "The rows with larger `weights` are not as much more precise as those weights say, so the",
+      "intervals are too narrow. For sampling or inverse-probability weights, add `robust = TRUE`."
+    ),
     rare_columns = paste0(
       "Some columns rest on a few rows, such as ", quoted(names$columns[about]), ", and the ",
       "residuals are skewed or heavy-tailed, so small p-values of those columns may be false. ",

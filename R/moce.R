@@ -53,6 +53,11 @@
 #' [confidence_region()] stay Wald's. Where outcomes are nearly separated, trust an effect's sign
 #' and p-value, but not its size.
 #'
+#' Read counts and methylation are more overdispersed in the rows with larger means or more trials.
+#' A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
+#' beta-binomial model would. Its dispersion is then that of a typical row. A fit that equals
+#' `glm()`'s warns of it.
+#'
 #' Weights count a row that many times. With `robust`, `cluster` or `lags` they are sampling
 #' weights, and their scale changes nothing, unless they are the trials of proportions.
 #'
@@ -85,7 +90,8 @@
 #' These two and `lags` need the method `"soft"`, and `absorb` the gaussian family.
 #'
 #' A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
-#' that makes every column seem to matter. It cannot see dependence that `x` does not show.
+#' that makes every column seem to matter. It cannot see dependence that `x` does not show. Any fit
+#' with classical errors warns of weights that are plainly not precisions.
 #'
 #' When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
 #' rows look significant. The default method widens the intervals of such columns; least

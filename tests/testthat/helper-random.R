@@ -82,3 +82,10 @@ faults_of <- function(call) {
   )
   structure(c(faults, names(which(!checks))), fitted = TRUE)
 }
+
+# The share of seeds at which `fit()` gives a warning like this.
+warned <- function(pattern, fit, times = 20) {
+  mean(vapply(seq_len(times), function(seed) {
+    any(grepl(pattern, capture_warnings(withr::with_seed(seed, suppressMessages(fit())))))
+  }, NA))
+}

@@ -1,12 +1,5 @@
 noise <- function(n, p) matrix(rnorm(n * p), n)
 
-# The share of seeds at which `fit()` gives a warning like this.
-warned <- function(pattern, fit, times = 20) {
-  mean(vapply(seq_len(times), function(seed) {
-    any(grepl(pattern, capture_warnings(withr::with_seed(seed, suppressMessages(fit())))))
-  }, NA))
-}
-
 test_that("replicates are named, on every route and in every family", {
   sample <- rep(1:30, 3)
   draw <- function() {

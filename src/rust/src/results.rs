@@ -99,6 +99,8 @@ impl ToR for Vec<Caution> {
             Caution::ScoresOverlap(columns) => ("scores_overlap", columns),
             Caution::SigmaTooSmall => ("sigma_too_small", Vec::new()),
             Caution::Overdispersed => ("overdispersed", Vec::new()),
+            Caution::UnequalDispersion => ("unequal_dispersion", Vec::new()),
+            Caution::NotPrecisions => ("not_precisions", Vec::new()),
             Caution::RareColumns(columns) => ("rare_columns", columns),
             Caution::Replicates(pairs) => ("replicates", pairs.concat()),
             Caution::OutlyingRow(row) => ("outlying_row", vec![row]),

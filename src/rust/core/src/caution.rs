@@ -16,6 +16,10 @@ pub enum Caution {
     SigmaTooSmall,
     /// The residuals are too large for the family.
     Overdispersed,
+    /// A quasi family's dispersion grows with the rows' working weights.
+    UnequalDispersion,
+    /// The weighted errors grow with the weights.
+    NotPrecisions,
     /// These columns are non-zero in few rows, and the errors are far from normal.
     RareColumns(Vec<usize>),
     /// In each pair of rows, the second repeats the sample of the first.

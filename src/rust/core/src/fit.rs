@@ -31,6 +31,7 @@ fn fit_likelihood(data: Data, outcome: Outcome, settings: &Settings) -> Result<F
     let weights = data.weights;
     let likelihood = settings.family.likelihood(outcome, weights)?;
     let (design, steps) = of_likelihood(data, &*likelihood, outcome, settings, Uses::One)?;
+    let new_weights = steps.working.as_ref().and_then(|working| working.new_weights.as_deref());
     let observations = steps.noise.dispersions.map(|dispersions| Observations {
         family: settings.family,
         y: outcome.y.to_vec(),
@@ -38,7 +39,7 @@ fn fit_likelihood(data: Data, outcome: Outcome, settings: &Settings) -> Result<F
         starts: outcome.starts.to_vec(),
         offset: outcome.offset.to_vec(),
         strata: outcome.strata.to_vec(),
-        weights: weights.map(<[f64]>::to_vec),
+        weights: new_weights.or(weights).map(<[f64]>::to_vec),
         dispersions,
     });
     let null = observations.map_or(NullResponse::Working, |all| NullResponse::Refitted(all.into()));

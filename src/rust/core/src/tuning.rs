@@ -27,6 +27,10 @@ pub const FREED_SHARE: f64 = 0.02;
 pub const EVENTS_PER_SELECTED: f64 = 3.0;
 pub const ALWAYS_SELECTABLE: usize = 3;
 
+/// How many times a quasi family's weights and lasso are found from each other. One round is too
+/// few: a lasso has fitted some of the overdispersion, and without one the effects add to it.
+pub const REWEIGHTING_ROUNDS: usize = 3;
+
 // The soft scores.
 
 /// A floor on 1 − R² of a column on the model, which divides the variance of its random effect.
@@ -145,3 +149,8 @@ pub const OUTLIER_Z: f64 = 4.0;
 /// largest |t| under the second times √(2 log p). With an effect, a large x explains a large y.
 pub const NO_EFFECT_SUM: f64 = 2.5;
 pub const NO_EFFECT_T: f64 = 1.1;
+
+/// Weights are not precisions if the test of a trend in the errors passes the first of these, and
+/// the trend multiplies an estimate's variance by the second, or its standard error by about 1.1.
+pub const CLEAR_TREND_Z: f64 = 3.0;
+pub const MOST_UNDERSTATED: f64 = 1.2;

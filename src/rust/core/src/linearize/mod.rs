@@ -27,6 +27,8 @@ pub struct Working {
     pub separating: Vec<usize>,
     /// W itself, at the maximum of a partial likelihood. `information::own_scores` gives it.
     pub own_w: Option<Matrix>,
+    /// The prior weights of a quasi family that did not keep those given.
+    pub new_weights: Option<Vec<f64>>,
 }
 
 /// Gives `design` the working weights. Returns the working response, and the contraction in the new
@@ -85,6 +87,7 @@ pub fn linearize(
         deviance: local.deviance * settings.weighting.mean,
         separating,
         own_w,
+        new_weights: None,
     };
     Ok((Response { values, scaling, sigma: is_nominal.then_some(sigma) }, working, contraction))
 }

@@ -26,7 +26,7 @@ pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;
-use residuals::Residuals;
+pub use residuals::Residuals;
 pub use root::{CovarianceRoot, Dependence};
 use singles::NullTest;
 pub use tails::{Tails, LEAST_REJECTED_T};

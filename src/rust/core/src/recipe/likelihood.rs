@@ -1,5 +1,6 @@
 //! The fits of a likelihood. Each leaves the design under its working weights.
 
+use super::overdispersion::reweighted_lasso;
 use super::{proxy_lists, SoftParts, Steps};
 use crate::contract::kept_predictors;
 use crate::expand::Model;
@@ -31,7 +32,7 @@ pub fn of_likelihood<'a, 'b>(
     let steps = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
         maximum_likelihood(&mut design, likelihood, settings)?
     } else if likelihood.form().has_dispersion() {
-        soft_for_counts(&mut design, likelihood, settings, uses)?
+        soft_for_counts(&mut design, likelihood, outcome, settings, uses)?
     } else {
         soft_for_events(&mut design, likelihood, outcome, settings, uses)?
     };
@@ -64,19 +65,22 @@ fn maximum_likelihood(
     let model = Model::of_all_columns(design, contraction)?;
     let scored = least_squares(design, &response, &model, working.own_w.clone())?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
-    let noise = noise::of_maximum(fit, &working, settings)?;
+    let mut noise = noise::of_maximum(fit, &working, settings)?;
+    noise.cautions.extend(rows::check_weights(fit, settings)?);
     Ok(Steps { response, model, scored, noise, working: Some(working), soft: None })
 }
 
 /// For counts and proportions: the linear soft method, on the working response at the lasso.
 fn soft_for_counts(
     design: &mut Design,
-    likelihood: &dyn Likelihood,
+    given: &dyn Likelihood,
+    outcome: Outcome,
     settings: &Settings,
     uses: Uses,
 ) -> Result<Steps<'static>> {
-    let centre = linearize::at_lasso(design, likelihood, settings)?;
-    let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
+    let (centre, reweighted) = reweighted_lasso(design, given, outcome, settings)?;
+    let likelihood = reweighted.as_ref().map_or(given, |new| &*new.likelihood);
+    let (response, mut working, contraction) = linearize(design, likelihood, centre, settings)?;
     let model =
         Model::with_predictors(design, contraction, kept_predictors(design, &settings.errors)?)?;
     let SoftScored { scored, mixed_model, instruments } =
@@ -84,6 +88,10 @@ fn soft_for_counts(
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
     noise.cautions.extend(rows::check_outcomes(fit, &working, &settings.errors)?);
+    noise.cautions.extend(rows::check_weights(fit, settings)?);
+    if let Some(reweighted) = &reweighted {
+        reweighted.record(&mut working, given, settings);
+    }
     let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
     let soft = Some(SoftParts { mixed_model, proxies });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })

@@ -69,6 +69,7 @@ fn plain<'a>(
 ) -> Result<Steps<'a>> {
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_plain_fit(fit, settings)?;
+    noise.cautions.extend(rows::check_weights(fit, settings)?);
     if !scored.start.is_least_squares {
         noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
     }
@@ -87,6 +88,7 @@ fn soft(
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_fit(fit, settings)?;
     noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
+    noise.cautions.extend(rows::check_weights(fit, settings)?);
     let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
     let soft = Some(SoftParts { mixed_model, proxies });
     Ok(Steps { response, model, scored, noise, working: None, soft })

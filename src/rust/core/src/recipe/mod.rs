@@ -5,6 +5,7 @@
 
 mod likelihood;
 mod linear;
+mod overdispersion;
 
 use crate::debias::Debiaser;
 use crate::expand::Model;

@@ -2,6 +2,7 @@
 
 mod outlier;
 mod replicates;
+mod trend;
 
 use crate::linearize::Working;
 use crate::noise::ScoredFit;
@@ -9,6 +10,7 @@ use crate::standardize::Design;
 use crate::{Caution, Errors, Result};
 use outlier::outlying_row;
 use replicates::replicates;
+pub use trend::{check_weights, Trend};
 
 /// The distances between rows are estimated from at most this many columns.
 const SAMPLE: usize = 512;

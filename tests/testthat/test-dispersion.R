@@ -1,0 +1,56 @@
+noise <- function(n, p) matrix(rnorm(n * p), n)
+
+test_that("a wide quasi fit weights counts as the negative binomial law does", {
+  withr::local_seed(1)
+  x <- noise(600, 320)
+  depth <- rnorm(600)
+  means <- 10 * exp(depth + 0.5 * x[, 1])
+  y <- rnbinom(600, mu = means, size = 2)
+  fit <- expect_silent(moce(x, y, offset = depth, family = "quasipoisson"))
+  information <- means / (1 + means / 2)
+  expect_gt(cor(fit$likelihood$working_weights, information), 0.95)
+  # With one dispersion for all rows, the error would be about a quarter too small.
+  error <- sqrt(solve(crossprod(cbind(1, x[, 1]) * sqrt(information)))[2, 2])
+  expect_equal(fit$standard_errors[1] / error, 1.1, tolerance = 0.12)
+  expect_equal(deviance(fit), sum(poisson()$dev.resids(y, fitted(fit), 1)))
+  scan <- moce_scan(x, cbind(y), offset = depth, family = "quasipoisson")
+  expect_equal(scan$std.error[1], fit$standard_errors[1])
+})
+
+test_that("the test of all columns holds its level on beta-binomial shares", {
+  rejected <- vapply(1:40, function(seed) {
+    withr::local_seed(seed)
+    trials <- 1 + rpois(80, 30 * rlnorm(80))
+    hits <- rbinom(80, trials, rbeta(80, 3, 3))
+    fit <- moce(noise(80, 200), cbind(hits, trials - hits), family = "quasibinomial")
+    group_test(fit)$p.value < 0.05
+  }, NA)
+  expect_lte(sum(rejected), 5)
+})
+
+test_that("a tall quasi fit keeps glm()'s errors, and warns if one dispersion does not fit", {
+  withr::local_seed(1)
+  x <- noise(300, 4)
+  depth <- rnorm(300)
+  y <- rnbinom(300, mu = 10 * exp(depth), size = 2)
+  counts <- function(y, ...) moce(x, y, offset = depth, family = "quasipoisson", ...)
+  expect_warning(fit <- counts(y), "one dispersion.*`robust = TRUE`")
+  by_glm <- coef(summary(glm(y ~ x, quasipoisson, offset = depth)))
+  expect_equal(fit$standard_errors, unname(by_glm[-1, 2]), tolerance = 1e-3)
+  expect_silent(counts(y, robust = TRUE))
+  expect_silent(counts(3 * rpois(300, 10 * exp(depth))))
+})
+
+test_that("weights get advice only if they are not precisions", {
+  for (columns in c(5, 200)) {
+    weighted <- function(power, ...) {
+      function() {
+        weights <- rlnorm(100)
+        moce(noise(100, columns), rt(100, 5) / weights^power, weights = weights, ...)
+      }
+    }
+    expect_gte(warned("`weights`.*`robust = TRUE`", weighted(0)), 0.8)
+    expect_identical(warned("`weights`", weighted(0.5)), 0)
+    expect_identical(warned("larger `weights`", weighted(0, robust = TRUE)), 0)
+  }
+})
