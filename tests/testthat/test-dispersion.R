@@ -54,3 +54,18 @@ test_that("weights get advice only if they are not precisions", {
     expect_identical(warned("larger `weights`", weighted(0, robust = TRUE)), 0)
   }
 })
+
+test_that("many covariates give a logistic fit the dispersion of an unrelated column's score", {
+  withr::local_seed(1)
+  y <- rbinom(200, 1, 0.3)
+  x <- noise(200, 400)
+  for (count in c(5, 40)) {
+    covariates <- noise(200, count)
+    null <- glm(y ~ covariates, binomial)
+    ratio <- sum(resid(null, "response")^2) / sum(null$weights * (1 - hatvalues(null)))
+    fit <- moce(x, y, family = "binomial", covariates = covariates)
+    dispersions <- soft_parts(fit)$null$observations$dispersions
+    expect_equal(dispersions$nominal, if (count == 5) 1 else ratio, tolerance = 0.01)
+    expect_lt(sd(as.data.frame(fit)$statistic[1:400]), 1.05)
+  }
+})

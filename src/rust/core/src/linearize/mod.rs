@@ -1,6 +1,7 @@
 //! Turns a likelihood into a weighted linear model, as in iteratively reweighted least squares.
 
 mod centre;
+mod covariates;
 mod information;
 mod surrogate;
 
@@ -10,6 +11,7 @@ use crate::linalg::{add_scaled, dot, scale, Matrix};
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Result, Settings};
 pub use centre::{at_lasso, at_maximum, Centre};
+pub use covariates::kept_dispersion;
 pub use surrogate::surrogate;
 
 /// What the later steps need to know of the likelihood.

@@ -34,9 +34,27 @@ pub fn of_likelihood<'a, 'b>(
     } else if likelihood.form().has_dispersion() {
         soft_for_counts(&mut design, likelihood, outcome, settings, uses)?
     } else {
-        soft_for_events(&mut design, likelihood, outcome, settings, uses)?
+        let settings = with_kept_dispersion(&design, likelihood, enough, settings)?;
+        soft_for_events(&mut design, likelihood, outcome, &settings, uses)?
     };
     Ok((design, steps))
+}
+
+/// Two classes get a dispersion if they have more kept columns than the events are `enough` for, or
+/// than √n. With fewer, it is within the noise of any test. A partial likelihood has its own.
+fn with_kept_dispersion(
+    design: &Design,
+    likelihood: &dyn Likelihood,
+    enough: f64,
+    settings: &Settings,
+) -> Result<Settings> {
+    let (mut settings, most) = (settings.clone(), enough.min((design.rows() as f64).sqrt()));
+    if design.kept.len() > ALWAYS_FEW.max(most as usize) && !likelihood.form().is_partial() {
+        let nominal = settings.weighting.nominal();
+        settings.weighting.design_effect *=
+            linearize::kept_dispersion(design, likelihood, nominal)?;
+    }
+    Ok(settings)
 }
 
 /// A partial likelihood compares only rows that share risk sets or a matched set. With strata or
