@@ -79,6 +79,9 @@
 #' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
 #' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
 #'
+#' With few columns the sandwich is the usual one, which is too small where a few rows or clusters
+#' carry a column. The fit warns if that would double the family-wise error.
+#'
 #' With two ways of clusters, a fit that equals `lm()`'s, `glm()`'s or `coxph()`'s has the
 #' covariance of `sandwich::vcovCL()`, and the fewer clusters less one as its degrees of freedom.
 #' Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,

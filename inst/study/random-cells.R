@@ -259,7 +259,8 @@ random_data <- function(scenario, design, replicate, stream) {
 warning_words <- c(
   rare_columns = "rest on a few", separation = "are separated", replicates = "nearly repeat",
   overdispersion = "varies more than", outlier = "is an outlier", weights = "`weights`",
-  saturation = "more than half as many", unequal_dispersion = "one dispersion for all"
+  saturation = "more than half as many", unequal_dispersion = "one dispersion for all",
+  sandwich = "for a sandwich"
 )
 
 fit_measures <- function(fit, beta) {

@@ -188,7 +188,11 @@ test_that("the scale of sampling weights changes nothing", {
       for (p in c(4, 30, 200)) {
         answers <- lapply(c(1e-3, 1, 2000), function(scale) {
           arguments <- list(data$x[, 1:p], data[[family]], weights = scale * weights)
-          expect_silent(fit <- do.call(moce, c(arguments, family = family, errors)))
+          said <- evaluate_promise(do.call(moce, c(arguments, family = family, errors)))
+          # Under these weights a few rows carry the counts' four columns.
+          is_uneven <- p == 4 && isTRUE(errors$robust) && family %in% c("quasibinomial", "poisson")
+          expect_length(c(said$messages, said$warnings), as.integer(is_uneven))
+          fit <- said$result
           list(results(fit), fit$selected, group_test(fit, 1:3)$p.value)
         })
         expect_equal(answers[-2], answers[c(2, 2)], tolerance = 1e-6)

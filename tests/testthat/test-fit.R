@@ -124,7 +124,8 @@ test_that("robust errors equal sandwich's HC1 with few columns", {
   skip_if_not_installed("sandwich")
   for (weights in list(NULL, mtcars$carb)) {
     expected <- sandwich::vcovHC(lm(mpg ~ ., mtcars, weights = weights), type = "HC1")
-    expect_equal(vcov(moce(mpg ~ ., mtcars, weights = weights, robust = TRUE)), expected[-1, -1])
+    fit <- suppressWarnings(moce(mpg ~ ., mtcars, weights = weights, robust = TRUE))
+    expect_equal(vcov(fit), expected[-1, -1])
   }
 })
 

@@ -8,7 +8,7 @@ use super::serial::NeweyWest;
 use super::singles::null_tests;
 use super::two_way::{TwoWayCr1, TwoWayCr3};
 use super::{classical, dispersion, Estimator, Noise, RareColumns, Residuals, ScoredFit};
-use super::{Dispersions, Tails};
+use super::{sandwich_check, Dispersions, Tails};
 use crate::family::Likelihood;
 use crate::linearize::Working;
 use crate::score::Instrument;
@@ -19,7 +19,12 @@ pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, false);
     let rare = RareColumns::misleading(fit.design, &fit.scored.start)?;
     noise.cautions.extend((!rare.is_empty()).then_some(Caution::RareColumns(rare)));
-    on_own_residuals(noise, fit, plain_estimator(&settings.errors, true))
+    on_own_residuals(
+        noise,
+        fit,
+        plain_estimator(&settings.errors, true),
+        &fit.design.geometry.weights.values(),
+    )
 }
 
 pub fn of_soft_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
@@ -41,7 +46,10 @@ pub fn of_maximum(fit: ScoredFit, working: &Working, settings: &Settings) -> Res
         (Some(_), _) => None,
         (None, errors) => plain_estimator(errors, false),
     };
-    on_own_residuals(of_family(fit, working, settings), fit, estimator)
+    // Only the prior weights may be sampling weights.
+    let prior = fit.design.roots().iter().zip(&working.variances);
+    let prior = Vec::from_iter(prior.map(|(root, one)| root * root * working.mean_variance / one));
+    on_own_residuals(of_family(fit, working, settings), fit, estimator, &prior)
 }
 
 pub fn of_soft_family(
@@ -107,6 +115,7 @@ fn on_own_residuals(
     mut noise: Noise,
     fit: ScoredFit,
     estimator: Option<Box<dyn Estimator + '_>>,
+    sampling_weights: &[f64],
 ) -> Result<Noise> {
     let start = &fit.scored.start;
     if let Some(estimator) = estimator {
@@ -118,6 +127,7 @@ fn on_own_residuals(
             start.divisor,
         );
         noise.adopt(estimator.estimate(&residuals)?);
+        noise.cautions.extend(sandwich_check::check(fit, &noise, sampling_weights)?);
     }
     Ok(noise)
 }

@@ -11,6 +11,7 @@ mod residual_law;
 mod residuals;
 mod robust;
 mod root;
+mod sandwich_check;
 mod serial;
 mod shape;
 mod singles;
