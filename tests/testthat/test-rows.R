@@ -76,3 +76,15 @@ test_that("rows that absorbed effects leave empty are no replicates", {
   twice <- c(1:120, 1:30)
   expect_warning(moce(data$x[twice, ], data$y[twice], absorb = unit[twice]), "30 rows nearly")
 })
+
+test_that("rows that rare columns make equal by chance are no replicates", {
+  rare <- function(n, p, share) (noise(n, p) > qnorm(1 - share)) + 0
+  for (cases in list(function() sample(600) <= 40, function() 1:600 <= 40)) {
+    independent <- function() moce(rare(600, 30, 0.015), cases(), family = "binomial")
+    expect_identical(warned("repeat", independent, 5), 0)
+    by_ridge <- function() moce(rare(600, 30, 0.015), cases() + 0, "ridge")
+    expect_identical(warned("repeat", by_ridge, 5), 0)
+  }
+  twice <- function() moce(rare(60, 200, 0.05)[c(1:60, 1:60), ], rep(rnorm(60), 2))
+  expect_identical(warned("repeat", twice, 5), 1)
+})

@@ -48,6 +48,11 @@ pub fn replicates(
     if left > 0.25 {
         pairs.retain(|&[a, b]| !clusters.iter().any(|labels| labels[a] == labels[b]));
     }
+    // Counting the chance copies takes a sort of each column, which most fits can spare.
+    if pairs.len() as f64 >= LEAST_DUPLICATES * rows {
+        let copies = chance_copies(design)?;
+        pairs.retain(|pair| pair.iter().all(|&row| copies[row] < 1.0));
+    }
     let share = pairs.len() as f64 / rows;
     if share < LEAST_DUPLICATES {
         return Ok(None);
@@ -68,6 +73,24 @@ pub fn replicates(
     let log_chance = pairs.len() as f64 * chernoff(&unrelated, variance, observed);
     let limit = DUPLICATE_LEVELS[usize::from(share >= MANY_DUPLICATES)].ln();
     Ok((log_chance < limit).then_some(Caution::Replicates(pairs)))
+}
+
+/// How many copies of each row would be expected if the columns were independent. Among a few
+/// discrete columns, or rare ones, distinct samples often have equal rows.
+fn chance_copies(design: &Design) -> Result<Vec<f64>> {
+    let rows = design.rows() as f64;
+    let mut copies = vec![rows; design.rows()];
+    for j in sampled(design) {
+        let column = design.unweighted(&[j])?;
+        let mut sorted = column.data().to_vec();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let below = |limit: f64| sorted.partition_point(|&value| value < limit);
+        for (copies, value) in copies.iter_mut().zip(column.data()) {
+            let equal = below(value + EXACT_DEPENDENCE) - below(value - EXACT_DEPENDENCE);
+            *copies *= equal as f64 / rows;
+        }
+    }
+    Ok(copies)
 }
 
 /// Chernoff's bound on the log probability, per term, that a mean of draws from `values` / `unit`
