@@ -43,7 +43,7 @@ new_fit <- function(input, settings, call) {
     aliased = alias_table(result$aliases, names),
     seed = settings$seed,
     nobs = sum(used),
-    sigma = likelihood$sigma %||% (inference$centre$unit * sqrt(settings$mean_weight)),
+    sigma = likelihood$sigma %||% (result$sigma * sqrt(settings$mean_weight)),
     sigma_given = !is.null(settings$sigma),
     df = inference$df,
     robust = settings$errors != "classical",

@@ -87,6 +87,9 @@
 #' Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
 #' the larger one-way variance stands.
 #'
+#' In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
+#' line, are fitted by their mean.
+#'
 #' `absorb` gives each level of some factors an effect that is neither penalized nor
 #' reported. A panel usually needs both: `moce(y ~ . | firm + year, data, cluster = ~ firm)`.
 #' Columns that `cluster` or `absorb` name are left out of a `.`, and of a data frame `x`.

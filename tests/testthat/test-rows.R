@@ -29,7 +29,7 @@ test_that("duplicated rows are counted among the rows that the user gave", {
     suppressMessages(moce(data$x[rows, ], data$y[rows], weights = c(0, rep(1, 100)), ...))
   }
   expect_match(capture_warnings(twice()), "50 rows.*52 repeats 2, 53 repeats 3")
-  expect_match(capture_warnings(twice(cluster = rows)), "Drop duplicates")
+  expect_silent(twice(cluster = rows))
   expect_identical(warned("repeat", function() {
     drawn <- sample(100, replace = TRUE)
     moce(noise(100, 200)[drawn, ], rnorm(100)[drawn])

@@ -15,6 +15,7 @@ record!(Fit {
     score_ratios,
     lasso,
     predictor,
+    sigma,
     lambda,
     node_lambda,
     selected,

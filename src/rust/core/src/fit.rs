@@ -1,6 +1,6 @@
 //! One response through the steps.
 
-use crate::recipe::{of_likelihood, Linear, Steps};
+use crate::recipe::{linear_design, of_likelihood, Linear, Steps};
 use crate::report::{Fit, Units};
 use crate::score::Uses;
 use crate::standardize::Design;
@@ -17,7 +17,7 @@ pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
 }
 
 fn fit_linear(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
-    let design = Design::new(data)?;
+    let design = linear_design(data, settings)?;
     let (linear, selector) = Linear::new(&design, settings, Uses::One)?;
     let response = design.response(outcome.y)?;
     let model = selector.select(&design, &response, settings)?;

@@ -3,7 +3,7 @@
 use crate::contract::{Path, Solution};
 use crate::debias::{CompactScores, Debiased, Estimate};
 use crate::fitted::{Centre, Fitted, Kind, NullResponse, SoftFit};
-use crate::linalg::Matrix;
+use crate::linalg::{dot, Matrix};
 use crate::recipe::Steps;
 use crate::standardize::{Design, Scaling};
 use crate::{Alias, Caution, Errors, Labels, Method, MixedModel, Reason, Result, Settings};
@@ -19,6 +19,8 @@ pub struct Fit {
     pub lasso: Vec<f64>,
     /// The coefficients behind the residuals: the lasso's, or those of least squares.
     pub predictor: Vec<f64>,
+    /// The standard deviation of a row's error, at the mean weight.
+    pub sigma: f64,
     pub lambda: f64,
     pub node_lambda: Option<f64>,
     pub selected: Vec<usize>,
@@ -72,7 +74,7 @@ pub(crate) struct Units<'a> {
 impl Units<'_> {
     pub fn report(
         &self,
-        Steps { model, scored, noise, working, .. }: &Steps,
+        Steps { response, model, scored, noise, working, .. }: &Steps,
         (debiased, compact): (Debiased, Option<CompactScores>),
         kind: Kind,
     ) -> Fit {
@@ -108,6 +110,7 @@ impl Units<'_> {
             score_ratios: of_columns(1.0, &|_, one| one.score_ratio),
             lasso: self.solution(chosen),
             predictor: self.solution(&scored.start.solution),
+            sigma: self.row_sigma(noise.sigma, &response.values) * self.response.scale,
             lambda: chosen.lambda * self.response.scale,
             node_lambda: scored.node_lambda,
             selected: self.positions(&chosen.columns),
@@ -174,6 +177,17 @@ impl Units<'_> {
             null,
             has_next_columns_in_model: false,
         })))
+    }
+
+    /// Where the standardized response `y` is pooled, `sigma` measures only the pools' means. A row's
+    /// error also has the variation that averaging took out of y'y = n.
+    fn row_sigma(&self, sigma: f64, y: &[f64]) -> f64 {
+        if self.design.pools.is_empty() {
+            return sigma;
+        }
+        let between = sigma * sigma * self.design.free_rows() as f64;
+        let within = (y.len() as f64 - dot(y, y)).max(0.0);
+        ((between + within) / self.design.geometry.free_rows() as f64).sqrt()
     }
 
     fn aliases(&self, estimates: &[Option<Estimate>]) -> Vec<Alias> {

@@ -2,7 +2,7 @@
 
 use crate::debias::Debiased;
 use crate::parallel::InParallel;
-use crate::recipe::{of_likelihood, Linear, Steps};
+use crate::recipe::{linear_design, of_likelihood, Linear, Steps};
 use crate::report::Units;
 use crate::score::Uses;
 use crate::standardize::Design;
@@ -36,7 +36,7 @@ pub struct Scanned {
 pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) -> Result<Scan> {
     let weights = data.weights;
     if settings.family.is_linear() {
-        let design = Design::new(data)?;
+        let design = linear_design(data, settings)?;
         let (linear, selector) = Linear::new(&design, settings, Uses::Many)?;
         let responses = each_outcome(outcomes, weights, |outcome| {
             let response = design.response(outcome.y)?;

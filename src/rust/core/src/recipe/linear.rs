@@ -6,7 +6,19 @@ use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, BlockRidge, Nodewise, Ridge, Scored, Soft, SoftScored, Uses};
 use crate::standardize::{Design, Response};
-use crate::{Method, Result, Settings};
+use crate::{Data, Errors, Method, Result, Settings};
+
+/// In a fit on the lasso, the equal rows of a cluster are pooled. The lasso would otherwise take
+/// their shared error for an effect that they all confirm.
+pub fn linear_design<'a>(data: Data<'a>, settings: &Settings) -> Result<Design<'a>> {
+    let Errors::Clustered(labels) = &settings.errors else { return Design::new(data) };
+    let pools = data.equal_rows(|row| labels[row])?;
+    let mut design = Design::pooled(data, pools)?;
+    if design.has_few_columns() {
+        design.pools.clear();
+    }
+    Ok(design)
+}
 
 /// A method, with the part of step 4 that depends on x alone, and so serves every response.
 pub enum Linear {

@@ -16,7 +16,7 @@ use crate::score::{MixedModel, Scored, Uses};
 use crate::standardize::{Design, Response};
 use crate::Result;
 pub use likelihood::of_likelihood;
-pub use linear::Linear;
+pub use linear::{linear_design, Linear};
 
 /// The results of steps 1 to 5 for one response.
 pub struct Steps<'a> {

@@ -42,6 +42,9 @@ pub fn replicates(
     }
     let mut pairs = near_duplicates(&points.view().select(&present)?)?;
     pairs.iter_mut().flatten().for_each(|row| *row = present[*row]);
+    let mut pool_of = Vec::from_iter(0..design.rows());
+    design.pools.iter().for_each(|rows| rows.iter().for_each(|&row| pool_of[row] = rows[0]));
+    pairs.retain(|&[a, b]| pool_of[a] != pool_of[b]);
     let rows = present.len() as f64;
     let distinct = (design.free_rows() as f64 - pairs.len() as f64).max(1.0);
     let left = (distinct - selected as f64 - 1.0).max(0.0) / distinct;

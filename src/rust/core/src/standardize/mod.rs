@@ -4,6 +4,7 @@ mod columns;
 mod effects;
 mod geometry;
 mod links;
+mod pools;
 mod repeats;
 mod scaling;
 mod source;
@@ -18,6 +19,7 @@ use columns::OnDemand;
 pub use columns::{Columns, Gathered};
 pub use effects::{level_effects, Effects, Labels};
 pub use geometry::Geometry;
+pub use pools::Pools;
 pub use scaling::{Scaling, Weights};
 pub use source::Source;
 pub use values::Values;
@@ -93,6 +95,8 @@ pub struct Design<'a> {
     pub aliases: Vec<Alias>,
     /// A QR basis of all the columns, if they are few enough to have been tested for dependence.
     pub basis: Option<Arc<Basis>>,
+    /// The rows that count as one, and over which a response is averaged.
+    pub pools: Pools,
 }
 
 /// The standardized response.
@@ -106,12 +110,20 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
+        Design::pooled(data, Vec::new())
+    }
+
+    /// The `pools` are of `Data::equal_rows`. They are ignored if they would leave too few rows.
+    pub fn pooled(data: Data<'a>, mut pools: Pools) -> Result<Self> {
         let Data { mut x, rows, weights, factors, links, keep, covariates } = data;
         expect_data(rows, x.cols(rows))?;
         let geometry = Geometry::new(rows, weights, &factors)?;
         let free_rows = geometry.free_rows();
         if free_rows < LEAST_ROWS {
             return Err(Error::TooManyLevels);
+        }
+        if free_rows < LEAST_ROWS + pools::lost_rows(&pools) {
+            pools.clear();
         }
         let (scalings, (fingerprints, mut reasons)) = scale_columns(&mut x, &geometry)?;
         let every = Vec::from_iter(0..scalings.len());
@@ -137,7 +149,8 @@ impl<'a> Design<'a> {
         set_aside(&mut order, repeats.map(|(j, first)| (j, Reason::Repeats(first))).collect());
 
         // Kept columns have no penalty to choose among them, so they are always tested.
-        let few = 2 * order.len() <= free_rows;
+        let distinct = free_rows - pools::lost_rows(&pools);
+        let few = 2 * order.len() <= free_rows && order.len() + 2 <= distinct;
         let mut tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
         if let Some(links) = &links {
             let dependent = links::dependent(all, links, &tested)?;
@@ -171,6 +184,7 @@ impl<'a> Design<'a> {
             positions,
             aliases: reasons.iter().enumerate().filter_map(alias).collect(),
             basis: few.then(|| Arc::new(basis)),
+            pools,
         };
         match design.largest_model() {
             limit if design.kept.len() > limit => Err(Error::TooManyKept { limit }),
@@ -187,7 +201,12 @@ impl<'a> Design<'a> {
     }
 
     pub fn free_rows(&self) -> usize {
-        self.geometry.free_rows()
+        self.geometry.free_rows() - pools::lost_rows(&self.pools)
+    }
+
+    /// Averages weighted `values` over each pool.
+    pub fn pool(&self, values: &mut [f64]) {
+        pools::average(&self.pools, self.roots(), values);
     }
 
     /// The degrees of freedom that the absorbed effects and the covariates leave.
@@ -302,6 +321,7 @@ impl<'a> Design<'a> {
         assert_eq!(y.len(), self.rows());
         let mut values = y.to_vec();
         let (scaling, reason) = self.geometry.standardize(&mut values, Error::NonFiniteResponse)?;
+        self.pool(&mut values);
         match reason {
             Some(Reason::Constant) => Err(Error::ConstantResponse),
             Some(_) => Err(Error::ResponseAbsorbed),
