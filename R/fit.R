@@ -60,7 +60,7 @@ new_fit <- function(input, settings, call) {
     predictor = predictor,
     # A reference, which costs no memory while the user's own x lives.
     source = c(on_all_rows(source), list(
-      weights = if (!is.null(input$weights)) as.double(input$weights),
+      weights = score_weights(result$likelihood, input),
       factors = result$likelihood$factors %||% settings$factors
     )),
     layout = input$layout,

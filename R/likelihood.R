@@ -47,6 +47,13 @@ likelihood_parts <- function(likelihood, input) {
   )
 }
 
+# The weights of every row that the scores were found under, if there are any.
+score_weights <- function(likelihood, input) {
+  found <- likelihood[["score_weights"]]
+  if (!is.null(found)) return(replace(as.double(input$used), input$used, found))
+  if (!is.null(input$weights)) as.double(input$weights)
+}
+
 family_residuals <- function(fit, type) {
   types <- c("deviance", "pearson", "working", "response")
   if (is_linear(fit)) types <- c("response", "pearson", "deviance", "working")

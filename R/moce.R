@@ -64,7 +64,7 @@
 #' A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 #' change with time, and [survfit.moce()] draws its curves. With `strata`, `"binomial"` uses the
 #' exact conditional likelihood, as `survival::clogit()` does. That has no intercept, and takes no
-#' weights or robust errors.
+#' weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was.
 #'
 #' @section Rows that are not alike, or not independent:
 #' | The data | Give | The default method uses | Least squares uses |

@@ -198,13 +198,18 @@ interval is then shorter on the side of zero. \code{\link[=vcov]{vcov()}}, contr
 \code{\link[=confidence_region]{confidence_region()}} stay Wald's. Where outcomes are nearly separated, trust an effect's sign
 and p-value, but not its size.
 
+Read counts and methylation are more overdispersed in the rows with larger means or more trials.
+A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
+beta-binomial model would. Its dispersion is then that of a typical row. A fit that equals
+\code{glm()}'s warns of it.
+
 Weights count a row that many times. With \code{robust}, \code{cluster} or \code{lags} they are sampling
 weights, and their scale changes nothing, unless they are the trials of proportions.
 
 A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 change with time, and \code{\link[=survfit.moce]{survfit.moce()}} draws its curves. With \code{strata}, \code{"binomial"} uses the
 exact conditional likelihood, as \code{survival::clogit()} does. That has no intercept, and takes no
-weights or robust errors.
+weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was.
 }
 
 \section{Rows that are not alike, or not independent}{
@@ -222,10 +227,16 @@ HC3, each column has degrees of freedom of its own, which \code{tidy()} reports.
 \code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
 errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
 
+With few columns the sandwich is the usual one, which is too small where a few rows or clusters
+carry a column. The fit warns if that would double the family-wise error.
+
 With two ways of clusters, a fit that equals \code{lm()}'s, \code{glm()}'s or \code{coxph()}'s has the
 covariance of \code{sandwich::vcovCL()}, and the fewer clusters less one as its degrees of freedom.
 Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
 the larger one-way variance stands.
+
+In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
+line, are fitted by their mean.
 
 \code{absorb} gives each level of some factors an effect that is neither penalized nor
 reported. A panel usually needs both: \code{moce(y ~ . | firm + year, data, cluster = ~ firm)}.
@@ -233,7 +244,8 @@ Columns that \code{cluster} or \code{absorb} name are left out of a \code{.}, an
 These two and \code{lags} need the method \code{"soft"}, and \code{absorb} the gaussian family.
 
 A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
-that makes every column seem to matter. It cannot see dependence that \code{x} does not show.
+that makes every column seem to matter. It cannot see dependence that \code{x} does not show. Any fit
+with classical errors warns of weights that are plainly not precisions.
 
 When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
 rows look significant. The default method widens the intervals of such columns; least

@@ -29,7 +29,15 @@ record!(Fit {
     path,
     cautions
 });
-record!(LikelihoodSummary { dispersion, deviance, variances, residuals, separating, factors });
+record!(LikelihoodSummary {
+    dispersion,
+    deviance,
+    variances,
+    residuals,
+    separating,
+    factors,
+    score_weights
+});
 record!(PathSummary { lambda, error, standard_error, step, column, beta });
 record!(CompactScores { stored, columns, operator, factors });
 record!(Scan { aliases, responses });

@@ -51,6 +51,8 @@ pub struct LikelihoodSummary {
     pub separating: Vec<usize>,
     /// The factors whose effects a partial likelihood absorbed.
     pub factors: Vec<Labels>,
+    /// Present if the scores were found under other weights than those given.
+    pub score_weights: Option<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -127,6 +129,7 @@ impl Units<'_> {
                     .flat_map(|all| all.factors())
                     .cloned()
                     .collect(),
+                score_weights: working.score_weights.clone(),
                 deviance: working.deviance,
                 variances: working.variances.clone(),
                 residuals: working.residuals.clone(),

@@ -49,7 +49,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn of_rows(design: &Design) -> Self {
-        Budget { largest: design.largest_support(), rows: design.rows() as f64 }
+        Budget { largest: design.largest_support(), rows: design.distinct_rows() as f64 }
     }
 
     /// The events limit the support. They are also the sample size of a partial likelihood.

@@ -31,6 +31,8 @@ pub struct Working {
     pub own_w: Option<Matrix>,
     /// The prior weights of a quasi family that did not keep those given.
     pub new_weights: Option<Vec<f64>>,
+    /// The weights that the scores of split follow-up were found under.
+    pub score_weights: Option<Vec<f64>>,
 }
 
 /// Gives `design` the working weights. Returns the working response, and the contraction in the new
@@ -46,14 +48,17 @@ pub fn linearize(
     let local = likelihood.at(&eta);
     let variances =
         if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };
-    let prior = design.geometry.weights.values();
+    let prior = Vec::from_iter((0..eta.len()).map(|row| likelihood.weight(row)));
     let unweighted =
         |gradient: &[f64]| Vec::from_iter(gradient.iter().zip(&prior).map(|(g, w)| g / w));
     let flat = vec![likelihood.form().initial_eta(); eta.len()];
     let (residuals, null_residuals) =
         (unweighted(&local.gradient), unweighted(&likelihood.at(&flat).gradient));
     let mean_variance = dot(&prior, &variances) / rows;
-    let scales = design.reweight(&variances, is_maximum)?;
+    // The design has other weights than the likelihood where follow-up was split.
+    let present = design.geometry.weights.values();
+    let factors = Vec::from_iter((0..eta.len()).map(|i| variances[i] * (prior[i] / present[i])));
+    let scales = design.reweight(&factors, is_maximum)?;
     contraction.path.rescale(&scales);
 
     let roots = design.roots();
@@ -90,6 +95,7 @@ pub fn linearize(
         separating,
         own_w,
         new_weights: None,
+        score_weights: None,
     };
     Ok((Response { values, scaling, sigma: is_nominal.then_some(sigma) }, working, contraction))
 }

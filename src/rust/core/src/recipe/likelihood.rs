@@ -1,5 +1,6 @@
 //! The fits of a likelihood. Each leaves the design under its working weights.
 
+use super::follow_up::FollowUp;
 use super::overdispersion::reweighted_lasso;
 use super::{proxy_lists, SoftParts, Steps};
 use crate::contract::kept_predictors;
@@ -10,7 +11,7 @@ use crate::linearize::{self, linearize};
 use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, of_events, Soft, SoftScored, Uses};
-use crate::standardize::Design;
+use crate::standardize::{Design, Pools};
 use crate::{Data, Error, Outcome, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
@@ -26,10 +27,21 @@ pub fn of_likelihood<'a, 'b>(
     settings: &Settings,
     uses: Uses,
 ) -> Result<(Design<'a>, Steps<'b>)> {
-    let mut design = linked_design(data, outcome, likelihood.form())?;
     // The half keeps rounding error in the weights from losing an event.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
-    let steps = if design.has_few_columns() && design.cols() <= ALWAYS_FEW.max(enough as usize) {
+    let most = ALWAYS_FEW.max(enough as usize);
+    // Maximum likelihood is the same however follow-up is split.
+    let follow_up = if data.cols() > most { FollowUp::of(&data, outcome)? } else { None };
+    let outcome = follow_up.as_ref().map_or(outcome, |follow_up| follow_up.whole(outcome));
+    let mut design = match &follow_up {
+        None => linked_design(data, outcome, likelihood.form(), Vec::new(), None)?,
+        Some(FollowUp { pools, weights, .. }) => {
+            let whole = settings.family.likelihood(outcome, None)?;
+            linked_design(data, outcome, whole.form(), pools.clone(), Some(weights))?
+        }
+    };
+    let mut steps = if design.has_few_columns() && design.cols() <= most {
+        design.pools.clear();
         maximum_likelihood(&mut design, likelihood, settings)?
     } else if likelihood.form().has_dispersion() {
         soft_for_counts(&mut design, likelihood, outcome, settings, uses)?
@@ -37,6 +49,9 @@ pub fn of_likelihood<'a, 'b>(
         let settings = with_kept_dispersion(&design, likelihood, enough, settings)?;
         soft_for_events(&mut design, likelihood, outcome, &settings, uses)?
     };
+    if let (Some(working), Some(follow_up)) = (&mut steps.working, follow_up) {
+        working.score_weights = Some(follow_up.weights);
+    }
     Ok((design, steps))
 }
 
@@ -60,14 +75,21 @@ fn with_kept_dispersion(
 /// A partial likelihood compares only rows that share risk sets or a matched set. With strata or
 /// late entry, each such part's mean is absorbed. Otherwise only rows censored before any event
 /// stand apart, and nothing is absorbed, so that the columns have the scale that glmnet gives them.
-fn linked_design<'a>(mut data: Data<'a>, outcome: Outcome, form: Form) -> Result<Design<'a>> {
+fn linked_design<'a>(
+    mut data: Data<'a>,
+    outcome: Outcome,
+    form: Form,
+    pools: Pools,
+    weights: Option<&[f64]>,
+) -> Result<Design<'a>> {
     if let Form::Partial { links } = form {
         match outcome.strata.is_empty() && outcome.starts.is_empty() {
             true => data.links = Some(links.clone()),
             false => data.factors.push(links.clone()),
         }
     }
-    Design::new(data).map_err(|error| match error {
+    let weights = weights.or(data.weights);
+    Design::pooled(data, pools, weights).map_err(|error| match error {
         Error::ColumnsAbsorbed | Error::TooManyLevels => Error::NothingCompared,
         other => other,
     })
@@ -105,7 +127,7 @@ fn soft_for_counts(
         Soft::new(design.x(), settings)?.score(design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
-    noise.cautions.extend(rows::check_outcomes(fit, &working, &settings.errors)?);
+    noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, &settings.errors)?);
     noise.cautions.extend(rows::check_weights(fit, settings)?);
     if let Some(reweighted) = &reweighted {
         reweighted.record(&mut working, given, settings);
@@ -131,6 +153,7 @@ fn soft_for_events<'a>(
         kept_predictors(design, &settings.errors)?,
     )?;
     let (mut y, sigma) = linearize::surrogate(design, likelihood, &centre, &model, settings)?;
+    design.pool(&mut y);
     scale(&mut y, 1.0 / sigma);
     let linear =
         Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
@@ -142,7 +165,7 @@ fn soft_for_events<'a>(
         of_events(linear, prior, likelihood, &working.eta, design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
-    noise.cautions.extend(rows::check_outcomes(fit, &working, &settings.errors)?);
+    noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, &settings.errors)?);
     let soft = Some(SoftParts { mixed_model, proxies });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }

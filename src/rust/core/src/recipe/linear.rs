@@ -12,8 +12,8 @@ use crate::{Data, Errors, Method, Result, Settings};
 /// their shared error for an effect that they all confirm.
 pub fn linear_design<'a>(data: Data<'a>, settings: &Settings) -> Result<Design<'a>> {
     let Errors::Clustered(labels) = &settings.errors else { return Design::new(data) };
-    let pools = data.equal_rows(|row| labels[row])?;
-    let mut design = Design::pooled(data, pools)?;
+    let (pools, weights) = (data.equal_rows(|row| labels[row])?, data.weights);
+    let mut design = Design::pooled(data, pools, weights)?;
     if design.has_few_columns() {
         design.pools.clear();
     }

@@ -3,6 +3,7 @@
 //! `linear` has least squares, the soft method and the methods for comparison. `likelihood` has
 //! maximum likelihood, and the two forms of the soft method for a likelihood.
 
+mod follow_up;
 mod likelihood;
 mod linear;
 mod overdispersion;

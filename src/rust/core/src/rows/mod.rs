@@ -7,7 +7,7 @@ mod trend;
 use crate::linearize::Working;
 use crate::noise::ScoredFit;
 use crate::standardize::Design;
-use crate::{Caution, Errors, Result};
+use crate::{Caution, Errors, Outcome, Result};
 use outlier::outlying_row;
 use replicates::replicates;
 pub use trend::{check_weights, Trend};
@@ -21,7 +21,9 @@ pub fn check_numbers(fit: ScoredFit, errors: &Errors) -> Result<Option<Caution>>
     let unweighted = |values: &[f64]| {
         Vec::from_iter(values.iter().zip(design.roots()).map(|(value, root)| value / root))
     };
-    match replicates(fit, &unweighted(y), &unweighted(&fit.scored.start.residual), errors)? {
+    match replicates(fit, &unweighted(y), &unweighted(&fit.scored.start.residual), errors, |_| {
+        true
+    })? {
         None if *errors == Errors::Classical => {
             Ok(outlying_row(design, y)?.map(Caution::OutlyingRow))
         }
@@ -33,13 +35,17 @@ pub fn check_numbers(fit: ScoredFit, errors: &Errors) -> Result<Option<Caution>>
 pub fn check_outcomes(
     fit: ScoredFit,
     working: &Working,
+    Outcome { starts, times, .. }: Outcome,
     errors: &Errors,
 ) -> Result<Option<Caution>> {
     // The search takes time in proportion to the square of the rows, which would dwarf a tall fit.
     if 2 * fit.design.cols() <= fit.design.rows() {
         return Ok(None);
     }
-    replicates(fit, &working.null_residuals, &working.residuals, errors)
+    // Rows that are never at risk together may be one subject's, and count no event twice.
+    let overlap =
+        |[a, b]: [usize; 2]| starts.is_empty() || starts[a] < times[b] && starts[b] < times[a];
+    replicates(fit, &working.null_residuals, &working.residuals, errors, overlap)
 }
 
 /// Evenly spaced columns of the design.

@@ -27,6 +27,7 @@ pub fn replicates(
     unfitted: &[f64],
     residuals: &[f64],
     errors: &Errors,
+    may_repeat: impl Fn([usize; 2]) -> bool,
 ) -> Result<Option<Caution>> {
     // Neighbours in a time series are expected to be alike.
     if matches!(errors, Errors::Serial(_)) {
@@ -44,7 +45,7 @@ pub fn replicates(
     pairs.iter_mut().flatten().for_each(|row| *row = present[*row]);
     let mut pool_of = Vec::from_iter(0..design.rows());
     design.pools.iter().for_each(|rows| rows.iter().for_each(|&row| pool_of[row] = rows[0]));
-    pairs.retain(|&[a, b]| pool_of[a] != pool_of[b]);
+    pairs.retain(|&[a, b]| pool_of[a] != pool_of[b] && may_repeat([a, b]));
     let rows = present.len() as f64;
     let distinct = (design.free_rows() as f64 - pairs.len() as f64).max(1.0);
     let left = (distinct - selected as f64 - 1.0).max(0.0) / distinct;

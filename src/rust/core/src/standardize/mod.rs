@@ -49,6 +49,10 @@ pub struct Data<'a> {
 }
 
 impl Data<'_> {
+    pub fn cols(&self) -> usize {
+        self.x.cols(self.rows)
+    }
+
     /// The same data for another fit. Values that are in memory are copied to `memory`.
     pub fn again<'b>(&'b self, memory: &'b mut Vec<f64>) -> Result<Data<'b>> {
         let x = match &self.x {
@@ -110,12 +114,14 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        Design::pooled(data, Vec::new())
+        let weights = data.weights;
+        Design::pooled(data, Vec::new(), weights)
     }
 
     /// The `pools` are of `Data::equal_rows`. They are ignored if they would leave too few rows.
-    pub fn pooled(data: Data<'a>, mut pools: Pools) -> Result<Self> {
-        let Data { mut x, rows, weights, factors, links, keep, covariates } = data;
+    /// The `weights` take the place of the data's.
+    pub fn pooled(data: Data<'a>, mut pools: Pools, weights: Option<&[f64]>) -> Result<Self> {
+        let Data { mut x, rows, factors, links, keep, covariates, .. } = data;
         expect_data(rows, x.cols(rows))?;
         let geometry = Geometry::new(rows, weights, &factors)?;
         let free_rows = geometry.free_rows();
@@ -202,6 +208,11 @@ impl<'a> Design<'a> {
 
     pub fn free_rows(&self) -> usize {
         self.geometry.free_rows() - pools::lost_rows(&self.pools)
+    }
+
+    /// The rows, with each pool counted once.
+    pub fn distinct_rows(&self) -> usize {
+        self.rows() - pools::lost_rows(&self.pools)
     }
 
     /// Averages weighted `values` over each pool.

@@ -7,11 +7,11 @@ use super::{Data, Values};
 use crate::task::checkpoint;
 use crate::Result;
 
-/// Each has two or more rows, in order.
+/// Each has two or more rows.
 pub type Pools = Vec<Vec<usize>>;
 
 /// Splits each pool into those of its rows that have one `key`.
-pub fn split_by<K: Ord>(pools: Pools, key: impl Fn(usize) -> K) -> Pools {
+fn split_by<K: Ord>(pools: Pools, key: impl Fn(usize) -> K) -> Pools {
     let mut parts = Vec::new();
     for mut rows in pools {
         rows.sort_by_key(|&row| key(row));
@@ -29,7 +29,7 @@ impl Data<'_> {
             pools = split_by(pools, |row| labels[row]);
         }
         let mut column = vec![0.0; self.rows];
-        for j in 0..self.x.cols(self.rows) {
+        for j in 0..self.cols() {
             if pools.is_empty() {
                 break;
             }
