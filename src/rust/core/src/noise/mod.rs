@@ -19,9 +19,10 @@ mod tails;
 mod two_way;
 
 use crate::expand::Model;
-use crate::linalg::norm;
+use crate::linalg::{multiply, norm};
 use crate::score::Scored;
 use crate::standardize::{Design, Response};
+use crate::task::checkpoint;
 use crate::{Caution, Result};
 pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
@@ -39,6 +40,25 @@ pub struct ScoredFit<'a> {
     pub response: &'a Response,
     pub model: &'a Model,
     pub scored: &'a Scored<'a>,
+}
+
+impl ScoredFit<'_> {
+    /// Of least squares: applies `measure` to the score of each column that is no covariate. The
+    /// scores are found a few at a time, so that tall data need no further matrix of their size.
+    fn each_dual<T>(&self, measure: impl Fn(&[f64]) -> T) -> Result<Vec<(usize, T)>> {
+        const BLOCK: usize = 32;
+        let (basis, mut found) = (&self.model.basis, Vec::new());
+        let inverse = basis.r_inverse()?;
+        for (index, columns) in basis.columns().chunks(BLOCK).enumerate() {
+            checkpoint()?;
+            let places = index * BLOCK..index * BLOCK + columns.len();
+            let scores = multiply(basis.q(), inverse.t().col_range(places))?;
+            let tested =
+                columns.iter().enumerate().filter(|(_, j)| !self.design.covariates.contains(j));
+            found.extend(tested.map(|(k, &j)| (j, measure(scores.col(k)))));
+        }
+        Ok(found)
+    }
 }
 
 /// A way to estimate the errors' covariance.

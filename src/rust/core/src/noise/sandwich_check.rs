@@ -8,14 +8,12 @@ use super::residuals::FULL_LEVERAGE;
 use super::root::{label_count, sums_by};
 use super::{Dependence, Noise, Residuals, ScoredFit};
 use crate::distributions::t_p_value;
-use crate::linalg::{dot, multiply};
-use crate::task::checkpoint;
+use crate::linalg::dot;
 use crate::tuning::{MOST_LEVERAGE, MOST_PREDICTED_ERROR};
 use crate::{Caution, Result};
 
 const LEVEL: f64 = 0.05;
 const MOST_NAMED: usize = 3;
-const BLOCK: usize = 32;
 
 /// Names the columns that are likeliest to be found falsely. Any `weights` are taken as sampling
 /// weights, which are the variances of the weighted errors.
@@ -36,15 +34,7 @@ pub fn check(fit: ScoredFit, noise: &Noise, weights: &[f64]) -> Result<Option<Ca
         inflation: residuals.inflation().powi(2),
     };
     let level = LEVEL / (design.cols() - design.covariates.len()) as f64;
-    let (basis, mut rates) = (&fit.model.basis, Vec::new());
-    let inverse = basis.r_inverse()?;
-    for (index, columns) in basis.columns().chunks(BLOCK).enumerate() {
-        checkpoint()?;
-        let places = index * BLOCK..index * BLOCK + columns.len();
-        let scores = multiply(basis.q(), inverse.t().col_range(places))?;
-        let tested = columns.iter().enumerate().filter(|(_, j)| !design.covariates.contains(j));
-        rates.extend(tested.map(|(k, &j)| (j, sandwich.error_rate(scores.col(k), level))));
-    }
+    let mut rates = fit.each_dual(|w| sandwich.error_rate(w, level))?;
     let error = 1.0 - rates.iter().map(|(_, rate)| 1.0 - rate).product::<f64>();
     rates.sort_by(|a, b| b.1.total_cmp(&a.1));
     let worst = rates.iter().take(MOST_NAMED).filter(|(_, rate)| *rate > 2.0 * level);
