@@ -56,10 +56,10 @@ caution_message <- function(kind, about, names) {
       "intervals are too narrow. For sampling or inverse-probability weights, add `robust = TRUE`."
     ),
     rare_columns = paste0(
-      "Some columns rest on a few rows, such as ", quoted(names$columns[about]), ", and the ",
-      "residuals are skewed or heavy-tailed, so small p-values of those columns may be false. ",
-      "Transform the response, or drop or merge the rarest columns. On wide data the default ",
-      "`method` allows for this."
+      "Some estimates rest on a few rows, such as those of ", quoted(names$columns[about]), ", ",
+      "and the residuals are skewed or heavy-tailed, so small p-values of those columns may be ",
+      "false. Transform the response, or drop or merge the columns that are rare or nearly equal. ",
+      "On wide data the default `method` allows for this."
     ),
     unreliable_sandwich = paste0(
       "Too few rows or clusters carry some columns, such as ", quoted(names$columns[about]),

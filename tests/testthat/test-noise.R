@@ -166,6 +166,16 @@ test_that("an outlier among a rare column's few rows is no finding", {
   expect_equal(results(small)[, 1:4], unname(coef(summary(lm(data$y ~ data$x[, 1:3])))[-1, ]))
 })
 
+test_that("least squares warns of common columns that differ in only a few rows", {
+  withr::local_seed(1)
+  x <- matrix(rbinom(1200, 2, 0.5), 300)
+  y <- rlnorm(300)
+  expect_silent(moce(x, y))
+  linked <- cbind(x, replace(x[, 4], 1, (x[1, 4] + 1) %% 3))
+  expect_warning(moce(linked, y), "rest on a few rows.*\"x[45]\" and \"x[45]\"")
+  expect_silent(moce(linked, rnorm(300)))
+})
+
 test_that("an effect on one row casts no doubt on the rare columns that lack that row", {
   data <- withr::with_seed(1, list(x = matrix(rbinom(6e4, 1, 0.02), 200), y = rnorm(200)))
   data$x[, 1:2] <- cbind(1:200 == 1, 1:200 %in% 2:4)

@@ -17,7 +17,7 @@ use crate::{Caution, Errors, Result, Settings};
 /// For least squares and the methods for comparison.
 pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, false);
-    let rare = RareColumns::misleading(fit.design, &fit.scored.start)?;
+    let rare = RareColumns::misleading(fit)?;
     noise.cautions.extend((!rare.is_empty()).then_some(Caution::RareColumns(rare)));
     on_own_residuals(
         noise,
