@@ -11,6 +11,11 @@
 #'   width comes from the draws of [max_test()]. Covariates keep their single intervals.
 #' @param draws The number of draws for joint intervals.
 #' @param ... Not used.
+#' @param type For a fit with instruments, `"wald"` or `"anderson-rubin"`. The Anderson-Rubin set
+#'   holds however weak they are, and needs one endogenous column. It has a row for each of its
+#'   intervals: one, two that are unbounded, or none if the instruments disagree. By default the
+#'   interval is Wald's, unless the fit warned of weak instruments. Then it is the least interval
+#'   that holds the set, here and in [tidy()].
 #' @return A matrix with a row for each column and the two limits. Columns
 #'   without an estimate have `NA`.
 #' @examples
@@ -20,12 +25,18 @@
 #' confint(fit, 1:3)
 #' confint(fit, joint = TRUE)[fit$selected, ]
 #' @export
-confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws = 10000, ...) {
+confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws = 10000, ...,
+                         type = NULL) {
   object <- current_fit(object)
   check_no_dots(...)
   check_level(level)
   check_flag(joint, "joint")
   columns <- chosen_columns(object, parm)
+  if (!is.null(type)) type <- choose_one(type, c("wald", "anderson-rubin"), "type")
+  if (identical(type, "anderson-rubin")) {
+    set <- anderson_rubin_set(object, level)
+    return(named_limits(set, object, rep(estimable_columns(object), nrow(set)), level))
+  }
   critical <- if (joint) {
     joint_critical(object, columns, level, draws)
   } else {
@@ -34,8 +45,16 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
   errors <- object$standard_errors[columns]
   ratios <- object$score_ratios[columns]
   interval <- interval_ends(object$coefficients[columns], errors, ratios, critical)
+  if (is.null(type) && has_anderson_rubin_set(object) && object$first_stage$is_weak) {
+    is_estimated <- columns %in% estimable_columns(object)
+    interval[is_estimated, ] <- rep(anderson_rubin_range(object, level), each = sum(is_estimated))
+  }
+  named_limits(interval, object, columns, level)
+}
+
+named_limits <- function(limits, fit, columns, level) {
   tails <- 50 * (1 + c(-level, level))
   labels <- paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
-  dimnames(interval) <- list(object$layout$names[columns], labels)
-  interval
+  dimnames(limits) <- list(fit$layout$names[columns], labels)
+  limits
 }

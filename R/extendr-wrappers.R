@@ -3,6 +3,8 @@
 
 core_fit <- function(...) .Call(wrap__fit, ...)
 core_scan <- function(...) .Call(wrap__scan, ...)
+core_double_selection <- function(...) .Call(wrap__double_selection, ...)
+core_anderson_rubin_set <- function(...) .Call(wrap__anderson_rubin_set, ...)
 core_prediction <- function(...) .Call(wrap__prediction, ...)
 core_is_complete <- function(...) .Call(wrap__is_complete, ...)
 core_survey <- function(...) .Call(wrap__survey, ...)

@@ -56,6 +56,19 @@ failure_message <- function(failure) {
       "`expanded` and the lasso's selection leave no rows to estimate the noise. ",
       "Together they may hold at most ", counted(detail, "column"), "."
     ),
+    too_many_selected = paste(
+      "The selected controls and instruments leave no rows to estimate the noise. Put fewer",
+      "columns in `keep`, `covariates` or `instruments`."
+    ),
+    kept_explained = paste(
+      "A column in `keep` is constant, or the controls, covariates and absorbed effects explain",
+      "it, so its effect cannot be told from theirs. Leave out those that determine it."
+    ),
+    too_few_instruments = paste(
+      "Given the controls, fewer instruments vary than there are endogenous columns, or they",
+      "predict none of one. Give instruments that neither repeat a column of the model nor follow",
+      "from the controls."
+    ),
     lambda_too_small = paste0(
       "`lambda` is so small that the lasso leaves no rows to estimate the noise. ",
       "Use more than ", signif(detail, 3), ", or leave it out."

@@ -67,6 +67,9 @@ check_family_settings <- function(input, method, lambda, sigma, lags) {
   refuse_for <- function(what, remedy) {
     abort(what, " is for the gaussian family only, not \"", family$name, "\". ", remedy)
   }
+  if (!is.null(input[["instruments"]])) {
+    refuse_for("A fit with instruments", "Drop `family` for a linear model of this response.")
+  }
   if (method != "soft") refuse_for(paste0("Method \"", method, "\""), "Drop `method`.")
   if (uses_folds(lambda)) refuse_for("A `lambda` from folds", "Give a number, or leave it out.")
   if (!is.null(sigma)) refuse_for("`sigma`", "Drop it; a quasi family estimates the dispersion.")

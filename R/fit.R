@@ -9,7 +9,11 @@ new_fit <- function(input, settings, call) {
   source <- new_source(input$x, used, input$impute, settings$control)
   w <- new_workspace(source, settings, settings$control, is_spared)
   y <- unname(input$y - if (is_linear(input)) offset else 0)[used]
-  result <- call_core(core_fit, w, y, settings, control = settings$control)
+  result <- if (is_double(settings)) {
+    double_result(w, y, settings)
+  } else {
+    call_core(core_fit, w, y, settings, control = settings$control)
+  }
   if (is_spared) source$x <- input$x <- input$rebuild()
 
   names <- input$layout$names
@@ -70,6 +74,9 @@ new_fit <- function(input, settings, call) {
   )
   fit <- structure(c(fit, lasso_fields(result, settings, names)), class = "moce")
   if (settings$defers_lasso && fit$least_squares) fit <- with_deferred_lasso(fit, y, settings)
+  if (is_double(settings)) {
+    fit <- only_kept_columns(fit, result, list(source = source, y = y, settings = settings))
+  }
   if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_fills(source$missing, fit$nobs, input$impute)
   warn_of_sparse_rows(source, (input$row_names %||% input$rows)[used])
@@ -79,6 +86,7 @@ new_fit <- function(input, settings, call) {
   announce_few_clusters(fit$errors$clusters)
   separating <- result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(names[separating]))
+  announce_weak_instruments(fit)
   for (caution in cautions_of(result, input, settings)) warn(caution)
   with_sets(fit)
 }

@@ -8,6 +8,8 @@ with_covariance <- function(fit, covariance, arg) {
   rows <- covariance_rows(covariance, fit, arg)
   fit$standard_errors <- sqrt(diag(covariance, names = FALSE))[rows]
   fit$score_ratios[] <- 1
+  # The intervals are then Wald's, however weak the instruments.
+  fit$first_stage <- NULL
   fit
 }
 

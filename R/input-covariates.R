@@ -1,95 +1,102 @@
-# The `covariates`: a choice among the predictors, or a table of further ones that joins them.
+# The `covariates` or `instruments`: a choice among the predictors, or a table of further ones that
+# joins them. `arg` says which of the two is meant.
+
+role_arguments <- c("covariates", "instruments")
 
 is_table <- function(value) length(dim(value)) == 2
 
-# Further covariates as a data frame. `row_names` are those of the `n` rows that they are to join.
-covariate_frame <- function(covariates, n = NULL, row_names = NULL) {
-  covariates <- plain_table(covariates, "covariates")
-  given <- row_names_of(covariates)
-  names <- complete_names(colnames(covariates), ncol(covariates), "covariate")
-  if (!is.data.frame(covariates)) covariates <- as_numeric_matrix(covariates, "covariates")
-  frame <- stats::setNames(as.data.frame(covariates), names)
-  if (length(frame) == 0) abort("`covariates` has no columns. Give at least one, or leave it out.")
+# Further columns as a data frame. `row_names` are those of the `n` rows that they are to join.
+further_frame <- function(table, arg, n = NULL, row_names = NULL) {
+  table <- plain_table(table, arg)
+  given <- row_names_of(table)
+  names <- complete_names(colnames(table), ncol(table), sub("s$", "", arg))
+  if (!is.data.frame(table)) table <- as_numeric_matrix(table, arg)
+  frame <- stats::setNames(as.data.frame(table), names)
+  if (length(frame) == 0) abort("`", arg, "` has no columns. Give at least one, or leave it out.")
   if (anyDuplicated(names)) {
     twice <- unique(names[duplicated(names)])
-    abort("`covariates` has the repeated name ", quoted(twice), ". Rename with make.unique().")
+    abort("`", arg, "` has the repeated name ", quoted(twice), ". Rename with make.unique().")
   }
   if (!is.null(n) && nrow(frame) != n) {
     abort(
-      "`covariates` has ", counted(nrow(frame), "row"), ", but the data have ", big_number(n), ". ",
+      "`", arg, "` has ", counted(nrow(frame), "row"), ", but the data have ", big_number(n), ". ",
       if (ncol(frame) == n) "Transpose it with t()." else "Give it a row for each of those."
     )
   }
-  check_row_names(given, row_names, "`covariates`", "the data", is_strict = TRUE)
+  check_row_names(given, row_names, paste0("`", arg, "`"), "the data", is_strict = TRUE)
   frame
 }
 
-refuse_taken_names <- function(names, owner) {
+refuse_taken_names <- function(names, arg, owner) {
   if (length(names) == 0) return()
   abort(
-    "`covariates` and ", owner, " both have a column named ", quoted(names), ". If it is the same ",
-    "one, choose it by name, as in `covariates = \"", names[1], "\"`. Otherwise rename it."
+    "`", arg, "` and ", owner, " both have a column named ", quoted(names), ". If it is the same ",
+    "one, choose it by name, as in `", arg, " = \"", names[1], "\"`. Otherwise rename it."
   )
 }
 
-# The design of a matrix or data frame with its `covariates`, of which further ones come last.
-with_covariates <- function(design, covariates, impute) {
-  if (!is_table(covariates)) return(c(design, list(covariates = covariates)))
-  further <- frame_design(covariate_frame(covariates, nrow(design$x), design$row_names))
-  check_finite_columns(further, "`covariates`", impute, "use a formula, which drops such rows")
+# The design of a matrix or data frame with this `choice`, whose further columns come last.
+with_role <- function(design, choice, arg, impute) {
+  if (!is_table(choice)) return(replace(design, arg, list(choice)))
+  further <- frame_design(further_frame(choice, arg, nrow(design$x), design$row_names))
+  remedy <- "use a formula, which drops such rows"
+  check_finite_columns(further, paste0("`", arg, "`"), impute, remedy)
   own <- design$layout
   added <- further$layout
-  refuse_taken_names(intersect(c(added$names, added$terms), c(own$names, own$terms)), "`x`")
+  refuse_taken_names(intersect(c(added$names, added$terms), c(own$names, own$terms)), arg, "`x`")
   design$x <- bind_columns(design$x, further$x)
   design$rebuild <- NULL
   added$term_of_column <- added$term_of_column + length(own$terms)
   design$layout <- Map(c, own, added[names(own)])
-  design$recipe$covariates <- further$recipe$codings
-  c(design, list(covariates = length(own$names) + seq_along(added$names)))
+  design$recipe[[arg]] <- further$recipe$codings
+  replace(design, arg, list(length(own$names) + seq_along(added$names)))
 }
 
-# The `model` and `data` of a formula with the `covariates` among them, and those as a choice.
-join_covariates <- function(model, data, covariates) {
+# The `model` and `data` of a formula with the columns of a `choice` among them, and that choice.
+join_role <- function(model, data, choice, arg) {
   parts <- NULL
   further <- NULL
-  if (inherits(covariates, "formula")) {
-    parts <- list(call("(", covariates[[length(covariates)]]))
-  } else if (is_table(covariates)) {
+  if (inherits(choice, "formula")) {
+    parts <- list(call("(", choice[[length(choice)]]))
+  } else if (is_table(choice)) {
     is_frame <- is.data.frame(data)
-    covariates <- matched_to_data(covariates, "covariates", data)
-    frame <- covariate_frame(covariates, if (is_frame) nrow(data), if (is_frame) row_names_of(data))
-    covariates <- further <- names(frame)
+    choice <- matched_to_data(choice, arg, data)
+    frame <- further_frame(choice, arg, if (is_frame) nrow(data), if (is_frame) row_names_of(data))
+    choice <- further <- names(frame)
     parts <- lapply(further, as.name)
     elsewhere <- setdiff(all.vars(model), names(data))
-    refuse_taken_names(intersect(further, elsewhere), "`formula`")
-    data <- with_variables(data, plain_data(frame), "`data`")
+    refuse_taken_names(intersect(further, elsewhere), arg, "`formula`")
+    data <- with_variables(data, plain_data(frame), arg, "`data`")
   }
   right <- length(model)
   model[[right]] <- join_sum(c(model[[right]], parts), rep("+", 1 + length(parts)))
-  list(model = model, data = data, covariates = covariates, further = further)
+  list(model = model, data = data, choice = choice, further = further)
 }
 
 # `data` may already have some of the `variables`, with the same values.
-with_variables <- function(data, variables, owner) {
+with_variables <- function(data, variables, arg, owner) {
   differs <- function(name) !identical(data[[name]], variables[[name]])
-  refuse_taken_names(Filter(differs, intersect(names(variables), names(data))), owner)
+  refuse_taken_names(Filter(differs, intersect(names(variables), names(data))), arg, owner)
   if (is.environment(data)) return(list2env(variables, parent = data))
   replace(data %||% list(), names(variables), variables)
 }
 
-# The positions of the covariates.
-covariate_columns <- function(input, kept) {
-  choice <- input$covariates
+# The positions of the columns that were chosen, or NULL if the argument was not given.
+role_columns <- function(input, arg) {
+  choice <- input[[arg]]
   if (is.null(choice)) return(NULL)
-  count <- ncol(input$x)
-  is_by_column <- is.logical(choice) && length(choice) == count
+  is_by_column <- is.logical(choice) && length(choice) == ncol(input$x)
   if (is.atomic(choice) && length(choice) == input$data_rows && !is_by_column) {
     abort(
-      "`covariates` has a value for each row, but a vector chooses columns. Give a matrix or data ",
-      "frame, as in `covariates = data.frame(age)`."
+      "`", arg, "` has a value for each row, but a vector chooses columns. Give a matrix or data ",
+      "frame, as in `", arg, " = data.frame(", if (arg == "covariates") "age" else "z", ")`."
     )
   }
-  columns <- sort(unique(find_columns(choice, input$layout, "covariates")))
+  sort(unique(find_columns(choice, input$layout, arg)))
+}
+
+covariate_columns <- function(input, kept) {
+  columns <- role_columns(input, "covariates")
   both <- intersect(columns, kept)
   if (length(both) > 0) {
     abort(
@@ -97,7 +104,9 @@ covariate_columns <- function(input, kept) {
       "column whose effect is the question, and `covariates` for one that is only adjusted for."
     )
   }
-  if (length(columns) == count) abort("`covariates` has every column. Leave at least one to test.")
+  if (length(columns) == ncol(input$x)) {
+    abort("`covariates` has every column. Leave at least one to test.")
+  }
   columns
 }
 
@@ -117,14 +126,16 @@ new_design_with_covariates <- function(fit, newdata, covariates) {
   if (fit$recipe$kind == "formula") {
     newdata <- as_new_frame(newdata)
     if (!is.null(covariates)) {
-      further <- covariate_frame(covariates, nrow(newdata), row_names_of(newdata))
-      newdata <- with_variables(newdata, further, "`newdata`")
+      further <- further_frame(covariates, "covariates", nrow(newdata), row_names_of(newdata))
+      newdata <- with_variables(newdata, further, "covariates", "`newdata`")
     }
     return(new_design(fit, newdata))
   }
   fit$layout$names <- fit$layout$names[-fit$covariates]
   design <- new_design(fit, newdata)
-  if (!is.null(covariates)) newdata <- covariate_frame(covariates, nrow(design$x), design$row_names)
+  if (!is.null(covariates)) {
+    newdata <- further_frame(covariates, "covariates", nrow(design$x), design$row_names)
+  }
   further <- new_frame_design(list(codings = fit$recipe$covariates), newdata)
   replace(design, "x", list(bind_columns(design$x, further$x)))
 }

@@ -2,26 +2,31 @@
 
 # `rows` has the expressions for `subset`, `weights`, `offset`, `cluster`, `absorb` and `strata`, to
 # be evaluated in `data`.
-formula_input <- function(formula, data, rows, na_action, family, impute, covariates) {
+formula_input <- function(formula, data, rows, na_action, family, impute, covariates,
+                          instruments) {
   impute <- checked_impute(impute)
   data <- plain_table(data, "data")
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse("data", "a data frame", data)
   }
-  data <- if (has_ids(data)) plink_data(data, formula, family) else plain_data(data)
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
+  parts <- split_instruments(formula)
+  data <- if (has_ids(data)) plink_data(data, parts$model, family) else plain_data(data)
   evaluate <- function(arg) {
     matched_to_data(explaining(eval(rows[[arg]], data, environment(formula)), arg), arg, data)
   }
-  sides <- split_bar(formula)
+  sides <- split_bar(parts$model)
   check_bar(sides, data)
   sides[c("model", "strata")] <- split_strata(sides$model, data, family)[c("model", "strata")]
-  joined <- join_covariates(sides$model, data, covariates)
+  full <- with_instrument_terms(sides$model, parts)
+  adjusted <- join_role(full$model, data, covariates, "covariates")
+  joined <- join_role(adjusted$model, adjusted$data, instruments, "instruments")
   data <- joined$data
   groups <- grouping_arguments(sides, rows, data, evaluate)
   label_names <- c(unlist(Map(label_columns, groups, names(groups))), id_columns(data))
+  label_names <- c(label_names, full$variables)
   bundles <- find_bundles(joined$model, data, c(label_names, all.vars(rows$offset)))
   bundled <- with_bundles(data, bundles)
   offset <- if (!is.null(evaluate("offset"))) rows$offset
@@ -65,7 +70,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   )
   recipe$needed <- row_variables(recipe$terms, bundled, nrow(compound))
   recipe <- c(recipe, label_formulas(groups))
-  recipe$covariate_names <- joined$further
+  recipe$covariate_names <- adjusted$further
   if (has_ids(data)) recipe$ids <- lapply(row_ids(data), `[`, frame[["(row)"]])
   build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
   design <- build()
@@ -77,7 +82,8 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   input <- c(design, labels, weighted_rows(frame[["(weights)"]], nrow(frame)), list(
     recipe = recipe,
     impute = impute,
-    covariates = joined$covariates,
+    covariates = adjusted$choice,
+    instruments = parts$instruments %||% joined$choice,
     rebuild = function() build()$x,
     formula = formula,
     frame = frame,

@@ -95,7 +95,6 @@ label_codes <- function(input, arg) {
 
 # The two sides of `y ~ x | firm + year`, as formulas.
 split_bar <- function(formula) {
-  if (is_call_to(formula[[2]], "~")) refuse_instruments("has a second `~`")
   right <- formula[[length(formula)]]
   if (!is_call_to(right, "|")) return(list(model = formula))
   if (is_call_to(right[[2]], "|")) refuse_instruments("has more than one `|`")

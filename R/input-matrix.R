@@ -23,7 +23,7 @@ matrix_input <- function(given, impute) {
   }
   n <- nrow(design$x)
   check_finite_columns(design, "`x`", impute, "use a formula, which drops such rows")
-  design <- with_covariates(design, given$covariates, impute)
+  for (arg in role_arguments) design <- with_role(design, given[[arg]], arg, impute)
   design$recipe$has_offset <- !is.null(given$offset)
   design$recipe <- c(design$recipe, label_formulas(groups))
   data <- if (is.data.frame(x)) x

@@ -2,9 +2,8 @@
 
 refuse_instruments <- function(what) {
   abort(
-    "`formula` ", what, ", which is how instruments are written. moce does not support ",
-    "instruments: use ivreg or fixest for those. Here only factors to absorb follow a bar, as in ",
-    "`y ~ x | firm + year`."
+    "`formula` ", what, ". Factors to absorb follow a bar, as in `y ~ x | firm + year`. If ",
+    "instruments are meant, write ", instruments_example, "."
   )
 }
 
@@ -19,10 +18,7 @@ check_bar <- function(sides, data) {
   before <- vapply(split_sum(sides$model[[length(sides$model)]])$parts, deparse1, "")
   shared <- intersect(before, names(values))
   if (length(shared) > 0 && !all(names(values) %in% shared)) {
-    warn(
-      "`formula` has ", quoted(shared), " on both sides of its bar. What follows the bar was ",
-      "absorbed as fixed effects. If instruments are meant, moce does not support them."
-    )
+    refuse_instruments(paste("has", quoted(shared), "on both sides of its bar, as for ivreg"))
   }
 }
 

@@ -1,7 +1,7 @@
 #' Whose row is whose
 #'
 #' How [moce()], [moce_scan()] and [predict.moce()] pair the rows of `x` with those of `y`,
-#' `covariates`, `weights`, `offset`, `cluster`, `absorb` and `strata`.
+#' `covariates`, `instruments`, `weights`, `offset`, `cluster`, `absorb` and `strata`.
 #'
 #' Rows are matched **by id** if `x` is genotypes, or if any table has PLINK's column `IID` or
 #' `#IID`. Otherwise they are paired by position, with a warning if their names disagree.
@@ -67,11 +67,10 @@ match_samples <- function(x, arguments, family = NULL, many = FALSE) {
   c(arguments, given)
 }
 
-# A vector of `covariates` chooses columns, and so has no rows.
+# A vector of `covariates` or `instruments` chooses columns, and so has no rows.
 row_values <- function(arguments) {
   values <- Filter(Negate(is.null), arguments)
-  if (!is_table(values$covariates)) values$covariates <- NULL
-  values
+  values[!names(values) %in% role_arguments | vapply(values, is_table, NA)]
 }
 
 # Whether the rows of a `value` are to be found by its columns of these `kinds`. Among labels, FID
@@ -94,7 +93,7 @@ find_samples <- function(given, arg, x) {
   if (!inherits(given, "formula") && is_keyed(value, arg, c("id", "family"))) {
     return(find_by_columns(as_plink_table(value, arg), arg, x))
   }
-  if (arg %in% c("y", "covariates")) check_unmarked_ids(value, arg, row_ids(x))
+  if (arg %in% c("y", role_arguments)) check_unmarked_ids(value, arg, row_ids(x))
   found <- c(list(value = value), places_by_names(value, arg, x))
   is_own <- found$by == "position" && (is_formula_of(given, own) || is_part_of(value, own))
   if (is_own) replace(found, "by", "x") else found
@@ -163,8 +162,8 @@ known_rows <- function(found, values, x) {
         "give the table of a phenotype file, with its columns FID and IID."
       )
     }
-    if (!is.null(values$covariates)) {
-      is_unknown$covariates <- rowSums(is.na(values$covariates)) > 0
+    for (arg in intersect(role_arguments, names(values))) {
+      is_unknown[[arg]] <- rowSums(is.na(values[[arg]])) > 0
     }
   }
   is_left_out <- Reduce(`|`, is_unknown, logical(nrow(x)))
@@ -190,7 +189,7 @@ without_names <- function(value) if (is_table(value)) `rownames<-`(value, NULL) 
 # is NA.
 matched_to_data <- function(table, arg, data) {
   table <- plain_table(table, arg)
-  if (!is_keyed(table, arg) && !(arg == "covariates" && has_ids(data))) return(table)
+  if (!is_keyed(table, arg) && !(arg %in% role_arguments && has_ids(data))) return(table)
   if (!is.data.frame(data)) {
     abort("`", arg, "` has a column IID to match on. Give `data` as a data frame with one too.")
   }

@@ -39,6 +39,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
 intercept_first <- function(fit) c(length(fit$coefficients), seq_along(fit$coefficients[-1]))
 
 check_has_intercept <- function(fit) {
+  check_not_double(fit, "intercept")
   if (is_partial(fit)) {
     abort("A Cox or matched fit has no intercept: its baseline is free. Use linear_contrast().")
   }

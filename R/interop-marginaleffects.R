@@ -8,6 +8,7 @@ register_with_marginaleffects <- function() {
 
 check_has_marginal_effects <- function(fit) {
   fit <- current_fit(fit)
+  check_not_double(fit, "predictions for marginaleffects")
   if (!fit$least_squares) {
     abort(
       "marginaleffects needs a fit that equals lm()'s or glm()'s. This one predicts by the lasso, ",

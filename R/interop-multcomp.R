@@ -8,7 +8,7 @@ modelparm.moce <- function(model, coef. = NULL, vcov. = NULL, df = NULL, ...) {
   coef. <- coef. %||% function(model, ...) coef(model, complete = FALSE)
   vcov. <- vcov. %||% function(model, ...) vcov(model, complete = FALSE)
   # multcomp writes infinite degrees of freedom as zero.
-  least <- min(column_df(model, model$expanded), model$df)
+  least <- min(column_df(model, union(model$kept, model$expanded)), model$df)
   df <- df %||% if (is.finite(least)) floor(least) else 0
   default <- utils::getS3method("modelparm", "default", envir = asNamespace("multcomp"))
   default(model, coef. = coef., vcov. = vcov., df = df, ...)

@@ -1,13 +1,19 @@
 # Which method a call gets, and whether it needs a seed.
 
-method_names <- c("soft", "moce", "paper", "ridge", "nodewise")
+method_names <- c("soft", "moce", "paper", "ridge", "nodewise", "double")
 
 # The default of release 0.1.0, which a wrapper may have copied and pass on.
-released_methods <- method_names[-1]
+released_methods <- method_names[2:5]
 
 # Returns the method's `name`, and the argument that `implied` it, if one did.
-choose_method <- function(choices, needs_soft) {
+choose_method <- function(choices, needs_soft, has_instruments) {
   method <- choices$method
+  if (has_instruments) {
+    if (!is.null(method) && choose_one(method, method_names, "method") != "double") {
+      abort("Method \"", method, "\" does not take `instruments`. Drop `method`.")
+    }
+    return(list(name = "double"))
+  }
   if (identical(method, released_methods)) return(list(name = "moce"))
   if (!is.null(method)) return(list(name = choose_one(method, method_names, "method")))
   if (needs_soft) return(list(name = "soft"))
@@ -22,13 +28,13 @@ choose_method <- function(choices, needs_soft) {
   if (any(is_set)) list(name = "moce", implied = names(which(is_set))[1]) else list(name = "soft")
 }
 
-# The arguments of a call that only the soft method takes.
+# The arguments of a call that only the methods "soft" and "double" take.
 soft_arguments <- function(input, lags) {
   names(which(lengths(list(cluster = input$cluster, absorb = input$absorb, lags = lags)) > 0))
 }
 
 check_soft_arguments <- function(arguments, method) {
-  if (length(arguments) > 0 && method != "soft") {
+  if (length(arguments) > 0 && !method %in% c("soft", "double")) {
     abort(
       "Method \"", method, "\" does not take `", arguments[1], "`. Drop `method`, or give ",
       "`method = \"soft\"`."
@@ -49,7 +55,9 @@ uses_folds <- function(lambda) identical(lambda, "1se") || identical(lambda, "mi
 # A fit that draws nothing has NA, and leaves R's generator alone.
 choose_seed <- function(seed, method, lambda) {
   if (!is.null(seed)) return(as.integer(seed))
-  is_fixed <- switch(method, soft = !uses_folds(lambda), ridge = identical(lambda, "gcv"), FALSE)
+  is_fixed <- switch(method,
+    soft = !uses_folds(lambda), ridge = identical(lambda, "gcv"), double = TRUE, FALSE
+  )
   if (is_fixed) NA_integer_ else sample.int(.Machine$integer.max, 1)
 }
 

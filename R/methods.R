@@ -42,6 +42,7 @@ coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ..
   check_flag(complete, "complete")
   check_flag(intercept, "intercept")
   type <- choose_one(type, c("debiased", "lasso"), "type")
+  if (type == "lasso") check_not_double(object, "lasso fit")
   values <- if (type == "lasso") object$lasso else object$coefficients
   if (!complete) values <- values[estimable_columns(object)]
   if (!intercept) return(values)

@@ -21,6 +21,7 @@
 #' | `"paper"` | the estimator of Wang et al. (2019) |
 #' | `"ridge"` | scores from ridge regression |
 #' | `"nodewise"` | scores from a lasso for each column, after Zhang and Zhang (2014) |
+#' | `"double"` | post-double-selection, for the columns in `keep` alone; see [moce-treatments] |
 #'
 #' Without a `method`, a call gets `getOption("moce.method")` if that is set.
 #' Otherwise it gets `"moce"` if it sets what only a random fit uses: `seed`,
@@ -93,7 +94,7 @@
 #' `absorb` gives each level of some factors an effect that is neither penalized nor
 #' reported. A panel usually needs both: `moce(y ~ . | firm + year, data, cluster = ~ firm)`.
 #' Columns that `cluster` or `absorb` name are left out of a `.`, and of a data frame `x`.
-#' These two and `lags` need the method `"soft"`, and `absorb` the gaussian family.
+#' These two and `lags` need the method `"soft"` or `"double"`, and `absorb` the gaussian family.
 #'
 #' A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
 #' that makes every column seem to matter. It cannot see dependence that `x` does not show. Any fit
@@ -108,6 +109,7 @@
 #' the double selection of Belloni, Chernozhukov and Hansen (2014), a second lasso finds the columns
 #' that predict it, and both selections join the model. Double selection then drops all other
 #' columns; here they keep their small effects, and the interval allows for them.
+#' [moce-treatments] has double selection itself, and instruments.
 #'
 #' Put in `covariates` what you adjust for and will not report, such as age, batch or principal
 #' components. Each brings no other column with it, and so costs about one row.
@@ -180,9 +182,12 @@
 #'   ones, which then follow those of `x`.
 #' @param strata For `"cox"`, the groups that each have a baseline hazard, and for `"binomial"`, the
 #'   matched sets: a vector, or a formula such as `~ site + sex`.
+#' @param instruments The excluded instruments of the columns in `keep`, which are then endogenous:
+#'   columns of `x`, or a matrix or data frame of further ones. The method is then `"double"`.
 #' @param formula A model formula with an intercept, as in [lm()]. In `y ~ .` and `y ~ drug * .`,
 #'   the dot may stand for any number of columns. It may hold `offset()` and `strata()` terms, and
-#'   effects to absorb after a bar. Instruments, `lag()` and varying slopes are refused.
+#'   effects to absorb after a bar. Instruments come last, as in `y ~ x | firm | d ~ z`.
+#'   `lag()` and varying slopes are refused.
 #' @param data,subset,na.action As in [lm()]. Bioconductor's `DataFrame` is a data frame too. With
 #'   `impute`, only a missing response is left to `na.action`.
 #' @param ... For a formula, the arguments from `method` to `control`. Anything
@@ -253,13 +258,13 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
                          weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
                          control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
                          absorb = NULL, lags = NULL, impute = FALSE, covariates = NULL,
-                         strata = NULL, ...) {
+                         strata = NULL, instruments = NULL, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`, or a formula and `data`.")
-  given <- match_samples(x, mget(row_arguments), family)
+  given <- match_samples(x, mget(c(row_arguments, "instruments")), family)
   input <- matrix_input(given, if (missing(impute)) default_impute(x) else impute)
   input <- with_outcome(input, given$y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
@@ -271,12 +276,16 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
 moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
                          ..., family = NULL, offset = NULL, cluster = NULL, absorb = NULL,
-                         lags = NULL, impute = FALSE, covariates = NULL, strata = NULL) {
+                         lags = NULL, impute = FALSE, covariates = NULL, strata = NULL,
+                         instruments = NULL) {
   rows <- as.list(substitute(list(
     subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb,
     strata = strata
   )))
   choices <- fit_choices(...)
-  input <- formula_input(formula, data, rows, na.action, family, impute, covariates)
+  parts <- split_instruments(formula)
+  check_instruments_given_once(parts, choices$keep, instruments)
+  choices$keep <- parts$endogenous %||% choices$keep
+  input <- formula_input(formula, data, rows, na.action, family, impute, covariates, instruments)
   new_fit(input, fit_settings(input, choices, lags), match.call())
 }

@@ -40,6 +40,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
                       standardize = FALSE) {
   x <- current_fit(x)
   type <- choose_one(type, eval(formals()$type), "type")
+  if (type %in% c("cv", "path")) check_not_double(x, "lasso path")
   check_count(top, "top")
   check_level(level)
   check_flag(standardize, "standardize")

@@ -39,6 +39,7 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
   type <- choose_prediction_type(type)
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
+  if (!is.null(newdata) || interval != "none") check_not_double(object, "predictions")
   check_interval(object, interval, level, weights)
   new <- new_samples(newdata, mget(c("offset", "absorb", "weights", "covariates", "strata")))
   rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates)

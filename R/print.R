@@ -17,7 +17,8 @@ print_model <- function(facts) {
   cat("\nCall:\n", paste0(call, "\n"), "\n", sep = "")
   say(
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
-    counted(facts$nobs, "row"), " and ", counted(facts$columns, "column"),
+    counted(facts$nobs, "row"), " and ",
+    counted(facts$columns, if (is_double(facts)) "kept column" else "column"),
     if (is_number(facts$seed)) paste(", with seed", facts$seed),
     if (facts$least_squares) describe_small_fit(facts)
   )
@@ -35,8 +36,8 @@ print_model <- function(facts) {
     levels <- vapply(facts$absorbed, counted, "", "level")
     say("Absorbed effects: ", toString(paste0(names(facts$absorbed), " (", levels, ")")))
   }
-  if (length(facts$covariates) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
-  if (!facts$least_squares) print_lasso(facts)
+  if (length(facts$covariate_names) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
+  if (is_double(facts)) print_selection(facts) else if (!facts$least_squares) print_lasso(facts)
 }
 
 print_lasso <- function(facts) {

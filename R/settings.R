@@ -18,9 +18,13 @@ fit_settings <- function(input, choices, lags) {
   sigma <- choices$sigma
   keep <- choices$keep
   if (!is.null(keep)) keep <- sort(unique(find_columns(keep, input$layout, "keep")))
+  covariates <- covariate_columns(input, keep)
+  instruments <- instrument_columns(input, keep, covariates)
   for_soft <- soft_arguments(input, lags)
-  choice <- choose_method(choices, !is_linear(input) || length(for_soft) > 0)
+  needs_soft <- !is_linear(input) || length(for_soft) > 0
+  choice <- choose_method(choices, needs_soft, !is.null(instruments))
   method <- choice$name
+  if (method == "double") check_double_choices(choices, keep, instruments)
   lambda <- choose_lambda(choices$lambda, method)
   check_soft_arguments(for_soft, method)
   noise <- noise_settings(input, sigma, choices$robust, lags)
@@ -46,7 +50,8 @@ fit_settings <- function(input, choices, lags) {
     defers_lasso = !is_linear(input) && !is.numeric(lambda) && sum(used) > most_eager_rows,
     expanded = expanded_columns(choices$expanded, input$layout, method),
     keep = keep,
-    covariates = covariate_columns(input, keep),
+    covariates = covariates,
+    instruments = instruments,
     impute = input$impute,
     is_on_demand = on_demand,
     weights = weights,
@@ -65,7 +70,9 @@ fit_settings <- function(input, choices, lags) {
 }
 
 choose_lambda <- function(lambda, method) {
-  if (is.null(lambda)) return(switch(method, soft = "gcv", paper = "min", "1se"))
+  if (is.null(lambda)) {
+    return(switch(method, soft = "gcv", paper = "min", double = "plug-in", "1se"))
+  }
   if (is_number(lambda) && lambda > 0) return(as.double(lambda))
   if (!identical(lambda, "gcv") && !uses_folds(lambda)) {
     refuse("lambda", "\"gcv\", \"1se\", \"min\" or one positive number", lambda)

@@ -62,6 +62,7 @@ variants_of.default <- function(x) NULL
 variants_of.moce_joined <- function(x) variants_of(x$left)
 
 bind_columns <- function(x, further) {
+  if (inherits(x, "moce_joined")) return(bind_columns(x$left, cbind(x$right, further)))
   structure(list(left = x, right = further), class = "moce_joined")
 }
 

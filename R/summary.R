@@ -74,6 +74,7 @@ shown_rows <- function(strengths, count, facts) {
 }
 
 covariate_labels <- function(fit) {
+  if (!is.null(fit[["adjusted_for"]])) return(fit$adjusted_for)
   layout <- fit$layout
   if (is.null(layout[["terms"]])) return(layout$names[fit$covariates])
   terms <- layout$term_of_column[fit$covariates]
@@ -102,5 +103,5 @@ model_facts <- function(fit) {
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
     sets = if (!is.null(fit[["sets"]])) effect_sets(fit), whole = fit[["sets"]]$whole,
     joined = count_joined(fit), df_range = df_range(fit)
-  ))
+  ), if (is_double(fit)) selection_facts(fit))
 }

@@ -105,9 +105,11 @@ containing_terms <- function(fit) {
     if (length(outer) == 0) next
     # A term of a bundle lies only in those of its own column.
     is_single <- length(places[[k]]) == 1
-    containing[places[[k]]] <- if (is_single) list(unlist(outer)) else do.call(Map, c(c, outer))
+    own <- if (is_single) list(unlist(outer)) else do.call(Map, c(c, outer))
+    # A fit by double selection lacks the terms that were not kept.
+    containing[stats::na.omit(places[[k]])] <- own[!is.na(places[[k]])]
   }
-  lapply(containing, unname)
+  lapply(containing, function(places) unname(places[!is.na(places)]))
 }
 
 # lm() would let another column stand in for a dropped one, and test less.

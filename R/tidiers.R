@@ -36,7 +36,8 @@ generics::augment
 #'     For genotypes, `chromosome`, `position` and the counted `allele` follow `term`.
 #'   * `glance()`: `method`, `lambda`, `sigma`, `df.residual`, `nobs`, the counts
 #'     `n.columns`, `n.selected`, `n.expanded` and `n.aliased`, and `robust`;
-#'     then `family` and `deviance`, unless the family is gaussian.
+#'     then `family` and `deviance`, unless the family is gaussian. With instruments,
+#'     `first.stage.F` is the least of the endogenous columns' F statistics.
 #'   * `augment()`: the data or else `.response`, then `.fitted` and `.resid`,
 #'     on the scale of the response.
 #'     With `newdata`, only `.fitted` is added.
@@ -72,7 +73,10 @@ tidy.moce <- function(x, conf.int = FALSE, conf.level = 0.95, adjust = NULL,
   table <- estimate_table(x$layout$names, estimates, x$standard_errors, ratios, column_df(x))
   if (has_column_df(x)) table$df <- replace(column_df(x), is.na(table$estimate), NA)
   if (!is.null(adjust)) table$adj.p.value <- c(adjusted, if (intercept) NA)
-  if (conf.int) table <- with_interval(table, ratios, t_critical(column_df(x), conf.level))
+  if (conf.int) {
+    limits <- unname(confint.moce(x, level = conf.level))
+    table[c("conf.low", "conf.high")] <- list(limits[, 1], limits[, 2])
+  }
   if (intercept) table <- list2DF(lapply(table, `[`, intercept_first(x)))
   ratios <- intersect(if (exponentiate) c("estimate", "conf.low", "conf.high"), names(table))
   table[ratios] <- lapply(table[ratios], exp)
@@ -107,6 +111,8 @@ glance.moce <- function(x, ...) {
     nobs = x$nobs, n.columns = length(x$coefficients), n.selected = length(x$selected),
     n.expanded = length(x$expanded), n.aliased = nrow(x$aliased), robust = x$robust
   )
+  stage <- x[["first_stage"]]
+  if (!is.null(stage)) table$first.stage.F <- min(stage$statistic, na.rm = TRUE)
   if (is_linear(x)) table else cbind(table, family = x$family, x$likelihood["deviance"])
 }
 

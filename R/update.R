@@ -32,12 +32,12 @@ update.moce <- function(object,
 }
 
 # The soft method is not named where a change may choose "moce", as it would in a new call, nor
-# any method where a change may need the soft one.
+# any method where a change may need a particular one.
 inherited_choices <- function(fit, changed) {
   may_choose <- any(changed %in% c("seed", "expanded", "lambda", "control"))
-  needs_soft <- any(changed %in% c("family", "cluster", "absorb", "lags", "strata"))
+  needs_one <- any(changed %in% c("family", "cluster", "absorb", "lags", "strata", "instruments"))
   is_open <- is.null(fit$call[["method"]]) &&
-    (may_choose && fit$method == "soft" || needs_soft)
+    (may_choose && fit$method == "soft" || needs_one)
   c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])
 }
 
@@ -48,6 +48,12 @@ updated_formula <- function(old, new) {
   }
   if (is.character(new)) new <- stats::as.formula(new)
   if (!inherits(new, "formula")) refuse("formula.", "a formula", new)
+  parts <- lapply(list(old = old, new = new), split_instruments)
+  model <- updated_model(parts$old$model, parts$new$model)
+  join_instruments(model, if (is.null(parts$new$instruments)) parts$old else parts$new)
+}
+
+updated_model <- function(old, new) {
   if (length(new) == 3) old[[2]] <- replace_dot(new[[2]], old[[2]])
   old <- split_bar(old)
   new <- split_bar(new)

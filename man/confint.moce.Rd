@@ -4,7 +4,15 @@
 \alias{confint.moce}
 \title{Confidence intervals}
 \usage{
-\method{confint}{moce}(object, parm = NULL, level = 0.95, joint = FALSE, draws = 10000, ...)
+\method{confint}{moce}(
+  object,
+  parm = NULL,
+  level = 0.95,
+  joint = FALSE,
+  draws = 10000,
+  ...,
+  type = NULL
+)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=moce]{moce()}}.}
@@ -20,6 +28,12 @@ width comes from the draws of \code{\link[=max_test]{max_test()}}. Covariates ke
 \item{draws}{The number of draws for joint intervals.}
 
 \item{...}{Not used.}
+
+\item{type}{For a fit with instruments, \code{"wald"} or \code{"anderson-rubin"}. The Anderson-Rubin set
+holds however weak they are, and needs one endogenous column. It has a row for each of its
+intervals: one, two that are unbounded, or none if the instruments disagree. By default the
+interval is Wald's, unless the fit warned of weak instruments. Then it is the least interval
+that holds the set, here and in \code{\link[=tidy]{tidy()}}.}
 }
 \value{
 A matrix with a row for each column and the two limits. Columns

@@ -66,7 +66,8 @@ each column has its own; then \code{adj.p.value}, \code{conf.low} and \code{conf
 For genotypes, \code{chromosome}, \code{position} and the counted \code{allele} follow \code{term}.
 \item \code{glance()}: \code{method}, \code{lambda}, \code{sigma}, \code{df.residual}, \code{nobs}, the counts
 \code{n.columns}, \code{n.selected}, \code{n.expanded} and \code{n.aliased}, and \code{robust};
-then \code{family} and \code{deviance}, unless the family is gaussian.
+then \code{family} and \code{deviance}, unless the family is gaussian. With instruments,
+\code{first.stage.F} is the least of the endogenous columns' F statistics.
 \item \code{augment()}: the data or else \code{.response}, then \code{.fitted} and \code{.resid},
 on the scale of the response.
 With \code{newdata}, only \code{.fitted} is added.

@@ -28,6 +28,7 @@ moce(x, ...)
   impute = FALSE,
   covariates = NULL,
   strata = NULL,
+  instruments = NULL,
   ...
 )
 
@@ -45,7 +46,8 @@ moce(x, ...)
   lags = NULL,
   impute = FALSE,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  instruments = NULL
 )
 }
 \arguments{
@@ -117,9 +119,13 @@ ones, which then follow those of \code{x}.}
 \item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
 matched sets: a vector, or a formula such as \code{~ site + sex}.}
 
+\item{instruments}{The excluded instruments of the columns in \code{keep}, which are then endogenous:
+columns of \code{x}, or a matrix or data frame of further ones. The method is then \code{"double"}.}
+
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. In \code{y ~ .} and \code{y ~ drug * .},
 the dot may stand for any number of columns. It may hold \code{offset()} and \code{strata()} terms, and
-effects to absorb after a bar. Instruments, \code{lag()} and varying slopes are refused.}
+effects to absorb after a bar. Instruments come last, as in \code{y ~ x | firm | d ~ z}.
+\code{lag()} and varying slopes are refused.}
 
 \item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}. Bioconductor's \code{DataFrame} is a data frame too. With
 \code{impute}, only a missing response is left to \code{na.action}.}
@@ -161,6 +167,7 @@ from moce 0.1.0, and the others to compare with published estimators.\tabular{ll
    \code{"paper"} \tab the estimator of Wang et al. (2019) \cr
    \code{"ridge"} \tab scores from ridge regression \cr
    \code{"nodewise"} \tab scores from a lasso for each column, after Zhang and Zhang (2014) \cr
+   \code{"double"} \tab post-double-selection, for the columns in \code{keep} alone; see \link{moce-treatments} \cr
 }
 
 
@@ -241,7 +248,7 @@ line, are fitted by their mean.
 \code{absorb} gives each level of some factors an effect that is neither penalized nor
 reported. A panel usually needs both: \code{moce(y ~ . | firm + year, data, cluster = ~ firm)}.
 Columns that \code{cluster} or \code{absorb} name are left out of a \code{.}, and of a data frame \code{x}.
-These two and \code{lags} need the method \code{"soft"}, and \code{absorb} the gaussian family.
+These two and \code{lags} need the method \code{"soft"} or \code{"double"}, and \code{absorb} the gaussian family.
 
 A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
 that makes every column seem to matter. It cannot see dependence that \code{x} does not show. Any fit
@@ -258,6 +265,7 @@ Neither is penalized. Put in \code{keep} a column that is the question, such as 
 the double selection of Belloni, Chernozhukov and Hansen (2014), a second lasso finds the columns
 that predict it, and both selections join the model. Double selection then drops all other
 columns; here they keep their small effects, and the interval allows for them.
+\link{moce-treatments} has double selection itself, and instruments.
 
 Put in \code{covariates} what you adjust for and will not report, such as age, batch or principal
 components. Each brings no other column with it, and so costs about one row.

@@ -2,13 +2,12 @@ panel <- withr::with_seed(1, data.frame(
   firm = rep(1:20, each = 10), year = rep(1:10, 20), a = rnorm(200), z = rnorm(200), y = rnorm(200)
 ))
 
-test_that("instruments are refused in each package's notation", {
+test_that("other packages' notation for instruments is refused, with ours as the remedy", {
   models <- list(
     y ~ a | z, y ~ a | round(z, 1), y ~ a + year | year + z, y ~ a + year | . - a + firm,
-    y ~ year | a | z, y ~ year | firm | a ~ z, y ~ year | a ~ z
+    y ~ year | a | z, y ~ a + year | year + firm, y ~ a ~ z, y ~ year | a ~ z | firm
   )
-  for (model in models) expect_refused(moce(model, panel), "does not support instruments")
-  expect_warning(suppressMessages(moce(y ~ a + year | year + firm, panel)), "instruments")
+  for (model in models) expect_refused(moce(model, panel), "write `y ~ x [|] d ~ z`")
 })
 
 test_that("doses and quarters after a bar are still factors", {

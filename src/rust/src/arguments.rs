@@ -2,11 +2,24 @@
 
 use extendr_api::prelude::*;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
-use moce_core::{Settings, Values, Weighting};
+use moce_core::{DoubleSettings, Settings, Values, Weighting};
 
 use crate::values::{malformed, numbers, Fields, FromR};
 
-pub fn settings(fields: &Fields) -> Result<Settings> {
+impl FromR for Settings {
+    fn from_r(value: &Robj) -> Result<Self> {
+        settings(&Fields::from_r(value)?)
+    }
+}
+
+impl FromR for DoubleSettings {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
+        Ok(DoubleSettings { instruments: fields.read("instruments")?, errors: errors(&fields)? })
+    }
+}
+
+fn settings(fields: &Fields) -> Result<Settings> {
     Ok(Settings {
         family: fields.read("family")?,
         weighting: Weighting {

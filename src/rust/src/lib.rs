@@ -11,7 +11,7 @@ mod values;
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Candidates, Inference, Limits, ReducedModels};
-use moce_core::{Data, Outcome, Readable, Result, Settings, Source, Summand, Values};
+use moce_core::{Data, Outcome, Readable, Result, Source, Summand, Values};
 
 use fitted::FitParts;
 use predictors::SourceParts;
@@ -59,14 +59,13 @@ fn on_source<T: Send>(
 
 /// Runs `work` on the data of a fit or scan. `x` is a source, or else a matrix that R made for this
 /// call, and which is overwritten.
-fn on_data<T: Send>(
+fn on_data<S: FromR + Sync, T: Send>(
     (mut x, y): (Robj, Robj),
     settings: &Robj,
     task: &Robj,
-    work: impl FnOnce(Data, &[Outcome], &Settings) -> Result<T> + Send,
+    work: impl FnOnce(Data, &[Outcome], &S) -> Result<T> + Send,
 ) -> Result<T> {
-    let fields = read(settings)?;
-    let (parts, settings) = (arguments::DataParts::new(y, &fields)?, arguments::settings(&fields)?);
+    let (parts, settings) = (arguments::DataParts::new(y, &read(settings)?)?, read::<S>(settings)?);
     let y = parts.outcomes()?;
     if let Some(workspace) = x.as_real_slice_mut() {
         let data = parts.data(Values::InMemory(workspace));
@@ -88,6 +87,20 @@ fn fit(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 fn scan(x: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
     let scan = |data: Data, y: &[Outcome], settings: &_| moce_core::scan(data, y, settings, cutoff);
     on_data((x, y), &settings, &task, scan).to_r()
+}
+
+#[extendr]
+fn double_selection(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    let fit = |data: Data, y: &[Outcome], how: &_| moce_core::double_selection(data, y[0].y, how);
+    on_data((x, y), &settings, &task, fit).to_r()
+}
+
+#[extendr]
+fn anderson_rubin_set(x: Robj, y: Robj, settings: Robj, level: f64, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, y, settings| {
+        moce_core::anderson_rubin_set(data, y[0].y, settings, level)
+    })
+    .to_r()
 }
 
 #[extendr]
@@ -312,6 +325,8 @@ extendr_module! {
     mod moce;
     fn fit;
     fn scan;
+    fn double_selection;
+    fn anderson_rubin_set;
     fn scores;
     fn covariance;
     fn contrast_errors;

@@ -3,8 +3,8 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{EffectSet, GroupResult, Maxima, Node};
 use moce_core::{
-    Alias, Caution, CompactScores, Error, Fit, LikelihoodSummary, PathSummary, Reason, Result,
-    Scan, Scanned, Survey,
+    Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LikelihoodSummary,
+    PathSummary, Reason, Result, Scan, Scanned, Survey,
 };
 
 use crate::values::{record, ToR};
@@ -29,6 +29,21 @@ record!(Fit {
     path,
     cautions
 });
+record!(DoubleFit {
+    estimates,
+    standard_errors,
+    predictor,
+    sigma,
+    selected,
+    first_stage,
+    has_selection,
+    aliases,
+    estimator,
+    inference,
+    w,
+    cautions
+});
+record!(FirstStage { instruments, candidates, is_forced, statistics });
 record!(LikelihoodSummary {
     dispersion,
     deviance,
@@ -86,6 +101,9 @@ fn failure(error: &Error) -> Robj {
         Error::NonFiniteResponse => ("non_finite_response", ().into()),
         Error::TooManyKept { limit } => ("too_many_kept", (*limit as i32).into()),
         Error::TooManyExpanded { limit } => ("too_many_expanded", (*limit as i32).into()),
+        Error::TooManySelected => ("too_many_selected", ().into()),
+        Error::KeptExplained => ("kept_explained", ().into()),
+        Error::TooFewInstruments => ("too_few_instruments", ().into()),
         Error::LambdaTooSmall { smallest } => ("lambda_too_small", smallest.into()),
         Error::NotConverged | Error::NotInvertible => ("not_converged", ().into()),
         Error::UnevenWeights { ratio } => ("uneven_weights", ratio.into()),

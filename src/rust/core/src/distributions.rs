@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use statrs::function::beta::beta_reg;
+use statrs::function::erf::erfc_inv;
 
 /// The two-sided p-value of Student's t. With infinite `df` it is the normal law's.
 pub fn t_p_value(t: f64, df: f64) -> f64 {
@@ -14,6 +15,16 @@ pub fn t_p_value(t: f64, df: f64) -> f64 {
     } else {
         beta_reg(df / 2.0, 0.5, df / (df + t * t))
     }
+}
+
+/// The size of the normal deviate that has this two-sided `p_value`.
+pub fn normal_critical(p_value: f64) -> f64 {
+    SQRT_2 * erfc_inv(p_value)
+}
+
+/// The p-value of the F test that `count` of `dimensions` explain this `share` of a sum of squares.
+pub fn share_p_value(share: f64, count: f64, dimensions: f64) -> f64 {
+    beta_reg((dimensions - count) / 2.0, count / 2.0, (1.0 - share).clamp(0.0, 1.0))
 }
 
 /// Without this cap, one p-value near 1 would outweigh any evidence from the others.

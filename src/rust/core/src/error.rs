@@ -41,6 +41,12 @@ pub enum Error {
     TooManyExpanded {
         limit: usize,
     },
+    /// Double selection chose so many controls that none of the rows is left for the noise.
+    TooManySelected,
+    /// The selected controls and the other kept columns explain a kept column.
+    KeptExplained,
+    /// The instruments have less rank than the kept columns, given the controls.
+    TooFewInstruments,
     /// The given λ saturates the model; `smallest` is the last one that does not.
     LambdaTooSmall {
         smallest: f64,

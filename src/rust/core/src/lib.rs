@@ -4,6 +4,7 @@
 //! `standardize`, `contract`, `expand`, `score`, `noise`, `debias`. `recipe` lists them for each
 //! kind of fit, and `linearize` first makes a linear model of any other `family`.
 //! [`fit`] and [`scan`] run them, and [`infer`] tests hypotheses on what a fit returns.
+//! [`double_selection`] estimates only the kept columns, and so needs no scores for the others.
 
 #![deny(unsafe_code)]
 
@@ -11,6 +12,7 @@ mod caution;
 mod contract;
 mod debias;
 mod distributions;
+mod double;
 mod error;
 mod expand;
 mod family;
@@ -40,6 +42,7 @@ mod tuning;
 
 pub use caution::Caution;
 pub use debias::CompactScores;
+pub use double::{anderson_rubin_set, double_selection, DoubleFit, DoubleSettings, FirstStage};
 pub use error::{Error, Result};
 pub use family::{law_named, Family, Law, Outcome};
 pub use fit::fit;

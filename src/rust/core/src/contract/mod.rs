@@ -7,6 +7,7 @@ mod gcv;
 mod information;
 mod lasso;
 mod path;
+mod plug_in;
 mod strong;
 
 use crate::standardize::{largest_model, Columns, Design, Response};
@@ -17,6 +18,7 @@ pub use folds::assign_folds;
 pub use information::{at_lambda, by_information, Budget, Dispersion, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;
+pub use plug_in::PlugIn;
 pub use strong::survivors;
 
 #[derive(Clone, Copy)]

@@ -10,8 +10,10 @@ use super::two_way::{TwoWayCr1, TwoWayCr3};
 use super::{classical, dispersion, Estimator, Noise, RareColumns, Residuals, ScoredFit};
 use super::{sandwich_check, Dispersions, Tails};
 use crate::family::Likelihood;
+use crate::linalg::{norm, View};
 use crate::linearize::Working;
 use crate::score::Instrument;
+use crate::standardize::Design;
 use crate::{Caution, Errors, Result, Settings};
 
 /// For least squares and the methods for comparison.
@@ -25,6 +27,23 @@ pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
         plain_estimator(&settings.errors, true),
         &fit.design.geometry.weights.values(),
     )
+}
+
+/// For a regression with these residuals, whose regressors span the orthonormal `space`. With
+/// instruments, the regressors are the first stage's fitted values.
+pub fn of_regression(
+    design: &Design,
+    residual: &[f64],
+    space: View,
+    divisor: f64,
+    errors: &Errors,
+) -> Result<Noise> {
+    let sigma = (norm(residual) / divisor.sqrt()).max(f64::EPSILON);
+    let mut noise = Noise::plain(sigma, divisor, None);
+    if let Some(estimator) = plain_estimator(errors, true) {
+        noise.adopt(estimator.estimate(&Residuals::new(design, residual, sigma, space, divisor))?);
+    }
+    Ok(noise)
 }
 
 pub fn of_soft_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {

@@ -24,7 +24,7 @@ use crate::score::Scored;
 use crate::standardize::{Design, Response};
 use crate::task::checkpoint;
 use crate::{Caution, Result};
-pub use choice::{of_maximum, of_plain_fit, of_soft_family, of_soft_fit};
+pub use choice::{of_maximum, of_plain_fit, of_regression, of_soft_family, of_soft_fit};
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;

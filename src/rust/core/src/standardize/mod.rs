@@ -114,13 +114,28 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
+        Design::with_instruments(data, &[])
+    }
+
+    /// The `instruments` are sorted positions. One that repeats another column is set aside, but
+    /// none is tested for dependence, since it may well be a combination of the kept columns.
+    pub fn with_instruments(data: Data<'a>, instruments: &[usize]) -> Result<Self> {
         let weights = data.weights;
-        Design::pooled(data, Vec::new(), weights)
+        Design::build(data, Vec::new(), weights, instruments)
     }
 
     /// The `pools` are of `Data::equal_rows`. They are ignored if they would leave too few rows.
     /// The `weights` take the place of the data's.
-    pub fn pooled(data: Data<'a>, mut pools: Pools, weights: Option<&[f64]>) -> Result<Self> {
+    pub fn pooled(data: Data<'a>, pools: Pools, weights: Option<&[f64]>) -> Result<Self> {
+        Design::build(data, pools, weights, &[])
+    }
+
+    fn build(
+        data: Data<'a>,
+        mut pools: Pools,
+        weights: Option<&[f64]>,
+        instruments: &[usize],
+    ) -> Result<Self> {
         let Data { mut x, rows, factors, links, keep, covariates, .. } = data;
         expect_data(rows, x.cols(rows))?;
         let geometry = Geometry::new(rows, weights, &factors)?;
@@ -139,7 +154,9 @@ impl<'a> Design<'a> {
         let is_kept = |j: &usize| keep.binary_search(j).is_ok() || is_covariate(j);
         // Covariates come first, so that a kept column that they explain is the one set aside.
         let mut order = [covariates, keep].concat();
-        order.extend((0..all.cols()).filter(|j| !is_kept(j)));
+        let is_instrument = |j: &usize| instruments.binary_search(j).is_ok();
+        order.extend((0..all.cols()).filter(|j| !is_kept(j) && !is_instrument(j)));
+        order.extend(instruments);
         let mut set_aside = |columns: &mut Vec<usize>, found: Vec<(usize, Reason)>| {
             found.into_iter().for_each(|(j, reason)| reasons[j] = Some(reason));
             columns.retain(|&j| reasons[j].is_none());
@@ -156,6 +173,7 @@ impl<'a> Design<'a> {
 
         // Kept columns have no penalty to choose among them, so they are always tested.
         let distinct = free_rows - pools::lost_rows(&pools);
+        order.retain(|j| !is_instrument(j));
         let few = 2 * order.len() <= free_rows && order.len() + 2 <= distinct;
         let mut tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
         if let Some(links) = &links {
@@ -189,7 +207,7 @@ impl<'a> Design<'a> {
             covariates: (0..positions.len()).filter(|&j| is_covariate(&positions[j])).collect(),
             positions,
             aliases: reasons.iter().enumerate().filter_map(alias).collect(),
-            basis: few.then(|| Arc::new(basis)),
+            basis: (few && instruments.is_empty()).then(|| Arc::new(basis)),
             pools,
         };
         match design.largest_model() {
@@ -292,6 +310,13 @@ impl<'a> Design<'a> {
             self.basis = Some(self.rebuilt(&old)?);
         }
         Ok(scales)
+    }
+
+    /// A basis of the intercept and these columns, less any that those before it explain.
+    pub fn basis_of(&self, columns: &[usize]) -> Result<Basis> {
+        let mut basis = Basis::with_intercept(self.roots(), columns.len())?;
+        basis.extend(self.x(), columns.iter().copied(), EXACT_DEPENDENCE, usize::MAX)?;
+        Ok(basis)
     }
 
     /// A basis of the same columns as one from before `reweight`.

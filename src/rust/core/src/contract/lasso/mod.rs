@@ -3,10 +3,12 @@
 //! `solver` finds the exact solution on a working set of columns, from the inner products that
 //! `products` supplies. `problem` steps several lassos down a path together, so that one pass of
 //! `screen` over the data checks the other columns for all of them, and `ahead` does that for
-//! several steps of one. `newton` puts a likelihood through the same solver.
+//! several steps of one. `newton` puts a likelihood through the same solver, and `loaded` a
+//! penalty that differs between columns.
 
 mod ahead;
 mod approximation;
+mod loaded;
 mod newton;
 mod problem;
 mod products;
@@ -20,6 +22,7 @@ use crate::linalg::{add_columns, Readable};
 use crate::standardize::{Columns, Design};
 use crate::Result;
 pub use approximation::Task;
+pub use loaded::support_with_loadings;
 pub use newton::Newton;
 pub use problem::Problem;
 pub use products::Target;

@@ -37,6 +37,8 @@ pub struct Solver {
     pub beta: Vec<f64>,
     /// The working set's other columns.
     pub candidates: Vec<usize>,
+    /// What multiplies λ for each column. It is empty if all have the same penalty.
+    pub loadings: Vec<f64>,
     /// The sign of each active coefficient, times its column's share of the penalty.
     signs: Vec<f64>,
     response_products: Vec<f64>,
@@ -113,7 +115,7 @@ impl Solver {
             self.settle(lambda)?;
             let gradient = products.gradient(&self.active, &self.beta, &self.candidates);
             let mut violators = Vec::from_iter(self.candidates.iter().copied().zip(gradient));
-            violators.retain(|(_, gradient)| gradient.abs() > lambda + tolerance);
+            violators.retain(|&(j, slope)| slope.abs() > lambda * self.loading(j) + tolerance);
             violators.sort_unstable_by(|a, b| b.1.abs().total_cmp(&a.1.abs()).then(a.0.cmp(&b.0)));
             let before = self.active.len();
             self.admit(products, &violators, lambda, tolerance)?;
@@ -124,6 +126,10 @@ impl Solver {
             self.candidates.retain(|j| !admitted.contains(j));
         }
         Err(Error::NotConverged)
+    }
+
+    fn loading(&self, j: usize) -> f64 {
+        self.loadings.get(j).copied().unwrap_or(1.0)
     }
 
     fn half_solve(&mut self, lambda: f64) {
@@ -179,13 +185,13 @@ impl Solver {
                 let pivot = cross[old + k] - dot(&row, &row);
                 let (sign, is_first) = (gradient.signum(), self.active.len() == start);
                 let explained = dot(&row[start..], &self.half_solved[start..]);
-                let excess = sign * (gradient - explained) - lambda;
+                let excess = sign * (gradient - explained) - lambda * self.loading(j);
                 let is_dependent = pivot < 1e3 * LEAST_PIVOT;
                 if !is_first && (excess <= tolerance || is_dependent) {
                     continue;
                 }
                 let pivot = pivot.max(LEAST_PIVOT);
-                self.activate(j, sign, products.with_response(j), &row, pivot);
+                self.activate(j, sign * self.loading(j), products.with_response(j), &row, pivot);
                 self.half_solved.push(sign * excess / pivot.sqrt());
                 admitted.push(k);
                 if is_dependent {

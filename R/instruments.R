@@ -1,0 +1,109 @@
+# Instruments: their columns, the strength of the first stage, and the Anderson-Rubin set.
+
+# The positions of the instruments.
+instrument_columns <- function(input, kept, covariates) {
+  columns <- role_columns(input, "instruments")
+  if (is.null(columns)) return(NULL)
+  both <- intersect(columns, c(kept, covariates))
+  if (length(both) > 0) {
+    abort(
+      "`instruments` and `", if (both[1] %in% kept) "keep" else "covariates", "` both have ",
+      quoted(input$layout$names[both]), ". List as instruments only the columns that are ",
+      "excluded from the model."
+    )
+  }
+  if (length(columns) < length(kept)) {
+    abort(
+      "The model has ", counted(length(kept), "endogenous column"), " in `keep`, but ",
+      counted(length(columns), "instrument"), ". Give at least one for each, and put exogenous ",
+      "columns in `covariates`."
+    )
+  }
+  columns
+}
+
+# Staiger and Stock's rule of thumb, on the scale of a t statistic, is raised by the largest t that
+# noise is likely to give among the instruments that were searched.
+least_strong_f <- function(candidates) (sqrt(10) + sqrt(2 * log(candidates %||% 1)))^2
+
+# `found` is the core's record of it. The Anderson-Rubin set is found from `refit` when asked for.
+first_stage <- function(found, names, kept, refit) {
+  limit <- least_strong_f(found$candidates)
+  list(
+    instruments = stats::setNames(found$instruments, names[found$instruments]),
+    statistic = stats::setNames(found$statistics, names[kept]),
+    is_weak = found$is_forced || any(found$statistics < limit, na.rm = TRUE),
+    is_forced = found$is_forced, limit = limit, count = length(refit$settings$instruments),
+    refit = refit
+  )
+}
+
+has_anderson_rubin_set <- function(fit) {
+  !is.null(fit[["first_stage"]]) && length(estimable_columns(fit)) == 1
+}
+
+announce_weak_instruments <- function(fit) {
+  stage <- fit[["first_stage"]]
+  if (!isTRUE(stage$is_weak)) return()
+  warn(
+    if (stage$is_forced) {
+      paste0(
+        "The lasso selected ", if (length(stage$statistic) == 1) "no" else "too few",
+        " instruments, so the strongest was taken. "
+      )
+    },
+    if (!stage$is_forced) {
+      paste0(
+        "The instruments are weak: the first stage's F is ",
+        format(min(stage$statistic, na.rm = TRUE), digits = 3), ", under ", round(stage$limit), ". "
+      )
+    },
+    "Estimates may be biased, and standard errors and p-values too small. ",
+    if (has_anderson_rubin_set(fit)) {
+      "Report the Anderson-Rubin set, whose range confint() now gives."
+    } else {
+      "So are the intervals. Find stronger instruments, or fit one endogenous column."
+    }
+  )
+}
+
+print_first_stage <- function(stage) {
+  say(
+    "Instruments: ", some_of(stage$instruments, stage$count),
+    if (stage$is_forced) ", though the lasso selected too few"
+  )
+  statistics <- signif(stage$statistic, 3)
+  if (length(statistics) > 1) statistics <- paste(statistics, "for", names(statistics))
+  say(
+    "First stage: F = ", toString(statistics),
+    if (stage$is_weak) ", which is weak, so the errors and p-values below may be too small"
+  )
+}
+
+# A matrix with a row for each interval of the set, of which there may be none.
+anderson_rubin_set <- function(fit, level) {
+  if (!has_anderson_rubin_set(fit)) {
+    abort(
+      "The Anderson-Rubin set is for a fit with `instruments` and one endogenous column. Fit such ",
+      "a model, or drop `type`."
+    )
+  }
+  refit <- fit$first_stage$refit
+  workspace <- new_workspace(refit$source, refit$settings, fit$control)
+  ends <- call_core(
+    core_anderson_rubin_set, workspace, refit$y, refit$settings, level, control = fit$control
+  )
+  if (length(ends) == 0) {
+    warn(
+      "The Anderson-Rubin set is empty: the instruments disagree on the effect, so some may be ",
+      "invalid. Check that each is excluded from the model."
+    )
+  }
+  matrix(ends, ncol = 2, byrow = TRUE)
+}
+
+# The two ends of the least interval that holds the set.
+anderson_rubin_range <- function(fit, level) {
+  set <- anderson_rubin_set(fit, level)
+  if (nrow(set) == 0) c(NA_real_, NA_real_) else range(set)
+}

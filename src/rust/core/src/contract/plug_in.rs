@@ -1,0 +1,123 @@
+//! The lasso with the plug-in penalty of Belloni, Chen, Chernozhukov and Hansen (2012).
+//!
+//! Each column's penalty is a multiple of its loading, which is the standard deviation of its
+//! product with the errors. With clusters that product is summed within each, as in Belloni,
+//! Chernozhukov, Hansen and Kozbur (2016). The loadings and the selection are found in turn.
+
+use super::lasso::support_with_loadings;
+use crate::distributions::normal_critical;
+use crate::linalg::{dot, filled, gemm, multiply, norm, Basis, Readable};
+use crate::parallel::InParallel;
+use crate::standardize::{Design, EXACT_DEPENDENCE};
+use crate::{Errors, Labels, Result};
+
+// These four are the usual values in that literature.
+
+/// The penalty is this many times the largest product that noise is likely to give.
+const MARGIN: f64 = 1.1;
+/// Noise passes that bound with this probability, divided by log n.
+const LEVEL: f64 = 0.1;
+/// The first loadings come from the residuals on this many columns.
+const FIRST_COLUMNS: usize = 5;
+const MOST_ROUNDS: usize = 15;
+
+/// How many numbers are copied at a time, in a pass over the candidates.
+const BLOCK: usize = 1 << 15;
+
+pub struct PlugIn<'a> {
+    design: &'a Design<'a>,
+    /// Each way in which the rows are clustered, with its number of clusters.
+    ways: Vec<(Labels, usize)>,
+    /// The intercept and the columns that are not penalized.
+    free: Basis,
+}
+
+impl<'a> PlugIn<'a> {
+    /// A series is cut into runs of √n rows, which serve as clusters.
+    pub fn new(design: &'a Design<'a>, errors: &Errors, free: &[usize]) -> Result<Self> {
+        let rows = design.rows();
+        let ways = match errors {
+            Errors::Serial(_) => vec![(0..rows).map(|i| i / rows.isqrt()).collect()],
+            _ => Vec::from_iter(errors.clusters().into_iter().cloned()),
+        };
+        let counted = |labels: Labels| {
+            let count = labels.iter().max().map_or(0, |last| last + 1);
+            (labels, count)
+        };
+        let ways = ways.into_iter().map(counted).collect();
+        Ok(PlugIn { design, ways, free: design.basis_of(free)? })
+    }
+
+    /// The `candidates` that the lasso of `y` selects, in increasing order.
+    pub fn select(&self, y: &[f64], candidates: &[usize]) -> Result<Vec<usize>> {
+        let (rows, free) = (y.len() as f64, self.free.columns());
+        let level = LEVEL / rows.ln() / candidates.len().max(1) as f64;
+        let penalty = MARGIN * normal_critical(level) / rows;
+        let mut selected = self.ranked(y, candidates)?;
+        selected.truncate(FIRST_COLUMNS.min(self.room()));
+        selected.sort_unstable();
+        for _ in 0..MOST_ROUNDS {
+            let residual = self.design.basis_of(&[free, &selected].concat())?.residual(y);
+            // An exact fit leaves no noise from which to find the loadings.
+            if norm(&residual) <= EXACT_DEPENDENCE * norm(y) {
+                break;
+            }
+            let mut loadings = filled(f64::INFINITY, self.design.cols())?;
+            for (j, loading) in self.measure(candidates, |own| self.loading(own, &residual))? {
+                loadings[j] = penalty * loading;
+            }
+            let mut next = support_with_loadings(self.design, y, free, loadings)?;
+            next.sort_unstable();
+            if next == selected || next.len() > self.room() {
+                break;
+            }
+            selected = next;
+        }
+        Ok(selected)
+    }
+
+    /// The `candidates`, from the most correlated with `y` down, given the free columns. Those that
+    /// the free columns explain are left out.
+    pub fn ranked(&self, y: &[f64], candidates: &[usize]) -> Result<Vec<usize>> {
+        let mut sizes = self.measure(candidates, |own| dot(own, y).abs() / norm(own))?;
+        sizes.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Ok(sizes.into_iter().map(|(j, _)| j).collect())
+    }
+
+    /// The most columns that may be selected: one for every two rows that the free ones leave.
+    fn room(&self) -> usize {
+        self.design.free_rows().saturating_sub(self.free.columns().len() + 1) / 2
+    }
+
+    /// Of two ways of clusters, the one with the larger variance counts.
+    fn loading(&self, column: &[f64], residual: &[f64]) -> f64 {
+        let terms = Vec::from_iter(column.iter().zip(residual).map(|(x, e)| x * e));
+        let clustered = |(labels, count): &(Labels, usize)| {
+            let mut sums = vec![0.0; *count];
+            labels.iter().zip(&terms).for_each(|(&label, term)| sums[label] += term);
+            norm(&sums)
+        };
+        self.ways.iter().map(clustered).reduce(f64::max).unwrap_or_else(|| norm(&terms))
+    }
+
+    /// The `size` of each candidate's residual on the free columns, unless that vanishes.
+    fn measure(
+        &self,
+        candidates: &[usize],
+        size: impl Fn(&[f64]) -> f64 + Sync,
+    ) -> Result<Vec<(usize, f64)>> {
+        let (rows, q) = (self.design.rows(), self.free.q());
+        let least = EXACT_DEPENDENCE * (rows as f64).sqrt();
+        let of_block = |columns: &[usize]| {
+            let mut block = self.design.x().select(columns)?;
+            if q.cols() > 0 {
+                let coordinates = multiply(q.t(), block.view())?;
+                gemm(-1.0, q, coordinates.view(), 1.0, block.data_mut())?;
+            }
+            let each = columns.iter().zip(block.data().chunks(rows));
+            let present = each.filter(|(_, own)| norm(own) > least);
+            Ok(Vec::from_iter(present.map(|(&j, own)| (j, size(own)))))
+        };
+        Ok(candidates.chunks((BLOCK / rows).max(8)).par_map(of_block)?.concat())
+    }
+}
