@@ -117,3 +117,19 @@ test_that("calls that double selection cannot serve are refused", {
   expect_refused(double(x = explained), "cannot be told from theirs")
   expect_refused(double(x = cbind(d = 1, panel$x)), "is constant")
 })
+
+test_that("with clusters, the default takes a kept column's predictors from the plug-in lasso", {
+  fit <- moce(cbind(panel$x, d = panel$d), panel$y, keep = "d", cluster = panel$firm)
+  predictors <- plug_in_support(panel$x, panel$d, groups = panel$firm)
+  expect_gt(length(setdiff(predictors, fit$selected)), 0)
+  expect_setequal(fit$expanded, c(fit$selected, predictors))
+})
+
+test_that("on abortion, the default's clustered interval is near that of double selection", {
+  data <- shared_data("abortion")
+  length_by <- function(method) {
+    fit <- quietly(moce(data$x, data$y, method, keep = 1, cluster = data$state, absorb = data$year))
+    diff(c(confint(fit, 1)))
+  }
+  expect_lt(length_by("soft"), 2 * length_by("double"))
+})

@@ -82,8 +82,7 @@ pub struct Contractor {
     rule: Lambda,
     /// The errors under which a column that was left out is tested, if any is.
     entry_errors: Option<Errors>,
-    /// For each kept column, the columns that its own lasso selects, in order of entry. A covariate
-    /// has none.
+    /// For each kept column, the columns that its own lasso selects. A covariate has none.
     pub kept_predictors: Vec<Vec<usize>>,
 }
 
@@ -113,7 +112,7 @@ impl Contractor {
     }
 }
 
-/// `Contractor::kept_predictors` by GCV, for a likelihood's fit, which has no `Contractor`.
+/// `Contractor::kept_predictors` for a likelihood's fit, which has no `Contractor`.
 pub fn kept_predictors(design: &Design, errors: &Errors) -> Result<Vec<Vec<usize>>> {
     match design.has_exposures() {
         true => {
@@ -135,6 +134,12 @@ fn predictors_of_kept(
             return Ok(Vec::new());
         }
         let others: Vec<usize> = design.kept.iter().copied().filter(|&k| k != j).collect();
+        // GCV takes the rows as independent, and so would select columns that only fit clusters.
+        if let Some(errors) = errors.filter(|errors| !errors.clusters().is_empty()) {
+            let candidates = (0..design.cols()).filter(|k| design.kept.binary_search(k).is_err());
+            let plug_in = PlugIn::new(design, errors, &others)?;
+            return plug_in.select(&design.x().column(j)?, &Vec::from_iter(candidates));
+        }
         let (target, unit) = (Target::Column(j), design.scalings[j].scale);
         let regression = Regression { x: design.x(), target, free: &others, unit, entry };
         Ok(lasso.choose(rule, regression)?.chosen().columns.clone())
