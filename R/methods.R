@@ -129,10 +129,14 @@ print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   x <- current_fit(x)
   facts <- model_facts(x)
   print_model(facts)
+  if (length(x$kept) > 0) print_kept(summary(x), digits)
   print_sets(facts, 6)
   shown <- shown_rows(strengths(x), 6, x)
   is_cut <- length(shown) < length(x$coefficients) - length(x$covariates)
-  cat("\n", rows_title(is_cut, x$kept), ":\n", sep = "")
-  print(x$coefficients[shown], digits = digits, ...)
+  others <- setdiff(shown, x$kept)
+  if (length(others) > 0) {
+    cat("\n", rows_title(is_cut, x$kept), ":\n", sep = "")
+    print(x$coefficients[others], digits = digits, ...)
+  }
   invisible(x)
 }

@@ -73,9 +73,30 @@ print_sets <- function(facts, rows) {
   }
 }
 
+# The title of the rows that are not kept.
 rows_title <- function(is_cut, kept) {
-  if (!is_cut) return("Coefficients")
-  if (length(kept) > 0) "Kept and strongest coefficients" else "Strongest coefficients"
+  if (length(kept) > 0) return(if (is_cut) "Strongest other coefficients" else "Other coefficients")
+  if (is_cut) "Strongest coefficients" else "Coefficients"
+}
+
+# Some rows of a summary's table. A further column of p-values may follow its own.
+print_block <- function(x, title, table, digits, ...) {
+  if (nrow(table) == 0) return()
+  cat("\n")
+  notes <- paste0(if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust)
+  say(title, " (", notes, "):")
+  rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 11 * ncol(table) - 1))
+  print_coefficients(table, digits, ...)
+}
+
+print_kept <- function(x, digits, ...) {
+  table <- x$coefficients[x$kept, , drop = FALSE]
+  has_others <- length(x$kept) < x$columns - length(x$covariates)
+  if (has_others) table <- cbind(table, `Among kept` = x[["among_kept"]])
+  print_block(x, "Kept coefficients", table, digits, ...)
+  if (length(x$kept) > 0 && !is.null(x$joined)) {
+    say(big_number(x$joined), " of their predictors joined the model.")
+  }
 }
 
 #' @rdname summary.moce
@@ -83,25 +104,12 @@ rows_title <- function(is_cut, kept) {
 print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits") - 3), ...) {
   if (!identical(rows, Inf)) check_count(rows, "rows")
   print_model(x)
+  print_kept(x, digits, ...)
   print_sets(x, rows)
   shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x)
   hidden <- x$columns - length(x$covariates) - length(shown)
-  print_block <- function(title, columns) {
-    if (length(columns) == 0) return()
-    cat("\n")
-    notes <- paste0(if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust)
-    say(title, " (", notes, "):")
-    table <- x$coefficients[columns, , drop = FALSE]
-    rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 56))
-    print_coefficients(table, digits, ...)
-  }
-  print_block("Kept coefficients", x$kept)
-  if (length(x$kept) > 0 && !is.null(x$joined)) {
-    say(big_number(x$joined), " of their predictors joined the model.")
-  }
-  title <- if (length(x$kept) == 0) rows_title(hidden > 0, NULL) else "Other coefficients"
-  if (length(x$kept) > 0 && hidden > 0) title <- "Strongest other coefficients"
-  print_block(title, setdiff(shown, x$kept))
+  others <- x$coefficients[setdiff(shown, x$kept), , drop = FALSE]
+  print_block(x, rows_title(hidden > 0, x$kept), others, digits, ...)
   if (hidden > 0) say("... and ", counted(hidden, "more row"), "; coef(summary(fit)) has them all.")
 
   cat("\n")
@@ -141,9 +149,10 @@ describe_law <- function(df) {
 
 print_coefficients <- function(table, digits, ...) {
   # printCoefmat() formats only the last column as p-values, and stars it.
-  table[, 4] <- signif(table[, 4], max(1, digits - 1))
-  # Rounding may not lift a p-value above its adjusted one.
-  table[, 5] <- pmax(table[, 5], table[, 4])
+  earlier <- 4:(ncol(table) - 1)
+  table[, earlier] <- signif(table[, earlier], max(1, digits - 1))
+  # Rounding may not lift a p-value above its adjusted ones.
+  table[, -(1:4)] <- pmax(table[, -(1:4)], table[, 4])
   stats::printCoefmat(
     table,
     digits = digits, cs.ind = 1:2, tst.ind = 3, P.values = TRUE, has.Pvalue = TRUE,

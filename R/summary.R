@@ -1,8 +1,11 @@
 #' Summarize a fit
 #'
 #' A table like that of [summary.lm()], with p-values adjusted for the number of
-#' columns. Printing shows the [effect_sets()] of a wide default fit, then the kept rows and the
-#' strongest others; `coef()` returns every row.
+#' columns. Printing shows the kept rows, the [effect_sets()] of a wide default fit, and then the
+#' strongest other rows; `coef()` returns every row.
+#'
+#' Kept rows show two adjusted p-values. `Adj. p` counts every column. `Among kept` counts only the
+#' kept ones, and is the one to report if they were chosen before seeing the data.
 #'
 #' @param object A fit from [moce()].
 #' @param adjust One of [p.adjust.methods], or `"stepdown"` for the method of
@@ -16,7 +19,8 @@
 #' @param ... Not used by `summary()`; `print()` passes them to [printCoefmat()].
 #' @return A list of class `summary.moce`. `coef()` of it is a matrix with a row
 #'   for every column of `x`: the four columns of `lm()`'s, then the adjusted
-#'   p-value.
+#'   p-value. With `keep`, its field `among_kept` has the kept columns' p-values adjusted for their
+#'   own number alone.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 300)
@@ -32,6 +36,9 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
   table <- coefficient_table(object)
   table <- cbind(table, `Adj. p` = adjusted_p_values(object, adjust, draws))
   results <- list(coefficients = table, adjust = adjust, strengths = strengths(object))
+  if (length(object$kept) > 0) {
+    results$among_kept <- adjusted_p_values(object, adjust, draws, object$kept)[object$kept]
+  }
   structure(c(model_facts(object), results), class = "summary.moce")
 }
 
@@ -47,9 +54,10 @@ choose_adjustment <- function(adjust) {
   choose_one(adjust, c(stats::p.adjust.methods, "stepdown"), "adjust")
 }
 
-adjusted_p_values <- function(fit, adjust, draws = 10000) {
+# Only the `columns` count, and the others get NA.
+adjusted_p_values <- function(fit, adjust, draws = 10000, columns = counted_columns(fit)) {
   p_values <- t_p_value(unname(column_statistics(fit)), column_df(fit))
-  p_values[fit$covariates] <- NA
+  p_values[!seq_along(p_values) %in% columns] <- NA
   if (adjust == "stepdown") {
     stepdown_p_values(fit, p_values, draws)
   } else {

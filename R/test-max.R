@@ -73,7 +73,8 @@ joint_critical <- function(fit, columns, level, draws) {
 
 stepdown_p_values <- function(fit, p_values, draws) {
   check_draws(draws)
-  columns <- counted_columns(fit)
+  columns <- which(!is.na(p_values))
+  if (length(columns) == 0) return(p_values)
   maxima <- infer(core_maxima, on_common_df(fit), columns, as.integer(draws), fit$seed)
   simulated <- pmax(simulated_p_value(maxima$exceedances, draws), p_values[columns])
   ranks <- order(-strengths(fit)[columns], -simulated)

@@ -30,12 +30,17 @@ Covariates and columns without an estimate do not count, and get \code{NA}.}
 \value{
 A list of class \code{summary.moce}. \code{coef()} of it is a matrix with a row
 for every column of \code{x}: the four columns of \code{lm()}'s, then the adjusted
-p-value.
+p-value. With \code{keep}, its field \code{among_kept} has the kept columns' p-values adjusted for their
+own number alone.
 }
 \description{
 A table like that of \code{\link[=summary.lm]{summary.lm()}}, with p-values adjusted for the number of
-columns. Printing shows the \code{\link[=effect_sets]{effect_sets()}} of a wide default fit, then the kept rows and the
-strongest others; \code{coef()} returns every row.
+columns. Printing shows the kept rows, the \code{\link[=effect_sets]{effect_sets()}} of a wide default fit, and then the
+strongest other rows; \code{coef()} returns every row.
+}
+\details{
+Kept rows show two adjusted p-values. \verb{Adj. p} counts every column. \verb{Among kept} counts only the
+kept ones, and is the one to report if they were chosen before seeing the data.
 }
 \examples{
 set.seed(1)

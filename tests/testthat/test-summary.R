@@ -27,8 +27,19 @@ test_that("kept columns are printed, however weak", {
   weakest <- names(which.max(coef(summary(moce(data$x, data$y)))[, 4]))
   fit <- moce(data$x, data$y, keep = weakest)
   expect_gt(rank(results(fit)[, 4])[fit$kept], 15)
-  expect_output(print(fit), paste0("Kept and strongest coefficients:\n +", weakest, " "))
+  expect_output(print(fit), paste0("Kept coefficients.*\n", weakest, " .*Strongest other"))
   expect_output(print(summary(fit), rows = 2), paste0("\n", weakest, " .*117 more rows"))
+})
+
+test_that("kept columns come before the sets, with p-values adjusted among themselves", {
+  data <- simulated(60, 120)
+  fit <- moce(data$x, data$y + 3 * data$x[, 50], keep = c(7, 9, 11))
+  p_values <- results(fit)[c(7, 9, 11), 4]
+  expect_equal(summary(fit, "BH")$among_kept, p.adjust(p_values, "BH"))
+  expect_equal(min(summary(fit, "stepdown")$among_kept), max_test(fit, c(7, 9, 11))$p.value)
+  for (shown in list(fit, summary(fit))) {
+    expect_output(print(shown), "Kept coefficients.*Adj. p Among kept.*\nx11 .*effect set")
+  }
 })
 
 test_that("an adjusted p-value is never printed below its raw one", {
