@@ -22,13 +22,14 @@ instrument_columns <- function(input, kept, covariates) {
   columns
 }
 
-# Staiger and Stock's rule of thumb, on the scale of a t statistic, is raised by the largest t that
-# noise is likely to give among the instruments that were searched.
-least_strong_f <- function(candidates) (sqrt(10) + sqrt(2 * log(candidates %||% 1)))^2
+# The usual limit is 10. With k instruments the bias is up to sqrt(k / F) standard errors, so each
+# further one adds 1. On the scale of t, a search among `candidates` adds what noise is likely to
+# give the best of them.
+least_strong_f <- function(count, candidates) (sqrt(9 + count) + sqrt(2 * log(candidates %||% 1)))^2
 
 # `found` is the core's record of it. The Anderson-Rubin set is found from `refit` when asked for.
 first_stage <- function(found, names, kept, refit) {
-  limit <- least_strong_f(found$candidates)
+  limit <- least_strong_f(length(found$instruments), found$candidates)
   list(
     instruments = stats::setNames(found$instruments, names[found$instruments]),
     statistic = stats::setNames(found$statistics, names[kept]),

@@ -32,7 +32,10 @@ plot_forest <- function(table, level, mark, ratio, spreads, ...) {
   graphics::mtext(labels, 2, line = 0.5, at = rows, las = 1, cex = size * graphics::par("cex"))
   style <- plot_style(...)
   colour <- style$col[1 + table$marked]
-  graphics::segments(table$conf.low, rows, table$conf.high, col = colour, lwd = 2)
+  # Weak instruments can give an interval without ends, which segments() would not draw.
+  edges <- graphics::grconvertX(0:1, "npc")
+  low <- pmax(table$conf.low, edges[1])
+  graphics::segments(low, rows, pmin(table$conf.high, edges[2]), col = colour, lwd = 2)
   graphics::points(table$estimate, rows, pch = style$pch[1 + table$marked], col = colour, cex = 1.2)
   draw_key(c(mark, "Others"), pch = rev(style$pch), col = rev(style$col))
 }

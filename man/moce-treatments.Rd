@@ -35,10 +35,10 @@ So a small model equals \code{AER::ivreg()}. To select only instruments, give th
 
 The first stage's F is the effective F of Montiel Olea and Pflueger (2013), which under classical
 errors is the usual one. Each of several endogenous columns has its own, given the others. The
-fit warns if it is under 10, or under a higher limit where instruments were selected. If the
-lasso selects none, the fit takes the strongest and warns too. \code{\link[=confint]{confint()}} and \code{\link[=tidy]{tidy()}} then give
-the range of the Anderson-Rubin set, and \code{confint(fit, type = "anderson-rubin")} gives the set
-itself for any fit with one endogenous column. Standard errors and tests stay Wald's.
+fit warns if it is under 9 plus the number of instruments, or a higher limit if they were
+selected. If the lasso selects none, the fit takes the strongest and warns too. \code{\link[=confint]{confint()}} and
+\code{\link[=tidy]{tidy()}} then give the range of the Anderson-Rubin set, and \code{confint(fit, type = "anderson-rubin")} gives the set itself for any fit with one endogenous column. Standard errors
+and tests stay Wald's.
 }
 
 \section{What a fit has}{

@@ -140,6 +140,12 @@ test_that("the Anderson-Rubin set ends where its F test has the level", {
   expect_warning(expect_identical(nrow(confint(invalid, type = "anderson-rubin")), 0L), "empty")
 })
 
+test_that("many instruments need a larger F", {
+  z <- cbind(market$z1, market$z2, withr::with_seed(3, matrix(rnorm(160 * 10), 160)))
+  expect_warning(fit <- moce(market[c("d", "a")], market$y, keep = 1, instruments = z), "under 21")
+  expect_gt(fit$first_stage$statistic, 10)
+})
+
 test_that("with robust errors the set inverts the score test", {
   set <- confint(moce(y ~ a | d ~ z1 + z2, market, robust = TRUE), type = "anderson-rubin")
   z <- residuals(lm(cbind(z1, z2) ~ a, market))
