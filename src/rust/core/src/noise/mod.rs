@@ -30,6 +30,7 @@ use rare::RareColumns;
 pub use residual_law::ResidualLaw;
 pub use residuals::Residuals;
 pub use root::{CovarianceRoot, Dependence};
+pub use sandwich_check::check_scores;
 use singles::NullTest;
 pub use tails::{Tails, LEAST_REJECTED_T};
 

@@ -19,11 +19,25 @@ const MOST_NAMED: usize = 3;
 /// weights, which are the variances of the weighted errors.
 pub fn check(fit: ScoredFit, noise: &Noise, weights: &[f64]) -> Result<Option<Caution>> {
     let (design, start) = (fit.design, &fit.scored.start);
-    let Some(estimator) = noise.covariance.estimator.filter(|_| start.is_least_squares) else {
+    if !start.is_least_squares {
         return Ok(None);
-    };
+    }
     let residuals =
         Residuals::new(design, &start.residual, 1.0, start.fitted_space(), start.divisor);
+    let count = design.cols() - design.covariates.len();
+    check_scores(&residuals, noise, weights, count, |rate| fit.each_dual(rate))
+}
+
+/// The same for any `count` scores. `each_score` applies a function to each, and pairs the results
+/// with their columns.
+pub fn check_scores(
+    residuals: &Residuals,
+    noise: &Noise,
+    weights: &[f64],
+    count: usize,
+    each_score: impl FnOnce(&dyn Fn(&[f64]) -> f64) -> Result<Vec<(usize, f64)>>,
+) -> Result<Option<Caution>> {
+    let Some(estimator) = noise.covariance.estimator else { return Ok(None) };
     let leverages = residuals.leverages()?;
     let sandwich = Sandwich {
         estimator,
@@ -33,8 +47,8 @@ pub fn check(fit: ScoredFit, noise: &Noise, weights: &[f64]) -> Result<Option<Ca
         leverages,
         inflation: residuals.inflation().powi(2),
     };
-    let level = LEVEL / (design.cols() - design.covariates.len()) as f64;
-    let mut rates = fit.each_dual(|w| sandwich.error_rate(w, level))?;
+    let level = LEVEL / count as f64;
+    let mut rates = each_score(&|w| sandwich.error_rate(w, level))?;
     let error = 1.0 - rates.iter().map(|(_, rate)| 1.0 - rate).product::<f64>();
     rates.sort_by(|a, b| b.1.total_cmp(&a.1));
     let worst = rates.iter().take(MOST_NAMED).filter(|(_, rate)| *rate > 2.0 * level);

@@ -10,7 +10,7 @@ use crate::standardize::Design;
 use crate::{Caution, Errors, Outcome, Result};
 use outlier::outlying_row;
 use replicates::replicates;
-pub use trend::{check_weights, Trend};
+pub use trend::{check_weights, weights_mislead, Trend};
 
 /// The distances between rows are estimated from at most this many columns.
 const SAMPLE: usize = 512;

@@ -69,13 +69,16 @@ pub fn check_weights(fit: ScoredFit, settings: &Settings) -> Result<Option<Cauti
     let pruned = (!start.is_least_squares).then(|| strong_model(fit)).transpose()?;
     let basis = pruned.as_ref().unwrap_or(&fit.model.basis);
     let values = &basis.residual(&fit.response.values);
-    let leverages =
-        Residuals::new(fit.design, values, 1.0, basis.vectors(), start.divisor).leverages()?;
-    let weights = Vec::from_iter(roots.iter().map(|root| root * root));
-    let trend = Trend::new(values, &weights, &leverages, 0.5);
-    let is_harmful = trend.statistic() > CLEAR_TREND_Z && trend.understatement() > MOST_UNDERSTATED;
+    let residuals = Residuals::new(fit.design, values, 1.0, basis.vectors(), start.divisor);
     let caution = if family.is_quasi { Caution::UnequalDispersion } else { Caution::NotPrecisions };
-    Ok(is_harmful.then_some(caution))
+    Ok(weights_mislead(&residuals)?.then_some(caution))
+}
+
+/// Whether these residuals grow with the weights, by enough to harm classical errors.
+pub fn weights_mislead(residuals: &Residuals) -> Result<bool> {
+    let weights = Vec::from_iter(residuals.design.roots().iter().map(|root| root * root));
+    let trend = Trend::new(&residuals.values, &weights, &residuals.leverages()?, 0.5);
+    Ok(trend.statistic() > CLEAR_TREND_Z && trend.understatement() > MOST_UNDERSTATED)
 }
 
 /// The lasso hides the trend, by fitting the errors of the heaviest rows. So only the kept columns
