@@ -69,6 +69,10 @@ failure_message <- function(failure) {
       "predict none of one. Give instruments that neither repeat a column of the model nor follow",
       "from the controls."
     ),
+    no_variance = paste(
+      "The residuals cannot measure the error of a column in `keep`: the fit is exact, or too few",
+      "clusters carry that column. Check that `x` does not contain the response, or drop `cluster`."
+    ),
     lambda_too_small = paste0(
       "`lambda` is so small that the lasso leaves no rows to estimate the noise. ",
       "Use more than ", signif(detail, 3), ", or leave it out."

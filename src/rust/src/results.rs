@@ -104,6 +104,7 @@ fn failure(error: &Error) -> Robj {
         Error::TooManySelected => ("too_many_selected", ().into()),
         Error::KeptExplained => ("kept_explained", ().into()),
         Error::TooFewInstruments => ("too_few_instruments", ().into()),
+        Error::NoVariance => ("no_variance", ().into()),
         Error::LambdaTooSmall { smallest } => ("lambda_too_small", smallest.into()),
         Error::NotConverged | Error::NotInvertible => ("not_converged", ().into()),
         Error::UnevenWeights { ratio } => ("uneven_weights", ratio.into()),

@@ -47,6 +47,8 @@ pub enum Error {
     KeptExplained,
     /// The instruments have less rank than the kept columns, given the controls.
     TooFewInstruments,
+    /// The sandwich of a kept column is zero.
+    NoVariance,
     /// The given λ saturates the model; `smallest` is the last one that does not.
     LambdaTooSmall {
         smallest: f64,

@@ -7,9 +7,9 @@ mod anderson_rubin;
 mod regression;
 mod selection;
 
-use crate::linalg::{norm, Matrix};
+use crate::linalg::Matrix;
 use crate::standardize::{Design, Response};
-use crate::{Alias, Caution, Centre, Data, Errors, Fitted, Kind, Result};
+use crate::{Alias, Caution, Centre, Data, Error, Errors, Fitted, Kind, Result};
 pub use anderson_rubin::anderson_rubin_set;
 use regression::Regression;
 use selection::{Roles, Selection};
@@ -95,6 +95,9 @@ fn report(
 
     let scores = || w.data().chunks(design.rows());
     let errors = Vec::from_iter(scores().map(|w| noise.standard_error(w)));
+    if !errors.iter().all(|error| error.is_normal()) {
+        return Err(Error::NoVariance);
+    }
     let column_df = scores().map(|w| noise.df_of(w)).collect::<Result<Vec<_>>>()?;
     let statistics = Vec::from_iter(beta.iter().zip(&errors).map(|(beta, error)| beta / error));
     let units = Vec::from_iter(treatments().map(|j| in_units((j, noise.sigma)).1));
@@ -126,7 +129,6 @@ fn report(
     });
     let controls = regression.controls.iter().copied();
     let selected = controls.clone().map(|(j, _)| j).filter(|j| !design.covariates.contains(j));
-    let is_exact = noise.sigma * regression.divisor.sqrt() < 1e-10 * norm(&response.values);
     Ok(DoubleFit {
         estimates: of_treatments(beta),
         standard_errors: of_treatments(&errors),
@@ -142,6 +144,6 @@ fn report(
         estimator: noise.covariance.estimator,
         inference,
         w: kept_scores,
-        cautions: Vec::from_iter(is_exact.then_some(Caution::ExactFit)),
+        cautions: noise.cautions.iter().map(|one| one.clone().placed(&design.positions)).collect(),
     })
 }

@@ -2,9 +2,10 @@
 
 use super::selection::{Roles, Selection};
 use crate::linalg::{add_columns, add_scaled, dot, multiply, norm, Basis, Matrix, Readable, View};
-use crate::noise::{of_regression, Noise};
+use crate::noise::{check_scores, of_regression, Noise, Residuals};
+use crate::rows::weights_mislead;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
-use crate::{Error, Result};
+use crate::{Caution, Error, Errors, Result};
 
 pub struct Regression {
     /// The treatments' coefficients, which are W'y.
@@ -81,7 +82,9 @@ impl Regression {
         space.set_block(0, size + 1, regressors.q());
         let (residual, divisor) =
             (exogenous.partialled(&rest), (design.free_rows() - space.cols()) as f64);
-        let noise = of_regression(design, &residual, space.view(), divisor, roles.errors)?;
+        let mut noise = of_regression(design, &residual, space.view(), divisor, roles.errors)?;
+        let residuals = Residuals::new(design, &residual, 1.0, space.view(), divisor);
+        noise.cautions.extend(caution(roles, &residuals, &noise, &w)?);
 
         // R is triangular, so the inverse of its leading block is the leading block of its inverse.
         let (inverse, mut slopes) = (exogenous.basis.r_inverse()?, vec![0.0; size]);
@@ -96,6 +99,25 @@ impl Regression {
         let controls = controls.iter().copied().zip(slopes).collect();
         Ok(Regression { beta, w, controls, noise, divisor, first_stage })
     }
+}
+
+/// A reason to doubt the standard errors of the scores `w`.
+fn caution(
+    roles: &Roles,
+    residuals: &Residuals,
+    noise: &Noise,
+    w: &Matrix,
+) -> Result<Option<Caution>> {
+    // The response has the norm √n.
+    if norm(&residuals.values) < 1e-10 * (w.rows() as f64).sqrt() {
+        return Ok(Some(Caution::ExactFit));
+    }
+    if *roles.errors == Errors::Classical {
+        return Ok(weights_mislead(residuals)?.then_some(Caution::NotPrecisions));
+    }
+    check_scores(residuals, noise, &roles.design.geometry.weights.values(), w.cols(), |rate| {
+        Ok(roles.treatments.iter().copied().zip(w.data().chunks(w.rows()).map(rate)).collect())
+    })
 }
 
 /// A basis of what is left of some standardized columns, unless that is dependent or only rounding.

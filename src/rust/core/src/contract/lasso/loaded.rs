@@ -38,3 +38,31 @@ pub fn support_with_loadings(
         solver.candidates.extend(violators.iter().take(BATCH));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{dot, testing::random, Basis};
+    use crate::{Data, Values};
+
+    #[test]
+    fn thresholds_orthogonal_columns_at_their_own_penalties() {
+        let mut basis = Basis::with_intercept(&[1.0; 30], 4).unwrap();
+        basis.extend(random(30, 4, 1).view(), 0..4, 0.0, 4).unwrap();
+        let mut x = basis.q().to_matrix().unwrap();
+        let data = Data {
+            x: Values::InMemory(x.data_mut()),
+            rows: 30,
+            weights: None,
+            factors: Vec::new(),
+            links: None,
+            keep: &[],
+            covariates: &[],
+        };
+        let design = Design::new(data).unwrap();
+        let y = design.response(random(30, 1, 2).data()).unwrap().values;
+        let slope = |j| dot(&design.x().column(j).unwrap(), &y).abs() / 30.0;
+        let loadings = vec![f64::INFINITY, 1.01 * slope(1), 0.99 * slope(2), f64::INFINITY];
+        assert_eq!(support_with_loadings(&design, &y, &[3], loadings).unwrap(), [2]);
+    }
+}
