@@ -31,9 +31,11 @@
 #' errors is the usual one. Each of several endogenous columns has its own, given the others. The
 #' fit warns if it is under 9 plus the number of instruments, or a higher limit if they were
 #' selected. If the lasso selects none, the fit takes the strongest and warns too. [confint()] and
-#' [tidy()] then give the range of the Anderson-Rubin set, and `confint(fit, type =
-#' "anderson-rubin")` gives the set itself for any fit with one endogenous column. Standard errors
-#' and tests stay Wald's.
+#' [tidy()] then give the range of the Anderson-Rubin set. Standard errors and tests stay Wald's.
+#'
+#' `confint(fit, type = "anderson-rubin")` gives the set itself, for any fit with one endogenous
+#' column. It runs a lasso for each instrument, which is slow if thousands of them meet thousands of
+#' controls.
 #'
 #' @section What a fit has:
 #' * `selected`: the positions in `x` of the controls that were used, with their names.

@@ -32,20 +32,27 @@ join_instruments <- function(model, parts) {
 # that a dot must then leave out. `log(d)` takes `d` out of the controls, but `z:x` leaves `x` in.
 with_instrument_terms <- function(model, parts) {
   if (is.null(parts$instruments)) return(list(model = model))
-  own <- vapply(split_sum(model[[3]])$parts, deparse1, "", backtick = TRUE)
-  shared <- intersect(own, labels(stats::terms(parts$instruments)))
+  terms <- lapply(parts[c("endogenous", "instruments")], function(part) labels(stats::terms(part)))
+  shared <- intersect(written_terms(model), terms$instruments)
   if (length(shared) > 0) {
     abort(
       "`formula` has ", quoted(shared), " among both its controls and its instruments. Controls ",
       "are their own instruments, so list each in one place, as in `y ~ x | d ~ z`."
     )
   }
-  terms <- unlist(lapply(parts[c("endogenous", "instruments")], function(part) {
-    labels(stats::terms(part))
-  }))
-  variables <- lapply(terms, function(term) all.vars(str2lang(term)))
-  model[[3]] <- join_sum(c(model[[3]], lapply(terms, str2lang)), rep("+", 1 + length(terms)))
+  added <- lapply(unlist(terms, use.names = FALSE), str2lang)
+  variables <- lapply(added, all.vars)
+  model[[3]] <- join_sum(c(model[[3]], added), rep("+", 1 + length(added)))
   list(model = model, variables = unlist(variables[lengths(variables) == 1]))
+}
+
+# The labels of the terms that a `model` adds, with any dot left as it is.
+written_terms <- function(model) {
+  summands <- split_sum(model[[3]])
+  unlist(lapply(summands$parts[summands$operators == "+"], function(part) {
+    if (is.name(part)) return(backticked(as.character(part)))
+    labels(stats::terms(with_right_side(model, part), allowDotAsName = TRUE))
+  }))
 }
 
 check_instruments_given_once <- function(parts, keep, instruments) {

@@ -50,10 +50,9 @@ announce_weak_instruments <- function(fit) {
     if (stage$is_forced) {
       paste0(
         "The lasso selected ", if (length(stage$statistic) == 1) "no" else "too few",
-        " instruments, so the strongest was taken. "
+        " instruments, so the fit takes the strongest. "
       )
-    },
-    if (!stage$is_forced) {
+    } else {
       paste0(
         "The instruments are weak: the first stage's F is ",
         format(min(stage$statistic, na.rm = TRUE), digits = 3), ", under ", round(stage$limit), ". "
@@ -63,7 +62,7 @@ announce_weak_instruments <- function(fit) {
     if (has_anderson_rubin_set(fit)) {
       "Report the Anderson-Rubin set, whose range confint() now gives."
     } else {
-      "So are the intervals. Find stronger instruments, or fit one endogenous column."
+      "Intervals may be too narrow. Find stronger instruments, or fit one endogenous column."
     }
   )
 }

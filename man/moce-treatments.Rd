@@ -37,8 +37,11 @@ The first stage's F is the effective F of Montiel Olea and Pflueger (2013), whic
 errors is the usual one. Each of several endogenous columns has its own, given the others. The
 fit warns if it is under 9 plus the number of instruments, or a higher limit if they were
 selected. If the lasso selects none, the fit takes the strongest and warns too. \code{\link[=confint]{confint()}} and
-\code{\link[=tidy]{tidy()}} then give the range of the Anderson-Rubin set, and \code{confint(fit, type = "anderson-rubin")} gives the set itself for any fit with one endogenous column. Standard errors
-and tests stay Wald's.
+\code{\link[=tidy]{tidy()}} then give the range of the Anderson-Rubin set. Standard errors and tests stay Wald's.
+
+\code{confint(fit, type = "anderson-rubin")} gives the set itself, for any fit with one endogenous
+column. It runs a lasso for each instrument, which is slow if thousands of them meet thousands of
+controls.
 }
 
 \section{What a fit has}{

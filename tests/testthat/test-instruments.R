@@ -90,6 +90,7 @@ test_that("every way to give instruments gives one fit", {
     moce(y ~ d + a, market, keep = "d", instruments = ~ z1 + z2),
     moce(y ~ ., market[c("y", "d", "a")], keep = "d", instruments = z),
     moce(y ~ . | d ~ I(2 * z1) + z2, market[c("y", names(x))]),
+    moce(y ~ . - z1 - d | d ~ z1 + z2, market[c("y", names(x))]),
     moce(y ~ 1 | d ~ z1 + z2, market, covariates = ~a),
     update(moce(y ~ b | d ~ z1 + z2, market), . ~ . - b + a),
     update(moce(y ~ a | d ~ z1, market), . ~ . | d ~ z1 + z2),
@@ -175,6 +176,8 @@ test_that("models that are not identified, or not clear, are refused", {
   x <- market[c("d", "a", "z1")]
   expect_refused(moce(y ~ a | d + e ~ z1, market), "Give at least one for each")
   expect_refused(moce(y ~ a + z1 | d ~ z1 + z2, market), "both its controls and its instruments")
+  expect_refused(moce(y ~ a * z1 | d ~ z1 + z2, market), "both its controls and its instruments")
+  expect_refused(moce(y ~ a | d ~ 1, market), "but 0 instruments")
   expect_refused(moce(y ~ a | d ~ I(2 * a), market), "fewer instruments vary")
   expect_refused(moce(y ~ a + z1 | d ~ I(a + z1), market), "fewer instruments vary")
   expect_refused(moce(y ~ a | firm | d ~ I(firm^2), market), "fewer instruments vary")
