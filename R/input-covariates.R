@@ -5,26 +5,39 @@ role_arguments <- c("covariates", "instruments")
 
 is_table <- function(value) length(dim(value)) == 2
 
-# Further columns as a data frame. `row_names` are those of the `n` rows that they are to join.
-further_frame <- function(table, arg, n = NULL, row_names = NULL) {
+# Further columns as a data frame or a numeric matrix, with names. `row_names` are those of the `n`
+# rows that they are to join.
+further_table <- function(table, arg, n, row_names) {
   table <- plain_table(table, arg)
   given <- row_names_of(table)
   names <- complete_names(colnames(table), ncol(table), sub("s$", "", arg))
   if (!is.data.frame(table)) table <- as_numeric_matrix(table, arg)
-  frame <- stats::setNames(as.data.frame(table), names)
-  if (length(frame) == 0) abort("`", arg, "` has no columns. Give at least one, or leave it out.")
+  if (ncol(table) == 0) abort("`", arg, "` has no columns. Give at least one, or leave it out.")
   if (anyDuplicated(names)) {
     twice <- unique(names[duplicated(names)])
     abort("`", arg, "` has the repeated name ", quoted(twice), ". Rename with make.unique().")
   }
-  if (!is.null(n) && nrow(frame) != n) {
+  if (!is.null(n) && nrow(table) != n) {
     abort(
-      "`", arg, "` has ", counted(nrow(frame), "row"), ", but the data have ", big_number(n), ". ",
-      if (ncol(frame) == n) "Transpose it with t()." else "Give it a row for each of those."
+      "`", arg, "` has ", counted(nrow(table), "row"), ", but the data have ", big_number(n), ". ",
+      if (ncol(table) == n) "Transpose it with t()." else "Give it a row for each of those."
     )
   }
   check_row_names(given, row_names, paste0("`", arg, "`"), "the data", is_strict = TRUE)
-  frame
+  `colnames<-`(if (is.data.frame(table)) as.data.frame(table) else table, names)
+}
+
+further_frame <- function(...) as.data.frame(further_table(...))
+
+# A matrix needs no coding, which column by column would take longer than the fit.
+further_design <- function(table) {
+  if (is.data.frame(table)) return(frame_design(table))
+  names <- colnames(table)
+  list(
+    x = unname(table) + 0,
+    layout = list(names = names, terms = names, term_of_column = seq_along(names)),
+    recipe = list(codings = stats::setNames(rep(list(1L), length(names)), names))
+  )
 }
 
 refuse_taken_names <- function(names, arg, owner) {
@@ -38,7 +51,7 @@ refuse_taken_names <- function(names, arg, owner) {
 # The design of a matrix or data frame with this `choice`, whose further columns come last.
 with_role <- function(design, choice, arg, impute) {
   if (!is_table(choice)) return(replace(design, arg, list(choice)))
-  further <- frame_design(further_frame(choice, arg, nrow(design$x), design$row_names))
+  further <- further_design(further_table(choice, arg, nrow(design$x), design$row_names))
   remedy <- "use a formula, which drops such rows"
   check_finite_columns(further, paste0("`", arg, "`"), impute, remedy)
   own <- design$layout
