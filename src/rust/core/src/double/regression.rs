@@ -116,7 +116,10 @@ fn caution(
         return Ok(weights_mislead(residuals)?.then_some(Caution::NotPrecisions));
     }
     check_scores(residuals, noise, &roles.design.geometry.weights.values(), w.cols(), |rate| {
-        Ok(roles.treatments.iter().copied().zip(w.data().chunks(w.rows()).map(rate)).collect())
+        // Controls spread a score over all the clusters, even if only one of them is treated. So
+        // the treatment itself is checked too.
+        let worst = |(k, &j)| Ok((j, rate(w.col(k)).max(rate(&roles.design.x().column(j)?))));
+        roles.treatments.iter().enumerate().map(worst).collect()
     })
 }
 
