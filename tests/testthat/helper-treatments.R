@@ -10,7 +10,7 @@ plug_in_support <- function(x, y, free = NULL, groups = seq_along(y), weights = 
   level <- 1.1 * qnorm(1 - 0.1 / log(length(y)) / (2 * ncol(x)))
   for (round in 1:15) {
     errors <- if (length(support) > 0) qr.resid(qr(x[, support]), y) else y
-    penalties <- level * sqrt(colSums(rowsum(x * errors, groups)^2))
+    penalties <- level * sqrt(colSums(rowsum(x * errors, groups)^2)) / if (round == 1) 2 else 1
     beta <- numeric(ncol(x))
     rest <- y
     repeat {
@@ -23,7 +23,7 @@ plug_in_support <- function(x, y, free = NULL, groups = seq_along(y), weights = 
       }
       if (max(abs(beta - before)) < 1e-10) break
     }
-    if (identical(which(beta != 0), support)) break
+    if (round > 1 && identical(which(beta != 0), support)) break
     support <- which(beta != 0)
   }
   support

@@ -56,22 +56,27 @@ impl<'a> PlugIn<'a> {
         let mut selected = self.ranked(y, candidates)?;
         selected.truncate(FIRST_COLUMNS.min(self.room()));
         selected.sort_unstable();
-        for _ in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             let residual = self.design.basis_of(&[free, &selected].concat())?.residual(y);
             // An exact fit leaves no noise from which to find the loadings.
             if norm(&residual) <= EXACT_DEPENDENCE * norm(y) {
                 break;
             }
+            // Effects that are left out raise the loadings, which then keep them out. So the rounds
+            // start from a model that is too large.
+            let penalty = if round == 0 { penalty / 2.0 } else { penalty };
             let mut loadings = filled(f64::INFINITY, self.design.cols())?;
             for (j, loading) in self.measure(candidates, |own| self.loading(own, &residual))? {
                 loadings[j] = penalty * loading;
             }
             let mut next = support_with_loadings(self.design, y, free, loadings)?;
             next.sort_unstable();
-            if next == selected || next.len() > self.room() {
+            let is_settled = next == selected || next.len() > self.room();
+            if !is_settled {
+                selected = next;
+            } else if round > 0 {
                 break;
             }
-            selected = next;
         }
         Ok(selected)
     }
