@@ -90,6 +90,10 @@ failure_message <- function(failure) {
       "The covariance of these estimates is singular: there are too many for the rows, or their",
       "columns are dependent. Use wbs_test(), which takes groups of any size."
     ),
+    not_correlations = paste(
+      "`ld` is no correlation matrix: it is far from positive definite. Compute all its entries from",
+      "one set of samples, as signed correlations."
+    ),
     malformed = paste0(
       "The field \"", detail, "\" of this fit is missing or damaged. Fit the model again; if the ",
       "fit is new and unchanged, please report this."

@@ -12,16 +12,30 @@ with_repeats <- function(groups, fit) {
   })
 }
 
-# `details` are further columns of the table.
-new_findings <- function(positions, p_values, fit, alpha, class, details) {
+# `details` are further columns of the table before its `columns`, and `more` those after.
+new_findings <- function(positions, p_values, fit, alpha, class, details, more = NULL,
+                         error = "fwer") {
   names <- fit$layout$names
   table <- list2DF(c(
     list(size = lengths(positions), adj.p.value = p_values), details,
-    list(columns = lapply(positions, function(columns) names[columns]))
+    list(columns = lapply(positions, function(columns) names[columns])), more
   ))
-  count <- length(names) - length(fit$covariates)
-  search <- list(positions = positions, names = names, alpha = alpha, count = count)
+  search <- list(
+    positions = positions, names = names, alpha = alpha, error = error,
+    count = length(names) - length(fit$covariates), is_ordered = has_order(fit)
+  )
   structure(table, class = c(class, "data.frame"), search = search)
+}
+
+# Variants have an order, and so do columns whose names differ only in a number that rises or falls.
+has_order <- function(fit) {
+  if (!is.null(variants_of(fit[["source"]]$x))) return(TRUE)
+  names <- fit$layout$names[counted_columns(fit, seq_along(fit$layout$names))]
+  names <- names[unique(round(seq(1, length(names), length.out = 200)))]
+  found <- regexpr("[0-9]+([.][0-9]+)?(?=[^0-9]*$)", names, perl = TRUE, useBytes = TRUE)
+  steps <- diff(as.numeric(regmatches(names, found)))
+  stems <- gsub("[0-9.]+", "", names, useBytes = TRUE)
+  all(found > 0) && all(stems == stems[1]) && (all(steps > 0) || all(steps < 0))
 }
 
 # Rows that were picked or sorted keep their numbers as names.
@@ -51,9 +65,11 @@ runs_of <- function(positions) {
   lapply(runs, `[`, unique(findInterval(positions, runs$from)))
 }
 
-# "x3 to x9, x12 and 4 more", which counts the columns that are not shown.
-describe_runs <- function(positions, names, most = Inf) {
-  runs <- runs_of(positions)
+# "x3 to x9, x12 and 4 more", which counts the columns that are not shown. A range would mislead
+# where the columns have no order.
+describe_runs <- function(positions, search, most = Inf) {
+  names <- search$names
+  runs <- if (isFALSE(search$is_ordered)) list(from = positions, to = positions) else runs_of(positions)
   ends <- paste(names[runs$from], "to", names[runs$to])
   text <- toString(utils::head(ifelse(runs$from == runs$to, names[runs$from], ends), most))
   hidden <- sum((runs$to - runs$from + 1)[seq_along(ends) > most])
@@ -67,7 +83,7 @@ describe_places <- function(x) {
 }
 
 describe_findings <- function(x, most = Inf) {
-  vapply(finding_positions(x), describe_runs, "", attr(x, "search")$names, most)
+  vapply(finding_positions(x), describe_runs, "", attr(x, "search"), most)
 }
 
 #' @rdname effect_sets
@@ -91,7 +107,8 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
   search <- attr(x, "search")
   say(
     counted(nrow(x), noun), " among ", counted(search$count %||% length(search$names), "column"),
-    ", at a family-wise error rate of ", format(100 * search$alpha), "%", if (nrow(x) > 0) ":"
+    ", at a ", if (identical(search$error, "fdr")) "false discovery" else "family-wise error",
+    " rate of ", format(100 * search$alpha), "%", if (nrow(x) > 0) ":"
   )
   if (nrow(x) == 0) return(invisible(x))
   shown <- x[seq_len(min(rows, nrow(x))), ]
@@ -99,7 +116,10 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
     "", format(c("size", big_number(shown$size)), justify = "right"),
     format(c("adj.p.value", format.pval(shown$adj.p.value, digits)), justify = "right"),
     if (!is.null(shown[["lead"]])) format(c("lead", shorten(shown$lead, 20))),
-    if (!is.null(shown[["chromosome"]])) format(c("where", describe_places(shown)))
+    if (!is.null(shown[["chromosome"]])) format(c("where", describe_places(shown))),
+    if (!all(is.na(shown[["estimate"]]))) {
+      format(c("estimate", vapply(shown$estimate, format, "", digits = digits + 1)), justify = "right")
+    }
   )
   starts <- do.call(paste, c(parts[lengths(parts) > 0], sep = "  "))
   room <- getOption("width") - nchar(starts[1], "width") - 2
@@ -109,6 +129,7 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
     longer <- describe_findings(shown, most)
     columns <- ifelse(nchar(longer, "bytes") <= room, longer, columns)
   }
+  columns[shown[["resolved"]] %in% FALSE] <- "(unresolved)"
   writeLines(paste(starts, c("columns", shorten(columns, max(room, 40))), sep = "  "))
   if (nrow(x) > rows) say("... and ", nrow(x) - rows, " more; effect_sets(fit) has them all.")
   invisible(x)
@@ -119,12 +140,8 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
 tidy.moce_sets <- function(x, ...) {
   check_no_dots(...)
   check_findings(x)
-  columns <- intersect(
-    c("size", "adj.p.value", "lead", "chromosome", "position", "allele", "columns"), names(x)
-  )
-  table <- list2DF(c(list(term = describe_findings(x)), as.list(x)[columns]))
-  table$columns <- list_column(table$columns)
-  table
+  table <- c(list(term = describe_findings(x)), as.list(x)[setdiff(names(x), "term")])
+  list2DF(lapply(table, function(column) if (is.list(column)) list_column(column) else column))
 }
 
 # write.csv() fails on a plain list, but asks a classed one for its text.

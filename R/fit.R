@@ -1,6 +1,8 @@
 # The one call into the core, and the fit that is assembled from its result.
 
-new_fit <- function(input, settings, call) {
+new_fit <- function(input, settings, call) with_loci(assembled_fit(input, settings, call))
+
+assembled_fit <- function(input, settings, call) {
   used <- input$used
   offset <- input$offset %||% 0
   # Tall data need a second matrix in the core. To save memory, an x that the package built is
@@ -52,6 +54,7 @@ new_fit <- function(input, settings, call) {
     df = inference$df,
     robust = settings$errors != "classical",
     errors = describe_errors(settings, result),
+    noise = settings[c("errors", "clusters", "lags")],
     calibrated = settings$calibrate,
     least_squares = result$least_squares,
     fitted = fitted,
@@ -88,7 +91,7 @@ new_fit <- function(input, settings, call) {
   if (length(separating) > 0) warn(separation_message(names[separating]))
   announce_weak_instruments(fit)
   for (caution in cautions_of(result, input, settings)) warn(caution)
-  with_sets(fit)
+  fit
 }
 
 lambda_rule <- function(settings) {

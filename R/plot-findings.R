@@ -2,7 +2,26 @@
 
 #' @rdname effect_sets
 #' @export
-plot.moce_sets <- function(x, ...) plot_findings(x, "set", ...)
+plot.moce_sets <- function(x, ...) {
+  check_findings(x)
+  # Sets that release 0.3.0 found have no probabilities.
+  if (is.null(x[["inclusion"]]) || anyNA(unlist(x$inclusion))) return(plot_findings(x, "set", ...))
+  names <- attr(x, "search")$names
+  defaults <- list(xlab = "Column", ylab = "Probability of holding the effect", xaxt = "n", las = 1)
+  open_plot(c(0.5, length(names) + 0.5), c(0, 1.08), defaults, ...)
+  draw_column_axis(names)
+  if (nrow(x) == 0) draw_key("No sets")
+  positions <- finding_positions(x)
+  shades <- rep(rep_len(list(...)$col %||% colours$sets, nrow(x)), x$size)
+  members <- as.double(unlist(positions))
+  heights <- as.double(unlist(x$inclusion))
+  graphics::segments(members, 0 * members, y1 = heights, col = shades)
+  graphics::points(members, heights, pch = plot_style(...)$pch[1], col = shades)
+  leads <- leads_of(positions)
+  is_left <- leads > length(names) / 2
+  draw_labels(leads, vapply(x$inclusion, `[`, 0, 1), shorten(x$lead, 24), is_left)
+  invisible(x)
+}
 
 #' @rdname hierarchy_test
 #' @export

@@ -1,13 +1,12 @@
 # The plots of p-values. `table` is tidy()'s, with `marked` and `score` added.
 
-# A set of one is marked as any finding is. Larger `sets` get large points, in alternating colours.
+# The members of the `sets` get large points, in alternating colours.
 plot_manhattan <- function(table, sets, level, mark, ...) {
   count <- sum(!is.na(table$score))
   limit <- -log10((1 - level) / count)
-  is_larger <- lengths(sets$columns) > 1
-  larger <- sets$columns[is_larger]
+  groups <- if (!is.null(sets)) finding_positions(sets) else list()
   # On the scale of Bonferroni's limit.
-  heights <- log10(count) - log10(pmax(sets$p_values[is_larger], .Machine$double.xmin))
+  heights <- log10(count) - log10(pmax(as.double(sets$adj.p.value), .Machine$double.xmin))
   defaults <- list(xlab = "Column", ylab = expression(-log[10] ~ p))
   genome <- if (!is.null(table[["chromosome"]])) genome_layout(table$chromosome, table$position)
   if (!is.null(genome)) defaults[c("xlab", "xaxt")] <- list("Chromosome", "n")
@@ -15,13 +14,14 @@ plot_manhattan <- function(table, sets, level, mark, ...) {
   open_plot(places, c(0, 1.08 * c(limit, table$score, heights)), defaults, ...)
   if (!is.null(genome)) draw_chromosome_axis(genome)
   graphics::abline(h = limit, col = colours$guide, lty = 2)
-  legend <- c(mark, "Bonferroni", if (length(larger) > 0) "Effect sets")
+  legend <- c(mark, "Bonferroni", if (length(groups) > 0) "Effect sets")
   draw_scores(places, table, legend, plot_style(...), genome$is_even)
-  draw_sets(places, table$score, larger, heights)
+  draw_sets(places, table$score, groups, heights)
 
   marked <- which(table$marked)
+  marked <- setdiff(marked, leads_of(groups))
   marked <- utils::head(marked[order(-table$score[marked])], 5)
-  named <- c(marked, utils::head(leads_of(larger), 5))
+  named <- c(marked, utils::head(leads_of(groups), 5))
   is_left <- places[named] > mean(range(places, na.rm = TRUE))
   levels <- c(table$score[marked], utils::head(heights, 5))
   draw_labels(places[named], levels, shorten(table$term[named], 24), is_left)

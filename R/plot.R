@@ -63,7 +63,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
       plot_forest(table[shown, ], level, mark, family_of(x)$ratio, units, ...)
     },
     manhattan = {
-      sets <- if (has_sets(x)) sets_at(x, 1 - level)
+      sets <- if (has_sets(x)) effect_sets(x, 1 - level)
       plot_manhattan(results(), sets, level, mark, ...)
     },
     qq = plot_qq(results(), mark, ...),

@@ -14,6 +14,7 @@ current_fit <- function(fit) {
   if (fit$format == fit_format) return(fit)
   fit$family <- fit[["family"]] %||% "gaussian"
   fit$score_ratios <- fit[["null_gains"]] %||% rep(1, length(fit$coefficients))
+  fit$noise <- upgraded_noise(fit)
   fit$inference <- upgraded_inference(fit$inference, upgraded_kind(fit), column_statistics(fit))
   fit[c("null_gains", "mixture", "rivals")] <- NULL
   fit$format <- fit_format
@@ -24,6 +25,14 @@ current_fit <- function(fit) {
 check_has_source <- function(fit, what, other_remedy = NULL) {
   if (!is.null(fit[["source"]])) return()
   abort("This fit is from moce 0.1.0, and lacks ", what, ". Fit it again", other_remedy, ".")
+}
+
+upgraded_noise <- function(fit) {
+  ways <- fit$inference$clusters
+  clusters <- if (!is.null(ways)) unname(split(ways, col(as.matrix(ways))))
+  lags <- fit$inference$lags
+  kinds <- c(clustered = !is.null(ways), serial = !is.null(lags), robust = fit$robust)
+  list(errors = c(names(which(kinds)), "classical")[1], clusters = clusters, lags = lags)
 }
 
 # The lists below are those of src/rust/src/fitted.rs.
@@ -68,7 +77,7 @@ upgraded_kind <- function(fit) {
     null <- list(case = "Refitted", observations = observations)
   }
   list(case = "Soft", soft = list(
-    mixed_model = upgraded_mixed_model(old), proxies = as.list(fit[["rivals"]]), tails = tails,
+    mixed_model = upgraded_mixed_model(old), tails = tails,
     null = null, has_next_columns_in_model = fit$format < 3
   ))
 }

@@ -32,15 +32,16 @@ keeping_failure <- function(value) {
   })
 }
 
-# A result for each response of the `jobs`, with the columns that its job set aside.
-scan_chunk <- function(x, jobs, cutoff, control) {
-  scan <- function(job) {
-    if (!is.null(job$failure)) return(job["failure"])
-    settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
-    source <- new_source(x, job$used, settings$impute, control)
-    workspace <- new_workspace(source, settings, control)
-    call_core(core_scan, workspace, job$y, settings, cutoff, control = control)
-  }
+# The estimates of single columns.
+estimate_job <- function(x, job, control) {
+  settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
+  workspace <- new_workspace(new_source(x, job$used, settings$impute, control), settings, control)
+  call_core(core_scan, workspace, job$y, settings, job$cutoff, control = control)
+}
+
+# A result of `work` for each response of the `jobs`, with the columns that its job set aside.
+scan_chunk <- function(x, jobs, work, control) {
+  scan <- function(job) if (is.null(job$failure)) work(x, job, control) else job["failure"]
   do.call(c, lapply(jobs, function(job) {
     result <- if (job$is_partial) keeping_failure(scan(job)) else scan(job)
     responses <- result$responses %||% rep(list(result), ncol(job$y))
@@ -56,12 +57,12 @@ has_parallel_plan <- function() {
 }
 
 # The results in the order of the responses.
-scan_by_plan <- function(x, jobs, cutoff, control) {
+scan_by_plan <- function(x, jobs, work, control) {
   scan <- if (has_parallel_plan()) scan_on_workers else scan_chunk
-  scan(x, jobs, cutoff, control)[order(unlist(lapply(jobs, `[[`, "places")))]
+  scan(x, jobs, work, control)[order(unlist(lapply(jobs, `[[`, "places")))]
 }
 
-scan_on_workers <- function(x, jobs, cutoff, control) {
+scan_on_workers <- function(x, jobs, work, control) {
   control$threads <- control$threads %||% 1
   control$progress <- FALSE
   # Sending x is the point, however large it is.
@@ -70,7 +71,7 @@ scan_on_workers <- function(x, jobs, cutoff, control) {
   # A job scheduler has no fixed number of workers.
   workers <- future::nbrOfWorkers()
   futures <- lapply(share_jobs(jobs, if (is.finite(workers)) workers else 100), function(some) {
-    arguments <- list(x, some, cutoff, control)
+    arguments <- list(x, some, work, control)
     future::future(
       do.call(scan_chunk, arguments),
       globals = list(scan_chunk = scan_chunk, arguments = arguments), packages = "moce"
@@ -88,6 +89,7 @@ share_jobs <- function(jobs, count) {
   lapply(unname(chunks), function(chunk) {
     Map(function(job, columns) {
       job[by_response] <- lapply(job[by_response], `[`, , columns, drop = FALSE)
+      job$windows <- job$windows[columns]
       job
     }, jobs[unique(owner[chunk])], split(column[chunk], owner[chunk]))
   })

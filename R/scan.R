@@ -6,6 +6,13 @@
 #' it has, and shares the work with those that have the same rows. One that cannot be
 #' fitted, such as a constant, gets `NA` rows and a warning.
 #'
+#' @section Effect sets:
+#' With `sets = TRUE`, each response gets the sets of [effect_sets()] at a family-wise error rate of
+#' 5%, and no estimates of single columns. The background is that of all of `x`, and numeric
+#' responses share the work on it. `windows` limits each search to some columns, such as the
+#' variants near a gene, and its p-values are then adjusted for those alone. This gives none of a
+#' fit's warnings about rows or columns, so fit the responses that matter most.
+#'
 #' @section Several machines:
 #' Under any `future::plan()` but the sequential one, the responses go out in a
 #' chunk for each worker. Every worker needs moce installed, repeats the work on
@@ -21,23 +28,34 @@
 #' @param threshold If given, only the rows with an unadjusted p-value at most
 #'   this are kept, and so no `NA` rows. To adjust them, give [p.adjust()] the
 #'   full number of tests as `n`.
+#' @param sets Whether to find effect sets. A `threshold` then applies to `response.p.value`.
+#' @param windows For `sets`, a list with the columns to search for each response, chosen as in
+#'   [moce()]. It is matched to the responses by name if it has names.
 #' @return A data frame of `response`, `term`, `estimate`, `std.error`,
 #'   `statistic` and `p.value`, with a row for each response and column of `x`
 #'   that is not a covariate; and `df`, where each column has its own. For genotypes,
 #'   `chromosome`, `position` and the counted `allele` follow `term`.
 #'   Its attributes `seed` and `aliased` are as in a fit; the latter lists the
 #'   columns set aside for all responses.
+#'
+#'   With `sets`, it has `response`, `response.p.value`, and the columns of `tidy()` of
+#'   [effect_sets()], with a row for each response and set. A response without a set has one row, of
+#'   `size` 0. `response.p.value` tests that the response has no locus at all; take one for each
+#'   response, and give those to [p.adjust()].
 #' @examples
 #' set.seed(1)
 #' x <- moce_simulate(100, 300)$x
 #' y <- x[, 1:20] + matrix(rnorm(100 * 20), 100)
 #' colnames(y) <- paste0("gene", 1:20)
 #' moce_scan(x, y, threshold = 1e-6)
+#' moce_scan(x, y[, 1:3], sets = TRUE, windows = list(1:50, 1:50, 251:300))[1:6]
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
                       cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE,
-                      covariates = NULL, strata = NULL) {
+                      covariates = NULL, strata = NULL, sets = FALSE, windows = NULL) {
   check_threshold(threshold)
+  check_flag(sets, "sets")
+  if (!sets && !is.null(windows)) abort("`windows` is for effect sets. Add `sets = TRUE`.")
   choices <- fit_choices(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`.")
   given <- match_samples(x, mget(row_arguments), family, many = TRUE)
@@ -51,16 +69,20 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
     abort("A scan has no method \"double\". Call moce() for each response, or drop `method`.")
   }
   check_scan_memory(input, settings)
-  check_memory(
-    100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
-    paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"
-  )
-  # No t statistic below the normal's critical value can reach the threshold.
-  cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
   jobs <- scan_jobs(responses, input, settings, settle)
-  results <- scan_by_plan(input$x, jobs, cutoff, settings$control)
+  results <- if (sets) {
+    scan_by_plan(input$x, search_jobs(jobs, input, settings, windows), search_job, settings$control)
+  } else {
+    check_memory(
+      100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
+      paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"
+    )
+    # No t statistic below the normal's critical value can reach the threshold.
+    cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
+    scan_by_plan(input$x, lapply(jobs, c, cutoff = cutoff), estimate_job, settings$control)
+  }
 
-  if (!all(vapply(results, function(one) isTRUE(one$least_squares), NA))) {
+  if (!sets && !all(vapply(results, function(one) isTRUE(one$least_squares), NA))) {
     announce_implied_method(settings$implied_by)
   }
   source <- new_source(input$x, input$used, !isFALSE(input$impute), settings$control)
@@ -72,6 +94,10 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_fractional_weights(input, settings$errors)
   announce_few_clusters(unlist(lapply(jobs, function(job) lapply(job$settings$clusters, max))))
   report_responses(results, input, settings, nrow(aliased))
+  if (sets) {
+    table <- scan_sets_table(results, input, settings$covariates, threshold)
+    return(structure(table, seed = settings$seed, aliased = aliased))
+  }
   table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
   facts <- variant_facts(x, match(table$term, colnames(x)))
   structure(with_variants(table, facts, "term"), seed = settings$seed, aliased = aliased)

@@ -1,30 +1,48 @@
-#' Find the smallest sets of columns that hold an effect
+#' Find where the effects are
 #'
-#' Where a column cannot be told from its proxies, it is not significant alone, though one of
-#' them clearly matters. For each strong column, the *lead*, this finds the fewest proxies
-#' that must go with it. With probability `1 - alpha`, every set holds an effect.
+#' A column that cannot be told from its proxies is not significant alone, though one of them
+#' clearly matters. This finds each such *locus*, tests whether it has an effect, and gives the
+#' fewest columns that are likely to hold it.
 #'
-#' The other columns are ranked by how well each would fit in the lead's place. They join its set
-#' in that order, up to 100 in all, until the lead is significant given the columns outside the set.
-#' Its p-value is multiplied by the number of columns, and by a price that grows with the set's
-#' size. A set of one is a finding after Bonferroni's adjustment, and every such finding is a set.
+#' The sets come from draws of a Bayesian model with a few large effects and a polygenic background.
+#' The draws need no seed, and do not depend on the threads or on the order of the columns.
 #'
-#' No two sets overlap. Where two would, the smaller stands, and the other is grown again without
-#' its columns, or dropped if it has lost its lead. Covariates are in no set, and a column that
-#' repeats another is listed after that one.
+#' * **Whether.** A locus's *lead* is its likeliest column. It is tested beside the other columns of
+#'   the draws, with the fit's own family and kind of errors, and its p-value is multiplied by the
+#'   number of columns. That evidence does not depend on `alpha`.
+#' * **Where.** A set takes the likeliest columns until the chance of missing the effect is at most
+#'   `alpha`, divided by the number of sets unless `error = "fdr"`.
 #'
-#' An effect that is spread too thinly to have a lead gives no set. [hierarchy_test()] can find it.
+#' No two sets overlap, and covariates are in none. A column that repeats another is listed after
+#' that one, and they share their probability. Many small effects go to the background and give no
+#' set; [hierarchy_test()] can find where they are.
+#'
+#' A fit to a PLINK file finds its loci at once, so that it prints without its file. Any other finds
+#' them when it is first printed or asked. A fit that moce 0.3.0 saved keeps the sets that it
+#' stored, which have `NA` in the columns from `estimate` on.
 #'
 #' @param fit A fit from [moce()], by the default method or by least squares.
-#' @param alpha The family-wise error rate.
+#' @param alpha The error rate.
+#' @param error What `alpha` bounds: `"fwer"`, the chance that any set holds no effect, or `"fdr"`,
+#'   the expected share of such sets.
 #' @param x The result of `effect_sets()`.
 #' @param digits The number of significant digits to print.
 #' @param ... For `plot()`, arguments of [plot.default()].
-#' @return A data frame of class `moce_sets` with a row for each set, from the smallest p-value
-#'   up: its `size`, its `adj.p.value`, the name of its `lead`, and the names of its `columns` in a
-#'   list, the likeliest first. For genotypes, the lead's `chromosome`, `position` and counted
-#'   `allele` follow it. `tidy()` gives a plain data frame, which also has the names as ranges in
-#'   `term`, and which [write.csv()] can save. `plot()` shows where each set lies, and its size.
+#' @return A data frame of class `moce_sets`, with a row for each set from the smallest p-value up:
+#'   * `size`, and the names of its `columns` in a list, the `lead` first and then the likeliest.
+#'   * `adj.p.value`: Bonferroni's, or Benjamini and Hochberg's for `"fdr"`.
+#'   * `estimate`, `std.error`: the lead's, given the other significant leads and the background. A
+#'     family's are given those leads alone. They do not allow for the lead having been chosen.
+#'   * `purity`: the least absolute correlation of a member with the lead.
+#'   * `inclusion`: a list of each member's probability of holding the effect.
+#'   * `resolved`: `FALSE` if the locus is significant, but no 100 columns are likely enough to hold
+#'     it. Its `columns` then only show where to look.
+#'   * For genotypes: the lead's `chromosome`, `position`, counted `allele` and its `frequency`, and
+#'     the `start` and `end` of the members on that chromosome.
+#'
+#'   `tidy()` gives a plain data frame, which also names the columns in `term`, and which
+#'   [write.csv()] can save. `plot()` shows the members' probabilities along the columns.
+#' @seealso [summary_sets()] for summary statistics, and [moce_scan()] for many responses.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(100, 300, alpha = 0.95)
@@ -34,111 +52,98 @@
 #' plot(sets)
 #' @order 1
 #' @export
-effect_sets <- function(fit, alpha = 0.05) {
+effect_sets <- function(fit, alpha = 0.05, error = c("fwer", "fdr")) {
   fit <- current_fit(fit)
   check_level(alpha, "alpha")
+  error <- choose_one(error, c("fwer", "fdr"), "error")
   check_has_sets(fit)
-  sets <- sets_at(fit, alpha)
-  positions <- with_repeats(sets$columns, fit)
-  leads <- leads_of(positions)
-  details <- c(list(lead = fit$layout$names[leads]), fit_variants(fit, leads))
-  new_findings(positions, sets$p_values, fit, alpha, "moce_sets", details)
+  is_stored <- !is.null(fit[["sets"]]) && error == "fwer" && isTRUE(all.equal(alpha, 0.05))
+  sets <- if (is_stored) stored_sets(fit) else choose_sets(loci_of(fit), alpha, error)
+  sets_table(sets, fit, alpha, error)
 }
 
-has_sets <- function(fit) !is.null(fit[["sets"]]) || fit$least_squares && !is.null(fit[["source"]])
+has_sets <- function(fit) (fit$method == "soft" || fit$least_squares) && !is.null(fit[["source"]])
 
 check_has_sets <- function(fit) {
-  if (has_sets(fit)) return()
-  if (fit$method == "soft" || fit$least_squares) {
-    abort("This fit is from an earlier moce, and lacks what effect sets need. Refit it.")
+  if (fit$method != "soft" && !fit$least_squares) {
+    abort(
+      "Method \"", fit$method, "\" gives no effect sets. Refit with `method = \"soft\"`, or use ",
+      "hierarchy_test()."
+    )
   }
-  abort(
-    "Method \"", fit$method, "\" gives no effect sets. Refit with `method = \"soft\"`, or use ",
-    "hierarchy_test()."
+  check_has_source(fit, "the columns that effect sets need")
+}
+
+# The sets that release 0.3.0 stored in a fit, in the form of choose_sets().
+stored_sets <- function(fit) {
+  unknown <- list(
+    estimate = NA_real_, standard_error = NA_real_, frequency = NA_real_, resolved = TRUE
   )
+  Map(function(members, p_value) {
+    blank <- rep(NA_real_, length(members))
+    c(list(members = members, p_value = p_value, probabilities = blank, correlations = blank), unknown)
+  }, fit$sets$columns, fit$sets$p_values)
 }
 
-# What a wide soft fit prints first: its sets, or else the p-value of all its columns together.
-with_sets <- function(fit) {
-  if (is.null(soft_parts(fit))) return(fit)
-  fit$sets <- find_sets(fit, 0.05)
-  if (length(fit$sets$columns) == 0) {
-    fit$sets$whole <- group_tests(fit, list(searched_columns(fit)))$combined
-  }
-  fit
-}
+# A larger set is too vague to count as having placed its effect.
+largest_resolved_set <- 100
 
-sets_at <- function(fit, alpha) {
-  is_usual <- isTRUE(all.equal(alpha, 0.05))
-  if (is_usual && !is.null(fit[["sets"]])) fit$sets else find_sets(fit, alpha)
-}
-
-# The `columns` of each set, with its lead first, and their adjusted `p_values`.
-find_sets <- function(fit, alpha) {
-  statistics <- abs(unname(column_statistics(fit)))
-  statistics[fit$covariates] <- NA
-  count <- sum(!is.na(statistics))
-  price <- size_price(fit)
-  adjusted <- function(statistics, leads, sizes) {
-    t_p_value(statistics, column_df(fit, leads)) * count * price(sizes)
+# The significant `loci`, each cut down to the members of its set.
+choose_sets <- function(loci, alpha, error) {
+  p_values <- vapply(loci, `[[`, 0, "p_value")
+  if (error == "fdr") p_values <- rev(cummin(rev(p_values / seq_along(p_values))))
+  sets <- loci[p_values <= alpha]
+  allowed <- if (error == "fdr") alpha else alpha / length(sets)
+  taken <- leads_of(lapply(sets, `[[`, "members"))
+  by_member <- c("members", "probabilities", "correlations")
+  for (k in seq_along(sets)) {
+    set <- sets[[k]]
+    free <- c(1, which(!set$members %in% taken))
+    misses <- 1 - cumsum(set$probabilities[free])
+    # Where no set is enough, the members stop once the rest have little more to give.
+    is_enough <- min(misses) <= allowed
+    size <- match(TRUE, misses <= allowed + if (is_enough) 0 else min(misses))
+    set[by_member] <- lapply(set[by_member], `[`, free[seq_len(size)])
+    set[c("p_value", "resolved")] <- list(p_values[k], is_enough && size <= largest_resolved_set)
+    sets[[k]] <- set
+    taken <- c(taken, set$members)
   }
-  alone <- which(statistics > t_critical(Inf, 1 - alpha / max(count, 1)))
-  alone <- alone[adjusted(statistics[alone], alone, 1) <= alpha]
-  sets <- list(columns = as.list(alone), statistics = statistics[alone])
-  lists <- proxy_lists(fit)
-  # A set that meets a smaller one is grown again, without that one's columns.
-  repeat {
-    taken <- unlist(sets$columns)
-    lists <- lapply(Filter(function(columns) !columns[1] %in% taken, lists), setdiff, taken)
-    if (length(lists) == 0) break
-    grown <- grow_sets(fit, lists, alpha / count / price(seq_len(max(lengths(lists)))))
-    is_clear <- clear_sets(grown)
-    sets <- Map(c, sets, lapply(grown, `[`, is_clear))
-    lists <- lists[lengths(grown$columns) > 0 & !is_clear]
-  }
-  p_values <- adjusted(sets$statistics, leads_of(sets$columns), lengths(sets$columns))
-  ranks <- order(p_values)
-  list(columns = sets$columns[ranks], p_values = p_values[ranks])
+  sets
 }
 
 leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 
-# A large set has had many tries. And where the lasso selected many columns for its rows, a lead may
-# stand for several missed effects, which are unlike its proxies. So may one that the lasso chose by
-# taking rows as independent and alike. A Cox fit's single tests have no error to spare for further
-# tries. All these terms were set by simulation.
-size_price <- function(fit) {
-  selected <- if (!fit$least_squares) setdiff(fit$selected, c(fit$kept, fit$covariates))
-  load <- length(selected) * log(sum(group_columns(fit))) / (fit$nobs - length(fit$covariates))
-  least_power <- if (!fit$least_squares && (fit$robust || family_of(fit)$is_partial)) 0.75 else 0
-  function(sizes) pmax((sizes / 20)^2, sizes^max(load^2, least_power))
-}
-
-proxy_lists <- function(fit) {
-  if (!fit$least_squares) return(soft_parts(fit)$proxies)
-  columns <- estimable_columns(fit)
-  parts <- list(
-    columns = columns, estimates = fit$inference$estimates[columns], model = fit$selected,
-    covariates = fit$covariates
+# `fit` needs only its columns' names, `covariates`, `aliased` columns and any variants.
+sets_table <- function(sets, fit, alpha, error) {
+  field <- function(name, type = 0) vapply(sets, `[[`, type, name)
+  members <- lapply(sets, `[[`, "members")
+  positions <- with_repeats(members, fit)
+  leads <- leads_of(positions)
+  variants <- fit_variants(fit, leads)
+  details <- c(list(lead = fit$layout$names[leads]), variants)
+  more <- list(
+    estimate = field("estimate"), std.error = field("standard_error"),
+    purity = vapply(sets, function(set) min(abs(set$correlations), 1), 0),
+    inclusion = Map(shared_probabilities, sets, positions, list(fit$aliased)),
+    resolved = field("resolved", NA)
   )
-  call_core(core_proxies, weighted_source(fit), parts, control = fit$control)
+  if (!is.null(variants)) more <- c(more, extents(fit, positions), list(frequency = field("frequency")))
+  new_findings(positions, field("p_value"), fit, alpha, "moce_sets", details, more, error)
 }
 
-# The first `columns` of each list with which its lead passes, if any, and its t there. `levels` has
-# one for each size.
-grow_sets <- function(fit, lists, levels) {
-  df <- rep_len(column_df(fit, leads_of(lists)), length(lists))
-  limits <- lapply(unique(df), stats::qt, p = levels / 2, lower.tail = FALSE)[match(df, unique(df))]
-  found <- infer(core_effect_sets, fit, lists, limits)
-  list(columns = Map(utils::head, lists, found$size), statistics = found$statistic)
+# For the `positions` of a set with its repeats, which have equal shares with the member they
+# repeat.
+shared_probabilities <- function(set, positions, aliased) {
+  repeated <- aliased$stand_in_position[match(positions, aliased$position)]
+  places <- match(ifelse(is.na(repeated), positions, repeated), set$members)
+  set$probabilities[places] / tabulate(places)[places]
 }
 
-# Which sets share no column with a smaller one, or with a stronger one of their own size.
-clear_sets <- function(sets) {
-  is_clear <- logical(length(sets$columns))
-  for (k in order(lengths(sets$columns), -abs(sets$statistics))) {
-    columns <- sets$columns[[k]]
-    is_clear[k] <- length(columns) > 0 && !any(columns %in% unlist(sets$columns[is_clear]))
-  }
-  is_clear
+# The first and last position of each group's variants on the chromosome of its first.
+extents <- function(fit, groups) {
+  ends <- vapply(groups, function(columns) {
+    variants <- fit_variants(fit, columns)
+    range(variants$position[variants$chromosome %in% variants$chromosome[1]])
+  }, c(0, 0))
+  list(start = ends[1, ], end = ends[2, ])
 }

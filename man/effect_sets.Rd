@@ -5,9 +5,9 @@
 \alias{print.moce_sets}
 \alias{tidy.moce_sets}
 \alias{plot.moce_sets}
-\title{Find the smallest sets of columns that hold an effect}
+\title{Find where the effects are}
 \usage{
-effect_sets(fit, alpha = 0.05)
+effect_sets(fit, alpha = 0.05, error = c("fwer", "fdr"))
 
 \method{print}{moce_sets}(x, digits = 2, ...)
 
@@ -18,7 +18,10 @@ effect_sets(fit, alpha = 0.05)
 \arguments{
 \item{fit}{A fit from \code{\link[=moce]{moce()}}, by the default method or by least squares.}
 
-\item{alpha}{The family-wise error rate.}
+\item{alpha}{The error rate.}
+
+\item{error}{What \code{alpha} bounds: \code{"fwer"}, the chance that any set holds no effect, or \code{"fdr"},
+the expected share of such sets.}
 
 \item{x}{The result of \code{effect_sets()}.}
 
@@ -27,28 +30,46 @@ effect_sets(fit, alpha = 0.05)
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
 }
 \value{
-A data frame of class \code{moce_sets} with a row for each set, from the smallest p-value
-up: its \code{size}, its \code{adj.p.value}, the name of its \code{lead}, and the names of its \code{columns} in a
-list, the likeliest first. For genotypes, the lead's \code{chromosome}, \code{position} and counted
-\code{allele} follow it. \code{tidy()} gives a plain data frame, which also has the names as ranges in
-\code{term}, and which \code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows where each set lies, and its size.
+A data frame of class \code{moce_sets}, with a row for each set from the smallest p-value up:
+\itemize{
+\item \code{size}, and the names of its \code{columns} in a list, the \code{lead} first and then the likeliest.
+\item \code{adj.p.value}: Bonferroni's, or Benjamini and Hochberg's for \code{"fdr"}.
+\item \code{estimate}, \code{std.error}: the lead's, given the other significant leads and the background. A
+family's are given those leads alone. They do not allow for the lead having been chosen.
+\item \code{purity}: the least absolute correlation of a member with the lead.
+\item \code{inclusion}: a list of each member's probability of holding the effect.
+\item \code{resolved}: \code{FALSE} if the locus is significant, but no 100 columns are likely enough to hold
+it. Its \code{columns} then only show where to look.
+\item For genotypes: the lead's \code{chromosome}, \code{position}, counted \code{allele} and its \code{frequency}, and
+the \code{start} and \code{end} of the members on that chromosome.
+}
+
+\code{tidy()} gives a plain data frame, which also names the columns in \code{term}, and which
+\code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows the members' probabilities along the columns.
 }
 \description{
-Where a column cannot be told from its proxies, it is not significant alone, though one of
-them clearly matters. For each strong column, the \emph{lead}, this finds the fewest proxies
-that must go with it. With probability \code{1 - alpha}, every set holds an effect.
+A column that cannot be told from its proxies is not significant alone, though one of them
+clearly matters. This finds each such \emph{locus}, tests whether it has an effect, and gives the
+fewest columns that are likely to hold it.
 }
 \details{
-The other columns are ranked by how well each would fit in the lead's place. They join its set
-in that order, up to 100 in all, until the lead is significant given the columns outside the set.
-Its p-value is multiplied by the number of columns, and by a price that grows with the set's
-size. A set of one is a finding after Bonferroni's adjustment, and every such finding is a set.
+The sets come from draws of a Bayesian model with a few large effects and a polygenic background.
+The draws need no seed, and do not depend on the threads or on the order of the columns.
+\itemize{
+\item \strong{Whether.} A locus's \emph{lead} is its likeliest column. It is tested beside the other columns of
+the draws, with the fit's own family and kind of errors, and its p-value is multiplied by the
+number of columns. That evidence does not depend on \code{alpha}.
+\item \strong{Where.} A set takes the likeliest columns until the chance of missing the effect is at most
+\code{alpha}, divided by the number of sets unless \code{error = "fdr"}.
+}
 
-No two sets overlap. Where two would, the smaller stands, and the other is grown again without
-its columns, or dropped if it has lost its lead. Covariates are in no set, and a column that
-repeats another is listed after that one.
+No two sets overlap, and covariates are in none. A column that repeats another is listed after
+that one, and they share their probability. Many small effects go to the background and give no
+set; \code{\link[=hierarchy_test]{hierarchy_test()}} can find where they are.
 
-An effect that is spread too thinly to have a lead gives no set. \code{\link[=hierarchy_test]{hierarchy_test()}} can find it.
+A fit to a PLINK file finds its loci at once, so that it prints without its file. Any other finds
+them when it is first printed or asked. A fit that moce 0.3.0 saved keeps the sets that it
+stored, which have \code{NA} in the columns from \code{estimate} on.
 }
 \examples{
 set.seed(1)
@@ -57,4 +78,7 @@ sets <- effect_sets(moce(data$x, data$y))
 sets
 which(data$beta != 0)
 plot(sets)
+}
+\seealso{
+\code{\link[=summary_sets]{summary_sets()}} for summary statistics, and \code{\link[=moce_scan]{moce_scan()}} for many responses.
 }

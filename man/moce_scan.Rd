@@ -17,7 +17,9 @@ moce_scan(
   lags = NULL,
   impute = FALSE,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  sets = FALSE,
+  windows = NULL
 )
 }
 \arguments{
@@ -65,6 +67,11 @@ ones, which then follow those of \code{x}.}
 
 \item{strata}{For \code{"cox"}, the groups that each have a baseline hazard, and for \code{"binomial"}, the
 matched sets: a vector, or a formula such as \code{~ site + sex}.}
+
+\item{sets}{Whether to find effect sets. A \code{threshold} then applies to \code{response.p.value}.}
+
+\item{windows}{For \code{sets}, a list with the columns to search for each response, chosen as in
+\code{\link[=moce]{moce()}}. It is matched to the responses by name if it has names.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
@@ -73,6 +80,11 @@ that is not a covariate; and \code{df}, where each column has its own. For genot
 \code{chromosome}, \code{position} and the counted \code{allele} follow \code{term}.
 Its attributes \code{seed} and \code{aliased} are as in a fit; the latter lists the
 columns set aside for all responses.
+
+With \code{sets}, it has \code{response}, \code{response.p.value}, and the columns of \code{tidy()} of
+\code{\link[=effect_sets]{effect_sets()}}, with a row for each response and set. A response without a set has one row, of
+\code{size} 0. \code{response.p.value} tests that the response has no locus at all; take one for each
+response, and give those to \code{\link[=p.adjust]{p.adjust()}}.
 }
 \description{
 Fits each column of \code{y} as \code{\link[=moce]{moce()}} would, as in eQTL or
@@ -81,6 +93,15 @@ table of results is kept. A response with missing values is fitted on the rows t
 it has, and shares the work with those that have the same rows. One that cannot be
 fitted, such as a constant, gets \code{NA} rows and a warning.
 }
+\section{Effect sets}{
+
+With \code{sets = TRUE}, each response gets the sets of \code{\link[=effect_sets]{effect_sets()}} at a family-wise error rate of
+5\%, and no estimates of single columns. The background is that of all of \code{x}, and numeric
+responses share the work on it. \code{windows} limits each search to some columns, such as the
+variants near a gene, and its p-values are then adjusted for those alone. This gives none of a
+fit's warnings about rows or columns, so fit the responses that matter most.
+}
+
 \section{Several machines}{
 
 Under any \code{future::plan()} but the sequential one, the responses go out in a
@@ -96,4 +117,5 @@ x <- moce_simulate(100, 300)$x
 y <- x[, 1:20] + matrix(rnorm(100 * 20), 100)
 colnames(y) <- paste0("gene", 1:20)
 moce_scan(x, y, threshold = 1e-6)
+moce_scan(x, y[, 1:3], sets = TRUE, windows = list(1:50, 1:50, 251:300))[1:6]
 }

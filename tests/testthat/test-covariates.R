@@ -131,7 +131,9 @@ test_that("an exposure that the covariates explain gets no estimate", {
 
 test_that("a summary has a block for the kept columns, and names the covariates", {
   study <- withr::with_seed(1, confounded())
-  kept <- moce(study$x, study$y, keep = "d", covariates = data.frame(batch = gl(2, 50)))
+  # Only the treatment has an effect, so its predictors join without having been selected.
+  effect <- study$x[, "d"] + withr::with_seed(2, rnorm(100))
+  kept <- moce(study$x, effect, keep = "d", covariates = data.frame(batch = gl(2, 50)))
   joined <- length(setdiff(kept$expanded, kept$selected))
   expect_gt(joined, 0)
   expect_output(print(summary(kept)), paste0(

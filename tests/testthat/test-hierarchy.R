@@ -111,7 +111,8 @@ test_that("constant columns are left out, and repeated ones go with their stand-
 })
 
 test_that("findings print as ranges, and tidy and plot, also when picked or empty", {
-  expect_identical(describe_runs(c(1:3, 5, 7:8, 10:13), letters, 3), "a to c, e, g to h and 4 more")
+  described <- describe_runs(c(1:3, 5, 7:8, 10:13), list(names = letters), 3)
+  expect_identical(described, "a to c, e, g to h and 4 more")
   found <- hierarchy_test(fit, "position")
   ranges <- vapply(found$columns, function(names) {
     paste(unique(names[c(1, length(names))]), collapse = " to ")

@@ -37,9 +37,18 @@ test_that("a fit of format 2 keeps its model and its intercept", {
 
 test_that("a fit of format 3 keeps its sets and its hierarchy", {
   saved <- readRDS(test_path("fixtures", "fit-3.rds"))
-  expect_equal(plain_findings(effect_sets(saved$fit)), saved$answers$sets)
-  expect_equal(plain_findings(effect_sets(saved$fit, 0.3)), saved$answers$looser_sets)
+  stored <- effect_sets(saved$fit)
+  expect_equal(plain_findings(stored)[names(saved$answers$sets)], saved$answers$sets)
+  expect_true(all(is.na(stored$estimate)) && "x3" %in% drawn_text(stored))
+  # Sets at another level were not stored, and come from today's search.
+  refitted <- quietly(moce(y ~ ., saved$data, keep = "group", covariates = "age"))
+  expect_equal(effect_sets(saved$fit, 0.3), effect_sets(refitted, 0.3), tolerance = 1e-6)
   expect_equal(plain_findings(hierarchy_test(saved$fit)), saved$answers$hierarchy)
+})
+
+test_that("a fit of format 4 finds the sets that it found when it was saved", {
+  saved <- readRDS(test_path("fixtures", "fit-4.rds"))
+  expect_equal(plain_findings(effect_sets(saved$fit, 0.3)), saved$answers$looser_sets, tolerance = 1e-6)
 })
 
 test_that("wide soft fits of each release keep their tests and their hierarchy", {
@@ -54,6 +63,7 @@ test_that("wide soft fits of each release keep their tests and their hierarchy",
     expect_answers(quietly(fit_answers(fit)), saved[[name]], name)
     expect_equal(searched_answers(fit), saved[[name]]$searched, tolerance = 1e-7, label = name)
     expect_output(print(summary(fit)), "Method \"soft\"")
+    expect_s3_class(effect_sets(fit, 0.3), "moce_sets")
   }
 })
 

@@ -4,79 +4,120 @@ fit <- moce(data$x, data$y)
 
 positions <- function(sets, fit) lapply(sets$columns, match, names(coef(fit)))
 
-price <- function(fit, size) {
-  sparsity <- length(setdiff(fit$selected, fit$kept)) * log(length(coef(fit))) / nobs(fit)
-  max((size / 20)^2, size^(sparsity^2), if (fit$robust && !fit$least_squares) size^0.75)
+# Allele counts, with each marker linked to the one before.
+linked <- function(n, p, link) {
+  strand <- function() simulated(n, p, signals = 0, alpha = link, seed = sample.int(1e6, 1))$x > 0.5
+  withr::with_seed(n + p, strand() + strand())
 }
 
-# `p_value` tests the first of some columns, given those outside them.
-expect_smallest_sets <- function(fit, p_value) {
-  sets <- effect_sets(fit)
-  testthat::expect_gt(max(sets$size), 1)
-  for (k in seq_len(nrow(sets))) {
-    columns <- positions(sets, fit)[[k]]
-    adjusted <- vapply(seq_along(columns), function(size) p_value(columns[1:size]), 0)
-    testthat::expect_equal(log(sets$adj.p.value[k]), log(tail(adjusted, 1)), tolerance = 1e-6)
-    testthat::expect_identical(which(adjusted <= 0.05), length(columns))
-  }
-}
-
-test_that("a set is the fewest columns with which dense algebra finds its lead significant", {
-  weights <- 1 + 1:80 %% 3
-  cluster <- rep(1:40, 2)
-  fits <- list(fit, update(fit, weights = weights), update(fit, cluster = cluster))
-  dense <- list(
-    dense_soft(fits[[1]], data), dense_soft(fits[[2]], data, weights = weights),
-    dense_soft(fits[[3]], data, robust = TRUE, cluster = cluster)
-  )
-  for (k in 1:3) {
-    expect_smallest_sets(fits[[k]], function(group) {
-      reduced <- dense_reduced(dense[[k]], group)
-      t <- reduced$s[1] / sqrt(sum(reduced$terms[, 1]^2))
-      2 * pt(-abs(t), dense[[k]]$column_df[group[1]]) * 150 * price(fits[[k]], length(group))
-    })
-  }
+test_that("one effect has the probabilities of a single-effect regression, and lm()'s test", {
+  x <- linked(2000, 12, 0.999)
+  withr::local_seed(1)
+  y <- 0.3 * x[, 6] + rnorm(2000)
+  weights <- rep(1:2, 1000)
+  age <- rnorm(2000)
+  sets <- effect_sets(quietly(moce(x, y + age, weights = weights, covariates = cbind(age))), 0.01)
+  models <- lapply(1:12, function(j) lm(y + age ~ x[, j] + age, weights = weights))
+  odds <- exp(vapply(models, logLik, 0) - logLik(models[[6]]))
+  members <- match(sets$columns[[1]], colnames(x))
+  expect_gt(length(members), 1)
+  expect_equal(sets$inclusion[[1]], (odds / sum(odds))[members], tolerance = 0.1)
+  expect_gte(sum(sets$inclusion[[1]]), 0.99)
+  expect_lt(sum(head(sets$inclusion[[1]], -1)), 0.99)
+  table <- coef(summary(models[[members[1]]]))
+  expect_equal(c(sets$estimate, sets$std.error), unname(table[2, 1:2]), tolerance = 1e-6)
+  expect_equal(log(sets$adj.p.value), log(12 * table[2, 4]), tolerance = 0.05)
+  rest <- lm(x[, members] ~ age, weights = weights)$residuals
+  expect_equal(sets$purity, min(abs(cov.wt(rest, weights, cor = TRUE)$cor[1, ])))
 })
 
-test_that("for least squares, the lead is tested as lm() would without the rest of its set", {
-  x <- data$x[, c(15:25, 70:80)]
-  spread <- sigma(lm(data$y ~ x))
-  expect_smallest_sets(moce(x, data$y), function(group) {
-    model <- lm(data$y ~ x[, c(group[1], setdiff(1:22, group))])
-    t <- coef(summary(model))[2, 3] * sigma(model) / spread
-    2 * pt(-abs(t), 80 - 23) * 22 * max(1, (length(group) / 20)^2)
-  })
+test_that("a family's lead has glm()'s estimate, and at most its score test's evidence", {
+  x <- linked(1500, 8, 0.5)
+  withr::local_seed(1)
+  y <- rbinom(1500, 1, plogis(0.6 * x[, 3] - 1))
+  sets <- effect_sets(moce(x, y, family = "binomial"))
+  model <- glm(y ~ x[, 3], binomial)
+  expect_equal(c(sets$estimate, sets$std.error), unname(coef(summary(model))[2, 1:2]), tolerance = 1e-3)
+  score <- 8 * anova(model, test = "Rao")[2, "Pr(>Chi)"]
+  expect_equal(log(sets$adj.p.value), log(score), tolerance = 0.1)
 })
 
-test_that("proxies are ranked by how well each fits in the lead's place", {
-  leads <- vapply(soft_parts(fit)$proxies, `[`, 0L, 1)
-  expect_gte(length(leads), 3)
-  for (columns in soft_parts(fit)$proxies) {
-    others <- data$x[, setdiff(leads, columns[1])]
-    squares <- apply(data$x, 2, function(proxy) sum(lm.fit(cbind(1, others, proxy), data$y)$res^2))
-    expect_identical(columns[-1], head(setdiff(order(squares), leads), 99))
+test_that("clusters widen a lead's error as they do in sandwich", {
+  skip_if_not_installed("sandwich")
+  withr::local_seed(1)
+  g <- gl(40, 25)
+  x <- replicate(6, rnorm(40)[g] + rnorm(1000))
+  y <- x[, 2] + rnorm(40)[g] + rnorm(1000)
+  sets <- effect_sets(moce(x, y, cluster = g))
+  expected <- sqrt(sandwich::vcovCL(lm(y ~ x[, 2]), g, "HC3", cadjust = FALSE)[2, 2])
+  expect_identical(sets$lead, "x2")
+  expect_equal(sets$std.error, expected, tolerance = 0.05)
+})
+
+test_that("the evidence does not depend on alpha, and sets grow as it falls", {
+  x <- linked(300, 400, 0.995)
+  withr::local_seed(1)
+  one <- quietly(moce(x, x[, 200] + x[, 20] + rnorm(300)))
+  each <- lapply(c(0.2, 0.05, 0.001), effect_sets, fit = one)
+  for (k in 2:3) {
+    expect_identical(each[[k]]$adj.p.value, each[[1]]$adj.p.value)
+    expect_true(all(unlist(each[[k - 1]]$columns) %in% unlist(each[[k]]$columns)))
   }
+  expect_gt(sum(each[[3]]$size), sum(each[[1]]$size))
+  by_share <- effect_sets(one, error = "fdr")
+  expect_equal(by_share$adj.p.value, p.adjust(each[[1]]$adj.p.value / 400, "BH", 400))
+  expect_true(all(vapply(by_share$inclusion, sum, 0) >= 0.95))
+  expect_output(print(by_share), "false discovery rate of 5%")
 })
 
-test_that("sets never overlap, hold every Bonferroni finding, and ignore units and threads", {
-  for (seed in 1:12) {
-    some <- simulated(70, 200, signals = 8, alpha = 0.9, seed = seed)
-    one <- moce(some$x, some$y, control = moce_control(threads = 1))
-    sets <- effect_sets(one)
+test_that("a significant locus that 100 columns cannot hold is reported as unresolved", {
+  withr::local_seed(1)
+  shared <- rnorm(100)
+  x <- cbind(shared + 0.02 * matrix(rnorm(100 * 300), 100), matrix(rnorm(100 * 300), 100))
+  sets <- effect_sets(moce(x, x[, 1] + rnorm(100)))
+  expect_identical(sets$resolved, FALSE)
+  expect_lt(sets$adj.p.value, 1e-8)
+  expect_output(print(sets), "(unresolved)", fixed = TRUE)
+})
+
+test_that("sets never overlap, and ignore units, threads, the columns' order and R's seed", {
+  for (seed in 1:4) {
+    some <- simulated(70, 200 * seed, signals = 6, alpha = 0.9, seed = seed)
+    p <- ncol(some$x)
+    sets <- effect_sets(moce(some$x, some$y, control = moce_control(threads = 1)))
+    expect_gt(nrow(sets), 0)
     expect_identical(anyDuplicated(unlist(sets$columns)), 0L)
     expect_identical(sets$lead, vapply(sets$columns, `[`, "", 1))
     expect_false(is.unsorted(sets$adj.p.value))
-    table <- coef(summary(one, "bonferroni"))
-    expect_setequal(sets$lead[sets$size == 1], rownames(table)[table[, 5] <= 0.05])
-    other <- moce(t(t(some$x) * (1:200) + 3), -7 * some$y, control = moce_control(threads = 2))
-    expect_equal(effect_sets(other), sets, tolerance = 1e-6)
+    withr::local_seed(seed)
+    x <- t(t(some$x) * (1:p) + 3)[, sample(p)]
+    state <- .Random.seed
+    other <- effect_sets(moce(x, -7 * some$y, control = moce_control(threads = 2)))
+    expect_identical(.Random.seed, state)
+    same <- c("adj.p.value", "columns", "inclusion", "purity")
+    expect_equal(as.list(other)[same], as.list(sets)[same], tolerance = 1e-5)
   }
+})
+
+test_that("a column that others add up to can hold the effect of a tall fit", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(500 * 8), 500)
+  x <- cbind(x, rowSums(x))
+  expect_identical(effect_sets(quietly(moce(x, 0.2 * x[, 9] + rnorm(500))))$columns, list("x9"))
+})
+
+test_that("one outlier on a rare column is no set, and a shared effect on one is", {
+  withr::local_seed(1)
+  x <- matrix(rbinom(150 * 300, 1, 0.3), 150)
+  x[, 1:2] <- cbind(1:150 <= 2, 1:150 %in% 11:22)
+  y <- rt(150, 4) + 25 * (1:150 == 1) + 8 * x[, 2]
+  expect_identical(effect_sets(quietly(moce(x, y)))$lead, "x2")
 })
 
 test_that("sets hold their error rate, and place more signals than single tests find", {
   x <- simulated(80, 200, alpha = 0.95)$x
   withr::local_seed(2)
-  outcomes <- replicate(200, {
+  outcomes <- replicate(150, {
     signals <- sample(200, 3)
     one <- quietly(moce(x, drop(x[, signals] %*% rep(0.7, 3)) + rnorm(80)))
     sets <- positions(effect_sets(one), one)
@@ -123,11 +164,12 @@ test_that("a repeated column follows its stand-in, and a covariate is in no set"
   expect_output(print(adjusted), "among 148 columns")
 })
 
-test_that("a fit and its summary print the sets first, without x", {
-  bare <- fit
-  bare$source$x <- NULL
-  for (shown in list(bare, summary(bare))) {
-    expect_output(print(shown), "3 effect sets among 150 columns.*x75.*Strongest coefficients")
+test_that("a fit and its summary print the sets first, and nothing else searches for them", {
+  process$search <- NULL
+  confint(moce(data$x, data$y))
+  expect_null(process$search)
+  for (shown in list(fit, summary(fit))) {
+    expect_output(print(shown), "effect sets among 150 columns.*x75.*Strongest coefficients")
   }
   withr::local_seed(2)
   nothing <- moce(data$x, rnorm(80))
@@ -140,15 +182,20 @@ test_that("a fit and its summary print the sets first, without x", {
 
 test_that("sets tidy and plot, also when picked or empty", {
   sets <- effect_sets(fit)
-  expect_named(sets, c("size", "adj.p.value", "lead", "columns"))
+  expect_named(sets, c(
+    "size", "adj.p.value", "lead", "columns", "estimate", "std.error", "purity", "inclusion",
+    "resolved"
+  ))
   expect_named(tidy(sets), c("term", names(sets)))
   path <- withr::local_tempfile()
   utils::write.csv(tidy(sets)[3:2, ], path)
   expect_identical(strsplit(utils::read.csv(path)$columns, ";"), sets$columns[3:2])
-  expect_match(tidy(sets)$term[sets$size > 2], " to ")
+  expect_match(tidy(sets)$term[which.max(sets$size)], " to ")
   expect_identical(tidy(sets[3:2, ])$term, tidy(sets)$term[3:2])
-  expect_true(all(c("x75", "Columns in the set") %in% drawn_text(sets)))
+  expect_true(all(c("x75", "Probability of holding the effect") %in% drawn_text(sets)))
   expect_true(all(c("Effect sets", sets$lead) %in% drawn_text(fit, "manhattan")))
+  genes <- structure(data$x, dimnames = list(NULL, paste0(sample(letters, 150, TRUE), 1:150)))
+  expect_no_match(tidy(effect_sets(moce(genes, data$y)))$term, " to ")
   none <- effect_sets(fit, 1e-200)
   expect_output(print(none), "0 effect sets")
   expect_identical(nrow(tidy(none)), 0L)
@@ -158,17 +205,18 @@ test_that("sets tidy and plot, also when picked or empty", {
 
 test_that("other methods and earlier fits are told to refit", {
   expect_refused(effect_sets(update(fit, method = "ridge", seed = 1)), "\"ridge\".*Refit")
-  earlier <- readRDS(test_path("fixtures", "soft-fits-0.2.0.rds"))$plain$fit
-  expect_refused(effect_sets(earlier), "earlier moce.*Refit")
+  earlier <- readRDS(test_path("fixtures", "fit-1.rds"))$fit
+  expect_refused(effect_sets(earlier), "Refit")
+  expect_refused(effect_sets(fit, error = "none"), "`error`")
   expect_refused(effect_sets(fit, alpha = 2), "`alpha`")
 })
 
 test_that("gasoline has two bands, and riboflavin a small set around YXLD", {
   skip_if_not_installed("pls")
   bands <- effect_sets(moce(octane ~ NIR, pls::gasoline))
-  expect_identical(bands$lead, c("NIR1224 nm", "NIR1362 nm"))
+  expect_equal(sort(as.numeric(gsub("[^0-9]", "", bands$lead))), c(1224, 1362), tolerance = 0.005)
   expect_lt(sum(bands$size), 40)
   genes <- shared_data("riboflavin")
   sets <- effect_sets(moce(genes$x, genes$y))
-  expect_lt(sets$size[sets$lead == "YXLD_at"], 15)
+  expect_lte(sets$size[vapply(sets$columns, is.element, NA, el = "YXLD_at")], 8)
 })

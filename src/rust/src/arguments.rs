@@ -1,6 +1,7 @@
 //! From R's list of settings to the core's settings and data.
 
 use extendr_api::prelude::*;
+use moce_core::sets::SearchSettings;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
 use moce_core::{DoubleSettings, Settings, Values, Weighting};
 
@@ -9,6 +10,17 @@ use crate::values::{malformed, numbers, Fields, FromR};
 impl FromR for Settings {
     fn from_r(value: &Robj) -> Result<Self> {
         settings(&Fields::from_r(value)?)
+    }
+}
+
+impl FromR for SearchSettings {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
+        Ok(SearchSettings {
+            errors: errors(&fields)?,
+            observations: fields.read("observations")?,
+            windows: fields.read("windows")?,
+        })
     }
 }
 

@@ -18,7 +18,7 @@ record!(both Fitted {
 });
 record!(both Centre { x, y, unit });
 cases!(Kind: LeastSquares, Soft(soft), Debiased { fitted_space, is_noise_known });
-record!(both SoftFit { mixed_model, proxies, tails, null, has_next_columns_in_model });
+record!(both SoftFit { mixed_model, tails, null, has_next_columns_in_model });
 record!(both MixedModel {
     model, covariance, variances, proxy_variances, next_columns, lengths, model_inflations,
     outside_correction, omitted, leads, response, working_roots

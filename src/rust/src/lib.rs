@@ -10,7 +10,7 @@ mod results;
 mod values;
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Candidates, Inference, Limits, ReducedModels};
+use moce_core::infer::{Inference, Limits, ReducedModels};
 use moce_core::{Data, Outcome, Readable, Result, Source, Summand, Values};
 
 use fitted::FitParts;
@@ -101,6 +101,22 @@ fn anderson_rubin_set(x: Robj, y: Robj, settings: Robj, level: f64, task: Robj) 
         moce_core::anderson_rubin_set(data, y[0].y, settings, level)
     })
     .to_r()
+}
+
+#[extendr]
+fn search(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, outcomes, settings| {
+        moce_core::sets::search(data, &Vec::from_iter(outcomes.iter().map(|one| one.y)), settings)
+    })
+    .to_r()
+}
+
+#[extendr]
+fn search_summary(z: Robj, ld: Robj, n: f64, task: Robj) -> Robj {
+    answer(|| {
+        let (z, ld) = (numbers(&z)?, matrix(&ld)?);
+        run(&task, || moce_core::sets::search_summary(z, ld, n))
+    })
 }
 
 #[extendr]
@@ -258,31 +274,6 @@ fn chain_tests(fit: Robj, groups: Robj, limits: Robj, task: Robj) -> Robj {
     })
 }
 
-/// `limits` has a vector for each of the `lists`.
-#[extendr]
-fn effect_sets(fit: Robj, lists: Robj, limits: List, task: Robj) -> Robj {
-    answer(|| {
-        let (fit, lists): (FitParts, Vec<Vec<usize>>) = (read(&fit)?, read(&lists)?);
-        let pair = |(columns, limits)| Ok(Candidates { columns, limits: read(&limits)? });
-        let all = lists.into_iter().zip(limits.values()).map(pair).collect::<Result<Vec<_>>>()?;
-        let source = fit.soft_source()?;
-        on_fit(&fit, &task, |inference| inference.effect_sets(&all, source.as_ref()))
-    })
-}
-
-#[extendr]
-fn proxies(source: Robj, fit: Robj, task: Robj) -> Robj {
-    answer(|| {
-        let fields: Fields = read(&fit)?;
-        let [columns, model, covariates]: [Vec<usize>; 3] =
-            [fields.read("columns")?, fields.read("model")?, fields.read("covariates")?];
-        let estimates: Vec<f64> = fields.read("estimates")?;
-        on_source(&source, &task, |source| {
-            moce_core::proxies_of_least_squares(source, (&columns, &estimates), &model, &covariates)
-        })
-    })
-}
-
 #[extendr]
 fn tree(source: Robj, columns: Robj, task: Robj) -> Robj {
     answer(|| {
@@ -325,6 +316,8 @@ extendr_module! {
     mod moce;
     fn fit;
     fn scan;
+    fn search;
+    fn search_summary;
     fn double_selection;
     fn anderson_rubin_set;
     fn scores;
@@ -334,8 +327,6 @@ extendr_module! {
     fn wald_tests;
     fn group_tests;
     fn chain_tests;
-    fn effect_sets;
-    fn proxies;
     fn intercept_score;
     fn tree;
     fn neighbour_likeness;

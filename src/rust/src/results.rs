@@ -1,7 +1,8 @@
 //! The results that only go from the core to R.
 
 use extendr_api::prelude::*;
-use moce_core::infer::{EffectSet, GroupResult, Maxima, Node};
+use moce_core::infer::{GroupResult, Maxima, Node};
+use moce_core::sets::{Locus, Searches, SummarySearch};
 use moce_core::{
     Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LikelihoodSummary,
     PathSummary, Reason, Result, Scan, Scanned, Survey,
@@ -68,6 +69,9 @@ record!(Scanned {
     separating,
     cautions
 });
+record!(SummarySearch { loci, shrinkage, flipped });
+record!(Searches { aliases, responses });
+record!(Locus { members, probabilities, correlations, p_value, estimate, standard_error });
 record!(Maxima { draws, exceedances });
 
 /// A failure becomes a list with its `kind`, and the one `detail` that its message needs.
@@ -77,7 +81,13 @@ impl<T: ToR> ToR for Result<T> {
     }
 }
 
-impl ToR for Vec<Result<Scanned>> {
+impl ToR for Vec<Locus> {
+    fn to_r(self) -> Robj {
+        List::from_values(self.into_iter().map(ToR::to_r)).into()
+    }
+}
+
+impl<T: ToR> ToR for Vec<Result<T>> {
     fn to_r(self) -> Robj {
         List::from_values(self.into_iter().map(ToR::to_r)).into()
     }
@@ -110,6 +120,7 @@ fn failure(error: &Error) -> Robj {
         Error::UnevenWeights { ratio } => ("uneven_weights", ratio.into()),
         Error::RidgeTooSmall => ("ridge_too_small", ().into()),
         Error::SingularCovariance => ("singular", ().into()),
+        Error::NotCorrelations => ("not_correlations", ().into()),
         Error::Malformed { field } => ("malformed", field.into()),
         Error::Internal(text) => ("internal", text.into()),
     };
@@ -181,17 +192,6 @@ impl ToR for Vec<GroupResult> {
             wbs = each(&self, |test| test.wbs.statistic),
             wbs_p_value = each(&self, |test| test.wbs.p_value.unwrap_or(f64::NAN)),
             combined = each(&self, |test| test.combined)
-        )
-        .into()
-    }
-}
-
-/// A lead without a set has size zero.
-impl ToR for Vec<Option<EffectSet>> {
-    fn to_r(self) -> Robj {
-        list!(
-            size = each(&self, |set| set.map_or(0.0, |set| set.size as f64)),
-            statistic = each(&self, |set| set.map_or(0.0, |set| set.statistic))
         )
         .into()
     }

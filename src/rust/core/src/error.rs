@@ -62,6 +62,8 @@ pub enum Error {
     /// A matrix could not be inverted, and a larger ridge from the user would help.
     RidgeTooSmall,
     SingularCovariance,
+    /// A matrix of correlations is far from positive definite.
+    NotCorrelations,
     /// A value from the caller lacks this field, or has it in the wrong type or length.
     Malformed {
         field: String,
@@ -74,6 +76,17 @@ pub enum Error {
 const MOST_EVEN: f64 = 1e4;
 
 impl Error {
+    /// Whether it ends the work on every response, and not just on the one that met it.
+    pub(crate) fn is_fatal(&self) -> bool {
+        matches!(
+            self,
+            Error::Interrupted
+                | Error::OutOfMemory { .. }
+                | Error::FileChanged { .. }
+                | Error::FileUnreadable { .. }
+        )
+    }
+
     /// For a step whose ridge the user can set.
     pub(crate) fn of_ridge(self) -> Self {
         match self {

@@ -30,7 +30,7 @@ fn fit_linear(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> 
 fn fit_likelihood(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
     let weights = data.weights;
     let likelihood = settings.family.likelihood(outcome, weights)?;
-    let (design, steps) = of_likelihood(data, &*likelihood, outcome, settings, Uses::One)?;
+    let (design, steps) = of_likelihood(data, &*likelihood, outcome, settings)?;
     let new_weights = steps.working.as_ref().and_then(|working| working.new_weights.as_deref());
     let observations = steps.noise.dispersions.map(|dispersions| Observations {
         family: settings.family,

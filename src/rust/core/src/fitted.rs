@@ -55,8 +55,6 @@ pub enum Kind {
 #[derive(Debug, Clone)]
 pub struct SoftFit {
     pub mixed_model: MixedModel,
-    /// Each lead, and then its proxies.
-    pub proxies: Vec<Vec<usize>>,
     pub tails: Vec<Tails>,
     pub null: NullResponse,
     /// True of a fit from moce 0.2.0, which gave fixed effects to the next columns to enter.

@@ -10,6 +10,7 @@ pub enum Purpose {
     NodewiseSample = 3,
     Draws = 4,
     Probe = 5,
+    Models = 6,
 }
 
 pub fn stream(seed: u64, purpose: Purpose, index: usize) -> ChaCha8Rng {

@@ -159,7 +159,7 @@ impl Units<'_> {
             return Ok(Kind::Debiased { fitted_space, is_noise_known });
         };
         let (mixed, place) = (&soft.mixed_model, |j: &usize| self.design.positions[*j]);
-        let leads = soft.proxies.iter().map(|list| list[0]);
+        let leads = soft.strong.iter().copied();
         let leads = leads.filter(|j| noise.is_sigma_fitted && !self.design.kept.contains(j));
         let lengths = estimates.iter().map(|one| one.map_or(0.0, |one| one.ridge_length));
         let mixed_model = MixedModel {
@@ -175,15 +175,14 @@ impl Units<'_> {
         let rare_tails = noise.rare_columns.as_ref().map(|rare| &rare.tails);
         Ok(Kind::Soft(Box::new(SoftFit {
             mixed_model,
-            proxies: soft.proxies.iter().map(|list| list.iter().map(place).collect()).collect(),
             tails: noise.tails.iter().chain(rare_tails).cloned().collect(),
             null,
             has_next_columns_in_model: false,
         })))
     }
 
-    /// Where the standardized response `y` is pooled, `sigma` measures only the pools' means. A row's
-    /// error also has the variation that averaging took out of y'y = n.
+    /// Where the standardized response `y` is pooled, `sigma` measures only the pools' means. A
+    /// row's error also has the variation that averaging took out of y'y = n.
     fn row_sigma(&self, sigma: f64, y: &[f64]) -> f64 {
         if self.design.pools.is_empty() {
             return sigma;

@@ -7,7 +7,7 @@ use crate::report::Units;
 use crate::score::Uses;
 use crate::standardize::Design;
 use crate::task::Stage;
-use crate::{Alias, Caution, Data, Error, Outcome, Result, Settings};
+use crate::{Alias, Caution, Data, Outcome, Result, Settings};
 
 pub struct Scan {
     /// The columns set aside for every response.
@@ -49,7 +49,7 @@ pub fn scan(data: Data, outcomes: &[Outcome], settings: &Settings, cutoff: f64) 
     let responses = each_outcome(outcomes, weights, |outcome| {
         let (likelihood, mut memory) = (settings.family.likelihood(outcome, weights)?, Vec::new());
         let (design, steps) =
-            of_likelihood(data.again(&mut memory)?, &*likelihood, outcome, settings, Uses::Many)?;
+            of_likelihood(data.again(&mut memory)?, &*likelihood, outcome, settings)?;
         scanned(&design, &steps, cutoff)
     })?;
     Ok(Scan { aliases: Design::new(data)?.aliases, responses })
@@ -63,8 +63,7 @@ fn each_outcome(
 ) -> Result<Vec<Result<Scanned>>> {
     let stage = Stage::begin("responses", outcomes.len());
     let respond = |outcome: &Outcome| match fit(*outcome) {
-        Err(fatal @ (Error::Interrupted | Error::OutOfMemory { .. })) => Err(fatal),
-        Err(fatal @ (Error::FileChanged { .. } | Error::FileUnreadable { .. })) => Err(fatal),
+        Err(error) if error.is_fatal() => Err(error),
         result => stage.advance(1).map(|()| result.map_err(|error| error.under(weights))),
     };
     outcomes.iter().par_map(respond)

@@ -2,11 +2,9 @@
 //!
 //! Several grow with the sparsity ratio s log p / n, for s selected columns. Near zero the lasso
 //! has almost surely found the true model, and near one it has almost surely not.
-//!
-//! R judges the effect sets, and `size_price()` there has their constants.
 
 /// A column of the model is called strong if its |t| is larger. Only a strong column has proxies,
-/// leads an effect set, or is given a score test under the null.
+/// or is given a score test under the null.
 pub const STRONG_T: f64 = 2.5;
 
 // The lasso. It selects fewer columns than would predict best, since each that it selects by chance
@@ -117,6 +115,29 @@ pub const LEAST_RELEVANCE: f64 = 0.25;
 pub const MOST_SANDWICH_GAIN: f64 = 4.0;
 /// A floor on its variance over the model-based one, since residuals vanish near separation.
 pub const LEAST_SANDWICH: f64 = 0.5;
+
+// Effect sets.
+
+/// The grid of h, the background's variance over σ². The first has this prior weight, against 1 for
+/// each of the others.
+pub const BACKGROUND_RATIOS: [f64; 8] = [0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
+pub const NO_BACKGROUND_WEIGHT: f64 = 21.0;
+/// A bound on the variance of one column's background effect, over that of its estimate.
+pub const MOST_BACKGROUND_EFFECT: f64 = 4.0;
+/// The grid of an effect's variance, over that of its estimate.
+pub const SLAB_VARIANCES: [f64; 7] = [16.0, 64.0, 256.0, 1024.0, 4096.0, 16384.0, 1e6];
+
+/// The sweeps of each of two chains, of which the first fifth are discarded, and the slots in each.
+pub const SWEEPS: usize = 250;
+pub const LEAST_SLOTS: usize = 30;
+
+/// Other columns explain a lead away if they leave it a smaller |t|.
+pub const EXPLAINED_T: f64 = 3.0;
+/// A lead is tested by this quantile of its |t| over the draws. The median gave errors of 8 to 12%.
+pub const EVIDENCE_QUANTILE: f64 = 0.2;
+/// The error rate of the set that a locus is tested without, so that its p-value does not depend on
+/// the rate that a user asks for.
+pub const REFERENCE_LEVEL: f64 = 0.05;
 
 // Rare columns, which are non-zero in few rows.
 

@@ -16,7 +16,7 @@ use crate::task::{checkpoint, expect_data, Stage};
 use crate::{Fitted, Result};
 pub use groups::GroupResult;
 pub use maximum::Maxima;
-pub use reduced::{Candidates, EffectSet, Limits, ReducedModels};
+pub use reduced::{Limits, ReducedModels};
 use scores::BLOCK;
 pub use scores::{Implied, ScoreMatrix};
 pub use tree::{neighbour_likeness, tree, Node};

@@ -66,12 +66,6 @@ impl ScoreMatrix<'_> {
         self.implied.map_or(self.stored.cols(), |implied| implied.factors.len())
     }
 
-    /// How many more columns to compute together, after those `taken`. Reading the operator takes
-    /// as long as multiplying it by twenty columns.
-    pub(super) fn batch(self, taken: usize) -> usize {
-        self.implied.map_or(1, |_| (25 * taken).max(1))
-    }
-
     /// With zeros for the columns that are not stored.
     fn stored_part(self, implied: &Implied, columns: &[usize]) -> Result<Matrix> {
         let mut w = Matrix::zeros(self.rows(), columns.len())?;

@@ -5,47 +5,10 @@
 use pulp::Simd;
 
 use super::kernels::{add_scaled_with, dot_with};
+use super::tridiagonal::{reduce, Tridiagonal};
 use super::{add_scaled, dot, norm, scale, Matrix};
-use crate::task::{checkpoint, Stage};
+use crate::task::checkpoint;
 use crate::{random, Error, Result};
-
-/// a ← a − v w' − w v' on the lower triangle of the trailing block that the vectors span, and then
-/// that block times `u`. Both share one pass, since memory is what limits them.
-#[pulp::with_simd(reflect_and_multiply = pulp::Arch::new())]
-#[inline(always)]
-fn reflect_and_multiply_with<S: Simd>(
-    simd: S,
-    a: &mut Matrix,
-    v: &[f64],
-    w: &[f64],
-    u: &[f64],
-) -> Vec<f64> {
-    let (first, mut product) = (a.rows() - u.len(), vec![0.0; u.len()]);
-    for k in 0..u.len() {
-        let (own, below) = a.col_mut(first + k)[first + k..].split_at_mut(1);
-        own[0] -= 2.0 * v[k] * w[k];
-        let (column, column_rest) = S::as_mut_simd_f64s(below);
-        let (out, out_rest) = S::as_mut_simd_f64s(&mut product[k + 1..]);
-        let [vs, ws, us] =
-            [v, w, u].map(|vector| &S::as_simd_f64s(&vector[k + 1..]).0[..out.len()]);
-        let (vk, wk, uk) = (simd.splat_f64s(-v[k]), simd.splat_f64s(-w[k]), simd.splat_f64s(u[k]));
-        let mut sums = simd.splat_f64s(0.0);
-        for (i, (entry, out)) in column.iter_mut().zip(out).enumerate() {
-            *entry = simd.mul_add_e_f64s(wk, vs[i], simd.mul_add_e_f64s(vk, ws[i], *entry));
-            *out = simd.mul_add_e_f64s(uk, *entry, *out);
-            sums = simd.mul_add_e_f64s(*entry, us[i], sums);
-        }
-        let mut sum = own[0] * u[k] + simd.reduce_sum_f64s(sums);
-        let rest = u.len() - out_rest.len()..u.len();
-        for ((entry, out), i) in column_rest.iter_mut().zip(out_rest).zip(rest) {
-            *entry -= w[k] * v[i] + v[k] * w[i];
-            *out += u[k] * *entry;
-            sum += *entry * u[i];
-        }
-        product[k] += sum;
-    }
-    product
-}
 
 /// The trailing block that `v` spans, times `v`, from its lower triangle.
 #[pulp::with_simd(trailing_product = pulp::Arch::new())]
@@ -60,34 +23,10 @@ fn trailing_product_with<S: Simd>(simd: S, a: &Matrix, v: &[f64]) -> Vec<f64> {
     product
 }
 
-/// All eigenvalues, in no order, by Householder's reduction to tridiagonal form.
+/// All eigenvalues, in no order.
 pub fn eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
-    let size = a.rows();
-    // At unit scale no square overflows, and what underflows is far below rounding.
-    let unit = a.data().iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
-    scale(a.data_mut(), 1.0 / unit);
-    let stage = Stage::begin("eigenvalues", size);
-    let mut beside = Vec::with_capacity(size);
-    // The last reflection, which has yet to be applied.
-    let (mut v, mut w) = (vec![0.0; size], vec![0.0; size]);
-    for k in 0..size {
-        stage.advance(1)?;
-        let column = &mut a.col_mut(k)[k..];
-        add_scaled(column, -w[0], &v);
-        add_scaled(column, -v[0], &w);
-        let mut next = column[1..].to_vec();
-        let Some(lead) = next.first().copied() else { break };
-        let length = norm(&next).copysign(lead);
-        beside.push(-length);
-        next[0] += length;
-        let factor = if length.abs() > 1e-100 { 1.0 / (length * next[0]).sqrt() } else { 0.0 };
-        scale(&mut next, factor);
-        w = reflect_and_multiply(&mut a, &v[1..], &w[1..], &next);
-        v = next;
-        let overlap = dot(&v, &w);
-        add_scaled(&mut w, -0.5 * overlap, &v);
-    }
-    let mut values = tridiagonal_eigenvalues((0..size).map(|k| a[(k, k)]).collect(), beside)?;
+    let (Tridiagonal { diagonal, beside }, unit) = reduce(&mut a)?;
+    let mut values = tridiagonal_eigenvalues(diagonal, beside)?;
     scale(&mut values, unit);
     Ok(values)
 }

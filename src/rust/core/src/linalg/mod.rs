@@ -9,6 +9,7 @@ mod kernels;
 mod matrix;
 mod product;
 mod rounded;
+mod tridiagonal;
 mod vector;
 
 pub use access::{Lookup, Readable};
@@ -28,6 +29,7 @@ pub use product::{
 pub use rounded::{
     add_rounded_kernel, add_rounded_outer_products, repays_rounding, RoundedOperator,
 };
+pub use tridiagonal::{Factored, Tridiagonal};
 pub use vector::{divide, to_length};
 
 #[cfg(test)]

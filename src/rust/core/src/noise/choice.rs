@@ -10,7 +10,7 @@ use super::two_way::{TwoWayCr1, TwoWayCr3};
 use super::{classical, dispersion, Estimator, Noise, RareColumns, Residuals, ScoredFit};
 use super::{sandwich_check, Dispersions, Tails};
 use crate::family::Likelihood;
-use crate::linalg::{norm, View};
+use crate::linalg::{norm, Basis, View};
 use crate::linearize::Working;
 use crate::score::Instrument;
 use crate::standardize::Design;
@@ -157,14 +157,41 @@ fn on_pruned_residuals(
     errors: &Errors,
     sampling_roots: &[f64],
 ) -> Result<Noise> {
-    let estimator: &dyn Estimator = match errors {
-        Errors::Classical => return Ok(noise),
-        Errors::Robust | Errors::Hc3 => &Hc3 { counts_rows: true },
-        Errors::Hc1 => &Hc1,
-        Errors::Clustered(labels) => &Cr3(labels),
-        Errors::TwoWay(ways) => &TwoWayCr3(ways),
-        &Errors::Serial(lags) => &NeweyWest { lags, prewhitens: true, leaves_out: true },
-    };
-    noise.adopt(on_pruned_model(estimator, fit, noise.sigma, sampling_roots)?);
+    if let Some(estimator) = soft_estimator(errors) {
+        noise.adopt(on_pruned_model(&*estimator, fit, noise.sigma, sampling_roots)?);
+    }
+    Ok(noise)
+}
+
+/// The estimators that stay valid where a few rows have much leverage.
+fn soft_estimator(errors: &Errors) -> Option<Box<dyn Estimator + '_>> {
+    Some(match errors {
+        Errors::Classical => return None,
+        Errors::Robust | Errors::Hc3 => Box::new(Hc3 { counts_rows: true }),
+        Errors::Hc1 => Box::new(Hc1),
+        Errors::Clustered(labels) => Box::new(Cr3(labels)),
+        Errors::TwoWay(ways) => Box::new(TwoWayCr3(ways)),
+        &Errors::Serial(lags) => Box::new(NeweyWest { lags, prewhitens: true, leaves_out: true }),
+    })
+}
+
+/// The errors of any regression on the columns of `basis`, from its residual `values`.
+pub fn of_residuals(
+    design: &Design,
+    values: &[f64],
+    basis: &Basis,
+    df: f64,
+    errors: &Errors,
+) -> Result<Noise> {
+    let mut noise = Noise::plain((norm(values) / df.sqrt()).max(f64::MIN_POSITIVE), df, None);
+    if let Some(estimator) = soft_estimator(errors) {
+        noise.adopt(estimator.estimate(&Residuals::new(
+            design,
+            values,
+            noise.sigma,
+            basis.vectors(),
+            df,
+        ))?);
+    }
     Ok(noise)
 }

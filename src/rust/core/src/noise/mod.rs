@@ -24,13 +24,16 @@ use crate::score::Scored;
 use crate::standardize::{Design, Response};
 use crate::task::checkpoint;
 use crate::{Caution, Result};
-pub use choice::{of_maximum, of_plain_fit, of_regression, of_soft_family, of_soft_fit};
+pub use choice::{
+    of_maximum, of_plain_fit, of_regression, of_residuals, of_soft_family, of_soft_fit,
+};
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;
 pub use residuals::Residuals;
 pub use root::{CovarianceRoot, Dependence};
 pub use sandwich_check::check_scores;
+pub use shape::{is_sensitive, looks_normal};
 use singles::NullTest;
 pub use tails::{Tails, LEAST_REJECTED_T};
 

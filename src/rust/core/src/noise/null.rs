@@ -70,9 +70,24 @@ impl<'a> NullModels<'a> {
         known.insert(places, null.clone());
         Ok(null)
     }
+
+    /// The coefficient of the last of the model's `columns` in the fit of them all, and its
+    /// standard error.
+    pub fn last_estimate(&self, columns: &Matrix) -> Result<(f64, f64)> {
+        let (full, last) = (self.without(&[])?, columns.cols() - 1);
+        let duals = full.tangent.duals()?;
+        let mut dual = duals.col(duals.cols() - 1).to_vec();
+        let curved = full.tangent.curved(&dual);
+        // The null models scale the columns in their own way, which this undoes.
+        let unit = 1.0 / dot(&curved, columns.col(last));
+        let variance = full.dispersion * dot(&curved, &dual);
+        full.tangent.weigh_to_length(&mut dual, variance.sqrt());
+        Ok((unit * dot(&curved, &full.eta), unit * norm(&full.variance_terms(&dual))))
+    }
 }
 
 pub struct NullModel<'a> {
+    eta: Vec<f64>,
     tangent: Tangent<'a>,
     dispersion: f64,
     has_dispersion: bool,
@@ -92,6 +107,7 @@ impl<'a> NullModel<'a> {
         });
         Ok(NullModel {
             tails: Tails::of(likelihood, &eta, dispersion),
+            eta,
             tangent,
             dispersion,
             has_dispersion: likelihood.form().has_dispersion(),

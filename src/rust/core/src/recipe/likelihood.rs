@@ -2,7 +2,7 @@
 
 use super::follow_up::FollowUp;
 use super::overdispersion::reweighted_lasso;
-use super::{proxy_lists, SoftParts, Steps};
+use super::{strong_columns, SoftParts, Steps};
 use crate::contract::kept_predictors;
 use crate::expand::Model;
 use crate::family::{Form, Likelihood};
@@ -10,7 +10,7 @@ use crate::linalg::scale;
 use crate::linearize::{self, linearize};
 use crate::noise::{self, ScoredFit};
 use crate::rows;
-use crate::score::{least_squares, of_events, Soft, SoftScored, Uses};
+use crate::score::{least_squares, of_events, Soft, SoftScored};
 use crate::standardize::{Design, Pools};
 use crate::{Data, Error, Outcome, Result, Settings};
 
@@ -25,7 +25,6 @@ pub fn of_likelihood<'a, 'b>(
     likelihood: &'b dyn Likelihood,
     outcome: Outcome,
     settings: &Settings,
-    uses: Uses,
 ) -> Result<(Design<'a>, Steps<'b>)> {
     // The half keeps rounding error in the weights from losing an event.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
@@ -44,10 +43,10 @@ pub fn of_likelihood<'a, 'b>(
         design.pools.clear();
         maximum_likelihood(&mut design, likelihood, settings)?
     } else if likelihood.form().has_dispersion() {
-        soft_for_counts(&mut design, likelihood, outcome, settings, uses)?
+        soft_for_counts(&mut design, likelihood, outcome, settings)?
     } else {
         let settings = with_kept_dispersion(&design, likelihood, enough, settings)?;
-        soft_for_events(&mut design, likelihood, outcome, &settings, uses)?
+        soft_for_events(&mut design, likelihood, outcome, &settings)?
     };
     if let (Some(working), Some(follow_up)) = (&mut steps.working, follow_up) {
         working.score_weights = Some(follow_up.weights);
@@ -116,7 +115,6 @@ fn soft_for_counts(
     given: &dyn Likelihood,
     outcome: Outcome,
     settings: &Settings,
-    uses: Uses,
 ) -> Result<Steps<'static>> {
     let (centre, reweighted) = reweighted_lasso(design, given, outcome, settings)?;
     let likelihood = reweighted.as_ref().map_or(given, |new| &*new.likelihood);
@@ -132,8 +130,8 @@ fn soft_for_counts(
     if let Some(reweighted) = &reweighted {
         reweighted.record(&mut working, given, settings);
     }
-    let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
-    let soft = Some(SoftParts { mixed_model, proxies });
+    let strong = strong_columns(design, &model, &response.values, noise.sigma)?;
+    let soft = Some(SoftParts { mixed_model, strong });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }
 
@@ -144,7 +142,6 @@ fn soft_for_events<'a>(
     likelihood: &'a dyn Likelihood,
     outcome: Outcome,
     settings: &Settings,
-    uses: Uses,
 ) -> Result<Steps<'a>> {
     let centre = linearize::at_lasso(design, likelihood, settings)?;
     let model = Model::with_predictors(
@@ -157,7 +154,7 @@ fn soft_for_events<'a>(
     scale(&mut y, 1.0 / sigma);
     let linear =
         Soft::of_outcome(design.x(), outcome, settings)?.scores(design, &y, 1.0, &model)?;
-    let (proxies, prior) = (proxy_lists(design, &model, &y, 1.0, uses)?, design.geometry.clone());
+    let (strong, prior) = (strong_columns(design, &model, &y, 1.0)?, design.geometry.clone());
 
     let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
     let model = model.reweighted(design, contraction)?;
@@ -166,6 +163,6 @@ fn soft_for_events<'a>(
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
     noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, &settings.errors)?);
-    let soft = Some(SoftParts { mixed_model, proxies });
+    let soft = Some(SoftParts { mixed_model, strong });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }

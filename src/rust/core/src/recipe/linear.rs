@@ -1,6 +1,6 @@
 //! The fits of a numeric response.
 
-use super::{proxy_lists, SoftParts, Steps};
+use super::{strong_columns, SoftParts, Steps};
 use crate::expand::{Expander, Model, Selector};
 use crate::noise::{self, ScoredFit};
 use crate::rows;
@@ -23,7 +23,7 @@ pub fn linear_design<'a>(data: Data<'a>, settings: &Settings) -> Result<Design<'
 /// A method, with the part of step 4 that depends on x alone, and so serves every response.
 pub enum Linear {
     LeastSquares,
-    Soft(Soft, Uses),
+    Soft(Soft),
     BlockRidge(BlockRidge),
     Ridge(Ridge),
     Nodewise(Nodewise),
@@ -37,7 +37,7 @@ impl Linear {
             Method::Soft if design.has_few_columns() => {
                 (Linear::LeastSquares, Expander::AllColumns)
             }
-            Method::Soft => (Linear::Soft(Soft::new(x, settings)?, uses), Expander::KeptPredictors),
+            Method::Soft => (Linear::Soft(Soft::new(x, settings)?), Expander::KeptPredictors),
             Method::BlockRidge { expansion, tau_a, tau_c } => (
                 Linear::BlockRidge(BlockRidge::new(x, [*tau_a, *tau_c], calibrate, uses)?),
                 Expander::Injection(expansion.clone()),
@@ -61,7 +61,7 @@ impl Linear {
         settings: &Settings,
     ) -> Result<Steps<'_>> {
         let scored = match self {
-            Linear::Soft(scorer, uses) => return soft(scorer, design, y, model, settings, *uses),
+            Linear::Soft(scorer) => return soft(scorer, design, y, model, settings),
             Linear::LeastSquares => least_squares(design, &y, &model, None)?,
             Linear::BlockRidge(scorer) => scorer.score(design, &y, &model)?,
             Linear::Ridge(scorer) => scorer.score(design, &y, &model)?,
@@ -94,14 +94,13 @@ fn soft(
     response: Response,
     model: Model,
     settings: &Settings,
-    uses: Uses,
 ) -> Result<Steps<'static>> {
     let SoftScored { scored, mixed_model, .. } = scorer.score(design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_fit(fit, settings)?;
     noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
     noise.cautions.extend(rows::check_weights(fit, settings)?);
-    let proxies = proxy_lists(design, &model, &response.values, noise.sigma, uses)?;
-    let soft = Some(SoftParts { mixed_model, proxies });
+    let strong = strong_columns(design, &model, &response.values, noise.sigma)?;
+    let soft = Some(SoftParts { mixed_model, strong });
     Ok(Steps { response, model, scored, noise, working: None, soft })
 }

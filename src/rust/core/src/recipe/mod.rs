@@ -8,13 +8,15 @@ mod likelihood;
 mod linear;
 mod overdispersion;
 
+use crate::contract::survivors;
 use crate::debias::Debiaser;
 use crate::expand::Model;
+use crate::linalg::{dot_columns, gram, multiply, View};
 use crate::linearize::Working;
 use crate::noise::Noise;
-use crate::proxies::proxies;
-use crate::score::{MixedModel, Scored, Uses};
+use crate::score::{MixedModel, Scored};
 use crate::standardize::{Design, Response};
+use crate::tuning::STRONG_T;
 use crate::Result;
 pub use likelihood::of_likelihood;
 pub use linear::{linear_design, Linear};
@@ -31,11 +33,11 @@ pub struct Steps<'a> {
     pub soft: Option<SoftParts>,
 }
 
-/// What a soft fit keeps for its tests of groups and its effect sets.
+/// What a soft fit keeps for its tests of groups.
 pub struct SoftParts {
     pub mixed_model: MixedModel,
-    /// Each lead of an effect set, and then its proxies. A scan reports no sets, and has none.
-    pub proxies: Vec<Vec<usize>>,
+    /// The columns of the model that `strong_columns` finds.
+    pub strong: Vec<usize>,
 }
 
 impl Steps<'_> {
@@ -44,20 +46,16 @@ impl Steps<'_> {
     }
 }
 
-/// The lists of `SoftParts::proxies`, for a response whose errors have the standard deviation
-/// `sigma`.
-fn proxy_lists(
-    design: &Design,
-    model: &Model,
-    y: &[f64],
-    sigma: f64,
-    uses: Uses,
-) -> Result<Vec<Vec<usize>>> {
-    let y = Vec::from_iter(y.iter().map(|value| value / sigma));
-    match uses {
-        Uses::One => proxies(design.x(), &y, model.expanded(), &design.covariates),
-        Uses::Many => Ok(Vec::new()),
-    }
+/// The columns of the model that survive backward elimination at `STRONG_T`, which keeps two
+/// correlated ones from hiding each other. The errors of `y` have the standard deviation `sigma`.
+fn strong_columns(design: &Design, model: &Model, y: &[f64], sigma: f64) -> Result<Vec<usize>> {
+    let (columns, inverse) = (model.basis.columns(), model.basis.r_inverse()?);
+    let fitted = dot_columns(model.basis.q(), &Vec::from_iter(0..columns.len()), y);
+    let mut beta = multiply(inverse.view(), View::new(&fitted, columns.len(), 1))?;
+    let tested = (0..columns.len()).filter(|&k| !design.covariates.contains(&columns[k]));
+    let limit = (STRONG_T * sigma).powi(2);
+    let strong = survivors(beta.data_mut(), gram(1.0, inverse.t())?, tested.collect(), limit)?;
+    Ok(strong.into_iter().map(|k| columns[k]).collect())
 }
 
 #[cfg(test)]

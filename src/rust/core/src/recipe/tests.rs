@@ -3,6 +3,7 @@ use nalgebra::DMatrix;
 use super::*;
 use crate::expand::testing::*;
 use crate::linalg::testing::dense;
+use crate::score::Uses;
 use crate::{Errors, Expansion, Method, Settings};
 
 /// The estimates and their standard errors, in the units of the input.
@@ -39,7 +40,7 @@ fn with_likelihood<T>(
     let (settings, mut copy) = (settings(family), Vec::new());
     let likelihood = settings.family.likelihood(outcome, Some(&sample.weights)).unwrap();
     let data = sample.data(&mut copy, &[]);
-    let (design, steps) = of_likelihood(data, &*likelihood, outcome, &settings, Uses::One).unwrap();
+    let (design, steps) = of_likelihood(data, &*likelihood, outcome, &settings).unwrap();
     read(&design, &steps)
 }
 
@@ -81,24 +82,6 @@ fn work_that_is_shared_among_responses_changes_no_result() {
         assert_close(&many.0, &one.0, 1e-9);
         assert_close(&many.1, &one.1, 1e-9);
     }
-}
-
-#[test]
-fn a_soft_fit_ranks_each_leads_proxies_by_the_fit_in_its_place() {
-    with_linear(&Sample::new(60, 70), &settings("gaussian"), Uses::One, |design, steps| {
-        let (x, y) = (standardized(design), vector(&steps.response.values));
-        let lists = &steps.soft.as_ref().unwrap().proxies;
-        let leads = Vec::from_iter(lists.iter().map(|list| list[0]));
-        assert!([0, 4, 9].iter().all(|j| leads.contains(j)));
-        for list in lists {
-            let squares = |&k: &usize| {
-                let columns = [without(&leads, list[0]), vec![k]].concat();
-                (residual_maker(&x.select_columns(&columns)) * &y).norm_squared()
-            };
-            assert_eq!(list.len(), 70 - leads.len() + 1);
-            assert!(list[1..].iter().map(squares).is_sorted());
-        }
-    });
 }
 
 #[test]

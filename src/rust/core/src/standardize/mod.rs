@@ -121,13 +121,20 @@ impl<'a> Design<'a> {
     /// none is tested for dependence, since it may well be a combination of the kept columns.
     pub fn with_instruments(data: Data<'a>, instruments: &[usize]) -> Result<Self> {
         let weights = data.weights;
-        Design::build(data, Vec::new(), weights, instruments)
+        Design::build(data, Vec::new(), weights, instruments, true)
     }
 
     /// The `pools` are of `Data::equal_rows`. They are ignored if they would leave too few rows.
     /// The `weights` take the place of the data's.
     pub fn pooled(data: Data<'a>, pools: Pools, weights: Option<&[f64]>) -> Result<Self> {
-        Design::build(data, pools, weights, &[])
+        Design::build(data, pools, weights, &[], true)
+    }
+
+    /// For a search among sparse models, in which a column that many others add up to could still
+    /// be the one with an effect. So it is not set aside.
+    pub fn for_search(data: Data<'a>, pools: Pools) -> Result<Self> {
+        let weights = data.weights;
+        Design::build(data, pools, weights, &[], false)
     }
 
     fn build(
@@ -135,6 +142,7 @@ impl<'a> Design<'a> {
         mut pools: Pools,
         weights: Option<&[f64]>,
         instruments: &[usize],
+        may_fit_all: bool,
     ) -> Result<Self> {
         let Data { mut x, rows, factors, links, keep, covariates, .. } = data;
         expect_data(rows, x.cols(rows))?;
@@ -174,7 +182,7 @@ impl<'a> Design<'a> {
         // Kept columns have no penalty to choose among them, so they are always tested.
         let distinct = free_rows - pools::lost_rows(&pools);
         order.retain(|j| !is_instrument(j));
-        let few = 2 * order.len() <= free_rows && order.len() + 2 <= distinct;
+        let few = may_fit_all && 2 * order.len() <= free_rows && order.len() + 2 <= distinct;
         let mut tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
         if let Some(links) = &links {
             let dependent = links::dependent(all, links, &tested)?;
@@ -261,6 +269,15 @@ impl<'a> Design<'a> {
 
     pub fn cols(&self) -> usize {
         self.positions.len()
+    }
+
+    /// The column at this `position` of the input, or the one that it repeats.
+    pub fn column_for(&self, position: usize) -> Option<usize> {
+        let alias = self.aliases.binary_search_by_key(&position, |alias| alias.column);
+        match alias.map(|place| self.aliases[place].reason) {
+            Ok(Reason::Repeats(first)) => self.positions.binary_search(&first).ok(),
+            _ => self.positions.binary_search(&position).ok(),
+        }
     }
 
     /// The number of columns in the input, including those that were set aside.

@@ -7,7 +7,6 @@
 
 mod chain;
 mod least_squares;
-mod nested;
 mod prior_model;
 mod reference;
 mod refit;
@@ -25,7 +24,6 @@ use crate::standardize::Source;
 use crate::tuning::selection_inflation;
 use crate::{Error, NullResponse, Result, SoftFit, Tails};
 pub use chain::Limits;
-pub use nested::{Candidates, EffectSet};
 use prior_model::PriorModel;
 use reference::Reference;
 pub use sums::GroupTest;

@@ -44,13 +44,6 @@ impl<'a, 'b> Reference<'a, 'b> {
         statistic / tails.map(widening).fold(1.0, f64::max)
     }
 
-    pub fn standard_error(&self, score: &[f64]) -> f64 {
-        match &self.null {
-            Some(null) => norm(&null.variance_terms(score)),
-            None => norm(&self.models.inference.fit.covariance_root.variance_terms(score)),
-        }
-    }
-
     pub fn all_variance_terms(&self, scores: Matrix) -> Result<Matrix> {
         let inference = self.models.inference;
         let Some(null) = &self.null else { return inference.variance_terms(scores) };

@@ -151,26 +151,6 @@ fn a_chain_of_groups_matches_each_alone_and_ends_where_it_is_told() {
     assert_eq!(chain(&[1.0, 1.0, -1.0, 1.0, 1.0]).len(), 3);
 }
 
-/// The candidates, with limits that the lead can reach only in the set of this `size`.
-fn only_at(columns: &[usize], size: usize) -> Candidates {
-    let limits = (1..=columns.len()).map(|k| if k == size { 0.0 } else { f64::INFINITY });
-    Candidates { columns: columns.to_vec(), limits: limits.collect() }
-}
-
-#[test]
-fn a_growing_set_tests_its_lead_in_each_reduced_model() {
-    let (sample, columns) = (Sample::new(50, 130), [4, 5, 3, 0, 6, 9, 2]);
-    let (fit, source) = (Finished::linear(&sample), source(&sample));
-    let all = Vec::from_iter((1..=8).map(|size| only_at(&columns, size)));
-    let sets = fit.inference().effect_sets(&all, Some(&source)).unwrap();
-    for (size, set) in (1..=7).zip(&sets) {
-        let t = Expected::of_soft_fit(&source, &fit, &columns[..size]).t_statistics()[0];
-        assert_eq!(set.unwrap().size, size);
-        assert_close(&[set.unwrap().statistic], &[t], 1e-8);
-    }
-    assert!(sets[7].is_none());
-}
-
 #[test]
 fn least_squares_scores_a_group_by_its_residuals_on_the_other_columns() {
     let (sample, group) = (Sample::new(50, 12), [4, 5, 3, 10]);
@@ -183,8 +163,6 @@ fn least_squares_scores_a_group_by_its_residuals_on_the_other_columns() {
     let u = residual_maker(&with_intercept(roots, &x, &others)) * x.select_columns(&group);
     let expected = Expected(u.transpose() * y / sigma, u.transpose() * &u);
     expected.assert_matches(&fit.inference().least_squares_tests(&[group.to_vec()]).unwrap()[0]);
-    let set = fit.inference().effect_sets(&[only_at(&group, 4)], None).unwrap()[0].unwrap();
-    assert_close(&[set.statistic], &[expected.t_statistics()[0]], 1e-10);
 }
 
 #[test]

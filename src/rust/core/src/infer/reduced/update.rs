@@ -8,7 +8,7 @@ use crate::linalg::{multiply, ridge_inverse, to_length, Matrix, Readable};
 use crate::{Error, Result};
 
 /// Past this variance inflation, the inverse has lost too many digits.
-pub const MOST_INFLATION: f64 = 1e7;
+const MOST_INFLATION: f64 = 1e7;
 
 impl ReducedModels<'_> {
     /// Returns false, having added nothing, if the group's columns are too nearly dependent.
@@ -37,7 +37,7 @@ impl ReducedModels<'_> {
     }
 
     /// The ridge regression's scores, which the fit's scores equal but for their lengths.
-    pub(super) fn ridge_scores(&self, group: &[usize]) -> Result<Matrix> {
+    fn ridge_scores(&self, group: &[usize]) -> Result<Matrix> {
         let mut scores = self.inference.w.select(group)?;
         for (k, &j) in group.iter().enumerate() {
             match &self.prior_model {
@@ -61,7 +61,7 @@ impl ReducedModels<'_> {
     }
 
     /// Σ_jk, from the `product` h_j'x_k or its `reverse`. Outside the model, Σ = (I − H'X) D.
-    pub(super) fn covariance_of(
+    fn covariance_of(
         &self,
         (j, k): (usize, usize),
         product: f64,

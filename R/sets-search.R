@@ -1,0 +1,78 @@
+# The search for a fit's loci: what the core needs for it, and when it runs.
+
+# A file may be gone when its fit is printed, so that fit stores what it prints.
+with_loci <- function(fit) {
+  if (is.null(soft_parts(fit)) || !is.null(stored_values(main_part(fit$source$x)))) return(fit)
+  fit$loci <- search_loci(fit)
+  if (length(choose_sets(fit$loci, 0.05, "fwer")) == 0) fit$whole <- whole_p_value(fit)
+  fit
+}
+
+# The test of all the columns together, which a fit prints if it has no set.
+whole_p_value <- function(fit) {
+  fit[["whole"]] %||% fit[["sets"]]$whole %||% group_tests(fit, list(searched_columns(fit)))$combined
+}
+
+# The last search is remembered, since a fit is often printed, summarized and plotted in turn. These
+# fields tell fits apart, and hold no reference to x.
+loci_of <- function(fit) {
+  if (!is.null(fit[["loci"]])) return(fit$loci)
+  key <- fit[c("coefficients", "standard_errors", "residuals", "covariates", "noise")]
+  if (!identical(process$search$key, key)) process$search <- list(key = key, loci = search_loci(fit))
+  process$search$loci
+}
+
+search_loci <- function(fit, window = NULL) {
+  problem <- linear_problem(fit)
+  source <- c(problem$source, list(missing = !is.null(fit$source$fills)))
+  used <- (source$weights %||% rep(1, nrow(source$x))) > 0
+  settings <- c(fit$noise, list(
+    weights = source$weights[used], factors = as.list(source$factors), keep = fit$kept,
+    covariates = fit$covariates, offset = NULL, strata = NULL, observations = problem$observations,
+    windows = if (!is.null(window)) list(window),
+    is_on_demand = is_on_demand(list(x = source$x, used = used, absorb = source$factors), "soft")
+  ))
+  workspace <- new_workspace(source, settings, fit$control)
+  result <- call_core(core_search, workspace, problem$y, settings, control = fit$control)
+  with_frequencies(unless_failed(result$responses[[1]]), source, fit$control)
+}
+
+# The linear response `y` that the sampler works on, and the `source` with its weights. A family has
+# its working or surrogate response there, and the `observations` that test a lead.
+linear_problem <- function(fit) {
+  soft <- soft_parts(fit)
+  source <- scored_source(fit)
+  weights <- source$weights %||% rep(1, nrow(source$x))
+  used <- weights > 0
+  if (!is.null(soft)) {
+    roots <- sqrt(weights[used] / mean(weights[used]))
+    y <- soft$mixed_model$response * fit$inference$centre$unit / roots
+    return(list(y = y, source = source, observations = soft$null$observations))
+  }
+  link <- linear_prediction(fit$predictor, on_all_rows(source))
+  y <- unname(link + fit$residuals * (fit$weights %||% 1) / weights)[used]
+  list(y = y, source = source, observations = maximum_observations(fit, link, used))
+}
+
+# NULL for a linear fit, and for a Cox fit of format 2, which lacks its times. `link` has no offset.
+maximum_observations <- function(fit, link, used) {
+  parts <- fit[["likelihood"]]
+  if (is.null(parts) || family_of(fit)$response == "survival" && is.null(parts$times)) return(NULL)
+  weights <- if (!is.null(fit$weights)) as.double(fit$weights[used])
+  # A sandwich makes the scale of the weights, and any dispersion, irrelevant.
+  nominal <- if (fit$robust) 1 else 1 / mean(weights %||% 1)
+  list(
+    family = fit$family, y = as.double(parts$y[used]), times = parts$times[used],
+    starts = parts$starts[used], offset = unname(fit$link - link)[used],
+    strata = strata_codes(list(strata = fit[["strata"]], used = used, rows = fit$rows)),
+    weights = weights,
+    dispersions = list(nominal = nominal, fitted = if (fit$robust) 1 else nominal * fit$sigma^2)
+  )
+}
+
+# Gives each of the `loci` in genotypes the `frequency` of its lead's counted allele.
+with_frequencies <- function(loci, source, control) {
+  if (is.null(variants_of(source$x))) return(loci)
+  counts <- filled_columns(source, leads_of(lapply(loci, `[[`, "members")), control)
+  Map(c, loci, frequency = colMeans(counts) / 2)
+}

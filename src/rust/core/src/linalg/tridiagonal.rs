@@ -1,0 +1,201 @@
+//! The reduction of a symmetric matrix A to Q T Q', for an orthogonal Q and a tridiagonal T.
+//!
+//! With it, I + hA is solved in linear time for any h, as it would be with A's eigenvectors. Those
+//! take several times as long to find.
+
+use pulp::Simd;
+
+use super::{add_scaled, dot, gram, multiply, multiply_add, norm, scale, upper_inverse, Matrix};
+use crate::task::Stage;
+use crate::Result;
+
+/// How many reflections are applied together.
+const PANEL: usize = 64;
+
+#[derive(Debug, Clone)]
+pub struct Tridiagonal {
+    pub diagonal: Vec<f64>,
+    pub beside: Vec<f64>,
+}
+
+/// The factors L D L' of a positive definite tridiagonal matrix.
+pub struct Factored {
+    multipliers: Vec<f64>,
+    inverse_pivots: Vec<f64>,
+}
+
+impl Tridiagonal {
+    /// Returns T and Q.
+    pub fn of(mut a: Matrix) -> Result<(Self, Matrix)> {
+        let (reduced, unit) = reduce(&mut a)?;
+        Ok((reduced.shifted(unit, 0.0), rotation(&a)?))
+    }
+
+    /// `factor` · T + `shift` · I
+    pub fn shifted(&self, factor: f64, shift: f64) -> Self {
+        Tridiagonal {
+            diagonal: self.diagonal.iter().map(|entry| factor * entry + shift).collect(),
+            beside: self.beside.iter().map(|entry| factor * entry).collect(),
+        }
+    }
+
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = Vec::from_iter(self.diagonal.iter().zip(vector).map(|(a, b)| a * b));
+        for (k, entry) in self.beside.iter().enumerate() {
+            product[k] += entry * vector[k + 1];
+            product[k + 1] += entry * vector[k];
+        }
+        product
+    }
+
+    pub fn factored(&self) -> Factored {
+        let (mut multipliers, mut inverse_pivots) = (vec![0.0], vec![1.0 / self.diagonal[0]]);
+        for (k, entry) in self.beside.iter().enumerate() {
+            multipliers.push(entry * inverse_pivots[k]);
+            inverse_pivots.push(1.0 / (self.diagonal[k + 1] - entry * multipliers[k + 1]));
+        }
+        Factored { multipliers, inverse_pivots }
+    }
+}
+
+impl Factored {
+    /// NaN unless the matrix is positive definite.
+    pub fn log_determinant(&self) -> f64 {
+        -self.inverse_pivots.iter().map(|inverse| inverse.ln()).sum::<f64>()
+    }
+
+    pub fn solve(&self, vector: &[f64]) -> Vec<f64> {
+        let mut last = 0.0;
+        let forward = |(entry, multiplier): (&f64, &f64)| {
+            last = entry - multiplier * last;
+            last
+        };
+        let mut solved = Vec::from_iter(vector.iter().zip(&self.multipliers).map(forward));
+        let mut carried = 0.0;
+        for (k, entry) in solved.iter_mut().enumerate().rev() {
+            *entry = *entry * self.inverse_pivots[k] - carried;
+            carried = self.multipliers[k] * *entry;
+        }
+        solved
+    }
+}
+
+/// a ← a − v w' − w v' on the lower triangle of the trailing block that the vectors span, and then
+/// that block times `u`. Both share one pass, since memory is what limits them.
+#[pulp::with_simd(reflect_and_multiply = pulp::Arch::new())]
+#[inline(always)]
+fn reflect_and_multiply_with<S: Simd>(
+    simd: S,
+    a: &mut Matrix,
+    v: &[f64],
+    w: &[f64],
+    u: &[f64],
+) -> Vec<f64> {
+    let (first, mut product) = (a.rows() - u.len(), vec![0.0; u.len()]);
+    for k in 0..u.len() {
+        let (own, below) = a.col_mut(first + k)[first + k..].split_at_mut(1);
+        own[0] -= 2.0 * v[k] * w[k];
+        let (column, column_rest) = S::as_mut_simd_f64s(below);
+        let (out, out_rest) = S::as_mut_simd_f64s(&mut product[k + 1..]);
+        let [vs, ws, us] =
+            [v, w, u].map(|vector| &S::as_simd_f64s(&vector[k + 1..]).0[..out.len()]);
+        let (vk, wk, uk) = (simd.splat_f64s(-v[k]), simd.splat_f64s(-w[k]), simd.splat_f64s(u[k]));
+        let mut sums = simd.splat_f64s(0.0);
+        for (i, (entry, out)) in column.iter_mut().zip(out).enumerate() {
+            *entry = simd.mul_add_e_f64s(wk, vs[i], simd.mul_add_e_f64s(vk, ws[i], *entry));
+            *out = simd.mul_add_e_f64s(uk, *entry, *out);
+            sums = simd.mul_add_e_f64s(*entry, us[i], sums);
+        }
+        let mut sum = own[0] * u[k] + simd.reduce_sum_f64s(sums);
+        let rest = u.len() - out_rest.len()..u.len();
+        for ((entry, out), i) in column_rest.iter_mut().zip(out_rest).zip(rest) {
+            *entry -= w[k] * v[i] + v[k] * w[i];
+            *out += u[k] * *entry;
+            sum += *entry * u[i];
+        }
+        product[k] += sum;
+    }
+    product
+}
+
+/// Householder's reduction of `a` over the returned unit. Each reflection is I − vv', and its v is
+/// left below the diagonal of `a`.
+pub(super) fn reduce(a: &mut Matrix) -> Result<(Tridiagonal, f64)> {
+    let size = a.rows();
+    // At unit scale no square overflows, and what underflows is far below rounding.
+    let unit = a.data().iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
+    scale(a.data_mut(), 1.0 / unit);
+    let stage = Stage::begin("eigenvalues", size);
+    let mut beside = Vec::with_capacity(size);
+    // The last reflection, which has yet to be applied.
+    let (mut v, mut w) = (vec![0.0; size], vec![0.0; size]);
+    for k in 0..size {
+        stage.advance(1)?;
+        let column = &mut a.col_mut(k)[k..];
+        add_scaled(column, -w[0], &v);
+        add_scaled(column, -v[0], &w);
+        let mut next = column[1..].to_vec();
+        let Some(lead) = next.first().copied() else { break };
+        let length = norm(&next).copysign(lead);
+        beside.push(-length);
+        next[0] += length;
+        let factor = if length.abs() > 1e-100 { 1.0 / (length * next[0]).sqrt() } else { 0.0 };
+        scale(&mut next, factor);
+        column[1..].copy_from_slice(&next);
+        w = reflect_and_multiply(a, &v[1..], &w[1..], &next);
+        v = next;
+        let overlap = dot(&v, &w);
+        add_scaled(&mut w, -0.5 * overlap, &v);
+    }
+    Ok((Tridiagonal { diagonal: (0..size).map(|k| a[(k, k)]).collect(), beside }, unit))
+}
+
+/// The product of the reflections that `reduce` left in `a`, from the last panel back. Those of one
+/// panel V multiply to I − V S⁻¹ V', where S is I plus the part of V'V above its diagonal.
+fn rotation(a: &Matrix) -> Result<Matrix> {
+    let (size, stage) = (a.rows(), Stage::begin("eigenvectors", a.rows()));
+    let mut product = Matrix::zeros(0, 0)?;
+    for first in (0..size).step_by(PANEL).rev() {
+        let (rows, width) = (size - first, PANEL.min(size - first));
+        let (mut grown, mut panel) = (Matrix::zeros(rows, rows)?, Matrix::zeros(rows, width)?);
+        grown.set_block(width, width, product.view());
+        for k in 0..width {
+            grown[(k, k)] = 1.0;
+            panel.col_mut(k)[k + 1..].copy_from_slice(&a.col(first + k)[first + k + 1..]);
+        }
+        let mut overlaps = gram(1.0, panel.view())?;
+        for k in 0..width {
+            overlaps.col_mut(k)[k..].fill(0.0);
+            overlaps[(k, k)] = 1.0;
+        }
+        let weighted = multiply(panel.view(), upper_inverse(overlaps.view())?.view())?;
+        let along = multiply(panel.t(), grown.view())?;
+        multiply_add(-1.0, weighted.view(), along.view(), grown.data_mut())?;
+        product = grown;
+        stage.advance(width)?;
+    }
+    Ok(product)
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::super::testing::{dense, random};
+    use super::*;
+
+    #[test]
+    fn solves_a_shifted_matrix_as_dense_algebra_does() {
+        for (size, rank) in [(1, 1), (2, 5), (64, 70), (150, 40)] {
+            let a = gram(1.0, random(rank, size, 1).view()).unwrap();
+            let whole = 0.7 * dense(&a) + DMatrix::identity(size, size);
+            let (reduced, q) = Tridiagonal::of(a).unwrap();
+            let (shifted, q, right) = (reduced.shifted(0.7, 1.0), dense(&q), random(size, 1, 2));
+            let rotated = q.transpose() * dense(&right);
+            let solved = shifted.factored().solve(rotated.as_slice());
+            assert!((DVector::from(shifted.times(&solved)) - rotated).amax() < 1e-10);
+            assert!((&whole * q * DVector::from(solved) - dense(&right)).amax() < 1e-10);
+            assert!((shifted.factored().log_determinant() - whole.determinant().ln()).abs() < 1e-9);
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! The polygenic background: a random effect of variance σ² h / p for each of the p columns.
+//!
+//! It gives the rows the covariance σ² V, with V = I + h XX'/p. One reduction of XX'/p, or of X'X/p
+//! if that is smaller, serves every h and every response. X stands for the columns' residuals on
+//! the covariates.
+
+use crate::linalg::{add_outer_products, add_rounded_kernel, add_scaled, all_products, dot, gram};
+use crate::linalg::{multiply, multiply_add, Basis, Factored, Matrix, Readable, Tridiagonal, View};
+use crate::standardize::{Columns, Design, EXACT_DEPENDENCE};
+use crate::tuning::{BACKGROUND_RATIOS, MOST_BACKGROUND_EFFECT};
+use crate::{random, Result};
+
+/// The standardized columns, and a basis of the intercept and the covariates.
+pub struct Predictors<'a> {
+    pub x: Columns<'a>,
+    pub fixed: Basis,
+}
+
+impl<'a> Predictors<'a> {
+    pub fn new(design: &'a Design) -> Result<Self> {
+        let mut fixed = Basis::with_intercept(design.roots(), design.covariates.len())?;
+        fixed.extend(
+            design.x(),
+            design.covariates.iter().copied(),
+            EXACT_DEPENDENCE,
+            usize::MAX,
+        )?;
+        Ok(Predictors { x: design.x(), fixed })
+    }
+
+    /// Replaces each column of `matrix` by its residual on the covariates.
+    fn adjust(&self, matrix: &mut Matrix) -> Result<()> {
+        let along = multiply(self.fixed.q().t(), matrix.view())?;
+        multiply_add(-1.0, self.fixed.q(), along.view(), matrix.data_mut())
+    }
+
+    pub fn adjusted(&self, columns: &[usize]) -> Result<Matrix> {
+        let mut selected = self.x.select(columns)?;
+        self.adjust(&mut selected).map(|()| selected)
+    }
+
+    /// XX'/p, estimated from at most `most` columns, and those columns.
+    fn kernel(&self, most: usize) -> Result<(Matrix, Vec<usize>)> {
+        let (rows, cols) = (self.x.rows(), self.x.cols());
+        let mut chosen = Vec::from_iter(0..cols);
+        if cols > most {
+            // Ranks in an arbitrary direction choose the same columns in any order.
+            let products = self.x.products(&random::probe(rows, 9))?;
+            chosen.sort_unstable_by(|&a, &b| products[a].abs().total_cmp(&products[b].abs()));
+            chosen = (0..most).map(|k| chosen[k * cols / most]).collect();
+            chosen.sort_unstable();
+        }
+        let add = if self.x.may_round() { add_rounded_kernel } else { add_outer_products };
+        let (mut kernel, count) = (Matrix::zeros(rows, rows)?, chosen.len());
+        add(Chosen(self.x, &chosen), &vec![1.0 / count as f64; count], kernel.data_mut())?;
+        if !self.fixed.columns().is_empty() {
+            self.adjust(&mut kernel)?;
+            kernel = kernel.t().to_matrix()?;
+            self.adjust(&mut kernel)?;
+        }
+        Ok((kernel, chosen))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Chosen<'a>(Columns<'a>, &'a [usize]);
+
+impl Readable for Chosen<'_> {
+    fn rows(self) -> usize {
+        self.0.rows()
+    }
+
+    fn read(self, j: usize, target: &mut [f64]) -> Result<()> {
+        self.0.read(self.1[j], target)
+    }
+}
+
+/// The reduction Q T Q' of XX'/p, or of X'X/p.
+pub struct Kernel {
+    pub reduced: Tridiagonal,
+    pub rotation: Matrix,
+    pub is_of_rows: bool,
+    /// p
+    pub cols: usize,
+    /// The columns that it was estimated from, in order.
+    pub members: Vec<usize>,
+}
+
+/// A response in the kernel's basis: Q'y or Q'X'y, and y'y.
+pub struct Rotated {
+    pub values: Vec<f64>,
+    pub squares: f64,
+}
+
+impl Kernel {
+    /// Where there are more than `most` columns, so many of them stand for all.
+    pub fn new(predictors: &Predictors, most: usize) -> Result<Self> {
+        let (x, cols) = (predictors.x, predictors.x.cols());
+        let is_of_rows = cols > x.rows();
+        let (matrix, members) = if is_of_rows {
+            predictors.kernel(most)?
+        } else {
+            let (mut scratch, unit) = (Vec::new(), 1.0 / cols as f64);
+            let whole = x.whole(&mut scratch)?;
+            let (mut all, along) = (gram(unit, whole)?, multiply(predictors.fixed.q().t(), whole)?);
+            multiply_add(-unit, along.t(), along.view(), all.data_mut())?;
+            (all, Vec::from_iter(0..cols))
+        };
+        let (reduced, rotation) = Tridiagonal::of(matrix)?;
+        Ok(Kernel { reduced, rotation, is_of_rows, cols, members })
+    }
+
+    pub fn rotate(&self, vector: &[f64]) -> Result<Vec<f64>> {
+        all_products(self.rotation.view(), vector)
+    }
+
+    pub fn rotate_back(&self, vector: &[f64]) -> Result<Vec<f64>> {
+        Ok(multiply(self.rotation.view(), View::new(vector, vector.len(), 1))?.data().to_vec())
+    }
+
+    /// `y` is a residual on the covariates.
+    pub fn response(&self, predictors: &Predictors, y: &[f64]) -> Result<Rotated> {
+        let values = match self.is_of_rows {
+            true => self.rotate(y)?,
+            false => self.rotate(&predictors.x.products(y)?)?,
+        };
+        Ok(Rotated { values, squares: dot(y, y) })
+    }
+
+    /// A vector a_j for each of these `columns`, such that x_j'V⁻¹x_k = a_j'(I + hT)⁻¹ `dual`(a_k).
+    /// Only a kernel of the rows needs the `predictors`.
+    pub fn columns(&self, predictors: Option<&Predictors>, columns: &[usize]) -> Result<Matrix> {
+        match predictors.filter(|_| self.is_of_rows) {
+            Some(predictors) => multiply(self.rotation.t(), predictors.adjusted(columns)?.view()),
+            None => self.rotation.t().to_matrix()?.view().select(columns),
+        }
+    }
+
+    pub fn dual(&self, column: &[f64]) -> Vec<f64> {
+        match self.is_of_rows {
+            true => column.to_vec(),
+            false => self.reduced.times(column).iter().map(|one| one * self.cols as f64).collect(),
+        }
+    }
+
+    pub fn at(&self, ratio: f64) -> Background {
+        let factored = self.reduced.shifted(ratio, 1.0).factored();
+        Background { ratio, log_determinant: factored.log_determinant(), factored }
+    }
+
+    /// The backgrounds that the sampler chooses from, starting with none. A column's own random
+    /// effect must be too small to detect, or the background would hide effects that are not.
+    pub fn grid(&self, rows: f64) -> Vec<Background> {
+        let is_diffuse = |ratio: &f64| ratio * rows / self.cols as f64 <= MOST_BACKGROUND_EFFECT;
+        BACKGROUND_RATIOS.into_iter().filter(is_diffuse).map(|ratio| self.at(ratio)).collect()
+    }
+
+    /// y'V⁻¹y
+    pub fn squares(&self, background: &Background, y: &Rotated) -> f64 {
+        let form = dot(&y.values, &background.factored.solve(&y.values));
+        if self.is_of_rows {
+            form
+        } else {
+            y.squares - background.ratio / self.cols as f64 * form
+        }
+    }
+
+    /// V⁻¹ times a residual on the covariates.
+    pub fn precision(
+        &self,
+        background: &Background,
+        predictors: &Predictors,
+        vector: &[f64],
+    ) -> Result<Vec<f64>> {
+        let mut result = vector.to_vec();
+        if background.ratio == 0.0 {
+            return Ok(result);
+        }
+        let rotated = self.response(predictors, vector)?;
+        let solved = self.rotate_back(&background.factored.solve(&rotated.values))?;
+        if self.is_of_rows {
+            return Ok(solved);
+        }
+        let mut scratch = Vec::new();
+        let sum = multiply(predictors.x.whole(&mut scratch)?, View::new(&solved, self.cols, 1))?;
+        let sum = predictors.fixed.residual(sum.data());
+        add_scaled(&mut result, -background.ratio / self.cols as f64, &sum);
+        Ok(result)
+    }
+}
+
+/// One value of h, with the factors of I + hT and the logarithm of V's determinant.
+pub struct Background {
+    pub ratio: f64,
+    pub factored: Factored,
+    pub log_determinant: f64,
+}

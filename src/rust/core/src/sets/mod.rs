@@ -1,0 +1,142 @@
+//! Effect sets: the loci that have an effect, and the columns that could hold each.
+//!
+//! The model has a few large effects and a polygenic background, as in BSLMM (Zhou, Carbonetto and
+//! Stephens, 2013). `sampler` draws from it, among the candidates that `screen` chooses, and `loci`
+//! turns the draws into a credible set (`location`) and a test (`evidence`) for each locus.
+//! `own_test` allows for the fit's family and errors. `summary` does the same from summary
+//! statistics.
+
+mod background;
+mod evidence;
+mod location;
+mod loci;
+mod moments;
+mod own_test;
+mod regression;
+mod sampler;
+mod screen;
+mod summary;
+#[cfg(test)]
+mod tests;
+
+use crate::parallel::InParallel;
+use crate::standardize::Design;
+use crate::task::Stage;
+use crate::{Alias, Data, Error, Errors, Observations, Result};
+use background::{Background, Kernel, Predictors};
+use loci::Finder;
+pub use loci::Locus;
+use own_test::OwnTest;
+use sampler::Prior;
+use screen::Problem;
+pub use summary::{search_summary, SummarySearch};
+
+/// So many columns for each row, or this many in all, estimate the background's kernel well enough.
+const KERNEL_COLUMNS: (usize, usize) = (10, 20_000);
+
+pub struct SearchSettings {
+    pub errors: Errors,
+    /// For a likelihood. There is then one response, which is the linear one that stands for it.
+    pub observations: Option<Observations>,
+    /// For each response, the positions of the columns to search, if not all.
+    pub windows: Option<Vec<Vec<usize>>>,
+}
+
+pub struct Searches {
+    pub aliases: Vec<Alias>,
+    /// Each response's loci. Their columns are positions in the input, and their estimates are in
+    /// its units.
+    pub responses: Vec<Result<Vec<Locus>>>,
+}
+
+/// Searches each response. Whatever depends on x alone is done once.
+pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Result<Searches> {
+    let SearchSettings { errors, observations, windows } = settings;
+    // Equal rows count as one where they are a cluster's, or the pieces of one subject's follow-up.
+    let pools = match (observations, errors) {
+        (Some(all), _) if !all.starts.is_empty() => {
+            data.equal_rows(|row| responses[0][row].to_bits())?
+        }
+        (_, Errors::Clustered(labels)) => data.equal_rows(|row| labels[row])?,
+        _ => Vec::new(),
+    };
+    let design = Design::for_search(data, pools)?;
+    let predictors = Predictors::new(&design)?;
+    let kernel =
+        Kernel::new(&predictors, (KERNEL_COLUMNS.0 * design.rows()).max(KERNEL_COLUMNS.1))?;
+    let grid = kernel.grid(design.rows() as f64);
+    let shared =
+        Shared { design: &design, predictors: &predictors, kernel: &kernel, grid: &grid, errors };
+    let stage = (responses.len() > 1).then(|| Stage::begin("responses", responses.len()));
+    let responses = responses.iter().enumerate().par_map(|(k, y)| {
+        stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
+        match shared.loci(y, observations.as_ref(), windows.as_ref().map(|all| &all[k][..])) {
+            Err(error) if error.is_fatal() => Err(error),
+            result => Ok(result),
+        }
+    })?;
+    Ok(Searches { aliases: design.aliases.clone(), responses })
+}
+
+struct Shared<'a> {
+    design: &'a Design<'a>,
+    predictors: &'a Predictors<'a>,
+    kernel: &'a Kernel,
+    grid: &'a [Background],
+    errors: &'a Errors,
+}
+
+impl Shared<'_> {
+    /// The columns of the design that are no covariates, and are in the `window` or stand for a
+    /// repeat in it.
+    fn searched(&self, window: Option<&[usize]>) -> Vec<usize> {
+        let design = self.design;
+        let mut columns = match window {
+            None => Vec::from_iter(0..design.cols()),
+            Some(positions) => positions.iter().filter_map(|&one| design.column_for(one)).collect(),
+        };
+        columns.sort_unstable();
+        columns.dedup();
+        columns.retain(|j| !design.covariates.contains(j));
+        columns
+    }
+
+    fn loci(
+        &self,
+        y: &[f64],
+        observations: Option<&Observations>,
+        window: Option<&[usize]>,
+    ) -> Result<Vec<Locus>> {
+        let Shared { design, predictors, kernel, grid, errors } = *self;
+        let (response, searched) = (design.response(y)?, self.searched(window));
+        if searched.is_empty() {
+            return Err(Error::NoColumns);
+        }
+        let y = &predictors.fixed.residual(&response.values);
+        let (rotated, df) = (&kernel.response(predictors, y)?, design.spare_rows() as f64 - 1.0);
+        let problem = Problem { predictors, kernel, grid, y, rotated, df };
+        let prior = Prior::new(searched.len(), design.rows() as f64);
+        let (candidates, mut moments) = problem.candidates(&searched, prior)?;
+        let posterior = prior.sample(&mut moments)?;
+
+        let likelihood = observations.map(Observations::likelihood).transpose()?;
+        let likelihood = likelihood.as_deref().zip(observations.map(|all| all.dispersions));
+        let test = OwnTest { design, problem, candidates: &candidates, errors, likelihood };
+        let own_test = &|fit: &evidence::LeadFit| test.verdict(fit);
+        let mut loci = Finder {
+            moments: &mut moments,
+            posterior: &posterior,
+            candidates: &candidates,
+            own_test,
+        }
+        .loci()?;
+        let unit = if likelihood.is_some() { 1.0 } else { response.scaling.scale };
+        for locus in &mut loci {
+            let unit = unit / design.scalings[candidates[locus.members[0]]].scale;
+            (locus.estimate, locus.standard_error) =
+                (unit * locus.estimate, unit * locus.standard_error);
+            locus.members.iter_mut().for_each(|k| *k = design.positions[candidates[*k]]);
+        }
+        Ok(loci)
+    }
+}

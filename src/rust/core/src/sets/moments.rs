@@ -1,0 +1,178 @@
+//! The products x'V⁻¹x and x'V⁻¹y of the candidate columns, computed when first needed and kept.
+//!
+//! Candidates are numbered from zero here. A level is a place in the grid of backgrounds.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use nalgebra::DMatrix;
+
+use super::background::{Background, Kernel, Rotated};
+use crate::linalg::{all_products, dot, multiply, Matrix};
+use crate::{Error, Result};
+
+/// A matrix product finds all the columns of X'V⁻¹X in the time that one in this many takes alone.
+const PRODUCT_GAIN: usize = 12;
+/// With more candidates, the whole matrix would take too much memory.
+const MOST_WHOLE: usize = 1500;
+
+/// What all the candidates have under one background.
+pub struct Totals {
+    pub squares: Vec<f64>,
+    pub products: Vec<f64>,
+}
+
+pub struct Moments<'a> {
+    pub kernel: &'a Kernel,
+    pub grid: &'a [Background],
+    response: &'a Rotated,
+    /// From `Kernel::columns`.
+    columns: Matrix,
+    /// The degrees of freedom that the intercept, the covariates and absorbed effects leave.
+    pub df: f64,
+    /// y'V⁻¹y at each level.
+    pub response_squares: Vec<f64>,
+    totals: Vec<Option<Rc<Totals>>>,
+    gram: Vec<HashMap<usize, Rc<[f64]>>>,
+    /// The product of two candidates at every level. A candidate's with y is under `usize::MAX`.
+    pairs: HashMap<(usize, usize), Vec<f64>>,
+}
+
+/// The generalized least-squares regression of one candidate, and of y, on some others.
+pub struct Partial {
+    /// The products under V⁻¹ of the two residuals: x'x, x'y and y'y.
+    pub own: f64,
+    pub product: f64,
+    pub rest: f64,
+    /// The coefficients for the candidate in the first column, and for y in the second.
+    pub coefficients: DMatrix<f64>,
+}
+
+/// The squared t statistic of a column, on `df` degrees of freedom once it is fitted.
+pub fn t_squared(own: f64, product: f64, rest: f64, df: f64) -> f64 {
+    let gain = if own > 1e-7 { product * product / own } else { 0.0 };
+    df * gain / (rest - gain).max(f64::EPSILON * rest)
+}
+
+impl<'a> Moments<'a> {
+    pub fn new(
+        kernel: &'a Kernel,
+        grid: &'a [Background],
+        response: &'a Rotated,
+        columns: Matrix,
+        df: f64,
+    ) -> Self {
+        Moments {
+            kernel,
+            grid,
+            response,
+            columns,
+            df,
+            response_squares: grid.iter().map(|one| kernel.squares(one, response)).collect(),
+            totals: vec![None; grid.len()],
+            gram: vec![HashMap::new(); grid.len()],
+            pairs: HashMap::new(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.columns.cols()
+    }
+
+    pub fn into_columns(self) -> Matrix {
+        self.columns
+    }
+
+    fn weighed(&self, level: usize, j: usize) -> Vec<f64> {
+        let dual = self.kernel.dual(self.columns.col(j));
+        if level == 0 {
+            dual
+        } else {
+            self.grid[level].factored.solve(&dual)
+        }
+    }
+
+    pub fn totals(&mut self, level: usize) -> Result<Rc<Totals>> {
+        if let Some(totals) = &self.totals[level] {
+            return Ok(totals.clone());
+        }
+        let square = |j| dot(self.columns.col(j), &self.weighed(level, j));
+        let solved = self.grid[level].factored.solve(&self.response.values);
+        let totals = Totals {
+            squares: (0..self.count()).map(square).collect(),
+            products: all_products(self.columns.view(), &solved)?,
+        };
+        Ok(self.totals[level].insert(Rc::new(totals)).clone())
+    }
+
+    /// Column `j` of X'V⁻¹X.
+    pub fn gram(&mut self, level: usize, j: usize) -> Result<Rc<[f64]>> {
+        let (count, known) = (self.count(), &self.gram[level]);
+        if let Some(column) = known.get(&j) {
+            return Ok(column.clone());
+        }
+        if count <= MOST_WHOLE && PRODUCT_GAIN * known.len() >= count {
+            let mut weighed = Matrix::with_capacity(self.columns.rows(), count)?;
+            (0..count).for_each(|k| weighed.push(&self.weighed(level, k)));
+            let whole = multiply(self.columns.t(), weighed.view())?;
+            self.gram[level] = (0..count).map(|k| (k, whole.col(k).into())).collect();
+        } else {
+            let column = all_products(self.columns.view(), &self.weighed(level, j))?;
+            self.gram[level].insert(j, column.into());
+        }
+        Ok(self.gram[level][&j].clone())
+    }
+
+    /// For each level, the products among the columns of `model` and y, which comes last.
+    pub fn of_model(&mut self, model: &[usize]) -> Vec<DMatrix<f64>> {
+        let (size, levels) = (model.len(), 0..self.grid.len());
+        let mut all = vec![DMatrix::zeros(size + 1, size + 1); levels.len()];
+        levels.clone().for_each(|level| all[level][(size, size)] = self.response_squares[level]);
+        for (a, &j) in model.iter().enumerate() {
+            let mut weighed = Vec::new();
+            for (b, k) in model[..=a].iter().copied().enumerate().chain([(size, usize::MAX)]) {
+                let key = (j.min(k), j.max(k));
+                if !self.pairs.contains_key(&key) {
+                    if weighed.is_empty() {
+                        weighed.extend(
+                            self.grid.iter().map(|one| one.factored.solve(self.columns.col(j))),
+                        );
+                    }
+                    let other = match k {
+                        usize::MAX => self.response.values.clone(),
+                        _ => self.kernel.dual(self.columns.col(k)),
+                    };
+                    self.pairs.insert(key, weighed.iter().map(|one| dot(one, &other)).collect());
+                }
+                for (matrix, &product) in all.iter_mut().zip(&self.pairs[&key]) {
+                    (matrix[(a, b)], matrix[(b, a)]) = (product, product);
+                }
+            }
+        }
+        all
+    }
+
+    /// Regresses candidate `j` and y on the `given` ones, each under its own ridge. A ridge of −p /
+    /// h takes a column's random effect out of the background.
+    pub fn partial(&mut self, level: usize, given: &[(usize, f64)], j: usize) -> Result<Partial> {
+        let (totals, size) = (self.totals(level)?, given.len());
+        let (mut system, mut right) = (DMatrix::zeros(size, size), DMatrix::zeros(size, 2));
+        for (a, &(k, ridge)) in given.iter().enumerate() {
+            let column = self.gram(level, k)?;
+            given.iter().enumerate().for_each(|(b, other)| system[(b, a)] = column[other.0]);
+            system[(a, a)] += ridge;
+            (right[(a, 0)], right[(a, 1)]) = (column[j], totals.products[k]);
+        }
+        let coefficients = match size {
+            0 => right.clone(),
+            _ => system.lu().solve(&right).ok_or(Error::NotInvertible)?,
+        };
+        let explained = right.transpose() * &coefficients;
+        Ok(Partial {
+            own: totals.squares[j] - explained[(0, 0)],
+            product: totals.products[j] - explained[(0, 1)],
+            rest: self.response_squares[level] - explained[(1, 1)],
+            coefficients,
+        })
+    }
+}

@@ -1,0 +1,113 @@
+//! The test of a lead under a fit's own kind of errors. The sampler takes them as normal, equal and
+//! independent, which they need not be.
+
+use super::evidence::{LeadFit, Verdict};
+use super::screen::Problem;
+use crate::distributions::t_p_value;
+use crate::expand::selected_basis;
+use crate::family::Likelihood;
+use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
+use crate::noise::{self, is_sensitive, looks_normal, Noise, NullInputs, NullModels};
+use crate::standardize::Design;
+use crate::tuning::MOST_LEVERAGE;
+use crate::{Dispersions, Errors, ResidualLaw, Result, Tails};
+
+pub struct OwnTest<'a> {
+    pub design: &'a Design<'a>,
+    pub problem: Problem<'a>,
+    /// The design's column for each candidate.
+    pub candidates: &'a [usize],
+    pub errors: &'a Errors,
+    pub likelihood: Option<(&'a dyn Likelihood, Dispersions)>,
+}
+
+impl OwnTest<'_> {
+    pub fn verdict(&self, fit: &LeadFit) -> Result<Verdict> {
+        let Problem { predictors, kernel, grid, y, .. } = self.problem;
+        let lead = self.candidates[fit.lead];
+        let given = predictors
+            .adjusted(&Vec::from_iter(fit.given.iter().map(|one| self.candidates[one.0])))?;
+        let fitted = multiply(
+            given.view(),
+            View::new(fit.partial.coefficients.as_slice(), given.cols(), 2),
+        )?;
+        let weighed_residual = |values: &[f64], k: usize| {
+            let mut rest = values.to_vec();
+            add_scaled(&mut rest, -1.0, fitted.col(k));
+            kernel.precision(&grid[fit.level], predictors, &rest)
+        };
+        // The estimate is proportional to the score's product with y.
+        let column = predictors.adjusted(&[lead])?;
+        let (score, null_errors) = (weighed_residual(column.data(), 0)?, weighed_residual(y, 1)?);
+        let (mut verdict, mut errors) = (fit.classical(), null_errors.clone());
+        add_scaled(&mut errors, -verdict.estimate, &score);
+
+        let others = fit.others.iter().map(|&k| self.candidates[k]);
+        let model =
+            Vec::from_iter(self.design.covariates.iter().copied().chain(others).chain([lead]));
+        let noise = match self.errors {
+            Errors::Classical => Noise::default(),
+            sandwich => {
+                let noise = noise::of_residuals(
+                    self.design,
+                    &errors,
+                    &selected_basis(self.design, &model, 0)?,
+                    fit.df,
+                    sandwich,
+                )?;
+                // The sandwich is for the errors alone. The rest of the variance is the
+                // background's.
+                let excess =
+                    (noise.standard_error(&score) / noise.sigma).powi(2) - dot(&score, &score);
+                verdict.design_effect = (1.0 + excess / fit.partial.own).max(f64::EPSILON);
+                verdict.standard_error *= verdict.design_effect.sqrt();
+                verdict.df = noise.df_of(&score)?;
+                verdict.least_p_value =
+                    t_p_value(verdict.estimate / verdict.standard_error, verdict.df);
+                noise
+            }
+        };
+        let is_measured = self.likelihood.is_none_or(|one| one.0.form().has_dispersion());
+        if is_measured && is_sensitive(&self.design.x().column(lead)?, &[]) {
+            verdict.least_p_value =
+                verdict.least_p_value.max(outlier_p_value(fit, &score, &null_errors, &errors));
+        }
+        let Some((likelihood, dispersions)) = self.likelihood else { return Ok(verdict) };
+        let nulls = NullModels::new(NullInputs {
+            likelihood,
+            columns: self.design.unweighted(&model)?,
+            model: &model,
+            strata: self.design.geometry.strata(),
+            dispersions,
+            covariance_root: &noise.covariance.root,
+        });
+        let (null, mut instrument) = (nulls.without(&[lead])?, score);
+        divide(&mut instrument, self.design.roots());
+        let observed = null.score(&mut instrument)?;
+        let widening = null.tails.widening(&instrument, observed / norm(&instrument));
+        let t = observed / (widening * norm(&null.variance_terms(&instrument)));
+        verdict.least_p_value =
+            verdict.least_p_value.max(t_p_value(if t.is_nan() { 0.0 } else { t }, verdict.df));
+        (verdict.estimate, verdict.standard_error) =
+            nulls.last_estimate(&self.design.unweighted(&model)?)?;
+        Ok(verdict)
+    }
+}
+
+/// A few outliers can give a rare or skewed column any t. So unless the errors look normal, the
+/// score is referred to errors that are drawn from the residuals without the lead.
+fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64], errors: &[f64]) -> f64 {
+    let squares = dot(score, score);
+    let left_out = |i: usize| match score[i] * score[i] / squares {
+        leverage if leverage < MOST_LEVERAGE => errors[i] / (1.0 - leverage),
+        _ => null_errors[i],
+    };
+    if looks_normal((0..score.len()).map(left_out)) {
+        return 0.0;
+    }
+    let spread = norm(null_errors) / (score.len() as f64).sqrt();
+    let law = ResidualLaw::new(null_errors.iter().map(|error| error / spread).collect());
+    let t = fit.partial.product / (fit.partial.own * fit.partial.rest / (fit.df + 1.0)).sqrt();
+    let deviate = Tails::Residuals { law, suspects: Vec::new() }.deviate(score, t);
+    deviate.map_or(0.0, |z| t_p_value(z.max(0.0), f64::INFINITY))
+}

@@ -1,0 +1,123 @@
+//! Chooses the candidates that the sampler works on, where all the columns would take too long.
+
+use super::background::{Background, Kernel, Predictors, Rotated};
+use super::moments::{t_squared, Moments};
+use super::sampler::{Draw, Prior};
+use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, View};
+use crate::tuning::EXPLAINED_T;
+use crate::Result;
+
+/// So many columns are always candidates. Up to the most, more join if they are strong.
+const LEAST_CANDIDATES: usize = 500;
+const MOST_CANDIDATES: usize = 5000;
+const MOST_ROUNDS: usize = 8;
+const BLOCK: usize = 512;
+
+/// One response, with all that a search of it shares with the searches of others.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub predictors: &'a Predictors<'a>,
+    pub kernel: &'a Kernel,
+    pub grid: &'a [Background],
+    /// Its residual on the covariates, as it is and in the kernel's basis.
+    pub y: &'a [f64],
+    pub rotated: &'a Rotated,
+    pub df: f64,
+}
+
+/// Puts `columns` in the order of their marginal `products` with y. The sampler's draws then do not
+/// depend on the order in which they were given.
+pub fn in_own_order(columns: &mut [usize], products: &[f64]) {
+    // Single precision keeps products that are equal but for rounding as they were.
+    let size = |j: usize| products[j].abs() as f32;
+    columns.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+}
+
+impl<'a> Problem<'a> {
+    /// The candidates among the `searched` columns, and their moments. Each round selects a model
+    /// among the candidates, and one pass then seeks other columns that could join it or stand in
+    /// it.
+    pub fn candidates(self, searched: &[usize], prior: Prior) -> Result<(Vec<usize>, Moments<'a>)> {
+        let Problem { predictors, kernel, grid, rotated, df, .. } = self;
+        let mut ranked = searched.to_vec();
+        in_own_order(&mut ranked, &predictors.x.products(self.y)?);
+        let size = kernel.rotation.rows();
+        let first =
+            if ranked.len() <= LEAST_CANDIDATES { ranked.len() } else { LEAST_CANDIDATES / 4 + 1 };
+        let (mut chosen, mut outside) = (ranked[..first].to_vec(), ranked[first..].to_vec());
+        let mut columns = kernel.columns(Some(predictors), &chosen)?;
+        let mut round = 0;
+        loop {
+            round += 1;
+            let mut moments = Moments::new(kernel, grid, rotated, columns, df);
+            let mut new = 0;
+            if !outside.is_empty() && round < MOST_ROUNDS {
+                let selection = prior.forward(&mut moments)?;
+                let strengths = self.strengths(&mut moments, &chosen, &selection)?;
+                outside.sort_by(|&a, &b| strengths[b].total_cmp(&strengths[a]));
+                let above = |limit: f64| outside.partition_point(|&j| strengths[j] > limit);
+                // After the first round, only a column that could be in the model calls for
+                // another.
+                if round == 1 || above(2.0 * (prior.count as f64).ln()) > 0 {
+                    let strong = above(EXPLAINED_T.powi(2)).min(MOST_CANDIDATES / (2 * round));
+                    new = strong
+                        .max(LEAST_CANDIDATES.saturating_sub(chosen.len()))
+                        .min(outside.len());
+                }
+            }
+            if new == 0 {
+                return Ok((chosen, moments));
+            }
+            let (old, added) =
+                (moments.into_columns(), kernel.columns(Some(predictors), &outside[..new])?);
+            columns = Matrix::zeros(size, chosen.len() + new)?;
+            columns.set_block(0, 0, old.view());
+            columns.set_block(0, chosen.len(), added.view());
+            chosen.extend(outside.drain(..new));
+        }
+    }
+
+    /// Each column's largest t² beside the `selection`, or in the place of one of its columns. For
+    /// x'V⁻¹x it takes the candidates' mean, as GRAMMAR-Gamma does (Svishcheva et al., 2012).
+    fn strengths(
+        self,
+        moments: &mut Moments,
+        chosen: &[usize],
+        selection: &Draw,
+    ) -> Result<Vec<f64>> {
+        let Draw { model, level, ridge } = selection;
+        let (size, background) = (model.len(), &self.grid[*level]);
+        let fitted = self.predictors.adjusted(&Vec::from_iter(model.iter().map(|&k| chosen[k])))?;
+        let mut directions = Matrix::with_capacity(self.y.len(), size + 1)?;
+        for vector in (0..size).map(|k| fitted.col(k)).chain([self.y]) {
+            directions.push(&self.kernel.precision(background, self.predictors, vector)?);
+        }
+        let weighed = directions.view().col_range(0..size);
+        let inverse = ridge_inverse(1.0, multiply(fitted.t(), weighed)?, *ridge)?;
+        let with_y = Vec::from_iter((0..size).map(|k| dot(weighed.col(k), self.y)));
+        let beta = Vec::from_iter((0..size).map(|k| dot(inverse.col(k), &with_y)));
+        let rest = dot(directions.col(size), self.y) - dot(&beta, &with_y);
+        let squares = &moments.totals(*level)?.squares;
+        let typical = squares.iter().sum::<f64>() / squares.len() as f64;
+        let of_block = |_, products: View| {
+            let strength = |k: usize| {
+                let (overlaps, mut slopes) = (&products.col(k)[..size], vec![0.0; size]);
+                (0..size).for_each(|a| add_scaled(&mut slopes, overlaps[a], inverse.col(a)));
+                let own = (typical - dot(overlaps, &slopes)).max(0.05 * typical);
+                let product = products.at(size, k) - dot(overlaps, &beta);
+                let in_place_of = |a: usize| {
+                    let (pivot, slope) = (1.0 / inverse[(a, a)], slopes[a]);
+                    t_squared(
+                        own + pivot * slope * slope,
+                        product + pivot * slope * beta[a],
+                        rest + pivot * beta[a] * beta[a],
+                        self.df,
+                    )
+                };
+                (0..size).map(in_place_of).fold(t_squared(own, product, rest, self.df), f64::max)
+            };
+            Ok(Vec::from_iter((0..products.cols()).map(strength)))
+        };
+        Ok(self.predictors.x.each_products(BLOCK, directions.view(), of_block)?.concat())
+    }
+}
