@@ -14,6 +14,9 @@ pub use trend::{check_weights, weights_mislead, Trend};
 
 /// The distances between rows are estimated from at most this many columns.
 const SAMPLE: usize = 512;
+/// The search for replicates takes time in proportion to the square of the rows, and would dwarf a
+/// tall fit of more.
+const MOST_TALL_ROWS: usize = 2000;
 
 /// For a numeric response.
 pub fn check_numbers(fit: ScoredFit, errors: &Errors) -> Result<Option<Caution>> {
@@ -38,8 +41,7 @@ pub fn check_outcomes(
     Outcome { starts, times, .. }: Outcome,
     errors: &Errors,
 ) -> Result<Option<Caution>> {
-    // The search takes time in proportion to the square of the rows, which would dwarf a tall fit.
-    if 2 * fit.design.cols() <= fit.design.rows() {
+    if fit.design.rows() > MOST_TALL_ROWS.max(2 * fit.design.cols()) {
         return Ok(None);
     }
     // Rows that are never at risk together may be one subject's, and count no event twice.
