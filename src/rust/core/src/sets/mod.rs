@@ -93,7 +93,7 @@ impl Shared<'_> {
         let design = self.design;
         let mut columns = match window {
             None => Vec::from_iter(0..design.cols()),
-            Some(positions) => positions.iter().filter_map(|&one| design.column_for(one)).collect(),
+            Some(positions) => positions.iter().filter_map(|&one| design.column_at(one)).collect(),
         };
         columns.sort_unstable();
         columns.dedup();

@@ -271,15 +271,6 @@ impl<'a> Design<'a> {
         self.positions.len()
     }
 
-    /// The column at this `position` of the input, or the one that it repeats.
-    pub fn column_for(&self, position: usize) -> Option<usize> {
-        let alias = self.aliases.binary_search_by_key(&position, |alias| alias.column);
-        match alias.map(|place| self.aliases[place].reason) {
-            Ok(Reason::Repeats(first)) => self.positions.binary_search(&first).ok(),
-            _ => self.positions.binary_search(&position).ok(),
-        }
-    }
-
     /// The number of columns in the input, including those that were set aside.
     pub fn given_cols(&self) -> usize {
         self.cols() + self.aliases.len()
