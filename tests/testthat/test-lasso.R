@@ -12,7 +12,7 @@ test_that("the lasso equals glmnet's, with weights and kept columns", {
     data <- unscaled(60, p, alpha = 0.5)
     weights <- 1 + 1:60 %% 3
     std <- standardized(data$x, data$y, weights)
-    fit <- moce(data$x, data$y, lambda = 0.08, weights = weights, keep = 2)
+    fit <- quietly(moce(data$x, data$y, lambda = 0.08, weights = weights, keep = 2))
     # glmnet scales its penalty factors to mean 1.
     expected <- tight_lasso(
       std$x / std$roots, data$y, 0.08 * (p - 1) / p,
@@ -31,7 +31,7 @@ test_that("cross-validation gives cv.glmnet()'s curve and its two choices", {
       data <- unscaled(shape[1], shape[2], alpha = 0.3)
       std <- standardized(data$x, data$y, weights)
       control <- moce_control(foldid = rep_len(1:10, shape[1]))
-      fit <- moce(data$x, data$y, weights = weights, control = control)
+      fit <- quietly(moce(data$x, data$y, weights = weights, control = control))
       lambda_max <- max(abs(crossprod(std$x, std$y))) / shape[1]
       grid <- lambda_max * 0.01^((seq_along(fit$path$lambda) - 1) / 99)
       peer <- quietly(call_glmnet(
@@ -41,7 +41,7 @@ test_that("cross-validation gives cv.glmnet()'s curve and its two choices", {
       expect_equal(fit$path$error, unname(peer$cvm), tolerance = 1e-6)
       expect_equal(fit$path$standard_error, unname(peer$cvsd), tolerance = 1e-5)
       expect_equal(fit$lambda, peer$lambda.1se)
-      expect_equal(update(fit, lambda = "min")$lambda, peer$lambda.min)
+      expect_equal(quietly(update(fit, lambda = "min"))$lambda, peer$lambda.min)
     }
   }
 })

@@ -66,7 +66,7 @@ test_that("real data get no warning about their rows", {
 test_that("warnings about columns name some", {
   data <- simulated(200, 7)
   rare <- cbind(flat = 1, data$x[, 1:5], carrier = c(1, 1, numeric(198)))
-  expect_warning(suppressMessages(moce(rare, exp(2 * data$x[, 7]))), "such as \"carrier\",")
+  expect_warning(suppressMessages(moce(rare, exp(2 * data$x[, 7]))), "those of \"carrier\",")
 })
 
 test_that("rows that absorbed effects leave empty are no replicates", {
