@@ -14,8 +14,7 @@ estimate_effects <- function(rest, input, settings) {
   effects <- with_levels(regress(rest))
   if (length(effects) == 1) return(effects)
   # The part of arbitrary effects that the data cannot identify. A new row's prediction is
-  # identified
-# exactly where these parts sum to zero.
+  # identified exactly where these parts sum to zero.
   arbitrary <- sin(seq_len(sum(lengths(levels)))^2)
   slack <- arbitrary - regress(sum_effects(with_levels(arbitrary), input$absorb))
   structure(effects, slack = with_levels(slack))

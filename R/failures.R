@@ -91,8 +91,8 @@ failure_message <- function(failure) {
       "columns are dependent. Use wbs_test(), which takes groups of any size."
     ),
     not_correlations = paste(
-      "`ld` is no correlation matrix: it is far from positive definite. Compute all its entries from",
-      "one set of samples, as signed correlations."
+      "`ld` is no correlation matrix: it is far from positive definite. Compute all its entries",
+      "from one set of samples, as signed correlations."
     ),
     malformed = paste0(
       "The field \"", detail, "\" of this fit is missing or damaged. Fit the model again; if the ",

@@ -69,7 +69,8 @@ runs_of <- function(positions) {
 # where the columns have no order.
 describe_runs <- function(positions, search, most = Inf) {
   names <- search$names
-  runs <- if (isFALSE(search$is_ordered)) list(from = positions, to = positions) else runs_of(positions)
+  runs <- list(from = positions, to = positions)
+  if (!isFALSE(search$is_ordered)) runs <- runs_of(positions)
   ends <- paste(names[runs$from], "to", names[runs$to])
   text <- toString(utils::head(ifelse(runs$from == runs$to, names[runs$from], ends), most))
   hidden <- sum((runs$to - runs$from + 1)[seq_along(ends) > most])
@@ -118,7 +119,8 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
     if (!is.null(shown[["lead"]])) format(c("lead", shorten(shown$lead, 20))),
     if (!is.null(shown[["chromosome"]])) format(c("where", describe_places(shown))),
     if (!all(is.na(shown[["estimate"]]))) {
-      format(c("estimate", vapply(shown$estimate, format, "", digits = digits + 1)), justify = "right")
+      estimates <- vapply(shown$estimate, format, "", digits = digits + 1)
+      format(c("estimate", estimates), justify = "right")
     }
   )
   starts <- do.call(paste, c(parts[lengths(parts) > 0], sep = "  "))

@@ -59,7 +59,8 @@ search_each_fit <- function(x, job, control) {
     settings[c("times", "starts")] <- lapply(input[c("times", "starts")], `[`, job$used)
     keeping_failure({
       fit <- suppressWarnings(suppressMessages(assembled_fit(input, settings, quote(moce()))))
-      list(loci = search_loci(fit, job$windows[[k]]), window = job$windows[[k]], aliased = fit$aliased)
+      window <- job$windows[[k]]
+      list(loci = search_loci(fit, window), window = window, aliased = fit$aliased)
     })
   })
   aliased <- Find(Negate(is.null), lapply(responses, `[[`, "aliased"))
@@ -93,7 +94,8 @@ scan_sets_table <- function(results, input, covariates, threshold) {
     values <- do.call(c, lapply(c(list(none), tables), function(table) unclass(table[[name]])))
     if (is.list(values)) list_column(values) else values
   })
-  list2DF(c(list(response = colnames(input$y)[owners], response.p.value = p_values[owners]), joined))
+  of_responses <- list(response = colnames(input$y)[owners], response.p.value = p_values[owners])
+  list2DF(c(of_responses, joined))
 }
 
 # A column in a window may repeat one outside it, which the core then searches in its place. The

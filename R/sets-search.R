@@ -10,7 +10,8 @@ with_loci <- function(fit) {
 
 # The test of all the columns together, which a fit prints if it has no set.
 whole_p_value <- function(fit) {
-  fit[["whole"]] %||% fit[["sets"]]$whole %||% group_tests(fit, list(searched_columns(fit)))$combined
+  fit[["whole"]] %||% fit[["sets"]]$whole %||%
+    group_tests(fit, list(searched_columns(fit)))$combined
 }
 
 # The last search is remembered, since a fit is often printed, summarized and plotted in turn. These
@@ -18,7 +19,9 @@ whole_p_value <- function(fit) {
 loci_of <- function(fit) {
   if (!is.null(fit[["loci"]])) return(fit$loci)
   key <- fit[c("coefficients", "standard_errors", "residuals", "covariates", "noise")]
-  if (!identical(process$search$key, key)) process$search <- list(key = key, loci = search_loci(fit))
+  if (!identical(process$search$key, key)) {
+    process$search <- list(key = key, loci = search_loci(fit))
+  }
   process$search$loci
 }
 

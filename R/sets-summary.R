@@ -76,8 +76,8 @@ matched_ld <- function(ld, z) {
   if (is.null(names(z)) || is.null(names) || identical(names, names(z))) {
     if (nrow(ld) == length(z)) return(ld)
     abort(
-      "`ld` has ", counted(nrow(ld), "row"), ", but `z` has ", counted(length(z), "value"), ". Give ",
-      "both for the same variants, or name them."
+      "`ld` has ", counted(nrow(ld), "row"), ", but `z` has ", counted(length(z), "value"),
+      ". Give both for the same variants, or name them."
     )
   }
   repeated <- c(names[duplicated(names)], names(z)[duplicated(names(z))])
@@ -96,8 +96,8 @@ checked_ld <- function(ld, names) {
     if (!any(is_wrong)) return()
     counts <- rowSums(as.matrix(is_wrong))
     abort(
-      "`ld` is no correlation matrix: ", cause, ", for ", quoted(names[counts == max(counts)]), ". ",
-      remedy
+      "`ld` is no correlation matrix: ", cause, ", for ", quoted(names[counts == max(counts)]),
+      ". ", remedy
     )
   }
   refuse_at(!is.finite(ld), "it has missing values", "Drop variants that do not vary.")
@@ -129,8 +129,8 @@ report_mismatch <- function(flipped, shrinkage) {
   if (shrinkage > 0.15) {
     warn(
       "`ld` fits `z` poorly: it was shrunk ", round(100 * shrinkage), "% of the way to the ",
-      "identity, and sets may be false. Check the alleles, that `ld` has signed correlations in the ",
-      "order of `z`, and that its samples share the study's ancestry."
+      "identity, and sets may be false. Check the alleles, that `ld` has signed correlations in ",
+      "the order of `z`, and that its samples share the study's ancestry."
     )
   }
 }

@@ -81,7 +81,8 @@ stored_sets <- function(fit) {
   )
   Map(function(members, p_value) {
     blank <- rep(NA_real_, length(members))
-    c(list(members = members, p_value = p_value, probabilities = blank, correlations = blank), unknown)
+    set <- list(members = members, p_value = p_value, probabilities = blank, correlations = blank)
+    c(set, unknown)
   }, fit$sets$columns, fit$sets$p_values)
 }
 
@@ -127,7 +128,9 @@ sets_table <- function(sets, fit, alpha, error) {
     inclusion = Map(shared_probabilities, sets, positions, list(fit$aliased)),
     resolved = field("resolved", NA)
   )
-  if (!is.null(variants)) more <- c(more, extents(fit, positions), list(frequency = field("frequency")))
+  if (!is.null(variants)) {
+    more <- c(more, extents(fit, positions), list(frequency = field("frequency")))
+  }
   new_findings(positions, field("p_value"), fit, alpha, "moce_sets", details, more, error)
 }
 

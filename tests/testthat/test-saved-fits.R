@@ -48,7 +48,8 @@ test_that("a fit of format 3 keeps its sets and its hierarchy", {
 
 test_that("a fit of format 4 finds the sets that it found when it was saved", {
   saved <- readRDS(test_path("fixtures", "fit-4.rds"))
-  expect_equal(plain_findings(effect_sets(saved$fit, 0.3)), saved$answers$looser_sets, tolerance = 1e-6)
+  looser <- plain_findings(effect_sets(saved$fit, 0.3))
+  expect_equal(looser, saved$answers$looser_sets, tolerance = 1e-6)
 })
 
 test_that("wide soft fits of each release keep their tests and their hierarchy", {

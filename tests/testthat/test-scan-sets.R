@@ -10,7 +10,10 @@ test_that("a scan gives each response the sets of its fit, and a row if it has n
   expect_identical(scan$response, c("a", "a", "b", "c"))
   for (name in c("a", "c")) {
     rows <- !is.na(y[, name])
-    fit <- moce(x[rows, ], y[rows, name], covariates = age[rows, , drop = FALSE], cluster = rep(1:60, 2)[rows])
+    fit <- moce(
+      x[rows, ], y[rows, name],
+      covariates = age[rows, , drop = FALSE], cluster = rep(1:60, 2)[rows]
+    )
     expect_equal(rows_of(scan, name), as.list(tidy(effect_sets(fit))), tolerance = 1e-6)
   }
   expect_identical(scan$response.p.value[1:2], rep(scan$adj.p.value[1], 2))
@@ -44,7 +47,9 @@ test_that("a response's p-value is valid under the null, and not always 1", {
 test_that("windows limit the search and its adjustment, also among repeated columns", {
   more <- cbind(x, twin = x[, 70])
   windows <- list(c = 190:201, b = integer(), a = paste0("x", 1:50))
-  expect_warning(scan <- suppressMessages(moce_scan(more, y, sets = TRUE, windows = windows)), "\"b\"")
+  expect_warning(
+    scan <- suppressMessages(moce_scan(more, y, sets = TRUE, windows = windows)), "\"b\""
+  )
   expect_identical(scan$response, c("a", "b", "c"))
   expect_true("x20" %in% scan$columns[[1]] && all(scan$columns[[1]] %in% windows$a))
   expect_identical(scan$response.p.value[2], NA_real_)

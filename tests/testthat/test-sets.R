@@ -37,7 +37,8 @@ test_that("a family's lead has glm()'s estimate, and at most its score test's ev
   y <- rbinom(1500, 1, plogis(0.6 * x[, 3] - 1))
   sets <- effect_sets(moce(x, y, family = "binomial"))
   model <- glm(y ~ x[, 3], binomial)
-  expect_equal(c(sets$estimate, sets$std.error), unname(coef(summary(model))[2, 1:2]), tolerance = 1e-3)
+  expected <- unname(coef(summary(model))[2, 1:2])
+  expect_equal(c(sets$estimate, sets$std.error), expected, tolerance = 1e-3)
   score <- 8 * anova(model, test = "Rao")[2, "Pr(>Chi)"]
   expect_equal(log(sets$adj.p.value), log(score), tolerance = 0.1)
 })
