@@ -49,9 +49,12 @@ pub struct Debiaser<'a> {
     pub noise: &'a Noise,
 }
 
-/// The width of a block: enough to keep matrix products efficient, and threads busy.
+/// The width of a block: enough to keep matrix products efficient, and threads busy. On wide data a
+/// block may be as large as the n × n operator, since its tables for genotypes are made anew for
+/// each block.
 fn block_width(rows: usize, cols: usize) -> usize {
     let widest = 8 * ((1 << 18) / rows).clamp(1, 64);
+    let widest = if cols > rows { widest.max(rows.min(1536)) } else { widest };
     cols.div_ceil(2 * cols.div_ceil(2 * widest)).next_multiple_of(8)
 }
 

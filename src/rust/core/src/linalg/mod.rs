@@ -2,8 +2,10 @@
 
 mod access;
 mod basis;
+mod counts;
 mod eigen;
 mod factor;
+mod genotypes;
 mod inverse;
 mod kernels;
 mod matrix;
@@ -14,6 +16,7 @@ mod vector;
 
 pub use access::{Lookup, Readable};
 pub use basis::Basis;
+pub use counts::Coding;
 pub use eigen::{eigenvalues, largest_eigenvalue};
 pub use factor::Factor;
 pub use inverse::{ridge_inverse, root, upper_inverse};
@@ -26,9 +29,7 @@ pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
     single_products, thin_products, upper_square,
 };
-pub use rounded::{
-    add_rounded_kernel, add_rounded_outer_products, repays_rounding, RoundedOperator,
-};
+pub use rounded::{add_rounded_kernel, add_rounded_outer_products, repays_rounding, Operator};
 pub use tridiagonal::{Factored, Tridiagonal};
 pub use vector::{divide, to_length};
 

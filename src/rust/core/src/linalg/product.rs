@@ -158,7 +158,7 @@ pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
         add_lower(alpha, slab, out, size)?;
         stage.advance(slab.rows())?;
     }
-    mirror(out, size)
+    mirror(out, size, Half::Lower)
 }
 
 /// out += Σ weights[k] · x_k x_k', for a symmetric `out` and no negative weight.
@@ -175,7 +175,7 @@ pub fn add_outer_products(x: impl Readable, weights: &[f64], out: &mut [f64]) ->
         add_lower(1.0, View::new(slab, rows, weights.len()).t(), out, rows)?;
         stage.advance(weights.len())?;
     }
-    mirror(out, rows)
+    mirror(out, rows, Half::Lower)
 }
 
 /// alpha · u u' for an upper triangular u, skipping most of its zeros.
@@ -187,7 +187,7 @@ pub fn upper_square(alpha: f64, upper: View) -> Result<Matrix> {
         let slab = upper.row_range(0..end).col_range(first..end);
         add_lower(alpha, slab.t(), square.data_mut(), size)?;
     }
-    mirror(square.data_mut(), size)?;
+    mirror(square.data_mut(), size, Half::Lower)?;
     Ok(square)
 }
 
@@ -205,13 +205,23 @@ pub(super) fn add_lower<T: Real>(alpha: T, a: View<T>, out: &mut [T], step: usiz
     })
 }
 
-/// Copies the lower triangle to the upper, in strips, to stay in cache.
-pub(super) fn mirror(out: &mut [f64], size: usize) -> Result<()> {
+/// A triangle of a square matrix.
+#[derive(Clone, Copy)]
+pub(super) enum Half {
+    Lower,
+    Upper,
+}
+
+/// Copies the `known` triangle to the other, in strips, to stay in cache.
+pub(super) fn mirror(out: &mut [f64], size: usize, known: Half) -> Result<()> {
     for strip in (0..size).step_by(16) {
         checkpoint()?;
         for i in strip..size {
             for j in strip..i.min(strip + 16) {
-                out[i * size + j] = out[j * size + i];
+                match known {
+                    Half::Lower => out[i * size + j] = out[j * size + i],
+                    Half::Upper => out[j * size + i] = out[i * size + j],
+                }
             }
         }
     }

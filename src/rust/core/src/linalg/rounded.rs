@@ -5,8 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::product::{add_lower, mirror};
-use super::{add_outer_products, dot, filled, gemm, multiply, Matrix, Readable, View};
+use super::genotypes::{add_genotype_kernel, GenotypeOperator};
+use super::product::{add_lower, mirror, Half};
+use super::{add_outer_products, dot, filled, gemm, multiply, Coding, Matrix, Readable, View};
 use crate::task::Stage;
 use crate::Result;
 
@@ -30,11 +31,20 @@ fn round_into(target: &mut [f32], values: &[f64], factor: f64) {
     });
 }
 
-/// `add_outer_products`, for columns of mean square 1 and an `out` that is added to the identity.
-pub fn add_rounded_kernel(x: impl Readable, weights: &[f64], out: &mut [f64]) -> Result<()> {
-    let is_heavy = |&(_, weight): &(usize, f64)| weight * weights.len() as f64 > HEAVY;
-    let (heavy, light): (Vec<_>, Vec<_>) = weights.iter().copied().enumerate().partition(is_heavy);
-    add_rounded_outer_products(x, &light, out)?;
+/// out += Σ weight · x_k x_k' over the `terms` (k, weight), for columns of mean square 1 and an `out`
+/// that is added to the identity. Genotypes come with their `coding`.
+pub fn add_rounded_kernel(
+    x: impl Readable,
+    coding: Option<&Coding>,
+    terms: &[(usize, f64)],
+    out: &mut [f64],
+) -> Result<()> {
+    let is_heavy = |&(_, weight): &(usize, f64)| weight * terms.len() as f64 > HEAVY;
+    let (heavy, light): (Vec<_>, Vec<_>) = terms.iter().copied().partition(is_heavy);
+    match coding {
+        Some(coding) => add_genotype_kernel(x, coding, &light, out)?,
+        None => add_rounded_outer_products(x, &light, out)?,
+    }
     for some in heavy.chunks(SLAB) {
         let (columns, weights): (Vec<usize>, Vec<f64>) = some.iter().copied().unzip();
         add_outer_products(x.select(&columns)?.view(), &weights, out)?;
@@ -67,54 +77,83 @@ pub fn add_rounded_outer_products(
             lower.for_each(|(total, sum)| *total += f64::from(std::mem::take(sum)));
         });
     }
-    mirror(out, rows)
+    mirror(out, rows, Half::Lower)
 }
 
-/// A symmetric matrix's copy in single precision.
-pub struct RoundedOperator {
-    entries: Vec<f32>,
+/// A square matrix that multiplies many standardized columns.
+pub struct Operator {
+    pub exact: Matrix,
+    rounded: Option<Rounded>,
     /// The squared length of its product with a typical vector of mean square 1.
     typical: f64,
-    /// Buffers from earlier blocks, since fresh pages would cost a tenth as much as the product.
-    spare: Mutex<Vec<Vec<f32>>>,
 }
 
-impl RoundedOperator {
-    pub fn new(exact: &Matrix) -> Result<Self> {
-        let mut entries = filled(0.0, exact.data().len())?;
-        round_into(&mut entries, exact.data(), 1.0);
-        Ok(RoundedOperator {
-            entries,
-            typical: dot(exact.data(), exact.data()),
-            spare: Mutex::default(),
-        })
+/// Its copy in single precision.
+enum Rounded {
+    /// `spare` has buffers from earlier blocks, since fresh pages would cost a tenth as much as the
+    /// product.
+    Plain {
+        entries: Vec<f32>,
+        spare: Mutex<Vec<Vec<f32>>>,
+    },
+    ForGenotypes(GenotypeOperator),
+}
+
+impl Operator {
+    pub fn new(exact: Matrix) -> Self {
+        Operator { exact, rounded: None, typical: 0.0 }
     }
 
-    /// out = `exact` times the `block`, whose columns have mean square 1.
-    pub fn apply(&self, exact: &Matrix, block: View, out: &mut [f64]) -> Result<()> {
-        let (rows, cols) = (block.rows(), block.cols());
-        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let used = spare().pop().filter(|memory| memory.len() >= 2 * out.len());
-        let mut memory = used.map_or_else(|| filled(0.0, 2 * out.len()), Ok)?;
-        let (columns, products) = memory[..2 * out.len()].split_at_mut(out.len());
-        columns.chunks_mut(rows).enumerate().for_each(|(k, to)| round_into(to, block.col(k), 1.0));
-        let operator = View::new(&self.entries, rows, rows);
-        gemm(1.0, operator, View::new(columns, rows, cols), 0.0, products)?;
-        let mut cancelled = Vec::new();
-        for (k, (out, product)) in out.chunks_mut(rows).zip(products.chunks(rows)).enumerate() {
-            pulp::Arch::new().dispatch(|| {
-                out.iter_mut().zip(product).for_each(|(to, &from)| *to = from.into());
-            });
-            cancelled.extend((dot(out, out) < CANCELLED * self.typical).then_some(k));
+    /// A symmetric one that works in single precision. Genotypes come with their `coding`.
+    pub fn rounded(exact: Matrix, coding: Option<Coding>) -> Result<Self> {
+        let rounded = match coding {
+            Some(coding) => Rounded::ForGenotypes(GenotypeOperator::new(&exact, coding)?),
+            None => {
+                let mut entries = filled(0.0, exact.data().len())?;
+                round_into(&mut entries, exact.data(), 1.0);
+                Rounded::Plain { entries, spare: Mutex::default() }
+            }
+        };
+        Ok(Operator { typical: dot(exact.data(), exact.data()), exact, rounded: Some(rounded) })
+    }
+
+    /// Writes its product with the `block` of these `columns`.
+    pub fn apply(&self, columns: &[usize], block: View, out: &mut [f64]) -> Result<()> {
+        let rows = block.rows();
+        match &self.rounded {
+            None => return gemm(1.0, self.exact.view(), block, 0.0, out),
+            Some(Rounded::ForGenotypes(operator)) => operator.apply(columns, block, out)?,
+            Some(Rounded::Plain { entries, spare }) => {
+                let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+                let used = spare().pop().filter(|memory| memory.len() >= 2 * out.len());
+                let mut memory = used.map_or_else(|| filled(0.0, 2 * out.len()), Ok)?;
+                rounded_product(View::new(entries, rows, rows), block, &mut memory, out)?;
+                spare().push(memory);
+            }
         }
-        spare().push(memory);
+        let has_cancelled = |k: &usize| {
+            let product = &out[k * rows..][..rows];
+            dot(product, product) < CANCELLED * self.typical
+        };
+        let cancelled = Vec::from_iter((0..block.cols()).filter(has_cancelled));
         // The operator is symmetric, and is read faster as its transpose.
-        let again = multiply(exact.t(), block.select(&cancelled)?.view())?;
+        let again = multiply(self.exact.t(), block.select(&cancelled)?.view())?;
         for (place, k) in cancelled.into_iter().enumerate() {
             out[k * rows..][..rows].copy_from_slice(again.col(place));
         }
         Ok(())
     }
+}
+
+/// out = a b. `memory` has room for two copies of b.
+fn rounded_product(a: View<f32>, b: View, memory: &mut [f32], out: &mut [f64]) -> Result<()> {
+    let (columns, products) = memory[..2 * out.len()].split_at_mut(out.len());
+    columns.chunks_mut(b.rows()).enumerate().for_each(|(k, to)| round_into(to, b.col(k), 1.0));
+    gemm(1.0, a, View::new(columns, b.rows(), b.cols()), 0.0, products)?;
+    pulp::Arch::new().dispatch(|| {
+        out.iter_mut().zip(products).for_each(|(to, from)| *to = f64::from(*from));
+    });
+    Ok(())
 }
 
 #[cfg(test)]
@@ -127,7 +166,8 @@ mod tests {
         let (x, mut weights) = (random(50, 5000, 1), vec![1.0 / 5000.0; 5000]);
         weights[17] = 1e4;
         let mut kernel = Matrix::zeros(50, 50).unwrap();
-        add_rounded_kernel(x.view(), &weights, kernel.data_mut()).unwrap();
+        let terms = Vec::from_iter(weights.iter().copied().enumerate());
+        add_rounded_kernel(x.view(), None, &terms, kernel.data_mut()).unwrap();
         let weights = nalgebra::DVector::from(weights).transpose();
         let weighted = dense(&x).component_mul(&(nalgebra::DVector::repeat(50, 1.0) * weights));
         assert!((dense(&kernel) - weighted * dense(&x).transpose()).amax() < 1e-6);
@@ -142,7 +182,8 @@ mod tests {
         (0..60).for_each(|i| x[(i, 1)] = first[i] + 1e-6 * x[(i, 1)]);
         let (exact, mut out) =
             (Matrix::from_columns(60, projection.data.into()), random(60, 20, 2));
-        RoundedOperator::new(&exact).unwrap().apply(&exact, x.view(), out.data_mut()).unwrap();
+        let operator = Operator::rounded(exact.clone(), None).unwrap();
+        operator.apply(&Vec::from_iter(0..20), x.view(), out.data_mut()).unwrap();
         let expected = dense(&exact) * dense(&x);
         for k in 1..20 {
             assert!(

@@ -4,7 +4,7 @@ use super::ridge::row_products;
 use super::{calibrated, least_squares, Scored, Table, Uses};
 use crate::expand::Model;
 use crate::linalg::{add_gram, gram, largest_eigenvalue, multiply, multiply_add, ridge_inverse};
-use crate::linalg::{dot, Basis, Matrix, Readable};
+use crate::linalg::{dot, Basis, Matrix, Operator, Readable};
 use crate::standardize::{Columns, Design, Response};
 use crate::{Error, Result};
 
@@ -96,7 +96,8 @@ fn block_ridge(
     if !is_operator {
         outer_scores.copy_from_slice(outer.data());
     }
-    let mut table = Table::new(x.cols(), is_operator.then_some(outer), &columns, stored);
+    let mut table =
+        Table::new(x.cols(), is_operator.then_some(Operator::new(outer)), &columns, stored);
     table.are_orthogonal = overlap < NEGLIGIBLE_OVERLAP;
     Ok(table)
 }

@@ -2,7 +2,9 @@
 
 use super::{kept, Scored, Table, Uses};
 use crate::expand::Model;
-use crate::linalg::{add_outer_products, gram, multiply, ridge_inverse, Matrix, Readable};
+use crate::linalg::{
+    add_outer_products, gram, multiply, ridge_inverse, Matrix, Operator, Readable,
+};
 use crate::standardize::{Columns, Design, Response};
 use crate::{Error, Result};
 
@@ -45,7 +47,12 @@ fn ridge(x: Columns, tau: Option<f64>) -> Result<Table> {
     let tau = tau.unwrap_or(0.02 * x.cols() as f64 / n);
     if let Some(products) = row_products(x)? {
         let operator = ridge_inverse(1.0 / n, products, tau)?;
-        return Ok(Table::new(x.cols(), Some(operator), &[], Matrix::zeros(x.rows(), 0)?));
+        return Ok(Table::new(
+            x.cols(),
+            Some(Operator::new(operator)),
+            &[],
+            Matrix::zeros(x.rows(), 0)?,
+        ));
     }
     let mut scratch = Vec::new();
     let x = x.whole(&mut scratch)?;

@@ -1,13 +1,12 @@
 //! Scores that are worked out block by block, so that wide data needs no second n × p matrix.
 
-use crate::linalg::{gemm, Matrix, RoundedOperator, View};
+use crate::linalg::{Matrix, Operator, View};
 use crate::standardize::Columns;
 use crate::Result;
 
 pub struct Table {
     /// An n × n matrix that takes a column to its score.
-    operator: Option<Matrix>,
-    rounded: Option<RoundedOperator>,
+    operator: Option<Operator>,
     /// Scores that do not come from the operator, and for each column its position among them.
     stored: Matrix,
     places: Vec<Option<u32>>,
@@ -17,12 +16,17 @@ pub struct Table {
 
 impl Table {
     /// Of `count` columns, `stored` has the scores of `columns`, and `operator` gives the others.
-    pub fn new(count: usize, operator: Option<Matrix>, columns: &[usize], stored: Matrix) -> Self {
+    pub fn new(
+        count: usize,
+        operator: Option<Operator>,
+        columns: &[usize],
+        stored: Matrix,
+    ) -> Self {
         let mut places = vec![None; count];
         for (place, &j) in (0..).zip(columns) {
             places[j] = Some(place);
         }
-        Table { operator, rounded: None, stored, places, are_orthogonal: false }
+        Table { operator, stored, places, are_orthogonal: false }
     }
 
     /// `stored` has the score of every column.
@@ -38,13 +42,8 @@ impl Table {
         Ok(Table::in_order(stored))
     }
 
-    /// Applies its operator in single precision.
-    pub fn rounded(self) -> Result<Self> {
-        Ok(Table { rounded: self.operator.as_ref().map(RoundedOperator::new).transpose()?, ..self })
-    }
-
     pub fn operator(&self) -> Result<Option<Matrix>> {
-        self.operator.as_ref().map(|operator| operator.view().to_matrix()).transpose()
+        self.operator.as_ref().map(|operator| operator.exact.view().to_matrix()).transpose()
     }
 
     pub fn stored_score(&self, j: usize) -> Option<&[f64]> {
@@ -55,10 +54,7 @@ impl Table {
     pub fn write(&self, first: usize, block: View, out: &mut [f64]) -> Result<()> {
         let is_needed = |_: &_| self.places[first..][..block.cols()].contains(&None);
         if let Some(operator) = self.operator.as_ref().filter(is_needed) {
-            match &self.rounded {
-                Some(rounded) => rounded.apply(operator, block, out)?,
-                None => gemm(1.0, operator.view(), block, 0.0, out)?,
-            }
+            operator.apply(&Vec::from_iter(first..first + block.cols()), block, out)?;
         }
         for (score, place) in out.chunks_mut(block.rows()).zip(&self.places[first..]) {
             if let Some(place) = place {

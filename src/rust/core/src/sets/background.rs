@@ -4,7 +4,7 @@
 //! if that is smaller, serves every h and every response. X stands for the columns' residuals on
 //! the covariates.
 
-use crate::linalg::{add_outer_products, add_rounded_kernel, add_scaled, all_products, dot, gram};
+use crate::linalg::{add_scaled, all_products, dot, gram};
 use crate::linalg::{multiply, multiply_add, Basis, Factored, Matrix, Readable, Tridiagonal, View};
 use crate::standardize::{Columns, Design, EXACT_DEPENDENCE};
 use crate::tuning::{BACKGROUND_RATIOS, MOST_BACKGROUND_EFFECT};
@@ -50,28 +50,14 @@ impl<'a> Predictors<'a> {
             chosen = (0..most).map(|k| chosen[k * cols / most]).collect();
             chosen.sort_unstable();
         }
-        let add = if self.x.may_round() { add_rounded_kernel } else { add_outer_products };
-        let (mut kernel, count) = (Matrix::zeros(rows, rows)?, chosen.len());
-        add(Chosen(self.x, &chosen), &vec![1.0 / count as f64; count], kernel.data_mut())?;
+        let terms = Vec::from_iter(chosen.iter().map(|&j| (j, 1.0 / chosen.len() as f64)));
+        let mut kernel = self.x.kernel(&terms)?;
         if !self.fixed.columns().is_empty() {
             self.adjust(&mut kernel)?;
             kernel = kernel.t().to_matrix()?;
             self.adjust(&mut kernel)?;
         }
         Ok((kernel, chosen))
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Chosen<'a>(Columns<'a>, &'a [usize]);
-
-impl Readable for Chosen<'_> {
-    fn rows(self) -> usize {
-        self.0.rows()
-    }
-
-    fn read(self, j: usize, target: &mut [f64]) -> Result<()> {
-        self.0.read(self.1[j], target)
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::{Geometry, Scaling};
 use crate::linalg::{add_scaled, all_products, dot, filled, room_in, shift_and_weigh};
-use crate::linalg::{repays_rounding, thin_products, Lookup, Matrix, Readable, View};
+use crate::linalg::{thin_products, Lookup, Matrix, Readable, View};
 use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::{Given, Result};
@@ -66,12 +66,6 @@ impl<'a> Columns<'a> {
     /// Whether they are stored in less memory than a 16-bit copy would take.
     pub fn are_packed(self) -> bool {
         matches!(self, Columns::OnDemand(x) if x.given.is_packed())
-    }
-
-    /// Whether products with all the columns may be rounded to single precision. Such a fit's W is
-    /// computed again in double precision, so its later tests are not affected.
-    pub fn may_round(self) -> bool {
-        matches!(self, Columns::OnDemand(_)) && repays_rounding(self.rows(), self.cols())
     }
 
     pub fn column(self, j: usize) -> Result<Cow<'a, [f64]>> {

@@ -5,6 +5,7 @@ mod effects;
 mod geometry;
 mod links;
 mod pools;
+mod products;
 mod repeats;
 mod scaling;
 mod source;

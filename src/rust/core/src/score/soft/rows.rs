@@ -1,7 +1,7 @@
 //! Soft scores from n × n matrices, for data with at least as many columns as rows.
 
 use super::Solved;
-use crate::linalg::{add_outer_products, add_rounded_kernel, dot, multiply, multiply_add};
+use crate::linalg::{dot, multiply, multiply_add};
 use crate::linalg::{ridge_inverse, Basis, Matrix, Readable, View};
 use crate::score::Table;
 use crate::standardize::Columns;
@@ -32,18 +32,15 @@ impl Gls {
 pub fn solve(x: Columns, basis: &Basis, variances: &[f64], y: &[f64]) -> Result<Solved> {
     // The orthonormal Q replaces the model's columns, which may be nearly dependent.
     let (n, q) = (x.rows(), basis.vectors());
-    let mut kernel = Matrix::zeros(n, n)?;
-    let add = if x.may_round() { add_rounded_kernel } else { add_outer_products };
-    add(x, variances, kernel.data_mut())?;
+    let kernel = x.kernel(&Vec::from_iter(variances.iter().copied().enumerate()))?;
     let Gls { operator, covariance, duals } = Gls::new(kernel, q)?;
     let (trace, residual) = ((0..n).map(|i| operator[(i, i)]).sum(), basis.residual(y));
     let squares = (0..n).map(|i| residual[i] * dot(operator.col(i), &residual)).sum();
     let (to_columns, inner) = (basis.r_inverse()?, 1..q.cols());
     let scores = multiply(duals.view().col_range(inner.clone()), to_columns.t())?;
     let covariance = covariance.view().row_range(inner.clone()).col_range(inner);
-    let table = Table::new(x.cols(), Some(operator), basis.columns(), scores);
     Ok(Solved {
-        table: if x.may_round() { table.rounded()? } else { table },
+        table: Table::new(x.cols(), Some(x.operator(operator)?), basis.columns(), scores),
         covariance: super::on_columns(covariance, &to_columns)?,
         trace,
         squares,
