@@ -14,6 +14,9 @@ if [ -f vendor.tar.xz ]; then
     --config 'source.vendored.directory="vendor"'
 fi
 
+# Rust has had the AVX-512 instructions since 1.89.
+if [ "$(rustc --version | cut -d. -f2)" -ge 89 ]; then set -- "$@" --features avx512; fi
+
 cargo build --release --lib --locked --jobs 2 --target-dir target "$@"
 
 # Cargo drops debug tables and local symbols only when it does the linking itself.

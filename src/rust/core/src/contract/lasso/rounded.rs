@@ -66,6 +66,13 @@ impl Group {
     }
 }
 
+/// How many vectors of a row are summed at a time. Two for each residual fill the registers, and
+/// with AVX-512 a row is only one.
+#[inline(always)]
+fn vectors<S: Simd>() -> usize {
+    2.min(WIDTH / S::F32_LANES)
+}
+
 /// Keeps `RUNS` independent sums, since with few residuals each addition would otherwise wait for
 /// the one before.
 #[inline(always)]
@@ -78,8 +85,7 @@ fn panel_sums<S: Simd, const K: usize, const RUNS: usize>(
     let (rows, last_rows) = pulp::as_arrays::<RUNS, _>(panel);
     let (residuals, last_residuals) =
         pulp::as_arrays::<RUNS, _>(pulp::as_arrays::<K, _>(residuals).0);
-    // Two vectors for each residual are as many as the registers hold.
-    for pair in (0..WIDTH / S::F32_LANES).step_by(2) {
+    for pair in (0..WIDTH / S::F32_LANES).step_by(vectors::<S>()) {
         let mut runs = [[[simd.splat_f32s(0.0); 2]; K]; RUNS];
         for (rows, residuals) in rows.iter().zip(residuals) {
             for run in 0..RUNS {
@@ -90,11 +96,12 @@ fn panel_sums<S: Simd, const K: usize, const RUNS: usize>(
             add_row(simd, &mut runs[0], row, pair, residuals);
         }
         for k in 0..K {
-            let out = &mut S::as_mut_simd_f32s(&mut out[k]).0[pair..][..2];
-            out.copy_from_slice(&runs[0][k]);
-            for run in &runs[1..] {
-                out[0] = simd.add_f32s(out[0], run[k][0]);
-                out[1] = simd.add_f32s(out[1], run[k][1]);
+            let out = &mut S::as_mut_simd_f32s(&mut out[k]).0[pair..][..vectors::<S>()];
+            for (l, out) in out.iter_mut().enumerate() {
+                *out = runs[0][k][l];
+                for run in &runs[1..] {
+                    *out = simd.add_f32s(*out, run[k][l]);
+                }
             }
         }
     }
@@ -109,10 +116,10 @@ fn add_row<S: Simd, const K: usize>(
     residuals: &[f32; K],
 ) {
     let values: [f32; WIDTH] = std::array::from_fn(|l| f32::from(row[l]));
-    let values = &S::as_simd_f32s(&values).0[pair..][..2];
+    let values = &S::as_simd_f32s(&values).0[pair..][..vectors::<S>()];
     for k in 0..K {
         let residual = simd.splat_f32s(residuals[k]);
-        for l in 0..2 {
+        for l in 0..vectors::<S>() {
             sums[k][l] = simd.mul_add_e_f32s(values[l], residual, sums[k][l]);
         }
     }
