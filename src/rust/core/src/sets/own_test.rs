@@ -4,7 +4,6 @@
 use super::evidence::{LeadFit, Verdict};
 use super::screen::Problem;
 use crate::distributions::t_p_value;
-use crate::expand::selected_basis;
 use crate::family::Likelihood;
 use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
 use crate::noise::{self, is_sensitive, looks_normal, Noise, NullInputs, NullModels};
@@ -51,7 +50,7 @@ impl OwnTest<'_> {
                 let noise = noise::of_residuals(
                     self.design,
                     &errors,
-                    &selected_basis(self.design, &model, 0)?,
+                    &self.design.basis_of(&model)?,
                     fit.df,
                     sandwich,
                 )?;
