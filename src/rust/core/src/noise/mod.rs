@@ -33,7 +33,7 @@ pub use residual_law::ResidualLaw;
 pub use residuals::Residuals;
 pub use root::{CovarianceRoot, Dependence};
 pub use sandwich_check::check_scores;
-pub use shape::{is_sensitive, looks_normal};
+pub use shape::{is_sensitive, looks_normal, Shape};
 use singles::NullTest;
 pub use tails::{Tails, LEAST_REJECTED_T};
 

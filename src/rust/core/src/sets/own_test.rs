@@ -6,7 +6,7 @@ use super::screen::Problem;
 use crate::distributions::t_p_value;
 use crate::family::Likelihood;
 use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
-use crate::noise::{self, is_sensitive, looks_normal, Noise, NullInputs, NullModels};
+use crate::noise::{self, is_sensitive, looks_normal, Noise, NullInputs, NullModels, Shape};
 use crate::standardize::Design;
 use crate::tuning::MOST_LEVERAGE;
 use crate::{Dispersions, Errors, ResidualLaw, Result, Tails};
@@ -68,8 +68,12 @@ impl OwnTest<'_> {
         };
         let is_measured = self.likelihood.is_none_or(|one| one.0.form().has_dispersion());
         if is_measured && is_sensitive(&self.design.x().column(lead)?, &[]) {
-            verdict.least_p_value =
-                verdict.least_p_value.max(outlier_p_value(fit, &score, &null_errors, &errors));
+            // Another rare lead may have fitted the outlier that would show the errors' tails.
+            let may_be_masked = (0..fit.others.len()).any(|k| Shape::of(given.col(k)).is_rare());
+            if may_be_masked || !errors_look_normal(&score, &null_errors, &errors) {
+                verdict.least_p_value =
+                    verdict.least_p_value.max(outlier_p_value(fit, &score, &null_errors));
+            }
         }
         let Some((likelihood, dispersions)) = self.likelihood else { return Ok(verdict) };
         let nulls = NullModels::new(NullInputs {
@@ -93,17 +97,19 @@ impl OwnTest<'_> {
     }
 }
 
-/// A few outliers can give a rare or skewed column any t. So unless the errors look normal, the
-/// score is referred to errors that are drawn from the residuals without the lead.
-fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64], errors: &[f64]) -> f64 {
+/// Judges by each row's residual when that row is left out of the lead's fit.
+fn errors_look_normal(score: &[f64], null_errors: &[f64], errors: &[f64]) -> bool {
     let squares = dot(score, score);
     let left_out = |i: usize| match score[i] * score[i] / squares {
         leverage if leverage < MOST_LEVERAGE => errors[i] / (1.0 - leverage),
         _ => null_errors[i],
     };
-    if looks_normal((0..score.len()).map(left_out)) {
-        return 0.0;
-    }
+    looks_normal((0..score.len()).map(left_out))
+}
+
+/// A few outliers can give a rare or skewed column any t. So its score is referred to errors that
+/// are drawn from the residuals without the lead.
+fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64]) -> f64 {
     let spread = norm(null_errors) / (score.len() as f64).sqrt();
     let law = ResidualLaw::new(null_errors.iter().map(|error| error / spread).collect());
     let t = fit.partial.product / (fit.partial.own * fit.partial.rest / (fit.df + 1.0)).sqrt();
