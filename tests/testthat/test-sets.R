@@ -115,6 +115,24 @@ test_that("one outlier on a rare column is no set, and a shared effect on one is
   expect_identical(effect_sets(quietly(moce(x, y)))$lead, "x2")
 })
 
+test_that("two outliers on two rare columns do not vouch for each other", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(60 * 300), 60)
+  x[, 1:2] <- cbind(1:60 <= 2, 1:60 %in% 3:4)
+  y <- rnorm(60) + 9 * x[, 1] - 9 * x[, 2] + 3 * x[, 9]
+  expect_identical(effect_sets(quietly(moce(x, y)))$lead, "x9")
+})
+
+test_that("data that were centred within batches hold the error rate", {
+  batches <- gl(20, 3)
+  centred <- function(values) unname(residuals(lm(values ~ batches)))
+  x <- centred(simulated(60, 200)$x)
+  withr::local_seed(1)
+  counts <- replicate(40, nrow(effect_sets(quietly(moce(x, 2 * x[, 1] + centred(rnorm(60)))))))
+  expect_true(all(counts >= 1))
+  expect_lte(sum(counts > 1), 4)
+})
+
 test_that("sets hold their error rate, and place more signals than single tests find", {
   x <- simulated(80, 200, alpha = 0.95)$x
   withr::local_seed(2)

@@ -48,6 +48,12 @@ impl Tridiagonal {
         product
     }
 
+    /// How many eigenvalues exceed `limit`, by Sylvester's law of inertia.
+    pub fn count_above(&self, limit: f64) -> usize {
+        let inverse_pivots = self.shifted(1.0, -limit).factored().inverse_pivots;
+        inverse_pivots.into_iter().filter(|&inverse| inverse > 0.0).count()
+    }
+
     pub fn factored(&self) -> Factored {
         let (mut multipliers, mut inverse_pivots) = (vec![0.0], vec![1.0 / self.diagonal[0]]);
         for (k, entry) in self.beside.iter().enumerate() {
@@ -190,6 +196,7 @@ mod tests {
             let a = gram(1.0, random(rank, size, 1).view()).unwrap();
             let whole = 0.7 * dense(&a) + DMatrix::identity(size, size);
             let (reduced, q) = Tridiagonal::of(a).unwrap();
+            assert_eq!(reduced.count_above(1e-6), size.min(rank));
             let (shifted, q, right) = (reduced.shifted(0.7, 1.0), dense(&q), random(size, 1, 2));
             let rotated = q.transpose() * dense(&right);
             let solved = shifted.factored().solve(rotated.as_slice());

@@ -10,6 +10,9 @@ use crate::standardize::{Columns, Design, EXACT_DEPENDENCE};
 use crate::tuning::{BACKGROUND_RATIOS, MOST_BACKGROUND_EFFECT};
 use crate::{random, Result};
 
+/// A smaller eigenvalue of XX'/p counts as zero. Their mean is 1.
+const LEAST_EIGENVALUE: f64 = 1e-4;
+
 /// The standardized columns, and a basis of the intercept and the covariates.
 pub struct Predictors<'a> {
     pub x: Columns<'a>,
@@ -148,6 +151,20 @@ impl Kernel {
             form
         } else {
             y.squares - background.ratio / self.cols as f64 * form
+        }
+    }
+
+    /// The degrees of freedom of y, which are `df` unless it lacks the directions that x lacks, as
+    /// when both were centred within batches, or both repeat some rows. Those directions then hold
+    /// no error, and counting them would make σ² too small.
+    pub fn varying_df(&self, y: &Rotated, df: f64) -> f64 {
+        // As h grows, y'V⁻¹y falls to the squared length of y's part outside the span of x.
+        let squares = |ratio: f64| self.squares(&self.at(ratio), y);
+        match self.is_of_rows
+            && squares(0.1 / LEAST_EIGENVALUE) > 2.0 * squares(1.0 / LEAST_EIGENVALUE)
+        {
+            true => df.min(self.reduced.count_above(LEAST_EIGENVALUE) as f64),
+            false => df,
         }
     }
 

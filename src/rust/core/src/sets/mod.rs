@@ -113,7 +113,8 @@ impl Shared<'_> {
             return Err(Error::NoColumns);
         }
         let y = &predictors.fixed.residual(&response.values);
-        let (rotated, df) = (&kernel.response(predictors, y)?, design.spare_rows() as f64 - 1.0);
+        let rotated = &kernel.response(predictors, y)?;
+        let df = kernel.varying_df(rotated, design.spare_rows() as f64 - 1.0);
         let problem = Problem { predictors, kernel, grid, y, rotated, df };
         let prior = Prior::new(searched.len(), design.rows() as f64);
         let (candidates, mut moments) = problem.candidates(&searched, prior)?;
