@@ -5,6 +5,8 @@
 //! column what it would cost if it were unrelated to the others. Without it, a column that the
 //! model nearly explains would join for nothing, and models of spectra would swell.
 
+use std::collections::HashMap;
+
 use rand::Rng;
 
 use super::moments::Moments;
@@ -132,11 +134,14 @@ impl Prior {
         let mut slots = Vec::from_iter((0..self.slots).map(|k| start.get(k).copied()));
         let mut chances = vec![0.0; moments.count()];
         let (mut regression, mut variances) = (Regression::new(moments, 0, 1.0, &start)?, (0, 1.0));
+        let mut known = HashMap::new();
         for sweep in 0..SWEEPS {
             stage.advance(1)?;
-            let model = Vec::from_iter(slots.iter().flatten().copied());
-            let (level, ridge) =
-                draw_from(&self.variances(moments, &model), &mut generator).unwrap_or((0, 1.0));
+            let mut model = Vec::from_iter(slots.iter().flatten().copied());
+            model.sort_unstable();
+            let weights =
+                known.entry(model.clone()).or_insert_with(|| self.variances(moments, &model));
+            let (level, ridge) = draw_from(weights, &mut generator).unwrap_or((0, 1.0));
             if (level, ridge) != variances {
                 (regression, variances) =
                     (Regression::new(moments, level, ridge, &model)?, (level, ridge));
