@@ -66,12 +66,17 @@ checked_z <- function(z) {
   stats::setNames(as.double(z), names(z))
 }
 
-# `ld` as a matrix in the order of `z`.
-matched_ld <- function(ld, z) {
+square_matrix <- function(ld) {
   if (is.data.frame(ld) || inherits(ld, "Matrix")) ld <- as.matrix(ld)
   if (!is.matrix(ld) || !is.numeric(ld) || nrow(ld) != ncol(ld)) {
     refuse("ld", "a square matrix of correlations", ld)
   }
+  ld
+}
+
+# `ld` as a matrix in the order of `z`.
+matched_ld <- function(ld, z) {
+  ld <- square_matrix(ld)
   names <- colnames(ld) <- rownames(ld) %||% colnames(ld)
   if (is.null(names(z)) || is.null(names) || identical(names, names(z))) {
     if (nrow(ld) == length(z)) return(ld)
