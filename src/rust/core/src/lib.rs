@@ -26,6 +26,7 @@ mod linearize;
 mod memory;
 mod noise;
 mod parallel;
+pub mod polygenic;
 mod random;
 mod recipe;
 mod report;

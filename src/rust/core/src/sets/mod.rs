@@ -6,7 +6,6 @@
 //! `own_test` allows for the fit's family and errors. `summary` does the same from summary
 //! statistics.
 
-mod background;
 mod evidence;
 mod location;
 mod loci;
@@ -20,10 +19,10 @@ mod summary;
 mod tests;
 
 use crate::parallel::InParallel;
+use crate::polygenic::{Background, Kernel, Predictors};
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{Alias, Data, Error, Errors, Observations, Result};
-use background::{Background, Kernel, Predictors};
 use loci::Finder;
 pub use loci::Locus;
 use own_test::OwnTest;

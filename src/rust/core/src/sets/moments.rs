@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use nalgebra::DMatrix;
 
-use super::background::{Background, Kernel, Rotated};
 use crate::linalg::{all_products, dot, multiply, Matrix};
+use crate::polygenic::{Background, Kernel, Rotated};
 use crate::{Error, Result};
 
 /// A matrix product finds all the columns of X'V⁻¹X in the time that one in this many takes alone.

@@ -1,9 +1,9 @@
 //! Chooses the candidates that the sampler works on, where all the columns would take too long.
 
-use super::background::{Background, Kernel, Predictors, Rotated};
 use super::moments::{t_squared, Moments};
 use super::sampler::{Draw, Prior};
 use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, View};
+use crate::polygenic::{Background, Kernel, Predictors, Rotated};
 use crate::tuning::EXPLAINED_T;
 use crate::Result;
 

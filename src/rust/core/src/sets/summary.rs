@@ -4,13 +4,13 @@
 //! and the disagreement would look like effects. So they are shrunk towards the identity by the
 //! amount that fits z best (Zou, Carbonetto, Wang and Stephens, 2022).
 
-use super::background::{Kernel, Rotated};
 use super::evidence::LeadFit;
 use super::loci::{Finder, Locus};
 use super::moments::Moments;
 use super::sampler::Prior;
 use super::screen::in_own_order;
 use crate::linalg::{add_scaled, dot, Matrix, Tridiagonal, View};
+use crate::polygenic::{Kernel, Rotated};
 use crate::task::checkpoint;
 use crate::{Error, Result};
 

@@ -2,12 +2,12 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::background::{Kernel, Predictors};
 use super::moments::Moments;
 use super::regression::Regression;
 use super::sampler::Prior;
 use crate::linalg::testing::{dense, random};
 use crate::linalg::Readable;
+use crate::polygenic::{Kernel, Predictors};
 use crate::standardize::Design;
 use crate::tuning::{NO_BACKGROUND_WEIGHT, SLAB_VARIANCES};
 use crate::{Data, Values};
