@@ -126,8 +126,8 @@ test_that("two outliers on two rare columns do not vouch for each other", {
 test_that("data that were centred within batches hold the error rate", {
   batches <- gl(20, 3)
   centred <- function(values) unname(residuals(lm(values ~ batches)))
-  x <- centred(simulated(60, 200)$x)
   withr::local_seed(1)
+  x <- centred(matrix(rnorm(60 * 200), 60))
   counts <- replicate(40, nrow(effect_sets(quietly(moce(x, 2 * x[, 1] + centred(rnorm(60)))))))
   expect_true(all(counts >= 1))
   expect_lte(sum(counts > 1), 4)
