@@ -1,6 +1,6 @@
 # The one call into the core, and the fit that is assembled from its result.
 
-new_fit <- function(input, settings, call) with_loci(assembled_fit(input, settings, call))
+new_fit <- function(input, settings, call) with_search(assembled_fit(input, settings, call))
 
 assembled_fit <- function(input, settings, call) {
   used <- input$used

@@ -5,7 +5,7 @@
 #'
 #' @param object,x A fit from [moce()].
 #' @param type For `coef()`, the `"debiased"` estimates that inference is about,
-#'   or the sparse `"lasso"` fit. For `residuals()`, `"response"`, `"pearson"`,
+#'   the sparse `"lasso"` fit, or the `"posterior"` mean of [predict.moce()]. For `residuals()`, `"response"`, `"pearson"`,
 #'   `"deviance"` or `"working"`, with the default of [lm()] or [glm()]; for a Cox
 #'   model, `"martingale"` (the default) or `"deviance"`.
 #' @param complete Whether columns without an estimate are included, as `NA`.
@@ -35,13 +35,14 @@ NULL
 
 #' @rdname moce-methods
 #' @export
-coef.moce <- function(object, type = c("debiased", "lasso"), complete = TRUE, ...,
+coef.moce <- function(object, type = c("debiased", "lasso", "posterior"), complete = TRUE, ...,
                       intercept = FALSE) {
   object <- current_fit(object)
   check_no_dots(...)
   check_flag(complete, "complete")
   check_flag(intercept, "intercept")
-  type <- choose_one(type, c("debiased", "lasso"), "type")
+  type <- choose_one(type, c("debiased", "lasso", "posterior"), "type")
+  if (type == "posterior") return(posterior_coefficients(object, intercept))
   if (type == "lasso") check_not_double(object, "lasso fit")
   values <- if (type == "lasso") object$lasso else object$coefficients
   if (!complete) values <- values[estimable_columns(object)]

@@ -26,6 +26,8 @@
 #'   take one value, or two: for the others, and for what is marked.
 #' @param standardize Whether the forest plot shows the effect of one standard deviation of
 #'   each column, so that columns in different units can be compared.
+#' @param marginal Whether the Manhattan and Q-Q plots show the [marginal_tests()], in which linked
+#'   columns rise together as towers.
 #' @return The fit, invisibly.
 #' @examples
 #' set.seed(1)
@@ -37,19 +39,15 @@
 #' @export
 plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "residuals"),
                       parm = NULL, top = 15, level = 0.95, adjust = "holm", ...,
-                      standardize = FALSE) {
+                      standardize = FALSE, marginal = FALSE) {
   x <- current_fit(x)
   type <- choose_one(type, eval(formals()$type), "type")
   if (type %in% c("cv", "path")) check_not_double(x, "lasso path")
   check_count(top, "top")
   check_level(level)
   check_flag(standardize, "standardize")
-  results <- function() {
-    table <- tidy.moce(x, conf.int = type == "forest", conf.level = level, adjust = adjust)
-    table$marked <- table$adj.p.value < 1 - level & !is.na(table$adj.p.value)
-    table$score <- replace(minus_log_p(table, x), x$covariates, NA)
-    table
-  }
+  check_marginal_plot(marginal, type, adjust)
+  results <- function() plotted_table(x, type == "forest", level, adjust, marginal)
   mark <- paste0("Adjusted p < ", format(1 - level), " (", adjust, ")")
   switch(type,
     forest = {
@@ -74,10 +72,34 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
   invisible(x)
 }
 
+check_marginal_plot <- function(marginal, type, adjust) {
+  check_flag(marginal, "marginal")
+  if (!marginal) return()
+  if (!type %in% c("manhattan", "qq")) {
+    abort("`marginal` is for the types \"manhattan\" and \"qq\". Choose one of those.")
+  }
+  choose_one(adjust, stats::p.adjust.methods, "adjust")
+}
+
+# tidy()'s table, with each column's `score` and whether it is `marked`.
+plotted_table <- function(fit, has_intervals, level, adjust, marginal) {
+  if (marginal) {
+    tests <- marginal_statistics(fit)
+    table <- with_variants(tests$table, fit_variants(fit), "term")
+    table$adj.p.value <- adjust_present(table$p.value, adjust)
+  } else {
+    tests <- list(df = column_df(fit))
+    table <- tidy.moce(fit, conf.int = has_intervals, conf.level = level, adjust = adjust)
+  }
+  table$marked <- table$adj.p.value < 1 - level & !is.na(table$adj.p.value)
+  table$score <- replace(minus_log_p(table, tests$df), fit$covariates, NA)
+  table
+}
+
 # On the log scale, the strongest p-values do not round to zero.
-minus_log_p <- function(table, fit) {
+minus_log_p <- function(table, df) {
   tiny <- which(table$p.value < 1e-300)
-  tails <- stats::pt(-abs(table$statistic[tiny]), column_df(fit, tiny), log.p = TRUE)
+  tails <- stats::pt(-abs(table$statistic[tiny]), rep_len(df, nrow(table))[tiny], log.p = TRUE)
   replace(-log10(table$p.value), tiny, -(log(2) + tails) / log(10))
 }
 

@@ -1,12 +1,19 @@
 # Limits around predictions.
 
-check_interval <- function(fit, interval, level, weights) {
+check_interval <- function(fit, interval, level, weights, coefficients) {
   check_level(level)
   if (interval != "prediction" && !is.null(weights)) {
     abort("`weights` is for `interval = \"prediction\"`. Give both, or neither.")
   }
   if (interval == "none") return()
+  if (coefficients == "posterior") {
+    abort("The posterior mean's predictions have no `interval`. Drop it, or drop `coefficients`.")
+  }
   check_has_intercept(fit)
+  check_interval_model(fit, interval)
+}
+
+check_interval_model <- function(fit, interval) {
   if (interval == "confidence" && !fit$least_squares) {
     abort(
       "This fit predicts by the lasso, whose bias no confidence interval for the mean could ",

@@ -1,7 +1,15 @@
 #' Predict from a fit
 #'
-#' Predictions come from the lasso, unless the fit equals that of [lm()], [glm()] or
+#' For a numeric response with many columns, use `coefficients = "posterior"`. That is the mean over
+#' the draws behind [effect_sets()], with both a few large effects and many small ones, so it does
+#' about as well as the better of the lasso and of ridge regression (GBLUP).
+#'
+#' By default, predictions come from the lasso, unless the fit equals that of [lm()], [glm()] or
 #' `coxph()`. The debiased coefficients are for inference, and predict poorly.
+#'
+#' So the difference between predictions at two values of a kept column is not that column's
+#' estimated effect: it lacks the protection from confounding. Take the effect from [coef()] or
+#' [linear_contrast()].
 #'
 #' @param object A fit from [moce()].
 #' @param newdata New rows in the form that the fit was given. Columns are
@@ -20,6 +28,7 @@
 #' @param covariates The new rows' values of the covariates that the fit was given as a table,
 #'   unless they are columns of `newdata`.
 #' @param strata The new rows' strata, unless they are columns of `newdata`.
+#' @param coefficients `"lasso"`, or for the gaussian family `"posterior"`, which has no `interval`.
 #' @param ... Not used.
 #' @return A numeric vector, `NA` where a value that the prediction needs is
 #'   missing and the fit did not `impute`. With an `interval`, a matrix of `fit`, `lwr` and `upr`.
@@ -28,19 +37,22 @@
 #' data <- moce_simulate(120, 300)
 #' fit <- moce(data$x[1:100, ], data$y[1:100])
 #' cor(predict(fit, data$x[101:120, ]), data$y[101:120])
+#' cor(predict(fit, data$x[101:120, ], coefficients = "posterior"), data$y[101:120])
 #' predict(fit, data$x[101:103, ], interval = "prediction")
 #' @export
 predict.moce <- function(object, newdata = NULL, type = c("link", "response", "lp", "risk"),
                          interval = c("none", "confidence", "prediction"), level = 0.95, ...,
                          offset = NULL, absorb = NULL, weights = NULL, covariates = NULL,
-                         strata = NULL) {
+                         strata = NULL, coefficients = c("lasso", "posterior")) {
   object <- current_fit(object)
   check_no_dots(...)
   type <- choose_prediction_type(type)
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   if (!is.null(newdata) || interval != "none") check_not_double(object, "predictions")
-  check_interval(object, interval, level, weights)
+  coefficients <- choose_one(coefficients, c("lasso", "posterior"), "coefficients")
+  check_interval(object, interval, level, weights, coefficients)
+  if (coefficients == "posterior") object <- with_posterior_mean(object, is.null(newdata))
   new <- new_samples(newdata, mget(c("offset", "absorb", "weights", "covariates", "strata")))
   rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates)
   check_new_row_names(new, rows)

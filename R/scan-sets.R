@@ -36,13 +36,15 @@ window_columns <- function(windows, responses, layout) {
 search_job <- function(x, job, control) {
   if (!is.null(job$input)) return(search_each_fit(x, job, control))
   source <- new_source(x, job$used, job$settings$impute, control)
-  settings <- c(job$settings, list(observations = NULL, windows = job$windows))
+  settings <- c(job$settings, list(
+    observations = NULL, windows = job$windows, uses_all_columns = FALSE, summarizes = FALSE
+  ))
   workspace <- new_workspace(source, settings, control)
   result <- call_core(core_search, workspace, job$y, settings, control = control)
   result$responses <- lapply(seq_along(result$responses), function(k) {
-    loci <- result$responses[[k]]
-    if (!is.null(loci[["failure"]])) return(loci)
-    list(loci = with_frequencies(loci, source, control), window = job$windows[[k]])
+    search <- result$responses[[k]]
+    if (!is.null(search[["failure"]])) return(search)
+    list(loci = with_frequencies(search$loci, source, control), window = job$windows[[k]])
   })
   result
 }
@@ -60,7 +62,7 @@ search_each_fit <- function(x, job, control) {
     keeping_failure({
       fit <- suppressWarnings(suppressMessages(assembled_fit(input, settings, quote(moce()))))
       window <- job$windows[[k]]
-      list(loci = search_loci(fit, window), window = window, aliased = fit$aliased)
+      list(loci = run_search(fit, window)$loci, window = window, aliased = fit$aliased)
     })
   })
   aliased <- Find(Negate(is.null), lapply(responses, `[[`, "aliased"))

@@ -1,10 +1,10 @@
 # The search for a fit's loci: what the core needs for it, and when it runs.
 
 # A file may be gone when its fit is printed, so that fit stores what it prints.
-with_loci <- function(fit) {
+with_search <- function(fit) {
   if (is.null(soft_parts(fit)) || !is.null(stored_values(main_part(fit$source$x)))) return(fit)
-  fit$loci <- search_loci(fit)
-  if (length(choose_sets(fit$loci, 0.05, "fwer")) == 0) fit$whole <- whole_p_value(fit)
+  fit$search <- run_search(fit)
+  if (length(choose_sets(fit$search$loci, 0.05, "fwer")) == 0) fit$whole <- whole_p_value(fit)
   fit
 }
 
@@ -14,30 +14,50 @@ whole_p_value <- function(fit) {
     group_tests(fit, list(searched_columns(fit)))$combined
 }
 
-# The last search is remembered, since a fit is often printed, summarized and plotted in turn. These
-# fields tell fits apart, and hold no reference to x.
-loci_of <- function(fit) {
-  if (!is.null(fit[["loci"]])) return(fit$loci)
+# The last fit's searches are remembered, since a fit is often printed, summarized and plotted in
+# turn. The fields in `key` tell fits apart, and hold no reference to x.
+remembered_searches <- function(fit) {
   key <- fit[c("coefficients", "standard_errors", "residuals", "covariates", "noise")]
-  if (!identical(process$search$key, key)) {
-    process$search <- list(key = key, loci = search_loci(fit))
-  }
-  process$search$loci
+  if (!identical(process$search$key, key)) process$search <- list(key = key, found = list())
+  process$search$found
 }
 
-search_loci <- function(fit, window = NULL) {
+remembered_search <- function(fit, uses_all_columns = FALSE) {
+  kind <- if (uses_all_columns) "of_all" else "usual"
+  search <- remembered_searches(fit)[[kind]] %||% run_search(fit, NULL, uses_all_columns)
+  process$search$found[[kind]] <- search
+  search
+}
+
+loci_of <- function(fit) (fit[["search"]] %||% remembered_search(fit))$loci
+
+# A linear fit's search, with its `variance` and `posterior_mean`. Those need every column in the
+# background, and on very wide data the usual search takes only a sample.
+mixed_model_search <- function(fit) {
+  search <- fit[["search"]] %||% remembered_search(fit)
+  if (is.null(search$variance)) remembered_search(fit, uses_all_columns = TRUE) else search
+}
+
+run_search <- function(fit, window = NULL, uses_all_columns = FALSE) {
   problem <- linear_problem(fit)
-  source <- c(problem$source, list(missing = !is.null(fit$source$fills)))
-  used <- (source$weights %||% rep(1, nrow(source$x))) > 0
-  settings <- c(fit$noise, list(
+  search <- unless_failed(call_on_source(core_search, fit, problem$source, problem$y, list(
+    observations = problem$observations, windows = if (!is.null(window)) list(window),
+    uses_all_columns = uses_all_columns, summarizes = is_linear(fit)
+  ))$responses[[1]])
+  replace(search, "loci", list(with_frequencies(search$loci, problem$source, fit$control)))
+}
+
+# Calls a `routine` of the core on the fit's columns, for the response `y` and with `more` settings.
+call_on_source <- function(routine, fit, source, y, more) {
+  source$missing <- !is.null(source$fills)
+  used <- used_rows(source)
+  settings <- c(fit$noise, more, list(
     weights = source$weights[used], factors = as.list(source$factors), keep = fit$kept,
-    covariates = fit$covariates, offset = NULL, strata = NULL, observations = problem$observations,
-    windows = if (!is.null(window)) list(window),
+    covariates = fit$covariates, offset = NULL, strata = NULL,
     is_on_demand = is_on_demand(list(x = source$x, used = used, absorb = source$factors), "soft")
   ))
   workspace <- new_workspace(source, settings, fit$control)
-  result <- call_core(core_search, workspace, problem$y, settings, control = fit$control)
-  with_frequencies(unless_failed(result$responses[[1]]), source, fit$control)
+  call_core(routine, workspace, y, settings, control = fit$control)
 }
 
 # The linear response `y` that the sampler works on, and the `source` with its weights. A family has

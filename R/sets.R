@@ -64,14 +64,15 @@ effect_sets <- function(fit, alpha = 0.05, error = c("fwer", "fdr")) {
 
 has_sets <- function(fit) (fit$method == "soft" || fit$least_squares) && !is.null(fit[["source"]])
 
-check_has_sets <- function(fit) {
-  if (fit$method != "soft" && !fit$least_squares) {
+# `what` is the result that needs the sets' model.
+check_has_sets <- function(fit, what = "effect sets", other_remedy = ", or use hierarchy_test()") {
+  if (fit$method != "soft" && !fit$least_squares || is_double(fit)) {
     abort(
-      "Method \"", fit$method, "\" gives no effect sets. Refit with `method = \"soft\"`, or use ",
-      "hierarchy_test()."
+      "Method \"", fit$method, "\" gives no ", what, ". Refit with `method = \"soft\"`",
+      other_remedy, "."
     )
   }
-  check_has_source(fit, "the columns that effect sets need")
+  check_has_source(fit, paste("the columns needed for", what))
 }
 
 # The sets that release 0.3.0 stored in a fit, in the form of choose_sets().

@@ -23,6 +23,8 @@ on_all_rows <- function(source, x = source$x) {
   list(x = x, fills = source[["fills"]], neighbours = source[["neighbours"]])
 }
 
+used_rows <- function(source) (source[["weights"]] %||% rep(1, nrow(source$x))) > 0
+
 count_rows <- function(source) {
   if (is.null(source[["weights"]])) nrow(source$x) else sum(source$weights > 0)
 }

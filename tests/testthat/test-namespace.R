@@ -4,7 +4,8 @@ test_that("the exports are the interface, and every method is registered", {
   expect_setequal(getNamespaceExports("moce"), c(
     "moce", "moce_control", "moce_scan", "moce_simulate", "wbs_test", "wald_test", "max_test",
     "linear_contrast", "confidence_region", "in_region", "group_test", "hierarchy_test",
-    "effect_sets", "summary_sets", "read_plink", "tidy", "glance", "augment"
+    "effect_sets", "summary_sets", "variance_explained", "marginal_tests", "read_plink",
+    "tidy", "glance", "augment"
   ))
   pattern <- "\\.(moce(_[a-z]+)?|default|[a-zA-Z]+Matrix)$|^moce\\."
   methods <- ls(asNamespace("moce"), pattern = pattern)

@@ -1,6 +1,7 @@
 //! From R's list of settings to the core's settings and data.
 
 use extendr_api::prelude::*;
+use moce_core::polygenic::MarginalSettings;
 use moce_core::sets::SearchSettings;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
 use moce_core::{DoubleSettings, Settings, Values, Weighting};
@@ -20,6 +21,19 @@ impl FromR for SearchSettings {
             errors: errors(&fields)?,
             observations: fields.read("observations")?,
             windows: fields.read("windows")?,
+            uses_all_columns: fields.read("uses_all_columns")?,
+            summarizes: fields.read("summarizes")?,
+        })
+    }
+}
+
+impl FromR for MarginalSettings {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
+        Ok(MarginalSettings {
+            ratio: fields.read("ratio")?,
+            chromosomes: fields.read("chromosomes")?,
+            observations: fields.read("observations")?,
         })
     }
 }

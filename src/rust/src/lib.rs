@@ -112,6 +112,14 @@ fn search(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
+fn marginal_tests(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, y, settings| {
+        moce_core::polygenic::marginal_tests(data, y[0].y, settings)
+    })
+    .to_r()
+}
+
+#[extendr]
 fn search_summary(z: Robj, ld: Robj, n: f64, task: Robj) -> Robj {
     answer(|| {
         let (z, ld) = (numbers(&z)?, matrix(&ld)?);
@@ -318,6 +326,7 @@ extendr_module! {
     fn scan;
     fn search;
     fn search_summary;
+    fn marginal_tests;
     fn double_selection;
     fn anderson_rubin_set;
     fn scores;

@@ -2,7 +2,8 @@
 
 use extendr_api::prelude::*;
 use moce_core::infer::{GroupResult, Maxima, Node};
-use moce_core::sets::{Locus, Searches, SummarySearch};
+use moce_core::polygenic::{MarginalTests, Profile, Share, VarianceExplained};
+use moce_core::sets::{Locus, PosteriorMean, Search, Searches, SummarySearch};
 use moce_core::{
     Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LikelihoodSummary,
     PathSummary, Reason, Result, Scan, Scanned, Survey,
@@ -71,6 +72,12 @@ record!(Scanned {
 });
 record!(SummarySearch { loci, shrinkage, flipped });
 record!(Searches { aliases, responses });
+record!(Search { loci, variance, posterior_mean });
+record!(VarianceExplained { ratio, all, profile, leads, profile_given_leads });
+record!(Share { estimate, standard_error });
+record!(Profile { shares, deviances, errors });
+record!(PosteriorMean { beta, centres });
+record!(MarginalTests { estimates, standard_errors, df });
 record!(Locus { members, probabilities, correlations, p_value, estimate, standard_error });
 record!(Maxima { draws, exceedances });
 

@@ -42,8 +42,12 @@ impl<'a> Predictors<'a> {
         self.adjust(&mut selected).map(|()| selected)
     }
 
-    /// XX'/p, estimated from at most `most` columns, and those columns.
-    fn kernel(&self, most: usize) -> Result<(Matrix, Vec<usize>)> {
+    pub fn are_wide(&self) -> bool {
+        self.x.cols() > self.x.rows()
+    }
+
+    /// At most `most` columns, to stand for all.
+    fn sample(&self, most: usize) -> Result<Vec<usize>> {
         let (rows, cols) = (self.x.rows(), self.x.cols());
         let mut chosen = Vec::from_iter(0..cols);
         if cols > most {
@@ -53,14 +57,29 @@ impl<'a> Predictors<'a> {
             chosen = (0..most).map(|k| chosen[k * cols / most]).collect();
             chosen.sort_unstable();
         }
-        let terms = Vec::from_iter(chosen.iter().map(|&j| (j, 1.0 / chosen.len() as f64)));
-        let mut kernel = self.x.kernel(&terms)?;
+        Ok(chosen)
+    }
+
+    /// `weight` times the sum of xx' over these `columns`.
+    pub fn row_products(&self, columns: &[usize], weight: f64) -> Result<Matrix> {
+        let mut kernel = self.x.kernel(&Vec::from_iter(columns.iter().map(|&j| (j, weight))))?;
         if !self.fixed.columns().is_empty() {
             self.adjust(&mut kernel)?;
             kernel = kernel.t().to_matrix()?;
             self.adjust(&mut kernel)?;
         }
-        Ok((kernel, chosen))
+        Ok(kernel)
+    }
+
+    /// XX'/p over the p `members` if the data `are_wide`, and otherwise X'X/p over all the columns.
+    pub fn kernel(&self, members: &[usize]) -> Result<Matrix> {
+        let (mut scratch, unit) = (Vec::new(), 1.0 / members.len() as f64);
+        if self.are_wide() {
+            return self.row_products(members, unit);
+        }
+        let whole = self.x.whole(&mut scratch)?;
+        let (mut all, along) = (gram(unit, whole)?, multiply(self.fixed.q().t(), whole)?);
+        multiply_add(-unit, along.t(), along.view(), all.data_mut()).map(|()| all)
     }
 }
 
@@ -82,20 +101,17 @@ pub struct Rotated {
 }
 
 impl Kernel {
-    /// Where there are more than `most` columns, so many of them stand for all.
+    /// Where there are more than `most` columns, so many of them stand for all. It may not
+    /// be under the number of rows.
     pub fn new(predictors: &Predictors, most: usize) -> Result<Self> {
-        let (x, cols) = (predictors.x, predictors.x.cols());
-        let is_of_rows = cols > x.rows();
-        let (matrix, members) = if is_of_rows {
-            predictors.kernel(most)?
-        } else {
-            let (mut scratch, unit) = (Vec::new(), 1.0 / cols as f64);
-            let whole = x.whole(&mut scratch)?;
-            let (mut all, along) = (gram(unit, whole)?, multiply(predictors.fixed.q().t(), whole)?);
-            multiply_add(-unit, along.t(), along.view(), all.data_mut())?;
-            (all, Vec::from_iter(0..cols))
-        };
+        let members = predictors.sample(most)?;
+        Kernel::of(predictors, predictors.kernel(&members)?, members)
+    }
+
+    /// Reduces a `matrix` from `Predictors::kernel`.
+    pub fn of(predictors: &Predictors, matrix: Matrix, members: Vec<usize>) -> Result<Self> {
         let (reduced, rotation) = Tridiagonal::of(matrix)?;
+        let (is_of_rows, cols) = (predictors.are_wide(), predictors.x.cols());
         Ok(Kernel { reduced, rotation, is_of_rows, cols, members })
     }
 

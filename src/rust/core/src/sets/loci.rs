@@ -149,7 +149,7 @@ impl Finder<'_, '_> {
     }
 }
 
-fn significant_leads(loci: &[Locus]) -> Vec<usize> {
+pub fn significant_leads(loci: &[Locus]) -> Vec<usize> {
     let significant = loci.iter().filter(|locus| locus.p_value <= REFERENCE_LEVEL);
     significant.map(|locus| locus.members[0]).collect()
 }

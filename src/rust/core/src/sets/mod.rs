@@ -4,13 +4,14 @@
 //! Stephens, 2013). `sampler` draws from it, among the candidates that `screen` chooses, and `loci`
 //! turns the draws into a credible set (`location`) and a test (`evidence`) for each locus.
 //! `own_test` allows for the fit's family and errors. `summary` does the same from summary
-//! statistics.
+//! statistics, and `posterior_mean` makes a predictor of the draws.
 
 mod evidence;
 mod location;
 mod loci;
 mod moments;
 mod own_test;
+mod posterior_mean;
 mod regression;
 mod sampler;
 mod screen;
@@ -19,13 +20,14 @@ mod summary;
 mod tests;
 
 use crate::parallel::InParallel;
-use crate::polygenic::{Background, Kernel, Predictors};
+use crate::polygenic::{Background, Kernel, Predictors, Reml, VarianceExplained};
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{Alias, Data, Error, Errors, Observations, Result};
-use loci::Finder;
 pub use loci::Locus;
+use loci::{significant_leads, Finder};
 use own_test::OwnTest;
+pub use posterior_mean::PosteriorMean;
 use sampler::Prior;
 use screen::Problem;
 pub use summary::{search_summary, SummarySearch};
@@ -39,18 +41,29 @@ pub struct SearchSettings {
     pub observations: Option<Observations>,
     /// For each response, the positions of the columns to search, if not all.
     pub windows: Option<Vec<Vec<usize>>>,
+    /// Whether the background must be of every column, though a sample would serve the sets.
+    pub uses_all_columns: bool,
+    /// Whether the variance explained and the posterior mean are wanted, of a linear model.
+    pub summarizes: bool,
+}
+
+/// What is found for one response.
+pub struct Search {
+    /// Their columns are positions in the input, and their estimates are in its units.
+    pub loci: Vec<Locus>,
+    /// These two need a background of every column.
+    pub variance: Option<VarianceExplained>,
+    pub posterior_mean: Option<PosteriorMean>,
 }
 
 pub struct Searches {
     pub aliases: Vec<Alias>,
-    /// Each response's loci. Their columns are positions in the input, and their estimates are in
-    /// its units.
-    pub responses: Vec<Result<Vec<Locus>>>,
+    pub responses: Vec<Result<Search>>,
 }
 
 /// Searches each response. Whatever depends on x alone is done once.
 pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Result<Searches> {
-    let SearchSettings { errors, observations, windows } = settings;
+    let SearchSettings { errors, observations, windows, uses_all_columns, .. } = settings;
     // Equal rows count as one where they are a cluster's, or the pieces of one subject's follow-up.
     let pools = match (observations, errors) {
         (Some(all), _) if !all.starts.is_empty() => {
@@ -61,15 +74,15 @@ pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Re
     };
     let design = Design::for_search(data, pools)?;
     let predictors = Predictors::new(&design)?;
-    let kernel =
-        Kernel::new(&predictors, (KERNEL_COLUMNS.0 * design.rows()).max(KERNEL_COLUMNS.1))?;
+    let enough = (KERNEL_COLUMNS.0 * design.rows()).max(KERNEL_COLUMNS.1);
+    let kernel = Kernel::new(&predictors, if *uses_all_columns { usize::MAX } else { enough })?;
     let grid = kernel.grid(design.rows() as f64);
     let shared =
-        Shared { design: &design, predictors: &predictors, kernel: &kernel, grid: &grid, errors };
+        Shared { design: &design, predictors: &predictors, kernel: &kernel, grid: &grid, settings };
     let stage = (responses.len() > 1).then(|| Stage::begin("responses", responses.len()));
     let responses = responses.iter().enumerate().par_map(|(k, y)| {
         stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
-        match shared.loci(y, observations.as_ref(), windows.as_ref().map(|all| &all[k][..])) {
+        match shared.search(y, windows.as_ref().map(|all| &all[k][..])) {
             Err(error) if error.is_fatal() => Err(error),
             result => Ok(result),
         }
@@ -82,7 +95,7 @@ struct Shared<'a> {
     predictors: &'a Predictors<'a>,
     kernel: &'a Kernel,
     grid: &'a [Background],
-    errors: &'a Errors,
+    settings: &'a SearchSettings,
 }
 
 impl Shared<'_> {
@@ -100,13 +113,9 @@ impl Shared<'_> {
         columns
     }
 
-    fn loci(
-        &self,
-        y: &[f64],
-        observations: Option<&Observations>,
-        window: Option<&[usize]>,
-    ) -> Result<Vec<Locus>> {
-        let Shared { design, predictors, kernel, grid, errors } = *self;
+    fn search(&self, y: &[f64], window: Option<&[usize]>) -> Result<Search> {
+        let Shared { design, predictors, kernel, grid, settings } = *self;
+        let (errors, observations) = (&settings.errors, settings.observations.as_ref());
         let (response, searched) = (design.response(y)?, self.searched(window));
         if searched.is_empty() {
             return Err(Error::NoColumns);
@@ -131,12 +140,21 @@ impl Shared<'_> {
         }
         .loci()?;
         let unit = if likelihood.is_some() { 1.0 } else { response.scaling.scale };
+        let (mut variance, mut posterior_mean) = (None, None);
+        if settings.summarizes && kernel.members.len() == kernel.cols {
+            let leads = Vec::from_iter(significant_leads(&loci).into_iter().map(|k| candidates[k]));
+            let leads = kernel.columns(Some(predictors), &leads)?;
+            variance = Some(Reml { kernel, response: rotated, df }.variance_explained(&leads));
+            let beta =
+                posterior_mean::mean_effects(problem, &mut moments, &posterior, &candidates)?;
+            posterior_mean = Some(PosteriorMean::new(design, beta, &response.values, unit)?);
+        }
         for locus in &mut loci {
             let unit = unit / design.scalings[candidates[locus.members[0]]].scale;
             (locus.estimate, locus.standard_error) =
                 (unit * locus.estimate, unit * locus.standard_error);
             locus.members.iter_mut().for_each(|k| *k = design.positions[candidates[*k]]);
         }
-        Ok(loci)
+        Ok(Search { loci, variance, posterior_mean })
     }
 }

@@ -79,6 +79,10 @@ impl<'a> Moments<'a> {
         self.columns.cols()
     }
 
+    pub fn column(&self, j: usize) -> &[f64] {
+        self.columns.col(j)
+    }
+
     pub fn into_columns(self) -> Matrix {
         self.columns
     }

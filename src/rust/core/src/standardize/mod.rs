@@ -13,7 +13,7 @@ mod values;
 
 use std::sync::Arc;
 
-use crate::linalg::{copied, divide, Basis, Matrix, Readable};
+use crate::linalg::{copied, divide, dot, Basis, Matrix, Readable};
 use crate::task::{checkpoint, expect_data, Stage};
 use crate::{Error, Given, Result};
 use columns::OnDemand;
@@ -98,6 +98,8 @@ pub struct Design<'a> {
     pub kept: Vec<usize>,
     pub covariates: Vec<usize>,
     pub aliases: Vec<Alias>,
+    /// For each alias that repeats a column, its slope on that column in the input's units.
+    pub alias_slopes: Vec<f64>,
     /// A QR basis of all the columns, if they are few enough to have been tested for dependence.
     pub basis: Option<Arc<Basis>>,
     /// The rows that count as one, and over which a response is averaged.
@@ -177,7 +179,8 @@ impl<'a> Design<'a> {
             let constant = links::constant(all, links, &order)?;
             set_aside(&mut order, constant);
         }
-        let repeats = repeats::find(all, &order, &scalings, &fingerprints)?.into_iter();
+        let sizes = Vec::from_iter(fingerprints.iter().map(|print| print.map(f64::abs)));
+        let repeats = repeats::find(all, &order, &scalings, &sizes)?.into_iter();
         set_aside(&mut order, repeats.map(|(j, first)| (j, Reason::Repeats(first))).collect());
 
         // Kept columns have no penalty to choose among them, so they are always tested.
@@ -208,6 +211,12 @@ impl<'a> Design<'a> {
         let alias = |(column, reason): (usize, &Option<Reason>)| {
             reason.map(|reason| Alias { column, reason })
         };
+        let aliases = Vec::from_iter(reasons.iter().enumerate().filter_map(alias));
+        let slope = |&Alias { column, reason }: &Alias| match reason {
+            Reason::Repeats(first) => (scalings[column].scale / scalings[first].scale)
+                .copysign(dot(&fingerprints[column], &fingerprints[first])),
+            _ => f64::NAN,
+        };
         let design = Design {
             values: x,
             geometry,
@@ -215,7 +224,8 @@ impl<'a> Design<'a> {
             kept: (0..positions.len()).filter(|&j| is_kept(&positions[j])).collect(),
             covariates: (0..positions.len()).filter(|&j| is_covariate(&positions[j])).collect(),
             positions,
-            aliases: reasons.iter().enumerate().filter_map(alias).collect(),
+            alias_slopes: aliases.iter().map(slope).collect(),
+            aliases,
             basis: (few && instruments.is_empty()).then(|| Arc::new(basis)),
             pools,
         };

@@ -22,7 +22,7 @@ impl Fingerprinter {
     }
 
     pub fn print(&self, column: &[f64]) -> [f64; 2] {
-        [dot(column, &self.0[0]).abs(), dot(column, &self.0[1]).abs()]
+        [dot(column, &self.0[0]), dot(column, &self.0[1])]
     }
 }
 
@@ -54,7 +54,8 @@ fn crowded(order: &[usize], fingerprints: &[[f64; 2]], tolerance: f64) -> Vec<us
     ranks
 }
 
-/// Pairs each column that repeats another with the one that comes first in `order`.
+/// Pairs each column that repeats another with the one that comes first in `order`. The
+/// `fingerprints` have no signs.
 pub fn find(
     x: Columns,
     order: &[usize],

@@ -1,0 +1,64 @@
+#' The share of the variance that all the columns explain
+#'
+#' For genotypes this is the heritability that the markers capture. For expression or spectra it
+#' says how much of the response all the columns together could explain, were their effects known.
+#'
+#' Each standardized column has a random effect of one variance, which is estimated by restricted
+#' maximum likelihood (REML), as in GCTA and GEMMA. The share is of the variance that covariates and
+#' absorbed effects leave. Among relatives it includes any environment that they share.
+#'
+#' The interval is from the profile likelihood. A few large effects make that too short, so it also
+#' covers the profile's interval with the leads of the [effect_sets()] as fixed effects. With few
+#' rows and weakly correlated columns it may run from 0 to 1.
+#'
+#' The leads' share is a part of the whole. Its interval is Wald's, and does not allow for their
+#' having been chosen, so it is too high for loci at the edge of significance.
+#'
+#' @param fit A fit from [moce()] of the gaussian family, by the default method or by least squares,
+#'   and without `robust`, `cluster` or `lags`.
+#' @param level The confidence level.
+#' @return A data frame with the rows `"all columns"` and `"leads of the sets"` in `term`, and their
+#'   `estimate`, `std.error`, `conf.low` and `conf.high`. Without a set, the leads explain 0.
+#' @seealso [marginal_tests()] and [predict.moce()], which use the same model.
+#' @examples
+#' set.seed(1)
+#' data <- moce_simulate(300, 400)
+#' variance_explained(moce(data$x, data$y))
+#' var(data$x %*% data$beta) / var(data$y)
+#' @export
+variance_explained <- function(fit, level = 0.95) {
+  fit <- current_fit(fit)
+  check_level(level)
+  check_mixed_model(fit, "variance explained", "gaussian", paste(
+    "REML needs a normal response. Fit the response as numbers for the share on its observed scale."
+  ))
+  check_classical_errors(fit, "variance explained")
+  variance <- mixed_model_search(fit)$variance
+  leads <- variance[["leads"]] %||% list(estimate = 0, standard_error = NA_real_)
+  profiles <- list(variance[["profile"]], variance[["profile_given_leads"]])
+  limits <- rbind(
+    range(unlist(lapply(profiles, profile_limits, level))),
+    leads$estimate + c(-1, 1) * t_critical(Inf, level) * leads$standard_error
+  )
+  limits <- pmin(pmax(limits, 0), 1)
+  data.frame(
+    term = c("all columns", "leads of the sets"),
+    estimate = c(variance$all$estimate, leads$estimate),
+    std.error = c(variance$all$standard_error, leads$standard_error),
+    conf.low = limits[, 1], conf.high = limits[, 2]
+  )
+}
+
+# The least and greatest share that a likelihood ratio test would not reject. Whatever deviance a
+# point of the `profile` leaves unused is spent on the share's error at that point.
+profile_limits <- function(profile, level) {
+  if (is.null(profile)) return(NULL)
+  # The root of the deviance is nearly linear between the points.
+  points <- seq(1, length(profile$shares), by = 1 / 64)
+  finer <- function(values) stats::approx(values, xout = points)$y
+  unused <- stats::qchisq(level, 1) - finer(sqrt(pmin(profile$deviances, 1e6)))^2
+  inside <- unused >= 0
+  reach <- sqrt(unused[inside]) * finer(profile$errors)[inside]
+  shares <- finer(profile$shares)[inside]
+  range(shares - reach, shares + reach, if (inside[length(inside)]) 1)
+}

@@ -1,0 +1,234 @@
+//! Each column alone in the mixed model, with h as it is without that column (EMMAX: Kang et al.,
+//! 2010).
+//!
+//! A column's score is V⁻¹x. Its own chromosome may be left out of V, since the background would
+//! otherwise absorb a part of its effect (Yang et al., 2014).
+
+use std::collections::BTreeMap;
+
+use super::{Kernel, Predictors, Reml};
+use crate::linalg::{add_scaled, all_products, divide, dot, filled, multiply, multiply_add, norm};
+use crate::linalg::{ridge_inverse, room_in, scale, Matrix, Operator, Readable, View};
+use crate::noise::{NullInputs, NullModel, NullModels};
+use crate::parallel::InParallel;
+use crate::standardize::Design;
+use crate::task::Stage;
+use crate::{CovarianceRoot, Data, Labels, Observations, Reason, Result};
+
+/// The most columns whose scores one thread finds together.
+const BLOCK: usize = 1024;
+/// Under a larger h, taking a chromosome out of V⁻¹ would magnify the rounding of its scores.
+const MOST_UPDATED_RATIO: f64 = 30.0;
+/// Covariates explain a column that keeps a smaller share of its sum of squares.
+const LEAST_OWN_SHARE: f64 = 1e-10;
+
+pub struct MarginalSettings {
+    /// h, if its estimate is known.
+    pub ratio: Option<f64>,
+    /// A label for each column of the input, or empty to leave nothing out.
+    pub chromosomes: Labels,
+    /// For two classes.
+    pub observations: Option<Observations>,
+}
+
+/// For each column of the input, in its units. A covariate, or a column that does not vary beside
+/// them, has NaN.
+pub struct MarginalTests {
+    pub estimates: Vec<f64>,
+    pub standard_errors: Vec<f64>,
+    pub df: f64,
+}
+
+pub fn marginal_tests(data: Data, y: &[f64], settings: &MarginalSettings) -> Result<MarginalTests> {
+    let design = Design::for_search(data, Vec::new())?;
+    let (predictors, response) = (&Predictors::new(&design)?, design.response(y)?);
+    let (y, df) = (&predictors.fixed.residual(&response.values), design.spare_rows() as f64 - 1.0);
+    let all = Vec::from_iter(0..design.cols());
+    let kernel = predictors.kernel(&all)?;
+    let ratio = match settings.ratio {
+        Some(ratio) => ratio,
+        None => {
+            let kernel = &Kernel::of(predictors, kernel.view().to_matrix()?, all.clone())?;
+            let response = &kernel.response(predictors, y)?;
+            Reml { kernel, response, df: kernel.varying_df(response, df) }.best_ratio()
+        }
+    };
+
+    let likelihood = settings.observations.as_ref().map(Observations::likelihood).transpose()?;
+    let covariance_root = &CovarianceRoot::default();
+    let null =
+        likelihood.as_deref().zip(settings.observations.as_ref()).map(|(likelihood, all)| {
+            let (model, dispersions) = (&design.covariates[..], all.dispersions);
+            let columns = design.unweighted(model)?;
+            let inputs = NullInputs {
+                likelihood,
+                columns,
+                model,
+                strata: &[],
+                dispersions,
+                covariance_root,
+            };
+            NullModels::new(inputs).without(&[])
+        });
+    let null = null.transpose()?;
+    let stage = &Stage::begin("marginal tests", all.len());
+    let tester = Tester { predictors, roots: design.roots(), y, df, null: null.as_deref(), stage };
+
+    let mut groups = BTreeMap::<_, Vec<usize>>::new();
+    for j in all.into_iter().filter(|j| !design.covariates.contains(j)) {
+        groups.entry(settings.chromosomes.get(design.positions[j])).or_default().push(j);
+    }
+    let whole = Precision::new(predictors, &kernel, ratio, y)?;
+    let unit = if null.is_some() { 1.0 } else { response.scaling.scale };
+    let mut results = filled([f64::NAN; 2], design.given_cols())?;
+    for (chromosome, columns) in groups {
+        let is_updated = columns.len() <= design.rows() && ratio <= MOST_UPDATED_RATIO;
+        let found = if chromosome.is_none() || ratio == 0.0 {
+            tester.under(&whole, &columns)?
+        } else if is_updated || !predictors.are_wide() {
+            tester.under_all_but(&whole, design.cols() as f64 / ratio, &columns)?
+        } else {
+            let mut rest = predictors.row_products(&columns, 1.0 / design.cols() as f64)?;
+            scale(rest.data_mut(), -1.0);
+            add_scaled(rest.data_mut(), 1.0, kernel.data());
+            tester.under(&Precision::new(predictors, &rest, ratio, y)?, &columns)?
+        };
+        for (j, pair) in columns.into_iter().zip(found) {
+            results[design.positions[j]] = pair.map(|one| one * unit / design.scalings[j].scale);
+        }
+    }
+    for (alias, slope) in design.aliases.iter().zip(&design.alias_slopes) {
+        if let Reason::Repeats(first) = alias.reason {
+            results[alias.column] = [results[first][0] / slope, results[first][1] / slope.abs()];
+        }
+    }
+    let (estimates, standard_errors) = results.into_iter().map(<(f64, f64)>::from).unzip();
+    let df = if null.is_some() { f64::INFINITY } else { df - 1.0 };
+    Ok(MarginalTests { estimates, standard_errors, df })
+}
+
+/// What the tests need of V⁻¹.
+struct Precision {
+    scores: Scores,
+    /// y'V⁻¹y
+    squares: f64,
+}
+
+enum Scores {
+    /// It takes a column to its score.
+    Operator(Operator),
+    /// The score of each column, if they are no more than the rows.
+    Stored(Matrix),
+}
+
+impl Precision {
+    /// `kernel` is as `Predictors::kernel` has it.
+    fn new(predictors: &Predictors, kernel: &Matrix, ratio: f64, y: &[f64]) -> Result<Self> {
+        let mut scaled = kernel.view().to_matrix()?;
+        scale(scaled.data_mut(), ratio);
+        let (mut inverse, q) = (ridge_inverse(1.0, scaled, 1.0)?, predictors.fixed.q());
+        let form = |vector: &[f64]| Ok(dot(&all_products(inverse.view(), vector)?, vector));
+        if predictors.are_wide() {
+            let squares = form(y)?;
+            multiply_add(-1.0, q, q.t(), inverse.data_mut())?;
+            return Ok(Precision {
+                scores: Scores::Operator(predictors.x.operator(inverse)?),
+                squares,
+            });
+        }
+        let x = predictors.adjusted(&Vec::from_iter(0..predictors.x.cols()))?;
+        let squares = dot(y, y) - ratio / x.cols() as f64 * form(&all_products(x.view(), y)?)?;
+        Ok(Precision { scores: Scores::Stored(multiply(x.view(), inverse.view())?), squares })
+    }
+
+    /// Writes the scores of the `block` of these `columns`.
+    fn write(&self, columns: &[usize], block: View, out: &mut [f64]) -> Result<()> {
+        match &self.scores {
+            Scores::Operator(operator) => operator.apply(columns, block, out),
+            Scores::Stored(all) => {
+                let mut each = out.chunks_mut(block.rows()).zip(columns);
+                each.try_for_each(|(out, &j)| all.view().read(j, out))
+            }
+        }
+    }
+}
+
+struct Tester<'a> {
+    predictors: &'a Predictors<'a>,
+    roots: &'a [f64],
+    /// Its residual on the covariates.
+    y: &'a [f64],
+    df: f64,
+    /// For two classes, their logistic regression on the covariates.
+    null: Option<&'a NullModel<'a>>,
+    stage: &'a Stage,
+}
+
+impl Tester<'_> {
+    /// The estimate and the standard error of each of the `columns`.
+    fn under(&self, precision: &Precision, columns: &[usize]) -> Result<Vec<[f64; 2]>> {
+        let of_block = |scratch: &mut Vec<f64>, columns: &[usize]| {
+            let block = self.predictors.x.select(columns)?;
+            let scores = room_in(scratch, block.data().len())?;
+            precision.write(columns, block.view(), scores)?;
+            self.test(block.view(), scores, precision.squares)
+        };
+        Ok(columns.chunks(BLOCK).par_map_with_scratch(of_block)?.concat())
+    }
+
+    /// The same with the `columns` out of the background, by Woodbury's identity. `ridge` is p / h.
+    fn under_all_but(
+        &self,
+        precision: &Precision,
+        ridge: f64,
+        columns: &[usize],
+    ) -> Result<Vec<[f64; 2]>> {
+        let block = self.predictors.x.select(columns)?;
+        let mut scores = Matrix::zeros(block.rows(), block.cols())?;
+        precision.write(columns, block.view(), scores.data_mut())?;
+        let mut system = multiply(block.t(), scores.view())?;
+        scale(system.data_mut(), -1.0);
+        let inverse = ridge_inverse(ridge, system, ridge)?;
+        let products = all_products(scores.view(), self.y)?;
+        let gain = dot(&all_products(inverse.view(), &products)?, &products) / ridge;
+        let mut scores = multiply(scores.view(), inverse.view())?;
+        self.test(block.view(), scores.data_mut(), precision.squares + gain)
+    }
+
+    /// `squares` is y'V⁻¹y.
+    fn test(&self, block: View, scores: &mut [f64], squares: f64) -> Result<Vec<[f64; 2]>> {
+        let test = |(k, score): (usize, &mut [f64])| {
+            let (own, product) = (dot(score, block.col(k)), dot(score, self.y));
+            if own <= LEAST_OWN_SHARE * block.rows() as f64 {
+                return Ok([f64::NAN; 2]);
+            }
+            if let Some(null) = self.null {
+                return self.score_test(null, score, own, squares);
+            }
+            let rest = (squares - product * product / own).max(f64::EPSILON * squares);
+            Ok([product / own, (rest / (self.df - 1.0) / own).sqrt()])
+        };
+        self.stage.advance(block.cols())?;
+        scores.chunks_mut(block.rows()).enumerate().map(test).collect()
+    }
+
+    /// The logistic score test, with the saddlepoint for its tail (Dey et al., 2017). The estimate
+    /// is one Newton step from zero, and its error is the one that gives the test's p-value.
+    fn score_test(
+        &self,
+        null: &NullModel,
+        score: &mut [f64],
+        own: f64,
+        squares: f64,
+    ) -> Result<[f64; 2]> {
+        let length = norm(score);
+        // The logistic model takes the rows as independent. The linear one shows by what factor
+        // their relatedness changes the score's standard deviation.
+        let related = (squares * own / dot(self.y, self.y)).sqrt() / length;
+        divide(score, self.roots);
+        let observed = null.score(score)?;
+        let (spread, mean_weight) = (related * norm(score), (norm(score) / length).powi(2));
+        let error = spread * null.tails.widening(score, observed / spread);
+        Ok([observed, error].map(|one| one / (mean_weight * own)))
+    }
+}

@@ -1,0 +1,160 @@
+//! The share of the variance that the columns explain, by restricted maximum likelihood (Patterson
+//! and Thompson, 1971; Yang et al., 2010).
+//!
+//! The background has the variance σ²τh, where τ is the kernel's trace over the degrees of freedom.
+//! Its share is τh / (1 + τh). A few large effects are no normal sample, and the likelihood then
+//! overstates what is known of the share. So there is a second profile, with the leads as fixed
+//! effects.
+
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Kernel, Rotated};
+use crate::linalg::{dot, Matrix};
+
+/// The points of a profile. They are closest near shares of 0 and 1.
+const POINTS: usize = 200;
+/// Each step of the search for the maximum keeps two thirds of its interval.
+const STEPS: usize = 30;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Share {
+    pub estimate: f64,
+    pub standard_error: f64,
+}
+
+/// For each of some values of h, the share, how far the deviance lies above its least, and the
+/// share's standard error if that h were known.
+#[derive(Debug, Clone)]
+pub struct Profile {
+    pub shares: Vec<f64>,
+    pub deviances: Vec<f64>,
+    pub errors: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct VarianceExplained {
+    /// The estimate of h.
+    pub ratio: f64,
+    pub all: Share,
+    pub profile: Profile,
+    /// These two are absent without a lead.
+    pub leads: Option<Share>,
+    pub profile_given_leads: Option<Profile>,
+}
+
+pub struct Reml<'a> {
+    pub kernel: &'a Kernel,
+    pub response: &'a Rotated,
+    pub df: f64,
+}
+
+/// The fit at one h.
+struct Point {
+    deviance: f64,
+    all: Share,
+    leads: Share,
+}
+
+/// The leads as `Kernel::columns` has them, their duals, and their covariances.
+#[derive(Default)]
+struct Leads<'a> {
+    columns: Vec<&'a [f64]>,
+    duals: Vec<Vec<f64>>,
+    covariances: DMatrix<f64>,
+}
+
+fn grid_share(k: usize) -> f64 {
+    (FRAC_PI_2 * k as f64 / POINTS as f64).sin().powi(2)
+}
+
+impl Reml<'_> {
+    fn ratio(&self, share: f64) -> f64 {
+        let trace = self.kernel.reduced.diagonal.iter().sum::<f64>();
+        share / (1.0 - share) * self.df / trace.max(1e-6 * self.df)
+    }
+
+    /// `share` is the background's, of the variance that the leads leave. The errors are by the
+    /// delta method.
+    fn at(&self, share: f64, leads: &Leads) -> Point {
+        let (background, count) = (self.kernel.at(self.ratio(share)), leads.columns.len());
+        let solved = Vec::from_iter(leads.columns.iter().map(|one| background.factored.solve(one)));
+        let information = DMatrix::from_fn(count, count, |a, b| dot(&solved[a], &leads.duals[b]));
+        let products = DVector::from_fn(count, |a, _| dot(&solved[a], &self.response.values));
+        let (log_determinant, inverse) = match information.cholesky() {
+            Some(factor) => (factor.ln_determinant(), factor.inverse()),
+            None => (f64::INFINITY, DMatrix::zeros(count, count)),
+        };
+        let (beta, df) = (&inverse * &products, self.df - count as f64);
+        let squares = self.kernel.squares(&background, self.response);
+        let rest = (squares - beta.dot(&products)).max(f64::EPSILON * squares);
+        // The variances below are in units of σ². The leads' is less the noise that they fit.
+        let (spread, noise) = (&leads.covariances * &beta, rest / df);
+        let of_leads = (beta.dot(&spread) / noise - leads.covariances.dot(&inverse)).max(0.0);
+        let variance = 4.0 * spread.dot(&(inverse * &spread)) / noise + 2.0 * of_leads.powi(2) / df;
+        let total = of_leads + 1.0 / (1.0 - share);
+        let error = variance.sqrt() / (total * total);
+        let deviance = background.log_determinant + log_determinant + df * rest.ln();
+        Point {
+            deviance: if deviance.is_nan() { f64::INFINITY } else { deviance },
+            all: Share { estimate: 1.0 - 1.0 / total, standard_error: error },
+            leads: Share { estimate: of_leads / total, standard_error: error / (1.0 - share) },
+        }
+    }
+
+    /// The likeliest share of the background, and the profile, which has it among its points.
+    fn profile(&self, leads: &Leads) -> (f64, Profile) {
+        let mut points = Vec::from_iter((0..POINTS).map(|k| self.at(grid_share(k), leads)));
+        let lower = |a: &usize, b: &usize| points[*a].deviance.total_cmp(&points[*b].deviance);
+        let nearest = (0..POINTS).min_by(lower).unwrap_or(0);
+        let (mut low, mut high) =
+            (grid_share(nearest.saturating_sub(1)), grid_share((nearest + 1).min(POINTS - 1)));
+        for _ in 0..STEPS {
+            let thirds = [2.0 * low + high, low + 2.0 * high].map(|sum| sum / 3.0);
+            match self.at(thirds[0], leads).deviance <= self.at(thirds[1], leads).deviance {
+                true => high = thirds[1],
+                false => low = thirds[0],
+            }
+        }
+        let best = self.at(low, leads);
+        let least = best.deviance.min(points[nearest].deviance);
+        points.insert(nearest + usize::from(low > grid_share(nearest)), best);
+        let profile = Profile {
+            shares: points.iter().map(|point| point.all.estimate).collect(),
+            deviances: points.iter().map(|point| point.deviance - least).collect(),
+            errors: points.iter().map(|point| point.all.standard_error).collect(),
+        };
+        (low, profile)
+    }
+
+    /// The estimate of h.
+    pub fn best_ratio(&self) -> f64 {
+        self.ratio(self.profile(&Leads::default()).0)
+    }
+
+    /// `leads` are from `Kernel::columns`.
+    pub fn variance_explained(&self, leads: &Matrix) -> VarianceExplained {
+        let (none, count) = (Leads::default(), leads.cols());
+        let (share, profile) = self.profile(&none);
+        // The standard error is from the observed information, and NaN if that is not positive.
+        let step = 1e-3;
+        let middle = share.clamp(step, 1.0 - 2.0 * step);
+        let [low, at, high] = [-step, 0.0, step].map(|by| self.at(middle + by, &none).deviance);
+        let standard_error = step * (2.0 / (low - 2.0 * at + high)).sqrt();
+
+        let columns = Vec::from_iter((0..count).map(|k| leads.col(k)));
+        let duals = Vec::from_iter(columns.iter().map(|one| self.kernel.dual(one)));
+        let covariances =
+            DMatrix::from_fn(count, count, |a, b| dot(columns[a], &duals[b]) / self.df);
+        let leads = Leads { columns, duals, covariances };
+        let (given_leads, profile_given_leads) = (count > 0).then(|| self.profile(&leads)).unzip();
+        VarianceExplained {
+            ratio: self.ratio(share),
+            all: Share { estimate: share, standard_error },
+            profile,
+            leads: given_leads.map(|share| self.at(share, &leads).leads),
+            profile_given_leads,
+        }
+    }
+}
