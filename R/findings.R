@@ -100,7 +100,14 @@ print.moce_sets <- function(x, digits = 2, ...) {
 print.moce_hierarchy <- function(x, digits = 2, ...) {
   if (!are_whole_findings(x)) return(NextMethod())
   warn_of_dots(...)
-  print_findings(x, "finding", digits)
+  if (nrow(x) != 1 || !isTRUE(attr(x, "search")$found_only_all)) {
+    return(print_findings(x, "finding", digits))
+  }
+  say(
+    "The ", counted(x$size, "column"), " matter as a whole (adjusted p = ",
+    format(x$adj.p.value, digits = digits), "), but no smaller cluster of them is significant."
+  )
+  invisible(x)
 }
 
 # Prints at most this many `rows`.

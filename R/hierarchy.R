@@ -53,7 +53,11 @@ hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
   positions <- lapply(with_repeats(findings$columns, fit), sort)
   order <- order(vapply(positions, min, 0))
   details <- shared_chromosomes(fit, positions[order])
-  new_findings(positions[order], findings$p_values[order], fit, alpha, "moce_hierarchy", details)
+  p_values <- findings$p_values[order]
+  table <- new_findings(positions[order], p_values, fit, alpha, "moce_hierarchy", details)
+  is_all <- length(columns) > 1 && identical(lengths(findings$columns), length(columns))
+  attr(table, "search")$found_only_all <- is_all
+  table
 }
 
 # Tests a whole level of the tree at a time. A rejected cluster is a finding if no child is.

@@ -132,11 +132,11 @@ print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_model(facts)
   if (length(x$kept) > 0) print_kept(summary(x), digits)
   print_sets(facts, 6)
-  shown <- shown_rows(strengths(x), 6, x)
+  shown <- shown_rows(printed_strengths(x), 6, x)
   is_cut <- length(shown) < length(x$coefficients) - length(x$covariates)
   others <- setdiff(shown, x$kept)
   if (length(others) > 0) {
-    cat("\n", rows_title(is_cut, x$kept), ":\n", sep = "")
+    cat("\n", rows_title(is_cut, x), ":\n", sep = "")
     print(x$coefficients[others], digits = digits, ...)
   }
   invisible(x)

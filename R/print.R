@@ -74,8 +74,11 @@ print_sets <- function(facts, rows) {
 }
 
 # The title of the rows that are not kept.
-rows_title <- function(is_cut, kept) {
-  if (length(kept) > 0) return(if (is_cut) "Strongest other coefficients" else "Other coefficients")
+rows_title <- function(is_cut, facts) {
+  if (is_cut && is_wide_family(facts)) return("Selected or significant coefficients")
+  if (length(facts$kept) > 0) {
+    return(if (is_cut) "Strongest other coefficients" else "Other coefficients")
+  }
   if (is_cut) "Strongest coefficients" else "Coefficients"
 }
 
@@ -87,6 +90,12 @@ print_block <- function(x, title, table, digits, ...) {
   say(title, " (", notes, "):")
   rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 11 * ncol(table) - 1))
   print_coefficients(table, digits, ...)
+  if (any(abs(table[, 3]) > 1.005 * abs(table[, 1] / table[, 2]), na.rm = TRUE)) {
+    say(
+      "A statistic above Estimate / Std. Error is a score test's. That keeps its power as an ",
+      "effect grows, while the standard error swells: trust the sign, and not the size."
+    )
+  }
 }
 
 print_kept <- function(x, digits, ...) {
@@ -109,8 +118,12 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
   shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x)
   hidden <- x$columns - length(x$covariates) - length(shown)
   others <- x$coefficients[setdiff(shown, x$kept), , drop = FALSE]
-  print_block(x, rows_title(hidden > 0, x$kept), others, digits, ...)
-  if (hidden > 0) say("... and ", counted(hidden, "more row"), "; coef(summary(fit)) has them all.")
+  print_block(x, rows_title(hidden > 0, x), others, digits, ...)
+  if (hidden > 0) {
+    rest <- paste("... and", counted(hidden, "more row"))
+    if (length(shown) == 0) rest <- "No coefficient is selected or significant"
+    say(rest, "; coef(summary(fit)) has them all.")
+  }
 
   cat("\n")
   print_noise(x, digits)

@@ -2,7 +2,8 @@
 #'
 #' A table like that of [summary.lm()], with p-values adjusted for the number of
 #' columns. Printing shows the kept rows, the [effect_sets()] of a wide default fit, and then the
-#' strongest other rows; `coef()` returns every row.
+#' strongest other rows; `coef()` returns every row. A wide logistic, count or Cox fit prints only
+#' selected or significant rows, since the estimates of the others are mostly noise, of any size.
 #'
 #' Kept rows show two adjusted p-values. `Adj. p` counts every column. `Among kept` counts only the
 #' kept ones, and is the one to report if they were chosen before seeing the data.
@@ -35,7 +36,7 @@ summary.moce <- function(object, adjust = "holm", draws = 10000, ...) {
   adjust <- choose_adjustment(adjust)
   table <- coefficient_table(object)
   table <- cbind(table, `Adj. p` = adjusted_p_values(object, adjust, draws))
-  results <- list(coefficients = table, adjust = adjust, strengths = strengths(object))
+  results <- list(coefficients = table, adjust = adjust, strengths = printed_strengths(object))
   if (length(object$kept) > 0) {
     results$among_kept <- adjusted_p_values(object, adjust, draws, object$kept)[object$kept]
   }
@@ -72,6 +73,18 @@ adjust_present <- function(p_values, method) {
 
 # Each |t|, on the scale of the fit's own degrees of freedom.
 strengths <- function(fit) matched_t(column_statistics(fit), column_df(fit), fit$df)
+
+# A wide family's estimate for a column outside the model is one step from a fit that may be nearly
+# separated, and can have any size. So such a column gets NA, and is not shown, unless it is
+# significant.
+printed_strengths <- function(fit) {
+  all <- strengths(fit)
+  if (!is_wide_family(fit)) return(all)
+  shown <- c(fit$selected, which(adjusted_p_values(fit, "holm") < 0.05))
+  replace(all, !seq_along(all) %in% shown, NA)
+}
+
+is_wide_family <- function(facts) !is_linear(facts) && !facts$least_squares
 
 # All the rows in their own order if they fit, and otherwise the kept ones and the strongest.
 # Covariates are not shown.

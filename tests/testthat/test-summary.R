@@ -50,3 +50,16 @@ test_that("an adjusted p-value is never printed below its raw one", {
     expect_true(all(table[[6]] >= table[[5]]))
   }
 })
+
+test_that("a wide logistic fit prints no estimate that is mere noise, and explains a score test", {
+  data <- shared_data("prostate")
+  fit <- moce(data$x, data$y, family = "binomial")
+  for (text in list(capture.output(print(fit)), capture.output(print(summary(fit))))) {
+    genes <- unique(unlist(regmatches(text, gregexpr("gene[0-9]+", text))))
+    expect_setequal(genes, names(coef(fit))[fit$selected])
+  }
+  expect_output(print(summary(fit)), "is a score test's")
+  expect_output(print(hierarchy_test(fit, "position")), "6,033 columns matter as a whole")
+  noise <- moce(simulated(60, 300)$x, rep(0:1, 30), family = "binomial", lambda = 1)
+  expect_output(print(summary(noise)), "No coefficient is selected or significant")
+})
