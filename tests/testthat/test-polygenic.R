@@ -6,7 +6,7 @@ related <- function(n, p, large = 1.2) {
   x <- strand() + strand()
   colnames(x) <- paste0("m", seq_len(p))
   age <- rnorm(n)
-  y <- drop(scale(x) %*% sample(c(-1, 1), p, TRUE)) / sqrt(p) + 1.2 * x[, 5] + age + rnorm(n)
+  y <- drop(scale(x) %*% sample(c(-1, 1), p, TRUE)) / sqrt(p) + large * x[, 5] + age + rnorm(n)
   list(x = x, y = y, age = cbind(age))
 }
 
