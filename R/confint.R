@@ -4,7 +4,7 @@
 #' coefficients at once.
 #'
 #' @param object A fit from [moce()].
-#' @param parm The columns, chosen as in [moce()]; by default all. A repeated
+#' @param parm The columns, chosen as in [moce-input]; by default all. A repeated
 #'   column gets the row of the column that stands for it.
 #' @param level The confidence level.
 #' @param joint Whether the intervals hold together for all of `parm`. Their

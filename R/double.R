@@ -7,7 +7,7 @@
 #'
 #' The lassos have the plug-in penalty, with loadings that allow for unequal variances, and for
 #' `cluster` or `lags` if given. They run however few the controls are. Controls in `covariates`
-#' and effects in `absorb` always stay. Standard errors are those that [moce()] lists for least
+#' and effects in `absorb` always stay. Standard errors are those in [moce-errors] for least
 #' squares: classical, unless `robust`, `cluster` or `lags` is given.
 #'
 #' Report this method where readers expect it, or will check it against hdm or pdslasso. The default

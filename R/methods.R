@@ -9,7 +9,7 @@
 #'   `"deviance"` or `"working"`, with the default of [lm()] or [glm()]; for a Cox
 #'   model, `"martingale"` (the default) or `"deviance"`.
 #' @param complete Whether columns without an estimate are included, as `NA`.
-#' @param parm The columns, chosen as in [moce()]; by default all.
+#' @param parm The columns, chosen as in [moce-input]; by default all.
 #' @param intercept Whether the intercept comes first. A Cox model has none, nor a fit with
 #'   absorbed effects. On wide data it is precise only if the columns are centred.
 #' @param use.fallback Not needed, since the number of rows is always known.

@@ -10,8 +10,17 @@
 #' which is larger if it could have been selected in their place. The standard error includes the
 #' omitted-variable variance that those other columns may still add to the estimate.
 #'
+#' | For | See |
+#' | --- | --- |
+#' | binary, count and survival responses | [moce-families] |
+#' | unequal variances, clusters, time series and panels | [moce-errors] |
+#' | choosing columns, and those without an estimate | [moce-input] |
+#' | how rows are paired, and PLINK's tables | [moce-samples] |
+#' | double selection and instruments | [moce-treatments] |
+#'
 #' @section Methods:
-#' The default, `"soft"`, suits nearly all data. Pick `"moce"` to repeat an analysis
+#' The default, `"soft"`, suits nearly all data. It is this package's variant of the method of Wang
+#' et al. (2019), and its evidence is simulation. Pick `"moce"` to repeat an analysis
 #' from moce 0.1.0, and the others to compare with published estimators.
 #'
 #' | `method` | What it is |
@@ -31,79 +40,6 @@
 #' `vignette("mathematics")` has the formulas, and `vignette("calibration")` the
 #' measured error rates and their limits.
 #'
-#' @section Families:
-#' | `family` | The response | `exp()` of a coefficient |
-#' | --- | --- | --- |
-#' | `"gaussian"`, the default | numbers | |
-#' | `"binomial"` | two classes, or successes and failures | odds ratio |
-#' | `"poisson"` | counts | rate ratio |
-#' | `"quasibinomial"`, `"quasipoisson"` | the same, with their dispersion estimated | the same |
-#' | `"cox"`, which a `Surv` implies | right-censored or start-stop `Surv` | hazard ratio |
-#'
-#' Two classes may be 0 and 1, logical, or a factor or text whose second level is the
-#' event. Counts of them are `cbind(successes, failures)`, or proportions with `weights`.
-#'
-#' Links are canonical, and the method is `"soft"`. The fit equals that of [glm()] or
-#' `survival::coxph()` with at least five events for each column, or at most three
-#' columns, and at least two rows for each. If columns separate the outcomes, a weak
-#' penalty holds them finite and a warning names them.
-#'
-#' In a wide fit, Wald's test fails as effects grow. So groups and strong columns are tested at the
-#' fit that lacks them. Such a column's z can exceed its estimate over its standard error, and its
-#' interval is then shorter on the side of zero. [vcov()], contrasts of several columns and
-#' [confidence_region()] stay Wald's. Where outcomes are nearly separated, trust an effect's sign
-#' and p-value, but not its size.
-#'
-#' Read counts and methylation are more overdispersed in the rows with larger means or more trials.
-#' A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
-#' beta-binomial model would. Its dispersion is then that of a typical row. A fit that equals
-#' `glm()`'s warns of it.
-#'
-#' Weights count a row that many times. With `robust`, `cluster` or `lags` they are sampling
-#' weights, and their scale changes nothing, unless they are the trials of proportions.
-#'
-#' A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
-#' change with time, and [survfit.moce()] draws its curves. With `strata`, `"binomial"` uses the
-#' exact conditional likelihood, as `survival::clogit()` does. That has no intercept, and takes no
-#' weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was.
-#'
-#' @section Rows that are not alike, or not independent:
-#' | The data | Give | The default method uses | Least squares uses |
-#' | --- | --- | --- | --- |
-#' | unequal variances, or sampling weights | `robust = TRUE` | HC3 | HC1 |
-#' | groups of related rows | `cluster = ~ g` | CR3 | CR2 |
-#' | two crossed groupings | `cluster = ~ firm + year` | CR3 | CR1 |
-#' | a time series, in order | `lags = "auto"` | Newey-West | Newey-West |
-#'
-#' Every interval and test uses that covariance. Under CR2, CR3 and the default method's
-#' HC3, each column has degrees of freedom of its own, which `tidy()` reports. A fit that equals
-#' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
-#' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
-#'
-#' With few columns the sandwich is the usual one, which is too small where a few rows or clusters
-#' carry a column. The fit warns if that would double the family-wise error.
-#'
-#' With two ways of clusters, a fit that equals `lm()`'s, `glm()`'s or `coxph()`'s has the
-#' covariance of `sandwich::vcovCL()`, and the fewer clusters less one as its degrees of freedom.
-#' Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
-#' the larger one-way variance stands.
-#'
-#' In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
-#' line, are fitted by their mean.
-#'
-#' `absorb` gives each level of some factors an effect that is neither penalized nor
-#' reported. A panel usually needs both: `moce(y ~ . | firm + year, data, cluster = ~ firm)`.
-#' Columns that `cluster` or `absorb` name are left out of a `.`, and of a data frame `x`.
-#' These two and `lags` need the method `"soft"` or `"double"`, and `absorb` the gaussian family.
-#'
-#' A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
-#' that makes every column seem to matter. It cannot see dependence that `x` does not show. Any fit
-#' with classical errors warns of weights that are plainly not precisions.
-#'
-#' When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
-#' rows look significant. The default method widens the intervals of such columns; least
-#' squares and the other methods warn.
-#'
 #' @section An exposure, and covariates:
 #' Neither is penalized. Put in `keep` a column that is the question, such as a treatment. As in
 #' the double selection of Belloni, Chernozhukov and Hansen (2014), a second lasso finds the columns
@@ -117,24 +53,6 @@
 #' Covariates count in no adjustment for multiplicity, and in no group or tree. [coef()] has
 #' their estimates, which are not protected from confounding, and a scan leaves them out. With a
 #' formula, `covariates = ~ age + sex` adds any terms that the model lacks.
-#'
-#' @section Choosing columns:
-#' Wherever columns are chosen, give their names, their positions (or negative
-#' positions, to leave columns out), a logical vector, or the names of a
-#' formula's terms. A factor's name means all its columns. Backticks are optional.
-#'
-#' @section Columns without an estimate:
-#' These get `NA`, one message, and a row in `fit$aliased` with the `reason`:
-#' * `"constant"`: constant, or so but for rounding.
-#' * `"absorbed"`: explained by the effects in `absorb` or `strata`, or constant in every risk set.
-#' * `"repeated"`: equal to an earlier or kept column up to shift, scale and
-#'   sign. That column, the `stand_in`, carries the effect of both, and takes
-#'   this one's place in a `group` or `parm`.
-#' * `"dependent"`: a linear combination of earlier columns, as in [lm()]. This
-#'   is checked among kept columns, and among all if there are at most `n / 2`.
-#' * `"not identified"`: outside the expanded model (the selected one, for
-#'   `"ridge"` and `"nodewise"`), but a linear combination of its columns. Those
-#'   columns carry its effect. On a default fit, [group_test()] can test it with them.
 #'
 #' @param x The predictors, with a row for each of at least 5 samples and no intercept: a
 #'   numeric or logical matrix, a data frame, a dense or sparse `Matrix`, or genotypes from
@@ -225,23 +143,6 @@
 #'
 #' components <- prcomp(data$x, rank. = 3)$x
 #' summary(moce(data$x, data$y, keep = "x1", covariates = components))
-#'
-#' signal <- drop(data$x %*% data$beta)
-#' cases <- rbinom(100, 1, plogis(3 * signal))
-#' moce(data$x, cases, family = "binomial")
-#' counts <- rpois(100, exp(signal))
-#' moce(data$x, counts, family = "poisson")
-#' moce(data$x, counts, family = "quasipoisson")
-#' successes <- rbinom(100, 10, plogis(signal))
-#' moce(data$x, cbind(successes, 10 - successes), family = "quasibinomial")
-#' if (requireNamespace("survival", quietly = TRUE)) {
-#'   deaths <- survival::Surv(rexp(100, exp(2 * signal)), rbinom(100, 1, 0.8))
-#'   moce(data$x, deaths, strata = gl(2, 50))
-#' }
-#'
-#' # Errors that are correlated over time.
-#' drifting <- signal + c(arima.sim(list(ar = 0.5), 100, sd = 0.3))
-#' moce(data$x, drifting, lags = "auto")
 #'
 #' # With few columns, the fit is lm()'s.
 #' confint(moce(mpg ~ wt + factor(cyl), mtcars))

@@ -18,7 +18,7 @@
 #'
 #' @param x A fit from [moce()].
 #' @param type The view.
-#' @param parm For the forest plot, the columns to show, chosen as in [moce()].
+#' @param parm For the forest plot, the columns to show, chosen as in [moce-input].
 #' @param top Without `parm`, how many of the strongest the forest plot shows.
 #' @param level The confidence level. Adjusted p-values below `1 - level` are marked.
 #' @param adjust The adjustment, as in [summary.moce()].

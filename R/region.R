@@ -4,7 +4,7 @@
 #' says whether points lie in it, and `plot()` draws it for two coefficients.
 #'
 #' @inheritParams group_test
-#' @param parm The columns, chosen as in [moce()].
+#' @param parm The columns, chosen as in [moce-input].
 #' @param level The confidence level.
 #' @param region,x A region.
 #' @param point A value for each of the region's coefficients, or a matrix with

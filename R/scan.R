@@ -30,7 +30,7 @@
 #'   full number of tests as `n`.
 #' @param sets Whether to find effect sets. A `threshold` then applies to `response.p.value`.
 #' @param windows For `sets`, a list with the columns to search for each response, chosen as in
-#'   [moce()]. It is matched to the responses by name if it has names.
+#'   [moce-input]. It is matched to the responses by name if it has names.
 #' @return A data frame of `response`, `term`, `estimate`, `std.error`,
 #'   `statistic` and `p.value`, with a row for each response and column of `x`
 #'   that is not a covariate; and `df`, where each column has its own. For genotypes,

@@ -19,7 +19,7 @@
 #' So keep strongly correlated columns together.
 #'
 #' @param fit A fit from [moce()].
-#' @param group The columns, chosen as in [moce()]; by default all. Or a list of
+#' @param group The columns, chosen as in [moce-input]; by default all. Or a list of
 #'   such groups, such as gene sets, from which unknown and repeated names are
 #'   dropped with a message. A column that repeats another is tested through that
 #'   one; others that cannot be tested are left out with a warning, and covariates with a message.

@@ -18,7 +18,7 @@ in_region(region, point)
 \arguments{
 \item{fit}{A fit from \code{\link[=moce]{moce()}}.}
 
-\item{parm}{The columns, chosen as in \code{\link[=moce]{moce()}}.}
+\item{parm}{The columns, chosen as in \link{moce-input}.}
 
 \item{level}{The confidence level.}
 

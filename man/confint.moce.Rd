@@ -17,7 +17,7 @@
 \arguments{
 \item{object}{A fit from \code{\link[=moce]{moce()}}.}
 
-\item{parm}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all. A repeated
+\item{parm}{The columns, chosen as in \link{moce-input}; by default all. A repeated
 column gets the row of the column that stands for it.}
 
 \item{level}{The confidence level.}

@@ -15,7 +15,7 @@
 \usage{
 \method{coef}{moce}(
   object,
-  type = c("debiased", "lasso"),
+  type = c("debiased", "lasso", "posterior"),
   complete = TRUE,
   ...,
   intercept = FALSE
@@ -41,7 +41,7 @@
 \item{object, x}{A fit from \code{\link[=moce]{moce()}}.}
 
 \item{type}{For \code{coef()}, the \code{"debiased"} estimates that inference is about,
-or the sparse \code{"lasso"} fit. For \code{residuals()}, \code{"response"}, \code{"pearson"},
+the sparse \code{"lasso"} fit, or the \code{"posterior"} mean of \code{\link[=predict.moce]{predict.moce()}}. For \code{residuals()}, \code{"response"}, \code{"pearson"},
 \code{"deviance"} or \code{"working"}, with the default of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}; for a Cox
 model, \code{"martingale"} (the default) or \code{"deviance"}.}
 
@@ -52,7 +52,7 @@ model, \code{"martingale"} (the default) or \code{"deviance"}.}
 \item{intercept}{Whether the intercept comes first. A Cox model has none, nor a fit with
 absorbed effects. On wide data it is precise only if the columns are centred.}
 
-\item{parm}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all.}
+\item{parm}{The columns, chosen as in \link{moce-input}; by default all.}
 
 \item{use.fallback}{Not needed, since the number of rows is always known.}
 

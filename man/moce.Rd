@@ -155,11 +155,19 @@ responses too.
 By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
 estimated with those columns held fixed, and with every other column allowed a small effect,
 which is larger if it could have been selected in their place. The standard error includes the
-omitted-variable variance that those other columns may still add to the estimate.
+omitted-variable variance that those other columns may still add to the estimate.\tabular{ll}{
+   For \tab See \cr
+   binary, count and survival responses \tab \link{moce-families} \cr
+   unequal variances, clusters, time series and panels \tab \link{moce-errors} \cr
+   choosing columns, and those without an estimate \tab \link{moce-input} \cr
+   how rows are paired, and PLINK's tables \tab \link{moce-samples} \cr
+   double selection and instruments \tab \link{moce-treatments} \cr
+}
 }
 \section{Methods}{
 
-The default, \code{"soft"}, suits nearly all data. Pick \code{"moce"} to repeat an analysis
+The default, \code{"soft"}, suits nearly all data. It is this package's variant of the method of Wang
+et al. (2019), and its evidence is simulation. Pick \code{"moce"} to repeat an analysis
 from moce 0.1.0, and the others to compare with published estimators.\tabular{ll}{
    \code{method} \tab What it is \cr
    \code{"soft"} \tab every unselected column joins the model a little; nothing is random \cr
@@ -180,85 +188,6 @@ With at most half as many columns as rows, \code{"soft"} and \code{"moce"} equal
 measured error rates and their limits.
 }
 
-\section{Families}{
-\tabular{lll}{
-   \code{family} \tab The response \tab \code{exp()} of a coefficient \cr
-   \code{"gaussian"}, the default \tab numbers \tab  \cr
-   \code{"binomial"} \tab two classes, or successes and failures \tab odds ratio \cr
-   \code{"poisson"} \tab counts \tab rate ratio \cr
-   \code{"quasibinomial"}, \code{"quasipoisson"} \tab the same, with their dispersion estimated \tab the same \cr
-   \code{"cox"}, which a \code{Surv} implies \tab right-censored or start-stop \code{Surv} \tab hazard ratio \cr
-}
-
-
-Two classes may be 0 and 1, logical, or a factor or text whose second level is the
-event. Counts of them are \code{cbind(successes, failures)}, or proportions with \code{weights}.
-
-Links are canonical, and the method is \code{"soft"}. The fit equals that of \code{\link[=glm]{glm()}} or
-\code{survival::coxph()} with at least five events for each column, or at most three
-columns, and at least two rows for each. If columns separate the outcomes, a weak
-penalty holds them finite and a warning names them.
-
-In a wide fit, Wald's test fails as effects grow. So groups and strong columns are tested at the
-fit that lacks them. Such a column's z can exceed its estimate over its standard error, and its
-interval is then shorter on the side of zero. \code{\link[=vcov]{vcov()}}, contrasts of several columns and
-\code{\link[=confidence_region]{confidence_region()}} stay Wald's. Where outcomes are nearly separated, trust an effect's sign
-and p-value, but not its size.
-
-Read counts and methylation are more overdispersed in the rows with larger means or more trials.
-A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
-beta-binomial model would. Its dispersion is then that of a typical row. A fit that equals
-\code{glm()}'s warns of it.
-
-Weights count a row that many times. With \code{robust}, \code{cluster} or \code{lags} they are sampling
-weights, and their scale changes nothing, unless they are the trials of proportions.
-
-A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
-change with time, and \code{\link[=survfit.moce]{survfit.moce()}} draws its curves. With \code{strata}, \code{"binomial"} uses the
-exact conditional likelihood, as \code{survival::clogit()} does. That has no intercept, and takes no
-weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was.
-}
-
-\section{Rows that are not alike, or not independent}{
-\tabular{llll}{
-   The data \tab Give \tab The default method uses \tab Least squares uses \cr
-   unequal variances, or sampling weights \tab \code{robust = TRUE} \tab HC3 \tab HC1 \cr
-   groups of related rows \tab \code{cluster = ~ g} \tab CR3 \tab CR2 \cr
-   two crossed groupings \tab \code{cluster = ~ firm + year} \tab CR3 \tab CR1 \cr
-   a time series, in order \tab \code{lags = "auto"} \tab Newey-West \tab Newey-West \cr
-}
-
-
-Every interval and test uses that covariance. Under CR2, CR3 and the default method's
-HC3, each column has degrees of freedom of its own, which \code{tidy()} reports. A fit that equals
-\code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
-errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
-
-With few columns the sandwich is the usual one, which is too small where a few rows or clusters
-carry a column. The fit warns if that would double the family-wise error.
-
-With two ways of clusters, a fit that equals \code{lm()}'s, \code{glm()}'s or \code{coxph()}'s has the
-covariance of \code{sandwich::vcovCL()}, and the fewer clusters less one as its degrees of freedom.
-Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
-the larger one-way variance stands.
-
-In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
-line, are fitted by their mean.
-
-\code{absorb} gives each level of some factors an effect that is neither penalized nor
-reported. A panel usually needs both: \code{moce(y ~ . | firm + year, data, cluster = ~ firm)}.
-Columns that \code{cluster} or \code{absorb} name are left out of a \code{.}, and of a data frame \code{x}.
-These two and \code{lags} need the method \code{"soft"} or \code{"double"}, and \code{absorb} the gaussian family.
-
-A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
-that makes every column seem to matter. It cannot see dependence that \code{x} does not show. Any fit
-with classical errors warns of weights that are plainly not precisions.
-
-When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
-rows look significant. The default method widens the intervals of such columns; least
-squares and the other methods warn.
-}
-
 \section{An exposure, and covariates}{
 
 Neither is penalized. Put in \code{keep} a column that is the question, such as a treatment. As in
@@ -275,30 +204,6 @@ their estimates, which are not protected from confounding, and a scan leaves the
 formula, \code{covariates = ~ age + sex} adds any terms that the model lacks.
 }
 
-\section{Choosing columns}{
-
-Wherever columns are chosen, give their names, their positions (or negative
-positions, to leave columns out), a logical vector, or the names of a
-formula's terms. A factor's name means all its columns. Backticks are optional.
-}
-
-\section{Columns without an estimate}{
-
-These get \code{NA}, one message, and a row in \code{fit$aliased} with the \code{reason}:
-\itemize{
-\item \code{"constant"}: constant, or so but for rounding.
-\item \code{"absorbed"}: explained by the effects in \code{absorb} or \code{strata}, or constant in every risk set.
-\item \code{"repeated"}: equal to an earlier or kept column up to shift, scale and
-sign. That column, the \code{stand_in}, carries the effect of both, and takes
-this one's place in a \code{group} or \code{parm}.
-\item \code{"dependent"}: a linear combination of earlier columns, as in \code{\link[=lm]{lm()}}. This
-is checked among kept columns, and among all if there are at most \code{n / 2}.
-\item \code{"not identified"}: outside the expanded model (the selected one, for
-\code{"ridge"} and \code{"nodewise"}), but a linear combination of its columns. Those
-columns carry its effect. On a default fit, \code{\link[=group_test]{group_test()}} can test it with them.
-}
-}
-
 \examples{
 set.seed(1)
 data <- moce_simulate(100, 500)
@@ -309,23 +214,6 @@ group_test(fit, 1:100)
 
 components <- prcomp(data$x, rank. = 3)$x
 summary(moce(data$x, data$y, keep = "x1", covariates = components))
-
-signal <- drop(data$x \%*\% data$beta)
-cases <- rbinom(100, 1, plogis(3 * signal))
-moce(data$x, cases, family = "binomial")
-counts <- rpois(100, exp(signal))
-moce(data$x, counts, family = "poisson")
-moce(data$x, counts, family = "quasipoisson")
-successes <- rbinom(100, 10, plogis(signal))
-moce(data$x, cbind(successes, 10 - successes), family = "quasibinomial")
-if (requireNamespace("survival", quietly = TRUE)) {
-  deaths <- survival::Surv(rexp(100, exp(2 * signal)), rbinom(100, 1, 0.8))
-  moce(data$x, deaths, strata = gl(2, 50))
-}
-
-# Errors that are correlated over time.
-drifting <- signal + c(arima.sim(list(ar = 0.5), 100, sd = 0.3))
-moce(data$x, drifting, lags = "auto")
 
 # With few columns, the fit is lm()'s.
 confint(moce(mpg ~ wt + factor(cyl), mtcars))

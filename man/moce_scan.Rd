@@ -71,7 +71,7 @@ matched sets: a vector, or a formula such as \code{~ site + sex}.}
 \item{sets}{Whether to find effect sets. A \code{threshold} then applies to \code{response.p.value}.}
 
 \item{windows}{For \code{sets}, a list with the columns to search for each response, chosen as in
-\code{\link[=moce]{moce()}}. It is matched to the responses by name if it has names.}
+\link{moce-input}. It is matched to the responses by name if it has names.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},

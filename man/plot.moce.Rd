@@ -12,7 +12,8 @@
   level = 0.95,
   adjust = "holm",
   ...,
-  standardize = FALSE
+  standardize = FALSE,
+  marginal = FALSE
 )
 }
 \arguments{
@@ -20,7 +21,7 @@
 
 \item{type}{The view.}
 
-\item{parm}{For the forest plot, the columns to show, chosen as in \code{\link[=moce]{moce()}}.}
+\item{parm}{For the forest plot, the columns to show, chosen as in \link{moce-input}.}
 
 \item{top}{Without \code{parm}, how many of the strongest the forest plot shows.}
 
@@ -33,6 +34,9 @@ take one value, or two: for the others, and for what is marked.}
 
 \item{standardize}{Whether the forest plot shows the effect of one standard deviation of
 each column, so that columns in different units can be compared.}
+
+\item{marginal}{Whether the Manhattan and Q-Q plots show the \code{\link[=marginal_tests]{marginal_tests()}}, in which linked
+columns rise together as towers.}
 }
 \value{
 The fit, invisibly.

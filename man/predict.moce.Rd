@@ -15,7 +15,8 @@
   absorb = NULL,
   weights = NULL,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  coefficients = c("lasso", "posterior")
 )
 }
 \arguments{
@@ -47,19 +48,31 @@ family and errors of one variance; on wide data it holds for rows like those fit
 unless they are columns of \code{newdata}.}
 
 \item{strata}{The new rows' strata, unless they are columns of \code{newdata}.}
+
+\item{coefficients}{\code{"lasso"}, or for the gaussian family \code{"posterior"}, which has no \code{interval}.}
 }
 \value{
 A numeric vector, \code{NA} where a value that the prediction needs is
 missing and the fit did not \code{impute}. With an \code{interval}, a matrix of \code{fit}, \code{lwr} and \code{upr}.
 }
 \description{
-Predictions come from the lasso, unless the fit equals that of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or
+For a numeric response with many columns, use \code{coefficients = "posterior"}. That is the mean over
+the draws behind \code{\link[=effect_sets]{effect_sets()}}, with both a few large effects and many small ones, so it does
+about as well as the better of the lasso and of ridge regression (GBLUP).
+}
+\details{
+By default, predictions come from the lasso, unless the fit equals that of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or
 \code{coxph()}. The debiased coefficients are for inference, and predict poorly.
+
+So the difference between predictions at two values of a kept column is not that column's
+estimated effect: it lacks the protection from confounding. Take the effect from \code{\link[=coef]{coef()}} or
+\code{\link[=linear_contrast]{linear_contrast()}}.
 }
 \examples{
 set.seed(1)
 data <- moce_simulate(120, 300)
 fit <- moce(data$x[1:100, ], data$y[1:100])
 cor(predict(fit, data$x[101:120, ]), data$y[101:120])
+cor(predict(fit, data$x[101:120, ], coefficients = "posterior"), data$y[101:120])
 predict(fit, data$x[101:103, ], interval = "prediction")
 }

@@ -36,7 +36,8 @@ own number alone.
 \description{
 A table like that of \code{\link[=summary.lm]{summary.lm()}}, with p-values adjusted for the number of
 columns. Printing shows the kept rows, the \code{\link[=effect_sets]{effect_sets()}} of a wide default fit, and then the
-strongest other rows; \code{coef()} returns every row.
+strongest other rows; \code{coef()} returns every row. A wide logistic, count or Cox fit prints only
+selected or significant rows, since the estimates of the others are mostly noise, of any size.
 }
 \details{
 Kept rows show two adjusted p-values. \verb{Adj. p} counts every column. \verb{Among kept} counts only the

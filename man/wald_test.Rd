@@ -9,7 +9,7 @@ wald_test(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm")
 \arguments{
 \item{fit}{A fit from \code{\link[=moce]{moce()}}.}
 
-\item{group}{The columns, chosen as in \code{\link[=moce]{moce()}}; by default all. Or a list of
+\item{group}{The columns, chosen as in \link{moce-input}; by default all. Or a list of
 such groups, such as gene sets, from which unknown and repeated names are
 dropped with a message. A column that repeats another is tested through that
 one; others that cannot be tested are left out with a warning, and covariates with a message.}
