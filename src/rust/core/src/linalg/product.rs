@@ -1,7 +1,6 @@
-//! Blocked matrix products, on `matrixmultiply`'s kernels.
-//!
-//! nalgebra calls the same kernels, but not for transposed or thin operands.
+//! Blocked matrix products, on the kernels of the `gemm` crates.
 
+use gemm_common::Parallelism;
 use rayon::prelude::*;
 
 use super::{cross_products, filled, scale, Matrix, Readable, View};
@@ -12,38 +11,51 @@ use crate::Result;
 /// How much of the inner dimension is multiplied between two checks for an interrupt.
 const DEPTH: usize = 1024;
 
-/// A product of an m × k and a k × n matrix, each given by its start and its two steps.
+/// The arguments of `gemm::gemm`.
 type Kernel<T> = unsafe fn(
     usize,
     usize,
     usize,
-    T,
-    *const T,
-    isize,
-    isize,
-    *const T,
-    isize,
-    isize,
-    T,
     *mut T,
     isize,
     isize,
+    bool,
+    *const T,
+    isize,
+    isize,
+    *const T,
+    isize,
+    isize,
+    T,
+    T,
+    bool,
+    bool,
+    bool,
+    Parallelism,
 );
 
 /// A number in single or double precision.
-pub trait Real: Copy + Send + Sync {
+pub trait Real: Copy + Send + Sync + Default + PartialEq {
     const ONE: Self;
-    const KERNEL: Kernel<Self>;
+
+    /// The one for this processor.
+    fn kernel() -> Kernel<Self>;
 }
 
 impl Real for f32 {
     const ONE: f32 = 1.0;
-    const KERNEL: Kernel<f32> = matrixmultiply::sgemm;
+
+    fn kernel() -> Kernel<f32> {
+        gemm_f32::gemm::f32::get_gemm_fn()
+    }
 }
 
 impl Real for f64 {
     const ONE: f64 = 1.0;
-    const KERNEL: Kernel<f64> = matrixmultiply::dgemm;
+
+    fn kernel() -> Kernel<f64> {
+        gemm_f64::gemm::f64::get_gemm_fn()
+    }
 }
 
 /// out = alpha · a b + beta · out on this thread, where out's columns are `step` apart.
@@ -57,21 +69,26 @@ fn gemm_strided<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T
     // SAFETY: a view's entries lie within its slice. The assertion shows the same of `out`, and
     // that its entries are distinct; being borrowed mutably, it overlaps neither input.
     unsafe {
-        T::KERNEL(
+        T::kernel()(
             m,
-            k,
             n,
-            alpha,
-            a.data.as_ptr(),
-            a.row_step as isize,
-            a.col_step as isize,
-            b.data.as_ptr(),
-            b.row_step as isize,
-            b.col_step as isize,
-            beta,
+            k,
             out.as_mut_ptr(),
-            1,
             step as isize,
+            1,
+            beta != T::default(),
+            a.data.as_ptr(),
+            a.col_step as isize,
+            a.row_step as isize,
+            b.data.as_ptr(),
+            b.col_step as isize,
+            b.row_step as isize,
+            beta,
+            alpha,
+            false,
+            false,
+            false,
+            Parallelism::None,
         );
     }
 }
