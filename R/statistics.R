@@ -16,6 +16,7 @@ tested_gaps <- function(estimates, rhs, ratios) {
 # The values at which that test has the `critical` statistic, as two columns.
 interval_ends <- function(estimates, errors, ratios, critical) {
   far <- critical * errors
+  if (!any(ratios > 1, na.rm = TRUE)) return(cbind(estimates - far, estimates + far))
   share <- far / abs(estimates)
   root <- 2 - ratios + sqrt((2 - ratios)^2 + 8 * (ratios - 1) * share)
   near <- ifelse(ratios > 1 & share > 0.5, 2 * far / root, far)
