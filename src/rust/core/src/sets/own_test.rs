@@ -30,15 +30,17 @@ impl OwnTest<'_> {
             given.view(),
             View::new(fit.partial.coefficients.as_slice(), given.cols(), 2),
         )?;
-        let weighed_residual = |values: &[f64], k: usize| {
+        let residual = |values: &[f64], k: usize| {
             let mut rest = values.to_vec();
             add_scaled(&mut rest, -1.0, fitted.col(k));
-            kernel.precision(&grid[fit.level], predictors, &rest)
+            rest
         };
+        let weighed = |rest: &[f64]| kernel.precision(&grid[fit.level], predictors, rest);
         // The estimate is proportional to the score's product with y.
-        let column = predictors.adjusted(&[lead])?;
-        let (score, null_errors) = (weighed_residual(column.data(), 0)?, weighed_residual(y, 1)?);
+        let (own, mut rest) = (residual(predictors.adjusted(&[lead])?.data(), 0), residual(y, 1));
+        let (score, null_errors) = (weighed(&own)?, weighed(&rest)?);
         let (mut verdict, mut errors) = (fit.classical(), null_errors.clone());
+        add_scaled(&mut rest, -verdict.estimate, &own);
         add_scaled(&mut errors, -verdict.estimate, &score);
 
         let others = fit.others.iter().map(|&k| self.candidates[k]);
@@ -47,17 +49,19 @@ impl OwnTest<'_> {
         let noise = match self.errors {
             Errors::Classical => Noise::default(),
             sandwich => {
-                let noise = noise::of_residuals(
-                    self.design,
-                    &errors,
-                    &self.design.basis_of(&model)?,
-                    fit.df,
-                    sandwich,
-                )?;
+                let basis = self.design.basis_of(&model)?;
+                let of =
+                    |values| noise::of_residuals(self.design, values, &basis, fit.df, sandwich);
                 // The sandwich is for the errors alone. The rest of the variance is the
                 // background's.
-                let excess =
-                    (noise.standard_error(&score) / noise.sigma).powi(2) - dot(&score, &score);
+                let excess = |noise: &Noise| {
+                    (noise.standard_error(&score) / noise.sigma).powi(2) - dot(&score, &score)
+                };
+                let noise = of(&errors)?;
+                // The background can fit errors that rows share, and so hide them. The residuals
+                // that still include it show them.
+                let unhidden = if fit.level > 0 { excess(&of(&rest)?) } else { f64::MIN };
+                let excess = excess(&noise).max(unhidden);
                 verdict.design_effect = (1.0 + excess / fit.partial.own).max(f64::EPSILON);
                 verdict.standard_error *= verdict.design_effect.sqrt();
                 verdict.df = noise.df_of(&score)?;
