@@ -245,3 +245,15 @@ test_that("tumours and survival depend on expression as a whole", {
   sizes <- vapply(1:40, function(row) length(moce(nki70$x[-row, ], nki70$y[-row])$selected), 0)
   expect_between(sizes, 1, 8)
 })
+
+test_that("a rare column whose carriers die first leaves a Cox model's tests finite", {
+  skip_if_not_installed("survival")
+  withr::local_seed(1)
+  x <- matrix(rnorm(800 * 5), 800)
+  times <- rexp(800, exp(x[, 2]))
+  x[, 1] <- rank(times) == 1
+  sets <- quietly(effect_sets(moce(x, survival::Surv(times), covariates = 1)))
+  expected <- quietly(coef(survival::coxph(survival::Surv(times) ~ x[, 2], subset = x[, 1] == 0)))
+  expect_identical(sets$lead, "x2")
+  expect_equal(sets$estimate, unname(expected), tolerance = 0.01)
+})

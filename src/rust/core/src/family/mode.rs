@@ -13,6 +13,9 @@ pub const SEPARATED_SPREAD: f64 = 5.0;
 const LEAST_GAIN: f64 = 1e-6;
 const MOST_STEPS: usize = 200;
 const MOST_HALVINGS: i32 = 40;
+/// No step moves a row's η further. A rare column's first step can be so long that the hazards of a
+/// whole risk set underflow, and yet raise the likelihood.
+const LONGEST_STEP: f64 = 50.0;
 
 /// Returns η. The `columns` are unweighted, and `dispersion` is the family's at weights of mean 1.
 pub fn posterior_mode(
@@ -47,9 +50,11 @@ pub fn posterior_mode(
         (0..slopes).for_each(|k| information[(k, k)] += ridge);
         let step = all_products(ridge_inverse(1.0, information, 0.0)?.view(), &gradient)?;
         let is_last = dot(&step, &gradient) < LEAST_GAIN * dispersion;
+        let change = multiply(x.view(), View::new(&step, step.len(), 1))?;
+        let longest = change.data().iter().fold(LONGEST_STEP, |most, one| most.max(one.abs()));
         for halvings in 0..MOST_HALVINGS {
             let mut next = beta.clone();
-            add_scaled(&mut next, 0.5f64.powi(halvings), &step);
+            add_scaled(&mut next, 0.5f64.powi(halvings) * LONGEST_STEP / longest, &step);
             let tried = at(&next)?;
             if is_last {
                 return Ok(tried.2);
