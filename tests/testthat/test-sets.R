@@ -55,6 +55,15 @@ test_that("clusters widen a lead's error as they do in sandwich", {
   expect_equal(sets$std.error, expected, tolerance = 0.05)
 })
 
+test_that("a background that fits the clusters' errors does not hide them", {
+  withr::local_seed(1)
+  g <- gl(60, 5)
+  shared <- function() rnorm(60)[g] + rnorm(300)
+  x <- replicate(60, shared()) + 2 * shared()
+  scan <- moce_scan(x, replicate(100, shared()), cluster = g, sets = TRUE)
+  expect_lte(sum(scan$size > 0), 8)
+})
+
 test_that("the evidence does not depend on alpha, and sets grow as it falls", {
   x <- linked(300, 400, 0.995)
   withr::local_seed(1)

@@ -27,6 +27,25 @@ pub fn left_out(residuals: &Residuals, labels: &Labels) -> Result<Vec<f64>> {
     Ok(blocks.correct(&residuals.values, labels, 1.0, false)?.0)
 }
 
+/// Satterthwaite's degrees of freedom for the variance of a `score`, if the errors of a cluster are
+/// as correlated as the `residuals` show (Imbens and Kolesár, 2016). Large clusters then count for
+/// more than they would with independent errors, which leaves fewer.
+pub fn equicorrelated_df(labels: &Labels, score: &[f64], residuals: &[f64]) -> f64 {
+    let mut sums = vec![[0.0; 4]; label_count(labels)];
+    for ((&label, entry), residual) in labels.iter().zip(score).zip(residuals) {
+        let terms = [*entry, entry * entry, *residual, 1.0];
+        sums[label].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    }
+    let (rows, squares) = (labels.len() as f64, dot(residuals, residuals));
+    let total = |k: usize| sums.iter().map(|one| one[k] * one[k]).sum::<f64>();
+    let pairs = (total(3) - rows).max(1.0);
+    let correlation = ((total(2) / squares - 1.0) * rows / pairs).clamp(0.0, 1.0);
+    let variances = Vec::from_iter(
+        sums.iter().map(|one| correlation * one[0] * one[0] + (1.0 - correlation) * one[1]),
+    );
+    variances.iter().sum::<f64>().powi(2) / dot(&variances, &variances)
+}
+
 /// The estimator of Bell and McCaffrey (2002), which is unbiased if the errors are independent.
 pub struct Cr2<'a> {
     pub labels: &'a Labels,

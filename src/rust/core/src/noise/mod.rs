@@ -27,6 +27,7 @@ use crate::{Caution, Result};
 pub use choice::{
     of_maximum, of_plain_fit, of_regression, of_residuals, of_soft_family, of_soft_fit,
 };
+pub use clusters::equicorrelated_df;
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residual_law::ResidualLaw;

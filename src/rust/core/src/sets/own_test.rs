@@ -6,7 +6,9 @@ use super::screen::Problem;
 use crate::distributions::t_p_value;
 use crate::family::Likelihood;
 use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
-use crate::noise::{self, is_sensitive, looks_normal, Noise, NullInputs, NullModels, Shape};
+use crate::noise::{
+    self, equicorrelated_df, is_sensitive, looks_normal, Noise, NullInputs, NullModels, Shape,
+};
 use crate::standardize::Design;
 use crate::tuning::MOST_LEVERAGE;
 use crate::{Dispersions, Errors, ResidualLaw, Result, Tails};
@@ -64,7 +66,9 @@ impl OwnTest<'_> {
                 let excess = excess(&noise).max(unhidden);
                 verdict.design_effect = (1.0 + excess / fit.partial.own).max(f64::EPSILON);
                 verdict.standard_error *= verdict.design_effect.sqrt();
-                verdict.df = noise.df_of(&score)?;
+                let ways = sandwich.clusters().into_iter();
+                let dfs = ways.map(|labels| equicorrelated_df(labels, &score, &rest));
+                verdict.df = dfs.fold(noise.df_of(&score)?, f64::min);
                 verdict.least_p_value =
                     t_p_value(verdict.estimate / verdict.standard_error, verdict.df);
                 noise
