@@ -124,6 +124,15 @@ test_that("one outlier on a rare column is no set, and a shared effect on one is
   expect_identical(effect_sets(quietly(moce(x, y)))$lead, "x2")
 })
 
+test_that("a column with one carrier is no set, even beside many other leads", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(60 * 100), 60)
+  x[1, 2:5] <- 2.5
+  x[, 1] <- 1:60 == 1
+  y <- rnorm(60) + 15 * x[, 1] + drop(x[, 2:5] %*% c(5, -5, 5, -5))
+  expect_setequal(effect_sets(quietly(moce(x, y)))$lead, paste0("x", 2:5))
+})
+
 test_that("two outliers on two rare columns do not vouch for each other", {
   withr::local_seed(1)
   x <- matrix(rnorm(60 * 300), 60)

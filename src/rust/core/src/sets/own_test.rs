@@ -5,7 +5,7 @@ use super::evidence::{LeadFit, Verdict};
 use super::screen::Problem;
 use crate::distributions::t_p_value;
 use crate::family::Likelihood;
-use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
+use crate::linalg::{add_scaled, divide, dot, multiply, norm, Basis, View};
 use crate::noise::{
     self, equicorrelated_df, is_sensitive, looks_normal, Noise, NullInputs, NullModels, Shape,
 };
@@ -78,7 +78,9 @@ impl OwnTest<'_> {
         if is_measured && is_sensitive(&self.design.x().column(lead)?, &[]) {
             // Another rare lead may have fitted the outlier that would show the errors' tails.
             let may_be_masked = (0..fit.others.len()).any(|k| Shape::of(given.col(k)).is_rare());
-            if may_be_masked || !errors_look_normal(&score, &null_errors, &errors) {
+            if may_be_masked
+                || !errors_look_normal(&self.design.basis_of(&model)?, &null_errors, &errors)
+            {
                 verdict.least_p_value =
                     verdict.least_p_value.max(outlier_p_value(fit, &score, &null_errors));
             }
@@ -105,14 +107,15 @@ impl OwnTest<'_> {
     }
 }
 
-/// Judges by each row's residual when that row is left out of the lead's fit.
-fn errors_look_normal(score: &[f64], null_errors: &[f64], errors: &[f64]) -> bool {
-    let squares = dot(score, score);
-    let left_out = |i: usize| match score[i] * score[i] / squares {
+/// Judges by each row's residual when that row is left out of the fit of the `model`. A row that
+/// the model all but fits is judged by its residual without the lead.
+fn errors_look_normal(model: &Basis, null_errors: &[f64], errors: &[f64]) -> bool {
+    let q = model.vectors();
+    let left_out = |i: usize| match (0..q.cols()).map(|k| q.at(i, k).powi(2)).sum::<f64>() {
         leverage if leverage < MOST_LEVERAGE => errors[i] / (1.0 - leverage),
         _ => null_errors[i],
     };
-    looks_normal((0..score.len()).map(left_out))
+    looks_normal((0..errors.len()).map(left_out))
 }
 
 /// A few outliers can give a rare or skewed column any t. So its score is referred to errors that
