@@ -56,15 +56,21 @@ impl OwnTest<'_> {
                     |values| noise::of_residuals(self.design, values, &basis, fit.df, sandwich);
                 // The sandwich is for the errors alone. The rest of the variance is the
                 // background's.
-                let excess = |noise: &Noise| {
-                    (noise.standard_error(&score) / noise.sigma).powi(2) - dot(&score, &score)
-                };
-                let noise = of(&errors)?;
-                // The background can fit errors that rows share, and so hide them. The residuals
-                // that still include it show them.
-                let unhidden = if fit.level > 0 { excess(&of(&rest)?) } else { f64::MIN };
-                let excess = excess(&noise).max(unhidden);
-                verdict.design_effect = (1.0 + excess / fit.partial.own).max(f64::EPSILON);
+                let (noise, own) = (of(&errors)?, fit.partial.own);
+                let excess =
+                    (noise.standard_error(&score) / noise.sigma).powi(2) - dot(&score, &score);
+                verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
+                // But the background can fit errors that rows share, and so hide them. So the variance is
+                // at least the sandwich of the residuals that still include it.
+                let are_shared = matches!(
+                    sandwich,
+                    Errors::Clustered(_) | Errors::TwoWay(_) | Errors::Serial(_)
+                );
+                if fit.level > 0 && are_shared {
+                    let unhidden =
+                        of(&rest)?.standard_error(&score) / (own * verdict.standard_error);
+                    verdict.design_effect = verdict.design_effect.max(unhidden.powi(2));
+                }
                 verdict.standard_error *= verdict.design_effect.sqrt();
                 let ways = sandwich.clusters().into_iter();
                 let dfs = ways.map(|labels| equicorrelated_df(labels, &score, &rest));
