@@ -64,7 +64,7 @@ test_that("the variance explained and the marginal tests equal dense algebra, wi
 })
 
 test_that("without a set, the interval is the profile likelihood's", {
-  data <- related(300, 400, large = 0)
+  data <- related(300, 3000, large = 0)
   fit <- quietly(moce(data$x, data$y, covariates = data$age))
   found <- variance_explained(fit)
   excess <- vapply(c(found$conf.low[1], found$conf.high[1]), dense_reml(data)$excess, 0)
