@@ -191,6 +191,12 @@ test_that("every family gives a set that holds its effect, on wide and on narrow
   expect_lte(errors / 120, 0.09)
 })
 
+test_that("survival times that are all tied have no set", {
+  skip_if_not_installed("survival")
+  tied <- quietly(moce(data$x, survival::Surv(rep(1, 80))))
+  expect_output(print(tied), "No effect set")
+})
+
 test_that("a repeated column follows its stand-in, and a covariate is in no set", {
   padded <- effect_sets(quietly(moce(cbind(flat = 1, data$x, twin = -data$x[, 75]), data$y)))
   expect_identical(padded$columns[[1]], c("x75", "twin"))
