@@ -1,6 +1,9 @@
 # Speed and memory, beside the peers in one run. Run it on an idle machine, with one BLAS thread.
 library(moce)
 source("common.R")
+source("genotypes.R")
+source("benchmark-tall.R")
+source("benchmark-sets.R")
 options(moce.threads = 1)
 
 simulated <- function(n, p) {
@@ -11,8 +14,11 @@ simulated <- function(n, p) {
 load_data <- function(name) {
   if (name == "gasoline") return(list(x = unclass(pls::gasoline$NIR), y = pls::gasoline$octane))
   if (!grepl(" x ", name)) return(shared_data(name))
-  shape <- as.numeric(strsplit(gsub(",", "", name), " x ")[[1]])
-  simulated(shape[1], shape[2])
+  shape <- as.numeric(strsplit(gsub("[,a-wyz]", "", name), " x ")[[1]])
+  if (!grepl("genotypes", name)) return(simulated(shape[1], shape[2]))
+  set.seed(1)
+  x <- linked_genotypes(shape[1], shape[2])
+  list(x = x, y = rowSums(x[, round(seq(1, ncol(x), length.out = 10))]) / 5 + stats::rnorm(nrow(x)))
 }
 
 fit_of <- function(data, ...) suppressMessages(moce(data$x, data$y, ...))
@@ -40,7 +46,6 @@ family_against_glmnet <- function(case) {
 against_peers <- function() {
   peers <- list(
     cv.glmnet = function(data) glmnet::cv.glmnet(data$x, data$y),
-    susie = function(data) susieR::susie(data$x + 0, data$y),
     lasso.proj = function(data) suppressMessages(lasso_proj(data$x, data$y)),
     ridge.proj = function(data) hdi::ridge.proj(data$x, data$y, suppress.grouptesting = TRUE)
   )
@@ -58,8 +63,6 @@ against_peers <- function() {
     compare("500 x 20,000", "cv.glmnet"),
     compare("mice", "cv.glmnet"),
     compare("gasoline", "cv.glmnet"),
-    compare("riboflavin", "susie"),
-    compare("mice", "susie"),
     compare("200 x 400", "lasso.proj"),
     compare("200 x 400", "ridge.proj", "ridge")
   )
@@ -68,7 +71,7 @@ against_peers <- function() {
 # The median time of each case. They take turns, so that a drift in speed falls on all of them.
 in_turns <- function(time_of, ...) {
   cases <- list(...)
-  apply(replicate(5, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
+  apply(replicate(3, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
 }
 
 on_two_threads <- function() {
@@ -109,7 +112,7 @@ scan_against_loop <- function(name, count) {
   })
 }
 
-last_release <- "0.2.0"
+last_release <- "0.3.0"
 
 release_library <- function() {
   library <- Sys.getenv("MOCE_RELEASE")
@@ -123,31 +126,33 @@ release_library <- function() {
   )
 }
 
-# No method may get slower. Each version runs the same call.
+# No method may get slower. Each version runs the same call. A fit of 0.3.0 includes its sets.
 against_release <- function(release) {
   workers <- list(start_worker(), start_worker(release))
   on.exit(lapply(workers, parallel::stopCluster))
-  compare <- function(name, work, call) {
+  compare <- function(name, work, call, family = NULL) {
+    data <- load_data(name)
+    if (!is.null(family)) data <- with_family(data, family)
+    data$responses <- responses(data$x, 200)
+    for (worker in workers) parallel::clusterExport(worker, "data", environment())
     time_of <- function(worker) {
-      parallel::clusterCall(worker, eval, bquote(local({
-        data <- load_data(.(name))
-        y <- responses(data$x, 1000)
-        seconds(function() suppressWarnings(.(call)), 1)
-      }, new.env(parent = globalenv()))))[[1]]
+      timed <- bquote(seconds(function() suppressWarnings(.(call)), 1))
+      parallel::clusterCall(worker, eval, timed, globalenv())[[1]]
     }
     times <- in_turns(time_of, workers)
     data.frame(data = name, work, ours = times[1], theirs = times[2], ratio = times[2] / times[1])
   }
-  methods <- expand.grid(
-    method = c("soft", "moce", "paper", "ridge", "nodewise"), data = c("200 x 600", "riboflavin"),
-    stringsAsFactors = FALSE
-  )
+  each <- function(names, ...) do.call(rbind, lapply(names, compare, ...))
+  by_method <- function(method) {
+    compare("200 x 600", method, bquote(fit_of(data, .(method), seed = 1)))
+  }
   rbind(
-    compare("100 x 2,000", "scan, soft", quote(moce_scan(data$x, y))),
-    compare("100 x 2,000", "scan, ridge", quote(moce_scan(data$x, y, "ridge", "gcv"))),
-    do.call(rbind, unname(Map(function(name, method) {
-      compare(name, method, bquote(fit_of(data, .(method), seed = 1)))
-    }, methods$data, methods$method)))
+    each(c("200 x 600", "riboflavin"), "soft, with confint()", quote(confint(fit_of(data)))),
+    compare("300 x 3,000", "logistic", quote(fit_of(data, family = "binomial")), "binomial"),
+    each(c("500 x 20,000", "mice", "4,000 x 20,000 genotypes"), "soft", quote(fit_of(data))),
+    do.call(rbind, lapply(c("moce", "paper", "ridge", "nodewise"), by_method)),
+    compare("100 x 2,000", "scan, soft", quote(moce_scan(data$x, data$responses))),
+    compare("100 x 2,000", "scan, ridge", quote(moce_scan(data$x, data$responses, "ridge", "gcv")))
   )
 }
 
@@ -166,13 +171,12 @@ after_the_fit <- function() {
   data.frame(work = names(tasks), seconds = vapply(tasks, seconds, 0))
 }
 
-# Sets at another level are found anew, as in the fit, from the look-alikes that it ranked.
 searches <- function(name) {
   data <- load_data(name)
   fit <- fit_of(data)
   labels <- ceiling(20 * seq_len(ncol(data$x)) / ncol(data$x))
   tasks <- list(
-    "effect_sets()" = function() effect_sets(fit, 0.0499),
+    "effect_sets()" = function() fresh_sets(fit),
     "hierarchy_test(), with its tree" = function() hierarchy_test(fit),
     "hierarchy_test(), with labels" = function() hierarchy_test(fit, labels)
   )[seq_len(switch(name, mice = 3, riboflavin = 2, 1))]
@@ -235,11 +239,14 @@ save_results(
   "benchmark",
   threads = cached("benchmark threads", on_two_threads()),
   release = cached("benchmark release", against_release(release)),
-  scans = rbind(scan_against_loop("100 x 2,000", 1000), scan_against_loop("mice", 100)),
+  scans = rbind(scan_against_loop("100 x 2,000", 1000), scan_against_loop("mice", 10)),
   tests = cached("benchmark tests", after_the_fit()),
   searches = cached("benchmark searches", {
     do.call(rbind, lapply(c("200 x 600", "riboflavin", "500 x 20,000", "mice"), searches))
   }),
+  tall = do.call(rbind, lapply(names(tall_cases), tall_against_peer)),
+  sets = sets_against_peers(),
+  mixed = cached("benchmark mixed model", mixed_model_times()),
   memory = cached("benchmark memory", memory_by_method()),
   large = do.call(
     rbind, lapply(large, function(name) cached(paste("benchmark", name), large_case(name)))

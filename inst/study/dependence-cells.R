@@ -98,8 +98,7 @@ dependence_measures <- function(fit, beta) {
     null_spread = stats::sd(table$statistic[beta == 0], na.rm = TRUE),
     familywise = any(rejected[beta == 0], na.rm = TRUE),
     power = mean(rejected[beta != 0], na.rm = TRUE),
-    group_size = moce::group_test(fit, 101:150)$p.value < 0.05,
-    sets = search_measures(positions_of(moce::effect_sets(fit), fit), which(beta != 0))
+    group_size = moce::group_test(fit, 101:150)$p.value < 0.05
   )
 }
 

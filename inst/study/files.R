@@ -34,13 +34,9 @@ from_file <- function(stem, threads) {
 
 # Its kinship matrix, and then its mixed model for one marker at a time.
 gemma_seconds <- function(stem) {
-  common <- c("-bfile", stem, "-outdir", dirname(stem), "-o", "run")
-  run <- function(...) {
-    if (system2("gemma", c(common, ...), stdout = FALSE, stderr = FALSE) != 0) stop("GEMMA failed.")
-  }
   system.time({
-    run("-gk")
-    run("-k", file.path(dirname(stem), "run.cXX.txt"), "-lmm")
+    run_gemma(stem, "-gk")
+    run_gemma(stem, "-k", file.path(dirname(stem), "run.cXX.txt"), "-lmm")
   })[["elapsed"]]
 }
 

@@ -1,12 +1,17 @@
-# Error rates on genotypes: missing calls, and polygenic traits among relatives.
+# Genotypes: missing calls, polygenic traits among relatives, and the results of the mixed model.
 source("common.R")
 source("calibration-cells.R")
 source("genotypes.R")
 source("genome-cells.R")
+source("mixed-model-cells.R")
 options(moce.threads = 1)
 
 save_results(
   "genomes",
-  missing = run_cells("missing", missing_cells, missing_cell, 500),
-  polygenic = run_cells("polygenic", polygenic_cells, polygenic_cell, 200)
+  gemma = cached("genomes-gemma", beside_gemma()),
+  variance = run_cells("variance", variance_cells, variance_cell, 200),
+  inflation = run_cells("inflation", inflation_cells, inflation_cell, 40),
+  prediction = run_cells("folds", fold_cells, fold_cell, 10),
+  polygenic = run_cells("polygenic", polygenic_cells, polygenic_cell, 100),
+  missing = run_cells("missing", missing_cells, missing_cell, 500)
 )

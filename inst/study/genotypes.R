@@ -45,3 +45,9 @@ gemma_example <- function(name, folder = tempfile()) {
   }
   file.path(folder, name)
 }
+
+# Runs GEMMA on a file set. Its results are the files "run.*" beside that.
+run_gemma <- function(stem, ...) {
+  arguments <- c("-bfile", stem, "-outdir", dirname(stem), "-o", "run", ...)
+  if (system2("gemma", arguments, stdout = FALSE, stderr = FALSE) != 0) stop("GEMMA failed.")
+}

@@ -281,15 +281,14 @@ fit_measures <- function(fit, beta) {
 # A fit that ends in an error counts as `failed`, and in no other measure.
 random_measures <- function(design, data) {
   warnings <- character()
-  fit <- tryCatch(
-    quietly(withCallingHandlers(
+  fit <- function() {
+    withCallingHandlers(
       do.call(moce::moce, c(list(quote(design$x), data$y), design$arguments)),
       warning = function(condition) warnings <<- c(warnings, conditionMessage(condition))
-    )),
-    moce_error = function(condition) NULL
-  )
-  if (is.null(fit)) return(c(failed = 1))
-  measures <- quietly(fit_measures(fit, data$beta))
+    )
+  }
+  measures <- tryCatch(quietly(fit_measures(fit(), data$beta)), moce_error = function(error) NULL)
+  if (is.null(measures)) return(c(failed = 1))
   c(
     measures,
     unwarned_familywise = measures[["familywise"]] && length(warnings) == 0,

@@ -36,11 +36,9 @@ strong_data <- function(x, cell, replicate) {
 }
 
 # `whole` is the test of all columns.
-with_searches <- function(fit, data) {
-  sets <- positions_of(moce::effect_sets(fit), fit)
+with_whole_test <- function(fit, data) {
   c(
     calibration_measures(family_results(fit, data$groups), data),
-    sets = search_measures(sets, which(data$beta != 0)),
     whole = moce::group_test(fit)$p.value < 0.05
   )
 }
@@ -51,7 +49,7 @@ strong_cell <- function(cell, replicates) {
   measures <- sapply(replicates, function(replicate) {
     data <- strong_data(x, cell, replicate)
     fit <- quietly(moce::moce(x, data$y, family = data$family, robust = robust))
-    c(quietly(with_searches(fit, data)), family_oracle(x, data))
+    c(quietly(with_whole_test(fit, data)), family_oracle(x, data))
   })
   keys <- c("outcome", "design", "signals", "size")
   data.frame(cell[keys], monte_carlo(measures), row.names = NULL)

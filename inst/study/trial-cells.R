@@ -68,7 +68,7 @@ trial_cell <- function(cell, replicates) {
     arguments$x <- arguments$x[, trial_effects != 0]
     oracle <- stats::confint(quietly(do.call(moce::moce, arguments)), 1)
     c(
-      quietly(with_searches(fit, data)),
+      quietly(with_whole_test(fit, data)),
       treatment_coverage = ends[1] <= trial_effects[1] && trial_effects[1] <= ends[2],
       treatment_power = ends[1] > 0, oracle_power = oracle[1] > 0
     )

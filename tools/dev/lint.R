@@ -4,6 +4,7 @@ library(testthat)
 library(moce)
 helpers <- c(
   Sys.glob("tests/testthat/helper-*.R"), Sys.glob("inst/study/*-cells.R"),
+  Sys.glob("inst/study/benchmark-*.R"),
   "inst/study/common.R", "inst/study/genotypes.R", "inst/study/report.R"
 )
 for (file in helpers) sys.source(file, attach(NULL, name = file))

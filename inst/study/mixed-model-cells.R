@@ -1,0 +1,126 @@
+# The variance explained, marginal tests and posterior predictions. Needs common.R, genotypes.R and
+# genome-cells.R.
+
+# GEMMA runs on the mice that have the CD8 trait, with its standardized kinship of the markers that
+# moce does not set aside.
+beside_gemma <- function() {
+  stem <- gemma_example("mouse_hs1940")
+  mice <- moce::read_plink(stem)
+  mice <- mice[!is.na(mice$samples$phenotype), ]
+  fit <- quietly(moce::moce(mice, mice$samples$phenotype))
+  x <- as.matrix(mice)
+  x <- x[, !seq_len(ncol(x)) %in% fit$aliased$position[fit$aliased$reason != "not identified"]]
+  write_bed(stem, list(x))
+  write_fields(paste0(stem, ".fam"), 0, seq_len(nrow(x)), 0, 0, 0, mice$samples$phenotype)
+  write_fields(paste0(stem, ".bim"), 1, colnames(x), 0, seq_len(ncol(x)), "A", "G")
+  run_gemma(stem, "-maf", 0, "-gk", 2)
+  run_gemma(stem, "-k", file.path(dirname(stem), "run.sXX.txt"), "-lmm")
+  theirs <- utils::read.delim(file.path(dirname(stem), "run.assoc.txt"))
+  pve <- grep("pve.* in the null", readLines(file.path(dirname(stem), "run.log.txt")), value = TRUE)
+  pve <- as.numeric(sub(".*= ", "", pve))
+  ours <- moce::marginal_tests(fit, loco = FALSE)
+  variance <- moce::variance_explained(fit)
+  data.frame(
+    share = variance$estimate[1], error = variance$std.error[1], gemma_share = pve[1],
+    gemma_error = pve[2], markers = nrow(theirs),
+    correlation = stats::cor(ours$statistic[match(theirs$rs, ours$term)], theirs$beta / theirs$se)
+  )
+}
+
+# Every third marker of the related mice.
+thinned_mice <- function() {
+  mice <- polygenic_design()
+  mice[, seq(1, ncol(mice), 3)]
+}
+
+# Normal effects of so many of the `columns`, which together explain this `share`.
+simulated_trait <- function(x, columns, effects, share) {
+  columns <- sample(columns, min(effects, length(columns)))
+  genetic <- drop(scale(x[, columns, drop = FALSE] %*% stats::rnorm(length(columns))))
+  unname(sqrt(share) * genetic + sqrt(1 - share) * stats::rnorm(nrow(x)))
+}
+
+variance_cells <- data.frame(effects = c(1, 5, Inf), share = c(0.2, 0.4, 0.4))
+
+variance_cell <- function(cell, replicates) {
+  x <- scale(as.matrix(thinned_mice()))
+  measures <- sapply(replicates, function(replicate) {
+    set.seed(6e5 + replicate)
+    y <- simulated_trait(x, seq_len(ncol(x)), cell$effects, cell$share)
+    found <- moce::variance_explained(quietly(moce::moce(x, y)))[1, ]
+    c(
+      estimate = found$estimate, length = found$conf.high - found$conf.low,
+      coverage = found$conf.low <= cell$share && cell$share <= found$conf.high
+    )
+  })
+  data.frame(cell, monte_carlo(measures), row.names = NULL)
+}
+
+# `cases` is the share of rows above a threshold, or NA for the trait itself.
+inflation_cells <- data.frame(cases = c(NA, 0.5, 0.1))
+
+# Only odd chromosomes have effects. The inflation is the median chi-squared on the others, over
+# that of its law.
+inflation_cell <- function(cell, replicates) {
+  mice <- thinned_mice()
+  x <- scale(as.matrix(mice))
+  is_causal <- mice$variants$chromosome %in% seq(1, 19, 2)
+  inflation <- function(z) stats::median(z[!is_causal]^2, na.rm = TRUE) / stats::qchisq(0.5, 1)
+  measures <- sapply(replicates, function(replicate) {
+    set.seed(5e5 + replicate)
+    y <- simulated_trait(x, which(is_causal), Inf, 0.5)
+    if (!is.na(cell$cases)) y <- as.numeric(y > stats::quantile(y, 1 - cell$cases))
+    fit <- quietly(moce::moce(mice, y, family = if (!is.na(cell$cases)) "binomial"))
+    tests <- moce::marginal_tests(fit)
+    c(
+      inflation = inflation(tests$statistic),
+      familywise = any(tests$p.value[!is_causal] < 0.05 / ncol(x), na.rm = TRUE),
+      alone = inflation(sqrt(nrow(x)) * stats::cor(x, y))
+    )
+  })
+  data.frame(cell, monte_carlo(measures), row.names = NULL)
+}
+
+fold_cells <- data.frame(data = c(rep("wheat", 4), "mouse CD8", "riboflavin"), trait = c(1:4, 1, 1))
+
+# Ridge regression on the standardized columns, with its penalty by REML.
+gblup <- function(kinship, y, own) {
+  rest <- qr.Q(qr(rep(1, sum(own))), complete = TRUE)[, -1]
+  spectrum <- eigen(crossprod(rest, kinship[own, own] %*% rest), symmetric = TRUE)
+  basis <- rest %*% spectrum$vectors
+  rotated <- drop(y[own] %*% basis)
+  deviance <- function(log_ridge) {
+    variances <- spectrum$values + exp(log_ridge)
+    sum(log(variances)) + length(rotated) * log(sum(rotated^2 / variances))
+  }
+  ridge <- exp(stats::optimize(deviance, c(-8, 8))$minimum)
+  effects <- kinship[, own] %*% (basis %*% (rotated / (spectrum$values + ridge)))
+  mean(y[own] - effects[own]) + effects[!own]
+}
+
+# Each replicate is one fold. The correlations are over the predictions of all of them.
+fold_cell <- function(cell, folds) {
+  if (cell$data == "mouse CD8") {
+    mice <- moce::read_plink(gemma_example("mouse_hs1940"))
+    mice <- mice[!is.na(mice$samples$phenotype), ]
+    data <- list(x = as.matrix(mice), y = mice$samples$phenotype)
+  } else {
+    data <- shared_data(cell$data)
+  }
+  x <- unclass(data$x)
+  y <- unname(as.matrix(data$y)[, cell$trait])
+  kinship <- tcrossprod(scale(x[, apply(x, 2, stats::sd) > 0])) / ncol(x)
+  set.seed(1)
+  labels <- sample(rep_len(folds, nrow(x)))
+  predictions <- do.call(rbind, lapply(folds, function(fold) {
+    own <- labels != fold
+    fit <- quietly(moce::moce(x[own, ], y[own]))
+    tuned <- quietly(moce::moce(x[own, ], y[own], "soft", lambda = "min", seed = 1))
+    cbind(
+      posterior = stats::predict(fit, x[!own, ], coefficients = "posterior"),
+      gblup = gblup(kinship, y, own), tuned_lasso = stats::predict(tuned, x[!own, ]),
+      default = stats::predict(fit, x[!own, ])
+    )
+  }))
+  data.frame(cell, stats::cor(y[order(labels)], predictions), row.names = NULL)
+}
