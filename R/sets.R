@@ -13,6 +13,11 @@
 #' * **Where.** A set takes the likeliest columns until the chance of missing the effect is at most
 #'   `alpha`, divided by the number of sets unless `error = "fdr"`.
 #'
+#' At `alpha = 0.05`, the family-wise error averages 4% over the simulation's fixed designs, and is
+#' at most 9%. Over 200 random scenarios it averages 3%. It reaches 16% with a few dozen rows,
+#' skewed errors and rare alleles, or with very large effects in a Cox model, and 29% in a tall
+#' quasi fit whose warning of unequal dispersion went unheeded. See `vignette("calibration")`.
+#'
 #' No two sets overlap, and covariates are in none. A column that repeats another is listed after
 #' that one, and they share their probability. Many small effects go to the background and give no
 #' set; [hierarchy_test()] can find where they are.

@@ -63,6 +63,11 @@ number of columns. That evidence does not depend on \code{alpha}.
 \code{alpha}, divided by the number of sets unless \code{error = "fdr"}.
 }
 
+At \code{alpha = 0.05}, the family-wise error averages 4\% over the simulation's fixed designs, and is
+at most 9\%. Over 200 random scenarios it averages 3\%. It reaches 16\% with a few dozen rows,
+skewed errors and rare alleles, or with very large effects in a Cox model, and 29\% in a tall
+quasi fit whose warning of unequal dispersion went unheeded. See \code{vignette("calibration")}.
+
 No two sets overlap, and covariates are in none. A column that repeats another is listed after
 that one, and they share their probability. Many small effects go to the background and give no
 set; \code{\link[=hierarchy_test]{hierarchy_test()}} can find where they are.
