@@ -4,12 +4,12 @@
 # GEMMA runs on the mice that have the CD8 trait, with its standardized kinship of the markers that
 # moce does not set aside.
 beside_gemma <- function() {
-  stem <- gemma_example("mouse_hs1940")
-  mice <- moce::read_plink(stem)
+  mice <- moce::read_plink(gemma_example("mouse_hs1940"))
   mice <- mice[!is.na(mice$samples$phenotype), ]
   fit <- quietly(moce::moce(mice, mice$samples$phenotype))
   x <- as.matrix(mice)
   x <- x[, !seq_len(ncol(x)) %in% fit$aliased$position[fit$aliased$reason != "not identified"]]
+  stem <- tempfile()
   write_bed(stem, list(x))
   write_fields(paste0(stem, ".fam"), 0, seq_len(nrow(x)), 0, 0, 0, mice$samples$phenotype)
   write_fields(paste0(stem, ".bim"), 1, colnames(x), 0, seq_len(ncol(x)), "A", "G")
