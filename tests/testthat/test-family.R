@@ -355,7 +355,7 @@ test_that("awkward data give every family finite results", {
 test_that("a failure under very uneven weights names them", {
   said <- vapply(1:60, function(seed) {
     data <- outcomes(40, 80, seed)
-    weights <- withr::with_seed(seed, rlnorm(40, 0, 5))
+    weights <- withr::with_seed(seed, rlnorm(40, 0, 8))
     tryCatch(class(quietly(moce(data$x, data$cox, weights = weights))), error = conditionMessage)
   }, "")
   expect_match(said[said != "moce"], "largest of `weights` is .* times the least")
