@@ -84,11 +84,11 @@ impl OwnTest<'_> {
         if is_measured && is_sensitive(&self.design.x().column(lead)?, &[]) {
             // Another rare lead may have fitted the outlier that would show the errors' tails.
             let may_be_masked = (0..fit.others.len()).any(|k| Shape::of(given.col(k)).is_rare());
-            if may_be_masked
-                || !errors_look_normal(&self.design.basis_of(&model)?, &null_errors, &errors)
-            {
-                verdict.least_p_value =
-                    verdict.least_p_value.max(outlier_p_value(fit, &score, &null_errors));
+            let leverages = |columns| self.design.basis_of(columns).map(|one| leverages(&one));
+            if may_be_masked || !errors_look_normal(&leverages(&model)?, &null_errors, &errors) {
+                let null_leverages = leverages(&model[..model.len() - 1])?;
+                let p_value = outlier_p_value(fit, &score, &null_errors, &null_leverages);
+                verdict.least_p_value = verdict.least_p_value.max(p_value);
             }
         }
         let Some((likelihood, dispersions)) = self.likelihood else { return Ok(verdict) };
@@ -113,11 +113,15 @@ impl OwnTest<'_> {
     }
 }
 
-/// Judges by each row's residual when that row is left out of the fit of the `model`. A row that
-/// the model all but fits is judged by its residual without the lead.
-fn errors_look_normal(model: &Basis, null_errors: &[f64], errors: &[f64]) -> bool {
+fn leverages(model: &Basis) -> Vec<f64> {
     let q = model.vectors();
-    let left_out = |i: usize| match (0..q.cols()).map(|k| q.at(i, k).powi(2)).sum::<f64>() {
+    (0..q.rows()).map(|i| (0..q.cols()).map(|k| q.at(i, k).powi(2)).sum()).collect()
+}
+
+/// Judges by each row's residual when that row is left out of the fit. A row that the model all but
+/// fits is judged by its residual without the lead.
+fn errors_look_normal(leverages: &[f64], null_errors: &[f64], errors: &[f64]) -> bool {
+    let left_out = |i: usize| match leverages[i] {
         leverage if leverage < MOST_LEVERAGE => errors[i] / (1.0 - leverage),
         _ => null_errors[i],
     };
@@ -125,10 +129,12 @@ fn errors_look_normal(model: &Basis, null_errors: &[f64], errors: &[f64]) -> boo
 }
 
 /// A few outliers can give a rare or skewed column any t. So its score is referred to errors that
-/// are drawn from the residuals without the lead.
-fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64]) -> f64 {
+/// are drawn from the leave-one-out residuals of the model without the lead, whose `leverages`
+/// these are. Plain residuals would lack the part of an outlier that other columns have fitted.
+fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64], leverages: &[f64]) -> f64 {
     let spread = norm(null_errors) / (score.len() as f64).sqrt();
-    let law = ResidualLaw::new(null_errors.iter().map(|error| error / spread).collect());
+    let left_out = |i: usize| null_errors[i] / (1.0 - leverages[i].min(MOST_LEVERAGE)) / spread;
+    let law = ResidualLaw::new((0..score.len()).map(left_out).collect());
     let t = fit.partial.product / (fit.partial.own * fit.partial.rest / (fit.df + 1.0)).sqrt();
     let deviate = Tails::Residuals { law, suspects: Vec::new() }.deviate(score, t);
     deviate.map_or(0.0, |z| t_p_value(z.max(0.0), f64::INFINITY))
