@@ -5,9 +5,9 @@
 #'
 #' @param object,x A fit from [moce()].
 #' @param type For `coef()`, the `"debiased"` estimates that inference is about,
-#'   the sparse `"lasso"` fit, or the `"posterior"` mean of [predict.moce()]. For `residuals()`, `"response"`, `"pearson"`,
-#'   `"deviance"` or `"working"`, with the default of [lm()] or [glm()]; for a Cox
-#'   model, `"martingale"` (the default) or `"deviance"`.
+#'   the sparse `"lasso"` fit, or the `"posterior"` mean of [predict.moce()]. For `residuals()`,
+#'   `"response"`, `"pearson"`, `"deviance"` or `"working"`, with the default of [lm()] or [glm()];
+#'   for a Cox model, `"martingale"` (the default) or `"deviance"`.
 #' @param complete Whether columns without an estimate are included, as `NA`.
 #' @param parm The columns, chosen as in [moce-input]; by default all.
 #' @param intercept Whether the intercept comes first. A Cox model has none, nor a fit with

@@ -51,11 +51,11 @@ search_job <- function(x, job, control) {
 
 # Each response of a family has weights of its own, so nothing can be shared.
 search_each_fit <- function(x, job, control) {
-  input <- replace(job$input, c("x", "used"), list(x, job$used))
   on_rows <- function(values, k) {
     if (!is.null(values)) replace(rep(NA_real_, nrow(x)), job$used, values[, k])
   }
   responses <- lapply(seq_len(ncol(job$y)), function(k) {
+    input <- replace(job$input, c("x", "used"), list(x, job$used))
     input[by_response] <- lapply(job[by_response], on_rows, k)
     settings <- replace(job$settings, "control", list(control))
     settings[c("times", "starts")] <- lapply(input[c("times", "starts")], `[`, job$used)
@@ -74,13 +74,15 @@ search_each_fit <- function(x, job, control) {
 }
 
 scan_sets_table <- function(results, input, covariates, threshold) {
-  columns <- list(layout = input$layout, covariates = covariates, source = list(x = input$x))
   p_values <- vapply(results, function(one) {
     if (is.null(one$failure)) min(1, vapply(one$loci, `[[`, 0, "p_value")) else NA
   }, 0)
   shown <- if (is.null(threshold)) seq_along(results) else which(p_values <= threshold)
   table_of <- function(sets, aliases = NULL) {
-    columns$aliased <- alias_table(aliases %||% shared_aliases(list()), input$layout$names)
+    columns <- list(
+      layout = input$layout, covariates = covariates, source = list(x = input$x),
+      aliased = alias_table(aliases %||% shared_aliases(list()), input$layout$names)
+    )
     tidy.moce_sets(sets_table(sets, columns, 0.05, "fwer"))
   }
   none <- table_of(list())

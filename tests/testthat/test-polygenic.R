@@ -33,9 +33,8 @@ dense_reml <- function(data) {
 # lm() on the rows, once they are whitened under the covariance `v`.
 dense_marginal <- function(data, v, columns) {
   whiten <- function(values) backsolve(chol(v), values, transpose = TRUE)
-  fixed <- whiten(cbind(1, data$age))
   tests <- lapply(columns, function(j) {
-    coef(summary(lm(whiten(data$y) ~ 0 + whiten(data$x[, j]) + fixed)))[1, ]
+    coef(summary(lm(whiten(data$y) ~ 0 + whiten(cbind(data$x[, j], 1, data$age)))))[1, ]
   })
   unname(do.call(rbind, tests))
 }
