@@ -32,9 +32,10 @@ dense_reml <- function(data) {
 
 # lm() on the rows, once they are whitened under the covariance `v`.
 dense_marginal <- function(data, v, columns) {
-  whiten <- function(values) backsolve(chol(v), values, transpose = TRUE)
+  root <- chol(v)
   tests <- lapply(columns, function(j) {
-    coef(summary(lm(whiten(data$y) ~ 0 + whiten(cbind(data$x[, j], 1, data$age)))))[1, ]
+    rows <- backsolve(root, cbind(data$y, data$x[, j], 1, data$age), transpose = TRUE)
+    coef(summary(lm(V1 ~ 0 + ., as.data.frame(rows))))[1, ]
   })
   unname(do.call(rbind, tests))
 }
