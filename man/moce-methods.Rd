@@ -41,9 +41,9 @@
 \item{object, x}{A fit from \code{\link[=moce]{moce()}}.}
 
 \item{type}{For \code{coef()}, the \code{"debiased"} estimates that inference is about,
-the sparse \code{"lasso"} fit, or the \code{"posterior"} mean of \code{\link[=predict.moce]{predict.moce()}}. For \code{residuals()}, \code{"response"}, \code{"pearson"},
-\code{"deviance"} or \code{"working"}, with the default of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}; for a Cox
-model, \code{"martingale"} (the default) or \code{"deviance"}.}
+the sparse \code{"lasso"} fit, or the \code{"posterior"} mean of \code{\link[=predict.moce]{predict.moce()}}. For \code{residuals()},
+\code{"response"}, \code{"pearson"}, \code{"deviance"} or \code{"working"}, with the default of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}};
+for a Cox model, \code{"martingale"} (the default) or \code{"deviance"}.}
 
 \item{complete}{Whether columns without an estimate are included, as \code{NA}.}
 
