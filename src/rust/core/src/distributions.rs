@@ -7,7 +7,10 @@ use statrs::function::erf::erfc_inv;
 
 /// The two-sided p-value of Student's t. With infinite `df` it is the normal law's.
 pub fn t_p_value(t: f64, df: f64) -> f64 {
-    if t.is_nan() || df.is_nan() {
+    if df <= 0.0 {
+        // A model that leaves no degrees of freedom gives no evidence.
+        1.0
+    } else if t.is_nan() || df.is_nan() {
         f64::NAN
     } else if df.is_infinite() {
         // The erfc of statrs has only ten correct digits.
@@ -50,6 +53,11 @@ pub fn cauchy_combination(p_values: impl IntoIterator<Item = f64>) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_degrees_of_freedom_give_no_evidence() {
+        assert_eq!([t_p_value(9.0, 0.0), t_p_value(9.0, -1.0)], [1.0, 1.0]);
+    }
 
     fn is_near(found: f64, wanted: f64) -> bool {
         (found / wanted - 1.0).abs() < 1e-9
