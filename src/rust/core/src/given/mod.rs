@@ -4,9 +4,10 @@ mod neighbours;
 mod patches;
 mod survey;
 
+use pulp::Simd;
 use rayon::prelude::*;
 
-use crate::linalg::filled;
+use crate::linalg::{each_where, filled};
 use crate::storage::{Storage, Subset};
 use crate::task::Stage;
 use crate::Result;
@@ -117,18 +118,10 @@ impl<'a> Given<'a> {
     }
 }
 
-fn missing_rows(values: &[f64]) -> Vec<usize> {
+#[pulp::with_simd(missing_rows = pulp::Arch::new())]
+#[inline(always)]
+fn missing_rows_with<S: Simd>(_simd: S, values: &[f64]) -> Vec<usize> {
     let mut rows = Vec::with_capacity(32);
-    // A mask is found without a branch for each value.
-    pulp::Arch::new().dispatch(|| {
-        for (first, some) in (0..).step_by(64).zip(values.chunks(64)) {
-            let bits = some.iter().enumerate().map(|(k, value)| u64::from(value.is_nan()) << k);
-            let mut mask = bits.fold(0, |all, bit| all | bit);
-            while mask != 0 {
-                rows.push(first + mask.trailing_zeros() as usize);
-                mask &= mask - 1;
-            }
-        }
-    });
+    each_where(values, f64::is_nan, |row| rows.push(row));
     rows
 }

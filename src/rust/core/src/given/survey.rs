@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use pulp::Simd;
 use rayon::prelude::*;
 
 use super::{missing_rows, Given};
@@ -34,7 +35,7 @@ impl Given<'_> {
         let padded = || vec![f64::NAN; rows.next_multiple_of(LANES)];
         let survey = |values: &mut Vec<f64>, column: usize| {
             self.read(column, &mut values[..rows])?;
-            let survey = pulp::Arch::new().dispatch(|| survey(values, rows));
+            let survey = survey_column(values, rows);
             if survey.missing > 0 {
                 for row in missing_rows(&values[..rows]) {
                     by_row[row].fetch_add(1, Relaxed);
@@ -50,8 +51,9 @@ impl Given<'_> {
     }
 }
 
+#[pulp::with_simd(survey_column = pulp::Arch::new())]
 #[inline(always)]
-fn survey(padded: &[f64], rows: usize) -> ColumnSurvey {
+fn survey_column_with<S: Simd>(_simd: S, padded: &[f64], rows: usize) -> ColumnSurvey {
     // Sums are of differences from the first value, so that a constant column's mean is exact.
     let first = padded.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
     // Scaling by a power of two is exact, and keeps the sum from overflowing.

@@ -6,6 +6,8 @@
 
 use pulp::Simd;
 
+use super::each_where;
+
 /// The rows of the other factor that are multiplied together.
 pub const STRIP: usize = 16;
 /// The columns of the other factor whose tables fit in the fastest cache together.
@@ -65,35 +67,27 @@ impl Coding {
     /// Writes column `j`, whose standardized `values` these are, in `split`.
     pub fn split(&self, j: usize, values: &[f64], split: &mut Split) {
         let (centre, scale) = self.scalings[j];
-        let (length, least) = (values.len().next_multiple_of(TILE), ROUNDING * scale.abs());
         (split.centre, split.scale) = (centre, scale);
-        let Split { counts, remainders, rests, .. } = split;
-        counts.resize(length, 0);
-        rests.resize(length, 0.0);
-        remainders.clear();
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let inputs = values.iter().zip(&self.inverse_roots);
-                for ((count, rest), (value, unit)) in counts.iter_mut().zip(&mut *rests).zip(inputs)
-                {
-                    let value = value * unit * scale + centre;
-                    *count = u8::from(value > 0.5) + u8::from(value > 1.5);
-                    let left = value - f64::from(*count);
-                    *rest = if left.abs() > least { left as f32 } else { 0.0 };
-                }
-                for (first, some) in (0..).step_by(TILE).zip(pulp::as_arrays::<TILE, _>(rests).0) {
-                    // A mask is found without a branch for each value.
-                    let mut mask = (0..TILE).fold(0, |all, k| all | u32::from(some[k] != 0.0) << k);
-                    while mask != 0 {
-                        let k = mask.trailing_zeros();
-                        remainders.push((first + k, some[k as usize]));
-                        mask &= mask - 1;
-                    }
-                }
-            },
-        );
+        split_values(values, &self.inverse_roots, split);
     }
+}
+
+#[pulp::with_simd(split_values = pulp::Arch::new())]
+#[inline(always)]
+fn split_values_with<S: Simd>(_simd: S, values: &[f64], inverse_roots: &[f64], split: &mut Split) {
+    let Split { counts, remainders, rests, centre, scale } = split;
+    let (centre, scale, least) = (*centre, *scale, ROUNDING * scale.abs());
+    counts.resize(values.len().next_multiple_of(TILE), 0);
+    rests.resize(counts.len(), 0.0);
+    let inputs = values.iter().zip(inverse_roots);
+    for ((count, rest), (value, unit)) in counts.iter_mut().zip(&mut *rests).zip(inputs) {
+        let value = value * unit * scale + centre;
+        *count = u8::from(value > 0.5) + u8::from(value > 1.5);
+        let left = value - f64::from(*count);
+        *rest = if left.abs() > least { left as f32 } else { 0.0 };
+    }
+    remainders.clear();
+    each_where(rests, |rest| rest != 0.0, |row| remainders.push((row as u32, rests[row])));
 }
 
 /// `TILE` rows of a matrix of counts.

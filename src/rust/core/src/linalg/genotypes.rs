@@ -1,5 +1,7 @@
 //! The two large products of a fit to genotypes, in single precision, on the tables of `counts`.
 
+use pulp::Simd;
+
 use super::counts::{add_product, place_value, word, Coding, Lanes, Split, Tables, Tile};
 use super::counts::{STRIP, TILE};
 use super::product::{mirror, Half};
@@ -18,45 +20,52 @@ impl Strips {
     fn new(rows: usize) -> Result<Self> {
         filled([Lanes::default(); TILE], rows.div_ceil(STRIP)).map(Strips)
     }
+}
 
-    fn set(&mut self, column: usize, values: &[f64], factor: f64) {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let (whole, rest) = pulp::as_arrays::<STRIP, _>(values);
-                let last = std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0.0));
-                for (strip, some) in self.0.iter_mut().zip(whole.iter().chain([&last])) {
-                    strip[column].0 = some.map(|value| (value * factor) as f32);
-                }
-            },
-        );
+/// Writes the `counts` in one `row` of the tile, and `factor` · `values` in that column of the
+/// strips. The values are padded to whole strips.
+#[pulp::with_simd(set_term = pulp::Arch::new())]
+#[inline(always)]
+fn set_term_with<S: Simd>(
+    _simd: S,
+    factors: &mut (Strips, Tile),
+    row: usize,
+    values: &[f64],
+    counts: &[u8],
+    factor: f64,
+) {
+    let ((Strips(strips), tile), unit) = (factors, place_value(row));
+    for (strip, some) in strips.iter_mut().zip(pulp::as_arrays::<STRIP, _>(values).0) {
+        for (to, from) in strip[row].0.iter_mut().zip(some) {
+            *to = (from * factor) as f32;
+        }
+    }
+    for (word, &count) in tile.words.iter_mut().zip(counts) {
+        *word += unit * u64::from(count);
     }
 }
 
 /// The two factors of Σ weight · x_k x_k' over up to `TILE` `terms`. The second lacks the roots.
 fn set_factors(
-    (strips, tile): &mut (Strips, Tile),
+    factors: &mut (Strips, Tile),
     x: impl Readable,
     coding: &Coding,
     terms: &[(usize, f64)],
 ) -> Result<()> {
-    let (mut values, mut split) = (vec![0.0; x.rows()], Split::default());
-    tile.words.fill(0);
-    tile.remainders.clear();
-    tile.centres.fill(0.0);
+    let (rows, mut split) = (x.rows(), Split::default());
+    let mut values = vec![0.0; rows.next_multiple_of(STRIP)];
+    factors.1.words.fill(0);
+    factors.1.remainders.clear();
+    factors.1.centres.fill(0.0);
     for (row, &(k, weight)) in terms.iter().enumerate() {
-        x.read(k, &mut values)?;
-        coding.split(k, &values, &mut split);
-        strips.set(row, &values, weight / split.scale);
-        let unit = place_value(row);
-        pulp::Arch::new().dispatch(|| {
-            let pairs = tile.words.iter_mut().zip(&split.counts);
-            pairs.for_each(|(word, &count)| *word += unit * u64::from(count));
-        });
+        x.read(k, &mut values[..rows])?;
+        coding.split(k, &values[..rows], &mut split);
+        set_term(factors, row, &values, &split.counts, weight / split.scale);
+        let tile = &mut factors.1;
         tile.remainders.extend(split.remainders.iter().map(|&(i, rest)| (i, row as u8, rest)));
         tile.centres[row] = split.centre as f32;
     }
-    tile.remainders.sort_by_key(|one| one.0);
+    factors.1.remainders.sort_by_key(|one| one.0);
     checkpoint()
 }
 

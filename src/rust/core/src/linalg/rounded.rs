@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::genotypes::{add_genotype_kernel, GenotypeOperator};
 use super::product::{add_lower, mirror, Half};
-use super::{add_outer_products, dot, filled, gemm, multiply, Coding, Matrix, Readable, View};
+use super::{add_outer_products, convert_into, dot, filled, gemm, multiply};
+use super::{Coding, Matrix, Readable, View};
 use crate::task::Stage;
 use crate::Result;
 
@@ -26,9 +27,7 @@ pub fn repays_rounding(rows: usize, cols: usize) -> bool {
 }
 
 fn round_into(target: &mut [f32], values: &[f64], factor: f64) {
-    pulp::Arch::new().dispatch(|| {
-        target.iter_mut().zip(values).for_each(|(to, from)| *to = (from * factor) as f32);
-    });
+    convert_into(target, values, |value| (value * factor) as f32);
 }
 
 /// out += Σ weight · x_k x_k' over the `terms` (k, weight), for columns of mean square 1 and an `out`
@@ -150,9 +149,7 @@ fn rounded_product(a: View<f32>, b: View, memory: &mut [f32], out: &mut [f64]) -
     let (columns, products) = memory[..2 * out.len()].split_at_mut(out.len());
     columns.chunks_mut(b.rows()).enumerate().for_each(|(k, to)| round_into(to, b.col(k), 1.0));
     gemm(1.0, a, View::new(columns, b.rows(), b.cols()), 0.0, products)?;
-    pulp::Arch::new().dispatch(|| {
-        out.iter_mut().zip(products).for_each(|(to, from)| *to = f64::from(*from));
-    });
+    convert_into(out, products, |&product| f64::from(product));
     Ok(())
 }
 

@@ -1,5 +1,7 @@
 //! Skewness and kurtosis, which reveal a rare column, or errors that are not normal.
 
+use pulp::Simd;
+
 use crate::tuning::{LEAST_NONZERO_ROWS, MOST_NORMAL};
 
 /// The third and fourth moments of a centred vector, on the scale of its variance.
@@ -9,23 +11,25 @@ pub struct Shape {
     rows: f64,
 }
 
+/// The sums of the second, third and fourth powers.
+#[pulp::with_simd(power_sums = pulp::Arch::new())]
+#[inline(always)]
+fn power_sums_with<S: Simd>(simd: S, values: &[f64]) -> [f64; 3] {
+    let (lanes, tail) = S::as_simd_f64s(values);
+    let mut sums = [simd.splat_f64s(0.0); 3];
+    for &value in lanes.iter().chain([&simd.partial_load_f64s(tail)]) {
+        let square = simd.mul_f64s(value, value);
+        sums[0] = simd.add_f64s(sums[0], square);
+        sums[1] = simd.mul_add_e_f64s(square, value, sums[1]);
+        sums[2] = simd.mul_add_e_f64s(square, square, sums[2]);
+    }
+    [simd.reduce_sum_f64s(sums[0]), simd.reduce_sum_f64s(sums[1]), simd.reduce_sum_f64s(sums[2])]
+}
+
 impl Shape {
     pub fn of(values: &[f64]) -> Self {
-        let (rows, (fours, rest)) = (values.len() as f64, pulp::as_arrays::<4, _>(values));
-        // Four sums side by side are vectorized. A centred vector may be padded with zeros.
-        let last = std::array::from_fn(|k| rest.get(k).copied().unwrap_or(0.0));
-        let mut sums = [[0.0; 4]; 3];
-        pulp::Arch::new().dispatch(|| {
-            for four in fours.iter().chain([&last]) {
-                for (k, value) in four.iter().enumerate() {
-                    let square = value * value;
-                    sums[0][k] += square;
-                    sums[1][k] += square * value;
-                    sums[2][k] += square * square;
-                }
-            }
-        });
-        let [second, third, fourth] = sums.map(|sums| sums.iter().sum::<f64>() / rows);
+        let rows = values.len() as f64;
+        let [second, third, fourth] = power_sums(values).map(|sum| sum / rows);
         Shape {
             skewness: third / (second * second.sqrt()),
             kurtosis: fourth / (second * second),

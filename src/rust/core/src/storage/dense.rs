@@ -1,6 +1,7 @@
 //! A column-major matrix of any type of number.
 
 use super::Storage;
+use crate::linalg::convert_into;
 use crate::Result;
 
 pub struct Dense<'a, T, F> {
@@ -30,10 +31,7 @@ impl<T: Sync, F: Fn(&T) -> f64 + Send + Sync> Storage for Dense<'_, T, F> {
     }
 
     fn read(&self, column: usize, target: &mut [f64]) -> Result<()> {
-        pulp::Arch::new().dispatch(|| {
-            let pairs = target.iter_mut().zip(self.col(column));
-            pairs.for_each(|(to, from)| *to = (self.as_real)(from));
-        });
+        convert_into(target, self.col(column), &self.as_real);
         Ok(())
     }
 
