@@ -6,6 +6,19 @@ use pulp::Simd;
 
 use super::Lookup;
 
+/// The last entries of `values` that fill a vector, and so overlap the whole vectors before them.
+#[inline(always)]
+fn last_lanes<S: Simd>(values: &[f64]) -> S::f64s {
+    S::as_simd_f64s(&values[values.len() - S::F64_LANES..]).0[0]
+}
+
+/// The factors on `last_lanes` that leave only what the whole vectors lack of so long a slice.
+#[inline(always)]
+fn tail_mask<S: Simd>(length: usize) -> S::f64s {
+    const STEP: [[f64; 8]; 2] = [[0.0; 8], [1.0; 8]];
+    last_lanes::<S>(&STEP.as_flattened()[..8 + length % S::F64_LANES])
+}
+
 /// The inner products of each of `left` with each of `right`, reading every vector once.
 #[inline(always)]
 fn tile<S: Simd, const L: usize, const R: usize>(
@@ -28,20 +41,27 @@ fn tile<S: Simd, const L: usize, const R: usize>(
     let mut products = [[0.0; L]; R];
     for r in 0..R {
         for l in 0..L {
-            products[r][l] = simd.reduce_sum_f64s(sums[r][l]);
-            for i in whole * S::F64_LANES..length {
-                products[r][l] += left[l][i] * right[r][i];
-            }
+            products[r][l] = total(simd, sums[r][l], &left[l][..length], &right[r][..length]);
         }
     }
     products
+}
+
+/// The inner product of `a` and `b`, from the `sums` over their whole vectors.
+#[inline(always)]
+fn total<S: Simd>(simd: S, sums: S::f64s, a: &[f64], b: &[f64]) -> f64 {
+    if a.len() < S::F64_LANES {
+        return a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b);
+    }
+    let tail = simd.mul_f64s(last_lanes::<S>(b), tail_mask::<S>(a.len()));
+    simd.reduce_sum_f64s(simd.mul_add_e_f64s(last_lanes::<S>(a), tail, sums))
 }
 
 #[pulp::with_simd(dot = pulp::Arch::new())]
 #[inline(always)]
 pub fn dot_with<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    let ((a_lanes, a_tail), (b_lanes, b_tail)) = (S::as_simd_f64s(a), S::as_simd_f64s(b));
+    let (a_lanes, b_lanes) = (S::as_simd_f64s(a).0, S::as_simd_f64s(b).0);
     let (a_fours, a_rest) = pulp::as_arrays::<4, _>(a_lanes);
     let (b_fours, b_rest) = pulp::as_arrays::<4, _>(b_lanes);
     let mut sums = [simd.splat_f64s(0.0); 4];
@@ -54,7 +74,7 @@ pub fn dot_with<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     for (&a, &b) in a_rest.iter().zip(b_rest) {
         sum = simd.mul_add_e_f64s(a, b, sum);
     }
-    simd.reduce_sum_f64s(sum) + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
+    total(simd, sum, a, b)
 }
 
 pub fn norm(vector: &[f64]) -> f64 {
