@@ -127,6 +127,8 @@ struct Shifts {
     strata: Option<Effects>,
     /// The square roots of the working weights, scaled to a mean square of 1.
     roots: Vec<f64>,
+    /// The working weights, scaled to a sum of 1.
+    shares: Vec<f64>,
     mean_mass: f64,
 }
 
@@ -134,16 +136,16 @@ impl Shifts {
     fn new(labels: &[usize], masses: &[f64]) -> Result<Self> {
         let mean_mass = masses.iter().sum::<f64>() / masses.len() as f64;
         let roots = Vec::from_iter(masses.iter().map(|mass| (mass / mean_mass).sqrt()));
+        let shares = Vec::from_iter(roots.iter().map(|root| root * root / roots.len() as f64));
         let factors = Vec::from_iter((!labels.is_empty()).then(|| labels.to_vec()));
-        Ok(Shifts { strata: Effects::new(&factors, &roots)?, roots, mean_mass })
+        Ok(Shifts { strata: Effects::new(&factors, &roots)?, roots, shares, mean_mass })
     }
 
     fn centre(&self, vector: &mut [f64]) {
         if let Some(strata) = &self.strata {
             return strata.centre(vector);
         }
-        let terms = vector.iter().zip(&self.roots).map(|(entry, root)| entry * root * root);
-        let mean = terms.sum::<f64>() / vector.len() as f64;
+        let mean = dot(vector, &self.shares);
         vector.iter_mut().for_each(|entry| *entry -= mean);
     }
 

@@ -31,7 +31,7 @@ pub use product::{
 };
 pub use rounded::{add_rounded_kernel, add_rounded_outer_products, repays_rounding, Operator};
 pub use tridiagonal::{Factored, Tridiagonal};
-pub use vector::{convert_into, divide, each_where, to_length};
+pub use vector::{convert_into, divide, each_where, sum, to_length};
 
 #[cfg(test)]
 pub mod testing {

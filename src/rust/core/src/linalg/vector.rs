@@ -24,6 +24,17 @@ pub fn divide_with<S: Simd>(_simd: S, values: &mut [f64], divisors: &[f64]) {
     values.iter_mut().zip(divisors).for_each(|(value, divisor)| *value /= divisor);
 }
 
+#[pulp::with_simd(sum = pulp::Arch::new())]
+#[inline(always)]
+pub fn sum_with<S: Simd>(simd: S, values: &[f64]) -> f64 {
+    let (lanes, tail) = S::as_simd_f64s(values);
+    let mut sums = simd.partial_load_f64s(tail);
+    for &lane in lanes {
+        sums = simd.add_f64s(sums, lane);
+    }
+    simd.reduce_sum_f64s(sums)
+}
+
 /// Scales `values` to this norm, and returns the factor. A vector of zeros stays so.
 pub fn to_length(values: &mut [f64], length: f64) -> f64 {
     let own = norm(values);

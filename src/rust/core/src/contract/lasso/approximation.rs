@@ -3,7 +3,8 @@
 use super::solver::Quadratic;
 use super::Solution;
 use crate::family::{Likelihood, Local};
-use crate::linalg::{add_columns, add_scaled, cross_products, dot, dot_columns, scale, Lookup};
+use crate::linalg::{add_columns, add_scaled, cross_products, divide, dot, dot_columns};
+use crate::linalg::{scale, sum, Lookup};
 use crate::standardize::{Design, Gathered};
 
 /// What every lasso of one likelihood shares.
@@ -18,7 +19,9 @@ pub struct Task<'a> {
 impl Task<'_> {
     /// Divides by the square roots of the weights, which the design's rows include and η does not.
     pub fn on_columns(&self, by_row: &[f64]) -> Vec<f64> {
-        by_row.iter().zip(self.design.roots()).map(|(entry, root)| entry / root).collect()
+        let mut divided = by_row.to_vec();
+        divide(&mut divided, self.design.roots());
+        divided
     }
 
     pub fn predict(&self, x: &Gathered, columns: &[usize], beta: &[f64]) -> Vec<f64> {
@@ -63,7 +66,7 @@ impl<'a> Approximation<'a> {
 
     /// Profiles the intercept out of a gradient in η, and returns it on the design's scale.
     fn centred(&self, mut by_row: Vec<f64>) -> Vec<f64> {
-        let total: f64 = by_row.iter().sum();
+        let total = sum(&by_row);
         add_scaled(&mut by_row, -total, &self.intercept);
         scale(&mut by_row, 1.0 / self.local.mass);
         self.task.on_columns(&by_row)
@@ -92,9 +95,9 @@ impl Quadratic for Approximation<'_> {
     }
 
     fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
-        let curved = new.iter().flat_map(|&j| self.curved(self.task.on_columns(self.x.col(j))));
+        let curved = new.iter().map(|&j| self.curved(self.task.on_columns(self.x.col(j))));
         let mut products = vec![0.0; new.len() * columns.len()];
-        cross_products(self.x, columns, &Vec::from_iter(curved), &mut products);
+        cross_products(self.x, columns, &Vec::from_iter(curved).concat(), &mut products);
         for (k, j) in
             new.iter().enumerate().filter(|(_, j)| self.task.ridge > 0.0 && self.free.contains(j))
         {
