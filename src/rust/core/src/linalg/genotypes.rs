@@ -65,7 +65,7 @@ fn set_factors(
         tile.remainders.extend(split.remainders.iter().map(|&(i, rest)| (i, row as u8, rest)));
         tile.centres[row] = split.centre as f32;
     }
-    factors.1.remainders.sort_by_key(|one| one.0);
+    factors.1.remainders.sort_unstable_by_key(|one| one.0 << 8 | u32::from(one.1));
     checkpoint()
 }
 
@@ -149,15 +149,28 @@ impl GenotypeOperator {
             for (strip, tile) in strips.iter().zip(&tiles) {
                 add_product(strip, tile, &mut tables, &mut products);
             }
-            for ((out, product), (centre, unit)) in
-                out.chunks_mut(rows).zip(&products).zip(&scalings)
-            {
-                for ((out, &product), sum) in out[first..].iter_mut().zip(&product.0).zip(sums) {
-                    *out = (f64::from(product) - centre * sum) * unit;
-                }
-            }
+            write_strip(&products, &scalings, sums, &mut out[first..], rows);
         }
         Ok(())
+    }
+}
+
+/// Writes a strip's `products` with counts as those with standardized columns, which are `step`
+/// apart in `out`. `scalings` has each one's centre and inverse scale.
+#[pulp::with_simd(write_strip = pulp::Arch::new())]
+#[inline(always)]
+fn write_strip_with<S: Simd>(
+    _simd: S,
+    products: &[Lanes],
+    scalings: &[(f64, f64)],
+    sums: &[f64],
+    out: &mut [f64],
+    step: usize,
+) {
+    for ((out, product), (centre, unit)) in out.chunks_mut(step).zip(products).zip(scalings) {
+        for ((out, &product), sum) in out.iter_mut().zip(&product.0).zip(sums) {
+            *out = (f64::from(product) - centre * sum) * unit;
+        }
     }
 }
 

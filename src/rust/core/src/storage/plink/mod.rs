@@ -6,7 +6,7 @@ mod file;
 use std::sync::OnceLock;
 
 use super::Storage;
-use crate::linalg::filled;
+use crate::linalg::{convert_into, filled};
 use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::Result;
@@ -136,7 +136,7 @@ impl Storage for Genotypes {
 
     fn read(&self, column: usize, target: &mut [f64]) -> Result<()> {
         let (bytes, (fours, rest)) = (self.column(column)?, pulp::as_arrays_mut::<4, _>(target));
-        fours.iter_mut().zip(bytes).for_each(|(to, &byte)| *to = BYTE_COUNTS[usize::from(byte)]);
+        convert_into(fours, bytes, |&byte| BYTE_COUNTS[usize::from(byte)]);
         for (to, i) in rest.iter_mut().zip(4 * fours.len()..) {
             *to = COUNTS[usize::from(code(bytes, i))];
         }
