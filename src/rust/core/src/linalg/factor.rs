@@ -1,8 +1,10 @@
 //! A Cholesky factor L that grows and shrinks by one variable at a time.
 
+use std::array::from_fn;
+
 use pulp::Simd;
 
-use super::kernels::{add_scaled_with, dot_with};
+use super::kernels::{combine, tile};
 
 /// The rows of L, one after another.
 #[derive(Default)]
@@ -15,23 +17,40 @@ fn row_start(i: usize) -> usize {
     i * (i + 1) / 2
 }
 
+#[inline(always)]
+fn row(entries: &[f64], i: usize) -> &[f64] {
+    &entries[row_start(i)..][..=i]
+}
+
+/// Both solves take so many rows at a time, since each row alone would wait for the one before.
+const BLOCK: usize = 4;
+
 #[pulp::with_simd(forward = pulp::Arch::new())]
 #[inline(always)]
 fn forward_with<S: Simd>(simd: S, entries: &[f64], vector: &mut [f64]) {
-    for i in 0..vector.len() {
-        let row = &entries[row_start(i)..][..=i];
-        vector[i] = (vector[i] - dot_with(simd, &row[..i], &vector[..i])) * (1.0 / row[i]);
+    for first in (0..vector.len()).step_by(BLOCK) {
+        let (end, solved) = (vector.len().min(first + BLOCK), &vector[..first]);
+        let rows: [&[f64]; BLOCK] = from_fn(|k| row(entries, (first + k).min(end - 1)));
+        let [known] = tile::<S, BLOCK, 1>(simd, from_fn(|k| &rows[k][..first]), [solved]);
+        for (i, (row, known)) in (first..end).zip(rows.iter().zip(known)) {
+            let rest = (first..i).fold(vector[i] - known, |rest, j| rest - row[j] * vector[j]);
+            vector[i] = rest * (1.0 / row[i]);
+        }
     }
 }
 
 #[pulp::with_simd(backward = pulp::Arch::new())]
 #[inline(always)]
 fn backward_with<S: Simd>(simd: S, entries: &[f64], vector: &mut [f64]) {
-    for i in (0..vector.len()).rev() {
-        let row = &entries[row_start(i)..][..=i];
-        let solved = vector[i] * (1.0 / row[i]);
-        vector[i] = solved;
-        add_scaled_with(simd, &mut vector[..i], -solved, &row[..i]);
+    for first in (0..vector.len().div_ceil(BLOCK)).rev().map(|block| block * BLOCK) {
+        let (end, mut factors) = (vector.len().min(first + BLOCK), [0.0; BLOCK]);
+        let rows: [&[f64]; BLOCK] = from_fn(|k| row(entries, (first + k).min(end - 1)));
+        for i in (first..end).rev() {
+            let (row, solved) = (rows[i - first], vector[i] * (1.0 / rows[i - first][i]));
+            (vector[i], factors[i - first]) = (solved, -solved);
+            (first..i).for_each(|j| vector[j] -= solved * row[j]);
+        }
+        combine(simd, &mut vector[..first], factors, rows);
     }
 }
 

@@ -21,7 +21,7 @@ fn tail_mask<S: Simd>(length: usize) -> S::f64s {
 
 /// The inner products of each of `left` with each of `right`, reading every vector once.
 #[inline(always)]
-fn tile<S: Simd, const L: usize, const R: usize>(
+pub(super) fn tile<S: Simd, const L: usize, const R: usize>(
     simd: S,
     left: [&[f64]; L],
     right: [&[f64]; R],
@@ -114,7 +114,7 @@ pub fn shift_and_weigh_with<S: Simd>(
 
 /// target += Σ factors[k] · sources[k]
 #[inline(always)]
-fn combine<S: Simd, const K: usize>(
+pub(super) fn combine<S: Simd, const K: usize>(
     simd: S,
     target: &mut [f64],
     factors: [f64; K],
