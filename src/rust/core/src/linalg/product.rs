@@ -3,7 +3,7 @@
 use gemm_common::Parallelism;
 use rayon::prelude::*;
 
-use super::{cross_products, filled, scale, Matrix, Readable, View};
+use super::{cross_products, filled, scale, Lookup, Matrix, Readable, View};
 use crate::parallel::InParallel;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
@@ -255,6 +255,31 @@ pub fn thin_products(a: View, b: View, out: &mut [f64]) -> Result<()> {
     checkpoint()
 }
 
+/// What `cross_products` writes. Threads share the work if it takes longer than handing it over.
+pub fn threaded_products<'a>(
+    x: impl Lookup<'a> + Sync,
+    columns: &[usize],
+    vectors: &[f64],
+) -> Vec<f64> {
+    const LEAST_SHARED: usize = 1 << 17;
+    let mut products = vec![0.0; columns.len() * (vectors.len() / x.height())];
+    if columns.len() < 16 || columns.len() * vectors.len() < LEAST_SHARED {
+        cross_products(x, columns, vectors, &mut products);
+        return products;
+    }
+    let (left, right) = columns.split_at(columns.len() / 8 * 4);
+    let (of_left, of_right) = rayon::join(
+        || threaded_products(x, left, vectors),
+        || threaded_products(x, right, vectors),
+    );
+    let halves = of_left.chunks(left.len()).zip(of_right.chunks(right.len()));
+    for (out, (left, right)) in products.chunks_mut(columns.len()).zip(halves) {
+        out[..left.len()].copy_from_slice(left);
+        out[left.len()..].copy_from_slice(right);
+    }
+    products
+}
+
 /// x' vector, with threads over blocks of columns.
 pub fn all_products(x: View, vector: &[f64]) -> Result<Vec<f64>> {
     let (mut products, width) = (filled(0.0, x.cols())?, 4 * (1usize << 15).div_ceil(x.rows()));
@@ -277,6 +302,14 @@ pub fn gram(alpha: f64, a: View) -> Result<Matrix> {
 mod tests {
     use super::super::testing::{dense, random};
     use super::*;
+
+    #[test]
+    fn threaded_products_equal_those_of_one_call() {
+        let (x, vectors) = (random(900, 203, 1), random(900, 5, 2));
+        let (columns, mut whole) = (Vec::from_iter((0..203).rev()), vec![0.0; 5 * 203]);
+        cross_products(x.view(), &columns, vectors.data(), &mut whole);
+        assert_eq!(threaded_products(x.view(), &columns, vectors.data()), whole);
+    }
 
     #[test]
     fn products_match_dense_algebra_across_blocks() {

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use super::solver::Quadratic;
 use super::training::Training;
-use crate::linalg::{add_columns, cross_products, dot, dot_columns, scale, Lookup};
+use crate::linalg::{add_columns, dot, scale, threaded_products, Lookup};
 use crate::standardize::{Columns, Gathered};
 use crate::Result;
 
@@ -125,7 +125,9 @@ impl Quadratic for Products<'_> {
 
     fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
         if let Some(gram) = self.training.gram() {
-            return new.iter().flat_map(|&j| columns.iter().map(move |&k| gram[(k, j)])).collect();
+            let mut products = Vec::with_capacity(new.len() * columns.len());
+            new.iter().for_each(|&j| products.extend(columns.iter().map(|&k| gram.col(j)[k])));
+            return products;
         }
         let mut restricted = Vec::with_capacity(new.len() * self.x.height());
         for &j in new {
@@ -133,8 +135,7 @@ impl Quadratic for Products<'_> {
             restricted.extend_from_slice(self.x.col(j));
             self.training.restrict(&mut restricted[start..]);
         }
-        let mut products = vec![0.0; new.len() * columns.len()];
-        cross_products(&self.x, columns, &restricted, &mut products);
+        let mut products = threaded_products(&self.x, columns, &restricted);
         scale(&mut products, 1.0 / self.training.mass);
         products
     }
@@ -148,7 +149,7 @@ impl Quadratic for Products<'_> {
         self.residual.clone_from(&self.response);
         add_columns(&mut self.residual, -1.0, &self.x, active, beta);
         self.held_out_residual = self.training.restrict(&mut self.residual);
-        let mut gradient = dot_columns(&self.x, columns, &self.residual);
+        let mut gradient = threaded_products(&self.x, columns, &self.residual);
         scale(&mut gradient, 1.0 / self.training.mass);
         gradient
     }
