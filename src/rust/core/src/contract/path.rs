@@ -57,7 +57,7 @@ impl Lasso {
         problems: &mut [Problem],
         judge: impl Fn(&[Problem]) -> Point,
     ) -> Result<Path> {
-        let lambda_max = problems[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
+        let lambda_max = problems[0].lambda_max(self.screen.as_ref())?.max(LEAST_LAMBDA_MAX);
         let steps = if lambda_max > LEAST_LAMBDA_MAX { STEPS } else { 1 };
         let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };
         let stage = Stage::begin(name, steps);
@@ -97,7 +97,7 @@ impl Lasso {
         limit: usize,
     ) -> Result<Path> {
         let mut problem = [self.problem(x, target, free)?];
-        let lambda_max = problem[0].lambda_max()?.max(LEAST_LAMBDA_MAX);
+        let lambda_max = problem[0].lambda_max(self.screen.as_ref())?.max(LEAST_LAMBDA_MAX);
         let lambdas = grid_down_to(lambda_max, goal);
         let (stage, mut solutions) = (Stage::begin("lasso", lambdas.len()), Vec::new());
         for (step, &lambda) in lambdas.iter().enumerate() {

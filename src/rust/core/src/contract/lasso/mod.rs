@@ -73,7 +73,7 @@ pub struct Lasso {
     full: Training,
     folds: Vec<Training>,
     /// Absent when every training set has cached all its inner products.
-    screen: Option<Screen>,
+    pub(super) screen: Option<Screen>,
     /// Copies of the design's `free_rows()` and `largest_support()`.
     pub free_rows: usize,
     pub largest_support: usize,

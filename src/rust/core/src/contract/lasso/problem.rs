@@ -63,8 +63,12 @@ impl<'a> Problem<'a> {
     }
 
     /// The least λ at which no penalized column is active. Call it before any `solve`.
-    pub fn lambda_max(&mut self) -> Result<f64> {
+    pub fn lambda_max(&mut self, screen: Option<&Screen>) -> Result<f64> {
         self.solver.solve(&mut self.products, f64::MAX, 0.0)?;
+        if let Some(screen) = screen.filter(|_| self.products.training.cache.is_none()) {
+            let largest = screen.largest_product(self.x(), self.residual(), &self.barred)?;
+            return Ok(largest / self.mass());
+        }
         let mut gradient = self.products.whole_gradient(&self.solver.active, &self.solver.beta)?;
         self.barred.iter().for_each(|&j| gradient[j] = 0.0);
         Ok(gradient.iter().fold(0.0, |most, entry| entry.abs().max(most)))
