@@ -1,9 +1,12 @@
-//! Inverses by recursive halving, which leaves nearly all the work to matrix products.
+//! Inverses by recursive halving, which leaves nearly all the work to matrix products. They
+//! work in place, since fresh memory is slow to touch.
+
+use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::product::{triangular_product, Triangle};
-use super::{add_gram, upper_square, Matrix, View};
+use super::product::{add_lower_gram, triangular_product, Triangle};
+use super::{upper_square, Matrix, View};
 use crate::{Error, Result};
 
 /// Blocks up to this size go to nalgebra.
@@ -19,67 +22,77 @@ fn leaf_upper_inverse(upper: &DMatrix<f64>) -> Result<Matrix> {
     Ok(Matrix::from_columns(size, inverse.ok_or(Error::NotInvertible)?.data.into()))
 }
 
-/// The upper left, upper right and lower right blocks.
-fn split(a: View) -> [View; 3] {
-    let (half, size) = (a.rows() / 2, a.rows());
-    let (top, bottom) = (a.row_range(0..half), a.row_range(half..size));
-    [top.col_range(0..half), top.col_range(half..size), bottom.col_range(half..size)]
+fn halves(range: &Range<usize>) -> [Range<usize>; 2] {
+    let middle = range.start + range.len() / 2;
+    [range.start..middle, middle..range.end]
 }
 
-/// The upper left, upper right and lower right blocks of the inverse of [A B; 0 C].
-fn inverse_blocks(a_inverse: Matrix, b: View, c_inverse: Matrix) -> Result<[Matrix; 3]> {
-    let partial = triangular_product(1.0, b, c_inverse.view(), Triangle::UpperRight)?;
-    let coupling = triangular_product(-1.0, a_inverse.view(), partial.view(), Triangle::UpperLeft)?;
-    Ok([a_inverse, coupling, c_inverse])
+fn block<'a>(a: &'a Matrix, rows: &Range<usize>, cols: &Range<usize>) -> View<'a> {
+    a.view().row_range(rows.clone()).col_range(cols.clone())
 }
 
-fn join([first, corner, last]: [Matrix; 3]) -> Result<Matrix> {
-    let (half, size) = (first.rows(), first.rows() + last.rows());
-    let mut whole = Matrix::zeros(size, size)?;
-    whole.set_block(0, 0, first.view());
-    whole.set_block(0, half, corner.view());
-    whole.set_block(half, half, last.view());
-    Ok(whole)
+// Each of the next three works on the square of `a` whose rows and columns are in `range`.
+
+/// Takes [A⁻¹ B; * C⁻¹] to the inverse of [A B; 0 C].
+fn invert_corner(a: &mut Matrix, range: &Range<usize>) -> Result<()> {
+    let [first, last] = &halves(range);
+    let (corner, inverse) = (block(a, first, last), |half| block(a, half, half));
+    let partial = triangular_product(1.0, corner, inverse(last), Triangle::UpperRight)?;
+    let corner = triangular_product(-1.0, inverse(first), partial.view(), Triangle::UpperLeft)?;
+    a.set_block(first.start, last.start, corner.view());
+    first.clone().for_each(|j| a.col_mut(j)[last.clone()].fill(0.0));
+    Ok(())
+}
+
+/// Inverts an upper triangular square.
+fn invert_upper(a: &mut Matrix, range: &Range<usize>) -> Result<()> {
+    if range.len() <= LEAF {
+        let inverse = leaf_upper_inverse(&leaf(block(a, range, range)))?;
+        a.set_block(range.start, range.start, inverse.view());
+        return Ok(());
+    }
+    halves(range).iter().try_for_each(|half| invert_upper(a, half))?;
+    invert_corner(a, range)
+}
+
+/// Takes R'R to the inverse of that Cholesky factor R. It reads only the lower triangle.
+fn invert_factor(a: &mut Matrix, range: &Range<usize>) -> Result<()> {
+    if range.len() <= LEAF {
+        let factor = leaf(block(a, range, range)).cholesky().ok_or(Error::NotInvertible)?;
+        let inverse = leaf_upper_inverse(&factor.l().transpose())?;
+        a.set_block(range.start, range.start, inverse.view());
+        return Ok(());
+    }
+    let ([first, last], step) = (&halves(range), a.rows());
+    invert_factor(a, first)?;
+    let (inverse, below) = (block(a, first, first), block(a, last, first));
+    let corner = triangular_product(1.0, inverse.t(), below.t(), Triangle::LowerLeft)?;
+    add_lower_gram(-1.0, corner.view(), &mut a.data_mut()[last.start * (step + 1)..], step)?;
+    a.set_block(first.start, last.start, corner.view());
+    drop(corner);
+    invert_factor(a, last)?;
+    invert_corner(a, range)
 }
 
 /// The inverse of an upper triangular matrix.
 pub fn upper_inverse(upper: View) -> Result<Matrix> {
-    if upper.rows() <= LEAF {
-        return leaf_upper_inverse(&leaf(upper));
-    }
-    let [first, corner, last] = split(upper);
-    join(inverse_blocks(upper_inverse(first)?, corner, upper_inverse(last)?)?)
-}
-
-/// The inverse of the Cholesky factor R, where a = R'R.
-fn factor_inverse(a: View) -> Result<Matrix> {
-    if a.rows() <= LEAF {
-        let factor = leaf(a).cholesky().ok_or(Error::NotInvertible)?;
-        return leaf_upper_inverse(&factor.l().transpose());
-    }
-    let [first, corner, last] = split(a);
-    let first_inverse = factor_inverse(first)?;
-    let factor_corner = triangular_product(1.0, first_inverse.t(), corner, Triangle::LowerLeft)?;
-    let mut complement = last.to_matrix()?;
-    add_gram(-1.0, factor_corner.view(), complement.data_mut())?;
-    let last_inverse = factor_inverse(complement.view())?;
-    drop(complement);
-    join(inverse_blocks(first_inverse, factor_corner.view(), last_inverse)?)
+    let mut inverse = upper.to_matrix()?;
+    invert_upper(&mut inverse, &(0..upper.rows())).map(|()| inverse)
 }
 
 /// The upper triangular R with R'R = a.
 pub fn root(a: &Matrix) -> Result<Matrix> {
-    upper_inverse(factor_inverse(a.view())?.view())
+    let (mut root, all) = (a.view().to_matrix()?, 0..a.rows());
+    invert_factor(&mut root, &all)?;
+    invert_upper(&mut root, &all).map(|()| root)
 }
 
-/// alpha · (a + ridge · I)⁻¹ for a positive semidefinite `a`, in its place.
+/// alpha · (a + ridge · I)⁻¹ for a positive semidefinite `a`.
 pub fn ridge_inverse(alpha: f64, mut a: Matrix, ridge: f64) -> Result<Matrix> {
-    for i in 0..a.rows() {
-        a[(i, i)] += ridge;
-    }
-    let factor = factor_inverse(a.view())?;
-    drop(a);
-    upper_square(alpha, factor.view())
+    let all = 0..a.rows();
+    all.clone().for_each(|i| a[(i, i)] += ridge);
+    invert_factor(&mut a, &all)?;
+    upper_square(alpha, a.view())
 }
 
 #[cfg(test)]
@@ -96,6 +109,15 @@ mod tests {
             let shifted = dense(&a) + 0.1 * &identity;
             let inverse = ridge_inverse(2.0, a, 0.1).unwrap();
             assert!((shifted * dense(&inverse) - 2.0 * identity).amax() < 1e-10);
+        }
+    }
+
+    #[test]
+    fn a_root_is_upper_triangular_and_has_the_right_square() {
+        for size in [1, 25, 131] {
+            let a = gram(1.0, random(200, size, 1).view()).unwrap();
+            let found = dense(&root(&a).unwrap());
+            assert!((&found - dense(&a).cholesky().unwrap().l().transpose()).amax() < 1e-10);
         }
     }
 

@@ -169,13 +169,19 @@ pub fn triangular_product(alpha: f64, a: View, b: View, triangle: Triangle) -> R
 pub fn add_gram(alpha: f64, a: View, out: &mut [f64]) -> Result<()> {
     let size = a.cols();
     assert_eq!(out.len(), size * size);
+    add_lower_gram(alpha, a, out, size)?;
+    mirror(out, size, Half::Lower)
+}
+
+/// `add_lower` for an `a` of any depth.
+pub(super) fn add_lower_gram(alpha: f64, a: View, out: &mut [f64], step: usize) -> Result<()> {
     let stage = Stage::begin("inner products", a.rows());
     for start in (0..a.rows()).step_by(DEPTH) {
         let slab = a.row_range(start..a.rows().min(start + DEPTH));
-        add_lower(alpha, slab, out, size)?;
+        add_lower(alpha, slab, out, step)?;
         stage.advance(slab.rows())?;
     }
-    mirror(out, size, Half::Lower)
+    Ok(())
 }
 
 /// out += Σ weights[k] · x_k x_k', for a symmetric `out` and no negative weight.
@@ -212,7 +218,7 @@ pub fn upper_square(alpha: f64, upper: View) -> Result<Matrix> {
 pub(super) fn add_lower<T: Real>(alpha: T, a: View<T>, out: &mut [T], step: usize) -> Result<()> {
     let size = a.cols();
     let width = (size / 6).next_multiple_of(8).clamp(40, 192);
-    let blocks = out[..size * step].chunks_mut(step.max(1) * width);
+    let blocks = out.chunks_mut(step.max(1) * width).take(size.div_ceil(width));
     blocks.enumerate().par_each(|(block, out)| {
         let first = block * width;
         let (below, across) =
