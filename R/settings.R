@@ -3,8 +3,8 @@
 # The arguments that a formula's fit and a scan take in their dots.
 fit_choices <- function(method = NULL, lambda = NULL, expanded = NULL, keep = NULL, sigma = NULL,
                         robust = FALSE, seed = NULL, control = moce_control(), ...) {
-  known <- setdiff(names(formals()), "...")
   if (...length() > 0) {
+    known <- setdiff(names(formals()), "...")
     refuse_arguments(dot_labels(...), c(names(formals(sys.function(sys.parent()))), known))
   }
   list(
