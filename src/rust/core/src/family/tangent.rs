@@ -74,12 +74,7 @@ impl<'a> Tangent<'a> {
 
     /// The diagonal of the hat matrix, where the rows are independent.
     pub fn leverages(&self) -> Vec<f64> {
-        let vectors = self.basis.vectors();
-        let mut sums = vec![0.0; vectors.rows()];
-        for k in 0..vectors.cols() {
-            sums.iter_mut().zip(vectors.col(k)).for_each(|(sum, entry)| *sum += entry * entry);
-        }
-        sums
+        self.basis.leverages()
     }
 
     pub fn curved(&self, vector: &[f64]) -> Vec<f64> {

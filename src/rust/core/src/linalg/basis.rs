@@ -43,6 +43,16 @@ impl Basis {
         self.q.view()
     }
 
+    /// The diagonal of the projection on all the `vectors`.
+    pub fn leverages(&self) -> Vec<f64> {
+        let vectors = self.vectors();
+        let mut sums = vec![0.0; vectors.rows()];
+        for k in 0..vectors.cols() {
+            sums.iter_mut().zip(vectors.col(k)).for_each(|(sum, entry)| *sum += entry * entry);
+        }
+        sums
+    }
+
     pub fn columns(&self) -> &[usize] {
         &self.columns
     }

@@ -5,7 +5,7 @@ use super::evidence::{LeadFit, Verdict};
 use super::screen::Problem;
 use crate::distributions::t_p_value;
 use crate::family::Likelihood;
-use crate::linalg::{add_scaled, divide, dot, multiply, norm, Basis, View};
+use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
 use crate::noise::{
     self, equicorrelated_df, is_sensitive, looks_normal, Noise, NullInputs, NullModels, Shape,
 };
@@ -22,8 +22,52 @@ pub struct OwnTest<'a> {
     pub likelihood: Option<(&'a dyn Likelihood, Dispersions)>,
 }
 
+/// A lead's regression, row by row. V is the covariance of the errors and the background together.
+struct Rows {
+    /// The estimate is proportional to the score's product with y.
+    score: Vec<f64>,
+    /// The residuals, which include the background.
+    residuals: Vec<f64>,
+    /// V⁻¹ times them, which estimates the errors alone, and the same without the lead.
+    errors: Vec<f64>,
+    null_errors: Vec<f64>,
+    /// The design's columns that have fixed effects. The lead is the last.
+    model: Vec<usize>,
+    has_other_rare_lead: bool,
+}
+
 impl OwnTest<'_> {
     pub fn verdict(&self, fit: &LeadFit) -> Result<Verdict> {
+        let mut verdict = fit.classical();
+        let rows = self.rows(fit, verdict.estimate)?;
+        let noise = match self.errors {
+            Errors::Classical => Noise::default(),
+            _ => self.apply_sandwich(&mut verdict, fit, &rows)?,
+        };
+        verdict.least_p_value = verdict.least_p_value.max(self.outlier_bound(fit, &rows)?);
+        let Some((likelihood, dispersions)) = self.likelihood else { return Ok(verdict) };
+        let Rows { score, model, .. } = rows;
+        let nulls = NullModels::new(NullInputs {
+            likelihood,
+            columns: self.design.unweighted(&model)?,
+            model: &model,
+            strata: self.design.geometry.strata(),
+            dispersions,
+            covariance_root: &noise.covariance.root,
+        });
+        let (null, mut instrument) = (nulls.without(&[self.candidates[fit.lead]])?, score);
+        divide(&mut instrument, self.design.roots());
+        let observed = null.score(&mut instrument)?;
+        let widening = null.tails.widening(&instrument, observed / norm(&instrument));
+        let t = observed / (widening * norm(&null.variance_terms(&instrument)));
+        verdict.least_p_value =
+            verdict.least_p_value.max(t_p_value(if t.is_nan() { 0.0 } else { t }, verdict.df));
+        (verdict.estimate, verdict.standard_error) =
+            nulls.last_estimate(&self.design.unweighted(&model)?)?;
+        Ok(verdict)
+    }
+
+    fn rows(&self, fit: &LeadFit, estimate: f64) -> Result<Rows> {
         let Problem { predictors, kernel, grid, y, .. } = self.problem;
         let lead = self.candidates[fit.lead];
         let given = predictors
@@ -38,84 +82,60 @@ impl OwnTest<'_> {
             rest
         };
         let weighed = |rest: &[f64]| kernel.precision(&grid[fit.level], predictors, rest);
-        // The estimate is proportional to the score's product with y.
-        let (own, mut rest) = (residual(predictors.adjusted(&[lead])?.data(), 0), residual(y, 1));
-        let (score, null_errors) = (weighed(&own)?, weighed(&rest)?);
-        let (mut verdict, mut errors) = (fit.classical(), null_errors.clone());
-        add_scaled(&mut rest, -verdict.estimate, &own);
-        add_scaled(&mut errors, -verdict.estimate, &score);
+        let own = residual(predictors.adjusted(&[lead])?.data(), 0);
+        let mut residuals = residual(y, 1);
+        let (score, null_errors) = (weighed(&own)?, weighed(&residuals)?);
+        let mut errors = null_errors.clone();
+        add_scaled(&mut residuals, -estimate, &own);
+        add_scaled(&mut errors, -estimate, &score);
 
         let others = fit.others.iter().map(|&k| self.candidates[k]);
-        let model =
-            Vec::from_iter(self.design.covariates.iter().copied().chain(others).chain([lead]));
-        let noise = match self.errors {
-            Errors::Classical => Noise::default(),
-            sandwich => {
-                let basis = self.design.basis_of(&model)?;
-                let of =
-                    |values| noise::of_residuals(self.design, values, &basis, fit.df, sandwich);
-                // The sandwich is for the errors alone. The rest of the variance is the
-                // background's.
-                let (noise, own) = (of(&errors)?, fit.partial.own);
-                let excess =
-                    (noise.standard_error(&score) / noise.sigma).powi(2) - dot(&score, &score);
-                verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
-                // But the background can fit errors that rows share, and so hide them. So the variance is
-                // at least the sandwich of the residuals that still include it.
-                let are_shared = matches!(
-                    sandwich,
-                    Errors::Clustered(_) | Errors::TwoWay(_) | Errors::Serial(_)
-                );
-                if fit.level > 0 && are_shared {
-                    let unhidden =
-                        of(&rest)?.standard_error(&score) / (own * verdict.standard_error);
-                    verdict.design_effect = verdict.design_effect.max(unhidden.powi(2));
-                }
-                verdict.standard_error *= verdict.design_effect.sqrt();
-                let ways = sandwich.clusters().into_iter();
-                let dfs = ways.map(|labels| equicorrelated_df(labels, &score, &rest));
-                verdict.df = dfs.fold(noise.df_of(&score)?, f64::min);
-                verdict.least_p_value =
-                    t_p_value(verdict.estimate / verdict.standard_error, verdict.df);
-                noise
-            }
-        };
-        let is_measured = self.likelihood.is_none_or(|one| one.0.form().has_dispersion());
-        if is_measured && is_sensitive(&self.design.x().column(lead)?, &[]) {
-            // Another rare lead may have fitted the outlier that would show the errors' tails.
-            let may_be_masked = (0..fit.others.len()).any(|k| Shape::of(given.col(k)).is_rare());
-            let leverages = |columns| self.design.basis_of(columns).map(|one| leverages(&one));
-            if may_be_masked || !errors_look_normal(&leverages(&model)?, &null_errors, &errors) {
-                let null_leverages = leverages(&model[..model.len() - 1])?;
-                let p_value = outlier_p_value(fit, &score, &null_errors, &null_leverages);
-                verdict.least_p_value = verdict.least_p_value.max(p_value);
-            }
-        }
-        let Some((likelihood, dispersions)) = self.likelihood else { return Ok(verdict) };
-        let nulls = NullModels::new(NullInputs {
-            likelihood,
-            columns: self.design.unweighted(&model)?,
-            model: &model,
-            strata: self.design.geometry.strata(),
-            dispersions,
-            covariance_root: &noise.covariance.root,
-        });
-        let (null, mut instrument) = (nulls.without(&[lead])?, score);
-        divide(&mut instrument, self.design.roots());
-        let observed = null.score(&mut instrument)?;
-        let widening = null.tails.widening(&instrument, observed / norm(&instrument));
-        let t = observed / (widening * norm(&null.variance_terms(&instrument)));
-        verdict.least_p_value =
-            verdict.least_p_value.max(t_p_value(if t.is_nan() { 0.0 } else { t }, verdict.df));
-        (verdict.estimate, verdict.standard_error) =
-            nulls.last_estimate(&self.design.unweighted(&model)?)?;
-        Ok(verdict)
+        let model = self.design.covariates.iter().copied().chain(others).chain([lead]).collect();
+        let has_other_rare_lead = (0..fit.others.len()).any(|k| Shape::of(given.col(k)).is_rare());
+        Ok(Rows { score, residuals, errors, null_errors, model, has_other_rare_lead })
     }
-}
 
-fn leverages(model: &Basis) -> Vec<f64> {
-    let q = model.vectors();
-    (0..q.rows()).map(|i| (0..q.cols()).map(|k| q.at(i, k).powi(2)).sum()).collect()
+    /// Revises a classical `verdict` by the fit's sandwich, which it returns.
+    fn apply_sandwich(&self, verdict: &mut Verdict, fit: &LeadFit, rows: &Rows) -> Result<Noise> {
+        let Rows { score, residuals, errors, model, .. } = rows;
+        let basis = self.design.basis_of(model)?;
+        let of = |values| noise::of_residuals(self.design, values, &basis, fit.df, self.errors);
+        // The sandwich is for the errors alone. The rest of the variance is the background's.
+        let (noise, own) = (of(errors)?, fit.partial.own);
+        let excess = (noise.standard_error(score) / noise.sigma).powi(2) - dot(score, score);
+        verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
+        // But the background can fit errors that rows share, and so hide them. So the variance is
+        // at least the sandwich of the residuals that still include it.
+        let are_shared =
+            matches!(self.errors, Errors::Clustered(_) | Errors::TwoWay(_) | Errors::Serial(_));
+        if fit.level > 0 && are_shared {
+            let unhidden = of(residuals)?.standard_error(score) / (own * verdict.standard_error);
+            verdict.design_effect = verdict.design_effect.max(unhidden.powi(2));
+        }
+        verdict.standard_error *= verdict.design_effect.sqrt();
+        let ways = self.errors.clusters().into_iter();
+        let dfs = ways.map(|labels| equicorrelated_df(labels, score, residuals));
+        verdict.df = dfs.fold(noise.df_of(score)?, f64::min);
+        verdict.least_p_value = t_p_value(verdict.estimate / verdict.standard_error, verdict.df);
+        Ok(noise)
+    }
+
+    /// The least p-value that outliers allow a rare or skewed lead, and zero for any other.
+    fn outlier_bound(&self, fit: &LeadFit, rows: &Rows) -> Result<f64> {
+        let Rows { score, errors, null_errors, model, .. } = rows;
+        let is_measured = self.likelihood.is_none_or(|one| one.0.form().has_dispersion());
+        if !is_measured || !is_sensitive(&self.design.x().column(self.candidates[fit.lead])?, &[]) {
+            return Ok(0.0);
+        }
+        // Absorbed effects add no leverage here, since they are out of the score as well.
+        let leverages = |columns| self.design.basis_of(columns).map(|basis| basis.leverages());
+        // Another rare lead may have fitted the outlier that would show the errors' tails.
+        if !rows.has_other_rare_lead && errors_look_normal(&leverages(model)?, null_errors, errors)
+        {
+            return Ok(0.0);
+        }
+        Ok(outlier_p_value(fit, score, null_errors, &leverages(&model[..model.len() - 1])?))
+    }
 }
 
 /// Judges by each row's residual when that row is left out of the fit. A row that the model all but
