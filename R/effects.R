@@ -4,10 +4,7 @@
 estimate_effects <- function(rest, input, settings) {
   if (is.null(input$absorb)) return(NULL)
   levels <- lapply(input$absorb, function(labels) unique(labels[input$used]))
-  with_levels <- function(values) {
-    parts <- split(values, rep(seq_along(levels), lengths(levels)))
-    Map(function(levels, values) list(levels = levels, values = values), levels, parts)
-  }
+  with_levels <- function(values) Map(list, levels = levels, values = by_factor(values, levels))
   regress <- function(y) {
     call_core(core_level_effects, unname(y[input$used]), settings, control = settings$control)
   }
@@ -19,6 +16,9 @@ estimate_effects <- function(rest, input, settings) {
   slack <- arbitrary - regress(sum_effects(with_levels(arbitrary), input$absorb))
   structure(effects, slack = with_levels(slack))
 }
+
+# The core gives the `values` of all the factors' `levels` in one vector.
+by_factor <- function(values, levels) split(values, rep(seq_along(levels), lengths(levels)))
 
 # NA in a row with an unknown level.
 sum_effects <- function(effects, labels) {

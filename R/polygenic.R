@@ -54,8 +54,7 @@ with_posterior_mean <- function(fit, needs_fitted) {
   settings <- list(factors = fit$source$factors, weights = fit$source$weights[used])
   rest <- unname(fit$residuals - change)[used]
   shifts <- call_core(core_level_effects, rest, settings, control = fit$control)
-  sizes <- lengths(lapply(old$effects, `[[`, "levels"))
-  shifts <- split(shifts, rep(seq_along(sizes), sizes))
+  shifts <- by_factor(shifts, lapply(old$effects, `[[`, "levels"))
   fit$predictor$effects <- old$effects
   for (k in seq_along(shifts)) {
     fit$predictor$effects[[k]]$values <- old$effects[[k]]$values + shifts[[k]]

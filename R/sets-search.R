@@ -68,7 +68,7 @@ linear_problem <- function(fit) {
   soft <- soft_parts(fit)
   source <- scored_source(fit)
   weights <- source$weights %||% rep(1, nrow(source$x))
-  used <- weights > 0
+  used <- used_rows(source)
   if (!is.null(soft)) {
     roots <- sqrt(weights[used] / mean(weights[used]))
     y <- soft$mixed_model$response * fit$inference$centre$unit / roots
