@@ -263,3 +263,13 @@ test_that("gasoline has two bands, and riboflavin a small set around YXLD", {
   sets <- effect_sets(moce(genes$x, genes$y))
   expect_lte(sets$size[vapply(sets$columns, is.element, NA, el = "YXLD_at")], 8)
 })
+
+test_that("a lead's null fit ends once rounding hides its gains", {
+  withr::local_seed(1)
+  counts <- replicate(25, {
+    x <- matrix(rbinom(10 * 60, 2, 0.3), 10)
+    y <- rpois(10, exp(4 + x[, 1]))
+    nrow(effect_sets(quietly(moce(x, y, family = "poisson", weights = rep(1e6, 10)))))
+  })
+  expect_gt(mean(counts > 0), 0.5)
+})

@@ -59,7 +59,7 @@ pub fn posterior_mode(
             if is_last {
                 return Ok(tried.2);
             }
-            if tried.0 <= loss {
+            if tried.0 < loss {
                 ((loss, local, eta), beta) = (tried, next);
                 break;
             }
