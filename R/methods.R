@@ -42,7 +42,7 @@ coef.moce <- function(object, type = c("debiased", "lasso", "posterior"), comple
   check_flag(complete, "complete")
   check_flag(intercept, "intercept")
   type <- choose_one(type, c("debiased", "lasso", "posterior"), "type")
-  if (type == "posterior") return(posterior_coefficients(object, intercept))
+  if (type == "posterior") return(posterior_coefficients(object, complete, intercept))
   if (type == "lasso") check_not_double(object, "lasso fit")
   values <- if (type == "lasso") object$lasso else object$coefficients
   if (!complete) values <- values[estimable_columns(object)]

@@ -31,10 +31,12 @@ posterior_predictor <- function(fit) {
   )
 }
 
-posterior_coefficients <- function(fit, intercept) {
+posterior_coefficients <- function(fit, complete, intercept) {
   predictor <- posterior_predictor(fit)
   values <- replace(numeric(length(fit$coefficients)), predictor$columns, predictor$beta)
   names(values) <- fit$layout$names
+  # The search may give an effect to a column that others add up to, which has no estimate.
+  if (!complete) values <- values[!is.na(fit$coefficients) | values != 0]
   if (!intercept) return(values)
   check_has_intercept(fit)
   c(`(Intercept)` = predictor$mean - sum(predictor$centres * predictor$beta), values)

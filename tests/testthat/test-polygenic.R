@@ -174,6 +174,12 @@ test_that("the posterior mean fits covariates and absorbed effects to what it le
   }
 })
 
+test_that("the posterior mean can leave out the columns that have no estimate", {
+  data <- related(60, 200)
+  fit <- quietly(moce(cbind(1, data$x), data$y))
+  expect_identical(coef(fit, "posterior", complete = FALSE), coef(fit, "posterior")[-1])
+})
+
 test_that("very wide data get the variance explained of all their columns", {
   data <- related(40, 21000)
   fit <- quietly(moce(data$x, data$y, covariates = data$age))
