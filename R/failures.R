@@ -111,3 +111,13 @@ unless_failed <- function(result) {
   if (is.list(result) && !is.null(result$failure)) raise_failure(result$failure)
   result
 }
+
+# Gives the `value`, or else its error as a failure. An error that would end any other work too is
+# still raised.
+keeping_failure <- function(value) {
+  tryCatch(value, moce_error = function(cause) {
+    fatal <- c("memory", "file_changed", "file_unreadable", "malformed")
+    if (inherits(cause, paste0("moce_", fatal, "_error"))) stop(cause)
+    list(failure = list(kind = "told", detail = conditionMessage(cause)))
+  })
+}

@@ -62,6 +62,8 @@ describe_small_fit <- function(facts) {
 }
 
 print_sets <- function(facts, rows) {
+  failure <- facts[["search_failure"]]
+  if (!is.null(failure)) writeLines(c("", strwrap(paste("No search for effect sets.", failure))))
   if (is.null(facts[["sets"]])) return()
   cat("\n")
   if (nrow(facts$sets) > 0) return(print_findings(facts$sets, "effect set", rows = rows))

@@ -16,19 +16,11 @@ scan_jobs <- function(responses, input, settings, settle) {
       lapply(responses[by_response], `[`, used, places, drop = FALSE)
     )
     if (!job$is_partial) return(c(job, list(settings = settings)))
+    # What cannot be done on the rows of some responses does not stop the others.
     c(job, keeping_failure({
       check_enough_rows(sum(used))
       list(settings = replace(settle(input), "seed", settings$seed))
     }))
-  })
-}
-
-# What cannot be done on the rows of some responses does not stop the others.
-keeping_failure <- function(value) {
-  tryCatch(value, moce_error = function(cause) {
-    fatal <- paste0("moce_", c("memory", "file_changed", "file_unreadable"), "_error")
-    if (inherits(cause, fatal)) stop(cause)
-    list(failure = list(kind = "told", detail = conditionMessage(cause)))
   })
 }
 

@@ -3,9 +3,21 @@
 # A file may be gone when its fit is printed, so that fit stores what it prints.
 with_search <- function(fit) {
   if (is.null(soft_parts(fit)) || !is.null(stored_values(main_part(fit$source$x)))) return(fit)
-  fit$search <- run_search(fit)
-  if (length(choose_sets(fit$search$loci, 0.05, "fwer")) == 0) fit$whole <- whole_p_value(fit)
+  search <- keeping_failure(run_search(fit))
+  if (!is.null(search[["failure"]])) return(fit)
+  fit$search <- search
+  if (length(choose_sets(search$loci, 0.05, "fwer")) == 0) fit$whole <- whole_p_value(fit)
   fit
+}
+
+# What a fit prints of its search. If that fails, the rest of the fit can still be printed.
+search_facts <- function(fit) {
+  if (is.null(soft_parts(fit))) return(list(sets = NULL, whole = NULL))
+  found <- keeping_failure(list(sets = effect_sets(fit)))
+  list(
+    sets = found$sets, whole = if (identical(nrow(found$sets), 0L)) whole_p_value(fit),
+    search_failure = found$failure$detail
+  )
 }
 
 # The test of all the columns together, which a fit prints if it has no set.

@@ -111,7 +111,6 @@ count_joined <- function(fit) {
 
 # What both a fit and its summary print.
 model_facts <- function(fit) {
-  sets <- if (!is.null(soft_parts(fit))) effect_sets(fit)
   shared <- c(
     "call", "method", "nobs", "lambda_rule", "expanded", "kept", "aliased", "sigma", "sigma_given",
     "df", "robust", "calibrated", "least_squares", "na.action", "seed",
@@ -123,7 +122,6 @@ model_facts <- function(fit) {
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
-    sets = sets, whole = if (identical(nrow(sets), 0L)) whole_p_value(fit),
     joined = count_joined(fit), df_range = df_range(fit)
-  ), if (is_double(fit)) selection_facts(fit))
+  ), search_facts(fit), if (is_double(fit)) selection_facts(fit))
 }

@@ -273,3 +273,13 @@ test_that("a lead's null fit ends once rounding hides its gains", {
   })
   expect_gt(mean(counts > 0), 0.5)
 })
+
+test_that("a search that fails says why, and leaves the fit printable", {
+  skip_if_not_installed("survival")
+  # One event among three at risk identifies two kept columns, but the search takes all five.
+  y <- survival::Surv(1:6, 1:6 == 4)
+  fit <- quietly(moce(simulated(6, 30)$x, y, keep = 1:5))
+  expect_output(print(fit), "No search for effect sets. `keep` and `covariates` leave no rows")
+  expect_output(print(summary(fit)), "No search for effect sets.*\n\n.")
+  expect_error(effect_sets(fit), class = "moce_too_many_kept_error")
+})
