@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::product::{add_lower_gram, triangular_product, Triangle};
-use super::{upper_square, Matrix, View};
+use super::product::{add_lower_gram, triangular_product, upper_square, Triangle};
+use super::{Matrix, View};
 use crate::{Error, Result};
 
 /// Blocks up to this size go to nalgebra.
@@ -92,7 +92,7 @@ pub fn ridge_inverse(alpha: f64, mut a: Matrix, ridge: f64) -> Result<Matrix> {
     let all = 0..a.rows();
     all.clone().for_each(|i| a[(i, i)] += ridge);
     invert_factor(&mut a, &all)?;
-    upper_square(alpha, a.view())
+    upper_square(alpha, a)
 }
 
 #[cfg(test)]

@@ -201,17 +201,19 @@ pub fn add_outer_products(x: impl Readable, weights: &[f64], out: &mut [f64]) ->
     mirror(out, rows, Half::Lower)
 }
 
-/// alpha · u u' for an upper triangular u, skipping most of its zeros.
-pub fn upper_square(alpha: f64, upper: View) -> Result<Matrix> {
-    let (size, mut square) = (upper.rows(), Matrix::zeros(upper.rows(), upper.rows())?);
+/// alpha · u u' for an upper triangular u, in its place, skipping most of its zeros.
+pub fn upper_square(alpha: f64, mut upper: Matrix) -> Result<Matrix> {
+    let size = upper.rows();
     let width = (size / 6).next_multiple_of(8).clamp(48, 256);
     for first in (0..size).step_by(width) {
+        // A slab's products fall only on its own columns and on earlier ones.
         let end = size.min(first + width);
-        let slab = upper.row_range(0..end).col_range(first..end);
-        add_lower(alpha, slab.t(), square.data_mut(), size)?;
+        let slab = upper.view().row_range(0..end).col_range(first..end).to_matrix()?;
+        upper.data_mut()[first * size..end * size].fill(0.0);
+        add_lower(alpha, slab.t(), upper.data_mut(), size)?;
     }
-    mirror(square.data_mut(), size, Half::Lower)?;
-    Ok(square)
+    mirror(upper.data_mut(), size, Half::Lower)?;
+    Ok(upper)
 }
 
 /// out += alpha · a'a, on and below the diagonal at least, where out's columns are `step` apart.
