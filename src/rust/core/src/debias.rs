@@ -1,11 +1,9 @@
 //! Step 6: estimates and standard errors from the scores and the noise, the same for every method.
 
-use rayon::prelude::*;
-
 use crate::expand::Model;
 use crate::linalg::{filled, room_in, scale, Matrix, Readable, View};
 use crate::noise::Noise;
-use crate::parallel::InParallel;
+use crate::parallel::{InParallel, Scratch};
 use crate::score::{Filled, Scored, Shift};
 use crate::standardize::{Columns, Design, Values};
 use crate::task::Stage;
@@ -85,17 +83,15 @@ impl Debiaser<'_> {
     pub fn without_w(&self, x: Columns) -> Result<Debiased> {
         let (width, stage) = (block_width(x.rows(), x.cols()), Stage::begin("debiasing", x.cols()));
         let mut estimates = filled(None, x.cols())?;
-        let of_block = |(columns, w): &mut (Vec<f64>, Vec<f64>),
-                        (index, out): (usize, &mut [_])| {
-            let (first, w) = (index * width, room_in(w, x.rows() * out.len())?);
-            let block = x.block(first..first + out.len(), columns)?;
-            out.copy_from_slice(&self.block(first, block, w)?);
-            stage.advance(out.len())
-        };
-        estimates
-            .par_chunks_mut(width)
-            .enumerate()
-            .try_for_each_init(Default::default, of_block)?;
+        let scratch = Scratch::<(Vec<f64>, Vec<f64>)>::default();
+        estimates.chunks_mut(width).enumerate().par_each(|(index, out)| {
+            scratch.lend(|(columns, w)| {
+                let (first, w) = (index * width, room_in(w, x.rows() * out.len())?);
+                let block = x.block(first..first + out.len(), columns)?;
+                out.copy_from_slice(&self.block(first, block, w)?);
+                stage.advance(out.len())
+            })
+        })?;
         Ok(self.finish(estimates))
     }
 

@@ -36,9 +36,9 @@ pub fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>> {
 }
 
 /// The first `length` entries of a `scratch` vector, which is replaced if it is too short.
-pub fn room_in(scratch: &mut Vec<f64>, length: usize) -> Result<&mut [f64]> {
+pub fn room_in<T: Clone + Default>(scratch: &mut Vec<T>, length: usize) -> Result<&mut [T]> {
     if scratch.len() < length {
-        *scratch = filled(0.0, length)?;
+        *scratch = filled(T::default(), length)?;
     }
     Ok(&mut scratch[..length])
 }

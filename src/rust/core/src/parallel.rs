@@ -40,7 +40,23 @@ impl<I: Iterator<Item: Send>> InParallel for I {}
 type Work<'a> = dyn Fn(&mut Vec<f64>, usize) -> Result<()> + Sync + 'a;
 
 fn each_index(count: usize, work: &Work) -> Result<()> {
-    (0..count).into_par_iter().try_for_each_init(Vec::new, work)
+    let scratch = Scratch::default();
+    (0..count).into_par_iter().try_for_each(|index| scratch.lend(|vector| work(vector, index)))
+}
+
+/// Working memory that threads reuse, since fresh pages can cost a tenth as much as the work.
+#[derive(Default)]
+pub(crate) struct Scratch<T>(Mutex<Vec<T>>);
+
+impl<T: Default> Scratch<T> {
+    /// `work` gets a value as some earlier work left it, or else a new one.
+    pub fn lend<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        let spare = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut value = spare().pop().unwrap_or_default();
+        let result = work(&mut value);
+        spare().push(value);
+        result
+    }
 }
 
 #[cfg(test)]

@@ -1,14 +1,13 @@
 //! Large products in single precision, at twice the speed. Terms that need more digits stay in
 //! double.
 
-use std::sync::{Mutex, PoisonError};
-
 use rayon::prelude::*;
 
 use super::genotypes::{add_genotype_kernel, GenotypeOperator};
 use super::product::{add_lower, mirror, Half};
-use super::{add_outer_products, convert_into, dot, filled, gemm, multiply};
+use super::{add_outer_products, convert_into, dot, filled, gemm, multiply, room_in};
 use super::{Coding, Matrix, Readable, View};
+use crate::parallel::Scratch;
 use crate::task::Stage;
 use crate::Result;
 
@@ -89,12 +88,7 @@ pub struct Operator {
 
 /// Its copy in single precision.
 enum Rounded {
-    /// `spare` has buffers from earlier blocks, since fresh pages would cost a tenth as much as the
-    /// product.
-    Plain {
-        entries: Vec<f32>,
-        spare: Mutex<Vec<Vec<f32>>>,
-    },
+    Plain { entries: Vec<f32>, scratch: Scratch<Vec<f32>> },
     ForGenotypes(GenotypeOperator),
 }
 
@@ -110,7 +104,7 @@ impl Operator {
             None => {
                 let mut entries = filled(0.0, exact.data().len())?;
                 round_into(&mut entries, exact.data(), 1.0);
-                Rounded::Plain { entries, spare: Mutex::default() }
+                Rounded::Plain { entries, scratch: Scratch::default() }
             }
         };
         Ok(Operator { typical: dot(exact.data(), exact.data()), exact, rounded: Some(rounded) })
@@ -122,13 +116,9 @@ impl Operator {
         match &self.rounded {
             None => return gemm(1.0, self.exact.view(), block, 0.0, out),
             Some(Rounded::ForGenotypes(operator)) => operator.apply(columns, block, out)?,
-            Some(Rounded::Plain { entries, spare }) => {
-                let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
-                let used = spare().pop().filter(|memory| memory.len() >= 2 * out.len());
-                let mut memory = used.map_or_else(|| filled(0.0, 2 * out.len()), Ok)?;
-                rounded_product(View::new(entries, rows, rows), block, &mut memory, out)?;
-                spare().push(memory);
-            }
+            Some(Rounded::Plain { entries, scratch }) => scratch.lend(|memory| {
+                rounded_product(View::new(entries, rows, rows), block, memory, out)
+            })?,
         }
         let has_cancelled = |k: &usize| {
             let product = &out[k * rows..][..rows];
@@ -144,9 +134,9 @@ impl Operator {
     }
 }
 
-/// out = a b. `memory` has room for two copies of b.
-fn rounded_product(a: View<f32>, b: View, memory: &mut [f32], out: &mut [f64]) -> Result<()> {
-    let (columns, products) = memory[..2 * out.len()].split_at_mut(out.len());
+/// out = a b
+fn rounded_product(a: View<f32>, b: View, memory: &mut Vec<f32>, out: &mut [f64]) -> Result<()> {
+    let (columns, products) = room_in(memory, 2 * out.len())?.split_at_mut(out.len());
     columns.chunks_mut(b.rows()).enumerate().for_each(|(k, to)| round_into(to, b.col(k), 1.0));
     gemm(1.0, a, View::new(columns, b.rows(), b.cols()), 0.0, products)?;
     convert_into(out, products, |&product| f64::from(product));
