@@ -47,7 +47,7 @@ check: dist
 	@$(SETUP) $(FOR_TESTS) qpdf checkbashisms
 	sh tools/dev/check.sh
 
-# STUDY is paper, calibration, search, families, random, genomes, treatments, timing, benchmark or files.
+# STUDY is the name of a script in inst/study. CONTRIBUTING.md lists them.
 study: install
 	@$(SETUP) glmnet pls survival susieR gemma gemma-doc
 	cd inst/study && OPENBLAS_NUM_THREADS=1 Rscript $(or $(STUDY),$(error Set STUDY)).R
