@@ -6,6 +6,7 @@ glance_custom.moce <- function(x, ...) { # nolint: object_name_linter. modelsumm
   footer <- list(vcov.type = error_label(x), robust = NA, lambda = signif(x$lambda, 3))
   if (x$least_squares) footer[c("method", "lambda", "n.columns", "n.selected", "n.expanded")] <- NA
   if (is_double(x)) footer[c("n.columns", "n.expanded")] <- NA
+  if (!is.null(x[["first_stage"]])) footer$first.stage.F <- signif(glance(x)$first.stage.F, 3)
   if (nrow(x$aliased) == 0) footer$n.aliased <- NA
   clusters <- x[["errors"]]$clusters
   if (length(clusters) > 0) {

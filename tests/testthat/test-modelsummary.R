@@ -45,3 +45,9 @@ test_that("`vcov` changes the errors, tests and limits, as it does for lm()", {
   expect_error(cells(fit, "HC3"), "sandwich")
   expect_error(cells(fit, diag(5)), "could not extract")
 })
+
+test_that("the first stage's F has three digits", {
+  expected <- summary(lm(wt ~ hp + disp, cars))$coefficients["disp", "t value"]^2
+  found <- footer(moce(mpg ~ hp | wt ~ disp, cars, covariates = ~ hp))$first.stage.F
+  expect_identical(found, format(signif(expected, 3)))
+})
