@@ -50,3 +50,26 @@ test_that("a column that is significant only if clusters are ignored does not en
   expect_true(481 %in% quietly(moce(shared, y))$selected)
   expect_false(481 %in% moce(shared, y, cluster = groups)$selected)
 })
+
+test_that("among matched sets, a column enters only if its conditional score test is significant", {
+  for (size in 2:3) {
+    sets <- gl(n / size, size)
+    y <- rep(c(1, numeric(size - 1)), n / size)
+    # Each set's case is its first row, and under the null it could as well be any other.
+    score_z <- function(columns) {
+      centred <- columns - apply(columns, 2, ave, sets)
+      colSums(centred[y == 1, , drop = FALSE]) / sqrt(colSums(centred^2) / size)
+    }
+    with_z <- function(z) {
+      column <- function(shift) cbind(x[, 1] + shift * y)
+      column(uniroot(function(shift) score_z(column(shift)) - z, c(-2, 2))$root)
+    }
+    selected <- function(z) {
+      moce(cbind(with_z(z), x[, -(1:2)]), y, family = "binomial", strata = sets)$selected
+    }
+    limit <- qnorm(0.025 / (ncol(x) - 1), lower.tail = FALSE)
+    expect_lt(max(abs(score_z(x))), limit)
+    expect_length(selected(limit - 0.2), 0)
+    expect_true(1 %in% selected(limit + 0.2))
+  }
+})

@@ -5,8 +5,8 @@
 //! correlated with it then seem significant. Forward selection finds such effects.
 
 use crate::distributions::t_p_value;
-use crate::family::Law;
-use crate::linalg::{dot, norm, thin_products, Basis, Matrix, Readable, View};
+use crate::family::{Curvature, Law};
+use crate::linalg::{divide, dot, norm, thin_products, Basis, Matrix, Readable, View};
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::{Errors, Result};
 
@@ -42,6 +42,7 @@ pub struct Glm<'a> {
     pub is_measured: bool,
     /// The law of a row's error, with each row's mean and prior weight.
     pub law: (&'static dyn Law, &'a [f64], &'a [f64]),
+    pub curvature: &'a Curvature<'a>,
 }
 
 /// A column's squared residual on the model, and that residual's product with the response.
@@ -161,6 +162,7 @@ impl LeastSquares<'_> {
                 break;
             }
             let own = basis.residual(&self.weighted(&self.entry.design.x().column(j)?));
+            let t = t / self.variance_inflation(&own).sqrt();
             let deviate =
                 self.glm.as_ref().and_then(|Glm { law: (law, means, weights), .. }| {
                     let trials =
@@ -168,11 +170,23 @@ impl LeastSquares<'_> {
                     law.deviate(means, &trials, &own, t)
                 });
             let sandwich = sandwich_t(self.entry.errors, &own, residual);
-            if [deviate, sandwich].into_iter().flatten().all(passes) {
+            if [Some(t), deviate, sandwich].into_iter().flatten().all(passes) {
                 return Ok(Some((j, own)));
             }
         }
         Ok(None)
+    }
+
+    /// The variance of a weighted `column`'s score over what the working weights imply, or 1 if
+    /// that is more. The outcomes of a matched set depend on each other, which in pairs doubles it.
+    fn variance_inflation(&self, column: &[f64]) -> f64 {
+        let Some(Glm { factors, curvature, .. }) = self.glm else { return 1.0 };
+        let mut unweighted = column.to_vec();
+        divide(&mut unweighted, factors);
+        divide(&mut unweighted, self.entry.design.roots());
+        let mut curved = unweighted.clone();
+        curvature(&mut curved);
+        (dot(&unweighted, &curved) / dot(column, column)).max(1.0)
     }
 }
 
