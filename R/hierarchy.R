@@ -2,7 +2,7 @@
 #'
 #' Goes down a tree of the columns with [group_test()], and reports the smallest clusters that are
 #' significant. It aims for all of them to hold an effect with probability `1 - alpha`. At 5%, its
-#' family-wise error in simulation reaches 11% with 15 effects among 71 rows; see
+#' family-wise error in simulation reaches 13% with 15 effects among 71 rows; see
 #' `vignette("calibration")`.
 #'
 #' Try [effect_sets()] first: its sets are smaller, and quicker to find. The hierarchy is the

@@ -44,7 +44,7 @@ size.
 \description{
 Goes down a tree of the columns with \code{\link[=group_test]{group_test()}}, and reports the smallest clusters that are
 significant. It aims for all of them to hold an effect with probability \code{1 - alpha}. At 5\%, its
-family-wise error in simulation reaches 11\% with 15 effects among 71 rows; see
+family-wise error in simulation reaches 13\% with 15 effects among 71 rows; see
 \code{vignette("calibration")}.
 }
 \details{
