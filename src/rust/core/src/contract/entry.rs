@@ -5,7 +5,7 @@
 //! correlated with it then seem significant. Forward selection finds such effects.
 
 use crate::distributions::t_p_value;
-use crate::family::{Curvature, Law};
+use crate::family::{Law, Local};
 use crate::linalg::{divide, dot, norm, thin_products, Basis, Matrix, Readable, View};
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::{Errors, Result};
@@ -42,7 +42,7 @@ pub struct Glm<'a> {
     pub is_measured: bool,
     /// The law of a row's error, with each row's mean and prior weight.
     pub law: (&'static dyn Law, &'a [f64], &'a [f64]),
-    pub curvature: &'a Curvature<'a>,
+    pub local: &'a Local<'a>,
 }
 
 /// A column's squared residual on the model, and that residual's product with the response.
@@ -180,13 +180,11 @@ impl LeastSquares<'_> {
     /// The variance of a weighted `column`'s score over what the working weights imply, or 1 if
     /// that is more. The outcomes of a matched set depend on each other, which in pairs doubles it.
     fn variance_inflation(&self, column: &[f64]) -> f64 {
-        let Some(Glm { factors, curvature, .. }) = self.glm else { return 1.0 };
+        let Some(Glm { factors, local, .. }) = self.glm else { return 1.0 };
         let mut unweighted = column.to_vec();
         divide(&mut unweighted, factors);
         divide(&mut unweighted, self.entry.design.roots());
-        let mut curved = unweighted.clone();
-        curvature(&mut curved);
-        (dot(&unweighted, &curved) / dot(column, column)).max(1.0)
+        (dot(&unweighted, &local.curved(&unweighted)) / dot(column, column)).max(1.0)
     }
 }
 

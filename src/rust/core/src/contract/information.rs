@@ -131,7 +131,7 @@ fn left_out(
         dispersion: if is_estimated { 0.0 } else { weighting.nominal() },
         is_measured: is_estimated || likelihood.form().has_dispersion(),
         law: (law, &means, &weights),
-        curvature: &newton.local.curvature,
+        local: &newton.local,
     };
     LeastSquares { entry, y: &y, largest: budget.largest, glm: Some(glm) }
         .significant_columns(&newton.solution.columns, barred)

@@ -114,6 +114,15 @@ pub struct Local<'a> {
     pub pearson: Option<f64>,
 }
 
+impl Local<'_> {
+    /// The information J times `vector`.
+    pub fn curved(&self, vector: &[f64]) -> Vec<f64> {
+        let mut curved = vector.to_vec();
+        (self.curvature)(&mut curved);
+        curved
+    }
+}
+
 pub fn with_offset(eta: &[f64], offset: &[f64]) -> Vec<f64> {
     let mut total = eta.to_vec();
     total.iter_mut().zip(offset).for_each(|(total, offset)| *total += offset);

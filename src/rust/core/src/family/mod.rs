@@ -16,7 +16,7 @@ mod tangent;
 use crate::tuning::Powers;
 use crate::{Error, Result};
 pub use law::Law;
-pub use likelihood::{Curvature, Form, Likelihood, Local, Outcome};
+pub use likelihood::{Form, Likelihood, Local, Outcome};
 pub use mode::{posterior_mode, SEPARATED_SPREAD};
 pub use tangent::Tangent;
 

@@ -77,12 +77,6 @@ impl<'a> Tangent<'a> {
         self.basis.leverages()
     }
 
-    pub fn curved(&self, vector: &[f64]) -> Vec<f64> {
-        let mut curved = vector.to_vec();
-        (self.local.curvature)(&mut curved);
-        curved
-    }
-
     /// Multiplies a centred `vector` z by an approximate square root of J, up to a constant factor.
     /// The result's product with independent standardized errors stands for the score z'e.
     pub fn weigh(&self, vector: &mut [f64]) {
@@ -104,9 +98,7 @@ impl<'a> Tangent<'a> {
 fn drift(local: &Local, shifts: &Shifts, eta: &[f64]) -> (Vec<f64>, f64) {
     let mut unit = eta.to_vec();
     shifts.centre(&mut unit);
-    let mut curved = unit.clone();
-    (local.curvature)(&mut curved);
-    let information = dot(&curved, &unit);
+    let information = dot(&local.curved(&unit), &unit);
     shifts.weigh(&mut unit);
     let length = norm(&unit);
     if length < 1e-8 {

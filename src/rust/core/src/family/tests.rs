@@ -325,7 +325,7 @@ fn weighing_gives_the_exact_information_along_eta() {
         let tangent = Tangent::new(&*likelihood, &eta, none.view(), &case.strata).unwrap();
         let mut centred = eta.clone();
         tangent.orthogonalize(&mut centred).unwrap();
-        let information = dot(&centred, &tangent.curved(&centred));
+        let information = dot(&centred, &tangent.local.curved(&centred));
         tangent.weigh(&mut centred);
         let found = dot(&centred, &centred) * vector(&tangent.masses).mean();
         assert_close(&[found], &[information], 1e-10);

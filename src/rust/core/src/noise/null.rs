@@ -77,7 +77,7 @@ impl<'a> NullModels<'a> {
         let (full, last) = (self.without(&[])?, columns.cols() - 1);
         let duals = full.tangent.duals()?;
         let mut dual = duals.col(duals.cols() - 1).to_vec();
-        let curved = full.tangent.curved(&dual);
+        let curved = full.tangent.local.curved(&dual);
         // The null models scale the columns in their own way, which this undoes.
         let unit = 1.0 / dot(&curved, columns.col(last));
         let variance = full.dispersion * dot(&curved, &dual);
@@ -120,7 +120,7 @@ impl<'a> NullModel<'a> {
     pub fn score(&self, instrument: &mut [f64]) -> Result<f64> {
         self.tangent.orthogonalize(instrument)?;
         let score = dot(instrument, &self.tangent.local.gradient) / self.dispersion.sqrt();
-        let information = dot(instrument, &self.tangent.curved(instrument)).max(0.0);
+        let information = dot(instrument, &self.tangent.local.curved(instrument)).max(0.0);
         self.tangent.weigh_to_length(instrument, information.sqrt());
         Ok(if information > 0.0 { score } else { 0.0 })
     }

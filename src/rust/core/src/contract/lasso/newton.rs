@@ -166,9 +166,7 @@ impl<'a> Newton<'a> {
         let mut change = self.task.predict(&self.x, &goal.columns, &goal.beta);
         add_scaled(&mut change, -1.0, &self.task.predict(&self.x, &old.columns, &old.beta));
         quadratic.move_intercept(&mut change);
-        let mut curved = change.clone();
-        (self.local.curvature)(&mut curved);
-        let size = dot(&curved, &change) / self.local.mass;
+        let size = dot(&self.local.curved(&change), &change) / self.local.mass;
         let longest = change.iter().fold(0.0, |most: f64, one| most.max(one.abs()));
 
         let before = self.objective(&self.local, old, lambda);

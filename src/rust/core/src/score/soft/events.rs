@@ -62,7 +62,7 @@ impl EventScores<'_> {
     /// `instrument` z. The last equals z'Jx once z is orthogonal to the model's other columns.
     fn own_part(&self, j: usize, instrument: &[f64]) -> Option<(&[f64], f64, f64)> {
         let dual = self.duals.col(self.linear.mixed_model.place(j)?);
-        let curved = self.tangent.curved(dual);
+        let curved = self.tangent.local.curved(dual);
         let square = dot(&curved, dual);
         Some((dual, square, dot(&curved, instrument) / square))
     }
@@ -82,7 +82,7 @@ impl Scores for EventScores<'_> {
         self.tangent.orthogonalize(w)?;
         let step = |(k, w): (usize, &mut [f64])| {
             let (factors, least, own_part) = &parts[k];
-            let mut curved = self.tangent.curved(w);
+            let mut curved = self.tangent.local.curved(w);
             let mut information = dot(&curved, w).max(0.0);
             let slope = if let &Some((dual, square, part)) = own_part {
                 let part = part.max(least * (information / square).sqrt());
