@@ -141,6 +141,19 @@ test_that("two outliers on two rare columns do not vouch for each other", {
   expect_identical(effect_sets(quietly(moce(x, y)))$lead, "x9")
 })
 
+test_that("among many covariates and normal errors, a rare lead has about lm()'s p-value", {
+  withr::local_seed(1)
+  x <- cbind(1:400 <= 40, 1:400 %in% 41:48, matrix(rnorm(400 * 18), 400))
+  covariates <- matrix(rnorm(400 * 100), 400)
+  ratios <- replicate(10, {
+    y <- rnorm(400) + 1.5 * x[, 1] + 4 * x[, 2]
+    sets <- effect_sets(quietly(moce(x, y, covariates = covariates)))
+    exact <- coef(summary(lm(y ~ x[, 1:2] + covariates)))[2, 4]
+    log(sets$adj.p.value[sets$lead == "x1"] / ncol(x)) / log(exact)
+  })
+  expect_equal(mean(ratios), 1, tolerance = 0.15)
+})
+
 test_that("data that were centred within batches hold the error rate", {
   batches <- gl(20, 3)
   centred <- function(values) unname(residuals(lm(values ~ batches)))

@@ -149,12 +149,15 @@ fn errors_look_normal(leverages: &[f64], null_errors: &[f64], errors: &[f64]) ->
 }
 
 /// A few outliers can give a rare or skewed column any t. So its score is referred to errors that
-/// are drawn from the leave-one-out residuals of the model without the lead, whose `leverages`
-/// these are. Plain residuals would lack the part of an outlier that other columns have fitted.
+/// are drawn from the residuals of the model without the lead, whose `leverages` these are.
 fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64], leverages: &[f64]) -> f64 {
-    let spread = norm(null_errors) / (score.len() as f64).sqrt();
-    let left_out = |i: usize| null_errors[i] / (1.0 - leverages[i].min(MOST_LEVERAGE)) / spread;
-    let law = ResidualLaw::new((0..score.len()).map(left_out).collect());
+    let rows = score.len() as f64;
+    let (spread, average) = (norm(null_errors) / rows.sqrt(), leverages.iter().sum::<f64>() / rows);
+    // Other columns fit part of an outlier on a row of high leverage, so that part is put back.
+    // The average leverage shrinks the spread as well, and so needs no correction.
+    let factor = |i: usize| ((1.0 - average) / (1.0 - leverages[i].min(MOST_LEVERAGE))).max(1.0);
+    let errors = (0..score.len()).map(|i| null_errors[i] * factor(i) / spread);
+    let law = ResidualLaw::new(errors.collect());
     let t = fit.partial.product / (fit.partial.own * fit.partial.rest / (fit.df + 1.0)).sqrt();
     let deviate = Tails::Residuals { law, suspects: Vec::new() }.deviate(score, t);
     deviate.map_or(0.0, |z| t_p_value(z.max(0.0), f64::INFINITY))
