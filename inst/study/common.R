@@ -63,7 +63,10 @@ search_measures <- function(findings, signals) {
 shared_data <- function(name) {
   folder <- Sys.getenv("MOCE_DATA")
   if (!nzchar(folder)) stop("Set MOCE_DATA to the folder that holds ", name, ".rds.")
-  readRDS(file.path(folder, paste0(name, ".rds")))
+  data <- readRDS(file.path(folder, paste0(name, ".rds")))
+  # Without its package's methods, a survival response is indexed as a plain matrix.
+  if (inherits(data$y, "Surv")) loadNamespace("survival")
+  data
 }
 
 lasso_proj <- function(...) {
