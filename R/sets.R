@@ -14,8 +14,8 @@
 #'   `alpha`, divided by the number of sets unless `error = "fdr"`.
 #'
 #' At `alpha = 0.05`, the family-wise error averages 4% over the simulation's fixed designs, and is
-#' at most 9%. Over 200 random scenarios it averages 3%. It reaches 16% with a few dozen rows,
-#' skewed errors and rare alleles, or with very large effects in a Cox model, and 29% in a tall
+#' at most 9%. Over 200 random scenarios it averages 3%. It reaches 17% with a few dozen rows,
+#' skewed errors and rare alleles, or with very large effects in a Cox model, and 28% in a tall
 #' quasi fit whose warning of unequal dispersion went unheeded. See `vignette("calibration")`.
 #'
 #' No two sets overlap, and covariates are in none. A column that repeats another is listed after
