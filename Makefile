@@ -11,7 +11,7 @@ FOR_TESTS := $(TEST_PACKAGES) plink1.9 gemma-doc
 # conda-forge lacks two of those packages, and has two that Debian lacks.
 FOR_CURRENT := $(filter-out clubSandwich S4Vectors,$(TEST_PACKAGES)) marginaleffects modelsummary
 
-.PHONY: install demo test test-current lint docs dist check study clean
+.PHONY: install demo test test-current snapshot lint docs dist check study clean
 
 install:
 	@$(SETUP) $(IMPORTS)
@@ -28,6 +28,10 @@ test: install
 
 test-current:
 	@bash tools/dev/test-current.sh $(IMPORTS) $(FOR_CURRENT)
+
+snapshot: install
+	@$(SETUP) survival withr
+	Rscript tools/dev/snapshot.R
 
 lint: install
 	@$(SETUP) lintr testthat
