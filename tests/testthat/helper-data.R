@@ -53,9 +53,13 @@ shared_data <- function(name) {
 
 quietly <- function(value) suppressMessages(suppressWarnings(value))
 
-results <- function(fit) unname(coef(summary(fit)))
+# The table of summary(), without the search for sets that summary() would run.
+results <- function(fit) {
+  columns <- c("estimate", "std.error", "statistic", "p.value", "adj.p.value")
+  unname(as.matrix(tidy(fit, adjust = "holm")[columns]))
+}
 
-standard_errors <- function(fit) unname(coef(summary(fit))[, 2])
+standard_errors <- function(fit) tidy(fit)$std.error
 
 expect_refused <- function(value, pattern) {
   testthat::expect_error(value, pattern, class = "moce_error")
