@@ -18,8 +18,3 @@ fi
 if [ "$(rustc --version | cut -d. -f2)" -ge 89 ]; then set -- "$@" --features avx512; fi
 
 cargo build --release --lib --locked --jobs 2 --target-dir target "$@"
-
-# Cargo drops debug tables and local symbols only when it does the linking itself.
-for library in target/release/libmoce.a target/*/release/libmoce.a; do
-  if [ -f "$library" ] && [ -z "${MOCE_KEEP_BUILD:-}" ]; then strip -S -x "$library" || true; fi
-done
