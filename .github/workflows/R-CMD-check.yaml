@@ -21,10 +21,17 @@ jobs:
         include:
           - os: ubuntu-latest
             r: oldrel-1
+            rust: "1.84"
     env:
       GITHUB_PAT: ${{ secrets.GITHUB_TOKEN }}
     steps:
       - uses: actions/checkout@v4
+
+      - name: Take the minimum Rust
+        if: matrix.rust
+        run: |
+          rustup toolchain install ${{ matrix.rust }} --profile minimal
+          rustup default ${{ matrix.rust }}
 
       # The runners have Rust, but Rtools links only code that was built for the GNU target.
       - name: Add Rust's GNU target
