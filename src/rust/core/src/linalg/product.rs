@@ -1,5 +1,7 @@
 //! Blocked matrix products, on the kernels of the `gemm` crates.
 
+use std::ops::{Add, Mul};
+
 use gemm_common::Parallelism;
 use rayon::prelude::*;
 
@@ -35,7 +37,9 @@ type Kernel<T> = unsafe fn(
 );
 
 /// A number in single or double precision.
-pub trait Real: Copy + Send + Sync + Default + PartialEq {
+pub trait Real:
+    Copy + Send + Sync + Default + PartialEq + Add<Output = Self> + Mul<Output = Self>
+{
     const ONE: Self;
 
     /// The one for this processor.
@@ -58,6 +62,24 @@ impl Real for f64 {
     }
 }
 
+/// gemm picks its AVX2 kernels wherever the processor has FMA, and they panic if it lacks AVX2.
+fn kernels_would_panic() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("fma") && !pulp::x86::V3::is_available();
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
+/// `gemm_strided` in plain loops, for any processor.
+fn gemm_portable<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T], step: usize) {
+    for (j, column) in out.chunks_mut(step).take(b.cols()).enumerate() {
+        for (i, entry) in column[..a.rows()].iter_mut().enumerate() {
+            let product = (0..a.cols()).fold(T::default(), |sum, k| sum + a.at(i, k) * b.at(k, j));
+            *entry = alpha * product + if beta == T::default() { beta } else { beta * *entry };
+        }
+    }
+}
+
 /// out = alpha · a b + beta · out on this thread, where out's columns are `step` apart.
 #[allow(unsafe_code)]
 fn gemm_strided<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T], step: usize) {
@@ -66,6 +88,9 @@ fn gemm_strided<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T
         return;
     }
     assert!(k == b.rows() && m <= step && (n - 1) * step + m <= out.len());
+    if kernels_would_panic() {
+        return gemm_portable(alpha, a, b, beta, out, step);
+    }
     // SAFETY: a view's entries lie within its slice. The assertion shows the same of `out`, and
     // that its entries are distinct; being borrowed mutably, it overlaps neither input.
     unsafe {
@@ -317,6 +342,14 @@ mod tests {
         let (columns, mut whole) = (Vec::from_iter((0..203).rev()), vec![0.0; 5 * 203]);
         cross_products(x.view(), &columns, vectors.data(), &mut whole);
         assert_eq!(threaded_products(x.view(), &columns, vectors.data()), whole);
+    }
+
+    #[test]
+    fn the_portable_product_matches_dense_algebra() {
+        let (a, b, mut out) = (random(7, 4, 1), random(7, 3, 2), random(4, 3, 3));
+        let expected = 2.0 * dense(&a).transpose() * dense(&b) - dense(&out);
+        gemm_portable(2.0, a.t(), b.view(), -1.0, out.data_mut(), 4);
+        assert!((dense(&out) - expected).amax() < 1e-13);
     }
 
     #[test]
