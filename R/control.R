@@ -1,8 +1,8 @@
 #' Tuning settings for moce()
 #'
-#' The default method uses only `threads` and `progress`. A call that gives any
-#' other setting and names no `method` gets `"moce"`. A setting that the chosen
-#' method does not use has no effect. `vignette("mathematics")` defines the symbols.
+#' The default method uses only `threads` and `progress`, and the folds if `lambda` asks for them. A
+#' setting that the method does not use has no effect. `vignette("mathematics")` defines the
+#' symbols.
 #'
 #' @param nfolds The number of cross-validation folds, reduced to the number of
 #'   rows if that is less.
@@ -46,8 +46,7 @@ moce_control <- function(nfolds = 10, foldid = NULL, size = NULL,
   if (!is.null(size)) check_count(size, "size", min = 0)
   if (!is.null(threads)) check_count(threads, "threads", max = 1024)
   if (!is.null(foldid)) check_foldid(foldid)
-  defaults_given <- c("nfolds", "C")[!c(missing(nfolds), missing(C))]
-  structure(control, class = "moce_control", defaults_given = defaults_given)
+  structure(control, class = "moce_control")
 }
 
 check_foldid <- function(foldid) {
@@ -71,7 +70,5 @@ as_control <- function(control) {
       "`control` has no setting ", quoted(unknown), ". Its settings are ", quoted(known, Inf), "."
     )
   }
-  checked <- do.call(moce_control, unclass(control))
-  if (!inherits(control, "moce_control")) return(checked)
-  structure(checked, defaults_given = attr(control, "defaults_given"))
+  do.call(moce_control, unclass(control))
 }

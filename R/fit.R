@@ -80,7 +80,6 @@ assembled_fit <- function(input, settings, call) {
   if (is_double(settings)) {
     fit <- only_kept_columns(fit, result, list(source = source, y = y, settings = settings))
   }
-  if (!fit$least_squares) announce_implied_method(settings$implied_by)
   announce_fills(source$missing, fit$nobs, input$impute)
   warn_of_sparse_rows(source, (input$row_names %||% input$rows)[used])
   announce_aliases(fit$aliased, "`fit$aliased`")

@@ -3,8 +3,6 @@
 #'   may need. A larger job is refused before it starts. Unset, it is what the process can still
 #'   have, within the limits of its container, job or `ulimit`. Memory that the system can free
 #'   by swapping, or by dropping its caches, counts too.
-#' * `moce.method`: the method of calls that name none. `"moce"` gives a script
-#'   the numbers that it had under moce 0.1.0.
 #' * `moce.threads`: the default number of threads. Unset, it is the number of
 #'   processors up to 8, and 1 inside a fork or a worker of future. It also stays within a
 #'   scheduler's allocation (such as `SLURM_CPUS_PER_TASK` or `NSLOTS`), `OMP_THREAD_LIMIT`,

@@ -20,21 +20,17 @@
 #'
 #' @section Methods:
 #' The default, `"soft"`, suits nearly all data. It is this package's variant of the method of Wang
-#' et al. (2019), and its evidence is simulation. Pick `"moce"` to repeat an analysis
-#' from moce 0.1.0, and the others to compare with published estimators.
+#' et al. (2019), and its evidence is simulation. The others are there to compare with published
+#' estimators. Only `method` and `instruments` choose among them.
 #'
 #' | `method` | What it is |
 #' | --- | --- |
 #' | `"soft"` | every unselected column joins the model a little; nothing is random |
-#' | `"moce"` | random columns join the model, up to half the rows |
+#' | `"moce"` | the paper's estimator, calibrated: random columns join, up to half the rows |
 #' | `"paper"` | the estimator of Wang et al. (2019) |
 #' | `"ridge"` | scores from ridge regression |
 #' | `"nodewise"` | scores from a lasso for each column, after Zhang and Zhang (2014) |
 #' | `"double"` | post-double-selection, for the columns in `keep` alone; see [moce-treatments] |
-#'
-#' Without a `method`, a call gets `getOption("moce.method")` if that is set.
-#' Otherwise it gets `"moce"` if it sets what only a random fit uses: `seed`,
-#' `expanded`, `lambda = "1se"` or `"min"`, or a tuning value in `control`.
 #'
 #' With at most half as many columns as rows, `"soft"` and `"moce"` equal [lm()].
 #' `vignette("mathematics")` has the formulas, and `vignette("calibration")` the
@@ -77,8 +73,8 @@
 #' @param robust Whether every interval and test allows for unequal error
 #'   variances. `"HC1"` or `"HC3"` names the estimator.
 #' @param seed A whole number that fixes folds, random columns and later
-#'   simulations, or `NA` for none. The default method needs none. Where one is
-#'   needed it is drawn from R's generator, so [set.seed()] governs the fit.
+#'   simulations, or `NA` for none. The default method needs none, and none changes its estimates.
+#'   Where one is needed it is drawn from R's generator, so [set.seed()] governs the fit.
 #' @param control Settings from [moce_control()].
 #' @param family The kind of response, given as in [glm()]: `"gaussian"`, `"binomial"`,
 #'   `"poisson"`, their quasi forms, or `"cox"`.

@@ -82,9 +82,6 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
     scan_by_plan(input$x, lapply(jobs, c, cutoff = cutoff), estimate_job, settings$control)
   }
 
-  if (!sets && !all(vapply(results, function(one) isTRUE(one$least_squares), NA))) {
-    announce_implied_method(settings$implied_by)
-  }
   source <- new_source(input$x, input$used, !isFALSE(input$impute), settings$control)
   announce_fills(source$missing, sum(input$used), input$impute)
   warn_of_sparse_rows(source, (input$row_names %||% input$rows)[input$used])

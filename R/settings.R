@@ -20,13 +20,10 @@ fit_settings <- function(input, choices, lags) {
   if (!is.null(keep)) keep <- sort(unique(find_columns(keep, input$layout, "keep")))
   covariates <- covariate_columns(input, keep)
   instruments <- instrument_columns(input, keep, covariates)
-  for_soft <- soft_arguments(input, lags)
-  needs_soft <- !is_linear(input) || length(for_soft) > 0
-  choice <- choose_method(choices, needs_soft, !is.null(instruments))
-  method <- choice$name
+  method <- choose_method(choices$method, !is.null(instruments))
   if (method == "double") check_double_choices(choices, keep, instruments)
   lambda <- choose_lambda(choices$lambda, method)
-  check_soft_arguments(for_soft, method)
+  check_dependent_rows(input, lags, method)
   noise <- noise_settings(input, sigma, choices$robust, lags)
   check_family_settings(input, method, lambda, sigma, lags)
   check_strata(input, noise$errors)
@@ -45,7 +42,6 @@ fit_settings <- function(input, choices, lags) {
     starts = input$starts[used],
     strata = strata_codes(input),
     offset = if (!is_linear(input)) as.double(input$offset[used]),
-    implied_by = choice$implied,
     lambda = lambda,
     defers_lasso = !is_linear(input) && !is.numeric(lambda) && sum(used) > most_eager_rows,
     expanded = expanded_columns(choices$expanded, input$layout, method),
@@ -90,9 +86,9 @@ choose_calibration <- function(calibrate, method) {
 expanded_columns <- function(expanded, layout, method) {
   if (is.null(expanded)) return(NULL)
   if (!method %in% c("moce", "paper")) {
-    has <- if (method == "soft") "chooses its own" else "has no"
     abort(
-      "Method \"", method, "\" ", has, " expanded model. Drop `expanded`, or use method \"moce\"."
+      "Method \"", method, "\" does not take `expanded`. Drop it, or give `method = \"moce\"` or ",
+      "`\"paper\"`."
     )
   }
   find_columns(expanded, layout, "expanded")
@@ -101,7 +97,7 @@ expanded_columns <- function(expanded, layout, method) {
 # NULL leaves the size to the paper's rule.
 expanded_size <- function(size, method, n, p) {
   if (is.null(size)) return(if (method == "moce") n %/% 2)
-  if (method != "soft" && p > n - 3) check_count(size, "size", min = 0, max = n - 3)
+  if (method %in% c("moce", "paper") && p > n - 3) check_count(size, "size", min = 0, max = n - 3)
   size
 }
 

@@ -31,13 +31,10 @@ update.moce <- function(object,
   if (evaluate) eval(call, parent.frame()) else call
 }
 
-# The soft method is not named where a change may choose "moce", as it would in a new call, nor
-# any method where a change may need a particular one.
+# A method that the call did not name is left open where a change may need a particular one.
 inherited_choices <- function(fit, changed) {
-  may_choose <- any(changed %in% c("seed", "expanded", "lambda", "control"))
   needs_one <- any(changed %in% c("family", "cluster", "absorb", "lags", "strata", "instruments"))
-  is_open <- is.null(fit$call[["method"]]) &&
-    (may_choose && fit$method == "soft" || needs_one)
+  is_open <- is.null(fit$call[["method"]]) && needs_one
   c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])
 }
 

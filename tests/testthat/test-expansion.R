@@ -1,6 +1,6 @@
 test_that("the expanded model holds the selection and has the size asked for", {
   data <- simulated(61, 200)
-  fit <- moce(data$x, data$y, seed = 1)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
   expect_length(fit$expanded, 30)
   expect_true(all(fit$selected %in% fit$expanded))
   expect_false(identical(update(fit, seed = 2)$expanded, fit$expanded))
@@ -28,8 +28,8 @@ test_that("the paper's rule sets the size, and takes the columns active at lambd
 test_that("a kept column's own predictors enter the expanded model and its score", {
   data <- withr::with_seed(1, confounded())
   control <- moce_control(foldid = rep(1:10, 10), size = 0)
-  own <- 1L + moce(data$x[, -1], data$x[, 1], control = control)$selected
-  fit <- moce(data$x, data$y, keep = "d", control = control)
+  own <- 1L + moce(data$x[, -1], data$x[, 1], "moce", control = control)$selected
+  fit <- moce(data$x, data$y, "moce", keep = "d", control = control)
   expect_identical(fit$expanded, sort(union(fit$selected, own)))
 
   fit <- update(fit, method = "ridge")
@@ -43,7 +43,7 @@ test_that("a kept column's own predictors enter the expanded model and its score
 test_that("nearly dependent kept columns get standard errors no smaller than least squares'", {
   data <- simulated(80, 200)
   powers <- outer(1990 + 1:80 / 4, 1:3, "^")
-  fit <- moce(cbind(powers, data$x), data$y, keep = 1:3, seed = 1)
+  fit <- moce(cbind(powers, data$x), data$y, keep = 1:3, method = "moce", seed = 1)
   least <- sigma(fit) * sqrt(diag(chol2inv(qr.R(qr(scale(powers, scale = FALSE))))))
   expect_gte(min(standard_errors(fit)[1:3] / least), 1)
 })

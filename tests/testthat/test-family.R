@@ -235,10 +235,9 @@ test_that("on independent columns each family covers, and holds its family-wise 
   expect_lte(max(rowMeans(measures)[c(2, 5, 8)]), 0.985)
 })
 
-test_that("a family has the soft method, whatever the option or the seed", {
+test_that("a family has the soft method, whatever the seed", {
   data <- outcomes(60, 90)
   fit <- moce(data$x, data$binomial, family = "binomial")
-  withr::local_options(moce.method = "moce")
   expect_identical(results(update(fit, seed = 1)), results(fit))
   linear <- quietly(moce(data$x, data$binomial))
   expect_identical(results(update(linear, family = "binomial")), results(fit))

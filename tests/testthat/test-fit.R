@@ -13,7 +13,7 @@ test_that("every method equals the dense formulas, for wide, square and tall dat
       expect_like_dense(fit, dense)
       expect_equal(sigma(fit), dense$sigma)
     }
-    fit <- moce(data$x, data$y, seed = 1, control = moce_control(size = min(shape) %/% 2))
+    fit <- moce(data$x, data$y, "moce", seed = 1, control = moce_control(size = min(shape) %/% 2))
     expect_like_dense(fit, dense_default(fit, data))
     expect_equal(df.residual(fit), shape[1] - length(fit$selected) - 1)
   }
@@ -21,7 +21,7 @@ test_that("every method equals the dense formulas, for wide, square and tall dat
 
 test_that("blocks of columns join up on larger data", {
   data <- unscaled(270, 1100)
-  fit <- moce(data$x, data$y, seed = 1)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
   expect_like_dense(fit, dense_default(fit, data))
 })
 
@@ -94,18 +94,18 @@ test_that("uncalibrated nodewise equals hdi, given the same scores, lasso and si
 test_that("weights, robust errors, sigma and the ridges enter as in the formulas", {
   data <- unscaled(50, 120)
   weights <- 1 + 1:50 %% 4
-  fit <- moce(data$x, data$y, weights = weights, robust = TRUE, seed = 1)
+  fit <- moce(data$x, data$y, weights = weights, robust = TRUE, method = "moce", seed = 1)
   expect_like_dense(fit, dense_default(fit, data, robust = TRUE, weights = weights))
   fit <- moce(data$x, data$y, "ridge", weights = weights, seed = 1, control = list(tau = 0.7))
   expect_like_dense(fit, dense_fit(fit, data, function(x) ridge_scores(x, 0.7), weights = weights))
 
   control <- moce_control(tau_a = 0.01, tau_c = 0.3, calibrate = FALSE)
-  fit <- moce(data$x, data$y, seed = 1, control = control)
+  fit <- moce(data$x, data$y, "moce", seed = 1, control = control)
   scores <- function(x) block_ridge_scores(x, fit$expanded, 0.01, 0.3)
   expect_like_dense(fit, dense_fit(fit, data, scores, calibrate = FALSE))
 
-  estimated <- moce(data$x, data$y, weights = weights, seed = 1)
-  known <- moce(data$x, data$y, weights = weights, sigma = 2, seed = 1)
+  estimated <- moce(data$x, data$y, weights = weights, method = "moce", seed = 1)
+  known <- moce(data$x, data$y, weights = weights, sigma = 2, method = "moce", seed = 1)
   expect_equal(standard_errors(known), standard_errors(estimated) * 2 / sigma(estimated))
   expect_equal(c(sigma(known), df.residual(known)), c(2, Inf))
 })
@@ -131,12 +131,12 @@ test_that("robust errors equal sandwich's HC1 with few columns", {
 
 test_that("the units of y and of a column change no p-value", {
   data <- simulated(60, 150)
-  fit <- moce(data$x, data$y, seed = 1)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
   for (unit in c(1e-150, 1e-3, 1e150)) {
     x <- data$x
     x[, fit$selected[1]] <- x[, fit$selected[1]] * 1e100
     x[, 7] <- (x[, 7] + 5) * unit
-    other <- moce(x, (data$y - 3) * unit, seed = 1)
+    other <- moce(x, (data$y - 3) * unit, method = "moce", seed = 1)
     expect_equal(results(other)[, 3:5], results(fit)[, 3:5], tolerance = 1e-7)
     for (test in list(wbs_test, wald_test, max_test)) {
       expect_equal(test(other, 1:10)$p.value, test(fit, 1:10)$p.value, tolerance = 1e-7)
@@ -150,9 +150,9 @@ test_that("a huge mean changes nothing", {
   data$y <- data$y + data$x[, 1] / 100
   shifted <- data$x
   shifted[, 1] <- shifted[, 1] + 1.7e12
-  fit <- moce(data$x, data$y, seed = 1)
-  expect_identical(results(moce(shifted, data$y, seed = 1)), results(fit))
-  expect_equal(fitted(moce(shifted, data$y, seed = 1)), fitted(fit), tolerance = 1e-5)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
+  expect_identical(results(moce(shifted, data$y, "moce", seed = 1)), results(fit))
+  expect_equal(fitted(moce(shifted, data$y, "moce", seed = 1)), fitted(fit), tolerance = 1e-5)
 })
 
 test_that("the user's data are never changed", {
@@ -188,9 +188,9 @@ test_that("all the shared data sets fit, by the matrix and the formula route ali
   skip_on_cran()
   for (name in c("riboflavin", "growth", "permeability", "mice")) {
     data <- shared_data(name)
-    fit <- quietly(moce(data$x, data$y, seed = 1))
+    fit <- quietly(moce(data$x, data$y, "moce", seed = 1))
     frame <- data.frame(unclass(data$x), response = data$y)
-    expect_identical(results(quietly(moce(response ~ ., frame, seed = 1))), results(fit))
+    expect_identical(results(quietly(moce(response ~ ., frame, method = "moce", seed = 1))), results(fit))
     expect_identical(unname(which(is.na(coef(fit)))), fit$aliased$position)
     redundant <- sum(fit$aliased$reason %in% c("constant", "repeated"))
     expect_equal(redundant, c(riboflavin = 0, growth = 1, permeability = 785, mice = 1428)[[name]])

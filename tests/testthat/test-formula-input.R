@@ -50,10 +50,10 @@ test_that("subset, weights and na.action work as in lm()", {
 test_that("a dot stands for 20,000 columns", {
   data <- simulated(30, 20000)
   wide <- data.frame(id = paste0("s", 1:30), data$x, y = data$y)
-  expected <- coef(moce(data$x, data$y, seed = 1))
-  fit <- moce(y ~ . - id, wide, seed = 1)
+  expected <- coef(moce(data$x, data$y, "moce", seed = 1))
+  fit <- moce(y ~ . - id, wide, method = "moce", seed = 1)
   expect_identical(coef(fit), expected)
-  expect_identical(coef(moce(y ~ ., wide[-1], seed = 1)), expected)
+  expect_identical(coef(moce(y ~ ., wide[-1], method = "moce", seed = 1)), expected)
   expect_equal(predict(fit, wide[-1]), fitted(fit))
   expect_named(coef(update(fit, . ~ . - x1 + x2:x3)), c(names(expected)[-1], "x2:x3"))
   expect_refused(moce(y ~ .^2, wide), "20,001 variables")
@@ -62,8 +62,8 @@ test_that("a dot stands for 20,000 columns", {
 test_that("a matrix column equals the matrix route", {
   skip_if_not_installed("pls")
   spectra <- pls::gasoline
-  expected <- results(moce(spectra$NIR, spectra$octane, seed = 1))
-  expect_identical(results(moce(octane ~ NIR, spectra, seed = 1)), expected)
+  expected <- results(moce(spectra$NIR, spectra$octane, method = "moce", seed = 1))
+  expect_identical(results(moce(octane ~ NIR, spectra, method = "moce", seed = 1)), expected)
 })
 
 test_that("a data frame as x is coded like a formula", {

@@ -7,23 +7,23 @@ test_that("every form of x and y gives the same fit", {
   skip_if_not_installed("tibble")
   flags <- x > 0.3
   numbers <- flags + 0
-  expected <- coef(summary(moce(numbers, y, seed = 1)))
+  expected <- coef(summary(moce(numbers, y, "moce", seed = 1)))
   sparse <- Matrix::Matrix(numbers, sparse = TRUE)
   forms <- list(
     flags, flags + 0L, I(numbers), as.data.frame(numbers), as.data.frame(flags),
     tibble::as_tibble(numbers), Matrix::Matrix(numbers, sparse = FALSE), sparse,
     methods::as(sparse, "TsparseMatrix"), methods::as(sparse, "nMatrix"), Matrix::Matrix(flags)
   )
-  for (form in forms) expect_identical(coef(summary(moce(form, y, seed = 1))), expected)
+  for (form in forms) expect_identical(coef(summary(moce(form, y, "moce", seed = 1))), expected)
   for (form in list(cbind(y), data.frame(y), array(y), Matrix::Matrix(y))) {
-    expect_identical(coef(summary(moce(numbers, form, seed = 1))), expected)
+    expect_identical(coef(summary(moce(numbers, form, "moce", seed = 1))), expected)
   }
   expect_named(coef(moce(x[, 1], y)), "x1")
 })
 
 test_that("rows of weight zero are dropped, and still get fitted values", {
-  fit <- moce(x, y, weights = rep(c(0, 2), c(5, 35)), seed = 1)
-  rest <- moce(x[-(1:5), ], y[-(1:5)], seed = 1)
+  fit <- moce(x, y, weights = rep(c(0, 2), c(5, 35)), method = "moce", seed = 1)
+  rest <- moce(x[-(1:5), ], y[-(1:5)], method = "moce", seed = 1)
   expect_equal(results(fit), results(rest))
   expect_equal(fitted(fit), predict(rest, x))
   expect_identical(nobs(fit), 35L)
@@ -75,11 +75,11 @@ test_that("bad arguments are named", {
     tau_a = NA, tau_c = "a", node_lambda = Inf, calibrate = 1, threads = 0, progress = "yes"
   )
   for (k in seq_along(bad)) {
-    expect_refused(moce(x, y, control = bad[k]), paste0("`", names(bad)[k], "`"))
+    expect_refused(moce(x, y, "moce", control = bad[k]), paste0("`", names(bad)[k], "`"))
   }
   expect_refused(moce(x, y, nfolds = 5), "moce_control")
   expect_refused(moce(mpg ~ ., mtcars, lamda = 1), "`lamda`")
   expect_refused(moce(x, y, control = list(fold = 5)), "\"fold\"")
   expect_refused(moce(x, y, sigma = 1, robust = TRUE), "`sigma`.*`robust")
-  expect_refused(moce(x, y, "ridge", expanded = 1), "no expanded model")
+  expect_refused(moce(x, y, "ridge", expanded = 1), "not take `expanded`")
 })

@@ -1,43 +1,21 @@
 data <- simulated(40, 90)
 fit_with <- function(...) suppressMessages(moce(data$x, data$y, ...))
 
-test_that("a call gets the option's method, or else \"moce\" if it sets what only that uses", {
-  soft <- list(
-    list(), list(seed = NA), list(lambda = 0.2), list(lambda = "gcv"), list(keep = 1),
-    list(control = moce_control(threads = 1, progress = FALSE)), list(control = list(threads = 1))
-  )
-  for (arguments in soft) expect_identical(do.call(fit_with, arguments)$method, "soft")
-  edited <- moce_control()
-  edited$nfolds <- 5
+test_that("a seed, or a control that the method does not use, changes no estimate", {
   controls <- list(
-    moce_control(nfolds = 10), moce_control(foldid = rep(1:4, 10)), moce_control(size = 9),
-    moce_control(tau_c = 1), moce_control(calibrate = TRUE), list(nfolds = 10), edited
+    moce_control(nfolds = 10), moce_control(foldid = rep(1:4, 10)), moce_control(size = 90),
+    moce_control(tau_c = 1), moce_control(calibrate = TRUE), list(node_lambda = 0.1, C = 4)
   )
-  random <- c(
-    list(list(seed = 1), list(expanded = 1:3), list(lambda = "1se"), list(lambda = "min")),
-    list(list(method = c("moce", "paper", "ridge", "nodewise"))),
-    lapply(controls, function(control) list(control = control))
-  )
-  for (arguments in random) expect_identical(do.call(fit_with, arguments)$method, "moce")
-
-  withr::local_options(moce.method = "moce")
-  expect_identical(
-    results(withr::with_seed(1, fit_with())), results(withr::with_seed(1, fit_with("moce")))
-  )
-  withr::local_options(moce.method = "soft")
-  expect_identical(fit_with(seed = 1)$method, "soft")
-  expect_identical(fit_with("ridge")$method, "ridge")
-  withr::local_options(moce.method = "best")
-  expect_refused(fit_with(), "options\\(moce.method\\)")
+  for (control in controls) {
+    expect_identical(results(fit_with(control = control, seed = 5)), results(fit_with()))
+  }
+  ridge <- results(fit_with("ridge", "gcv"))
+  expect_identical(results(fit_with("ridge", "gcv", control = list(size = 90), seed = 2)), ridge)
 })
 
-test_that("an implied method is announced once, and not for least squares", {
-  withr::defer(process$has_announced_method <- TRUE)
-  process$has_announced_method <- FALSE
-  expect_silent(moce(mpg ~ wt, mtcars, seed = 1))
-  expect_silent(moce(data$x, data$y, "moce", seed = 1))
-  expect_message(moce(data$x, data$y, lambda = "min"), "\"moce\".*`lambda`.*\"soft\"")
-  expect_silent(moce(data$x, data$y, seed = 1))
+test_that("only `method` and `instruments` choose the method", {
+  expect_identical(fit_with(lambda = "min")$method, "soft")
+  expect_identical(quietly(fit_with(keep = 1, instruments = 2:3))$method, "double")
 })
 
 test_that("the default has no seed, and leaves R's generator alone", {
@@ -55,7 +33,7 @@ test_that("the default has no seed, and leaves R's generator alone", {
 })
 
 test_that("what the soft method cannot honour is refused", {
-  expect_refused(fit_with("soft", expanded = 1:3), "\"soft\" chooses its own.*`expanded`")
+  expect_refused(fit_with(expanded = 1:3), "\"soft\" does not take `expanded`.*\"moce\".*\"paper\"")
   expect_refused(fit_with("soft", control = list(calibrate = FALSE)), "always calibrated")
 })
 
@@ -64,14 +42,10 @@ test_that("update() keeps the method and the seed, unless the changes choose oth
   expect_identical(coef(update(random, robust = TRUE)), coef(random))
   soft <- moce(data$x, data$y)
   expect_identical(results(quietly(update(soft, seed = 3))), results(fit_with(seed = 3)))
-  expect_identical(quietly(update(soft, expanded = 1:3))$method, "moce")
-  old <- withr::with_options(list(moce.method = "moce"), moce(data$x, data$y))
-  expect_identical(results(update(old)), results(old))
-  withr::local_options(moce.method = "ridge")
-  expect_identical(results(update(soft)), results(soft))
+  expect_identical(update(soft, method = "ridge")$method, "ridge")
 })
 
 test_that("a fit prints its method, and its seed if it has one", {
   expect_output(print(moce(data$x, data$y)), "Method \"soft\" on 40 rows and 90 columns\n")
-  expect_output(print(summary(fit_with(seed = 12))), "Method \"moce\".*with seed 12")
+  expect_output(print(summary(fit_with("moce", seed = 12))), "Method \"moce\".*with seed 12")
 })

@@ -1,6 +1,6 @@
 data <- simulated(60, 120)
 colnames(data$x) <- paste0("gene", 1:120)
-fit <- quietly(moce(cbind(data$x, flat = 1), data$y + data$x[, 7], seed = 1))
+fit <- quietly(moce(cbind(data$x, flat = 1), data$y + data$x[, 7], method = "moce", seed = 1))
 
 test_that("each view draws what it should", {
   strongest <- names(sort(-abs(coef(summary(fit))[, 3])))

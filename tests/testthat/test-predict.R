@@ -1,5 +1,5 @@
 data <- unscaled(50, 80)
-fit <- moce(data$x, data$y, seed = 1)
+fit <- moce(data$x, data$y, "moce", seed = 1)
 
 test_that("predictions are the lasso's, with columns matched by name", {
   expected <- drop(mean(data$y) + scale(data$x, scale = FALSE) %*% coef(fit, type = "lasso"))

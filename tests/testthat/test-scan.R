@@ -5,7 +5,8 @@ colnames(y) <- letters[1:5]
 test_that("each response's rows equal moce() with the same seed", {
   settings <- list(
     list(), list(method = "paper"), list(method = "ridge", keep = 2, robust = TRUE),
-    list(method = "nodewise"), list(weights = 0:39, lambda = 0.4), list(sigma = 1, expanded = 1:9)
+    list(method = "nodewise"), list(method = "moce"), list(weights = 0:39, lambda = 0.4),
+    list(method = "moce", sigma = 1, expanded = 1:9)
   )
   unseeded <- list(
     list(), list(keep = 2, robust = TRUE, weights = 0:39), list(method = "ridge", lambda = "gcv")
@@ -23,10 +24,10 @@ test_that("each response's rows equal moce() with the same seed", {
 })
 
 test_that("a response that fails gets NA rows and a warning, and the others go on", {
-  whole <- quietly(moce_scan(x, y, seed = 1))
+  whole <- quietly(moce_scan(x, y, "moce", seed = 1))
   y[, "b"] <- 1
   y[-(1:4), "d"] <- NA
-  warnings <- capture_warnings(table <- suppressMessages(moce_scan(x, y, seed = 1)))
+  warnings <- capture_warnings(table <- suppressMessages(moce_scan(x, y, "moce", seed = 1)))
   expect_match(warnings, "\"b\".*constant|\"d\".*at least 5 rows")
   expect_length(warnings, 2)
   failed <- table$response %in% c("b", "d")
@@ -61,9 +62,9 @@ test_that("each response is fitted on the rows that it has", {
 })
 
 test_that("a threshold keeps exactly the rows that reach it", {
-  whole <- quietly(moce_scan(x, y, seed = 1))
+  whole <- quietly(moce_scan(x, y, "moce", seed = 1))
   for (threshold in c(1, 0.05, 1e-300)) {
-    table <- quietly(moce_scan(x, y, seed = 1, threshold = threshold))
+    table <- quietly(moce_scan(x, y, "moce", seed = 1, threshold = threshold))
     expect_equal(table, whole[which(whole$p.value <= threshold), ], ignore_attr = TRUE)
   }
   expect_refused(moce_scan(x, y, threshold = 0), "`threshold`")

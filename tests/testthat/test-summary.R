@@ -11,7 +11,7 @@ test_that("the table has lm()'s columns, then the adjusted p-value", {
 test_that("a summary of 20,000 columns fits on one screen", {
   data <- simulated(50, 20000)
   colnames(data$x) <- paste0("ENSG00000", 1:20000, "_with_a_very_long_description_", 1:20000)
-  fit <- quietly(moce(cbind(data$x, 1), data$y + 2 * data$x[, 77], seed = 1))
+  fit <- quietly(moce(cbind(data$x, 1), data$y + 2 * data$x[, 77], method = "moce", seed = 1))
   lines <- capture.output(print(summary(fit)))
   expect_lte(length(lines), 24)
   expect_lte(max(nchar(lines)), 80)

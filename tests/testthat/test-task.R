@@ -18,7 +18,7 @@ test_that("one seed gives identical results on one thread and two", {
 
 test_that("results are identical after saveRDS(), and in a fork after a fit in the parent", {
   data <- simulated(60, 200)
-  fit <- moce(data$x, data$y, seed = 5, control = moce_control(threads = 2))
+  fit <- moce(data$x, data$y, "moce", seed = 5, control = moce_control(threads = 2))
   path <- withr::local_tempfile()
   saveRDS(fit, path)
   expect_identical(everything(readRDS(path)), everything(fit))
@@ -34,7 +34,7 @@ test_that("set.seed() governs a fit, and a given seed leaves R's generator alone
   expect_identical(results(withr::with_seed(3, moce(data$x, data$y, "moce"))), results(fit))
   withr::local_seed(4)
   state <- .Random.seed
-  again <- moce(data$x, data$y, seed = fit$seed)
+  again <- moce(data$x, data$y, "moce", seed = fit$seed)
   max_test(again)
   expect_identical(results(again), results(fit))
   expect_identical(.Random.seed, state)

@@ -1,6 +1,6 @@
 test_that("tidy(), glance() and as.data.frame() agree with the fit", {
   data <- simulated(40, 90)
-  fit <- moce(data$x, data$y, seed = 1)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
   table <- as.data.frame(fit)
   expect_named(tidy(fit), c("term", "estimate", "std.error", "statistic", "p.value"))
   expect_identical(table$term, names(coef(fit)))

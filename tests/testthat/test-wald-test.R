@@ -33,7 +33,7 @@ test_that("it follows the formula for any linear hypothesis", {
 })
 
 test_that("a singular covariance points to wbs_test()", {
-  fit <- moce(data$x, data$y, seed = 1)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
   outside <- setdiff(1:150, fit$expanded)
   expect_refused(wald_test(fit), "singular.*wbs_test")
   expect_refused(wald_test(fit, outside[1:30]), "singular.*wbs_test")

@@ -26,7 +26,7 @@ test_that("the statistic and the normal null follow the formula", {
 test_that("the mixture p-value equals a simulation of its law, for groups of every size", {
   skip_on_cran()
   withr::local_seed(1)
-  default <- moce(data$x, data$y, lambda = "min", seed = 1)
+  default <- moce(data$x, data$y, lambda = "min", method = "moce", seed = 1)
   ridge <- update(default, method = "ridge")
   robust <- update(default, robust = TRUE)
   paper <- update(default, method = "paper")
@@ -49,12 +49,12 @@ test_that("the mixture is exact where its law has a name", {
     tests <- wbs_test(fit, as.list(1:10))
     expect_lt(max(abs(tests$p.value - results(fit)[, 4]) / pmax(results(fit)[, 4], 1e-300)), 1e-6)
   }
-  known <- moce(data$x, data$y, sigma = 0.2, seed = 1)
+  known <- moce(data$x, data$y, sigma = 0.2, method = "moce", seed = 1)
   expect_lt(max(abs(wbs_test(known, as.list(1:150))$p.value / results(known)[, 4] - 1)), 1e-6)
 })
 
 test_that("the mixture p-value falls steadily into the far tail", {
-  fit <- moce(data$x, data$y, keep = 1:2, seed = 1)
+  fit <- moce(data$x, data$y, keep = 1:2, method = "moce", seed = 1)
   for (group in list(1:2, 1:20, 1:150)) {
     p_values <- vapply(10^seq(-2, 3, 0.1), function(factor) {
       fit$inference$estimates <- fit$inference$estimates * factor
@@ -67,7 +67,7 @@ test_that("the mixture p-value falls steadily into the far tail", {
 })
 
 test_that("a list of groups gives a table with adjusted p-values", {
-  fit <- moce(data$x, data$y, seed = 1)
+  fit <- moce(data$x, data$y, "moce", seed = 1)
   groups <- list(first = c("x1", "x2"), 3:20, last = 141:150)
   for (test in list(wbs_test, wald_test, max_test)) {
     table <- test(fit, groups, adjust = "BH")

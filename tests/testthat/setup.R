@@ -1,2 +1,0 @@
-# Otherwise the first seeded fit would get one more message than the others.
-process$has_announced_method <- TRUE
