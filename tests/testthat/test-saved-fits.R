@@ -1,10 +1,19 @@
 # Each fixture holds a `fit` saved by a release with that format, its `data`, and the `answers`
 # that the release gave. Never write one again: a new format gets a new file.
 
+all_saved <- c(
+  lapply(c(first = "fit-1", second = "fit-2", third = "fit-3", fourth = "fit-4"), function(name) {
+    fixture(name)$fit
+  }),
+  second = lapply(fixture("soft-fits-0.2.0"), `[[`, "fit"),
+  third = lapply(fixture("soft-fits-0.3.0"), `[[`, "fit"), other = fixture("other-fits-0.3.0")$fits,
+  fourth = fixture("fits-0.4.0")$fits
+)
+
 test_that("a fit of every format version opens whole", {
   withr::local_pdf(NULL)
   for (version in seq_len(fit_format)) {
-    saved <- readRDS(test_path("fixtures", paste0("fit-", version, ".rds")))
+    saved <- fixture(paste0("fit-", version))
     fit <- saved$fit
     answers <- list(
       table = coef(summary(fit)),
@@ -29,14 +38,14 @@ test_that("a fit of every format version opens whole", {
 })
 
 test_that("a fit of format 2 keeps its model and its intercept", {
-  saved <- readRDS(test_path("fixtures", "fit-2.rds"))
+  saved <- fixture("fit-2")
   expect_equal(tidy(saved$fit, intercept = TRUE)[1, ], saved$answers$intercept)
   expect_identical(labels(terms(saved$fit)), saved$answers$terms)
   expect_equal(model.matrix(saved$fit), saved$answers$design)
 })
 
 test_that("a fit of format 3 keeps its sets and its hierarchy", {
-  saved <- readRDS(test_path("fixtures", "fit-3.rds"))
+  saved <- fixture("fit-3")
   stored <- effect_sets(saved$fit)
   expect_equal(plain_findings(stored)[names(saved$answers$sets)], saved$answers$sets)
   expect_true(all(is.na(stored$estimate)) && "x3" %in% drawn_text(stored))
@@ -47,7 +56,7 @@ test_that("a fit of format 3 keeps its sets and its hierarchy", {
 })
 
 test_that("a fit of format 4 finds the sets that it found when it was saved", {
-  saved <- readRDS(test_path("fixtures", "fit-4.rds"))
+  saved <- fixture("fit-4")
   looser <- plain_findings(effect_sets(saved$fit, 0.3))
   expect_equal(looser, saved$answers$looser_sets, tolerance = 1e-6)
 })
@@ -69,8 +78,7 @@ test_that("wide soft fits of each release keep their tests and their hierarchy",
 })
 
 test_that("genotypes, small fits and the other methods open as release 0.3.0 saved them", {
-  saved <- readRDS(test_path("fixtures", "other-fits-0.3.0.rds"))
-  # The fixture names its file without a folder.
+  saved <- fixture("other-fits-0.3.0")
   withr::local_dir(dirname(cohort_path()))
   expect_named(saved$fits, c("genotypes", "least_squares", "logistic", "matched", "cox", "ridge"))
   for (name in names(saved$fits)) {
@@ -84,29 +92,47 @@ test_that("genotypes, small fits and the other methods open as release 0.3.0 sav
   expect_equal(third_answers(quietly(eval(saved$fits$genotypes$call))), saved$answers$genotypes)
 })
 
+test_that("each kind of fit that release 0.4.0 saved gives the answers that it gave", {
+  saved <- fixture("fits-0.4.0")
+  expect_named(saved$fits, c(
+    "deferred", "deferred_found", "least_squares", "double", "instrumented", "weak", "logistic",
+    "cox", "genotypes"
+  ))
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    answers <- in_cohort_folder(snapshot_answers(fit))
+    if (!is.null(fit$first_stage)) answers$anderson_rubin <- confint(fit, type = "anderson-rubin")
+    expect_equal(answers, saved$answers[[name]], tolerance = 1e-6, label = name)
+  }
+})
+
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
   expect_refused(confint(fit), paste0("format version ", fit$format, ".*Update moce"))
 })
 
-test_that("every method answers an old fit as it answers that fit brought up to date", {
+test_that("the methods of a fit give what a saved fit stored", {
   withr::local_pdf(NULL)
-  methods <- getNamespaceInfo("moce", "S3methods")
-  methods <- mget(unlist(methods[methods[, 2] == "moce", 3]), asNamespace("moce"))
-  methods$update.moce <- NULL
-  fixture <- function(name) readRDS(test_path("fixtures", paste0(name, ".rds")))
-  fits <- list(
-    fixture("fit-1")$fit, fixture("fit-2")$fit, fixture("soft-fits-0.2.0")$cox$fit,
-    fixture("other-fits-0.3.0")$fits$least_squares, fixture("other-fits-0.3.0")$fits$logistic
-  )
-  shown <- function(method, fit) {
-    tryCatch(capture.output(print(quietly(method(fit)))), error = conditionMessage)
-  }
-  for (fit in fits) {
-    for (name in setdiff(names(methods), "link_inverse.moce")) {
-      expect_identical(shown(methods[[name]], fit), shown(methods[[name]], current_fit(fit)), name)
-    }
+  withr::local_dir(dirname(cohort_path()))
+  for (name in names(all_saved)) {
+    fit <- all_saved[[name]]
+    stored <- unclass(fit)
+    table <- coef(summary(fit))
+    expect_identical(coef(fit), stored$coefficients, label = name)
+    expect_equal(unname(table[, 2]), stored$standard_errors, label = name)
+    expect_equal(unname(sqrt(diag(vcov(fit)))), stored$standard_errors, 1e-5, label = name)
+    expect_equal(as.data.frame(fit)$p.value, unname(table[, 4]), label = name)
+    expect_identical(fitted(fit), napredict(stored$na.action, stored$fitted), label = name)
+    expect_equal(predict(fit, type = "response"), fitted(fit), label = name)
+    expect_equal(augment(fit)$.resid, unname(stored$residuals), label = name)
+    expect_equal(as.list(glance(fit)[c("sigma", "nobs")]), stored[c("sigma", "nobs")], label = name)
+    expect_equal(df.residual(fit), stored$df, label = name)
+    expect_identical(variable.names(fit), names(which(!is.na(stored$coefficients))), label = name)
+    if (!is.null(stored$lasso)) expect_identical(coef(fit, "lasso"), stored$lasso, label = name)
+    expect_output(print(fit), paste(format(stored$nobs, big.mark = ","), "rows"), label = name)
+    labelled <- intersect(drawn_text(fit), names(stored$coefficients))
+    expect_gt(length(labelled), 0, label = name)
   }
 })
 
@@ -130,7 +156,7 @@ test_that("a field that is missing or malformed is an error that names it", {
 })
 
 test_that("a region that release 0.3.0 saved holds the same points", {
-  saved <- readRDS(test_path("fixtures", "region-0.3.0.rds"))
+  saved <- fixture("region-0.3.0")
   expect_identical(in_region(saved$region, saved$points), saved$inside)
   expect_setequal(saved$inside, c(TRUE, FALSE))
 })

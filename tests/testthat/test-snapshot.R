@@ -1,6 +1,6 @@
 test_that("every kind of fit gives the answers of the snapshot", {
   skip_if_not_installed("survival")
-  snapshot <- readRDS(test_path("fixtures", "snapshot.rds"))
+  snapshot <- fixture("snapshot")
   calls <- snapshot_calls()
   expect_named(calls, names(snapshot))
   for (name in names(calls)) {
