@@ -99,7 +99,7 @@ double_result <- function(workspace, y, settings) {
   result <- call_core(core_double_selection, workspace, y, settings, control = settings$control)
   c(result, list(
     compact = list(stored = result$w), least_squares = !result$has_selection,
-    lasso = result$predictor, lambda = NA_real_, expanded = integer()
+    expanded = integer()
   ))
 }
 

@@ -16,6 +16,7 @@ assembled_fit <- function(input, settings, call) {
   } else {
     call_core(core_fit, w, y, settings, control = settings$control)
   }
+  result$least_squares <- result$least_squares %||% is.null(result$lasso)
   if (is_spared) source$x <- input$x <- input$rebuild()
 
   names <- input$layout$names
@@ -76,7 +77,6 @@ assembled_fit <- function(input, settings, call) {
     inference = inference
   )
   fit <- structure(c(fit, lasso_fields(result, settings, names)), class = "moce")
-  if (settings$defers_lasso && fit$least_squares) fit <- with_deferred_lasso(fit, y, settings)
   if (is_double(settings)) {
     fit <- only_kept_columns(fit, result, list(source = source, y = y, settings = settings))
   }
@@ -91,6 +91,12 @@ assembled_fit <- function(input, settings, call) {
   announce_weak_instruments(fit)
   for (caution in cautions_of(result, input, settings)) warn(caution)
   fit
+}
+
+lasso_fields <- function(result, settings, names) {
+  if (is.null(result$lasso)) return(list(lambda = NA_real_, selected = result$expanded))
+  if (is.numeric(settings$lambda)) result$lasso$lambda <- settings$lambda
+  c(result$lasso, list(lasso = stats::setNames(result$predictor, names)))
 }
 
 lambda_rule <- function(settings) {

@@ -5,7 +5,8 @@
 #'
 #' @param object,x A fit from [moce()].
 #' @param type For `coef()`, the `"debiased"` estimates that inference is about,
-#'   the sparse `"lasso"` fit, or the `"posterior"` mean of [predict.moce()]. For `residuals()`,
+#'   the sparse `"lasso"` fit, or the `"posterior"` mean of [predict.moce()]. Least squares and
+#'   maximum likelihood have no penalty, so their first two are the same. For `residuals()`,
 #'   `"response"`, `"pearson"`, `"deviance"` or `"working"`, with the default of [lm()] or [glm()];
 #'   for a Cox model, `"martingale"` (the default) or `"deviance"`.
 #' @param complete Whether columns without an estimate are included, as `NA`.
@@ -44,6 +45,8 @@ coef.moce <- function(object, type = c("debiased", "lasso", "posterior"), comple
   type <- choose_one(type, c("debiased", "lasso", "posterior"), "type")
   if (type == "posterior") return(posterior_coefficients(object, complete, intercept))
   if (type == "lasso") check_not_double(object, "lasso fit")
+  # Least squares and maximum likelihood are the lasso without a penalty.
+  if (is.null(object[["lasso"]])) type <- "debiased"
   values <- if (type == "lasso") object$lasso else object$coefficients
   if (!complete) values <- values[estimable_columns(object)]
   if (!intercept) return(values)

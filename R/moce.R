@@ -108,10 +108,10 @@
 #'   else is an error.
 #' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],
 #'   and it holds the predictors. These fields are documented; reach the rest through the methods.
-#'   A large maximum-likelihood fit finds `lambda` and `selected` when `$`, `[[` or `[` first asks.
 #'   * `method`, `family`, `lambda`: the method, the family's name and the penalty.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
-#'     of the expanded model (empty for `"ridge"` and `"nodewise"`).
+#'     of the expanded model (empty for `"ridge"` and `"nodewise"`). Least squares and maximum
+#'     likelihood run no lasso: `lambda` is `NA`, and both have every fitted column.
 #'   * `covariates`: the positions of the covariates, or `NULL`.
 #'   * `seed`: the seed that reproduces the fit, or `NA` if it needs none.
 #'   * `node_lambda`: the nodewise penalty, or `NULL`.

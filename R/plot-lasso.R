@@ -1,5 +1,14 @@
 # The plots of the lasso: its cross-validation, its path and its residuals.
 
+check_has_path <- function(fit) {
+  check_not_double(fit, "lasso path")
+  if (!is.null(fit[["path"]])) return()
+  abort(
+    "This fit has so few columns that it ran no lasso. Choose another `type`, or for a linear ",
+    "model a `method` that rests on the lasso, such as \"ridge\"."
+  )
+}
+
 open_lambda_plot <- function(fit, y, label, ...) {
   lambda <- fit$path$lambda
   defaults <- list(log = "x", xlim = rev(range(lambda)), xlab = expression(lambda), ylab = label)

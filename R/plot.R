@@ -12,7 +12,7 @@
 #' * `"cv"`: the prediction error that chose `lambda`, by generalized or
 #'   ordinary cross-validation or by AIC, with its standard error.
 #' * `"path"`: the lasso's coefficients on standardized columns. Those freed
-#'   from the penalty do not start at zero.
+#'   from the penalty do not start at zero. This and `"cv"` need a fit that rests on the lasso.
 #' * `"residuals"`: deviance residuals against the linear predictor. In a linear
 #'   model a fan suggests `robust = TRUE`; a steady rise is only the lasso's shrinkage.
 #'
@@ -42,7 +42,7 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
                       standardize = FALSE, marginal = FALSE) {
   x <- current_fit(x)
   type <- choose_one(type, eval(formals()$type), "type")
-  if (type %in% c("cv", "path")) check_not_double(x, "lasso path")
+  if (type %in% c("cv", "path")) check_has_path(x)
   check_count(top, "top")
   check_level(level)
   check_flag(standardize, "standardize")

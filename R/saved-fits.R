@@ -11,6 +11,7 @@ current_fit <- function(fit) {
       "versions up to ", fit_format, ". Update moce, or fit the model again."
     )
   }
+  if (inherits(fit, "moce_deferred")) fit <- without_deferral(fit)
   if (fit$format == fit_format) return(fit)
   fit$family <- fit[["family"]] %||% "gaussian"
   fit$score_ratios <- fit[["null_gains"]] %||% rep(1, length(fit$coefficients))
@@ -19,6 +20,14 @@ current_fit <- function(fit) {
   fit[c("null_gains", "mixture", "rivals")] <- NULL
   fit$format <- fit_format
   fit
+}
+
+# A large maximum-likelihood fit of format 4 has a lasso only if it was asked for before saving.
+without_deferral <- function(fit) {
+  fields <- fit$deferred$fields %||% list(lambda = NA_real_, selected = fit$expanded)
+  fit[names(fields)] <- fields
+  fit$deferred <- NULL
+  structure(fit, class = "moce")
 }
 
 # No upgrade can give a fit of format 1 its predictors, their means or its model frame.

@@ -43,7 +43,6 @@ fit_settings <- function(input, choices, lags) {
     strata = strata_codes(input),
     offset = if (!is_linear(input)) as.double(input$offset[used]),
     lambda = lambda,
-    defers_lasso = !is_linear(input) && !is.numeric(lambda) && sum(used) > most_eager_rows,
     expanded = expanded_columns(choices$expanded, input$layout, method),
     keep = keep,
     covariates = covariates,

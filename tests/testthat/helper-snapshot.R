@@ -98,7 +98,7 @@ snapshot_answers <- function(fit) {
   questions <- alist(
     table = utils::head(tidy(fit, conf.int = TRUE), 12),
     sums = colSums(abs(tidy(fit)[c("estimate", "std.error", "statistic")]), na.rm = TRUE),
-    lasso = lapply(c(lambda = "lambda", selected = "selected"), function(name) fit[[name]]),
+    lasso = current_fit(fit)[c("lambda", "selected")],
     fields = fit[c("expanded", "aliased")],
     covariance = vcov(fit, some),
     fitted = utils::head(unname(fitted(fit)), 5),

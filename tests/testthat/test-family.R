@@ -360,21 +360,16 @@ test_that("a failure under very uneven weights names them", {
   expect_match(said[said != "moce"], "largest of `weights` is .* times the least")
 })
 
-test_that("a large maximum-likelihood fit finds the lasso's fields when they are asked for", {
-  skip_if_not_installed("glmnet")
-  set.seed(1)
-  x <- matrix(rnorm(6000 * 9), 6000)
-  y <- rbinom(6000, 1, plogis(0.1 * x[, 1]))
-  weights <- rep(0:2, c(10, 2990, 3000))
-  fit <- moce(x, y, family = "binomial", weights = weights, keep = 1)
-  capture.output(print(fit), print(summary(fit)), confint(fit), predict(fit, x[1:2, ]))
-  expect_null(fit$deferred$fields)
-  saved <- unserialize(serialize(fit, NULL))
-  expected <- glmnet::glmnet(
-    x, y, "binomial", weights,
-    lambda = fit$lambda * 8 / 9, penalty.factor = rep(0:1, c(1, 8))
-  )
-  expect_equal(unname(coef(fit, type = "lasso")), as.vector(expected$beta), tolerance = 1e-3)
-  expect_identical(saved[["selected"]], which(as.vector(expected$beta) != 0))
-  expect_identical(saved[c("lambda", "nobs")], list(lambda = glance(fit)$lambda, nobs = 5990L))
+test_that("least squares and maximum likelihood have no lasso, and select every fitted column", {
+  data <- outcomes(1200, 6)
+  x <- cbind(data$x, twin = data$x[, 2])
+  fits <- quietly(list(
+    moce(x, data$offset), moce(x, data$offset, "moce", lambda = 0.1), moce(x, data$cox),
+    moce(x, data$binomial, family = "binomial", keep = 1)
+  ))
+  for (fit in fits) {
+    expect_identical(fit[c("lambda", "selected")], list(lambda = NA_real_, selected = 1:6))
+    expect_identical(coef(fit, "lasso"), coef(fit))
+    expect_refused(plot(fit, "path"), "ran no lasso")
+  }
 })

@@ -12,7 +12,7 @@ test_that("the lasso equals glmnet's, with weights and kept columns", {
     data <- unscaled(60, p, alpha = 0.5)
     weights <- 1 + 1:60 %% 3
     std <- standardized(data$x, data$y, weights)
-    fit <- quietly(moce(data$x, data$y, lambda = 0.08, weights = weights, keep = 2))
+    fit <- quietly(moce(data$x, data$y, "ridge", lambda = 0.08, weights = weights, keep = 2))
     # glmnet scales its penalty factors to mean 1.
     expected <- tight_lasso(
       std$x / std$roots, data$y, 0.08 * (p - 1) / p,
@@ -31,7 +31,7 @@ test_that("cross-validation gives cv.glmnet()'s curve and its two choices", {
       data <- unscaled(shape[1], shape[2], alpha = 0.3)
       std <- standardized(data$x, data$y, weights)
       control <- moce_control(foldid = rep_len(1:10, shape[1]))
-      fit <- quietly(moce(data$x, data$y, "moce", weights = weights, control = control))
+      fit <- quietly(moce(data$x, data$y, "ridge", weights = weights, control = control))
       lambda_max <- max(abs(crossprod(std$x, std$y))) / shape[1]
       grid <- lambda_max * 0.01^((seq_along(fit$path$lambda) - 1) / 99)
       peer <- quietly(call_glmnet(
@@ -67,7 +67,7 @@ test_that("the KKT conditions hold on near-collinear spectra", {
   x <- pls::gasoline$NIR
   y <- pls::gasoline$octane
   for (lambda in list("1se", "min", 1e-3, 3e-4)) {
-    expect_lt(kkt_violation(quietly(moce(x, y, lambda = lambda, method = "moce", seed = 1)), x, y), 1e-7)
+    expect_lt(kkt_violation(quietly(moce(x, y, "moce", lambda, seed = 1)), x, y), 1e-7)
   }
 })
 
@@ -75,6 +75,6 @@ test_that("the KKT conditions hold on random designs", {
   withr::local_seed(1)
   for (case in 1:30) {
     data <- moce_simulate(sample(20:90, 1), sample(5:400, 1), alpha = sample(c(0, 0.9, 0.9999), 1))
-    expect_lt(kkt_violation(quietly(moce(data$x, data$y, "moce", "min")), data$x, data$y), 1e-7)
+    expect_lt(kkt_violation(quietly(moce(data$x, data$y, "ridge", "min")), data$x, data$y), 1e-7)
   }
 })

@@ -98,6 +98,8 @@ test_that("each kind of fit that release 0.4.0 saved gives the answers that it g
     "deferred", "deferred_found", "least_squares", "double", "instrumented", "weak", "logistic",
     "cox", "genotypes"
   ))
+  # This fit was saved before its lasso was run, and now runs none.
+  saved$answers$deferred$lasso <- list(lambda = NA_real_, selected = 1:2)
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
     answers <- in_cohort_folder(snapshot_answers(fit))
@@ -121,7 +123,7 @@ test_that("the methods of a fit give what a saved fit stored", {
     table <- coef(summary(fit))
     expect_identical(coef(fit), stored$coefficients, label = name)
     expect_equal(unname(table[, 2]), stored$standard_errors, label = name)
-    expect_equal(unname(sqrt(diag(vcov(fit)))), stored$standard_errors, 1e-5, label = name)
+    expect_equal(unname(diag(vcov(fit))), stored$standard_errors^2, tolerance = 1e-5, label = name)
     expect_equal(as.data.frame(fit)$p.value, unname(table[, 4]), label = name)
     expect_identical(fitted(fit), napredict(stored$na.action, stored$fitted), label = name)
     expect_equal(predict(fit, type = "response"), fitted(fit), label = name)

@@ -35,7 +35,8 @@ test_that("GCV chooses lambda and frees columns as it does on glmnet's path", {
     std <- standardized(data$x, data$y)
     keep <- if (case > 6) 2L
     dense <- dense_gcv(std$x, std$y, as.integer(keep))
-    for (method in c("soft", "ridge", "paper")) {
+    # With few columns the default is least squares, which has no lasso.
+    for (method in c(if (ncol(data$x) > 35) "soft", "ridge", "paper")) {
       fit <- quietly(moce(data$x, data$y, method, "gcv", keep = keep))
       expect_identical(fit$selected, sort(dense$selected))
       expect_equal(fit$lambda, dense$lambda)

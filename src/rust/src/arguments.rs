@@ -59,7 +59,6 @@ fn settings(fields: &Fields) -> Result<Settings> {
             Some("gcv") => Lambda::Gcv,
             _ => Lambda::Fixed(fields.read("lambda")?),
         },
-        defers_lasso: fields.read("defers_lasso")?,
         method: method(fields)?,
         calibrate: fields.read("calibrate")?,
         errors: errors(fields)?,

@@ -5,8 +5,8 @@ use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::polygenic::{MarginalTests, Profile, Share, VarianceExplained};
 use moce_core::sets::{Locus, PosteriorMean, Search, Searches, SummarySearch};
 use moce_core::{
-    Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LikelihoodSummary,
-    PathSummary, Reason, Result, Scan, Scanned, Survey,
+    Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LassoSummary,
+    LikelihoodSummary, PathSummary, Reason, Result, Scan, Scanned, Survey,
 };
 
 use crate::values::{record, ToR};
@@ -18,19 +18,16 @@ record!(Fit {
     lasso,
     predictor,
     sigma,
-    lambda,
     node_lambda,
-    selected,
     expanded,
     aliases,
     estimator,
     likelihood,
-    least_squares,
     inference,
     compact,
-    path,
     cautions
 });
+record!(LassoSummary { lambda, selected, path });
 record!(DoubleFit {
     estimates,
     standard_errors,

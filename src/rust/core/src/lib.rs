@@ -52,7 +52,7 @@ pub use given::{Given, Regressions, Summand, Survey};
 pub use inflation::OmittedVariance;
 pub use linalg::{are_complete, Matrix, Readable, View};
 pub use noise::{CovarianceRoot, Dependence, Dispersions, ResidualLaw, Tails};
-pub use report::{Fit, LikelihoodSummary, PathSummary};
+pub use report::{Fit, LassoSummary, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::MixedModel;
 pub use settings::{Errors, Expansion, Lambda, Method, Settings, Weighting};

@@ -16,26 +16,30 @@ pub struct Fit {
     /// Each column's statistic in the test of zero, over Wald's. It is 1 unless that is a score
     /// test.
     pub score_ratios: Vec<f64>,
-    pub lasso: Vec<f64>,
+    /// Absent for least squares and maximum likelihood.
+    pub lasso: Option<LassoSummary>,
     /// The coefficients behind the residuals: the lasso's, or those of least squares.
     pub predictor: Vec<f64>,
     /// The standard deviation of a row's error, at the mean weight.
     pub sigma: f64,
-    pub lambda: f64,
     pub node_lambda: Option<f64>,
-    pub selected: Vec<usize>,
     pub expanded: Vec<usize>,
     pub aliases: Vec<Alias>,
     /// Absent for classical errors.
     pub estimator: Option<&'static str>,
     /// Absent for the gaussian family.
     pub likelihood: Option<LikelihoodSummary>,
-    pub least_squares: bool,
     pub inference: Fitted,
     /// Present if x is read on demand. Otherwise W has overwritten it.
     pub compact: Option<CompactScores>,
-    pub path: PathSummary,
     pub cautions: Vec<Caution>,
+}
+
+#[derive(Debug, Clone)]
+pub struct LassoSummary {
+    pub lambda: f64,
+    pub selected: Vec<usize>,
+    pub path: PathSummary,
 }
 
 #[derive(Debug, Clone)]
@@ -110,12 +114,14 @@ impl Units<'_> {
             estimates: of_columns(f64::NAN, &estimate),
             standard_errors: of_columns(f64::NAN, &error),
             score_ratios: of_columns(1.0, &|_, one| one.score_ratio),
-            lasso: self.solution(chosen),
+            lasso: (!scored.start.is_least_squares).then(|| LassoSummary {
+                lambda: chosen.lambda * self.response.scale,
+                selected: self.positions(&chosen.columns),
+                path: self.path(&model.contraction.path),
+            }),
             predictor: self.solution(&scored.start.solution),
             sigma: self.row_sigma(noise.sigma, &response.values) * self.response.scale,
-            lambda: chosen.lambda * self.response.scale,
             node_lambda: scored.node_lambda,
-            selected: self.positions(&chosen.columns),
             expanded: self.positions(model.expanded()),
             aliases: self.aliases(&debiased.estimates),
             estimator: noise.covariance.estimator,
@@ -134,10 +140,8 @@ impl Units<'_> {
                 variances: working.variances.clone(),
                 residuals: working.residuals.clone(),
             }),
-            least_squares: scored.start.is_least_squares,
             inference,
             compact,
-            path: self.path(&model.contraction.path),
             cautions: self.cautions(debiased.cautions),
         }
     }

@@ -84,8 +84,6 @@ pub struct Settings {
     pub family: &'static Family,
     pub weighting: Weighting,
     pub lambda: Lambda,
-    /// Whether a maximum-likelihood fit leaves out its lasso, which its estimates do not use.
-    pub defers_lasso: bool,
     pub method: Method,
     pub calibrate: bool,
     pub errors: Errors,

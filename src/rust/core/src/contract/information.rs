@@ -6,20 +6,20 @@ use super::lasso::{Newton, Screen, Task};
 use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
 use super::strong::survivors;
 use super::{Contraction, Curve, Path, Point, Solution};
-use crate::standardize::{largest_model, Design};
+use crate::standardize::largest_model;
 use crate::task::Stage;
 use crate::tuning::{AIC_ALLOWANCE, ALWAYS_SELECTABLE, EVENTS_PER_SELECTED, FREEING_ROUNDS};
-use crate::{Error, Result, Weighting};
+use crate::{Error, Result, Settings, Weighting};
 
 /// After columns are freed, the path starts from at least this share of the last λ.
 const LEAST_RESTART: f64 = 0.01;
 
 /// The dispersion, which turns a deviance at weights of mean 1 into the scaled deviance.
 #[derive(Clone, Copy)]
-pub struct Dispersion {
-    pub weighting: Weighting,
+struct Dispersion {
+    weighting: Weighting,
     /// Whether it may fall below the family's nominal one, as in a quasi family.
-    pub is_estimated: bool,
+    is_estimated: bool,
 }
 
 impl Dispersion {
@@ -42,19 +42,15 @@ pub struct Fitted {
 
 /// The largest support that the path may reach, and the sample size for the AIC's correction.
 #[derive(Clone, Copy)]
-pub struct Budget {
+struct Budget {
     largest: usize,
     rows: f64,
 }
 
 impl Budget {
-    pub fn of_rows(design: &Design) -> Self {
-        Budget { largest: design.largest_support(), rows: design.distinct_rows() as f64 }
-    }
-
     /// The events limit the support. They are also the sample size of a partial likelihood.
-    pub fn of_events(task: Task, weighting: Weighting) -> Self {
-        let Budget { largest, rows } = Budget::of_rows(task.design);
+    fn new(task: Task, weighting: Weighting) -> Self {
+        let (largest, rows) = (task.design.largest_support(), task.design.distinct_rows() as f64);
         let events = task.likelihood.events() * weighting.count;
         let allowed = ALWAYS_SELECTABLE.max(((events + 0.5) / EVENTS_PER_SELECTED) as usize);
         Budget {
@@ -64,16 +60,14 @@ impl Budget {
     }
 }
 
-/// With an `entry` rule, no significant column is left out.
-pub fn by_information(
-    task: Task,
-    dispersion: Dispersion,
-    budget: Budget,
-    entry: Option<Entry>,
-) -> Result<Fitted> {
+pub fn by_information(task: Task, settings: &Settings) -> Result<Fitted> {
+    let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi);
+    let (dispersion, budget) =
+        (Dispersion { weighting, is_estimated }, Budget::new(task, weighting));
+    let entry = Entry { design: task.design, errors: &settings.errors };
     let (kept, screen) = (&task.design.kept[..], Screen::new(task.design.x())?);
     // With few columns, the likelihood's maximum bounds how far the AIC can still fall.
-    let is_bounded = entry.is_some() && task.design.has_few_columns() && !dispersion.is_estimated;
+    let is_bounded = task.design.has_few_columns() && !is_estimated;
     let floor = if is_bounded { least_deviance(task)? } else { f64::NEG_INFINITY };
     let (mut freed, mut previous) = (Vec::new(), None::<Solution>);
     // A column enters once only, since the little penalty that it keeps could drop it again.
@@ -87,7 +81,7 @@ pub fn by_information(
             Some(_) => strong_columns(&newton, &unpenalized, task.design.cols(), dispersion)?,
             None => Vec::new(),
         };
-        if let Some(entry) = entry.filter(|_| more.is_empty()) {
+        if more.is_empty() {
             for (j, sign) in left_out(&newton, task, entry, dispersion, budget, &entered)? {
                 // A freed column keeps its small penalty only for as long as it keeps its sign.
                 start.columns.push(j);

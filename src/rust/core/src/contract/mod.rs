@@ -13,9 +13,9 @@ mod strong;
 use crate::standardize::{largest_model, Columns, Design, Response};
 use crate::{Error, Errors, Lambda, Method, Result, Settings};
 pub use curve::{Curve, Point};
-pub use entry::Entry;
+use entry::Entry;
 pub use folds::assign_folds;
-pub use information::{at_lambda, by_information, Budget, Dispersion, Fitted};
+pub use information::{at_lambda, by_information, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use path::Path;
 pub use plug_in::PlugIn;
@@ -93,8 +93,7 @@ impl Contractor {
         let needs_folds = rule.needs_folds() || kept_rule.is_some_and(Lambda::needs_folds);
         let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
         let lasso = Lasso::new(design, folds.as_deref(), 0)?;
-        let is_soft = settings.method == Method::Soft && !design.has_few_columns();
-        let entry_errors = is_soft.then(|| settings.errors.clone());
+        let entry_errors = (settings.method == Method::Soft).then(|| settings.errors.clone());
         let kept_predictors = match kept_rule {
             Some(rule) => predictors_of_kept(design, &lasso, rule, entry_errors.as_ref())?,
             None => vec![Vec::new(); design.kept.len()],

@@ -71,9 +71,9 @@ impl Model {
         Ok(Model { is_expanded, basis, contraction, kept_predictors, cautions })
     }
 
-    /// The model of every column, for a design that `has_few_columns`.
-    pub fn of_all_columns(design: &Design, contraction: Contraction) -> Result<Self> {
-        Model::new(design, contraction, Expanded::of_all_columns(design), Vec::new())
+    /// The model of every column, for a design that `has_few_columns`. It needs no lasso.
+    pub fn of_all_columns(design: &Design) -> Result<Self> {
+        Model::new(design, Contraction::empty(), Expanded::of_all_columns(design), Vec::new())
     }
 
     /// Adds the `predictors` of the kept columns, which could otherwise confound them, as in the

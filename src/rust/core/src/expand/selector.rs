@@ -9,28 +9,27 @@ use crate::{Expansion, Lambda, Result, Settings};
 pub enum Expander {
     /// None do, for the methods that have no expanded model.
     SupportOnly,
-    /// Only for a design that `has_few_columns`.
-    AllColumns,
     KeptPredictors,
     /// Random or listed columns, for the methods with block ridge scores.
     Injection(Expansion),
 }
 
-pub struct Selector {
-    contractor: Contractor,
-    expander: Expander,
+pub enum Selector {
+    /// Only for a design that `has_few_columns`.
+    AllColumns,
+    OnLasso(Box<Contractor>, Expander),
 }
 
 impl Selector {
     pub fn new(design: &Design, expander: Expander, settings: &Settings) -> Result<Self> {
         // The rule for the λ of each kept column's own lasso, if its predictors are needed.
         let kept_rule = match (&expander, settings.lambda) {
-            (Expander::AllColumns | Expander::Injection(Expansion::Listed(_)), _) => None,
+            (Expander::Injection(Expansion::Listed(_)), _) => None,
             (Expander::Injection(Expansion::Size(size)), _) if *size >= design.cols() => None,
             (Expander::KeptPredictors, _) | (_, Lambda::Gcv) => Some(Lambda::Gcv),
             _ => Some(Lambda::OneStandardError),
         };
-        Ok(Selector { contractor: Contractor::new(design, kept_rule, settings)?, expander })
+        Ok(Selector::OnLasso(Contractor::new(design, kept_rule, settings)?.into(), expander))
     }
 
     pub fn select(
@@ -39,12 +38,14 @@ impl Selector {
         response: &Response,
         settings: &Settings,
     ) -> Result<Model> {
-        let (contractor, predictors) = (&self.contractor, self.contractor.kept_predictors.clone());
+        let Selector::OnLasso(contractor, expander) = self else {
+            return Model::of_all_columns(design);
+        };
+        let predictors = contractor.kept_predictors.clone();
         let contraction = contractor.contract(design, response)?;
         let from = Contracted { design, response, contractor, contraction: &contraction, settings };
-        let expanded = match &self.expander {
+        let expanded = match expander {
             Expander::SupportOnly => Expanded::default(),
-            Expander::AllColumns => Expanded::of_all_columns(design),
             Expander::KeptPredictors => {
                 return Model::with_predictors(design, contraction, predictors)
             }

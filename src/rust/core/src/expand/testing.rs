@@ -76,7 +76,6 @@ pub fn settings(family: &str) -> Settings {
         family: Family::named(family).unwrap(),
         weighting: Weighting { mean: 1.0, count: 1.0, design_effect: 1.0 },
         lambda: Lambda::Gcv,
-        defers_lasso: false,
         method: Method::Soft,
         calibrate: true,
         errors: Errors::Classical,

@@ -1,8 +1,7 @@
 //! The fit about which a likelihood is linearized: its lasso, or its maximum.
 
 use super::information::own_scores;
-use crate::contract::{at_lambda, by_information, Budget, Contraction, Dispersion};
-use crate::contract::{Entry, Fitted, Newton, Solution, Task};
+use crate::contract::{at_lambda, by_information, Contraction, Fitted, Newton, Solution, Task};
 use crate::family::{Likelihood, SEPARATED_SPREAD};
 use crate::linalg::Matrix;
 use crate::standardize::Design;
@@ -25,10 +24,12 @@ pub fn at_lasso(
     settings: &Settings,
 ) -> Result<Centre> {
     let plain = Task { design, likelihood, ridge: 0.0 };
-    let entry = Entry { design, errors: &settings.errors };
-    let budget = Budget::of_events(plain, settings.weighting);
-    let (Fitted { contraction, eta, unpenalized }, separating) =
-        lasso(plain, budget, Some(entry), settings)?;
+    let separating = Newton::new(plain, &design.kept, &[], None)?.maximize()?;
+    let task = if separating.is_empty() { plain } else { with_ridge(plain, settings) };
+    let Fitted { contraction, eta, unpenalized } = match settings.lambda {
+        Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
+        _ => by_information(task, settings)?,
+    };
     let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None)?.maximize()?);
     let solution = contraction.chosen().clone();
     Ok(Centre { contraction, solution, is_maximum: false, eta, separating, own_w: None })
@@ -41,12 +42,7 @@ pub fn at_maximum(
 ) -> Result<Centre> {
     let (mut task, all) =
         (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
-    let (contraction, separating) = if settings.defers_lasso {
-        (Contraction::empty(), Newton::new(task, &design.kept, &[], None)?.maximize()?)
-    } else {
-        let (fitted, separating) = lasso(task, Budget::of_rows(design), None, settings)?;
-        (fitted.contraction, separating)
-    };
+    let separating = Newton::new(task, &design.kept, &[], None)?.maximize()?;
     let mut maximum = Newton::new(task, &all, &[], None)?;
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
@@ -57,24 +53,14 @@ pub fn at_maximum(
     let is_robust = settings.errors != Errors::Classical;
     let own_w = own_scores(task, &maximum, settings.weighting.nominal(), is_robust)?;
     let Newton { solution, eta, .. } = maximum;
-    Ok(Centre { contraction, solution, is_maximum: true, eta, separating, own_w })
-}
-
-/// The lasso, and the kept columns that separate the outcomes.
-fn lasso(
-    plain: Task,
-    budget: Budget,
-    entry: Option<Entry>,
-    settings: &Settings,
-) -> Result<(Fitted, Vec<usize>)> {
-    let separating = Newton::new(plain, &plain.design.kept, &[], None)?.maximize()?;
-    let task = if separating.is_empty() { plain } else { with_ridge(plain, settings) };
-    let (weighting, is_estimated) = (settings.weighting, settings.family.is_quasi);
-    let fitted = match settings.lambda {
-        Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
-        _ => by_information(task, Dispersion { weighting, is_estimated }, budget, entry)?,
-    };
-    Ok((fitted, separating))
+    Ok(Centre {
+        contraction: Contraction::empty(),
+        solution,
+        is_maximum: true,
+        eta,
+        separating,
+        own_w,
+    })
 }
 
 fn with_ridge<'a>(task: Task<'a>, settings: &Settings) -> Task<'a> {

@@ -100,8 +100,8 @@ fn maximum_likelihood(
     settings: &Settings,
 ) -> Result<Steps<'static>> {
     let centre = linearize::at_maximum(design, likelihood, settings)?;
-    let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
-    let model = Model::of_all_columns(design, contraction)?;
+    let (response, working, _) = linearize(design, likelihood, centre, settings)?;
+    let model = Model::of_all_columns(design)?;
     let scored = least_squares(design, &response, &model, working.own_w.clone())?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_maximum(fit, &working, settings)?;

@@ -6,7 +6,7 @@ use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, BlockRidge, Nodewise, Ridge, Scored, Soft, SoftScored, Uses};
 use crate::standardize::{Design, Response};
-use crate::{Data, Errors, Method, Result, Settings};
+use crate::{Data, Errors, Expansion, Method, Result, Settings};
 
 /// In a fit on the lasso, the equal rows of a cluster are pooled. The lasso would otherwise take
 /// their shared error for an effect that they all confirm.
@@ -33,10 +33,17 @@ impl Linear {
     /// Also returns the method's steps 2 and 3, whose memory a single fit can free before step 4.
     pub fn new(design: &Design, settings: &Settings, uses: Uses) -> Result<(Self, Selector)> {
         let (x, calibrate) = (design.x(), settings.calibrate);
-        let (linear, expander) = match &settings.method {
-            Method::Soft if design.has_few_columns() => {
-                (Linear::LeastSquares, Expander::AllColumns)
+        let takes_all = match settings.method {
+            Method::Soft => true,
+            Method::BlockRidge { expansion: Expansion::Size(size), .. } => {
+                calibrate && size >= design.cols()
             }
+            _ => false,
+        };
+        if takes_all && design.has_few_columns() {
+            return Ok((Linear::LeastSquares, Selector::AllColumns));
+        }
+        let (linear, expander) = match &settings.method {
             Method::Soft => (Linear::Soft(Soft::new(x, settings)?), Expander::KeptPredictors),
             Method::BlockRidge { expansion, tau_a, tau_c } => (
                 Linear::BlockRidge(BlockRidge::new(x, [*tau_a, *tau_c], calibrate, uses)?),

@@ -173,7 +173,7 @@ fn a_kept_column_is_scored_by_its_residual_on_the_support_and_its_predictors() {
 fn least_squares_solves_the_normal_equations_whatever_the_order_of_the_basis() {
     let (sample, mut copy) = (Sample::new(40, 12), Vec::new());
     let design = Design::new(sample.data(&mut copy, &[7])).unwrap();
-    let (y, model) = select(&design, &sample.y, Expander::AllColumns);
+    let (y, model) = (design.response(&sample.y).unwrap(), Model::of_all_columns(&design).unwrap());
     let scored = least_squares(&design, &y, &model, None).unwrap();
     let w = ridge_scores(&standardized(&design), 0.0);
     for j in 0..12 {
