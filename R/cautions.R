@@ -3,7 +3,8 @@
 # A message for each caution of a `result` on the rows that are `used`.
 cautions_of <- function(result, input, settings, used = input$used) {
   cautions <- result$cautions
-  if (sum(used) < 20 && !result$least_squares) cautions$few_rows <- integer()
+  has_lasso <- !is.null(result[["lasso"]]) || isFALSE(result[["least_squares"]])
+  if (sum(used) < 20 && has_lasso) cautions$few_rows <- integer()
   if (length(cautions) == 0) return(character())
   # Repeated rows can cause an exact or a saturated fit, and the advice for those would then
   # mislead.

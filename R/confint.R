@@ -45,10 +45,7 @@ confint.moce <- function(object, parm = NULL, level = 0.95, joint = FALSE, draws
   errors <- object$standard_errors[columns]
   ratios <- object$score_ratios[columns]
   interval <- interval_ends(object$coefficients[columns], errors, ratios, critical)
-  if (is.null(type) && has_anderson_rubin_set(object) && object$first_stage$is_weak) {
-    is_estimated <- columns %in% estimable_columns(object)
-    interval[is_estimated, ] <- rep(anderson_rubin_range(object, level), each = sum(is_estimated))
-  }
+  if (is.null(type)) interval <- default_limits(object, interval, columns, level)
   named_limits(interval, object, columns, level)
 }
 

@@ -72,8 +72,6 @@ NULL
 # Post-double-selection. Its fit has only the kept columns, so that every table and test of a fit
 # applies to it as it stands. What it knows of the other columns is in `selected` and `first_stage`.
 
-is_double <- function(fit) identical(fit[["method"]], "double")
-
 check_double_choices <- function(choices, keep, instruments) {
   if (length(keep) == 0) {
     abort(
@@ -94,42 +92,34 @@ check_double_choices <- function(choices, keep, instruments) {
   }
 }
 
-# The core's result, with the fields that every fit is assembled from.
-double_result <- function(workspace, y, settings) {
-  result <- call_core(core_double_selection, workspace, y, settings, control = settings$control)
-  c(result, list(
-    compact = list(stored = result$w), least_squares = !result$has_selection,
-    expanded = integer()
+new_double_fit <- function(run) {
+  result <- run$result
+  settings <- run$settings
+  layout <- run$input$layout
+  kept <- settings$keep
+  aliased <- alias_table(result$aliases, layout$names)
+  announce_unused_columns(aliased, kept, settings$instruments)
+  inference <- with_scores(result$inference, NULL, result$w)
+  inference$centre$x <- inference$centre$x[kept]
+  fit <- fit_of_kind("double", run, list(
+    layout = kept_layout(layout, kept),
+    score_ratios = rep(1, length(kept)),
+    lambda = NA_real_,
+    selected = stats::setNames(result$selected, layout$names[result$selected]),
+    expanded = integer(),
+    kept = seq_along(kept),
+    adjusted_for = covariate_labels(list(layout = layout, covariates = settings$covariates)),
+    control_count = length(layout$names[-c(kept, settings$covariates, settings$instruments)]),
+    aliased = kept_aliases(aliased, kept),
+    source = list(
+      x = filled_columns(on_all_rows(run$source), kept, settings$control),
+      weights = score_weights(NULL, run$input), factors = settings$factors
+    ),
+    inference = inference
   ))
-}
-
-# `refit` has what the core was given.
-only_kept_columns <- function(fit, result, refit) {
-  kept <- fit$kept
-  names <- fit$layout$names
-  named <- function(columns) stats::setNames(columns, names[columns])
-  announce_unused_columns(fit$aliased, kept, refit$settings$instruments)
-  fit$selected <- named(result$selected)
-  fit$adjusted_for <- covariate_labels(fit)
-  fit$control_count <- length(names) - length(c(kept, fit$covariates, refit$settings$instruments))
-  if (!is.null(result$first_stage)) {
-    fit$first_stage <- first_stage(result$first_stage, names, kept, refit)
-  }
-  fit$aliased <- kept_aliases(fit$aliased, kept)
-  fit$coefficients <- fit$coefficients[kept]
-  fit$standard_errors <- fit$standard_errors[kept]
-  fit$score_ratios <- rep(1, length(kept))
-  fit$kept <- seq_along(kept)
-  fit$least_squares <- FALSE
-  fit$layout <- kept_layout(fit$layout, kept)
-  fit$source <- list(
-    x = filled_columns(on_all_rows(fit$source), kept, fit$control),
-    weights = fit$source$weights, factors = fit$source$factors
-  )
-  fit$inference$centre$x <- fit$inference$centre$x[kept]
+  # The other coefficients serve only the fitted values, and refer to columns that the fit lacks.
   fit$predictor <- fit$predictor[names(fit$predictor) == "effects"]
-  fit[c("covariates", "frame", "lasso", "path")] <- list(NULL)
-  fit
+  if (is.null(result$first_stage)) fit else new_instrumented_fit(fit, run)
 }
 
 kept_layout <- function(layout, kept) {
@@ -160,25 +150,23 @@ announce_unused_columns <- function(aliased, kept, instruments) {
   inform("Left out of the controls and instruments: ", describe_aliases(unused), ".")
 }
 
-# For what needs the coefficients of the other columns.
-check_not_double <- function(fit, what) {
-  if (!is_double(fit)) return()
+# nolint start: object_name_linter. lintr cannot see the generics.
+
+#' @export
+check_full_model.moce_double <- function(fit, what) {
   abort(
     "Method \"double\" estimates only the kept columns, so it has no ", what, ". Use coef(), ",
     "confint() or linear_contrast(), or fit again by the default method without instruments."
   )
 }
 
-# A summary does without the data that the first stage holds.
-selection_facts <- function(fit) {
-  stage <- fit[["first_stage"]]
-  list(control_count = fit$control_count, first_stage = stage[names(stage) != "refit"])
+#' @export
+describe_kind.moce_double <- function(fit) {
+  controls <- paste0("Controls: ", some_of(fit$selected, fit$control_count))
+  list(noun = "kept column", lines = controls[fit$control_count > 0])
 }
 
-print_selection <- function(facts) {
-  if (facts$control_count > 0) say("Controls: ", some_of(facts$selected, facts$control_count))
-  if (!is.null(facts$first_stage)) print_first_stage(facts$first_stage)
-}
+# nolint end
 
 # "2 of 60 (a and b)", or only the names if all of the `count` are among the `columns`.
 some_of <- function(columns, count) {

@@ -9,8 +9,7 @@ with_covariance <- function(fit, covariance, arg) {
   fit$standard_errors <- sqrt(diag(covariance, names = FALSE))[rows]
   fit$score_ratios[] <- 1
   # The intervals are then Wald's, however weak the instruments.
-  fit$first_stage <- NULL
-  fit
+  structure(fit, class = setdiff(class(fit), "moce_instrumented"))
 }
 
 # Where each of the fit's columns is in the matrix.

@@ -52,7 +52,7 @@ on_branch <- function(node, parent) {
 # A large node and its largest descendants, for as long as an update is less work than a new start.
 chain_from <- function(node, fit, tree) {
   chain <- list(node)
-  if (is.null(soft_parts(fit)) || node_size(node) < fit$nobs) return(chain)
+  if (!inherits(fit, "moce_soft") || node_size(node) < fit$nobs) return(chain)
   repeat {
     children <- tree$children(node)
     sizes <- vapply(children, node_size, 0)

@@ -27,20 +27,23 @@ instrument_columns <- function(input, kept, covariates) {
 # give the best of them.
 least_strong_f <- function(count, candidates) (sqrt(9 + count) + sqrt(2 * log(candidates %||% 1)))^2
 
-# `found` is the core's record of it. The Anderson-Rubin set is found from `refit` when asked for.
-first_stage <- function(found, names, kept, refit) {
+# A `fit` by double selection, with its first stage. The Anderson-Rubin set is found from `refit`
+# when asked for.
+new_instrumented_fit <- function(fit, run) {
+  found <- run$result$first_stage
   limit <- least_strong_f(length(found$instruments), found$candidates)
-  list(
-    instruments = stats::setNames(found$instruments, names[found$instruments]),
-    statistic = stats::setNames(found$statistics, names[kept]),
+  fit$first_stage <- list(
+    instruments = stats::setNames(found$instruments, run$input$layout$names[found$instruments]),
+    statistic = stats::setNames(found$statistics, fit$layout$names),
     is_weak = found$is_forced || any(found$statistics < limit, na.rm = TRUE),
-    is_forced = found$is_forced, limit = limit, count = length(refit$settings$instruments),
-    refit = refit
+    is_forced = found$is_forced, limit = limit, count = length(run$settings$instruments),
+    refit = run[c("source", "y", "settings")]
   )
+  structure(fit, class = kind_classes$instrumented)
 }
 
 has_anderson_rubin_set <- function(fit) {
-  !is.null(fit[["first_stage"]]) && length(estimable_columns(fit)) == 1
+  inherits(fit, "moce_instrumented") && length(estimable_columns(fit)) == 1
 }
 
 announce_weak_instruments <- function(fit) {
@@ -67,18 +70,47 @@ announce_weak_instruments <- function(fit) {
   )
 }
 
-print_first_stage <- function(stage) {
-  say(
-    "Instruments: ", some_of(stage$instruments, stage$count),
-    if (stage$is_forced) ", though the lasso selected too few"
-  )
+# nolint start: object_name_linter, object_length_linter. lintr cannot see the generics.
+
+#' @export
+describe_kind.moce_instrumented <- function(fit) {
+  stage <- fit$first_stage
   statistics <- signif(stage$statistic, 3)
   if (length(statistics) > 1) statistics <- paste(statistics, "for", names(statistics))
-  say(
-    "First stage: F = ", toString(statistics),
-    if (stage$is_weak) ", which is weak, so the errors and p-values below may be too small"
+  description <- NextMethod()
+  description$lines <- c(
+    description$lines,
+    paste0(
+      "Instruments: ", some_of(stage$instruments, stage$count),
+      if (stage$is_forced) ", though the lasso selected too few"
+    ),
+    paste0(
+      "First stage: F = ", toString(statistics),
+      if (stage$is_weak) ", which is weak, so the errors and p-values below may be too small"
+    )
+  )
+  description
+}
+
+#' @export
+why_no_sets.moce_instrumented <- function(fit, what) {
+  paste0(
+    "A fit with `instruments` gives no ", what, ", since it estimates only the endogenous ",
+    "columns. For the predictors of the response, fit it without instruments"
   )
 }
+
+# Under weak instruments, the least interval that holds the Anderson-Rubin set.
+#' @export
+default_limits.moce_instrumented <- function(fit, limits, columns, level) {
+  if (!fit$first_stage$is_weak || !has_anderson_rubin_set(fit)) return(limits)
+  set <- anderson_rubin_set(fit, level)
+  is_estimated <- columns %in% estimable_columns(fit)
+  limits[is_estimated, ] <- rep(if (nrow(set) > 0) range(set) else NA, each = sum(is_estimated))
+  limits
+}
+
+# nolint end
 
 # A matrix with a row for each interval of the set, of which there may be none.
 anderson_rubin_set <- function(fit, level) {
@@ -100,10 +132,4 @@ anderson_rubin_set <- function(fit, level) {
     )
   }
   matrix(ends, ncol = 2, byrow = TRUE)
-}
-
-# The two ends of the least interval that holds the set.
-anderson_rubin_range <- function(fit, level) {
-  set <- anderson_rubin_set(fit, level)
-  if (nrow(set) == 0) c(NA_real_, NA_real_) else range(set)
 }

@@ -7,7 +7,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
   centre <- inference$centre
   is_used <- !is.na(fit$coefficients) & !is_centred
   shifts <- ifelse(is_used, centre$x * inference$units / centre$unit, 0)
-  if (!fit$least_squares && fit$method != "soft" && sum(shifts^2) > 1e-12) {
+  if (!is_unpenalized(fit) && fit$method != "soft" && sum(shifts^2) > 1e-12) {
     abort(
       "On wide data, method \"", fit$method, "\" gives a biased intercept. Centre the columns, or ",
       "use the default method."
@@ -39,7 +39,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
 intercept_first <- function(fit) c(length(fit$coefficients), seq_along(fit$coefficients[-1]))
 
 check_has_intercept <- function(fit) {
-  check_not_double(fit, "intercept")
+  check_full_model(fit, "intercept")
   if (is_partial(fit)) {
     abort("A Cox or matched fit has no intercept: its baseline is free. Use linear_contrast().")
   }
@@ -54,7 +54,7 @@ check_has_intercept <- function(fit) {
 
 lasso_intercept <- function(fit) {
   check_has_intercept(fit)
-  if (fit$least_squares && !is_linear(fit)) {
+  if (is_unpenalized(fit) && !is_linear(fit)) {
     abort("This fit is maximum likelihood, and keeps no intercept for its lasso. Drop `type`.")
   }
   c(`(Intercept)` = fit$inference$centre$y - sum(fit$inference$centre$x * fit$lasso))

@@ -8,13 +8,8 @@ register_with_marginaleffects <- function() {
 
 check_has_marginal_effects <- function(fit) {
   fit <- current_fit(fit)
-  check_not_double(fit, "predictions for marginaleffects")
-  if (!fit$least_squares) {
-    abort(
-      "marginaleffects needs a fit that equals lm()'s or glm()'s. This one predicts by the lasso, ",
-      "whose bias no standard error could allow for. Use linear_contrast(), or emmeans."
-    )
-  }
+  check_full_model(fit, "predictions for marginaleffects")
+  check_unbiased(fit, "standard error of marginaleffects", "Use linear_contrast(), or emmeans.")
   check_has_frame(fit, "variables for marginaleffects to vary")
   check_has_intercept(fit)
   check_full_rank(fit)

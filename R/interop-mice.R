@@ -5,7 +5,7 @@
 reported_df <- function(fit) {
   if (is.finite(fit$df) || is_linear(fit) || !is_pooling()) return(fit$df)
   # These are mice's counts for glm() and coxph(). A wide fit spends them on its selected columns.
-  columns <- length(if (fit$least_squares) estimable_columns(fit) else fit$selected)
+  columns <- length(fitted_columns(fit))
   events <- sum(fit$likelihood$y[(fit$weights %||% 1) > 0])
   max(1, if (is_partial(fit)) events - columns else fit$nobs - columns - 1)
 }

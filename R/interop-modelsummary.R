@@ -3,9 +3,10 @@
 
 #' @exportS3Method modelsummary::glance_custom
 glance_custom.moce <- function(x, ...) { # nolint: object_name_linter. modelsummary's name.
+  x <- current_fit(x)
   footer <- list(vcov.type = error_label(x), robust = NA, lambda = signif(x$lambda, 3))
-  if (x$least_squares) footer[c("method", "lambda", "n.columns", "n.selected", "n.expanded")] <- NA
-  if (is_double(x)) footer[c("n.columns", "n.expanded")] <- NA
+  if (is_unpenalized(x)) footer[c("method", "lambda", "n.selected")] <- NA
+  if (!inherits(x, "moce_lasso")) footer[c("n.columns", "n.expanded")] <- NA
   if (!is.null(x[["first_stage"]])) footer$first.stage.F <- signif(glance(x)$first.stage.F, 3)
   if (nrow(x$aliased) == 0) footer$n.aliased <- NA
   clusters <- x[["errors"]]$clusters

@@ -20,10 +20,11 @@
 #' plot(curves, col = 1:2, xlab = "Days", ylab = "Share alive")
 #' @exportS3Method survival::survfit
 survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. survival's names.
-                         se.fit = formula$least_squares, ..., # nolint: object_name_linter.
+                         se.fit = NULL, ..., # nolint: object_name_linter.
                          offset = NULL, covariates = NULL, strata = NULL) {
   fit <- current_fit(formula)
-  check_has_curves(fit, se.fit, ...names())
+  has_errors <- se.fit %||% is_unpenalized(fit)
+  check_has_curves(fit, has_errors, ...names())
   # survfit() of a model without columns would ignore `newdata`.
   if (length(fit$predictor$columns) == 0) {
     first <- estimable_columns(fit)[1]
@@ -32,14 +33,14 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
   model <- as_coxph(fit)
   curves <- if (is.null(newdata)) {
     check_no_new_rows(offset = offset, covariates = covariates, strata = strata)
-    survival::survfit(model, se.fit = se.fit, ...)
+    survival::survfit(model, se.fit = has_errors, ...)
   } else {
     new <- new_samples(newdata, mget(c("offset", "covariates", "strata")))
     rows <- prediction_rows(fit, new$x, new$offset, NULL, new$covariates)
     check_new_row_names(new, rows)
     frame <- survival_frame(fit, rows, new_strata(fit, new$x, new$strata, nrow(rows$x)))
     if (anyNA(frame)) abort("`newdata` has missing values. Drop those rows, or fill them in.")
-    curves <- survival::survfit(model, frame, se.fit = se.fit, ...)
+    curves <- survival::survfit(model, frame, se.fit = has_errors, ...)
     # Recent versions of survival keep `newdata`, to label the curves in their tables.
     if (!is.null(curves[["newdata"]])) curves$newdata <- curve_labels(fit, new$x, frame)
     curves
@@ -55,9 +56,7 @@ check_has_curves <- function(fit, has_errors, arguments) {
   if (is.null(fit$likelihood[["times"]])) {
     abort("This fit is from an earlier moce, and lacks its survival times. Refit it.")
   }
-  if (has_errors && !fit$least_squares) {
-    abort("This fit predicts by the lasso, whose bias no limits could allow for. Drop `se.fit`.")
-  }
+  if (has_errors) check_unbiased(fit, "limits", "Drop `se.fit`.")
   if (any(c("id", "individual") %in% arguments)) {
     abort("survfit() of a moce fit takes no `id`. Give each curve one row of `newdata`.")
   }
@@ -78,7 +77,7 @@ as_coxph <- function(fit) {
     weights = weights[weights > 0], init = fit$predictor$beta, iter.max = 0, robust = FALSE,
     model = TRUE, x = TRUE
   ))
-  if (fit$least_squares) model$var <- unname(vcov(fit, fit$predictor$columns))
+  if (is_unpenalized(fit)) model$var <- unname(vcov(fit, fit$predictor$columns))
   model
 }
 

@@ -76,8 +76,7 @@ check_marginal_model <- function(fit) {
 
 # The ratio of the variances, if a search has found it already. The core would find the same.
 known_ratio <- function(fit) {
-  searches <- c(list(fit[["search"]]), remembered_searches(fit))
-  unlist(lapply(searches, function(search) search$variance$ratio))[1]
+  fit$searches$usual$variance$ratio %||% fit$searches$of_all$variance$ratio
 }
 
 # NULL unless there are several chromosomes. Further columns share a code of their own.

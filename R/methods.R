@@ -44,7 +44,7 @@ coef.moce <- function(object, type = c("debiased", "lasso", "posterior"), comple
   check_flag(intercept, "intercept")
   type <- choose_one(type, c("debiased", "lasso", "posterior"), "type")
   if (type == "posterior") return(posterior_coefficients(object, complete, intercept))
-  if (type == "lasso") check_not_double(object, "lasso fit")
+  if (type == "lasso") check_full_model(object, "lasso fit")
   # Least squares and maximum likelihood are the lasso without a penalty.
   if (is.null(object[["lasso"]])) type <- "debiased"
   values <- if (type == "lasso") object$lasso else object$coefficients
@@ -139,7 +139,7 @@ print.moce <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   is_cut <- length(shown) < length(x$coefficients) - length(x$covariates)
   others <- setdiff(shown, x$kept)
   if (length(others) > 0) {
-    cat("\n", rows_title(is_cut, x), ":\n", sep = "")
+    cat("\n", rows_title(is_cut, facts), ":\n", sep = "")
     print(x$coefficients[others], digits = digits, ...)
   }
   invisible(x)

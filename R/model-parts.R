@@ -59,7 +59,7 @@ frame_variables <- function(fit, terms) {
 }
 
 check_has_frame <- function(fit, what) {
-  check_not_double(current_fit(fit), what)
+  check_full_model(current_fit(fit), what)
   if (is.null(fit[["formula"]])) {
     abort("This fit was given `x` and `y`, so it has no ", what, ". Fit it with a formula.")
   }

@@ -1,7 +1,7 @@
 # The plots of the lasso: its cross-validation, its path and its residuals.
 
 check_has_path <- function(fit) {
-  check_not_double(fit, "lasso path")
+  check_full_model(fit, "lasso path")
   if (!is.null(fit[["path"]])) return()
   abort(
     "This fit has so few columns that it ran no lasso. Choose another `type`, or for a linear ",

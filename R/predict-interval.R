@@ -14,11 +14,9 @@ check_interval <- function(fit, interval, level, weights, coefficients) {
 }
 
 check_interval_model <- function(fit, interval) {
-  if (interval == "confidence" && !fit$least_squares) {
-    abort(
-      "This fit predicts by the lasso, whose bias no confidence interval for the mean could ",
-      "allow for. Use `interval = \"prediction\"`, or linear_contrast() for a few columns."
-    )
+  if (interval == "confidence") {
+    remedy <- "Use `interval = \"prediction\"`, or linear_contrast() for a few columns."
+    check_unbiased(fit, "confidence interval for the mean", remedy)
   }
   if (interval == "prediction" && (fit$robust || !is_linear(fit))) {
     abort(
@@ -29,7 +27,7 @@ check_interval_model <- function(fit, interval) {
 }
 
 with_limits <- function(fit, rows, interval, level, weights) {
-  columns <- if (fit$least_squares) estimable_columns(fit) else fit$selected
+  columns <- fitted_columns(fit)
   x <- filled_columns(on_all_rows(fit$source, rows$x), columns, fit$control)
   gaps <- cbind(x - rep(fit$inference$centre$x[columns], each = nrow(x)), rep(1, nrow(x)))
   covariance <- vcov(with_intercept(fit, TRUE), c(columns, length(fit$coefficients) + 1))
@@ -44,7 +42,7 @@ with_limits <- function(fit, rows, interval, level, weights) {
 
 # The lasso fits its own rows better than new ones: once for the columns that it fitted, as
 # generalized cross-validation allows, and once more for having picked them.
-lasso_optimism <- function(fit) if (fit$least_squares) 1 else (fit$nobs / fit$inference$divisor)^2
+lasso_optimism <- function(fit) if (is_unpenalized(fit)) 1 else (fit$nobs / fit$inference$divisor)^2
 
 new_weights <- function(fit, weights, n) {
   if (is.null(weights) && !is.null(fit$weights)) {

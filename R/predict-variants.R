@@ -5,7 +5,7 @@
 on_own_variants <- function(new, own, fit) {
   used <- intersect(fit$predictor$columns, seq_len(ncol(own)))
   # A prediction interval also reads the selected columns, and a missing call reads its neighbours.
-  read <- intersect(c(used, if (!fit$least_squares) fit$selected), seq_len(ncol(own)))
+  read <- intersect(c(used, fitted_columns(fit)), seq_len(ncol(own)))
   offsets <- fit$source[["neighbours"]]$offsets
   if (!is.null(offsets)) read <- union(read, t(offsets[, read, drop = FALSE]) + read)
   found <- match_variants(own, new, read)

@@ -49,7 +49,7 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
   type <- choose_prediction_type(type)
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
-  if (!is.null(newdata) || interval != "none") check_not_double(object, "predictions")
+  if (!is.null(newdata) || interval != "none") check_full_model(object, "predictions")
   coefficients <- choose_one(coefficients, c("lasso", "posterior"), "coefficients")
   check_interval(object, interval, level, weights, coefficients)
   if (coefficients == "posterior") object <- with_posterior_mean(object, is.null(newdata))

@@ -17,10 +17,8 @@ print_model <- function(facts) {
   cat("\nCall:\n", paste0(call, "\n"), "\n", sep = "")
   say(
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
-    counted(facts$nobs, "row"), " and ",
-    counted(facts$columns, if (is_double(facts)) "kept column" else "column"),
-    if (is_number(facts$seed)) paste(", with seed", facts$seed),
-    if (facts$least_squares) describe_small_fit(facts)
+    counted(facts$nobs, "row"), " and ", counted(facts$columns, facts$kind$noun),
+    if (is_number(facts$seed)) paste(", with seed", facts$seed), facts$kind$estimator
   )
   if (!is_linear(facts)) {
     say(
@@ -37,28 +35,7 @@ print_model <- function(facts) {
     say("Absorbed effects: ", toString(paste0(names(facts$absorbed), " (", levels, ")")))
   }
   if (length(facts$covariate_names) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
-  if (is_double(facts)) print_selection(facts) else if (!facts$least_squares) print_lasso(facts)
-}
-
-print_lasso <- function(facts) {
-  unpenalized <- c(
-    if (length(facts$kept) > 0) paste(length(facts$kept), "kept"),
-    if (length(facts$covariates) > 0) counted(length(facts$covariates), "covariate")
-  )
-  say(
-    "Lasso at lambda = ", format(facts$lambda, digits = 3), " (", facts$lambda_rule, "): ",
-    counted(length(facts$selected), "column"), " selected",
-    if (length(unpenalized) > 0) paste0(" (", toString(unpenalized), ")"),
-    if (length(facts$expanded) > length(facts$selected)) {
-      paste(", expanded to", big_number(length(facts$expanded)))
-    }
-  )
-}
-
-describe_small_fit <- function(facts) {
-  peer <- if (is_matched(facts)) "clogit" else family_of(facts)$peer
-  estimator <- if (is_linear(facts)) "least squares" else "maximum likelihood"
-  paste0(": ", estimator, ", as in ", peer, "()")
+  for (line in facts$kind$lines) say(line)
 }
 
 print_sets <- function(facts, rows) {
@@ -77,7 +54,7 @@ print_sets <- function(facts, rows) {
 
 # The title of the rows that are not kept.
 rows_title <- function(is_cut, facts) {
-  if (is_cut && is_wide_family(facts)) return("Selected or significant coefficients")
+  if (is_cut && facts$is_wide_family) return("Selected or significant coefficients")
   if (length(facts$kept) > 0) {
     return(if (is_cut) "Strongest other coefficients" else "Other coefficients")
   }

@@ -41,7 +41,7 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
     level = level,
     critical = law$scale * stats::qf(level, count, law$df2),
     # As much of the fit as the Wald statistic needs.
-    fit = list(inference = inference, least_squares = fit$least_squares, control = fit$control)
+    fit = list(inference = inference, least_squares = is_unpenalized(fit), control = fit$control)
   )
   structure(region, class = "moce_region")
 }

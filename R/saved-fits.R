@@ -1,6 +1,6 @@
 # Brings a fit that an earlier release saved up to date. No other code asks for a fit's format.
 
-fit_format <- 4L
+fit_format <- 5L
 
 # Every function that takes a fit starts here.
 current_fit <- function(fit) {
@@ -11,23 +11,54 @@ current_fit <- function(fit) {
       "versions up to ", fit_format, ". Update moce, or fit the model again."
     )
   }
-  if (inherits(fit, "moce_deferred")) fit <- without_deferral(fit)
   if (fit$format == fit_format) return(fit)
+  fit <- unclass(fit)
+  if (fit$format < 4) fit <- as_format_4(fit)
+  as_format_5(fit)
+}
+
+as_format_4 <- function(fit) {
   fit$family <- fit[["family"]] %||% "gaussian"
   fit$score_ratios <- fit[["null_gains"]] %||% rep(1, length(fit$coefficients))
   fit$noise <- upgraded_noise(fit)
   fit$inference <- upgraded_inference(fit$inference, upgraded_kind(fit), column_statistics(fit))
   fit[c("null_gains", "mixture", "rivals")] <- NULL
-  fit$format <- fit_format
   fit
 }
 
-# A large maximum-likelihood fit of format 4 has a lasso only if it was asked for before saving.
-without_deferral <- function(fit) {
-  fields <- fit$deferred$fields %||% list(lambda = NA_real_, selected = fit$expanded)
-  fit[names(fields)] <- fields
-  fit$deferred <- NULL
-  structure(fit, class = "moce")
+as_format_5 <- function(fit) {
+  kind <- saved_kind(fit)
+  # A large maximum-likelihood fit has a lasso only if that was asked for before it was saved.
+  if (!is.null(fit[["deferred"]])) {
+    fields <- fit$deferred$fields %||% list(lambda = NA_real_, selected = fit$expanded)
+    fit[names(fields)] <- fields
+  }
+  if (kind == "soft" && !soft_parts(fit)$has_next_columns_in_model) {
+    fit$joined <- length(fit$expanded) - length(fit$selected)
+  }
+  whole <- fit[["whole"]] %||% fit[["sets"]]$whole
+  fit$searches <- new_searches(list(usual = fit[["search"]], whole = whole))
+  fit[c("deferred", "search", "whole", "least_squares")] <- NULL
+  fit$format <- 5L
+  structure(fit, class = kind_classes[[kind]])
+}
+
+saved_kind <- function(fit) {
+  if (!is.null(fit[["first_stage"]])) return("instrumented")
+  if (fit$least_squares) return("unpenalized")
+  switch(fit$method, soft = "soft", double = "double", "debiased")
+}
+
+# The sets that a fit of format 3 stored, in the form of choose_sets(), if they are those asked for.
+stored_sets <- function(fit, alpha, error) {
+  if (is.null(fit[["sets"]]) || error != "fwer" || !isTRUE(all.equal(alpha, 0.05))) return(NULL)
+  Map(function(members, p_value) {
+    blank <- rep(NA_real_, length(members))
+    list(
+      members = members, p_value = p_value, probabilities = blank, correlations = blank,
+      estimate = NA_real_, standard_error = NA_real_, frequency = NA_real_, resolved = TRUE
+    )
+  }, fit$sets$columns, fit$sets$p_values)
 }
 
 # No upgrade can give a fit of format 1 its predictors, their means or its model frame.
@@ -106,6 +137,7 @@ upgraded_mixed_model <- function(old) {
 # A region that an earlier release saved holds part of a fit's `inference`.
 region_fit <- function(region) {
   fit <- region$fit
+  if (isTRUE(fit[["least_squares"]])) class(fit) <- kind_classes$unpenalized
   if (!is.null(fit$inference[["kind"]])) return(fit)
   fit$inference$column_df <- NULL
   fit$inference <- upgraded_inference(fit$inference, list(case = "LeastSquares"), region$estimate)

@@ -60,7 +60,7 @@ search_each_fit <- function(x, job, control) {
     settings <- replace(job$settings, "control", list(control))
     settings[c("times", "starts")] <- lapply(input[c("times", "starts")], `[`, job$used)
     keeping_failure({
-      fit <- suppressWarnings(suppressMessages(assembled_fit(input, settings, quote(moce()))))
+      fit <- new_full_fit(run_core(core_fit, input, settings, quote(moce())))
       window <- job$windows[[k]]
       list(loci = run_search(fit, window)$loci, window = window, aliased = fit$aliased)
     })

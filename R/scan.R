@@ -65,7 +65,7 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   y <- input$y <- responses$y
   settle <- function(input) fit_settings(input, choices, lags)
   settings <- settle(input)
-  if (is_double(settings)) {
+  if (settings$method == "double") {
     abort("A scan has no method \"double\". Call moce() for each response, or drop `method`.")
   }
   check_scan_memory(input, settings)

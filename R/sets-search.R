@@ -1,53 +1,37 @@
 # The search for a fit's loci: what the core needs for it, and when it runs.
 
-# A file may be gone when its fit is printed, so that fit stores what it prints.
-with_search <- function(fit) {
-  if (is.null(soft_parts(fit)) || !is.null(stored_values(main_part(fit$source$x)))) return(fit)
-  search <- keeping_failure(run_search(fit))
-  if (!is.null(search[["failure"]])) return(fit)
-  fit$search <- search
-  if (length(choose_sets(search$loci, 0.05, "fwer")) == 0) fit$whole <- whole_p_value(fit)
-  fit
+# A fit is often printed, summarized and plotted in turn, so it keeps what its searches find. They
+# take longer than the fit itself, and so wait until they are asked for.
+new_searches <- function(found = list()) list2env(Filter(length, found), parent = emptyenv())
+
+# The `result` is computed only the first time.
+remembered <- function(fit, name, result) {
+  fit$searches[[name]] %||% assign(name, result, envir = fit$searches)
 }
 
-# What a fit prints of its search. If that fails, the rest of the fit can still be printed.
+# A file may be gone when its fit is printed, so that fit finds what it prints at once.
+search_if_in_file <- function(fit) {
+  if (is.null(stored_values(main_part(fit$source$x)))) search_facts(fit)
+}
+
+# What a soft fit prints of its search. If that fails, the rest of the fit can still be printed.
 search_facts <- function(fit) {
-  if (is.null(soft_parts(fit))) return(list(sets = NULL, whole = NULL))
+  if (!inherits(fit, "moce_soft")) return(NULL)
   found <- keeping_failure(list(sets = effect_sets(fit)))
-  list(
-    sets = found$sets, whole = if (identical(nrow(found$sets), 0L)) whole_p_value(fit),
-    search_failure = found$failure$detail
-  )
+  # Without a set, the fit prints the test of all the columns together.
+  whole <- if (identical(nrow(found$sets), 0L)) {
+    remembered(fit, "whole", group_tests(fit, list(searched_columns(fit)))$combined)
+  }
+  list(sets = found$sets, whole = whole, search_failure = found$failure$detail)
 }
 
-# The test of all the columns together, which a fit prints if it has no set.
-whole_p_value <- function(fit) {
-  fit[["whole"]] %||% fit[["sets"]]$whole %||%
-    group_tests(fit, list(searched_columns(fit)))$combined
-}
-
-# The last fit's searches are remembered, since a fit is often printed, summarized and plotted in
-# turn. The fields in `key` tell fits apart, and hold no reference to x.
-remembered_searches <- function(fit) {
-  key <- fit[c("coefficients", "standard_errors", "residuals", "covariates", "noise")]
-  if (!identical(process$search$key, key)) process$search <- list(key = key, found = list())
-  process$search$found
-}
-
-remembered_search <- function(fit, uses_all_columns = FALSE) {
-  kind <- if (uses_all_columns) "of_all" else "usual"
-  search <- remembered_searches(fit)[[kind]] %||% run_search(fit, NULL, uses_all_columns)
-  process$search$found[[kind]] <- search
-  search
-}
-
-loci_of <- function(fit) (fit[["search"]] %||% remembered_search(fit))$loci
+usual_search <- function(fit) remembered(fit, "usual", run_search(fit))
 
 # A linear fit's search, with its `variance` and `posterior_mean`. Those need every column in the
 # background, and on very wide data the usual search takes only a sample.
 mixed_model_search <- function(fit) {
-  search <- fit[["search"]] %||% remembered_search(fit)
-  if (is.null(search$variance)) remembered_search(fit, uses_all_columns = TRUE) else search
+  search <- usual_search(fit)
+  if (is.null(search$variance)) remembered(fit, "of_all", run_search(fit, NULL, TRUE)) else search
 }
 
 run_search <- function(fit, window = NULL, uses_all_columns = FALSE) {
@@ -74,27 +58,13 @@ call_on_source <- function(routine, fit, source, y, more) {
   call_core(routine, workspace, y, settings, control = fit$control)
 }
 
-# The linear response `y` that the sampler works on, and the `source` with its weights. A family has
-# its working or surrogate response there, and the `observations` that test a lead.
-linear_problem <- function(fit) {
-  soft <- soft_parts(fit)
-  source <- scored_source(fit)
-  weights <- source$weights %||% rep(1, nrow(source$x))
-  used <- used_rows(source)
-  if (!is.null(soft)) {
-    roots <- sqrt(weights[used] / mean(weights[used]))
-    y <- soft$mixed_model$response * fit$inference$centre$unit / roots
-    return(list(y = y, source = source, observations = soft$null$observations))
-  }
-  link <- linear_prediction(fit$predictor, on_all_rows(source))
-  y <- unname(link + fit$residuals * (fit$weights %||% 1) / weights)[used]
-  list(y = y, source = source, observations = maximum_observations(fit, link, used))
-}
-
-# NULL for a linear fit, and for a Cox fit of format 2, which lacks its times. `link` has no offset.
-maximum_observations <- function(fit, link, used) {
+# What the core needs to fit a likelihood again. NULL for a linear fit, and for a Cox fit of format
+# 2, which lacks its times.
+observations_of <- function(fit) {
   parts <- fit[["likelihood"]]
   if (is.null(parts) || family_of(fit)$response == "survival" && is.null(parts$times)) return(NULL)
+  used <- used_rows(fit$source)
+  link <- linear_prediction(fit$predictor, on_all_rows(fit$source))
   weights <- if (!is.null(fit$weights)) as.double(fit$weights[used])
   # A sandwich makes the scale of the weights, and any dispersion, irrelevant.
   nominal <- if (fit$robust) 1 else 1 / mean(weights %||% 1)

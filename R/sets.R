@@ -23,8 +23,8 @@
 #' set; [hierarchy_test()] can find where they are.
 #'
 #' A fit to a PLINK file finds its loci at once, so that it prints without its file. Any other finds
-#' them when it is first printed or asked. A fit that moce 0.3.0 saved keeps the sets that it
-#' stored, which have `NA` in the columns from `estimate` on.
+#' them when it is first printed or asked. It then keeps them. A fit that moce 0.3.0 saved keeps
+#' the sets that it stored, which have `NA` in the columns from `estimate` on.
 #'
 #' @param fit A fit from [moce()], by the default method or by least squares.
 #' @param alpha The error rate.
@@ -62,34 +62,17 @@ effect_sets <- function(fit, alpha = 0.05, error = c("fwer", "fdr")) {
   check_level(alpha, "alpha")
   error <- choose_one(error, c("fwer", "fdr"), "error")
   check_has_sets(fit)
-  is_stored <- !is.null(fit[["sets"]]) && error == "fwer" && isTRUE(all.equal(alpha, 0.05))
-  sets <- if (is_stored) stored_sets(fit) else choose_sets(loci_of(fit), alpha, error)
+  sets <- stored_sets(fit, alpha, error) %||% choose_sets(usual_search(fit)$loci, alpha, error)
   sets_table(sets, fit, alpha, error)
 }
 
-has_sets <- function(fit) (fit$method == "soft" || fit$least_squares) && !is.null(fit[["source"]])
+has_sets <- function(fit) is.null(why_no_sets(fit, "")) && !is.null(fit[["source"]])
 
 # `what` is the result that needs the sets' model.
 check_has_sets <- function(fit, what = "effect sets", other_remedy = ", or use hierarchy_test()") {
-  if (fit$method != "soft" && !fit$least_squares || is_double(fit)) {
-    abort(
-      "Method \"", fit$method, "\" gives no ", what, ". Refit with `method = \"soft\"`",
-      other_remedy, "."
-    )
-  }
+  refusal <- why_no_sets(fit, what)
+  if (!is.null(refusal)) abort(refusal, other_remedy, ".")
   check_has_source(fit, paste("the columns needed for", what))
-}
-
-# The sets that release 0.3.0 stored in a fit, in the form of choose_sets().
-stored_sets <- function(fit) {
-  unknown <- list(
-    estimate = NA_real_, standard_error = NA_real_, frequency = NA_real_, resolved = TRUE
-  )
-  Map(function(members, p_value) {
-    blank <- rep(NA_real_, length(members))
-    set <- list(members = members, p_value = p_value, probabilities = blank, correlations = blank)
-    c(set, unknown)
-  }, fit$sets$columns, fit$sets$p_values)
 }
 
 # A larger set is too vague to count as having placed its effect.

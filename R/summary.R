@@ -84,7 +84,7 @@ printed_strengths <- function(fit) {
   replace(all, !seq_along(all) %in% shown, NA)
 }
 
-is_wide_family <- function(facts) !is_linear(facts) && !facts$least_squares
+is_wide_family <- function(fit) !is_linear(fit) && inherits(fit, "moce_soft")
 
 # All the rows in their own order if they fit, and otherwise the kept ones and the strongest.
 # Covariates are not shown.
@@ -103,18 +103,11 @@ covariate_labels <- function(fit) {
   unique(ifelse(is_whole, layout$terms[terms], layout$names[fit$covariates]))
 }
 
-# The kept columns' predictors that the lasso had not selected, where nothing else joins the model.
-count_joined <- function(fit) {
-  is_known <- isFALSE(soft_parts(fit)$has_next_columns_in_model)
-  if (is_known) length(fit$expanded) - length(fit$selected)
-}
-
 # What both a fit and its summary print.
 model_facts <- function(fit) {
   shared <- c(
-    "call", "method", "nobs", "lambda_rule", "expanded", "kept", "aliased", "sigma", "sigma_given",
-    "df", "robust", "calibrated", "least_squares", "na.action", "seed",
-    if (!fit$least_squares) c("lambda", "selected")
+    "call", "method", "nobs", "kept", "aliased", "sigma", "sigma_given", "df", "robust",
+    "calibrated", "na.action", "seed"
   )
   c(fit[shared], list(
     columns = length(fit$coefficients), family = fit$family, event = fit$likelihood$event,
@@ -122,6 +115,7 @@ model_facts <- function(fit) {
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
-    joined = count_joined(fit), df_range = df_range(fit)
-  ), search_facts(fit), if (is_double(fit)) selection_facts(fit))
+    joined = fit[["joined"]], df_range = df_range(fit), kind = describe_kind(fit),
+    is_wide_family = is_wide_family(fit)
+  ), search_facts(fit))
 }

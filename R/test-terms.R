@@ -64,7 +64,7 @@ anova.moce <- function(object, ..., test = c("F", "Wald")) {
 }
 
 has_sums_of_squares <- function(fit) {
-  fit$least_squares && is_linear(fit) && !fit$robust && !fit$sigma_given
+  is_unpenalized(fit) && is_linear(fit) && !fit$robust && !fit$sigma_given
 }
 
 term_labels <- function(fit) fit$layout[["terms"]] %||% fit$layout$names
@@ -115,7 +115,7 @@ containing_terms <- function(fit) {
 # lm() would let another column stand in for a dropped one, and test less.
 check_full_rank <- function(fit) {
   lost <- fit$aliased[fit$aliased$reason %in% c("repeated", "dependent"), ]
-  if (!fit$least_squares || nrow(lost) == 0) return()
+  if (!is_unpenalized(fit) || nrow(lost) == 0) return()
   abort(
     "The terms overlap, with columns that are ", describe_aliases(lost), ". Leave those out, and ",
     "fit again."

@@ -90,7 +90,7 @@ report_singular <- function(fit, sizes, is_list) {
 
 # Least squares has a covariance of full rank. Otherwise the small ridge on the expanded model
 # blurs exact dependence, and the tolerance must be above it.
-singular_tolerance <- function(fit) if (fit$least_squares) 1e-13 else 1e-6
+singular_tolerance <- function(fit) if (is_unpenalized(fit)) 1e-13 else 1e-6
 
 test_contrast <- function(fit, contrast, rhs) {
   count <- length(contrast$estimates)

@@ -73,8 +73,8 @@ that one, and they share their probability. Many small effects go to the backgro
 set; \code{\link[=hierarchy_test]{hierarchy_test()}} can find where they are.
 
 A fit to a PLINK file finds its loci at once, so that it prints without its file. Any other finds
-them when it is first printed or asked. A fit that moce 0.3.0 saved keeps the sets that it
-stored, which have \code{NA} in the columns from \code{estimate} on.
+them when it is first printed or asked. It then keeps them. A fit that moce 0.3.0 saved keeps
+the sets that it stored, which have \code{NA} in the columns from \code{estimate} on.
 }
 \examples{
 set.seed(1)

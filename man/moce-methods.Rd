@@ -41,7 +41,8 @@
 \item{object, x}{A fit from \code{\link[=moce]{moce()}}.}
 
 \item{type}{For \code{coef()}, the \code{"debiased"} estimates that inference is about,
-the sparse \code{"lasso"} fit, or the \code{"posterior"} mean of \code{\link[=predict.moce]{predict.moce()}}. For \code{residuals()},
+the sparse \code{"lasso"} fit, or the \code{"posterior"} mean of \code{\link[=predict.moce]{predict.moce()}}. Least squares and
+maximum likelihood have no penalty, so their first two are the same. For \code{residuals()},
 \code{"response"}, \code{"pearson"}, \code{"deviance"} or \code{"working"}, with the default of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}};
 for a Cox model, \code{"martingale"} (the default) or \code{"deviance"}.}
 

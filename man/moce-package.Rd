@@ -14,8 +14,6 @@ Estimates, confidence intervals and p-values for every coefficient of a sparse l
 may need. A larger job is refused before it starts. Unset, it is what the process can still
 have, within the limits of its container, job or \code{ulimit}. Memory that the system can free
 by swapping, or by dropping its caches, counts too.
-\item \code{moce.method}: the method of calls that name none. \code{"moce"} gives a script
-the numbers that it had under moce 0.1.0.
 \item \code{moce.threads}: the default number of threads. Unset, it is the number of
 processors up to 8, and 1 inside a fork or a worker of future. It also stays within a
 scheduler's allocation (such as \code{SLURM_CPUS_PER_TASK} or \code{NSLOTS}), \code{OMP_THREAD_LIMIT},

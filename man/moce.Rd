@@ -86,8 +86,8 @@ confounded by many weak effects is covered far less often unless it is kept.}
 variances. \code{"HC1"} or \code{"HC3"} names the estimator.}
 
 \item{seed}{A whole number that fixes folds, random columns and later
-simulations, or \code{NA} for none. The default method needs none. Where one is
-needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} governs the fit.}
+simulations, or \code{NA} for none. The default method needs none, and none changes its estimates.
+Where one is needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} governs the fit.}
 
 \item{control}{Settings from \code{\link[=moce_control]{moce_control()}}.}
 
@@ -133,11 +133,11 @@ effects to absorb after a bar. Instruments come last, as in \code{y ~ x | firm |
 \value{
 A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},
 and it holds the predictors. These fields are documented; reach the rest through the methods.
-A large maximum-likelihood fit finds \code{lambda} and \code{selected} when \code{$}, \code{[[} or \code{[} first asks.
 \itemize{
 \item \code{method}, \code{family}, \code{lambda}: the method, the family's name and the penalty.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
-of the expanded model (empty for \code{"ridge"} and \code{"nodewise"}).
+of the expanded model (empty for \code{"ridge"} and \code{"nodewise"}). Least squares and maximum
+likelihood run no lasso: \code{lambda} is \code{NA}, and both have every fitted column.
 \item \code{covariates}: the positions of the covariates, or \code{NULL}.
 \item \code{seed}: the seed that reproduces the fit, or \code{NA} if it needs none.
 \item \code{node_lambda}: the nodewise penalty, or \code{NULL}.
@@ -167,21 +167,17 @@ omitted-variable variance that those other columns may still add to the estimate
 \section{Methods}{
 
 The default, \code{"soft"}, suits nearly all data. It is this package's variant of the method of Wang
-et al. (2019), and its evidence is simulation. Pick \code{"moce"} to repeat an analysis
-from moce 0.1.0, and the others to compare with published estimators.\tabular{ll}{
+et al. (2019), and its evidence is simulation. The others are there to compare with published
+estimators. Only \code{method} and \code{instruments} choose among them.\tabular{ll}{
    \code{method} \tab What it is \cr
    \code{"soft"} \tab every unselected column joins the model a little; nothing is random \cr
-   \code{"moce"} \tab random columns join the model, up to half the rows \cr
+   \code{"moce"} \tab the paper's estimator, calibrated: random columns join, up to half the rows \cr
    \code{"paper"} \tab the estimator of Wang et al. (2019) \cr
    \code{"ridge"} \tab scores from ridge regression \cr
    \code{"nodewise"} \tab scores from a lasso for each column, after Zhang and Zhang (2014) \cr
    \code{"double"} \tab post-double-selection, for the columns in \code{keep} alone; see \link{moce-treatments} \cr
 }
 
-
-Without a \code{method}, a call gets \code{getOption("moce.method")} if that is set.
-Otherwise it gets \code{"moce"} if it sets what only a random fit uses: \code{seed},
-\code{expanded}, \code{lambda = "1se"} or \code{"min"}, or a tuning value in \code{control}.
 
 With at most half as many columns as rows, \code{"soft"} and \code{"moce"} equal \code{\link[=lm]{lm()}}.
 \code{vignette("mathematics")} has the formulas, and \code{vignette("calibration")} the

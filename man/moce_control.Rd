@@ -53,9 +53,9 @@ By default it does when R is interactive.}
 A list of class \code{moce_control}.
 }
 \description{
-The default method uses only \code{threads} and \code{progress}. A call that gives any
-other setting and names no \code{method} gets \code{"moce"}. A setting that the chosen
-method does not use has no effect. \code{vignette("mathematics")} defines the symbols.
+The default method uses only \code{threads} and \code{progress}, and the folds if \code{lambda} asks for them. A
+setting that the method does not use has no effect. \code{vignette("mathematics")} defines the
+symbols.
 }
 \examples{
 set.seed(1)

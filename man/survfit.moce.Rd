@@ -7,7 +7,7 @@
 survfit.moce(
   formula,
   newdata = NULL,
-  se.fit = formula$least_squares,
+  se.fit = NULL,
   ...,
   offset = NULL,
   covariates = NULL,

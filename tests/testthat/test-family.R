@@ -85,8 +85,8 @@ test_that("nearly dependent and kept columns leave a small fit equal to its peer
 
 test_that("few columns are counted against events, not rows", {
   x <- simulated(400, 10)$x
-  expect_true(moce(x, 1:400 %% 8 == 0, family = "binomial")$least_squares)
-  expect_false(moce(x, 1:400 %% 10 > 0, family = "binomial")$least_squares)
+  expect_true(is_unpenalized(moce(x, 1:400 %% 8 == 0, family = "binomial")))
+  expect_false(is_unpenalized(moce(x, 1:400 %% 10 > 0, family = "binomial")))
 })
 
 test_that("each family's lasso equals glmnet's, with weights, an offset and a kept column", {
@@ -355,9 +355,9 @@ test_that("a failure under very uneven weights names them", {
   said <- vapply(1:60, function(seed) {
     data <- outcomes(40, 80, seed)
     weights <- withr::with_seed(seed, rlnorm(40, 0, 8))
-    tryCatch(class(quietly(moce(data$x, data$cox, weights = weights))), error = conditionMessage)
+    tryCatch(quietly(moce(data$x, data$cox, weights = weights))$family, error = conditionMessage)
   }, "")
-  expect_match(said[said != "moce"], "largest of `weights` is .* times the least")
+  expect_match(said[said != "cox"], "largest of `weights` is .* times the least")
 })
 
 test_that("least squares and maximum likelihood have no lasso, and select every fitted column", {

@@ -38,7 +38,7 @@ test_that("memory that is nearly spent gives an error at every margin, and never
       status <- readLines("/proc/self/status")
       size <- as.double(gsub("\\D", "", grep("VmSize", status, value = TRUE)))
       system(sprintf("prlimit --pid %d --as=%.0f", Sys.getpid(), 1024 * size + spare))
-      tryCatch(class(moce(x, sin(1:60))), error = function(cause) "error")
+      tryCatch(moce(x, sin(1:60))$method, error = function(cause) "error")
     }
     for (x in inputs) {
       for (spare in 4e6 * c(1:22, 100)) {
@@ -47,7 +47,7 @@ test_that("memory that is nearly spent gives an error at every margin, and never
       }
     }
   })
-  expect_setequal(output, c("error", "moce"))
+  expect_setequal(output, c("error", "soft"))
 })
 
 writer_under <- function(root) {

@@ -10,9 +10,9 @@ all_saved <- c(
   fourth = fixture("fits-0.4.0")$fits
 )
 
-test_that("a fit of every format version opens whole", {
+test_that("a fit of every released format opens whole", {
   withr::local_pdf(NULL)
-  for (version in seq_len(fit_format)) {
+  for (version in 1:4) {
     saved <- fixture(paste0("fit-", version))
     fit <- saved$fit
     answers <- list(

@@ -220,10 +220,18 @@ test_that("a repeated column follows its stand-in, and a covariate is in no set"
   expect_output(print(adjusted), "among 148 columns")
 })
 
+test_that("a fit has its own sets, whatever was searched before it", {
+  x <- simulated(300, 20, signals = 0)$x
+  y <- x[, 1] + x[, 2] + withr::with_seed(2, rnorm(300))
+  leads <- function(total) effect_sets(quietly(moce(cbind(x, total), y)))$lead
+  expect_identical(leads(x[, 1] + x[, 2]), "total")
+  expect_setequal(leads(x[, 3] + x[, 4]), c("x1", "x2"))
+})
+
 test_that("a fit and its summary print the sets first, and nothing else searches for them", {
-  process$search <- NULL
-  confint(moce(data$x, data$y))
-  expect_null(process$search)
+  fresh <- moce(data$x, data$y)
+  confint(fresh)
+  expect_length(fresh$searches, 0)
   for (shown in list(fit, summary(fit))) {
     expect_output(print(shown), "effect sets among 150 columns.*x75.*Strongest coefficients")
   }

@@ -35,7 +35,7 @@ record!(DoubleFit {
     sigma,
     selected,
     first_stage,
-    has_selection,
+    least_squares,
     aliases,
     estimator,
     inference,

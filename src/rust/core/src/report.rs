@@ -91,8 +91,8 @@ impl Units<'_> {
         };
         let estimate = |j, one: Estimate| self.coefficient(j, one.value);
         let error = |j, one: Estimate| self.coefficient(j, one.standard_error);
-        let sigma = noise.sigma * self.response.scale;
-        let unit = |j: usize| sigma / design.scalings[j].scale;
+        let unit = |j: usize| self.coefficient(j, noise.sigma);
+        let Solution { columns, beta, .. } = &scored.start.solution;
         let inference = Fitted {
             kind,
             estimates: of_columns(f64::NAN, &|j, one| estimate(j, one) / unit(j) * one.score_ratio),
@@ -100,11 +100,7 @@ impl Units<'_> {
                 estimate(j, one) / error(j, one) * one.score_ratio
             }),
             units: self.spread(f64::NAN, (0..design.cols()).map(|j| (j, unit(j)))),
-            centre: Some(Centre {
-                x: self.spread(0.0, design.scalings.iter().map(|s| s.centre).enumerate()),
-                y: self.response.centre,
-                unit: sigma,
-            }),
+            centre: Some(self.centre(noise.sigma)),
             covariance_root: noise.covariance.root.clone(),
             divisor: scored.start.divisor,
             df: noise.df,
@@ -119,7 +115,7 @@ impl Units<'_> {
                 selected: self.positions(&chosen.columns),
                 path: self.path(&model.contraction.path),
             }),
-            predictor: self.solution(&scored.start.solution),
+            predictor: self.coefficients(columns.iter().copied().zip(beta.iter().copied())),
             sigma: self.row_sigma(noise.sigma, &response.values) * self.response.scale,
             node_lambda: scored.node_lambda,
             expanded: self.positions(model.expanded()),
@@ -218,8 +214,17 @@ impl Units<'_> {
         spread
     }
 
-    fn solution(&self, Solution { columns, beta, .. }: &Solution) -> Vec<f64> {
-        self.spread(0.0, columns.iter().zip(beta).map(|(&j, &one)| (j, self.coefficient(j, one))))
+    /// A coefficient for every column, from those of some standardized ones.
+    pub fn coefficients(&self, some: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        self.spread(0.0, some.map(|(j, beta)| (j, self.coefficient(j, beta))))
+    }
+
+    pub fn centre(&self, sigma: f64) -> Centre {
+        Centre {
+            x: self.spread(0.0, self.design.scalings.iter().map(|one| one.centre).enumerate()),
+            y: self.response.centre,
+            unit: sigma * self.response.scale,
+        }
     }
 
     pub fn positions(&self, columns: &[usize]) -> Vec<usize> {

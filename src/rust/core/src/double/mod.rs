@@ -8,8 +8,9 @@ mod regression;
 mod selection;
 
 use crate::linalg::Matrix;
+use crate::report::Units;
 use crate::standardize::{Design, Response};
-use crate::{Alias, Caution, Centre, Data, Error, Errors, Fitted, Kind, Result};
+use crate::{Alias, Caution, Data, Error, Errors, Fitted, Kind, Result};
 pub use anderson_rubin::anderson_rubin_set;
 use regression::Regression;
 use selection::{Roles, Selection};
@@ -24,16 +25,17 @@ pub struct DoubleSettings {
 /// Columns are positions in the input.
 #[derive(Debug, Clone)]
 pub struct DoubleFit {
-    /// These three have an entry for every column. Only kept columns have estimates.
+    /// These two have an entry for each kept column.
     pub estimates: Vec<f64>,
     pub standard_errors: Vec<f64>,
+    /// The final regression's coefficient for every column.
     pub predictor: Vec<f64>,
     pub sigma: f64,
     /// The controls of the final regression, without the covariates.
     pub selected: Vec<usize>,
     pub first_stage: Option<FirstStage>,
-    /// Whether any lasso was run.
-    pub has_selection: bool,
+    /// Whether no lasso was run.
+    pub least_squares: bool,
     pub aliases: Vec<Alias>,
     pub estimator: Option<&'static str>,
     /// These two are for the kept columns alone, except that every column has its centre.
@@ -72,22 +74,12 @@ fn report(
     keep: &[usize],
 ) -> Result<DoubleFit> {
     let (design, Regression { noise, w, beta, .. }) = (roles.design, regression);
-    let positions = |columns: &[usize]| {
-        let mut positions = Vec::from_iter(columns.iter().map(|&j| design.positions[j]));
-        positions.sort_unstable();
-        positions
+    let units = Units { design, response: response.scaling };
+    let in_units = |values: &[f64]| {
+        let each = roles.treatments.iter().zip(values);
+        Vec::from_iter(each.map(|(&j, &value)| units.coefficient(j, value)))
     };
-    let by_column = |absent: f64, values: &mut dyn Iterator<Item = (usize, f64)>| {
-        let mut all = vec![absent; design.given_cols()];
-        values.for_each(|(j, value)| all[design.positions[j]] = value);
-        all
-    };
-    let in_units =
-        |(j, value): (usize, f64)| (j, value * response.scaling.scale / design.scalings[j].scale);
-    let treatments = || roles.treatments.iter().copied();
-    let of_treatments =
-        |values: &[f64]| by_column(f64::NAN, &mut treatments().zip(values.to_vec()).map(in_units));
-    let kept = positions(&roles.treatments);
+    let kept = units.positions(&roles.treatments);
     let places = Vec::from_iter(keep.iter().map(|position| kept.binary_search(position).ok()));
     let of_kept = |absent: f64, values: &[f64]| {
         Vec::from_iter(places.iter().map(|place| place.map_or(absent, |k| values[k])))
@@ -100,17 +92,12 @@ fn report(
     }
     let column_df = scores().map(|w| noise.df_of(w)).collect::<Result<Vec<_>>>()?;
     let statistics = Vec::from_iter(beta.iter().zip(&errors).map(|(beta, error)| beta / error));
-    let units = Vec::from_iter(treatments().map(|j| in_units((j, noise.sigma)).1));
     let inference = Fitted {
         kind: Kind::LeastSquares,
         estimates: of_kept(f64::NAN, &Vec::from_iter(beta.iter().map(|beta| beta / noise.sigma))),
         statistics: of_kept(f64::NAN, &statistics),
-        units: of_kept(f64::NAN, &units),
-        centre: Some(Centre {
-            x: by_column(0.0, &mut design.scalings.iter().map(|one| one.centre).enumerate()),
-            y: response.scaling.centre,
-            unit: noise.sigma * response.scaling.scale,
-        }),
+        units: of_kept(f64::NAN, &in_units(&vec![noise.sigma; beta.len()])),
+        centre: Some(units.centre(noise.sigma)),
         covariance_root: noise.covariance.root.clone(),
         divisor: regression.divisor,
         df: noise.df,
@@ -122,7 +109,7 @@ fn report(
     }
 
     let first_stage = regression.first_stage.as_ref().map(|(instruments, statistics)| FirstStage {
-        instruments: positions(instruments),
+        instruments: units.positions(instruments),
         candidates: roles.selects_instruments().then_some(roles.instruments.len()),
         is_forced: selection.is_forced,
         statistics: of_kept(f64::NAN, statistics),
@@ -130,20 +117,18 @@ fn report(
     let controls = regression.controls.iter().copied();
     let selected = controls.clone().map(|(j, _)| j).filter(|j| !design.covariates.contains(j));
     Ok(DoubleFit {
-        estimates: of_treatments(beta),
-        standard_errors: of_treatments(&errors),
-        predictor: by_column(
-            0.0,
-            &mut treatments().zip(beta.clone()).chain(controls).map(in_units),
-        ),
+        estimates: of_kept(f64::NAN, &in_units(beta)),
+        standard_errors: of_kept(f64::NAN, &in_units(&errors)),
+        predictor: units
+            .coefficients(roles.treatments.iter().copied().zip(beta.clone()).chain(controls)),
         sigma: noise.sigma * response.scaling.scale,
-        selected: positions(&Vec::from_iter(selected)),
+        selected: units.positions(&Vec::from_iter(selected)),
         first_stage,
-        has_selection: roles.selects_controls() || roles.selects_instruments(),
+        least_squares: !roles.selects_controls() && !roles.selects_instruments(),
         aliases: design.aliases.clone(),
         estimator: noise.covariance.estimator,
         inference,
         w: kept_scores,
-        cautions: noise.cautions.iter().map(|one| one.clone().placed(&design.positions)).collect(),
+        cautions: units.cautions(noise.cautions.clone()),
     })
 }
