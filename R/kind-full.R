@@ -103,7 +103,7 @@ linear_problem.moce_soft <- function(fit) {
   source <- scored_source(fit)
   weights <- (source$weights %||% rep(1, nrow(source$x)))[used_rows(source)]
   y <- soft$mixed_model$response * fit$inference$centre$unit / sqrt(weights / mean(weights))
-  list(y = y, source = source, observations = soft$null$observations)
+  list(y = y, source = source, observations = soft$observations)
 }
 
 # nolint end

@@ -33,8 +33,12 @@ as_format_5 <- function(fit) {
     fields <- fit$deferred$fields %||% list(lambda = NA_real_, selected = fit$expanded)
     fit[names(fields)] <- fields
   }
-  if (kind == "soft" && !soft_parts(fit)$has_next_columns_in_model) {
-    fit$joined <- length(fit$expanded) - length(fit$selected)
+  if (kind == "soft") {
+    # In format 2, columns joined the model for other reasons too.
+    if (fit$format > 2) fit$joined <- length(fit$expanded) - length(fit$selected)
+    soft <- soft_parts(fit)
+    observations <- list(observations = soft$null$observations %||% observations_of(fit))
+    fit$inference$kind$soft <- c(soft[c("mixed_model", "tails")], observations)
   }
   whole <- fit[["whole"]] %||% fit[["sets"]]$whole
   fit$searches <- new_searches(list(usual = fit[["search"]], whole = whole))
@@ -79,7 +83,8 @@ upgraded_noise <- function(fit) {
 upgraded_inference <- function(old, kind, statistics) {
   implied <- old[["implied"]]
   if (!is.null(implied)) names(implied)[names(implied) == "stored"] <- "columns"
-  root <- list(spreads = old$row_spreads, lift = old$lift, dependence = upgraded_dependence(old))
+  root <- list(spreads = old$row_spreads, dependence = upgraded_dependence(old))
+  if (!is.null(old[["lift"]])) root <- list(spreads = NULL, dependence = lifted_root(old))
   list(
     kind = kind, estimates = old$estimates, statistics = unname(statistics), units = old$units,
     centre = old$centre, covariance_root = root, divisor = old$divisor, df = old$df,
@@ -98,6 +103,13 @@ upgraded_dependence <- function(old) {
   list(case = "TwoWay", labels = labels, counts = vapply(labels, max, 0L))
 }
 
+# A Cox fit of format 2 multiplies each score by I + aa' first. This is its whole root as a matrix.
+lifted_root <- function(old) {
+  root <- diag(old$row_spreads %||% 1, length(old$lift))
+  if (!is.null(old$clusters)) root <- t(rowsum(root, old$clusters))
+  list(case = "Root", root = root + old$lift %*% crossprod(old$lift, root))
+}
+
 upgraded_kind <- function(fit) {
   if (fit$method != "soft") {
     return(list(
@@ -108,18 +120,22 @@ upgraded_kind <- function(fit) {
   old <- fit[["mixture"]]
   if (is.null(old)) return(list(case = "LeastSquares"))
   tails <- lapply(fit$inference$tails, function(one) {
+    if (identical(one$law, "martingale")) one <- poisson_tails(fit, one$trials)
     if (!is.null(one$law)) return(c(case = "Family", one))
     list(case = "Residuals", law = one$residuals, suspects = one$suspects)
   })
-  null <- list(case = if (is_linear(fit)) "Linear" else "Working")
-  if (!is.null(old$null)) {
-    observations <- c(old$null, list(dispersions = old$null[c("nominal", "fitted")]))
-    null <- list(case = "Refitted", observations = observations)
+  observations <- if (!is.null(old$null)) {
+    c(old$null, list(dispersions = old$null[c("nominal", "fitted")]))
   }
-  list(case = "Soft", soft = list(
-    mixed_model = upgraded_mixed_model(old), tails = tails,
-    null = null, has_next_columns_in_model = fit$format < 3
-  ))
+  null <- list(observations = observations)
+  soft <- list(mixed_model = upgraded_mixed_model(old), tails = tails, null = null)
+  list(case = "Soft", soft = soft)
+}
+
+# A Cox fit's events are taken as Poisson counts, whose means are the rows' cumulative hazards.
+poisson_tails <- function(fit, trials) {
+  hazards <- (fit$likelihood$y - fit$likelihood$martingale)[used_rows(fit$source)]
+  list(law = "poisson", means = pmax(unname(hazards), 1e-8), trials = trials)
 }
 
 upgraded_mixed_model <- function(old) {

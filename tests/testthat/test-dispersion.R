@@ -64,7 +64,7 @@ test_that("many covariates give a logistic fit the dispersion of an unrelated co
     null <- glm(y ~ covariates, binomial)
     ratio <- sum(resid(null, "response")^2) / sum(null$weights * (1 - hatvalues(null)))
     fit <- moce(x, y, family = "binomial", covariates = covariates)
-    dispersions <- soft_parts(fit)$null$observations$dispersions
+    dispersions <- soft_parts(fit)$observations$dispersions
     expect_equal(dispersions$nominal, if (count == 5) 1 else ratio, tolerance = 0.01)
     expect_lt(sd(as.data.frame(fit)$statistic[1:400]), 1.05)
   }

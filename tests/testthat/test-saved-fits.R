@@ -70,8 +70,16 @@ test_that("wide soft fits of each release keep their tests and their hierarchy",
   ))
   for (name in names(saved)) {
     fit <- saved[[name]]$fit
-    expect_answers(quietly(fit_answers(fit)), saved[[name]], name)
-    expect_equal(searched_answers(fit), saved[[name]]$searched, tolerance = 1e-7, label = name)
+    answers <- quietly(fit_answers(fit))
+    if (name %in% c("second.logistic", "second.cox")) {
+      # Their groups get today's tests. Only the first three columns have effects.
+      answers$exact$wbs <- saved[[name]]$exact$wbs <- NULL
+      p_values <- group_test(fit, list(1:3, 1:80, 4:12, 13:30))$p.value
+      expect_identical(p_values < 0.01, c(TRUE, TRUE, FALSE, FALSE), label = name)
+    } else {
+      expect_equal(searched_answers(fit), saved[[name]]$searched, tolerance = 1e-7, label = name)
+    }
+    expect_answers(answers, saved[[name]], name)
     expect_output(print(summary(fit)), "Method \"soft\"")
     expect_s3_class(effect_sets(fit, 0.3), "moce_sets")
   }
@@ -147,7 +155,7 @@ test_that("a field that is missing or malformed is an error that names it", {
     list("column_df", NULL), list("estimates", 1:3 / 2), list("w", "text"),
     list(c("kind", "case"), "Other"), list(c("covariance_root", "spreads"), 1),
     list(c(mixed, "variances"), NULL), list(c(mixed, "response"), 1), list(c(mixed, "model"), 0L),
-    list(c("kind", "soft", "null", "observations", "family"), 1)
+    list(c("kind", "soft", "observations", "family"), 1)
   )
   for (one in damage) {
     damaged <- fit

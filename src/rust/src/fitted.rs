@@ -5,8 +5,7 @@ use extendr_api::prelude::*;
 use moce_core::infer::{Implied, Inference, ScoreMatrix};
 use moce_core::{
     law_named, Centre, CovarianceRoot, Dependence, Dispersions, Family, Fitted, Kind, Labels, Law,
-    MixedModel, NullResponse, Observations, OmittedVariance, ResidualLaw, Result, SoftFit, Source,
-    Tails,
+    MixedModel, Observations, OmittedVariance, ResidualLaw, Result, SoftFit, Source, Tails,
 };
 
 use crate::predictors::SourceParts;
@@ -18,16 +17,15 @@ record!(both Fitted {
 });
 record!(both Centre { x, y, unit });
 cases!(Kind: LeastSquares, Soft(soft), Debiased { fitted_space, is_noise_known });
-record!(both SoftFit { mixed_model, tails, null, has_next_columns_in_model });
+record!(both SoftFit { mixed_model, tails, observations });
 record!(both MixedModel {
     model, covariance, variances, proxy_variances, next_columns, lengths, model_inflations,
     outside_correction, omitted, leads, response, working_roots
 });
 record!(both OmittedVariance { typical, weight });
-cases!(NullResponse: Linear, Refitted(observations), Working);
 record!(both Observations { family, y, times, starts, offset, strata, weights, dispersions });
 record!(both Dispersions { nominal, fitted });
-record!(both CovarianceRoot { spreads, lift, dependence });
+record!(both CovarianceRoot { spreads, dependence });
 cases!(Dependence:
     None, Clusters { labels, count }, TwoWay { labels, counts }, Root(root),
     Serial { lags, persistence }

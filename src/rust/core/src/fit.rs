@@ -4,7 +4,7 @@ use crate::recipe::{linear_design, of_likelihood, Linear, Steps};
 use crate::report::{Fit, Units};
 use crate::score::Uses;
 use crate::standardize::Design;
-use crate::{Data, NullResponse, Observations, Outcome, Result, Settings};
+use crate::{Data, Observations, Outcome, Result, Settings};
 
 /// Fits the model, with W for standardized columns. If `data.x` is in memory, W takes its place.
 pub fn fit(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
@@ -24,7 +24,7 @@ fn fit_linear(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> 
     // The lasso's copy of x makes room for the scores.
     drop(selector);
     let steps = linear.steps(&design, response, model, settings)?;
-    finish(design, &steps, NullResponse::Linear, settings)
+    finish(design, &steps, None, settings)
 }
 
 fn fit_likelihood(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> {
@@ -42,19 +42,18 @@ fn fit_likelihood(data: Data, outcome: Outcome, settings: &Settings) -> Result<F
         weights: new_weights.or(weights).map(<[f64]>::to_vec),
         dispersions,
     });
-    let null = observations.map_or(NullResponse::Working, |all| NullResponse::Refitted(all.into()));
-    finish(design, &steps, null, settings)
+    finish(design, &steps, observations, settings)
 }
 
-/// Only a soft fit keeps `null`.
+/// Only a soft fit keeps the `observations`.
 fn finish(
     mut design: Design,
     steps: &Steps,
-    null: NullResponse,
+    observations: Option<Observations>,
     settings: &Settings,
 ) -> Result<Fit> {
     let debiased = steps.debiaser().with_w(&mut design)?;
     let units = Units { design: &design, response: steps.response.scaling };
-    let kind = units.kind(steps, &debiased.0.estimates, null, settings)?;
+    let kind = units.kind(steps, &debiased.0.estimates, observations, settings)?;
     Ok(units.report(steps, debiased, kind))
 }

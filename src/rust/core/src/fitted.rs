@@ -56,20 +56,9 @@ pub enum Kind {
 pub struct SoftFit {
     pub mixed_model: MixedModel,
     pub tails: Vec<Tails>,
-    pub null: NullResponse,
-    /// True of a fit from moce 0.2.0, which gave fixed effects to the next columns to enter.
-    pub has_next_columns_in_model: bool,
-}
-
-/// Where the test of a group takes its response from.
-#[derive(Debug, Clone)]
-pub enum NullResponse {
-    /// The numeric response itself.
-    Linear,
-    /// The residuals of the likelihood, fitted again without the group.
-    Refitted(Box<Observations>),
-    /// The working response of the full fit, as in a fit from moce 0.2.0.
-    Working,
+    /// Present if a group is tested at the likelihood's fit without it. Otherwise the test is on
+    /// the mixed model's response.
+    pub observations: Option<Observations>,
 }
 
 /// All that is needed to fit a likelihood again.

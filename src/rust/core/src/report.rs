@@ -2,7 +2,7 @@
 
 use crate::contract::{Path, Solution};
 use crate::debias::{CompactScores, Debiased, Estimate};
-use crate::fitted::{Centre, Fitted, Kind, NullResponse, SoftFit};
+use crate::fitted::{Centre, Fitted, Kind, Observations, SoftFit};
 use crate::linalg::{dot, Matrix};
 use crate::recipe::Steps;
 use crate::standardize::{Design, Scaling};
@@ -146,7 +146,7 @@ impl Units<'_> {
         &self,
         Steps { scored, noise, soft, .. }: &Steps,
         estimates: &[Option<Estimate>],
-        null: NullResponse,
+        observations: Option<Observations>,
         settings: &Settings,
     ) -> Result<Kind> {
         let Some(soft) = soft else {
@@ -176,8 +176,7 @@ impl Units<'_> {
         Ok(Kind::Soft(Box::new(SoftFit {
             mixed_model,
             tails: noise.tails.iter().chain(rare_tails).cloned().collect(),
-            null,
-            has_next_columns_in_model: false,
+            observations,
         })))
     }
 

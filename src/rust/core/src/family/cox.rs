@@ -16,7 +16,7 @@ pub const COX: Family = Family {
     kind: Kind::Likelihood(|outcome, weights| Ok(Box::new(Cox::new(outcome, weights)))),
     is_quasi: false,
     has_skewed_residuals: true,
-    laws: &[&Poisson, &Martingale],
+    laws: &[&Poisson],
     powers: Powers::FIXED_NOISE,
     sandwich_powers: Powers::FIXED_NOISE,
     least_tempering: 3.0,
@@ -173,26 +173,5 @@ impl Likelihood for Cox<'_> {
             }
         }
         Some(terms)
-    }
-}
-
-/// Saved fits of format 2 model a martingale residual as a Bernoulli variable with this `chance`,
-/// less an independent exponential variable of the same mean.
-#[derive(Debug)]
-struct Martingale;
-
-impl Law for Martingale {
-    fn name(&self) -> &'static str {
-        "martingale"
-    }
-
-    #[inline]
-    fn cumulants(&self, chance: f64, s: f64) -> [f64; 3] {
-        let ([value, slope, bend], base) = (Binomial.cumulants(chance, s), 1.0 + chance * s);
-        [
-            value + chance * s - base.ln(),
-            slope + chance - chance / base,
-            bend + (chance / base).powi(2),
-        ]
     }
 }

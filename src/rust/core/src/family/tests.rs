@@ -103,7 +103,7 @@ fn a_name_finds_its_own_family_or_is_an_error() {
         assert!(std::ptr::eq(Family::named(family.name).unwrap(), family));
     }
     assert!(Family::named("gamma").is_err() && Family::named("").is_err());
-    assert_eq!(law_named("martingale").unwrap().name(), "martingale");
+    assert_eq!(law_named("poisson").unwrap().name(), "poisson");
     assert!(law_named("gaussian").is_err());
 }
 
@@ -239,13 +239,12 @@ fn cumulants_match_the_moment_generating_functions() {
     let mean: f64 = 0.3;
     let generating = |name: &str, s: f64| match name {
         "binomial" => (1.0 - mean) * (-mean * s).exp() + mean * ((1.0 - mean) * s).exp(),
-        "martingale" => (1.0 - mean + mean * s.exp()) / (1.0 + mean * s),
         _ => {
             let chance = |k| (-mean).exp() * (1..=k).map(|i| mean / f64::from(i)).product::<f64>();
             (0..60).map(|k| chance(k) * (s * (f64::from(k) - mean)).exp()).sum()
         }
     };
-    for name in ["binomial", "martingale", "poisson"] {
+    for name in ["binomial", "poisson"] {
         let law = law_named(name).unwrap();
         for s in [-2.0, -0.1, 0.7, 3.0] {
             let slopes = derivative(|s| law.cumulants(mean, s[0]).to_vec(), &[s], 0);

@@ -4,7 +4,7 @@ use super::reduced::{GroupTest, ReducedModels};
 use super::wbs::NullLaw;
 use super::{each_group, Inference, Wbs};
 use crate::distributions::{cauchy_combination, t_p_value};
-use crate::fitted::{Kind, NullResponse};
+use crate::fitted::Kind;
 use crate::{Error, Result, Source};
 
 pub struct GroupResult {
@@ -47,13 +47,7 @@ impl Inference<'_> {
 
     pub(super) fn combine(&self, group: &[usize], test: &GroupTest) -> GroupResult {
         let singles = cauchy_combination(test.t_statistics.iter().map(|&t| t_p_value(t, test.df)));
-        // The working response of a strong fit hides much of the group's effect, so there the
-        // columns' own tests join in.
-        let own = match self.fit.soft().map(|soft| &soft.null) {
-            Some(NullResponse::Working) => cauchy_combination(self.own_p_values(group)),
-            _ => f64::NAN,
-        };
-        let combined = cauchy_combination([test.wbs.p_value.unwrap_or(f64::NAN), singles, own]);
+        let combined = cauchy_combination([test.wbs.p_value.unwrap_or(f64::NAN), singles]);
         let bound = self.bonferroni_bound(group);
         GroupResult { wbs: test.wbs, combined: if bound < combined { bound } else { combined } }
     }
@@ -61,16 +55,11 @@ impl Inference<'_> {
     /// A sandwich at the null fit takes the effects under test for noise, which among counts can
     /// hide them. There the columns' own tests bound a group's p-value. Elsewhere the bound is 1.
     pub(super) fn bonferroni_bound(&self, group: &[usize]) -> f64 {
-        let null = self.fit.soft().map(|soft| &soft.null);
-        if self.fit.covariance_root.is_identity()
-            || !matches!(null, Some(NullResponse::Refitted(_)))
-        {
+        let is_refitted = self.fit.soft().is_some_and(|soft| soft.observations.is_some());
+        if self.fit.covariance_root.is_identity() || !is_refitted {
             return 1.0;
         }
-        self.own_p_values(group).map(|p_value| group.len() as f64 * p_value).fold(1.0, f64::min)
-    }
-
-    fn own_p_values<'b>(&'b self, group: &'b [usize]) -> impl Iterator<Item = f64> + 'b {
-        group.iter().map(|&j| t_p_value(self.fit.statistics[j], self.fit.df_of_column(j)))
+        let own = |&j: &usize| t_p_value(self.fit.statistics[j], self.fit.df_of_column(j));
+        group.iter().map(|j| group.len() as f64 * own(j)).fold(1.0, f64::min)
     }
 }

@@ -24,10 +24,7 @@ impl Inference<'_> {
             return Ok(score);
         };
         // Omitted effects share a sign under a common factor, and so their variance counts twice.
-        let omitted = match soft.has_next_columns_in_model {
-            true => 0.0,
-            false => 2.0 * excess_omitted_variance(source, &soft.mixed_model, &score, shifts)?,
-        };
+        let omitted = 2.0 * excess_omitted_variance(source, &soft.mixed_model, &score, shifts)?;
         let inflation = self.search_inflation(&score, searched)? + omitted;
         scale(&mut score, inflation.sqrt());
         Ok(score)

@@ -94,11 +94,7 @@ fn summed(
 ) -> Covariance {
     Covariance {
         estimator: Some(name),
-        root: CovarianceRoot {
-            spreads,
-            lift: None,
-            dependence: Dependence::clusters(labels.clone()),
-        },
+        root: CovarianceRoot { spreads, dependence: Dependence::clusters(labels.clone()) },
         most_df: Some(label_count(labels) as f64 - 1.0),
         score_df: Some(satterthwaite(labels.clone(), residuals)),
     }

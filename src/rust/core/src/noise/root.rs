@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use crate::linalg::{add_scaled, dot, dot_columns, scale, Matrix};
+use crate::linalg::{dot, dot_columns, scale, Matrix};
 use crate::Labels;
 
 #[derive(Debug, Clone, Default)]
@@ -15,8 +15,6 @@ pub struct CovarianceRoot {
     /// The factor on each row: its standard deviation or its residual, in units of σ. Two-way
     /// clustering may have three such sets, one for each way and one for their intersection.
     pub spreads: Option<Vec<f64>>,
-    /// A vector a, for the factor I + aa' that a saved Cox fit of format 2 applies to w first.
-    pub lift: Option<Vec<f64>>,
     pub dependence: Dependence,
 }
 
@@ -75,7 +73,7 @@ impl CovarianceRoot {
     }
 
     pub fn is_identity(&self) -> bool {
-        self.spreads.is_none() && self.lift.is_none() && matches!(self.dependence, Dependence::None)
+        self.spreads.is_none() && matches!(self.dependence, Dependence::None)
     }
 
     /// Lw, if this `is_linear`. In any case their squared length is the variance of w'ε / σ.
@@ -84,10 +82,6 @@ impl CovarianceRoot {
             return w.into();
         }
         let mut w = w.to_vec();
-        if let Some(lift) = &self.lift {
-            let overlap = dot(lift, &w);
-            add_scaled(&mut w, overlap, lift);
-        }
         if let Dependence::Serial { persistence, .. } = self.dependence {
             // Undoes the prewhitening: an innovation enters each later error, with geometric decay.
             (1..w.len()).rev().for_each(|i| w[i - 1] += persistence * w[i]);

@@ -37,7 +37,7 @@ impl Estimator for NeweyWest {
         let dependence = Dependence::Serial { lags, persistence };
         Ok(Covariance {
             estimator: Some("Newey-West"),
-            root: CovarianceRoot { spreads: Some(spreads), lift: None, dependence },
+            root: CovarianceRoot { spreads: Some(spreads), dependence },
             most_df: Some(1.0 + FIXED_B * rows / lags as f64),
             score_df: None,
         })

@@ -29,11 +29,7 @@ impl Estimator for TwoWayCr3<'_> {
         let dfs = self.0.clone().map(|labels| satterthwaite(labels, residuals));
         Ok(Covariance {
             estimator: Some("CR3"),
-            root: CovarianceRoot {
-                spreads,
-                lift: None,
-                dependence: Dependence::two_way(self.0.clone()),
-            },
+            root: CovarianceRoot { spreads, dependence: Dependence::two_way(self.0.clone()) },
             most_df: most_df(self.0),
             score_df: Some(Box::new(move |w| Ok(dfs[0](w)?.min(dfs[1](w)?)))),
         })

@@ -22,7 +22,7 @@ use crate::noise::{NullInputs, NullModels};
 use crate::score::MixedModel;
 use crate::standardize::Source;
 use crate::tuning::selection_inflation;
-use crate::{Error, NullResponse, Result, SoftFit, Tails};
+use crate::{Error, Observations, Result, SoftFit, Tails};
 pub use chain::Limits;
 use prior_model::PriorModel;
 use reference::Reference;
@@ -67,20 +67,17 @@ impl<'a> ReducedModels<'a> {
         work: impl FnOnce(&ReducedModels) -> Result<T>,
     ) -> Result<T> {
         let malformed = || Error::Malformed { field: "kind".into() };
-        let SoftFit { mixed_model, tails, null, .. } =
+        let SoftFit { mixed_model, tails, observations } =
             inference.fit.soft().ok_or_else(malformed)?;
         let model = &mixed_model.model;
-        let refitted = match null {
-            NullResponse::Refitted(data) => Some((data.likelihood()?, data.dispersions)),
-            NullResponse::Linear | NullResponse::Working => None,
-        };
-        let nulls = match &refitted {
-            Some((likelihood, dispersions)) => Some(NullModels::new(NullInputs {
-                likelihood: &**likelihood,
+        let likelihood = observations.as_ref().map(Observations::likelihood).transpose()?;
+        let nulls = match likelihood.as_deref().zip(observations.as_ref()) {
+            Some((likelihood, observations)) => Some(NullModels::new(NullInputs {
+                likelihood,
                 columns: source.unweighted(model)?,
                 model,
                 strata: source.geometry.strata(),
-                dispersions: *dispersions,
+                dispersions: observations.dispersions,
                 covariance_root: &inference.fit.covariance_root,
             })),
             None => None,
