@@ -49,7 +49,7 @@ plink_places <- function(index, names, noun) {
 as.matrix.moce_plink <- function(x, ...) {
   check_no_dots(...)
   check_memory(4 * prod(dim(x)), "A matrix of these genotypes", "Take a part first, with `x[, j]`")
-  counts <- allocated(matrix(0L, nrow(x), ncol(x), dimnames = dimnames(x)), 4 * prod(dim(x)))
+  counts <- matrix(0L, nrow(x), ncol(x), dimnames = dimnames(x))
   call_core(core_copy_columns, list(x = x), seq_len(ncol(x)), counts, control = NULL)
   counts
 }

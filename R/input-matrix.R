@@ -56,7 +56,7 @@ as_numeric_matrix.default <- function(x, arg) {
   x <- plain_values(x)
   if (inherits(x, "Matrix")) {
     check_memory(8 * prod(dim(x)), paste0("A dense copy of `", arg, "`"), "Give a smaller one")
-    x <- allocated(as.matrix(x), 8 * prod(dim(x)))
+    x <- as.matrix(x)
   }
   if (is.numeric(x) && length(dim(x)) < 2) x <- as.matrix(x)
   if (is.matrix(x) && is.character(x)) refuse_text_matrix(x, arg)

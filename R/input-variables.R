@@ -104,7 +104,7 @@ bind_blocks <- function(blocks, labels, n, is_named = FALSE) {
     dim(x) <- c(n, sum(widths))
     x
   }
-  x <- allocated(join(), 8 * n * sum(widths))
+  x <- join()
   layout <- list(
     names = unlist(names, use.names = FALSE),
     terms = labels,

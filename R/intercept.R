@@ -18,7 +18,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
   estimate <- centre$y - sum((centre$x * fit$coefficients)[is_used])
 
   last <- length(shifts) + 1L
-  inference$w <- allocated(cbind(inference$w, score), 8 * length(inference$w))
+  inference$w <- cbind(inference$w, score)
   if (!is.null(inference$implied)) {
     inference$implied$columns <- c(inference$implied$columns, last)
     inference$implied$factors[last] <- 0

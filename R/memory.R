@@ -61,21 +61,3 @@ check_scan_memory <- function(input, settings) {
     "Use fewer `threads` in moce_control(), or fewer columns or rows"
   )
 }
-
-# A failed allocation in R gets the same error as one in the core.
-allocated <- function(value, bytes) {
-  withCallingHandlers(value, error = function(cause) {
-    if (is_allocation_error(cause)) raise_failure(list(kind = "memory", detail = bytes))
-  })
-}
-
-# R has no class for these, so they are known by their words in the session's language.
-is_allocation_error <- function(cause) {
-  formats <- c(
-    paste0("cannot allocate vector of size ", c("%0.1f Gb", "%0.1f Mb", "%0.f Kb")),
-    "vector memory exhausted (limit reached?)", "memory exhausted (limit reached?)",
-    "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
-  )
-  patterns <- paste0("^\\Q", gsub("%[0-9.]*[fs]", "\\\\E.*\\\\Q", gettext(formats, domain = "R")))
-  any(vapply(patterns, grepl, NA, conditionMessage(cause), perl = TRUE))
-}

@@ -75,7 +75,7 @@ vcov.moce <- function(object, parm = NULL, complete = TRUE, ..., intercept = FAL
     paste("The covariance of", counted(count, "column")), "Choose fewer with `parm`"
   )
   names <- object$layout$names[columns]
-  covariance <- allocated(matrix(0, count, count, dimnames = list(names, names)), 8 * count^2)
+  covariance <- matrix(0, count, count, dimnames = list(names, names))
   infer(core_covariance, object, columns, covariance)
   if (any(absent)) covariance[absent, ] <- covariance[, absent] <- NA
   covariance

@@ -9,9 +9,8 @@ new_source <- function(x, used, impute, control) {
   survey <- survey_columns(source, control)
   source[c("fills", "missing", "missing_by_row")] <- survey[c("mean", "missing", "missing_by_row")]
   if (isTRUE(impute)) return(source)
-  zeros <- function(zero, rows) allocated(matrix(zero, rows, ncol(x)), 8 * rows * ncol(x))
-  offsets <- zeros(0L, 6)
-  coefficients <- zeros(0, 7)
+  offsets <- matrix(0L, 6, ncol(x))
+  coefficients <- matrix(0, 7, ncol(x))
   call_core(core_neighbours, source, neighbourhoods(x), offsets, coefficients, control = control)
   c(source, list(neighbours = list(offsets = offsets, coefficients = coefficients)))
 }
@@ -31,8 +30,7 @@ count_rows <- function(source) {
 
 # A new matrix of doubles.
 filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = NULL) {
-  rows <- count_rows(source)
-  values <- allocated(matrix(0, rows, length(columns)), 8 * rows * length(columns))
+  values <- matrix(0, count_rows(source), length(columns))
   call_core(core_copy_columns, source, as.integer(columns), values, control = control)
   values
 }
@@ -48,5 +46,5 @@ new_workspace <- function(source, settings, control, is_spared = FALSE) {
   x <- source$x
   is_plain <- is.double(x) && is.null(source$weights) && sum(source$missing) == 0
   if (!is_plain) return(filled_columns(source, control = control))
-  if (is_spared) x else allocated(x + 0, 8 * length(x))
+  if (is_spared) x else x + 0
 }
