@@ -56,4 +56,3 @@ core_maxima <- function(fit, columns, draws, seed, task) {
 core_max_tests <- function(fit, groups, draws, seed, task) {
   .Call(wrap__max_tests, fit, groups, draws, seed, task)
 }
-core_available_threads <- function() .Call(wrap__available_threads)

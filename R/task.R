@@ -1,10 +1,8 @@
 # Interruption and the progress bar for one call into the core.
 
-process <- new.env(parent = emptyenv())
-
 .onLoad <- function(libname, pkgname) {
-  process$id <- Sys.getpid()
-  process$processors <- core_available_threads()
+  # extendr allocates a table in its first call, and would abort if memory had run out by then.
+  core_is_complete(matrix(0), 0L)
   register_with_marginaleffects()
 }
 

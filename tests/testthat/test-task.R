@@ -96,21 +96,17 @@ test_that("the core is called with interrupts held", {
 })
 
 test_that("the default threads stay within what the process was given", {
-  known <- c(
-    "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "OMP_THREAD_LIMIT", "OMP_NUM_THREADS",
-    "MC_CORES"
-  )
-  cleared <- c(allocation_variables, "_R_CHECK_LIMIT_CORES_")
-  withr::local_envvar(setNames(rep(NA, length(cleared)), cleared))
+  withr::local_envvar(OMP_THREAD_LIMIT = NA, OMP_NUM_THREADS = NA)
   withr::local_options(moce.threads = NULL, mc.cores = NULL)
-  processors <- process$processors
-  withr::defer(process$processors <- processors)
-  process$processors <- 64
+  withr::defer(process$cores <- NULL)
+  process$cores <- 64
   expect_identical(default_threads(), 8)
-  for (name in known) expect_identical(withr::with_envvar(setNames(3, name), default_threads()), 3)
+  expect_identical(withr::with_envvar(c(OMP_THREAD_LIMIT = 3), default_threads()), 3)
   expect_identical(withr::with_envvar(c(OMP_NUM_THREADS = "4,2"), default_threads()), 4)
-  expect_identical(withr::with_envvar(c(NSLOTS = "many"), default_threads()), 8)
-  withr::local_envvar(NSLOTS = 2)
+  expect_identical(withr::with_envvar(c(OMP_NUM_THREADS = "many"), default_threads()), 8)
+  process$cores <- NULL
+  withr::local_envvar(SLURM_CPUS_PER_TASK = 1)
+  expect_identical(default_threads(), 1)
   expect_identical(withr::with_options(list(moce.threads = 5), default_threads()), 5)
 })
 
@@ -121,7 +117,7 @@ test_that("forks that load the package, and future's workers, take one thread", 
     unloadNamespace("moce")
     threads <- function(...) {
       inside <- asNamespace("moce")
-      assign("processors", 64, inside$process)
+      assign("cores", 64, inside$process)
       inside$default_threads()
     }
     forked <- unlist(parallel::mclapply(1:2, threads, mc.cores = 2))

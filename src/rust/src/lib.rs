@@ -314,12 +314,6 @@ fn max_tests(fit: Robj, groups: Robj, draws: i32, seed: Robj, task: Robj) -> Rob
     })
 }
 
-/// The processors that this process may use, within its container's limits.
-#[extendr]
-fn available_threads() -> i32 {
-    std::thread::available_parallelism().map_or(1, |count| count.get() as i32)
-}
-
 extendr_module! {
     mod moce;
     fn fit;
@@ -348,5 +342,4 @@ extendr_module! {
     fn level_effects;
     fn maxima;
     fn max_tests;
-    fn available_threads;
 }
