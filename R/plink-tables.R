@@ -3,35 +3,26 @@
 # The columns of a table whose fields are apart by tabs or spaces. `describe` takes their number,
 # and gives a named example of each. `headings` takes it too, and gives PLINK's names for them.
 read_fields <- function(path, describe, headings) {
-  bytes <- reading(readBin(path, "raw", file.size(path)), path)
-  # An editor's byte order mark is no part of the first field.
-  if (identical(bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf)))) bytes <- bytes[-(1:3)]
-  comments <- character()
-  if (length(unlist(lapply(c("#", "FID"), grepRaw, bytes, fixed = TRUE))) > 0) {
-    lines <- reading(from_bytes(readLines, bytes, warn = FALSE), path)
-    is_comment <- grepl("^\\s*(#|FID\\s+IID\\s)", lines, useBytes = TRUE)
-    comments <- lines[is_comment]
-    # Blank lines keep the line numbers in scan()'s errors right.
-    bytes <- charToRaw(paste(replace(lines, is_comment, ""), collapse = "\n"))
+  top <- without_mark(reading(readLines(path, 1000, warn = FALSE), path))
+  first <- match(FALSE, grepl("^\\s*(#|FID\\s+IID\\s|$)", top, useBytes = TRUE), length(top) + 1)
+  fields <- function(...) {
+    reading(
+      scan(path, ..., skip = first - 1, quote = "", na.strings = character(), quiet = TRUE), path
+    )
   }
-  fields <- function(bytes, ...) {
-    reading(from_bytes(scan, bytes, ..., quote = "", na.strings = character(), quiet = TRUE), path)
-  }
-  first_line <- grepRaw("[^[:space:]][^\r\n]*", utils::head(bytes, 1e6), value = TRUE)
-  count <- length(fields(as.raw(first_line), ""))
+  count <- length(fields("", nlines = 1))
   if (count == 0) abort("\"", path, "\" is empty. Copy the file set again.")
   if (count < 5) {
     abort("\"", path, "\" starts with a line of ", counted(count, "field"), ". The format has six.")
   }
-  check_header(comments, headings(count), path)
-  list2DF(fields(bytes, describe(count), multi.line = FALSE))
+  check_header(top[seq_len(first - 1)], headings(count), path)
+  table <- fields(describe(count), multi.line = FALSE)
+  table[[1]][1] <- without_mark(table[[1]][1])
+  table_rows(table, !startsWith(table[[1]], "#"))
 }
 
-from_bytes <- function(reader, bytes, ...) {
-  connection <- rawConnection(bytes)
-  on.exit(close(connection))
-  reader(connection, ...)
-}
+# R drops an editor's byte order mark only in a UTF-8 locale.
+without_mark <- function(text) sub("^\\xef\\xbb\\xbf", "", text, perl = TRUE, useBytes = TRUE)
 
 # PLINK 2 lets a header put the columns in another order, which we would misread.
 check_header <- function(comments, headings, path) {
