@@ -4,7 +4,7 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
-IMPORTS := generics parallelly ps
+IMPORTS := generics parallelly ps utf8
 TEST_PACKAGES := AER bit64 car caret clubSandwich emmeans estimatr future glmnet haven \
 	lmtest lubridate Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr
 FOR_TESTS := $(TEST_PACKAGES) plink1.9 gemma-doc

@@ -38,13 +38,11 @@ check_numerals <- function(value, what, other_remedy = NULL) {
 }
 
 are_dates <- function(distinct) {
-  part <- paste0("([0-9]{1,2}|(?i:", paste(c(month.name, month.abb), collapse = "|"), "))")
-  forms <- c(
-    paste0("[12][0-9]{3}([-/.])", part, "\\2[0-9]{1,2}"),
-    paste0(part, "([-/. ])", part, "(\\5|, )([12][0-9])?[0-9]{2}")
+  formats <- c(
+    "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y"
   )
-  pattern <- paste0("^\\s*(", paste(forms, collapse = "|"), ")([ T][0-9]{1,2}:[0-9]{2}.*)?\\s*$")
-  2 * sum(grepl(pattern, distinct, perl = TRUE, useBytes = TRUE)) > length(distinct)
+  dates <- as.Date(substr(enc2utf8(distinct), 1, 30), tryFormats = formats, optional = TRUE)
+  2 * sum(!is.na(dates)) > length(distinct)
 }
 
 report_dates <- function(distinct, what, is_fatal) {
@@ -72,33 +70,11 @@ check_hidden_differences <- function(distinct, what) {
   }
 }
 
-# Cyrillic and Greek letters, dashes, quotes and spaces, and what each looks like.
-homoglyphs <- c(
-  from = intToUtf8(c(
-    0x410, 0x412, 0x415, 0x41a, 0x41c, 0x41d, 0x41e, 0x420, 0x421, 0x422, 0x425, 0x430, 0x435,
-    0x43e, 0x440, 0x441, 0x443, 0x445, 0x391, 0x392, 0x395, 0x397, 0x39a, 0x39c, 0x39d, 0x39f,
-    0x3a4, 0x3bf, 0x2018, 0x2019, 0xa0, 0x202f, 0xb5
-  )),
-  to = paste0("ABEKMHOPCTXaeopcyxABEHKMNOTo''  ", intToUtf8(0x3bc))
-)
-
 # One set of values that print alike, with their code points written out.
 look_alikes <- function(distinct) {
   text <- enc2utf8(distinct)
-  text <- text[validUTF8(text)]
-  if (!anyNA(iconv(text, "UTF-8", "ASCII"))) return(character())
-  Encoding(text) <- "UTF-8"
-  edit <- function(pattern, new, text) gsub(pattern, new, text, perl = TRUE)
-  looks <- chartr(homoglyphs[["from"]], homoglyphs[["to"]], text)
-  looks <- edit("\\p{Cf}", "", edit("[\\p{Pd}\u2212]", "-", looks))
-  twins <- looks == looks[anyDuplicated(looks)]
-  # An accent may be part of its letter, or a mark after it.
-  marks <- "[\u0300-\u036f\u1160-\u11ff\u3099\u309a]"
-  is_marked <- grepl(marks, text, perl = TRUE)
-  outlines <- edit(paste0("(?:[^ -~]|[ -~](?=", marks, "))", marks, "*"), "?", looks)
-  shared <- intersect(outlines[is_marked], outlines[!is_marked])
-  if (length(shared) > 0) twins <- outlines == shared[1]
-  iconv(text[twins], "UTF-8", "ASCII", sub = "Unicode")
+  looks <- utf8::utf8_normalize(text, map_compat = TRUE, map_quote = TRUE, remove_ignorable = TRUE)
+  iconv(text[looks == looks[anyDuplicated(looks)]], "UTF-8", "ASCII", sub = "Unicode")
 }
 
 # Case alone does tell short codes apart, such as the genotypes "Aa" and "AA".

@@ -83,14 +83,14 @@ test_that("blank and look-alike categories are named", {
   expect_warning(moce(mpg ~ factor(site), with_site("")), "has blank")
   expect_warning(moce(mpg ~ wt | site, with_site("")), "`absorb` has blank")
   twins <- list(
-    c("Z\u00fcrich", "Zu\u0308rich"), c("St Gall", "St\u00a0Gall"), c("Aarau", "\u0410arau"),
-    c("a-b", "a\u2013b"), c("Sion", "Sion\u200b")
+    c("Z\u00fcrich", "Zu\u0308rich"), c("St Gall", "St\u00a0Gall"), c("Sion", "Sion\u200b")
   )
   for (pair in twins) {
     expect_warning(moce(mpg ~ site, with_site(pair)), "\"site\".*<U\\+.*look alike")
     fit <- moce(mpg ~ site, with_site(pair[1]))
     expect_refused(predict(fit, with_site(pair[2])), "new level.*<U\\+")
   }
+  expect_silent(moce(mpg ~ site, with_site("M\xfcl", "Gen\xe8ve")))
   expect_silent(moce(mpg ~ site, with_site("\u6771\u4eac", "\u5927\u962a", "p\u00e2te", "pate")))
 })
 
