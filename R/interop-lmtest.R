@@ -53,14 +53,3 @@ dropped_terms <- function(fit, terms) {
   places <- term_places(fit, terms, "terms")
   if (inherits(terms, "formula")) setdiff(seq_along(term_labels(fit)), places) else places
 }
-
-# A table of Wald tests, referred to the law that the user names.
-with_law <- function(table, law) {
-  last <- ncol(table) - 1:0
-  if (startsWith(names(table)[last[1]], law)) return(table)
-  if (law == "F") abort("This fit has no residual degrees of freedom. Use `test = \"Chisq\"`.")
-  table[[last[1]]] <- table[[last[1]]] * abs(table$Df)
-  table[[last[2]]] <- stats::pchisq(table[[last[1]]], abs(table$Df), lower.tail = FALSE)
-  names(table)[last] <- c("Chisq", "Pr(>Chisq)")
-  table
-}

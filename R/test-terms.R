@@ -7,7 +7,8 @@
 #'
 #' @param object A fit from [moce()]. A matrix's columns are each a term.
 #' @param scope The terms to test, as names or a formula.
-#' @param test `"F"` or `"Wald"`, which are the same, or `"none"`.
+#' @param test `"F"`, `"Wald"` or `"Chisq"`, or for `drop1()` `"none"`. Each is Wald's test. The
+#'   first two use the F law if the fit has residual degrees of freedom, and the last never does.
 #' @param ... For `anova()`, a second fit to the same rows.
 #' @return A table of class `anova`. It has sums of squares if the fit is least squares
 #'   with classical errors.
@@ -21,10 +22,10 @@ NULL
 
 #' @rdname moce-terms
 #' @export
-drop1.moce <- function(object, scope = NULL, test = c("F", "Wald", "none"), ...) {
+drop1.moce <- function(object, scope = NULL, test = c("F", "Wald", "none", "Chisq"), ...) {
   object <- current_fit(object)
   check_no_dots(...)
-  test <- choose_one(test, c("F", "Wald", "none"), "test")
+  test <- choose_one(test, c("F", "Wald", "none", "Chisq"), "test")
   columns <- term_columns(object)
   places <- which(lengths(containing_terms(object)) == 0)
   if (!is.null(scope)) places <- term_places(object, scope, "scope")
@@ -39,15 +40,20 @@ drop1.moce <- function(object, scope = NULL, test = c("F", "Wald", "none"), ...)
     )
   }
   if (test == "none") table <- table[seq_len(ncol(table) - 2)]
+  if (test == "Chisq") table <- with_law(table, test)
   as_anova(table, "Wald tests of each term, given the others")
 }
 
 #' @rdname moce-terms
 #' @export
-anova.moce <- function(object, ..., test = c("F", "Wald")) {
+anova.moce <- function(object, ..., test = c("F", "Wald", "Chisq")) {
   object <- current_fit(object)
-  choose_one(test, c("F", "Wald"), "test")
-  if (...length() > 0) return(compare_fits(object, only_other(list(...))))
+  test <- choose_one(test, c("F", "Wald", "Chisq"), "test")
+  table <- if (...length() > 0) compare_fits(object, only_other(list(...))) else in_turn(object)
+  if (test == "Chisq") with_law(table, test) else table
+}
+
+in_turn <- function(object) {
   columns <- term_columns(object)
   if (!has_sums_of_squares(object)) {
     abort(
@@ -146,6 +152,17 @@ zero_statistics <- function(fit, groups) {
 }
 
 with_residual_row <- function(table, fit) rbind(table, Residuals = c(fit$df, deviance(fit), NA, NA))
+
+# A table of Wald tests, referred to the law that the user names.
+with_law <- function(table, law) {
+  last <- ncol(table) - 1:0
+  if (startsWith(names(table)[last[1]], law)) return(table)
+  if (law == "F") abort("This fit has no residual degrees of freedom. Use `test = \"Chisq\"`.")
+  table[[last[1]]] <- table[[last[1]]] * abs(table$Df)
+  table[[last[2]]] <- stats::pchisq(table[[last[1]]], abs(table$Df), lower.tail = FALSE)
+  names(table)[last] <- c("Chisq", "Pr(>Chisq)")
+  table
+}
 
 as_anova <- function(table, title) {
   structure(table, heading = paste0(title, "\n"), class = c("anova", "data.frame"))

@@ -158,3 +158,15 @@ test_that("no argument is ignored without a word", {
   expect_identical(data.frame(fit), as.data.frame(fit))
   expect_output(print(fit, digits = 9), "[0-9]{8}")
 })
+
+test_that("drop1() and anova() take test = \"Chisq\", as they do for glm() and coxph()", {
+  skip_if_not_installed("survival")
+  formula <- survival::Surv(time, status) ~ age + sex
+  fit <- moce(formula, survival::lung)
+  expected <- unname(coef(summary(survival::coxph(formula, survival::lung)))[, 5])
+  expect_equal(drop1(fit, test = "Chisq")$`Pr(>Chisq)`, expected, tolerance = 1e-6)
+  compared <- anova(update(fit, . ~ age), fit, test = "Chisq")
+  expect_equal(compared$`Pr(>Chisq)`[2], expected[2], tolerance = 1e-6)
+  t <- coef(summary(lm(mpg ~ wt + qsec, mtcars)))[-1, 3]
+  expect_equal(drop1(moce(mpg ~ wt + qsec, mtcars), test = "Chisq")$Chisq[-1], unname(t^2))
+})
