@@ -63,7 +63,13 @@ find_positions <- function(choice, p, arg) {
   if (excludes) seq_len(p)[choice] else as.integer(choice)
 }
 
-without_backticks <- function(names) gsub("`", "", names, fixed = TRUE)
+# One spelling for a name and its backticked form, in which R escapes backslashes and odd bytes.
+without_backticks <- function(names) {
+  names <- as.character(names)
+  is_plain <- !grepl("`", names, fixed = TRUE, useBytes = TRUE)
+  names[is_plain] <- encodeString(names[is_plain])
+  gsub("\\\\?`", "", names, useBytes = TRUE)
+}
 
 # An unknown interaction, spelt as the `known` one that has the same parts.
 respelt <- function(names, known) {

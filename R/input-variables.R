@@ -53,7 +53,11 @@ without_empty_levels <- function(value) {
   if (any(tabulate(value, nlevels(value)) == 0)) droplevels(value) else value
 }
 
-backticked <- function(names) ifelse(make.names(names) == names, names, paste0("`", names, "`"))
+backticked <- function(names) {
+  names <- as.character(names)
+  odd <- which(make.names(enc2utf8(names)) != names)
+  replace(names, odd, encodeString(names[odd], quote = "`"))
+}
 
 # The variable as numbers, or as a factor with the levels and contrasts that were learnt.
 conform <- function(value, coding, name) {

@@ -20,3 +20,26 @@ test_that("bad choices are named", {
   expect_refused(confint(fit, c(TRUE, FALSE)), "each of the 40 columns")
   expect_refused(max_test(fit, integer()), "empty")
 })
+
+test_that("a column with an odd name can be chosen wherever columns are", {
+  data <- simulated(80, 6)
+  data$x[, 1] <- data$x[, 1] + 2 * data$x[, 2]
+  expected <- unname(coef(moce(data$x, data$y, keep = 1, instruments = 2)))
+  for (name in c("a\\b", "a`b", "a\tb", "a\nb", "a b", "M\u00fcl", "M\xfcl")) {
+    x <- data$x
+    colnames(x)[1] <- name
+    frame <- list2DF(c(list(y = data$y), stats::setNames(asplit(x, 2), colnames(x))))
+    frame[] <- lapply(frame, as.vector)
+    for (columns in list(x, frame[-1])) {
+      expect_equal(unname(coef(moce(columns, data$y, keep = name, instruments = "x2"))), expected)
+      fit <- moce(columns, data$y)
+      expect_identical(confint(fit, name), confint(fit, 1))
+    }
+    scan <- function(window) moce_scan(x, x[, 2], sets = TRUE, windows = list(window))
+    expect_identical(scan(name), scan(1))
+    if (!validEnc(name)) next
+    formula <- eval(bquote(y ~ x3 + x4 + x5 + x6 | .(as.name(name)) ~ x2))
+    expect_equal(unname(coef(moce(formula, frame))), expected)
+    expect_identical(moce(y ~ ., frame, keep = name)$kept, 1L)
+  }
+})
