@@ -1,9 +1,10 @@
 //! Step 6: estimates and standard errors from the scores and the noise, the same for every method.
 
+use rayon::prelude::*;
+
 use crate::expand::Model;
 use crate::linalg::{filled, room_in, scale, Matrix, Readable, View};
 use crate::noise::Noise;
-use crate::parallel::{InParallel, Scratch};
 use crate::score::{Filled, Scored, Shift};
 use crate::standardize::{Columns, Design, Values};
 use crate::task::Stage;
@@ -73,8 +74,8 @@ impl Debiaser<'_> {
             let estimates = self.block(index * width, columns, block)?;
             stage.advance(estimates.len()).map(|()| estimates)
         };
-        let blocks = workspace[..rows * cols].chunks_mut(rows * width).enumerate();
-        let estimates = blocks.par_map_with_scratch(replace)?;
+        let blocks = workspace[..rows * cols].par_chunks_mut(rows * width).enumerate();
+        let estimates = blocks.map_init(Vec::new, replace).collect::<Result<Vec<_>>>()?;
         design.restore_positions()?;
         Ok((self.finish(estimates.concat()), None))
     }
@@ -83,15 +84,16 @@ impl Debiaser<'_> {
     pub fn without_w(&self, x: Columns) -> Result<Debiased> {
         let (width, stage) = (block_width(x.rows(), x.cols()), Stage::begin("debiasing", x.cols()));
         let mut estimates = filled(None, x.cols())?;
-        let scratch = Scratch::<(Vec<f64>, Vec<f64>)>::default();
-        estimates.chunks_mut(width).enumerate().par_each(|(index, out)| {
-            scratch.lend(|(columns, w)| {
-                let (first, w) = (index * width, room_in(w, x.rows() * out.len())?);
-                let block = x.block(first..first + out.len(), columns)?;
-                out.copy_from_slice(&self.block(first, block, w)?);
-                stage.advance(out.len())
-            })
-        })?;
+        let of_block = |[columns, w]: &mut [Vec<f64>; 2], (index, out): (usize, &mut [_])| {
+            let (first, w) = (index * width, room_in(w, x.rows() * out.len())?);
+            let block = x.block(first..first + out.len(), columns)?;
+            out.copy_from_slice(&self.block(first, block, w)?);
+            stage.advance(out.len())
+        };
+        estimates
+            .par_chunks_mut(width)
+            .enumerate()
+            .try_for_each_init(Default::default, of_block)?;
         Ok(self.finish(estimates))
     }
 
@@ -108,7 +110,7 @@ impl Debiaser<'_> {
         let score = |(w, &j): (&mut [f64], &usize)| {
             self.block(j, design.x().select(&[j])?.view(), w).map(drop)
         };
-        stored.data_mut().chunks_mut(design.rows()).zip(&own).par_each(score)?;
+        stored.data_mut().par_chunks_mut(design.rows()).zip(&own).try_for_each(score)?;
         Ok(CompactScores {
             stored,
             columns: own.iter().map(|&j| design.positions[j]).collect(),

@@ -25,7 +25,6 @@ mod linalg;
 mod linearize;
 mod memory;
 mod noise;
-mod parallel;
 pub mod polygenic;
 mod random;
 mod recipe;

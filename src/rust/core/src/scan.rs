@@ -1,7 +1,8 @@
 //! Many responses on one design. Whatever depends on x alone is done once, and no W is kept.
 
+use rayon::prelude::*;
+
 use crate::debias::Debiased;
-use crate::parallel::InParallel;
 use crate::recipe::{linear_design, of_likelihood, Linear, Steps};
 use crate::report::Units;
 use crate::score::Uses;
@@ -66,7 +67,7 @@ fn each_outcome(
         Err(error) if error.is_fatal() => Err(error),
         result => stage.advance(1).map(|()| result.map_err(|error| error.under(weights))),
     };
-    outcomes.iter().par_map(respond)
+    outcomes.par_iter().map(respond).collect()
 }
 
 fn scanned(design: &Design, steps: &Steps, cutoff: f64) -> Result<Scanned> {

@@ -4,10 +4,11 @@
 //! product with the errors. With clusters that product is summed within each, as in Belloni,
 //! Chernozhukov, Hansen and Kozbur (2016). The loadings and the selection are found in turn.
 
+use rayon::prelude::*;
+
 use super::lasso::support_with_loadings;
 use crate::distributions::normal_critical;
 use crate::linalg::{dot, filled, gemm, multiply, norm, Basis, Readable};
-use crate::parallel::InParallel;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::{Errors, Labels, Result};
 
@@ -123,6 +124,10 @@ impl<'a> PlugIn<'a> {
             let present = each.filter(|(_, own)| norm(own) > least);
             Ok(Vec::from_iter(present.map(|(&j, own)| (j, size(own)))))
         };
-        Ok(candidates.chunks((BLOCK / rows).max(8)).par_map(of_block)?.concat())
+        Ok(candidates
+            .par_chunks((BLOCK / rows).max(8))
+            .map(of_block)
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{missing_rows, Given};
 use crate::linalg::{cross_products, dot, filled, to_length, Factor, Matrix};
-use crate::parallel::InParallel;
 use crate::task::Stage;
 use crate::Result;
 
@@ -70,7 +71,7 @@ impl Given<'_> {
             start = run.end;
         }
         let stage = Stage::begin("finding neighbours", self.cols());
-        jobs.into_iter().par_each(|(columns, run, offsets, coefficients)| {
+        jobs.into_par_iter().try_for_each(|(columns, run, offsets, coefficients)| {
             let span = window(columns.start, &run).start..window(columns.end - 1, &run).end;
             let (region, mut scratch) = (Region::new(self, span.clone())?, Scratch::default());
             let outputs =

@@ -4,7 +4,6 @@ use rayon::prelude::*;
 
 use super::{missing_rows, Given};
 use crate::linalg::{copied, filled};
-use crate::parallel::InParallel;
 use crate::task::Stage;
 use crate::Result;
 
@@ -43,7 +42,12 @@ impl Patches {
             stage.advance(starts.len() - 1)?;
             Ok(Block { starts, rows: copied(&rows)?, values: copied(&values)? })
         };
-        (0..given.cols()).step_by(BLOCK).par_map(block).map(Patches)
+        (0..given.cols())
+            .into_par_iter()
+            .step_by(BLOCK)
+            .map(block)
+            .collect::<Result<_>>()
+            .map(Patches)
     }
 
     /// The rows in which a column is missing, each with its imputed value.

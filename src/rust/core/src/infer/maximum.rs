@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use super::scores::BLOCK;
 use super::{compress, each_group, Inference};
 use crate::linalg::{filled, norm, single_products, Matrix};
-use crate::parallel::InParallel;
 use crate::random::{stream, Purpose};
 use crate::task::{checkpoint, Stage};
 use crate::{Dependence, Error, Fitted, Result};
@@ -61,7 +60,7 @@ impl Inference<'_> {
                 |(k, &j): (usize, &usize)| self.fit.estimates[j].abs() / norm(terms.col(k));
             Ok(Vec::from_iter(columns.iter().enumerate().map(statistic)))
         };
-        let statistics = group.chunks(BLOCK).par_map(of_block)?;
+        let statistics = group.par_chunks(BLOCK).map(of_block).collect::<Result<Vec<_>>>()?;
         let mut order = Vec::from_iter(statistics.into_iter().flatten().enumerate());
         order.sort_by(|a, b| a.1.total_cmp(&b.1));
         Ok(order)
@@ -81,8 +80,8 @@ impl Ranked<'_> {
     /// The variance terms, scaled to unit length, of the columns at these `places` in the group.
     fn unit_terms(&self, places: &[usize]) -> Result<Vec<f32>> {
         let mut terms = filled(0.0, self.rows * places.len())?;
-        let blocks = terms.chunks_mut(self.rows * BLOCK).zip(places.chunks(BLOCK));
-        blocks.par_each(|(targets, places)| {
+        let blocks = terms.par_chunks_mut(self.rows * BLOCK).zip(places.par_chunks(BLOCK));
+        blocks.try_for_each(|(targets, places)| {
             let block = match &self.compressed {
                 Some(compressed) => compressed.view().select(places)?,
                 None => self

@@ -10,8 +10,9 @@ mod tree;
 mod wald;
 mod wbs;
 
+use rayon::prelude::*;
+
 use crate::linalg::{add_gram, multiply, multiply_add, Basis, Matrix, Readable, View};
-use crate::parallel::InParallel;
 use crate::task::{checkpoint, expect_data, Stage};
 use crate::{Fitted, Result};
 pub use groups::GroupResult;
@@ -100,7 +101,7 @@ fn each_group<T: Send>(count: usize, test: impl Fn(usize) -> Result<T> + Sync) -
         stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
         test(k)
     };
-    (0..count).par_map(test)
+    (0..count).into_par_iter().map(test).collect()
 }
 
 /// A matrix with the same inner products between columns as `a`, and no more rows than columns.

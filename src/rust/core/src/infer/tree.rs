@@ -1,8 +1,9 @@
 //! A tree of the columns, by average linkage on their absolute correlations. A tree by position
 //! needs only the correlations of neighbours.
 
+use rayon::prelude::*;
+
 use crate::linalg::{dot, filled, single_products};
-use crate::parallel::InParallel;
 use crate::standardize::Source;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
@@ -34,7 +35,12 @@ pub fn neighbour_likeness(source: &Source, columns: &[usize]) -> Result<Vec<f64>
         let likeness = |k: usize| dot(x.col(k - 1), x.col(k)).abs() / x.rows() as f64;
         Ok(Vec::from_iter((1..x.cols()).map(likeness)))
     };
-    Ok((0..columns.len()).step_by(BLOCK).par_map(of_block)?.concat())
+    Ok((0..columns.len())
+        .into_par_iter()
+        .step_by(BLOCK)
+        .map(of_block)
+        .collect::<Result<Vec<_>>>()?
+        .concat())
 }
 
 struct Grower<'a> {
@@ -112,8 +118,8 @@ impl Clusters {
             target.iter_mut().zip(block.data()).for_each(|(to, from)| *to = *from as f32);
         }
         let mut totals = filled(0.0, count * count)?;
-        let blocks = totals.chunks_mut(count * BLOCK).zip(x.chunks(rows * BLOCK));
-        blocks.par_each(|(out, some)| {
+        let blocks = totals.par_chunks_mut(count * BLOCK).zip(x.par_chunks(rows * BLOCK));
+        blocks.try_for_each(|(out, some)| {
             single_products(rows, &x, some, out);
             out.iter_mut().for_each(|product| *product = product.abs());
             checkpoint()

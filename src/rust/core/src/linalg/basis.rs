@@ -1,8 +1,9 @@
 //! A QR factorization that grows by columns, and skips those in the span of the earlier ones.
 
+use rayon::prelude::*;
+
 use super::{add_columns, add_scaled, dot_columns, gemm, multiply, norm, scale};
 use super::{upper_inverse, Matrix, Readable, View};
-use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::{random, Result};
 
@@ -126,12 +127,14 @@ impl Basis {
     fn project_block(&self, block: &mut Matrix) -> Result<Matrix> {
         let q = self.q.view();
         let mut coordinates = Matrix::zeros(q.cols(), block.cols())?;
-        let parts = coordinates.data_mut().chunks_mut(q.cols().max(1) * BLOCK);
-        parts.zip(block.data_mut().chunks_mut(q.rows() * BLOCK)).par_each(|(out, part)| {
-            let width = part.len() / q.rows();
-            gemm(1.0, q.t(), View::new(part, q.rows(), width), 0.0, out)?;
-            gemm(-1.0, q, View::new(out, q.cols(), width), 1.0, part)
-        })?;
+        let parts = coordinates.data_mut().par_chunks_mut(q.cols().max(1) * BLOCK);
+        parts.zip(block.data_mut().par_chunks_mut(q.rows() * BLOCK)).try_for_each(
+            |(out, part)| {
+                let width = part.len() / q.rows();
+                gemm(1.0, q.t(), View::new(part, q.rows(), width), 0.0, out)?;
+                gemm(-1.0, q, View::new(out, q.cols(), width), 1.0, part)
+            },
+        )?;
         Ok(coordinates)
     }
 

@@ -1,12 +1,12 @@
 //! The two large products of a fit to genotypes, in single precision, on the tables of `counts`.
 
 use pulp::Simd;
+use rayon::prelude::*;
 
 use super::counts::{add_product, place_value, word, Coding, Lanes, Split, Tables, Tile};
 use super::counts::{STRIP, TILE};
 use super::product::{mirror, Half};
 use super::{filled, Matrix, Readable, View};
-use crate::parallel::InParallel;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
 
@@ -81,10 +81,10 @@ pub fn add_genotype_kernel(
     let mut all: Vec<_> = terms.chunks(TILE).take(SLAB / TILE).map(new).collect::<Result<_>>()?;
     for terms in terms.chunks(SLAB) {
         let factors = &mut all[..terms.len().div_ceil(TILE)];
-        let each = factors.iter_mut().zip(terms.chunks(TILE));
-        each.par_each(|(factors, terms)| set_factors(factors, x, coding, terms))?;
+        let each = factors.par_iter_mut().zip(terms.par_chunks(TILE));
+        each.try_for_each(|(factors, terms)| set_factors(factors, x, coding, terms))?;
         // By symmetry a strip of rows is also a strip of columns, which is one piece of `out`.
-        out.chunks_mut(STRIP * rows).enumerate().par_each(|(index, out)| {
+        out.par_chunks_mut(STRIP * rows).enumerate().try_for_each(|(index, out)| {
             let end = rows.min((index + 1) * STRIP);
             let (mut sums, mut tables) = (vec![Lanes::default(); end], Tables::new());
             for (strips, tile) in &*factors {

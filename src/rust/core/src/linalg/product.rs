@@ -6,7 +6,6 @@ use gemm_common::Parallelism;
 use rayon::prelude::*;
 
 use super::{cross_products, filled, scale, Lookup, Matrix, Readable, View};
-use crate::parallel::InParallel;
 use crate::task::{checkpoint, Stage};
 use crate::Result;
 
@@ -145,7 +144,7 @@ pub fn multiply_add(alpha: f64, a: View, b: View, out: &mut [f64]) -> Result<()>
     // An even number of blocks, wide enough to repay the packing of `a`.
     let blocks = if b.cols() < 128 { 1 } else { 2 * b.cols().div_ceil(512) };
     let width = b.cols().div_ceil(blocks).next_multiple_of(8);
-    out.chunks_mut(a.rows() * width).enumerate().par_each(|(block, out)| {
+    out.par_chunks_mut(a.rows() * width).enumerate().try_for_each(|(block, out)| {
         let first = block * width;
         gemm(alpha, a, b.col_range(first..first + out.len() / a.rows()), 1.0, out)
     })
@@ -170,7 +169,7 @@ pub fn triangular_product(alpha: f64, a: View, b: View, triangle: Triangle) -> R
     let (rows, depth, mut product) = (a.rows(), a.cols(), Matrix::zeros(a.rows(), b.cols())?);
     let width = b.cols().div_ceil(2 * b.cols().div_ceil(512)).next_multiple_of(8);
     let slab = (depth / 6).next_multiple_of(8).clamp(32, 256);
-    product.data_mut().chunks_mut(rows * width).enumerate().par_each(|(block, out)| {
+    product.data_mut().par_chunks_mut(rows * width).enumerate().try_for_each(|(block, out)| {
         let (first, end) = (block * width, block * width + out.len() / rows);
         for start in (0..depth).step_by(slab) {
             let inner = start..depth.min(start + slab);
@@ -245,8 +244,8 @@ pub fn upper_square(alpha: f64, mut upper: Matrix) -> Result<Matrix> {
 pub(super) fn add_lower<T: Real>(alpha: T, a: View<T>, out: &mut [T], step: usize) -> Result<()> {
     let size = a.cols();
     let width = (size / 6).next_multiple_of(8).clamp(40, 192);
-    let blocks = out.chunks_mut(step.max(1) * width).take(size.div_ceil(width));
-    blocks.enumerate().par_each(|(block, out)| {
+    let blocks = out.par_chunks_mut(step.max(1) * width).take(size.div_ceil(width));
+    blocks.enumerate().try_for_each(|(block, out)| {
         let first = block * width;
         let (below, across) =
             (a.col_range(first..size), a.col_range(first..size.min(first + width)));
@@ -316,7 +315,7 @@ pub fn threaded_products<'a>(
 /// x' vector, with threads over blocks of columns.
 pub fn all_products(x: View, vector: &[f64]) -> Result<Vec<f64>> {
     let (mut products, width) = (filled(0.0, x.cols())?, 4 * (1usize << 15).div_ceil(x.rows()));
-    products.chunks_mut(width).enumerate().par_each(|(block, out)| {
+    products.par_chunks_mut(width).enumerate().try_for_each(|(block, out)| {
         let columns = Vec::from_iter(block * width..block * width + out.len());
         cross_products(x, &columns, vector, out);
         checkpoint()

@@ -7,7 +7,6 @@ use super::genotypes::{add_genotype_kernel, GenotypeOperator};
 use super::product::{add_lower, mirror, Half};
 use super::{add_outer_products, convert_into, dot, filled, gemm, multiply, room_in};
 use super::{Coding, Matrix, Readable, View};
-use crate::parallel::Scratch;
 use crate::task::Stage;
 use crate::Result;
 
@@ -86,9 +85,14 @@ pub struct Operator {
     typical: f64,
 }
 
+thread_local! {
+    /// Each thread reuses its working memory, since fresh pages cost a tenth as much as the work.
+    static SCRATCH: std::cell::RefCell<Vec<f32>> = const { std::cell::RefCell::new(Vec::new()) };
+}
+
 /// Its copy in single precision.
 enum Rounded {
-    Plain { entries: Vec<f32>, scratch: Scratch<Vec<f32>> },
+    Plain(Vec<f32>),
     ForGenotypes(GenotypeOperator),
 }
 
@@ -104,7 +108,7 @@ impl Operator {
             None => {
                 let mut entries = filled(0.0, exact.data().len())?;
                 round_into(&mut entries, exact.data(), 1.0);
-                Rounded::Plain { entries, scratch: Scratch::default() }
+                Rounded::Plain(entries)
             }
         };
         Ok(Operator { typical: dot(exact.data(), exact.data()), exact, rounded: Some(rounded) })
@@ -116,7 +120,7 @@ impl Operator {
         match &self.rounded {
             None => return gemm(1.0, self.exact.view(), block, 0.0, out),
             Some(Rounded::ForGenotypes(operator)) => operator.apply(columns, block, out)?,
-            Some(Rounded::Plain { entries, scratch }) => scratch.lend(|memory| {
+            Some(Rounded::Plain(entries)) => SCRATCH.with_borrow_mut(|memory| {
                 rounded_product(View::new(entries, rows, rows), block, memory, out)
             })?,
         }

@@ -1,10 +1,11 @@
 //! Errors that may be correlated in any way within clusters.
 
+use rayon::prelude::*;
+
 use super::residuals::{halved, leverage_factor, Hat, LeverageCorrection};
 use super::root::{label_count, sums_by};
 use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals, ScoreDf};
 use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
-use crate::parallel::InParallel;
 use crate::task::Stage;
 use crate::{Labels, Result};
 
@@ -187,7 +188,7 @@ impl Blocks<'_> {
             own.iter_mut().zip(&cluster.units).for_each(|(value, unit)| *value *= unit);
             stage.advance(1).map(|()| (own, are_kept.then_some(cluster)))
         };
-        let results = members.iter().par_map(correct)?;
+        let results = members.par_iter().map(correct).collect::<Result<Vec<_>>>()?;
         let (mut all, mut clusters) = (vec![0.0; values.len()], Vec::new());
         for (rows, (own, cluster)) in members.iter().zip(results) {
             rows.iter().zip(own).for_each(|(&i, value)| all[i] = value);

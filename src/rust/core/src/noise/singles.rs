@@ -1,10 +1,11 @@
 //! Score tests of zero for the strong columns of a likelihood's soft fit.
 
+use rayon::prelude::*;
+
 use super::null::{Dispersions, NullInputs, NullModels};
 use super::{Noise, ScoredFit};
 use crate::family::Likelihood;
 use crate::linalg::norm;
-use crate::parallel::InParallel;
 use crate::score::Instrument;
 use crate::tuning::STRONG_T;
 use crate::Result;
@@ -64,8 +65,8 @@ pub fn null_tests(
         let start = fit.scored.start.solution.coefficient(j);
         Ok(t.is_finite().then_some(NullTest { column: j, t, start }))
     };
-    let tested = instruments.iter().filter(|one| !design.covariates.contains(&one.column));
-    Ok(tested.par_map(test)?.into_iter().flatten().collect())
+    let tested = instruments.par_iter().filter(|one| !design.covariates.contains(&one.column));
+    Ok(tested.map(test).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 #[cfg(test)]

@@ -6,11 +6,12 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::{Kernel, Predictors, Reml};
 use crate::linalg::{add_scaled, all_products, divide, dot, filled, multiply, multiply_add, norm};
 use crate::linalg::{ridge_inverse, room_in, scale, Matrix, Operator, Readable, View};
 use crate::noise::{NullInputs, NullModel, NullModels};
-use crate::parallel::InParallel;
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{CovarianceRoot, Data, Labels, Observations, Reason, Result};
@@ -173,7 +174,11 @@ impl Tester<'_> {
             precision.write(columns, block.view(), scores)?;
             self.test(block.view(), scores, precision.squares)
         };
-        Ok(columns.chunks(BLOCK).par_map_with_scratch(of_block)?.concat())
+        Ok(columns
+            .par_chunks(BLOCK)
+            .map_init(Vec::new, of_block)
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 
     /// The same with the `columns` out of the background, by Woodbury's identity. `ridge` is p / h.

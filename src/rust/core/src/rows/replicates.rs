@@ -3,10 +3,11 @@
 //!
 //! Equal predictors alone are no fault: relatives and designed experiments have them.
 
+use rayon::prelude::*;
+
 use super::sampled;
 use crate::linalg::{add_scaled, divide, dot, gemm, norm, Matrix, Readable};
 use crate::noise::ScoredFit;
-use crate::parallel::InParallel;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::tuning::{
     CROWD, DUPLICATE_DISTANCE, DUPLICATE_LEVELS, LEAST_DUPLICATES, MANY_DUPLICATES,
@@ -145,5 +146,5 @@ fn near_duplicates(points: &Matrix) -> Result<Vec<[usize; 2]>> {
         }
         Ok(pairs)
     };
-    Ok((0..rows).step_by(BLOCK).par_map(of_block)?.concat())
+    Ok((0..rows).into_par_iter().step_by(BLOCK).map(of_block).collect::<Result<Vec<_>>>()?.concat())
 }

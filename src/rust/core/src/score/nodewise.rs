@@ -1,11 +1,12 @@
 //! Nodewise scores: each column's residual from a lasso on all the others (Zhang and Zhang, 2014;
 //! van de Geer et al., 2014).
 
+use rayon::prelude::*;
+
 use super::{kept, Scored, ShiftCheck, Table};
 use crate::contract::{assign_folds, Curve, Lasso, Point, Solution, Target, LOCKSTEP};
 use crate::expand::Model;
 use crate::linalg::{add_scaled, dot, Matrix, Readable};
-use crate::parallel::InParallel;
 use crate::random::{shuffled, stream, Purpose};
 use crate::standardize::{Columns, Design, Response};
 use crate::task::Stage;
@@ -38,8 +39,8 @@ impl Nodewise {
         drop(lasso);
 
         let mut scores = Matrix::zeros(x.rows(), x.cols())?;
-        let columns = scores.data_mut().chunks_mut(x.rows()).zip(solutions).enumerate();
-        columns.par_each(|(j, (score, solution))| {
+        let columns = scores.data_mut().par_chunks_mut(x.rows()).zip(solutions).enumerate();
+        columns.try_for_each(|(j, (score, solution))| {
             let column = x.column(j)?;
             let residual = solution.residual(x, &column)?;
             add_scaled(score, 1.0 / dot(&residual, &column), &residual);
@@ -78,7 +79,7 @@ fn curve_to_its_end(x: Columns, lasso: &Lasso, columns: &[usize], depth: usize) 
         let losses = (0..depth.min(STEPS)).map(at_step).collect::<Result<Vec<_>>>()?;
         stage.advance(1).map(|()| losses)
     };
-    let losses = columns.iter().par_map(losses_of)?;
+    let losses = columns.par_iter().map(losses_of).collect::<Result<Vec<_>>>()?;
     drop(stage);
     let mut curve = Curve::default();
     for step in 0..depth.min(STEPS) {
@@ -111,6 +112,6 @@ fn regress_all(x: Columns, lasso: &Lasso, lambda: f64) -> Result<Vec<Solution>> 
         stage.advance(some.len())?;
         Ok(problems.iter().map(|problem| problem.solution(lambda)).collect::<Vec<_>>())
     };
-    let solutions = columns.chunks(LOCKSTEP).par_map(regress)?;
+    let solutions = columns.par_chunks(LOCKSTEP).map(regress).collect::<Result<Vec<_>>>()?;
     Ok(solutions.into_iter().flatten().collect())
 }

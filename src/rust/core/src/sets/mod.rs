@@ -19,7 +19,8 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-use crate::parallel::InParallel;
+use rayon::prelude::*;
+
 use crate::polygenic::{Background, Kernel, Predictors, Reml, VarianceExplained};
 use crate::standardize::Design;
 use crate::task::Stage;
@@ -80,13 +81,17 @@ pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Re
     let shared =
         Shared { design: &design, predictors: &predictors, kernel: &kernel, grid: &grid, settings };
     let stage = (responses.len() > 1).then(|| Stage::begin("responses", responses.len()));
-    let responses = responses.iter().enumerate().par_map(|(k, y)| {
-        stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
-        match shared.search(y, windows.as_ref().map(|all| &all[k][..])) {
-            Err(error) if error.is_fatal() => Err(error),
-            result => Ok(result),
-        }
-    })?;
+    let responses = responses
+        .par_iter()
+        .enumerate()
+        .map(|(k, y)| {
+            stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
+            match shared.search(y, windows.as_ref().map(|all| &all[k][..])) {
+                Err(error) if error.is_fatal() => Err(error),
+                result => Ok(result),
+            }
+        })
+        .collect::<Result<Vec<_>>>()?;
     Ok(Searches { aliases: design.aliases.clone(), responses })
 }
 

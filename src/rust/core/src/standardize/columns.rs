@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Geometry, Scaling};
 use crate::linalg::{add_scaled, all_products, dot, filled, room_in, shift_and_weigh};
 use crate::linalg::{thin_products, Lookup, Matrix, Readable, View};
-use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::{Given, Result};
 
@@ -110,7 +111,7 @@ impl<'a> Columns<'a> {
         let of_block = |scratch: &mut Vec<f64>, first: usize| {
             work(first, self.block(first..self.cols().min(first + width), scratch)?)
         };
-        (0..self.cols()).step_by(width).par_map_with_scratch(of_block)
+        (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
     }
 
     /// Like `each_block`, but `work` takes the products of some `vectors` with the block.
@@ -130,7 +131,7 @@ impl<'a> Columns<'a> {
             }
             work(first, products.view())
         };
-        (0..self.cols()).step_by(width).par_map_with_scratch(of_block)
+        (0..self.cols()).into_par_iter().step_by(width).map_init(Vec::new, of_block).collect()
     }
 
     /// Every column's product with `vector`.

@@ -1,7 +1,8 @@
 //! Compressed sparse columns.
 
+use rayon::prelude::*;
+
 use super::Storage;
-use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::Result;
 
@@ -55,7 +56,7 @@ impl Storage for Sparse<'_> {
     }
 
     fn products(&self, vector: &[f64], out: &mut [f64]) -> Result<()> {
-        out.chunks_mut(BLOCK).enumerate().par_each(|(block, out)| {
+        out.par_chunks_mut(BLOCK).enumerate().try_for_each(|(block, out)| {
             for (column, product) in (block * BLOCK..).zip(out) {
                 let (rows, values) = self.entries(column);
                 let present = rows.iter().zip(values).filter(|(_, value)| !value.is_nan());

@@ -10,7 +10,6 @@ use rayon::prelude::*;
 
 use super::query::{Findings, Query};
 use crate::linalg::{filled, norm, Readable, View};
-use crate::parallel::InParallel;
 use crate::standardize::Columns;
 use crate::task::checkpoint;
 use crate::Result;
@@ -203,7 +202,11 @@ impl Rounded {
             checkpoint()?;
             Ok(store_panel(x.block(index * WIDTH..cols.min((index + 1) * WIDTH), scratch)?, panel))
         };
-        let units = panels.chunks_mut(rows).enumerate().par_map_with_scratch(store)?;
+        let units = panels
+            .par_chunks_mut(rows)
+            .enumerate()
+            .map_init(Vec::new, store)
+            .collect::<Result<Vec<_>>>()?;
         Ok(Rounded { panels, units, rows, cols })
     }
 

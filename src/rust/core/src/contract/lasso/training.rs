@@ -1,7 +1,8 @@
 //! The rows that a lasso is fitted to: all of them, or those outside a fold.
 
+use rayon::prelude::*;
+
 use crate::linalg::{add_gram, add_scaled, dot, gram, Matrix, Readable, View};
-use crate::parallel::InParallel;
 use crate::standardize::Columns;
 use crate::task::checkpoint;
 use crate::Result;
@@ -96,5 +97,5 @@ pub fn training_sets(
         }
         Ok(training)
     };
-    (0..count).par_map(training_set)
+    (0..count).into_par_iter().map(training_set).collect()
 }

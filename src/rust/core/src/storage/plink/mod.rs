@@ -5,9 +5,10 @@ mod file;
 
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
+
 use super::Storage;
 use crate::linalg::{convert_into, filled};
-use crate::parallel::InParallel;
 use crate::task::checkpoint;
 use crate::Result;
 pub use file::BedFile;
@@ -164,7 +165,7 @@ impl Storage for Genotypes {
             }
         }
         let tiles = pulp::as_arrays::<TILE, _>(&sums).0;
-        out.chunks_mut(PAGE).enumerate().par_each(|(index, out)| {
+        out.par_chunks_mut(PAGE).enumerate().try_for_each(|(index, out)| {
             let page = pulp::as_arrays::<TILE, _>(self.page(index)?).0;
             out.fill(0.0);
             for (place, sums) in tiles.iter().enumerate() {
