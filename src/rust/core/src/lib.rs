@@ -8,6 +8,7 @@
 
 #![deny(unsafe_code)]
 
+mod brent;
 mod caution;
 mod contract;
 mod debias;

@@ -10,6 +10,7 @@ use std::f64::consts::PI;
 use super::regression::{products, Exogenous, Regression};
 use super::selection::Roles;
 use super::DoubleSettings;
+use crate::brent::zero_between;
 use crate::distributions::share_p_value;
 use crate::linalg::{add_scaled, dot, gram, norm, scale, Factor, Matrix};
 use crate::noise::of_regression;
@@ -19,7 +20,6 @@ use crate::{Data, Error, Result};
 
 /// The set is sought at the estimate plus its error times the tangents of this many angles.
 const ANGLES: usize = 1000;
-const BISECTIONS: usize = 45;
 
 /// The ends of the set's intervals, in increasing order. The outer ones may be infinite.
 pub fn anderson_rubin_set(
@@ -54,27 +54,26 @@ pub fn anderson_rubin_set(
     }
 
     let (error, alpha) = (noise.standard_error(w.col(0)), (1.0 - level) / tests.len() as f64);
-    let accepts = |angle: f64| tests.iter().all(|test| test.p_value(error * angle.tan()) > alpha);
+    let margin = |angle: f64| {
+        let p_values = tests.iter().map(|test| test.p_value(error * angle.tan()));
+        p_values.fold(1.0, f64::min) / alpha - 1.0
+    };
     let unit = response.scaling.scale / design.scalings[treatment].scale;
-    Ok(ends(accepts)?.iter().map(|tangent| unit * (beta[0] + error * tangent)).collect())
+    Ok(ends(margin)?.iter().map(|tangent| unit * (beta[0] + error * tangent)).collect())
 }
 
-/// The tangents of the angles at which `accepts` changes.
-fn ends(accepts: impl Fn(f64) -> bool) -> Result<Vec<f64>> {
+/// The tangents of the angles that bound the stretches with a positive `margin`.
+fn ends(margin: impl Fn(f64) -> f64) -> Result<Vec<f64>> {
     let angle = |step: usize| PI * (step as f64 / ANGLES as f64 - 0.5);
-    let mut is_inside = accepts(angle(0));
+    let mut is_inside = margin(angle(0)) > 0.0;
     let mut ends = Vec::from_iter(is_inside.then_some(f64::NEG_INFINITY));
     for step in 1..=ANGLES {
         checkpoint()?;
-        if accepts(angle(step)) == is_inside {
+        if (margin(angle(step)) > 0.0) == is_inside {
             continue;
         }
-        let (mut before, mut after) = (angle(step - 1), angle(step));
-        for _ in 0..BISECTIONS {
-            let middle = (before + after) / 2.0;
-            *(if accepts(middle) == is_inside { &mut before } else { &mut after }) = middle;
-        }
-        ends.push(after.tan());
+        let end = zero_between(angle(step - 1), angle(step), &margin);
+        ends.push(end.ok_or(Error::NotConverged)?.tan());
         is_inside = !is_inside;
     }
     ends.extend(is_inside.then_some(f64::INFINITY));

@@ -9,6 +9,8 @@ use std::f64::consts::PI;
 
 use nalgebra::Complex;
 
+use crate::brent::zero_between;
+
 const STEP: f64 = 0.2;
 /// The sum ends at a term below this share of it, long before `MOST_NODES`.
 const PRECISION: f64 = 1e-10;
@@ -55,23 +57,20 @@ fn far_tail(terms: &[ScaledChiSquare], threshold: f64) -> f64 {
 fn saddle_point(terms: &[ScaledChiSquare], threshold: f64) -> Option<f64> {
     let largest = terms.iter().fold(0.0, |most, term| term.weight.max(most));
     let total: f64 = terms.iter().map(|term| term.count).sum();
-    let mut high = match (largest > 0.0, threshold < 0.0) {
+    let high = match (largest > 0.0, threshold < 0.0) {
         (true, _) => 0.5 / largest,
         (false, true) => (1.0 + total) / -threshold,
         (false, false) => return None,
     };
     let spread: f64 = terms.iter().map(|term| term.weight.abs() * term.count).sum();
-    let mut low = 0.1 / (spread + threshold.abs());
-    while high > low * (1.0 + 1e-15) {
-        let s = low * (high / low).sqrt();
-        if s <= low || s >= high {
-            break;
-        }
-        let slope: f64 =
-            terms.iter().map(|t| t.count * t.weight / (1.0 - 2.0 * t.weight * s)).sum();
-        *(if slope < threshold + 1.0 / s { &mut low } else { &mut high }) = s;
-    }
-    Some(low)
+    // The search is on the logarithm of s / high, and stops just short of the pole.
+    let (low, last) = (-(10.0 * (spread + threshold.abs()) * high).ln(), -4.0 * f64::EPSILON);
+    let scaled_slope = |log: f64| {
+        let s = high * log.exp();
+        let parts = terms.iter().map(|t| t.count * t.weight / (1.0 - 2.0 * t.weight * s));
+        s * (parts.sum::<f64>() - threshold) - 1.0
+    };
+    Some(high * zero_between(low, last, scaled_slope).unwrap_or(last).exp())
 }
 
 /// φ − φ(c) = −Σ power · ln(1 − rate · z) − drift · z, over (rate, power) in `factors`.

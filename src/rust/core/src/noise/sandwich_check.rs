@@ -7,7 +7,7 @@
 use super::residuals::FULL_LEVERAGE;
 use super::root::{label_count, sums_by};
 use super::{Dependence, Noise, Residuals, ScoredFit};
-use crate::distributions::t_p_value;
+use crate::distributions::{t_critical, t_p_value};
 use crate::linalg::dot;
 use crate::tuning::{MOST_LEVERAGE, MOST_PREDICTED_ERROR};
 use crate::{Caution, Result};
@@ -108,7 +108,7 @@ impl Sandwich<'_> {
         }
         let df = (expected * expected / dot(&terms, &terms)).min(self.noise.df);
         let tested_df = if covariance.score_df.is_some() { df } else { self.noise.df };
-        t_p_value(critical_t(level, tested_df) * (expected / variance).sqrt(), df)
+        t_p_value(t_critical(level, tested_df) * (expected / variance).sqrt(), df)
     }
 
     /// The mean of a row's squared residual, after the estimator's correction.
@@ -124,14 +124,4 @@ impl Sandwich<'_> {
             _ => corrected * left * self.inflation,
         }
     }
-}
-
-/// The |t| with this two-sided p-value, by bisection on its logarithm.
-fn critical_t(p_value: f64, df: f64) -> f64 {
-    let (mut low, mut high) = (0.0, 25.0);
-    for _ in 0..16 {
-        let middle: f64 = (low + high) / 2.0;
-        *if t_p_value(middle.exp(), df) > p_value { &mut low } else { &mut high } = middle;
-    }
-    high.exp()
 }

@@ -11,12 +11,13 @@ use std::f64::consts::FRAC_PI_2;
 use nalgebra::{DMatrix, DVector};
 
 use super::{Kernel, Rotated};
+use crate::brent::zero_between;
 use crate::linalg::{dot, Matrix};
 
 /// The points of a profile. They are closest near shares of 0 and 1.
 const POINTS: usize = 200;
-/// Each step of the search for the maximum keeps two thirds of its interval.
-const STEPS: usize = 30;
+/// The step in the share over which the deviance's slope is measured.
+const SLOPE_STEP: f64 = 1e-6;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Share {
@@ -108,24 +109,20 @@ impl Reml<'_> {
         let mut points = Vec::from_iter((0..POINTS).map(|k| self.at(grid_share(k), leads)));
         let lower = |a: &usize, b: &usize| points[*a].deviance.total_cmp(&points[*b].deviance);
         let nearest = (0..POINTS).min_by(lower).unwrap_or(0);
-        let (mut low, mut high) =
-            (grid_share(nearest.saturating_sub(1)), grid_share((nearest + 1).min(POINTS - 1)));
-        for _ in 0..STEPS {
-            let thirds = [2.0 * low + high, low + 2.0 * high].map(|sum| sum / 3.0);
-            match self.at(thirds[0], leads).deviance <= self.at(thirds[1], leads).deviance {
-                true => high = thirds[1],
-                false => low = thirds[0],
-            }
-        }
-        let best = self.at(low, leads);
+        let [low, high] =
+            [nearest.saturating_sub(1), (nearest + 1).min(POINTS - 1)].map(grid_share);
+        let deviance = |share: f64| self.at(share.max(0.0), leads).deviance;
+        let rise = |share: f64| deviance(share + SLOPE_STEP) - deviance(share - SLOPE_STEP);
+        let share = zero_between(low, high, rise).unwrap_or(grid_share(nearest));
+        let best = self.at(share, leads);
         let least = best.deviance.min(points[nearest].deviance);
-        points.insert(nearest + usize::from(low > grid_share(nearest)), best);
+        points.insert(nearest + usize::from(share > grid_share(nearest)), best);
         let profile = Profile {
             shares: points.iter().map(|point| point.all.estimate).collect(),
             deviances: points.iter().map(|point| point.deviance - least).collect(),
             errors: points.iter().map(|point| point.all.standard_error).collect(),
         };
-        (low, profile)
+        (share, profile)
     }
 
     /// The estimate of h.
