@@ -13,6 +13,12 @@ core_marginal_tests <- function(x, y, settings, task) {
   .Call(wrap__marginal_tests, x, y, settings, task)
 }
 core_search_summary <- function(z, ld, n, task) .Call(wrap__search_summary, z, ld, n, task)
+core_choose_sets <- function(loci, alpha, is_fdr) .Call(wrap__choose_sets, loci, alpha, is_fdr)
+core_interval_ends <- function(estimates, reaches, ratios) {
+  .Call(wrap__interval_ends, estimates, reaches, ratios)
+}
+core_tested_gaps <- function(values, rhs, ratios) .Call(wrap__tested_gaps, values, rhs, ratios)
+core_wald_laws <- function(counts, df, hotelling) .Call(wrap__wald_laws, counts, df, hotelling)
 core_prediction <- function(source, predictor) .Call(wrap__prediction, source, predictor)
 core_is_complete <- function(x, code) .Call(wrap__is_complete, x, code)
 core_survey <- function(source, task) .Call(wrap__survey, source, task)

@@ -22,23 +22,15 @@ instrument_columns <- function(input, kept, covariates) {
   columns
 }
 
-# The usual limit is 10. With k instruments the bias is up to sqrt(k / F) standard errors, so each
-# further one adds 1. On the scale of t, a search among `candidates` adds what noise is likely to
-# give the best of them.
-least_strong_f <- function(count, candidates) (sqrt(9 + count) + sqrt(2 * log(candidates %||% 1)))^2
-
 # A `fit` by double selection, with its first stage. The Anderson-Rubin set is found from `refit`
 # when asked for.
 new_instrumented_fit <- function(fit, run) {
   found <- run$result$first_stage
-  limit <- least_strong_f(length(found$instruments), found$candidates)
-  fit$first_stage <- list(
+  fit$first_stage <- c(found[c("is_weak", "is_forced", "limit")], list(
     instruments = stats::setNames(found$instruments, run$input$layout$names[found$instruments]),
     statistic = stats::setNames(found$statistics, fit$layout$names),
-    is_weak = found$is_forced || any(found$statistics < limit, na.rm = TRUE),
-    is_forced = found$is_forced, limit = limit, count = length(run$settings$instruments),
-    refit = run[c("source", "y", "settings")]
-  )
+    count = length(run$settings$instruments), refit = run[c("source", "y", "settings")]
+  ))
   structure(fit, class = kind_classes$instrumented)
 }
 

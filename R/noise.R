@@ -84,12 +84,9 @@ matched_t <- function(statistics, from, to) {
   -stats::qt(stats::pt(-abs(statistics), from, log.p = TRUE), to, log.p = TRUE)
 }
 
-# W1 / `scale` has the F law on `count` and `df2` degrees of freedom. Where the whole covariance is
-# estimated from few sums, that is Hotelling's law.
+# W1 / `scale` has the F law on `count` and `df2` degrees of freedom.
 wald_law <- function(fit, count, df) {
-  is_hotelling <- has_column_df(fit) || !is.null(fit[["errors"]]$lags)
-  df2 <- if (is_hotelling) pmax(df - count + 1, 1) else df
-  list(df2 = df2, scale = count * ifelse(is.finite(df), df / df2, 1))
+  core_wald_laws(as.double(count), df, has_column_df(fit) || !is.null(fit[["errors"]]$lags))
 }
 
 most_restrictions <- function(fit) min(fit[["errors"]]$clusters, Inf) - 1

@@ -75,30 +75,12 @@ check_has_sets <- function(fit, what = "effect sets", other_remedy = ", or use h
   check_has_source(fit, paste("the columns needed for", what))
 }
 
-# A larger set is too vague to count as having placed its effect.
-largest_resolved_set <- 100
-
 # The significant `loci`, each cut down to the members of its set.
 choose_sets <- function(loci, alpha, error) {
-  p_values <- vapply(loci, `[[`, 0, "p_value")
-  if (error == "fdr") p_values <- rev(cummin(rev(p_values / seq_along(p_values))))
-  sets <- loci[p_values <= alpha]
-  allowed <- if (error == "fdr") alpha else alpha / length(sets)
-  taken <- leads_of(lapply(sets, `[[`, "members"))
-  by_member <- c("members", "probabilities", "correlations")
-  for (k in seq_along(sets)) {
-    set <- sets[[k]]
-    free <- c(1, which(!set$members %in% taken))
-    misses <- 1 - cumsum(set$probabilities[free])
-    # Where no set is enough, the members stop once the rest have little more to give.
-    is_enough <- min(misses) <= allowed
-    size <- match(TRUE, misses <= allowed + if (is_enough) 0 else min(misses))
-    set[by_member] <- lapply(set[by_member], `[`, free[seq_len(size)])
-    set[c("p_value", "resolved")] <- list(p_values[k], is_enough && size <= largest_resolved_set)
-    sets[[k]] <- set
-    taken <- c(taken, set$members)
-  }
-  sets
+  sets <- unless_failed(core_choose_sets(loci, alpha, error == "fdr"))
+  Map(function(set, locus) {
+    c(set$locus, set["resolved"], frequency = locus[["frequency"]])
+  }, sets, loci[seq_along(sets)])
 }
 
 leads_of <- function(lists) vapply(lists, `[`, 0L, 1)

@@ -1,26 +1,16 @@
-# Statistics and intervals of single columns.
-#
-# A strong column of a family's wide fit has a score test of zero, whose statistic is Wald's times
-# the column's score ratio. In a test of any other value the ratio falls linearly, and reaches 1 at
-# half the estimate. A large estimate is often too large, and a ratio that lasted longer would move
-# the interval past the truth.
+# Statistics and intervals of single columns. A column's statistic is Wald's times its score ratio,
+# which is 1 unless it has a score test of zero.
 
 column_statistics <- function(fit) fit$coefficients / fit$standard_errors * fit$score_ratios
 
-# The differences `estimates - rhs`, scaled so that Wald's formula gives the test described above.
+# The differences `estimates - rhs`, scaled so that Wald's formula gives that test.
 tested_gaps <- function(estimates, rhs, ratios) {
-  gaps <- estimates - rhs
-  gaps * ifelse(ratios > 1, 1 + (ratios - 1) * pmax(2 * gaps / estimates - 1, 0), 1)
+  core_tested_gaps(estimates, rep_len(as.double(rhs), length(estimates)), ratios)
 }
 
 # The values at which that test has the `critical` statistic, as two columns.
 interval_ends <- function(estimates, errors, ratios, critical) {
-  far <- critical * errors
-  if (!any(ratios > 1, na.rm = TRUE)) return(cbind(estimates - far, estimates + far))
-  share <- far / abs(estimates)
-  root <- 2 - ratios + sqrt((2 - ratios)^2 + 8 * (ratios - 1) * share)
-  near <- ifelse(ratios > 1 & share > 0.5, 2 * far / root, far)
-  estimates + cbind(-ifelse(estimates > 0, near, far), ifelse(estimates > 0, far, near))
+  matrix(core_interval_ends(estimates, critical * errors, ratios), ncol = 2, byrow = TRUE)
 }
 
 estimate_table <- function(terms, estimates, errors, ratios, df) {

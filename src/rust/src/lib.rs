@@ -10,7 +10,7 @@ mod results;
 mod values;
 
 use extendr_api::prelude::*;
-use moce_core::infer::{Inference, Limits, ReducedModels};
+use moce_core::infer::{Inference, Limits, ReducedModels, WaldLaw};
 use moce_core::{Data, Outcome, Readable, Result, Source, Summand, Values};
 
 use fitted::FitParts;
@@ -125,6 +125,32 @@ fn search_summary(z: Robj, ld: Robj, n: f64, task: Robj) -> Robj {
         let (z, ld) = (numbers(&z)?, matrix(&ld)?);
         run(&task, || moce_core::sets::search_summary(z, ld, n))
     })
+}
+
+#[extendr]
+fn choose_sets(loci: Robj, alpha: f64, is_fdr: bool) -> Robj {
+    let choose = |loci| moce_core::sets::choose_sets(loci, alpha, is_fdr).into_iter().map(Ok);
+    read(&loci).map(|loci| Vec::from_iter(choose(loci))).to_r()
+}
+
+/// The lower and the upper end of each interval in turn.
+#[extendr]
+fn interval_ends(estimates: &[f64], reaches: &[f64], ratios: &[f64]) -> Robj {
+    let ends = |j: usize| moce_core::infer::interval_ends(estimates[j], reaches[j], ratios[j]);
+    Vec::from_iter((0..estimates.len()).flat_map(ends)).to_r()
+}
+
+#[extendr]
+fn tested_gaps(estimates: &[f64], values: &[f64], ratios: &[f64]) -> Robj {
+    let gap = |j: usize| moce_core::infer::tested_gap(estimates[j], values[j], ratios[j]);
+    Vec::from_iter((0..estimates.len()).map(gap)).to_r()
+}
+
+#[extendr]
+fn wald_laws(counts: &[f64], df: &[f64], is_estimated: bool) -> List {
+    let laws = counts.iter().zip(df).map(|(&count, &df)| WaldLaw::new(count, df, is_estimated));
+    let (df2, scale): (Vec<f64>, Vec<f64>) = laws.map(|law| (law.df2, law.scale)).unzip();
+    list!(df2 = df2.to_r(), scale = scale.to_r())
 }
 
 #[extendr]
@@ -320,6 +346,10 @@ extendr_module! {
     fn scan;
     fn search;
     fn search_summary;
+    fn choose_sets;
+    fn interval_ends;
+    fn tested_gaps;
+    fn wald_laws;
     fn marginal_tests;
     fn double_selection;
     fn anderson_rubin_set;

@@ -1,15 +1,15 @@
-//! The results that only go from the core to R.
+//! The results that go from the core to R, other than what a fit keeps for its tests.
 
 use extendr_api::prelude::*;
 use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::polygenic::{MarginalTests, Profile, Share, VarianceExplained};
-use moce_core::sets::{Locus, PosteriorMean, Search, Searches, SummarySearch};
+use moce_core::sets::{EffectSet, Locus, PosteriorMean, Search, Searches, SummarySearch};
 use moce_core::{
     Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LassoSummary,
     LikelihoodSummary, PathSummary, Reason, Result, Scan, Scanned, Survey,
 };
 
-use crate::values::{record, ToR};
+use crate::values::{convert, list_of, malformed, record, Fields, FromR, ToR};
 
 record!(Fit {
     estimates,
@@ -42,7 +42,7 @@ record!(DoubleFit {
     w,
     cautions
 });
-record!(FirstStage { instruments, candidates, is_forced, statistics });
+record!(FirstStage { instruments, limit, is_weak, is_forced, statistics });
 record!(LikelihoodSummary {
     dispersion,
     deviance,
@@ -75,19 +75,15 @@ record!(Share { estimate, standard_error });
 record!(Profile { shares, deviances, errors });
 record!(PosteriorMean { beta, centres });
 record!(MarginalTests { estimates, standard_errors, df });
-record!(Locus { members, probabilities, correlations, p_value, estimate, standard_error });
+record!(both Locus { members, probabilities, correlations, p_value, estimate, standard_error });
+list_of!(Locus);
+record!(EffectSet { locus, resolved });
 record!(Maxima { draws, exceedances });
 
 /// A failure becomes a list with its `kind`, and the one `detail` that its message needs.
 impl<T: ToR> ToR for Result<T> {
     fn to_r(self) -> Robj {
         self.map_or_else(|error| list!(failure = failure(&error)).into(), T::to_r)
-    }
-}
-
-impl ToR for Vec<Locus> {
-    fn to_r(self) -> Robj {
-        List::from_values(self.into_iter().map(ToR::to_r)).into()
     }
 }
 

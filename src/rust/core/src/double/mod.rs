@@ -47,8 +47,9 @@ pub struct DoubleFit {
 #[derive(Debug, Clone)]
 pub struct FirstStage {
     pub instruments: Vec<usize>,
-    /// How many instruments they were selected from, unless all were taken.
-    pub candidates: Option<usize>,
+    /// The F below which they are weak.
+    pub limit: f64,
+    pub is_weak: bool,
     /// Whether the lasso selected too few, so that the strongest others were added.
     pub is_forced: bool,
     /// Each kept column's F.
@@ -62,6 +63,13 @@ pub fn double_selection(data: Data, y: &[f64], settings: &DoubleSettings) -> Res
     let selection = roles.select(&response.values)?;
     let regression = Regression::new(&roles, &selection, &response.values)?;
     report(&roles, &selection, &regression, &response, keep)
+}
+
+/// The usual limit is 10. With k instruments the bias is up to √(k / F) standard errors, so each
+/// further one adds 1. On the scale of t, a search among `candidates` adds what noise is likely to
+/// give the best of them.
+fn least_strong_f(count: usize, candidates: usize) -> f64 {
+    ((9.0 + count as f64).sqrt() + (2.0 * (candidates as f64).ln()).sqrt()).powi(2)
 }
 
 /// Takes the results back to the units and positions of the input, where the kept columns are at
@@ -108,11 +116,16 @@ fn report(
         kept_scores.col_mut(to).copy_from_slice(w.col(from));
     }
 
-    let first_stage = regression.first_stage.as_ref().map(|(instruments, statistics)| FirstStage {
-        instruments: units.positions(instruments),
-        candidates: roles.selects_instruments().then_some(roles.instruments.len()),
-        is_forced: selection.is_forced,
-        statistics: of_kept(f64::NAN, statistics),
+    let first_stage = regression.first_stage.as_ref().map(|(instruments, statistics)| {
+        let candidates = if roles.selects_instruments() { roles.instruments.len() } else { 1 };
+        let limit = least_strong_f(instruments.len(), candidates);
+        FirstStage {
+            instruments: units.positions(instruments),
+            limit,
+            is_weak: selection.is_forced || statistics.iter().any(|&f| f < limit),
+            is_forced: selection.is_forced,
+            statistics: of_kept(f64::NAN, statistics),
+        }
     });
     let controls = regression.controls.iter().copied();
     let selected = controls.clone().map(|(j, _)| j).filter(|j| !design.covariates.contains(j));

@@ -5,6 +5,7 @@ mod groups;
 mod intercept;
 mod maximum;
 mod reduced;
+mod score_ratio;
 mod scores;
 mod tree;
 mod wald;
@@ -18,9 +19,11 @@ use crate::{Fitted, Result};
 pub use groups::GroupResult;
 pub use maximum::Maxima;
 pub use reduced::{Limits, ReducedModels};
+pub use score_ratio::{interval_ends, tested_gap};
 use scores::BLOCK;
 pub use scores::{Implied, ScoreMatrix};
 pub use tree::{neighbour_likeness, tree, Node};
+pub use wald::WaldLaw;
 pub use wbs::Wbs;
 
 #[derive(Clone, Copy)]

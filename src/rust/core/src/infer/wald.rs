@@ -4,6 +4,21 @@ use super::{each_group, Inference};
 use crate::linalg::{dot, multiply, norm, Basis, View};
 use crate::{Error, Result};
 
+/// Wald's statistic over `scale` has the F law, on the number of restrictions and `df2`.
+pub struct WaldLaw {
+    pub df2: f64,
+    pub scale: f64,
+}
+
+impl WaldLaw {
+    /// Where the whole covariance `is_estimated` on `df` degrees of freedom, and not just its
+    /// scale, the law is Hotelling's.
+    pub fn new(restrictions: f64, df: f64, is_estimated: bool) -> Self {
+        let df2 = if is_estimated { (df - restrictions + 1.0).max(1.0) } else { df };
+        WaldLaw { df2, scale: restrictions * if df.is_finite() { df / df2 } else { 1.0 } }
+    }
+}
+
 impl Inference<'_> {
     /// The standard error of each contrast: a column of `weights`, over `columns`.
     pub fn contrast_errors(&self, columns: &[usize], weights: View) -> Result<Vec<f64>> {

@@ -6,6 +6,7 @@
 //! `own_test` allows for the fit's family and errors. `summary` does the same from summary
 //! statistics, and `posterior_mean` makes a predictor of the draws.
 
+mod choice;
 mod evidence;
 mod location;
 mod loci;
@@ -25,6 +26,7 @@ use crate::polygenic::{Background, Kernel, Predictors, Reml, VarianceExplained};
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{Alias, Data, Error, Errors, Observations, Result};
+pub use choice::{choose_sets, EffectSet};
 pub use loci::Locus;
 use loci::{significant_leads, Finder};
 use own_test::OwnTest;
