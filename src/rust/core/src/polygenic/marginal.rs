@@ -21,7 +21,7 @@ const BLOCK: usize = 1024;
 /// Under a larger h, taking a chromosome out of V⁻¹ would magnify the rounding of its scores.
 const MOST_UPDATED_RATIO: f64 = 30.0;
 /// Covariates explain a column that keeps a smaller share of its sum of squares.
-const LEAST_OWN_SHARE: f64 = 1e-10;
+const LEAST_OWN_SHARE: f64 = 1e-8;
 
 pub struct MarginalSettings {
     /// h, if its estimate is known.

@@ -50,7 +50,7 @@ pub struct Partial {
 
 /// The squared t statistic of a column, on `df` degrees of freedom once it is fitted.
 pub fn t_squared(own: f64, product: f64, rest: f64, df: f64) -> f64 {
-    let gain = if own > 1e-7 { product * product / own } else { 0.0 };
+    let gain = if own > 1e-8 * df { product * product / own } else { 0.0 };
     df * gain / (rest - gain).max(f64::EPSILON * rest)
 }
 
