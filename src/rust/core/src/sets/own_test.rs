@@ -58,8 +58,8 @@ impl OwnTest<'_> {
         let (null, mut instrument) = (nulls.without(&[self.candidates[fit.lead]])?, score);
         divide(&mut instrument, self.design.roots());
         let observed = null.score(&mut instrument)?;
-        let widening = null.tails.widening(&instrument, observed / norm(&instrument));
-        let t = observed / (widening * norm(&null.variance_terms(&instrument)));
+        let t = observed / norm(&null.variance_terms(&instrument));
+        let t = t / null.tails.widening(&instrument, t);
         verdict.least_p_value =
             verdict.least_p_value.max(t_p_value(if t.is_nan() { 0.0 } else { t }, verdict.df));
         (verdict.estimate, verdict.standard_error) =

@@ -28,7 +28,11 @@ impl<'a, 'b> Reference<'a, 'b> {
     }
 
     pub fn with_tails(&self, statistic: f64, column: &[f64], score: &[f64]) -> f64 {
-        let t = statistic / norm(score);
+        let t = statistic
+            / match &self.null {
+                Some(null) => norm(&null.variance_terms(score)),
+                None => norm(&self.models.inference.fit.covariance_root.variance_terms(score)),
+            };
         let tails = self
             .models
             .tails
