@@ -188,8 +188,7 @@ impl LeastSquares<'_> {
     }
 }
 
-/// The score statistic under errors that are not classical. Of two ways of clusters, the one with
-/// the larger variance counts. A series is cut into runs of √n rows, which serve as clusters.
+/// The score statistic under errors that are not classical. A series is cut into runs of √n rows, which serve as clusters.
 fn sandwich_t(errors: &Errors, column: &[f64], residual: &[f64]) -> Option<f64> {
     let rows = column.len();
     let squares = |label: &dyn Fn(usize) -> usize| {
@@ -202,7 +201,11 @@ fn sandwich_t(errors: &Errors, column: &[f64], residual: &[f64]) -> Option<f64> 
         Errors::Robust | Errors::Hc1 | Errors::Hc3 => squares(&|i| i),
         Errors::Serial(_) => squares(&|i| i / rows.isqrt()),
         Errors::Clustered(_) | Errors::TwoWay(_) => {
-            errors.clusters().iter().map(|labels| squares(&|i| labels[i])).fold(0.0, f64::max)
+            let ways = errors.clusters();
+            let dependence =
+                crate::Dependence::two_way([ways[0].clone(), ways[ways.len() - 1].clone()]);
+            let root = crate::CovarianceRoot { spreads: Some(residual.to_vec()), dependence };
+            norm(&root.variance_terms(column)).powi(2)
         }
     };
     Some(dot(column, residual) / variance.sqrt())

@@ -95,9 +95,14 @@ impl<'a> PlugIn<'a> {
         self.design.free_rows().saturating_sub(self.free.columns().len() + 1) / 2
     }
 
-    /// Of two ways of clusters, the one with the larger variance counts.
     fn loading(&self, column: &[f64], residual: &[f64]) -> f64 {
         let terms = Vec::from_iter(column.iter().zip(residual).map(|(x, e)| x * e));
+        if let [(first, _), (second, _)] = &self.ways[..] {
+            let dependence = crate::Dependence::two_way([first.clone(), second.clone()]);
+            return norm(
+                &crate::CovarianceRoot { spreads: None, dependence }.variance_terms(&terms),
+            );
+        }
         let clustered = |(labels, count): &(Labels, usize)| {
             let mut sums = vec![0.0; *count];
             labels.iter().zip(&terms).for_each(|(&label, term)| sums[label] += term);
