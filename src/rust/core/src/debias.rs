@@ -134,20 +134,20 @@ impl Debiaser<'_> {
             let (value, Filled { correction, factor, ridge_length }) = (values[k], found[k]);
             let shift = shift_check
                 .map_or_else(Shift::default, |check| check.shift(correction, w, &start.residual));
-            let mut standard_error = self.noise.standard_error(w);
-            if span_test.catches(first + k, block.col(k)) || !standard_error.is_normal() {
+            let test = self.noise.law().test(value, w, block.col(k))?;
+            if span_test.catches(first + k, block.col(k)) || !test.standard_error().is_normal() {
                 w.fill(0.0);
                 return Ok(None);
             }
-            let widening = self.noise.widening(first + k, block.col(k), w, value / standard_error);
-            if widening > 1.0 {
-                scale(w, widening);
-                standard_error *= widening;
+            let test = self.noise.guarded(test, first + k, block.col(k));
+            if test.widening > 1.0 {
+                scale(w, test.widening);
             }
+            let standard_error = test.standard_error();
             let revised =
                 self.noise.null_test(first + k).map(|test| test.revise(value, standard_error));
             let (value, score_ratio) = revised.unwrap_or((value, 1.0));
-            let (df, factor) = (self.noise.df_of(w)?, factor.map(|one| one * widening.max(1.0)));
+            let (df, factor) = (test.df, factor.map(|one| one * test.widening));
             Ok(Some(Estimate {
                 value,
                 standard_error,

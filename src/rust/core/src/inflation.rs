@@ -1,8 +1,7 @@
 //! Every factor by which the soft method inflates the variance of a score.
 //!
 //! Noise alone gives z'y the variance σ² ‖Lz‖², where L is the root of the errors' covariance. A
-//! test multiplies that by [`Inflation::of_variance`]. If the statistic is then large, its standard
-//! error is multiplied by [`Inflation::for_tails`] too.
+//! test multiplies that by [`Inflation::of_variance`].
 
 #[derive(Debug, Clone, Copy)]
 pub struct Inflation {
@@ -22,12 +21,6 @@ pub struct Inflation {
 impl Inflation {
     pub fn of_variance(self) -> f64 {
         self.overfitting * (self.omitted + self.next_columns) * self.selection
-    }
-
-    /// For skewed or heavy-tailed errors: the factor that brings |t| down to the normal `deviate`
-    /// with the same tail probability, though not below 1. Without a deviate the factor is 1.
-    pub fn for_tails(t: f64, deviate: Option<f64>) -> f64 {
-        deviate.map_or(1.0, |z| (t.abs() / z.max(1.0)).max(1.0))
     }
 }
 

@@ -10,6 +10,7 @@
 
 mod brent;
 mod caution;
+mod column_test;
 mod contract;
 mod debias;
 mod distributions;
@@ -42,6 +43,7 @@ pub mod task;
 mod tuning;
 
 pub use caution::Caution;
+pub use column_test::{CovarianceRoot, Dependence, ResidualLaw, Tails};
 pub use debias::CompactScores;
 pub use double::{anderson_rubin_set, double_selection, DoubleFit, DoubleSettings, FirstStage};
 pub use error::{Error, Result};
@@ -51,7 +53,7 @@ pub use fitted::{Centre, Fitted, Kind, Observations, SoftFit};
 pub use given::{Given, Regressions, Summand, Survey};
 pub use inflation::OmittedVariance;
 pub use linalg::{are_complete, Matrix, Readable, View};
-pub use noise::{CovarianceRoot, Dependence, Dispersions, ResidualLaw, Tails};
+pub use noise::Dispersions;
 pub use report::{Fit, LassoSummary, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::MixedModel;

@@ -1,6 +1,6 @@
 //! The choices that make one method out of the pipeline. Columns are positions in the input.
 
-use crate::{Family, Labels};
+use crate::{Dependence, Family, Labels};
 
 /// How the lasso's penalty is chosen.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,6 +51,19 @@ pub enum Errors {
 }
 
 impl Errors {
+    /// Which rows a lasso's plain sandwich sums. A series is cut into runs of √n `rows`, which
+    /// serve as clusters.
+    pub fn in_clusters(&self, rows: usize) -> Dependence {
+        match self {
+            Errors::Clustered(labels) => Dependence::clusters(labels.clone()),
+            Errors::TwoWay(ways) => Dependence::two_way(ways.clone()),
+            Errors::Serial(_) => {
+                Dependence::clusters((0..rows).map(|i| i / rows.isqrt()).collect())
+            }
+            _ => Dependence::None,
+        }
+    }
+
     /// Each way in which the rows are clustered.
     pub fn clusters(&self) -> Vec<&Labels> {
         match self {

@@ -4,6 +4,7 @@
 //! a multiple of √n. With thousands of rows that can hide an effect with t = 12, and the columns
 //! correlated with it then seem significant. Forward selection finds such effects.
 
+use crate::column_test::{Covariance, CovarianceRoot, Partial, ScoreLaw, Tails};
 use crate::distributions::t_p_value;
 use crate::family::{Law, Local};
 use crate::linalg::{divide, dot, norm, thin_products, Basis, Matrix, Readable, View};
@@ -12,8 +13,6 @@ use crate::{Errors, Result};
 
 /// The family-wise level at which a column counts as significant, with Bonferroni's adjustment.
 const LEVEL: f64 = 0.05;
-/// A column with a smaller share of its squares outside the model has no coefficient of its own.
-const LEAST_OWN_SHARE: f64 = 1e-8;
 const BLOCK: usize = 256;
 
 /// What the rule needs of a fit. Only the default method's soft fits use it.
@@ -45,23 +44,6 @@ pub struct Glm<'a> {
     pub local: &'a Local<'a>,
 }
 
-/// A column's squared residual on the model, and that residual's product with the response.
-#[derive(Clone, Copy)]
-struct Candidate {
-    square: f64,
-    product: f64,
-}
-
-impl Candidate {
-    /// By how much the column would lower the residual sum of squares.
-    fn gain(self, rows: usize) -> f64 {
-        match self.square > LEAST_OWN_SHARE * rows as f64 {
-            true => self.product * self.product / self.square,
-            false => 0.0,
-        }
-    }
-}
-
 impl LeastSquares<'_> {
     /// The columns that join `model` one at a time, each with the sign of its effect. Those that
     /// are `barred` may not.
@@ -86,12 +68,11 @@ impl LeastSquares<'_> {
             let Some((j, own)) = self.next(&candidates, &basis, &residual, df)? else { break };
             entered.push((j, candidates[j].product.signum()));
             basis.extend(View::new(&own, own.len(), 1), [0], 0.0, usize::MAX)?;
-            let (length, along) = (norm(&own), dot(&own, &residual) / norm(&own));
+            let new = Partial { square: dot(&own, &own), product: dot(&own, &residual) };
             for (one, product) in
                 candidates.iter_mut().zip(self.entry.design.x().products(&self.weighted(&own))?)
             {
-                one.square -= (product / length).powi(2);
-                one.product -= product / length * along;
+                *one = one.beside(product / new.square, new);
             }
             candidates[j].square = 0.0;
             residual = basis.residual(&residual);
@@ -111,7 +92,7 @@ impl LeastSquares<'_> {
         values
     }
 
-    fn candidates(&self, basis: &Basis, residual: &[f64]) -> Result<Vec<Candidate>> {
+    fn candidates(&self, basis: &Basis, residual: &[f64]) -> Result<Vec<Partial>> {
         let (rows, size) = (residual.len(), basis.vectors().cols());
         let mut directions = Matrix::with_capacity(rows, size + 1)?;
         (0..size).for_each(|k| directions.push(&self.weighted(basis.vectors().col(k))));
@@ -126,7 +107,7 @@ impl LeastSquares<'_> {
                     None => rows as f64,
                 };
                 let (inside, product) = products.col(k).split_at(size);
-                Candidate { square: whole - dot(inside, inside), product: product[0] }
+                Partial { square: whole - dot(inside, inside), product: product[0] }
             };
             Ok(Vec::from_iter((0..block.cols()).map(candidate)))
         })?;
@@ -136,7 +117,7 @@ impl LeastSquares<'_> {
     /// The strongest candidate that is significant, with its residual on the model.
     fn next(
         &self,
-        candidates: &[Candidate],
+        candidates: &[Partial],
         basis: &Basis,
         residual: &[f64],
         df: f64,
@@ -150,31 +131,43 @@ impl LeastSquares<'_> {
         }
         let variance = |gain: f64| floor.max(f64::from(is_measured) * (squares - gain) / df);
         let tail_df = if is_measured { df } else { f64::INFINITY };
-        let passes = |t: f64| t_p_value(t, tail_df) * candidates.len() as f64 <= LEVEL;
-        let gains = candidates.iter().map(|one| one.gain(residual.len())).enumerate();
+        let passes = |p_value: f64| p_value * candidates.len() as f64 <= LEVEL;
+        let gains = candidates.iter().map(|one| one.gain(residual.len() as f64)).enumerate();
         // Bonferroni's limit on t² is above 2 log p, so no weaker column needs a p-value.
         let least = 2.0 * (candidates.len() as f64).ln();
         let mut ranked = Vec::from_iter(gains.filter(|&(_, gain)| gain > least * variance(gain)));
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         for (j, gain) in ranked {
-            let t = (gain / variance(gain)).sqrt().copysign(candidates[j].product);
-            if !passes(t) {
+            if !passes(t_p_value((gain / variance(gain)).sqrt(), tail_df)) {
                 break;
             }
             let own = basis.residual(&self.weighted(&self.entry.design.x().column(j)?));
-            let t = t / self.variance_inflation(&own).sqrt();
-            let deviate =
-                self.glm.as_ref().and_then(|Glm { law: (law, means, weights), .. }| {
-                    let trials =
-                        Vec::from_iter(weights.iter().map(|weight| weight / variance(gain)));
-                    law.deviate(means, &trials, &own, t)
-                });
-            let sandwich = sandwich_t(self.entry.errors, &own, residual);
-            if [Some(t), deviate, sandwich].into_iter().flatten().all(passes) {
+            if passes(self.p_value(&own, residual, variance(gain), tail_df)?) {
                 return Ok(Some((j, own)));
             }
         }
         Ok(None)
+    }
+
+    /// For a column's `own` residual on the model, if the errors have this `variance`. Errors that
+    /// are not classical must also pass with the sandwich of the model's `residual`.
+    fn p_value(&self, own: &[f64], residual: &[f64], variance: f64, df: f64) -> Result<f64> {
+        let tails = self.glm.as_ref().map(|&Glm { law: (law, means, weights), .. }| {
+            let trials = weights.iter().map(|weight| weight / variance).collect();
+            Tails::Family { law, means: means.to_vec(), trials }
+        });
+        let sigma = (variance * self.variance_inflation(own)).sqrt();
+        let (observed, covariance) = (dot(own, residual), &Covariance::default());
+        let law = ScoreLaw { sigma, covariance, tails: Vec::from_iter(&tails), df };
+        let classical = law.test(observed, own, own)?.p_value();
+        if *self.entry.errors == Errors::Classical {
+            return Ok(classical);
+        }
+        let dependence = self.entry.errors.in_clusters(own.len());
+        let root = CovarianceRoot { spreads: Some(residual.to_vec()), dependence };
+        let law =
+            ScoreLaw { sigma: 1.0, covariance: &Covariance::of_root(root), tails: vec![], df };
+        Ok(classical.max(law.test(observed, own, own)?.p_value()))
     }
 
     /// The variance of a weighted `column`'s score over what the working weights imply, or 1 if
@@ -186,27 +179,4 @@ impl LeastSquares<'_> {
         divide(&mut unweighted, self.entry.design.roots());
         (dot(&unweighted, &local.curved(&unweighted)) / dot(column, column)).max(1.0)
     }
-}
-
-/// The score statistic under errors that are not classical. A series is cut into runs of √n rows, which serve as clusters.
-fn sandwich_t(errors: &Errors, column: &[f64], residual: &[f64]) -> Option<f64> {
-    let rows = column.len();
-    let squares = |label: &dyn Fn(usize) -> usize| {
-        let mut sums = vec![0.0; rows];
-        (0..rows).for_each(|i| sums[label(i)] += column[i] * residual[i]);
-        dot(&sums, &sums)
-    };
-    let variance = match errors {
-        Errors::Classical => return None,
-        Errors::Robust | Errors::Hc1 | Errors::Hc3 => squares(&|i| i),
-        Errors::Serial(_) => squares(&|i| i / rows.isqrt()),
-        Errors::Clustered(_) | Errors::TwoWay(_) => {
-            let ways = errors.clusters();
-            let dependence =
-                crate::Dependence::two_way([ways[0].clone(), ways[ways.len() - 1].clone()]);
-            let root = crate::CovarianceRoot { spreads: Some(residual.to_vec()), dependence };
-            norm(&root.variance_terms(column)).powi(2)
-        }
-    };
-    Some(dot(column, residual) / variance.sqrt())
 }

@@ -10,7 +10,7 @@ use super::lasso::support_with_loadings;
 use crate::distributions::normal_critical;
 use crate::linalg::{dot, filled, gemm, multiply, norm, Basis, Readable};
 use crate::standardize::{Design, EXACT_DEPENDENCE};
-use crate::{Errors, Labels, Result};
+use crate::{CovarianceRoot, Errors, Result};
 
 // These four are the usual values in that literature.
 
@@ -27,26 +27,16 @@ const BLOCK: usize = 1 << 15;
 
 pub struct PlugIn<'a> {
     design: &'a Design<'a>,
-    /// Each way in which the rows are clustered, with its number of clusters.
-    ways: Vec<(Labels, usize)>,
+    /// Sums a column's products with the errors over each cluster.
+    sums: CovarianceRoot,
     /// The intercept and the columns that are not penalized.
     free: Basis,
 }
 
 impl<'a> PlugIn<'a> {
-    /// A series is cut into runs of √n rows, which serve as clusters.
     pub fn new(design: &'a Design<'a>, errors: &Errors, free: &[usize]) -> Result<Self> {
-        let rows = design.rows();
-        let ways = match errors {
-            Errors::Serial(_) => vec![(0..rows).map(|i| i / rows.isqrt()).collect()],
-            _ => Vec::from_iter(errors.clusters().into_iter().cloned()),
-        };
-        let counted = |labels: Labels| {
-            let count = labels.iter().max().map_or(0, |last| last + 1);
-            (labels, count)
-        };
-        let ways = ways.into_iter().map(counted).collect();
-        Ok(PlugIn { design, ways, free: design.basis_of(free)? })
+        let sums = CovarianceRoot { spreads: None, dependence: errors.in_clusters(design.rows()) };
+        Ok(PlugIn { design, sums, free: design.basis_of(free)? })
     }
 
     /// The `candidates` that the lasso of `y` selects, in increasing order.
@@ -97,18 +87,7 @@ impl<'a> PlugIn<'a> {
 
     fn loading(&self, column: &[f64], residual: &[f64]) -> f64 {
         let terms = Vec::from_iter(column.iter().zip(residual).map(|(x, e)| x * e));
-        if let [(first, _), (second, _)] = &self.ways[..] {
-            let dependence = crate::Dependence::two_way([first.clone(), second.clone()]);
-            return norm(
-                &crate::CovarianceRoot { spreads: None, dependence }.variance_terms(&terms),
-            );
-        }
-        let clustered = |(labels, count): &(Labels, usize)| {
-            let mut sums = vec![0.0; *count];
-            labels.iter().zip(&terms).for_each(|(&label, term)| sums[label] += term);
-            norm(&sums)
-        };
-        self.ways.iter().map(clustered).reduce(f64::max).unwrap_or_else(|| norm(&terms))
+        norm(&self.sums.variance_terms(&terms))
     }
 
     /// The `size` of each candidate's residual on the free columns, unless that vanishes.

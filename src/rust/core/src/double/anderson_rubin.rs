@@ -107,9 +107,7 @@ impl Test {
         let covariance_for = |residual: &[f64]| {
             let space = exogenous.basis.vectors();
             let noise = of_regression(roles.design, residual, space, divisor, roles.errors)?;
-            let root = &noise.covariance.root;
-            let mut terms = Matrix::with_capacity(root.term_count(z.rows()), z.cols())?;
-            (0..z.cols()).for_each(|k| terms.push(&root.variance_terms(z.col(k))));
+            let terms = noise.covariance.all_variance_terms(z.to_matrix()?)?;
             Ok::<_, Error>((gram(noise.sigma.powi(2), terms.view())?, noise.df))
         };
         let ((of_u, df), (of_v, _)) = (covariance_for(&u)?, covariance_for(&v)?);

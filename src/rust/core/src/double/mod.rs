@@ -7,6 +7,7 @@ mod anderson_rubin;
 mod regression;
 mod selection;
 
+use crate::column_test::ColumnTest;
 use crate::linalg::Matrix;
 use crate::report::Units;
 use crate::standardize::{Design, Response};
@@ -93,17 +94,17 @@ fn report(
         Vec::from_iter(places.iter().map(|place| place.map_or(absent, |k| values[k])))
     };
 
-    let scores = || w.data().chunks(design.rows());
-    let errors = Vec::from_iter(scores().map(|w| noise.standard_error(w)));
+    let test = |(w, &beta)| noise.law().test(beta, w, w);
+    let tests = w.data().chunks(design.rows()).zip(beta).map(test).collect::<Result<Vec<_>>>()?;
+    let each = |part: fn(ColumnTest) -> f64| Vec::from_iter(tests.iter().copied().map(part));
+    let (errors, column_df) = (each(ColumnTest::standard_error), each(|test| test.df));
     if !errors.iter().all(|error| error.is_normal()) {
         return Err(Error::NoVariance);
     }
-    let column_df = scores().map(|w| noise.df_of(w)).collect::<Result<Vec<_>>>()?;
-    let statistics = Vec::from_iter(beta.iter().zip(&errors).map(|(beta, error)| beta / error));
     let inference = Fitted {
         kind: Kind::LeastSquares,
         estimates: of_kept(f64::NAN, &Vec::from_iter(beta.iter().map(|beta| beta / noise.sigma))),
-        statistics: of_kept(f64::NAN, &statistics),
+        statistics: of_kept(f64::NAN, &each(ColumnTest::t)),
         units: of_kept(f64::NAN, &in_units(&vec![noise.sigma; beta.len()])),
         centre: Some(units.centre(noise.sigma)),
         covariance_root: noise.covariance.root.clone(),

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{require, selected_basis, Contracted, Expanded, NEAR_DEPENDENCE};
+use super::{require, selected_basis, Contracted, Expanded};
 use crate::random::{shuffled, stream, Purpose};
+use crate::standardize::NEAR_DEPENDENCE;
 use crate::{Caution, Error, Result};
 
 /// The support and `required`; then `preferred` and random columns, up to `size`.

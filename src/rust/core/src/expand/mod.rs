@@ -12,13 +12,10 @@ use std::sync::Arc;
 
 use crate::contract::{Contraction, Contractor};
 use crate::linalg::Basis;
-use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
+use crate::standardize::{Design, Response, EXACT_DEPENDENCE, NEAR_DEPENDENCE};
 use crate::{Caution, Error, Result, Settings};
 pub use selector::{Expander, Selector};
 pub use span::SpanTest;
-
-/// A column is in a model's span when its residual is under this share of its norm.
-pub const NEAR_DEPENDENCE: f64 = 1e-4;
 
 /// The results of steps 1 and 2, from which the model is expanded.
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ mod wbs;
 use rayon::prelude::*;
 
 use crate::linalg::{add_gram, multiply, multiply_add, Basis, Matrix, Readable, View};
-use crate::task::{checkpoint, expect_data, Stage};
+use crate::task::{expect_data, Stage};
 use crate::{Fitted, Result};
 pub use groups::GroupResult;
 pub use maximum::Maxima;
@@ -50,15 +50,8 @@ impl<'a> Inference<'a> {
 
     /// The same for any scores.
     fn variance_terms(&self, scores: Matrix) -> Result<Matrix> {
-        if self.fit.covariance_root.is_identity() {
-            return Ok(scores);
-        }
-        let mut terms = Matrix::with_capacity(self.term_count(), scores.cols())?;
-        for k in 0..scores.cols() {
-            checkpoint()?;
-            terms.push(&self.fit.covariance_root.variance_terms(scores.col(k)));
-        }
-        Ok(terms)
+        let root = &self.fit.covariance_root;
+        root.of_each(scores, |w| root.variance_terms(w))
     }
 
     fn term_count(&self) -> usize {

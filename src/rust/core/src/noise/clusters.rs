@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::residuals::{halved, leverage_factor, Hat, LeverageCorrection};
-use super::root::{label_count, sums_by};
-use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals, ScoreDf};
+use super::{Estimator, Residuals};
+use crate::column_test::{label_count, sums_by, Covariance, CovarianceRoot, Dependence, ScoreDf};
 use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
 use crate::task::Stage;
 use crate::{Labels, Result};
@@ -98,6 +98,7 @@ fn summed(
         root: CovarianceRoot { spreads, dependence: Dependence::clusters(labels.clone()) },
         most_df: Some(label_count(labels) as f64 - 1.0),
         score_df: Some(satterthwaite(labels.clone(), residuals)),
+        ..Covariance::default()
     }
 }
 

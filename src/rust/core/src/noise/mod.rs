@@ -7,19 +7,16 @@ mod dispersion;
 mod null;
 mod pruned;
 mod rare;
-mod residual_law;
 mod residuals;
 mod robust;
-mod root;
 mod sandwich_check;
 mod serial;
-mod shape;
 mod singles;
-mod tails;
 mod two_way;
 
+use crate::column_test::{ColumnTest, Covariance, ScoreLaw, Tails};
 use crate::expand::Model;
-use crate::linalg::{multiply, norm};
+use crate::linalg::multiply;
 use crate::score::Scored;
 use crate::standardize::{Design, Response};
 use crate::task::checkpoint;
@@ -30,13 +27,9 @@ pub use choice::{
 pub use clusters::equicorrelated_df;
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
-pub use residual_law::ResidualLaw;
 pub use residuals::Residuals;
-pub use root::{CovarianceRoot, Dependence};
 pub use sandwich_check::check_scores;
-pub use shape::{is_sensitive, looks_normal, Shape};
 use singles::NullTest;
-pub use tails::{Tails, LEAST_REJECTED_T};
 
 /// The results of steps 1 to 4 for one response.
 #[derive(Clone, Copy)]
@@ -71,20 +64,6 @@ trait Estimator {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance>;
 }
 
-/// The degrees of freedom of a score's variance.
-type ScoreDf = Box<dyn Fn(&[f64]) -> Result<f64> + Sync>;
-
-#[derive(Default)]
-pub struct Covariance {
-    /// The name of its estimator, unless the errors are classical.
-    pub estimator: Option<&'static str>,
-    pub root: CovarianceRoot,
-    /// A bound on the degrees of freedom.
-    most_df: Option<f64>,
-    /// Present if each score has its own degrees of freedom, within that bound.
-    score_df: Option<ScoreDf>,
-}
-
 #[derive(Default)]
 pub struct Noise {
     pub sigma: f64,
@@ -112,25 +91,27 @@ impl Noise {
         self.covariance = covariance;
     }
 
+    pub fn law(&self) -> ScoreLaw<'_> {
+        let Noise { sigma, ref covariance, df, .. } = *self;
+        ScoreLaw { sigma, covariance, tails: Vec::from_iter(&self.tails), df }
+    }
+
     pub fn standard_error(&self, w: &[f64]) -> f64 {
-        self.sigma * norm(&self.covariance.root.variance_terms(w))
+        self.law().standard_error(w)
     }
 
     pub fn has_df_by_score(&self) -> bool {
         self.covariance.score_df.is_some()
     }
 
-    pub fn df_of(&self, w: &[f64]) -> Result<f64> {
-        self.covariance.score_df.as_ref().map_or(Ok(self.df), |df| Ok(df(w)?.min(self.df)))
-    }
-
     pub fn null_test(&self, j: usize) -> Option<&NullTest> {
         self.null_tests.iter().find(|test| test.column == j)
     }
 
-    /// The factor on the standard error of column `j`, whose score is `w`, for heavy tails.
-    pub fn widening(&self, j: usize, column: &[f64], w: &[f64], t: f64) -> f64 {
-        let of_family = self.tails.as_ref().map_or(1.0, |tails| tails.widening(w, t));
-        self.rare_columns.as_ref().map_or(1.0, |rare| rare.widening(j, column, t)).max(of_family)
+    /// A `test` of column `j`, limited by its second test if it is rare and the errors have
+    /// outliers.
+    pub fn guarded(&self, mut test: ColumnTest, j: usize, column: &[f64]) -> ColumnTest {
+        test.limit(|t| self.rare_columns.as_ref()?.deviate(j, column, t));
+        test
     }
 }

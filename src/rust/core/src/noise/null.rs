@@ -6,9 +6,10 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{CovarianceRoot, Dependence, Tails};
+use crate::column_test::{ColumnTest, Covariance, CovarianceRoot, Dependence, ScoreLaw, Tails};
 use crate::family::{posterior_mode, Likelihood, Tangent};
-use crate::linalg::{dot, norm, scale, Matrix};
+use crate::linalg::{dot, scale, Matrix};
+use crate::standardize::Design;
 use crate::tuning::{LEAST_SANDWICH, MOST_SANDWICH_GAIN};
 use crate::Result;
 
@@ -33,6 +34,18 @@ pub struct NullInputs<'a> {
     pub strata: &'a [usize],
     pub dispersions: Dispersions,
     pub covariance_root: &'a CovarianceRoot,
+}
+
+impl<'a> NullInputs<'a> {
+    pub fn of_design(
+        design: &'a Design,
+        model: &'a [usize],
+        (likelihood, dispersions): (&'a dyn Likelihood, Dispersions),
+        covariance_root: &'a CovarianceRoot,
+    ) -> Result<Self> {
+        let (columns, strata) = (design.unweighted(model)?, design.geometry.strata());
+        Ok(NullInputs { likelihood, columns, model, strata, dispersions, covariance_root })
+    }
 }
 
 pub struct NullModels<'a> {
@@ -82,7 +95,7 @@ impl<'a> NullModels<'a> {
         let unit = 1.0 / dot(&curved, columns.col(last));
         let variance = full.dispersion * dot(&curved, &dual);
         full.tangent.weigh_to_length(&mut dual, variance.sqrt());
-        Ok((unit * dot(&curved, &full.eta), unit * norm(&full.variance_terms(&dual))))
+        Ok((unit * dot(&curved, &full.eta), unit * full.law().standard_error(&dual)))
     }
 }
 
@@ -90,10 +103,8 @@ pub struct NullModel<'a> {
     eta: Vec<f64>,
     tangent: Tangent<'a>,
     dispersion: f64,
-    has_dispersion: bool,
     pub tails: Tails,
-    /// Absent for classical errors.
-    sandwich: Option<CovarianceRoot>,
+    pub covariance: Covariance,
 }
 
 impl<'a> NullModel<'a> {
@@ -102,17 +113,15 @@ impl<'a> NullModel<'a> {
         let eta = posterior_mode(likelihood, columns.view(), fit.dispersions.nominal)?;
         let tangent = Tangent::new(likelihood, &eta, columns.view(), fit.strata)?;
         let dispersion = fit.dispersions.fitted;
-        let sandwich = fit.covariance_root.spreads.as_ref().map(|_| {
-            sandwich(&tangent, dispersion, fit.covariance_root.dependence.clone(), places.len())
-        });
-        Ok(NullModel {
-            tails: Tails::of(likelihood, &eta, dispersion),
-            eta,
-            tangent,
-            dispersion,
-            has_dispersion: likelihood.form().has_dispersion(),
-            sandwich,
-        })
+        let mut covariance = Covariance::default();
+        if fit.covariance_root.spreads.is_some() {
+            let dependence = fit.covariance_root.dependence.clone();
+            covariance.root = sandwich(&tangent, dispersion, dependence, places.len());
+            let floor = if likelihood.form().has_dispersion() { 0.0 } else { LEAST_SANDWICH };
+            covariance.floor_at_null = Some(floor);
+        }
+        let tails = Tails::of(likelihood, &eta, dispersion);
+        Ok(NullModel { eta, tangent, dispersion, tails, covariance })
     }
 
     /// Returns the efficient score of an unweighted `instrument`. Overwrites the instrument with
@@ -125,18 +134,16 @@ impl<'a> NullModel<'a> {
         Ok(if information > 0.0 { score } else { 0.0 })
     }
 
-    /// The terms whose squares add up to the variance of `w`'s score.
-    pub fn variance_terms(&self, w: &[f64]) -> Vec<f64> {
-        let Some(sandwich) = &self.sandwich else { return w.to_vec() };
-        // Under the alternative the terms have a non-zero mean, which is no part of their variance.
-        let mut terms = sandwich.variance_terms(w).into_owned();
-        let mean = terms.iter().sum::<f64>() / terms.len() as f64;
-        terms.iter_mut().for_each(|term| *term -= mean);
-        let (length, least) = (norm(&terms), LEAST_SANDWICH.sqrt() * norm(w));
-        if !self.has_dispersion && 0.0 < length && length < least {
-            scale(&mut terms, least / length);
-        }
-        terms
+    /// Of the w that `score` leaves.
+    fn law(&self) -> ScoreLaw<'_> {
+        let (covariance, tails) = (&self.covariance, vec![&self.tails]);
+        ScoreLaw { sigma: 1.0, covariance, tails, df: f64::INFINITY }
+    }
+
+    /// The score test of an `instrument`, whose variance is larger by the factor `inflation`.
+    pub fn test(&self, instrument: &mut [f64], inflation: f64) -> Result<ColumnTest> {
+        let observed = self.score(instrument)?;
+        ScoreLaw { sigma: inflation.sqrt(), ..self.law() }.test(observed, instrument, instrument)
     }
 }
 

@@ -3,7 +3,8 @@
 //! The lasso assumes independent errors of equal variance. Otherwise it selects columns that fit
 //! the correlated or large errors, and a sandwich on its residuals is too small.
 
-use super::{Covariance, Estimator, Residuals, ScoredFit};
+use super::{Estimator, Residuals, ScoredFit};
+use crate::column_test::Covariance;
 use crate::expand::selected_basis;
 use crate::linalg::{norm, Basis};
 use crate::Result;

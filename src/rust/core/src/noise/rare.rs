@@ -4,11 +4,9 @@
 //! then selects it, which hides the outlier and shrinks σ̂. So the column must also pass a score
 //! test in a model without rare columns, with the errors drawn from that model's residuals.
 
-use super::shape::{looks_normal, Shape};
-use super::tails::LEAST_REJECTED_T;
-use super::{ResidualLaw, Residuals, ScoredFit, Tails};
+use super::{Residuals, ScoredFit};
+use crate::column_test::{looks_normal, ResidualLaw, Shape, Tails};
 use crate::expand::selected_basis;
-use crate::inflation::Inflation;
 use crate::linalg::{dot, norm, Basis, Lookup, Matrix, View};
 use crate::tuning::{CLEARLY_NOT_NORMAL, LEAST_NONZERO_ROWS, MOST_LEVERAGE};
 use crate::Result;
@@ -43,16 +41,15 @@ impl RareColumns {
         let mut residuals = fewer.as_ref().unwrap_or(&all).residual(&y);
 
         let leverages = selected.leverages()?;
-        let (seen, hidden): (Vec<usize>, Vec<usize>) =
-            (0..y.len()).partition(|&i| leverages[i] < MOST_LEVERAGE);
-        let left_out = seen.iter().map(|&i| selected.values[i] / (1.0 - leverages[i]));
-        let unfitted = hidden.iter().map(|&i| residuals[i]);
         let is_exact = norm(&residuals) <= 1e-10 * norm(&y);
-        if is_exact || looks_normal(left_out.clone().chain(unfitted)) {
+        if is_exact || looks_normal(&selected.values, &leverages, Some(&residuals)) {
             return Ok(None);
         }
         // If only the rows of high leverage look like outliers, only their columns are retested.
-        let suspects = if looks_normal(left_out) { hidden } else { Vec::new() };
+        let suspects = match looks_normal(&selected.values, &leverages, None) {
+            true => Vec::from_iter((0..y.len()).filter(|&i| leverages[i] >= MOST_LEVERAGE)),
+            false => Vec::new(),
+        };
         let inflation = (y.len() as f64 / (design.free_rows() - common.len() - 1) as f64).sqrt();
         crate::linalg::scale(&mut residuals, inflation);
         let model = fewer.unwrap_or(all);
@@ -60,20 +57,20 @@ impl RareColumns {
         Ok(Some(RareColumns { duals: model.duals()?, model, response: y, tails }))
     }
 
-    /// The factor on column `j`'s standard error that brings `t` down to its score test's deviate.
-    pub fn widening(&self, j: usize, column: &[f64], t: f64) -> f64 {
-        if t.abs() <= LEAST_REJECTED_T || !self.tails.apply_to(column) {
-            return 1.0;
+    /// The normal deviate of column `j`'s score test in the direction of `t`, if it needs one.
+    pub fn deviate(&self, j: usize, column: &[f64], t: f64) -> Option<f64> {
+        if !self.tails.apply_to(column) {
+            return None;
         }
         let score = match self.model.columns().iter().position(|&k| k == j) {
             Some(place) => self.duals.col(place).to_vec(),
             None => self.model.residual(column),
         };
         let own = dot(&score, &self.response) / norm(&score);
-        Inflation::for_tails(
-            t,
-            if own * t > 0.0 { self.tails.deviate(&score, own) } else { Some(0.0) },
-        )
+        match own * t > 0.0 {
+            true => self.tails.deviate(&score, own),
+            false => Some(0.0),
+        }
     }
 
     /// For the warning of a fit that keeps Student's t: those of the few columns of highest
@@ -114,14 +111,13 @@ fn too_narrow(
     kurtoses.sort_by(|a, b| b.1.total_cmp(&a.1));
     let residuals = &fit.scored.start.residual;
     let spread = norm(residuals) / (fit.design.rows() as f64).sqrt();
-    let law = || ResidualLaw::new(residuals.iter().map(|value| value / spread).collect());
+    let law = || Tails::of_residuals(residuals.iter().map(|value| value / spread).collect());
     let (mut tails, mut found) = (None, Vec::new());
     let limit = (2.0 * (8.0 * fit.design.cols() as f64).ln()).sqrt();
     for &(j, _) in kurtoses.iter().take(MOST_NAMED) {
-        let tails =
-            tails.get_or_insert_with(|| Tails::Residuals { law: law(), suspects: Vec::new() });
-        let vector = vector(j)?;
-        if [limit, -limit].iter().all(|&t| tails.widening(&vector, t) <= 1.25) {
+        let (tails, vector) = (tails.get_or_insert_with(law), vector(j)?);
+        let holds = |t: f64| tails.deviate(&vector, t).is_none_or(|z| 1.25 * z >= limit);
+        if holds(limit) && holds(-limit) {
             break;
         }
         found.push(j);

@@ -2,7 +2,8 @@
 
 use super::clusters::satterthwaite;
 use super::residuals::FULL_LEVERAGE;
-use super::{Covariance, CovarianceRoot, Estimator, Residuals};
+use super::{Estimator, Residuals};
+use crate::column_test::{Covariance, CovarianceRoot};
 use crate::Result;
 
 fn with_spreads(name: &'static str, spreads: impl Iterator<Item = f64>) -> Covariance {

@@ -5,8 +5,8 @@
 //! the bias and the degrees of freedom follow from the scores (Bell and McCaffrey, 2002).
 
 use super::residuals::FULL_LEVERAGE;
-use super::root::{label_count, sums_by};
-use super::{Dependence, Noise, Residuals, ScoredFit};
+use super::{Noise, Residuals, ScoredFit};
+use crate::column_test::{label_count, sums_by, Dependence};
 use crate::distributions::{t_critical, t_p_value};
 use crate::linalg::dot;
 use crate::tuning::{MOST_LEVERAGE, MOST_PREDICTED_ERROR};

@@ -1,7 +1,8 @@
 //! Errors that are correlated over time, by the estimator of Newey and West (1987).
 
 use super::clusters::left_out;
-use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals};
+use super::{Estimator, Residuals};
+use crate::column_test::{Covariance, CovarianceRoot, Dependence};
 use crate::linalg::{dot, scale};
 use crate::Result;
 
@@ -39,7 +40,7 @@ impl Estimator for NeweyWest {
             estimator: Some("Newey-West"),
             root: CovarianceRoot { spreads: Some(spreads), dependence },
             most_df: Some(1.0 + FIXED_B * rows / lags as f64),
-            score_df: None,
+            ..Covariance::default()
         })
     }
 }

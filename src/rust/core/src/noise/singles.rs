@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::null::{Dispersions, NullInputs, NullModels};
 use super::{Noise, ScoredFit};
 use crate::family::Likelihood;
-use crate::linalg::norm;
 use crate::score::Instrument;
 use crate::tuning::STRONG_T;
 use crate::Result;
@@ -43,25 +42,18 @@ pub fn null_tests(
     dispersions: Dispersions,
 ) -> Result<Vec<NullTest>> {
     let (design, model) = (fit.design, fit.model.basis.columns());
-    let nulls = NullModels::new(NullInputs {
-        likelihood,
-        columns: design.unweighted(model)?,
-        model,
-        strata: design.geometry.strata(),
-        dispersions,
-        covariance_root: &noise.covariance.root,
-    });
+    let root = &noise.covariance.root;
+    let nulls =
+        NullModels::new(NullInputs::of_design(design, model, (likelihood, dispersions), root)?);
     let test = |instrument: &Instrument| {
         let (j, (estimate, w)) = (instrument.column, fit.scored.column(design, instrument.column)?);
         if !(estimate.abs() > STRONG_T * noise.standard_error(&w) || instrument.t.abs() > STRONG_T)
         {
             return Ok(None);
         }
-        let (null, w) = (nulls.without(&[j])?, &mut instrument.values.clone());
-        let (column, score) = (design.x().column(j)?, null.score(w)? / instrument.inflation.sqrt());
-        let t = score / norm(&null.variance_terms(w));
-        let of_rare = noise.rare_columns.as_ref().map(|rare| rare.widening(j, &column, t));
-        let t = t / null.tails.widening(w, t).max(of_rare.unwrap_or(1.0));
+        let test =
+            nulls.without(&[j])?.test(&mut instrument.values.clone(), instrument.inflation)?;
+        let t = noise.guarded(test, j, &design.x().column(j)?).t();
         let start = fit.scored.start.solution.coefficient(j);
         Ok(t.is_finite().then_some(NullTest { column: j, t, start }))
     };

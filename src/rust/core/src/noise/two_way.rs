@@ -6,8 +6,8 @@
 use nalgebra::DMatrix;
 
 use super::clusters::{left_out, satterthwaite};
-use super::root::{crossed, label_count, sums_by};
-use super::{Covariance, CovarianceRoot, Dependence, Estimator, Residuals};
+use super::{Estimator, Residuals};
+use crate::column_test::{crossed, label_count, sums_by, Covariance, CovarianceRoot, Dependence};
 use crate::linalg::{add_scaled, dot, gram, multiply, Basis, Matrix, View};
 use crate::task::checkpoint;
 use crate::{Labels, Result};
@@ -32,6 +32,7 @@ impl Estimator for TwoWayCr3<'_> {
             root: CovarianceRoot { spreads, dependence: Dependence::two_way(self.0.clone()) },
             most_df: most_df(self.0),
             score_df: Some(Box::new(move |w| Ok(dfs[0](w)?.min(dfs[1](w)?)))),
+            ..Covariance::default()
         })
     }
 }
@@ -89,7 +90,7 @@ impl TwoWayCr1<'_> {
                 ..CovarianceRoot::default()
             },
             most_df: most_df(self.ways),
-            score_df: None,
+            ..Covariance::default()
         })
     }
 }

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::{Kernel, Predictors, Reml};
+use crate::column_test::Partial;
 use crate::linalg::{add_scaled, all_products, divide, dot, filled, multiply, multiply_add, norm};
 use crate::linalg::{ridge_inverse, room_in, scale, Matrix, Operator, Readable, View};
 use crate::noise::{NullInputs, NullModel, NullModels};
@@ -20,8 +21,6 @@ use crate::{CovarianceRoot, Data, Labels, Observations, Reason, Result};
 const BLOCK: usize = 1024;
 /// Under a larger h, taking a chromosome out of V⁻¹ would magnify the rounding of its scores.
 const MOST_UPDATED_RATIO: f64 = 30.0;
-/// Covariates explain a column that keeps a smaller share of its sum of squares.
-const LEAST_OWN_SHARE: f64 = 1e-8;
 
 pub struct MarginalSettings {
     /// h, if its estimate is known.
@@ -56,20 +55,12 @@ pub fn marginal_tests(data: Data, y: &[f64], settings: &MarginalSettings) -> Res
     };
 
     let likelihood = settings.observations.as_ref().map(Observations::likelihood).transpose()?;
-    let covariance_root = &CovarianceRoot::default();
+    let root = &CovarianceRoot::default();
     let null =
         likelihood.as_deref().zip(settings.observations.as_ref()).map(|(likelihood, all)| {
-            let (model, dispersions) = (&design.covariates[..], all.dispersions);
-            let columns = design.unweighted(model)?;
-            let inputs = NullInputs {
-                likelihood,
-                columns,
-                model,
-                strata: &[],
-                dispersions,
-                covariance_root,
-            };
-            NullModels::new(inputs).without(&[])
+            let family = (likelihood, all.dispersions);
+            NullModels::new(NullInputs::of_design(&design, &design.covariates, family, root)?)
+                .without(&[])
         });
     let null = null.transpose()?;
     let stage = &Stage::begin("marginal tests", all.len());
@@ -203,15 +194,12 @@ impl Tester<'_> {
     /// `squares` is y'V⁻¹y.
     fn test(&self, block: View, scores: &mut [f64], squares: f64) -> Result<Vec<[f64; 2]>> {
         let test = |(k, score): (usize, &mut [f64])| {
-            let (own, product) = (dot(score, block.col(k)), dot(score, self.y));
-            if own <= LEAST_OWN_SHARE * block.rows() as f64 {
-                return Ok([f64::NAN; 2]);
+            let partial = Partial { square: dot(score, block.col(k)), product: dot(score, self.y) };
+            match self.null {
+                _ if !partial.is_identified(self.df) => Ok([f64::NAN; 2]),
+                Some(null) => self.score_test(null, score, partial.square, squares),
+                None => Ok([partial.estimate(), partial.standard_error(squares, self.df - 1.0)]),
             }
-            if let Some(null) = self.null {
-                return self.score_test(null, score, own, squares);
-            }
-            let rest = (squares - product * product / own).max(f64::EPSILON * squares);
-            Ok([product / own, (rest / (self.df - 1.0) / own).sqrt()])
         };
         self.stage.advance(block.cols())?;
         scores.chunks_mut(block.rows()).enumerate().map(test).collect()
@@ -228,12 +216,11 @@ impl Tester<'_> {
     ) -> Result<[f64; 2]> {
         let length = norm(score);
         // The logistic model takes the rows as independent. The linear one shows by what factor
-        // their relatedness changes the score's standard deviation.
-        let related = (squares * own / dot(self.y, self.y)).sqrt() / length;
+        // their relatedness changes the score's variance.
+        let related = squares * own / dot(self.y, self.y) / (length * length);
         divide(score, self.roots);
-        let observed = null.score(score)?;
-        let (spread, mean_weight) = (related * norm(score), (norm(score) / length).powi(2));
-        let error = spread * null.tails.widening(score, observed / spread);
-        Ok([observed, error].map(|one| one / (mean_weight * own)))
+        let test = null.test(score, related)?;
+        let information = (norm(score) / length).powi(2) * own;
+        Ok([test.observed, test.standard_error()].map(|one| one / information))
     }
 }

@@ -4,10 +4,10 @@
 //! the row's working weight (Williams, 1982; Breslow, 1984). With one dispersion for all, the rows
 //! with large counts or many trials would be trusted too much.
 
+use crate::column_test::LEAST_REJECTED_T;
 use crate::family::{posterior_mode, Likelihood, Tangent};
 use crate::linalg::{dot, scale};
 use crate::linearize::{at_lasso, Centre, Working};
-use crate::noise::LEAST_REJECTED_T;
 use crate::rows::Trend;
 use crate::standardize::Design;
 use crate::tuning::REWEIGHTING_ROUNDS;

@@ -7,10 +7,10 @@ use std::borrow::Borrow;
 use std::sync::Arc;
 
 use super::{Filled, Scored, Scores, Start, Table};
-use crate::expand::{Model, NEAR_DEPENDENCE};
+use crate::expand::Model;
 use crate::linalg::{add_scaled, dot, gemm, scale, upper_inverse, Basis, Matrix, View};
 use crate::linalg::{multiply, multiply_add};
-use crate::standardize::{Design, Response, EXACT_DEPENDENCE};
+use crate::standardize::{Design, Response, EXACT_DEPENDENCE, NEAR_DEPENDENCE};
 use crate::Result;
 
 struct Calibrated<T> {

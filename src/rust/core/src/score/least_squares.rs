@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{Filled, Scored, Scores, Start};
 use crate::contract::Solution;
-use crate::expand::{Model, NEAR_DEPENDENCE};
+use crate::expand::Model;
 use crate::linalg::{dot, dot_columns, gemm, multiply, Basis, Matrix, View};
-use crate::standardize::{Design, Response};
+use crate::standardize::{Design, Response, NEAR_DEPENDENCE};
 use crate::Result;
 
 /// W is X (X'X)⁻¹, unless a partial likelihood gives its `own_w`.

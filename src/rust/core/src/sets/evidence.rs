@@ -1,6 +1,6 @@
 //! Whether a locus has an effect: the test of its lead, in models without the rest of its set.
 
-use super::moments::{t_squared, Moments, Partial};
+use super::moments::{Adjusted, Moments};
 use super::sampler::Posterior;
 use crate::tuning::EVIDENCE_QUANTILE;
 use crate::Result;
@@ -19,7 +19,7 @@ pub struct LeadFit<'a> {
     pub level: usize,
     /// The other leads and then that set, each with its ridge.
     pub given: Vec<(usize, f64)>,
-    pub partial: Partial,
+    pub adjusted: Adjusted,
     pub df: f64,
 }
 
@@ -52,16 +52,16 @@ impl<'a> LeadFit<'a> {
             let inside = set.iter().filter(|&&j| members.binary_search(&candidates[j]).is_ok());
             given.extend(inside.take(MOST_LEFT_OUT).map(|&j| (j, ridge)));
         }
-        let (partial, df) =
-            (moments.partial(level, &given, lead)?, moments.df - others.len() as f64 - 1.0);
-        Ok(LeadFit { lead, others, level, given, partial, df })
+        let (adjusted, df) =
+            (moments.adjust(level, &given, lead)?, moments.df - others.len() as f64 - 1.0);
+        Ok(LeadFit { lead, others, level, given, adjusted, df })
     }
 
     /// The verdict under normal errors of one variance.
     pub fn classical(&self) -> Verdict {
-        let Partial { own, product, rest, .. } = self.partial;
-        let variance = (rest - product * product / own).max(f64::EPSILON * rest) / self.df;
-        let (estimate, standard_error) = (product / own, (variance / own).sqrt());
+        let Adjusted { partial, rest, .. } = self.adjusted;
+        let (estimate, standard_error) =
+            (partial.estimate(), partial.standard_error(rest, self.df));
         Verdict { estimate, standard_error, design_effect: 1.0, df: self.df, least_p_value: 0.0 }
     }
 }
@@ -77,9 +77,9 @@ pub fn lead_statistic(
     is_copy: impl Fn(usize) -> bool,
 ) -> Result<(f64, f64)> {
     let mut given = |others: &[usize]| {
-        let LeadFit { partial: Partial { own, product, rest, .. }, df, .. } =
+        let LeadFit { adjusted: Adjusted { partial, rest, .. }, df, .. } =
             LeadFit::new(moments, candidates, posterior.level, set, others)?;
-        Ok((t_squared(own, product, rest, df).sqrt(), df))
+        Ok((partial.t_squared(rest, df).sqrt(), df))
     };
     let mut all = Vec::new();
     for draw in posterior.thinned(TESTING_DRAWS) {

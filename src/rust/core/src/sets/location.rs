@@ -4,7 +4,7 @@
 //! that could then fill it in the lead's place are averaged over the draws, which has far less
 //! Monte Carlo error than a count of the draws that hold each column.
 
-use super::moments::{t_squared, Moments};
+use super::moments::Moments;
 use super::regression::Regression;
 use super::sampler::{Draw, Posterior, Prior};
 use crate::task::checkpoint;
@@ -97,16 +97,13 @@ impl Locator {
             // A column stands in the lead's place if it explains the lead away, or halves its t².
             let most_left =
                 (0.5 * strength).max(if strength < lead.limit() { 0.0 } else { lead.limit() });
-            let Regression { own, product, rest, .. } = &regression;
+            let (own, df) = (regression.partial(lead.column), regression.df());
             for j in (0..chances.len()).filter(|&j| chances[j] > LEAST_CHANCE && !lead.is_taken[j])
             {
-                let slope = covariances[j] / own[j];
-                let left = t_squared(
-                    own[lead.column] - slope * covariances[j],
-                    product[lead.column] - slope * product[j],
-                    rest - product[j] * product[j] / own[j],
-                    regression.df() - 1.0,
-                );
+                let other = regression.partial(j);
+                let left = own
+                    .beside(covariances[j] / other.square, other)
+                    .t_squared(regression.rest - other.gain(df), df - 1.0);
                 if j == lead.column || left < most_left {
                     probabilities[j] += share * chances[j];
                 }

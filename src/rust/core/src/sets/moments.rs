@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use nalgebra::DMatrix;
 
+use crate::column_test::Partial;
 use crate::linalg::{all_products, dot, multiply, Matrix};
 use crate::polygenic::{Background, Kernel, Rotated};
 use crate::{Error, Result};
@@ -39,19 +40,12 @@ pub struct Moments<'a> {
 }
 
 /// The generalized least-squares regression of one candidate, and of y, on some others.
-pub struct Partial {
-    /// The products under V⁻¹ of the two residuals: x'x, x'y and y'y.
-    pub own: f64,
-    pub product: f64,
+pub struct Adjusted {
+    pub partial: Partial,
+    /// The square under V⁻¹ of y's residual.
     pub rest: f64,
     /// The coefficients for the candidate in the first column, and for y in the second.
     pub coefficients: DMatrix<f64>,
-}
-
-/// The squared t statistic of a column, on `df` degrees of freedom once it is fitted.
-pub fn t_squared(own: f64, product: f64, rest: f64, df: f64) -> f64 {
-    let gain = if own > 1e-8 * df { product * product / own } else { 0.0 };
-    df * gain / (rest - gain).max(f64::EPSILON * rest)
 }
 
 impl<'a> Moments<'a> {
@@ -156,9 +150,9 @@ impl<'a> Moments<'a> {
         all
     }
 
-    /// Regresses candidate `j` and y on the `given` ones, each under its own ridge. A ridge of −p /
-    /// h takes a column's random effect out of the background.
-    pub fn partial(&mut self, level: usize, given: &[(usize, f64)], j: usize) -> Result<Partial> {
+    /// Regresses candidate `j` and y on the `given` ones, each under its own ridge. A ridge of
+    /// −p/h takes a column's random effect out of the background.
+    pub fn adjust(&mut self, level: usize, given: &[(usize, f64)], j: usize) -> Result<Adjusted> {
         let (totals, size) = (self.totals(level)?, given.len());
         let (mut system, mut right) = (DMatrix::zeros(size, size), DMatrix::zeros(size, 2));
         for (a, &(k, ridge)) in given.iter().enumerate() {
@@ -172,9 +166,11 @@ impl<'a> Moments<'a> {
             _ => system.lu().solve(&right).ok_or(Error::NotInvertible)?,
         };
         let explained = right.transpose() * &coefficients;
-        Ok(Partial {
-            own: totals.squares[j] - explained[(0, 0)],
-            product: totals.products[j] - explained[(0, 1)],
+        Ok(Adjusted {
+            partial: Partial {
+                square: totals.squares[j] - explained[(0, 0)],
+                product: totals.products[j] - explained[(0, 1)],
+            },
             rest: self.response_squares[level] - explained[(1, 1)],
             coefficients,
         })

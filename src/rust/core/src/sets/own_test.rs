@@ -2,16 +2,16 @@
 //! independent, which they need not be.
 
 use super::evidence::{LeadFit, Verdict};
+use super::moments::Adjusted;
 use super::screen::Problem;
+use crate::column_test::{is_sensitive, looks_normal, ColumnTest, Shape};
 use crate::distributions::t_p_value;
 use crate::family::Likelihood;
 use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
-use crate::noise::{
-    self, equicorrelated_df, is_sensitive, looks_normal, Noise, NullInputs, NullModels, Shape,
-};
+use crate::noise::{self, equicorrelated_df, Noise, NullInputs, NullModels};
 use crate::standardize::Design;
 use crate::tuning::MOST_LEVERAGE;
-use crate::{Dispersions, Errors, ResidualLaw, Result, Tails};
+use crate::{Dispersions, Errors, Result, Tails};
 
 pub struct OwnTest<'a> {
     pub design: &'a Design<'a>,
@@ -45,23 +45,14 @@ impl OwnTest<'_> {
             _ => self.apply_sandwich(&mut verdict, fit, &rows)?,
         };
         verdict.least_p_value = verdict.least_p_value.max(self.outlier_bound(fit, &rows)?);
-        let Some((likelihood, dispersions)) = self.likelihood else { return Ok(verdict) };
+        let Some(likelihood) = self.likelihood else { return Ok(verdict) };
         let Rows { score, model, .. } = rows;
-        let nulls = NullModels::new(NullInputs {
-            likelihood,
-            columns: self.design.unweighted(&model)?,
-            model: &model,
-            strata: self.design.geometry.strata(),
-            dispersions,
-            covariance_root: &noise.covariance.root,
-        });
+        let root = &noise.covariance.root;
+        let nulls = NullModels::new(NullInputs::of_design(self.design, &model, likelihood, root)?);
         let (null, mut instrument) = (nulls.without(&[self.candidates[fit.lead]])?, score);
         divide(&mut instrument, self.design.roots());
-        let observed = null.score(&mut instrument)?;
-        let t = observed / norm(&null.variance_terms(&instrument));
-        let t = t / null.tails.widening(&instrument, t);
-        verdict.least_p_value =
-            verdict.least_p_value.max(t_p_value(if t.is_nan() { 0.0 } else { t }, verdict.df));
+        let test = ColumnTest { df: verdict.df, ..null.test(&mut instrument, 1.0)? };
+        verdict.least_p_value = verdict.least_p_value.max(test.p_value());
         (verdict.estimate, verdict.standard_error) =
             nulls.last_estimate(&self.design.unweighted(&model)?)?;
         Ok(verdict)
@@ -74,7 +65,7 @@ impl OwnTest<'_> {
             .adjusted(&Vec::from_iter(fit.given.iter().map(|one| self.candidates[one.0])))?;
         let fitted = multiply(
             given.view(),
-            View::new(fit.partial.coefficients.as_slice(), given.cols(), 2),
+            View::new(fit.adjusted.coefficients.as_slice(), given.cols(), 2),
         )?;
         let residual = |values: &[f64], k: usize| {
             let mut rest = values.to_vec();
@@ -101,8 +92,9 @@ impl OwnTest<'_> {
         let basis = self.design.basis_of(model)?;
         let of = |values| noise::of_residuals(self.design, values, &basis, fit.df, self.errors);
         // The sandwich is for the errors alone. The rest of the variance is the background's.
-        let (noise, own) = (of(errors)?, fit.partial.own);
-        let excess = (noise.standard_error(score) / noise.sigma).powi(2) - dot(score, score);
+        let (noise, own) = (of(errors)?, fit.adjusted.partial.square);
+        let test = noise.law().test(verdict.estimate * own, score, score)?;
+        let excess = (test.standard_error() / noise.sigma).powi(2) - dot(score, score);
         verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
         // But the background can fit errors that rows share, and so hide them. So the variance is
         // at least the sandwich of the residuals that still include it.
@@ -115,7 +107,7 @@ impl OwnTest<'_> {
         verdict.standard_error *= verdict.design_effect.sqrt();
         let ways = self.errors.clusters().into_iter();
         let dfs = ways.map(|labels| equicorrelated_df(labels, score, residuals));
-        verdict.df = dfs.fold(noise.df_of(score)?, f64::min);
+        verdict.df = dfs.fold(test.df, f64::min);
         verdict.least_p_value = t_p_value(verdict.estimate / verdict.standard_error, verdict.df);
         Ok(noise)
     }
@@ -130,22 +122,12 @@ impl OwnTest<'_> {
         // Absorbed effects add no leverage here, since they are out of the score as well.
         let leverages = |columns| self.design.basis_of(columns).map(|basis| basis.leverages());
         // Another rare lead may have fitted the outlier that would show the errors' tails.
-        if !rows.has_other_rare_lead && errors_look_normal(&leverages(model)?, null_errors, errors)
+        if !rows.has_other_rare_lead && looks_normal(errors, &leverages(model)?, Some(null_errors))
         {
             return Ok(0.0);
         }
         Ok(outlier_p_value(fit, score, null_errors, &leverages(&model[..model.len() - 1])?))
     }
-}
-
-/// Judges by each row's residual when that row is left out of the fit. A row that the model all but
-/// fits is judged by its residual without the lead.
-fn errors_look_normal(leverages: &[f64], null_errors: &[f64], errors: &[f64]) -> bool {
-    let left_out = |i: usize| match leverages[i] {
-        leverage if leverage < MOST_LEVERAGE => errors[i] / (1.0 - leverage),
-        _ => null_errors[i],
-    };
-    looks_normal((0..errors.len()).map(left_out))
 }
 
 /// A few outliers can give a rare or skewed column any t. So its score is referred to errors that
@@ -157,8 +139,8 @@ fn outlier_p_value(fit: &LeadFit, score: &[f64], null_errors: &[f64], leverages:
     // The average leverage shrinks the spread as well, and so needs no correction.
     let factor = |i: usize| ((1.0 - average) / (1.0 - leverages[i].min(MOST_LEVERAGE))).max(1.0);
     let errors = (0..score.len()).map(|i| null_errors[i] * factor(i) / spread);
-    let law = ResidualLaw::new(errors.collect());
-    let t = fit.partial.product / (fit.partial.own * fit.partial.rest / (fit.df + 1.0)).sqrt();
-    let deviate = Tails::Residuals { law, suspects: Vec::new() }.deviate(score, t);
+    let Adjusted { partial, rest, .. } = fit.adjusted;
+    let t = partial.product / (partial.square * rest / (fit.df + 1.0)).sqrt();
+    let deviate = Tails::of_residuals(errors.collect()).deviate(score, t);
     deviate.map_or(0.0, |z| t_p_value(z.max(0.0), f64::INFINITY))
 }

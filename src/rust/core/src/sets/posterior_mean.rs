@@ -56,7 +56,7 @@ pub fn mean_effects(
     for draw in posterior.thinned(DRAWS) {
         checkpoint()?;
         let given = Vec::from_iter(draw.model.iter().map(|&k| (k, draw.ridge)));
-        let (fit, mut rest) = (moments.partial(draw.level, &given, 0)?, rotated.values.clone());
+        let (fit, mut rest) = (moments.adjust(draw.level, &given, 0)?, rotated.values.clone());
         for (&k, beta) in draw.model.iter().zip(&fit.coefficients.column(1)) {
             large[k] += beta / DRAWS as f64;
             add_scaled(&mut rest, -beta, &kernel.dual(moments.column(k)));

@@ -7,7 +7,8 @@ use std::rc::Rc;
 
 use pulp::Simd;
 
-use super::moments::{t_squared, Moments};
+use super::moments::Moments;
+use crate::column_test::Partial;
 use crate::linalg::{add_scaled, scale};
 use crate::Result;
 
@@ -40,8 +41,8 @@ pub struct Regression {
     costs: Rc<[f64]>,
     /// The products under V⁻¹ of the residuals on the model: each candidate's with itself and with
     /// that of y, and that of y with itself.
-    pub own: Vec<f64>,
-    pub product: Vec<f64>,
+    own: Vec<f64>,
+    product: Vec<f64>,
     pub rest: f64,
 }
 
@@ -119,19 +120,21 @@ impl Regression {
         self.df - self.terms.len() as f64 - 1.0
     }
 
+    pub fn partial(&self, j: usize) -> Partial {
+        Partial { square: self.own[j], product: self.product[j] }
+    }
+
     /// Of candidate `j`, if it were added.
     pub fn t_squared(&self, j: usize) -> f64 {
-        t_squared(self.own[j], self.product[j], self.rest, self.df())
+        self.partial(j).t_squared(self.rest, self.df())
     }
 
     /// What comes of putting candidate `j` in the place of each column of the model.
     pub fn swaps(&self, j: usize) -> impl Iterator<Item = Swap> + '_ {
         self.terms.iter().enumerate().map(move |(place, Term { column, beta, slopes, inverse })| {
-            let (pivot, slope) = (1.0 / inverse[place], slopes[j]);
-            let (own, product) =
-                (self.own[j] + pivot * slope * slope, self.product[j] + pivot * slope * beta);
-            let (rest, df) = (self.rest + pivot * beta * beta, self.df() + 1.0);
-            let t_squared = t_squared(own, product, rest, df);
+            let leaving = Partial { square: 1.0 / inverse[place], product: beta / inverse[place] };
+            let (rest, df) = (self.rest + beta * leaving.product, self.df() + 1.0);
+            let t_squared = self.partial(j).without(slopes[j], leaving).t_squared(rest, df);
             Swap { column: *column, t_squared, rest: rest / (1.0 + t_squared / df) }
         })
     }

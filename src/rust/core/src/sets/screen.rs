@@ -1,7 +1,8 @@
 //! Chooses the candidates that the sampler works on, where all the columns would take too long.
 
-use super::moments::{t_squared, Moments};
+use super::moments::Moments;
 use super::sampler::{Draw, Prior};
+use crate::column_test::Partial;
 use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, View};
 use crate::polygenic::{Background, Kernel, Predictors, Rotated};
 use crate::tuning::EXPLAINED_T;
@@ -103,18 +104,15 @@ impl<'a> Problem<'a> {
             let strength = |k: usize| {
                 let (overlaps, mut slopes) = (&products.col(k)[..size], vec![0.0; size]);
                 (0..size).for_each(|a| add_scaled(&mut slopes, overlaps[a], inverse.col(a)));
-                let own = (typical - dot(overlaps, &slopes)).max(0.05 * typical);
-                let product = products.at(size, k) - dot(overlaps, &beta);
+                let square = (typical - dot(overlaps, &slopes)).max(0.05 * typical);
+                let own = Partial { square, product: products.at(size, k) - dot(overlaps, &beta) };
                 let in_place_of = |a: usize| {
-                    let (pivot, slope) = (1.0 / inverse[(a, a)], slopes[a]);
-                    t_squared(
-                        own + pivot * slope * slope,
-                        product + pivot * slope * beta[a],
-                        rest + pivot * beta[a] * beta[a],
-                        self.df,
-                    )
+                    let pivot = 1.0 / inverse[(a, a)];
+                    let leaving = Partial { square: pivot, product: pivot * beta[a] };
+                    let rest = rest + beta[a] * leaving.product;
+                    own.without(slopes[a], leaving).t_squared(rest, self.df)
                 };
-                (0..size).map(in_place_of).fold(t_squared(own, product, rest, self.df), f64::max)
+                (0..size).map(in_place_of).fold(own.t_squared(rest, self.df), f64::max)
             };
             Ok(Vec::from_iter((0..products.cols()).map(strength)))
         };

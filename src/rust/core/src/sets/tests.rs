@@ -87,7 +87,7 @@ fn sweeps_and_partial_regressions_equal_dense_algebra_on_wide_and_tall_data() {
             let are_near =
                 |a: [f64; 3], b: [f64; 3]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-8);
             assert!(are_near(
-                [regression.own[7], regression.product[7], regression.rest],
+                [regression.partial(7).square, regression.partial(7).product, regression.rest],
                 sums(&operator)
             ));
 
@@ -97,9 +97,12 @@ fn sweeps_and_partial_regressions_equal_dense_algebra_on_wide_and_tall_data() {
             assert!((swap.rest - (rest - product * product / own)).abs() < 1e-8);
 
             let out = -((cols + 1) as f64) / ratio;
-            let partial = moments.partial(level, &[(1, 0.0), (7, out), (8, out)], 7).unwrap();
+            let found = moments.adjust(level, &[(1, 0.0), (7, out), (8, out)], 7).unwrap();
             let operator = data.operator(data.precision(ratio, &[7, 8]), &[1], 0.0);
-            assert!(are_near([partial.own, partial.product, partial.rest], sums(&operator)));
+            assert!(are_near(
+                [found.partial.square, found.partial.product, found.rest],
+                sums(&operator)
+            ));
         });
     }
 }

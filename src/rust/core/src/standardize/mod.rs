@@ -29,6 +29,8 @@ pub use values::Values;
 /// R's `lm()`.
 pub const EXACT_DEPENDENCE: f64 = 1e-7;
 
+/// A column is in a model's span when its residual is under this share of its norm.
+pub const NEAR_DEPENDENCE: f64 = 1e-4;
 const LEAST_ROWS: usize = 4;
 
 /// The predictors as given.

@@ -8,24 +8,23 @@
 mod chain;
 mod least_squares;
 mod prior_model;
-mod reference;
 mod refit;
 mod sums;
 mod update;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::{each_group, Inference};
+use crate::column_test::{Covariance, ScoreLaw};
 use crate::inflation::Inflation;
-use crate::linalg::{dot, Matrix, Readable, View};
-use crate::noise::{NullInputs, NullModels};
+use crate::linalg::{divide, dot, Matrix, Readable, View};
+use crate::noise::{NullInputs, NullModel, NullModels};
 use crate::score::MixedModel;
 use crate::standardize::Source;
 use crate::tuning::selection_inflation;
 use crate::{Error, Observations, Result, SoftFit, Tails};
 pub use chain::Limits;
 use prior_model::PriorModel;
-use reference::Reference;
 pub use sums::GroupTest;
 use sums::Sums;
 
@@ -36,7 +35,8 @@ const LEAST_SQUARE: f64 = 1e-14;
 struct GroupParts<'a, 'b> {
     /// The next columns to enter the lasso that are outside the group, each with its variance.
     next_columns: Vec<(&'b [f64], f64)>,
-    reference: Reference<'a, 'b>,
+    /// The likelihood's fit without the group, if there is a likelihood.
+    null: Option<Arc<NullModel<'a>>>,
     selection: f64,
 }
 
@@ -47,6 +47,7 @@ pub struct ReducedModels<'a> {
     mixed_model: &'a MixedModel,
     /// How many columns have a fixed or a random effect.
     width: usize,
+    covariance: Covariance,
     tails: &'a [Tails],
     /// Present if the likelihood is fitted again without each group.
     nulls: Option<NullModels<'a>>,
@@ -89,6 +90,7 @@ impl<'a> ReducedModels<'a> {
             source,
             mixed_model,
             width: model.len() + mixed_model.random().len(),
+            covariance: Covariance::of_root(inference.fit.covariance_root.clone()),
             tails,
             nulls,
             prior_model: is_reweighted.then(|| PriorModel::new(source, model)).transpose()?,
@@ -114,7 +116,7 @@ impl<'a> ReducedModels<'a> {
         let mut sums = Sums::new(self.inference, group);
         if let Some(j) = self.tested_alone(group) {
             let w = self.inference.w.select(group)?;
-            sums.add(self.inference.variance_terms(w)?, &[self.inference.fit.estimates[j]])?;
+            sums.add(self.covariance.all_variance_terms(w)?, &[self.inference.fit.estimates[j]])?;
         } else if self.is_large(group) || !self.update(group, &mut sums)? {
             self.refit(group, &mut sums)?;
         }
@@ -131,7 +133,7 @@ impl<'a> ReducedModels<'a> {
     fn parts(&self, group: &[usize]) -> Result<GroupParts<'a, '_>> {
         Ok(GroupParts {
             next_columns: self.next_columns_outside(group),
-            reference: Reference::new(self, group)?,
+            null: self.nulls.as_ref().map(|nulls| nulls.without(group)).transpose()?,
             selection: self.selection_inflation(group),
         })
     }
@@ -150,11 +152,12 @@ impl<'a> ReducedModels<'a> {
     fn add(
         &self,
         sums: &mut Sums,
-        GroupParts { next_columns, reference, selection }: &GroupParts<'a, '_>,
+        GroupParts { next_columns, null, selection }: &GroupParts<'a, '_>,
         columns: &[usize],
         x: View,
         mut scores: Matrix,
     ) -> Result<()> {
+        let law = self.law(null.as_deref());
         let statistic = |(k, &j): (usize, &usize)| {
             let score = scores.col_mut(k);
             if dot(score, score) <= LEAST_SQUARE * x.rows() as f64 {
@@ -162,12 +165,29 @@ impl<'a> ReducedModels<'a> {
                 return Ok(0.0);
             }
             let inflation = self.inflation(j, sums.size, x.col(k), score, next_columns);
-            let statistic = reference.observe(score)?
-                / Inflation { selection: *selection, ..inflation }.of_variance().sqrt();
-            Ok(reference.with_tails(statistic, x.col(k), score))
+            let observed =
+                match null {
+                    None => dot(score, &self.mixed_model.response),
+                    Some(null) => {
+                        divide(score, self.source.roots());
+                        null.score(score)?
+                    }
+                } / Inflation { selection: *selection, ..inflation }.of_variance().sqrt();
+            Ok(observed / law.test(observed, score, x.col(k))?.widening)
         };
         let statistics = columns.iter().enumerate().map(statistic).collect::<Result<Vec<_>>>()?;
-        sums.add(reference.all_variance_terms(scores)?, &statistics)
+        sums.add(law.covariance.all_variance_terms(scores)?, &statistics)
+    }
+
+    /// A `null` fit has a sandwich and a family's tails of its own, in place of the full fit's.
+    fn law<'b>(&'b self, null: Option<&'b NullModel>) -> ScoreLaw<'b> {
+        let tails = |one: &'b Tails| match (one, null) {
+            (Tails::Family { .. }, Some(null)) => &null.tails,
+            _ => one,
+        };
+        let covariance = null.map_or(&self.covariance, |null| &null.covariance);
+        let (tails, df) = (self.tails.iter().map(tails).collect(), self.inference.fit.df);
+        ScoreLaw { sigma: 1.0, covariance, tails, df }
     }
 
     fn next_columns_outside(&self, group: &[usize]) -> Vec<(&[f64], f64)> {

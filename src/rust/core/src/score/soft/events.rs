@@ -5,11 +5,11 @@
 //! instruments in one Newton step from the lasso: z'e / z'Jx, for the gradient e and information J.
 
 use super::{MixedModel, SoftScored, SoftScores};
-use crate::expand::{Model, NEAR_DEPENDENCE};
+use crate::expand::Model;
 use crate::family::{Likelihood, Tangent};
 use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
 use crate::score::{Filled, Scored, Scores, Start};
-use crate::standardize::{Design, Geometry, Response};
+use crate::standardize::{Design, Geometry, Response, NEAR_DEPENDENCE};
 use crate::tuning::LEAST_RELEVANCE;
 use crate::{Error, Result};
 

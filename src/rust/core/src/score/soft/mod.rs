@@ -13,9 +13,9 @@ mod proxy_variances;
 mod rows;
 
 use super::{Filled, Scored, Scores, Start, Table};
-use crate::expand::{Model, NEAR_DEPENDENCE};
+use crate::expand::Model;
 use crate::linalg::{dot, gram, multiply, norm, scale, Matrix, Readable, View};
-use crate::standardize::{Columns, Design, Response};
+use crate::standardize::{Columns, Design, Response, NEAR_DEPENDENCE};
 use crate::tuning::{weak_share_on_split_rows, Powers, LEAST_UNEXPLAINED};
 use crate::{Errors, Outcome, Result, Settings};
 pub use events::of_events;

@@ -4,8 +4,9 @@
 //! of which the lasso selected a proxy, and for its being the next column to enter.
 
 use super::dependence::count_parallel;
-use super::proxy_variances::{ColumnResidual, ProxyVariances, StrongColumns};
-use crate::expand::{Model, NEAR_DEPENDENCE};
+use super::proxy_variances::{ProxyVariances, StrongColumns};
+use crate::column_test::Partial;
+use crate::expand::Model;
 use crate::linalg::{dot, dot_columns, Matrix, Readable, View};
 use crate::standardize::Design;
 use crate::task::Stage;
@@ -35,7 +36,7 @@ pub struct Prior {
 /// What one pass finds of a block of columns.
 struct Block {
     /// Each column's residual on the model, or `None` if it is in the model.
-    residuals: Vec<Option<ColumnResidual>>,
+    residuals: Vec<Option<Partial>>,
     as_proxies: ProxyVariances,
     /// A fingerprint of each residual that does not vanish, for `count_parallel`.
     fingerprints: Vec<[f64; 2]>,
@@ -81,7 +82,7 @@ impl Prior {
 
         let residuals = || blocks.iter().flat_map(|block| &block.residuals);
         let each = weak_share * weak_variance(sparsity_ratio) * spare_rows / p;
-        let diffuse = |one: &ColumnResidual| each / one.square.max(LEAST_OWN_SHARE * n);
+        let diffuse = |one: &Partial| each / one.square.max(LEAST_OWN_SHARE * n);
         let shares = strong.shares(blocks.iter().map(|block| &block.as_proxies));
         let summed = |block: &Block| {
             let as_proxies = &block.as_proxies.variances;
@@ -99,7 +100,7 @@ impl Prior {
         };
         let proxy_variances = proxy_variances.concat();
         let next_variances = next_column_variances(residuals(), n);
-        let total = |((one, proxy_variances), next): ((&Option<ColumnResidual>, f64), f64)| {
+        let total = |((one, proxy_variances), next): ((&Option<Partial>, f64), f64)| {
             one.map_or(0.0, |one| (diffuse(&one) + proxy_variances + next).min(MOST_VARIANCE / n))
         };
         let variances = residuals()
@@ -134,9 +135,9 @@ impl Block {
         for (k, &is_outside) in is_outside.iter().enumerate() {
             let (coordinates, others) = products.col(k).split_at(size);
             let square = (n - dot(coordinates, coordinates)).max(0.0);
-            let residual = ColumnResidual { square, product: others[0] };
+            let residual = Partial { square, product: others[0] };
             residuals.push(is_outside.then_some(residual));
-            if is_outside && !vanishes(&residual, n) {
+            if is_outside && residual.is_identified(n) {
                 fingerprints.push([others[1], others[2]].map(|product| product / square.sqrt()));
             }
         }
@@ -145,18 +146,14 @@ impl Block {
     }
 }
 
-fn vanishes(residual: &ColumnResidual, rows: f64) -> bool {
-    residual.square <= NEAR_DEPENDENCE * NEAR_DEPENDENCE * rows
-}
-
 /// Each column's squared coefficient if added to the model, times its probability ∝ exp(t²/2) of
 /// being the next to enter, times `NEXT_COLUMN_WEIGHT`.
 fn next_column_variances<'a>(
-    residuals: impl Iterator<Item = &'a Option<ColumnResidual>>,
+    residuals: impl Iterator<Item = &'a Option<Partial>>,
     rows: f64,
 ) -> Vec<f64> {
-    let if_added = |one: &Option<ColumnResidual>| match one.filter(|one| !vanishes(one, rows)) {
-        Some(ColumnResidual { square, product }) => (product * product / square, product / square),
+    let if_added = |one: &Option<Partial>| match one.filter(|one| one.is_identified(rows)) {
+        Some(one) => (one.gain(rows), one.estimate()),
         None => (f64::NEG_INFINITY, 0.0),
     };
     let (mut chances, effects): (Vec<f64>, Vec<f64>) = residuals.map(if_added).unzip();
@@ -169,11 +166,10 @@ fn next_column_variances<'a>(
 /// The columns whose `variances` would explain the most of y, with those for a group's test.
 fn next_columns<'a>(
     variances: &[f64],
-    residuals: impl Iterator<Item = &'a Option<ColumnResidual>>,
+    residuals: impl Iterator<Item = &'a Option<Partial>>,
     rows: f64,
 ) -> Vec<(usize, f64)> {
-    let explained =
-        |(k, one): (usize, &Option<ColumnResidual>)| Some((k, variances[k] * (*one)?.square));
+    let explained = |(k, one): (usize, &Option<Partial>)| Some((k, variances[k] * (*one)?.square));
     let mut ranked = Vec::from_iter(residuals.enumerate().filter_map(explained));
     if ranked.len() > NEXT_COLUMNS {
         ranked.select_nth_unstable_by(NEXT_COLUMNS, |a, b| b.1.total_cmp(&a.1));

@@ -3,28 +3,20 @@
 //! An outside column that would fit nearly as well in a strong column's place gets a large
 //! variance, so that the strong column's score is nearly orthogonal to it.
 
+use crate::column_test::Partial;
 use crate::linalg::{dot, multiply, Basis, Matrix, View};
 use crate::tuning::{MOST_PROXY_CHANCES, PROXY_WEIGHT, STRONG_T};
 use crate::Result;
 
 /// A proxy with smaller log odds adds less than rounding error.
 const LEAST_LOG_ODDS: f64 = -45.0;
-/// A squared residual under this is rounding error.
-const LEAST_SQUARE: f64 = 1e-6;
-
-/// A column's residual on the model.
-#[derive(Clone, Copy)]
-pub struct ColumnResidual {
-    pub square: f64,
-    /// Its product with the response, which is in units of σ̂.
-    pub product: f64,
-}
 
 pub struct StrongColumns {
     /// For each strong column, the coordinates of its unit residual on the rest of the model.
     directions: Matrix,
     statistics: Vec<f64>,
     tempering: f64,
+    rows: f64,
 }
 
 /// The variances that a block of columns get as proxies of the strong ones.
@@ -49,7 +41,7 @@ impl StrongColumns {
                 statistics.push(statistic);
             }
         }
-        Ok(StrongColumns { directions, statistics, tempering })
+        Ok(StrongColumns { directions, statistics, tempering, rows: basis.vectors().rows() as f64 })
     }
 
     pub fn count(&self) -> usize {
@@ -60,7 +52,7 @@ impl StrongColumns {
     pub fn as_proxies(
         &self,
         coordinates: View,
-        residuals: &[Option<ColumnResidual>],
+        residuals: &[Option<Partial>],
     ) -> Result<ProxyVariances> {
         let mut variances = multiply(self.directions.t(), coordinates)?;
         let mut chances = vec![0.0; self.statistics.len()];
@@ -79,13 +71,12 @@ impl StrongColumns {
     /// A column's weighted probability of replacing a strong one whose statistic is `t`, and its
     /// effect there. `overlap` is its product with that one's unit residual on the rest of the
     /// model.
-    fn as_proxy(&self, residual: ColumnResidual, overlap: f64, t: f64) -> Option<(f64, f64)> {
-        let product = residual.product + overlap * t;
-        let square = residual.square + overlap * overlap;
-        let effect = product / square;
-        let log_odds = (effect * product - t * t) / self.tempering;
-        (square > LEAST_SQUARE && log_odds > LEAST_LOG_ODDS).then(|| {
-            let correlation = overlap.abs() / square.sqrt();
+    fn as_proxy(&self, residual: Partial, overlap: f64, t: f64) -> Option<(f64, f64)> {
+        let in_place = residual.without(overlap, Partial { square: 1.0, product: t });
+        let effect = in_place.estimate();
+        let log_odds = (effect * in_place.product - t * t) / self.tempering;
+        (in_place.is_identified(self.rows) && log_odds > LEAST_LOG_ODDS).then(|| {
+            let correlation = overlap.abs() / in_place.square.sqrt();
             (PROXY_WEIGHT * correlation / (1.0 + (-log_odds).exp()), effect)
         })
     }

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::tuning::{LEAST_NONZERO_ROWS, MOST_NORMAL};
+use crate::tuning::{LEAST_NONZERO_ROWS, MOST_LEVERAGE, MOST_NORMAL};
 
 /// The third and fourth moments of a centred vector, on the scale of its variance.
 pub struct Shape {
@@ -60,6 +60,13 @@ pub fn is_sensitive(column: &[f64], suspects: &[usize]) -> bool {
     (suspects.is_empty() || share * LEAST_NONZERO_ROWS > 1.0) && Shape::of(column).is_concentrated()
 }
 
-pub fn looks_normal(residuals: impl Iterator<Item = f64>) -> bool {
-    Shape::of(&Vec::from_iter(residuals)).jarque_bera() <= MOST_NORMAL
+/// Judges by each row's residual when that row is left out of the fit. A row that the model all but
+/// fits is judged by its entry of `unfitted`, from a smaller model, or not at all without those.
+pub fn looks_normal(residuals: &[f64], leverages: &[f64], unfitted: Option<&[f64]>) -> bool {
+    let left_out = |i: usize| match leverages[i] < MOST_LEVERAGE {
+        true => Some(residuals[i] / (1.0 - leverages[i])),
+        false => unfitted.map(|all| all[i]),
+    };
+    let left_out = Vec::from_iter((0..residuals.len()).filter_map(left_out));
+    Shape::of(&left_out).jarque_bera() <= MOST_NORMAL
 }

@@ -8,7 +8,8 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use crate::linalg::{dot, dot_columns, scale, Matrix};
-use crate::Labels;
+use crate::task::checkpoint;
+use crate::{Labels, Result};
 
 #[derive(Debug, Clone, Default)]
 pub struct CovarianceRoot {
@@ -95,6 +96,19 @@ impl CovarianceRoot {
             Dependence::Root(root) => dot_columns(root.view(), &Vec::from_iter(0..root.cols()), &w),
             Dependence::Serial { lags, .. } => running_sums(&self.spread(w, 0), *lags),
         })
+    }
+
+    /// The `terms` of each of the `scores`. The columns' inner products are then covariances.
+    pub fn of_each(&self, scores: Matrix, terms: impl Fn(&[f64]) -> Cow<[f64]>) -> Result<Matrix> {
+        if self.is_identity() {
+            return Ok(scores);
+        }
+        let mut all = Matrix::with_capacity(self.term_count(scores.rows()), scores.cols())?;
+        for k in 0..scores.cols() {
+            checkpoint()?;
+            all.push(&terms(scores.col(k)));
+        }
+        Ok(all)
     }
 
     /// `w` times this `set` of the spreads, or the only one.

@@ -1,17 +1,12 @@
 //! Tails heavier than the normal's, by the saddlepoint method.
 //!
-//! With rare events a few rows dominate a statistic, which is then skewed. The correction takes the
-//! form of a larger standard error, so that intervals and joint tests agree with the p-value.
+//! With rare events or outliers a few rows dominate a statistic, which is then far from normal.
 
 use super::shape::is_sensitive;
 use super::ResidualLaw;
 use crate::family::{Law, Likelihood};
-use crate::inflation::Inflation;
 use crate::linalg::norm;
 use crate::saddlepoint;
-
-/// No usual test rejects below this |t|, so no tail is corrected there.
-pub const LEAST_REJECTED_T: f64 = 1.6;
 
 /// The law of each row's error, in units of σ.
 #[derive(Debug, Clone)]
@@ -33,12 +28,9 @@ impl Tails {
         Tails::Family { law, means, trials }
     }
 
-    /// The factor on the standard error of w'e, so that the normal law gives the true tail at `t`.
-    pub fn widening(&self, w: &[f64], t: f64) -> f64 {
-        match t.abs() > LEAST_REJECTED_T {
-            true => Inflation::for_tails(t, self.deviate(w, t)),
-            false => 1.0,
-        }
+    /// Errors that are drawn from these `residuals`, any of which may be an outlier.
+    pub fn of_residuals(residuals: Vec<f64>) -> Self {
+        Tails::Residuals { law: ResidualLaw::new(residuals), suspects: Vec::new() }
     }
 
     /// Whether the statistic of this column needs the correction.
