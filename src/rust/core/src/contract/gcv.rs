@@ -1,42 +1,61 @@
 //! Chooses λ by generalized cross-validation (Craven and Wahba, 1979).
 
 use super::entry::LeastSquares;
-use super::strong::strong_columns;
+use super::freeing::{free_and_enter, strong_columns, Freeing};
 use super::{Contraction, Lasso, Point, Regression, Target};
-use crate::linalg::Readable;
-use crate::tuning::{FREEING_ROUNDS, GCV_ALLOWANCE};
+use crate::linalg::{norm, Basis, Readable};
+use crate::standardize::EXACT_DEPENDENCE;
+use crate::tuning::GCV_ALLOWANCE;
 use crate::Result;
 
-/// Frees the strong columns from the penalty and chooses λ again, for a few rounds. Shrinking a
-/// strong effect would leave part of it in the residual, and inflate σ̂. Significant columns that
-/// were left out are then freed too, until none remains.
+struct GcvRounds<'a> {
+    lasso: &'a Lasso,
+    regression: Regression<'a>,
+    y: &'a [f64],
+    /// The columns that are not penalized in this round.
+    free: Vec<usize>,
+    contraction: Contraction,
+}
+
 pub fn with_freeing(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
-    let (x, y) = (regression.x, regression.target.values(regression.x)?);
-    let mut free = regression.free.to_vec();
-    let mut contraction = by_gcv(lasso, regression)?;
-    let (lambda_max, mut rounds) = (contraction.path.lambda_max, 0..FREEING_ROUNDS);
-    loop {
-        let chosen = contraction.chosen();
-        let mut freed = match rounds.next() {
-            Some(_) => strong_columns(x, &y, chosen, free.len(), lasso.free_rows)?,
-            None => Vec::new(),
+    let (y, contraction) = (&regression.target.values(regression.x)?, by_gcv(lasso, regression)?);
+    let (free, lambda_max) = (regression.free.to_vec(), contraction.path.lambda_max);
+    let mut last =
+        free_and_enter(GcvRounds { lasso, regression, y, free, contraction })?.contraction;
+    last.path.lambda_max = lambda_max;
+    Ok(last)
+}
+
+impl Freeing for GcvRounds<'_> {
+    fn strong_columns(&self) -> Result<Vec<usize>> {
+        let (x, chosen) = (self.regression.x, self.contraction.chosen());
+        let size = chosen.columns.len();
+        if size <= self.free.len() {
+            return Ok(Vec::new());
+        }
+        let df = (self.lasso.free_rows - size - 1) as f64;
+        let limit = 2.0 * (x.cols() as f64).ln() * norm(&chosen.residual(x, self.y)?).powi(2) / df;
+        let mut basis = Basis::new(x.rows(), size)?;
+        basis.extend(x, chosen.columns.iter().copied(), EXACT_DEPENDENCE, usize::MAX)?;
+        strong_columns(&basis, self.y, &self.free, limit)
+    }
+
+    fn left_out(&mut self) -> Result<Vec<usize>> {
+        let Some(entry) = self.regression.entry else { return Ok(Vec::new()) };
+        let barred = match self.regression.target {
+            Target::Column(j) => vec![j],
+            Target::Response(_) => Vec::new(),
         };
-        if let Some(entry) = regression.entry.filter(|_| freed.is_empty()) {
-            let barred = match regression.target {
-                Target::Column(j) => vec![j],
-                Target::Response(_) => Vec::new(),
-            };
-            let problem = LeastSquares { entry, y: &y, largest: lasso.largest_support, glm: None };
-            freed.extend(
-                problem.significant_columns(&chosen.columns, &barred)?.iter().map(|one| one.0),
-            );
-        }
-        if freed.is_empty() {
-            contraction.path.lambda_max = lambda_max;
-            return Ok(contraction);
-        }
-        free.extend(freed);
-        contraction = by_gcv(lasso, Regression { free: &free, ..regression })?;
+        let problem =
+            LeastSquares { entry, y: self.y, largest: self.lasso.largest_support, glm: None };
+        let found = problem.significant_columns(&self.contraction.chosen().columns, &barred)?;
+        Ok(found.into_iter().map(|(j, _)| j).collect())
+    }
+
+    fn with_freed(mut self, columns: Vec<usize>) -> Result<Self> {
+        self.free.extend(columns);
+        self.contraction = by_gcv(self.lasso, Regression { free: &self.free, ..self.regression })?;
+        Ok(self)
     }
 }
 

@@ -3,23 +3,25 @@
 mod curve;
 mod entry;
 mod folds;
+mod freeing;
 mod gcv;
 mod information;
 mod lasso;
+mod mode;
 mod path;
 mod plug_in;
-mod strong;
 
 use crate::standardize::{largest_model, Columns, Design, Response};
 use crate::{Error, Errors, Lambda, Method, Result, Settings};
 pub use curve::{Curve, Point};
 use entry::Entry;
 pub use folds::assign_folds;
+pub use freeing::strong_columns;
 pub use information::{at_lambda, by_information, Fitted};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
+pub use mode::posterior_mode;
 pub use path::Path;
 pub use plug_in::PlugIn;
-pub use strong::survivors;
 
 #[derive(Clone, Copy)]
 pub struct Regression<'a> {

@@ -8,7 +8,6 @@ mod gaussian;
 mod glm;
 mod law;
 mod likelihood;
-mod mode;
 mod poisson;
 mod risk_sets;
 mod tangent;
@@ -17,7 +16,6 @@ use crate::tuning::Powers;
 use crate::{Error, Result};
 pub use law::Law;
 pub use likelihood::{Form, Likelihood, Local, Outcome};
-pub use mode::{posterior_mode, SEPARATED_SPREAD};
 pub use tangent::Tangent;
 
 /// The registry, in which a family is found by its name.

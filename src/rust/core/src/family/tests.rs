@@ -2,6 +2,7 @@ use nalgebra::DMatrix;
 
 use super::risk_sets::RiskSets;
 use super::*;
+use crate::contract::posterior_mode;
 use crate::expand::testing::*;
 use crate::linalg::testing::{dense, random};
 use crate::linalg::{dot, Matrix};

@@ -2,7 +2,7 @@
 
 use super::information::own_scores;
 use crate::contract::{at_lambda, by_information, Contraction, Fitted, Newton, Solution, Task};
-use crate::family::{Likelihood, SEPARATED_SPREAD};
+use crate::family::Likelihood;
 use crate::linalg::Matrix;
 use crate::standardize::Design;
 use crate::{Errors, Lambda, Result, Settings};
@@ -23,14 +23,15 @@ pub fn at_lasso(
     likelihood: &dyn Likelihood,
     settings: &Settings,
 ) -> Result<Centre> {
-    let plain = Task { design, likelihood, ridge: 0.0 };
-    let separating = Newton::new(plain, &design.kept, &[], None)?.maximize()?;
-    let task = if separating.is_empty() { plain } else { with_ridge(plain, settings) };
+    let plain = Task::new(design, likelihood);
+    let separating = Newton::unpenalized(plain, &design.kept)?.maximize()?;
+    let task =
+        if separating.is_empty() { plain } else { plain.with_prior(settings.weighting.nominal()) };
     let Fitted { contraction, eta, unpenalized } = match settings.lambda {
-        Lambda::Fixed(lambda) => at_lambda(task, lambda)?,
-        _ => by_information(task, settings)?,
+        Lambda::Fixed(lambda) => at_lambda(design, task, lambda)?,
+        _ => by_information(design, task, settings)?,
     };
-    let separating = joined(separating, Newton::new(plain, &unpenalized, &[], None)?.maximize()?);
+    let separating = joined(separating, Newton::unpenalized(plain, &unpenalized)?.maximize()?);
     let solution = contraction.chosen().clone();
     Ok(Centre { contraction, solution, is_maximum: false, eta, separating, own_w: None })
 }
@@ -40,18 +41,17 @@ pub fn at_maximum(
     likelihood: &dyn Likelihood,
     settings: &Settings,
 ) -> Result<Centre> {
-    let (mut task, all) =
-        (Task { design, likelihood, ridge: 0.0 }, Vec::from_iter(0..design.cols()));
-    let separating = Newton::new(task, &design.kept, &[], None)?.maximize()?;
-    let mut maximum = Newton::new(task, &all, &[], None)?;
+    let (mut task, all) = (Task::new(design, likelihood), Vec::from_iter(0..design.cols()));
+    let separating = Newton::unpenalized(task, &design.kept)?.maximize()?;
+    let mut maximum = Newton::unpenalized(task, &all)?;
     let separating = joined(separating, maximum.maximize()?);
     if !separating.is_empty() {
-        task = with_ridge(task, settings);
-        maximum = Newton::new(task, &all, &[], None)?;
+        task = task.with_prior(settings.weighting.nominal());
+        maximum = Newton::unpenalized(task, &all)?;
         maximum.maximize()?;
     }
     let is_robust = settings.errors != Errors::Classical;
-    let own_w = own_scores(task, &maximum, settings.weighting.nominal(), is_robust)?;
+    let own_w = own_scores(design, task, &maximum, settings.weighting.nominal(), is_robust)?;
     let Newton { solution, eta, .. } = maximum;
     Ok(Centre {
         contraction: Contraction::empty(),
@@ -61,10 +61,6 @@ pub fn at_maximum(
         separating,
         own_w,
     })
-}
-
-fn with_ridge<'a>(task: Task<'a>, settings: &Settings) -> Task<'a> {
-    Task { ridge: settings.weighting.nominal() / SEPARATED_SPREAD.powi(2), ..task }
 }
 
 fn joined(mut columns: Vec<usize>, more: Vec<usize>) -> Vec<usize> {

@@ -1,6 +1,7 @@
 //! The extra variance of a logistic score that is adjusted for many columns.
 
-use crate::family::{posterior_mode, Likelihood, Tangent};
+use crate::contract::posterior_mode;
+use crate::family::{Likelihood, Tangent};
 use crate::standardize::Design;
 use crate::Result;
 

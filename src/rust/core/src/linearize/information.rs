@@ -2,12 +2,19 @@
 
 use crate::contract::{Newton, Task};
 use crate::linalg::{add_gram, multiply, ridge_inverse, root, scale, Matrix};
+use crate::standardize::Design;
 use crate::{Error, Result};
 
 /// For a partial likelihood: a W such that W'W is the inverse information at weights of mean 1. If
 /// `robust`, W'W is the sandwich of Lin and Wei (1989), and W's rows hold the score residuals.
-pub fn own_scores(task: Task, at: &Newton, nominal: f64, robust: bool) -> Result<Option<Matrix>> {
-    let (design, likelihood) = (task.design, task.likelihood);
+pub fn own_scores(
+    design: &Design,
+    task: Task,
+    at: &Newton,
+    nominal: f64,
+    robust: bool,
+) -> Result<Option<Matrix>> {
+    let likelihood = task.likelihood;
     let Some(basis) = design.basis.as_ref().filter(|_| likelihood.form().is_partial()) else {
         return Ok(None);
     };

@@ -1,8 +1,9 @@
 //! A numeric surrogate for two classes or survival times, to be fitted at the prior weights.
 
 use super::{centred, overfitting_dispersion, Centre};
+use crate::contract::posterior_mode;
 use crate::expand::Model;
-use crate::family::{posterior_mode, Likelihood};
+use crate::family::Likelihood;
 use crate::linalg::{add_scaled, dot};
 use crate::standardize::Design;
 use crate::{Result, Settings};

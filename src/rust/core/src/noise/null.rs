@@ -7,7 +7,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::column_test::{ColumnTest, Covariance, CovarianceRoot, Dependence, ScoreLaw, Tails};
-use crate::family::{posterior_mode, Likelihood, Tangent};
+use crate::contract::posterior_mode;
+use crate::family::{Likelihood, Tangent};
 use crate::linalg::{dot, scale, Matrix};
 use crate::standardize::Design;
 use crate::tuning::{LEAST_SANDWICH, MOST_SANDWICH_GAIN};

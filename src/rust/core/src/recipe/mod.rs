@@ -8,10 +8,9 @@ mod likelihood;
 mod linear;
 mod overdispersion;
 
-use crate::contract::survivors;
+use crate::contract;
 use crate::debias::Debiaser;
 use crate::expand::Model;
-use crate::linalg::{dot_columns, gram, multiply, View};
 use crate::linearize::Working;
 use crate::noise::Noise;
 use crate::score::{MixedModel, Scored};
@@ -49,13 +48,7 @@ impl Steps<'_> {
 /// The columns of the model that survive backward elimination at `STRONG_T`, which keeps two
 /// correlated ones from hiding each other. The errors of `y` have the standard deviation `sigma`.
 fn strong_columns(design: &Design, model: &Model, y: &[f64], sigma: f64) -> Result<Vec<usize>> {
-    let (columns, inverse) = (model.basis.columns(), model.basis.r_inverse()?);
-    let fitted = dot_columns(model.basis.q(), &Vec::from_iter(0..columns.len()), y);
-    let mut beta = multiply(inverse.view(), View::new(&fitted, columns.len(), 1))?;
-    let tested = (0..columns.len()).filter(|&k| !design.covariates.contains(&columns[k]));
-    let limit = (STRONG_T * sigma).powi(2);
-    let strong = survivors(beta.data_mut(), gram(1.0, inverse.t())?, tested.collect(), limit)?;
-    Ok(strong.into_iter().map(|k| columns[k]).collect())
+    contract::strong_columns(&model.basis, y, &design.covariates, (STRONG_T * sigma).powi(2))
 }
 
 #[cfg(test)]

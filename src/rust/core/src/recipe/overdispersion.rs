@@ -5,7 +5,8 @@
 //! with large counts or many trials would be trusted too much.
 
 use crate::column_test::LEAST_REJECTED_T;
-use crate::family::{posterior_mode, Likelihood, Tangent};
+use crate::contract::posterior_mode;
+use crate::family::{Likelihood, Tangent};
 use crate::linalg::{dot, scale};
 use crate::linearize::{at_lasso, Centre, Working};
 use crate::rows::Trend;

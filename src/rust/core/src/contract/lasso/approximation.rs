@@ -5,27 +5,33 @@ use super::Solution;
 use crate::family::{Likelihood, Local};
 use crate::linalg::{add_columns, add_scaled, cross_products, divide, dot, dot_columns};
 use crate::linalg::{scale, sum, Lookup};
-use crate::standardize::{Design, Gathered};
+use crate::standardize::{Columns, Design, Gathered};
 
 /// What every lasso of one likelihood shares.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
-    pub design: &'a Design<'a>,
+    pub x: Columns<'a>,
+    /// The square roots of the weights, by which the rows of `x` are multiplied.
+    pub roots: &'a [f64],
     pub likelihood: &'a dyn Likelihood,
     /// A ridge that keeps the unpenalized coefficients finite, if they separate the outcomes.
     pub ridge: f64,
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
+    pub fn new(design: &'a Design, likelihood: &'a dyn Likelihood) -> Self {
+        Task { x: design.x(), roots: design.roots(), likelihood, ridge: 0.0 }
+    }
+
     /// Divides by the square roots of the weights, which the design's rows include and η does not.
     pub fn on_columns(&self, by_row: &[f64]) -> Vec<f64> {
         let mut divided = by_row.to_vec();
-        divide(&mut divided, self.design.roots());
+        divide(&mut divided, self.roots);
         divided
     }
 
     pub fn predict(&self, x: &Gathered, columns: &[usize], beta: &[f64]) -> Vec<f64> {
-        let mut total = vec![0.0; self.design.rows()];
+        let mut total = vec![0.0; self.roots.len()];
         add_columns(&mut total, 1.0, x, columns, beta);
         self.on_columns(&total)
     }

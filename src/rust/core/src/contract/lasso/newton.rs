@@ -15,6 +15,9 @@ use crate::{Error, Result};
 /// Newton's method has converged once a step's mean square in η is below this.
 const PRECISION: f64 = 1e-8;
 const MOST_STEPS: usize = 200;
+/// No step moves a row's η further. A rare column's first step can be so long that the hazards of a
+/// whole risk set underflow, and yet raise the likelihood.
+const LONGEST_STEP: f64 = 50.0;
 /// A step that gains no likelihood, yet moves some row's η this far, is a sign of separation.
 const RUNAWAY: f64 = 0.3;
 /// A column is said to separate if its coefficient moves by this share of the fastest one's step.
@@ -23,8 +26,8 @@ const RUNAWAY_SHARE: f64 = 0.15;
 pub struct Newton<'a> {
     task: Task<'a>,
     /// The columns that are not penalized, and those that keep `FREED_SHARE` of the penalty.
-    free: &'a [usize],
-    freed: &'a [usize],
+    free: Vec<usize>,
+    pub freed: Vec<usize>,
     pub solution: Solution,
     pub eta: Vec<f64>,
     pub local: Local<'a>,
@@ -34,17 +37,22 @@ pub struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
+    /// Starts from zero coefficients on these columns.
+    pub fn unpenalized(task: Task<'a>, columns: &[usize]) -> Result<Self> {
+        Newton::new(task, columns.to_vec(), Vec::new(), None)
+    }
+
     /// Starts from `from`'s coefficients on the `free` and `freed` columns, or from zero.
     pub fn new(
         task: Task<'a>,
-        free: &'a [usize],
-        freed: &'a [usize],
+        free: Vec<usize>,
+        freed: Vec<usize>,
         from: Option<&Solution>,
     ) -> Result<Self> {
-        let columns = [free, freed].concat();
+        let columns = [&free[..], &freed].concat();
         let beta = columns.iter().map(|&j| from.map_or(0.0, |from| from.coefficient(j))).collect();
         let solution = Solution { lambda: 0.0, columns, beta };
-        let x = task.design.x().gather(&solution.columns)?;
+        let x = task.x.gather(&solution.columns)?;
         let mut eta = task.predict(&x, &solution.columns, &solution.beta);
         let intercept = task.likelihood.form().initial_eta();
         eta.iter_mut().for_each(|eta| *eta += intercept);
@@ -149,7 +157,7 @@ impl<'a> Newton<'a> {
     }
 
     fn quadratic(&self) -> Approximation<'_> {
-        Approximation::new(self.task, &self.x, &self.local, self.free, &self.solution)
+        Approximation::new(self.task, &self.x, &self.local, &self.free, &self.solution)
     }
 
     /// Returns the full step's mean square in η, weighted by the curvature, and its largest entry.
@@ -170,7 +178,8 @@ impl<'a> Newton<'a> {
         let longest = change.iter().fold(0.0, |most: f64, one| most.max(one.abs()));
 
         let before = self.objective(&self.local, old, lambda);
-        for share in (0..40).map(|halvings| 0.5f64.powi(halvings)) {
+        let first = (LONGEST_STEP / longest).min(1.0);
+        for share in (0..40).map(|halvings| first * 0.5f64.powi(halvings)) {
             let (solution, mut eta) = (old.towards(&goal, share), self.eta.clone());
             add_scaled(&mut eta, share, &change);
             let local = self.task.likelihood.at(&eta);

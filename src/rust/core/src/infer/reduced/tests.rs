@@ -1,8 +1,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::*;
+use crate::contract::posterior_mode;
 use crate::expand::testing::*;
-use crate::family::posterior_mode;
 use crate::infer::ScoreMatrix;
 use crate::linalg::testing::dense;
 use crate::storage::Dense;
