@@ -25,7 +25,7 @@ pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     on_own_residuals(
         noise,
         fit,
-        plain_estimator(&settings.errors, true),
+        estimator(&settings.errors, Regime::LeastSquares),
         &fit.design.geometry.weights.values(),
     )
 }
@@ -41,7 +41,7 @@ pub fn of_regression(
 ) -> Result<Noise> {
     let sigma = (norm(residual) / divisor.sqrt()).max(f64::EPSILON);
     let mut noise = Noise::plain(sigma, divisor, None);
-    if let Some(estimator) = plain_estimator(errors, true) {
+    if let Some(estimator) = estimator(errors, Regime::LeastSquares) {
         noise.adopt(estimator.estimate(&Residuals::new(design, residual, sigma, space, divisor))?);
     }
     Ok(noise)
@@ -54,18 +54,8 @@ pub fn of_soft_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
 }
 
 pub fn of_maximum(fit: ScoredFit, working: &Working, settings: &Settings) -> Result<Noise> {
-    // Unless the errors are classical, a partial likelihood's W already holds the score residuals.
-    let estimator: Option<Box<dyn Estimator>> = match (&working.own_w, &settings.errors) {
-        (Some(_), Errors::Clustered(labels)) => Some(Box::new(ClusterSums(labels))),
-        (Some(terms), Errors::TwoWay(ways)) => {
-            Some(Box::new(TwoWayCr1 { ways, counts_columns: false, own_terms: Some(terms.view()) }))
-        }
-        (Some(_), Errors::Hc1) => Some(Box::new(OnOwnTerms(Hc1))),
-        (Some(_), Errors::Hc3) => Some(Box::new(OnOwnTerms(Hc3 { counts_rows: false }))),
-        (Some(_), Errors::Robust) => Some(Box::new(Uncorrected)),
-        (Some(_), _) => None,
-        (None, errors) => plain_estimator(errors, false),
-    };
+    let regime = working.own_w.as_ref().map_or(Regime::Likelihood, |w| Regime::Partial(w.view()));
+    let estimator = estimator(&settings.errors, regime);
     // Only the prior weights may be sampling weights.
     let prior = fit.design.roots().iter().zip(&working.variances);
     let prior = Vec::from_iter(prior.map(|(root, one)| root * root * working.mean_variance / one));
@@ -116,17 +106,38 @@ fn of_family(fit: ScoredFit, working: &Working, settings: &Settings) -> Noise {
     dispersion::at_least_nominal(working.sigma, may_exceed, &fit.scored.start)
 }
 
-fn plain_estimator(errors: &Errors, is_linear: bool) -> Option<Box<dyn Estimator + '_>> {
-    Some(match errors {
-        Errors::Classical => return None,
-        Errors::Robust | Errors::Hc1 => Box::new(Hc1),
-        Errors::Hc3 => Box::new(Hc3 { counts_rows: false }),
-        Errors::Clustered(labels) => Box::new(Cr2 { labels, has_sampling_weights: is_linear }),
-        Errors::TwoWay(ways) => {
-            Box::new(TwoWayCr1 { ways, counts_columns: is_linear, own_terms: None })
+/// The kinds of fit that differ in their sandwiches.
+#[derive(Clone, Copy)]
+enum Regime<'a> {
+    LeastSquares,
+    Likelihood,
+    /// The maximum of a partial likelihood, with its W, whose rows hold the score residuals.
+    Partial(View<'a>),
+    /// A selected model, in which a few rows may have much leverage.
+    Selected,
+}
+
+fn estimator<'a>(errors: &'a Errors, regime: Regime<'a>) -> Option<Box<dyn Estimator + 'a>> {
+    use Regime::{LeastSquares, Partial, Selected};
+    let (is_linear, is_selected) = (matches!(regime, LeastSquares), matches!(regime, Selected));
+    Some(match (errors, regime) {
+        (Errors::Classical, _) | (Errors::Serial(_), Partial(_)) => return None,
+        (Errors::Robust, Partial(_)) => Box::new(Uncorrected),
+        (Errors::Hc1, Partial(_)) => Box::new(OnOwnTerms(Hc1)),
+        (Errors::Hc3, Partial(_)) => Box::new(OnOwnTerms(Hc3 { counts_rows: false })),
+        (Errors::Hc3, _) | (Errors::Robust, Selected) => Box::new(Hc3 { counts_rows: is_selected }),
+        (Errors::Hc1 | Errors::Robust, _) => Box::new(Hc1),
+        (Errors::Clustered(labels), Partial(_)) => Box::new(ClusterSums(labels)),
+        (Errors::Clustered(labels), Selected) => Box::new(Cr3(labels)),
+        (Errors::Clustered(labels), _) => Box::new(Cr2 { labels, has_sampling_weights: is_linear }),
+        (Errors::TwoWay(ways), Selected) => Box::new(TwoWayCr3(ways)),
+        (Errors::TwoWay(ways), _) => {
+            let own_terms = if let Partial(w) = regime { Some(w) } else { None };
+            Box::new(TwoWayCr1 { ways, counts_columns: is_linear, own_terms })
         }
-        &Errors::Serial(lags) => {
-            Box::new(NeweyWest { lags, prewhitens: lags.is_none(), leaves_out: false })
+        (&Errors::Serial(lags), _) => {
+            let prewhitens = is_selected || lags.is_none();
+            Box::new(NeweyWest { lags, prewhitens, leaves_out: is_selected })
         }
     })
 }
@@ -158,22 +169,10 @@ fn on_pruned_residuals(
     errors: &Errors,
     sampling_roots: &[f64],
 ) -> Result<Noise> {
-    if let Some(estimator) = soft_estimator(errors) {
+    if let Some(estimator) = estimator(errors, Regime::Selected) {
         noise.adopt(on_pruned_model(&*estimator, fit, noise.sigma, sampling_roots)?);
     }
     Ok(noise)
-}
-
-/// The estimators that stay valid where a few rows have much leverage.
-fn soft_estimator(errors: &Errors) -> Option<Box<dyn Estimator + '_>> {
-    Some(match errors {
-        Errors::Classical => return None,
-        Errors::Robust | Errors::Hc3 => Box::new(Hc3 { counts_rows: true }),
-        Errors::Hc1 => Box::new(Hc1),
-        Errors::Clustered(labels) => Box::new(Cr3(labels)),
-        Errors::TwoWay(ways) => Box::new(TwoWayCr3(ways)),
-        &Errors::Serial(lags) => Box::new(NeweyWest { lags, prewhitens: true, leaves_out: true }),
-    })
 }
 
 /// The errors of any regression on the columns of `basis`, from its residual `values`.
@@ -185,7 +184,7 @@ pub fn of_residuals(
     errors: &Errors,
 ) -> Result<Noise> {
     let mut noise = Noise::plain((norm(values) / df.sqrt()).max(f64::MIN_POSITIVE), df, None);
-    if let Some(estimator) = soft_estimator(errors) {
+    if let Some(estimator) = estimator(errors, Regime::Selected) {
         noise.adopt(estimator.estimate(&Residuals::new(
             design,
             values,
