@@ -71,6 +71,27 @@ impl<'a> Predictors<'a> {
         Ok(kernel)
     }
 
+    /// V⁻¹ times a residual on the covariates. `solve` multiplies by the inverse of I + h times the
+    /// `kernel`, for h the `ratio`.
+    pub fn precision(
+        &self,
+        ratio: f64,
+        vector: &[f64],
+        solve: impl Fn(&[f64]) -> Result<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
+        if ratio == 0.0 {
+            return Ok(vector.to_vec());
+        }
+        if self.are_wide() {
+            return solve(vector);
+        }
+        // By Woodbury's identity, V⁻¹ = I − (h / p) X (I + h X'X/p)⁻¹ X'.
+        let (solved, mut result) = (solve(&self.x.products(vector)?)?, vector.to_vec());
+        let sum = multiply(self.x.whole(&mut Vec::new())?, View::new(&solved, solved.len(), 1))?;
+        add_scaled(&mut result, -ratio / solved.len() as f64, &self.fixed.residual(sum.data()));
+        Ok(result)
+    }
+
     /// XX'/p over the p `members` if the data `are_wide`, and otherwise X'X/p over all the columns.
     pub fn kernel(&self, members: &[usize]) -> Result<Matrix> {
         let (mut scratch, unit) = (Vec::new(), 1.0 / members.len() as f64);
@@ -191,20 +212,9 @@ impl Kernel {
         predictors: &Predictors,
         vector: &[f64],
     ) -> Result<Vec<f64>> {
-        let mut result = vector.to_vec();
-        if background.ratio == 0.0 {
-            return Ok(result);
-        }
-        let rotated = self.response(predictors, vector)?;
-        let solved = self.rotate_back(&background.factored.solve(&rotated.values))?;
-        if self.is_of_rows {
-            return Ok(solved);
-        }
-        let mut scratch = Vec::new();
-        let sum = multiply(predictors.x.whole(&mut scratch)?, View::new(&solved, self.cols, 1))?;
-        let sum = predictors.fixed.residual(sum.data());
-        add_scaled(&mut result, -background.ratio / self.cols as f64, &sum);
-        Ok(result)
+        let solve =
+            |right: &[f64]| self.rotate_back(&background.factored.solve(&self.rotate(right)?));
+        predictors.precision(background.ratio, vector, solve)
     }
 }
 

@@ -99,7 +99,7 @@ pub fn marginal_tests(data: Data, y: &[f64], settings: &MarginalSettings) -> Res
     Ok(MarginalTests { estimates, standard_errors, df })
 }
 
-/// What the tests need of V⁻¹.
+/// V⁻¹ as a matrix, which for one h and every column is quicker than the kernel's reduction.
 struct Precision {
     scores: Scores,
     /// y'V⁻¹y
@@ -119,18 +119,16 @@ impl Precision {
         let mut scaled = kernel.view().to_matrix()?;
         scale(scaled.data_mut(), ratio);
         let (mut inverse, q) = (ridge_inverse(1.0, scaled, 1.0)?, predictors.fixed.q());
-        let form = |vector: &[f64]| Ok(dot(&all_products(inverse.view(), vector)?, vector));
-        if predictors.are_wide() {
-            let squares = form(y)?;
+        let solve = |right: &[f64]| all_products(inverse.view(), right);
+        let squares = dot(y, &predictors.precision(ratio, y, solve)?);
+        let scores = if predictors.are_wide() {
             multiply_add(-1.0, q, q.t(), inverse.data_mut())?;
-            return Ok(Precision {
-                scores: Scores::Operator(predictors.x.operator(inverse)?),
-                squares,
-            });
-        }
-        let x = predictors.adjusted(&Vec::from_iter(0..predictors.x.cols()))?;
-        let squares = dot(y, y) - ratio / x.cols() as f64 * form(&all_products(x.view(), y)?)?;
-        Ok(Precision { scores: Scores::Stored(multiply(x.view(), inverse.view())?), squares })
+            Scores::Operator(predictors.x.operator(inverse)?)
+        } else {
+            let x = predictors.adjusted(&Vec::from_iter(0..predictors.x.cols()))?;
+            Scores::Stored(multiply(x.view(), inverse.view())?)
+        };
+        Ok(Precision { scores, squares })
     }
 
     /// Writes the scores of the `block` of these `columns`.
