@@ -1,7 +1,7 @@
 //! R's kinds of `x`, as the core's storage. Their values are borrowed.
 
 use extendr_api::prelude::*;
-use moce_core::storage::{BedFile, Dense, Genotypes, Joined, Selection, Sparse, Storage};
+use moce_core::storage::{BedFile, Dense, GenotypeSelection, Genotypes, Joined, Sparse, Storage};
 use moce_core::{are_complete, Given, Labels, Regressions, Result, Source};
 
 use crate::values::{integers, malformed, numbers, Fields, FromR};
@@ -47,7 +47,7 @@ fn genotypes(fields: &Fields) -> Result<Genotypes> {
     // R's NA is negative.
     let place = |&column: &i32| (column > 0).then(|| column as usize - 1);
     let variants = integers(&fields.get("columns"))?.iter().map(place).collect();
-    let selection = Selection { samples: samples?, variants, swapped: swapped? };
+    let selection = GenotypeSelection { samples: samples?, variants, swapped: swapped? };
     let checksums = numbers(&fields.get("checksums"))?.iter().map(|&sum| sum as u32).collect();
     Ok(Genotypes::new(bed_files(fields)?, checksums, selection))
 }

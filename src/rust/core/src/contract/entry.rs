@@ -29,11 +29,11 @@ pub struct LeastSquares<'a> {
     pub y: &'a [f64],
     /// The most columns that the model may have.
     pub largest: usize,
-    pub glm: Option<Glm<'a>>,
+    pub working: Option<WorkingModel<'a>>,
 }
 
 /// What a likelihood adds to that problem.
-pub struct Glm<'a> {
+pub struct WorkingModel<'a> {
     /// The square roots of the working weights, over those of the prior weights.
     pub factors: &'a [f64],
     /// The dispersion, or its lower bound if it `is_measured` from the residuals.
@@ -81,7 +81,7 @@ impl LeastSquares<'_> {
     }
 
     fn weigh(&self, values: &mut [f64]) {
-        if let Some(Glm { factors, .. }) = self.glm {
+        if let Some(WorkingModel { factors, .. }) = self.working {
             values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
         }
     }
@@ -102,7 +102,7 @@ impl LeastSquares<'_> {
             let mut products = Matrix::zeros(size + 1, block.cols())?;
             thin_products(directions.view(), block, products.data_mut())?;
             let candidate = |k: usize| {
-                let whole = match self.glm {
+                let whole = match self.working {
                     Some(_) => norm(&self.weighted(block.col(k))).powi(2),
                     None => rows as f64,
                 };
@@ -122,8 +122,10 @@ impl LeastSquares<'_> {
         residual: &[f64],
         df: f64,
     ) -> Result<Option<(usize, Vec<f64>)>> {
-        let (floor, is_measured) =
-            self.glm.as_ref().map_or((0.0, true), |glm| (glm.dispersion, glm.is_measured));
+        let (floor, is_measured) = self
+            .working
+            .as_ref()
+            .map_or((0.0, true), |working| (working.dispersion, working.is_measured));
         let squares = dot(residual, residual);
         // An exact fit leaves only rounding error, in which nothing is significant.
         if df < 1.0 || squares < f64::EPSILON * dot(self.y, self.y) {
@@ -152,10 +154,11 @@ impl LeastSquares<'_> {
     /// For a column's `own` residual on the model, if the errors have this `variance`. Errors that
     /// are not classical must also pass with the sandwich of the model's `residual`.
     fn p_value(&self, own: &[f64], residual: &[f64], variance: f64, df: f64) -> Result<f64> {
-        let tails = self.glm.as_ref().map(|&Glm { law: (law, means, weights), .. }| {
-            let trials = weights.iter().map(|weight| weight / variance).collect();
-            Tails::Family { law, means: means.to_vec(), trials }
-        });
+        let tails =
+            self.working.as_ref().map(|&WorkingModel { law: (law, means, weights), .. }| {
+                let trials = weights.iter().map(|weight| weight / variance).collect();
+                Tails::Family { law, means: means.to_vec(), trials }
+            });
         let sigma = (variance * self.variance_inflation(own)).sqrt();
         let (observed, covariance) = (dot(own, residual), &Covariance::default());
         let law = ScoreLaw { sigma, covariance, tails: Vec::from_iter(&tails), df };
@@ -173,7 +176,7 @@ impl LeastSquares<'_> {
     /// The variance of a weighted `column`'s score over what the working weights imply, or 1 if
     /// that is more. The outcomes of a matched set depend on each other, which in pairs doubles it.
     fn variance_inflation(&self, column: &[f64]) -> f64 {
-        let Some(Glm { factors, local, .. }) = self.glm else { return 1.0 };
+        let Some(WorkingModel { factors, local, .. }) = self.working else { return 1.0 };
         let mut unweighted = column.to_vec();
         divide(&mut unweighted, factors);
         divide(&mut unweighted, self.entry.design.roots());

@@ -2,7 +2,7 @@
 
 use super::entry::LeastSquares;
 use super::freeing::{free_and_enter, strong_columns, Freeing};
-use super::{Contraction, Lasso, Point, Regression, Target};
+use super::{Contraction, Lasso, LassoInput, Point, Target};
 use crate::linalg::{norm, Basis, Readable};
 use crate::standardize::EXACT_DEPENDENCE;
 use crate::tuning::GCV_ALLOWANCE;
@@ -10,14 +10,14 @@ use crate::Result;
 
 struct GcvRounds<'a> {
     lasso: &'a Lasso,
-    regression: Regression<'a>,
+    regression: LassoInput<'a>,
     y: &'a [f64],
     /// The columns that are not penalized in this round.
     free: Vec<usize>,
     contraction: Contraction,
 }
 
-pub fn with_freeing(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
+pub fn with_freeing(lasso: &Lasso, regression: LassoInput) -> Result<Contraction> {
     let (y, contraction) = (&regression.target.values(regression.x)?, by_gcv(lasso, regression)?);
     let (free, lambda_max) = (regression.free.to_vec(), contraction.path.lambda_max);
     let mut last =
@@ -47,20 +47,20 @@ impl Freeing for GcvRounds<'_> {
             Target::Response(_) => Vec::new(),
         };
         let problem =
-            LeastSquares { entry, y: self.y, largest: self.lasso.largest_support, glm: None };
+            LeastSquares { entry, y: self.y, largest: self.lasso.largest_support, working: None };
         let found = problem.significant_columns(&self.contraction.chosen().columns, &barred)?;
         Ok(found.into_iter().map(|(j, _)| j).collect())
     }
 
     fn with_freed(mut self, columns: Vec<usize>) -> Result<Self> {
         self.free.extend(columns);
-        self.contraction = by_gcv(self.lasso, Regression { free: &self.free, ..self.regression })?;
+        self.contraction = by_gcv(self.lasso, LassoInput { free: &self.free, ..self.regression })?;
         Ok(self)
     }
 }
 
-pub(super) fn by_gcv(lasso: &Lasso, regression: Regression) -> Result<Contraction> {
-    let Regression { x, target, free, .. } = regression;
+pub(super) fn by_gcv(lasso: &Lasso, regression: LassoInput) -> Result<Contraction> {
+    let LassoInput { x, target, free, .. } = regression;
     let rows = lasso.free_rows as f64;
     let path =
         lasso.walk("lasso", &mut [lasso.problem(x, target, free)?.frugal()], |problems| {

@@ -1,7 +1,7 @@
 //! Chooses the λ of a likelihood's lasso by the corrected AIC (Hurvich and Tsai, 1989), and then
 //! frees strong columns from most of the penalty.
 
-use super::entry::{Entry, Glm, LeastSquares};
+use super::entry::{Entry, LeastSquares, WorkingModel};
 use super::freeing::{free_and_enter, survivors, Freeing};
 use super::lasso::{Newton, Screen, Task};
 use super::path::{grid, LEAST_LAMBDA_MAX, STEPS};
@@ -15,7 +15,7 @@ use crate::{Error, Result, Settings};
 const LEAST_RESTART: f64 = 0.01;
 
 /// A contraction, with the linear predictor of its choice.
-pub struct Fitted {
+pub struct LikelihoodLasso {
     pub contraction: Contraction,
     pub eta: Vec<f64>,
     /// The kept and freed columns.
@@ -45,14 +45,14 @@ struct AicRounds<'a> {
     entered: Vec<(usize, f64)>,
 }
 
-pub fn by_information(design: &Design, task: Task, settings: &Settings) -> Result<Fitted> {
+pub fn by_information(design: &Design, task: Task, settings: &Settings) -> Result<LikelihoodLasso> {
     let criterion = &Criterion::new(design, task, settings)?;
     let mut newton = Newton::unpenalized(task, &design.kept)?;
     let contraction = criterion.walk(&mut newton, 0.0)?;
     let AicRounds { newton, contraction, .. } =
         free_and_enter(AicRounds { criterion, newton, contraction, entered: Vec::new() })?;
     let unpenalized = [&design.kept[..], &newton.freed].concat();
-    Ok(Fitted { eta: newton.eta, contraction, unpenalized })
+    Ok(LikelihoodLasso { eta: newton.eta, contraction, unpenalized })
 }
 
 impl<'a> Criterion<'a> {
@@ -159,7 +159,7 @@ impl Freeing for AicRounds<'_> {
         let scales = design.roots().iter().zip(&factors).map(|(root, factor)| root * factor);
         let y = Vec::from_iter(local.gradient.iter().zip(scales).map(|(g, scale)| g / scale));
         let ((law, means), weights) = (likelihood.law(eta), design.geometry.weights.values());
-        let glm = Glm {
+        let working = WorkingModel {
             factors: &factors,
             dispersion: if settings.family.is_quasi { 0.0 } else { settings.weighting.nominal() },
             is_measured: settings.family.is_quasi || likelihood.form().has_dispersion(),
@@ -168,7 +168,7 @@ impl Freeing for AicRounds<'_> {
         };
         let entry = Entry { design, errors: &settings.errors };
         let barred = Vec::from_iter(self.entered.iter().map(|one| one.0));
-        let found = LeastSquares { entry, y: &y, largest, glm: Some(glm) }
+        let found = LeastSquares { entry, y: &y, largest, working: Some(working) }
             .significant_columns(&solution.columns, &barred)?;
         self.entered.extend(&found);
         Ok(found.into_iter().map(|(j, _)| j).collect())
@@ -196,7 +196,7 @@ impl Freeing for AicRounds<'_> {
 }
 
 /// The lasso at the given λ `goal`, with no column freed.
-pub fn at_lambda(design: &Design, task: Task, goal: f64) -> Result<Fitted> {
+pub fn at_lambda(design: &Design, task: Task, goal: f64) -> Result<LikelihoodLasso> {
     let (kept, screen) = (&design.kept, Screen::new(design.x())?);
     let mut newton = Newton::unpenalized(task, kept)?;
     newton.converge(0.0)?;
@@ -213,5 +213,5 @@ pub fn at_lambda(design: &Design, task: Task, goal: f64) -> Result<Fitted> {
         stage.advance(1)?;
     }
     let contraction = Contraction { step: path.solutions.len() - 1, path };
-    Ok(Fitted { contraction, eta: newton.eta, unpenalized: kept.clone() })
+    Ok(LikelihoodLasso { contraction, eta: newton.eta, unpenalized: kept.clone() })
 }

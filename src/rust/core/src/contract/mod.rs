@@ -17,14 +17,14 @@ pub use curve::{Curve, Point};
 use entry::Entry;
 pub use folds::assign_folds;
 pub use freeing::strong_columns;
-pub use information::{at_lambda, by_information, Fitted};
+pub use information::{at_lambda, by_information, LikelihoodLasso};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
 pub use mode::posterior_mode;
 pub use path::Path;
 pub use plug_in::PlugIn;
 
 #[derive(Clone, Copy)]
-pub struct Regression<'a> {
+pub struct LassoInput<'a> {
     pub x: Columns<'a>,
     pub target: Target<'a>,
     /// The columns that are not penalized.
@@ -56,8 +56,8 @@ impl Contraction {
 }
 
 impl Lasso {
-    fn choose(&self, rule: Lambda, regression: Regression) -> Result<Contraction> {
-        let Regression { x, target, free, unit, .. } = regression;
+    fn choose(&self, rule: Lambda, regression: LassoInput) -> Result<Contraction> {
+        let LassoInput { x, target, free, unit, .. } = regression;
         let by_folds = |pick: fn(&Curve) -> usize| {
             let path = self.cross_validate(x, target, free)?;
             Ok(Contraction { step: pick(&path.curve), path })
@@ -108,7 +108,7 @@ impl Contractor {
         let entry = self.entry_errors.as_ref().map(|errors| Entry { design, errors });
         self.lasso.choose(
             self.rule,
-            Regression { x: design.x(), target, free: &design.kept, unit, entry },
+            LassoInput { x: design.x(), target, free: &design.kept, unit, entry },
         )
     }
 }
@@ -142,7 +142,7 @@ fn predictors_of_kept(
             return plug_in.select(&design.x().column(j)?, &Vec::from_iter(candidates));
         }
         let (target, unit) = (Target::Column(j), design.scalings[j].scale);
-        let regression = Regression { x: design.x(), target, free: &others, unit, entry };
+        let regression = LassoInput { x: design.x(), target, free: &others, unit, entry };
         Ok(lasso.choose(rule, regression)?.chosen().columns.clone())
     };
     design.kept.iter().map(predictors).collect()

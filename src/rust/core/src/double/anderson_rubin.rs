@@ -7,7 +7,7 @@
 
 use std::f64::consts::PI;
 
-use super::regression::{products, Exogenous, Regression};
+use super::regression::{products, Exogenous, FinalRegression};
 use super::selection::Roles;
 use super::DoubleSettings;
 use crate::brent::zero_between;
@@ -34,7 +34,8 @@ pub fn anderson_rubin_set(
         return Err(Error::Malformed { field: "instruments".into() });
     };
     let selection = roles.select(&response.values)?;
-    let Regression { beta, w, noise, .. } = Regression::new(&roles, &selection, &response.values)?;
+    let FinalRegression { beta, w, noise, .. } =
+        FinalRegression::new(&roles, &selection, &response.values)?;
     let (d, mut rest) = (design.x().column(treatment)?, response.values.clone());
     add_scaled(&mut rest, -beta[0], &d);
 

@@ -13,7 +13,7 @@ use crate::report::Units;
 use crate::standardize::{Design, Response};
 use crate::{Alias, Caution, Data, Error, Errors, Fitted, Kind, Result};
 pub use anderson_rubin::anderson_rubin_set;
-use regression::Regression;
+use regression::FinalRegression;
 use selection::{Roles, Selection};
 
 #[derive(Debug, Clone)]
@@ -62,7 +62,7 @@ pub fn double_selection(data: Data, y: &[f64], settings: &DoubleSettings) -> Res
     let design = Design::with_instruments(data, &settings.instruments)?;
     let (roles, response) = (Roles::new(&design, settings)?, design.response(y)?);
     let selection = roles.select(&response.values)?;
-    let regression = Regression::new(&roles, &selection, &response.values)?;
+    let regression = FinalRegression::new(&roles, &selection, &response.values)?;
     report(&roles, &selection, &regression, &response, keep)
 }
 
@@ -78,11 +78,11 @@ fn least_strong_f(count: usize, candidates: usize) -> f64 {
 fn report(
     roles: &Roles,
     selection: &Selection,
-    regression: &Regression,
+    regression: &FinalRegression,
     response: &Response,
     keep: &[usize],
 ) -> Result<DoubleFit> {
-    let (design, Regression { noise, w, beta, .. }) = (roles.design, regression);
+    let (design, FinalRegression { noise, w, beta, .. }) = (roles.design, regression);
     let units = Units { design, response: response.scaling };
     let in_units = |values: &[f64]| {
         let each = roles.treatments.iter().zip(values);

@@ -7,7 +7,7 @@ use crate::rows::weights_mislead;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::{Caution, Error, Errors, Result};
 
-pub struct Regression {
+pub struct FinalRegression {
     /// The treatments' coefficients, which are W'y.
     pub beta: Vec<f64>,
     pub w: Matrix,
@@ -53,7 +53,7 @@ impl Exogenous {
     }
 }
 
-impl Regression {
+impl FinalRegression {
     pub fn new(roles: &Roles, selection: &Selection, y: &[f64]) -> Result<Self> {
         let (design, rows, count) = (roles.design, y.len(), roles.treatments.len());
         let exogenous = Exogenous::new(design, &selection.controls, &selection.instruments)?;
@@ -97,7 +97,7 @@ impl Regression {
             false => Some((instruments.to_vec(), effective_f(roles, &exogenous, &partialled, &w)?)),
         };
         let controls = controls.iter().copied().zip(slopes).collect();
-        Ok(Regression { beta, w, controls, noise, divisor, first_stage })
+        Ok(FinalRegression { beta, w, controls, noise, divisor, first_stage })
     }
 }
 

@@ -2,11 +2,11 @@
 
 use super::conditional::Conditional;
 use super::glm::{Distribution, Glm};
-use super::{Family, Kind, Law, Powers};
+use super::{Family, Fitting, Law, Powers};
 
 pub const BINOMIAL: Family = Family {
     name: "binomial",
-    kind: Kind::Likelihood(|outcome, weights| match outcome.strata {
+    fitting: Fitting::Likelihood(|outcome, weights| match outcome.strata {
         [] => Ok(Box::new(Glm::<Binomial>::new(outcome, weights))),
         _ => Ok(Box::new(Conditional::new(outcome, &Binomial)?)),
     }),

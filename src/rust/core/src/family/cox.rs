@@ -7,13 +7,13 @@ use super::glm::Distribution;
 use super::likelihood::with_offset;
 use super::poisson::Poisson;
 use super::risk_sets::{RiskSets, Tie};
-use super::{Family, Form, Kind, Law, Likelihood, Local, Outcome, Powers};
+use super::{Family, Fitting, Form, Law, Likelihood, Local, Outcome, Powers};
 use crate::linalg::dot;
 use crate::standardize::Weights;
 
 pub const COX: Family = Family {
     name: "cox",
-    kind: Kind::Likelihood(|outcome, weights| Ok(Box::new(Cox::new(outcome, weights)))),
+    fitting: Fitting::Likelihood(|outcome, weights| Ok(Box::new(Cox::new(outcome, weights)))),
     is_quasi: false,
     has_skewed_residuals: true,
     laws: &[&Poisson],

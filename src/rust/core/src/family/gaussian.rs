@@ -1,13 +1,13 @@
 //! A numeric response. The linear methods fit it directly, so this family needs no likelihood.
 
-use super::{Family, Kind, Powers};
+use super::{Family, Fitting, Powers};
 
 /// The estimated σ̂ includes the lasso's shrinkage, which leaves the statistics outside the model
 /// too small. A sandwich takes its residuals from a smaller model, and so already allows for most
 /// of the overfitting.
 pub const GAUSSIAN: Family = Family {
     name: "gaussian",
-    kind: Kind::Linear,
+    fitting: Fitting::Linear,
     is_quasi: false,
     has_skewed_residuals: false,
     laws: &[],

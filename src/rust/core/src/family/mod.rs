@@ -32,7 +32,7 @@ static FAMILIES: &[Family] = &[
 #[derive(Debug)]
 pub struct Family {
     pub name: &'static str,
-    kind: Kind,
+    fitting: Fitting,
     /// Whether the dispersion is estimated from the residuals, with Student's t for the tests.
     pub(crate) is_quasi: bool,
     /// Whether the null model's residuals are too skewed to be the surrogate response, which a
@@ -48,7 +48,7 @@ pub struct Family {
 }
 
 #[derive(Debug)]
-enum Kind {
+enum Fitting {
     /// The response is fitted as it is, by the linear methods.
     Linear,
     Likelihood(NewLikelihood),
@@ -64,7 +64,7 @@ impl Family {
     }
 
     pub fn is_linear(&self) -> bool {
-        matches!(self.kind, Kind::Linear)
+        matches!(self.fitting, Fitting::Linear)
     }
 
     pub fn likelihood<'a>(
@@ -72,7 +72,7 @@ impl Family {
         outcome: Outcome<'a>,
         weights: Option<&[f64]>,
     ) -> Result<Box<dyn Likelihood + 'a>> {
-        let Kind::Likelihood(new) = self.kind else {
+        let Fitting::Likelihood(new) = self.fitting else {
             return Err(Error::Internal(format!("no likelihood for \"{}\"", self.name)));
         };
         if !outcome.y.iter().all(|y| y.is_finite()) {

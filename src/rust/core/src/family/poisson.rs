@@ -1,11 +1,13 @@
 //! Counts, with the log link.
 
 use super::glm::{Distribution, Glm};
-use super::{Family, Kind, Law, Powers};
+use super::{Family, Fitting, Law, Powers};
 
 pub const POISSON: Family = Family {
     name: "poisson",
-    kind: Kind::Likelihood(|outcome, weights| Ok(Box::new(Glm::<Poisson>::new(outcome, weights)))),
+    fitting: Fitting::Likelihood(|outcome, weights| {
+        Ok(Box::new(Glm::<Poisson>::new(outcome, weights)))
+    }),
     is_quasi: false,
     has_skewed_residuals: false,
     laws: &[&Poisson],

@@ -9,16 +9,16 @@ use crate::Result;
 
 const BLOCK: usize = 256;
 
-pub struct Patches(Vec<Block>);
+pub struct Patches(Vec<PatchBlock>);
 
-struct Block {
+struct PatchBlock {
     /// Where each column's entries start, and where the last one's end.
     starts: Vec<usize>,
     rows: Vec<u32>,
     values: Vec<f64>,
 }
 
-impl Block {
+impl PatchBlock {
     fn of(&self, place: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let range = self.starts[place]..self.starts[place + 1];
         let pairs = self.rows[range.clone()].iter().zip(&self.values[range]);
@@ -40,7 +40,7 @@ impl Patches {
                 starts.push(rows.len());
             }
             stage.advance(starts.len() - 1)?;
-            Ok(Block { starts, rows: copied(&rows)?, values: copied(&values)? })
+            Ok(PatchBlock { starts, rows: copied(&rows)?, values: copied(&values)? })
         };
         (0..given.cols())
             .into_par_iter()

@@ -13,7 +13,7 @@ use crate::Result;
 const DEPTH: usize = 1024;
 
 /// The arguments of `gemm::gemm`.
-type Kernel<T> = unsafe fn(
+type GemmFn<T> = unsafe fn(
     usize,
     usize,
     usize,
@@ -42,13 +42,13 @@ pub trait Real:
     const ONE: Self;
 
     /// The one for this processor.
-    fn kernel() -> Kernel<Self>;
+    fn kernel() -> GemmFn<Self>;
 }
 
 impl Real for f32 {
     const ONE: f32 = 1.0;
 
-    fn kernel() -> Kernel<f32> {
+    fn kernel() -> GemmFn<f32> {
         gemm_f32::gemm::f32::get_gemm_fn()
     }
 }
@@ -56,7 +56,7 @@ impl Real for f32 {
 impl Real for f64 {
     const ONE: f64 = 1.0;
 
-    fn kernel() -> Kernel<f64> {
+    fn kernel() -> GemmFn<f64> {
         gemm_f64::gemm::f64::get_gemm_fn()
     }
 }

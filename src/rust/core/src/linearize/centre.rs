@@ -1,13 +1,15 @@
 //! The fit about which a likelihood is linearized: its lasso, or its maximum.
 
 use super::information::own_scores;
-use crate::contract::{at_lambda, by_information, Contraction, Fitted, Newton, Solution, Task};
+use crate::contract::{
+    at_lambda, by_information, Contraction, LikelihoodLasso, Newton, Solution, Task,
+};
 use crate::family::Likelihood;
 use crate::linalg::Matrix;
 use crate::standardize::Design;
 use crate::{Errors, Lambda, Result, Settings};
 
-pub struct Centre {
+pub struct LinearizationPoint {
     pub contraction: Contraction,
     /// The coefficients of the lasso, or those at the maximum.
     pub solution: Solution,
@@ -22,25 +24,32 @@ pub fn at_lasso(
     design: &Design,
     likelihood: &dyn Likelihood,
     settings: &Settings,
-) -> Result<Centre> {
+) -> Result<LinearizationPoint> {
     let plain = Task::new(design, likelihood);
     let separating = Newton::unpenalized(plain, &design.kept)?.maximize()?;
     let task =
         if separating.is_empty() { plain } else { plain.with_prior(settings.weighting.nominal()) };
-    let Fitted { contraction, eta, unpenalized } = match settings.lambda {
+    let LikelihoodLasso { contraction, eta, unpenalized } = match settings.lambda {
         Lambda::Fixed(lambda) => at_lambda(design, task, lambda)?,
         _ => by_information(design, task, settings)?,
     };
     let separating = joined(separating, Newton::unpenalized(plain, &unpenalized)?.maximize()?);
     let solution = contraction.chosen().clone();
-    Ok(Centre { contraction, solution, is_maximum: false, eta, separating, own_w: None })
+    Ok(LinearizationPoint {
+        contraction,
+        solution,
+        is_maximum: false,
+        eta,
+        separating,
+        own_w: None,
+    })
 }
 
 pub fn at_maximum(
     design: &Design,
     likelihood: &dyn Likelihood,
     settings: &Settings,
-) -> Result<Centre> {
+) -> Result<LinearizationPoint> {
     let (mut task, all) = (Task::new(design, likelihood), Vec::from_iter(0..design.cols()));
     let separating = Newton::unpenalized(task, &design.kept)?.maximize()?;
     let mut maximum = Newton::unpenalized(task, &all)?;
@@ -53,7 +62,7 @@ pub fn at_maximum(
     let is_robust = settings.errors != Errors::Classical;
     let own_w = own_scores(design, task, &maximum, settings.weighting.nominal(), is_robust)?;
     let Newton { solution, eta, .. } = maximum;
-    Ok(Centre {
+    Ok(LinearizationPoint {
         contraction: Contraction::empty(),
         solution,
         is_maximum: true,

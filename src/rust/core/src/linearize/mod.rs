@@ -10,7 +10,7 @@ use crate::family::Likelihood;
 use crate::linalg::{add_scaled, dot, scale, Matrix};
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Result, Settings};
-pub use centre::{at_lasso, at_maximum, Centre};
+pub use centre::{at_lasso, at_maximum, LinearizationPoint};
 pub use covariates::kept_dispersion;
 pub use surrogate::surrogate;
 
@@ -40,11 +40,12 @@ pub struct Working {
 pub fn linearize(
     design: &mut Design,
     likelihood: &dyn Likelihood,
-    centre: Centre,
+    centre: LinearizationPoint,
     settings: &Settings,
 ) -> Result<(Response, Working, Contraction)> {
     let (rows, nominal) = (design.rows() as f64, settings.weighting.nominal());
-    let Centre { mut contraction, solution, is_maximum, eta, separating, mut own_w } = centre;
+    let LinearizationPoint { mut contraction, solution, is_maximum, eta, separating, mut own_w } =
+        centre;
     let local = likelihood.at(&eta);
     let variances =
         if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };

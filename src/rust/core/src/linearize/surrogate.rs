@@ -1,6 +1,6 @@
 //! A numeric surrogate for two classes or survival times, to be fitted at the prior weights.
 
-use super::{centred, overfitting_dispersion, Centre};
+use super::{centred, overfitting_dispersion, LinearizationPoint};
 use crate::contract::posterior_mode;
 use crate::expand::Model;
 use crate::family::Likelihood;
@@ -12,7 +12,7 @@ use crate::{Result, Settings};
 pub fn surrogate(
     design: &Design,
     likelihood: &dyn Likelihood,
-    centre: &Centre,
+    centre: &LinearizationPoint,
     model: &Model,
     settings: &Settings,
 ) -> Result<(Vec<f64>, f64)> {

@@ -62,7 +62,7 @@ impl Estimator for Cr2<'_> {
             design.geometry.effects.as_ref().map_or(Ok(true), |all| Ok(all.span()?.is_some()))?;
         let is_weighted = self.has_sampling_weights && roots.iter().any(|&root| root != roots[0]);
         let weighting =
-            (is_weighted && is_whole).then(|| Weighting::new(&hat, roots)).transpose()?;
+            (is_weighted && is_whole).then(|| UnweightedHat::new(&hat, roots)).transpose()?;
         let work = [label_count(self.labels), width, width, design.cols()].map(|size| size as f64);
         let is_exact = is_whole
             && work.iter().product::<f64>() <= MOST_WORK
@@ -115,12 +115,12 @@ pub fn satterthwaite(labels: Labels, residuals: &Residuals) -> ScoreDf {
 
 /// For D the roots of the weights, the unweighted residuals have the covariance I − UV' − VU',
 /// where U = D⁻¹Q and V = DQ − U (Q'D²Q) / 2.
-struct Weighting<'a> {
+struct UnweightedHat<'a> {
     roots: &'a [f64],
     products: Matrix,
 }
 
-impl<'a> Weighting<'a> {
+impl<'a> UnweightedHat<'a> {
     fn new(hat: &Hat, roots: &'a [f64]) -> Result<Self> {
         let mut products = Matrix::zeros(hat.vectors.len(), hat.vectors.len())?;
         for rows in Vec::from_iter(0..roots.len()).chunks(1024) {
@@ -128,7 +128,7 @@ impl<'a> Weighting<'a> {
             scale_rows(&mut block, rows.iter().map(|&i| roots[i]));
             add_gram(1.0, block.view(), products.data_mut())?;
         }
-        Ok(Weighting { roots, products })
+        Ok(UnweightedHat { roots, products })
     }
 }
 
@@ -140,7 +140,7 @@ fn scale_rows(block: &mut Matrix, factors: impl Iterator<Item = f64> + Clone) {
 
 struct Blocks<'a> {
     hat: Hat<'a>,
-    weighting: Option<Weighting<'a>>,
+    weighting: Option<UnweightedHat<'a>>,
 }
 
 struct Cluster {
@@ -157,7 +157,7 @@ impl Blocks<'_> {
         let mut u = self.hat.rows(rows)?;
         let (v, units) = match &self.weighting {
             None => (halved(&u)?, vec![1.0; rows.len()]),
-            Some(Weighting { roots, products }) => {
+            Some(UnweightedHat { roots, products }) => {
                 let (mut v, units) = (u.clone(), Vec::from_iter(rows.iter().map(|&i| roots[i])));
                 scale_rows(&mut v, units.iter().copied());
                 scale_rows(&mut u, units.iter().map(|unit| 1.0 / unit));

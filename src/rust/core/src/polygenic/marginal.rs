@@ -101,12 +101,12 @@ pub fn marginal_tests(data: Data, y: &[f64], settings: &MarginalSettings) -> Res
 
 /// V⁻¹ as a matrix, which for one h and every column is quicker than the kernel's reduction.
 struct Precision {
-    scores: Scores,
+    scores: PrecisionScores,
     /// y'V⁻¹y
     squares: f64,
 }
 
-enum Scores {
+enum PrecisionScores {
     /// It takes a column to its score.
     Operator(Operator),
     /// The score of each column, if they are no more than the rows.
@@ -123,10 +123,10 @@ impl Precision {
         let squares = dot(y, &predictors.precision(ratio, y, solve)?);
         let scores = if predictors.are_wide() {
             multiply_add(-1.0, q, q.t(), inverse.data_mut())?;
-            Scores::Operator(predictors.x.operator(inverse)?)
+            PrecisionScores::Operator(predictors.x.operator(inverse)?)
         } else {
             let x = predictors.adjusted(&Vec::from_iter(0..predictors.x.cols()))?;
-            Scores::Stored(multiply(x.view(), inverse.view())?)
+            PrecisionScores::Stored(multiply(x.view(), inverse.view())?)
         };
         Ok(Precision { scores, squares })
     }
@@ -134,8 +134,8 @@ impl Precision {
     /// Writes the scores of the `block` of these `columns`.
     fn write(&self, columns: &[usize], block: View, out: &mut [f64]) -> Result<()> {
         match &self.scores {
-            Scores::Operator(operator) => operator.apply(columns, block, out),
-            Scores::Stored(all) => {
+            PrecisionScores::Operator(operator) => operator.apply(columns, block, out),
+            PrecisionScores::Stored(all) => {
                 let mut each = out.chunks_mut(block.rows()).zip(columns);
                 each.try_for_each(|(out, &j)| all.view().read(j, out))
             }

@@ -52,7 +52,7 @@ pub struct Reml<'a> {
 }
 
 /// The fit at one h.
-struct Point {
+struct RemlFit {
     deviance: f64,
     all: Share,
     leads: Share,
@@ -78,7 +78,7 @@ impl Reml<'_> {
 
     /// `share` is the background's, of the variance that the leads leave. The errors are by the
     /// delta method.
-    fn at(&self, share: f64, leads: &Leads) -> Point {
+    fn at(&self, share: f64, leads: &Leads) -> RemlFit {
         let (background, count) = (self.kernel.at(self.ratio(share)), leads.columns.len());
         let solved = Vec::from_iter(leads.columns.iter().map(|one| background.factored.solve(one)));
         let information = DMatrix::from_fn(count, count, |a, b| dot(&solved[a], &leads.duals[b]));
@@ -97,7 +97,7 @@ impl Reml<'_> {
         let total = of_leads + 1.0 / (1.0 - share);
         let error = variance.sqrt() / (total * total);
         let deviance = background.log_determinant + log_determinant + df * rest.ln();
-        Point {
+        RemlFit {
             deviance: if deviance.is_nan() { f64::INFINITY } else { deviance },
             all: Share { estimate: 1.0 - 1.0 / total, standard_error: error },
             leads: Share { estimate: of_leads / total, standard_error: error / (1.0 - share) },

@@ -8,7 +8,7 @@ use crate::column_test::LEAST_REJECTED_T;
 use crate::contract::posterior_mode;
 use crate::family::{Likelihood, Tangent};
 use crate::linalg::{dot, scale};
-use crate::linearize::{at_lasso, Centre, Working};
+use crate::linearize::{at_lasso, LinearizationPoint, Working};
 use crate::rows::Trend;
 use crate::standardize::Design;
 use crate::tuning::REWEIGHTING_ROUNDS;
@@ -37,7 +37,7 @@ pub fn reweighted_lasso<'a>(
     given: &dyn Likelihood,
     outcome: Outcome<'a>,
     settings: &Settings,
-) -> Result<(Centre, Option<Reweighted<'a>>)> {
+) -> Result<(LinearizationPoint, Option<Reweighted<'a>>)> {
     if !settings.family.is_quasi || settings.errors != Errors::Classical {
         return Ok((at_lasso(design, given, settings)?, None));
     }

@@ -5,8 +5,8 @@
 //! Monte Carlo error than a count of the draws that hold each column.
 
 use super::moments::Moments;
-use super::regression::Regression;
-use super::sampler::{Draw, Posterior, Prior};
+use super::regression::SweptRegression;
+use super::sampler::{Draw, ModelPrior, Posterior};
 use crate::task::checkpoint;
 use crate::tuning::EXPLAINED_T;
 use crate::Result;
@@ -21,8 +21,8 @@ const LEAST_CHANCE: f64 = 1e-9;
 
 /// The regressions of distinct draws under the median background, each with its share of the draws.
 pub struct Locator {
-    regressions: Vec<(Regression, f64)>,
-    prior: Prior,
+    regressions: Vec<(SweptRegression, f64)>,
+    prior: ModelPrior,
 }
 
 /// A lead, and what is known of it before it is located.
@@ -52,7 +52,7 @@ impl Locator {
         }
         let fit = |(draw, share): (&Draw, f64)| {
             checkpoint()?;
-            Ok((Regression::new(moments, posterior.level, draw.ridge, &draw.model)?, share))
+            Ok((SweptRegression::new(moments, posterior.level, draw.ridge, &draw.model)?, share))
         };
         Ok(Locator {
             regressions: distinct.into_iter().map(fit).collect::<Result<_>>()?,
@@ -64,7 +64,7 @@ impl Locator {
     /// one that no locus has taken. Bonferroni's limit on t² is about 2 log p + 3.
     pub fn is_promising(&self, j: usize, is_taken: &[bool]) -> bool {
         let limit = (2.0 * (self.prior.count as f64).ln() - 6.0).max(2.0);
-        let vote = |(regression, share): &(Regression, f64)| {
+        let vote = |(regression, share): &(SweptRegression, f64)| {
             let is_strong = regression.t_squared(j) > limit
                 || regression.swaps(j).any(|swap| !is_taken[swap.column] && swap.t_squared > limit);
             if is_strong {
@@ -122,7 +122,7 @@ impl Lead<'_> {
 
     /// Of the columns in whose place it would reach the `least` t², the one that costs the least
     /// fit.
-    fn substitute(&self, regression: &Regression, least: f64) -> Option<usize> {
+    fn substitute(&self, regression: &SweptRegression, least: f64) -> Option<usize> {
         let swaps = regression
             .swaps(self.column)
             .filter(|swap| !self.is_taken[swap.column] && swap.t_squared >= least);
@@ -130,7 +130,7 @@ impl Lead<'_> {
     }
 
     /// Takes from a draw the columns that hold its effect.
-    fn vacate(&self, mut regression: Regression) -> Regression {
+    fn vacate(&self, mut regression: SweptRegression) -> SweptRegression {
         let holder = match regression.model().contains(&self.column) {
             true => Some(self.column),
             false => self.substitute(&regression, 2.0 * regression.t_squared(self.column)),

@@ -31,8 +31,8 @@ pub use loci::Locus;
 use loci::{significant_leads, Finder};
 use own_test::OwnTest;
 pub use posterior_mean::PosteriorMean;
-use sampler::Prior;
-use screen::Problem;
+use sampler::ModelPrior;
+use screen::SearchProblem;
 pub use summary::{search_summary, SummarySearch};
 
 /// So many columns for each row, or this many in all, estimate the background's kernel well enough.
@@ -130,8 +130,8 @@ impl Shared<'_> {
         let y = &predictors.fixed.residual(&response.values);
         let rotated = &kernel.response(predictors, y)?;
         let df = kernel.varying_df(rotated, design.spare_rows() as f64 - 1.0);
-        let problem = Problem { predictors, kernel, grid, y, rotated, df };
-        let prior = Prior::new(searched.len(), design.rows() as f64);
+        let problem = SearchProblem { predictors, kernel, grid, y, rotated, df };
+        let prior = ModelPrior::new(searched.len(), design.rows() as f64);
         let (candidates, mut moments) = problem.candidates(&searched, prior)?;
         let posterior = prior.sample(&mut moments)?;
 

@@ -3,7 +3,7 @@
 
 use super::evidence::{LeadFit, Verdict};
 use super::moments::Adjusted;
-use super::screen::Problem;
+use super::screen::SearchProblem;
 use crate::column_test::{is_sensitive, looks_normal, ColumnTest, Shape};
 use crate::distributions::t_p_value;
 use crate::family::Likelihood;
@@ -15,7 +15,7 @@ use crate::{Dispersions, Errors, Result, Tails};
 
 pub struct OwnTest<'a> {
     pub design: &'a Design<'a>,
-    pub problem: Problem<'a>,
+    pub problem: SearchProblem<'a>,
     /// The design's column for each candidate.
     pub candidates: &'a [usize],
     pub errors: &'a Errors,
@@ -59,7 +59,7 @@ impl OwnTest<'_> {
     }
 
     fn rows(&self, fit: &LeadFit, estimate: f64) -> Result<Rows> {
-        let Problem { predictors, kernel, grid, y, .. } = self.problem;
+        let SearchProblem { predictors, kernel, grid, y, .. } = self.problem;
         let lead = self.candidates[fit.lead];
         let given = predictors
             .adjusted(&Vec::from_iter(fit.given.iter().map(|one| self.candidates[one.0])))?;

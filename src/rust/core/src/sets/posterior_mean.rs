@@ -3,7 +3,7 @@
 
 use super::moments::Moments;
 use super::sampler::Posterior;
-use super::screen::Problem;
+use super::screen::SearchProblem;
 use crate::linalg::{add_scaled, all_products, filled, multiply, View};
 use crate::standardize::{Design, Scaling};
 use crate::task::checkpoint;
@@ -47,7 +47,7 @@ impl PosteriorMean {
 
 /// The mean effect of each standardized column. `candidates` has the column of each candidate.
 pub fn mean_effects(
-    Problem { predictors, kernel, grid, rotated, .. }: Problem,
+    SearchProblem { predictors, kernel, grid, rotated, .. }: SearchProblem,
     moments: &mut Moments,
     posterior: &Posterior,
     candidates: &[usize],

@@ -32,7 +32,7 @@ pub struct Swap {
 }
 
 #[derive(Clone)]
-pub struct Regression {
+pub struct SweptRegression {
     level: usize,
     ridge: f64,
     df: f64,
@@ -46,10 +46,10 @@ pub struct Regression {
     pub rest: f64,
 }
 
-impl Regression {
+impl SweptRegression {
     pub fn new(moments: &mut Moments, level: usize, ridge: f64, model: &[usize]) -> Result<Self> {
         let totals = moments.totals(level)?;
-        let mut new = Regression {
+        let mut new = SweptRegression {
             level,
             ridge,
             df: moments.df,
@@ -154,7 +154,7 @@ impl Regression {
             let term = &self.terms[place];
             (1.0 / term.inverse[place], term.beta, &term.slopes)
         });
-        let sums = Sums {
+        let sums = SlotSums {
             own: &self.own,
             product: &self.product,
             costs: &self.costs,
@@ -171,7 +171,7 @@ impl Regression {
 }
 
 /// A regression's sums, and the term of the column that they are to be without.
-struct Sums<'a> {
+struct SlotSums<'a> {
     own: &'a [f64],
     product: &'a [f64],
     costs: &'a [f64],
@@ -184,7 +184,7 @@ struct Sums<'a> {
 #[inline(always)]
 fn log_bayes_factors_with<S: Simd>(
     _: S,
-    sums: &Sums<'_>,
+    sums: &SlotSums<'_>,
     rest: f64,
     ridge: f64,
     power: f64,

@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use rand::Rng;
 
 use super::moments::Moments;
-use super::regression::Regression;
+use super::regression::SweptRegression;
 use crate::linalg::add_scaled;
 use crate::random::{stream, Purpose};
 use crate::task::Stage;
@@ -26,7 +26,7 @@ pub struct Draw {
 }
 
 pub struct Posterior {
-    pub prior: Prior,
+    pub prior: ModelPrior,
     pub draws: Vec<Draw>,
     /// Each candidate's probability of being in the model.
     pub inclusion: Vec<f64>,
@@ -42,16 +42,16 @@ impl Posterior {
 }
 
 #[derive(Clone, Copy)]
-pub struct Prior {
+pub struct ModelPrior {
     /// How many columns are searched, whether they are candidates or not.
     pub count: usize,
     pub rows: f64,
     slots: usize,
 }
 
-impl Prior {
+impl ModelPrior {
     pub fn new(count: usize, rows: f64) -> Self {
-        Prior { count, rows, slots: LEAST_SLOTS }
+        ModelPrior { count, rows, slots: LEAST_SLOTS }
     }
 
     /// The odds that one slot holds a given column, against its being empty, beside `size` others.
@@ -88,7 +88,7 @@ impl Prior {
             let likeliest =
                 self.variances(moments, &model).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
             let (level, ridge) = likeliest.map_or((0, 1.0), |one| one.0);
-            let regression = Regression::new(moments, level, ridge, &model)?;
+            let regression = SweptRegression::new(moments, level, ridge, &model)?;
             let outside = (0..moments.count()).filter(|j| !model.contains(j));
             let best =
                 outside.map(|j| (j, regression.t_squared(j))).max_by(|a, b| a.1.total_cmp(&b.1));
@@ -104,7 +104,7 @@ impl Prior {
     pub fn sample(self, moments: &mut Moments) -> Result<Posterior> {
         let start = self.forward(moments)?.model;
         let slots = LEAST_SLOTS.max(2 * start.len()).min(most_slots(moments));
-        let (prior, inclusion) = (Prior { slots, ..self }, vec![0.0; moments.count()]);
+        let (prior, inclusion) = (ModelPrior { slots, ..self }, vec![0.0; moments.count()]);
         let mut posterior = Posterior { prior, draws: Vec::new(), inclusion, level: 0 };
         let stage = Stage::begin("sampling models", 2 * SWEEPS);
         for (chain, start) in [start, Vec::new()].into_iter().enumerate() {
@@ -133,7 +133,8 @@ impl Prior {
     ) -> Result<()> {
         let mut slots = Vec::from_iter((0..self.slots).map(|k| start.get(k).copied()));
         let mut chances = vec![0.0; moments.count()];
-        let (mut regression, mut variances) = (Regression::new(moments, 0, 1.0, &start)?, (0, 1.0));
+        let (mut regression, mut variances) =
+            (SweptRegression::new(moments, 0, 1.0, &start)?, (0, 1.0));
         let mut known = HashMap::new();
         for sweep in 0..SWEEPS {
             stage.advance(1)?;
@@ -144,7 +145,7 @@ impl Prior {
             let (level, ridge) = draw_from(weights, &mut generator).unwrap_or((0, 1.0));
             if (level, ridge) != variances {
                 (regression, variances) =
-                    (Regression::new(moments, level, ridge, &model)?, (level, ridge));
+                    (SweptRegression::new(moments, level, ridge, &model)?, (level, ridge));
             }
             let mut size = model.len();
             let is_kept = sweep >= SWEEPS / 5;

@@ -1,7 +1,7 @@
 //! Chooses the candidates that the sampler works on, where all the columns would take too long.
 
 use super::moments::Moments;
-use super::sampler::{Draw, Prior};
+use super::sampler::{Draw, ModelPrior};
 use crate::column_test::Partial;
 use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, View};
 use crate::polygenic::{Background, Kernel, Predictors, Rotated};
@@ -16,7 +16,7 @@ const BLOCK: usize = 512;
 
 /// One response, with all that a search of it shares with the searches of others.
 #[derive(Clone, Copy)]
-pub struct Problem<'a> {
+pub struct SearchProblem<'a> {
     pub predictors: &'a Predictors<'a>,
     pub kernel: &'a Kernel,
     pub grid: &'a [Background],
@@ -34,12 +34,16 @@ pub fn in_own_order(columns: &mut [usize], products: &[f64]) {
     columns.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
 }
 
-impl<'a> Problem<'a> {
+impl<'a> SearchProblem<'a> {
     /// The candidates among the `searched` columns, and their moments. Each round selects a model
     /// among the candidates, and one pass then seeks other columns that could join it or stand in
     /// it.
-    pub fn candidates(self, searched: &[usize], prior: Prior) -> Result<(Vec<usize>, Moments<'a>)> {
-        let Problem { predictors, kernel, grid, rotated, df, .. } = self;
+    pub fn candidates(
+        self,
+        searched: &[usize],
+        prior: ModelPrior,
+    ) -> Result<(Vec<usize>, Moments<'a>)> {
+        let SearchProblem { predictors, kernel, grid, rotated, df, .. } = self;
         let mut ranked = searched.to_vec();
         in_own_order(&mut ranked, &predictors.x.products(self.y)?);
         let size = kernel.rotation.rows();

@@ -7,7 +7,7 @@
 use super::evidence::LeadFit;
 use super::loci::{Finder, Locus};
 use super::moments::Moments;
-use super::sampler::Prior;
+use super::sampler::ModelPrior;
 use super::screen::in_own_order;
 use crate::linalg::{add_scaled, dot, Matrix, Tridiagonal, View};
 use crate::polygenic::{Kernel, Rotated};
@@ -68,7 +68,7 @@ pub fn search_summary(z: &[f64], correlations: View, rows: f64) -> Result<Summar
         (Rotated { values: kernel.rotate(&products)?, squares: rows }, kernel.grid(rows));
     let mut moments =
         Moments::new(&kernel, &grid, &response, columns.view().select(&candidates)?, rows - 1.0);
-    let posterior = &Prior::new(cols, rows).sample(&mut moments)?;
+    let posterior = &ModelPrior::new(cols, rows).sample(&mut moments)?;
     let own_test = &|fit: &LeadFit| Ok(fit.classical());
     let mut loci =
         Finder { moments: &mut moments, posterior, candidates: &candidates, own_test }.loci()?;

@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::moments::Moments;
-use super::regression::Regression;
-use super::sampler::Prior;
+use super::regression::SweptRegression;
+use super::sampler::ModelPrior;
 use crate::linalg::testing::{dense, random};
 use crate::linalg::Readable;
 use crate::polygenic::{Kernel, Predictors};
@@ -13,12 +13,12 @@ use crate::tuning::{NO_BACKGROUND_WEIGHT, SLAB_VARIANCES};
 use crate::{Data, Values};
 
 /// The residuals on the covariate, which is the last column, of the others and of y.
-struct Dense {
+struct DenseModel {
     x: DMatrix<f64>,
     y: DVector<f64>,
 }
 
-impl Dense {
+impl DenseModel {
     /// Under a background of this `ratio`, without these columns.
     fn precision(&self, ratio: f64, without: &[usize]) -> DMatrix<f64> {
         let kept = self.x.clone().remove_columns_at(without);
@@ -37,7 +37,7 @@ impl Dense {
     }
 }
 
-fn with_moments(rows: usize, cols: usize, check: impl Fn(&mut Moments, &Dense)) {
+fn with_moments(rows: usize, cols: usize, check: impl Fn(&mut Moments, &DenseModel)) {
     let mut x = random(rows, cols + 1, 1);
     (0..rows).for_each(|i| x[(i, 1)] = x[(i, 0)] + 0.25 * x[(i, 1)]);
     let noise = random(rows, 1, 2);
@@ -57,7 +57,7 @@ fn with_moments(rows: usize, cols: usize, check: impl Fn(&mut Moments, &Dense)) 
     let covariate = dense(&design.x().select(covariates).unwrap());
     let adjust = DMatrix::identity(rows, rows) - &covariate * covariate.transpose() / rows as f64;
     let y = &adjust * DVector::from(design.response(&y).unwrap().values);
-    let expected = Dense { x: adjust * dense(&design.x().select(&all).unwrap()), y };
+    let expected = DenseModel { x: adjust * dense(&design.x().select(&all).unwrap()), y };
 
     let kernel = Kernel::new(&predictors, usize::MAX).unwrap();
     let (grid, y) = (kernel.grid(rows as f64), expected.y.as_slice());
@@ -77,7 +77,7 @@ fn sweeps_and_partial_regressions_equal_dense_algebra_on_wide_and_tall_data() {
         with_moments(rows, cols, |moments, data| {
             let (level, x) = (3, data.x.column(7));
             let ratio = moments.grid[level].ratio;
-            let mut regression = Regression::new(moments, level, 0.4, &[1, 5, 0, 9]).unwrap();
+            let mut regression = SweptRegression::new(moments, level, 0.4, &[1, 5, 0, 9]).unwrap();
             regression.remove(5);
             regression.add(moments, 3).unwrap();
             let operator = data.operator(data.precision(ratio, &[]), &[1, 0, 9, 3], 0.4);
@@ -134,7 +134,7 @@ fn the_sampler_gives_the_probabilities_of_a_sum_over_all_models() {
                 model.iter().for_each(|&j| sums[j] += weight);
             }
         }
-        let posterior = Prior::new(cols, rows as f64).sample(moments).unwrap();
+        let posterior = ModelPrior::new(cols, rows as f64).sample(moments).unwrap();
         assert!(sums.iter().any(|sum| (0.2..0.8).contains(&(sum / total))));
         for (found, sum) in posterior.inclusion.iter().zip(sums) {
             assert!((found - sum / total).abs() < 0.06, "{found} for {}", sum / total);

@@ -13,7 +13,7 @@ use crate::task::checkpoint;
 use crate::Result;
 pub use dense::Dense;
 pub use joined::Joined;
-pub use plink::{BedFile, Genotypes, Selection};
+pub use plink::{BedFile, GenotypeSelection, Genotypes};
 pub use sparse::Sparse;
 pub(crate) use subset::Subset;
 

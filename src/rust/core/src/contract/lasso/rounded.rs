@@ -19,7 +19,7 @@ const WIDTH: usize = 16;
 /// The most residuals whose sums fit in the registers together.
 const GROUP: usize = 6;
 
-pub struct Rounded {
+pub struct RoundedColumns {
     panels: Vec<[i16; WIDTH]>,
     /// For each panel, the value that the integer 1 stands for.
     units: Vec<f32>,
@@ -128,7 +128,7 @@ fn add_row<S: Simd, const K: usize>(
 #[inline(always)]
 fn search_panels_with<S: Simd>(
     simd: S,
-    copy: &Rounded,
+    copy: &RoundedColumns,
     indices: Range<usize>,
     group: &Group,
     findings: &mut [Findings],
@@ -194,7 +194,7 @@ fn store_panel_with<'a, S: Simd>(_simd: S, x: View<'a>, panel: &mut [[i16; WIDTH
     (1.0 / factor) as f32
 }
 
-impl Rounded {
+impl RoundedColumns {
     pub fn new(x: Columns) -> Result<Self> {
         let (rows, cols) = (x.rows(), x.cols());
         let mut panels = filled([0; WIDTH], rows * cols.div_ceil(WIDTH))?;
@@ -207,7 +207,7 @@ impl Rounded {
             .enumerate()
             .map_init(Vec::new, store)
             .collect::<Result<Vec<_>>>()?;
-        Ok(Rounded { panels, units, rows, cols })
+        Ok(RoundedColumns { panels, units, rows, cols })
     }
 
     pub fn search(&self, queries: &[Query]) -> Result<Vec<Findings>> {
@@ -249,7 +249,7 @@ mod tests {
             let query = |k| Query { residual: residuals.col(k), threshold: 12.0 };
             let queries: Vec<Query> = (0..count).map(query).collect();
             let found =
-                Rounded::new(Columns::InMemory(x.view())).unwrap().search(&queries).unwrap();
+                RoundedColumns::new(Columns::InMemory(x.view())).unwrap().search(&queries).unwrap();
             assert_eq!(found.len(), count);
             for (k, findings) in found.iter().enumerate() {
                 assert!(!findings.hits.is_empty() && findings.ceiling <= 12.00001);

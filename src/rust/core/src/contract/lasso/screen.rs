@@ -1,17 +1,17 @@
 //! One pass over all the columns finds those whose gradients may be large, for many residuals.
 
 use super::query::{Findings, Query};
-use super::rounded::Rounded;
+use super::rounded::RoundedColumns;
 use crate::linalg::{dot, norm};
 use crate::standardize::Columns;
 use crate::Result;
 
 /// A 16-bit copy of x, unless x is packed (as genotypes are) and so is already small.
-pub struct Screen(Option<Rounded>);
+pub struct Screen(Option<RoundedColumns>);
 
 impl Screen {
     pub fn new(x: Columns) -> Result<Self> {
-        (!x.are_packed()).then(|| Rounded::new(x)).transpose().map(Screen)
+        (!x.are_packed()).then(|| RoundedColumns::new(x)).transpose().map(Screen)
     }
 
     /// Whether one pass serves several queries.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::contract::{gcv::by_gcv, Regression};
+use crate::contract::{gcv::by_gcv, LassoInput};
 use crate::linalg::testing::random;
 use crate::linalg::{add_scaled, dot, Matrix};
 use crate::standardize::{Data, Values};
@@ -49,7 +49,7 @@ fn every_solution_meets_the_kkt_conditions() {
             let lasso = Lasso::new(design, Some(folds), 0).unwrap();
             let validated = lasso.cross_validate(x, target, &design.kept).unwrap();
             let deep = lasso.descend(x, target, &design.kept, 1e-7, x.rows()).unwrap();
-            let regression = Regression { x, target, free: &design.kept, unit: 1.0, entry: None };
+            let regression = LassoInput { x, target, free: &design.kept, unit: 1.0, entry: None };
             let ahead = by_gcv(&lasso, regression).unwrap().path;
             for solution in [&validated, &deep, &ahead].iter().flat_map(|path| &path.solutions) {
                 let residual = solution.residual(x, y).unwrap();

@@ -10,17 +10,17 @@ use crate::task::Stage;
 use crate::Result;
 
 /// Takes a column of the group to its score in the reduced model.
-pub enum Operator {
+pub enum ReducedOperator {
     Mixed(Matrix),
     /// With no random effect left, it only projects off what remains of the model.
     Projection(Basis),
 }
 
-impl Operator {
+impl ReducedOperator {
     pub fn apply(&self, x: View) -> Result<Matrix> {
         match self {
-            Operator::Mixed(operator) => multiply(operator.view(), x),
-            Operator::Projection(basis) => {
+            ReducedOperator::Mixed(operator) => multiply(operator.view(), x),
+            ReducedOperator::Projection(basis) => {
                 let (q, mut residuals) = (basis.q(), x.select(&Vec::from_iter(0..x.cols()))?);
                 // The columns are centred already.
                 if q.cols() > 0 {
@@ -46,14 +46,18 @@ impl ReducedModels<'_> {
 
     /// If `from_whole`, the kernel is the full fit's less the group's part. Otherwise it is summed
     /// over the other columns.
-    pub(super) fn reduced_operator(&self, group: &[usize], from_whole: bool) -> Result<Operator> {
+    pub(super) fn reduced_operator(
+        &self,
+        group: &[usize],
+        from_whole: bool,
+    ) -> Result<ReducedOperator> {
         let members: HashSet<usize> = group.iter().copied().collect();
         let fixed = self.mixed_model.model.iter().copied().filter(|j| !members.contains(j));
         let basis = self.source.basis_of(&Vec::from_iter(fixed))?;
         let mut others = self.mixed_model.random();
         others.retain(|j| !members.contains(j));
         if others.is_empty() {
-            return Ok(Operator::Projection(basis));
+            return Ok(ReducedOperator::Projection(basis));
         }
         let kernel = if from_whole {
             let mut kernel = self.kernel()?.view().to_matrix()?;
@@ -62,7 +66,7 @@ impl ReducedModels<'_> {
         } else {
             self.kernel_of(&others)?
         };
-        Ok(Operator::Mixed(Gls::new(kernel, basis.vectors())?.operator))
+        Ok(ReducedOperator::Mixed(Gls::new(kernel, basis.vectors())?.operator))
     }
 
     /// Whether it is less work to take the group out of the kernel than to add up the other

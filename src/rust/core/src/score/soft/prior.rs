@@ -34,7 +34,7 @@ pub struct Prior {
 }
 
 /// What one pass finds of a block of columns.
-struct Block {
+struct ProxyBlock {
     /// Each column's residual on the model, or `None` if it is in the model.
     residuals: Vec<Option<Partial>>,
     as_proxies: ProxyVariances,
@@ -68,7 +68,7 @@ impl Prior {
         let mut is_outside = vec![true; x.cols()];
         basis.columns().iter().for_each(|&j| is_outside[j] = false);
         let survey = |first: usize, products: View| {
-            Block::new(products, n, &is_outside[first..][..products.cols()], &strong)
+            ProxyBlock::new(products, n, &is_outside[first..][..products.cols()], &strong)
         };
         let are_stored = strong.count() * x.cols() <= MOST_STORED;
         let stage = Stage::begin("weighing proxies", x.cols() * if are_stored { 1 } else { 2 });
@@ -84,7 +84,7 @@ impl Prior {
         let each = weak_share * weak_variance(sparsity_ratio) * spare_rows / p;
         let diffuse = |one: &Partial| each / one.square.max(LEAST_OWN_SHARE * n);
         let shares = strong.shares(blocks.iter().map(|block| &block.as_proxies));
-        let summed = |block: &Block| {
+        let summed = |block: &ProxyBlock| {
             let as_proxies = &block.as_proxies.variances;
             Vec::from_iter(
                 (0..as_proxies.cols())
@@ -127,7 +127,7 @@ impl Prior {
     }
 }
 
-impl Block {
+impl ProxyBlock {
     /// The `products` are with the model's basis, the response's residual on it, and two probes.
     fn new(products: View, n: f64, is_outside: &[bool], strong: &StrongColumns) -> Result<Self> {
         let size = products.rows() - 3;
@@ -142,7 +142,7 @@ impl Block {
             }
         }
         let as_proxies = strong.as_proxies(products.row_range(0..size), &residuals)?;
-        Ok(Block { residuals, as_proxies, fingerprints })
+        Ok(ProxyBlock { residuals, as_proxies, fingerprints })
     }
 }
 

@@ -36,7 +36,7 @@ static BYTE_COUNTS: [[f64; 4]; 256] = {
 };
 
 /// Which samples and variants are in use.
-pub struct Selection {
+pub struct GenotypeSelection {
     pub samples: Vec<usize>,
     /// Numbered through all the files in turn. `None` stands for a variant that they lack, whose
     /// calls are all missing.
@@ -50,7 +50,7 @@ pub struct Genotypes {
     files: Vec<BedFile>,
     /// The checksums of each file's blocks, one file after another.
     checksums: Vec<u32>,
-    selection: Selection,
+    selection: GenotypeSelection,
     /// The selected samples of each column, padded to whole tiles.
     pages: Vec<OnceLock<Vec<u8>>>,
 }
@@ -60,7 +60,7 @@ fn code(bytes: &[u8], sample: usize) -> u8 {
 }
 
 impl Genotypes {
-    pub fn new(files: Vec<BedFile>, checksums: Vec<u32>, selection: Selection) -> Self {
+    pub fn new(files: Vec<BedFile>, checksums: Vec<u32>, selection: GenotypeSelection) -> Self {
         let pages = vec![OnceLock::new(); selection.variants.len().div_ceil(PAGE)];
         Genotypes { files, checksums, selection, pages }
     }
@@ -88,7 +88,7 @@ impl Genotypes {
     }
 
     fn fetch(&self, index: usize) -> Result<Vec<u8>> {
-        let Selection { samples, variants, swapped } = &self.selection;
+        let GenotypeSelection { samples, variants, swapped } = &self.selection;
         let columns = index * PAGE..variants.len().min((index + 1) * PAGE);
         let (mut open, width) = (None::<(usize, Reader)>, self.column_bytes());
         let mut page = filled(0, columns.len() * width)?;
