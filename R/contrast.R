@@ -21,7 +21,7 @@ linear_contrast <- function(fit, contrast, level = 0.95) {
   fit <- current_fit(fit)
   check_level(level)
   contrast <- read_contrast(contrast, fit)
-  errors <- contrast$units * infer(core_contrast_errors, fit, contrast$columns, contrast$weights)
+  errors <- contrast$units * infer(wrap__contrast_errors, fit, contrast$columns, contrast$weights)
   df <- unname(apply(contrast$weights != 0, 2, function(used) {
     group_df(fit, contrast$columns[used])
   }))

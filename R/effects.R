@@ -6,7 +6,7 @@ estimate_effects <- function(rest, input, settings) {
   levels <- lapply(input$absorb, function(labels) unique(labels[input$used]))
   with_levels <- function(values) Map(list, levels = levels, values = by_factor(values, levels))
   regress <- function(y) {
-    call_core(core_level_effects, unname(y[input$used]), settings, control = settings$control)
+    call_core(wrap__level_effects, unname(y[input$used]), settings, control = settings$control)
   }
   effects <- with_levels(regress(rest))
   if (length(effects) == 1) return(effects)

@@ -2,10 +2,10 @@
 
 new_fit <- function(input, settings, call) {
   if (settings$method == "double") {
-    run <- run_core(core_double_selection, input, settings, call)
+    run <- run_core(wrap__double_selection, input, settings, call)
     fit <- new_double_fit(run)
   } else {
-    run <- run_core(core_fit, input, settings, call)
+    run <- run_core(wrap__fit, input, settings, call)
     fit <- new_full_fit(run)
   }
   announce_fit(fit, run)

@@ -50,7 +50,7 @@ as.matrix.moce_plink <- function(x, ...) {
   check_no_dots(...)
   check_memory(4 * prod(dim(x)), "A matrix of these genotypes", "Take a part first, with `x[, j]`")
   counts <- matrix(0L, nrow(x), ncol(x), dimnames = dimnames(x))
-  call_core(core_copy_columns, list(x = x), seq_len(ncol(x)), counts, control = NULL)
+  call_core(wrap__copy_columns, list(x = x), seq_len(ncol(x)), counts, control = NULL)
   counts
 }
 

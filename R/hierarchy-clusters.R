@@ -75,5 +75,5 @@ chain_tests <- function(fit, tree, chain, alpha = NULL) {
       decisive = critical(1e-5 * alpha)
     )
   }
-  infer(core_chain_tests, fit, groups, limits)
+  infer(wrap__chain_tests, fit, groups, limits)
 }

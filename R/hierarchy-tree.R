@@ -12,7 +12,7 @@ column_tree <- function(fit, tree, columns) {
   check_has_source(fit, "the columns to cluster", ", or give a `tree`: \"position\" or an hclust")
   if (length(columns) == 1) return(position_tree(columns))
   if (!is.null(labels)) return(label_tree(fit, columns, labels))
-  merges <- call_core(core_tree, fit$source, columns, control = fit$control)
+  merges <- call_core(wrap__tree, fit$source, columns, control = fit$control)
   merge_tree(matrix(merges, ncol = 2, byrow = TRUE), columns)
 }
 
@@ -36,7 +36,7 @@ label_tree <- function(fit, columns, labels) {
   codes <- match(labels, unique(labels))
   columns <- columns[order(codes)]
   ends <- cumsum(tabulate(codes))
-  likeness <- call_core(core_neighbour_likeness, fit$source, columns, control = fit$control)
+  likeness <- call_core(wrap__neighbour_likeness, fit$source, columns, control = fit$control)
   children <- function(node) {
     if (node_size(node) == length(columns) && length(ends) > 1) {
       return(Map(list, from = c(1, ends[-length(ends)] + 1), to = ends))

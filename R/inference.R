@@ -29,4 +29,4 @@ infer <- function(routine, fit, ...) {
 }
 
 # These `columns` of W.
-fit_scores <- function(fit, columns) infer(core_scores, fit, as.integer(columns))
+fit_scores <- function(fit, columns) infer(wrap__scores, fit, as.integer(columns))

@@ -13,7 +13,7 @@ needs_no_survey <- function(x, impute) {
   values <- stored_values(x)
   # A file holds only counts and missing calls.
   if (is.null(values)) return(!isFALSE(impute))
-  is.atomic(values) && core_is_complete(values, missing_code)
+  is.atomic(values) && .Call(wrap__is_complete, values, missing_code)
 }
 
 check_finite_columns <- function(design, what, impute, missing_remedy) {

@@ -115,7 +115,7 @@ anderson_rubin_set <- function(fit, level) {
   refit <- fit$first_stage$refit
   workspace <- new_workspace(refit$source, refit$settings, fit$control)
   ends <- call_core(
-    core_anderson_rubin_set, workspace, refit$y, refit$settings, level, control = fit$control
+    wrap__anderson_rubin_set, workspace, refit$y, refit$settings, level, control = fit$control
   )
   if (length(ends) == 0) {
     warn(

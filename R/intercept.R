@@ -14,7 +14,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
     )
   }
   searched <- setdiff(fit$expanded, c(fit$kept, fit$covariates))
-  score <- infer(core_intercept_score, fit, weighted_source(fit), as.double(shifts), searched)
+  score <- infer(wrap__intercept_score, fit, weighted_source(fit), as.double(shifts), searched)
   estimate <- centre$y - sum((centre$x * fit$coefficients)[is_used])
 
   last <- length(shifts) + 1L
@@ -30,7 +30,7 @@ with_intercept <- function(fit, is_centred = FALSE) {
   fit$inference <- inference
   fit$coefficients <- c(fit$coefficients, `(Intercept)` = estimate)
   fit$layout <- list(names = names(fit$coefficients))
-  fit$standard_errors[last] <- centre$unit * infer(core_contrast_errors, fit, last, matrix(1))
+  fit$standard_errors[last] <- centre$unit * infer(wrap__contrast_errors, fit, last, matrix(1))
   fit$score_ratios[last] <- 1
   fit
 }

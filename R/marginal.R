@@ -55,7 +55,7 @@ marginal_statistics <- function(fit, loco = TRUE) {
     problem$y <- problem$observations$y
     problem$source["weights"] <- list(NULL)
   }
-  result <- call_on_source(core_marginal_tests, fit, problem$source, problem$y, settings)
+  result <- call_on_source(wrap__marginal_tests, fit, problem$source, problem$y, settings)
   table <- estimate_table(fit$layout$names, result$estimates, result$standard_errors, 1, result$df)
   list(table = table, df = result$df)
 }

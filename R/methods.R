@@ -76,7 +76,7 @@ vcov.moce <- function(object, parm = NULL, complete = TRUE, ..., intercept = FAL
   )
   names <- object$layout$names[columns]
   covariance <- matrix(0, count, count, dimnames = list(names, names))
-  infer(core_covariance, object, columns, covariance)
+  infer(wrap__covariance, object, columns, covariance)
   if (any(absent)) covariance[absent, ] <- covariance[, absent] <- NA
   covariance
 }

@@ -86,7 +86,7 @@ matched_t <- function(statistics, from, to) {
 
 # W1 / `scale` has the F law on `count` and `df2` degrees of freedom.
 wald_law <- function(fit, count, df) {
-  core_wald_laws(as.double(count), df, has_column_df(fit) || !is.null(fit[["errors"]]$lags))
+  .Call(wrap__wald_laws, as.double(count), df, has_column_df(fit) || !is.null(fit[["errors"]]$lags))
 }
 
 most_restrictions <- function(fit) min(fit[["errors"]]$clusters, Inf) - 1

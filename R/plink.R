@@ -68,7 +68,7 @@ read_plink <- function(path) {
     labels = list(sample_names(samples), variant_names(variants))
   )
   x$variants$chromosome <- unified_chromosomes(variants$chromosome)
-  x$checksums <- call_core(core_checksums, x, control = NULL)
+  x$checksums <- call_core(wrap__checksums, x, control = NULL)
   structure(x, class = "moce_plink")
 }
 

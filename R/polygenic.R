@@ -55,7 +55,7 @@ with_posterior_mean <- function(fit, needs_fitted) {
   used <- used_rows(fit$source)
   settings <- list(factors = fit$source$factors, weights = fit$source$weights[used])
   rest <- unname(fit$residuals - change)[used]
-  shifts <- call_core(core_level_effects, rest, settings, control = fit$control)
+  shifts <- call_core(wrap__level_effects, rest, settings, control = fit$control)
   shifts <- by_factor(shifts, lapply(old$effects, `[[`, "levels"))
   fit$predictor$effects <- old$effects
   for (k in seq_along(shifts)) {

@@ -28,7 +28,7 @@ scan_jobs <- function(responses, input, settings, settle) {
 estimate_job <- function(x, job, control) {
   settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
   workspace <- new_workspace(new_source(x, job$used, settings$impute, control), settings, control)
-  call_core(core_scan, workspace, job$y, settings, job$cutoff, control = control)
+  call_core(wrap__scan, workspace, job$y, settings, job$cutoff, control = control)
 }
 
 # A result of `work` for each response of the `jobs`, with the columns that its job set aside.

@@ -40,7 +40,7 @@ search_job <- function(x, job, control) {
     observations = NULL, windows = job$windows, uses_all_columns = FALSE, summarizes = FALSE
   ))
   workspace <- new_workspace(source, settings, control)
-  result <- call_core(core_search, workspace, job$y, settings, control = control)
+  result <- call_core(wrap__search, workspace, job$y, settings, control = control)
   result$responses <- lapply(seq_along(result$responses), function(k) {
     search <- result$responses[[k]]
     if (!is.null(search[["failure"]])) return(search)
@@ -60,7 +60,7 @@ search_each_fit <- function(x, job, control) {
     settings <- replace(job$settings, "control", list(control))
     settings[c("times", "starts")] <- lapply(input[c("times", "starts")], `[`, job$used)
     keeping_failure({
-      fit <- new_full_fit(run_core(core_fit, input, settings, quote(moce())))
+      fit <- new_full_fit(run_core(wrap__fit, input, settings, quote(moce())))
       window <- job$windows[[k]]
       list(loci = run_search(fit, window)$loci, window = window, aliased = fit$aliased)
     })

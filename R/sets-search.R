@@ -38,7 +38,7 @@ run_search <- function(fit, window = NULL, uses_all_columns = FALSE) {
   problem <- linear_problem(fit)
   # Survival times that no risk set puts in an order can be fitted, but say nothing of any column.
   if (!is_linear(fit) && diff(range(problem$y)) < 1e-12) return(list(loci = list()))
-  search <- unless_failed(call_on_source(core_search, fit, problem$source, problem$y, list(
+  search <- unless_failed(call_on_source(wrap__search, fit, problem$source, problem$y, list(
     observations = problem$observations, windows = if (!is.null(window)) list(window),
     uses_all_columns = uses_all_columns, summarizes = is_linear(fit)
   ))$responses[[1]])

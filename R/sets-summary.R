@@ -47,7 +47,7 @@ summary_sets <- function(z, ld, n, alpha = 0.05, error = c("fwer", "fdr")) {
   searched <- present[distinct]
 
   result <- call_core(
-    core_search_summary, unname(z[searched]), ld[distinct, distinct, drop = FALSE], as.double(n),
+    wrap__search_summary, unname(z[searched]), ld[distinct, distinct, drop = FALSE], as.double(n),
     control = NULL
   )
   flipped <- names[searched[result$flipped]]

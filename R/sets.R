@@ -77,7 +77,7 @@ check_has_sets <- function(fit, what = "effect sets", other_remedy = ", or use h
 
 # The significant `loci`, each cut down to the members of its set.
 choose_sets <- function(loci, alpha, error) {
-  sets <- unless_failed(core_choose_sets(loci, alpha, error == "fdr"))
+  sets <- unless_failed(.Call(wrap__choose_sets, loci, alpha, error == "fdr"))
   Map(function(set, locus) {
     c(set$locus, set["resolved"], frequency = locus[["frequency"]])
   }, sets, loci[seq_along(sets)])

@@ -11,11 +11,11 @@ new_source <- function(x, used, impute, control) {
   if (isTRUE(impute)) return(source)
   offsets <- matrix(0L, 6, ncol(x))
   coefficients <- matrix(0, 7, ncol(x))
-  call_core(core_neighbours, source, neighbourhoods(x), offsets, coefficients, control = control)
+  call_core(wrap__neighbours, source, neighbourhoods(x), offsets, coefficients, control = control)
   c(source, list(neighbours = list(offsets = offsets, coefficients = coefficients)))
 }
 
-survey_columns <- function(source, control = NULL) call_core(core_survey, source, control = control)
+survey_columns <- function(source, control = NULL) call_core(wrap__survey, source, control = control)
 
 # Every row of `x`, filled in as the `source`'s are.
 on_all_rows <- function(source, x = source$x) {
@@ -31,7 +31,7 @@ count_rows <- function(source) {
 # A new matrix of doubles.
 filled_columns <- function(source, columns = seq_len(ncol(source$x)), control = NULL) {
   values <- matrix(0, count_rows(source), length(columns))
-  call_core(core_copy_columns, source, as.integer(columns), values, control = control)
+  call_core(wrap__copy_columns, source, as.integer(columns), values, control = control)
   values
 }
 

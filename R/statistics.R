@@ -5,12 +5,12 @@ column_statistics <- function(fit) fit$coefficients / fit$standard_errors * fit$
 
 # The differences `estimates - rhs`, scaled so that Wald's formula gives that test.
 tested_gaps <- function(estimates, rhs, ratios) {
-  core_tested_gaps(estimates, rep_len(as.double(rhs), length(estimates)), ratios)
+  .Call(wrap__tested_gaps, estimates, rep_len(as.double(rhs), length(estimates)), ratios)
 }
 
 # The values at which that test has the `critical` statistic, as two columns.
 interval_ends <- function(estimates, errors, ratios, critical) {
-  matrix(core_interval_ends(estimates, critical * errors, ratios), ncol = 2, byrow = TRUE)
+  matrix(.Call(wrap__interval_ends, estimates, critical * errors, ratios), ncol = 2, byrow = TRUE)
 }
 
 estimate_table <- function(terms, estimates, errors, ratios, df) {

@@ -2,7 +2,7 @@
 
 .onLoad <- function(libname, pkgname) {
   # extendr allocates a table in its first call, and would abort if memory had run out by then.
-  core_is_complete(matrix(0), 0L)
+  .Call(wrap__is_complete, matrix(0), 0L)
   register_with_marginaleffects()
 }
 
@@ -22,9 +22,9 @@ progress_bar <- function(enabled, delay = 2) {
   )
 }
 
-# Calls `routine` with a task, whose `poll` the core calls ten times a second. An interrupt or a
-# time limit can strike only there, since R would not catch it elsewhere in a call from Rust. It is
-# held until the core has stopped, and then raised again.
+# Calls a `routine` of src/rust/src/lib.rs with a task, whose `poll` the core calls ten times a
+# second. An interrupt or a time limit can strike only there, since R would not catch it elsewhere
+# in a call from Rust. It is held until the core has stopped, and then raised again.
 call_core <- function(routine, ..., control) {
   bar <- progress_bar(control$progress %||% isTRUE(getOption("moce.progress", interactive())))
   on.exit(bar$clear())
@@ -44,7 +44,7 @@ call_core <- function(routine, ..., control) {
   task <- list(threads = control$threads %||% default_threads(), poll = poll)
   # The arguments are evaluated while they can still be interrupted.
   list(...)
-  result <- suspendInterrupts(routine(..., task))
+  result <- suspendInterrupts(.Call(dontCheck(routine), ..., task))
   if (inherits(caught, "error")) stop(caught)
   unless_failed(result)
 }

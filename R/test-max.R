@@ -24,7 +24,7 @@ max_test <- function(fit, group = NULL, draws = 10000, adjust = "holm") {
   statistics <- abs(column_statistics(fit))
   test <- function(groups) {
     groups <- lapply(groups, sort)
-    exceedances <- infer(core_max_tests, on_common_df(fit), groups, as.integer(draws), fit$seed)
+    exceedances <- infer(wrap__max_tests, on_common_df(fit), groups, as.integer(draws), fit$seed)
     list2DF(list(
       statistic = vapply(groups, function(columns) max(statistics[columns]), 0),
       p.value = simulated_p_value(exceedances, draws)
@@ -65,7 +65,7 @@ joint_critical <- function(fit, columns, level, draws) {
   is_alone <- columns %in% fit$covariates
   columns <- intersect(counted_columns(fit), columns)
   if (length(columns) < 2) return(t_critical(df, level))
-  maxima <- infer(core_maxima, fit, columns, as.integer(draws), fit$seed)$draws
+  maxima <- infer(wrap__maxima, fit, columns, as.integer(draws), fit$seed)$draws
   # Simulation error may not make a joint interval narrower than a single one.
   critical <- max(sort(maxima, partial = rank)[rank], t_critical(fit$df, level))
   ifelse(is_alone, t_critical(df, level), matched_t(critical, fit$df, df))
@@ -75,7 +75,7 @@ stepdown_p_values <- function(fit, p_values, draws) {
   check_draws(draws)
   columns <- which(!is.na(p_values))
   if (length(columns) == 0) return(p_values)
-  maxima <- infer(core_maxima, on_common_df(fit), columns, as.integer(draws), fit$seed)
+  maxima <- infer(wrap__maxima, on_common_df(fit), columns, as.integer(draws), fit$seed)
   simulated <- pmax(simulated_p_value(maxima$exceedances, draws), p_values[columns])
   ranks <- order(-strengths(fit)[columns], -simulated)
   replace(p_values, columns[ranks], cummax(simulated[ranks]))

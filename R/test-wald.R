@@ -56,7 +56,7 @@ group_statistics <- function(fit, groups, rhs) {
     tested_gaps(fit$coefficients[columns], as.vector(rhs), ratios[columns]) /
       fit$inference$units[columns]
   })
-  statistics <- infer(core_wald_tests, fit, groups, gaps, singular_tolerance(fit))
+  statistics <- infer(wrap__wald_tests, fit, groups, gaps, singular_tolerance(fit))
   replace(statistics, lengths(groups) > most_restrictions(fit), NA)
 }
 
@@ -105,7 +105,7 @@ test_contrast <- function(fit, contrast, rhs) {
   gaps <- tested_gaps(contrast$estimates, as.vector(rhs), contrast_ratios(contrast, fit))
   gaps <- as.matrix(gaps / contrast$units)
   statistic <- infer(
-    core_wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit)
+    wrap__wald, fit, contrast$columns, contrast$weights, gaps, singular_tolerance(fit)
   )
   wald_results(fit, statistic, count, group_df(fit, contrast$columns))
 }

@@ -34,7 +34,7 @@ wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
 
 # Each group's `wbs` statistic, its `wbs_p_value`, and the `combined` p-value of group_test().
 group_tests <- function(fit, groups, is_normal = FALSE) {
-  infer(core_group_tests, fit, groups, is_normal)
+  infer(wrap__group_tests, fit, groups, is_normal)
 }
 
 report_spanned_groups <- function(p_values) {

@@ -84,9 +84,13 @@ test_that("the core is called with interrupts held", {
       for (k in 1:1e6) k
       writeLines("finished")
     }
+    # This copy calls R code where the real one calls Rust.
+    call_core <- asNamespace("moce")$call_core
+    environment(call_core) <- new.env(parent = asNamespace("moce"))
+    environment(call_core)$.Call <- function(routine, task) routine(task)
     tryCatch(
       {
-        asNamespace("moce")$call_core(signal_self, control = list())
+        call_core(signal_self, control = list())
         Sys.sleep(5)
       },
       interrupt = function(signal) writeLines("interrupted")
