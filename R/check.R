@@ -43,7 +43,7 @@ check_no_dots <- function(...) {
   if (...length() > 0) refuse_arguments(dot_labels(...), names(formals(sys.function(sys.parent()))))
 }
 
-# For the methods that have always let unknown arguments pass, and may not start to fail.
+# For methods that other packages call with arguments of their own, which must not stop them.
 warn_of_dots <- function(...) {
   if (...length() == 0) return(invisible())
   warn("The result takes no account of ", list_arguments(dot_labels(...)), ". Leave that out.")

@@ -13,7 +13,7 @@ new_fit <- function(input, settings, call) {
   fit
 }
 
-# A run has the `result` of the core's `routine`, with all that it was given.
+# Returns a run: the `result` of the core's `routine`, and all that went into it.
 run_core <- function(routine, input, settings, call) {
   # Tall data need a second matrix in the core. To save memory, an x that the package built is
   # overwritten without a copy, and built again after the fit.

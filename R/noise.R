@@ -1,6 +1,6 @@
 # The kind of errors that a call asks for, and the degrees of freedom that follow from it.
 
-# The settings `errors`, `clusters` and `lags`.
+# What the core needs to know of the errors: their kind as `errors`, the `clusters` and the `lags`.
 noise_settings <- function(input, sigma, robust, lags) {
   check_robust(robust)
   clusters <- label_codes(input, "cluster")

@@ -103,7 +103,7 @@ scan_sets_table <- function(results, input, covariates, threshold) {
 }
 
 # A column in a window may repeat one outside it, which the core then searches in its place. The
-# first repeat that is inside takes that place back.
+# result names the window's own column instead, or the first of them if several repeat it.
 window_stand_ins <- function(columns, window, aliases) {
   if (is.null(window)) return(columns)
   inside <- aliases$position %in% window

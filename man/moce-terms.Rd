@@ -6,16 +6,17 @@
 \alias{anova.moce}
 \title{Test the terms of a model}
 \usage{
-\method{drop1}{moce}(object, scope = NULL, test = c("F", "Wald", "none"), ...)
+\method{drop1}{moce}(object, scope = NULL, test = c("F", "Wald", "none", "Chisq"), ...)
 
-\method{anova}{moce}(object, ..., test = c("F", "Wald"))
+\method{anova}{moce}(object, ..., test = c("F", "Wald", "Chisq"))
 }
 \arguments{
 \item{object}{A fit from \code{\link[=moce]{moce()}}. A matrix's columns are each a term.}
 
 \item{scope}{The terms to test, as names or a formula.}
 
-\item{test}{\code{"F"} or \code{"Wald"}, which are the same, or \code{"none"}.}
+\item{test}{\code{"F"}, \code{"Wald"} or \code{"Chisq"}, or for \code{drop1()} \code{"none"}. Each is Wald's test. The
+first two use the F law if the fit has residual degrees of freedom, and the last never does.}
 
 \item{...}{For \code{anova()}, a second fit to the same rows.}
 }

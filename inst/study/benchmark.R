@@ -112,7 +112,7 @@ scan_against_loop <- function(name, count) {
   })
 }
 
-last_release <- "0.3.0"
+last_release <- "0.4.0"
 
 release_library <- function() {
   library <- Sys.getenv("MOCE_RELEASE")
@@ -126,7 +126,7 @@ release_library <- function() {
   )
 }
 
-# No method may get slower. Each version runs the same call. A fit of 0.3.0 includes its sets.
+# No method may get slower. Each version runs the same call.
 against_release <- function(release) {
   workers <- list(start_worker(), start_worker(release))
   on.exit(lapply(workers, parallel::stopCluster))

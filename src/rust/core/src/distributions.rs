@@ -50,7 +50,7 @@ pub fn cauchy_combination(p_values: impl IntoIterator<Item = f64>) -> f64 {
         (count, least) = (count + 1.0, least.min(p_value));
     }
     let combined = 1f64.atan2(sum / count) / PI;
-    // If the cap has met every p-value, it says nothing, and the least of them stands.
+    // If every p-value was capped, the result would only repeat the cap, so the least is returned.
     if combined > LARGEST_P_VALUE - 1e-12 {
         least
     } else {

@@ -21,7 +21,7 @@ fn fit_linear(data: Data, outcome: Outcome, settings: &Settings) -> Result<Fit> 
     let (linear, selector) = Linear::new(&design, settings, Uses::One)?;
     let response = design.response(outcome.y)?;
     let model = selector.select(&design, &response, settings)?;
-    // The lasso's copy of x makes room for the scores.
+    // The selector holds the lasso's copy of x, whose memory the scores now need.
     drop(selector);
     let steps = linear.steps(&design, response, model, settings)?;
     finish(design, &steps, None, settings)

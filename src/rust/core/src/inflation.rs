@@ -30,7 +30,8 @@ impl Inflation {
 pub struct OmittedVariance {
     /// How much of it σ̂² already includes, as a multiple of the errors' variance.
     pub typical: f64,
-    /// The share of it that counts even so. `tuning::omitted_weight` gives it.
+    /// The least share of it that a test allows for, however much σ̂² includes.
+    /// `tuning::omitted_weight` gives it.
     pub weight: f64,
 }
 
@@ -41,8 +42,9 @@ impl OmittedVariance {
         (ratio / (1.0 + self.typical) - 1.0).max(0.0)
     }
 
-    /// For a score that is tested in a group of `size` columns. Their likeliest proxies are one
-    /// another, which the reduced model leaves out, so the excess that remains counts up to twice.
+    /// The factor on the variance of a score that is tested in a group of `size` columns. A column's
+    /// likeliest proxies tend to be in its group, and so leave the model with it. That hides part of
+    /// the omitted variance, so in a large group the `excess` is counted twice.
     pub fn inflation(self, ratio: f64, size: usize) -> f64 {
         let excess = self.excess(ratio);
         1.0 + excess.max(self.weight * (ratio - 1.0)) + (1.0 - 1.0 / size as f64) * excess

@@ -3,6 +3,7 @@
 //! Every method runs the same steps, and each is a module that uses only those before it:
 //! `standardize`, `contract`, `expand`, `score`, `noise`, `debias`. `recipe` lists them for each
 //! kind of fit, and `linearize` first makes a linear model of any other `family`.
+//! Each test of a single column goes through `column_test`.
 //! [`fit`] and [`scan`] run them, and [`infer`] tests hypotheses on what a fit returns.
 //! [`double_selection`] estimates only the kept columns, and so needs no scores for the others.
 

@@ -56,7 +56,7 @@ pub const NEXT_COLUMN_WEIGHT: f64 = 2.0;
 pub const NEXT_COLUMNS: usize = 10;
 pub const NEXT_COLUMN_GROUP_WEIGHT: f64 = 4.0;
 
-/// The share of the omitted-variable variance that counts even where σ̂² seems to include it.
+/// The share of the omitted-variable variance that a test allows for, even where σ̂² includes it.
 /// `tied` is the share of columns in exact dependencies of a few columns, among which a wrong model
 /// leaves no trace in the residuals.
 pub fn omitted_weight(sparsity_ratio: f64, tied: f64) -> f64 {

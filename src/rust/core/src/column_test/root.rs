@@ -77,7 +77,7 @@ impl CovarianceRoot {
         self.spreads.is_none() && matches!(self.dependence, Dependence::None)
     }
 
-    /// Lw, if this `is_linear`. In any case their squared length is the variance of w'ε / σ.
+    /// The terms whose squares add up to the variance of w'ε / σ. They are Lw if this `is_linear`.
     pub fn variance_terms<'a>(&self, w: &'a [f64]) -> Cow<'a, [f64]> {
         if self.is_identity() {
             return w.into();

@@ -14,8 +14,8 @@ pub struct GroupResult {
 }
 
 impl Inference<'_> {
-    /// Only a soft fit needs its `source`. A caller that refers W_bs to the normal law can spare
-    /// the other methods their p-values, by `is_normal`.
+    /// Only a soft fit needs its `source`. If `is_normal`, the caller refers W_bs to the normal law
+    /// itself, and the methods for comparison then skip the costly p-value of the mixture.
     pub fn group_tests(
         &self,
         groups: &[Vec<usize>],

@@ -23,7 +23,8 @@ impl Inference<'_> {
         let Some(soft) = self.fit.soft().filter(|_| dot(shifts, shifts) > 1e-12) else {
             return Ok(score);
         };
-        // Omitted effects share a sign under a common factor, and so their variance counts twice.
+        // Under a common factor the omitted effects tend to share a sign, and then add up to more
+        // than independent ones would. Doubling their variance allows for that.
         let omitted = 2.0 * excess_omitted_variance(source, &soft.mixed_model, &score, shifts)?;
         let inflation = self.search_inflation(&score, searched)? + omitted;
         scale(&mut score, inflation.sqrt());
@@ -31,7 +32,8 @@ impl Inference<'_> {
     }
 
     /// Small errors from the lasso's search add up along the scores of the columns that it found.
-    /// So that part of the variance counts as the largest of p such squares would, 2 log p times.
+    /// Each was the largest of p, so that part of the variance is multiplied by 2 log p, which is
+    /// the expected largest of p squared normal variables.
     fn search_inflation(&self, score: &[f64], searched: &[usize]) -> Result<f64> {
         let mut basis = Basis::new(score.len(), searched.len())?;
         basis.extend(self.w, searched.iter().copied(), 1e-7, usize::MAX)?;

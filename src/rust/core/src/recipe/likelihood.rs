@@ -26,7 +26,7 @@ pub fn of_likelihood<'a, 'b>(
     outcome: Outcome,
     settings: &Settings,
 ) -> Result<(Design<'a>, Steps<'b>)> {
-    // The half keeps rounding error in the weights from losing an event.
+    // Weighted events are whole only up to rounding, so a half is added before they are cut down.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
     let most = ALWAYS_FEW.max(enough as usize);
     // Maximum likelihood is the same however follow-up is split.
@@ -54,8 +54,9 @@ pub fn of_likelihood<'a, 'b>(
     Ok((design, steps))
 }
 
-/// Two classes get a dispersion if they have more kept columns than the events are `enough` for, or
-/// than √n. With fewer, it is within the noise of any test. A partial likelihood has its own.
+/// Many kept columns overfit two classes, which makes the scores vary more than the information
+/// says. A dispersion allows for that if the kept columns number more than √n, or than the events
+/// are `enough` for. A partial likelihood gets such a dispersion in `linearize`.
 fn with_kept_dispersion(
     design: &Design,
     likelihood: &dyn Likelihood,

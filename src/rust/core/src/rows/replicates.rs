@@ -53,7 +53,7 @@ pub fn replicates(
     if left > 0.25 {
         pairs.retain(|&[a, b]| !clusters.iter().any(|labels| labels[a] == labels[b]));
     }
-    // Counting the chance copies takes a sort of each column, which most fits can spare.
+    // Counting the chance copies sorts every column, so it is done only if there are many pairs.
     if pairs.len() as f64 >= LEAST_DUPLICATES * rows {
         let copies = chance_copies(design)?;
         pairs.retain(|pair| pair.iter().all(|&row| copies[row] < 1.0));

@@ -1,5 +1,5 @@
-//! Checks the shift: the part r'P_j z_j / δ_j of a correction that comes from the lasso's
-//! shrinkage.
+//! Checks each nodewise estimate's shift, which is the part r'P_j z_j / δ_j of it that comes from
+//! the lasso having shrunk the selected columns.
 //!
 //! Where scores are unrelated to the selected columns, the shift is noise of a known variance,
 //! which σ̂ allows for. Among nearly dependent columns it is a bias, and gives false findings. So

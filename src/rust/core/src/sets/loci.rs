@@ -125,9 +125,9 @@ impl Finder<'_, '_> {
         )?)
     }
 
-    /// Tests each lead under the fit's own errors, given the other significant leads. While some of
-    /// those fail, the worst is no longer given. `statistics` has each lead's |t| from the draws,
-    /// and its degrees of freedom.
+    /// Tests each lead under the fit's own errors, adjusted for the other significant leads. If some
+    /// of those then fail, the worst is dropped from the adjustment and all are tested again.
+    /// `statistics` has each lead's |t| from the draws, and its degrees of freedom.
     fn confirm(&mut self, loci: &mut [Locus], statistics: &[(f64, f64)]) -> Result<()> {
         let mut given = significant_leads(loci);
         loop {

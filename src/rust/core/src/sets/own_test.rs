@@ -96,7 +96,7 @@ impl OwnTest<'_> {
         let test = noise.law().test(verdict.estimate * own, score, score)?;
         let excess = (test.standard_error() / noise.sigma).powi(2) - dot(score, score);
         verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
-        // But the background can fit errors that rows share, and so hide them. So the variance is
+        // The background can fit errors that rows share, and so hide them. So the variance is
         // at least the sandwich of the residuals that still include it.
         let are_shared =
             matches!(self.errors, Errors::Clustered(_) | Errors::TwoWay(_) | Errors::Serial(_));

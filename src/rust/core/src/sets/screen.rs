@@ -29,7 +29,7 @@ pub struct SearchProblem<'a> {
 /// Puts `columns` in the order of their marginal `products` with y. The sampler's draws then do not
 /// depend on the order in which they were given.
 pub fn in_own_order(columns: &mut [usize], products: &[f64]) {
-    // Single precision keeps products that are equal but for rounding as they were.
+    // In single precision, products that differ only by rounding tie, and so keep their order.
     let size = |j: usize| products[j].abs() as f32;
     columns.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
 }

@@ -84,7 +84,8 @@ impl Weights {
             values.fill(0.0);
             return Some(Scaling { centre: low, scale: 0.0 });
         }
-        // Moving to [0, 1] first spares a huge mean from cancellation, and squares from overflow.
+        // The values move to [0, 1] first, so that a huge mean loses no digits and no square
+        // overflows.
         shift_and_weigh(values, low, 1.0 / range, &self.roots);
         let mut mean = 0.0;
         // The second pass removes what rounding left of the mean.

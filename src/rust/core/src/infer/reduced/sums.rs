@@ -43,7 +43,8 @@ impl Sums {
         }
     }
 
-    /// Spares the covariance and its eigenvalues if a column's |t| is above `decisive`.
+    /// A column with |t| above `decisive` makes the group significant alone. The test of W_bs is
+    /// then skipped, since its eigenvalues are the costly part.
     pub fn settled_at(self, decisive: f64) -> Self {
         Sums { decisive, ..self }
     }
