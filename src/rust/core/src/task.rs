@@ -47,6 +47,17 @@ pub fn run<T: Send>(
     mut poll: impl FnMut(&str, f64) -> bool,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
+    let mut result = Err(Error::Interrupted);
+    supervise(threads, &mut poll, Box::new(|| result = work()))?;
+    result
+}
+
+/// The body of `run`, which is not generic so that its threads and channel are compiled only once.
+fn supervise(
+    threads: usize,
+    poll: &mut dyn FnMut(&str, f64) -> bool,
+    work: Box<dyn FnOnce() + Send + '_>,
+) -> Result<()> {
     // Each thread needs a stack.
     check_room(LEAST_HEADROOM + (threads << 21))?;
     let monitor = Arc::new(Monitor::default());
@@ -56,13 +67,13 @@ pub fn run<T: Send>(
         });
         worker.run();
     };
-    let supervise = |pool: &rayon::ThreadPool| {
+    let watch = |pool: &rayon::ThreadPool| {
         let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
             scope.spawn(move |_| {
                 let outcome = catch_unwind(AssertUnwindSafe(work));
                 // The receiver waits for this message, so sending cannot fail.
-                let _ = sender.send(outcome.unwrap_or_else(|panic| Err(describe(&*panic))));
+                let _ = sender.send(outcome.map_err(|panic| describe(&*panic)));
             });
             loop {
                 match receiver.recv_timeout(POLL_INTERVAL) {
@@ -81,7 +92,7 @@ pub fn run<T: Send>(
     };
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads.max(1))
-        .build_scoped(start_worker, supervise)
+        .build_scoped(start_worker, watch)
         .map_err(|cause| Error::Internal(format!("could not start threads: {cause}")))?
 }
 
