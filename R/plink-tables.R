@@ -3,26 +3,26 @@
 # The columns of a table whose fields are apart by tabs or spaces. `describe` takes their number,
 # and gives a named example of each. `headings` takes it too, and gives PLINK's names for them.
 read_fields <- function(path, describe, headings) {
-  top <- without_mark(reading(readLines(path, 1000, warn = FALSE), path))
-  first <- match(FALSE, grepl("^\\s*(#|FID\\s+IID\\s|$)", top, useBytes = TRUE), length(top) + 1)
-  fields <- function(...) {
-    reading(
-      scan(path, ..., skip = first - 1, quote = "", na.strings = character(), quiet = TRUE), path
-    )
+  lines <- reading(readLines(path, warn = FALSE), path)
+  # R drops an editor's byte order mark only in a UTF-8 locale.
+  lines <- sub("^\\xef\\xbb\\xbf|^\\s+$", "", lines, perl = TRUE, useBytes = TRUE)
+  is_comment <- grepl("^\\s*(#|FID\\s+IID\\s)", lines, perl = TRUE, useBytes = TRUE)
+  comments <- lines[is_comment]
+  # Blank lines keep the line numbers in scan()'s errors right.
+  lines[is_comment] <- ""
+  fields <- function(lines, ...) {
+    text <- rawConnection(charToRaw(paste(lines, collapse = "\n")))
+    on.exit(close(text))
+    reading(scan(text, ..., quote = "", na.strings = character(), quiet = TRUE), path)
   }
-  count <- length(fields("", nlines = 1))
+  count <- length(fields(lines[match(TRUE, nzchar(lines), 0)], ""))
   if (count == 0) abort("\"", path, "\" is empty. Copy the file set again.")
   if (count < 5) {
     abort("\"", path, "\" starts with a line of ", counted(count, "field"), ". The format has six.")
   }
-  check_header(top[seq_len(first - 1)], headings(count), path)
-  table <- fields(describe(count), multi.line = FALSE)
-  table[[1]][1] <- without_mark(table[[1]][1])
-  table_rows(table, !startsWith(table[[1]], "#"))
+  check_header(comments, headings(count), path)
+  list2DF(fields(lines, describe(count), multi.line = FALSE))
 }
-
-# R drops an editor's byte order mark only in a UTF-8 locale.
-without_mark <- function(text) sub("^\\xef\\xbb\\xbf", "", text, perl = TRUE, useBytes = TRUE)
 
 # PLINK 2 lets a header put the columns in another order, which we would misread.
 check_header <- function(comments, headings, path) {

@@ -67,7 +67,7 @@ test_that("comments, headers and other spellings are read as plink2 reads them",
   expected <- unname(as.matrix(read_plink(stem)))
   lines <- paste("f", 1:6, 0, 0, c("M", "f", "male", 2, 0, "?"), c("NAN", "N/A", "n/a", 0, 1, 2))
   for (header in c("#FID IID PAT MAT SEX PHENO1", "FID\tIID father mother sex ill", " # by hand")) {
-    writeLines(c(header, lines[1:2], "#f 9 0 0 1 1", lines[3:6]), paste0(stem, ".fam"))
+    writeLines(c(header, lines[1:2], "#f 9 0 0 1 1", lines[3:6], "# end"), paste0(stem, ".fam"))
     genotypes <- read_plink(stem)
     expect_identical(as.list(genotypes$samples[c("id", "sex", "phenotype")]), list(
       id = as.character(1:6), sex = c(1L, 2L, 1L, 2L, NA, NA), phenotype = c(NA, NA, NA, NA, 1, 2)
