@@ -68,7 +68,7 @@ without_backticks <- function(names) {
   names <- as.character(names)
   is_plain <- !grepl("`", names, fixed = TRUE, useBytes = TRUE)
   names[is_plain] <- encodeString(names[is_plain])
-  gsub("\\\\?`", "", names, useBytes = TRUE)
+  gsub("(\\\\\\\\)|\\\\?`", "\\1", names, useBytes = TRUE)
 }
 
 # An unknown interaction, spelt as the `known` one that has the same parts.

@@ -25,7 +25,7 @@ test_that("a column with an odd name can be chosen wherever columns are", {
   data <- simulated(80, 6)
   data$x[, 1] <- data$x[, 1] + 2 * data$x[, 2]
   expected <- unname(coef(moce(data$x, data$y, keep = 1, instruments = 2)))
-  for (name in c("a\\b", "a`b", "a\tb", "a\nb", "a b", "M\u00fcl", "M\xfcl")) {
+  for (name in c("a\\b", "a\\", "a`b", "a\tb", "a\nb", "a b", "M\u00fcl", "M\xfcl")) {
     x <- data$x
     colnames(x)[1] <- name
     frame <- list2DF(c(list(y = data$y), stats::setNames(asplit(x, 2), colnames(x))))
