@@ -32,7 +32,8 @@
 #' | `"nodewise"` | scores from a lasso for each column, after Zhang and Zhang (2014) |
 #' | `"double"` | post-double-selection, for the columns in `keep` alone; see [moce-treatments] |
 #'
-#' With at most half as many columns as rows, `"soft"` and `"moce"` equal [lm()].
+#' With at most half as many columns as rows, `"soft"` equals [lm()] and has no use for `lambda`.
+#' So does `"moce"`, unless it is given a smaller expanded model.
 #' `vignette("mathematics")` has the formulas, and `vignette("calibration")` the
 #' measured error rates and their limits.
 #'
@@ -73,7 +74,7 @@
 #' @param robust Whether every interval and test allows for unequal error
 #'   variances. `"HC1"` or `"HC3"` names the estimator.
 #' @param seed A whole number that fixes folds, random columns and later
-#'   simulations, or `NA` for none. The default method needs none, and none changes its estimates.
+#'   simulations, or `NA` for none. The default method needs one only if `lambda` uses folds.
 #'   Where one is needed it is drawn from R's generator, so [set.seed()] governs the fit.
 #' @param control Settings from [moce_control()].
 #' @param family The kind of response, given as in [glm()]: `"gaussian"`, `"binomial"`,
@@ -106,8 +107,9 @@
 #'   `impute`, only a missing response is left to `na.action`.
 #' @param ... For a formula, the arguments from `method` to `control`. Anything
 #'   else is an error.
-#' @return A list of class `moce`. It is plain data, so it survives [saveRDS()],
-#'   and it holds the predictors. These fields are documented; reach the rest through the methods.
+#' @return A list of class `moce`. It survives [saveRDS()], and holds the predictors and what its
+#'   search for sets has found, so compare fits by [all.equal()] and not [identical()].
+#'   These fields are documented; reach the rest through the methods.
 #'   * `method`, `family`, `lambda`: the method, the family's name and the penalty.
 #'   * `selected`, `expanded`: the positions in `x` of the lasso's selection, and
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`). Least squares and maximum

@@ -4,6 +4,13 @@
 # take longer than the fit itself, and so wait until they are asked for.
 new_searches <- function(found = list()) list2env(Filter(length, found), parent = emptyenv())
 
+# Whether a fit has been searched yet makes no difference to it.
+#' @export
+all.equal.moce <- function(target, current, ...) {
+  bare <- function(fit) if (inherits(fit, "moce")) fit[names(fit) != "searches"] else fit
+  all.equal(bare(target), bare(current), ...)
+}
+
 # The `result` is computed only the first time.
 remembered <- function(fit, name, result) {
   fit$searches[[name]] %||% assign(name, result, envir = fit$searches)

@@ -3,7 +3,8 @@
 #' `drop1()` tests each term that no interaction contains, given all the others.
 #' `anova()` of one fit adds the terms in turn, which needs plain least squares, and
 #' `anova()` of two nested fits tests the columns that only the larger has. These are
-#' the tests of [wald_test()], so nothing is fitted again. On least squares they equal [lm()]'s.
+#' the tests of [wald_test()], so nothing is fitted again. On least squares the F tests equal
+#' [lm()]'s.
 #'
 #' @param object A fit from [moce()]. A matrix's columns are each a term.
 #' @param scope The terms to test, as names or a formula.

@@ -232,6 +232,10 @@ test_that("a fit and its summary print the sets first, and nothing else searches
   fresh <- moce(data$x, data$y)
   confint(fresh)
   expect_length(fresh$searches, 0)
+  searched <- moce(data$x, data$y)
+  effect_sets(searched)
+  expect_true(all.equal(fresh, searched))
+  expect_false(isTRUE(all.equal(fresh, moce(data$x, -data$y))))
   for (shown in list(fit, summary(fit))) {
     expect_output(print(shown), "effect sets among 150 columns.*x75.*Strongest coefficients")
   }
