@@ -5,7 +5,7 @@
 #' | Package | Functions | Note |
 #' | --- | --- | --- |
 #' | car | `linearHypothesis()`, `Anova()` | |
-#' | emmeans | `emmeans()` and the rest | not for Cox models or absorbed effects |
+#' | emmeans | `emmeans()` and the rest | not for Cox models, absorbed effects or `"double"` |
 #' | lmtest | `coeftest()`, `coefci()`, `waldtest()` | `waldtest()` compares two models |
 #' | marginaleffects | `slopes()`, `predictions()` and the rest | see below |
 #' | mice | `pool()` | see below |
