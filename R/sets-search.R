@@ -6,6 +6,7 @@ new_searches <- function(found = list()) list2env(Filter(length, found), parent 
 
 # Whether a fit has been searched yet makes no difference to it.
 #' @export
+#' @method all.equal moce
 all.equal.moce <- function(target, current, ...) {
   bare <- function(fit) if (inherits(fit, "moce")) fit[names(fit) != "searches"] else fit
   all.equal(bare(target), bare(current), ...)

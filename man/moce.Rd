@@ -86,7 +86,7 @@ confounded by many weak effects is covered far less often unless it is kept.}
 variances. \code{"HC1"} or \code{"HC3"} names the estimator.}
 
 \item{seed}{A whole number that fixes folds, random columns and later
-simulations, or \code{NA} for none. The default method needs none, and none changes its estimates.
+simulations, or \code{NA} for none. The default method needs one only if \code{lambda} uses folds.
 Where one is needed it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} governs the fit.}
 
 \item{control}{Settings from \code{\link[=moce_control]{moce_control()}}.}
@@ -131,8 +131,9 @@ effects to absorb after a bar. Instruments come last, as in \code{y ~ x | firm |
 \code{impute}, only a missing response is left to \code{na.action}.}
 }
 \value{
-A list of class \code{moce}. It is plain data, so it survives \code{\link[=saveRDS]{saveRDS()}},
-and it holds the predictors. These fields are documented; reach the rest through the methods.
+A list of class \code{moce}. It survives \code{\link[=saveRDS]{saveRDS()}}, and holds the predictors and what its
+search for sets has found, so compare fits by \code{\link[=all.equal]{all.equal()}} and not \code{\link[=identical]{identical()}}.
+These fields are documented; reach the rest through the methods.
 \itemize{
 \item \code{method}, \code{family}, \code{lambda}: the method, the family's name and the penalty.
 \item \code{selected}, \code{expanded}: the positions in \code{x} of the lasso's selection, and
@@ -179,7 +180,8 @@ estimators. Only \code{method} and \code{instruments} choose among them.\tabular
 }
 
 
-With at most half as many columns as rows, \code{"soft"} and \code{"moce"} equal \code{\link[=lm]{lm()}}.
+With at most half as many columns as rows, \code{"soft"} equals \code{\link[=lm]{lm()}} and has no use for \code{lambda}.
+So does \code{"moce"}, unless it is given a smaller expanded model.
 \code{vignette("mathematics")} has the formulas, and \code{vignette("calibration")} the
 measured error rates and their limits.
 }
