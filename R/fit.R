@@ -24,7 +24,7 @@ run_core <- function(routine, input, settings, call) {
   result <- call_core(routine, workspace, y, settings, control = settings$control)
   if (is_spared) source$x <- input$x <- input$rebuild()
   call[[1]] <- quote(moce)
-  mget(c("result", "input", "settings", "call", "source", "workspace", "y"))
+  c(list(result = result), mget(c("input", "settings", "call", "source", "workspace", "y")))
 }
 
 # A fit of the `kind`, whose own `fields` include its `layout`.

@@ -145,4 +145,6 @@ new_predictor <- function(result, input, source) {
   replace(predictor, "mean", predictor$mean - centre)
 }
 
-linear_prediction <- function(predictor, source) unless_failed(.Call(wrap__prediction, source, predictor))
+linear_prediction <- function(predictor, source) {
+  unless_failed(.Call(wrap__prediction, source, predictor))
+}

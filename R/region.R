@@ -67,7 +67,8 @@ in_region <- function(region, point) {
 
 # W1 for each column of `gaps`, which holds differences between the estimates and a point.
 point_statistics <- function(fit, columns, gaps) {
-  infer(wrap__wald, fit, columns, NULL, gaps / fit$inference$units[columns], singular_tolerance(fit))
+  gaps <- gaps / fit$inference$units[columns]
+  infer(wrap__wald, fit, columns, NULL, gaps, singular_tolerance(fit))
 }
 
 region_title <- function(region) paste0("Joint ", format(100 * region$level), "% confidence region")

@@ -15,7 +15,9 @@ new_source <- function(x, used, impute, control) {
   c(source, list(neighbours = list(offsets = offsets, coefficients = coefficients)))
 }
 
-survey_columns <- function(source, control = NULL) call_core(wrap__survey, source, control = control)
+survey_columns <- function(source, control = NULL) {
+  call_core(wrap__survey, source, control = control)
+}
 
 # Every row of `x`, filled in as the `source`'s are.
 on_all_rows <- function(source, x = source$x) {

@@ -112,6 +112,8 @@ snapshot_answers <- function(fit) {
     posterior = utils::head(coef(fit, "posterior"), 6)
   )
   here <- environment()
-  answer <- function(question) tryCatch(quietly(eval(question, here)), moce_error = function(e) NULL)
+  answer <- function(question) {
+    tryCatch(quietly(eval(question, here)), moce_error = function(e) NULL)
+  }
   Filter(Negate(is.null), lapply(questions, answer))
 }

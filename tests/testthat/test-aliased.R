@@ -42,7 +42,8 @@ test_that("with many columns, one in the model's span is not identified", {
 })
 
 test_that("a repeated column is tested through its stand-in, and the untestable are named", {
-  fit <- quietly(moce(cbind(data$x, twin = -data$x[, 1], flat = 1), data$y, method = "moce", seed = 1))
+  padded <- cbind(data$x, twin = -data$x[, 1], flat = 1)
+  fit <- quietly(moce(padded, data$y, method = "moce", seed = 1))
   for (test in list(wbs_test, wald_test, max_test)) {
     expect_message(through <- test(fit, c("twin", "x2")), "\"x1\" stands for \"twin\"")
     expect_identical(through$p.value, test(fit, 1:2)$p.value)

@@ -4,7 +4,8 @@ test_that("every kind of fit gives the answers of the snapshot", {
   calls <- snapshot_calls()
   expect_named(calls, names(snapshot))
   for (name in names(calls)) {
-    expect_equal(snapshot_answers(calls[[name]]()), snapshot[[name]], tolerance = 1e-6, label = name)
+    answers <- snapshot_answers(calls[[name]]())
+    expect_equal(answers, snapshot[[name]], tolerance = 1e-6, label = name)
   }
 })
 
