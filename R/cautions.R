@@ -62,12 +62,6 @@ caution_message <- function(kind, about, names) {
       "false. Transform the response, or drop or merge the columns that are rare or nearly equal. ",
       "On wide data the default `method` allows for this."
     ),
-    unreliable_sandwich = paste0(
-      "Too few rows or clusters carry some columns, such as ", quoted(names$columns[about]),
-      ", for a sandwich to measure their errors, so small p-values may be false. Drop or merge ",
-      "rare columns, transform skewed ones, or fit fewer. Where rows are independent and no ",
-      "column is rare, `robust = \"HC3\"` is safer."
-    ),
     replicates = replicates_message(matrix(names$rows[about], 2)),
     outlying_row = paste0(
       "Row ", names$rows[about], " is an outlier in both the predictors and the response, and ",

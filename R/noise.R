@@ -1,18 +1,13 @@
 # The kind of errors that a call asks for, and the degrees of freedom that follow from it.
 
-# What the core needs to know of the errors: their kind as `errors`, the `clusters` and the `lags`.
+# What the core needs to know of the errors: their kind as `errors`, the `clusters`, the `lags`, and
+# any `textbook` estimator that is named.
 noise_settings <- function(input, sigma, robust, lags) {
-  check_robust(robust)
   clusters <- label_codes(input, "cluster")
-  kinds <- c(
-    cluster = if (length(clusters) > 0) "clustered",
-    lags = if (!is.null(lags)) "serial",
-    robust = if (is.character(robust)) unname(robust),
-    sigma = if (!is.null(sigma)) "classical"
-  )
-  if (isTRUE(robust) && !any(c("cluster", "lags") %in% names(kinds))) {
-    kinds <- c(robust = "robust", kinds)
-  }
+  textbook <- named_estimator(robust, length(clusters), lags)
+  kinds <- c(cluster = if (length(clusters) > 0) "clustered", lags = if (!is.null(lags)) "serial")
+  if (is.null(kinds) && (isTRUE(robust) || !is.null(textbook))) kinds <- c(robust = "robust")
+  if (!is.null(sigma)) kinds <- c(kinds, sigma = "classical")
   if (length(kinds) > 1) {
     abort(
       enumerate(paste0("`", names(kinds), "`")), " each choose a different covariance for the ",
@@ -26,13 +21,31 @@ noise_settings <- function(input, sigma, robust, lags) {
       "several, or use `robust = TRUE` for independent rows or `lags = \"auto\"` for a series."
     )
   }
-  list(errors = c(kinds, "classical")[[1]], clusters = clusters, lags = given_lags(lags, input))
+  list(
+    errors = c(kinds, "classical")[[1]], clusters = clusters, lags = given_lags(lags, input),
+    textbook = textbook
+  )
 }
 
-check_robust <- function(robust) {
-  if (!isTRUE(robust) && !isFALSE(robust) && !isTRUE(robust %in% c("HC1", "HC3"))) {
-    refuse("robust", "TRUE, FALSE, \"HC1\" or \"HC3\"", robust)
+# `ways` is the number of variables that cluster the rows.
+named_estimator <- function(robust, ways, lags) {
+  if (is.null(robust) || isTRUE(robust) || isFALSE(robust)) return(NULL)
+  if (!is.character(robust) || !isTRUE(robust %in% c("HC0", "HC1", "HC3", "CR2"))) {
+    refuse("robust", "NULL, TRUE, FALSE, \"HC0\", \"HC1\", \"HC3\" or \"CR2\"", robust)
   }
+  rows <- c("independent rows", "one way of clusters", "two ways of clusters")[ways + 1]
+  suited <- list(c("HC0", "HC1", "HC3"), c("HC0", "HC1", "CR2"), "HC1")[[ways + 1]]
+  if (!is.null(lags)) {
+    rows <- "a series"
+    suited <- "HC1"
+  }
+  if (!robust %in% suited) {
+    abort(
+      "`robust` is \"", robust, "\", which is no estimator for ", rows, ". Leave it out, or give ",
+      "one that is: ", quoted(suited), "."
+    )
+  }
+  unname(robust)
 }
 
 noise_examples <- c(cluster = "cluster = ~ g", lags = "lags = \"auto\"", robust = "robust = TRUE")
@@ -86,7 +99,8 @@ matched_t <- function(statistics, from, to) {
 
 # W1 / `scale` has the F law on `count` and `df2` degrees of freedom.
 wald_law <- function(fit, count, df) {
-  .Call(wrap__wald_laws, as.double(count), df, has_column_df(fit) || !is.null(fit[["errors"]]$lags))
+  is_estimated <- has_column_df(fit) || !is.null(fit[["errors"]]$lags)
+  .Call(wrap__wald_laws, as.double(count), df, is_estimated)
 }
 
 most_restrictions <- function(fit) min(fit[["errors"]]$clusters, Inf) - 1

@@ -40,11 +40,22 @@ as_format_5 <- function(fit) {
     observations <- list(observations = soft$null$observations %||% observations_of(fit))
     fit$inference$kind$soft <- c(soft[c("mixed_model", "tails")], observations)
   }
+  fit$inference$covariance_root["unmeasured"] <- list(NULL)
+  fit$noise <- with_textbook(fit$noise)
+  if (kind == "instrumented") {
+    fit$first_stage$refit$settings <- with_textbook(fit$first_stage$refit$settings)
+  }
   whole <- fit[["whole"]] %||% fit[["sets"]]$whole
   fit$searches <- new_searches(list(usual = fit[["search"]], whole = whole))
   fit[c("deferred", "search", "whole", "least_squares")] <- NULL
   fit$format <- 5L
   structure(fit, class = kind_classes[[kind]])
+}
+
+# Format 4 gives a named estimator in place of the kind of errors.
+with_textbook <- function(noise) {
+  if (!noise$errors %in% c("HC1", "HC3")) return(c(noise, list(textbook = NULL)))
+  replace(noise, c("textbook", "errors"), list(noise$errors, "robust"))
 }
 
 saved_kind <- function(fit) {
@@ -154,8 +165,11 @@ upgraded_mixed_model <- function(old) {
 region_fit <- function(region) {
   fit <- region$fit
   if (isTRUE(fit[["least_squares"]])) class(fit) <- kind_classes$unpenalized
-  if (!is.null(fit$inference[["kind"]])) return(fit)
-  fit$inference$column_df <- NULL
-  fit$inference <- upgraded_inference(fit$inference, list(case = "LeastSquares"), region$estimate)
+  if (is.null(fit$inference[["kind"]])) {
+    fit$inference$column_df <- NULL
+    fit$inference <- upgraded_inference(fit$inference, list(case = "LeastSquares"), region$estimate)
+  }
+  root <- fit$inference$covariance_root
+  fit$inference$covariance_root["unmeasured"] <- list(root[["unmeasured"]])
   fit
 }

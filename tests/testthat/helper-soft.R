@@ -91,11 +91,13 @@ mixed_model <- function(x, f, d) {
   list(m = inverse - duals %*% t(f) %*% inverse, duals = duals)
 }
 
-# Each cluster's residuals as they would be if it were left out of the regression on `f`.
-left_out <- function(f, residuals, cluster) {
+# Each cluster's residuals on `f`, times the inverse root of its block of I - H.
+bias_reduced <- function(f, residuals, cluster) {
   hat <- tcrossprod(qr.Q(qr(f)))
   for (rows in split(seq_along(cluster), cluster)) {
-    residuals[rows] <- solve(diag(length(rows)) - hat[rows, rows], residuals[rows])
+    block <- eigen(diag(length(rows)) - hat[rows, rows], symmetric = TRUE)
+    on_vectors <- crossprod(block$vectors, residuals[rows])
+    residuals[rows] <- block$vectors %*% (on_vectors / sqrt(block$values))
   }
   residuals
 }
@@ -109,7 +111,7 @@ trusted_residuals <- function(fit, std, b, w, spreads, cluster) {
     if (round > 0 && all(stays)) break
     strong <- strong[stays]
     f <- cbind(std$roots, std$x[, strong])
-    spreads <- left_out(f, residual_on(f, std$y), cluster)
+    spreads <- bias_reduced(f, residual_on(f, std$y), cluster)
   }
   spreads
 }
@@ -161,7 +163,7 @@ dense_soft <- function(fit, data, predictors = integer(), robust = FALSE, sigma 
   spreads <- sigma
   column_df <- rep(df.residual(fit), ncol(x))
   if (robust) {
-    spreads <- left_out(cbind(std$roots, x[, model]), r, cluster)
+    spreads <- bias_reduced(cbind(std$roots, x[, model]), r, cluster)
     spreads <- trusted_residuals(fit, std, b, w, spreads, cluster)
     shares <- rowsum((std$roots * w)^2, cluster)
     column_df <- pmin(colSums(shares)^2 / colSums(shares^2), df, nrow(shares) - 1)

@@ -1,6 +1,6 @@
 test_that("contrasts follow from coef() and vcov(), under tidy()'s names", {
   data <- unscaled(60, 150)
-  fit <- moce(data$x, data$y, robust = TRUE, method = "moce", seed = 1)
+  fit <- moce(data$x, data$y, robust = "HC1", method = "moce", seed = 1)
   contrast <- rbind(sum = c(x9 = 1, x2 = 1), c(2, -0.5))
   table <- linear_contrast(fit, contrast, level = 0.9)
   expect_named(table, names(tidy(fit, conf.int = TRUE)))

@@ -135,8 +135,6 @@ test_that("on abortion, the default's clustered interval is near that of double 
 })
 
 test_that("it warns where its standard errors cannot be trusted", {
-  one_firm <- cbind(d = panel$firm == 1, panel$x)
-  expect_warning(double(x = one_firm, cluster = panel$firm), "Too few rows or clusters.*\"d\"")
   expect_warning(double(weights = rep(c(1, 1, 1, 50), 50)), "sampling or inverse-probability")
   expect_warning(double(x = cbind(d = panel$d, panel$y, panel$x)), "essentially exact")
   expect_silent(double(cluster = panel$firm))

@@ -40,7 +40,7 @@ test_that("with few columns, the fit equals glm()'s for every form of response",
 test_that("robust errors of a small fit equal sandwich's HC1", {
   skip_if_not_installed("sandwich")
   model <- glm(breaks ~ wool + tension, poisson, warpbreaks, control = tight)
-  fit <- moce(breaks ~ wool + tension, warpbreaks, family = poisson, robust = TRUE)
+  fit <- moce(breaks ~ wool + tension, warpbreaks, family = poisson, robust = "HC1")
   expect_equal(vcov(fit), sandwich::vcovHC(model, "HC1")[-1, -1], tolerance = 1e-6)
 })
 
@@ -51,7 +51,7 @@ test_that("with few columns, the fit equals coxph()'s, with ties, weights and ro
   control <- survival::coxph.control(eps = 1e-11)
   for (robust in c(FALSE, TRUE)) {
     for (weights in list(NULL, lung$w)) {
-      fit <- moce(formula, lung, weights = weights, robust = robust)
+      fit <- moce(formula, lung, weights = weights, robust = if (robust) "HC0" else FALSE)
       model <- survival::coxph(formula, lung, weights, robust = robust, control = control)
       expect_equal(coef(fit), coef(model), tolerance = 1e-6)
       expect_equal(vcov(fit), vcov(model), tolerance = 1e-6)
@@ -189,9 +189,7 @@ test_that("the scale of sampling weights changes nothing", {
         answers <- lapply(c(1e-3, 1, 2000), function(scale) {
           arguments <- list(data$x[, 1:p], data[[family]], weights = scale * weights)
           said <- evaluate_promise(do.call(moce, c(arguments, family = family, errors)))
-          # Under these weights a few rows carry the counts' four columns.
-          is_uneven <- p == 4 && isTRUE(errors$robust) && family %in% c("quasibinomial", "poisson")
-          expect_length(c(said$messages, said$warnings), as.integer(is_uneven))
+          expect_length(c(said$messages, said$warnings), 0)
           fit <- said$result
           list(results(fit), fit$selected, group_test(fit, 1:3)$p.value)
         })
@@ -210,7 +208,7 @@ test_that("a small Cox fit has the estimator that `robust` names", {
   skip_if_not_installed("survival")
   data <- outcomes(60, 3)
   fit <- function(robust) moce(data$x, data$cox, robust = robust)
-  expect_equal(vcov(fit("HC1")), vcov(fit(TRUE)) * 60 / 57)
+  expect_equal(vcov(fit("HC1")), vcov(fit("HC0")) * 60 / 57)
   model <- survival::coxph(data$cox ~ data$x)
   leverages <- hatvalues(lm(1:60 ~ data$x, weights = fit("HC3")$likelihood$working_weights))
   expected <- crossprod(residuals(model, "dfbeta") / (1 - leverages))

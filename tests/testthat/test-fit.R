@@ -94,7 +94,7 @@ test_that("uncalibrated nodewise equals hdi, given the same scores, lasso and si
 test_that("weights, robust errors, sigma and the ridges enter as in the formulas", {
   data <- unscaled(50, 120)
   weights <- 1 + 1:50 %% 4
-  fit <- moce(data$x, data$y, weights = weights, robust = TRUE, method = "moce", seed = 1)
+  fit <- moce(data$x, data$y, weights = weights, robust = "HC1", method = "moce", seed = 1)
   expect_like_dense(fit, dense_default(fit, data, robust = TRUE, weights = weights))
   fit <- moce(data$x, data$y, "ridge", weights = weights, seed = 1, control = list(tau = 0.7))
   expect_like_dense(fit, dense_fit(fit, data, function(x) ridge_scores(x, 0.7), weights = weights))
@@ -124,7 +124,7 @@ test_that("robust errors equal sandwich's HC1 with few columns", {
   skip_if_not_installed("sandwich")
   for (weights in list(NULL, mtcars$carb)) {
     expected <- sandwich::vcovHC(lm(mpg ~ ., mtcars, weights = weights), type = "HC1")
-    fit <- suppressWarnings(moce(mpg ~ ., mtcars, weights = weights, robust = TRUE))
+    fit <- moce(mpg ~ ., mtcars, weights = weights, robust = "HC1")
     expect_equal(vcov(fit), expected[-1, -1])
   }
 })

@@ -57,9 +57,10 @@ test_that("two-way and serial errors equal sandwich's", {
   peer <- AER::ivreg(y ~ d + a | z1 + z2 + a, data = market)
   market$round <- rep(1:16, 10)
   ways <- sandwich::vcovCL(peer, market[c("firm", "round")], type = "HC1")
-  expect_equal(c(vcov(moce(y ~ a | d ~ z1 + z2, market, cluster = ~ firm + round))), ways[2, 2])
+  variance <- function(...) c(vcov(moce(y ~ a | d ~ z1 + z2, market, robust = "HC1", ...)))
+  expect_equal(variance(cluster = ~ firm + round), ways[2, 2])
   serial <- sandwich::NeweyWest(peer, lag = 3, prewhite = FALSE, adjust = TRUE)
-  expect_equal(c(vcov(moce(y ~ a | d ~ z1 + z2, market, lags = 3))), serial[2, 2])
+  expect_equal(variance(lags = 3), serial[2, 2])
 })
 
 test_that("several endogenous columns have Sanderson and Windmeijer's F", {
@@ -148,7 +149,7 @@ test_that("many instruments need a larger F", {
 })
 
 test_that("with robust errors the set inverts the score test", {
-  set <- confint(moce(y ~ a | d ~ z1 + z2, market, robust = TRUE), type = "anderson-rubin")
+  set <- confint(moce(y ~ a | d ~ z1 + z2, market, robust = "HC1"), type = "anderson-rubin")
   z <- residuals(lm(cbind(z1, z2) ~ a, market))
   for (beta in set) {
     terms <- z * residuals(lm(y - beta * d ~ a, market))

@@ -2,7 +2,7 @@ data <- unscaled(50, 80)
 fits <- quietly(list(
   moce(data$x, data$y, "moce", seed = 1),
   moce(data$x, data$y, "paper", seed = 1),
-  moce(cbind(flat = 1, data$x), data$y, robust = TRUE, method = "moce", seed = 1)
+  moce(cbind(flat = 1, data$x), data$y, robust = "HC1", method = "moce", seed = 1)
 ))
 
 test_that("lmtest::coeftest() agrees", {

@@ -4,7 +4,8 @@ test_that("the max test and joint intervals equal a plain simulation", {
   withr::local_seed(1)
   for (robust in c(FALSE, TRUE)) {
     for (calibrate in c(TRUE, FALSE)) {
-      fit <- moce(data$x, data$y, "moce", robust = robust, control = list(calibrate = calibrate))
+      errors <- if (robust) "HC1" else FALSE
+      fit <- moce(data$x, data$y, "moce", robust = errors, control = list(calibrate = calibrate))
       dense <- dense_default(fit, data, calibrate = calibrate, robust = robust)
       for (group in list(3:8, which(data$beta == 0))) {
         maxima <- dense_maxima(dense, group, df.residual(fit))[, length(group)]

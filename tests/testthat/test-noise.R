@@ -17,15 +17,19 @@ expect_like_estimatr <- function(fit, model) {
   testthat::expect_equal(vcov(fit), vcov(model)[-1, -1], ignore_attr = TRUE, tolerance = 1e-7)
 }
 
-test_that("least squares has estimatr's CR2, HC3 and HC1, with and without weights", {
+test_that("least squares has each of estimatr's sandwiches, with and without weights", {
   skip_if_not_installed("estimatr")
   data <- clustered(70, 4)
   for (w in list(NULL, data$weights)) {
     peer <- function(...) estimatr::lm_robust(data$y ~ data$x, weights = w, ...)
     ours <- function(...) moce(data$x, data$y, weights = w, ...)
-    expect_like_estimatr(ours(cluster = data$g), peer(clusters = data$g))
+    expect_like_estimatr(ours(cluster = data$g, robust = "CR2"), peer(clusters = data$g))
     expect_like_estimatr(ours(robust = "HC3"), peer(se_type = "HC3"))
-    expect_like_estimatr(ours(robust = TRUE), peer(se_type = "HC1"))
+    expect_like_estimatr(ours(robust = "HC1"), peer(se_type = "HC1"))
+    expect_like_estimatr(ours(robust = "HC0"), peer(se_type = "HC0"))
+    stata <- peer(clusters = data$g, se_type = "stata")
+    expect_like_estimatr(ours(cluster = data$g, robust = "HC1"), stata)
+    expect_equal(standard_errors(ours(robust = TRUE)), unname(peer(se_type = "HC2")$std.error[-1]))
   }
 })
 
@@ -35,7 +39,8 @@ test_that("small fits have sandwich's Newey-West and clustered covariances", {
   model <- lm(data$y ~ data$x)
   for (lags in c(0, 1, 6)) {
     expected <- sandwich::NeweyWest(model, lags, prewhite = FALSE, adjust = TRUE)
-    expect_equal(vcov(moce(data$x, data$y, lags = lags)), expected[-1, -1], ignore_attr = TRUE)
+    fit <- moce(data$x, data$y, lags = lags, robust = "HC1")
+    expect_equal(vcov(fit), expected[-1, -1], ignore_attr = TRUE)
   }
   expected <- sandwich::vcovCL(model, data$g, "HC2")
   expect_equal(vcov(moce(data$x, data$y, cluster = data$g)), expected[-1, -1], ignore_attr = TRUE)
@@ -50,7 +55,8 @@ test_that("a small Cox fit has coxph()'s clustered covariance", {
   lung <- na.omit(survival::lung[c("time", "status", "age", "sex", "inst")])
   formula <- survival::Surv(time, status) ~ age + sex
   model <- survival::coxph(formula, lung, cluster = inst)
-  expect_equal(vcov(moce(formula, lung, cluster = ~ inst)), vcov(model), tolerance = 1e-6)
+  fit <- moce(formula, lung, cluster = ~ inst, robust = "HC0")
+  expect_equal(vcov(fit), vcov(model), tolerance = 1e-6)
 })
 
 test_that("a wide fit's clustered errors, and its group tests, equal the dense formulas", {
@@ -125,9 +131,9 @@ test_that("the labels' type, the order of rows and the number of threads change 
 test_that("the summary states the kind of errors", {
   data <- clustered(80, 150)
   shown <- function(...) toString(capture.output(summary(moce(data$x, data$y, ...))))
-  expect_match(shown(cluster = data$g), "CR3, clustered, with 12 clusters")
+  expect_match(shown(cluster = data$g), "CR2, clustered, with 12 clusters")
   expect_match(shown(lags = 2), "Newey-West, for serial correlation, with 2 lags")
-  expect_match(shown(robust = TRUE), "HC3, for unequal variances")
+  expect_match(shown(robust = TRUE), "HC2, for unequal variances")
 })
 
 test_that("what clusters and lags cannot do is refused with a remedy", {
@@ -141,7 +147,10 @@ test_that("what clusters and lags cannot do is refused with a remedy", {
   expect_refused(fit(cluster = data$g, sigma = 1), "`cluster` and `sigma`")
   expect_refused(fit(cluster = data$g, method = "ridge"), "does not take `cluster`")
   expect_refused(fit(lags = 80), "`lags`.*0 to 79")
-  expect_refused(fit(robust = "HC2"), "`robust`")
+  expect_refused(fit(robust = "HC4"), "`robust`")
+  expect_refused(fit(robust = "CR2"), "no estimator for independent rows")
+  expect_refused(fit(robust = "HC3", cluster = data$g), "one way of clusters.*\"CR2\"")
+  expect_refused(fit(robust = "HC0", lags = 2), "a series.*\"HC1\"")
   expect_warning(fit(cluster = rep(1:5, 16)), "only 5 clusters")
   expect_refused(wald_test(fit(cluster = data$g), 1:12), "at most 11 restrictions.*group_test")
   expect_refused(confidence_region(fit(cluster = data$g), 1:12), "at most 11 restrictions")

@@ -29,7 +29,7 @@ test_that("the default's intervals cover signals and nulls, and are not too wide
 test_that("robust intervals cover when the error's spread grows with the column", {
   skip_on_cran()
   withr::local_seed(1)
-  covered <- replicate(1000, {
+  covered <- replicate(3000, {
     x <- matrix(rnorm(100 * 500), 100)
     y <- x[, 1] + x[, 2] + x[, 3] + abs(x[, 1]) * rnorm(100)
     prod(confint(moce(x, y, robust = TRUE), 1) - 1) < 0

@@ -108,6 +108,10 @@ test_that("each kind of fit that release 0.4.0 saved gives the answers that it g
   ))
   # This fit was saved before its lasso was run, and now runs none.
   saved$answers$deferred$lasso <- list(lambda = NA_real_, selected = 1:2)
+  # This one stored no sets, and their errors now come from today's sandwich.
+  clustered <- saved$fits$least_squares
+  again <- moce(clustered$source$x, clustered$fitted + clustered$residuals, cluster = 1:40 %% 10)
+  saved$answers$least_squares$sets <- snapshot_answers(again)$sets
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
     answers <- in_cohort_folder(snapshot_answers(fit))

@@ -28,7 +28,7 @@ test_that("a stratified fit equals coxph()'s, with ties, weights, offsets and ea
   formula <- Surv(months, status) ~ age + old + ph.ecog + strata(sex, site) + offset(age^2 / 1e4)
   for (weights in list(NULL, lung$w)) {
     for (robust in c(FALSE, TRUE)) {
-      fit <- moce(formula, lung, weights = weights, robust = robust)
+      fit <- moce(formula, lung, weights = weights, robust = if (robust) "HC0" else FALSE)
       model <- coxph(formula, lung, weights, robust = robust, control = exact)
       expect_like_coxph(fit, model)
       expect_equal(residuals(fit), residuals(model), tolerance = 1e-6)
@@ -36,7 +36,7 @@ test_that("a stratified fit equals coxph()'s, with ties, weights, offsets and ea
   }
   known <- subset(lung, !is.na(inst))
   model <- coxph(formula, known, cluster = inst, control = exact)
-  expect_like_coxph(moce(formula, known, cluster = ~inst), model)
+  expect_like_coxph(moce(formula, known, cluster = ~inst, robust = "HC0"), model)
   expect_output(print(fit), "as in coxph\\(\\).*Strata: 6")
 })
 
@@ -62,7 +62,7 @@ test_that("start-stop rows equal coxph()'s, and splitting a row changes nothing"
   formula <- Surv(start, stop, event) ~ age + year + transplant + strata(surgery)
   expect_like_coxph(moce(formula, heart), coxph(formula, heart, control = exact))
   model <- coxph(formula, heart, cluster = id, control = exact)
-  expect_like_coxph(moce(formula, heart, cluster = ~id), model)
+  expect_like_coxph(moce(formula, heart, cluster = ~id, robust = "HC0"), model)
   late <- Surv(months %/% 2, months, status) ~ age + sex
   expect_like_coxph(moce(late, lung, weights = w), coxph(late, lung, w, control = exact))
   pieces <- survSplit(Surv(time, status) ~ age + sex, lung, cut = c(100, 300, 310))
@@ -153,7 +153,7 @@ test_that("predictions and curves equal coxph()'s", {
   )
   for (formula in formulas) {
     for (robust in c(FALSE, TRUE)) {
-      fit <- moce(formula, lung, weights = w, robust = robust)
+      fit <- moce(formula, lung, weights = w, robust = if (robust) "HC0" else FALSE)
       model <- coxph(formula, lung, w, robust = robust, id = seq_along(w), control = exact)
       for (type in c("lp", "risk")) {
         expected <- unname(predict(model, type = type))

@@ -10,27 +10,35 @@ test_that("small fits have sandwich's two-way covariance, in every family", {
   skip_if_not_installed("sandwich")
   skip_if_not_installed("survival")
   for (weights in list(NULL, panel$w)) {
-    fit <- moce(y ~ a + b, panel, weights = weights, cluster = both)
+    fit <- moce(y ~ a + b, panel, weights = weights, cluster = both, robust = "HC1")
     expected <- sandwich::vcovCL(lm(y ~ a + b, panel, weights = weights), panel[1:2])
     expect_equal(vcov(fit, intercept = TRUE), expected)
     expect_identical(df.residual(fit), 11)
   }
   expect_output(print(summary(fit)), "CR1, clustered, with 20 and 12 clusters")
   model <- glm(y > 0 ~ a + b, binomial, panel, epsilon = 1e-14)
-  fit <- moce(y > 0 ~ a + b, panel, family = "binomial", cluster = panel[1:2])
+  fit <- moce(y > 0 ~ a + b, panel, family = "binomial", cluster = panel[1:2], robust = "HC1")
   expect_equal(vcov(fit), sandwich::vcovCL(model, panel[1:2])[-1, -1], tolerance = 1e-6)
   life <- survival::Surv(exp(panel$y), panel$c < 1)
   expected <- sandwich::vcovCL(survival::coxph(life ~ a + b, panel), panel[1:2])
-  expect_equal(vcov(moce(life ~ a + b, panel, cluster = both)), expected, tolerance = 1e-6)
+  fit <- moce(life ~ a + b, panel, cluster = both, robust = "HC1")
+  expect_equal(vcov(fit), expected, tolerance = 1e-6)
+})
+
+test_that("the default adds and subtracts three CR2 variances", {
+  skip_if_not_installed("sandwich")
+  one_way <- function(labels) sandwich::vcovCL(lm(y ~ a, panel), labels, "HC2")[2, 2]
+  expected <- one_way(panel$firm) + one_way(panel$year) - one_way(seq_len(215))
+  expect_equal(c(vcov(moce(y ~ a, panel, cluster = both))), expected)
 })
 
 test_that("absorbed effects within a cluster cost no degrees of freedom", {
   skip_if_not_installed("sandwich")
   model <- lm(y ~ a + factor(firm), panel)
   plain <- sandwich::vcovCL(model, panel[1:2], "HC0")["a", "a"]
-  expect_equal(c(vcov(moce(y ~ a | firm, panel, cluster = both))), plain * 214 / 213)
+  expect_equal(c(vcov(moce(y ~ a | firm, panel, cluster = both, robust = "HC1"))), plain * 214 / 213)
   crossing <- sandwich::vcovCL(lm(y ~ a + factor(round(w)), panel), panel[1:2])["a", "a"]
-  expect_equal(c(vcov(moce(y ~ a | round(w), panel, cluster = both))), crossing)
+  expect_equal(c(vcov(moce(y ~ a | round(w), panel, cluster = both, robust = "HC1"))), crossing)
 })
 
 test_that("a negative two-way variance gives way to the larger one-way one", {
@@ -39,7 +47,7 @@ test_that("a negative two-way variance gives way to the larger one-way one", {
   for (seed in 1:40) {
     noise <- withr::with_seed(seed, matrix(rnorm(36 * 7), 36))
     labels <- expand.grid(1:6, 1:6)
-    fit <- function(x) quietly(moce(x, noise[, 7], cluster = labels))
+    fit <- function(x) quietly(moce(x, noise[, 7], cluster = labels, robust = "HC1"))
     covariance <- vcov(fit(noise[, 1:6]))
     expect_gt(min(eigen(covariance)$values), 0)
     expect_equal(vcov(fit(noise[, 1:6] %*% diag(10^(1:6)))) * tcrossprod(10^(1:6)), covariance)

@@ -28,7 +28,7 @@ test_that("the mixture p-value equals a simulation of its law, for groups of eve
   withr::local_seed(1)
   default <- moce(data$x, data$y, lambda = "min", method = "moce", seed = 1)
   ridge <- update(default, method = "ridge")
-  robust <- update(default, robust = TRUE)
+  robust <- update(default, robust = "HC1")
   paper <- update(default, method = "paper")
   cases <- list(
     list(default, dense_default(default, data), FALSE),

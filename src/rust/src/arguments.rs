@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use moce_core::polygenic::MarginalSettings;
 use moce_core::sets::SearchSettings;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
-use moce_core::{DoubleSettings, Settings, Values, Weighting};
+use moce_core::{DoubleSettings, Settings, Textbook, Values, Weighting};
 
 use crate::values::{malformed, numbers, Fields, FromR};
 
@@ -41,7 +41,23 @@ impl FromR for MarginalSettings {
 impl FromR for DoubleSettings {
     fn from_r(value: &Robj) -> Result<Self> {
         let fields = Fields::from_r(value)?;
-        Ok(DoubleSettings { instruments: fields.read("instruments")?, errors: errors(&fields)? })
+        Ok(DoubleSettings {
+            instruments: fields.read("instruments")?,
+            errors: errors(&fields)?,
+            textbook: fields.read("textbook")?,
+        })
+    }
+}
+
+impl FromR for Textbook {
+    fn from_r(value: &Robj) -> Result<Self> {
+        match String::from_r(value)?.as_str() {
+            "HC0" => Ok(Textbook::Hc0),
+            "HC1" => Ok(Textbook::Hc1),
+            "HC3" => Ok(Textbook::Hc3),
+            "CR2" => Ok(Textbook::Cr2),
+            _ => Err(malformed("")),
+        }
     }
 }
 
@@ -62,6 +78,7 @@ fn settings(fields: &Fields) -> Result<Settings> {
         method: method(fields)?,
         calibrate: fields.read("calibrate")?,
         errors: errors(fields)?,
+        textbook: fields.read("textbook")?,
         sigma: fields.read("sigma")?,
         fold_count: fields.read("nfolds")?,
         fold_of_row: fields.read("foldid")?,
@@ -96,8 +113,6 @@ fn errors(fields: &Fields) -> Result<Errors> {
     Ok(match fields.read::<String>("errors")?.as_str() {
         "classical" => Errors::Classical,
         "robust" => Errors::Robust,
-        "HC1" => Errors::Hc1,
-        "HC3" => Errors::Hc3,
         "serial" => Errors::Serial(fields.read("lags")?),
         "clustered" => match fields.read::<Vec<Labels>>("clusters")?.as_slice() {
             [labels] => Errors::Clustered(labels.clone()),

@@ -25,7 +25,7 @@ record!(both MixedModel {
 record!(both OmittedVariance { typical, weight });
 record!(both Observations { family, y, times, starts, offset, strata, weights, dispersions });
 record!(both Dispersions { nominal, fitted });
-record!(both CovarianceRoot { spreads, dependence });
+record!(both CovarianceRoot { spreads, dependence, unmeasured });
 cases!(Dependence:
     None, Clusters { labels, count }, TwoWay { labels, counts }, Root(root),
     Serial { lags, persistence }

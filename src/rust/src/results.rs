@@ -141,7 +141,6 @@ impl ToR for Vec<Caution> {
             Caution::UnequalDispersion => ("unequal_dispersion", Vec::new()),
             Caution::NotPrecisions => ("not_precisions", Vec::new()),
             Caution::RareColumns(columns) => ("rare_columns", columns),
-            Caution::UnreliableSandwich(columns) => ("unreliable_sandwich", columns),
             Caution::Replicates(pairs) => ("replicates", pairs.concat()),
             Caution::OutlyingRow(row) => ("outlying_row", vec![row]),
         };

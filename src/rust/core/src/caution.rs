@@ -22,8 +22,6 @@ pub enum Caution {
     NotPrecisions,
     /// These columns are non-zero in few rows, and the errors are far from normal.
     RareColumns(Vec<usize>),
-    /// A tall fit's sandwich is too small or too noisy, above all for these columns.
-    UnreliableSandwich(Vec<usize>),
     /// In each pair of rows, the second repeats the sample of the first.
     Replicates(Vec<[usize; 2]>),
     /// This row alone makes the columns seem to matter.
@@ -33,10 +31,7 @@ pub enum Caution {
 impl Caution {
     /// With its columns at their `positions` in the input.
     pub(crate) fn placed(mut self, positions: &[usize]) -> Self {
-        if let Caution::ScoresOverlap(columns)
-        | Caution::RareColumns(columns)
-        | Caution::UnreliableSandwich(columns) = &mut self
-        {
+        if let Caution::ScoresOverlap(columns) | Caution::RareColumns(columns) = &mut self {
             columns.iter_mut().for_each(|j| *j = positions[*j]);
         }
         self

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use statrs::function::beta::{beta_reg, inv_beta_reg};
+use statrs::function::beta::beta_reg;
 use statrs::function::erf::erfc_inv;
 
 /// The two-sided p-value of Student's t. With infinite `df` it is the normal law's.
@@ -23,14 +23,6 @@ pub fn t_p_value(t: f64, df: f64) -> f64 {
 /// The size of the normal deviate that has this two-sided `p_value`.
 pub fn normal_critical(p_value: f64) -> f64 {
     SQRT_2 * erfc_inv(p_value)
-}
-
-/// The |t| on `df` degrees of freedom that has this two-sided `p_value`.
-pub fn t_critical(p_value: f64, df: f64) -> f64 {
-    match df.is_finite() {
-        true => (df / inv_beta_reg(df / 2.0, 0.5, p_value) - df).sqrt(),
-        false => normal_critical(p_value),
-    }
 }
 
 /// The p-value of the F test that `count` of `dimensions` explain this `share` of a sum of squares.

@@ -97,7 +97,9 @@ impl Fitted {
     /// Fails unless each vector has the length that a W of this shape asks for.
     pub fn check_shape(&self, rows: usize, cols: usize) -> Result<()> {
         let spreads = self.covariance_root.spreads.as_ref().map_or(rows, Vec::len);
+        let unmeasured = self.covariance_root.unmeasured.as_ref();
         let mut checks = vec![
+            ("unmeasured", unmeasured.is_none_or(|all| all.rows() == rows)),
             ("estimates", self.estimates.len() == cols),
             ("statistics", self.statistics.len() == cols),
             ("units", self.units.len() == cols),

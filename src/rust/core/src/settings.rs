@@ -40,14 +40,22 @@ pub enum Method {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Errors {
     Classical,
-    /// Unequal variances, by the estimator that suits the method.
+    /// Independent, with unequal variances.
     Robust,
-    Hc1,
-    Hc3,
     Clustered(Labels),
     TwoWay([Labels; 2]),
     /// The number of lags, if it is given.
     Serial(Option<usize>),
+}
+
+/// A sandwich as the textbooks define it, in place of the default. With clusters, `Hc0` and `Hc1`
+/// are also known as CR0 and CR1, and with lags `Hc1` is the usual Newey–West estimator.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Textbook {
+    Hc0,
+    Hc1,
+    Hc3,
+    Cr2,
 }
 
 impl Errors {
@@ -100,10 +108,19 @@ pub struct Settings {
     pub method: Method,
     pub calibrate: bool,
     pub errors: Errors,
+    pub textbook: Option<Textbook>,
     /// The error's standard deviation at the mean weight, if known.
     pub sigma: Option<f64>,
     pub fold_count: usize,
     /// Each row's fold, numbered from zero without gaps. It overrides `fold_count`.
     pub fold_of_row: Option<Vec<usize>>,
     pub seed: u64,
+}
+
+impl Settings {
+    /// Whether a partial likelihood's sandwich is that of Lin and Wei (1989), which sums the score
+    /// residuals. The others need each row's leverage, and take the working linear model's.
+    pub(crate) fn sums_score_residuals(&self) -> bool {
+        self.textbook.is_some_and(|named| named != Textbook::Cr2)
+    }
 }

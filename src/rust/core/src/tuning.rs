@@ -175,7 +175,3 @@ pub const NO_EFFECT_T: f64 = 1.1;
 /// the trend multiplies an estimate's variance by the second, or its standard error by about 1.1.
 pub const CLEAR_TREND_Z: f64 = 3.0;
 pub const MOST_UNDERSTATED: f64 = 1.2;
-
-/// A tall fit warns if its sandwich is predicted to give Holm's procedure a larger family-wise
-/// error. The prediction runs about a fifth too high, so this is twice the nominal 5%.
-pub const MOST_PREDICTED_ERROR: f64 = 0.12;

@@ -17,6 +17,9 @@ pub struct CovarianceRoot {
     /// clustering may have three such sets, one for each way and one for their intersection.
     pub spreads: Option<Vec<f64>>,
     pub dependence: Dependence,
+    /// Directions within one cluster that the model fits exactly. No residual measures the errors
+    /// there, so each adds a term with the variance σ².
+    pub unmeasured: Option<Matrix>,
 }
 
 /// Which rows are summed into one term, after they are multiplied by the `spreads`.
@@ -58,13 +61,14 @@ impl Dependence {
 impl CovarianceRoot {
     /// How many terms a score has, for data with this many `rows`.
     pub fn term_count(&self, rows: usize) -> usize {
-        match self.dependence {
+        let measured = match self.dependence {
             Dependence::None => rows,
             Dependence::Clusters { count, .. } => count,
             Dependence::TwoWay { counts, .. } => counts[0] + counts[1],
             Dependence::Root(ref root) => root.cols(),
             Dependence::Serial { lags, .. } => rows + lags,
-        }
+        };
+        measured + self.unmeasured.as_ref().map_or(0, Matrix::cols)
     }
 
     /// Whether the terms of a sum of scores are the sum of their terms. If not, a contrast must
@@ -82,12 +86,19 @@ impl CovarianceRoot {
         if self.is_identity() {
             return w.into();
         }
-        let mut w = w.to_vec();
+        let mut terms = self.measured_terms(w.to_vec());
+        if let Some(directions) = &self.unmeasured {
+            terms.extend((0..directions.cols()).map(|k| dot(directions.col(k), w)));
+        }
+        terms.into()
+    }
+
+    fn measured_terms(&self, mut w: Vec<f64>) -> Vec<f64> {
         if let Dependence::Serial { persistence, .. } = self.dependence {
             // Undoes the prewhitening: an innovation enters each later error, with geometric decay.
             (1..w.len()).rev().for_each(|i| w[i - 1] += persistence * w[i]);
         }
-        Cow::Owned(match &self.dependence {
+        match &self.dependence {
             Dependence::None => self.spread(w, 0),
             Dependence::Clusters { labels, count } => sums_by(labels, *count, self.spread(w, 0)),
             Dependence::TwoWay { labels, counts } => two_way_sums(
@@ -95,7 +106,7 @@ impl CovarianceRoot {
             ),
             Dependence::Root(root) => dot_columns(root.view(), &Vec::from_iter(0..root.cols()), &w),
             Dependence::Serial { lags, .. } => running_sums(&self.spread(w, 0), *lags),
-        })
+        }
     }
 
     /// The `terms` of each of the `scores`. The columns' inner products are then covariances.

@@ -167,7 +167,8 @@ impl LeastSquares<'_> {
             return Ok(classical);
         }
         let dependence = self.entry.errors.in_clusters(own.len());
-        let root = CovarianceRoot { spreads: Some(residual.to_vec()), dependence };
+        let root =
+            CovarianceRoot { spreads: Some(residual.to_vec()), dependence, unmeasured: None };
         let law =
             ScoreLaw { sigma: 1.0, covariance: &Covariance::of_root(root), tails: vec![], df };
         Ok(classical.max(law.test(observed, own, own)?.p_value()))

@@ -35,7 +35,8 @@ pub struct PlugIn<'a> {
 
 impl<'a> PlugIn<'a> {
     pub fn new(design: &'a Design<'a>, errors: &Errors, free: &[usize]) -> Result<Self> {
-        let sums = CovarianceRoot { spreads: None, dependence: errors.in_clusters(design.rows()) };
+        let dependence = errors.in_clusters(design.rows());
+        let sums = CovarianceRoot { dependence, ..CovarianceRoot::default() };
         Ok(PlugIn { design, sums, free: design.basis_of(free)? })
     }
 

@@ -11,7 +11,7 @@ use crate::column_test::ColumnTest;
 use crate::linalg::Matrix;
 use crate::report::Units;
 use crate::standardize::{Design, Response};
-use crate::{Alias, Caution, Data, Error, Errors, Fitted, Kind, Result};
+use crate::{Alias, Caution, Data, Error, Errors, Fitted, Kind, Result, Textbook};
 pub use anderson_rubin::anderson_rubin_set;
 use regression::FinalRegression;
 use selection::{Roles, Selection};
@@ -21,6 +21,7 @@ pub struct DoubleSettings {
     /// Sorted positions in the input. If there are any, the kept columns are endogenous.
     pub instruments: Vec<usize>,
     pub errors: Errors,
+    pub textbook: Option<Textbook>,
 }
 
 /// Columns are positions in the input.

@@ -2,7 +2,7 @@
 
 use super::selection::{Roles, Selection};
 use crate::linalg::{add_columns, add_scaled, dot, multiply, norm, Basis, Matrix, Readable, View};
-use crate::noise::{check_scores, of_regression, Noise, Residuals};
+use crate::noise::{of_regression, Noise, Residuals};
 use crate::rows::weights_mislead;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
 use crate::{Caution, Error, Errors, Result};
@@ -82,9 +82,9 @@ impl FinalRegression {
         space.set_block(0, size + 1, regressors.q());
         let (residual, divisor) =
             (exogenous.partialled(&rest), (design.free_rows() - space.cols()) as f64);
-        let mut noise = of_regression(design, &residual, space.view(), divisor, roles.errors)?;
+        let mut noise = of_regression(design, &residual, space.view(), divisor, roles.settings)?;
         let residuals = Residuals::new(design, &residual, 1.0, space.view(), divisor);
-        noise.cautions.extend(caution(roles, &residuals, &noise, &w)?);
+        noise.cautions.extend(caution(roles, &residuals, &w)?);
 
         // R is triangular, so the inverse of its leading block is the leading block of its inverse.
         let (inverse, mut slopes) = (exogenous.basis.r_inverse()?, vec![0.0; size]);
@@ -102,25 +102,13 @@ impl FinalRegression {
 }
 
 /// A reason to doubt the standard errors of the scores `w`.
-fn caution(
-    roles: &Roles,
-    residuals: &Residuals,
-    noise: &Noise,
-    w: &Matrix,
-) -> Result<Option<Caution>> {
+fn caution(roles: &Roles, residuals: &Residuals, w: &Matrix) -> Result<Option<Caution>> {
     // The response has the norm √n.
     if norm(&residuals.values) < 1e-10 * (w.rows() as f64).sqrt() {
         return Ok(Some(Caution::ExactFit));
     }
-    if *roles.errors == Errors::Classical {
-        return Ok(weights_mislead(residuals)?.then_some(Caution::NotPrecisions));
-    }
-    check_scores(residuals, noise, &roles.design.geometry.weights.values(), w.cols(), |rate| {
-        // Controls spread a score over all the clusters, even if only one of them is treated. So
-        // the treatment itself is checked too.
-        let worst = |(k, &j)| Ok((j, rate(w.col(k)).max(rate(&roles.design.x().column(j)?))));
-        roles.treatments.iter().enumerate().map(worst).collect()
-    })
+    let is_wrong = roles.settings.errors == Errors::Classical && weights_mislead(residuals)?;
+    Ok(is_wrong.then_some(Caution::NotPrecisions))
 }
 
 /// A basis of what is left of some standardized columns, unless that is dependent or only rounding.
@@ -150,7 +138,7 @@ fn effective_f(
         let (mut own, weights) = (vec![0.0; score.len()], products(w.view(), score));
         add_combination(&mut own, norm(score).powi(-2), treatments.view(), &weights);
         let (explained, residual) = (products(z, &own), exogenous.basis.residual(&own));
-        let noise = of_regression(roles.design, &residual, space, divisor, roles.errors)?;
+        let noise = of_regression(roles.design, &residual, space, divisor, roles.settings)?;
         let variance: f64 = (0..z.cols()).map(|k| noise.standard_error(z.col(k)).powi(2)).sum();
         Ok(dot(&explained, &explained) / (spare * variance))
     };

@@ -4,12 +4,12 @@ use super::DoubleSettings;
 use crate::contract::PlugIn;
 use crate::standardize::Design;
 use crate::task::Stage;
-use crate::{Error, Errors, Result};
+use crate::{Error, Result};
 
 /// What each column of the design is for, if it is not a covariate.
 pub struct Roles<'a> {
     pub design: &'a Design<'a>,
-    pub errors: &'a Errors,
+    pub settings: &'a DoubleSettings,
     pub treatments: Vec<usize>,
     pub instruments: Vec<usize>,
     controls: Vec<usize>,
@@ -39,7 +39,7 @@ impl<'a> Roles<'a> {
         if !settings.instruments.is_empty() && instruments.len() < treatments.len() {
             return Err(Error::TooFewInstruments);
         }
-        Ok(Roles { design, errors: &settings.errors, treatments, instruments, controls })
+        Ok(Roles { design, settings, treatments, instruments, controls })
     }
 
     /// Two-stage least squares has its usual law while the square of this `count` is small beside
@@ -86,13 +86,13 @@ impl<'a> Roles<'a> {
     }
 
     fn lasso(&self) -> Result<PlugIn<'a>> {
-        PlugIn::new(self.design, self.errors, &self.design.covariates)
+        PlugIn::new(self.design, &self.settings.errors, &self.design.covariates)
     }
 
     /// The controls so far are not penalized, so an instrument must predict a treatment given them.
     /// The other controls compete with the instruments, which could otherwise stand in for them.
     fn select_instruments(&self, selection: &mut Selection) -> Result<()> {
-        let lasso = PlugIn::new(self.design, self.errors, &selection.base)?;
+        let lasso = PlugIn::new(self.design, &self.settings.errors, &selection.base)?;
         let others = self.controls.iter().filter(|j| !selection.base.contains(j));
         let candidates = Vec::from_iter(self.instruments.iter().chain(others).copied());
         selection.instruments.clear();
@@ -105,7 +105,7 @@ impl<'a> Roles<'a> {
         }
         for &j in self.treatments.iter().skip(selection.instruments.len()) {
             let taken = [&selection.controls[..], &selection.instruments].concat();
-            let given = PlugIn::new(self.design, self.errors, &taken)?;
+            let given = PlugIn::new(self.design, &self.settings.errors, &taken)?;
             let ranked = given.ranked(&self.design.x().column(j)?, &self.instruments)?;
             selection.instruments.extend(ranked.first());
             selection.is_forced = true;

@@ -79,6 +79,7 @@ pub fn settings(family: &str) -> Settings {
         method: Method::Soft,
         calibrate: true,
         errors: Errors::Classical,
+        textbook: None,
         sigma: None,
         fold_count: 10,
         fold_of_row: None,

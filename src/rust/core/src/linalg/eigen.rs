@@ -108,6 +108,14 @@ pub fn largest_eigenvalue(a: &Matrix) -> Result<f64> {
     }
 }
 
+/// The symmetric `power` of a positive semidefinite matrix.
+pub fn symmetric_power(a: &Matrix, power: f64) -> Matrix {
+    let mut eigen =
+        nalgebra::DMatrix::from_column_slice(a.rows(), a.rows(), a.data()).symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = value.max(f64::MIN_POSITIVE).powf(power));
+    Matrix::from_columns(a.rows(), eigen.recompose().data.into())
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::testing::{dense, random};

@@ -17,7 +17,7 @@ mod vector;
 pub use access::{Lookup, Readable};
 pub use basis::Basis;
 pub use counts::Coding;
-pub use eigen::{eigenvalues, largest_eigenvalue};
+pub use eigen::{eigenvalues, largest_eigenvalue, symmetric_power};
 pub use factor::Factor;
 pub use inverse::{ridge_inverse, root, upper_inverse};
 pub use kernels::{add_columns, add_scaled, cross_products, dot, dot_columns, norm, scale};

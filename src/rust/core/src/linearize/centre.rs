@@ -18,6 +18,8 @@ pub struct LinearizationPoint {
     /// The columns that separate the outcomes, so that the likelihood has no maximum.
     pub separating: Vec<usize>,
     pub own_w: Option<Matrix>,
+    /// The same from the score residuals, where a sandwich needs both.
+    pub score_residuals: Option<Matrix>,
 }
 
 pub fn at_lasso(
@@ -42,6 +44,7 @@ pub fn at_lasso(
         eta,
         separating,
         own_w: None,
+        score_residuals: None,
     })
 }
 
@@ -59,8 +62,11 @@ pub fn at_maximum(
         maximum = Newton::unpenalized(task, &all)?;
         maximum.maximize()?;
     }
-    let is_robust = settings.errors != Errors::Classical;
-    let own_w = own_scores(design, task, &maximum, settings.weighting.nominal(), is_robust)?;
+    let nominal = settings.weighting.nominal();
+    let own = |robust: bool| own_scores(design, task, &maximum, nominal, robust);
+    let own_w = own(settings.sums_score_residuals())?;
+    let needs_both = settings.errors != Errors::Classical && !settings.sums_score_residuals();
+    let score_residuals = if needs_both { own(true)? } else { None };
     let Newton { solution, eta, .. } = maximum;
     Ok(LinearizationPoint {
         contraction: Contraction::empty(),
@@ -69,6 +75,7 @@ pub fn at_maximum(
         eta,
         separating,
         own_w,
+        score_residuals,
     })
 }
 

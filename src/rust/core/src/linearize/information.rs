@@ -1,7 +1,9 @@
 //! The covariance of a maximum whose information is not of the form X'DX, as in Cox's model.
 
 use crate::contract::{Newton, Task};
-use crate::linalg::{add_gram, multiply, ridge_inverse, root, scale, Matrix};
+use crate::linalg::{
+    add_gram, gram, multiply, ridge_inverse, root, scale, symmetric_power, Basis, Matrix,
+};
 use crate::standardize::Design;
 use crate::{Error, Result};
 
@@ -39,7 +41,23 @@ pub fn own_scores(
         true => multiply(terms.view(), covariance.view())?,
         false => multiply(q, root(&covariance)?.view())?,
     };
-    let mut places = Vec::from_iter(0..q.cols());
+    on_columns(&on_q, basis).map(Some)
+}
+
+/// Rotates `w`, which keeps W'W, as near as it gets to the scores of least squares on the working
+/// `basis`. Each of its rows then weighs that row's residual, as a sandwich needs. Returns the
+/// score residuals of the basis's orthonormal vectors, from those of the columns.
+pub fn align(w: &mut Matrix, score_residuals: &Matrix, basis: &Basis) -> Result<Matrix> {
+    let r = basis.r()?;
+    let on_q = |all: &Matrix| multiply(all.view().select(basis.columns())?.view(), r.t());
+    let covariance = gram(1.0, on_q(w)?.view())?;
+    *w = on_columns(&multiply(basis.q(), symmetric_power(&covariance, 0.5).view())?, basis)?;
+    multiply(on_q(score_residuals)?.view(), symmetric_power(&covariance, -0.5).view())
+}
+
+/// From the scores of the orthonormal vectors of a `basis` to those of its columns, in their order.
+fn on_columns(on_q: &Matrix, basis: &Basis) -> Result<Matrix> {
+    let mut places = Vec::from_iter(0..on_q.cols());
     places.sort_by_key(|&place| basis.columns()[place]);
-    multiply(on_q.view(), to_columns.t())?.view().select(&places).map(Some)
+    multiply(on_q.view(), basis.r_inverse()?.t())?.view().select(&places)
 }

@@ -29,6 +29,8 @@ pub struct Working {
     pub separating: Vec<usize>,
     /// W itself, at the maximum of a partial likelihood. `information::own_scores` gives it.
     pub own_w: Option<Matrix>,
+    /// Present beside it for the default sandwich, as `information::align` gives them.
+    pub score_residuals: Option<Matrix>,
     /// The prior weights of a quasi family that did not keep those given.
     pub new_weights: Option<Vec<f64>>,
     /// The weights that the scores of split follow-up were found under.
@@ -44,8 +46,15 @@ pub fn linearize(
     settings: &Settings,
 ) -> Result<(Response, Working, Contraction)> {
     let (rows, nominal) = (design.rows() as f64, settings.weighting.nominal());
-    let LinearizationPoint { mut contraction, solution, is_maximum, eta, separating, mut own_w } =
-        centre;
+    let LinearizationPoint {
+        mut contraction,
+        solution,
+        is_maximum,
+        eta,
+        separating,
+        mut own_w,
+        mut score_residuals,
+    } = centre;
     let local = likelihood.at(&eta);
     let variances =
         if is_maximum { likelihood.maximum_variances(&eta) } else { likelihood.variances(&eta) };
@@ -75,8 +84,11 @@ pub fn linearize(
         errors = basis.residual(&errors);
     }
     add_scaled(&mut values, 1.0, &errors);
-    if let Some(own_w) = &mut own_w {
-        (0..scales.len()).for_each(|j| scale(own_w.col_mut(j), scales[j] * mean_variance.sqrt()));
+    for own in own_w.iter_mut().chain(&mut score_residuals) {
+        (0..scales.len()).for_each(|j| scale(own.col_mut(j), scales[j] * mean_variance.sqrt()));
+    }
+    if let (Some(w), Some(exact), Some(basis)) = (&mut own_w, &mut score_residuals, &design.basis) {
+        *exact = information::align(w, exact, basis)?;
     }
     // An estimated dispersion is reported as glm() reports it, at the weights as given.
     let dispersion = if settings.family.is_quasi { 1.0 / settings.weighting.mean } else { nominal };
@@ -95,6 +107,7 @@ pub fn linearize(
         deviance: local.deviance * settings.weighting.mean,
         separating,
         own_w,
+        score_residuals,
         new_weights: None,
         score_weights: None,
     };

@@ -1,33 +1,30 @@
 //! The errors of each kind of fit: their variance, their tails and the estimator of their
 //! covariance.
 
-use super::clusters::{ClusterSums, Cr2, Cr3};
+use super::clusters::{BiasReduced, ClusterSums, Cr2};
+use super::drift::allow_for_drift;
 use super::pruned::on_pruned_model;
-use super::robust::{Hc1, Hc3, OnOwnTerms, Uncorrected};
+use super::robust::{Hc0, Hc1, Hc2, Hc3, OnOwnTerms, WithFloor};
 use super::serial::NeweyWest;
 use super::singles::null_tests;
-use super::two_way::{TwoWayCr1, TwoWayCr3};
-use super::{classical, dispersion, Estimator, Noise, RareColumns, Residuals, ScoredFit};
-use super::{sandwich_check, Dispersions};
+use super::two_way::{TwoWayCr1, TwoWayCr2};
+use super::{classical, dispersion, Dispersions};
+use super::{Estimator, Noise, RareColumns, Residuals, ScoredFit};
 use crate::column_test::Tails;
 use crate::family::Likelihood;
 use crate::linalg::{norm, Basis, View};
 use crate::linearize::Working;
 use crate::score::Instrument;
 use crate::standardize::Design;
-use crate::{Caution, Errors, Result, Settings};
+use crate::{Caution, DoubleSettings, Errors, Result, Settings, Textbook};
 
 /// For least squares and the methods for comparison.
 pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, false);
     let rare = RareColumns::misleading(fit)?;
     noise.cautions.extend((!rare.is_empty()).then_some(Caution::RareColumns(rare)));
-    on_own_residuals(
-        noise,
-        fit,
-        estimator(&settings.errors, Regime::LeastSquares),
-        &fit.design.geometry.weights.values(),
-    )
+    let estimator = estimator(&settings.errors, settings.textbook, Regime::LeastSquares);
+    on_own_residuals(noise, fit, estimator, fit.design.roots())
 }
 
 /// For a regression with these residuals, whose regressors span the orthonormal `space`. With
@@ -37,11 +34,11 @@ pub fn of_regression(
     residual: &[f64],
     space: View,
     divisor: f64,
-    errors: &Errors,
+    settings: &DoubleSettings,
 ) -> Result<Noise> {
     let sigma = (norm(residual) / divisor.sqrt()).max(f64::EPSILON);
     let mut noise = Noise::plain(sigma, divisor, None);
-    if let Some(estimator) = estimator(errors, Regime::LeastSquares) {
+    if let Some(estimator) = estimator(&settings.errors, settings.textbook, Regime::LeastSquares) {
         noise.adopt(estimator.estimate(&Residuals::new(design, residual, sigma, space, divisor))?);
     }
     Ok(noise)
@@ -50,16 +47,23 @@ pub fn of_regression(
 pub fn of_soft_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
     let mut noise = of_numbers(fit, settings, true);
     noise.rare_columns = RareColumns::new(fit, noise.sigma)?;
-    on_pruned_residuals(noise, fit, &settings.errors, fit.design.roots())
+    on_pruned_residuals(noise, fit, settings, fit.design.roots())
 }
 
 pub fn of_maximum(fit: ScoredFit, working: &Working, settings: &Settings) -> Result<Noise> {
-    let regime = working.own_w.as_ref().map_or(Regime::Likelihood, |w| Regime::Partial(w.view()));
-    let estimator = estimator(&settings.errors, regime);
+    let own_terms = working.own_w.as_ref().filter(|_| settings.sums_score_residuals());
+    let regime = own_terms.map_or(Regime::Likelihood, |w| Regime::Partial(w.view()));
+    let estimator = estimator(&settings.errors, settings.textbook, regime);
     // Only the prior weights may be sampling weights.
-    let prior = fit.design.roots().iter().zip(&working.variances);
-    let prior = Vec::from_iter(prior.map(|(root, one)| root * root * working.mean_variance / one));
-    on_own_residuals(of_family(fit, working, settings), fit, estimator, &prior)
+    let both = fit.design.roots().iter().zip(&working.variances);
+    let roots = Vec::from_iter(both.map(|(root, own)| root * (working.mean_variance / own).sqrt()));
+    let mut noise = on_own_residuals(of_family(fit, working, settings), fit, estimator, &roots)?;
+    if let Some(exact) = &working.score_residuals {
+        let (start, root) = (&fit.scored.start, &mut noise.covariance.root);
+        let residuals = Vec::from_iter(start.residual.iter().map(|value| value / noise.sigma));
+        *root = allow_for_drift(root, &residuals, fit.model.basis.q(), exact.view())?;
+    }
+    Ok(noise)
 }
 
 pub fn of_soft_family(
@@ -80,7 +84,7 @@ pub fn of_soft_family(
     }
     // Only the prior weights may be sampling weights. The working weights are inverse variances.
     let roots = Vec::from_iter((0..fit.design.rows()).map(|row| likelihood.weight(row).sqrt()));
-    let mut noise = on_pruned_residuals(noise, fit, &settings.errors, &roots)?;
+    let mut noise = on_pruned_residuals(noise, fit, settings, &roots)?;
     // A likelihood's sandwich takes the null model's residuals, which selection has not shrunk.
     noise.is_sigma_fitted &= working.has_dispersion && settings.errors == Errors::Classical;
     let dispersions = Dispersions { nominal, fitted };
@@ -113,32 +117,46 @@ enum Regime<'a> {
     Likelihood,
     /// The maximum of a partial likelihood, with its W, whose rows hold the score residuals.
     Partial(View<'a>),
-    /// A selected model, in which a few rows may have much leverage.
-    Selected,
+    /// A model that was selected from more columns, whose scores do not lie in it.
+    Selected {
+        is_linear: bool,
+    },
 }
 
-fn estimator<'a>(errors: &'a Errors, regime: Regime<'a>) -> Option<Box<dyn Estimator + 'a>> {
-    use Regime::{LeastSquares, Partial, Selected};
-    let (is_linear, is_selected) = (matches!(regime, LeastSquares), matches!(regime, Selected));
-    Some(match (errors, regime) {
-        (Errors::Classical, _) | (Errors::Serial(_), Partial(_)) => return None,
-        (Errors::Robust, Partial(_)) => Box::new(Uncorrected),
-        (Errors::Hc1, Partial(_)) => Box::new(OnOwnTerms(Hc1)),
-        (Errors::Hc3, Partial(_)) => Box::new(OnOwnTerms(Hc3 { counts_rows: false })),
-        (Errors::Hc3, _) | (Errors::Robust, Selected) => Box::new(Hc3 { counts_rows: is_selected }),
-        (Errors::Hc1 | Errors::Robust, _) => Box::new(Hc1),
-        (Errors::Clustered(labels), Partial(_)) => Box::new(ClusterSums(labels)),
-        (Errors::Clustered(labels), Selected) => Box::new(Cr3(labels)),
-        (Errors::Clustered(labels), _) => Box::new(Cr2 { labels, has_sampling_weights: is_linear }),
-        (Errors::TwoWay(ways), Selected) => Box::new(TwoWayCr3(ways)),
-        (Errors::TwoWay(ways), _) => {
-            let own_terms = if let Partial(w) = regime { Some(w) } else { None };
+fn estimator<'a>(
+    errors: &'a Errors,
+    textbook: Option<Textbook>,
+    regime: Regime<'a>,
+) -> Option<Box<dyn Estimator + 'a>> {
+    let is_least_squares = matches!(regime, Regime::LeastSquares);
+    let is_selected = matches!(regime, Regime::Selected { .. });
+    let is_linear = is_least_squares || matches!(regime, Regime::Selected { is_linear: true });
+    let own_terms = if let Regime::Partial(w) = regime { Some(w) } else { None };
+    let estimator: Box<dyn Estimator> = match (errors, textbook) {
+        (Errors::Classical, _) => return None,
+        (Errors::Robust, Some(Textbook::Hc0)) => Box::new(Hc0),
+        (Errors::Robust, Some(Textbook::Hc1)) => Box::new(Hc1),
+        (Errors::Robust, Some(Textbook::Hc3)) => Box::new(Hc3),
+        (Errors::Robust, _) => Box::new(Hc2),
+        (Errors::Clustered(labels), Some(named @ (Textbook::Hc0 | Textbook::Hc1))) => {
+            Box::new(ClusterSums { labels, is_corrected: named == Textbook::Hc1, is_linear })
+        }
+        (Errors::Clustered(labels), _) if is_selected => Box::new(BiasReduced(labels)),
+        (Errors::Clustered(labels), named) => {
+            Box::new(Cr2 { labels, has_sampling_weights: is_linear, is_textbook: named.is_some() })
+        }
+        (Errors::TwoWay(ways), Some(_)) if !is_selected => {
             Box::new(TwoWayCr1 { ways, counts_columns: is_linear, own_terms })
         }
-        (&Errors::Serial(lags), _) => {
-            let prewhitens = is_selected || lags.is_none();
-            Box::new(NeweyWest { lags, prewhitens, leaves_out: is_selected })
+        (Errors::TwoWay(ways), _) => Box::new(TwoWayCr2(ways)),
+        (&Errors::Serial(lags), named) => {
+            Box::new(NeweyWest { lags, is_textbook: named.is_some() })
         }
+    };
+    Some(match (own_terms, textbook) {
+        (Some(_), _) => Box::new(OnOwnTerms(estimator)),
+        (None, None) if !is_linear => Box::new(WithFloor(estimator)),
+        (None, _) => estimator,
     })
 }
 
@@ -146,7 +164,7 @@ fn on_own_residuals(
     mut noise: Noise,
     fit: ScoredFit,
     estimator: Option<Box<dyn Estimator + '_>>,
-    sampling_weights: &[f64],
+    sampling_roots: &[f64],
 ) -> Result<Noise> {
     let start = &fit.scored.start;
     if let Some(estimator) = estimator {
@@ -157,8 +175,7 @@ fn on_own_residuals(
             start.fitted_space(),
             start.divisor,
         );
-        noise.adopt(estimator.estimate(&residuals)?);
-        noise.cautions.extend(sandwich_check::check(fit, &noise, sampling_weights)?);
+        noise.adopt(estimator.estimate(&Residuals { sampling_roots, ..residuals })?);
     }
     Ok(noise)
 }
@@ -166,10 +183,11 @@ fn on_own_residuals(
 fn on_pruned_residuals(
     mut noise: Noise,
     fit: ScoredFit,
-    errors: &Errors,
+    settings: &Settings,
     sampling_roots: &[f64],
 ) -> Result<Noise> {
-    if let Some(estimator) = estimator(errors, Regime::Selected) {
+    let regime = Regime::Selected { is_linear: settings.family.is_linear() };
+    if let Some(estimator) = estimator(&settings.errors, settings.textbook, regime) {
         noise.adopt(on_pruned_model(&*estimator, fit, noise.sigma, sampling_roots)?);
     }
     Ok(noise)
@@ -184,7 +202,7 @@ pub fn of_residuals(
     errors: &Errors,
 ) -> Result<Noise> {
     let mut noise = Noise::plain((norm(values) / df.sqrt()).max(f64::MIN_POSITIVE), df, None);
-    if let Some(estimator) = estimator(errors, Regime::Selected) {
+    if let Some(estimator) = estimator(errors, None, Regime::Selected { is_linear: true }) {
         noise.adopt(estimator.estimate(&Residuals::new(
             design,
             values,

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::residuals::{halved, leverage_factor, Hat, LeverageCorrection};
 use super::{Estimator, Residuals};
 use crate::column_test::{label_count, sums_by, Covariance, CovarianceRoot, Dependence, ScoreDf};
-use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, Matrix, View};
+use crate::linalg::{add_gram, dot, gram, multiply, multiply_add, norm, scale, Matrix, View};
 use crate::task::Stage;
 use crate::{Labels, Result};
 
@@ -14,18 +14,31 @@ use crate::{Labels, Result};
 const MOST_WORK: f64 = 2e9;
 const MOST_STORED: usize = 1 << 21;
 
-/// The cluster jackknife: each cluster has the residuals that it would have if left out of the fit.
-pub struct Cr3<'a>(pub &'a Labels);
+/// The residuals, corrected so that each cluster's have the covariance of independent errors.
+pub struct Corrected {
+    pub spreads: Vec<f64>,
+    /// As in a `CovarianceRoot`.
+    pub unmeasured: Matrix,
+    clusters: Vec<Cluster>,
+}
 
-impl Estimator for Cr3<'_> {
-    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
-        Ok(summed("CR3", self.0, Some(left_out(residuals, self.0)?), residuals))
+impl Corrected {
+    pub fn new(residuals: &Residuals, labels: &Labels) -> Result<Self> {
+        Blocks { hat: residuals.hat(Some(labels))?, weighting: None }
+            .correct(residuals, labels, false)
     }
 }
 
-pub fn left_out(residuals: &Residuals, labels: &Labels) -> Result<Vec<f64>> {
-    let blocks = Blocks { hat: residuals.hat(Some(labels))?, weighting: None };
-    Ok(blocks.correct(&residuals.values, labels, 1.0, false)?.0)
+/// CR2 for a selected model. Bell and McCaffrey's degrees of freedom would cost too much there,
+/// with so many scores, and Satterthwaite's plain rule serves.
+pub struct BiasReduced<'a>(pub &'a Labels);
+
+impl Estimator for BiasReduced<'_> {
+    fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
+        let Corrected { spreads, unmeasured, .. } = Corrected::new(residuals, self.0)?;
+        let covariance = summed("CR2", self.0, spreads, Some(unmeasured));
+        Ok(Covariance { score_df: Some(satterthwaite(self.0.clone(), residuals)), ..covariance })
+    }
 }
 
 /// Satterthwaite's degrees of freedom for the variance of a `score`, if the errors of a cluster are
@@ -52,6 +65,8 @@ pub struct Cr2<'a> {
     pub labels: &'a Labels,
     /// Whether the errors are taken to have one variance before they are weighted, as in estimatr.
     pub has_sampling_weights: bool,
+    /// If not, it also allows for a column that one cluster fits alone.
+    pub is_textbook: bool,
 }
 
 impl Estimator for Cr2<'_> {
@@ -69,35 +84,52 @@ impl Estimator for Cr2<'_> {
             && roots.len() * width <= MOST_STORED;
 
         let blocks = Blocks { hat, weighting };
-        let (spreads, clusters) = blocks.correct(&residuals.values, self.labels, 0.5, is_exact)?;
-        let mut covariance = summed("CR2", self.labels, Some(spreads), residuals);
-        if is_exact {
-            covariance.score_df = Some(Box::new(move |w| bell_mccaffrey(&clusters, w)));
-        }
-        Ok(covariance)
+        let Corrected { spreads, unmeasured, clusters } =
+            blocks.correct(residuals, self.labels, is_exact)?;
+        let (plain, is_textbook) =
+            (satterthwaite(self.labels.clone(), residuals), self.is_textbook);
+        let score_df: ScoreDf = Box::new(move |w| match (is_exact, is_textbook) {
+            (false, _) => plain(w),
+            (true, true) => bell_mccaffrey(&clusters, w),
+            (true, false) => Ok(bell_mccaffrey(&clusters, w)?.min(plain(w)?)),
+        });
+        let covariance = summed("CR2", self.labels, spreads, (!is_textbook).then_some(unmeasured));
+        Ok(Covariance { score_df: Some(score_df), ..covariance })
     }
 }
 
-/// Plain sums over clusters, for a W whose rows already hold the score residuals.
-pub struct ClusterSums<'a>(pub &'a Labels);
+/// Plain sums over G clusters.
+pub struct ClusterSums<'a> {
+    pub labels: &'a Labels,
+    /// Whether the variance is multiplied by G / (G − 1), and in a linear model by (n − 1) / df.
+    pub is_corrected: bool,
+    pub is_linear: bool,
+}
 
 impl Estimator for ClusterSums<'_> {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
-        Ok(summed("CR0", self.0, None, residuals))
+        let mut spreads = residuals.values.clone();
+        if self.is_corrected {
+            let (count, rows) = (label_count(self.labels) as f64, spreads.len() as f64);
+            let df = residuals.clustered_df(std::slice::from_ref(self.labels));
+            let for_columns = if self.is_linear { (rows - 1.0) / df } else { 1.0 };
+            scale(&mut spreads, (for_columns * count / (count - 1.0)).sqrt());
+        }
+        Ok(summed(if self.is_corrected { "CR1" } else { "CR0" }, self.labels, spreads, None))
     }
 }
 
 fn summed(
     name: &'static str,
     labels: &Labels,
-    spreads: Option<Vec<f64>>,
-    residuals: &Residuals,
+    spreads: Vec<f64>,
+    unmeasured: Option<Matrix>,
 ) -> Covariance {
+    let dependence = Dependence::clusters(labels.clone());
     Covariance {
         estimator: Some(name),
-        root: CovarianceRoot { spreads, dependence: Dependence::clusters(labels.clone()) },
+        root: CovarianceRoot { spreads: Some(spreads), dependence, unmeasured },
         most_df: Some(label_count(labels) as f64 - 1.0),
-        score_df: Some(satterthwaite(labels.clone(), residuals)),
         ..Covariance::default()
     }
 }
@@ -153,7 +185,7 @@ struct Cluster {
 }
 
 impl Blocks<'_> {
-    fn cluster(&self, rows: &[usize], power: f64) -> Result<Cluster> {
+    fn cluster(&self, rows: &[usize]) -> Result<Cluster> {
         let mut u = self.hat.rows(rows)?;
         let (v, units) = match &self.weighting {
             None => (halved(&u)?, vec![1.0; rows.len()]),
@@ -165,37 +197,53 @@ impl Blocks<'_> {
                 (v, units)
             }
         };
-        let correction = LeverageCorrection::new(u.view(), v.view(), power)?;
+        let correction = LeverageCorrection::new(u.view(), v.view())?;
         Ok(Cluster { rows: rows.to_vec(), units, u, v, correction })
     }
 
-    /// (I − H_gg)^−power times each cluster's `values`; and the clusters, if they `are_kept`.
-    fn correct(
-        &self,
-        values: &[f64],
-        labels: &Labels,
-        power: f64,
-        are_kept: bool,
-    ) -> Result<(Vec<f64>, Vec<Cluster>)> {
+    /// Multiplies each cluster's residuals by (I − H_gg)^−½, and says if the clusters `are_kept`.
+    fn correct(&self, residuals: &Residuals, labels: &Labels, are_kept: bool) -> Result<Corrected> {
+        let values = &residuals.values;
         let mut members = vec![Vec::new(); label_count(labels)];
         labels.iter().enumerate().for_each(|(i, &label)| members[label].push(i));
         let stage = Stage::begin("clusters", members.len());
         let correct = |rows: &Vec<usize>| {
-            let cluster = self.cluster(rows, power)?;
-            let plain =
-                |(&i, unit)| values[i] * leverage_factor(self.hat.diagonal[i], power) / unit;
+            let cluster = self.cluster(rows)?;
+            let plain = |(&i, unit)| values[i] * leverage_factor(self.hat.diagonal[i]) / unit;
             let mut own = Vec::from_iter(rows.iter().zip(&cluster.units).map(plain));
             cluster.correction.apply(&mut own);
             own.iter_mut().zip(&cluster.units).for_each(|(value, unit)| *value *= unit);
-            stage.advance(1).map(|()| (own, are_kept.then_some(cluster)))
+            let unmeasured = cluster.unmeasured(residuals)?;
+            stage.advance(1).map(|()| (own, unmeasured, are_kept.then_some(cluster)))
         };
         let results = members.par_iter().map(correct).collect::<Result<Vec<_>>>()?;
-        let (mut all, mut clusters) = (vec![0.0; values.len()], Vec::new());
-        for (rows, (own, cluster)) in members.iter().zip(results) {
-            rows.iter().zip(own).for_each(|(&i, value)| all[i] = value);
-            clusters.extend(cluster);
+        let count = results.iter().map(|one| one.1.len()).sum();
+        let mut all = Corrected {
+            spreads: vec![0.0; values.len()],
+            unmeasured: Matrix::with_capacity(values.len(), count)?,
+            clusters: Vec::new(),
+        };
+        for (rows, (own, unmeasured, cluster)) in members.iter().zip(results) {
+            rows.iter().zip(own).for_each(|(&i, value)| all.spreads[i] = value);
+            unmeasured.iter().for_each(|direction| all.unmeasured.push(direction));
+            all.clusters.extend(cluster);
         }
-        Ok((all, clusters))
+        Ok(all)
+    }
+}
+
+impl Cluster {
+    /// The directions that the fit leaves no residual in, over all the rows. Those of absorbed
+    /// effects are left out, since no score has a part in them.
+    fn unmeasured(&self, residuals: &Residuals) -> Result<Vec<Vec<f64>>> {
+        let mut found = Vec::new();
+        for own in self.correction.fitted_exactly() {
+            let mut direction = vec![0.0; residuals.values.len()];
+            (0..own.len()).for_each(|k| direction[self.rows[k]] = own[k] * self.units[k]);
+            residuals.design.geometry.absorb(&mut direction)?;
+            found.extend((norm(&direction) > 1e-6).then_some(direction));
+        }
+        Ok(found)
     }
 }
 

@@ -4,12 +4,12 @@ mod choice;
 mod classical;
 mod clusters;
 mod dispersion;
+mod drift;
 mod null;
 mod pruned;
 mod rare;
 mod residuals;
 mod robust;
-mod sandwich_check;
 mod serial;
 mod singles;
 mod two_way;
@@ -28,7 +28,6 @@ pub use clusters::equicorrelated_df;
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residuals::Residuals;
-pub use sandwich_check::check_scores;
 use singles::NullTest;
 
 /// The results of steps 1 to 4 for one response.

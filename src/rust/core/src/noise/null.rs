@@ -160,7 +160,7 @@ fn sandwich(
     if let Dependence::Serial { persistence, .. } = dependence {
         (1..spreads.len()).rev().for_each(|i| spreads[i] -= persistence * spreads[i - 1]);
     }
-    let mut root = CovarianceRoot { spreads: None, dependence };
+    let mut root = CovarianceRoot { dependence, ..CovarianceRoot::default() };
     let terms = match root.dependence {
         Dependence::TwoWay { counts, .. } => counts[0].min(counts[1]),
         _ => root.term_count(spreads.len()),

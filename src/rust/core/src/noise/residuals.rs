@@ -52,6 +52,14 @@ impl<'a> Residuals<'a> {
         (self.values.len() as f64 / self.divisor).sqrt()
     }
 
+    /// The rows less the columns fitted. As in fixest, effects nested in one of the `ways` of
+    /// clustering cost nothing.
+    pub fn clustered_df(&self, ways: &[Labels]) -> f64 {
+        let effects = self.design.geometry.effects.as_ref();
+        let spent = self.space.cols() + effects.map_or(0, |effects| effects.cost_outside(ways));
+        self.values.len() as f64 - spent as f64
+    }
+
     /// Effects nested in the `clusters` do not change a cluster's sum, and the diagonal omits them.
     pub fn hat(&self, clusters: Option<&Labels>) -> Result<Hat<'a>> {
         let columns = |view: View<'a>| (0..view.cols()).map(move |k| view.col(k));
@@ -87,7 +95,7 @@ impl Hat<'_> {
     }
 }
 
-/// (I − H)^−power for a cluster's block H = UV' + VU', with zero where H has full leverage.
+/// (I − H)^−½ for a cluster's block H = UV' + VU', with zero where H has full leverage.
 pub struct LeverageCorrection {
     directions: Matrix,
     /// For each eigenvector of H in `directions`, the correction's eigenvalue less 1.
@@ -95,9 +103,9 @@ pub struct LeverageCorrection {
 }
 
 impl LeverageCorrection {
-    pub fn new(u: View, v: View, power: f64) -> Result<Self> {
+    pub fn new(u: View, v: View) -> Result<Self> {
         if u.rows() <= 2 * u.cols() {
-            return LeverageCorrection::by_eigenvectors(u, v, power);
+            return LeverageCorrection::by_eigenvectors(u, v);
         }
         let mut span = Basis::new(u.rows(), 2 * u.cols())?;
         for part in [u, v] {
@@ -105,18 +113,22 @@ impl LeverageCorrection {
         }
         let (u, v) = (multiply(span.q().t(), u)?, multiply(span.q().t(), v)?);
         let LeverageCorrection { directions, gains } =
-            LeverageCorrection::by_eigenvectors(u.view(), v.view(), power)?;
+            LeverageCorrection::by_eigenvectors(u.view(), v.view())?;
         Ok(LeverageCorrection { directions: multiply(span.q(), directions.view())?, gains })
     }
 
-    fn by_eigenvectors(u: View, v: View, power: f64) -> Result<Self> {
+    fn by_eigenvectors(u: View, v: View) -> Result<Self> {
         let (half, size) = (multiply(u, v.t())?, u.rows());
         let eigen =
             DMatrix::from_fn(size, size, |i, j| half[(i, j)] + half[(j, i)]).symmetric_eigen();
-        let gains =
-            eigen.eigenvalues.iter().map(|&leverage| leverage_factor(leverage, power) - 1.0);
+        let gains = eigen.eigenvalues.iter().map(|&leverage| leverage_factor(leverage) - 1.0);
         let directions = Matrix::from_columns(size, eigen.eigenvectors.data.into());
         Ok(LeverageCorrection { directions, gains: gains.collect() })
+    }
+
+    /// The eigenvectors of H that have full leverage.
+    pub fn fitted_exactly(&self) -> impl Iterator<Item = &[f64]> {
+        (0..self.gains.len()).filter(|&k| self.gains[k] == -1.0).map(|k| self.directions.col(k))
     }
 
     pub fn apply(&self, values: &mut [f64]) {
@@ -127,9 +139,9 @@ impl LeverageCorrection {
     }
 }
 
-pub fn leverage_factor(leverage: f64, power: f64) -> f64 {
+pub fn leverage_factor(leverage: f64) -> f64 {
     match leverage < FULL_LEVERAGE {
-        true => (1.0 - leverage).powf(-power),
+        true => (1.0 - leverage).sqrt().recip(),
         false => 0.0,
     }
 }

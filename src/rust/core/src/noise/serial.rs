@@ -1,6 +1,6 @@
 //! Errors that are correlated over time, by the estimator of Newey and West (1987).
 
-use super::clusters::left_out;
+use super::clusters::{satterthwaite, Corrected};
 use super::{Estimator, Residuals};
 use crate::column_test::{Covariance, CovarianceRoot, Dependence};
 use crate::linalg::{dot, scale};
@@ -15,30 +15,32 @@ const FIXED_B: f64 = 0.8;
 pub struct NeweyWest {
     /// Without them, their number grows with the rows by the rule of Newey and West (1994).
     pub lags: Option<usize>,
-    /// Whether to prewhiten by an AR(1), so that the lags need cover only the remaining
-    /// correlation.
-    pub prewhitens: bool,
-    /// Whether each run of √n rows gets the residuals that it would have if left out of the fit.
-    pub leaves_out: bool,
+    /// If so, the residuals are only scaled by √(n / df), and given lags stand alone. Otherwise
+    /// each run of √n rows is corrected for its leverage as a cluster is, and the errors are always
+    /// prewhitened by an AR(1), so that the lags need cover only the remaining correlation.
+    pub is_textbook: bool,
 }
 
 impl Estimator for NeweyWest {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (count, rows) = (residuals.values.len(), residuals.values.len() as f64);
-        let mut spreads = residuals.values.clone();
-        if self.leaves_out {
-            let run_length = rows.sqrt().ceil() as usize;
-            spreads = left_out(residuals, &(0..count).map(|i| i / run_length).collect())?;
-        } else {
+        let (mut spreads, mut unmeasured) = (residuals.values.clone(), None);
+        if self.is_textbook {
             scale(&mut spreads, residuals.inflation());
+        } else {
+            let length = rows.sqrt().ceil() as usize;
+            let corrected = Corrected::new(residuals, &(0..count).map(|i| i / length).collect())?;
+            (spreads, unmeasured) = (corrected.spreads, Some(corrected.unmeasured));
         }
-        let persistence = if self.prewhitens { persistence(&spreads) } else { 0.0 };
+        let prewhitens = !self.is_textbook || self.lags.is_none();
+        let persistence = if prewhitens { persistence(&spreads) } else { 0.0 };
         (1..count).rev().for_each(|i| spreads[i] -= persistence * spreads[i - 1]);
         let lags = self.lags.unwrap_or((4.0 * (rows / 100.0).powf(2.0 / 9.0)) as usize);
         let dependence = Dependence::Serial { lags, persistence };
         Ok(Covariance {
             estimator: Some("Newey-West"),
-            root: CovarianceRoot { spreads: Some(spreads), dependence },
+            root: CovarianceRoot { spreads: Some(spreads), dependence, unmeasured },
+            score_df: (!self.is_textbook).then(|| satterthwaite((0..count).collect(), residuals)),
             most_df: Some(1.0 + FIXED_B * rows / lags as f64),
             ..Covariance::default()
         })

@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use super::clusters::{left_out, satterthwaite};
+use super::clusters::{satterthwaite, Corrected};
 use super::{Estimator, Residuals};
 use crate::column_test::{crossed, label_count, sums_by, Covariance, CovarianceRoot, Dependence};
 use crate::linalg::{add_scaled, dot, gram, multiply, Basis, Matrix, View};
@@ -16,20 +16,29 @@ fn most_df(ways: &[Labels; 2]) -> Option<f64> {
     Some(label_count(&ways[0]).min(label_count(&ways[1])) as f64 - 1.0)
 }
 
-/// For a soft fit. Each of the three terms is a cluster jackknife, and no score's variance falls
-/// below either one-way variance.
-pub struct TwoWayCr3<'a>(pub &'a [Labels; 2]);
+/// The default. Each of the three terms is a CR2, and no score's variance falls below either
+/// one-way variance.
+pub struct TwoWayCr2<'a>(pub &'a [Labels; 2]);
 
-impl Estimator for TwoWayCr3<'_> {
+impl Estimator for TwoWayCr2<'_> {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let [first, second] = self.0;
-        let each =
-            [first, second, &crossed(first, second)].map(|labels| left_out(residuals, labels));
-        let spreads = Some(each.into_iter().collect::<Result<Vec<_>>>()?.concat());
+        let (mut spreads, mut unmeasured) = (Vec::new(), Vec::new());
+        for labels in self.0 {
+            let corrected = Corrected::new(residuals, labels)?;
+            spreads.extend(corrected.spreads);
+            unmeasured.extend(corrected.unmeasured.data());
+        }
+        spreads.extend(Corrected::new(residuals, &crossed(first, second))?.spreads);
+        let root = CovarianceRoot {
+            spreads: Some(spreads),
+            dependence: Dependence::two_way(self.0.clone()),
+            unmeasured: Some(Matrix::from_columns(first.len(), unmeasured)),
+        };
         let dfs = self.0.clone().map(|labels| satterthwaite(labels, residuals));
         Ok(Covariance {
-            estimator: Some("CR3"),
-            root: CovarianceRoot { spreads, dependence: Dependence::two_way(self.0.clone()) },
+            estimator: Some("CR2"),
+            root,
             most_df: most_df(self.0),
             score_df: Some(Box::new(move |w| Ok(dfs[0](w)?.min(dfs[1](w)?)))),
             ..Covariance::default()
@@ -37,7 +46,7 @@ impl Estimator for TwoWayCr3<'_> {
     }
 }
 
-/// For least squares and maximum likelihood. It is the usual estimator wherever that is positive
+/// The textbook's estimator for least squares and maximum likelihood, wherever that is positive
 /// definite. Along an eigenvector where it is not, it takes the larger one-way variance.
 pub struct TwoWayCr1<'a> {
     pub ways: &'a [Labels; 2],
@@ -55,7 +64,7 @@ impl Estimator for TwoWayCr1<'_> {
         basis.extend(terms, 0..terms.cols(), 1e-12, usize::MAX)?;
         let mut space = Matrix::zeros(terms.rows(), basis.q().cols() + 1)?;
         space.set_block(0, 1, basis.q());
-        self.on_space(space.view(), &Residuals { values: vec![1.0; terms.rows()], ..*residuals })
+        self.on_space(space.view(), residuals)
     }
 }
 
@@ -64,10 +73,8 @@ impl TwoWayCr1<'_> {
     /// the repair does not depend on the columns' units.
     fn on_space(&self, space: View, residuals: &Residuals) -> Result<Covariance> {
         let ([first, second], rows) = (self.ways, space.rows() as f64);
-        let effects = residuals.design.geometry.effects.as_ref();
-        let spent = space.cols() + effects.map_or(0, |effects| effects.cost_outside(self.ways));
-        let correction =
-            if self.counts_columns { (rows - 1.0) / (rows - spent as f64) } else { 1.0 };
+        let df = residuals.clustered_df(self.ways);
+        let correction = if self.counts_columns { (rows - 1.0) / df } else { 1.0 };
         let one_way = |labels: &Labels| {
             let count = label_count(labels);
             let mut sums = Matrix::with_capacity(count, space.cols())?;

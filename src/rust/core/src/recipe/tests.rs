@@ -4,7 +4,7 @@ use super::*;
 use crate::expand::testing::*;
 use crate::linalg::testing::dense;
 use crate::score::Uses;
-use crate::{Errors, Expansion, Method, Settings};
+use crate::{Errors, Expansion, Method, Settings, Textbook};
 
 /// The estimates and their standard errors, in the units of the input.
 fn results(design: &Design, steps: &Steps) -> (Vec<f64>, Vec<f64>) {
@@ -55,12 +55,15 @@ fn few_columns_get_weighted_least_squares_with_classical_or_robust_errors() {
     let (x, y) = (&roots * dense(&sample.x).insert_column(0, 1.0), &roots * vector(&sample.y));
     let (bread, maker) = (inverse(x.transpose() * &x), residual_maker(&x));
     let (beta, residuals) = (&bread * x.transpose() * &y, &maker * &y);
-    for (errors, spreads) in [
-        (Errors::Classical, residuals.map(|_| residuals.norm() / 27f64.sqrt())),
-        (Errors::Hc1, &residuals * (40f64 / 27.0).sqrt()),
-        (Errors::Hc3, residuals.component_div(&maker.diagonal())),
+    let left = maker.diagonal();
+    for (errors, textbook, spreads) in [
+        (Errors::Classical, None, residuals.map(|_| residuals.norm() / 27f64.sqrt())),
+        (Errors::Robust, None, residuals.component_div(&left.map(f64::sqrt))),
+        (Errors::Robust, Some(Textbook::Hc0), residuals.clone()),
+        (Errors::Robust, Some(Textbook::Hc1), &residuals * (40f64 / 27.0).sqrt()),
+        (Errors::Robust, Some(Textbook::Hc3), residuals.component_div(&left)),
     ] {
-        let settings = Settings { errors, ..settings("gaussian") };
+        let settings = Settings { errors, textbook, ..settings("gaussian") };
         let (estimates, found) = with_linear(&sample, &settings, Uses::One, results);
         assert_close(&estimates, &beta.as_slice()[1..], 1e-10);
         let root = DMatrix::from_diagonal(&spreads) * &x * &bread;

@@ -20,9 +20,9 @@ pub fn least_squares(
     let coordinates = dot_columns(basis.q(), &Vec::from_iter(0..count), &y.values);
     let inverse = basis.r_inverse()?;
     let beta = multiply(inverse.view(), View::new(&coordinates, count, 1))?.data().to_vec();
-    let mut start = Start {
+    let start = Start {
         solution: Solution { lambda: 0.0, columns: basis.columns().to_vec(), beta },
-        residual: vec![0.0; design.rows()],
+        residual: basis.residual(&y.values),
         divisor: (design.free_rows() - count - 1) as f64,
         basis: basis.clone(),
         is_least_squares: true,
@@ -32,7 +32,6 @@ pub fn least_squares(
     if let Some(w) = own_w {
         return Ok(Scored::new(start, w, NEAR_DEPENDENCE));
     }
-    start.residual = basis.residual(&y.values);
     let mut places = Vec::from_iter(0..count);
     places.sort_by_key(|&place| basis.columns()[place]);
     let coordinates = inverse.t().to_matrix()?.view().select(&places)?;
