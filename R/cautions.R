@@ -9,10 +9,14 @@ cautions_of <- function(result, input, settings, used = input$used) {
   # Repeated rows can cause an exact or a saturated fit, and the advice for those would then
   # mislead.
   if (!is.null(cautions[["replicates"]])) cautions[c("exact_fit", "saturated")] <- NULL
-  columns <- input$layout$names
-  rows <- if (is.null(input$row_names)) input$rows else paste0("\"", input$row_names, "\"")
-  labels <- list(columns = columns, rows = rows[used], kept = columns[settings$keep])
+  labels <- caution_labels(input, used)
+  labels$kept <- labels$columns[settings$keep]
   as.character(Map(caution_message, names(cautions), cautions, list(labels)))
+}
+
+caution_labels <- function(input, used = input$used) {
+  rows <- if (is.null(input$row_names)) input$rows else paste0("\"", input$row_names, "\"")
+  list(columns = input$layout$names, rows = rows[used])
 }
 
 # `about` has the positions of the columns or rows concerned. `names` has those of the `columns`,
@@ -44,29 +48,14 @@ caution_message <- function(kind, about, names) {
       "The residuals are much larger than `sigma` allows, so the intervals are too narrow. Effects",
       "that the lasso missed add to the noise. Leave out `sigma`, and the fit will count them."
     ),
-    overdispersed = paste(
-      "The response varies more than its family allows, so the intervals may be too narrow. Use",
-      "family = \"quasipoisson\" for counts, or \"quasibinomial\" for proportions."
+    replicates = paste0(
+      describe_replicates(matrix(names$rows[about], 2)), ". Taken as independent, such rows give ",
+      "false findings. Drop duplicates, and average a sample's replicates into one row. For ",
+      "distinct measurements of one subject, give `cluster`."
     ),
-    unequal_dispersion = paste(
-      "The rows with larger means, trials or weights are more overdispersed than the others, so",
-      "one dispersion for all makes the intervals too narrow. Add `robust = TRUE`."
-    ),
-    not_precisions = paste(
-      "The rows with larger `weights` are not as much more precise as those weights say, so the",
-      "intervals are too narrow. For sampling or inverse-probability weights, add `robust = TRUE`."
-    ),
-    rare_columns = paste0(
-      "Some estimates rest on a few rows, such as those of ", quoted(names$columns[about]), ", ",
-      "and the residuals are skewed or heavy-tailed, so small p-values of those columns may be ",
-      "false. Transform the response, or drop or merge the columns that are rare or nearly equal. ",
-      "On wide data the default `method` allows for this."
-    ),
-    replicates = replicates_message(matrix(names$rows[about], 2)),
-    outlying_row = paste0(
-      "Row ", names$rows[about], " is an outlier in both the predictors and the response, and ",
-      "alone makes the columns seem to matter. Check that sample and drop it, or give ",
-      "`robust = TRUE`."
+    gross_outlier = paste0(
+      "The response in row ", names$rows[about], " lies far from all the others. It widens every ",
+      "interval, and may hide real effects. If it is a mistake, correct it or set it to NA."
     ),
     few_rows = paste(
       "With fewer than 20 rows, intervals and p-values that rest on the lasso are rough guides",
@@ -75,11 +64,10 @@ caution_message <- function(kind, about, names) {
   )
 }
 
-replicates_message <- function(pairs) {
+describe_replicates <- function(pairs) {
   paste0(
     counted(ncol(pairs), "row"), " nearly repeat", if (ncol(pairs) == 1) "s", " another in both ",
     "the predictors and the response (", enumerate(paste(pairs[2, ], "repeats", pairs[1, ]), 3),
-    "). Taken as independent, such rows give false findings. Drop duplicates, and average a ",
-    "sample's replicates into one row. For distinct measurements of one subject, give `cluster`."
+    ")"
   )
 }

@@ -1,19 +1,16 @@
 # The one call into the core, and the fields that every kind of fit takes from its result.
 
 new_fit <- function(input, settings, call) {
-  if (settings$method == "double") {
-    run <- run_core(wrap__double_selection, input, settings, call)
-    fit <- new_double_fit(run)
-  } else {
-    run <- run_core(wrap__fit, input, settings, call)
-    fit <- new_full_fit(run)
-  }
+  is_double <- settings$method == "double"
+  run <- run_core(if (is_double) wrap__double_selection else wrap__fit, input, settings, call)
+  fit <- if (is_double) new_double_fit(run) else new_full_fit(run)
   announce_fit(fit, run)
   search_if_in_file(fit)
   fit
 }
 
-# Returns a run: the `result` of the core's `routine`, and all that went into it.
+# Returns a run: the `result` of the core's `routine`, and all that went into it. If the data call
+# for other errors, it is the run with those.
 run_core <- function(routine, input, settings, call) {
   # Tall data need a second matrix in the core. To save memory, an x that the package built is
   # overwritten without a copy, and built again after the fit.
@@ -23,6 +20,11 @@ run_core <- function(routine, input, settings, call) {
   y <- unname(input$y - if (is_linear(input)) input$offset %||% 0 else 0)[input$used]
   result <- call_core(routine, workspace, y, settings, control = settings$control)
   if (is_spared) source$x <- input$x <- input$rebuild()
+  remedy <- remedied(settings, result$cautions, caution_labels(input))
+  if (!is.null(remedy)) {
+    rm(result, workspace)
+    return(run_core(routine, input, remedy, call))
+  }
   call[[1]] <- quote(moce)
   c(list(result = result), mget(c("input", "settings", "call", "source", "workspace", "y")))
 }
@@ -58,7 +60,7 @@ fit_of_kind <- function(kind, run, fields) {
     df = result$inference$df,
     robust = settings$errors != "classical",
     errors = describe_errors(settings, result),
-    noise = settings[c("errors", "clusters", "lags")],
+    noise = c(settings[c("errors", "clusters", "lags")], reason = settings[["reason"]]),
     calibrated = settings$calibrate,
     fitted = fitted,
     link = if (!is_linear(input)) link,
@@ -79,8 +81,7 @@ announce_fit <- function(fit, run) {
   announce_fills(run$source$missing, fit$nobs, input$impute)
   warn_of_sparse_rows(run$source, (input$row_names %||% input$rows)[input$used])
   announce_aliases(fit$aliased, "`fit$aliased`")
-  announce_outcome(input, fit$robust)
-  announce_fractional_weights(input, run$settings$errors)
+  announce_outcome(input, fit$robust && !has_chosen_sandwich(fit))
   announce_few_clusters(fit$errors$clusters)
   separating <- run$result$likelihood$separating
   if (length(separating) > 0) warn(separation_message(fit$layout$names[separating]))

@@ -59,7 +59,7 @@ announce_outcome <- function(input, robust) {
   if (input$suggests_binomial && !robust && length(unique(input$y[input$used])) == 2) {
     inform(
       "The response has two values, and was fitted as a number. For odds ratios use ",
-      "`family = \"binomial\"`; for a linear model, consider `robust = TRUE`."
+      "`family = \"binomial\"`."
     )
   }
 }

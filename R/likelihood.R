@@ -19,15 +19,10 @@ has_proportions <- function(input) {
   family_of(input)$response == "classes" && any(input$y > 0 & input$y < 1, na.rm = TRUE)
 }
 
-announce_fractional_weights <- function(input, errors) {
+# Whether the weights would count each row that many times, but are not whole numbers.
+has_fractional_counts <- function(input) {
   counts <- input$weights[input$used] / (input$trials[input$used] %||% 1)
-  is_counted <- family_of(input)$has_frequency_weights && errors == "classical"
-  if (is_counted && any(abs(counts - round(counts)) > 1e-8)) {
-    inform(
-      "`weights` are not whole numbers, but the standard errors count each row that many times. ",
-      "For sampling or inverse-probability weights, add `robust = TRUE`."
-    )
-  }
+  family_of(input)$has_frequency_weights && any(abs(counts - round(counts)) > 1e-8)
 }
 
 # What a fit keeps of the core's `likelihood`, with an entry for every row.

@@ -154,7 +154,7 @@ moce <- function(x, ...) {
 #' @rdname moce
 #' @export
 moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, keep = NULL,
-                         weights = NULL, sigma = NULL, robust = FALSE, seed = NULL,
+                         weights = NULL, sigma = NULL, robust = NULL, seed = NULL,
                          control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
                          absorb = NULL, lags = NULL, impute = FALSE, covariates = NULL,
                          strata = NULL, instruments = NULL, ...) {

@@ -9,7 +9,7 @@ check_mixed_model <- function(fit, what, families, cause) {
 }
 
 check_classical_errors <- function(fit, what) {
-  if (!fit$robust) return()
+  if (!fit$robust || has_chosen_sandwich(fit)) return()
   abort(
     "A fit with `robust`, `cluster` or `lags` gives no ", what, ", since the mixed model has ",
     "independent errors of one variance. It allows for relatives itself: refit without that ",

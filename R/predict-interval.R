@@ -18,7 +18,7 @@ check_interval_model <- function(fit, interval) {
     remedy <- "Use `interval = \"prediction\"`, or linear_contrast() for a few columns."
     check_unbiased(fit, "confidence interval for the mean", remedy)
   }
-  if (interval == "prediction" && (fit$robust || !is_linear(fit))) {
+  if (interval == "prediction" && (fit$robust && !has_chosen_sandwich(fit) || !is_linear(fit))) {
     abort(
       "A prediction interval needs normal errors of one variance, which this fit does not assume. ",
       "Fit the gaussian family, without `robust`, `cluster` or `lags`."
@@ -33,11 +33,16 @@ with_limits <- function(fit, rows, interval, level, weights) {
   covariance <- vcov(with_intercept(fit, TRUE), c(columns, length(fit$coefficients) + 1))
   variances <- rowSums(gaps %*% covariance * gaps)
   if (interval == "prediction") {
-    weights <- new_weights(fit, weights %||% rows$weights, nrow(x))
-    variances <- variances + fit$sigma^2 * lasso_optimism(fit) / weights
+    variances <- variances + lasso_optimism(fit) * error_variances(fit, rows, weights)
   }
   reach <- t_critical(group_df(fit, columns), level) * sqrt(variances)
   cbind(fit = rows$link, lwr = rows$link - reach, upr = rows$link + reach)
+}
+
+# Under a sandwich the weights are no precisions, so a new row has the mean squared residual.
+error_variances <- function(fit, rows, weights) {
+  if (fit$robust) return(sum(fit$residuals[used_rows(fit$source)]^2) / fit$inference$divisor)
+  fit$sigma^2 / new_weights(fit, weights %||% rows$weights, length(rows$link))
 }
 
 # The lasso fits its own rows better than new ones: once for the columns that it fitted, as

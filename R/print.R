@@ -36,6 +36,7 @@ print_model <- function(facts) {
   }
   if (length(facts$covariate_names) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
   for (line in facts$kind$lines) say(line)
+  say(facts$errors)
 }
 
 print_sets <- function(facts, rows) {
@@ -65,8 +66,7 @@ rows_title <- function(is_cut, facts) {
 print_block <- function(x, title, table, digits, ...) {
   if (nrow(table) == 0) return()
   cat("\n")
-  notes <- paste0(if (x$robust) "robust standard errors; ", "p-value adjustment: ", x$adjust)
-  say(title, " (", notes, "):")
+  say(title, " (p-value adjustment: ", x$adjust, "):")
   rownames(table) <- shorten(rownames(table), max(12, getOption("width") - 11 * ncol(table) - 1))
   print_coefficients(table, digits, ...)
   if (any(abs(table[, 3]) > 1.005 * abs(table[, 1] / table[, 2]), na.rm = TRUE)) {
@@ -104,7 +104,6 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
     say(rest, "; coef(summary(fit)) has them all.")
   }
 
-  cat("\n")
   print_noise(x, digits)
   if (length(x$na.action) > 0) cat("  (", stats::naprint(x$na.action), ")\n", sep = "")
   print_aliases(x$aliased, shown)
@@ -121,17 +120,9 @@ print_noise <- function(x, digits) {
     label <- if (x$sigma_given) "Given error standard deviation:" else "Residual standard error:"
     paste(label, format(x$sigma, digits = digits))
   }
-  errors <- x[["errors"]]
-  if (is.null(errors)) return(say(size, " ", describe_law(x$df)))
+  if (!x$robust) return(say(size, " ", describe_law(x$df)))
   say(size, if (is_linear(x)) paste0(" ", describe_law(x$divisor)))
-  kind <- if (!is.null(errors$clusters)) {
-    paste("clustered, with", enumerate(big_number(errors$clusters)), "clusters")
-  } else if (!is.null(errors$lags)) {
-    paste("for serial correlation, with", counted(errors$lags, "lag"))
-  } else {
-    "for unequal variances"
-  }
-  say("Standard errors: ", errors$estimator, ", ", kind, "; tests ", describe_law(x$df_range))
+  say("Tests ", describe_law(x$df_range))
 }
 
 describe_law <- function(df) {

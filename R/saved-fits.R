@@ -43,7 +43,8 @@ as_format_5 <- function(fit) {
   fit$inference$covariance_root["unmeasured"] <- list(NULL)
   fit$noise <- with_textbook(fit$noise)
   if (kind == "instrumented") {
-    fit$first_stage$refit$settings <- with_textbook(fit$first_stage$refit$settings)
+    settings <- with_textbook(fit$first_stage$refit$settings)
+    fit$first_stage$refit$settings <- c(settings, checks_errors = FALSE)
   }
   whole <- fit[["whole"]] %||% fit[["sets"]]$whole
   fit$searches <- new_searches(list(usual = fit[["search"]], whole = whole))

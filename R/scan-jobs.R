@@ -24,11 +24,25 @@ scan_jobs <- function(responses, input, settings, settle) {
   })
 }
 
-# The estimates of single columns.
+# The estimates of single columns. Responses that call for the same other errors are run again
+# together.
 estimate_job <- function(x, job, control) {
   settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
   workspace <- new_workspace(new_source(x, job$used, settings$impute, control), settings, control)
-  call_core(wrap__scan, workspace, job$y, settings, job$cutoff, control = control)
+  result <- call_core(wrap__scan, workspace, job$y, settings, job$cutoff, control = control)
+  rm(workspace)
+  # A scan words no reasons, so the rows need no names.
+  labels <- list(rows = seq_len(nrow(job$y)))
+  remedy_for <- function(one) remedied(job$settings, one[["cautions"]], labels)
+  remedies <- lapply(lapply(result$responses, remedy_for), `[`, c("family", "errors", "clusters"))
+  for (remedy in Filter(length, unique(remedies))) {
+    some <- which(vapply(remedies, identical, NA, remedy))
+    again <- replace(job, by_response, lapply(job[by_response], `[`, , some, drop = FALSE))
+    again$settings <- remedy_for(result$responses[[some[1]]])
+    found <- estimate_job(x, again, control)$responses
+    result$responses[some] <- lapply(found, replace, "has_chosen_errors", TRUE)
+  }
+  result
 }
 
 # A result of `work` for each response of the `jobs`, with the columns that its job set aside.

@@ -18,6 +18,18 @@ announce_partial_responses <- function(responses, names, n) {
   )
 }
 
+announce_chosen_errors <- function(responses, names, settings) {
+  if (settings$errors != "classical" && !is.null(settings[["reason"]])) {
+    inform("The standard errors are a sandwich's, since ", settings$reason, ".")
+  }
+  chosen <- names[vapply(responses, function(one) isTRUE(one[["has_chosen_errors"]]), NA)]
+  if (length(chosen) == 0) return()
+  inform(
+    "The data contradict classical errors for ", counted(length(chosen), "response"), " (",
+    quoted(chosen), "). Each has the errors that moce() would choose for it, and print."
+  )
+}
+
 # One warning for each kind of trouble, naming the responses that had it.
 report_responses <- function(responses, input, settings, shared_aliases) {
   names <- colnames(input$y)

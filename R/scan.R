@@ -88,8 +88,8 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_partial_responses(results, colnames(y), sum(input$used))
   aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")
-  announce_fractional_weights(input, settings$errors)
   announce_few_clusters(unlist(lapply(jobs, function(job) lapply(job$settings$clusters, max))))
+  announce_chosen_errors(results, colnames(y), settings)
   report_responses(results, input, settings, nrow(aliased))
   if (sets) {
     table <- scan_sets_table(results, input, settings$covariates, threshold)

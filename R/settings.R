@@ -2,7 +2,7 @@
 
 # The arguments that a formula's fit and a scan take in their dots.
 fit_choices <- function(method = NULL, lambda = NULL, expanded = NULL, keep = NULL, sigma = NULL,
-                        robust = FALSE, seed = NULL, control = moce_control(), ...) {
+                        robust = NULL, seed = NULL, control = moce_control(), ...) {
   if (...length() > 0) {
     known <- setdiff(names(formals()), "...")
     refuse_arguments(dot_labels(...), c(names(formals(sys.function(sys.parent()))), known))
@@ -61,7 +61,8 @@ fit_settings <- function(input, choices, lags) {
     seed = choose_seed(choices$seed, method, lambda)
   )
   tuning <- control[c("C", "tau_a", "tau_c", "tau", "node_lambda")]
-  c(settings, noise, weight_meaning(input, noise$errors), tuning)
+  settings <- c(settings, noise, weight_meaning(input, noise$errors), tuning)
+  with_open_errors(settings, input, choices$robust)
 }
 
 choose_lambda <- function(lambda, method) {

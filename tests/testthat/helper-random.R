@@ -89,3 +89,11 @@ warned <- function(pattern, fit, times = 20) {
     any(grepl(pattern, capture_warnings(withr::with_seed(seed, suppressMessages(fit())))))
   }, NA))
 }
+
+# The share of seeded fits that took a sandwich, for a reason that matches the `pattern`.
+chose <- function(pattern, fit, times = 20) {
+  mean(vapply(seq_len(times), function(seed) {
+    found <- withr::with_seed(seed, suppressWarnings(suppressMessages(fit())))
+    found$robust && isTRUE(grepl(pattern, found$noise$reason))
+  }, NA))
+}

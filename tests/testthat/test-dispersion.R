@@ -28,33 +28,6 @@ test_that("the test of all columns holds its level on beta-binomial shares", {
   expect_lte(sum(rejected), 5)
 })
 
-test_that("a tall quasi fit keeps glm()'s errors, and warns if one dispersion does not fit", {
-  withr::local_seed(1)
-  x <- noise(300, 4)
-  depth <- rnorm(300)
-  y <- rnbinom(300, mu = 10 * exp(depth), size = 2)
-  counts <- function(y, ...) moce(x, y, offset = depth, family = "quasipoisson", ...)
-  expect_warning(fit <- counts(y), "one dispersion.*`robust = TRUE`")
-  by_glm <- coef(summary(glm(y ~ x, quasipoisson, offset = depth)))
-  expect_equal(fit$standard_errors, unname(by_glm[-1, 2]), tolerance = 1e-3)
-  expect_silent(counts(y, robust = TRUE))
-  expect_silent(counts(3 * rpois(300, 10 * exp(depth))))
-})
-
-test_that("weights get advice only if they are not precisions", {
-  for (columns in c(5, 200)) {
-    weighted <- function(power, ...) {
-      function() {
-        weights <- rlnorm(100)
-        moce(noise(100, columns), rt(100, 5) / weights^power, weights = weights, ...)
-      }
-    }
-    expect_gte(warned("`weights`.*`robust = TRUE`", weighted(0)), 0.8)
-    expect_identical(warned("`weights`", weighted(0.5)), 0)
-    expect_identical(warned("larger `weights`", weighted(0, robust = TRUE)), 0)
-  }
-})
-
 test_that("many covariates give a logistic fit the dispersion of an unrelated column's score", {
   withr::local_seed(1)
   y <- rbinom(200, 1, 0.3)

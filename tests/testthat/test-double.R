@@ -134,8 +134,8 @@ test_that("on abortion, the default's clustered interval is near that of double 
   expect_lt(length_by("soft"), 2 * length_by("double"))
 })
 
-test_that("it warns where its standard errors cannot be trusted", {
-  expect_warning(double(weights = rep(c(1, 1, 1, 50), 50)), "sampling or inverse-probability")
+test_that("it mends or warns of standard errors that cannot be trusted", {
+  expect_match(errors_sentence(double(weights = rep(c(1, 1, 1, 50), 50))), "HC2.*precisions")
   expect_warning(double(x = cbind(d = panel$d, panel$y, panel$x)), "essentially exact")
   expect_silent(double(cluster = panel$firm))
 })

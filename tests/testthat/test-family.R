@@ -27,7 +27,7 @@ test_that("with few columns, the fit equals glm()'s for every form of response",
     fit(breaks ~ wool * tension, data = warpbreaks, family = "quasipoisson", subset = -1)
   )
   for (call in calls) {
-    ours <- quietly(eval(call, list(fit = moce)))
+    ours <- quietly(eval(replace(call, "robust", FALSE), list(fit = moce)))
     theirs <- eval(replace(call, "control", list(tight)), list(fit = glm))
     quietly(expect_like_glm(ours, theirs))
     new <- eval(call$data)[c(3, 50), ]
@@ -197,10 +197,12 @@ test_that("the scale of sampling weights changes nothing", {
       }
     }
   }
-  for (family in c("binomial", "cox")) {
-    fit <- function(weights) moce(data$x, data[[family]], weights = weights, family = family)
-    expect_message(fit(weights), "not whole numbers.*`robust = TRUE`")
-    expect_silent(fit(rep(1:2, 60)))
+  for (family in c("binomial", "poisson", "cox")) {
+    fit <- function(...) expect_silent(moce(data$x, data[[family]], family = family, ...))
+    chosen <- fit(weights = weights)
+    expect_match(errors_sentence(chosen), "not whole numbers")
+    expect_identical(results(chosen), results(fit(weights = weights, robust = TRUE)))
+    expect_false(fit(weights = rep(1:2, 60))$robust)
   }
 })
 
@@ -292,9 +294,10 @@ test_that("the event, two values fitted as a number, and overdispersion are poin
 
   spread <- withr::with_seed(1, rnbinom(120, size = 1, mu = 5))
   for (x in list(data$x, data$x[, 1:4])) {
-    expect_warning(moce(x, spread, family = "poisson"), "\"quasipoisson\"")
-    expect_silent(moce(x, spread, family = "quasipoisson"))
-    expect_silent(moce(x, data$poisson, family = "poisson"))
+    fit <- expect_silent(moce(x, spread, family = "poisson"))
+    expect_identical(results(fit), results(moce(x, spread, family = "quasipoisson")))
+    expect_match(errors_sentence(fit), "overdispersed")
+    expect_match(errors_sentence(moce(x, data$poisson, family = "poisson")), "classical")
   }
 })
 
@@ -324,7 +327,8 @@ test_that("classes that a large model would separate still give findings", {
   x <- Filter(function(values) max(table(values)) < 0.9 * 325, dhfr[-1])
   x <- x[!apply(abs(cor(x)) > 0.9 & upper.tri(cor(x)), 2, any)]
   # These compounds come in series of close analogues.
-  expect_warning(fit <- moce(x, dhfr$Y == "active", family = "binomial"), "nearly repeat")
+  active <- dhfr$Y == "active"
+  expect_warning(fit <- moce(x, active, family = "binomial", robust = FALSE), "nearly repeat")
   expect_lt(min(results(fit)[, 5]), 0.01)
   expect_gt(nrow(hierarchy_test(fit)), 0)
 })
@@ -353,7 +357,8 @@ test_that("a failure under very uneven weights names them", {
   said <- vapply(1:60, function(seed) {
     data <- outcomes(40, 80, seed)
     weights <- withr::with_seed(seed, rlnorm(40, 0, 8))
-    tryCatch(quietly(moce(data$x, data$cox, weights = weights))$family, error = conditionMessage)
+    fit <- function() quietly(moce(data$x, data$cox, weights = weights, robust = FALSE))
+    tryCatch(fit()$family, error = conditionMessage)
   }, "")
   expect_match(said[said != "cox"], "largest of `weights` is .* times the least")
 })

@@ -96,7 +96,7 @@ test_that("weights, robust errors, sigma and the ridges enter as in the formulas
   weights <- 1 + 1:50 %% 4
   fit <- moce(data$x, data$y, weights = weights, robust = "HC1", method = "moce", seed = 1)
   expect_like_dense(fit, dense_default(fit, data, robust = TRUE, weights = weights))
-  fit <- moce(data$x, data$y, "ridge", weights = weights, seed = 1, control = list(tau = 0.7))
+  fit <- update(fit, method = "ridge", robust = FALSE, control = list(tau = 0.7))
   expect_like_dense(fit, dense_fit(fit, data, function(x) ridge_scores(x, 0.7), weights = weights))
 
   control <- moce_control(tau_a = 0.01, tau_c = 0.3, calibrate = FALSE)
@@ -104,7 +104,7 @@ test_that("weights, robust errors, sigma and the ridges enter as in the formulas
   scores <- function(x) block_ridge_scores(x, fit$expanded, 0.01, 0.3)
   expect_like_dense(fit, dense_fit(fit, data, scores, calibrate = FALSE))
 
-  estimated <- moce(data$x, data$y, weights = weights, method = "moce", seed = 1)
+  estimated <- moce(data$x, data$y, weights = weights, robust = FALSE, method = "moce", seed = 1)
   known <- moce(data$x, data$y, weights = weights, sigma = 2, method = "moce", seed = 1)
   expect_equal(standard_errors(known), standard_errors(estimated) * 2 / sigma(estimated))
   expect_equal(c(sigma(known), df.residual(known)), c(2, Inf))

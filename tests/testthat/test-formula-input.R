@@ -15,26 +15,26 @@ test_that("formulas give lm()'s columns, results and predictions", {
     y ~ cut(a, c(-Inf, 0, 1, Inf)) + scale(b), y ~ flag:a + 1
   )
   for (formula in formulas) {
-    fit <- moce(formula, frame)
+    fit <- moce(formula, frame, robust = FALSE)
     model <- lm(formula, frame)
     expect_like_lm(fit, model)
     expect_equal(predict(fit, rev(frame[7:3, ])), predict(model, frame[7:3, ]))
   }
   few <- frame[c("y", "a", "b", "f")]
-  expect_like_lm(moce(y ~ .^2, few), lm(y ~ .^2, few))
-  expect_like_lm(few |> moce(formula = y ~ .), lm(y ~ ., few))
-  expect_like_lm(moce(y ~ a * ., few), lm(y ~ a * ., few))
-  expect_like_lm(moce(y ~ outside + b, few), lm(y ~ outside + b, few))
-  expect_like_lm(with(few, moce(y ~ a + f)), lm(y ~ a + f, few))
+  expect_like_lm(moce(y ~ .^2, few, robust = FALSE), lm(y ~ .^2, few))
+  expect_like_lm(few |> moce(formula = y ~ ., robust = FALSE), lm(y ~ ., few))
+  expect_like_lm(moce(y ~ a * ., few, robust = FALSE), lm(y ~ a * ., few))
+  expect_like_lm(moce(y ~ outside + b, few, robust = FALSE), lm(y ~ outside + b, few))
+  expect_like_lm(with(few, moce(y ~ a + f, robust = FALSE)), lm(y ~ a + f, few))
   few$f <- C(droplevels(few$f), contr.sum)
-  expect_like_lm(moce(y ~ ., few), lm(y ~ ., few))
+  expect_like_lm(moce(y ~ ., few, robust = FALSE), lm(y ~ ., few))
 })
 
 test_that("subset, weights and na.action work as in lm()", {
   frame$a[3] <- frame$y[8] <- frame$b[20] <- frame$f[30] <- NA
   frame$b[5] <- 0
   for (action in list(na.omit, "na.exclude")) {
-    fit <- moce(y ~ a + f + o, frame, subset = o != 2, weights = b, na.action = action)
+    fit <- moce(y ~ a + f + o, frame, o != 2, weights = b, na.action = action, robust = FALSE)
     expect_like_lm(fit, lm(y ~ a + f + o, frame, subset = o != 2, weights = b, na.action = action))
   }
   expect_output(print(summary(moce(y ~ ., frame))), "4 observations deleted due to missingness")

@@ -79,7 +79,8 @@ test_that("chromosomes as labels find both loci of a backcross", {
   hyper <- get(utils::data("hyper", package = "qtl", envir = environment()))
   filled <- qtl::pull.geno(qtl::fill.geno(hyper, "maxmarginal", min.prob = 0))
   chromosome <- setNames(rep(names(hyper$geno), qtl::nmar(hyper)), colnames(filled))
-  found <- hierarchy_test(quietly(moce(filled, hyper$pheno$bp)), chromosome)
+  # Some markers were typed only in the extreme mice, so by default the fit takes a sandwich.
+  found <- hierarchy_test(quietly(moce(filled, hyper$pheno$bp, robust = FALSE)), chromosome)
   expect_setequal(chromosome[unlist(found$columns)], c("1", "4"))
   expect_true("D4Mit164" %in% unlist(found$columns))
 })

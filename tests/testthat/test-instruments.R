@@ -21,7 +21,7 @@ many <- withr::with_seed(2, {
 
 test_that("a small fit equals ivreg(), with its first stage", {
   skip_if_not_installed("AER")
-  fit <- moce(y ~ a + b | d ~ z1 + z2, market, weights = w)
+  fit <- moce(y ~ a + b | d ~ z1 + z2, market, weights = w, robust = FALSE)
   peer <- AER::ivreg(y ~ d + a + b | z1 + z2 + a + b, data = market, weights = w)
   expect_equal(coef(summary(fit))[, 1:4], coef(summary(peer))["d", ])
   expect_equal(fitted(fit), fitted(peer))

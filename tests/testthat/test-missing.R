@@ -126,7 +126,8 @@ test_that("-9 far from the rest of a trait, a covariate or a marker is named on 
     moce(x[, 1:3], survival::Surv(replace(exp(y), 1, -9), rep(1, 60)))
   )
   for (call in calls) {
-    expect_warning(suppressMessages(eval(call)), "value -9, far from", label = deparse1(call))
+    said <- capture_warnings(suppressMessages(eval(call)))
+    expect_match(said, "value -9, far from", all = FALSE, label = deparse1(call))
   }
   spread <- c(-9, -7:10)
   expect_silent(moce(cbind(spread, sin(1:19)), rev(spread) * c(1, 0.5, 1)[1 + 1:19 %% 3]))

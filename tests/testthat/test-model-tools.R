@@ -91,7 +91,7 @@ test_that("car::Anova() is lm()'s, of both types", {
     }
   }
   counts <- glm(breaks ~ wool * tension, poisson, warpbreaks, control = list(epsilon = 1e-13))
-  fit <- quietly(moce(breaks ~ wool * tension, warpbreaks, family = "poisson"))
+  fit <- quietly(moce(breaks ~ wool * tension, warpbreaks, family = "poisson", robust = FALSE))
   expect_same_table(car::Anova(fit), car::Anova(counts, test.statistic = "Wald"))
   expect_equal(deviance(fit), deviance(counts))
 })
@@ -132,7 +132,7 @@ test_that("multcomp::mcp() and emmeans give lm()'s numbers", {
   expect_same_table(means(twins[[3]]$fit, "am"), means(twins[[3]]$model, "am"))
   expect_same_table(means(twins[[4]]$fit, "hp"), means(twins[[4]]$model, "hp"))
   counts <- glm(breaks ~ wool + tension, poisson, warpbreaks, control = list(epsilon = 1e-13))
-  fit <- quietly(moce(breaks ~ wool + tension, warpbreaks, family = "poisson"))
+  fit <- quietly(moce(breaks ~ wool + tension, warpbreaks, family = "poisson", robust = FALSE))
   expect_same_table(means(fit, "wool"), means(counts, "wool"))
 
   for (fit in wide_fits) {

@@ -131,9 +131,9 @@ test_that("the labels' type, the order of rows and the number of threads change 
 test_that("the summary states the kind of errors", {
   data <- clustered(80, 150)
   shown <- function(...) toString(capture.output(summary(moce(data$x, data$y, ...))))
-  expect_match(shown(cluster = data$g), "CR2, clustered, with 12 clusters")
-  expect_match(shown(lags = 2), "Newey-West, for serial correlation, with 2 lags")
-  expect_match(shown(robust = TRUE), "HC2, for unequal variances")
+  expect_match(shown(cluster = data$g), "Standard errors: CR2 sandwich on 12 clusters")
+  expect_match(shown(lags = 2), "Standard errors: Newey-West with 2 lags")
+  expect_match(shown(robust = TRUE), "Standard errors: HC2 sandwich,")
 })
 
 test_that("what clusters and lags cannot do is refused with a remedy", {
@@ -170,19 +170,8 @@ test_that("an outlier among a rare column's few rows is no finding", {
   expect_gt(results(fit)[1, 4], 1 / 1000)
   expect_gt(group_test(fit, 1)$p.value, 1 / 1000)
   expect_equal(sqrt(vcov(fit, 1)[1]), standard_errors(fit)[1])
-  expect_warning(suppressMessages(moce(data$x, data$y, "ridge", seed = 1)), "rest on a few rows")
-  expect_warning(small <- moce(data$x[, 1:3], data$y), "rest on a few rows")
-  expect_equal(results(small)[, 1:4], unname(coef(summary(lm(data$y ~ data$x[, 1:3])))[-1, ]))
-})
-
-test_that("least squares warns of common columns that differ in only a few rows", {
-  withr::local_seed(1)
-  x <- matrix(rbinom(1200, 2, 0.5), 300)
-  y <- rlnorm(300)
-  expect_silent(moce(x, y))
-  linked <- cbind(x, replace(x[, 4], 1, (x[1, 4] + 1) %% 3))
-  expect_warning(moce(linked, y), "rest on a few rows.*\"x[45]\" and \"x[45]\"")
-  expect_silent(moce(linked, rnorm(300)))
+  expect_gt(results(quietly(moce(data$x, data$y, "ridge", seed = 1)))[1, 4], 1 / 1000)
+  expect_gt(results(quietly(moce(data$x[, 1:3], data$y)))[1, 4], 1 / 1000)
 })
 
 test_that("an effect on one row casts no doubt on the rare columns that lack that row", {

@@ -71,7 +71,7 @@ test_that("the intercept has glm()'s and sandwich's standard errors", {
   skip_if_not_installed("sandwich")
   formula <- breaks ~ wool + tension
   for (family in c("poisson", "quasipoisson")) {
-    fit <- quietly(moce(formula, warpbreaks, weights = rep(0:2, 18), family = family))
+    fit <- moce(formula, warpbreaks, weights = rep(0:2, 18), family = family, robust = FALSE)
     model <- glm(formula, family, warpbreaks, rep(0:2, 18), control = list(epsilon = 1e-13))
     expect_equal(coef(fit, intercept = TRUE), coef(model))
     expect_equal(vcov(fit, intercept = TRUE), quietly(vcov(model)), tolerance = 1e-6)

@@ -32,7 +32,7 @@ test_that("robust intervals cover when the error's spread grows with the column"
   covered <- replicate(3000, {
     x <- matrix(rnorm(100 * 500), 100)
     y <- x[, 1] + x[, 2] + x[, 3] + abs(x[, 1]) * rnorm(100)
-    prod(confint(moce(x, y, robust = TRUE), 1) - 1) < 0
+    prod(confint(quietly(moce(x, y, robust = TRUE)), 1) - 1) < 0
   })
   expect_between(mean(covered), 0.93, 0.98)
 })

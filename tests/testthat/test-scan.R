@@ -16,7 +16,10 @@ test_that("each response's rows equal moce() with the same seed", {
       table <- quietly(do.call(moce_scan, c(list(x[, columns], y), setting)))
       expected <- lapply(colnames(y), function(response) {
         fit <- quietly(do.call(moce, c(list(x[, columns], y[, response]), setting)))
-        data.frame(response, tidy(fit))
+        own <- data.frame(response, tidy(fit))
+        # If any response has a sandwich, the table gives every row's degrees of freedom.
+        if (!is.null(table$df) && is.null(own$df)) own$df <- own$estimate * 0 + df.residual(fit)
+        own
       })
       expect_equal(table, do.call(rbind, expected), ignore_attr = c("seed", "aliased"))
     }

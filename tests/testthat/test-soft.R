@@ -20,7 +20,7 @@ test_that("weights, robust errors, sigma and a given lambda enter as in the form
       fit <- moce(data$x, data$y, "soft", lambda)
       expect_like_dense(fit, dense_soft(fit, data))
     }
-    estimated <- moce(data$x, data$y, weights = weights)
+    estimated <- moce(data$x, data$y, robust = FALSE, weights = weights)
     known <- update(estimated, sigma = 2)
     expect_equal(standard_errors(known), standard_errors(estimated) * 2 / sigma(estimated))
     expect_identical(df.residual(known), Inf)

@@ -104,7 +104,7 @@ test_that("matched sets equal clogit()'s, however many cases each has", {
 
 test_that("strata() stays a factor in a model that has an intercept", {
   formula <- ncases ~ as.integer(alcgp) + strata(agegp)
-  expect_equal(coef(moce(formula, esoph)), coef(lm(formula, esoph))[-1])
+  expect_equal(coef(quietly(moce(formula, esoph))), coef(lm(formula, esoph))[-1])
 })
 
 test_that("a column that no risk set or matched set can see gets no estimate", {

@@ -15,7 +15,7 @@ test_that("small fits have sandwich's two-way covariance, in every family", {
     expect_equal(vcov(fit, intercept = TRUE), expected)
     expect_identical(df.residual(fit), 11)
   }
-  expect_output(print(summary(fit)), "CR1, clustered, with 20 and 12 clusters")
+  expect_output(print(summary(fit)), "CR1 sandwich on 20 and 12 clusters")
   model <- glm(y > 0 ~ a + b, binomial, panel, epsilon = 1e-14)
   fit <- moce(y > 0 ~ a + b, panel, family = "binomial", cluster = panel[1:2], robust = "HC1")
   expect_equal(vcov(fit), sandwich::vcovCL(model, panel[1:2])[-1, -1], tolerance = 1e-6)

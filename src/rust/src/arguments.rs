@@ -45,6 +45,7 @@ impl FromR for DoubleSettings {
             instruments: fields.read("instruments")?,
             errors: errors(&fields)?,
             textbook: fields.read("textbook")?,
+            checks_errors: fields.read("checks_errors")?,
         })
     }
 }
@@ -79,6 +80,7 @@ fn settings(fields: &Fields) -> Result<Settings> {
         calibrate: fields.read("calibrate")?,
         errors: errors(fields)?,
         textbook: fields.read("textbook")?,
+        checks_errors: fields.read("checks_errors")?,
         sigma: fields.read("sigma")?,
         fold_count: fields.read("nfolds")?,
         fold_of_row: fields.read("foldid")?,

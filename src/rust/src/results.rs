@@ -5,7 +5,7 @@ use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::polygenic::{MarginalTests, Profile, Share, VarianceExplained};
 use moce_core::sets::{EffectSet, Locus, PosteriorMean, Search, Searches, SummarySearch};
 use moce_core::{
-    Alias, Caution, CompactScores, DoubleFit, Error, FirstStage, Fit, LassoSummary,
+    Alias, Caution, CompactScores, Departure, DoubleFit, Error, FirstStage, Fit, LassoSummary,
     LikelihoodSummary, PathSummary, Reason, Result, Scan, Scanned, Survey,
 };
 
@@ -137,12 +137,18 @@ impl ToR for Vec<Caution> {
             Caution::FewRowsSpare => ("few_rows_spare", Vec::new()),
             Caution::ScoresOverlap(columns) => ("scores_overlap", columns),
             Caution::SigmaTooSmall => ("sigma_too_small", Vec::new()),
-            Caution::Overdispersed => ("overdispersed", Vec::new()),
-            Caution::UnequalDispersion => ("unequal_dispersion", Vec::new()),
-            Caution::NotPrecisions => ("not_precisions", Vec::new()),
-            Caution::RareColumns(columns) => ("rare_columns", columns),
             Caution::Replicates(pairs) => ("replicates", pairs.concat()),
-            Caution::OutlyingRow(row) => ("outlying_row", vec![row]),
+            Caution::GrossOutlier(row) => ("gross_outlier", vec![row]),
+            Caution::Departure(departure) => match departure {
+                Departure::Overdispersion => ("overdispersion", Vec::new()),
+                Departure::Weights => ("weights", Vec::new()),
+                Departure::Leverage => ("leverage", Vec::new()),
+                Departure::Mean => ("mean", Vec::new()),
+                Departure::Column(j) => ("column", vec![j]),
+                Departure::Tails => ("tails", Vec::new()),
+                Departure::RareColumn(j) => ("rare_column", vec![j]),
+                Departure::Row(row) => ("row", vec![row]),
+            },
         };
         let pairs = self.into_iter().map(describe).map(|(name, about)| (name, about.to_r()));
         List::from_pairs(Vec::from_iter(pairs)).into()

@@ -1,4 +1,4 @@
-//! Reasons to doubt a fit. The caller words the warning.
+//! Reasons to doubt a fit. The caller words the warning, or fits again with the remedy.
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Caution {
@@ -14,25 +14,43 @@ pub enum Caution {
     ScoresOverlap(Vec<usize>),
     /// The residuals are too large for the given σ.
     SigmaTooSmall,
-    /// The residuals are too large for the family.
-    Overdispersed,
-    /// A quasi family's dispersion grows with the rows' working weights.
-    UnequalDispersion,
-    /// The weighted errors grow with the weights.
-    NotPrecisions,
-    /// These columns are non-zero in few rows, and the errors are far from normal.
-    RareColumns(Vec<usize>),
     /// In each pair of rows, the second repeats the sample of the first.
     Replicates(Vec<[usize; 2]>),
+    /// This row's residual dwarfs all the others.
+    GrossOutlier(usize),
+    Departure(Departure),
+}
+
+/// How the data contradict classical errors.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Departure {
+    /// The residuals are too large for the family.
+    Overdispersion,
+    /// The weighted errors grow with the weights, which in a likelihood are the working weights.
+    Weights,
+    /// The errors grow with the rows' leverage.
+    Leverage,
+    /// The errors' spread changes with the fitted mean.
+    Mean,
+    /// The errors' spread changes with this column.
+    Column(usize),
+    /// The errors are skewed or heavy-tailed, and a few rows carry some score.
+    Tails,
+    /// A few survival times carry this column.
+    RareColumn(usize),
     /// This row alone makes the columns seem to matter.
-    OutlyingRow(usize),
+    Row(usize),
 }
 
 impl Caution {
     /// With its columns at their `positions` in the input.
     pub(crate) fn placed(mut self, positions: &[usize]) -> Self {
-        if let Caution::ScoresOverlap(columns) | Caution::RareColumns(columns) = &mut self {
-            columns.iter_mut().for_each(|j| *j = positions[*j]);
+        match &mut self {
+            Caution::ScoresOverlap(columns) => columns.iter_mut().for_each(|j| *j = positions[*j]),
+            Caution::Departure(Departure::Column(j) | Departure::RareColumn(j)) => {
+                *j = positions[*j]
+            }
+            _ => {}
         }
         self
     }

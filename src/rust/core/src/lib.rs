@@ -43,7 +43,7 @@ pub mod storage;
 pub mod task;
 mod tuning;
 
-pub use caution::Caution;
+pub use caution::{Caution, Departure};
 pub use column_test::{CovarianceRoot, Dependence, ResidualLaw, Tails};
 pub use debias::CompactScores;
 pub use double::{anderson_rubin_set, double_selection, DoubleFit, DoubleSettings, FirstStage};

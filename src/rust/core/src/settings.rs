@@ -109,6 +109,8 @@ pub struct Settings {
     pub calibrate: bool,
     pub errors: Errors,
     pub textbook: Option<Textbook>,
+    /// Whether to report a departure from classical errors.
+    pub checks_errors: bool,
     /// The error's standard deviation at the mean weight, if known.
     pub sigma: Option<f64>,
     pub fold_count: usize,

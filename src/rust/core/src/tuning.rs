@@ -143,14 +143,12 @@ pub const REFERENCE_LEVEL: f64 = 0.05;
 
 /// Normal residuals exceed this Jarque–Bera statistic about one time in forty.
 pub const MOST_NORMAL: f64 = 10.0;
-/// Above this Jarque–Bera statistic, a fit that does not adjust its tails gives a warning.
-pub const CLEARLY_NOT_NORMAL: f64 = 25.0;
 /// A column that is non-zero in fewer rows can fit an outlier, and so hide it.
 pub const LEAST_NONZERO_ROWS: f64 = 20.0;
 /// A row with more leverage is fitted too closely for its residual to show its error.
 pub const MOST_LEVERAGE: f64 = 0.9;
 
-// The warnings about rows, which must stay silent on ordinary data.
+// The checks of the rows, which must stay silent on ordinary data.
 
 /// Two rows are near-duplicates if their squared distance is under this share of the typical one,
 /// and of that to the `CROWD`-th nearest row. The second condition spares families and batches.
@@ -171,7 +169,17 @@ pub const OUTLIER_Z: f64 = 4.0;
 pub const NO_EFFECT_SUM: f64 = 2.5;
 pub const NO_EFFECT_T: f64 = 1.1;
 
-/// Weights are not precisions if the test of a trend in the errors passes the first of these, and
-/// the trend multiplies an estimate's variance by the second, or its standard error by about 1.1.
-pub const CLEAR_TREND_Z: f64 = 3.0;
-pub const MOST_UNDERSTATED: f64 = 1.2;
+/// A gross outlier lies this many standard deviations out, and this many times as far as the next.
+/// Its square is at least this share of all the others' sum.
+pub const GROSS_Z: f64 = 8.0;
+pub const GROSS_GAP: f64 = 2.5;
+pub const GROSS_SHARE: f64 = 0.5;
+
+/// The level at which each kind of departure from classical errors is tested.
+pub const DEPARTURE_LEVEL: f64 = 0.01;
+/// A trend in the errors' spread matters if it multiplies some estimate's variance by more.
+pub const MOST_UNDERSTATED: f64 = 1.25;
+/// Overdispersion matters from here on. It is less, since it reaches every estimate.
+pub const LEAST_OVERDISPERSION: f64 = 1.1;
+/// With this skewness or excess kurtosis, a statistic passes 3.5 about half again as often.
+pub const MOST_SHAPE: f64 = 0.1;

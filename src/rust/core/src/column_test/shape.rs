@@ -6,7 +6,7 @@ use crate::tuning::{LEAST_NONZERO_ROWS, MOST_LEVERAGE, MOST_NORMAL};
 
 /// The third and fourth moments of a centred vector, on the scale of its variance.
 pub struct Shape {
-    skewness: f64,
+    pub skewness: f64,
     pub kurtosis: f64,
     rows: f64,
 }

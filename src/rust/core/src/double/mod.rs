@@ -22,6 +22,8 @@ pub struct DoubleSettings {
     pub instruments: Vec<usize>,
     pub errors: Errors,
     pub textbook: Option<Textbook>,
+    /// Whether to report a departure from classical errors.
+    pub checks_errors: bool,
 }
 
 /// Columns are positions in the input.

@@ -3,9 +3,9 @@
 use super::selection::{Roles, Selection};
 use crate::linalg::{add_columns, add_scaled, dot, multiply, norm, Basis, Matrix, Readable, View};
 use crate::noise::{of_regression, Noise, Residuals};
-use crate::rows::weights_mislead;
+use crate::rows::ResidualChecks;
 use crate::standardize::{Design, EXACT_DEPENDENCE};
-use crate::{Caution, Error, Errors, Result};
+use crate::{Caution, Error, Result};
 
 pub struct FinalRegression {
     /// The treatments' coefficients, which are W'y.
@@ -84,7 +84,7 @@ impl FinalRegression {
             (exogenous.partialled(&rest), (design.free_rows() - space.cols()) as f64);
         let mut noise = of_regression(design, &residual, space.view(), divisor, roles.settings)?;
         let residuals = Residuals::new(design, &residual, 1.0, space.view(), divisor);
-        noise.cautions.extend(caution(roles, &residuals, &w)?);
+        noise.cautions.extend(caution(roles, residuals, y, &w)?);
 
         // R is triangular, so the inverse of its leading block is the leading block of its inverse.
         let (inverse, mut slopes) = (exogenous.basis.r_inverse()?, vec![0.0; size]);
@@ -102,13 +102,22 @@ impl FinalRegression {
 }
 
 /// A reason to doubt the standard errors of the scores `w`.
-fn caution(roles: &Roles, residuals: &Residuals, w: &Matrix) -> Result<Option<Caution>> {
+fn caution(roles: &Roles, residuals: Residuals, y: &[f64], w: &Matrix) -> Result<Option<Caution>> {
     // The response has the norm √n.
     if norm(&residuals.values) < 1e-10 * (w.rows() as f64).sqrt() {
         return Ok(Some(Caution::ExactFit));
     }
-    let is_wrong = roles.settings.errors == Errors::Classical && weights_mislead(residuals)?;
-    Ok(is_wrong.then_some(Caution::NotPrecisions))
+    if !roles.settings.checks_errors {
+        return Ok(None);
+    }
+    let worst = |measure: &(dyn Fn(&[f64]) -> f64 + Sync)| {
+        Ok(w.data().chunks(w.rows()).map(measure).fold(0.0, f64::max))
+    };
+    // An endogenous treatment goes with the errors, so only the fit on the instruments may be used.
+    let mut fitted = vec![0.0; y.len()];
+    add_combination(&mut fitted, 1.0, residuals.space, &products(residuals.space, y));
+    let found = ResidualChecks::new(residuals, &worst)?.any(&fitted, &roles.design.kept)?;
+    Ok(found.map(Caution::Departure))
 }
 
 /// A basis of what is left of some standardized columns, unless that is dependent or only rounding.

@@ -80,6 +80,7 @@ pub fn settings(family: &str) -> Settings {
         calibrate: true,
         errors: Errors::Classical,
         textbook: None,
+        checks_errors: false,
         sigma: None,
         fold_count: 10,
         fold_of_row: None,

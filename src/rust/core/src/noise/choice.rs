@@ -16,13 +16,11 @@ use crate::linalg::{norm, Basis, View};
 use crate::linearize::Working;
 use crate::score::Instrument;
 use crate::standardize::Design;
-use crate::{Caution, DoubleSettings, Errors, Result, Settings, Textbook};
+use crate::{DoubleSettings, Errors, Result, Settings, Textbook};
 
 /// For least squares and the methods for comparison.
 pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
-    let mut noise = of_numbers(fit, settings, false);
-    let rare = RareColumns::misleading(fit)?;
-    noise.cautions.extend((!rare.is_empty()).then_some(Caution::RareColumns(rare)));
+    let noise = of_numbers(fit, settings, false);
     let estimator = estimator(&settings.errors, settings.textbook, Regime::LeastSquares);
     on_own_residuals(noise, fit, estimator, fit.design.roots())
 }
@@ -106,8 +104,7 @@ fn of_family(fit: ScoredFit, working: &Working, settings: &Settings) -> Noise {
     if settings.family.is_quasi {
         return of_numbers(fit, settings, false);
     }
-    let may_exceed = working.has_dispersion && settings.errors == Errors::Classical;
-    dispersion::at_least_nominal(working.sigma, may_exceed, &fit.scored.start)
+    dispersion::at_least_nominal(working, &fit.scored.start, settings)
 }
 
 /// The kinds of fit that differ in their sandwiches.

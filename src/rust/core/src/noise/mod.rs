@@ -42,7 +42,7 @@ pub struct ScoredFit<'a> {
 impl ScoredFit<'_> {
     /// Of least squares: applies `measure` to the score of each column that is no covariate. The
     /// scores are found a few at a time, so that tall data need no further matrix of their size.
-    fn each_dual<T>(&self, measure: impl Fn(&[f64]) -> T) -> Result<Vec<(usize, T)>> {
+    pub fn each_dual(&self, measure: impl Fn(&[f64]) -> f64) -> Result<Vec<f64>> {
         const BLOCK: usize = 32;
         let (basis, mut found) = (&self.model.basis, Vec::new());
         let inverse = basis.r_inverse()?;
@@ -52,7 +52,7 @@ impl ScoredFit<'_> {
             let scores = multiply(basis.q(), inverse.t().col_range(places))?;
             let tested =
                 columns.iter().enumerate().filter(|(_, j)| !self.design.covariates.contains(j));
-            found.extend(tested.map(|(k, &j)| (j, measure(scores.col(k)))));
+            found.extend(tested.map(|(k, _)| measure(scores.col(k))));
         }
         Ok(found)
     }

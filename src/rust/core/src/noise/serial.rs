@@ -25,15 +25,19 @@ impl Estimator for NeweyWest {
     fn estimate(&self, residuals: &Residuals) -> Result<Covariance> {
         let (count, rows) = (residuals.values.len(), residuals.values.len() as f64);
         let (mut spreads, mut unmeasured) = (residuals.values.clone(), None);
-        if self.is_textbook {
+        let persistence = if self.is_textbook {
             scale(&mut spreads, residuals.inflation());
+            self.lags.map_or(persistence(&spreads), |_| 0.0)
         } else {
             let length = rows.sqrt().ceil() as usize;
-            let corrected = Corrected::new(residuals, &(0..count).map(|i| i / length).collect())?;
+            let runs = (0..count).map(|i| i / length).collect();
+            let corrected = Corrected::new(residuals, &runs)?;
             (spreads, unmeasured) = (corrected.spreads, Some(corrected.unmeasured));
-        }
-        let prewhitens = !self.is_textbook || self.lags.is_none();
-        let persistence = if prewhitens { persistence(&spreads) } else { 0.0 };
+            // Persistent columns fit the slow part of the errors, which hides its persistence. A
+            // second correction gives each run its residuals as if it were left out of the fit.
+            let once = Residuals { values: spreads.clone(), ..*residuals };
+            persistence(&Corrected::new(&once, &runs)?.spreads)
+        };
         (1..count).rev().for_each(|i| spreads[i] -= persistence * spreads[i - 1]);
         let lags = self.lags.unwrap_or((4.0 * (rows / 100.0).powf(2.0 / 9.0)) as usize);
         let dependence = Dependence::Serial { lags, persistence };

@@ -106,7 +106,10 @@ fn maximum_likelihood(
     let scored = least_squares(design, &response, &model, working.own_w.clone())?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_maximum(fit, &working, settings)?;
-    noise.cautions.extend(rows::check_weights(fit, settings)?);
+    noise.cautions.extend(match likelihood.form().is_partial() {
+        true => rows::check_rare_columns(design, settings)?,
+        false => rows::check_residuals(fit, settings, false)?,
+    });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft: None })
 }
 
@@ -127,7 +130,7 @@ fn soft_for_counts(
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
     noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, &settings.errors)?);
-    noise.cautions.extend(rows::check_weights(fit, settings)?);
+    noise.cautions.extend(rows::check_residuals(fit, settings, true)?);
     if let Some(reweighted) = &reweighted {
         reweighted.record(&mut working, given, settings);
     }

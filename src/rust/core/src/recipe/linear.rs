@@ -88,9 +88,10 @@ fn plain<'a>(
 ) -> Result<Steps<'a>> {
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_plain_fit(fit, settings)?;
-    noise.cautions.extend(rows::check_weights(fit, settings)?);
+    noise.cautions.extend(rows::gross_outlier(&scored.start.residual, design.roots()));
+    noise.cautions.extend(rows::check_residuals(fit, settings, false)?);
     if !scored.start.is_least_squares {
-        noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
+        noise.cautions.extend(rows::check_numbers(fit, settings)?);
     }
     Ok(Steps { response, model, scored, noise, working: None, soft: None })
 }
@@ -105,8 +106,9 @@ fn soft(
     let SoftScored { scored, mixed_model, .. } = scorer.score(design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_fit(fit, settings)?;
-    noise.cautions.extend(rows::check_numbers(fit, &settings.errors)?);
-    noise.cautions.extend(rows::check_weights(fit, settings)?);
+    noise.cautions.extend(rows::gross_outlier(&scored.start.residual, design.roots()));
+    noise.cautions.extend(rows::check_numbers(fit, settings)?);
+    noise.cautions.extend(rows::check_residuals(fit, settings, true)?);
     let strong = strong_columns(design, &model, &response.values, noise.sigma)?;
     let soft = Some(SoftParts { mixed_model, strong });
     Ok(Steps { response, model, scored, noise, working: None, soft })

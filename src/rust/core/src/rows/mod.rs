@@ -1,16 +1,25 @@
-//! Warns of rows that break the assumption of independent errors with equal variances.
+//! Finds rows that break the assumption of independent normal errors with one variance.
+//!
+//! The core only reports a departure from classical errors. The caller then fits again with the
+//! errors that allow for it, since those also change which columns a lasso selects.
 
+mod departure;
 mod outlier;
 mod replicates;
 mod trend;
 
+use crate::column_test::Shape;
+use crate::expand::selected_basis;
+use crate::linalg::{norm, Basis, View};
 use crate::linearize::Working;
-use crate::noise::ScoredFit;
+use crate::noise::{Residuals, ScoredFit};
 use crate::standardize::Design;
-use crate::{Caution, Errors, Outcome, Result};
+use crate::{Caution, Departure, Errors, Outcome, Result, Settings};
+pub use departure::ResidualChecks;
+pub use outlier::gross_outlier;
 use outlier::outlying_row;
 use replicates::replicates;
-pub use trend::{check_weights, weights_mislead, Trend};
+pub use trend::Trend;
 
 /// The distances between rows are estimated from at most this many columns.
 const SAMPLE: usize = 512;
@@ -18,17 +27,16 @@ const SAMPLE: usize = 512;
 /// tall fit of more.
 const MOST_TALL_ROWS: usize = 2000;
 
-/// For a numeric response.
-pub fn check_numbers(fit: ScoredFit, errors: &Errors) -> Result<Option<Caution>> {
+/// For a numeric response in a fit on the lasso.
+pub fn check_numbers(fit: ScoredFit, settings: &Settings) -> Result<Option<Caution>> {
     let (design, y) = (fit.design, &fit.response.values);
     let unweighted = |values: &[f64]| {
         Vec::from_iter(values.iter().zip(design.roots()).map(|(value, root)| value / root))
     };
-    match replicates(fit, &unweighted(y), &unweighted(&fit.scored.start.residual), errors, |_| {
-        true
-    })? {
-        None if *errors == Errors::Classical => {
-            Ok(outlying_row(design, y)?.map(Caution::OutlyingRow))
+    let residuals = unweighted(&fit.scored.start.residual);
+    match replicates(fit, &unweighted(y), &residuals, &settings.errors, |_| true)? {
+        None if settings.checks_errors => {
+            Ok(outlying_row(design, y)?.map(|row| Caution::Departure(Departure::Row(row))))
         }
         found => Ok(found),
     }
@@ -48,6 +56,85 @@ pub fn check_outcomes(
     let overlap =
         |[a, b]: [usize; 2]| starts.is_empty() || starts[a] < times[b] && starts[b] < times[a];
     replicates(fit, &working.null_residuals, &working.residuals, errors, overlap)
+}
+
+/// For a fit that estimates one dispersion for all rows. The soft method `has_own_tails`.
+pub fn check_residuals(
+    fit: ScoredFit,
+    settings: &Settings,
+    has_own_tails: bool,
+) -> Result<Option<Caution>> {
+    let (design, start, y) = (fit.design, &fit.scored.start, &fit.response.values);
+    let is_estimated = settings.family.is_quasi || settings.family.is_linear();
+    if !settings.checks_errors || !is_estimated || norm(&start.residual) <= 1e-10 * norm(y) {
+        return Ok(None);
+    }
+    let worst = |measure: &(dyn Fn(&[f64]) -> f64 + Sync)| {
+        let each = match start.is_least_squares {
+            true => fit.each_dual(measure)?,
+            // The columns stand for the scores of a wide fit, which resemble them and cost more.
+            false => each_column(design, measure)?,
+        };
+        Ok(each.into_iter().fold(0.0, f64::max))
+    };
+    let residuals =
+        Residuals::new(design, &start.residual, 1.0, start.fitted_space(), start.divisor);
+    let checks = ResidualChecks::new(residuals, &worst)?;
+    if start.is_least_squares {
+        let fitted =
+            Vec::from_iter(y.iter().zip(&start.residual).map(|(y, residual)| y - residual));
+        return Ok(checks.any(&fitted, fit.model.basis.columns())?.map(Caution::Departure));
+    }
+    // The effects that a lasso missed look like a trend in the leverage or the mean, and real such
+    // trends do a wide fit little harm. So those are not tested.
+    let is_weighted = design.roots().iter().any(|&root| root != design.roots()[0]);
+    if let Some(strong) = is_weighted.then(|| strong_model(fit)).transpose()? {
+        let residuals =
+            Residuals::new(design, &strong.residual(y), 1.0, strong.vectors(), start.divisor);
+        if ResidualChecks::new(residuals, &worst)?.grow_with_weights()? {
+            return Ok(Some(Caution::Departure(Departure::Weights)));
+        }
+    }
+    let found = match checks.by_column(&start.solution.columns)? {
+        None if !has_own_tails => checks.have_heavy_tails()?.then_some(Departure::Tails),
+        found => found,
+    };
+    Ok(found.map(Caution::Departure))
+}
+
+/// Survival times are skewed on any scale, so at the maximum of a partial likelihood the classical
+/// test of a rare column rejects too often.
+pub fn check_rare_columns(design: &Design, settings: &Settings) -> Result<Option<Caution>> {
+    if !settings.checks_errors {
+        return Ok(None);
+    }
+    let if_rare = |shape: Shape| if shape.is_rare() { shape.kurtosis } else { 0.0 };
+    let kurtoses = each_column(design, &|column| if_rare(Shape::of(column)))?;
+    let tested = (0..design.cols()).filter(|j| kurtoses[*j] > 0.0);
+    let rarest = tested.max_by(|&a, &b| kurtoses[a].total_cmp(&kurtoses[b]));
+    Ok(rarest.map(|j| Caution::Departure(Departure::RareColumn(j))))
+}
+
+/// A `measure` of each column, and zero for a covariate, which is not tested.
+fn each_column(design: &Design, measure: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<Vec<f64>> {
+    let of_block = |_, x: View| Ok(Vec::from_iter((0..x.cols()).map(|k| measure(x.col(k)))));
+    let mut all = design.x().each_block(256, of_block)?.concat();
+    design.covariates.iter().for_each(|&j| all[j] = 0.0);
+    Ok(all)
+}
+
+/// The lasso hides a trend in the weights, by fitting the errors of the heaviest rows. So only the kept columns stay, and
+/// those with |t| above √(2 log p).
+fn strong_model(ScoredFit { design, scored, .. }: ScoredFit) -> Result<Basis> {
+    let sigma = norm(&scored.start.residual) / scored.start.divisor.sqrt();
+    let (limit, mut columns) = ((2.0 * (design.cols() as f64).ln()).sqrt(), Vec::new());
+    for &j in &scored.start.solution.columns {
+        let is_strong = |(estimate, w): (f64, Vec<f64>)| estimate.abs() > limit * sigma * norm(&w);
+        if design.kept.contains(&j) || is_strong(scored.column(design, j)?) {
+            columns.push(j);
+        }
+    }
+    selected_basis(design, &columns, 0)
 }
 
 /// Evenly spaced columns of the design.

@@ -1,15 +1,31 @@
-//! Finds a row that is extreme in both x and y, as a contaminated sample is.
-//!
-//! The test of all columns sums their squared products with y. Such a row enters every product, and
-//! alone can make the test reject.
+//! Finds a single row that spoils a fit.
 
 use super::sampled;
 use crate::linalg::{add_scaled, dot, gram, Matrix, Readable};
 use crate::standardize::Design;
-use crate::tuning::{NO_EFFECT_SUM, NO_EFFECT_T, OUTLIER_Z};
-use crate::Result;
+use crate::tuning::{GROSS_GAP, GROSS_SHARE, GROSS_Z, NO_EFFECT_SUM, NO_EFFECT_T, OUTLIER_Z};
+use crate::{Caution, Result};
 
-/// The row, if there is one and the other rows show no effect. `y` is standardized.
+/// A row whose `residuals` inflate σ̂ by themselves, as a mistyped value does. It must stand out with
+/// and without the weights, since those may be precisions or sampling weights.
+pub fn gross_outlier(residuals: &[f64], roots: &[f64]) -> Option<Caution> {
+    let lone = |squares: Vec<f64>| {
+        let row = (0..squares.len()).max_by(|&a, &b| squares[a].total_cmp(&squares[b]))?;
+        let others = || squares.iter().enumerate().filter(|one| one.0 != row).map(|one| *one.1);
+        let (rest, next) = (others().sum::<f64>(), others().fold(0.0, f64::max));
+        let least = (GROSS_SHARE * rest).max(GROSS_GAP * GROSS_GAP * next);
+        let is_far = squares[row] * squares.len() as f64 > GROSS_Z * GROSS_Z * rest;
+        (is_far && squares[row] > least.max(f64::EPSILON)).then_some(row)
+    };
+    let row = lone(residuals.iter().map(|e| e * e).collect())?;
+    let unweighted =
+        lone(residuals.iter().zip(roots).map(|(e, root)| (e / root).powi(2)).collect());
+    (unweighted == Some(row)).then_some(Caution::GrossOutlier(row))
+}
+
+/// A row that is extreme in both x and the standardized `y`, as a contaminated sample is, where the
+/// other rows show no effect. It enters every column's product with y, and alone can make the test
+/// of all columns reject.
 pub fn outlying_row(design: &Design, y: &[f64]) -> Result<Option<usize>> {
     let (rows, cols) = (design.rows() as f64, design.cols() as f64);
     let Some(row) = (0..y.len()).max_by(|&a, &b| y[a].abs().total_cmp(&y[b].abs())) else {

@@ -96,11 +96,11 @@ impl OwnTest<'_> {
         let test = noise.law().test(verdict.estimate * own, score, score)?;
         let excess = (test.standard_error() / noise.sigma).powi(2) - dot(score, score);
         verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
-        // The background can fit errors that rows share, and so hide them. So the variance is
-        // at least the sandwich of the residuals that still include it.
-        let are_shared =
-            matches!(self.errors, Errors::Clustered(_) | Errors::TwoWay(_) | Errors::Serial(_));
-        if fit.level > 0 && are_shared {
+        // The background can fit errors that rows share, or that grow with their weights, and so
+        // hide them. So the variance is at least the sandwich of the residuals that include it.
+        let roots = self.design.roots();
+        let may_hide = *self.errors != Errors::Robust || roots.iter().any(|&root| root != roots[0]);
+        if fit.level > 0 && may_hide {
             let unhidden = of(residuals)?.standard_error(score) / (own * verdict.standard_error);
             verdict.design_effect = verdict.design_effect.max(unhidden.powi(2));
         }

@@ -1,0 +1,150 @@
+//! Whether the residuals contradict classical errors in a way that matters.
+//!
+//! Each kind of departure must first be significant, so that normal errors of one variance seldom
+//! show one. It must then also mislead some column's test, so that large data keep classical errors
+//! where a sandwich would agree with them.
+
+use crate::column_test::Shape;
+use crate::distributions::normal_critical;
+use crate::linalg::{dot, norm, scale};
+use crate::noise::Residuals;
+use crate::tuning::{DEPARTURE_LEVEL, MOST_LEVERAGE, MOST_NORMAL, MOST_SHAPE, MOST_UNDERSTATED};
+use crate::{Departure, Result};
+
+/// The largest value of a measure over the scores of the tested columns.
+pub type Worst<'a> = &'a dyn Fn(&(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<f64>;
+
+pub struct ResidualChecks<'a> {
+    residuals: Residuals<'a>,
+    leverages: Vec<f64>,
+    /// Each residual with the variance of its error. A row that is all but fitted has none.
+    studentized: Vec<Option<f64>>,
+    /// The roots of their sizes, which are nearly normal, centred and at unit length.
+    sizes: Vec<f64>,
+    /// The length that `sizes` had, over their mean.
+    variation: f64,
+    worst: Worst<'a>,
+}
+
+impl<'a> ResidualChecks<'a> {
+    pub fn new(residuals: Residuals<'a>, worst: Worst<'a>) -> Result<Self> {
+        let leverages = residuals.leverages()?;
+        let studentize = |(e, &h): (&f64, &f64)| (h < MOST_LEVERAGE).then(|| e / (1.0 - h).sqrt());
+        let studentized = Vec::from_iter(residuals.values.iter().zip(&leverages).map(studentize));
+        let roots = Vec::from_iter(studentized.iter().flatten().map(|e| e.abs().sqrt()));
+        let typical = roots.iter().sum::<f64>() / roots.len() as f64;
+        // Normal errors hardly reach this cap. It keeps a few outliers from looking like a trend.
+        let capped = |e: &Option<f64>| e.map_or(typical, |e| e.abs().sqrt().min(2.2 * typical));
+        let mut sizes = centred(studentized.iter().map(capped).collect());
+        let length = norm(&sizes);
+        scale(&mut sizes, 1.0 / length);
+        Ok(ResidualChecks {
+            residuals,
+            leverages,
+            studentized,
+            sizes,
+            variation: length / typical,
+            worst,
+        })
+    }
+
+    /// Any departure of a regression that selected no columns by their fit. Its `model`'s columns
+    /// give these `fitted` values. Each trend is tested as by Glejser (1969).
+    pub fn any(&self, fitted: &[f64], model: &[usize]) -> Result<Option<Departure>> {
+        let roots = self.residuals.design.roots();
+        let leverages = centred(self.leverages.iter().map(|h| h.sqrt()).collect());
+        let means = centred(fitted.iter().zip(roots).map(|(value, root)| value / root).collect());
+        Ok(if self.grow_with_weights()? {
+            Some(Departure::Weights)
+        } else if self.grow_with(&leverages)? {
+            Some(Departure::Leverage)
+        } else if let Some(departure) = self.by_column(model)? {
+            Some(departure)
+        } else if self.have_heavy_tails()? {
+            // These come before the mean, since a skewed error pulls its own fitted value.
+            Some(Departure::Tails)
+        } else {
+            let has_trend = self.trend(&means).abs() > normal_critical(DEPARTURE_LEVEL);
+            (has_trend && self.misleads(&means)?).then_some(Departure::Mean)
+        })
+    }
+
+    pub fn grow_with_weights(&self) -> Result<bool> {
+        self.grow_with(&centred(
+            self.residuals.design.roots().iter().map(|root| root.ln()).collect(),
+        ))
+    }
+
+    fn grow_with(&self, driver: &[f64]) -> Result<bool> {
+        Ok(self.trend(driver) > normal_critical(2.0 * DEPARTURE_LEVEL) && self.misleads(driver)?)
+    }
+
+    /// A trend in any column, or in the square of one of the `model`. The kept columns and the
+    /// covariates are few and likely causes, so they share a level of their own.
+    pub fn by_column(&self, model: &[usize]) -> Result<Option<Departure>> {
+        let (design, x) = (self.residuals.design, self.residuals.design.x());
+        let limit = |j: usize| {
+            let is_kept = design.kept.contains(&j);
+            let tests = if is_kept { 2 * design.kept.len() } else { design.cols() + model.len() };
+            normal_critical(DEPARTURE_LEVEL / tests as f64)
+        };
+        let squared = |j: usize| Ok(centred(x.column(j)?.iter().map(|x| x * x).collect()));
+        // A standardized column has the length √n, so its product with the sizes is its statistic.
+        let mut trends = Vec::from_iter(x.products(&self.sizes)?.into_iter().enumerate());
+        trends.retain(|&(_, z)| z.abs() > normal_critical(DEPARTURE_LEVEL));
+        let mut found = Vec::from_iter(trends.iter().map(|&(j, z)| (z.abs(), j, false)));
+        for &j in model {
+            found.push((self.trend(&squared(j)?), j, true));
+        }
+        found.retain(|&(z, j, _)| z > limit(j));
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Each trial takes a pass over the scores, so only the clearest few trends get one.
+        for &(_, j, is_squared) in found.iter().take(3) {
+            let driver = if is_squared { squared(j)? } else { centred(x.column(j)?.to_vec()) };
+            if self.misleads(&driver)? {
+                return Ok(Some(Departure::Column(j)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The normal statistic of the sizes' correlation with a centred `driver`.
+    fn trend(&self, driver: &[f64]) -> f64 {
+        // A driver that varies only by rounding is constant.
+        match norm(driver) > 1e-6 {
+            true => (driver.len() as f64).sqrt() * dot(&self.sizes, driver) / norm(driver),
+            false => 0.0,
+        }
+    }
+
+    /// Whether classical errors would understate some column's variance, if the sizes followed
+    /// their line in the `driver`.
+    fn misleads(&self, driver: &[f64]) -> Result<bool> {
+        let slope = self.variation * dot(&self.sizes, driver) / dot(driver, driver);
+        let variances = Vec::from_iter(driver.iter().map(|v| (1.0 + slope * v).max(0.0).powi(4)));
+        let mean = variances.iter().sum::<f64>() / variances.len() as f64;
+        let understatement = |w: &[f64]| {
+            w.iter().zip(&variances).map(|(w, own)| w * w * own).sum::<f64>() / (mean * dot(w, w))
+        };
+        Ok((self.worst)(&understatement)? > MOST_UNDERSTATED)
+    }
+
+    /// Skewed or heavy-tailed errors matter only to a score that a few rows carry. Its skewness and
+    /// excess kurtosis are those of the errors, times its own over √n and over n.
+    pub fn have_heavy_tails(&self) -> Result<bool> {
+        let errors = Shape::of(&Vec::from_iter(self.studentized.iter().flatten().copied()));
+        let rows = self.sizes.len() as f64;
+        let shape = |w: &[f64]| {
+            let own = Shape::of(w);
+            let skewness = errors.skewness * own.skewness / rows.sqrt();
+            skewness.abs().max((errors.kurtosis - 3.0).max(0.0) * (own.kurtosis - 3.0) / rows)
+        };
+        Ok(errors.jarque_bera() > MOST_NORMAL && (self.worst)(&shape)? > MOST_SHAPE)
+    }
+}
+
+fn centred(mut values: Vec<f64>) -> Vec<f64> {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    values.iter_mut().for_each(|value| *value -= mean);
+    values
+}
