@@ -56,13 +56,13 @@ impl<'a> ResidualChecks<'a> {
         let means = centred(fitted.iter().zip(roots).map(|(value, root)| value / root).collect());
         Ok(if self.grow_with_weights()? {
             Some(Departure::Weights)
-        } else if self.grow_with(&leverages)? {
-            Some(Departure::Leverage)
         } else if let Some(departure) = self.by_column(model)? {
             Some(departure)
         } else if self.have_heavy_tails()? {
-            // These come before the mean, since a skewed error pulls its own fitted value.
+            // An outlier pulls the fit, which looks like either of the two trends that follow.
             Some(Departure::Tails)
+        } else if self.grow_with(&leverages)? {
+            Some(Departure::Leverage)
         } else {
             let has_trend = self.trend(&means).abs() > normal_critical(DEPARTURE_LEVEL);
             (has_trend && self.misleads(&means)?).then_some(Departure::Mean)
