@@ -1,7 +1,7 @@
 #' Test the terms of a model
 #'
 #' `drop1()` tests each term that no interaction contains, given all the others.
-#' `anova()` of one fit adds the terms in turn, which needs plain least squares, and
+#' `anova()` of one fit adds the terms in turn, which needs least squares, and
 #' `anova()` of two nested fits tests the columns that only the larger has. These are
 #' the tests of [wald_test()], so nothing is fitted again. On least squares the F tests equal
 #' [lm()]'s.
@@ -56,13 +56,17 @@ anova.moce <- function(object, ..., test = c("F", "Wald", "Chisq")) {
 
 in_turn <- function(object) {
   columns <- term_columns(object)
-  if (!has_sums_of_squares(object)) {
+  if (!is_unpenalized(object) || !is_linear(object) || object$sigma_given) {
     abort(
-      "Terms can be added in turn only to least squares with classical errors. Use drop1(), which ",
+      "Terms can be added in turn only to least squares with estimated errors. Use drop1(), which ",
       "tests each given the others."
     )
   }
   later <- lapply(seq_along(columns), function(place) unlist(columns[-seq_len(place)]))
+  if (object$robust) {
+    table <- term_tests(object, columns, later)
+    return(as_anova(table[table$Df > 0, ], "Wald tests, with terms added in turn"))
+  }
   table <- with_residual_row(term_tests(object, columns, later), object)
   table <- data.frame(
     table[1:2], `Mean Sq` = table$`Sum Sq` / table$Df, table[3:4], check.names = FALSE
@@ -134,8 +138,8 @@ term_tests <- function(fit, groups, absent = list(NULL)) {
   check_full_rank(fit)
   sizes <- lengths(groups)
   absent <- rep_len(absent, length(groups))
-  w1 <- pmax(zero_statistics(fit, Map(c, groups, absent)) - zero_statistics(fit, absent), 0)
-  if (anyNA(w1)) report_singular(fit, (sizes + lengths(absent))[is.na(w1)], is_list = TRUE)
+  w1 <- nested_statistics(fit, groups, absent)
+  if (anyNA(w1)) report_singular(fit, sizes[is.na(w1)], is_list = TRUE)
   w1[sizes == 0] <- NA
   tests <- wald_results(fit, w1, pmax(sizes, 1), vapply(groups, group_df, 0, fit = fit))
   table <- data.frame(Df = sizes, row.names = names(groups))
@@ -143,6 +147,48 @@ term_tests <- function(fit, groups, absent = list(NULL)) {
   if (has_column_df(fit)) table$Res.Df <- tests$df2
   headings <- if (is.finite(fit$df)) c("F value", "Pr(>F)") else c("Chisq", "Pr(>Chisq)")
   table[headings] <- tests[c("statistic", "p.value")]
+  table
+}
+
+# W1 for each of `groups` in the regression without its `absent` columns. Under classical errors
+# that is a difference of two W1.
+nested_statistics <- function(fit, groups, absent) {
+  if (!fit$robust) {
+    return(pmax(zero_statistics(fit, Map(c, groups, absent)) - zero_statistics(fit, absent), 0))
+  }
+  is_nested <- lengths(groups) > 0 & lengths(absent) > 0
+  w1 <- zero_statistics(fit, replace(groups, is_nested, list(NULL)))
+  nested <- Map(sandwich_statistic, groups[is_nested], absent[is_nested], list(fit)[any(is_nested)])
+  replace(w1, is_nested, as.double(nested))
+}
+
+# The smaller regression's estimates are contrasts of the larger one's: each score, less its
+# projection on the scores of the `absent` columns.
+sandwich_statistic <- function(group, absent, fit) {
+  if (length(group) > most_restrictions(fit)) return(NA_real_)
+  slopes <- qr.coef(qr(fit_scores(fit, absent), tol = 1e-12), fit_scores(fit, group))
+  weights <- rbind(diag(length(group)), -slopes)
+  columns <- c(group, absent)
+  gaps <- crossprod(weights, fit$coefficients[columns] / fit$inference$units[columns])
+  infer(wrap__wald, fit, columns, weights, gaps, singular_tolerance(fit))
+}
+
+# A fit on the lasso cannot say what a term's estimates would be without its interactions, whose own
+# estimates are shrunken. So a term is tested together with those, by group_test(). That takes no
+# covariates, and a term among them has the Wald test of its own columns.
+term_tests_with_interactions <- function(fit, groups, interactions) {
+  table <- term_tests(fit, groups)
+  joint <- Map(c, groups, interactions)
+  has_covariates <- vapply(joint, function(columns) any(columns %in% fit$covariates), NA)
+  is_joint <- lengths(interactions) > 0 & lengths(groups) > 0 & !has_covariates
+  if (!any(is_joint)) return(table)
+  p_values <- group_tests(fit, unname(joint[is_joint]))$combined
+  counts <- table$Df[is_joint] <- lengths(joint[is_joint])
+  # The statistic is the one that has this p-value.
+  df <- if (has_column_df(fit)) table$Res.Df[is_joint] else fit$df
+  statistics <- stats::qf(p_values, counts, df, lower.tail = FALSE)
+  if (is.infinite(fit$df)) statistics <- statistics * counts
+  table[is_joint, ncol(table) - 1:0] <- list(statistics, p_values)
   table
 }
 

@@ -75,6 +75,33 @@ test_that("on a wide fit, the tests of a term are wald_test()", {
   }
 })
 
+test_that("with a sandwich, a term is tested in the regression that lacks the later ones", {
+  skip_if_not_installed("car")
+  fit <- moce(mpg ~ wt * hp + qsec, mtcars, robust = "HC0")
+  f_value <- function(smaller, term) {
+    x <- model.matrix(smaller, mtcars)
+    score <- (x %*% solve(crossprod(x)))[, term]
+    sum(score * mtcars$mpg)^2 / sum((score * residuals(fit))^2)
+  }
+  expected <- c(f_value(~ wt, "wt"), f_value(~ wt + hp, "hp"), f_value(~ wt + hp + qsec, "qsec"))
+  expect_equal(anova(fit)$`F value`[1:3], expected)
+  expect_equal(car::Anova(fit)["wt", "F value"], f_value(~ wt + hp + qsec, "wt"))
+  expect_identical(rownames(anova(update(fit, robust = TRUE))), c("wt", "hp", "qsec", "wt:hp"))
+})
+
+test_that("type II tests of a wide fit hold their level beside splines and interactions", {
+  skip_on_cran()
+  skip_if_not_installed("car")
+  withr::local_seed(1)
+  data <- data.frame(a = rexp(120), b = rexp(120), c = runif(120), f = gl(4, 30), g = gl(3, 1, 120))
+  formula <- y ~ (splines::ns(a, 3) + splines::ns(b, 3) + splines::ns(c, 3) + f + g)^2
+  p_values <- function(effect) {
+    car::Anova(quietly(moce(formula, cbind(data, y = effect * data$a + rnorm(120)))))[1:5, "Pr(>F)"]
+  }
+  expect_lte(mean(replicate(30, p_values(0)) < 0.05), 0.1)
+  expect_gte(mean(replicate(10, p_values(1)[1]) < 0.05), 0.9)
+})
+
 test_that("a formula on many thousands of columns has its tools, or says why not", {
   data <- simulated(20, 6000)
   fit <- moce(y ~ ., data.frame(y = data$y, data$x))
