@@ -54,7 +54,7 @@ test_that("drop1() and anova() are lm()'s", {
     expect_same_table(anova(update(fit, . ~ hp), fit), anova(update(model, . ~ hp), model))
     expect_same_table(anova(fit, update(fit, . ~ hp)), anova(model, update(model, . ~ hp)))
     expect_refused(anova(fit, update(fit, . ~ wt)), "not nested")
-    expect_refused(anova(suppressWarnings(update(fit, robust = TRUE))), "drop1")
+    expect_refused(anova(update(fit, sigma = 2)), "drop1")
     expect_refused(drop1(fit, k = 3), "`k`")
     expect_refused(drop1(fit, test = "LRT"), "`test`")
     expect_refused(drop1(quietly(update(fit, . ~ . + I(wt + hp)))), "overlap")
