@@ -34,8 +34,14 @@ impl<'a> ResidualChecks<'a> {
         let roots = Vec::from_iter(studentized.iter().flatten().map(|e| e.abs().sqrt()));
         let typical = roots.iter().sum::<f64>() / roots.len() as f64;
         // Normal errors hardly reach this cap. It keeps a few outliers from looking like a trend.
-        let capped = |e: &Option<f64>| e.map_or(typical, |e| e.abs().sqrt().min(2.2 * typical));
-        let mut sizes = centred(studentized.iter().map(capped).collect());
+        let size = |e: f64| e.abs().sqrt().min(2.2 * typical);
+        // Under skewed errors, the error in a fitted slope gives the sizes a trend of their own.
+        // Taking out their response to a shift makes the test allow for that (Im, 2000).
+        let shift = typical * typical / 2.0;
+        let changes = studentized.iter().flatten().map(|e| size(e + shift) - size(e - shift));
+        let response = changes.sum::<f64>() / (2.0 * shift * roots.len() as f64);
+        let corrected = |e: &Option<f64>| e.map_or(typical, |e| size(e) - response * e);
+        let mut sizes = centred(studentized.iter().map(corrected).collect());
         let length = norm(&sizes);
         scale(&mut sizes, 1.0 / length);
         Ok(ResidualChecks {
