@@ -1,7 +1,8 @@
 #' Joint confidence region
 #'
 #' The ellipsoid of values that [wald_test()] does not reject. `in_region()`
-#' says whether points lie in it, and `plot()` draws it for two coefficients.
+#' says whether points lie in it, and `plot()` draws it for two coefficients. Where a coefficient
+#' has a score test of zero, the side that faces zero is drawn in, as in its interval.
 #'
 #' @inheritParams group_test
 #' @param parm The columns, chosen as in [moce-input].
@@ -38,6 +39,7 @@ confidence_region <- function(fit, parm = NULL, level = 0.95) {
   region <- list(
     estimate = fit$coefficients[columns],
     covariance = vcov(fit, columns),
+    score_ratios = fit$score_ratios[columns],
     level = level,
     critical = law$scale * stats::qf(level, count, law$df2),
     # As much of the fit as the Wald statistic needs.
@@ -61,7 +63,9 @@ in_region <- function(region, point) {
     places <- find_columns(colnames(points), list(names = names), "point")
     points <- points[, order(places), drop = FALSE]
   }
-  gaps <- region$estimate - t(points)
+  ratios <- rep_len(region_ratios(region), length(points))
+  estimates <- rep_len(unname(region$estimate), length(points))
+  gaps <- matrix(tested_gaps(estimates, t(points), ratios), length(names))
   point_statistics(region_fit(region), seq_along(names), gaps) <= region$critical
 }
 
@@ -77,8 +81,8 @@ region_title <- function(region) paste0("Joint ", format(100 * region$level), "%
 #' @export
 print.moce_region <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   say(region_title(x), " for ", counted(length(x$estimate), "coefficient"), ", and its extent:")
-  reach <- sqrt(x$critical * diag(x$covariance))
-  extent <- cbind(Estimate = x$estimate, From = x$estimate - reach, To = x$estimate + reach)
+  ends <- interval_ends(x$estimate, sqrt(diag(x$covariance)), region_ratios(x), sqrt(x$critical))
+  extent <- cbind(Estimate = x$estimate, From = ends[, 1], To = ends[, 2])
   print(extent, digits = digits, ...)
   invisible(x)
 }
@@ -95,7 +99,12 @@ plot.moce_region <- function(x, ...) {
   reach <- sqrt(x$critical * diag(x$covariance))
   lag <- acos(max(-1, min(1, stats::cov2cor(x$covariance)[1, 2])))
   angle <- seq(0, 2 * pi, length.out = 361)
-  edge <- cbind(x$estimate[1] + reach[1] * cos(angle), x$estimate[2] + reach[2] * cos(angle - lag))
+  along <- function(k, shares) {
+    each <- function(values) rep(values[[k]], length(shares))
+    ends <- interval_ends(each(x$estimate), each(reach), each(region_ratios(x)), abs(shares))
+    ifelse(shares < 0, ends[, 1], ends[, 2])
+  }
+  edge <- cbind(along(1, cos(angle)), along(2, cos(angle - lag)))
   labels <- shorten(names(x$estimate), 40)
   open_plot(
     edge[, 1], edge[, 2], list(xlab = labels[1], ylab = labels[2], main = region_title(x)), ...

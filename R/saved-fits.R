@@ -162,6 +162,9 @@ upgraded_mixed_model <- function(old) {
   )
 }
 
+# A region that an earlier release saved is Wald's ellipsoid.
+region_ratios <- function(region) region[["score_ratios"]] %||% rep(1, length(region$estimate))
+
 # A region that an earlier release saved holds part of a fit's `inference`.
 region_fit <- function(region) {
   fit <- region$fit

@@ -19,3 +19,20 @@ test_that("a region holds the points that the Wald test does not reject", {
   expect_refused(plot(confidence_region(fit, 1:3)), "two coefficients")
   expect_refused(confidence_region(fit), "singular")
 })
+
+test_that("a region agrees with its test where a coefficient has a score test", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(100 * 300), 100)
+  fit <- quietly(moce(x, 3 * x[, 1] + rlogis(100) / 2 > 0, family = "binomial"))
+  expect_gt(fit$score_ratios[1], 1.1)
+  for (point in list(c(0, 0), coef(fit)[1:2] / 3, coef(fit)[1:2] + c(2, 0))) {
+    p_value <- wald_test(fit, 1:2, rhs = unname(point))$p.value
+    expect_true(in_region(confidence_region(fit, 1:2, 1 - p_value / 1.5), point))
+    expect_false(in_region(confidence_region(fit, 1:2, 1 - min(p_value * 1.5, 0.999)), point))
+  }
+  region <- confidence_region(fit, 1:2)
+  withr::local_pdf(NULL)
+  towards <- function(share) t(region$estimate + share * (t(plot(region)) - region$estimate))
+  expect_true(all(in_region(region, towards(0.99))))
+  expect_false(any(in_region(region, towards(1.01))))
+})
