@@ -74,7 +74,7 @@ check_last_samples <- function(files, shape) {
   is_short <- shape[1] %% 4 > 0 && length(unique(calls(shape[1] + 1))) > 1
   is_long <- count >= 100 && all(calls(shape[1]) == 0) && mean(calls(1) == 0) < 0.8
   if (is_short || is_long) {
-    warn(
+    abort(
       "\"", files[["fam"]], "\" seems to have a line too ", if (is_short) "few" else "many",
       " for its .bed, which would give samples one another's genotypes. If it was edited, copy it ",
       "again, and drop samples with `plink2 --remove`."

@@ -91,14 +91,14 @@ test_that("a chromosome has one name, unless the species has more autosomes", {
   expect_identical(labels("23", "29", "X", "Chr23"), c("23", "29", "X", "23"))
 })
 
-test_that("a .fam with a line too many or too few is noticed, though the sizes agree", {
+test_that("a .fam with a line too many or too few is refused, though the sizes agree", {
   stem <- local_plink(counts[1:22, ])
   lines <- readLines(paste0(stem, ".fam"))
   expect_silent(read_plink(stem))
   writeLines(lines[-3], paste0(stem, ".fam"))
-  expect_warning(read_plink(stem), "line too few")
+  expect_refused(read_plink(stem), "line too few")
   writeLines(c("family id father mother sex trait", lines), paste0(stem, ".fam"))
-  expect_warning(read_plink(stem), "line too many")
+  expect_refused(read_plink(stem), "line too many")
 })
 
 test_that("several file sets are read as one, if their samples agree", {
