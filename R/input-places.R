@@ -17,9 +17,9 @@ places_by_columns <- function(ids, arg, x) {
   places <- match_keys(keys$table, keys$samples, arg)
   is_moved <- !identical(places, seq_along(places))
   if (is_moved && is.null(samples$id) && may_be_row_numbers(samples$name, nrow(x))) {
-    warn(
-      "The predictors' row names were matched to the ids in `", arg, "`, but may be mere row ",
-      "numbers. If so, give the predictors their ids, as row names or in a column IID."
+    abort(
+      "The predictors' row names may be the ids in `", arg, "`, or mere row numbers. Give the ",
+      "predictors their ids in a column IID, or put the rows of `", arg, "` in their order."
     )
   }
   announce_matches(places, keys$table, arg)
@@ -56,13 +56,11 @@ places_by_names <- function(value, arg, x) {
   is_shared <- names %in% samples
   if (!any(is_shared)) check_not_transposed(value, arg, x)
   if (has_row_numbers(value, is_shared, length(samples))) {
-    if (any(is_shared)) warn_of_row_numbers(names, arg, is_taken_for_ids = FALSE)
+    if (any(is_shared)) refuse_row_numbers(names, arg)
     return(places_by_position(value, arg, x))
   }
   places <- match_keys(names, samples, arg)
-  if (may_be_row_numbers(names, max(length(names), length(samples)))) {
-    warn_of_row_numbers(names, arg, is_taken_for_ids = TRUE)
-  }
+  if (may_be_row_numbers(names, max(length(names), length(samples)))) refuse_row_numbers(names, arg)
   if (!setequal(names, samples)) announce_matches(places, names, arg)
   list(places = places, by = "names")
 }
@@ -76,10 +74,10 @@ has_row_numbers <- function(value, is_shared, count) {
   is_numbered && (!any(is_shared) || setequal(names, numbers) && !all(is_shared))
 }
 
-warn_of_row_numbers <- function(names, arg, is_taken_for_ids) {
-  warn(
+refuse_row_numbers <- function(names, arg) {
+  abort(
     "The names of `", arg, "` (", quoted(names, 3), ") may be R's row numbers or the samples' ",
-    "ids, and were taken for ", if (is_taken_for_ids) "ids" else "row numbers", ". If its rows ",
+    "ids, and the two would pair the rows differently. If its rows ",
     "are in the samples' order, remove them with unname() or `rownames(table) <- NULL`. If they ",
     "are ids, give them in a column IID."
   )

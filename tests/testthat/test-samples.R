@@ -68,10 +68,15 @@ test_that("samples that are shuffled, subset and renamed give the aligned answer
     by_formula <- quietly(moce(y ~ ., frame[sample(n), ], covariates = ages$table))
     expect_equal(slopes(by_formula), expected)
     # Row names have only the text of the ids, and a table of numbers has lost any leading zeros.
-    by_names <- quietly(moce(as.matrix(x), trait$table, covariates = ages$table))
-    expect_equal(slopes(by_names), expected)
+    by_names <- function() quietly(moce(as.matrix(x), trait$table, covariates = ages$table))
     named <- setNames(y, rownames(x))[sample(which(trait$known))]
-    expect_equal(slopes(quietly(moce(x, named, covariates = ages$table))), expected)
+    for (fit in list(by_names, function() quietly(moce(x, named, covariates = ages$table)))) {
+      if (all(rownames(x) %in% seq_len(10 * n))) {
+        expect_refused(fit(), "row numbers")
+      } else {
+        expect_equal(slopes(fit()), expected)
+      }
+    }
     expect_refused(quietly(moce(x, trait$table, covariates = cbind(age))), "order is in doubt")
   }
 })
@@ -87,24 +92,24 @@ test_that("a fit says how many samples matched, and shows some that did not", {
   expect_match(capture_messages(moce(padded, setNames(y, 970 + 1:n)))[1], "31 of 60.*\"971\"")
 })
 
-test_that("names that may be row numbers are never read silently", {
+test_that("names that may be row numbers are refused, and either remedy settles them", {
   order <- withr::with_seed(1, sample(n))
   numbered <- with_ids(1:n)
   expected <- slopes(lm(y ~ counts))
   aligned <- data.frame(y = y[order])[match(1:n, order), , drop = FALSE]
   for (value in list(aligned, resid(lm(y ~ 1, aligned)), as.matrix(aligned))) {
-    expect_warning(moce(numbered, value), "row numbers.*taken for ids")
-    expect_warning(moce_scan(numbered, cbind(value)), "row numbers.*taken for ids")
+    expect_refused(moce(numbered, value), "row numbers.*unname.*IID")
+    expect_refused(moce_scan(numbered, cbind(value)), "row numbers")
   }
-  expect_warning(fit <- moce(numbered, setNames(y, 1:n)[order]), "taken for ids")
-  expect_equal(slopes(fit), expected)
+  expect_refused(moce(numbered, setNames(y, 1:n)[order]), "row numbers")
+  table <- data.frame(IID = order, y = y[order])
+  expect_equal(slopes(quietly(moce(numbered, table))), expected)
   accessions <- with_ids(2 * 1:n)
   for (value in list(aligned, resid(lm(y ~ 1)))) {
-    expect_warning(fit <- moce(accessions, value), "taken for row numbers")
-    expect_equal(slopes(fit), expected)
+    expect_refused(moce(accessions, value), "row numbers")
+    expect_equal(slopes(moce(accessions, unname(unlist(value)))), expected)
   }
-  table <- data.frame(IID = order, y = y[order])
-  expect_warning(suppressMessages(moce(model.matrix(~ counts - 1, table), table)), "row numbers")
+  expect_refused(moce(model.matrix(~ counts - 1, table), table), "row numbers")
 
   expect_silent(moce(numbered, resid(lm(y ~ 1))))
   expect_silent(moce(with_ids(paste0("p", 1:n)), aligned))
