@@ -73,22 +73,27 @@ plink_responses <- function(traits, family, many = FALSE) {
   traits
 }
 
-# `what` has this matrix of `columns`, whose `names` are shown if it has several.
-warn_of_codes <- function(columns, what, names = colnames(columns)) {
+# `what` has this matrix of `columns`, whose `names` are shown if it has several. A stray code is an
+# error beside `genotypes` from a file and among allele counts, where it is seldom a number.
+check_codes <- function(columns, what, names = colnames(columns), genotypes = NULL) {
   suspects <- which(colSums(columns == missing_code, na.rm = TRUE) > 0)
   stray <- Filter(function(j) is_far_below(missing_code, columns[, j]), suspects)
   if (length(stray) == 0) return()
-  warn(
+  found <- paste0(
     what, " has the value -9, far from the others",
-    if (!is.null(names)) paste0(", in ", quoted(names[stray], 3)), ". It was used as a number, ",
-    "but is PLINK's code for a missing value. If that is meant, set it to NA."
+    if (!is.null(names)) paste0(", in ", quoted(names[stray], 3)), ". That is PLINK's code for a ",
+    "missing value. If that is meant, set it to NA"
   )
+  if (!is.null(variants_of(genotypes)) || all(columns[, stray] %in% c(missing_code, 0:2, NA))) {
+    abort(found, "; if it is a number, give it as -9.000001.")
+  }
+  warn(found, "; here it was used as a number.")
 }
 
 # The same for an `x` of any size, of whose suspect columns a hundred are enough to show.
-warn_of_coded_columns <- function(x, survey, what, names, columns = seq_along(names)) {
+check_coded_columns <- function(x, survey, what, names, columns = seq_along(names)) {
   suspects <- utils::head(columns[survey$minimum[columns] == missing_code], 100)
-  warn_of_codes(filled_columns(list(x = x), suspects), what, names[suspects])
+  check_codes(filled_columns(list(x = x), suspects), what, names[suspects])
 }
 
 # Whether `code` is the only negative value, or three standard deviations below all the others.

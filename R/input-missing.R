@@ -1,12 +1,11 @@
 # Missing and infinite predictors: refused, filled in, or dropped with their rows.
 
-# FALSE, TRUE or "neighbours".
+# FALSE, "mean" or "neighbours".
 checked_impute <- function(impute) {
-  if (isTRUE(impute) || isFALSE(impute)) return(isTRUE(impute))
-  if (!isTRUE(impute %in% c("neighbours", "neighbors"))) {
-    refuse("impute", "TRUE, FALSE or \"neighbours\"", impute)
-  }
-  "neighbours"
+  if (isFALSE(impute)) return(FALSE)
+  if (isTRUE(impute) || isTRUE(impute %in% c("neighbours", "neighbors"))) return("neighbours")
+  if (!isTRUE(impute %in% "mean")) refuse("impute", "TRUE, FALSE or \"mean\"", impute)
+  "mean"
 }
 
 needs_no_survey <- function(x, impute) {
@@ -20,7 +19,7 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
   if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
   if (needs_no_survey(design$x, impute)) return()
   survey <- survey_columns(design["x"])
-  warn_of_coded_columns(design$x, survey, what, design$layout$names)
+  check_coded_columns(design$x, survey, what, design$layout$names)
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
   }
@@ -28,8 +27,7 @@ check_finite_columns <- function(design, what, impute, missing_remedy) {
   if (isFALSE(impute) && any(survey$missing > 0)) {
     abort(
       what, " has missing values (NA) in ", columns(survey$missing > 0), ". Give `impute = TRUE` ",
-      "to fill in each column's mean, or `impute = \"neighbours\"` for markers in order; or ",
-      missing_remedy, "."
+      "to predict them from correlated columns, or ", missing_remedy, "."
     )
   }
   if (any(survey$is_infinite)) {
@@ -49,15 +47,12 @@ check_empty <- function(names, what) {
 }
 
 # `missing` has a count for each column.
-announce_fills <- function(missing, rows, impute, is_fit = TRUE) {
+announce_fills <- function(missing, rows, impute) {
   if (sum(missing) == 0) return()
   inform(
     "Filled ", counted(sum(missing), "missing value"), " in ", counted(sum(missing > 0), "column"),
-    if (isTRUE(impute)) " with the column's mean: " else " from their neighbours: ",
-    format(100 * sum(missing) / rows / length(missing), digits = 2), "% of all values.",
-    if (is_fit && isTRUE(impute)) {
-      " If neighbouring columns are correlated, as markers are, use `impute = \"neighbours\"`."
-    }
+    if (impute == "mean") " with the column's mean: " else " from their neighbours: ",
+    format(100 * sum(missing) / rows / length(missing), digits = 2), "% of all values."
   )
 }
 

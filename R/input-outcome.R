@@ -18,7 +18,7 @@ with_outcome <- function(input, y, family, what = "`y`") {
   }
   what <- paste("The response", what)
   family_of(input)$check(input$y, input, what)
-  warn_of_codes(cbind(input$times %||% input$y), what, NULL)
+  check_codes(cbind(input$times %||% input$y), what, NULL, input$x)
   uniform <- family_of(input)$no_variation(input$y[input$used])
   if (!is.null(uniform)) abort(what, " has ", uniform)
   input$suggests_binomial <- is.null(family) && is_linear(input)

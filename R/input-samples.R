@@ -18,7 +18,7 @@
 #'
 #' Two things leave the order in doubt, and an `IID` column settles both:
 #' * Names such as 1, 2, 3 may be ids, or the row numbers that R gives to a sorted data frame and to
-#'   residuals. If that changes the pairing, a warning says how they were read. Remove mere row
+#'   residuals. If that changes the pairing, it is an error. Remove mere row
 #'   numbers with `unname()`, or with `rownames(table) <- NULL`.
 #' * A value without ids, beside one in an order of its own, could be in either order. That is an
 #'   error, or a warning for `y` beside a table with `IID`.
@@ -27,7 +27,7 @@
 #' In a `.fam` file or a table with `IID`, these are missing: -9, `.`, and `NA`, `NAN` or `N/A` in
 #' any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
 #' missing, unless the family is for counts. Elsewhere -9 is a value, with a warning if it lies far
-#' from the rest of its column.
+#' from the rest of its column. That is an error among allele counts, and in a trait of genotypes.
 #' @examples
 #' cohort <- read_plink(system.file("extdata", "cohort.bed", package = "moce"))
 #' traits <- read.table(system.file("extdata", "cohort.pheno", package = "moce"), header = TRUE)

@@ -19,7 +19,7 @@ scan_responses <- function(y, input, family) {
     }
   }
   y <- response_matrix(y, input)
-  warn_of_codes(times %||% y, "`y`", colnames(y))
+  check_codes(times %||% y, "`y`", colnames(y), input$x)
   check <- family_of(input)$check
   for (k in seq_len(ncol(y))) check(y[, k], input, paste0("The response \"", colnames(y)[k], "\""))
   if (is_linear(input)) y <- y - (input$offset %||% 0)

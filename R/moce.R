@@ -32,7 +32,8 @@
 #' | `"nodewise"` | scores from a lasso for each column, after Zhang and Zhang (2014) |
 #' | `"double"` | post-double-selection, for the columns in `keep` alone; see [moce-treatments] |
 #'
-#' With at most half as many columns as rows, `"soft"` equals [lm()] and has no use for `lambda`.
+#' With at most half as many columns as rows, `"soft"` is least squares and has no use for `lambda`.
+#' It equals [lm()] unless the residuals call for other errors.
 #' So does `"moce"`, unless it is given a smaller expanded model.
 #' `vignette("mathematics")` has the formulas, and `vignette("calibration")` the
 #' measured error rates and their limits.
@@ -71,8 +72,9 @@
 #'   confounded by many weak effects is covered far less often unless it is kept.
 #' @param weights Weights for the rows, as in [lm()].
 #' @param sigma The error's standard deviation at weight 1, if it is known.
-#' @param robust Whether every interval and test allows for unequal error
-#'   variances. `"HC1"` or `"HC3"` names the estimator.
+#' @param robust Whether every interval and test allows for unequal error variances. By default
+#'   the residuals choose, and the fit prints why. `"HC0"`, `"HC1"`, `"HC3"` or `"CR2"` names a
+#'   textbook estimator. See [moce-errors].
 #' @param seed A whole number that fixes folds, random columns and later
 #'   simulations, or `NA` for none. The default method needs one only if `lambda` uses folds.
 #'   Where one is needed it is drawn from R's generator, so [set.seed()] governs the fit.
@@ -88,10 +90,10 @@
 #'   or a formula such as `~ firm + region:year`.
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
-#' @param impute How missing predictors are filled: `FALSE` refuses them, and `TRUE` gives each its
-#'   column's mean. `"neighbours"` predicts it from the six columns most like its own among the
-#'   nearest 40. Use that where neighbours are correlated, as markers are; it is the default for
-#'   [read_plink()]'s genotypes.
+#' @param impute How missing predictors are filled. `FALSE` refuses them. `TRUE` or `"neighbours"`
+#'   predicts each from the six columns most like its own among the nearest 40, and is the default
+#'   for [read_plink()]'s genotypes. `"mean"` takes the column's mean, which gives false findings
+#'   where columns are correlated.
 #' @param covariates What is adjusted for and is not the question, such as age, batch or
 #'   principal components: the names or positions of columns, or a matrix or data frame of further
 #'   ones, which then follow those of `x`.

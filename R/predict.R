@@ -123,12 +123,12 @@ report_new_values <- function(fit, x) {
   if (is.null(source$fills) && needs_no_survey(x, TRUE)) return()
   survey <- survey_columns(list(x = x), fit$control)
   used <- fit$predictor$columns
-  warn_of_coded_columns(x, survey, "`newdata`", fit$layout$names, used)
+  check_coded_columns(x, survey, "`newdata`", fit$layout$names, used)
   if (is.null(source$fills)) return()
-  impute <- if (is.null(source[["neighbours"]])) TRUE else "neighbours"
+  impute <- if (is.null(source[["neighbours"]])) "mean" else "neighbours"
   # Variants that the prediction does not need are left empty.
   is_read <- survey$missing < nrow(x) | seq_len(ncol(x)) %in% used
-  announce_fills(survey$missing[is_read], nrow(x), impute, is_fit = FALSE)
+  announce_fills(survey$missing[is_read], nrow(x), impute)
 }
 
 new_predictor <- function(result, input, source) {

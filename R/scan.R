@@ -82,7 +82,9 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
     scan_by_plan(input$x, lapply(jobs, c, cutoff = cutoff), estimate_job, settings$control)
   }
 
-  source <- new_source(input$x, input$used, !isFALSE(input$impute), settings$control)
+  # Only the counts of missing values are needed here, and means are the cheaper fill.
+  fill <- if (isFALSE(input$impute)) FALSE else "mean"
+  source <- new_source(input$x, input$used, fill, settings$control)
   announce_fills(source$missing, sum(input$used), input$impute)
   warn_of_sparse_rows(source, (input$row_names %||% input$rows)[input$used])
   announce_partial_responses(results, colnames(y), sum(input$used))

@@ -8,7 +8,7 @@ new_source <- function(x, used, impute, control) {
   if (isFALSE(impute)) return(source)
   survey <- survey_columns(source, control)
   source[c("fills", "missing", "missing_by_row")] <- survey[c("mean", "missing", "missing_by_row")]
-  if (isTRUE(impute)) return(source)
+  if (impute == "mean") return(source)
   offsets <- matrix(0L, 6, ncol(x))
   coefficients <- matrix(0, 7, ncol(x))
   call_core(wrap__neighbours, source, neighbourhoods(x), offsets, coefficients, control = control)

@@ -8,7 +8,7 @@ missing_cells <- subset(expand.grid(
 # Three strong signals, and predictors that are missing completely at random.
 missing_cell <- function(cell, replicates) {
   x <- calibration_design(cell$design)
-  impute <- if (cell$filled == "mean") TRUE else "neighbours"
+  impute <- if (cell$filled == "mean") "mean" else "neighbours"
   measures <- sapply(replicates, function(replicate) {
     data <- calibration_data(x, list(signals = "strong", errors = "normal"), replicate)
     holes <- replace(x, stats::runif(length(x)) < cell$missing, NA)

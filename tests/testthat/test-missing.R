@@ -11,7 +11,7 @@ test_that("impute gives the fit of the filled matrix, and leaves the user's as i
     before <- x + 0L
     for (arguments in list(list(), list(method = "ridge", seed = 1), list(family = "binomial"))) {
       y <- if (is.null(arguments$family)) data$y else data$y > 0
-      fit <- quietly(do.call(moce, c(list(x, y, impute = TRUE), arguments)))
+      fit <- quietly(do.call(moce, c(list(x, y, impute = "mean"), arguments)))
       expected <- quietly(do.call(moce, c(list(filled(x), y), arguments)))
       expect_equal(results(fit), results(expected))
       expect_equal(fitted(fit), fitted(expected))
@@ -28,6 +28,12 @@ test_that("impute gives the fit of the filled matrix, and leaves the user's as i
   expect_refused(moce(holes, data$y, impute = NA), "`impute`")
 })
 
+test_that("impute = TRUE predicts from the neighbours, in a fit and in a scan", {
+  expect_message(fit <- moce(holes, data$y, impute = TRUE), "from their neighbours")
+  expect_identical(results(fit), results(quietly(moce(holes, data$y, impute = "neighbours"))))
+  expect_equal(quietly(moce_scan(holes, cbind(data$y), impute = TRUE))$estimate, unname(coef(fit)))
+})
+
 test_that("a column that is missing but for one value, or throughout, is constant", {
   x <- cbind(data$x[, 1:2], none = NA, one = c(0.1, 0.1, 0.1, rep(NA, 57)))
   expect_identical(quietly(moce(x, data$y, impute = TRUE))$aliased$reason, rep("constant", 2))
@@ -36,7 +42,7 @@ test_that("a column that is missing but for one value, or throughout, is constan
 test_that("a formula fills predictors and dummies, and still drops rows without a response", {
   frame <- data.frame(y = replace(data$y, 2, NA), holes[, 1:3], g = gl(3, 1, 60))
   frame$g[c(5, 9)] <- NA
-  fit <- quietly(moce(y ~ . + I(x1^2), frame, na.action = na.exclude, impute = TRUE))
+  fit <- quietly(moce(y ~ . + I(x1^2), frame, na.action = na.exclude, impute = "mean"))
   whole <- model.frame(y ~ . + I(x1^2), frame, na.action = NULL)
   x <- model.matrix(terms(whole), whole)[-2, -1]
   expect_equal(unname(coef(fit)), unname(coef(lm(data$y[-2] ~ filled(x)))[-1]))
@@ -120,15 +126,22 @@ test_that("-9 far from the rest of a trait, a covariate or a marker is named on 
   fit <- moce(x, y)
   calls <- alist(
     moce(x, replace(y + 40, 1, -9)), moce_scan(x, cbind(y, replace(exp(y), 2, -9))),
-    moce(x, y, covariates = ages), moce(y ~ age, ages), moce(coded, y), moce(coded + 0, y),
-    moce(replace(coded, 5, NA), y, impute = TRUE), moce(as.data.frame(coded), y),
-    moce(Matrix::Matrix(coded, sparse = TRUE), y), moce_scan(coded, cbind(y)), predict(fit, coded),
+    moce(x, y, covariates = ages), moce(y ~ age, ages),
     moce(x[, 1:3], survival::Surv(replace(exp(y), 1, -9), rep(1, 60)))
   )
   for (call in calls) {
     said <- capture_warnings(suppressMessages(eval(call)))
     expect_match(said, "value -9, far from", all = FALSE, label = deparse1(call))
   }
+  file <- read_plink(local_plink(x))
+  among_genotypes <- alist(
+    moce(coded, y), moce(coded + 0, y), moce(replace(coded, 5, NA), y, impute = TRUE),
+    moce(as.data.frame(coded), y), moce(Matrix::Matrix(coded, sparse = TRUE), y),
+    moce_scan(coded, cbind(y)), predict(fit, coded), moce(file, replace(y + 40, 1, -9)),
+    moce(file, replace(y + 40, 1, -9), covariates = cbind(age = data$age)),
+    moce_scan(file, cbind(replace(y + 40, 1, -9)))
+  )
+  for (call in among_genotypes) expect_refused(eval(call), "value -9, far from.*set it to NA")
   spread <- c(-9, -7:10)
   expect_silent(moce(cbind(spread, sin(1:19)), rev(spread) * c(1, 0.5, 1)[1 + 1:19 %% 3]))
 })

@@ -17,7 +17,7 @@ test_that("a fit from a file is the fit of its numbers, in every method", {
   }
   few <- quietly(moce(genotypes[, c(20, 120, 400)], y, impute = TRUE))
   expect_equal(unname(coef(few)), unname(coef(lm(y ~ model.matrix(few)))[-1]))
-  expect_refused(moce(genotypes, y, impute = FALSE), "missing values.*neighbours")
+  expect_refused(moce(genotypes, y, impute = FALSE), "missing values.*`impute = TRUE`")
 })
 
 test_that("single precision moves a large fit by under 1e-4 of an error, on any threads", {
@@ -40,15 +40,16 @@ test_that("single precision moves a large fit by under 1e-4 of an error, on any 
 test_that("named values are matched to the samples, and those without one are left out", {
   weights <- setNames(seq(1, 2, length.out = 70), rownames(genotypes))
   ages <- data.frame(age = replace(data$age, 9, NA), row.names = rownames(genotypes))
+  few <- genotypes[, 1:3]
   named <- c(stranger = 1, rev(replace(data$y, 5, NA)[-(1:2)]))
   expect_message(
-    fit <- moce(genotypes[, 1:3], named, weights = rev(weights), covariates = ages, impute = TRUE),
+    fit <- moce(few, named, weights = rev(weights), covariates = ages, impute = "mean"),
     "Left out 4 of 70 samples.*\"s1\", \"s2\", \"s5\""
   ) |> quietly()
   rows <- -c(1, 2, 5, 9)
   x <- cbind(data$x[rows, 1:3], age = data$age[rows])
   expect_equal(results(fit)[, 1:4], results(quietly(
-    moce(x, y[rows], weights = unname(weights[rows]), impute = TRUE)
+    moce(x, y[rows], weights = unname(weights[rows]), impute = "mean")
   ))[, 1:4])
   expect_identical(names(fitted(fit)), rownames(genotypes)[rows])
   expect_refused(moce(genotypes, named, covariates = cbind(data$age)), "`covariates` has no names")
