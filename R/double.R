@@ -8,7 +8,7 @@
 #' The lassos have the plug-in penalty, with loadings that allow for unequal variances, and for
 #' `cluster` or `lags` if given. They run however few the controls are. Controls in `covariates`
 #' and effects in `absorb` always stay. Standard errors are those in [moce-errors] for least
-#' squares: classical, unless `robust`, `cluster` or `lags` is given.
+#' squares.
 #'
 #' Report this method where readers expect it, or will check it against hdm or pdslasso. The default
 #' method with `keep` has longer intervals, which cover better when many controls matter a little.

@@ -2,8 +2,8 @@
 
 refuse_sandwich <- function(package) {
   abort(
-    package, " cannot work on a moce fit. Choose the errors in moce() itself: `cluster = ~ g` ",
-    "(CR2 for least squares), `robust = TRUE` or `lags = \"auto\"`."
+    package, " cannot work on a moce fit. Choose the errors in moce() itself: `cluster = ~ g`, ",
+    "`robust = TRUE` or `lags = \"auto\"`. `robust = \"CR2\"` or `\"HC1\"` names the estimator."
   )
 }
 

@@ -14,7 +14,7 @@
 #' * `"path"`: the lasso's coefficients on standardized columns. Those freed
 #'   from the penalty do not start at zero. This and `"cv"` need a fit that rests on the lasso.
 #' * `"residuals"`: deviance residuals against the linear predictor. In a linear
-#'   model a fan suggests `robust = TRUE`; a steady rise is only the lasso's shrinkage.
+#'   model a fan shows unequal variances; a steady rise is only the lasso's shrinkage.
 #'
 #' @param x A fit from [moce()].
 #' @param type The view.

@@ -3,8 +3,8 @@
 #' Tests that the coefficients in `group` equal `rhs`, or that
 #' `contrast %*% beta` does. With q restrictions, the paper's W1 is referred to
 #' chi-squared on q degrees of freedom when [df.residual()] is infinite, and
-#' W1 / q to the F distribution otherwise. With clusters, lags or the default method's
-#' robust errors, W1 is referred to Hotelling's law, and q must be less than the number
+#' W1 / q to the F distribution otherwise. With clusters, lags or HC2
+#' errors, W1 is referred to Hotelling's law, and q must be less than the number
 #' of clusters.
 #'
 #' The covariance must be invertible, which it is not for a group with nearly as

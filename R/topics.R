@@ -29,12 +29,12 @@
 #'
 #' Read counts and methylation are more overdispersed in the rows with larger means or more trials.
 #' A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
-#' beta-binomial model would. Its dispersion is then that of a typical row. A fit that equals
-#' `glm()`'s warns of it.
+#' beta-binomial model would. Its dispersion is then that of a typical row. With few columns the fit
+#' takes a sandwich. Overdispersed counts get all this under `"poisson"` and `"binomial"` too.
 #'
 #' @section Weights, survival and matched sets:
-#' Weights count a row that many times. With `robust`, `cluster` or `lags` they are sampling
-#' weights, and their scale changes nothing, unless they are the trials of proportions.
+#' Whole weights count a row that many times. Others are sampling weights, whose scale changes
+#' nothing. So are any with `robust = TRUE`, `cluster` or `lags`, but for the trials of proportions.
 #'
 #' A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 #' change with time, and [survfit.moce()] draws its curves. With `strata`, `"binomial"` uses the
@@ -61,28 +61,54 @@ NULL
 
 #' Unequal variances, clusters, time series and panels
 #'
-#' Which argument of [moce()] to give when rows are not alike, or not independent.
+#' Tell [moce()] how the rows are related, and it chooses the errors. Its printed header says which
+#' it used, and why. Every interval and test uses that covariance.
 #'
-#' | The data | Give | The default method uses | Least squares uses |
-#' | --- | --- | --- | --- |
-#' | unequal variances, or sampling weights | `robust = TRUE` | HC3 | HC1 |
-#' | groups of related rows | `cluster = ~ g` | CR3 | CR2 |
-#' | two crossed groupings | `cluster = ~ firm + year` | CR3 | CR1 |
-#' | a time series, in order | `lags = "auto"` | Newey-West | Newey-West |
+#' | The data | Give | The errors |
+#' | --- | --- | --- |
+#' | independent rows | nothing | classical, or HC2 if the residuals call for it |
+#' | groups of related rows | `cluster = ~ g` | CR2 |
+#' | two crossed groupings | `cluster = ~ firm + year` | CR2 |
+#' | a time series, in order | `lags = "auto"` | Newey-West, prewhitened |
+#'
+#' @section Errors that the data choose:
+#' A fit keeps classical errors unless the data contradict them by enough to mislead some column's
+#' test. With few columns it then equals `lm()`, `glm()` or `coxph()`. Otherwise it is made again.
+#'
+#' | The fit finds | It takes |
+#' | --- | --- |
+#' | residuals whose spread follows the weights or a column | HC2 |
+#' | with few columns, a spread that follows the mean or the leverage | HC2 |
+#' | with few columns, skewed or heavy tails, and a column that few rows carry | HC2 |
+#' | with few columns, a rare one in a Cox model | HC2 |
+#' | in a wide fit, one row that makes every column seem to matter | HC2 |
+#' | overdispersed counts or proportions | the quasi family |
+#' | in a wide fit, rows that repeat one sample | CR2, with those rows as clusters |
+#'
+#' `robust = TRUE` takes HC2 whatever the residuals show. Give it if you know that variances differ,
+#' since a few dozen rows often cannot show that. `robust = FALSE` keeps classical errors, as do a
+#' given `sigma`, matched sets and the method `"paper"`. A scan chooses for each response, except
+#' that its sets of numeric responses take the errors that are given.
+#'
+#' A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.
+#' No fit can see dependence that `x` does not show, so give `cluster` or `lags` yourself.
 #'
 #' @section The estimators:
-#' Every interval and test uses that covariance. Under CR2, CR3 and the default method's
-#' HC3, each column has degrees of freedom of its own, which `tidy()` reports. A fit that equals
-#' `coxph()`'s has its sandwich, with no correction unless `robust` names one. Newey-West
-#' errors are prewhitened, unless a least-squares fit is given a number of `lags`.
+#' Under a sandwich each column has degrees of freedom of its own, which `tidy()` reports. They are
+#' few if few rows or clusters carry the column. With many, the errors are the textbook's.
 #'
-#' With few columns the sandwich is the usual one, which is too small where a few rows or clusters
-#' carry a column. The fit warns if that would double the family-wise error.
+#' To match other software exactly, name its estimator in `robust`. These give false findings where
+#' a column is rare, or there are few rows or clusters for each.
 #'
-#' With two ways of clusters, a fit that equals `lm()`'s, `glm()`'s or `coxph()`'s has the
-#' covariance of `sandwich::vcovCL()`, and the fewer clusters less one as its degrees of freedom.
-#' Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
-#' the larger one-way variance stands.
+#' | `robust` | Alone | With `cluster` | With `lags` |
+#' | --- | --- | --- | --- |
+#' | `"HC0"` | White's, and `coxph()`'s | one way: plain sums, as in `coxph()` | |
+#' | `"HC1"` | Stata's | one or two ways: CR1, as in fixest | `sandwich::NeweyWest()`, adjusted |
+#' | `"HC3"` | `sandwich::vcovHC()`'s | | |
+#' | `"CR2"` | | one way: estimatr's | |
+#'
+#' Under CR1, absorbed effects within a cluster cost no degrees of freedom, and a negative two-way
+#' variance gives way to the larger one-way one. A wide fit has only the default for two ways.
 #'
 #' In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
 #' line, are fitted by their mean.
@@ -93,16 +119,9 @@ NULL
 #' Columns that `cluster` or `absorb` name are left out of a `.`, and of a data frame `x`.
 #' These two and `lags` need the method `"soft"` or `"double"`, and `absorb` the gaussian family.
 #'
-#' @section Warnings:
-#' A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
-#' that makes every column seem to matter. It cannot see dependence that `x` does not show. Any fit
-#' with classical errors warns of weights that are plainly not precisions.
-#'
-#' When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
-#' rows look significant. The default method widens the intervals of such columns; least
-#' squares and the other methods warn.
-#'
 #' @examples
+#' moce(breaks ~ wool + tension, warpbreaks, family = "poisson")
+#'
 #' set.seed(1)
 #' data <- moce_simulate(100, 500)
 #' signal <- drop(data$x %*% data$beta)

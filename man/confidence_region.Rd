@@ -39,7 +39,8 @@ bounds the squared Mahalanobis distance. \code{in_region()} returns \code{TRUE} 
 }
 \description{
 The ellipsoid of values that \code{\link[=wald_test]{wald_test()}} does not reject. \code{in_region()}
-says whether points lie in it, and \code{plot()} draws it for two coefficients.
+says whether points lie in it, and \code{plot()} draws it for two coefficients. Where a coefficient
+has a score test of zero, the side that faces zero is drawn in, as in its interval.
 }
 \examples{
 region <- confidence_region(moce(mpg ~ wt + hp + qsec, mtcars), c("wt", "hp"))

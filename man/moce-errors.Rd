@@ -4,31 +4,59 @@
 \alias{moce-errors}
 \title{Unequal variances, clusters, time series and panels}
 \description{
-Which argument of \code{\link[=moce]{moce()}} to give when rows are not alike, or not independent.
+Tell \code{\link[=moce]{moce()}} how the rows are related, and it chooses the errors. Its printed header says which
+it used, and why. Every interval and test uses that covariance.
 }
 \details{
-\tabular{llll}{
-   The data \tab Give \tab The default method uses \tab Least squares uses \cr
-   unequal variances, or sampling weights \tab \code{robust = TRUE} \tab HC3 \tab HC1 \cr
-   groups of related rows \tab \code{cluster = ~ g} \tab CR3 \tab CR2 \cr
-   two crossed groupings \tab \code{cluster = ~ firm + year} \tab CR3 \tab CR1 \cr
-   a time series, in order \tab \code{lags = "auto"} \tab Newey-West \tab Newey-West \cr
+\tabular{lll}{
+   The data \tab Give \tab The errors \cr
+   independent rows \tab nothing \tab classical, or HC2 if the residuals call for it \cr
+   groups of related rows \tab \code{cluster = ~ g} \tab CR2 \cr
+   two crossed groupings \tab \code{cluster = ~ firm + year} \tab CR2 \cr
+   a time series, in order \tab \code{lags = "auto"} \tab Newey-West, prewhitened \cr
 }
 }
+\section{Errors that the data choose}{
+
+A fit keeps classical errors unless the data contradict them by enough to mislead some column's
+test. With few columns it then equals \code{lm()}, \code{glm()} or \code{coxph()}. Otherwise it is made again.\tabular{ll}{
+   The fit finds \tab It takes \cr
+   residuals whose spread follows the weights or a column \tab HC2 \cr
+   with few columns, a spread that follows the mean or the leverage \tab HC2 \cr
+   with few columns, skewed or heavy tails, and a column that few rows carry \tab HC2 \cr
+   with few columns, a rare one in a Cox model \tab HC2 \cr
+   in a wide fit, one row that makes every column seem to matter \tab HC2 \cr
+   overdispersed counts or proportions \tab the quasi family \cr
+   in a wide fit, rows that repeat one sample \tab CR2, with those rows as clusters \cr
+}
+
+
+\code{robust = TRUE} takes HC2 whatever the residuals show. Give it if you know that variances differ,
+since a few dozen rows often cannot show that. \code{robust = FALSE} keeps classical errors, as do a
+given \code{sigma}, matched sets and the method \code{"paper"}. A scan chooses for each response, except
+that its sets of numeric responses take the errors that are given.
+
+A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.
+No fit can see dependence that \code{x} does not show, so give \code{cluster} or \code{lags} yourself.
+}
+
 \section{The estimators}{
 
-Every interval and test uses that covariance. Under CR2, CR3 and the default method's
-HC3, each column has degrees of freedom of its own, which \code{tidy()} reports. A fit that equals
-\code{coxph()}'s has its sandwich, with no correction unless \code{robust} names one. Newey-West
-errors are prewhitened, unless a least-squares fit is given a number of \code{lags}.
+Under a sandwich each column has degrees of freedom of its own, which \code{tidy()} reports. They are
+few if few rows or clusters carry the column. With many, the errors are the textbook's.
 
-With few columns the sandwich is the usual one, which is too small where a few rows or clusters
-carry a column. The fit warns if that would double the family-wise error.
+To match other software exactly, name its estimator in \code{robust}. These give false findings where
+a column is rare, or there are few rows or clusters for each.\tabular{llll}{
+   \code{robust} \tab Alone \tab With \code{cluster} \tab With \code{lags} \cr
+   \code{"HC0"} \tab White's, and \code{coxph()}'s \tab one way: plain sums, as in \code{coxph()} \tab  \cr
+   \code{"HC1"} \tab Stata's \tab one or two ways: CR1, as in fixest \tab \code{sandwich::NeweyWest()}, adjusted \cr
+   \code{"HC3"} \tab \code{sandwich::vcovHC()}'s \tab  \tab  \cr
+   \code{"CR2"} \tab  \tab one way: estimatr's \tab  \cr
+}
 
-With two ways of clusters, a fit that equals \code{lm()}'s, \code{glm()}'s or \code{coxph()}'s has the
-covariance of \code{sandwich::vcovCL()}, and the fewer clusters less one as its degrees of freedom.
-Absorbed effects within a cluster cost none, as in fixest. Wherever that covariance is negative,
-the larger one-way variance stands.
+
+Under CR1, absorbed effects within a cluster cost no degrees of freedom, and a negative two-way
+variance gives way to the larger one-way one. A wide fit has only the default for two ways.
 
 In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
 line, are fitted by their mean.
@@ -42,18 +70,9 @@ Columns that \code{cluster} or \code{absorb} name are left out of a \code{.}, an
 These two and \code{lags} need the method \code{"soft"} or \code{"double"}, and \code{absorb} the gaussian family.
 }
 
-\section{Warnings}{
-
-A fit that rests on the lasso warns of rows that repeat one sample, and of a single spoilt sample
-that makes every column seem to matter. It cannot see dependence that \code{x} does not show. Any fit
-with classical errors warns of weights that are plainly not precisions.
-
-When errors are skewed or heavy-tailed, one outlier can make a column with few non-zero
-rows look significant. The default method widens the intervals of such columns; least
-squares and the other methods warn.
-}
-
 \examples{
+moce(breaks ~ wool + tension, warpbreaks, family = "poisson")
+
 set.seed(1)
 data <- moce_simulate(100, 500)
 signal <- drop(data$x \%*\% data$beta)

@@ -35,14 +35,14 @@ and p-value, but not its size.
 
 Read counts and methylation are more overdispersed in the rows with larger means or more trials.
 A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
-beta-binomial model would. Its dispersion is then that of a typical row. A fit that equals
-\code{glm()}'s warns of it.
+beta-binomial model would. Its dispersion is then that of a typical row. With few columns the fit
+takes a sandwich. Overdispersed counts get all this under \code{"poisson"} and \code{"binomial"} too.
 }
 
 \section{Weights, survival and matched sets}{
 
-Weights count a row that many times. With \code{robust}, \code{cluster} or \code{lags} they are sampling
-weights, and their scale changes nothing, unless they are the trials of proportions.
+Whole weights count a row that many times. Others are sampling weights, whose scale changes
+nothing. So are any with \code{robust = TRUE}, \code{cluster} or \code{lags}, but for the trials of proportions.
 
 A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 change with time, and \code{\link[=survfit.moce]{survfit.moce()}} draws its curves. With \code{strata}, \code{"binomial"} uses the

@@ -24,7 +24,7 @@ matched to \code{data} in the same way, and a \code{.} leaves out the ids.
 Two things leave the order in doubt, and an \code{IID} column settles both:
 \itemize{
 \item Names such as 1, 2, 3 may be ids, or the row numbers that R gives to a sorted data frame and to
-residuals. If that changes the pairing, a warning says how they were read. Remove mere row
+residuals. If that changes the pairing, it is an error. Remove mere row
 numbers with \code{unname()}, or with \code{rownames(table) <- NULL}.
 \item A value without ids, beside one in an order of its own, could be in either order. That is an
 error, or a warning for \code{y} beside a table with \code{IID}.
@@ -35,7 +35,7 @@ error, or a warning for \code{y} beside a table with \code{IID}.
 In a \code{.fam} file or a table with \code{IID}, these are missing: -9, \code{.}, and \code{NA}, \code{NAN} or \code{N/A} in
 any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
 missing, unless the family is for counts. Elsewhere -9 is a value, with a warning if it lies far
-from the rest of its column.
+from the rest of its column. That is an error among allele counts, and in a trait of genotypes.
 }
 
 \examples{

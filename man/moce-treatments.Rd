@@ -13,7 +13,7 @@ and its tables have only those.
 The lassos have the plug-in penalty, with loadings that allow for unequal variances, and for
 \code{cluster} or \code{lags} if given. They run however few the controls are. Controls in \code{covariates}
 and effects in \code{absorb} always stay. Standard errors are those in \link{moce-errors} for least
-squares: classical, unless \code{robust}, \code{cluster} or \code{lags} is given.
+squares.
 
 Report this method where readers expect it, or will check it against hdm or pdslasso. The default
 method with \code{keep} has longer intervals, which cover better when many controls matter a little.

@@ -17,7 +17,7 @@ moce(x, ...)
   keep = NULL,
   weights = NULL,
   sigma = NULL,
-  robust = FALSE,
+  robust = NULL,
   seed = NULL,
   control = moce_control(),
   family = NULL,
@@ -82,8 +82,9 @@ confounded by many weak effects is covered far less often unless it is kept.}
 
 \item{sigma}{The error's standard deviation at weight 1, if it is known.}
 
-\item{robust}{Whether every interval and test allows for unequal error
-variances. \code{"HC1"} or \code{"HC3"} names the estimator.}
+\item{robust}{Whether every interval and test allows for unequal error variances. By default
+the residuals choose, and the fit prints why. \code{"HC0"}, \code{"HC1"}, \code{"HC3"} or \code{"CR2"} names a
+textbook estimator. See \link{moce-errors}.}
 
 \item{seed}{A whole number that fixes folds, random columns and later
 simulations, or \code{NA} for none. The default method needs one only if \code{lambda} uses folds.
@@ -107,10 +108,10 @@ or a formula such as \code{~ firm + region:year}.}
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
 
-\item{impute}{How missing predictors are filled: \code{FALSE} refuses them, and \code{TRUE} gives each its
-column's mean. \code{"neighbours"} predicts it from the six columns most like its own among the
-nearest 40. Use that where neighbours are correlated, as markers are; it is the default for
-\code{\link[=read_plink]{read_plink()}}'s genotypes.}
+\item{impute}{How missing predictors are filled. \code{FALSE} refuses them. \code{TRUE} or \code{"neighbours"}
+predicts each from the six columns most like its own among the nearest 40, and is the default
+for \code{\link[=read_plink]{read_plink()}}'s genotypes. \code{"mean"} takes the column's mean, which gives false findings
+where columns are correlated.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
 principal components: the names or positions of columns, or a matrix or data frame of further
@@ -180,7 +181,8 @@ estimators. Only \code{method} and \code{instruments} choose among them.\tabular
 }
 
 
-With at most half as many columns as rows, \code{"soft"} equals \code{\link[=lm]{lm()}} and has no use for \code{lambda}.
+With at most half as many columns as rows, \code{"soft"} is least squares and has no use for \code{lambda}.
+It equals \code{\link[=lm]{lm()}} unless the residuals call for other errors.
 So does \code{"moce"}, unless it is given a smaller expanded model.
 \code{vignette("mathematics")} has the formulas, and \code{vignette("calibration")} the
 measured error rates and their limits.

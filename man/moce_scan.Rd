@@ -56,10 +56,10 @@ or a formula such as \code{~ firm + region:year}.}
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
 
-\item{impute}{How missing predictors are filled: \code{FALSE} refuses them, and \code{TRUE} gives each its
-column's mean. \code{"neighbours"} predicts it from the six columns most like its own among the
-nearest 40. Use that where neighbours are correlated, as markers are; it is the default for
-\code{\link[=read_plink]{read_plink()}}'s genotypes.}
+\item{impute}{How missing predictors are filled. \code{FALSE} refuses them. \code{TRUE} or \code{"neighbours"}
+predicts each from the six columns most like its own among the nearest 40, and is the default
+for \code{\link[=read_plink]{read_plink()}}'s genotypes. \code{"mean"} takes the column's mean, which gives false findings
+where columns are correlated.}
 
 \item{covariates}{What is adjusted for and is not the question, such as age, batch or
 principal components: the names or positions of columns, or a matrix or data frame of further

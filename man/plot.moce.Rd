@@ -58,7 +58,7 @@ ordinary cross-validation or by AIC, with its standard error.
 \item \code{"path"}: the lasso's coefficients on standardized columns. Those freed
 from the penalty do not start at zero. This and \code{"cv"} need a fit that rests on the lasso.
 \item \code{"residuals"}: deviance residuals against the linear predictor. In a linear
-model a fan suggests \code{robust = TRUE}; a steady rise is only the lasso's shrinkage.
+model a fan shows unequal variances; a steady rise is only the lasso's shrinkage.
 }
 }
 \examples{

@@ -32,7 +32,7 @@ fit these are the log hazard or odds and its exponential, relative to the averag
 
 \item{interval}{Limits for the mean (\code{"confidence"}) or for a new response (\code{"prediction"}).
 The first needs a fit that equals \code{lm()}'s or \code{glm()}'s. The second needs the gaussian
-family and errors of one variance; on wide data it holds for rows like those fitted.}
+family, without \code{robust}, \code{cluster} or \code{lags}, and holds on average over rows like the fit's.}
 
 \item{level}{The level of those limits.}
 

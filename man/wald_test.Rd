@@ -30,8 +30,8 @@ with a row for each: \code{group}, \code{size}, \code{statistic}, the degrees of
 Tests that the coefficients in \code{group} equal \code{rhs}, or that
 \code{contrast \%*\% beta} does. With q restrictions, the paper's W1 is referred to
 chi-squared on q degrees of freedom when \code{\link[=df.residual]{df.residual()}} is infinite, and
-W1 / q to the F distribution otherwise. With clusters, lags or the default method's
-robust errors, W1 is referred to Hotelling's law, and q must be less than the number
+W1 / q to the F distribution otherwise. With clusters, lags or HC2
+errors, W1 is referred to Hotelling's law, and q must be less than the number
 of clusters.
 }
 \details{
