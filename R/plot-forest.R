@@ -1,5 +1,15 @@
 # The plot of estimates and intervals. `table` is tidy()'s, with `marked` added.
 
+# The kept columns, and then `top` others: the sets' `leads`, and the rows of the summary.
+forest_rows <- function(fit, top) {
+  sets <- search_facts(fit)$sets
+  leads <- intersect(match(sets$lead, fit$layout$names), estimable_columns(fit))
+  strongest <- shown_rows(printed_strengths(fit), top, fit)
+  if (length(leads) == 0) return(strongest)
+  others <- utils::head(setdiff(c(leads, strongest), fit$kept), top)
+  structure(c(fit$kept, others), leads = leads)
+}
+
 # `ratio` names what the exponential of an estimate is, if it is to be drawn. `spreads` are the
 # columns' standard deviations, if the effects are to be standardized.
 plot_forest <- function(table, level, mark, ratio, spreads, ...) {

@@ -2,8 +2,9 @@
 #'
 #' Six views in base graphics, in colours that are safe for colour-blind readers.
 #'
-#' * `"forest"`: estimates and intervals of the kept and the strongest
-#'   coefficients. Picking the strongest favours overestimates, so those that
+#' * `"forest"`: estimates and intervals of the kept columns, the leads of the [effect_sets()], and
+#'   the strongest coefficients that the summary shows. Without any, the next view is drawn.
+#'   Picking the strongest favours overestimates, so those that
 #'   survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 #' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit. Each of the
 #'   [effect_sets()] has a colour, and a diamond at its own p-value, which is often far above any
@@ -47,16 +48,17 @@ plot.moce <- function(x, type = c("forest", "manhattan", "qq", "cv", "path", "re
   check_level(level)
   check_flag(standardize, "standardize")
   check_marginal_plot(marginal, type, adjust)
+  if (type == "forest") {
+    shown <- if (is.null(parm)) forest_rows(x, top) else testable_columns(x, parm, "parm")
+    if (length(shown) == 0) type <- "manhattan"
+  }
   results <- function() plotted_table(x, type == "forest", level, adjust, marginal)
   mark <- paste0("Adjusted p < ", format(1 - level), " (", adjust, ")")
   switch(type,
     forest = {
       table <- results()
-      shown <- if (is.null(parm)) {
-        shown_rows(strengths(x), top, x)
-      } else {
-        testable_columns(x, parm, "parm")
-      }
+      leads <- attr(shown, "leads")
+      table$term[leads] <- paste(table$term[leads], "(lead)")
       units <- if (standardize) column_spreads(x, shown)
       plot_forest(table[shown, ], level, mark, family_of(x)$ratio, units, ...)
     },

@@ -46,8 +46,9 @@ Six views in base graphics, in colours that are safe for colour-blind readers.
 }
 \details{
 \itemize{
-\item \code{"forest"}: estimates and intervals of the kept and the strongest
-coefficients. Picking the strongest favours overestimates, so those that
+\item \code{"forest"}: estimates and intervals of the kept columns, the leads of the \code{\link[=effect_sets]{effect_sets()}}, and
+the strongest coefficients that the summary shows. Without any, the next view is drawn.
+Picking the strongest favours overestimates, so those that
 survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 \item \code{"manhattan"}: each column's p-value by position, with Bonferroni's limit. Each of the
 \code{\link[=effect_sets]{effect_sets()}} has a colour, and a diamond at its own p-value, which is often far above any

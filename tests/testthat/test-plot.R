@@ -29,9 +29,26 @@ test_that("plots restore the margins, and cope with a lasso that selects nothing
 
 test_that("a default fit has every view, and its forest shows the kept columns", {
   soft <- moce(data$x, data$y + data$x[, 7], keep = "gene100")
-  expect_identical(grep("^gene", drawn_text(soft, top = 1), value = TRUE), c("gene100", "gene7"))
+  labels <- grep("^gene", drawn_text(soft, top = 1), value = TRUE)
+  expect_identical(labels, c("gene100", "gene7 \\(lead\\)"))
   expect_true("Generalized cross-validation error" %in% drawn_text(soft, "cv"))
   for (type in c("manhattan", "path")) expect_true("gene7" %in% drawn_text(soft, type))
+})
+
+test_that("the forest has the sets' leads first, and no row that the summary leaves out", {
+  bands <- withr::with_seed(1, moce_simulate(80, 300, alpha = 0.97))
+  fit <- moce(bands$x, bands$y)
+  leads <- effect_sets(fit)$lead
+  expect_gt(length(leads), 0)
+  labels <- grep("^x[0-9]", drawn_text(fit), value = TRUE)
+  expect_identical(labels[seq_along(leads)], paste(leads, "\\(lead\\)"))
+
+  classes <- quietly(moce(data$x, data$x[, 7] > 0, family = "binomial"))
+  drawn <- sub(" .*", "", grep("^gene", drawn_text(classes), value = TRUE))
+  expect_true(all(drawn %in% colnames(data$x)[classes$selected]) && "gene7" %in% drawn)
+  expect_output(print(summary(classes)), "A lead's estimate stands for its set")
+  nothing <- moce(data$x, data$x[, 7] > 0, family = "binomial", lambda = 100)
+  expect_no_error(drawn_text(nothing))
 })
 
 test_that("every plot honours col, and those with points pch", {

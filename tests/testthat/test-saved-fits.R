@@ -145,7 +145,8 @@ test_that("the methods of a fit give what a saved fit stored", {
     expect_identical(variable.names(fit), names(which(!is.na(stored$coefficients))), label = name)
     if (!is.null(stored$lasso)) expect_identical(coef(fit, "lasso"), stored$lasso, label = name)
     expect_output(print(fit), paste(format(stored$nobs, big.mark = ","), "rows"), label = name)
-    labelled <- intersect(drawn_text(fit), names(stored$coefficients))
+    labels <- sub(" \\(lead\\)", "", drawn_text(fit), fixed = TRUE)
+    labelled <- intersect(labels, names(stored$coefficients))
     expect_gt(length(labelled), 0, label = name)
   }
 })
