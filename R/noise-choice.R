@@ -49,7 +49,7 @@ departures <- list(
   column = function(about, labels, ...) {
     paste("the residuals' spread changes with", labels$columns[about])
   },
-  tails = function(...) "the residuals are skewed or heavy-tailed, and few rows carry some columns",
+  tails = function(...) "the residuals are too skewed or heavy-tailed for classical tests",
   rare_column = function(about, labels, ...) paste("few rows carry", labels$columns[about]),
   row = function(about, labels, ...) {
     paste("row", labels$rows[about], "is an outlier in both the predictors and the response")
@@ -71,6 +71,10 @@ has_chosen_sandwich <- function(fit) fit$robust && !is.null(fit$noise[["reason"]
 
 # A sentence on a fit's errors, for its printed header.
 errors_sentence <- function(fit) {
+  # Under frequency weights, the core applies the dispersion of counts in the first run.
+  if (is_unpenalized(fit) && fit$family == "poisson" && !fit$robust && fit$sigma > 1.01) {
+    return("Standard errors: quasi-likelihood, since the response is overdispersed")
+  }
   errors <- fit[["errors"]]
   kind <- if (!is.null(errors$clusters)) {
     paste(errors$estimator, "sandwich on", enumerate(big_number(errors$clusters)), "clusters")

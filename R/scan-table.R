@@ -26,7 +26,7 @@ announce_chosen_errors <- function(responses, names, settings) {
   if (length(chosen) == 0) return()
   inform(
     "The data contradict classical errors for ", counted(length(chosen), "response"), " (",
-    quoted(chosen), "). Each has the errors that moce() would choose for it, and print."
+    quoted(chosen), "). Each has other errors; moce() on that response prints which, and why."
   )
 }
 

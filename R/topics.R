@@ -30,7 +30,7 @@
 #' Read counts and methylation are more overdispersed in the rows with larger means or more trials.
 #' A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
 #' beta-binomial model would. Its dispersion is then that of a typical row. With few columns the fit
-#' takes a sandwich. Overdispersed counts get all this under `"poisson"` and `"binomial"` too.
+#' then takes a sandwich. Overdispersed counts get all this under `"poisson"` and `"binomial"` too.
 #'
 #' @section Weights, survival and matched sets:
 #' Whole weights count a row that many times. Others are sampling weights, whose scale changes
@@ -39,7 +39,8 @@
 #' A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 #' change with time, and [survfit.moce()] draws its curves. With `strata`, `"binomial"` uses the
 #' exact conditional likelihood, as `survival::clogit()` does. That has no intercept, and takes no
-#' weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was.
+#' weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was,
+#' except under a sandwich, which needs the subjects as `cluster`.
 #'
 #' @examples
 #' set.seed(1)
@@ -80,22 +81,24 @@ NULL
 #' | residuals whose spread follows the weights or a column | HC2 |
 #' | with few columns, a spread that follows the mean or the leverage | HC2 |
 #' | with few columns, skewed or heavy tails, and a column that few rows carry | HC2 |
-#' | with few columns, a rare one in a Cox model | HC2 |
+#' | with few columns, a rare one that an unweighted Cox model finds significant | HC2 |
 #' | in a wide fit, one row that makes every column seem to matter | HC2 |
-#' | overdispersed counts or proportions | the quasi family |
+#' | overdispersed counts or proportions | the quasi family, whose residuals are checked in turn |
 #' | in a wide fit, rows that repeat one sample | CR2, with those rows as clusters |
 #'
 #' `robust = TRUE` takes HC2 whatever the residuals show. Give it if you know that variances differ,
-#' since a few dozen rows often cannot show that. `robust = FALSE` keeps classical errors, as do a
+#' since a few dozen rows often cannot show that. `robust = FALSE` turns the choice off, as do a
 #' given `sigma`, matched sets and the method `"paper"`. A scan chooses for each response, except
-#' that its sets of numeric responses take the errors that are given.
+#' that its sets of numeric responses take the errors that are given. [marginal_tests()] and
+#' [variance_explained()] take no sandwich, even where the fit chose one.
 #'
 #' A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.
 #' No fit can see dependence that `x` does not show, so give `cluster` or `lags` yourself.
 #'
 #' @section The estimators:
-#' Under a sandwich each column has degrees of freedom of its own, which `tidy()` reports. They are
-#' few if few rows or clusters carry the column. With many, the errors are the textbook's.
+#' Under these sandwiches each column has degrees of freedom of its own, which `tidy()` reports.
+#' With many rows the errors are the textbook's. A column that a few rows or clusters carry has few
+#' degrees of freedom, and weakens any Wald test that includes it, so merge rare levels.
 #'
 #' To match other software exactly, name its estimator in `robust`. These give false findings where
 #' a column is rare, or there are few rows or clusters for each.
@@ -103,12 +106,14 @@ NULL
 #' | `robust` | Alone | With `cluster` | With `lags` |
 #' | --- | --- | --- | --- |
 #' | `"HC0"` | White's, and `coxph()`'s | one way: plain sums, as in `coxph()` | |
-#' | `"HC1"` | Stata's | one or two ways: CR1, as in fixest | `sandwich::NeweyWest()`, adjusted |
+#' | `"HC1"` | Stata's | one or two ways: CR1, as in fixest | adjusted, and not prewhitened |
 #' | `"HC3"` | `sandwich::vcovHC()`'s | | |
 #' | `"CR2"` | | one way: estimatr's | |
 #'
-#' Under CR1, absorbed effects within a cluster cost no degrees of freedom, and a negative two-way
-#' variance gives way to the larger one-way one. A wide fit has only the default for two ways.
+#' Under HC3, a row that is fitted exactly counts the classical variance. `lags = "auto"` always
+#' prewhitens. Under CR1, absorbed effects within a cluster cost no degrees of freedom, and a
+#' negative two-way variance gives way to the larger one-way one. A wide fit has only the default
+#' for two ways.
 #'
 #' In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
 #' line, are fitted by their mean.

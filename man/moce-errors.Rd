@@ -24,17 +24,18 @@ test. With few columns it then equals \code{lm()}, \code{glm()} or \code{coxph()
    residuals whose spread follows the weights or a column \tab HC2 \cr
    with few columns, a spread that follows the mean or the leverage \tab HC2 \cr
    with few columns, skewed or heavy tails, and a column that few rows carry \tab HC2 \cr
-   with few columns, a rare one in a Cox model \tab HC2 \cr
+   with few columns, a rare one that an unweighted Cox model finds significant \tab HC2 \cr
    in a wide fit, one row that makes every column seem to matter \tab HC2 \cr
-   overdispersed counts or proportions \tab the quasi family \cr
+   overdispersed counts or proportions \tab the quasi family, whose residuals are checked in turn \cr
    in a wide fit, rows that repeat one sample \tab CR2, with those rows as clusters \cr
 }
 
 
 \code{robust = TRUE} takes HC2 whatever the residuals show. Give it if you know that variances differ,
-since a few dozen rows often cannot show that. \code{robust = FALSE} keeps classical errors, as do a
+since a few dozen rows often cannot show that. \code{robust = FALSE} turns the choice off, as do a
 given \code{sigma}, matched sets and the method \code{"paper"}. A scan chooses for each response, except
-that its sets of numeric responses take the errors that are given.
+that its sets of numeric responses take the errors that are given. \code{\link[=marginal_tests]{marginal_tests()}} and
+\code{\link[=variance_explained]{variance_explained()}} take no sandwich, even where the fit chose one.
 
 A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.
 No fit can see dependence that \code{x} does not show, so give \code{cluster} or \code{lags} yourself.
@@ -42,21 +43,24 @@ No fit can see dependence that \code{x} does not show, so give \code{cluster} or
 
 \section{The estimators}{
 
-Under a sandwich each column has degrees of freedom of its own, which \code{tidy()} reports. They are
-few if few rows or clusters carry the column. With many, the errors are the textbook's.
+Under these sandwiches each column has degrees of freedom of its own, which \code{tidy()} reports.
+With many rows the errors are the textbook's. A column that a few rows or clusters carry has few
+degrees of freedom, and weakens any Wald test that includes it, so merge rare levels.
 
 To match other software exactly, name its estimator in \code{robust}. These give false findings where
 a column is rare, or there are few rows or clusters for each.\tabular{llll}{
    \code{robust} \tab Alone \tab With \code{cluster} \tab With \code{lags} \cr
    \code{"HC0"} \tab White's, and \code{coxph()}'s \tab one way: plain sums, as in \code{coxph()} \tab  \cr
-   \code{"HC1"} \tab Stata's \tab one or two ways: CR1, as in fixest \tab \code{sandwich::NeweyWest()}, adjusted \cr
+   \code{"HC1"} \tab Stata's \tab one or two ways: CR1, as in fixest \tab adjusted, and not prewhitened \cr
    \code{"HC3"} \tab \code{sandwich::vcovHC()}'s \tab  \tab  \cr
    \code{"CR2"} \tab  \tab one way: estimatr's \tab  \cr
 }
 
 
-Under CR1, absorbed effects within a cluster cost no degrees of freedom, and a negative two-way
-variance gives way to the larger one-way one. A wide fit has only the default for two ways.
+Under HC3, a row that is fitted exactly counts the classical variance. \code{lags = "auto"} always
+prewhitens. Under CR1, absorbed effects within a cluster cost no degrees of freedom, and a
+negative two-way variance gives way to the larger one-way one. A wide fit has only the default
+for two ways.
 
 In a wide linear fit, the rows of a cluster that agree in every column, such as the plots of one
 line, are fitted by their mean.

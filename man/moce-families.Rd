@@ -36,7 +36,7 @@ and p-value, but not its size.
 Read counts and methylation are more overdispersed in the rows with larger means or more trials.
 A wide quasi fit tests for that, and then gives those rows less weight, as a negative binomial or
 beta-binomial model would. Its dispersion is then that of a typical row. With few columns the fit
-takes a sandwich. Overdispersed counts get all this under \code{"poisson"} and \code{"binomial"} too.
+then takes a sandwich. Overdispersed counts get all this under \code{"poisson"} and \code{"binomial"} too.
 }
 
 \section{Weights, survival and matched sets}{
@@ -47,7 +47,8 @@ nothing. So are any with \code{robust = TRUE}, \code{cluster} or \code{lags}, bu
 A Cox model breaks ties by Efron's rule. Start-stop rows give it delayed entry and columns that
 change with time, and \code{\link[=survfit.moce]{survfit.moce()}} draws its curves. With \code{strata}, \code{"binomial"} uses the
 exact conditional likelihood, as \code{survival::clogit()} does. That has no intercept, and takes no
-weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was.
+weights or robust errors. Splitting follow-up where no column changes leaves a fit as it was,
+except under a sandwich, which needs the subjects as \code{cluster}.
 }
 
 \examples{

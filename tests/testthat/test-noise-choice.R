@@ -85,11 +85,27 @@ test_that("frequency weights are no overdispersion", {
   expect_equal(results(fit)[1, 1:4], unname(expected[2, ]), tolerance = 1e-6)
 })
 
-test_that("a small Cox model takes a sandwich for a rare column, unless that is a covariate", {
+test_that("overdispersed counts in a frequency table have the errors of the rows that it counts", {
+  rows <- withr::with_seed(1, data.frame(k = rnbinom(600, mu = 3, size = 1), g = gl(2, 300)))
+  table <- aggregate(list(n = rep(1, 600)), rows, sum)
+  fit <- moce(k ~ g, table, weights = n, family = "poisson")
+  expected <- glm(k ~ g, quasipoisson, rows, control = list(epsilon = 1e-13))
+  expect_equal(c(vcov(fit)), vcov(expected)[2, 2], tolerance = 1e-6)
+  expect_match(errors_sentence(fit), "overdispersed")
+})
+
+test_that("a small Cox model takes a sandwich for a rare column that would be a finding", {
   skip_if_not_installed("survival")
-  formula <- survival::Surv(time, status) ~ age + I(ph.ecog == 3)
-  expect_match(errors_sentence(moce(formula, survival::lung)), "few rows carry I\\(ph.ecog")
-  expect_false(moce(formula, survival::lung, covariates = ~ I(ph.ecog == 3))$robust)
+  lung <- transform(survival::lung, early = rank(time, ties.method = "first") == 9)
+  expect_false(moce(survival::Surv(time, status) ~ age + sex + factor(ph.ecog), lung)$robust)
+  formula <- survival::Surv(time, status) ~ age + early
+  expect_lt(coef(summary(survival::coxph(formula, lung)))[2, 5], 0.01)
+  fit <- moce(formula, lung)
+  expect_match(errors_sentence(fit), "few rows carry early")
+  # One patient of 228 dies this early by a chance of 4%.
+  expect_gt(results(fit)[2, 4], 0.04)
+  expect_false(moce(formula, lung, covariates = ~ early)$robust)
+  expect_false(moce(formula, lung, weights = rep(4, 228))$robust)
 })
 
 test_that("the choice does not depend on units or on the order of rows and columns", {

@@ -107,7 +107,7 @@ fn maximum_likelihood(
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_maximum(fit, &working, settings)?;
     noise.cautions.extend(match likelihood.form().is_partial() {
-        true => rows::check_rare_columns(design, settings)?,
+        true => rows::check_rare_columns(fit, noise.sigma, settings)?,
         false => rows::check_residuals(fit, settings, false)?,
     });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft: None })

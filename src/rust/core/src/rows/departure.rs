@@ -86,12 +86,15 @@ impl<'a> ResidualChecks<'a> {
     }
 
     /// A trend in any column, or in the square of one of the `model`. The kept columns and the
-    /// covariates are few and likely causes, so they share a level of their own.
+    /// covariates are few and likely causes, so they share a level of their own. So do the model's.
     pub fn by_column(&self, model: &[usize]) -> Result<Option<Departure>> {
         let (design, x) = (self.residuals.design, self.residuals.design.x());
         let limit = |j: usize| {
-            let is_kept = design.kept.contains(&j);
-            let tests = if is_kept { 2 * design.kept.len() } else { design.cols() + model.len() };
+            let tests = match (design.kept.contains(&j), model.contains(&j)) {
+                (true, _) => 2 * design.kept.len(),
+                (_, true) => 2 * model.len(),
+                _ => design.cols(),
+            };
             normal_critical(DEPARTURE_LEVEL / tests as f64)
         };
         let squared = |j: usize| Ok(centred(x.column(j)?.iter().map(|x| x * x).collect()));

@@ -9,11 +9,13 @@ mod replicates;
 mod trend;
 
 use crate::column_test::Shape;
+use crate::distributions::normal_critical;
 use crate::expand::selected_basis;
-use crate::linalg::{norm, Basis, View};
+use crate::linalg::{multiply, norm, Basis, View};
 use crate::linearize::Working;
 use crate::noise::{Residuals, ScoredFit};
 use crate::standardize::Design;
+use crate::tuning::REFERENCE_LEVEL;
 use crate::{Caution, Departure, Errors, Outcome, Result, Settings};
 pub use departure::ResidualChecks;
 pub use outlier::gross_outlier;
@@ -95,6 +97,10 @@ pub fn check_residuals(
             return Ok(Some(Caution::Departure(Departure::Weights)));
         }
     }
+    // The sizes of counts' residuals change with their means, even where their variance does not.
+    if settings.family.is_quasi {
+        return Ok(None);
+    }
     let found = match checks.by_column(&start.solution.columns)? {
         None if !has_own_tails => checks.have_heavy_tails()?.then_some(Departure::Tails),
         found => found,
@@ -103,16 +109,30 @@ pub fn check_residuals(
 }
 
 /// Survival times are skewed on any scale, so at the maximum of a partial likelihood the classical
-/// test of a rare column rejects too often.
-pub fn check_rare_columns(design: &Design, settings: &Settings) -> Result<Option<Caution>> {
-    if !settings.checks_errors {
+/// test of a rare column rejects too often. That matters if one would be a finding. Rows that count
+/// several times are left alone, since a sandwich would take their weights for sampling weights.
+pub fn check_rare_columns(
+    fit: ScoredFit,
+    sigma: f64,
+    settings: &Settings,
+) -> Result<Option<Caution>> {
+    let design = fit.design;
+    if !settings.checks_errors || settings.weighting.count > 1.0 {
         return Ok(None);
     }
-    let if_rare = |shape: Shape| if shape.is_rare() { shape.kurtosis } else { 0.0 };
-    let kurtoses = each_column(design, &|column| if_rare(Shape::of(column)))?;
-    let tested = (0..design.cols()).filter(|j| kurtoses[*j] > 0.0);
-    let rarest = tested.max_by(|&a, &b| kurtoses[a].total_cmp(&kurtoses[b]));
-    Ok(rarest.map(|j| Caution::Departure(Departure::RareColumn(j))))
+    let limit = normal_critical(REFERENCE_LEVEL / (design.cols() - design.covariates.len()) as f64);
+    let (basis, inverse) = (&fit.model.basis, fit.model.basis.r_inverse()?);
+    for (place, &j) in basis.columns().iter().enumerate() {
+        let (estimate, w) = fit.scored.column(design, j)?;
+        if estimate.abs() > limit * sigma * norm(&w) && !design.covariates.contains(&j) {
+            // The score is rare too if the column differs from others in only a few rows.
+            let score = multiply(basis.q(), inverse.t().col_range(place..place + 1))?;
+            if Shape::of(score.data()).is_rare() {
+                return Ok(Some(Caution::Departure(Departure::RareColumn(j))));
+            }
+        }
+    }
+    Ok(None)
 }
 
 /// A `measure` of each column, and zero for a covariate, which is not tested.
