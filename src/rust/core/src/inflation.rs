@@ -42,9 +42,9 @@ impl OmittedVariance {
         (ratio / (1.0 + self.typical) - 1.0).max(0.0)
     }
 
-    /// The factor on the variance of a score that is tested in a group of `size` columns. A column's
-    /// likeliest proxies tend to be in its group, and so leave the model with it. That hides part of
-    /// the omitted variance, so in a large group the `excess` is counted twice.
+    /// The factor on the variance of a score that is tested in a group of `size` columns. A
+    /// column's likeliest proxies tend to be in its group, and so leave the model with it. That
+    /// hides part of the omitted variance, so in a large group the `excess` is counted twice.
     pub fn inflation(self, ratio: f64, size: usize) -> f64 {
         let excess = self.excess(ratio);
         1.0 + excess.max(self.weight * (ratio - 1.0)) + (1.0 - 1.0 / size as f64) * excess

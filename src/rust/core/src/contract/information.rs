@@ -76,8 +76,8 @@ impl<'a> Criterion<'a> {
         Ok(Criterion { design, task, settings, screen, largest, rows, floor })
     }
 
-    /// What turns a deviance at weights of mean 1 into the scaled deviance. Where there is Pearson's
-    /// estimate, it includes the effects that the model lacks.
+    /// What turns a deviance at weights of mean 1 into the scaled deviance. Where there is
+    /// Pearson's estimate, it includes the effects that the model lacks.
     fn dispersion(&self, newton: &Newton) -> f64 {
         let Settings { weighting, family, .. } = self.settings;
         let df = (newton.eta.len() - newton.solution.columns.len() - 1) as f64;
@@ -93,8 +93,8 @@ impl<'a> Criterion<'a> {
     fn walk(&self, newton: &mut Newton, lambda: f64) -> Result<Contraction> {
         let Criterion { largest, rows, floor, .. } = *self;
         newton.converge(lambda)?;
-        // The path must start at a positive λ even if no other column would enter, or the freed columns
-        // would have no penalty.
+        // The path must start at a positive λ even if no other column would enter, or the freed
+        // columns would have no penalty.
         let least = (LEAST_RESTART * newton.solution.lambda).max(LEAST_LAMBDA_MAX);
         let lambda_max = newton.lambda_max()?.max(least);
         let mut path = Path { lambda_max, solutions: Vec::new(), curve: Curve::default() };

@@ -1,8 +1,9 @@
 //! Products with genotypes, by looking sums up in place of multiplying.
 //!
-//! Four counts of 0, 1 or 2 take only 81 values. So the 81 combinations of four columns of the other
-//! factor are tabulated, and one vector addition then does the work of four multiplications and
-//! additions. This is the "four Russians" method (Arlazarov, Dinic, Kronrod and Faradzev, 1970).
+//! Four counts of 0, 1 or 2 take only 81 values. So the 81 combinations of four columns of the
+//! other factor are tabulated, and one vector addition then does the work of four multiplications
+//! and additions. This is the "four Russians" method (Arlazarov, Dinic, Kronrod and Faradzev,
+//! 1970).
 
 use pulp::Simd;
 

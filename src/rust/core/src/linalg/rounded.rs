@@ -28,8 +28,8 @@ fn round_into(target: &mut [f32], values: &[f64], factor: f64) {
     convert_into(target, values, |value| (value * factor) as f32);
 }
 
-/// out += Σ weight · x_k x_k' over the `terms` (k, weight), for columns of mean square 1 and an `out`
-/// that is added to the identity. Genotypes come with their `coding`.
+/// out += Σ weight · x_k x_k' over the `terms` (k, weight), for columns of mean square 1 and an
+/// `out` that is added to the identity. Genotypes come with their `coding`.
 pub fn add_rounded_kernel(
     x: impl Readable,
     coding: Option<&Coding>,

@@ -143,8 +143,8 @@ fn each_column(design: &Design, measure: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Res
     Ok(all)
 }
 
-/// The lasso hides a trend in the weights, by fitting the errors of the heaviest rows. So only the kept columns stay, and
-/// those with |t| above √(2 log p).
+/// The lasso hides a trend in the weights, by fitting the errors of the heaviest rows. So only the
+/// kept columns stay, and those with |t| above √(2 log p).
 fn strong_model(ScoredFit { design, scored, .. }: ScoredFit) -> Result<Basis> {
     let sigma = norm(&scored.start.residual) / scored.start.divisor.sqrt();
     let (limit, mut columns) = ((2.0 * (design.cols() as f64).ln()).sqrt(), Vec::new());

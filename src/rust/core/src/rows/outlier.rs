@@ -6,8 +6,8 @@ use crate::standardize::Design;
 use crate::tuning::{GROSS_GAP, GROSS_SHARE, GROSS_Z, NO_EFFECT_SUM, NO_EFFECT_T, OUTLIER_Z};
 use crate::{Caution, Result};
 
-/// A row whose `residuals` inflate σ̂ by themselves, as a mistyped value does. It must stand out with
-/// and without the weights, since those may be precisions or sampling weights.
+/// A row whose `residuals` inflate σ̂ by themselves, as a mistyped value does. It must stand out
+/// with and without the weights, since those may be precisions or sampling weights.
 pub fn gross_outlier(residuals: &[f64], roots: &[f64]) -> Option<Caution> {
     let lone = |squares: Vec<f64>| {
         let row = (0..squares.len()).max_by(|&a, &b| squares[a].total_cmp(&squares[b]))?;

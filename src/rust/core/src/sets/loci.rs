@@ -125,8 +125,8 @@ impl Finder<'_, '_> {
         )?)
     }
 
-    /// Tests each lead under the fit's own errors, adjusted for the other significant leads. If some
-    /// of those then fail, the worst is dropped from the adjustment and all are tested again.
+    /// Tests each lead under the fit's own errors, adjusted for the other significant leads. If
+    /// some of those then fail, the worst is dropped from the adjustment and all are tested again.
     /// `statistics` has each lead's |t| from the draws, and its degrees of freedom.
     fn confirm(&mut self, loci: &mut [Locus], statistics: &[(f64, f64)]) -> Result<()> {
         let mut given = significant_leads(loci);

@@ -1,5 +1,5 @@
-//! The mean of the coefficients over the draws, which has both the large effects and the background.
-//! It is the predictor of BSLMM (Zhou, Carbonetto and Stephens, 2013).
+//! The mean of the coefficients over the draws, which has both the large effects and the
+//! background. It is the predictor of BSLMM (Zhou, Carbonetto and Stephens, 2013).
 
 use super::moments::Moments;
 use super::sampler::Posterior;

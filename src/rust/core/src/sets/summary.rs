@@ -48,8 +48,8 @@ pub fn search_summary(z: &[f64], correlations: View, rows: f64) -> Result<Summar
     let (mut shrinkage, mut likelihood) = best_shrinkage(&kernel.reduced, &rotated);
     while shrinkage > LEAST_SHRINKAGE {
         checkpoint()?;
-        // One flipped sign makes the best shrinkage so large that no variant looks flipped under it.
-        // So the search for a flip caps the shrinkage.
+        // One flipped sign makes the best shrinkage so large that no variant looks flipped under
+        // it. So the search for a flip caps the shrinkage.
         let matrix = shrunk(&kernel.reduced, shrinkage.min(MOST_REPAIR));
         let Some(j) = likeliest_flip(&matrix, &columns, &scores, &rotated) else { break };
         add_scaled(&mut rotated, -2.0 * scores[j], columns.col(j));
