@@ -36,15 +36,15 @@ Anova.moce <- function(mod, type = 2, test.statistic = NULL, ...) {
     mod <- with_intercept(mod)
     groups <- c(list(`(Intercept)` = length(mod$coefficients)), groups)
   }
-  is_joint <- inherits(mod, "moce_lasso") && any(lengths(absent) > 0)
+  is_joint <- inherits(mod, "moce_lasso") & any(lengths(absent) > 0)
   table <- (if (is_joint) term_tests_with_interactions else term_tests)(mod, groups, absent)
   if (has_squares) table <- with_residual_row(table, mod)[c(2, 1, 3, 4)]
   if (!is.null(test.statistic)) {
     law <- choose_one(test.statistic, c("F", "Chisq", "Wald"), "test.statistic")
     if (law != "Wald") table <- with_law(table, law)
   }
-  if (is_joint) return(as_anova(table, "Tests of each term, with the interactions that contain it"))
-  as_anova(table, paste("Type", if (is_third) "III" else "II", "Wald tests"))
+  title <- paste("Type", strrep("I", choose_type(type)), "Wald tests")
+  as_anova(table, if (is_joint) "Tests of each term, together with its interactions" else title)
 }
 
 # nolint end

@@ -3,10 +3,12 @@
 
 # Adds to `settings` what the data may still change. `robust` is the argument as it was given.
 with_open_errors <- function(settings, input, robust) {
-  is_open <- is.null(settings$sigma) && settings$method != "paper" && !is_matched(input)
-  settings$checks_errors <- is_open && is.null(robust) && settings$errors == "classical"
-  settings$may_cluster <- is_open && (is.null(robust) || isTRUE(robust)) &&
-    settings$method == "soft" && settings$errors %in% c("classical", "robust")
+  is_open <- all(is.null(settings$sigma), settings$method != "paper", !is_matched(input))
+  settings$checks_errors <- all(is_open, is.null(robust), settings$errors == "classical")
+  settings$may_cluster <- all(
+    is_open, isTRUE(robust %||% TRUE), settings$method == "soft",
+    settings$errors %in% c("classical", "robust")
+  )
   settings$sampling_weights <- weight_meaning(input, "robust")
   if (!settings$checks_errors) return(settings)
   if (!has_fractional_counts(input)) return(c(settings, reason = "the data do not contradict them"))
@@ -30,13 +32,15 @@ remedied <- function(settings, cautions, labels) {
     return(with_sandwich(settings, reason, list(linked_rows(pairs, length(labels$rows)))))
   }
   if ("overdispersion" %in% names(cautions)) {
-    changes <- list(paste0("quasi", settings$family), "the response is overdispersed")
+    changes <- list(paste0("quasi", settings$family), overdispersion_reason)
     return(replace(settings, c("family", "reason"), changes))
   }
   kind <- Find(function(one) one %in% names(cautions), names(departures))
   if (is.null(kind)) return(NULL)
   with_sandwich(settings, departures[[kind]](cautions[[kind]], labels, settings))
 }
+
+overdispersion_reason <- "the response is overdispersed"
 
 # Each words a reason, from the column or row that it is `about`.
 departures <- list(
@@ -71,21 +75,20 @@ has_chosen_sandwich <- function(fit) fit$robust && !is.null(fit$noise[["reason"]
 
 # A sentence on a fit's errors, for its printed header.
 errors_sentence <- function(fit) {
+  parts <- c(errors_name(fit), fit$noise[["reason"]])
   # Under frequency weights, the core applies the dispersion of counts in the first run.
-  if (is_unpenalized(fit) && fit$family == "poisson" && !fit$robust && fit$sigma > 1.01) {
-    return("Standard errors: quasi-likelihood, since the response is overdispersed")
+  if (all(is_unpenalized(fit), fit$family == "poisson", !fit$robust, fit$sigma > 1.01)) {
+    parts <- c("quasi-likelihood", overdispersion_reason)
   }
+  paste0("Standard errors: ", paste(parts, collapse = ", since "))
+}
+
+errors_name <- function(fit) {
   errors <- fit[["errors"]]
-  kind <- if (!is.null(errors$clusters)) {
-    paste(errors$estimator, "sandwich on", enumerate(big_number(errors$clusters)), "clusters")
-  } else if (!is.null(errors$lags)) {
-    paste(errors$estimator, "with", counted(errors$lags, "lag"))
-  } else if (fit$robust) {
-    paste(c(errors$estimator, "sandwich"), collapse = " ")
-  } else if (!is_linear(fit) && is.finite(fit$df)) {
-    "quasi-likelihood"
-  } else {
-    "classical"
-  }
-  paste0("Standard errors: ", paste(c(kind, fit$noise[["reason"]]), collapse = ", since "))
+  is_quasi <- !is_linear(fit) && is.finite(fit$df)
+  if (!fit$robust) return(if (is_quasi) "quasi-likelihood" else "classical")
+  if (!is.null(errors$lags)) return(paste(errors$estimator, "with", counted(errors$lags, "lag")))
+  name <- paste(c(errors$estimator, "sandwich"), collapse = " ")
+  if (is.null(errors$clusters)) return(name)
+  paste(name, "on", enumerate(big_number(errors$clusters)), "clusters")
 }

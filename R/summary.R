@@ -111,7 +111,8 @@ model_facts <- function(fit) {
   )
   c(fit[shared], list(
     columns = length(fit$coefficients), family = fit$family, event = fit$likelihood$event,
-    deviance = fit$likelihood$deviance, errors = errors_sentence(fit), divisor = fit$inference$divisor,
+    deviance = fit$likelihood$deviance, errors = errors_sentence(fit),
+    divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),

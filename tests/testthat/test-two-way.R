@@ -36,7 +36,8 @@ test_that("absorbed effects within a cluster cost no degrees of freedom", {
   skip_if_not_installed("sandwich")
   model <- lm(y ~ a + factor(firm), panel)
   plain <- sandwich::vcovCL(model, panel[1:2], "HC0")["a", "a"]
-  expect_equal(c(vcov(moce(y ~ a | firm, panel, cluster = both, robust = "HC1"))), plain * 214 / 213)
+  nested <- moce(y ~ a | firm, panel, cluster = both, robust = "HC1")
+  expect_equal(c(vcov(nested)), plain * 214 / 213)
   crossing <- sandwich::vcovCL(lm(y ~ a + factor(round(w)), panel), panel[1:2])["a", "a"]
   expect_equal(c(vcov(moce(y ~ a | round(w), panel, cluster = both, robust = "HC1"))), crossing)
 })
