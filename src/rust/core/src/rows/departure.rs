@@ -36,7 +36,7 @@ impl<'a> ResidualChecks<'a> {
         // Normal errors hardly reach this cap. It keeps a few outliers from looking like a trend.
         let size = |e: f64| e.abs().sqrt().min(2.2 * typical);
         // Under skewed errors, the error in a fitted slope gives the sizes a trend of their own.
-        // Taking out their response to a shift makes the test allow for that (Im, 2000).
+        // Taking out their response to a shift makes the test allow for that.
         let shift = typical * typical / 2.0;
         let changes = studentized.iter().flatten().map(|e| size(e + shift) - size(e - shift));
         let response = changes.sum::<f64>() / (2.0 * shift * roots.len() as f64);
