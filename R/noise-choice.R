@@ -42,8 +42,11 @@ remedied <- function(settings, cautions, labels) {
 
 overdispersion_reason <- "the response is overdispersed"
 
-# Each words a reason, from the column or row that it is `about`.
+# Each words a reason, from the column or row that it is `about`. The first that applies is given.
 departures <- list(
+  row = function(about, labels, ...) {
+    paste("row", labels$rows[about], "is an outlier in both the predictors and the response")
+  },
   weights = function(about, labels, settings) {
     if (is_linear(settings)) return("the rows' weights are not their precisions")
     "the rows with larger means, trials or weights are more overdispersed"
@@ -54,10 +57,7 @@ departures <- list(
     paste("the residuals' spread changes with", labels$columns[about])
   },
   tails = function(...) "the residuals are too skewed or heavy-tailed for classical tests",
-  rare_column = function(about, labels, ...) paste("few rows carry", labels$columns[about]),
-  row = function(about, labels, ...) {
-    paste("row", labels$rows[about], "is an outlier in both the predictors and the response")
-  }
+  rare_column = function(about, labels, ...) paste("few rows carry", labels$columns[about])
 )
 
 # A cluster's number for each of `count` rows, where the rows of each of the `pairs` share one.

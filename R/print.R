@@ -107,6 +107,7 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
   if (any(x[["sets"]]$lead %in% rownames(x$coefficients)[shown])) {
     say("A lead's estimate stands for its set; its coefficient allows for all columns.")
   }
+  if (hidden == 0 || nrow(others) == 0) cat("\n")
   print_noise(x, digits)
   if (length(x$na.action) > 0) cat("  (", stats::naprint(x$na.action), ")\n", sep = "")
   print_aliases(x$aliased, shown)

@@ -12,7 +12,8 @@ test_that("absorbed effects give lm()'s fit on dummies", {
   frame <- transform(panel(3), shift = rep(1:3, 40))
   w <- 1 + 1:120 %% 3
   for (factors in list("firm", c("firm", "year"), c("firm", "year", "shift"))) {
-    fit <- moce(y ~ x1 + x2 + x3, frame, weights = w, absorb = reformulate(factors))
+    absorbed <- reformulate(factors)
+    fit <- moce(y ~ x1 + x2 + x3, frame, weights = w, absorb = absorbed, robust = FALSE)
     dummies <- reformulate(c("x1", "x2", "x3", sprintf("factor(%s)", factors)), "y")
     model <- lm(dummies, frame, weights = w)
     expect_equal(confint(fit), confint(model)[2:4, ])

@@ -21,7 +21,7 @@ test_that("every method equals the dense formulas, for wide, square and tall dat
 
 test_that("blocks of columns join up on larger data", {
   data <- unscaled(270, 1100)
-  fit <- moce(data$x, data$y, "moce", seed = 1)
+  fit <- moce(data$x, data$y, "moce", robust = FALSE, seed = 1)
   expect_like_dense(fit, dense_default(fit, data))
 })
 
