@@ -41,7 +41,9 @@ are_dates <- function(distinct) {
   formats <- c(
     "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y"
   )
-  dates <- as.Date(substr(enc2utf8(distinct), 1, 30), tryFormats = formats, optional = TRUE)
+  # The text may be in any encoding, and as.Date() stops on bytes that the locale cannot read.
+  plain <- substr(iconv(distinct, "latin1", "ASCII", "?"), 1, 30)
+  dates <- as.Date(plain, tryFormats = formats, optional = TRUE)
   2 * sum(!is.na(dates)) > length(distinct)
 }
 
@@ -72,7 +74,7 @@ check_hidden_differences <- function(distinct, what) {
 
 # One set of values that print alike, with their code points written out.
 look_alikes <- function(distinct) {
-  text <- enc2utf8(distinct)
+  text <- Filter(validUTF8, enc2utf8(distinct))
   looks <- utf8::utf8_normalize(text, map_compat = TRUE, map_quote = TRUE, remove_ignorable = TRUE)
   iconv(text[looks == looks[anyDuplicated(looks)]], "UTF-8", "ASCII", sub = "Unicode")
 }
