@@ -108,9 +108,9 @@ test_that("the default threads stay within what the process was given", {
   expect_identical(withr::with_envvar(c(OMP_THREAD_LIMIT = 3), default_threads()), 3)
   expect_identical(withr::with_envvar(c(OMP_NUM_THREADS = "4,2"), default_threads()), 4)
   expect_identical(withr::with_envvar(c(OMP_NUM_THREADS = "many"), default_threads()), 8)
-  process$cores <- NULL
+  # parallelly reads a scheduler's limit once in a process.
   withr::local_envvar(SLURM_CPUS_PER_TASK = 1)
-  expect_identical(default_threads(), 1)
+  expect_identical(run_script(cat(moce:::default_threads())), "1")
   expect_identical(withr::with_options(list(moce.threads = 5), default_threads()), 5)
 })
 
