@@ -1,5 +1,6 @@
 # Scenarios that nobody chose. Each is drawn from its number alone, keeps one design over its
-# replicates, and gets the call that the manual advises. Needs common.R and family-cells.R.
+# replicates, and gets the plain call, which declares only that design. Needs common.R and
+# family-cells.R.
 
 # The scenario --------------------------------------------------------------------------------
 
@@ -160,7 +161,7 @@ identified_columns <- function(x) {
   x[, sort(decomposition$pivot[seq_len(decomposition$rank)]), drop = FALSE]
 }
 
-# `x`, with what else stays fixed, and the `arguments` that the manual advises. Groups differ in
+# `x`, with what else stays fixed, and the `arguments` that declare the design. Groups differ in
 # size, and each covariate is correlated with one column.
 random_design <- function(scenario) {
   set.seed(1e4 * scenario$scenario)
@@ -177,15 +178,14 @@ random_design <- function(scenario) {
   depth <- stats::rnorm(rows, sd = stats::runif(1))
   arguments <- list(
     family = scenario$family, covariates = covariates,
-    offset = if (scenario$family == "quasipoisson") depth,
-    robust = scenario$errors == "unequal" || scenario$dependence == "weights"
+    offset = if (scenario$family == "quasipoisson") depth
   )
-  remedy <- switch(scenario$dependence,
+  declared <- switch(scenario$dependence,
     clusters = list(cluster = groups), panel = list(absorb = groups), series = list(lags = "auto"),
     weights = list(weights = stats::rlnorm(rows, sdlog = 0.7))
   )
   trials <- 1 + stats::rpois(rows, 30 * exp(depth))
-  list(x = x, groups = groups, trials = trials, arguments = c(arguments, remedy))
+  list(x = x, groups = groups, trials = trials, arguments = c(arguments, declared))
 }
 
 # A replicate ---------------------------------------------------------------------------------
@@ -255,14 +255,6 @@ random_data <- function(scenario, design, replicate, stream) {
 
 # The measures --------------------------------------------------------------------------------
 
-# Words by which each kind of warning is known. Any warning counts in the measure `warned`.
-warning_words <- c(
-  rare_columns = "rest on a few", separation = "are separated", replicates = "nearly repeat",
-  overdispersion = "varies more than", outlier = "is an outlier", weights = "`weights`",
-  saturation = "more than half as many", unequal_dispersion = "one dispersion for all",
-  sandwich = "for a sandwich"
-)
-
 fit_measures <- function(fit, beta) {
   table <- as.data.frame(fit)[seq_along(beta), ]
   is_signal <- beta != 0
@@ -274,32 +266,20 @@ fit_measures <- function(fit, beta) {
     signal_coverage = mean(covered[is_signal], na.rm = TRUE),
     null_coverage = mean(covered[!is_signal], na.rm = TRUE),
     sets = search_measures(positions_of(moce::effect_sets(fit), fit), which(is_signal)),
-    all_columns = if (any(is_signal)) NA else moce::group_test(fit)$p.value < 0.05
+    all_columns = if (any(is_signal)) NA else moce::group_test(fit)$p.value < 0.05,
+    sandwich = fit$robust
   )
 }
 
 # A fit that ends in an error counts as `failed`, and in no other measure.
 random_measures <- function(design, data) {
-  warnings <- character()
-  fit <- function() {
-    withCallingHandlers(
-      do.call(moce::moce, c(list(quote(design$x), data$y), design$arguments)),
-      warning = function(condition) warnings <<- c(warnings, conditionMessage(condition))
-    )
-  }
+  fit <- function() do.call(moce::moce, c(list(quote(design$x), data$y), design$arguments))
   measures <- tryCatch(quietly(fit_measures(fit(), data$beta)), moce_error = function(error) NULL)
-  if (is.null(measures)) return(c(failed = 1))
-  c(
-    measures,
-    unwarned_familywise = measures[["familywise"]] && length(warnings) == 0,
-    warned = length(warnings) > 0,
-    warned = vapply(warning_words, function(words) any(grepl(words, warnings, fixed = TRUE)), NA),
-    failed = 0
-  )
+  c(measures, failed = is.null(measures))
 }
 
-# A `cell` has a scenario's number, a `stream` of replicates, and how many of them to `skip`. Kinds
-# of warning that never came are left out, and so is `failed` if no fit did.
+# A `cell` has a scenario's number, a `stream` of replicates, and how many of them to `skip`. The
+# measure `failed` is left out if no fit did.
 random_cell <- function(cell, replicates) {
   scenario <- random_scenario(cell$scenario)
   design <- random_design(scenario)
@@ -309,7 +289,7 @@ random_cell <- function(cell, replicates) {
   names <- names(results[[which.max(lengths(results))]])
   measures <- vapply(results, `[`, numeric(length(names)), names)
   measures <- monte_carlo(matrix(measures, length(names), dimnames = list(names)))
-  is_silent <- grepl("^warned[.]|^failed", measures$measure) & measures$value == 0
+  is_silent <- measures$measure == "failed" & measures$value == 0
   data.frame(scenario = cell$scenario, measures[measures$n > 0 & !is_silent, ], row.names = NULL)
 }
 
