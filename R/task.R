@@ -44,7 +44,7 @@ call_core <- function(routine, ..., control) {
   task <- list(threads = control$threads %||% default_threads(), poll = poll)
   # The arguments are evaluated while they can still be interrupted.
   list(...)
-  result <- suspendInterrupts(.Call(dontCheck(routine), ..., task))
+  result <- suspendInterrupts(call_routine(routine, ..., task))
   if (inherits(caught, "error")) stop(caught)
   unless_failed(result)
 }
@@ -53,3 +53,6 @@ raise_interrupt <- function() {
   signalCondition(structure(list(), class = c("interrupt", "condition")))
   invokeRestart("abort")
 }
+
+# R CMD check accepts a routine that is known only at run time if it comes in the dots.
+call_routine <- function(...) .Call(...)
