@@ -10,9 +10,14 @@ free_memory <- function(root = "") {
   max(0, min(machine, capped, group_memory(root), na.rm = TRUE))
 }
 
+# An interrupt or a time limit in the middle of readLines() could leave the file open.
+system_lines <- function(path) {
+  if (file.access(path, 4) == 0) suspendInterrupts(readLines(path, warn = FALSE))
+}
+
 # The first number after `label` at the start of a line, or NA.
 system_number <- function(path, label = "") {
-  lines <- if (file.access(path, 4) == 0) readLines(path, warn = FALSE)
+  lines <- system_lines(path)
   line <- grep(paste0("^", label, "\\s*[0-9]"), lines, value = TRUE)[1]
   as.double(sub(paste0("^", label, "\\s*([0-9]+).*"), "\\1", line))
 }
@@ -35,7 +40,7 @@ group_memory <- function(root) {
 # `prefix` matches what comes before the group's name in /proc/self/cgroup.
 group_files <- function(root, prefix, folder = "") {
   listing <- file.path(root, "proc/self/cgroup")
-  lines <- if (file.access(listing, 4) == 0) readLines(listing, warn = FALSE)
+  lines <- system_lines(listing)
   group <- sub(prefix, "", grep(prefix, lines, value = TRUE)[1])
   if (is.na(group)) return(character())
   groups <- Reduce(file.path, strsplit(group, "/", fixed = TRUE)[[1]], accumulate = TRUE)
