@@ -87,7 +87,7 @@ test_that("the core is called with interrupts held", {
     # This copy calls R code where the real one calls Rust.
     call_core <- asNamespace("moce")$call_core
     environment(call_core) <- new.env(parent = asNamespace("moce"))
-    environment(call_core)$.Call <- function(routine, task) routine(task)
+    environment(call_core)$call_routine <- function(routine, task) routine(task)
     tryCatch(
       {
         call_core(signal_self, control = list())
