@@ -75,7 +75,7 @@ impl Estimator for Cr2<'_> {
         let (roots, width) = (design.roots(), hat.vectors.len());
         let is_whole =
             design.geometry.effects.as_ref().map_or(Ok(true), |all| Ok(all.span()?.is_some()))?;
-        let is_weighted = self.has_sampling_weights && roots.iter().any(|&root| root != roots[0]);
+        let is_weighted = self.has_sampling_weights && design.geometry.has_unequal_weights();
         let weighting =
             (is_weighted && is_whole).then(|| UnweightedHat::new(&hat, roots)).transpose()?;
         let work = [label_count(self.labels), width, width, design.cols()].map(|size| size as f64);

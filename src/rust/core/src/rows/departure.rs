@@ -4,6 +4,7 @@
 //! show one. It must then also mislead some column's test, so that large data keep classical errors
 //! where a sandwich would agree with them.
 
+use super::trend::{centred, mean};
 use crate::column_test::Shape;
 use crate::distributions::normal_critical;
 use crate::linalg::{dot, norm, scale};
@@ -32,7 +33,7 @@ impl<'a> ResidualChecks<'a> {
         let studentize = |(e, &h): (&f64, &f64)| (h < MOST_LEVERAGE).then(|| e / (1.0 - h).sqrt());
         let studentized = Vec::from_iter(residuals.values.iter().zip(&leverages).map(studentize));
         let roots = Vec::from_iter(studentized.iter().flatten().map(|e| e.abs().sqrt()));
-        let typical = roots.iter().sum::<f64>() / roots.len() as f64;
+        let typical = mean(&roots);
         // Normal errors hardly reach this cap. It keeps a few outliers from looking like a trend.
         let size = |e: f64| e.abs().sqrt().min(2.2 * typical);
         // Under skewed errors, the error in a fitted slope gives the sizes a trend of their own.
@@ -100,7 +101,8 @@ impl<'a> ResidualChecks<'a> {
         let squared = |j: usize| Ok(centred(x.column(j)?.iter().map(|x| x * x).collect()));
         // A standardized column has the length √n, so its product with the sizes is its statistic.
         let mut trends = Vec::from_iter(x.products(&self.sizes)?.into_iter().enumerate());
-        trends.retain(|&(_, z)| z.abs() > normal_critical(DEPARTURE_LEVEL));
+        let least = normal_critical(DEPARTURE_LEVEL);
+        trends.retain(|&(_, z)| z.abs() > least);
         let mut found = Vec::from_iter(trends.iter().map(|&(j, z)| (z.abs(), j, false)));
         for &j in model {
             found.push((self.trend(&squared(j)?), j, true));
@@ -131,9 +133,10 @@ impl<'a> ResidualChecks<'a> {
     fn misleads(&self, driver: &[f64]) -> Result<bool> {
         let slope = self.variation * dot(&self.sizes, driver) / dot(driver, driver);
         let variances = Vec::from_iter(driver.iter().map(|v| (1.0 + slope * v).max(0.0).powi(4)));
-        let mean = variances.iter().sum::<f64>() / variances.len() as f64;
+        let average = mean(&variances);
         let understatement = |w: &[f64]| {
-            w.iter().zip(&variances).map(|(w, own)| w * w * own).sum::<f64>() / (mean * dot(w, w))
+            w.iter().zip(&variances).map(|(w, own)| w * w * own).sum::<f64>()
+                / (average * dot(w, w))
         };
         Ok((self.worst)(&understatement)? > MOST_UNDERSTATED)
     }
@@ -150,10 +153,4 @@ impl<'a> ResidualChecks<'a> {
         };
         Ok(errors.jarque_bera() > MOST_NORMAL && (self.worst)(&shape)? > MOST_SHAPE)
     }
-}
-
-fn centred(mut values: Vec<f64>) -> Vec<f64> {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    values.iter_mut().for_each(|value| *value -= mean);
-    values
 }

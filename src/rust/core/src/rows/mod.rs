@@ -89,8 +89,8 @@ pub fn check_residuals(
     }
     // The effects that a lasso missed look like a trend in the leverage or the mean, and real such
     // trends do a wide fit little harm. So those are not tested.
-    let is_weighted = design.roots().iter().any(|&root| root != design.roots()[0]);
-    if let Some(strong) = is_weighted.then(|| strong_model(fit)).transpose()? {
+    if design.geometry.has_unequal_weights() {
+        let strong = strong_model(fit)?;
         let residuals =
             Residuals::new(design, &strong.residual(y), 1.0, strong.vectors(), start.divisor);
         if ResidualChecks::new(residuals, &worst)?.grow_with_weights()? {

@@ -24,7 +24,8 @@ impl Trend {
 
     /// Glejser's (1969) test, from the correlation of the residuals' sizes with the log weights.
     pub fn statistic(&self) -> f64 {
-        let (sizes, logs) = (centred(&self.squares, f64::sqrt), centred(&self.weights, f64::ln));
+        let sizes = centred(self.squares.iter().map(|square| square.sqrt()).collect());
+        let logs = centred(self.weights.iter().map(|weight| weight.ln()).collect());
         // Weights that differ only by rounding are equal.
         match norm(&logs) > 1e-6 {
             true => (logs.len() as f64).sqrt() * dot(&sizes, &logs) / (norm(&sizes) * norm(&logs)),
@@ -49,12 +50,12 @@ impl Trend {
     }
 }
 
-fn mean(values: &[f64]) -> f64 {
+pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-fn centred(values: &[f64], transform: fn(f64) -> f64) -> Vec<f64> {
-    let transformed = Vec::from_iter(values.iter().map(|&value| transform(value)));
-    let centre = mean(&transformed);
-    transformed.iter().map(|value| value - centre).collect()
+pub(super) fn centred(mut values: Vec<f64>) -> Vec<f64> {
+    let centre = mean(&values);
+    values.iter_mut().for_each(|value| *value -= centre);
+    values
 }

@@ -98,8 +98,7 @@ impl OwnTest<'_> {
         verdict.design_effect = (1.0 + excess / own).max(f64::EPSILON);
         // The background can fit errors that rows share, or that grow with their weights, and so
         // hide them. So the variance is at least the sandwich of the residuals that include it.
-        let roots = self.design.roots();
-        let may_hide = *self.errors != Errors::Robust || roots.iter().any(|&root| root != roots[0]);
+        let may_hide = *self.errors != Errors::Robust || self.design.geometry.has_unequal_weights();
         if fit.level > 0 && may_hide {
             let unhidden = of(residuals)?.standard_error(score) / (own * verdict.standard_error);
             verdict.design_effect = verdict.design_effect.max(unhidden.powi(2));

@@ -25,6 +25,10 @@ impl Geometry {
         Geometry { weights, effects }
     }
 
+    pub fn has_unequal_weights(&self) -> bool {
+        self.roots().iter().any(|&root| root != self.roots()[0])
+    }
+
     pub fn roots(&self) -> &[f64] {
         self.weights.roots()
     }
