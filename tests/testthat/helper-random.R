@@ -97,3 +97,5 @@ chose <- function(pattern, fit, times = 20) {
     found$robust && isTRUE(grepl(pattern, found$noise$reason))
   }, NA))
 }
+
+noise <- function(n, p) matrix(rnorm(n * p), n)

@@ -1,5 +1,3 @@
-noise <- function(n, p) matrix(rnorm(n * p), n)
-
 test_that("a wide quasi fit weights counts as the negative binomial law does", {
   withr::local_seed(1)
   x <- noise(600, 320)

@@ -1,5 +1,3 @@
-noise <- function(n, p) matrix(rnorm(n * p), n)
-
 test_that("normal errors of one variance keep classical errors", {
   for (shape in list(c(60, 1), c(200, 40), c(3000, 10), c(80, 200))) {
     switched <- chose("", times = 100, function() {

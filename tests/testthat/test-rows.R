@@ -1,5 +1,3 @@
-noise <- function(n, p) matrix(rnorm(n * p), n)
-
 test_that("replicates become clusters in every family, and are named where they cannot", {
   sample <- rep(1:30, 3)
   draw <- function() {
