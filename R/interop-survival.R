@@ -1,8 +1,8 @@
 #' Survival curves from a Cox fit
 #'
 #' Gives the curves of [survival::survfit.coxph()], at the coefficients that [predict.moce()] uses.
-#' A fit that equals `coxph()`'s has its limits too. A fit that rests on the lasso has none, since
-#' they could not allow for the lasso's bias.
+#' A fit that equals `coxph()`'s has its limits too. A wide fit has none, since they could not
+#' allow for the bias of its shrunken coefficients.
 #'
 #' @param formula A Cox fit from [moce()].
 #' @inheritParams predict.moce
@@ -21,15 +21,11 @@
 #' @exportS3Method survival::survfit
 survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. survival's names.
                          se.fit = NULL, ..., # nolint: object_name_linter.
-                         offset = NULL, covariates = NULL, strata = NULL) {
+                         offset = NULL, covariates = NULL, strata = NULL, coefficients = NULL) {
   fit <- current_fit(formula)
   has_errors <- se.fit %||% is_unpenalized(fit)
   check_has_curves(fit, has_errors, ...names())
-  # survfit() of a model without columns would ignore `newdata`.
-  if (length(fit$predictor$columns) == 0) {
-    first <- estimable_columns(fit)[1]
-    fit$predictor[c("columns", "beta", "centres")] <- list(first, 0, 0)
-  }
+  fit <- predicting_by(fit, coefficients)
   model <- as_coxph(fit)
   curves <- if (is.null(newdata)) {
     check_no_new_rows(offset = offset, covariates = covariates, strata = strata)
@@ -42,7 +38,7 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
     if (anyNA(frame)) abort("`newdata` has missing values. Drop those rows, or fill them in.")
     curves <- survival::survfit(model, frame, se.fit = has_errors, ...)
     # Recent versions of survival keep `newdata`, to label the curves in their tables.
-    if (!is.null(curves[["newdata"]])) curves$newdata <- curve_labels(fit, new$x, frame)
+    if (!is.null(curves[["newdata"]])) curves$newdata <- curve_labels(fit, new$x, rows)
     curves
   }
   curves$call <- match.call()
@@ -74,25 +70,36 @@ as_coxph <- function(fit) {
   scope <- list2env(list(strata = survival::strata, offset = stats::offset), parent = baseenv())
   model <- do.call(survival::coxph, list(
     stats::reformulate(terms, "y", env = scope), data[weights > 0, ],
-    weights = weights[weights > 0], init = fit$predictor$beta, iter.max = 0, robust = FALSE,
-    model = TRUE, x = TRUE
+    weights = weights[weights > 0], init = if (is_unpenalized(fit)) fit$predictor$beta else 1,
+    iter.max = 0, robust = FALSE, model = TRUE, x = TRUE
   ))
-  if (is_unpenalized(fit)) model$var <- unname(vcov(fit, fit$predictor$columns))
+  if (is_unpenalized(fit)) {
+    model$var <- unname(vcov(fit, fit$predictor$columns))
+  } else {
+    if (!is.null(parts[["starts"]])) weights <- sign(weights)
+    model$means[] <- reference_link(fit, drop(data$x), weights)
+  }
   model
 }
 
-# The user's own table. A matrix may be very wide, so only the columns that shape a curve are kept.
-curve_labels <- function(fit, newdata, frame) {
+# The user's own table. A matrix may be very wide, so only the selected columns are kept.
+curve_labels <- function(fit, newdata, rows) {
   if (is.data.frame(newdata) || is.list(newdata) && !is.object(newdata)) {
     return(as_new_frame(newdata))
   }
-  columns <- as.data.frame(frame$x, row.names = row.names(frame))
-  stats::setNames(columns, fit$layout$names[fit$predictor$columns])
+  columns <- fitted_columns(fit)
+  x <- filled_columns(on_all_rows(fit$source, rows$x), columns, fit$control)
+  stats::setNames(as.data.frame(x), fit$layout$names[columns])
 }
 
+# Only limits need the columns themselves. A wide fit has none, and its link stands for them all.
 survival_frame <- function(fit, rows, strata) {
   frame <- data.frame(shift = rep_len(rows$offset, nrow(rows$x)), row.names = NULL)
-  frame$x <- unname(predictor_columns(fit, rows$x))
+  frame$x <- if (is_unpenalized(fit)) {
+    filled_columns(on_all_rows(fit$source, rows$x), fit$predictor$columns, fit$control)
+  } else {
+    matrix(rows$link - rows$offset)
+  }
   if (!is.null(strata)) frame$stratum <- survival::strata(strata, shortlabel = FALSE)
   if (!anyDuplicated(names(rows$link))) row.names(frame) <- names(rows$link)
   frame

@@ -14,7 +14,7 @@ new_unpenalized_fit <- function(run) {
 new_soft_fit <- function(run) {
   # Only the predictors of kept columns join the lasso's selection.
   joined <- length(run$result$expanded) - length(run$result$lasso$selected)
-  own <- list(joined = joined, searches = new_searches())
+  own <- list(joined = joined, predicts_by = "posterior", searches = new_searches())
   fit_of_kind("soft", run, c(column_fields(run), lasso_fields(run), own))
 }
 
@@ -80,7 +80,7 @@ fitted_columns.moce_unpenalized <- function(fit) estimable_columns(fit)
 
 #' @export
 check_unbiased.moce_lasso <- function(fit, what, remedy) {
-  abort("This fit predicts by the lasso, whose bias no ", what, " could allow for. ", remedy)
+  abort("This fit shrinks its predictions, whose bias no ", what, " could allow for. ", remedy)
 }
 
 #' @export

@@ -13,6 +13,7 @@
 #' @param parm The columns, chosen as in [moce-input]; by default all.
 #' @param intercept Whether the intercept comes first. A Cox model has none, nor a fit with
 #'   absorbed effects. On wide data it is precise only if the columns are centred.
+#' @param coefficients As in [predict.moce()].
 #' @param use.fallback Not needed, since the number of rows is always known.
 #' @param digits The number of significant digits to print.
 #' @param ... `print()` passes them on; the others take none.
@@ -20,8 +21,9 @@
 #'   when asked, and refused if memory has no room for it.
 #'   `df.residual()` is infinite where statistics are referred to the normal law, except
 #'   within `mice::pool()`: see [moce-tools].
-#'   `fitted()`, `residuals()` and `deviance()` are the lasso's, unless the fit equals that of
-#'   `lm()`, `glm()` or `coxph()`. For a family, `sigma()` is the root of the dispersion.
+#'   `fitted()`, `residuals()` and `deviance()` are those of [predict.moce()] on the fit's own rows,
+#'   which a wide fit follows more closely than new ones. `sigma()` is the errors' standard
+#'   deviation, and for a family the root of the dispersion.
 #' @seealso [moce-model] for the model's matrix and terms, and [moce-tools] for other packages.
 #' @examples
 #' set.seed(1)
@@ -90,9 +92,9 @@ sigma.moce <- function(object, ...) {
 
 #' @rdname moce-methods
 #' @export
-deviance.moce <- function(object, ...) {
-  object <- current_fit(object)
+deviance.moce <- function(object, ..., coefficients = NULL) {
   check_no_dots(...)
+  object <- predicting_by(current_fit(object), coefficients)
   object$likelihood$deviance %||%
     sum(family_residuals(object, "deviance")[(object$weights %||% 1) > 0]^2)
 }
@@ -114,16 +116,17 @@ nobs.moce <- function(object, use.fallback = FALSE, ...) { # nolint: object_name
 
 #' @rdname moce-methods
 #' @export
-fitted.moce <- function(object, ...) {
+fitted.moce <- function(object, ..., coefficients = NULL) {
   warn_of_dots(...)
+  object <- predicting_by(current_fit(object), coefficients)
   stats::napredict(object$na.action, object$fitted)
 }
 
 #' @rdname moce-methods
 #' @export
-residuals.moce <- function(object, type = NULL, ...) {
-  object <- current_fit(object)
+residuals.moce <- function(object, type = NULL, ..., coefficients = NULL) {
   warn_of_dots(...)
+  object <- predicting_by(current_fit(object), coefficients)
   stats::naresid(object$na.action, family_residuals(object, type))
 }
 

@@ -1,14 +1,11 @@
 # Limits around predictions.
 
-check_interval <- function(fit, interval, level, weights, coefficients) {
+check_interval <- function(fit, interval, level, weights) {
   check_level(level)
   if (interval != "prediction" && !is.null(weights)) {
     abort("`weights` is for `interval = \"prediction\"`. Give both, or neither.")
   }
   if (interval == "none") return()
-  if (coefficients == "posterior") {
-    abort("The posterior mean's predictions have no `interval`. Drop it, or drop `coefficients`.")
-  }
   check_has_intercept(fit)
   check_interval_model(fit, interval)
 }
@@ -27,6 +24,30 @@ check_interval_model <- function(fit, interval) {
 }
 
 with_limits <- function(fit, rows, interval, level, weights) {
+  reach <- if (is_posterior(fit$predictor)) posterior_reach else fitted_reach
+  reach <- reach(fit, rows, interval, level, weights)
+  cbind(fit = rows$link, lwr = rows$link - reach, upr = rows$link + reach)
+}
+
+posterior_reach <- function(fit, rows, interval, level, weights) {
+  if (is_unpenalized(fit)) {
+    abort("Least squares has an `interval` for its own predictions. Drop `coefficients`.")
+  }
+  found <- posterior_mean(fit, "errors")
+  errors <- found$errors
+  estimation <- c(errors[c("beta", "mean")], list(
+    columns = seq_along(errors$beta), centres = found$centres
+  ))
+  # Under a sandwich the weights are no precisions.
+  shares <- if (fit$robust) 1 else {
+    mean(fit$weights[used_rows(fit$source)] %||% 1) /
+      new_weights(fit, weights %||% rows$weights, length(rows$link))
+  }
+  variances <- errors$noise * shares + new_prediction(fit, rows$x, estimation, are_squared = TRUE)
+  t_critical(fit$inference$divisor, level) * sqrt(variances)
+}
+
+fitted_reach <- function(fit, rows, interval, level, weights) {
   columns <- fitted_columns(fit)
   x <- filled_columns(on_all_rows(fit$source, rows$x), columns, fit$control)
   gaps <- cbind(x - rep(fit$inference$centre$x[columns], each = nrow(x)), rep(1, nrow(x)))
@@ -35,8 +56,7 @@ with_limits <- function(fit, rows, interval, level, weights) {
   if (interval == "prediction") {
     variances <- variances + lasso_optimism(fit) * error_variances(fit, rows, weights)
   }
-  reach <- t_critical(group_df(fit, columns), level) * sqrt(variances)
-  cbind(fit = rows$link, lwr = rows$link - reach, upr = rows$link + reach)
+  t_critical(group_df(fit, columns), level) * sqrt(variances)
 }
 
 # Under a sandwich the weights are no precisions, so a new row has the mean squared residual.

@@ -9,12 +9,9 @@ relative_link <- function(fit, rows, newdata, strata) {
   plain <- own$link - own$offset
   link <- rows$link - mean(own$offset)
   if (is.null(fit[["strata"]])) {
-    # The reference has 0 in each column that holds only -1, 0 and 1. In the others it has the mean,
-    # which coxph() does not weight for start-stop rows.
+    # coxph() does not weight the means of start-stop rows.
     if (!is.null(fit$likelihood[["starts"]])) weights <- sign(weights)
-    x <- predictor_columns(fit, own$x)
-    uncentred <- fit$predictor$beta * (colSums(x != sign(x)) == 0)
-    return(link - stats::weighted.mean(plain - drop(x %*% uncentred), weights))
+    return(link - reference_link(fit, plain, weights))
   }
   strata <- if (is.null(newdata)) fit$strata else new_strata(fit, newdata, strata, length(link))
   if (is.null(strata)) {
@@ -27,8 +24,16 @@ relative_link <- function(fit, rows, newdata, strata) {
   link - unname(sums[, 1] / sums[, 2])[match(crossed_labels(strata), rownames(sums))]
 }
 
-predictor_columns <- function(fit, x) {
-  filled_columns(on_all_rows(fit$source, x), fit$predictor$columns, fit$control)
+# The reference has 0 in each column that holds only -1, 0 and 1, and the mean of the others. The
+# fit's own rows have these `plain` links, without their offsets.
+reference_link <- function(fit, plain, weights) {
+  predictor <- fit$predictor
+  places <- seq_along(predictor$columns)
+  uncentred <- lapply(split(places, places %/% 1000), function(some) {
+    x <- filled_columns(on_all_rows(fit$source), predictor$columns[some], fit$control)
+    drop(x %*% (predictor$beta[some] * (colSums(x != sign(x)) == 0)))
+  })
+  stats::weighted.mean(plain - Reduce(`+`, uncentred, 0), weights)
 }
 
 # The strata of `n` new rows, with the fit's levels, or NULL if neither argument has them.

@@ -9,8 +9,9 @@ on_own_variants <- function(new, own, fit) {
   offsets <- fit$source[["neighbours"]]$offsets
   if (!is.null(offsets)) read <- union(read, t(offsets[, read, drop = FALSE]) + read)
   found <- match_variants(own, new, read)
-  check_used_variants(own, new, used[is.na(found$places[used])])
-  announce_variants(own, new, found, used, read)
+  is_absent <- is.na(found$places[used])
+  check_used_variants(own, new, intersect(used[is_absent], fit$predictor[["needed"]] %||% used))
+  announce_variants(own, new, found, used[!is_absent], read, used[is_absent])
   new$columns <- new$columns[found$places]
   new$variants <- own$variants
   new$labels[[2]] <- own$labels[[2]]
@@ -88,20 +89,23 @@ check_used_variants <- function(own, new, absent) {
   )
 }
 
-announce_variants <- function(own, new, found, used, read) {
+announce_variants <- function(own, new, found, used, read, filled) {
   some <- function(columns) {
     paste0(counted(length(columns), "variant"), " (", quoted(colnames(own)[columns], 3), ")")
   }
   flipped <- used[found$is_swapped[used]]
   pairs <- do.call(paste0, unname(alleles_of(own, flipped)))
   moved <- used[own$variants$position[used] != new$variants$position[found$places[used]]]
-  absent <- read[is.na(found$places[read])]
+  absent <- setdiff(read[is.na(found$places[read])], filled)
   notes <- c(
     if (length(flipped) > 0) paste("Flipped", some(flipped), "that count the other allele."),
     if (any(pairs %in% c("AT", "TA", "CG", "GC"))) {
       "Some are A/T or C/G, which would look the same on the other strand: check the strands."
     },
     if (length(moved) > 0) paste("Matched", some(moved), "by id, though at other positions."),
+    if (length(filled) > 0) {
+      paste0("Could not match ", some(filled), " of small effect, which count as missing calls.")
+    },
     if (length(absent) > 0) {
       paste0("Could not match ", some(absent), ", which would only help to fill in missing calls.")
     }

@@ -1,13 +1,18 @@
 #' Predict from a fit
 #'
-#' For a numeric response with many columns, use `coefficients = "posterior"`. That is the mean over
-#' the draws behind [effect_sets()], with both a few large effects and many small ones, so it does
-#' about as well as the better of the lasso and of ridge regression (GBLUP).
+#' A fit that equals that of [lm()], [glm()] or `coxph()` predicts as they do. A wide fit by the
+#' default method predicts by the posterior mean, and the other methods by their lasso. The debiased
+#' coefficients are for inference, and predict poorly.
 #'
-#' By default, predictions come from the lasso, unless the fit equals that of [lm()], [glm()] or
-#' `coxph()`. The debiased coefficients are for inference, and predict poorly.
+#' The posterior mean averages the draws behind [effect_sets()], which have both a few large effects
+#' and many small ones. So it does about as well as the better of the lasso and of ridge regression
+#' (GBLUP). Each row, or each cluster, is also predicted from all the others. Those predictions set
+#' the width of prediction intervals, and in a `family` they calibrate the linear predictor.
 #'
-#' So the difference between predictions at two values of a kept column is not that column's
+#' A new value counts as at most \eqn{3\sqrt{n}} standard deviations from its column's mean, unless
+#' the column is kept or a covariate, or effects are absorbed. A message names such rows.
+#'
+#' The difference between predictions at two values of a kept column is not that column's
 #' estimated effect: it lacks the protection from confounding. Take the effect from [coef()] or
 #' [linear_contrast()].
 #'
@@ -28,31 +33,32 @@
 #' @param covariates The new rows' values of the covariates that the fit was given as a table,
 #'   unless they are columns of `newdata`.
 #' @param strata The new rows' strata, unless they are columns of `newdata`.
-#' @param coefficients `"lasso"`, or for the gaussian family `"posterior"`, which has no `interval`.
+#' @param coefficients `"lasso"` or `"posterior"`, in place of the fit's own choice. The lasso reads
+#'   only the selected columns. `coef(fit, type = )` has both.
 #' @param ... Not used.
-#' @return A numeric vector, `NA` where a value that the prediction needs is
-#'   missing and the fit did not `impute`. With an `interval`, a matrix of `fit`, `lwr` and `upr`.
+#' @return A numeric vector, or with an `interval` a matrix of `fit`, `lwr` and `upr`. Unless the
+#'   fit did `impute`, a row gets `NA` if it lacks the value of a selected column, and other missing
+#'   values count as their column's mean.
 #' @examples
 #' set.seed(1)
 #' data <- moce_simulate(120, 300)
 #' fit <- moce(data$x[1:100, ], data$y[1:100])
 #' cor(predict(fit, data$x[101:120, ]), data$y[101:120])
-#' cor(predict(fit, data$x[101:120, ], coefficients = "posterior"), data$y[101:120])
+#' cor(predict(fit, data$x[101:120, ], coefficients = "lasso"), data$y[101:120])
 #' predict(fit, data$x[101:103, ], interval = "prediction")
 #' @export
 predict.moce <- function(object, newdata = NULL, type = c("link", "response", "lp", "risk"),
                          interval = c("none", "confidence", "prediction"), level = 0.95, ...,
                          offset = NULL, absorb = NULL, weights = NULL, covariates = NULL,
-                         strata = NULL, coefficients = c("lasso", "posterior")) {
+                         strata = NULL, coefficients = NULL) {
   object <- current_fit(object)
   check_no_dots(...)
   type <- choose_prediction_type(type)
   if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   if (!is.null(newdata) || interval != "none") check_full_model(object, "predictions")
-  coefficients <- choose_one(coefficients, c("lasso", "posterior"), "coefficients")
-  check_interval(object, interval, level, weights, coefficients)
-  if (coefficients == "posterior") object <- with_posterior_mean(object, is.null(newdata))
+  check_interval(object, interval, level, weights)
+  object <- predicting_by(object, coefficients, needs_rows = is.null(newdata))
   new <- new_samples(newdata, mget(c("offset", "absorb", "weights", "covariates", "strata")))
   rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates)
   check_new_row_names(new, rows)
@@ -114,8 +120,33 @@ prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, c
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
   report_new_values(fit, design$x)
-  link <- linear_prediction(fit$predictor, on_all_rows(source, design$x)) + offset + effects
-  list(x = design$x, offset = offset, link = stats::setNames(link, design$row_names))
+  link <- stats::setNames(new_prediction(fit, design$x), design$row_names)
+  announce_far_rows(fit, design$x, link)
+  list(x = design$x, offset = offset, link = link + offset + effects)
+}
+
+announce_far_rows <- function(fit, x, link) {
+  if (is.null(fit$predictor[["reaches"]])) return()
+  far <- which(link != new_prediction(fit, x, replace(fit$predictor, "reaches", list(NULL))))
+  if (length(far) == 0) return()
+  inform(
+    "`newdata` has values far beyond the fit's in ", counted(length(far), "row"), ": ",
+    enumerate(names(far) %||% far), ". They count as only ", round(3 * sqrt(fit$nobs)),
+    " standard deviations from the mean. Check their units."
+  )
+}
+
+# The fit's `predictor`, or another, at new rows.
+new_prediction <- function(fit, x, predictor = fit$predictor, are_squared = FALSE) {
+  rows <- on_all_rows(fit[["source"]], x)
+  if (!is.null(rows$fills) || !is_posterior(fit$predictor)) {
+    return(linear_prediction(predictor, rows, are_squared))
+  }
+  needed <- fit$predictor$needed
+  # This sum is zero, but for the rows that lack a needed value.
+  lacking <- list(columns = needed, beta = 0 * needed, centres = 0 * needed, mean = 0)
+  filled <- list(x = x, fills = posterior_mean(fit)$centres)
+  linear_prediction(predictor, filled, are_squared) + linear_prediction(lacking, rows)
 }
 
 report_new_values <- function(fit, x) {
@@ -124,7 +155,10 @@ report_new_values <- function(fit, x) {
   survey <- survey_columns(list(x = x), fit$control)
   used <- fit$predictor$columns
   check_coded_columns(x, survey, "`newdata`", fit$layout$names, used)
-  if (is.null(source$fills)) return()
+  if (is.null(source$fills)) {
+    # Only the posterior mean fills in values for a fit that did not impute.
+    survey$missing[c(fit$predictor[["needed"]] %||% used, setdiff(seq_len(ncol(x)), used))] <- 0
+  }
   impute <- if (is.null(source[["neighbours"]])) "mean" else "neighbours"
   # Variants that the prediction does not need are left empty.
   is_read <- survey$missing < nrow(x) | seq_len(ncol(x)) %in% used
@@ -141,10 +175,12 @@ new_predictor <- function(result, input, source) {
   if (!is_partial(input)) return(predictor)
   # Hazards are relative to that of the average row.
   link <- linear_prediction(predictor, source) + (input$offset %||% 0)
-  centre <- stats::weighted.mean(link, input$weights %||% rep(1, length(link)))
-  replace(predictor, "mean", predictor$mean - centre)
+  replace(predictor, "mean", predictor$mean - average_link(link, input$weights))
 }
 
-linear_prediction <- function(predictor, source) {
-  unless_failed(.Call(wrap__prediction, source, predictor))
+average_link <- function(link, weights) stats::weighted.mean(link, weights %||% rep(1, length(link)))
+
+# If the centred columns `are_squared`, the `predictor` may give a variance.
+linear_prediction <- function(predictor, source, are_squared = FALSE) {
+  unless_failed(.Call(wrap__prediction, source, predictor, are_squared))
 }

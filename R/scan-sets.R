@@ -37,7 +37,8 @@ search_job <- function(x, job, control) {
   if (!is.null(job$input)) return(search_each_fit(x, job, control))
   source <- new_source(x, job$used, job$settings$impute, control)
   settings <- c(job$settings, list(
-    observations = NULL, windows = job$windows, uses_all_columns = FALSE, summarizes = FALSE
+    observations = NULL, windows = job$windows, uses_all_columns = FALSE, summarizes = FALSE,
+    predicts = FALSE
   ))
   workspace <- new_workspace(source, settings, control)
   result <- call_core(wrap__search, workspace, job$y, settings, control = control)

@@ -17,9 +17,10 @@ remembered <- function(fit, name, result) {
   fit$searches[[name]] %||% assign(name, result, envir = fit$searches)
 }
 
-# A file may be gone when its fit is printed, so that fit finds what it prints at once.
+# A file may be gone when its fit is used, so that fit finds what it prints and predicts at once.
 search_if_in_file <- function(fit) {
-  if (is.null(stored_values(main_part(fit$source$x)))) search_facts(fit)
+  if (!is.null(stored_values(main_part(fit$source$x)))) return()
+  if (is.null(search_facts(fit)$search_failure)) keeping_failure(predicting_by(fit))
 }
 
 # What a soft fit prints of its search. If that fails, the rest of the fit can still be printed.
@@ -35,11 +36,11 @@ search_facts <- function(fit) {
 
 usual_search <- function(fit) remembered(fit, "usual", run_search(fit))
 
-# A linear fit's search, with its `variance` and `posterior_mean`. Those need every column in the
-# background, and on very wide data the usual search takes only a sample.
-mixed_model_search <- function(fit) {
+# A search that has the `part` that this function takes from one. The variance explained needs every
+# column in the background, where the usual search may take a sample. A saved search may lack more.
+search_with <- function(fit, part) {
   search <- usual_search(fit)
-  if (is.null(search$variance)) remembered(fit, "of_all", run_search(fit, NULL, TRUE)) else search
+  if (is.null(part(search))) remembered(fit, "of_all", run_search(fit, NULL, TRUE)) else search
 }
 
 run_search <- function(fit, window = NULL, uses_all_columns = FALSE) {
@@ -48,7 +49,8 @@ run_search <- function(fit, window = NULL, uses_all_columns = FALSE) {
   if (!is_linear(fit) && diff(range(problem$y)) < 1e-12) return(list(loci = list()))
   search <- unless_failed(call_on_source(wrap__search, fit, problem$source, problem$y, list(
     observations = problem$observations, windows = if (!is.null(window)) list(window),
-    uses_all_columns = uses_all_columns, summarizes = is_linear(fit)
+    uses_all_columns = uses_all_columns, summarizes = is_linear(fit) && is.null(window),
+    predicts = !is_unpenalized(fit) && is.null(window)
   ))$responses[[1]])
   replace(search, "loci", list(with_frequencies(search$loci, problem$source, fit$control)))
 }

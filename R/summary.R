@@ -109,9 +109,9 @@ model_facts <- function(fit) {
     "call", "method", "nobs", "kept", "aliased", "sigma", "sigma_given", "df", "robust",
     "calibrated", "na.action", "seed"
   )
-  c(fit[shared], list(
+  facts <- c(fit[shared], list(
     columns = length(fit$coefficients), family = fit$family, event = fit$likelihood$event,
-    deviance = fit$likelihood$deviance, errors = errors_sentence(fit),
+    errors = errors_sentence(fit),
     divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
@@ -119,4 +119,7 @@ model_facts <- function(fit) {
     joined = fit[["joined"]], df_range = df_range(fit), kind = describe_kind(fit),
     is_wide_family = is_wide_family(fit)
   ), search_facts(fit))
+  if (is_linear(fit)) return(facts)
+  # Without its search, a fit has only the lasso's predictions.
+  c(facts, deviance = deviance(fit, coefficients = if (!is.null(facts$search_failure)) "lasso"))
 }

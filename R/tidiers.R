@@ -113,7 +113,7 @@ glance.moce <- function(x, ...) {
   )
   stage <- x[["first_stage"]]
   if (!is.null(stage)) table$first.stage.F <- min(stage$statistic, na.rm = TRUE)
-  if (is_linear(x)) table else cbind(table, family = x$family, x$likelihood["deviance"])
+  if (is_linear(x)) table else cbind(table, family = x$family, deviance = deviance(x))
 }
 
 #' @rdname moce-tidiers
@@ -127,6 +127,7 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
     return(table)
   }
   response <- x$likelihood[["y"]] %||% (x$fitted + x$residuals)
+  x <- predicting_by(x)
   table <- as_new_frame(data %||% data.frame(.response = response))
   rows <- seq_along(x$fitted)
   places <- if (is.null(data)) rows else fitted_places(x, table)

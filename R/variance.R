@@ -33,7 +33,7 @@ variance_explained <- function(fit, level = 0.95) {
     "REML needs a normal response. Fit the response as numbers for the share on its observed scale."
   ))
   check_classical_errors(fit, "variance explained")
-  variance <- mixed_model_search(fit)$variance
+  variance <- search_with(fit, function(search) search[["variance"]])$variance
   leads <- variance[["leads"]] %||% list(estimate = 0, standard_error = NA_real_)
   profiles <- list(variance[["profile"]], variance[["profile_given_leads"]])
   limits <- rbind(

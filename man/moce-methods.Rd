@@ -25,15 +25,15 @@
 
 \method{sigma}{moce}(object, ...)
 
-\method{deviance}{moce}(object, ...)
+\method{deviance}{moce}(object, ..., coefficients = NULL)
 
 \method{df.residual}{moce}(object, ...)
 
 \method{nobs}{moce}(object, use.fallback = FALSE, ...)
 
-\method{fitted}{moce}(object, ...)
+\method{fitted}{moce}(object, ..., coefficients = NULL)
 
-\method{residuals}{moce}(object, type = NULL, ...)
+\method{residuals}{moce}(object, type = NULL, ..., coefficients = NULL)
 
 \method{print}{moce}(x, digits = max(3, getOption("digits") - 3), ...)
 }
@@ -55,6 +55,8 @@ absorbed effects. On wide data it is precise only if the columns are centred.}
 
 \item{parm}{The columns, chosen as in \link{moce-input}; by default all.}
 
+\item{coefficients}{As in \code{\link[=predict.moce]{predict.moce()}}.}
+
 \item{use.fallback}{Not needed, since the number of rows is always known.}
 
 \item{digits}{The number of significant digits to print.}
@@ -64,8 +66,9 @@ absorbed effects. On wide data it is precise only if the columns are centred.}
 when asked, and refused if memory has no room for it.
 \code{df.residual()} is infinite where statistics are referred to the normal law, except
 within \code{mice::pool()}: see \link{moce-tools}.
-\code{fitted()}, \code{residuals()} and \code{deviance()} are the lasso's, unless the fit equals that of
-\code{lm()}, \code{glm()} or \code{coxph()}. For a family, \code{sigma()} is the root of the dispersion.
+\code{fitted()}, \code{residuals()} and \code{deviance()} are those of \code{\link[=predict.moce]{predict.moce()}} on the fit's own rows,
+which a wide fit follows more closely than new ones. \code{sigma()} is the errors' standard
+deviation, and for a family the root of the dispersion.
 }
 \description{
 The usual accessors, which work as they do for \code{\link[=lm]{lm()}}, except that the intercept

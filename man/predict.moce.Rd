@@ -16,7 +16,7 @@
   weights = NULL,
   covariates = NULL,
   strata = NULL,
-  coefficients = c("lasso", "posterior")
+  coefficients = NULL
 )
 }
 \arguments{
@@ -49,22 +49,29 @@ unless they are columns of \code{newdata}.}
 
 \item{strata}{The new rows' strata, unless they are columns of \code{newdata}.}
 
-\item{coefficients}{\code{"lasso"}, or for the gaussian family \code{"posterior"}, which has no \code{interval}.}
+\item{coefficients}{\code{"lasso"} or \code{"posterior"}, in place of the fit's own choice. The lasso reads
+only the selected columns. \code{coef(fit, type = )} has both.}
 }
 \value{
-A numeric vector, \code{NA} where a value that the prediction needs is
-missing and the fit did not \code{impute}. With an \code{interval}, a matrix of \code{fit}, \code{lwr} and \code{upr}.
+A numeric vector, or with an \code{interval} a matrix of \code{fit}, \code{lwr} and \code{upr}. Unless the
+fit did \code{impute}, a row gets \code{NA} if it lacks the value of a selected column, and other missing
+values count as their column's mean.
 }
 \description{
-For a numeric response with many columns, use \code{coefficients = "posterior"}. That is the mean over
-the draws behind \code{\link[=effect_sets]{effect_sets()}}, with both a few large effects and many small ones, so it does
-about as well as the better of the lasso and of ridge regression (GBLUP).
+A fit that equals that of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or \code{coxph()} predicts as they do. A wide fit by the
+default method predicts by the posterior mean, and the other methods by their lasso. The debiased
+coefficients are for inference, and predict poorly.
 }
 \details{
-By default, predictions come from the lasso, unless the fit equals that of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or
-\code{coxph()}. The debiased coefficients are for inference, and predict poorly.
+The posterior mean averages the draws behind \code{\link[=effect_sets]{effect_sets()}}, which have both a few large effects
+and many small ones. So it does about as well as the better of the lasso and of ridge regression
+(GBLUP). Each row, or each cluster, is also predicted from all the others. Those predictions set
+the width of prediction intervals, and in a \code{family} they calibrate the linear predictor.
 
-So the difference between predictions at two values of a kept column is not that column's
+A new value counts as at most \eqn{3\sqrt{n}} standard deviations from its column's mean, unless
+the column is kept or a covariate, or effects are absorbed. A message names such rows.
+
+The difference between predictions at two values of a kept column is not that column's
 estimated effect: it lacks the protection from confounding. Take the effect from \code{\link[=coef]{coef()}} or
 \code{\link[=linear_contrast]{linear_contrast()}}.
 }
@@ -73,6 +80,6 @@ set.seed(1)
 data <- moce_simulate(120, 300)
 fit <- moce(data$x[1:100, ], data$y[1:100])
 cor(predict(fit, data$x[101:120, ]), data$y[101:120])
-cor(predict(fit, data$x[101:120, ], coefficients = "posterior"), data$y[101:120])
+cor(predict(fit, data$x[101:120, ], coefficients = "lasso"), data$y[101:120])
 predict(fit, data$x[101:103, ], interval = "prediction")
 }

@@ -11,7 +11,8 @@ survfit.moce(
   ...,
   offset = NULL,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  coefficients = NULL
 )
 }
 \arguments{
@@ -31,14 +32,17 @@ stratum.}
 unless they are columns of \code{newdata}.}
 
 \item{strata}{The new rows' strata, unless they are columns of \code{newdata}.}
+
+\item{coefficients}{\code{"lasso"} or \code{"posterior"}, in place of the fit's own choice. The lasso reads
+only the selected columns. \code{coef(fit, type = )} has both.}
 }
 \value{
 A \code{survfit} object.
 }
 \description{
 Gives the curves of \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}}, at the coefficients that \code{\link[=predict.moce]{predict.moce()}} uses.
-A fit that equals \code{coxph()}'s has its limits too. A fit that rests on the lasso has none, since
-they could not allow for the lasso's bias.
+A fit that equals \code{coxph()}'s has its limits too. A wide fit has none, since they could not
+allow for the bias of its shrunken coefficients.
 }
 \examples{
 \dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

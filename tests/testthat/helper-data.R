@@ -130,3 +130,20 @@ every_answer <- function(fit, x) {
     tryCatch(quietly(eval(answer, here)), moce_error = conditionMessage)
   })
 }
+
+# Relatives in 20 families, and a trait with a small effect of every marker and one `large` one.
+related <- function(n, p, large = 1.2) {
+  withr::local_seed(n + p)
+  shared <- matrix(rnorm(20 * p), 20)[rep_len(1:20, n), ]
+  strand <- function() shared + matrix(rnorm(n * p), n) > 0.7
+  x <- strand() + strand()
+  colnames(x) <- paste0("m", seq_len(p))
+  age <- rnorm(n)
+  y <- drop(scale(x) %*% sample(c(-1, 1), p, TRUE)) / sqrt(p) + large * x[, 5] + age + rnorm(n)
+  list(x = x, y = y, age = cbind(age))
+}
+
+# The standardized markers' kinship. The covariate counts as one more column.
+kinship <- function(x, columns = seq_len(ncol(x))) {
+  tcrossprod(scale(x)[, columns]) * nrow(x) / (nrow(x) - 1) / (ncol(x) + 1)
+}

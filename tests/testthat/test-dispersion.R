@@ -11,6 +11,8 @@ test_that("a wide quasi fit weights counts as the negative binomial law does", {
   error <- sqrt(solve(crossprod(cbind(1, x[, 1]) * sqrt(information)))[2, 2])
   expect_equal(fit$standard_errors[1] / error, 1.1, tolerance = 0.12)
   expect_equal(deviance(fit), sum(poisson()$dev.resids(y, fitted(fit), 1)))
+  lasso <- fitted(fit, coefficients = "lasso")
+  expect_equal(deviance(fit, coefficients = "lasso"), sum(poisson()$dev.resids(y, lasso, 1)))
   scan <- moce_scan(x, cbind(y), offset = depth, family = "quasipoisson")
   expect_equal(scan$std.error[1], fit$standard_errors[1])
 })

@@ -1,9 +1,11 @@
+lasso_means <- function(fit) fitted(fit, coefficients = "lasso")
+
 skip_if_not_installed("survival")
 
 # The soft method on two classes as numbers, with the noise that the logistic lasso leaves.
 dense_classes <- function(fit, x, y) {
   f <- cbind(1, x[, fit$selected])
-  left <- y - fitted(fit)
+  left <- y - lasso_means(fit)
   squares <- sum(residual_on(f, y)^2) + sum((left - residual_on(f, left))^2)
   dense_soft(fit, list(x = x, y = y), sigma = sqrt(squares / (nrow(x) - ncol(f))))
 }
@@ -68,8 +70,8 @@ test_that("a wide fit of counts is the soft method on the working response", {
   for (p in c(200, 80)) {
     data <- outcomes(p = p)
     fit <- moce(data$x, data$poisson, family = "poisson")
-    v <- fitted(fit)
-    working <- list(x = data$x, y = predict(fit) + (data$poisson - v) / v)
+    v <- lasso_means(fit)
+    working <- list(x = data$x, y = log(v) + (data$poisson - v) / v)
     dense <- dense_soft(fit, working, weights = v)
     pearson <- mean(v) * dense$sigma^2
     errors <- sqrt(diag(dense$covariance) * max(1, 1 / pearson))
@@ -87,17 +89,17 @@ test_that("two classes take one Newton step, with the linear fit's scores as ins
     data <- three_effects(1.5, 1, 120, p)
     fit <- moce(data$x, data$binomial, family = "binomial")
     dense <- dense_classes(fit, data$x, data$binomial)
-    roots <- sqrt(fitted(fit) * (1 - fitted(fit)))
+    roots <- sqrt(lasso_means(fit) * (1 - lasso_means(fit)))
     model <- roots * cbind(1, data$x[, fit$selected])
     steps <- vapply(1:p, function(j) {
       a <- residual_on(model[, c(TRUE, fit$selected != j), drop = FALSE], roots * dense$w[, j])
       a <- a / sum(a * roots * data$x[, j]) * if (j %in% fit$selected) 1 else dense$overfitting
-      c(sum(a * (data$binomial - fitted(fit)) / roots), sqrt(sum(a^2) * dense$kappa[j]), a)
+      c(sum(a * (data$binomial - lasso_means(fit)) / roots), sqrt(sum(a^2) * dense$kappa[j]), a)
     }, numeric(122))
     estimates <- coef(fit, type = "lasso") + steps[1, ]
     expect_gt(length(fit$selected), 1)
     expect_lt(max(abs(coef(fit) - estimates) / steps[2, ]), 1e-5)
-    factors <- tail_factors(steps[-(1:2), ], estimates / steps[2, ], class_cumulants(fitted(fit)))
+    factors <- tail_factors(steps[-(1:2), ], estimates / steps[2, ], class_cumulants(lasso_means(fit)))
     expect_gt(max(factors), 1.005)
     expect_between(standard_errors(fit) / (steps[2, ] * factors), 1 - 1e-5, 1 + 1e-5)
   }
@@ -184,8 +186,8 @@ test_that("a sandwich has the degrees of freedom that its spread over simulated 
       y <- outcomes[[family]]
       fit <- moce(x, y, family = family, weights = weights, robust = TRUE, cluster = labels)
       v <- switch(family,
-        cox = pmax(y[, "status"] - residuals(fit), 1e-8),
-        poisson = fitted(fit), binomial = fitted(fit) * (1 - fitted(fit))
+        cox = pmax(y[, "status"] - residuals(fit, coefficients = "lasso"), 1e-8),
+        poisson = lasso_means(fit), binomial = lasso_means(fit) * (1 - lasso_means(fit))
       )
       z <- fit_scores(fit, columns) / sqrt(weights * v)
       ratios <- tidy(fit)$df[columns] / simulated_df(z, weights, v, labels %||% 1:120)

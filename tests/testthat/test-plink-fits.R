@@ -110,12 +110,20 @@ test_that("a prediction needs only its own variants, and says what it flipped or
   file <- read_plink(local_plink(complete))
   fit <- moce(file, y)
   used <- fit$selected
-  expect_message(few <- predict(fit, file[, used]), "Could not match [0-9]+ variants")
-  expect_equal(few, predict(moce(complete, y), complete))
+  by_lasso <- function(fit, x) predict(fit, x, coefficients = "lasso")
+  expect_message(few <- by_lasso(fit, file[, used]), "Could not match [0-9]+ variants")
+  expect_equal(few, by_lasso(moce(complete, y), complete))
   expect_refused(predict(fit, file[, -used[1]]), paste0("lacks 1 variant.*v", used[1], "\""))
   other <- read_plink(local_plink(2L - complete, alleles = c("G", "0")))
-  expect_message(flipped <- predict(fit, other), paste("Flipped", length(used), "variants"))
+  expect_message(flipped <- by_lasso(fit, other), paste("Flipped", length(used), "variants"))
   expect_equal(flipped, few)
+  expect_equal(quietly(predict(fit, other)), fitted(fit))
+
+  absent <- setdiff(1:50, used)
+  said <- capture_messages(most <- predict(fit, file[, -absent]))
+  expect_match(said[1], "Could not match 4[89] variants.*of small effect")
+  complete[, absent] <- NA
+  expect_equal(most, quietly(predict(fit, complete)))
 })
 
 test_that("results carry each variant's place and allele", {

@@ -1,20 +1,3 @@
-# Relatives in 20 families, and a trait with a small effect of every marker and one `large` one.
-related <- function(n, p, large = 1.2) {
-  withr::local_seed(n + p)
-  shared <- matrix(rnorm(20 * p), 20)[rep_len(1:20, n), ]
-  strand <- function() shared + matrix(rnorm(n * p), n) > 0.7
-  x <- strand() + strand()
-  colnames(x) <- paste0("m", seq_len(p))
-  age <- rnorm(n)
-  y <- drop(scale(x) %*% sample(c(-1, 1), p, TRUE)) / sqrt(p) + large * x[, 5] + age + rnorm(n)
-  list(x = x, y = y, age = cbind(age))
-}
-
-# The standardized markers' kinship. The covariate counts as one more column.
-kinship <- function(x, columns = seq_len(ncol(x))) {
-  tcrossprod(scale(x)[, columns]) * nrow(x) / (nrow(x) - 1) / (ncol(x) + 1)
-}
-
 dense_reml <- function(data) {
   rest <- qr.Q(qr(cbind(1, data$age)), complete = TRUE)[, -(1:2)]
   spectrum <- eigen(crossprod(rest, kinship(data$x) %*% rest), symmetric = TRUE)
@@ -142,44 +125,6 @@ test_that("marginal tests of two classes allow for relatives", {
   expect_equal(mean(tests$statistic^2), 1, tolerance = 0.12)
 })
 
-test_that("posterior predictions follow ridge with many effects, and least squares with one", {
-  data <- related(400, 500, large = 0)
-  many <- data$y - data$age[, 1]
-  own <- 1:300
-  k <- kinship(data$x)
-  ridge <- k[-own, own] %*% solve(k[own, own] + diag(300), many[own] - mean(many[own]))
-  fit <- quietly(moce(data$x[own, ], many[own]))
-  expect_gt(cor(predict(fit, data$x[-own, ], coefficients = "posterior"), ridge), 0.97)
-  withr::local_seed(1)
-  one <- 2 * data$x[, 9] + rnorm(400)
-  found <- coef(quietly(moce(data$x, one)), "posterior", intercept = TRUE)
-  expect_equal(found[c(1, 10)], coef(lm(one ~ data$x[, 9])), tolerance = 0.03, ignore_attr = TRUE)
-})
-
-test_that("the posterior mean fits covariates and absorbed effects to what it leaves", {
-  for (p in c(60, 300)) {
-    data <- related(150, p)
-    site <- rep(letters[1:5], each = 30)
-    weights <- rep(1:3, 50)
-    y <- data$y + match(site, letters)
-    fit <- quietly(moce(data$x, y, covariates = data$age, absorb = site, weights = weights))
-    beta <- coef(fit, "posterior")
-    markers <- drop(data$x %*% beta[1:p])
-    rest <- lm(y - markers ~ data$age + site, weights = weights)
-    expect_equal(beta[["age"]], coef(rest)[[2]])
-    expected <- unname(markers + fitted(rest))
-    expect_equal(unname(predict(fit, coefficients = "posterior")), expected)
-    new <- predict(fit, data$x, covariates = data$age, absorb = site, coefficients = "posterior")
-    expect_equal(unname(new), expected)
-  }
-})
-
-test_that("the posterior mean can leave out the columns that have no estimate", {
-  data <- related(60, 200)
-  fit <- quietly(moce(cbind(1, data$x), data$y))
-  expect_identical(coef(fit, "posterior", complete = FALSE), coef(fit, "posterior")[-1])
-})
-
 test_that("very wide data get the variance explained of all their columns", {
   data <- related(40, 21000)
   fit <- quietly(moce(data$x, data$y, covariates = data$age))
@@ -191,7 +136,7 @@ test_that("a fit that the mixed model cannot serve is refused with the cause", {
   counts <- quietly(moce(data$x, rep(0:2, 20), family = "poisson"))
   expect_refused(variance_explained(counts), "\"poisson\".*normal response")
   expect_refused(marginal_tests(counts), "\"poisson\".*two classes")
-  expect_refused(predict(counts, coefficients = "posterior"), "\"poisson\".*lasso")
+  expect_refused(coef(moce(am ~ wt, mtcars, family = "binomial"), "posterior"), "maximum-like")
   robust <- moce(data$x, data$y, robust = TRUE)
   expect_refused(variance_explained(robust), "`robust`.*one variance")
   expect_refused(marginal_tests(robust), "`robust`.*one variance")
@@ -199,7 +144,7 @@ test_that("a fit that the mixed model cannot serve is refused with the cause", {
   expect_refused(marginal_tests(weighted), "`weights`")
   expect_refused(marginal_tests(moce(data$x, data$y, "ridge", seed = 1)), "\"ridge\".*Refit")
   expect_refused(coef(moce(data$x, data$y, "double", keep = 1), "posterior"), "\"double\"")
-  fit <- moce(data$x, data$y)
+  fit <- moce(data$x[, 1:20], data$y)
   expect_refused(predict(fit, interval = "prediction", coefficients = "posterior"), "`interval`")
   expect_refused(variance_explained(fit, 95), "`level`")
 })

@@ -12,7 +12,7 @@ test_that("the equal rows of a cluster give the fit of their means", {
     expect_identical(plots$selected, means$selected)
     expect_equal(inferred(plots)[, 1:3], inferred(means)[, 1:3], tolerance = 1e-6)
     expect_equal(group_test(plots, 2:20)$p.value, group_test(means, 2:20)$p.value, tolerance = 0.05)
-    expect_equal(sigma(plots), sd(residuals(plots)), tolerance = 0.05)
+    expect_equal(sigma(plots), sd(residuals(plots, coefficients = "lasso")), tolerance = 0.05)
     expect_equal(moce_scan(x[line, ], cbind(y), cluster = line)$estimate[1], coef(plots)[[1]])
   }
 })

@@ -106,13 +106,16 @@ test_that("on wide data, intercepts and prediction intervals cover", {
   expected <- c(estimate = mean(data$y), std.error = sigma(fit) / sqrt(60))
   expect_equal(unlist(tidy(fit, intercept = TRUE)[1, 2:3]), expected)
   fit <- moce(data$x + 2, data$y)
-  expect_equal(drop(cbind(1, data$x + 2) %*% coef(fit, "lasso", intercept = TRUE)), fitted(fit))
+  for (type in c("lasso", "posterior")) {
+    expected <- drop(cbind(1, data$x + 2) %*% coef(fit, type, intercept = TRUE))
+    expect_equal(fitted(fit, coefficients = type), expected)
+  }
 })
 
 test_that("intercepts and intervals that would not hold are refused with the reason", {
   data <- unscaled(60, 150)
   fit <- moce(data$x, data$y)
-  expect_refused(predict(fit, interval = "confidence"), "lasso.*bias")
+  expect_refused(predict(fit, interval = "confidence"), "shrinks.*bias")
   expect_refused(predict(update(fit, robust = TRUE), interval = "prediction"), "one variance")
   expect_refused(coef(update(fit, method = "ridge"), intercept = TRUE), "biased intercept")
   expect_refused(coef(update(fit, absorb = rep(1:3, 20)), intercept = TRUE), "absorbed effects")

@@ -97,7 +97,8 @@ test_that("genotypes, small fits and the other methods open as release 0.3.0 sav
   expect_identical(as.matrix(saved$genotypes), as.matrix(part))
   predictions <- quietly(predict(saved$fits$genotypes, part, covariates = part$samples["sex"]))
   expect_equal(predictions, fitted(saved$fits$genotypes))
-  expect_equal(third_answers(quietly(eval(saved$fits$genotypes$call))), saved$answers$genotypes)
+  again <- quietly(eval(saved$fits$genotypes$call))
+  expect_equal(third_answers(replace(again, "predicts_by", "lasso")), saved$answers$genotypes)
 })
 
 test_that("each kind of fit that release 0.4.0 saved gives the answers that it gave", {
@@ -111,7 +112,14 @@ test_that("each kind of fit that release 0.4.0 saved gives the answers that it g
   # This one stored no sets, and their errors now come from today's sandwich.
   clustered <- saved$fits$least_squares
   again <- moce(clustered$source$x, clustered$fitted + clustered$residuals, cluster = 1:40 %% 10)
-  saved$answers$least_squares$sets <- snapshot_answers(again)$sets
+  computed <- c("sets", "posterior")
+  saved$answers$least_squares[computed] <- snapshot_answers(again)[computed]
+  # These had no posterior mean. It puts its largest effect where their lasso does.
+  for (name in c("logistic", "cox")) {
+    posterior <- coef(saved$fits[[name]], "posterior")
+    expect_identical(which.max(posterior), which.max(coef(saved$fits[[name]], "lasso")))
+    saved$answers[[name]]$posterior <- head(posterior)
+  }
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
     answers <- in_cohort_folder(snapshot_answers(fit))

@@ -23,6 +23,7 @@ impl FromR for SearchSettings {
             windows: fields.read("windows")?,
             uses_all_columns: fields.read("uses_all_columns")?,
             summarizes: fields.read("summarizes")?,
+            predicts: fields.read("predicts")?,
         })
     }
 }

@@ -11,7 +11,7 @@ mod values;
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, Limits, ReducedModels, WaldLaw};
-use moce_core::{Data, Outcome, Readable, Result, Source, Summand, Values};
+use moce_core::{Data, Observations, Outcome, Readable, Result, Source, Summand, Values};
 
 use fitted::FitParts;
 use predictors::SourceParts;
@@ -154,15 +154,28 @@ fn wald_laws(counts: &[f64], df: &[f64], is_estimated: bool) -> List {
 }
 
 #[extendr]
-fn prediction(source: Robj, predictor: Robj) -> Robj {
+fn prediction(source: Robj, predictor: Robj, are_squared: bool) -> Robj {
     answer(|| {
         let fields: Fields = read(&predictor)?;
         let columns: Vec<usize> = fields.read("columns")?;
         let [centres, beta]: [Vec<f64>; 2] = [fields.read("centres")?, fields.read("beta")?];
-        let summand = |((column, centre), coefficient)| Summand { column, centre, coefficient };
-        let summands = columns.into_iter().zip(centres).zip(beta).map(summand);
-        read::<SourceParts>(&source)?.given()?.predict(fields.read("mean")?, summands)
+        let reaches = fields.get("reaches");
+        let reaches = numbers(&reaches)?.iter().copied().chain(std::iter::repeat(f64::INFINITY));
+        let summand = |(((column, centre), reach), coefficient)| Summand {
+            column,
+            centre,
+            reach,
+            coefficient,
+        };
+        let summands = columns.into_iter().zip(centres).zip(reaches).zip(beta).map(summand);
+        let power = |gap: f64| if are_squared { gap * gap } else { gap };
+        read::<SourceParts>(&source)?.given()?.predict(fields.read("mean")?, summands, power)
     })
+}
+
+#[extendr]
+fn misfit(observations: Robj, eta: &[f64]) -> Robj {
+    read(&observations).and_then(|all: Observations| all.misfit(eta)).to_r()
 }
 
 #[extendr]
@@ -364,6 +377,7 @@ extendr_module! {
     fn tree;
     fn neighbour_likeness;
     fn prediction;
+    fn misfit;
     fn is_complete;
     fn survey;
     fn copy_columns;

@@ -3,10 +3,12 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::polygenic::{MarginalTests, Profile, Share, VarianceExplained};
-use moce_core::sets::{EffectSet, Locus, PosteriorMean, Search, Searches, SummarySearch};
+use moce_core::sets::{
+    EffectSet, Locus, PosteriorMean, PredictionErrors, Search, Searches, SummarySearch,
+};
 use moce_core::{
     Alias, Caution, CompactScores, Departure, DoubleFit, Error, FirstStage, Fit, LassoSummary,
-    LikelihoodSummary, PathSummary, Reason, Result, Scan, Scanned, Survey,
+    LikelihoodSummary, Misfit, PathSummary, Reason, Result, Scan, Scanned, Survey,
 };
 
 use crate::values::{convert, list_of, malformed, record, Fields, FromR, ToR};
@@ -73,7 +75,9 @@ record!(Search { loci, variance, posterior_mean });
 record!(VarianceExplained { ratio, all, profile, leads, profile_given_leads });
 record!(Share { estimate, standard_error });
 record!(Profile { shares, deviances, errors });
-record!(PosteriorMean { beta, centres });
+record!(PosteriorMean { beta, centres, scales, mean, errors });
+record!(PredictionErrors { noise, mean, beta });
+record!(Misfit { residuals, deviance });
 record!(MarginalTests { estimates, standard_errors, df });
 record!(both Locus { members, probabilities, correlations, p_value, estimate, standard_error });
 list_of!(Locus);

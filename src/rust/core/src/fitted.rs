@@ -74,11 +74,25 @@ pub struct Observations {
     pub dispersions: Dispersions,
 }
 
+/// Each outcome less its mean at some η, and the deviance there at weights of mean 1.
+pub struct Misfit {
+    pub residuals: Vec<f64>,
+    pub deviance: f64,
+}
+
 impl Observations {
     pub fn likelihood(&self) -> Result<Box<dyn Likelihood + '_>> {
         let Observations { y, times, starts, offset, strata, .. } = self;
         let outcome = Outcome { y, times, starts, offset, strata };
         self.family.likelihood(outcome, self.weights.as_deref())
+    }
+
+    pub fn misfit(&self, eta: &[f64]) -> Result<Misfit> {
+        let likelihood = self.likelihood()?;
+        let local = likelihood.at(eta);
+        let residuals =
+            local.gradient.iter().enumerate().map(|(i, one)| one / likelihood.weight(i));
+        Ok(Misfit { residuals: residuals.collect(), deviance: local.deviance })
     }
 }
 

@@ -50,7 +50,7 @@ pub use double::{anderson_rubin_set, double_selection, DoubleFit, DoubleSettings
 pub use error::{Error, Result};
 pub use family::{law_named, Family, Law, Outcome};
 pub use fit::fit;
-pub use fitted::{Centre, Fitted, Kind, Observations, SoftFit};
+pub use fitted::{Centre, Fitted, Kind, Misfit, Observations, SoftFit};
 pub use given::{Given, Regressions, Summand, Survey};
 pub use inflation::OmittedVariance;
 pub use linalg::{are_complete, Matrix, Readable, View};

@@ -19,7 +19,7 @@ pub use folds::assign_folds;
 pub use freeing::strong_columns;
 pub use information::{at_lambda, by_information, LikelihoodLasso};
 pub use lasso::{Lasso, Newton, Problem, Solution, Target, Task, LOCKSTEP};
-pub use mode::posterior_mode;
+pub use mode::{posterior_mode, PRIOR_SPREAD};
 pub use path::Path;
 pub use plug_in::PlugIn;
 

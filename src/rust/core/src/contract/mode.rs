@@ -8,7 +8,7 @@ use crate::standardize::Columns;
 use crate::Result;
 
 /// The prior standard deviation of a standardized coefficient.
-const PRIOR_SPREAD: f64 = 5.0;
+pub const PRIOR_SPREAD: f64 = 5.0;
 
 impl Task<'_> {
     /// The same under that prior. `dispersion` is the family's at weights of mean 1.

@@ -27,6 +27,8 @@ pub struct Given<'a> {
 pub struct Summand {
     pub column: usize,
     pub centre: f64,
+    /// A value counts as no farther than this from the centre. It is positive, and may be infinite.
+    pub reach: f64,
     pub coefficient: f64,
 }
 
@@ -107,12 +109,19 @@ impl<'a> Given<'a> {
         pairs.try_for_each_init(|| vec![0.0; self.rows()], copy)
     }
 
-    /// Centring first keeps the digits of columns with a huge mean.
-    pub fn predict(&self, mean: f64, summands: impl Iterator<Item = Summand>) -> Result<Vec<f64>> {
+    /// Sums the centred columns, each held within its reach and then raised to a `power`. Centring
+    /// first keeps the digits of columns with a huge mean.
+    pub fn predict(
+        &self,
+        mean: f64,
+        summands: impl Iterator<Item = Summand>,
+        power: impl Fn(f64) -> f64,
+    ) -> Result<Vec<f64>> {
         let (mut sums, mut values) = (filled(mean, self.rows())?, filled(0.0, self.rows())?);
-        for Summand { column, centre, coefficient } in summands {
+        for Summand { column, centre, reach, coefficient } in summands {
             self.read(column, &mut values)?;
-            sums.iter_mut().zip(&values).for_each(|(sum, x)| *sum += (x - centre) * coefficient);
+            let part = |x: &f64| power((x - centre).clamp(-reach, reach)) * coefficient;
+            sums.iter_mut().zip(&values).for_each(|(sum, x)| *sum += part(x));
         }
         Ok(sums)
     }

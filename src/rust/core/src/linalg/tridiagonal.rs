@@ -70,6 +70,23 @@ impl Factored {
         -self.inverse_pivots.iter().map(|inverse| inverse.ln()).sum::<f64>()
     }
 
+    /// The entries at these `pairs` of R A⁻¹ R', for this matrix A and the `rows` R.
+    pub fn forms(&self, rows: &Matrix, pairs: &[(usize, usize)]) -> Vec<f64> {
+        let (mut sums, mut solved) = (vec![0.0; pairs.len()], vec![0.0; rows.rows()]);
+        for (k, (multiplier, pivot)) in
+            self.multipliers.iter().zip(&self.inverse_pivots).enumerate()
+        {
+            solved
+                .iter_mut()
+                .zip(rows.col(k))
+                .for_each(|(one, entry)| *one = entry - multiplier * *one);
+            sums.iter_mut()
+                .zip(pairs)
+                .for_each(|(sum, &(i, j))| *sum += pivot * solved[i] * solved[j]);
+        }
+        sums
+    }
+
     pub fn solve(&self, vector: &[f64]) -> Vec<f64> {
         let mut last = 0.0;
         let forward = |(entry, multiplier): (&f64, &f64)| {

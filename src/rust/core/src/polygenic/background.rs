@@ -4,6 +4,8 @@
 //! if that is smaller, serves every h and every response. X stands for the columns' residuals on
 //! the covariates.
 
+use std::borrow::Cow;
+
 use crate::linalg::{add_scaled, all_products, dot, gram};
 use crate::linalg::{multiply, multiply_add, Basis, Factored, Matrix, Readable, Tridiagonal, View};
 use crate::standardize::{Columns, Design, EXACT_DEPENDENCE};
@@ -162,6 +164,30 @@ impl Kernel {
         }
     }
 
+    /// The matrix R such that V⁻¹x_j = R (I + hT)⁻¹ a_j, for the a_j of `columns`.
+    pub fn rows(&self, predictors: &Predictors) -> Result<Cow<'_, Matrix>> {
+        if self.is_of_rows {
+            return Ok(Cow::Borrowed(&self.rotation));
+        }
+        let mut rows = multiply(predictors.x.whole(&mut Vec::new())?, self.rotation.view())?;
+        predictors.adjust(&mut rows).map(|()| Cow::Owned(rows))
+    }
+
+    /// The entries of V⁻¹ at these `pairs`, from the result of `rows`.
+    pub fn precisions(
+        &self,
+        background: &Background,
+        rows: &Matrix,
+        pairs: &[(usize, usize)],
+    ) -> Vec<f64> {
+        let forms = background.factored.forms(rows, pairs);
+        if self.is_of_rows {
+            return forms;
+        }
+        let factor = background.ratio / self.cols as f64;
+        pairs.iter().zip(forms).map(|((i, j), form)| f64::from(i == j) - factor * form).collect()
+    }
+
     pub fn dual(&self, column: &[f64]) -> Vec<f64> {
         match self.is_of_rows {
             true => column.to_vec(),
@@ -176,9 +202,12 @@ impl Kernel {
 
     /// The backgrounds that the sampler chooses from, starting with none. A column's own random
     /// effect must be too small to detect, or the background would hide effects that are not.
-    pub fn grid(&self, rows: f64) -> Vec<Background> {
-        let is_diffuse = |ratio: &f64| ratio * rows / self.cols as f64 <= MOST_BACKGROUND_EFFECT;
-        BACKGROUND_RATIOS.into_iter().filter(is_diffuse).map(|ratio| self.at(ratio)).collect()
+    /// Where the `rows` count as fewer `distinct` ones, each of those has more than the mean weight.
+    pub fn grid(&self, rows: f64, distinct: f64) -> Vec<Background> {
+        let is_diffuse =
+            |ratio: &f64| ratio * distinct / self.cols as f64 <= MOST_BACKGROUND_EFFECT;
+        let ratios = BACKGROUND_RATIOS.into_iter().filter(is_diffuse);
+        ratios.map(|ratio| self.at(ratio * distinct / rows)).collect()
     }
 
     /// y'V⁻¹y

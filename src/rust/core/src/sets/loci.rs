@@ -149,7 +149,14 @@ impl Finder<'_, '_> {
     }
 }
 
+fn significant(loci: &[Locus]) -> impl Iterator<Item = &Locus> {
+    loci.iter().filter(|locus| locus.p_value <= REFERENCE_LEVEL)
+}
+
+pub fn significant_members(loci: &[Locus]) -> Vec<usize> {
+    significant(loci).flat_map(|locus| locus.reference_set().to_vec()).collect()
+}
+
 pub fn significant_leads(loci: &[Locus]) -> Vec<usize> {
-    let significant = loci.iter().filter(|locus| locus.p_value <= REFERENCE_LEVEL);
-    significant.map(|locus| locus.members[0]).collect()
+    significant(loci).map(|locus| locus.members[0]).collect()
 }

@@ -4,7 +4,7 @@
 //! Stephens, 2013). `sampler` draws from it, among the candidates that `screen` chooses, and `loci`
 //! turns the draws into a credible set (`location`) and a test (`evidence`) for each locus.
 //! `own_test` allows for the fit's family and errors. `summary` does the same from summary
-//! statistics, and `posterior_mean` makes a predictor of the draws.
+//! statistics, and `predictor` makes a predictor of the draws.
 
 mod choice;
 mod evidence;
@@ -12,7 +12,7 @@ mod location;
 mod loci;
 mod moments;
 mod own_test;
-mod posterior_mean;
+mod predictor;
 mod regression;
 mod sampler;
 mod screen;
@@ -28,9 +28,10 @@ use crate::task::Stage;
 use crate::{Alias, Data, Error, Errors, Observations, Result};
 pub use choice::{choose_sets, EffectSet};
 pub use loci::Locus;
-use loci::{significant_leads, Finder};
+use loci::{significant_leads, significant_members, Finder};
 use own_test::OwnTest;
-pub use posterior_mean::PosteriorMean;
+use predictor::Searched;
+pub use predictor::{PosteriorMean, PredictionErrors};
 use sampler::ModelPrior;
 use screen::SearchProblem;
 pub use summary::{search_summary, SummarySearch};
@@ -46,17 +47,20 @@ pub struct SearchSettings {
     pub windows: Option<Vec<Vec<usize>>>,
     /// Whether the background must be of every column, though a sample would serve the sets.
     pub uses_all_columns: bool,
-    /// Whether the variance explained and the posterior mean are wanted, of a linear model.
+    /// Whether the variance explained and the posterior mean of a linear model are wanted.
     pub summarizes: bool,
+    /// Whether the posterior mean is wanted in any family, with the errors of a linear one's.
+    pub predicts: bool,
 }
 
 /// What is found for one response.
 pub struct Search {
     /// Their columns are positions in the input, and their estimates are in its units.
     pub loci: Vec<Locus>,
-    /// These two need a background of every column.
+    /// This needs a background of every column.
     pub variance: Option<VarianceExplained>,
-    pub posterior_mean: Option<PosteriorMean>,
+    /// If this fails, the loci still stand.
+    pub posterior_mean: Option<Result<PosteriorMean>>,
 }
 
 pub struct Searches {
@@ -79,7 +83,7 @@ pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Re
     let predictors = Predictors::new(&design)?;
     let enough = (KERNEL_COLUMNS.0 * design.rows()).max(KERNEL_COLUMNS.1);
     let kernel = Kernel::new(&predictors, if *uses_all_columns { usize::MAX } else { enough })?;
-    let grid = kernel.grid(design.rows() as f64);
+    let grid = kernel.grid(design.rows() as f64, design.distinct_rows() as f64);
     let shared =
         Shared { design: &design, predictors: &predictors, kernel: &kernel, grid: &grid, settings };
     let stage = (responses.len() > 1).then(|| Stage::begin("responses", responses.len()));
@@ -88,13 +92,17 @@ pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Re
         .enumerate()
         .map(|(k, y)| {
             stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
-            match shared.search(y, windows.as_ref().map(|all| &all[k][..])) {
-                Err(error) if error.is_fatal() => Err(error),
-                result => Ok(result),
-            }
+            unless_fatal(shared.search(y, windows.as_ref().map(|all| &all[k][..])))
         })
         .collect::<Result<Vec<_>>>()?;
     Ok(Searches { aliases: design.aliases.clone(), responses })
+}
+
+fn unless_fatal<T>(result: Result<T>) -> Result<Result<T>> {
+    match result {
+        Err(error) if error.is_fatal() => Err(error),
+        result => Ok(result),
+    }
 }
 
 struct Shared<'a> {
@@ -133,7 +141,7 @@ impl Shared<'_> {
         let problem = SearchProblem { predictors, kernel, grid, y, rotated, df };
         let prior = ModelPrior::new(searched.len(), design.rows() as f64);
         let (candidates, mut moments) = problem.candidates(&searched, prior)?;
-        let posterior = prior.sample(&mut moments)?;
+        let mut posterior = prior.sample(&mut moments)?;
 
         let likelihood = observations.map(Observations::likelihood).transpose()?;
         let likelihood = likelihood.as_deref().zip(observations.map(|all| all.dispersions));
@@ -147,15 +155,28 @@ impl Shared<'_> {
         }
         .loci()?;
         let unit = if likelihood.is_some() { 1.0 } else { response.scaling.scale };
-        let (mut variance, mut posterior_mean) = (None, None);
+        let mut variance = None;
         if settings.summarizes && kernel.members.len() == kernel.cols {
             let leads = Vec::from_iter(significant_leads(&loci).into_iter().map(|k| candidates[k]));
             let leads = kernel.columns(Some(predictors), &leads)?;
             variance = Some(Reml { kernel, response: rotated, df }.variance_explained(&leads));
-            let beta =
-                posterior_mean::mean_effects(problem, &mut moments, &posterior, &candidates)?;
-            posterior_mean = Some(PosteriorMean::new(design, beta, &response.values, unit)?);
         }
+        // The draws take rows as independent, so the errors that a cluster shares look like effects.
+        if settings.predicts && !errors.clusters().is_empty() {
+            posterior.confine(&mut moments, &significant_members(&loci));
+        }
+        let (response, candidates, moments, posterior) =
+            (&response, &candidates, &moments, &posterior);
+        let found = Searched { design, problem, response, candidates, moments, posterior, errors };
+        let posterior_mean = match observations {
+            Some(observations) if settings.predicts => {
+                Some(unless_fatal(found.link_mean(observations))?)
+            }
+            None if settings.summarizes => {
+                Some(unless_fatal(found.linear_mean(settings.predicts))?)
+            }
+            _ => None,
+        };
         for locus in &mut loci {
             let unit = unit / design.scalings[candidates[locus.members[0]]].scale;
             (locus.estimate, locus.standard_error) =

@@ -150,16 +150,24 @@ impl<'a> Moments<'a> {
         all
     }
 
-    /// Regresses candidate `j` and y on the `given` ones, each under its own ridge. A ridge of
-    /// −p/h takes a column's random effect out of the background.
-    pub fn adjust(&mut self, level: usize, given: &[(usize, f64)], j: usize) -> Result<Adjusted> {
-        let (totals, size) = (self.totals(level)?, given.len());
-        let (mut system, mut right) = (DMatrix::zeros(size, size), DMatrix::zeros(size, 2));
+    /// X'V⁻¹X of the `given` candidates, with each one's ridge on the diagonal.
+    pub fn system(&mut self, level: usize, given: &[(usize, f64)]) -> Result<DMatrix<f64>> {
+        let mut system = DMatrix::zeros(given.len(), given.len());
         for (a, &(k, ridge)) in given.iter().enumerate() {
             let column = self.gram(level, k)?;
             given.iter().enumerate().for_each(|(b, other)| system[(b, a)] = column[other.0]);
             system[(a, a)] += ridge;
-            (right[(a, 0)], right[(a, 1)]) = (column[j], totals.products[k]);
+        }
+        Ok(system)
+    }
+
+    /// Regresses candidate `j` and y on the `given` ones, each under its own ridge. A ridge of
+    /// −p/h takes a column's random effect out of the background.
+    pub fn adjust(&mut self, level: usize, given: &[(usize, f64)], j: usize) -> Result<Adjusted> {
+        let (totals, size) = (self.totals(level)?, given.len());
+        let (system, mut right) = (self.system(level, given)?, DMatrix::zeros(size, 2));
+        for (a, &(k, _)) in given.iter().enumerate() {
+            (right[(a, 0)], right[(a, 1)]) = (self.gram(level, k)?[j], totals.products[k]);
         }
         let coefficients = match size {
             0 => right.clone(),

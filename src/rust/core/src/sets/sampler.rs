@@ -39,6 +39,17 @@ impl Posterior {
     pub fn thinned(&self, count: usize) -> impl Iterator<Item = &Draw> {
         (0..count).map(move |k| &self.draws[(2 * k + 1) * self.draws.len() / (2 * count)])
     }
+
+    /// Takes from the draws every column that is not `allowed`, and draws their variances again.
+    pub fn confine(&mut self, moments: &mut Moments, allowed: &[usize]) {
+        let (mut generator, mut known) = (stream(0, Purpose::Models, 2), HashMap::new());
+        for Draw { model, level, ridge } in &mut self.draws {
+            model.retain(|j| allowed.contains(j));
+            let weights =
+                known.entry(model.clone()).or_insert_with(|| self.prior.variances(moments, model));
+            (*level, *ridge) = draw_from(weights, &mut generator).unwrap_or((0, 1.0));
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

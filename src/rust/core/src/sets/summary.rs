@@ -66,7 +66,7 @@ pub fn search_summary(z: &[f64], correlations: View, rows: f64) -> Result<Summar
     in_own_order(&mut candidates, &scores);
     let products = Vec::from_iter(scores.iter().map(|score| score * rows.sqrt()));
     let (response, grid) =
-        (Rotated { values: kernel.rotate(&products)?, squares: rows }, kernel.grid(rows));
+        (Rotated { values: kernel.rotate(&products)?, squares: rows }, kernel.grid(rows, rows));
     let mut moments =
         Moments::new(&kernel, &grid, &response, columns.view().select(&candidates)?, rows - 1.0);
     let posterior = &ModelPrior::new(cols, rows).sample(&mut moments)?;

@@ -60,7 +60,7 @@ fn with_moments(rows: usize, cols: usize, check: impl Fn(&mut Moments, &DenseMod
     let expected = DenseModel { x: adjust * dense(&design.x().select(&all).unwrap()), y };
 
     let kernel = Kernel::new(&predictors, usize::MAX).unwrap();
-    let (grid, y) = (kernel.grid(rows as f64), expected.y.as_slice());
+    let (grid, y) = (kernel.grid(rows as f64, rows as f64), expected.y.as_slice());
     let last = grid.last().unwrap();
     let weighed = DVector::from(kernel.precision(last, &predictors, y).unwrap());
     assert!((weighed - expected.precision(last.ratio, &[]) * &expected.y).amax() < 1e-9);

@@ -117,6 +117,26 @@ impl Effects {
         means
     }
 
+    /// The entries at these `pairs` of rows of the projection on the effects.
+    pub fn projection_at(&self, pairs: &[(usize, usize)]) -> Result<Vec<f64>> {
+        if let [levels] = &self.factors[..] {
+            let shared =
+                |i: usize, j: usize| f64::from(levels[i] == levels[j]) / self.masses[levels[i]];
+            return Ok(pairs
+                .iter()
+                .map(|&(i, j)| self.roots[i] * self.roots[j] * shared(i, j))
+                .collect());
+        }
+        let mut entries = Vec::with_capacity(pairs.len());
+        for column in pairs.chunk_by(|a, b| a.1 == b.1) {
+            let mut unit = vec![0.0; self.roots.len()];
+            unit[column[0].1] = 1.0;
+            self.regress(&mut unit)?;
+            entries.extend(column.iter().map(|&(i, j)| f64::from(i == j) - unit[i]));
+        }
+        Ok(entries)
+    }
+
     /// An orthonormal basis of the effects beside the intercept, if the data are small.
     pub fn span(&self) -> Result<Option<View<'_>>> {
         let (rows, count) = (self.roots.len(), self.masses.len());
