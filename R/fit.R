@@ -79,7 +79,6 @@ fit_of_kind <- function(kind, run, fields) {
 announce_fit <- function(fit, run) {
   input <- run$input
   announce_fills(run$source$missing, fit$nobs, input$impute)
-  warn_of_sparse_rows(run$source, (input$row_names %||% input$rows)[input$used])
   announce_aliases(fit$aliased, "`fit$aliased`")
   announce_outcome(input, fit$robust && !has_chosen_sandwich(fit))
   announce_few_clusters(fit$errors$clusters)

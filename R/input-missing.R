@@ -56,21 +56,6 @@ announce_fills <- function(missing, rows, impute) {
   )
 }
 
-# Where a tenth of the rows lack 15% of the columns, the fills make a column's neighbours look like
-# effects of their own. Values that are missing here and there do no such harm.
-warn_of_sparse_rows <- function(source, names) {
-  counts <- source$missing_by_row
-  sparse <- which(counts >= max(0.15 * ncol(source$x), 20))
-  if (length(sparse) < max(length(counts) / 10, 1)) return()
-  warn(
-    big_number(length(sparse)), " of ", counted(length(counts), "sample"), " each have about ",
-    round(100 * stats::median(counts[sparse]) / ncol(source$x)), "% of the columns missing (",
-    quoted(names[sparse], 3), "), as after merging two chips. Filling so many in gives false ",
-    "findings beside real effects. Keep the columns that every group has, or impute from a ",
-    "reference panel first."
-  )
-}
-
 # An NA in `subset` gives a row that is missing throughout, through no fault of the columns.
 describe_missing <- function(frame, is_predictor, impute) {
   is_chosen <- !is.na(frame[["(row)"]])

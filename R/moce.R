@@ -91,7 +91,7 @@
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
 #' @param impute How missing predictors are filled. `FALSE` refuses them. `TRUE` or `"neighbours"`
-#'   predicts each from the six columns most like its own among the nearest 40, and is the default
+#'   predicts each from up to six of the 40 columns nearest to its own, and is the default
 #'   for [read_plink()]'s genotypes. `"mean"` takes the column's mean, which gives false findings
 #'   where columns are correlated.
 #' @param covariates What is adjusted for and is not the question, such as age, batch or

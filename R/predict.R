@@ -10,7 +10,8 @@
 #' the width of prediction intervals, and in a `family` they calibrate the linear predictor.
 #'
 #' A new value counts as at most \eqn{3\sqrt{n}} standard deviations from its column's mean, unless
-#' the column is kept or a covariate, or effects are absorbed. A message names such rows.
+#' the column is kept or a covariate, or effects are absorbed. A message names the rows that this
+#' moves by a quarter of `sigma()`.
 #'
 #' The difference between predictions at two values of a kept column is not that column's
 #' estimated effect: it lacks the protection from confounding. Take the effect from [coef()] or
@@ -127,7 +128,8 @@ prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, c
 
 announce_far_rows <- function(fit, x, link) {
   if (is.null(fit$predictor[["reaches"]])) return()
-  far <- which(link != new_prediction(fit, x, replace(fit$predictor, "reaches", list(NULL))))
+  unheld <- new_prediction(fit, x, replace(fit$predictor, "reaches", list(NULL)))
+  far <- which(abs(link - unheld) > fit$sigma / 4)
   if (length(far) == 0) return()
   inform(
     "`newdata` has values far beyond the fit's in ", counted(length(far), "row"), ": ",

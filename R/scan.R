@@ -86,7 +86,6 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   fill <- if (isFALSE(input$impute)) FALSE else "mean"
   source <- new_source(input$x, input$used, fill, settings$control)
   announce_fills(source$missing, sum(input$used), input$impute)
-  warn_of_sparse_rows(source, (input$row_names %||% input$rows)[input$used])
   announce_partial_responses(results, colnames(y), sum(input$used))
   aliased <- alias_table(shared_aliases(results), input$layout$names)
   announce_aliases(aliased, "the result's attribute \"aliased\"")

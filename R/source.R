@@ -7,7 +7,7 @@ new_source <- function(x, used, impute, control) {
   source <- list(x = x, weights = if (!all(used)) as.double(used))
   if (isFALSE(impute)) return(source)
   survey <- survey_columns(source, control)
-  source[c("fills", "missing", "missing_by_row")] <- survey[c("mean", "missing", "missing_by_row")]
+  source[c("fills", "missing")] <- survey[c("mean", "missing")]
   if (impute == "mean") return(source)
   offsets <- matrix(0L, 6, ncol(x))
   coefficients <- matrix(0, 7, ncol(x))

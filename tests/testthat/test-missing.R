@@ -65,13 +65,22 @@ test_that("a logical matrix in a formula, and new rows that are all missing, are
   expect_identical(unname(predict(moce(mpg ~ wt, mtcars), data.frame(wt = NA))), NA_real_)
 })
 
-# lm() on the six of the nearest 40 columns that are most alike.
+# Forward selection by lm() among the nearest 40 columns, but for those that lack the same rows.
 filled_from_neighbours <- function(x, new = x) {
-  centred <- filled(x) - rep(colMeans(x, na.rm = TRUE), each = nrow(x))
   sapply(seq_len(ncol(x)), function(j) {
+    rows <- !is.na(x[, j])
     near <- head(order(abs(seq_len(ncol(x)) - j)), 41)[-1]
-    best <- head(near[order(-abs(cor(centred[, j], centred[, near])))], 6)
-    model <- lm.fit(cbind(1, filled(x)[, best])[!is.na(x[, j]), ], na.omit(x[, j]))
+    near <- near[2 * colSums(is.na(x[!rows, near, drop = FALSE])) <= sum(!rows)]
+    candidates <- filled(x)[rows, ]
+    regress <- function(columns) lm.fit(cbind(1, candidates[, columns]), x[rows, j])
+    squares <- function(...) sum(regress(c(...))$residuals^2)
+    best <- integer()
+    while (length(best) < 6) {
+      left <- vapply(near, squares, 0, best)
+      if (sum(rows) * (squares(best) / min(left) - 1) < 4) break
+      best <- c(best, near[which.min(left)])
+    }
+    model <- regress(best)
     ifelse(is.na(new[, j]), cbind(1, filled(new, x)[, best]) %*% coef(model), new[, j])
   })
 }
@@ -146,14 +155,20 @@ test_that("-9 far from the rest of a trait, a covariate or a marker is named on 
   expect_silent(moce(cbind(spread, sin(1:19)), rev(spread) * c(1, 0.5, 1)[1 + 1:19 %% 3]))
 })
 
-test_that("a group of samples that lacks many markers is warned of, and scattered gaps are not", {
-  data <- some_genotypes(60, 300, missing = 0.08)
-  expect_silent(suppressMessages(moce(data$x, data$y, impute = "neighbours")))
-  merged <- data$x
-  merged[41:60, c(TRUE, FALSE)] <- NA
-  pattern <- "20 of 60 samples each have about 5[0-9]% of the columns missing .\"s41\""
-  file <- read_plink(local_plink(merged))
-  expect_warning(suppressMessages(moce(file, data$y)), pattern)
-  expect_warning(suppressMessages(moce_scan(merged, cbind(data$y), impute = TRUE)), pattern)
-  expect_silent(suppressMessages(moce(file, data$y, weights = rep(1:0, c(42, 18)))))
+test_that("markers that a chip lacks are filled from those that it has, and give no false sets", {
+  withr::local_seed(1)
+  strand <- function() {
+    z <- noise(300, 200)
+    for (j in 2:200) z[, j] <- 0.97 * z[, j - 1] + 0.243 * z[, j]
+    z > 0
+  }
+  x <- strand() + strand()
+  merged <- replace(x, row(x) > 150 & col(x) %% 3 > 0, NA)
+  false <- replicate(30, {
+    causes <- sample(200, 2)
+    y <- rowSums(x[, causes]) + rnorm(300)
+    fit <- expect_silent(suppressMessages(moce(merged, y, impute = TRUE)))
+    !all(vapply(effect_sets(fit)$columns, function(set) any(paste0("x", causes) %in% set), NA))
+  })
+  expect_lte(sum(false), 4)
 })

@@ -97,8 +97,10 @@ test_that("genotypes, small fits and the other methods open as release 0.3.0 sav
   expect_identical(as.matrix(saved$genotypes), as.matrix(part))
   predictions <- quietly(predict(saved$fits$genotypes, part, covariates = part$samples["sex"]))
   expect_equal(predictions, fitted(saved$fits$genotypes))
-  again <- quietly(eval(saved$fits$genotypes$call))
-  expect_equal(third_answers(replace(again, "predicts_by", "lasso")), saved$answers$genotypes)
+  # The fit keeps the fills that it had, and a new fit to those gives its answers.
+  old <- saved$fits$genotypes
+  again <- quietly(moce(model.matrix(old), fitted(old) + residuals(old), covariates = "sex"))
+  expect_equal(results(again), results(old), tolerance = 1e-6)
 })
 
 test_that("each kind of fit that release 0.4.0 saved gives the answers that it gave", {

@@ -185,11 +185,10 @@ where
 impl ToR for Survey {
     fn to_r(self) -> Robj {
         list!(
-            missing = each(&self.columns, |one| one.missing as f64),
-            is_infinite = Vec::from_iter(self.columns.iter().map(|one| one.is_infinite)),
-            mean = each(&self.columns, |one| one.mean),
-            minimum = each(&self.columns, |one| one.minimum),
-            missing_by_row = self.missing_by_row.to_r()
+            missing = each(&self.0, |one| one.missing as f64),
+            is_infinite = Vec::from_iter(self.0.iter().map(|one| one.is_infinite)),
+            mean = each(&self.0, |one| one.mean),
+            minimum = each(&self.0, |one| one.minimum)
         )
         .into()
     }

@@ -1,11 +1,11 @@
-//! Imputes a column's missing values by regression on the nearby columns most correlated with it.
+//! Imputes a column's missing values by regression on the nearby columns that best predict it.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::{missing_rows, Given};
-use crate::linalg::{cross_products, dot, filled, to_length, Factor, Matrix};
+use crate::linalg::{add_scaled, cross_products, dot, filled, scale, to_length, Factor, Matrix};
 use crate::task::Stage;
 use crate::Result;
 
@@ -16,6 +16,8 @@ const WINDOW: usize = 40;
 const ROWS_PER_NEIGHBOUR: usize = 5;
 /// A neighbour is skipped if its 1 − R² on those before it is below this.
 const LEAST_PIVOT: f64 = 1e-6;
+/// One that adds less than this is mostly noise.
+const LEAST_T_SQUARED: f64 = 4.0;
 const BLOCK: usize = 512;
 
 /// A regression for each column, one after another. If these are empty, the means are imputed.
@@ -73,13 +75,13 @@ impl Given<'_> {
         let stage = Stage::begin("finding neighbours", self.cols());
         jobs.into_par_iter().try_for_each(|(columns, run, offsets, coefficients)| {
             let span = window(columns.start, &run).start..window(columns.end - 1, &run).end;
-            let (region, mut scratch) = (Region::new(self, span.clone())?, Scratch::default());
+            let region = Region::new(self, span.clone())?;
             let outputs =
                 offsets.chunks_mut(NEIGHBOURS).zip(coefficients.chunks_mut(NEIGHBOURS + 1));
             for (column, (offsets, coefficients)) in columns.clone().zip(outputs) {
                 let near = window(column, &run);
                 let near = near.start - span.start..near.end - span.start;
-                region.regress(column - span.start, near, &mut scratch, offsets, coefficients);
+                region.regress(column - span.start, near, offsets, coefficients);
             }
             stage.advance(columns.len())
         })
@@ -90,13 +92,6 @@ impl Given<'_> {
 fn window(column: usize, run: &Range<usize>) -> Range<usize> {
     let first = column.saturating_sub(WINDOW / 2).min(run.end.saturating_sub(WINDOW + 1));
     first.max(run.start)..run.end.min(first.max(run.start) + WINDOW + 1)
-}
-
-/// Scratch space that successive regressions reuse.
-#[derive(Default)]
-struct Scratch {
-    factor: Factor,
-    left_out: Vec<f64>,
 }
 
 /// Consecutive columns, centred and of length 1, with zero where they are missing.
@@ -143,61 +138,66 @@ impl Region {
         known.unwrap_or_else(|| dot(self.x.col(a), self.x.col(b)))
     }
 
-    /// Regresses column `j` on its best neighbours, over the rows in which it is present.
-    fn regress(
-        &self,
-        j: usize,
-        near: Range<usize>,
-        scratch: &mut Scratch,
-        offsets: &mut [i32],
-        coefficients: &mut [f64],
-    ) {
-        let (absent, Scratch { factor, left_out }) = (&self.missing[j], scratch);
-        let present = self.x.rows() - absent.len();
-        // Correlations are rounded, so that rounding error cannot break a tie. The nearer column
-        // wins it, and then the earlier.
-        let mut ranks = [0; WINDOW + 1];
-        for (rank, k) in ranks.iter_mut().zip(near.clone()).filter(|(_, k)| *k != j) {
-            let likeness = (1e7 * self.product(j, k).abs() + 0.5) as u32;
-            *rank = likeness << 8 | (255 - 2 * j.abs_diff(k) as u32 - u32::from(k > j));
-        }
-        factor.clear();
-        left_out.clear();
-        // Each neighbour, with its mean on the present rows. `left_out` has its other rows.
-        let (mut chosen, mut count) = ([(0, 0.0); NEIGHBOURS], 0);
-        while count < NEIGHBOURS.min(present / ROWS_PER_NEIGHBOUR) {
-            let best = ranks.iter().copied().fold(0, u32::max);
-            if best >> 8 == 0 {
+    /// Regresses column `j` on the `near` ones by forward selection, over the rows in which it is
+    /// present. The most correlated ones would be near copies of each other, and so would leave the
+    /// fill's error for other columns to predict. Those would then look like effects.
+    fn regress(&self, j: usize, near: Range<usize>, offsets: &mut [i32], coefficients: &mut [f64]) {
+        let (absent, present) = (&self.missing[j], (self.x.rows() - self.missing[j].len()) as f64);
+        // The nearer column comes first and so wins a tie, and then the earlier.
+        let mut candidates = Vec::from_iter(near.filter(|&k| k != j));
+        candidates.sort_by_key(|&k| j.abs_diff(k));
+        let left_out = candidates.iter().flat_map(|&k| absent.iter().map(move |&i| self.x[(i, k)]));
+        let left_out = Vec::from_iter(left_out);
+        let of = |place: usize| &left_out[place * absent.len()..][..absent.len()];
+        let places = 0..candidates.len();
+        let means = Vec::from_iter(places.clone().map(|a| -of(a).iter().sum::<f64>() / present));
+        let covariance = |a: usize, b: usize| {
+            self.product(candidates[a], candidates[b])
+                - dot(of(a), of(b))
+                - present * means[a] * means[b]
+        };
+        // What the chosen ones leave of each candidate's square, and of its product with column j.
+        let mut squares = Vec::from_iter(places.clone().map(|a| covariance(a, a)));
+        let mut products = Vec::from_iter(candidates.iter().map(|&k| self.product(j, k)));
+        let (mut rest, mut factor) = (self.product(j, j), Factor::default());
+        let (mut chosen, mut loadings) = (Vec::new(), Vec::<Vec<f64>>::new());
+        while chosen.len() < NEIGHBOURS.min(present as usize / ROWS_PER_NEIGHBOUR) {
+            // Gains are rounded, so that rounding error cannot break a tie.
+            let gain = |&a: &usize| (1e7 * products[a].powi(2) / squares[a]).round() as u64;
+            let best = places.clone().rev().filter(|&a| squares[a] > LEAST_PIVOT).max_by_key(gain);
+            let Some(best) = best.filter(|a| gain(a) > 0) else { break };
+            let (pivot, along) = (squares[best].sqrt(), products[best] / squares[best].sqrt());
+            if along * along * present < LEAST_T_SQUARED * (rest - along * along) {
                 break;
             }
-            let (distance, is_later) = ((255 - best as u8) / 2, best & 1 == 0);
-            let k = if is_later { j + usize::from(distance) } else { j - usize::from(distance) };
-            ranks[k - near.start] = 0;
-            left_out.truncate(count * absent.len());
-            left_out.extend(absent.iter().map(|&i| self.x[(i, k)]));
-            let of = |place: usize| &left_out[place * absent.len()..][..absent.len()];
-            chosen[count] = (k, -of(count).iter().sum::<f64>() / present as f64);
-            let centred = |place: usize| {
-                let (other, other_mean) = chosen[place];
-                let lost: f64 = of(count).iter().zip(of(place)).map(|(a, b)| a * b).sum();
-                self.product(k, other) - lost - present as f64 * chosen[count].1 * other_mean
-            };
-            let row = &mut [0.0; NEIGHBOURS][..count];
-            row.iter_mut().enumerate().for_each(|(place, entry)| *entry = centred(place));
-            factor.forward(row);
-            let pivot = centred(count) - row.iter().map(|entry| entry * entry).sum::<f64>();
-            if pivot > LEAST_PIVOT {
-                factor.push(row, pivot.sqrt());
-                count += 1;
+            if self.is_missing_with(candidates[best], j) {
+                squares[best] = 0.0;
+                continue;
             }
+            let mut loading = Vec::from_iter(places.clone().map(|a| covariance(a, best)));
+            loadings.iter().for_each(|one| add_scaled(&mut loading, -one[best], one));
+            scale(&mut loading, 1.0 / pivot);
+            factor.push(&Vec::from_iter(loadings.iter().map(|one| one[best])), pivot);
+            add_scaled(&mut products, -along, &loading);
+            squares.iter_mut().zip(&loading).for_each(|(square, one)| *square -= one * one);
+            rest -= along * along;
+            loadings.push(loading);
+            chosen.push(best);
         }
-        let slopes = &mut Vec::from_iter(chosen[..count].iter().map(|&(k, _)| self.product(j, k)));
+        let slopes = &mut Vec::from_iter(chosen.iter().map(|&a| self.product(j, candidates[a])));
         factor.forward(slopes);
         factor.backward(slopes);
-        for (place, ((k, mean), slope)) in chosen.into_iter().zip(slopes.iter()).enumerate() {
-            offsets[place] = k as i32 - j as i32;
-            coefficients[place] = slope * self.factors[k] / self.factors[j];
-            coefficients[NEIGHBOURS] -= slope * mean / self.factors[j];
+        for (place, (&a, slope)) in chosen.iter().zip(slopes.iter()).enumerate() {
+            offsets[place] = candidates[a] as i32 - j as i32;
+            coefficients[place] = slope * self.factors[candidates[a]] / self.factors[j];
+            coefficients[NEIGHBOURS] -= slope * means[a] / self.factors[j];
         }
+    }
+
+    /// Whether column `k` lacks most of the rows that `j` lacks, as on a chip that has neither. It
+    /// could not help to fill them in.
+    fn is_missing_with(&self, k: usize, j: usize) -> bool {
+        let shared = self.missing[j].iter().filter(|i| self.missing[k].binary_search(i).is_ok());
+        2 * shared.count() > self.missing[j].len()
     }
 }

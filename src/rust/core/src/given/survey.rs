@@ -1,21 +1,16 @@
-//! Summaries of each column, and the number of missing values in each row.
-
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+//! Summaries of each column.
 
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::{missing_rows, Given};
+use super::Given;
 use crate::task::{expect_data, Stage};
 use crate::Result;
 
 /// Sums are kept apart for this many values in a row, so that the loop is vectorized.
 const LANES: usize = 8;
 
-pub struct Survey {
-    pub columns: Vec<ColumnSurvey>,
-    pub missing_by_row: Vec<u32>,
-}
+pub struct Survey(pub Vec<ColumnSurvey>);
 
 pub struct ColumnSurvey {
     pub missing: usize,
@@ -31,23 +26,13 @@ impl Given<'_> {
         let rows = self.rows();
         expect_data(rows, self.cols())?;
         let stage = Stage::begin("finding missing values", self.cols());
-        let by_row = Vec::from_iter((0..rows).map(|_| AtomicU32::new(0)));
         let padded = || vec![f64::NAN; rows.next_multiple_of(LANES)];
         let survey = |values: &mut Vec<f64>, column: usize| {
             self.read(column, &mut values[..rows])?;
-            let survey = survey_column(values, rows);
-            if survey.missing > 0 {
-                for row in missing_rows(&values[..rows]) {
-                    by_row[row].fetch_add(1, Relaxed);
-                }
-            }
-            stage.advance(1).map(|()| survey)
+            stage.advance(1).map(|()| survey_column(values, rows))
         };
         let columns = (0..self.cols()).into_par_iter().map_init(padded, survey);
-        Ok(Survey {
-            columns: columns.collect::<Result<_>>()?,
-            missing_by_row: by_row.into_iter().map(AtomicU32::into_inner).collect(),
-        })
+        columns.collect::<Result<_>>().map(Survey)
     }
 }
 
