@@ -60,11 +60,16 @@ plink_responses <- function(traits, family, many = FALSE) {
   response <- families[[choose_family(family, NULL)]]$response
   is_status <- vapply(traits, is_case_control, NA) & response != "counts"
   unknown <- names(Filter(function(status) 0 %in% status, traits[is_status]))
+  if (length(unknown) > 0 && response != "classes") {
+    abort(
+      quoted(unknown, 3), " has only 0, 1 and 2. To PLINK, 1 is a control, 2 a case and 0 missing. ",
+      "If so, give `family = \"binomial\"`, or set 0 to NA. If 0 is a value, add 1 to them all."
+    )
+  }
   if (length(unknown) > 0) {
-    report <- if (response == "classes") inform else warn
-    report(
+    inform(
       "Took 0 for missing in ", quoted(unknown, 3), ", as PLINK does where 1 is a control and 2 a ",
-      "case.", if (response != "classes") " If 0 is a value, add 1 to them all."
+      "case."
     )
   }
   traits[is_status] <- lapply(traits[is_status], function(status) {
@@ -77,7 +82,10 @@ plink_responses <- function(traits, family, many = FALSE) {
 # error beside `genotypes` from a file and among allele counts, where it is seldom a number.
 check_codes <- function(columns, what, names = colnames(columns), genotypes = NULL) {
   suspects <- which(colSums(columns == missing_code, na.rm = TRUE) > 0)
-  stray <- Filter(function(j) is_far_below(missing_code, columns[, j]), suspects)
+  # A count of alleles is never negative, however few rows there are to show it.
+  variants <- if (!is.null(variants_of(genotypes))) colnames(genotypes)
+  is_stray <- function(j) isTRUE(names[j] %in% variants) || is_far_below(missing_code, columns[, j])
+  stray <- Filter(is_stray, suspects)
   if (length(stray) == 0) return()
   found <- paste0(
     what, " has the value -9, far from the others",
@@ -91,9 +99,10 @@ check_codes <- function(columns, what, names = colnames(columns), genotypes = NU
 }
 
 # The same for an `x` of any size, of whose suspect columns a hundred are enough to show.
-check_coded_columns <- function(x, survey, what, names, columns = seq_along(names)) {
+check_coded_columns <- function(x, survey, what, names, columns = seq_along(names),
+                                genotypes = NULL) {
   suspects <- utils::head(columns[survey$minimum[columns] == missing_code], 100)
-  check_codes(filled_columns(list(x = x), suspects), what, names[suspects])
+  check_codes(filled_columns(list(x = x), suspects), what, names[suspects], genotypes)
 }
 
 # Whether `code` is the only negative value, or three standard deviations below all the others.

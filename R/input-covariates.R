@@ -23,7 +23,7 @@ further_table <- function(table, arg, n, row_names) {
       if (ncol(table) == n) "Transpose it with t()." else "Give it a row for each of those."
     )
   }
-  check_row_names(given, row_names, paste0("`", arg, "`"), "the data", is_strict = TRUE)
+  check_row_names(given, row_names, paste0("`", arg, "`"), "the data")
   `colnames<-`(if (is.data.frame(table)) as.data.frame(table) else table, names)
 }
 
@@ -53,7 +53,7 @@ with_role <- function(design, choice, arg, impute) {
   if (!is_table(choice)) return(replace(design, arg, list(choice)))
   further <- further_design(further_table(choice, arg, nrow(design$x), design$row_names))
   remedy <- "use a formula, which drops such rows"
-  check_finite_columns(further, paste0("`", arg, "`"), impute, remedy)
+  check_finite_columns(further, paste0("`", arg, "`"), impute, remedy, design$x)
   own <- design$layout
   added <- further$layout
   refuse_taken_names(intersect(c(added$names, added$terms), c(own$names, own$terms)), arg, "`x`")

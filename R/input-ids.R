@@ -80,10 +80,10 @@ check_unmarked_ids <- function(table, arg, samples) {
     keys <- comparable_ids(plain_labels(column), ids)
     if (mean(keys[[1]] %in% keys[[2]]) <= 0.5) next
     # Numbers may be a covariate that happens to count from 1, such as the order of a run.
-    report <- if (is.numeric(column)) warn else abort
-    report(
+    abort(
       "The column \"", names(table)[k], "\" of `", arg, "` seems to hold the samples' ids. ",
-      "Name it IID, and any families FID, so that rows are matched on them and they are not fitted."
+      "Name it IID, and any families FID, so that rows are matched on them and they are not fitted.",
+      if (is.numeric(column)) " If it is to be fitted, add a column IID beside it."
     )
   }
 }

@@ -32,7 +32,7 @@ checked_labels <- function(labels, arg, n, row_names) {
       describe(labels), ". Give a vector of that length, or name a column as in `", arg, " = ~ g`."
     )
   }
-  check_row_names(given, row_names, paste0("`", arg, "`"), "the data", is_strict = TRUE)
+  check_row_names(given, row_names, paste0("`", arg, "`"), "the data")
   if (is.character(labels)) check_hidden_differences(unique(labels), paste0("`", arg, "`"))
   as.vector(labels)
 }

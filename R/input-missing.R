@@ -15,11 +15,12 @@ needs_no_survey <- function(x, impute) {
   is.atomic(values) && .Call(wrap__is_complete, values, missing_code)
 }
 
-check_finite_columns <- function(design, what, impute, missing_remedy) {
+# The columns may stand beside `genotypes`.
+check_finite_columns <- function(design, what, impute, missing_remedy, genotypes = NULL) {
   if (ncol(design$x) == 0) abort(what, " has no columns. Give at least one predictor.")
   if (needs_no_survey(design$x, impute)) return()
   survey <- survey_columns(design["x"])
-  check_coded_columns(design$x, survey, what, design$layout$names)
+  check_coded_columns(design$x, survey, what, design$layout$names, genotypes = genotypes)
   columns <- function(is_bad) {
     paste0(counted(sum(is_bad), "column"), ": ", quoted(design$layout$names[is_bad]))
   }

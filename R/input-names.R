@@ -10,20 +10,19 @@ misplaced_name <- function(names, row_names) {
   if (length(moved) > 0) moved[1]
 }
 
-# `what` has these `names`, and is matched by position to the rows of `owner`. A plain reordering is
-# an error if it `is_strict`.
-check_row_names <- function(names, row_names, what, owner = "`x`", is_strict = FALSE) {
+# `what` has these `names`, and is matched by position to the rows of `owner`.
+check_row_names <- function(names, row_names, what, owner = "`x`") {
   moved <- misplaced_name(names, row_names)
   if (is.null(moved)) return()
   is_reordered <- setequal(names, row_names)
   # A formula numbers the rows of data that have no names.
-  if (is_strict && !is_reordered && identical(row_names, as.character(seq_along(names)))) return()
-  report <- if (is_strict && is_reordered) abort else warn
-  report(
+  if (!is_reordered && identical(row_names, as.character(seq_along(names)))) return()
+  abort(
     what, " and ", owner, " have ",
     if (is_reordered) "the same row names in a different order" else "partly different row names",
     ": \"", moved, "\" is row ", match(moved, names), " of one and row ", match(moved, row_names),
-    " of the other. Rows are matched by position, so align them by their names first."
+    " of the other. Rows are paired by position, so align them by their names first. If they are ",
+    "in order already, remove the names with unname() or `rownames(table) <- NULL`."
   )
 }
 
@@ -47,11 +46,10 @@ check_id_order <- function(variables, data, owner) {
     moved <- misplaced_name(own, ids)
     if (is.null(moved)) next
     is_numbered <- identical(own, row.names(data))
-    report <- if (is_numbered) warn else abort
-    report(
+    abort(
       "`", name, "` has the sample \"", moved, "\" in row ", match(moved, own), ", and `", owner,
       "` in row ", match(moved, ids), ". Here rows are paired by position, so give both one order",
-      if (is_numbered) ", unless those names are mere row numbers", "."
+      if (is_numbered) ". If those names are mere row numbers, remove them with unname()", "."
     )
   }
 }

@@ -4,12 +4,10 @@
 places_by_columns <- function(ids, arg, x) {
   samples <- row_ids(x)
   if (is.null(samples)) {
-    found <- places_by_position(ids[[1]], arg, x)
-    warn(
-      "`", arg, "` has ids, but the predictors have none to match them to, so rows were paired by ",
-      "position. Give the predictors their ids, as row names or in a column IID."
+    abort(
+      "`", arg, "` has ids, but the predictors have none to match them to. Give the predictors ",
+      "their ids, as row names or in a column IID. If the rows are in one order, drop the ids."
     )
-    return(list(places = found$places, by = "x", ids = id_text(ids[[length(ids)]])))
   }
   keys <- id_keys(ids, samples)
   if (!is.null(samples$id)) check_distinct_keys(keys$samples, samples, arg)

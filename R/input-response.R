@@ -60,6 +60,9 @@ check_alignment <- function(n, names, input) {
   if (is.null(names) || identical(names, input$row_names)) return()
   check_row_names(names, input$row_names, "`y`")
   if (!setequal(names, input$row_names) && setequal(names, input$layout$names)) {
-    warn("The names of `y` are the column names of `x`. If samples are in columns, transpose `x`.")
+    abort(
+      "The names of `y` are the column names of `x`. If samples are in columns, transpose `x`. If ",
+      "they are in rows, give `unname(y)`."
+    )
   }
 }

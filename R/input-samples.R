@@ -4,7 +4,7 @@
 #' `covariates`, `instruments`, `weights`, `offset`, `cluster`, `absorb` and `strata`.
 #'
 #' Rows are matched **by id** if `x` is genotypes, or if any table has PLINK's column `IID` or
-#' `#IID`. Otherwise they are paired by position, with a warning if their names disagree.
+#' `#IID`. Otherwise they are paired by position, and names that disagree with that are an error.
 #'
 #' | When rows are matched by id | Its rows are found by |
 #' | --- | --- |
@@ -16,18 +16,19 @@
 #' `predict()` gives `NA` for a sample that lacks a row. With a formula, a table of `covariates` is
 #' matched to `data` in the same way, and a `.` leaves out the ids.
 #'
-#' Two things leave the order in doubt, and an `IID` column settles both:
+#' An order that is in doubt is an error, and an `IID` column settles it:
 #' * Names such as 1, 2, 3 may be ids, or the row numbers that R gives to a sorted data frame and to
-#'   residuals. If that changes the pairing, it is an error. Remove mere row
-#'   numbers with `unname()`, or with `rownames(table) <- NULL`.
-#' * A value without ids, beside one in an order of its own, could be in either order. That is an
-#'   error, or a warning for `y` beside a table with `IID`.
+#'   residuals. Remove mere row numbers with
+#'   `unname()`, or with `rownames(table) <- NULL`.
+#' * A value without ids, beside one in an order of its own, could be in either order.
+#' * A table has ids, but `x` has none.
 #'
 #' @section Missing codes:
 #' In a `.fam` file or a table with `IID`, these are missing: -9, `.`, and `NA`, `NAN` or `N/A` in
 #' any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
-#' missing, unless the family is for counts. Elsewhere -9 is a value, with a warning if it lies far
-#' from the rest of its column. That is an error among allele counts, and in a trait of genotypes.
+#' missing, unless the family is for counts. If it has a 0 and the family is not for two classes,
+#' that is in doubt and an error. Elsewhere -9 is a value, with a warning if it lies far from the
+#' rest of its column. That is an error among allele counts, and beside genotypes.
 #' @examples
 #' cohort <- read_plink(system.file("extdata", "cohort.bed", package = "moce"))
 #' traits <- read.table(system.file("extdata", "cohort.pheno", package = "moce"), header = TRUE)
@@ -130,24 +131,14 @@ list_as_table <- function(value, arg) {
 
 # Beside a value in an order of its own, one without ids could be in either order.
 check_one_order <- function(found) {
-  unmatched <- Filter(length, lapply(found, `[[`, "ids"))
-  if (length(unique(unmatched)) > 1) {
-    abort(
-      enumerate(paste0("`", names(unmatched), "`")), " have their ids in different orders, and ",
-      "`x` has none to say which is its own. Give it its ids, as row names or in a column IID."
-    )
-  }
   by <- vapply(found, `[[`, "", "by")
   is_moved <- !vapply(found, function(one) identical(one$places, seq_along(one$places)), NA)
   doubtful <- names(which(by == "position"))
   if (!any(is_moved) || length(doubtful) == 0) return()
-  # A lone response is most often in the order of `x`, as a .fam's is.
-  is_likely <- identical(doubtful, "y") && all(by[is_moved] == "columns")
-  report <- if (is_likely) warn else abort
-  report(
+  abort(
     "`", names(which(is_moved))[1], "` is matched to the samples by id, but `",
-    utils::tail(doubtful, 1), "` has no names or ids, so its order is in doubt. ",
-    if (is_likely) "It was taken to be that of `x`. ", "Name it, or give it in a table with IID."
+    utils::tail(doubtful, 1), "` has no names or ids, so its order is in doubt. Name it by the row ",
+    "names of `x`, or give it in a table with IID."
   )
 }
 

@@ -156,7 +156,7 @@ report_new_values <- function(fit, x) {
   if (is.null(source$fills) && needs_no_survey(x, TRUE)) return()
   survey <- survey_columns(list(x = x), fit$control)
   used <- fit$predictor$columns
-  check_coded_columns(x, survey, "`newdata`", fit$layout$names, used)
+  check_coded_columns(x, survey, "`newdata`", fit$layout$names, used, main_part(source$x))
   if (is.null(source$fills)) {
     # Only the posterior mean fills in values for a fit that did not impute.
     survey$missing[c(fit$predictor[["needed"]] %||% used, setdiff(seq_len(ncol(x)), used))] <- 0

@@ -9,7 +9,7 @@ How \code{\link[=moce]{moce()}}, \code{\link[=moce_scan]{moce_scan()}} and \code
 }
 \details{
 Rows are matched \strong{by id} if \code{x} is genotypes, or if any table has PLINK's column \code{IID} or
-\verb{#IID}. Otherwise they are paired by position, with a warning if their names disagree.\tabular{ll}{
+\verb{#IID}. Otherwise they are paired by position, and names that disagree with that are an error.\tabular{ll}{
    When rows are matched by id \tab Its rows are found by \cr
    a table with \code{FID}, \code{IID} or both \tab those columns, which are never fitted \cr
    a vector or table with names \tab its names, among the row names of \code{x} \cr
@@ -21,21 +21,22 @@ Samples that lack a row, a response or a covariate are left out, and a message s
 \code{predict()} gives \code{NA} for a sample that lacks a row. With a formula, a table of \code{covariates} is
 matched to \code{data} in the same way, and a \code{.} leaves out the ids.
 
-Two things leave the order in doubt, and an \code{IID} column settles both:
+An order that is in doubt is an error, and an \code{IID} column settles it:
 \itemize{
 \item Names such as 1, 2, 3 may be ids, or the row numbers that R gives to a sorted data frame and to
-residuals. If that changes the pairing, it is an error. Remove mere row
-numbers with \code{unname()}, or with \code{rownames(table) <- NULL}.
-\item A value without ids, beside one in an order of its own, could be in either order. That is an
-error, or a warning for \code{y} beside a table with \code{IID}.
+residuals. Remove mere row numbers with
+\code{unname()}, or with \code{rownames(table) <- NULL}.
+\item A value without ids, beside one in an order of its own, could be in either order.
+\item A table has ids, but \code{x} has none.
 }
 }
 \section{Missing codes}{
 
 In a \code{.fam} file or a table with \code{IID}, these are missing: -9, \code{.}, and \code{NA}, \code{NAN} or \code{N/A} in
 any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
-missing, unless the family is for counts. Elsewhere -9 is a value, with a warning if it lies far
-from the rest of its column. That is an error among allele counts, and in a trait of genotypes.
+missing, unless the family is for counts. If it has a 0 and the family is not for two classes,
+that is in doubt and an error. Elsewhere -9 is a value, with a warning if it lies far from the
+rest of its column. That is an error among allele counts, and beside genotypes.
 }
 
 \examples{

@@ -109,7 +109,7 @@ or a formula such as \code{~ firm + region:year}.}
 \code{"auto"}.}
 
 \item{impute}{How missing predictors are filled. \code{FALSE} refuses them. \code{TRUE} or \code{"neighbours"}
-predicts each from the six columns most like its own among the nearest 40, and is the default
+predicts each from up to six of the 40 columns nearest to its own, and is the default
 for \code{\link[=read_plink]{read_plink()}}'s genotypes. \code{"mean"} takes the column's mean, which gives false findings
 where columns are correlated.}
 

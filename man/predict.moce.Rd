@@ -69,7 +69,8 @@ and many small ones. So it does about as well as the better of the lasso and of 
 the width of prediction intervals, and in a \code{family} they calibrate the linear predictor.
 
 A new value counts as at most \eqn{3\sqrt{n}} standard deviations from its column's mean, unless
-the column is kept or a covariate, or effects are absorbed. A message names such rows.
+the column is kept or a covariate, or effects are absorbed. A message names the rows that this
+moves by a quarter of \code{sigma()}.
 
 The difference between predictions at two values of a kept column is not that column's
 estimated effect: it lacks the protection from confounding. Take the effect from \code{\link[=coef]{coef()}} or

@@ -5,7 +5,7 @@ y <- setNames(data$y, ids)
 frame <- data.frame(y, age = sin(1:30))
 shifted <- function(values) setNames(values, c(ids[-1], "s31"))
 
-test_that("names that show a misalignment are noticed on every route", {
+test_that("names that show a misalignment are refused on every route", {
   ones <- shifted(rep(1, 30))
   groups <- shifted(rep(1:10, 3))
   genes <- x[30:1, ]
@@ -22,9 +22,7 @@ test_that("names that show a misalignment are noticed on every route", {
     moce_scan(x, cbind(shifted(y))), moce_scan(x, cbind(y), weights = ones),
     predict(fit, x, offset = ones), augment(fit, frame[30:1, ])
   )
-  for (call in calls) {
-    expect_warning(eval(call), "row names.*\"s[0-9]+\" is row", label = deparse1(call))
-  }
+  for (call in calls) expect_refused(eval(call), "row names.*\"s[0-9]+\" is row.*unname")
 })
 
 test_that("names that agree, are unrelated or label groups pass in silence", {

@@ -54,9 +54,9 @@ test_that("bad shapes are named", {
   expect_refused(moce(x, factor(y > 0)), "factor.*linear")
 })
 
-test_that("shuffled row names warn, and a 0/1 response suggests the binomial family", {
+test_that("shuffled row names are refused, and a 0/1 response suggests the binomial family", {
   rownames(x) <- paste0("s", 1:40)
-  expect_warning(moce(x, setNames(y, rev(rownames(x)))), "different order")
+  expect_refused(moce(x, setNames(y, rev(rownames(x)))), "different order")
   expect_silent(moce(x, setNames(y, rownames(x))))
   expect_message(moce(x, y > 0), "binomial")
   expect_silent(moce(x, y > 0, robust = TRUE))

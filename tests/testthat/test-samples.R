@@ -117,7 +117,7 @@ test_that("names that may be row numbers are refused, and either remedy settles 
   expect_silent(moce(with_ids(sort(as.character(1:n))), y, covariates = data.frame(age)))
 })
 
-test_that("the samples' own columns need no ids, and a lone response gets a warning", {
+test_that("the samples' own columns need no ids, and a response beside a sorted table does", {
   x <- with_ids(rep(1:3, n / 3), rep(1:20, each = 3))
   named <- rev(setNames(y, rownames(x)))
   expected <- vcov(moce(counts, y, cluster = rep(1:20, each = 3)))
@@ -125,7 +125,8 @@ test_that("the samples' own columns need no ids, and a lone response gets a warn
     expect_equal(vcov(moce(x, named, cluster = cluster)), expected, ignore_attr = TRUE)
   }
   table <- data.frame(FID = x$samples$family, IID = x$samples$id, age)[n:1, ]
-  expect_warning(fit <- suppressMessages(moce(x, y, covariates = table)), "taken to be that of `x`")
+  expect_refused(suppressMessages(moce(x, y, covariates = table)), "`y` has no names.*in doubt")
+  fit <- suppressMessages(moce(x, named, covariates = table))
   expect_equal(slopes(fit), slopes(lm(y ~ counts + age)))
   by_family <- quietly(moce(x, named, cluster = data.frame(table[1:2], site = table$FID)))
   expect_equal(vcov(by_family), expected, ignore_attr = TRUE)
@@ -168,15 +169,15 @@ test_that("ids that cannot be matched are refused, with the cause", {
     "Transpose" = moce(x, y, covariates = t(data.frame(age, row.names = id))),
     "Transpose" = moce_scan(x, rbind(y, age)),
     "missing for every sample" = moce(x, x$samples$phenotype),
-    "different orders" = moce(bare, table[1:3], covariates = table[n:1, -3]),
+    "none to match them to" = moce(bare, table[n:1, 1:3]),
+    "seems to hold.*IID beside" = moce(with_ids(1:n), y, covariates = data.frame(V1 = n:1, age)),
+    "`covariates` has the value -9" = moce(x, y, covariates = cbind(age = replace(age, 1, -9))),
+    "`newdata` has the value -9" = predict(moce(x, y), replace(rows[1, , drop = FALSE], 1, -9)),
     "as.matrix\\(x\\)" = moce(y ~ x * age),
     "`rows` has the sample \"p1\" in row 1" = moce(y ~ rows, table),
     "Give `data`" = moce(y ~ rows, covariates = table[-3])
   )
   for (k in seq_along(refusals)) expect_refused(quietly(eval(refusals[[k]])), names(refusals)[k])
-  expect_warning(moce(bare, table[n:1, 1:3]), "paired by position")
-  headless <- data.frame(V1 = n:1, age)
-  expect_warning(moce(with_ids(1:n), y, covariates = headless), "seems to hold the samples' ids")
 })
 
 test_that("a status in a PLINK table is read as PLINK reads it", {
@@ -187,7 +188,7 @@ test_that("a status in a PLINK table is read as PLINK reads it", {
   expect_equal(slopes(quietly(moce(x, table[n:1, ], family = "binomial"))), expected)
   expect_equal(quietly(moce_scan(x, table[n:1, ], family = "binomial"))$estimate, expected)
   expect_equal(slopes(quietly(moce(ill ~ ., cbind(table, counts), family = binomial))), expected)
-  expect_warning(suppressMessages(moce(x, table)), "Took 0 for missing.*add 1")
+  expect_refused(suppressMessages(moce(x, table)), "only 0, 1 and 2.*add 1")
   expect_identical(nobs(quietly(moce(x, table, family = "poisson"))), 57L)
   status <- replace(ill + 1, 1:2, c(0, -9))
   expect_refused(moce(x, status, family = "binomial"), "PLINK's codes.*set them to NA")
