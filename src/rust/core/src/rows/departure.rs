@@ -133,7 +133,10 @@ impl<'a> ResidualChecks<'a> {
     fn misleads(&self, driver: &[f64]) -> Result<bool> {
         let slope = self.variation * dot(&self.sizes, driver) / dot(driver, driver);
         let variances = Vec::from_iter(driver.iter().map(|v| (1.0 + slope * v).max(0.0).powi(4)));
-        let average = mean(&variances);
+        // The classical estimate of σ² sees little of a row that the fit follows closely.
+        let average = (mean(&variances)
+            - dot(&variances, &self.leverages) / variances.len() as f64)
+            / (1.0 - mean(&self.leverages));
         let understatement = |w: &[f64]| {
             w.iter().zip(&variances).map(|(w, own)| w * w * own).sum::<f64>()
                 / (average * dot(w, w))
