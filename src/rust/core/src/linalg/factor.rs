@@ -67,11 +67,6 @@ impl Factor {
         backward(&self.entries, vector);
     }
 
-    pub fn clear(&mut self) {
-        self.entries.clear();
-        self.size = 0;
-    }
-
     /// Adds a variable. `row` is L⁻¹ times its products with the others.
     pub fn push(&mut self, row: &[f64], diagonal: f64) {
         assert_eq!(row.len(), self.size);
