@@ -147,3 +147,11 @@ test_that("a mistyped response is named, and ordinary heavy tails seldom are", {
     expect_lte(warned("lies far", function() moce(noise(200, p), rt(200, 4))), 0.1)
   }
 })
+
+test_that("overdispersion that grows with the mean is seen where the fit follows the large counts", {
+  withr::local_seed(1)
+  x <- noise(350, 140)
+  means <- exp(2.5 + drop(x[, 1:40] %*% rep(0.27, 40)))
+  is_robust <- replicate(5, moce(x, rnbinom(350, 2, mu = means), family = "quasipoisson")$robust)
+  expect_true(all(is_robust))
+})

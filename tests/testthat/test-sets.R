@@ -308,3 +308,27 @@ test_that("a search that fails says why, and leaves the fit printable", {
   expect_output(print(summary(fit)), "No search for effect sets.*\n\n.")
   expect_error(effect_sets(fit), class = "moce_too_many_kept_error")
 })
+
+test_that("a background swallows no loci, at any ratio of rows to columns", {
+  withr::local_seed(1)
+  for (rows in c(1500, 5000, 12000)) {
+    x <- simulated(rows, 100, alpha = 0.95)$x
+    y <- drop(x[, c(10, 37, 63, 90)] %*% rep(9 / sqrt(rows), 4)) + rnorm(rows)
+    expect_identical(nrow(effect_sets(moce(x, y))), 4L)
+  }
+})
+
+test_that("so many effects that none stands out alone each get a set", {
+  withr::local_seed(1)
+  x <- noise(500, 160)
+  sets <- effect_sets(moce(x, drop(x[, 1:80] %*% rep(c(1, -1), 40)) + rnorm(500)))
+  expect_setequal(unlist(sets$columns), paste0("x", 1:80))
+})
+
+test_that("columns that tie in their products with the response give the same sets in any order", {
+  withr::local_seed(1)
+  x <- `colnames<-`(t(replicate(60, sample(0:1, 200, TRUE))), paste0("m", 1:200))
+  y <- 2 * x[, 1] + rbinom(60, 2, 0.5)
+  p_values <- function(x) effect_sets(moce(x, y), 0.5)$adj.p.value
+  expect_equal(p_values(x[, 200:1]), p_values(x))
+})

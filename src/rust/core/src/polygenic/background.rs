@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use crate::linalg::{add_scaled, all_products, dot, gram};
 use crate::linalg::{multiply, multiply_add, Basis, Factored, Matrix, Readable, Tridiagonal, View};
 use crate::standardize::{Columns, Design, EXACT_DEPENDENCE};
-use crate::tuning::{BACKGROUND_RATIOS, MOST_BACKGROUND_EFFECT};
+use crate::tuning::{BACKGROUND_RATIOS, MOST_BACKGROUND_EFFECT, MOST_HIDDEN};
 use crate::{random, Result};
 
 /// A smaller eigenvalue of XX'/p counts as zero. Their mean is 1.
@@ -197,17 +197,26 @@ impl Kernel {
 
     pub fn at(&self, ratio: f64) -> Background {
         let factored = self.reduced.shifted(ratio, 1.0).factored();
-        Background { ratio, log_determinant: factored.log_determinant(), factored }
+        Background { ratio, log_determinant: factored.log_determinant(), factored, penalty: 0.0 }
     }
 
     /// The backgrounds that the sampler chooses from, starting with none. A column's own random
     /// effect must be too small to detect, or the background would hide effects that are not.
     /// Where the `rows` count as fewer `distinct` ones, each of those has more than the mean weight.
     pub fn grid(&self, rows: f64, distinct: f64) -> Vec<Background> {
-        let is_diffuse =
-            |ratio: &f64| ratio * distinct / self.cols as f64 <= MOST_BACKGROUND_EFFECT;
-        let ratios = BACKGROUND_RATIOS.into_iter().filter(is_diffuse);
-        ratios.map(|ratio| self.at(ratio * distinct / rows)).collect()
+        // With more rows than columns, what counts is a column's effect beside its own error.
+        let share = self.cols as f64 / distinct;
+        let ratios = BACKGROUND_RATIOS.map(|ratio| ratio * share.min(1.0)).into_iter();
+        let diffuse = ratios.filter(|ratio| ratio / share <= MOST_BACKGROUND_EFFECT);
+        // Linked columns span few directions, which a background can fit as well as a few loci do.
+        // So it must outdo them by the t² that it adds to a typical column, which is h tr(T²) / n.
+        let Tridiagonal { diagonal, beside } = &self.reduced;
+        let linkage = (dot(diagonal, diagonal) + 2.0 * dot(beside, beside)) / rows;
+        let level = |ratio: f64| {
+            let penalty = 0.5 * (1.0 - share).max(0.0) * (ratio * linkage).min(MOST_HIDDEN);
+            Background { penalty, ..self.at(ratio) }
+        };
+        diffuse.map(|ratio| level(ratio * distinct / rows)).collect()
     }
 
     /// y'V⁻¹y
@@ -252,4 +261,6 @@ pub struct Background {
     pub ratio: f64,
     pub factored: Factored,
     pub log_determinant: f64,
+    /// What the sampler takes from its log prior.
+    pub penalty: f64,
 }

@@ -82,7 +82,7 @@ pub fn lead_statistic(
         Ok((partial.t_squared(rest, df).sqrt(), df))
     };
     let mut all = Vec::new();
-    for draw in posterior.thinned(TESTING_DRAWS) {
+    for draw in posterior.thinned(posterior.affordable(TESTING_DRAWS)) {
         let others = Vec::from_iter(draw.model.iter().copied().filter(|j| !set.contains(j)));
         let distinct = Vec::from_iter(others.iter().copied().filter(|&j| !is_copy(j)));
         let with_copies = given(&others)?;
@@ -90,5 +90,5 @@ pub fn lead_statistic(
         all.push(if without.0 > with_copies.0 { without } else { with_copies });
     }
     all.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(all[(EVIDENCE_QUANTILE * (TESTING_DRAWS - 1) as f64) as usize])
+    Ok(all[(EVIDENCE_QUANTILE * (all.len() - 1) as f64) as usize])
 }

@@ -39,7 +39,8 @@ pub struct Lead<'a> {
 impl Locator {
     pub fn new(moments: &mut Moments, posterior: &Posterior) -> Result<Self> {
         let largest = posterior.draws.iter().map(|draw| draw.model.len()).max().unwrap_or(0);
-        let count = (MOST_STORED / ((largest + 2) * moments.count())).clamp(1, LOCATING_DRAWS);
+        let count = (MOST_STORED / ((largest + 2) * moments.count()))
+            .clamp(1, posterior.affordable(LOCATING_DRAWS));
         let mut distinct = Vec::<(&Draw, f64)>::new();
         for draw in posterior.thinned(count) {
             match distinct

@@ -16,6 +16,7 @@ mod predictor;
 mod regression;
 mod sampler;
 mod screen;
+mod start;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -165,12 +166,14 @@ impl Shared<'_> {
         if settings.predicts && !errors.clusters().is_empty() {
             posterior.confine(&mut moments, &significant_members(&loci));
         }
+        let mut background = observations.filter(|_| settings.predicts).map(|_| posterior.clone());
+        background.iter_mut().for_each(|draws| draws.confine(&mut moments, &[]));
         let (response, candidates, moments, posterior) =
             (&response, &candidates, &moments, &posterior);
         let found = Searched { design, problem, response, candidates, moments, posterior, errors };
-        let posterior_mean = match observations {
-            Some(observations) if settings.predicts => {
-                Some(unless_fatal(found.link_mean(observations))?)
+        let posterior_mean = match observations.zip(background) {
+            Some((observations, background)) => {
+                Some(unless_fatal(found.link_mean(observations, &background))?)
             }
             None if settings.summarizes => {
                 Some(unless_fatal(found.linear_mean(settings.predicts))?)

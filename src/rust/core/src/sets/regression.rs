@@ -129,6 +129,16 @@ impl SweptRegression {
         self.partial(j).t_squared(self.rest, self.df())
     }
 
+    /// The column of the model with the least t², and that t².
+    pub fn weakest(&self) -> Option<(usize, f64)> {
+        let variance = self.rest / (self.df() + 1.0);
+        let each = self.terms.iter().enumerate();
+        each.map(|(place, term)| {
+            (term.column, term.beta.powi(2) / (term.inverse[place] * variance))
+        })
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
     /// What comes of putting candidate `j` in the place of each column of the model.
     pub fn swaps(&self, j: usize) -> impl Iterator<Item = Swap> + '_ {
         self.terms.iter().enumerate().map(move |(place, Term { column, beta, slopes, inverse })| {

@@ -17,6 +17,11 @@ use crate::task::Stage;
 use crate::tuning::{LEAST_SLOTS, NO_BACKGROUND_WEIGHT, SLAB_VARIANCES, SWEEPS};
 use crate::Result;
 
+/// The second chain has no background for so many sweeps.
+const BARE_SWEEPS: usize = 3;
+/// Past this size, the work on a model is cut down in step with its cost.
+const LARGE_MODEL: usize = 20;
+
 #[derive(Clone, PartialEq)]
 pub struct Draw {
     pub model: Vec<usize>,
@@ -25,6 +30,7 @@ pub struct Draw {
     pub ridge: f64,
 }
 
+#[derive(Clone)]
 pub struct Posterior {
     pub prior: ModelPrior,
     pub draws: Vec<Draw>,
@@ -35,6 +41,13 @@ pub struct Posterior {
 }
 
 impl Posterior {
+    /// As many of `count` draws as are worth regressions for each locus. The draws of a large model
+    /// differ in a small share of their columns, and cost far more.
+    pub fn affordable(&self, count: usize) -> usize {
+        let size = self.inclusion.iter().sum::<f64>() / (2 * LARGE_MODEL) as f64;
+        ((count as f64 / size.max(1.0).powi(2)) as usize).max(count / 8)
+    }
+
     /// So many evenly spaced draws.
     pub fn thinned(&self, count: usize) -> impl Iterator<Item = &Draw> {
         (0..count).map(move |k| &self.draws[(2 * k + 1) * self.draws.len() / (2 * count)])
@@ -45,8 +58,9 @@ impl Posterior {
         let (mut generator, mut known) = (stream(0, Purpose::Models, 2), HashMap::new());
         for Draw { model, level, ridge } in &mut self.draws {
             model.retain(|j| allowed.contains(j));
-            let weights =
-                known.entry(model.clone()).or_insert_with(|| self.prior.variances(moments, model));
+            let weights = known
+                .entry(model.clone())
+                .or_insert_with(|| self.prior.variances(moments, model, usize::MAX));
             (*level, *ridge) = draw_from(weights, &mut generator).unwrap_or((0, 1.0));
         }
     }
@@ -71,11 +85,18 @@ impl ModelPrior {
         (size as f64 + 1.0).powi(2) / ((size as f64 + 3.0) * left(self.slots) * left(self.count))
     }
 
-    /// Each pair of h and v with this `model`, and its log posterior up to a constant.
-    fn variances(self, moments: &mut Moments, model: &[usize]) -> Vec<((usize, f64), f64)> {
+    /// Each v with each h of the first `levels`, and their log posterior with this `model`, up to a
+    /// constant.
+    pub fn variances(
+        self,
+        moments: &mut Moments,
+        model: &[usize],
+        levels: usize,
+    ) -> Vec<((usize, f64), f64)> {
         let (size, mut all) = (model.len(), Vec::new());
-        for (level, products) in moments.of_model(model).into_iter().enumerate() {
-            let prior = if level == 0 { NO_BACKGROUND_WEIGHT.ln() } else { 0.0 };
+        for (level, products) in moments.of_model(model).into_iter().enumerate().take(levels) {
+            let prior =
+                if level == 0 { NO_BACKGROUND_WEIGHT.ln() } else { -moments.grid[level].penalty };
             for ridge in SLAB_VARIANCES.map(|variance| self.rows / variance) {
                 let mut system = products.clone();
                 (0..size).for_each(|k| system[(k, k)] += ridge);
@@ -91,41 +112,18 @@ impl ModelPrior {
         all
     }
 
-    /// Forward selection, under the likeliest h and v at each step. It goes on well past the limit
-    /// of significance, since effects that cancel may each look weak until both are in the model.
-    pub fn forward(self, moments: &mut Moments) -> Result<Draw> {
-        let (mut model, limit) = (Vec::new(), 1.5 * (self.count as f64).ln().max(2.0));
-        loop {
-            let likeliest =
-                self.variances(moments, &model).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
-            let (level, ridge) = likeliest.map_or((0, 1.0), |one| one.0);
-            let regression = SweptRegression::new(moments, level, ridge, &model)?;
-            let outside = (0..moments.count()).filter(|j| !model.contains(j));
-            let best =
-                outside.map(|j| (j, regression.t_squared(j))).max_by(|a, b| a.1.total_cmp(&b.1));
-            match best.filter(|best| best.1 > limit && model.len() < most_slots(moments)) {
-                Some((j, _)) => model.push(j),
-                None => return Ok(Draw { model, level, ridge }),
-            }
-        }
-    }
-
-    /// One chain starts from forward selection and one from no column, so that two explanations of
-    /// the data both count. There are enough slots for twice the first start.
+    /// One chain starts from the best model of a search, and one from no column and no background,
+    /// so that two explanations of the data both count. There are enough slots for twice the first.
     pub fn sample(self, moments: &mut Moments) -> Result<Posterior> {
-        let start = self.forward(moments)?.model;
+        let start = self.best_start(moments)?.model;
         let slots = LEAST_SLOTS.max(2 * start.len()).min(most_slots(moments));
         let (prior, inclusion) = (ModelPrior { slots, ..self }, vec![0.0; moments.count()]);
         let mut posterior = Posterior { prior, draws: Vec::new(), inclusion, level: 0 };
         let stage = Stage::begin("sampling models", 2 * SWEEPS);
-        for (chain, start) in [start, Vec::new()].into_iter().enumerate() {
-            prior.run_chain(
-                moments,
-                start,
-                stream(0, Purpose::Models, chain),
-                &stage,
-                &mut posterior,
-            )?;
+        // From no column, a chain would take too long to reach a large model.
+        let other = if start.len() > LEAST_SLOTS { start.clone() } else { Vec::new() };
+        for (chain, start) in [start, other].into_iter().enumerate() {
+            prior.run_chain(moments, start, chain, &stage, &mut posterior)?;
         }
         let mut levels = Vec::from_iter(posterior.draws.iter().map(|draw| draw.level));
         levels.sort_unstable();
@@ -138,7 +136,7 @@ impl ModelPrior {
         self,
         moments: &mut Moments,
         start: Vec<usize>,
-        mut generator: impl Rng,
+        chain: usize,
         stage: &Stage,
         posterior: &mut Posterior,
     ) -> Result<()> {
@@ -146,14 +144,24 @@ impl ModelPrior {
         let mut chances = vec![0.0; moments.count()];
         let (mut regression, mut variances) =
             (SweptRegression::new(moments, 0, 1.0, &start)?, (0, 1.0));
-        let mut known = HashMap::new();
+        let (mut known, mut generator) = (HashMap::new(), stream(0, Purpose::Models, chain));
+        // The variances cost the cube of the model's size, and a large model leaves them in little
+        // doubt. So it draws them less often.
+        let period = 1 + (start.len() / LARGE_MODEL).pow(2);
         for sweep in 0..SWEEPS {
             stage.advance(1)?;
             let mut model = Vec::from_iter(slots.iter().flatten().copied());
             model.sort_unstable();
-            let weights =
-                known.entry(model.clone()).or_insert_with(|| self.variances(moments, &model));
-            let (level, ridge) = draw_from(weights, &mut generator).unwrap_or((0, 1.0));
+            let levels = if chain > 0 && sweep < BARE_SWEEPS { 1 } else { usize::MAX };
+            let mut draw = || {
+                let weights = known.entry((model.clone(), levels));
+                draw_from(
+                    weights.or_insert_with(|| self.variances(moments, &model, levels)),
+                    &mut generator,
+                )
+            };
+            let is_due = sweep % period == 0 || sweep == BARE_SWEEPS;
+            let (level, ridge) = if is_due { draw().unwrap_or((0, 1.0)) } else { variances };
             if (level, ridge) != variances {
                 (regression, variances) =
                     (SweptRegression::new(moments, level, ridge, &model)?, (level, ridge));
@@ -195,8 +203,8 @@ impl ModelPrior {
 }
 
 /// A model leaves two thirds of the degrees of freedom to the errors.
-fn most_slots(moments: &Moments) -> usize {
-    ((moments.df / 3.0) as usize).clamp(1, 200).min(moments.count())
+pub fn most_slots(moments: &Moments) -> usize {
+    ((moments.df / 3.0) as usize).clamp(1, 1000).min(moments.count())
 }
 
 fn draw_from<T: Copy>(log_weights: &[(T, f64)], generator: &mut impl Rng) -> Option<T> {

@@ -45,7 +45,9 @@ impl<'a> SearchProblem<'a> {
     ) -> Result<(Vec<usize>, Moments<'a>)> {
         let SearchProblem { predictors, kernel, grid, rotated, df, .. } = self;
         let mut ranked = searched.to_vec();
-        in_own_order(&mut ranked, &predictors.x.products(self.y)?);
+        // Discrete columns often tie in their products with y itself. A slight background parts them.
+        let slight = kernel.precision(&grid[1], predictors, self.y)?;
+        in_own_order(&mut ranked, &predictors.x.products(&slight)?);
         let size = kernel.rotation.rows();
         let first =
             if ranked.len() <= LEAST_CANDIDATES { ranked.len() } else { LEAST_CANDIDATES / 4 + 1 };
@@ -57,7 +59,7 @@ impl<'a> SearchProblem<'a> {
             let mut moments = Moments::new(kernel, grid, rotated, columns, df);
             let mut new = 0;
             if !outside.is_empty() && round < MOST_ROUNDS {
-                let selection = prior.forward(&mut moments)?;
+                let selection = prior.best_start(&mut moments)?;
                 let strengths = self.strengths(&mut moments, &chosen, &selection)?;
                 outside.sort_by(|&a, &b| strengths[b].total_cmp(&strengths[a]));
                 let above = |limit: f64| outside.partition_point(|&j| strengths[j] > limit);

@@ -6,7 +6,7 @@
 use super::held_out::HeldOut;
 use crate::brent::zero_between;
 use crate::contract::{posterior_mode, PRIOR_SPREAD};
-use crate::linalg::{add_scaled, divide, dot, scale};
+use crate::linalg::{add_scaled, dot, scale};
 use crate::standardize::Design;
 use crate::{Observations, Result};
 
@@ -40,34 +40,49 @@ pub fn shrink(held_out: &mut HeldOut) -> Result<f64> {
     Ok(factor)
 }
 
-/// Returns the factor, and the part of η that the intercept and the covariates have beside it.
+/// Returns a factor for each of the two predictors whose rows are `held_out`, and the part of η that
+/// the intercept and the covariates have beside them.
 pub fn to_link(
     design: &Design,
     observations: &Observations,
-    held_out: &HeldOut,
-) -> Result<(f64, Vec<f64>)> {
-    let (mut response, mut predictions) = (held_out.response.clone(), held_out.predictions.clone());
-    divide(&mut response, design.roots());
-    divide(&mut predictions, design.roots());
+    held_out: [HeldOut; 2],
+) -> Result<([f64; 2], Vec<f64>)> {
+    let unweighted = |values: &[f64]| {
+        Vec::from_iter(values.iter().zip(design.roots()).map(|(value, root)| value / root))
+    };
+    let response = unweighted(&held_out[0].response);
+    let predictions = held_out.map(|one| unweighted(&one.predictions));
     let (covariates, dispersions) =
         (design.unweighted(&design.covariates)?, observations.dispersions);
     let likelihood = observations.likelihood()?;
-    let fit = |factor: f64| {
-        let mut shifted = observations.clone();
+    // The two parts of η.
+    let fit = |factors: [f64; 2]| {
+        let (mut sum, mut shifted) = (vec![0.0; design.rows()], observations.clone());
+        factors
+            .iter()
+            .zip(&predictions)
+            .for_each(|(&factor, one)| add_scaled(&mut sum, factor, one));
         shifted.offset.resize(design.rows(), 0.0);
-        add_scaled(&mut shifted.offset, factor, &predictions);
-        let fixed = posterior_mode(&*shifted.likelihood()?, covariates.view(), dispersions.nominal);
-        fixed
+        add_scaled(&mut shifted.offset, 1.0, &sum);
+        let fixed =
+            posterior_mode(&*shifted.likelihood()?, covariates.view(), dispersions.nominal)?;
+        Result::Ok((fixed, sum))
     };
     // One Newton step from the model without columns gives the stand-in's slope on the link.
-    let null = likelihood.at(&fit(0.0)?);
-    let centre = dot(&null.gradient, &response) / dot(&null.curved(&response), &response);
-    // The predictions also have the prior of any standardized column.
-    let ridge = dot(&predictions, &predictions) / (design.rows() as f64 * PRIOR_SPREAD.powi(2));
-    let factor = mode(centre.abs(), |factor| {
-        let mut eta = fit(factor)?;
-        add_scaled(&mut eta, factor, &predictions);
-        Ok(dot(&likelihood.at(&eta).gradient, &predictions) / dispersions.fitted - ridge * factor)
-    })?;
-    Ok((factor, fit(factor)?))
+    let null = likelihood.at(&fit([0.0; 2])?.0);
+    let centre =
+        0.5 * (dot(&null.gradient, &response) / dot(&null.curved(&response), &response)).abs();
+    let mut factors = [centre; 2];
+    for k in [0, 1, 0, 1, 0] {
+        factors[k] = mode(centre, |factor| {
+            let mut trial = factors;
+            trial[k] = factor;
+            let (mut eta, sum) = fit(trial)?;
+            add_scaled(&mut eta, 1.0, &sum);
+            // The sum also has the prior of any standardized column.
+            let prior = dot(&sum, &predictions[k]) / (design.rows() as f64 * PRIOR_SPREAD.powi(2));
+            Ok(dot(&likelihood.at(&eta).gradient, &predictions[k]) / dispersions.fitted - prior)
+        })?;
+    }
+    Ok((factors, fit(factors)?.0))
 }

@@ -69,12 +69,21 @@ impl Searched<'_> {
         Ok(PosteriorMean { errors, ..self.in_given_units(beta, &self.response.values, unit)? })
     }
 
-    /// Of a likelihood, whose linear stand-in was searched.
-    pub fn link_mean(&self, observations: &Observations) -> Result<PosteriorMean> {
-        let draws = Draws::new(self)?;
-        let (mut beta, held_out) = (draws.mean_effects()?, HeldOut::new(self, &draws)?);
-        let (slope, mut fixed) = calibration::to_link(self.design, observations, &held_out)?;
-        scale(&mut beta, slope);
+    /// Of a likelihood, whose linear stand-in was searched. A column or two can fit two classes as
+    /// numbers far better than the likelihood would reward. So the draws of the `background` alone
+    /// give a second predictor, and the likelihood weighs the two.
+    pub fn link_mean(
+        &self,
+        observations: &Observations,
+        background: &Posterior,
+    ) -> Result<PosteriorMean> {
+        let (all, alone) =
+            (Draws::new(self)?, Draws::new(&Searched { posterior: background, ..*self })?);
+        let held_out = [HeldOut::new(self, &all)?, HeldOut::new(self, &alone)?];
+        let (factors, mut fixed) = calibration::to_link(self.design, observations, held_out)?;
+        let mut beta = all.mean_effects()?;
+        scale(&mut beta, factors[0]);
+        add_scaled(&mut beta, factors[1], &alone.mean_effects()?);
         let roots = self.design.roots();
         fixed.iter_mut().zip(roots).for_each(|(eta, root)| *eta *= root);
         let mean = Some(dot(&fixed, roots) / roots.len() as f64);
