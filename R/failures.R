@@ -94,6 +94,10 @@ failure_message <- function(failure) {
       "`ld` is no correlation matrix: it is far from positive definite. Compute all its entries",
       "from one set of samples, as signed correlations."
     ),
+    too_few_samples = paste(
+      "`n` is too small for these `z`: their effects would explain more than all of the trait's",
+      "variance. Give the number of samples in the study, and not in the panel behind `ld`."
+    ),
     malformed = paste0(
       "The field \"", detail, "\" of this fit is missing or damaged. Fit the model again; if the ",
       "fit is new and unchanged, please report this."

@@ -68,7 +68,8 @@ runs_of <- function(positions) {
 # "x3 to x9, x12 and 4 more", which counts the columns that are not shown. A range would mislead
 # where the columns have no order.
 describe_runs <- function(positions, search, most = Inf) {
-  names <- search$names
+  names <- search[["labels"]] %||% search$names
+  if (!is.null(search[["labels"]])) positions <- positions[!duplicated(names[positions])]
   runs <- list(from = positions, to = positions)
   if (!isFALSE(search$is_ordered)) runs <- runs_of(positions)
   ends <- paste(names[runs$from], "to", names[runs$to])
@@ -93,6 +94,8 @@ print.moce_sets <- function(x, digits = 2, ...) {
   if (!are_whole_findings(x)) return(NextMethod())
   warn_of_dots(...)
   print_findings(x, "effect set", digits)
+  print_mismatch(x)
+  invisible(x)
 }
 
 #' @rdname hierarchy_test

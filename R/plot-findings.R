@@ -2,8 +2,9 @@
 
 #' @rdname effect_sets
 #' @export
-plot.moce_sets <- function(x, ...) {
+plot.moce_sets <- function(x, type = c("sets", "z"), ...) {
   check_findings(x)
+  if (choose_one(type, c("sets", "z"), "type") == "z") return(plot_predicted_z(x, ...))
   # Sets that release 0.3.0 found have no probabilities.
   if (is.null(x[["inclusion"]]) || anyNA(unlist(x$inclusion))) return(plot_findings(x, "set", ...))
   names <- attr(x, "search")$names

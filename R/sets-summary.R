@@ -1,141 +1,134 @@
 #' Effect sets from summary statistics
 #'
 #' Gives the sets of [effect_sets()] from each variant's marginal z statistic and the variants'
-#' correlations, as a biobank or a meta-analysis publishes them. With the sample's own correlations
-#' they are the sets of a linear fit to its rows.
-#'
-#' Correlations from a reference panel disagree with `z`, and that would look like further effects.
-#' So they are shrunk towards the identity by the amount that fits `z` best (Zou et al., 2022). A
-#' variant whose neighbours predict the opposite sign is named in a warning and searched with that
-#' sign, since its alleles were probably swapped in one of the two sources. Shrinkage cannot mend a
-#' small panel or one of another ancestry: with very large `z`, distrust a second set beside a
-#' strong one.
+#' correlations at one locus, as a biobank or a meta-analysis publishes them. With the sample's own
+#' correlations they are the sets of a linear fit that finds no polygenic background.
 #'
 #' The p-values are adjusted for the variants given, and not for the whole genome.
 #'
+#' @section When `ld` does not match `z`:
+#' Correlations from a reference panel disagree with `z`, the more so the stronger the signal. So do
+#' the statistics of a logistic model, or of variants that some cohorts lack. That would look like
+#' further effects. So the search measures the disagreement and allows for it, and the result prints
+#' how much it allowed for. The price is that a weak signal beside a very strong one needs a large
+#' panel. `plot(sets, "z")` shows each `z` against what the effects and its neighbours predict.
+#'
+#' A variant whose neighbours predict the opposite sign is searched with that sign, and named in a
+#' warning, since its alleles were probably swapped in one of the two sources.
+#'
+#' @section Correlations from PLINK:
+#' PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes the
+#' signs. With `z` for the first allele of the `.bim` file, and in its order:
+#'
+#' ```sh
+#' plink --bfile locus --keep-allele-order --r square --out locus
+#' ```
+#'
+#' Then give `read.table("locus.ld")` as `ld`. Small correlations that were set to zero are allowed
+#' for too, but make the sets larger.
+#'
 #' @param z Each variant's estimate over its standard error, from a regression on that variant
-#'   alone. Its names, or those of `ld`, name the variants. A variant with `NA` is left out.
-#' @param ld The matrix of the variants' correlations, with their signs, and not their squares. It
-#'   is matched to `z` by name if both have names.
-#' @param n The number of samples behind `z`.
+#'   alone, or its score statistic. Its names, or those of `ld`, name the variants. A variant with
+#'   `NA` is left out.
+#' @param ld The variants' correlations, with their signs, and not their squares: a matrix, a data
+#'   frame or a sparse `Matrix`. It is matched to `z` by name if both have names, for which its rows'
+#'   or its columns' are enough.
+#' @param n The number of samples behind `z`: one number, or one for each variant in the order of
+#'   `z`. The samples of a variant that has fewer are taken to be among those of one that has more.
 #' @inheritParams effect_sets
 #' @return A table as from [effect_sets()], whose estimates are in standard deviations of the
-#'   variant and of the trait. Its attribute `shrinkage` is the weight of the identity, and
-#'   `flipped` names the variants whose sign was changed.
-#' @references Zou, Y., Carbonetto, P., Wang, G. and Stephens, M. (2022). Fine-mapping from summary
-#'   data with the "Sum of Single Effects" model. *PLOS Genetics*, 18, e1010299.
+#'   variant and of the trait. It has these attributes:
+#'   * `dispersion`: the variance of `z` about the effects, over that with exact correlations.
+#'   * `shrinkage`: the share of that variance which is each variant's own, and unrelated to `ld`.
+#'   * `z`: a data frame of each searched variant's `observed` and `predicted` statistic.
+#'   * `flipped`: the names of the variants whose sign was changed.
 #' @examples
 #' set.seed(1)
-#' data <- moce_simulate(500, 200, alpha = 0.95)
-#' r <- drop(cor(data$x, data$y))
-#' summary_sets(r * sqrt(498 / (1 - r^2)), cor(data$x), 500)
-#' which(data$beta != 0)
+#' x <- moce_simulate(5500, 100, alpha = 0.95)$x
+#' study <- x[1:5000, ]
+#' r <- drop(cor(study, 0.4 * study[, 30] + 0.2 * study[, 70] + rnorm(5000)))
+#' sets <- summary_sets(r * sqrt(4998 / (1 - r^2)), cor(x[-(1:5000), ]), 5000)
+#' sets
+#' plot(sets, "z")
 #' @export
 summary_sets <- function(z, ld, n, alpha = 0.05, error = c("fwer", "fdr")) {
   check_level(alpha, "alpha")
   error <- choose_one(error, c("fwer", "fdr"), "error")
-  check_number(n, "n", above = 4)
   z <- checked_z(z)
+  n <- checked_sizes(n, z)
+  check_memory(
+    72 * as.double(length(z))^2, paste("A search of", counted(length(z), "variant")),
+    "Give a shorter stretch of variants"
+  )
   ld <- matched_ld(ld, z)
   names <- names(z) %||% colnames(ld) %||% paste0("x", seq_along(z))
+  check_finite_z(z, names)
   present <- which(!is.na(z))
   if (anyNA(z)) inform("Left out for lack of `z`: ", quoted(names[-present]), ".")
   ld <- checked_ld(ld[present, present, drop = FALSE], names[present])
+  check_signed(ld, z[present])
   aliased <- repeated_variants(z[present], ld)
   distinct <- setdiff(seq_along(present), aliased$position)
   aliased[c("position", "stand_in_position")] <- lapply(aliased[-1], function(k) present[k])
   searched <- present[distinct]
 
-  result <- call_core(
-    wrap__search_summary, unname(z[searched]), ld[distinct, distinct, drop = FALSE], as.double(n),
-    control = NULL
-  )
-  flipped <- names[searched[result$flipped]]
-  report_mismatch(flipped, result$shrinkage)
+  ld <- ld[distinct, distinct, drop = FALSE]
+  result <- call_core(wrap__search_summary, unname(z[searched]), ld, n[searched], control = NULL)
+  flipped <- searched[result$flipped]
+  report_mismatch(names[flipped], result$ridge)
   loci <- lapply(result$loci, function(one) replace(one, "members", list(searched[one$members])))
   columns <- list(layout = list(names = names), aliased = aliased)
-  table <- sets_table(choose_sets(loci, alpha, error), columns, alpha, error)
-  structure(table, shrinkage = result$shrinkage, flipped = flipped)
-}
-
-checked_z <- function(z) {
-  if (is.matrix(z) && min(dim(z)) == 1) z <- drop(z)
-  if (!is.numeric(z) || length(dim(z)) > 1 || all(is.na(z)) || any(is.infinite(z))) {
-    refuse("z", "a vector of finite z statistics", z)
-  }
-  stats::setNames(as.double(z), names(z))
-}
-
-square_matrix <- function(ld) {
-  if (is.data.frame(ld) || inherits(ld, "Matrix")) ld <- as.matrix(ld)
-  if (!is.matrix(ld) || !is.numeric(ld) || nrow(ld) != ncol(ld)) {
-    refuse("ld", "a square matrix of correlations", ld)
-  }
-  ld
-}
-
-# `ld` as a matrix in the order of `z`.
-matched_ld <- function(ld, z) {
-  ld <- square_matrix(ld)
-  names <- colnames(ld) <- rownames(ld) %||% colnames(ld)
-  if (is.null(names(z)) || is.null(names) || identical(names, names(z))) {
-    if (nrow(ld) == length(z)) return(ld)
-    abort(
-      "`ld` has ", counted(nrow(ld), "row"), ", but `z` has ", counted(length(z), "value"),
-      ". Give both for the same variants, or name them."
-    )
-  }
-  repeated <- c(names[duplicated(names)], names(z)[duplicated(names(z))])
-  unmatched <- union(setdiff(names(z), names), repeated)
-  if (length(unmatched) > 0) {
-    abort(
-      "The names of `ld` disagree with those of `z`: it lacks, or one of them repeats, ",
-      quoted(unmatched), ". Keep the variants that both have once."
-    )
-  }
-  ld[names(z), names(z), drop = FALSE]
-}
-
-checked_ld <- function(ld, names) {
-  refuse_at <- function(is_wrong, cause, remedy) {
-    if (!any(is_wrong)) return()
-    counts <- rowSums(as.matrix(is_wrong))
-    abort(
-      "`ld` is no correlation matrix: ", cause, ", for ", quoted(names[counts == max(counts)]),
-      ". ", remedy
-    )
-  }
-  refuse_at(!is.finite(ld), "it has missing values", "Drop variants that do not vary.")
-  refuse_at(abs(diag(ld) - 1) > 0.01, "its diagonal is not 1", "Use cov2cor() on covariances.")
-  refuse_at(abs(ld) > 1.01, "it has values beyond 1", "Give correlations.")
-  mirrored <- t(ld)
-  refuse_at(abs(ld - mirrored) > 0.01, "it is not symmetric", "Give both of its triangles.")
-  unname(ld + mirrored) / 2
-}
-
-# The variants that repeat an earlier one, in the form of a fit's `aliased`.
-repeated_variants <- function(z, ld) {
-  pairs <- which(abs(ld) > 1 - 1e-12, arr.ind = TRUE)
-  gaps <- abs(z[pairs[, 1]] * ld[pairs] - z[pairs[, 2]])
-  pairs <- pairs[pairs[, 1] < pairs[, 2] & gaps <= 1e-6 * (1 + abs(z[pairs[, 1]])), , drop = FALSE]
-  pairs <- pairs[!duplicated(pairs[, 2]), , drop = FALSE]
-  data.frame(
-    reason = rep("repeated", nrow(pairs)), position = pairs[, 2], stand_in_position = pairs[, 1]
+  # The predictions are of the signs that were searched.
+  statistics <- data.frame(
+    term = names[searched], observed = unname(z[searched]), predicted = result$predicted
+  )
+  structure(
+    sets_table(choose_sets(loci, alpha, error), columns, alpha, error),
+    dispersion = result$dispersion, shrinkage = result$ridge / (1 + result$ridge), z = statistics,
+    flipped = names[flipped]
   )
 }
 
-report_mismatch <- function(flipped, shrinkage) {
-  if (length(flipped) > 0) {
-    warn(
-      "The sign of `z` looks flipped for ", quoted(flipped), ", since `ld` and the other variants ",
-      "predict the opposite. The search changed it. Check that both count the same allele."
+# The core tries no `ridge` above 10, where a variant's own noise drowns what its neighbours tell.
+report_mismatch <- function(flipped, ridge) {
+  if (ridge > 9) {
+    abort(
+      "`ld` tells almost nothing of `z`. Check that both have the variants in one order and count ",
+      "the same alleles, and that `ld` keeps its small correlations and has no zeros in their place."
     )
   }
-  if (shrinkage > 0.15) {
-    warn(
-      "`ld` fits `z` poorly: it was shrunk ", round(100 * shrinkage), "% of the way to the ",
-      "identity, and sets may be false. Check the alleles, that `ld` has signed correlations in ",
-      "the order of `z`, and that its samples share the study's ancestry."
-    )
-  }
+  if (length(flipped) == 0) return()
+  warn(
+    "The sign of `z` looks flipped for ", quoted(flipped), ", since `ld` and the other variants ",
+    "predict the opposite. The search changed it. Check that both count the same allele."
+  )
+}
+
+print_mismatch <- function(sets) {
+  dispersion <- attr(sets, "dispersion")
+  if (is.null(dispersion)) return()
+  share <- attr(sets, "shrinkage")
+  if (dispersion == 1 && share < 1e-4) return(say("`ld` matches `z`."))
+  say(
+    "Allowed for mismatch between `z` and `ld`: the variance of z is taken as ",
+    format(dispersion / (1 - share), digits = 3), " times its usual size",
+    if (share >= 1e-4) paste0(", and ", format(100 * share, digits = 2), "% of it as each variant's own"),
+    "."
+  )
+}
+
+plot_predicted_z <- function(sets, ...) {
+  z <- attr(sets, "z")
+  if (is.null(z)) abort("Only the result of summary_sets() has `z` to plot. Drop `type`.")
+  labels <- list(xlab = "z that the effects and other variants predict", ylab = "Observed z")
+  open_plot(z$predicted, z$observed, labels, ...)
+  graphics::abline(0, 1, col = colours$guide, lty = 2)
+  style <- plot_style(...)
+  is_flipped <- z$term %in% attr(sets, "flipped")
+  graphics::points(z$predicted, z$observed, pch = style$pch[1], col = style$col[1 + is_flipped])
+  gaps <- abs(z$observed - z$predicted)
+  odd <- z[utils::head(order(-gaps), min(5, sum(gaps > 1))), ]
+  is_left <- odd$predicted > mean(range(z$predicted))
+  draw_labels(odd$predicted, odd$observed, shorten(odd$term, 24), is_left)
+  invisible(sets)
 }

@@ -13,7 +13,7 @@ effect_sets(fit, alpha = 0.05, error = c("fwer", "fdr"))
 
 \method{tidy}{moce_sets}(x, ...)
 
-\method{plot}{moce_sets}(x, ...)
+\method{plot}{moce_sets}(x, type = c("sets", "z"), ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=moce]{moce()}}, by the default method or by least squares.}
@@ -28,14 +28,18 @@ the expected share of such sets.}
 \item{digits}{The number of significant digits to print.}
 
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
+
+\item{type}{What to plot: the \code{"sets"}, or for \code{\link[=summary_sets]{summary_sets()}} each \code{"z"} against its prediction.}
 }
 \value{
 A data frame of class \code{moce_sets}, with a row for each set from the smallest p-value up:
 \itemize{
-\item \code{size}, and the names of its \code{columns} in a list, the \code{lead} first and then the likeliest.
+\item \code{size}, and the names of its \code{columns} in a list, the lead's first and then the likeliest.
+\item \code{lead}: the name of the likeliest column, or of its term.
 \item \code{adj.p.value}: Bonferroni's, or Benjamini and Hochberg's for \code{"fdr"}.
 \item \code{estimate}, \code{std.error}: the lead's, given the other significant leads and the background. A
-family's are given those leads alone. They do not allow for the lead having been chosen.
+term has none, and a family's are given those leads alone.
+They do not allow for the lead having been chosen.
 \item \code{purity}: the least absolute correlation of a member with the lead.
 \item \code{inclusion}: a list of each member's probability of holding the effect.
 \item \code{resolved}: \code{FALSE} if the locus is significant, but no 100 columns are likely enough to hold
@@ -63,10 +67,12 @@ number of columns. That evidence does not depend on \code{alpha}.
 \code{alpha}, divided by the number of sets unless \code{error = "fdr"}.
 }
 
-At \code{alpha = 0.05}, the family-wise error averages 4\% over the simulation's fixed designs, and is
-at most 9\%. Over 200 random scenarios it averages 3\%. It reaches 17\% with a few dozen rows,
-skewed errors and rare alleles, or with very large effects in a Cox model, and 28\% in a tall
-quasi fit whose warning of unequal dispersion went unheeded. See \code{vignette("calibration")}.
+\code{vignette("calibration")} has the measured error rates.
+
+A factor, a spline from \code{ns()}, \code{bs()} or \code{poly()}, and their interactions are each one member of
+a set, under the term's name and with all its columns. The search has an indicator for every
+level, so the reference level does not matter. It finds a term by its clearest level or column;
+\code{\link[=drop1]{drop1()}} tests all of them together.
 
 No two sets overlap, and covariates are in none. A column that repeats another is listed after
 that one, and they share their probability. Many small effects go to the background and give no

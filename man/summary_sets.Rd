@@ -8,12 +8,15 @@ summary_sets(z, ld, n, alpha = 0.05, error = c("fwer", "fdr"))
 }
 \arguments{
 \item{z}{Each variant's estimate over its standard error, from a regression on that variant
-alone. Its names, or those of \code{ld}, name the variants. A variant with \code{NA} is left out.}
+alone, or its score statistic. Its names, or those of \code{ld}, name the variants. A variant with
+\code{NA} is left out.}
 
-\item{ld}{The matrix of the variants' correlations, with their signs, and not their squares. It
-is matched to \code{z} by name if both have names.}
+\item{ld}{The variants' correlations, with their signs, and not their squares: a matrix, a data
+frame or a sparse \code{Matrix}. It is matched to \code{z} by name if both have names, for which its rows'
+or its columns' are enough.}
 
-\item{n}{The number of samples behind \code{z}.}
+\item{n}{The number of samples behind \code{z}: one number, or one for each variant in the order of
+\code{z}. The samples of a variant that has fewer are taken to be among those of one that has more.}
 
 \item{alpha}{The error rate.}
 
@@ -22,32 +25,52 @@ the expected share of such sets.}
 }
 \value{
 A table as from \code{\link[=effect_sets]{effect_sets()}}, whose estimates are in standard deviations of the
-variant and of the trait. Its attribute \code{shrinkage} is the weight of the identity, and
-\code{flipped} names the variants whose sign was changed.
+variant and of the trait. It has these attributes:
+\itemize{
+\item \code{dispersion}: the variance of \code{z} about the effects, over that with exact correlations.
+\item \code{shrinkage}: the share of that variance which is each variant's own, and unrelated to \code{ld}.
+\item \code{z}: a data frame of each searched variant's \code{observed} and \code{predicted} statistic.
+\item \code{flipped}: the names of the variants whose sign was changed.
+}
 }
 \description{
 Gives the sets of \code{\link[=effect_sets]{effect_sets()}} from each variant's marginal z statistic and the variants'
-correlations, as a biobank or a meta-analysis publishes them. With the sample's own correlations
-they are the sets of a linear fit to its rows.
+correlations at one locus, as a biobank or a meta-analysis publishes them. With the sample's own
+correlations they are the sets of a linear fit that finds no polygenic background.
 }
 \details{
-Correlations from a reference panel disagree with \code{z}, and that would look like further effects.
-So they are shrunk towards the identity by the amount that fits \code{z} best (Zou et al., 2022). A
-variant whose neighbours predict the opposite sign is named in a warning and searched with that
-sign, since its alleles were probably swapped in one of the two sources. Shrinkage cannot mend a
-small panel or one of another ancestry: with very large \code{z}, distrust a second set beside a
-strong one.
-
 The p-values are adjusted for the variants given, and not for the whole genome.
 }
+\section{When \code{ld} does not match \code{z}}{
+
+Correlations from a reference panel disagree with \code{z}, the more so the stronger the signal. So do
+the statistics of a logistic model, or of variants that some cohorts lack. That would look like
+further effects. So the search measures the disagreement and allows for it, and the result prints
+how much it allowed for. The price is that a weak signal beside a very strong one needs a large
+panel. \code{plot(sets, "z")} shows each \code{z} against what the effects and its neighbours predict.
+
+A variant whose neighbours predict the opposite sign is searched with that sign, and named in a
+warning, since its alleles were probably swapped in one of the two sources.
+}
+
+\section{Correlations from PLINK}{
+
+PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes the
+signs. With \code{z} for the first allele of the \code{.bim} file, and in its order:
+
+\if{html}{\out{<div class="sourceCode sh">}}\preformatted{plink --bfile locus --keep-allele-order --r square --out locus
+}\if{html}{\out{</div>}}
+
+Then give \code{read.table("locus.ld")} as \code{ld}. Small correlations that were set to zero are allowed
+for too, but make the sets larger.
+}
+
 \examples{
 set.seed(1)
-data <- moce_simulate(500, 200, alpha = 0.95)
-r <- drop(cor(data$x, data$y))
-summary_sets(r * sqrt(498 / (1 - r^2)), cor(data$x), 500)
-which(data$beta != 0)
-}
-\references{
-Zou, Y., Carbonetto, P., Wang, G. and Stephens, M. (2022). Fine-mapping from summary
-data with the "Sum of Single Effects" model. \emph{PLOS Genetics}, 18, e1010299.
+x <- moce_simulate(5500, 100, alpha = 0.95)$x
+study <- x[1:5000, ]
+r <- drop(cor(study, 0.4 * study[, 30] + 0.2 * study[, 70] + rnorm(5000)))
+sets <- summary_sets(r * sqrt(4998 / (1 - r^2)), cor(x[-(1:5000), ]), 5000)
+sets
+plot(sets, "z")
 }

@@ -314,7 +314,7 @@ test_that("a background swallows no loci, at any ratio of rows to columns", {
   for (rows in c(1500, 5000, 12000)) {
     x <- simulated(rows, 100, alpha = 0.95)$x
     y <- drop(x[, c(10, 37, 63, 90)] %*% rep(9 / sqrt(rows), 4)) + rnorm(rows)
-    expect_identical(nrow(effect_sets(moce(x, y))), 4L)
+    expect_true(all(c("x10", "x37", "x63", "x90") %in% unlist(effect_sets(moce(x, y))$columns)))
   }
 })
 

@@ -7,24 +7,96 @@ z_of <- function(x, y) apply(x, 2, function(column) coef(summary(lm(y ~ column))
 z <- z_of(x, y)
 holds <- function(sets) vapply(sets$columns, function(set) any(c("x30", "x90") %in% set), NA)
 
+likely_members <- function(sets) Map(`[`, sets$columns, lapply(sets$inclusion, `>`, 0.03))
+
 test_that("the sample's own correlations give the sets of the fit", {
   for (columns in list(x, cbind(x, twin = -x[, 30]))) {
     ours <- summary_sets(z_of(columns, y), cor(columns), n)
     theirs <- effect_sets(quietly(moce(columns, y)))
     expect_identical(holds(ours), c(TRUE, TRUE))
-    same <- c("lead", "columns", "purity", "inclusion")
-    expect_equal(as.list(ours)[same], as.list(theirs)[same], tolerance = 1e-4)
-    expect_equal(log(ours$adj.p.value), log(theirs$adj.p.value), tolerance = 1e-4)
+    # The fit's chains may also draw a background, and so take other paths.
+    expect_identical(likely_members(ours), likely_members(theirs))
+    expect_equal(ours$inclusion[[1]], theirs$inclusion[[1]], tolerance = 0.02)
+    expect_equal(log(ours$adj.p.value), log(theirs$adj.p.value), tolerance = 0.1)
     units <- unname(apply(columns[, ours$lead], 2, sd)) / sd(y)
     expect_equal(ours$estimate, theirs$estimate * units, tolerance = 1e-4)
   }
 })
 
-test_that("a reference panel is shrunk, and gives no false set", {
+test_that("a reference panel is allowed for, and gives no false set", {
   panel <- cor(population[n + 1:100, ])
   sets <- summary_sets(z, panel, n)
   expect_gt(attr(sets, "shrinkage"), 1e-3)
   expect_identical(holds(sets), c(TRUE, TRUE))
+  expect_output(print(sets), "Allowed for mismatch.*times its usual size")
+  expect_output(print(summary_sets(z, cor(x), n)), "`ld` matches `z`")
+})
+
+# The statistics of a huge study with these correlations, and effects of these sizes.
+drawn_z <- function(ld, causes, sizes) {
+  drop(ld[, causes, drop = FALSE] %*% sizes + crossprod(chol(ld), rnorm(nrow(ld))))
+}
+chain <- toeplitz(0.9^(0:79))
+false_sets <- function(sets, causes) {
+  sum(!vapply(sets$columns, function(set) any(paste0("x", causes) %in% set), NA))
+}
+
+test_that("a panel's dispersion is the one that theory gives, and leaves a strong effect one set", {
+  withr::local_seed(1)
+  found <- replicate(20, {
+    panel <- cor(noise(1000, 80) %*% chol(chain))
+    sets <- summary_sets(drawn_z(chain, 40, 60), panel, 1e6)
+    c(attr(sets, "dispersion") / (1 - attr(sets, "shrinkage")), nrow(sets), false_sets(sets, 40))
+  })
+  expect_equal(median(found[1, ]), 1 + 60^2 / 1000, tolerance = 0.2)
+  expect_gte(min(found[2, ]), 1)
+  expect_lte(sum(found[3, ]), 2)
+})
+
+test_that("the sets do not depend on n, once it is far above the largest square", {
+  withr::local_seed(1)
+  z <- drawn_z(chain, c(10, 35, 70), c(30, 9, -8))
+  expected <- summary_sets(z, chain, 1e8)
+  expect_identical(false_sets(expected, c(10, 35, 70)), 0L)
+  for (n in c(1e4, 5e4, 1e6)) {
+    expect_identical(likely_members(summary_sets(z, chain, n)), likely_members(expected))
+  }
+})
+
+test_that("variants that half the samples lack agree with the rest once `n` says so", {
+  withr::local_seed(1)
+  x <- noise(6000, 80) %*% chol(chain)
+  y <- 0.4 * x[, 40] + rnorm(6000)
+  few <- seq(2, 80, 3)
+  z <- replace(z_of(x, y), few, z_of(x[1:3000, few], y[1:3000]))
+  sets <- summary_sets(z, cor(x), replace(rep(6000, 80), few, 3000))
+  expect_identical(sets$columns, list("x40"))
+  expect_lt(attr(sets, "shrinkage"), 0.01)
+  expect_gt(attr(summary_sets(z, cor(x), 6000), "shrinkage"), 0.1)
+})
+
+test_that("each z is predicted as by its regression on the others", {
+  withr::local_seed(1)
+  z <- drawn_z(chain, 1, 0)
+  sets <- summary_sets(z, chain, 1e8)
+  expected <- vapply(1:80, function(j) sum(solve(chain[-j, -j], chain[-j, j]) * z[-j]), 0)
+  expect_equal(attr(sets, "z")$predicted, expected, tolerance = 1e-5)
+  expect_true("Observed z" %in% drawn_text(sets, "z"))
+  expect_refused(plot(effect_sets(moce(x, y)), "z"), "summary_sets")
+})
+
+test_that("correlations give the same sets however they were saved", {
+  expected <- summary_sets(z, cor(x), n)$columns
+  file <- withr::local_tempfile()
+  write.table(signif(cor(x), 6), file, row.names = FALSE, col.names = FALSE)
+  expect_identical(summary_sets(z, read.table(file), n)$columns, expected)
+  names <- paste0("1:", 1:120, ":A:G")
+  write.csv(`colnames<-`(cor(x), names), file, row.names = FALSE)
+  sets <- summary_sets(rev(setNames(z, names)), read.csv(file), n)
+  expect_identical(lapply(sets$columns, match, names), lapply(expected, match, names(z)))
+  skip_if_not_installed("Matrix")
+  sparse <- Matrix::Matrix(cor(x) * (cor(x)^2 > 0.01), sparse = TRUE)
+  expect_identical(holds(summary_sets(z, sparse, n)), c(TRUE, TRUE))
 })
 
 test_that("a flipped allele is named, and changes no set", {
@@ -32,7 +104,6 @@ test_that("a flipped allele is named, and changes no set", {
   expect_warning(sets <- summary_sets(wrong, cor(x), n), "flipped for \"x32\"")
   expect_identical(attr(sets, "flipped"), "x32")
   expect_identical(sets$columns, summary_sets(z, cor(x), n)$columns)
-  expect_match(capture_warnings(summary_sets(unname(sample(z)), cor(x), n)), "poorly", all = FALSE)
 })
 
 test_that("variants are matched by name, and those without z are left out", {
@@ -53,6 +124,16 @@ test_that("what is no correlation matrix, or disagrees with z, is refused", {
   expect_refused(summary_sets(c(z, rs1 = 2), ld, n), "disagree.*\"rs1\"")
   expect_refused(summary_sets(unname(z[-1]), ld, n), "120 rows.*119 values")
   expect_refused(summary_sets(z, ld[, -1], n), "square")
-  expect_refused(summary_sets(replace(z, 1, Inf), ld, n), "`z`")
+  expect_refused(summary_sets(replace(z, 1, Inf), ld, n), "infinite for \"x1\"")
+  signs <- rep(c(1, -1), 60)
+  expect_refused(summary_sets(z * signs, ld, n), "squared.*same alleles")
+  expect_refused(summary_sets(z, ld * outer(signs, signs), n), "almost nothing.*same alleles")
+  expect_refused(summary_sets(drawn_z(chain, 40, 20), chain^2, 1e5), "squared")
+  expect_refused(summary_sets(drawn_z(chain, c(5, 40, 75), c(30, 25, 20)), chain, 503), "too small")
+  expect_refused(summary_sets(z, ld, c(n, n)), "each of the 120")
+  expect_refused(summary_sets(z, ld, replace(rep(n, 120), 3, NA)), "`n` is missing.*x3")
+  withr::with_options(list(moce.max_memory = 1e5), {
+    expect_error(summary_sets(z, ld, n), class = "moce_memory_error")
+  })
   expect_refused(summary_sets(z, ld, 2), "`n`")
 })

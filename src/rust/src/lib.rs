@@ -120,7 +120,7 @@ fn marginal_tests(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
-fn search_summary(z: Robj, ld: Robj, n: f64, task: Robj) -> Robj {
+fn search_summary(z: Robj, ld: Robj, n: &[f64], task: Robj) -> Robj {
     answer(|| {
         let (z, ld) = (numbers(&z)?, matrix(&ld)?);
         run(&task, || moce_core::sets::search_summary(z, ld, n))

@@ -69,7 +69,7 @@ record!(Scanned {
     separating,
     cautions
 });
-record!(SummarySearch { loci, shrinkage, flipped });
+record!(SummarySearch { loci, dispersion, ridge, predicted, flipped });
 record!(Searches { aliases, responses });
 record!(Search { loci, variance, posterior_mean });
 record!(VarianceExplained { ratio, all, profile, leads, profile_given_leads });
@@ -125,6 +125,7 @@ fn failure(error: &Error) -> Robj {
         Error::RidgeTooSmall => ("ridge_too_small", ().into()),
         Error::SingularCovariance => ("singular", ().into()),
         Error::NotCorrelations => ("not_correlations", ().into()),
+        Error::TooFewSamples => ("too_few_samples", ().into()),
         Error::Malformed { field } => ("malformed", field.into()),
         Error::Internal(text) => ("internal", text.into()),
     };

@@ -64,6 +64,8 @@ pub enum Error {
     SingularCovariance,
     /// A matrix of correlations is far from positive definite.
     NotCorrelations,
+    /// The effects in some z statistics would explain more than all of the trait's variance.
+    TooFewSamples,
     /// A value from the caller lacks this field, or has it in the wrong type or length.
     Malformed {
         field: String,

@@ -87,13 +87,36 @@ impl Factored {
         sums
     }
 
-    pub fn solve(&self, vector: &[f64]) -> Vec<f64> {
+    /// L⁻¹ times `vector`.
+    fn forward(&self, vector: &[f64]) -> Vec<f64> {
         let mut last = 0.0;
-        let forward = |(entry, multiplier): (&f64, &f64)| {
+        let step = |(entry, multiplier): (&f64, &f64)| {
             last = entry - multiplier * last;
             last
         };
-        let mut solved = Vec::from_iter(vector.iter().zip(&self.multipliers).map(forward));
+        vector.iter().zip(&self.multipliers).map(step).collect()
+    }
+
+    /// Makes a `vector` with this covariance into one with the identity.
+    pub fn whiten(&self, vector: &[f64]) -> Vec<f64> {
+        let mut solved = self.forward(vector);
+        solved
+            .iter_mut()
+            .zip(&self.inverse_pivots)
+            .for_each(|(one, inverse)| *one *= inverse.sqrt());
+        solved
+    }
+
+    /// Undoes `whiten`.
+    pub fn colour(&self, vector: &[f64]) -> Vec<f64> {
+        let scaled = |k: usize| vector[k] / self.inverse_pivots[k].sqrt();
+        (0..vector.len())
+            .map(|k| scaled(k) + self.multipliers[k] * scaled(k.saturating_sub(1)))
+            .collect()
+    }
+
+    pub fn solve(&self, vector: &[f64]) -> Vec<f64> {
+        let mut solved = self.forward(vector);
         let mut carried = 0.0;
         for (k, entry) in solved.iter_mut().enumerate().rev() {
             *entry = *entry * self.inverse_pivots[k] - carried;

@@ -138,6 +138,13 @@ impl Kernel {
         Ok(Kernel { reduced, rotation, is_of_rows, cols, members })
     }
 
+    /// For a regression on so many `rows` that has no background.
+    pub fn empty(rows: usize) -> Result<Self> {
+        let reduced = Tridiagonal { diagonal: vec![0.0; rows], beside: vec![0.0; rows - 1] };
+        let (rotation, members) = (Matrix::zeros(rows, 0)?, Vec::new());
+        Ok(Kernel { reduced, rotation, is_of_rows: true, cols: 0, members })
+    }
+
     pub fn rotate(&self, vector: &[f64]) -> Result<Vec<f64>> {
         all_products(self.rotation.view(), vector)
     }
@@ -156,11 +163,10 @@ impl Kernel {
     }
 
     /// A vector a_j for each of these `columns`, such that x_j'V⁻¹x_k = a_j'(I + hT)⁻¹ `dual`(a_k).
-    /// Only a kernel of the rows needs the `predictors`.
-    pub fn columns(&self, predictors: Option<&Predictors>, columns: &[usize]) -> Result<Matrix> {
-        match predictors.filter(|_| self.is_of_rows) {
-            Some(predictors) => multiply(self.rotation.t(), predictors.adjusted(columns)?.view()),
-            None => self.rotation.t().to_matrix()?.view().select(columns),
+    pub fn columns(&self, predictors: &Predictors, columns: &[usize]) -> Result<Matrix> {
+        match self.is_of_rows {
+            true => multiply(self.rotation.t(), predictors.adjusted(columns)?.view()),
+            false => self.rotation.t().to_matrix()?.view().select(columns),
         }
     }
 

@@ -159,7 +159,7 @@ impl Shared<'_> {
         let mut variance = None;
         if settings.summarizes && kernel.members.len() == kernel.cols {
             let leads = Vec::from_iter(significant_leads(&loci).into_iter().map(|k| candidates[k]));
-            let leads = kernel.columns(Some(predictors), &leads)?;
+            let leads = kernel.columns(predictors, &leads)?;
             variance = Some(Reml { kernel, response: rotated, df }.variance_explained(&leads));
         }
         // The draws take rows as independent, so the errors that a cluster shares look like effects.

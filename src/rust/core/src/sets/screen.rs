@@ -52,7 +52,7 @@ impl<'a> SearchProblem<'a> {
         let first =
             if ranked.len() <= LEAST_CANDIDATES { ranked.len() } else { LEAST_CANDIDATES / 4 + 1 };
         let (mut chosen, mut outside) = (ranked[..first].to_vec(), ranked[first..].to_vec());
-        let mut columns = kernel.columns(Some(predictors), &chosen)?;
+        let mut columns = kernel.columns(predictors, &chosen)?;
         let mut round = 0;
         loop {
             round += 1;
@@ -76,7 +76,7 @@ impl<'a> SearchProblem<'a> {
                 return Ok((chosen, moments));
             }
             let (old, added) =
-                (moments.into_columns(), kernel.columns(Some(predictors), &outside[..new])?);
+                (moments.into_columns(), kernel.columns(predictors, &outside[..new])?);
             columns = Matrix::zeros(size, chosen.len() + new)?;
             columns.set_block(0, 0, old.view());
             columns.set_block(0, chosen.len(), added.view());

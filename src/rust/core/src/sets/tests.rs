@@ -64,10 +64,8 @@ fn with_moments(rows: usize, cols: usize, check: impl Fn(&mut Moments, &DenseMod
     let last = grid.last().unwrap();
     let weighed = DVector::from(kernel.precision(last, &predictors, y).unwrap());
     assert!((weighed - expected.precision(last.ratio, &[]) * &expected.y).amax() < 1e-9);
-    let (response, columns) = (
-        kernel.response(&predictors, y).unwrap(),
-        kernel.columns(Some(&predictors), &all).unwrap(),
-    );
+    let (response, columns) =
+        (kernel.response(&predictors, y).unwrap(), kernel.columns(&predictors, &all).unwrap());
     check(&mut Moments::new(&kernel, &grid, &response, columns, rows as f64 - 2.0), &expected);
 }
 

@@ -42,7 +42,7 @@ impl<'a> Draws<'a> {
         let SearchProblem { predictors, kernel, grid, rotated, df, .. } = problem;
         let mut columns = design.kept.clone();
         columns.retain(|j| !design.covariates.contains(j));
-        let (kept, of_kept) = (columns.len(), kernel.columns(Some(predictors), &columns)?);
+        let (kept, of_kept) = (columns.len(), kernel.columns(predictors, &columns)?);
         let mut values = of_kept.data().to_vec();
         let least_ridge = design.rows() as f64 / SLAB_VARIANCES[SLAB_VARIANCES.len() - 1];
         let mut models = Vec::new();
