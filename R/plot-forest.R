@@ -3,7 +3,8 @@
 # The kept columns, and then `top` others: the sets' `leads`, and the rows of the summary.
 forest_rows <- function(fit, top) {
   sets <- search_facts(fit)$sets
-  leads <- intersect(match(sets$lead, fit$layout$names), estimable_columns(fit))
+  labels <- attr(sets, "search")[["labels"]] %||% fit$layout$names
+  leads <- intersect(order(match(labels, sets$lead), na.last = NA), estimable_columns(fit))
   strongest <- shown_rows(printed_strengths(fit), top, fit)
   if (length(leads) == 0) return(strongest)
   others <- utils::head(setdiff(c(leads, strongest), fit$kept), top)

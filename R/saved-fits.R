@@ -47,7 +47,7 @@ as_format_5 <- function(fit) {
     fit$first_stage$refit$settings <- c(settings, checks_errors = FALSE)
   }
   whole <- fit[["whole"]] %||% fit[["sets"]]$whole
-  fit$searches <- new_searches(list(usual = fit[["search"]], whole = whole))
+  fit$searches <- new_searches(list(usual = fit[["search"]], sets = fit[["search"]], whole = whole))
   fit[c("deferred", "search", "whole", "least_squares")] <- NULL
   fit$format <- 5L
   structure(fit, class = kind_classes[[kind]])

@@ -36,6 +36,19 @@ search_facts <- function(fit) {
 
 usual_search <- function(fit) remembered(fit, "usual", run_search(fit))
 
+# The `loci` of a fit, in a `window` or among all its columns, and the `units` that they are of.
+sets_search <- function(fit, window = NULL) {
+  problem <- linear_problem(fit)
+  terms <- term_search(fit, problem$source, fit$covariates)
+  if (is.null(terms)) return(if (is.null(window)) usual_search(fit) else run_search(fit, window))
+  problem$source <- terms$source
+  searched <- replace(fit, c("kept", "covariates"), list(
+    integer(), which(terms$owners %in% fit$covariates)
+  ))
+  window <- which(terms$owners %in% in_whole_units(window %||% terms$owners, terms$units))
+  list(loci = in_terms(run_search(searched, window, problem = problem)$loci, terms), units = terms$units)
+}
+
 # A search that has the `part` that this function takes from one. The variance explained needs every
 # column in the background, where the usual search may take a sample. A saved search may lack more.
 search_with <- function(fit, part) {
@@ -43,8 +56,8 @@ search_with <- function(fit, part) {
   if (is.null(part(search))) remembered(fit, "of_all", run_search(fit, NULL, TRUE)) else search
 }
 
-run_search <- function(fit, window = NULL, uses_all_columns = FALSE) {
-  problem <- linear_problem(fit)
+# A search of a `window` gives only its loci.
+run_search <- function(fit, window = NULL, uses_all_columns = FALSE, problem = linear_problem(fit)) {
   # Survival times that no risk set puts in an order can be fitted, but say nothing of any column.
   if (!is_linear(fit) && diff(range(problem$y)) < 1e-12) return(list(loci = list()))
   search <- unless_failed(call_on_source(wrap__search, fit, problem$source, problem$y, list(

@@ -13,10 +13,12 @@
 #' * **Where.** A set takes the likeliest columns until the chance of missing the effect is at most
 #'   `alpha`, divided by the number of sets unless `error = "fdr"`.
 #'
-#' At `alpha = 0.05`, the family-wise error averages 4% over the simulation's fixed designs, and is
-#' at most 9%. Over 200 random scenarios it averages 3%. It reaches 17% with a few dozen rows,
-#' skewed errors and rare alleles, or with very large effects in a Cox model, and 28% in a tall
-#' quasi fit whose warning of unequal dispersion went unheeded. See `vignette("calibration")`.
+#' `vignette("calibration")` has the measured error rates.
+#'
+#' A factor, a spline from `ns()`, `bs()` or `poly()`, and their interactions are each one member of
+#' a set, under the term's name and with all its columns. The search has an indicator for every
+#' level, so the reference level does not matter. It finds a term by its clearest level or column;
+#' [drop1()] tests all of them together.
 #'
 #' No two sets overlap, and covariates are in none. A column that repeats another is listed after
 #' that one, and they share their probability. Many small effects go to the background and give no
@@ -32,12 +34,15 @@
 #'   the expected share of such sets.
 #' @param x The result of `effect_sets()`.
 #' @param digits The number of significant digits to print.
+#' @param type What to plot: the `"sets"`, or for [summary_sets()] each `"z"` against its prediction.
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return A data frame of class `moce_sets`, with a row for each set from the smallest p-value up:
-#'   * `size`, and the names of its `columns` in a list, the `lead` first and then the likeliest.
+#'   * `size`, and the names of its `columns` in a list, the lead's first and then the likeliest.
+#'   * `lead`: the name of the likeliest column, or of its term.
 #'   * `adj.p.value`: Bonferroni's, or Benjamini and Hochberg's for `"fdr"`.
 #'   * `estimate`, `std.error`: the lead's, given the other significant leads and the background. A
-#'     family's are given those leads alone. They do not allow for the lead having been chosen.
+#'     term has none, and a family's are given those leads alone.
+#'     They do not allow for the lead having been chosen.
 #'   * `purity`: the least absolute correlation of a member with the lead.
 #'   * `inclusion`: a list of each member's probability of holding the effect.
 #'   * `resolved`: `FALSE` if the locus is significant, but no 100 columns are likely enough to hold
@@ -62,8 +67,10 @@ effect_sets <- function(fit, alpha = 0.05, error = c("fwer", "fdr")) {
   check_level(alpha, "alpha")
   error <- choose_one(error, c("fwer", "fdr"), "error")
   check_has_sets(fit)
-  sets <- stored_sets(fit, alpha, error) %||% choose_sets(usual_search(fit)$loci, alpha, error)
-  sets_table(sets, fit, alpha, error)
+  stored <- stored_sets(fit, alpha, error)
+  if (!is.null(stored)) return(sets_table(stored, fit, alpha, error))
+  search <- remembered(fit, "sets", sets_search(fit)[c("loci", "units")])
+  sets_table(choose_sets(search$loci, alpha, error), fit, alpha, error, search[["units"]])
 }
 
 has_sets <- function(fit) is.null(why_no_sets(fit, "")) && !is.null(fit[["source"]])
@@ -85,16 +92,24 @@ choose_sets <- function(loci, alpha, error) {
 
 leads_of <- function(lists) vapply(lists, `[`, 0L, 1)
 
-# `fit` needs only its columns' names, `covariates`, `aliased` columns and any variants.
-sets_table <- function(sets, fit, alpha, error) {
+# `fit` needs only its columns' names, `covariates`, `aliased` columns and any variants. A
+# member that is the first column of one of the `units` stands for them all.
+sets_table <- function(sets, fit, alpha, error, units = NULL) {
+  labels <- fit$layout$names
+  if (!is.null(units)) {
+    fit$aliased <- with_unit_repeats(fit$aliased, units)
+    labels <- unit_labels(labels, units)
+  }
   field <- function(name, type = 0) vapply(sets, `[[`, type, name)
   members <- lapply(sets, `[[`, "members")
   positions <- with_repeats(members, fit)
   leads <- leads_of(positions)
+  is_term <- leads %in% unlist(units)
   variants <- fit_variants(fit, leads)
-  details <- c(list(lead = fit$layout$names[leads]), variants)
+  details <- c(list(lead = labels[leads]), variants)
   more <- list(
-    estimate = field("estimate"), std.error = field("standard_error"),
+    estimate = replace(field("estimate"), is_term, NA),
+    std.error = replace(field("standard_error"), is_term, NA),
     purity = vapply(sets, function(set) min(abs(set$correlations), 1), 0),
     inclusion = Map(shared_probabilities, sets, positions, list(fit$aliased)),
     resolved = field("resolved", NA)
@@ -102,7 +117,9 @@ sets_table <- function(sets, fit, alpha, error) {
   if (!is.null(variants)) {
     more <- c(more, extents(fit, positions), list(frequency = field("frequency")))
   }
-  new_findings(positions, field("p_value"), fit, alpha, "moce_sets", details, more, error)
+  table <- new_findings(positions, field("p_value"), fit, alpha, "moce_sets", details, more, error)
+  if (!is.null(units)) attr(table, "search")[c("labels", "is_ordered")] <- list(labels, FALSE)
+  table
 }
 
 # For the `positions` of a set with its repeats, which have equal shares with the member they
