@@ -94,6 +94,7 @@ failure_message <- function(failure) {
       "`ld` is no correlation matrix: it is far from positive definite. Compute all its entries",
       "from one set of samples, as signed correlations."
     ),
+    empty_window = "Its window in `windows` has no column that varies, other than covariates.",
     too_few_samples = paste(
       "`n` is too small for these `z`: their effects would explain more than all of the trait's",
       "variance. Give the number of samples in the study, and not in the panel behind `ld`."

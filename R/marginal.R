@@ -44,10 +44,11 @@ marginal_tests <- function(fit, loco = TRUE) {
 
 # The `table` for every column, and the degrees of freedom `df` of its statistics.
 marginal_statistics <- function(fit, loco = TRUE) {
-  check_marginal_model(fit)
+  check_has_sets(fit, "marginal tests", NULL)
+  check_marginal_family(fit)
   problem <- linear_problem(fit)
   settings <- list(
-    ratio = known_ratio(fit), observations = problem$observations,
+    ratio = known_ratio(fit), observations = problem$observations, windows = NULL,
     chromosomes = if (loco) chromosome_codes(fit)
   )
   if (!is_linear(fit)) {
@@ -56,12 +57,13 @@ marginal_statistics <- function(fit, loco = TRUE) {
     problem$source["weights"] <- list(NULL)
   }
   result <- call_on_source(wrap__marginal_tests, fit, problem$source, problem$y, settings)
+  result <- unless_failed(result[[1]])
   table <- estimate_table(fit$layout$names, result$estimates, result$standard_errors, 1, result$df)
   list(table = table, df = result$df)
 }
 
-check_marginal_model <- function(fit) {
-  check_mixed_model(fit, "marginal tests", c("gaussian", "binomial"), paste(
+check_marginal_family <- function(fit) {
+  check_mixed_family(fit, "marginal tests", c("gaussian", "binomial"), paste(
     "the mixed model is for numbers and for two classes. Fit the gaussian family to a transformed",
     "response, or to the residuals of a model with the covariates alone."
   ))

@@ -22,8 +22,8 @@
 #'   sorting. [moce-samples] has the rule.
 #' * Tables gain each variant's `chromosome`, `position` and counted `allele`, and the Manhattan
 #'   plot and the hierarchy go by chromosome.
-#' * The fit holds the file's path. Its tables, sets and plots need no file. A method that does says
-#'   so if the file has moved or changed.
+#' * The fit holds the file's path. Its tables, sets, fitted values and plots need no file. A method
+#'   that does says so if the file has moved or changed.
 #' * `predict()` finds each variant among new genotypes by its two alleles, and its id, its position
 #'   or both. It needs only those that the prediction uses, and says which counted the other allele.
 #'

@@ -1,8 +1,7 @@
 # What variance_explained() and marginal_tests() ask of a fit.
 
 # `what` is the result, and `families` those that have it. `cause` says why the others do not.
-check_mixed_model <- function(fit, what, families, cause) {
-  check_has_sets(fit, what, NULL)
+check_mixed_family <- function(fit, what, families, cause) {
   if (!fit$family %in% families) {
     abort("The family \"", fit$family, "\" gives no ", what, ", since ", cause)
   }

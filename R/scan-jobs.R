@@ -3,16 +3,19 @@
 # The matrices that have a column for each response.
 by_response <- c("y", "times", "starts")
 
-# Each job has its responses' `places` and `y`, the rows `used`, and `settings` or a `failure`.
-scan_jobs <- function(responses, input, settings, settle) {
+# Each job has its responses' `places`, `y` and any `windows`, the rows `used`, and `settings` or a
+# `failure`. A response that has its `own` columns in x gets a job that has them `omitted`.
+scan_jobs <- function(responses, input, settings, settle, windows, own) {
   is_absent <- is.na(responses$y) & input$used
   patterns <- character(ncol(is_absent))
   for (k in which(colSums(is_absent) > 0)) patterns[k] <- toString(which(is_absent[, k]))
+  patterns <- paste(patterns, vapply(own, toString, ""), sep = ";")
   lapply(unname(split(seq_along(patterns), match(patterns, patterns))), function(places) {
     absent <- is_absent[, places[1]]
     input$used <- used <- input$used & !absent
     job <- c(
       list(places = places, used = used, is_partial = any(absent)),
+      list(windows = windows[places], omitted = own[[places[1]]]),
       lapply(responses[by_response], `[`, used, places, drop = FALSE)
     )
     if (!job$is_partial) return(c(job, list(settings = settings)))
@@ -47,11 +50,15 @@ estimate_job <- function(x, job, control) {
 
 # A result of `work` for each response of the `jobs`, with the columns that its job set aside.
 scan_chunk <- function(x, jobs, work, control) {
-  scan <- function(job) if (is.null(job$failure)) work(x, job, control) else job["failure"]
+  scan <- function(job) {
+    if (is.null(job$failure)) work(without_columns(x, job$omitted), job, control) else job["failure"]
+  }
   do.call(c, lapply(jobs, function(job) {
-    result <- if (job$is_partial) keeping_failure(scan(job)) else scan(job)
+    result <- if (job$is_partial || length(job$omitted) > 0) keeping_failure(scan(job)) else scan(job)
     responses <- result$responses %||% rep(list(result), ncol(job$y))
-    lapply(responses, c, list(aliases = result$aliases, used = job$used))
+    aliases <- result$aliases
+    if (!is.null(aliases)) aliases <- lapply(aliases, `[`, !aliases$position %in% job$omitted)
+    lapply(responses, c, list(aliases = aliases, used = job$used, omitted = job$omitted))
   }))
 }
 

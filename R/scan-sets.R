@@ -1,56 +1,38 @@
 # A scan for effect sets.
 
-# Gives each job its responses' `windows`, and what a family needs to fit them.
-search_jobs <- function(jobs, input, settings, windows) {
-  if (settings$method != "soft") {
-    abort("Method \"", settings$method, "\" gives no effect sets. Use `method = \"soft\"`.")
-  }
-  windows <- window_columns(windows, colnames(input$y), input$layout)
-  input[c("x", "y", "rebuild")] <- NULL
-  input$suggests_binomial <- FALSE
-  lapply(jobs, function(job) {
-    c(job, list(windows = windows[job$places], input = if (!is_linear(input)) input))
-  })
+check_scan_method <- function(settings, what) {
+  if (settings$method == "soft") return()
+  abort("Method \"", settings$method, "\" gives no ", what, ". Use `method = \"soft\"`.")
 }
 
-window_columns <- function(windows, responses, layout) {
-  if (is.null(windows)) return(NULL)
-  if (!is.list(windows)) refuse("windows", "a list with the columns for each response", windows)
-  if (!is.null(names(windows))) {
-    absent <- setdiff(responses, names(windows))
-    if (length(absent) > 0) {
-      abort("`windows` has names, but none for ", quoted(absent), ". Give each response a window.")
-    }
-    windows <- windows[responses]
-  } else if (length(windows) != length(responses)) {
-    abort(
-      "`windows` has ", counted(length(windows), "window"), ". Give one for each of the ",
-      counted(length(responses), "response"), "."
-    )
-  }
-  lapply(unname(windows), function(window) {
-    if (length(window) == 0) integer() else find_columns(window, layout, "windows")
-  })
+# Gives each job the `input`, if its responses must be fitted one by one: for a family, whose weights
+# depend on the response, and for factors, which a fit searches as terms.
+search_jobs <- function(jobs, input, settings) {
+  check_scan_method(settings, "effect sets")
+  if (is_linear(input) && is.null(term_search(input, input["x"], settings$covariates))) return(jobs)
+  input[c("x", "y", "rebuild")] <- NULL
+  input$suggests_binomial <- FALSE
+  lapply(jobs, c, list(input = input))
 }
 
 search_job <- function(x, job, control) {
   if (!is.null(job$input)) return(search_each_fit(x, job, control))
-  source <- new_source(x, job$used, job$settings$impute, control)
-  settings <- c(job$settings, list(
-    observations = NULL, windows = job$windows, uses_all_columns = FALSE, summarizes = FALSE,
-    predicts = FALSE
-  ))
-  workspace <- new_workspace(source, settings, control)
-  result <- call_core(wrap__search, workspace, job$y, settings, control = control)
+  windows <- job$windows
+  job <- narrowed(job, x)
+  source <- new_source(job$x, job$used, job$settings$impute, control)
+  more <- list(observations = NULL, uses_all_columns = FALSE, summarizes = FALSE, predicts = FALSE)
+  result <- run_job(wrap__search, job, source, more, control)
+  in_x <- function(locus) replace(locus, "members", list(job$columns[locus$members]))
   result$responses <- lapply(seq_along(result$responses), function(k) {
     search <- result$responses[[k]]
     if (!is.null(search[["failure"]])) return(search)
-    list(loci = with_frequencies(search$loci, source, control), window = job$windows[[k]])
+    list(loci = lapply(with_frequencies(search$loci, source, control), in_x), window = windows[[k]])
   })
+  places <- c("position", "stand_in")
+  result$aliases[places] <- lapply(result$aliases[places], function(some) job$columns[some])
   result
 }
 
-# Each response of a family has weights of its own, so nothing can be shared.
 search_each_fit <- function(x, job, control) {
   on_rows <- function(values, k) {
     if (!is.null(values)) replace(rep(NA_real_, nrow(x)), job$used, values[, k])
@@ -58,12 +40,14 @@ search_each_fit <- function(x, job, control) {
   responses <- lapply(seq_len(ncol(job$y)), function(k) {
     input <- replace(job$input, c("x", "used"), list(x, job$used))
     input[by_response] <- lapply(job[by_response], on_rows, k)
+    # A scan has taken the offset from a numeric response already.
+    if (is_linear(input)) input$offset <- NULL
     settings <- replace(job$settings, "control", list(control))
     settings[c("times", "starts")] <- lapply(input[c("times", "starts")], `[`, job$used)
     keeping_failure({
       fit <- new_full_fit(run_core(wrap__fit, input, settings, quote(moce())))
       window <- job$windows[[k]]
-      list(loci = run_search(fit, window)$loci, window = window, aliased = fit$aliased)
+      c(sets_search(fit, window)[c("loci", "units")], list(window = window, aliased = fit$aliased))
     })
   })
   aliased <- Find(Negate(is.null), lapply(responses, `[[`, "aliased"))
@@ -79,12 +63,13 @@ scan_sets_table <- function(results, input, covariates, threshold) {
     if (is.null(one$failure)) min(1, vapply(one$loci, `[[`, 0, "p_value")) else NA
   }, 0)
   shown <- if (is.null(threshold)) seq_along(results) else which(p_values <= threshold)
-  table_of <- function(sets, aliases = NULL) {
+  is_ordered <- has_order(list(layout = input$layout, covariates = covariates, source = input["x"]))
+  table_of <- function(sets, aliases = NULL, units = NULL) {
     columns <- list(
-      layout = input$layout, covariates = covariates, source = list(x = input$x),
+      layout = input$layout, covariates = covariates, source = input["x"], is_ordered = is_ordered,
       aliased = alias_table(aliases %||% shared_aliases(list()), input$layout$names)
     )
-    tidy.moce_sets(sets_table(sets, columns, 0.05, "fwer"))
+    tidy.moce_sets(sets_table(sets, columns, 0.05, "fwer", units))
   }
   none <- table_of(list())
   blank <- lapply(none, function(column) if (is.list(column)) list(NULL) else column[1])
@@ -92,7 +77,9 @@ scan_sets_table <- function(results, input, covariates, threshold) {
   tables <- lapply(results[shown], function(one) {
     sets <- choose_sets(as.list(one$loci), 0.05, "fwer")
     if (length(sets) == 0) return(blank)
-    table_of(lapply(sets, within_window, one$window, one$aliases), windowed_aliases(one))
+    window <- if (!is.null(one$window)) in_whole_units(one$window, one[["units"]])
+    sets <- lapply(sets, within_window, window, one$aliases)
+    table_of(sets, windowed_aliases(one), one[["units"]])
   })
   owners <- rep(shown, vapply(tables, function(table) length(table$size), 0L))
   joined <- lapply(stats::setNames(nm = names(none)), function(name) {

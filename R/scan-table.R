@@ -48,7 +48,9 @@ report_responses <- function(responses, input, settings, shared_aliases) {
     some <- affected[[trouble]]
     warn("For ", counted(length(some), "response"), " (", quoted(some), "): ", trouble)
   }
-  unidentified <- vapply(responses, function(one) isTRUE(one$absent > shared_aliases), NA)
+  unidentified <- vapply(responses, function(one) {
+    isTRUE(one$absent > shared_aliases + length(one$omitted))
+  }, NA)
   if (any(unidentified)) {
     inform(
       "For ", counted(sum(unidentified), "response"), " (", quoted(names[unidentified]), "), some ",
@@ -57,7 +59,8 @@ report_responses <- function(responses, input, settings, shared_aliases) {
   }
 }
 
-scan_table <- function(responses, response_names, terms, covariates, threshold) {
+scan_table <- function(responses, input, covariates, threshold) {
+  terms <- input$layout$names
   if (length(covariates) > 0) {
     terms <- terms[-covariates]
     responses <- lapply(responses, function(one) {
@@ -82,6 +85,8 @@ scan_table <- function(responses, response_names, terms, covariates, threshold) 
   table <- estimate_table(unlist(columns), gather("estimates"), errors, ratios, df)
   check_representable(table$estimate, table$std.error, table$term)
   if (any(vapply(responses, function(one) isTRUE(one$has_column_df), NA))) table$df <- df
-  table <- c(list(response = rep(response_names, lengths(columns))), table)
-  list2DF(if (is_whole) table else lapply(table, `[`, table$p.value <= threshold))
+  table <- c(list(response = rep(colnames(input$y), lengths(columns))), table)
+  table <- list2DF(if (is_whole) table else lapply(table, `[`, table$p.value <= threshold))
+  x <- main_part(input$x)
+  with_variants(table, variant_facts(x, match(table$term, colnames(x))), "term")
 }

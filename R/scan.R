@@ -4,7 +4,8 @@
 #' microbiome studies. Whatever depends only on `x` is done once, and only the
 #' table of results is kept. A response with missing values is fitted on the rows that
 #' it has, and shares the work with those that have the same rows. One that cannot be
-#' fitted, such as a constant, gets `NA` rows and a warning.
+#' fitted, such as a constant, gets `NA` rows and a warning. A response that is itself a column of
+#' `x` is left out of its own fit, so `moce_scan(x, x)` gives a network.
 #'
 #' @section Effect sets:
 #' With `sets = TRUE`, each response gets the sets of [effect_sets()] at a family-wise error rate of
@@ -12,6 +13,11 @@
 #' responses share the work on it. `windows` limits each search to some columns, such as the
 #' variants near a gene, and its p-values are then adjusted for those alone. This gives none of a
 #' fit's warnings about rows or columns, so fit the responses that matter most.
+#'
+#' @section Marginal tests in windows:
+#' With `windows` and without `sets`, each response gets the tests of [marginal_tests()] for the
+#' columns of its window, as colocalization needs. The window is left out of the background. A
+#' response whose window is empty gets no rows, and a warning.
 #'
 #' @section Several machines:
 #' Under any `future::plan()` but the sequential one, the responses go out in a
@@ -29,8 +35,8 @@
 #'   this are kept, and so no `NA` rows. To adjust them, give [p.adjust()] the
 #'   full number of tests as `n`.
 #' @param sets Whether to find effect sets. A `threshold` then applies to `response.p.value`.
-#' @param windows For `sets`, a list with the columns to search for each response, chosen as in
-#'   [moce-input]. It is matched to the responses by name if it has names.
+#' @param windows A list with the columns for each response, chosen as in [moce-input]. It is
+#'   matched to the responses by name if it has names, unless those are theirs in their order.
 #' @return A data frame of `response`, `term`, `estimate`, `std.error`,
 #'   `statistic` and `p.value`, with a row for each response and column of `x`
 #'   that is not a covariate; and `df`, where each column has its own. For genotypes,
@@ -49,13 +55,14 @@
 #' colnames(y) <- paste0("gene", 1:20)
 #' moce_scan(x, y, threshold = 1e-6)
 #' moce_scan(x, y[, 1:3], sets = TRUE, windows = list(1:50, 1:50, 251:300))[1:6]
+#' moce_scan(x, y[, 1:2], windows = list(1:3, 1:3))
+#' moce_scan(cbind(y, sum = y[, 1] + rnorm(100)), y, threshold = 1e-4)
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
                       cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE,
                       covariates = NULL, strata = NULL, sets = FALSE, windows = NULL) {
   check_threshold(threshold)
   check_flag(sets, "sets")
-  if (!sets && !is.null(windows)) abort("`windows` is for effect sets. Add `sets = TRUE`.")
   choices <- fit_choices(...)
   if (missing(x) || missing(y)) abort("Give both `x` and `y`.")
   given <- match_samples(x, mget(row_arguments), family, many = TRUE)
@@ -69,19 +76,13 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
     abort("A scan has no method \"double\". Call moce() for each response, or drop `method`.")
   }
   check_scan_memory(input, settings)
-  jobs <- scan_jobs(responses, input, settings, settle)
-  results <- if (sets) {
-    scan_by_plan(input$x, search_jobs(jobs, input, settings, windows), search_job, settings$control)
-  } else {
-    check_memory(
-      100 * (threshold %||% 1) * ncol(input$x) * ncol(y),
-      paste("The table for", counted(ncol(y), "response")), "Set a lower `threshold`"
-    )
-    # No t statistic below the normal's critical value can reach the threshold.
-    cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
-    scan_by_plan(input$x, lapply(jobs, c, cutoff = cutoff), estimate_job, settings$control)
-  }
+  windows <- window_columns(windows, colnames(y), input$layout)
+  own <- own_columns(input)
+  jobs <- scan_jobs(responses, input, settings, settle, windows, own)
+  kind <- if (sets) "sets" else if (is.null(windows)) "estimates" else "marginal"
+  results <- run_scan(kind, jobs, input, settings, threshold)
 
+  announce_own_columns(own, colnames(y))
   # Only the counts of missing values are needed here, and means are the cheaper fill.
   fill <- if (isFALSE(input$impute)) FALSE else "mean"
   source <- new_source(input$x, input$used, fill, settings$control)
@@ -92,13 +93,25 @@ moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL
   announce_few_clusters(unlist(lapply(jobs, function(job) lapply(job$settings$clusters, max))))
   announce_chosen_errors(results, colnames(y), settings)
   report_responses(results, input, settings, nrow(aliased))
-  if (sets) {
-    table <- scan_sets_table(results, input, settings$covariates, threshold)
-    return(structure(table, seed = settings$seed, aliased = aliased))
+  table_of <- switch(kind, sets = scan_sets_table, marginal = marginal_scan_table, scan_table)
+  table <- table_of(results, input, settings$covariates, threshold)
+  structure(table, seed = settings$seed, aliased = aliased)
+}
+
+run_scan <- function(kind, jobs, input, settings, threshold) {
+  run <- function(jobs, work) scan_by_plan(input$x, jobs, work, settings$control)
+  if (kind == "sets") return(run(search_jobs(jobs, input, settings), search_job))
+  if (kind == "marginal") {
+    check_marginal_scan(input, settings)
+    return(run(jobs, marginal_job))
   }
-  table <- scan_table(results, colnames(y), input$layout$names, settings$covariates, threshold)
-  facts <- variant_facts(x, match(table$term, colnames(x)))
-  structure(with_variants(table, facts, "term"), seed = settings$seed, aliased = aliased)
+  check_memory(
+    100 * (threshold %||% 1) * ncol(input$x) * ncol(input$y),
+    paste("The table for", counted(ncol(input$y), "response")), "Set a lower `threshold`"
+  )
+  # No t statistic below the normal's critical value can reach the threshold.
+  cutoff <- 0.999 * stats::qnorm((threshold %||% 1) / 2, lower.tail = FALSE)
+  run(lapply(jobs, c, cutoff = cutoff), estimate_job)
 }
 
 check_threshold <- function(threshold) {

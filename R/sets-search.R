@@ -19,8 +19,8 @@ remembered <- function(fit, name, result) {
 
 # A file may be gone when its fit is used, so that fit finds what it prints and predicts at once.
 search_if_in_file <- function(fit) {
-  if (!is.null(stored_values(main_part(fit$source$x)))) return()
-  if (is.null(search_facts(fit)$search_failure)) keeping_failure(predicting_by(fit))
+  if (!is.null(stored_values(main_part(fit$source$x))) || !has_sets(fit)) return()
+  keeping_failure(list(effect_sets(fit), search_facts(fit), predicting_by(fit)))
 }
 
 # What a soft fit prints of its search. If that fails, the rest of the fit can still be printed.

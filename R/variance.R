@@ -29,7 +29,8 @@
 variance_explained <- function(fit, level = 0.95) {
   fit <- current_fit(fit)
   check_level(level)
-  check_mixed_model(fit, "variance explained", "gaussian", paste(
+  check_has_sets(fit, "variance explained", NULL)
+  check_mixed_family(fit, "variance explained", "gaussian", paste(
     "REML needs a normal response. Fit the response as numbers for the share on its observed scale."
   ))
   check_classical_errors(fit, "variance explained")

@@ -70,8 +70,8 @@ matched sets: a vector, or a formula such as \code{~ site + sex}.}
 
 \item{sets}{Whether to find effect sets. A \code{threshold} then applies to \code{response.p.value}.}
 
-\item{windows}{For \code{sets}, a list with the columns to search for each response, chosen as in
-\link{moce-input}. It is matched to the responses by name if it has names.}
+\item{windows}{A list with the columns for each response, chosen as in \link{moce-input}. It is
+matched to the responses by name if it has names, unless those are theirs in their order.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},
@@ -91,7 +91,8 @@ Fits each column of \code{y} as \code{\link[=moce]{moce()}} would, as in eQTL or
 microbiome studies. Whatever depends only on \code{x} is done once, and only the
 table of results is kept. A response with missing values is fitted on the rows that
 it has, and shares the work with those that have the same rows. One that cannot be
-fitted, such as a constant, gets \code{NA} rows and a warning.
+fitted, such as a constant, gets \code{NA} rows and a warning. A response that is itself a column of
+\code{x} is left out of its own fit, so \code{moce_scan(x, x)} gives a network.
 }
 \section{Effect sets}{
 
@@ -100,6 +101,13 @@ With \code{sets = TRUE}, each response gets the sets of \code{\link[=effect_sets
 responses share the work on it. \code{windows} limits each search to some columns, such as the
 variants near a gene, and its p-values are then adjusted for those alone. This gives none of a
 fit's warnings about rows or columns, so fit the responses that matter most.
+}
+
+\section{Marginal tests in windows}{
+
+With \code{windows} and without \code{sets}, each response gets the tests of \code{\link[=marginal_tests]{marginal_tests()}} for the
+columns of its window, as colocalization needs. The window is left out of the background. A
+response whose window is empty gets no rows, and a warning.
 }
 
 \section{Several machines}{
@@ -118,4 +126,6 @@ y <- x[, 1:20] + matrix(rnorm(100 * 20), 100)
 colnames(y) <- paste0("gene", 1:20)
 moce_scan(x, y, threshold = 1e-6)
 moce_scan(x, y[, 1:3], sets = TRUE, windows = list(1:50, 1:50, 251:300))[1:6]
+moce_scan(x, y[, 1:2], windows = list(1:3, 1:3))
+moce_scan(cbind(y, sum = y[, 1] + rnorm(100)), y, threshold = 1e-4)
 }

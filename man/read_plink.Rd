@@ -68,8 +68,8 @@ other species have more autosomes. Lines that start with \verb{#} are skipped.
 sorting. \link{moce-samples} has the rule.
 \item Tables gain each variant's \code{chromosome}, \code{position} and counted \code{allele}, and the Manhattan
 plot and the hierarchy go by chromosome.
-\item The fit holds the file's path. Its tables, sets and plots need no file. A method that does says
-so if the file has moved or changed.
+\item The fit holds the file's path. Its tables, sets, fitted values and plots need no file. A method
+that does says so if the file has moved or changed.
 \item \code{predict()} finds each variant among new genotypes by its two alleles, and its id, its position
 or both. It needs only those that the prediction uses, and says which counted the other allele.
 }

@@ -104,7 +104,7 @@ test_that("every way to give instruments gives one fit", {
 
 test_that("many controls and instruments are selected by plug-in lassos", {
   skip_if_not_installed("AER")
-  fit <- with(many, moce(cbind(d, x), y, keep = "d", instruments = z))
+  fit <- with(many, moce(cbind(d, x), y, keep = "d", instruments = z, robust = FALSE))
   base <- with(many, union(plug_in_support(x, y), plug_in_support(x, d)))
   candidates <- cbind(many$z, many$x[, -base])
   first <- colnames(candidates)[plug_in_support(candidates, many$d, many$x[, base])]

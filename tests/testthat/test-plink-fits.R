@@ -173,3 +173,17 @@ test_that("the mice's CD8 trait has a set on chromosome 17", {
   mice <- read_plink(gemma_example("mouse_hs1940", withr::local_tempdir()))
   expect_identical(effect_sets(quietly(moce(mice, mice$samples$phenotype)))$chromosome[1], "17")
 })
+
+test_that("a fit of any width has its sets and fitted values after its file is gone", {
+  for (columns in c(20, 300)) {
+    counts <- some_genotypes(70, 300, missing = 0)$x[, 1:columns]
+    path <- local_plink(counts)
+    trait <- 2 * counts[, 5] + sin(1:70)
+    fit <- quietly(moce(read_plink(path), trait))
+    unlink(dir(dirname(path), "[.]bed$", full.names = TRUE))
+    expected <- quietly(moce(counts, trait))
+    expect_identical(effect_sets(fit)$lead, effect_sets(expected)$lead)
+    expect_equal(fitted(fit), fitted(expected), tolerance = 1e-4)
+    expect_equal(predict(fit, counts), fitted(fit))
+  }
+})

@@ -48,13 +48,16 @@ test_that("windows limit the search and its adjustment, also among repeated colu
   more <- cbind(x, twin = x[, 70])
   windows <- list(c = 190:201, b = integer(), a = paste0("x", 1:50))
   expect_warning(
-    scan <- suppressMessages(moce_scan(more, y, sets = TRUE, windows = windows)), "\"b\""
+    scan <- suppressMessages(moce_scan(more, y, sets = TRUE, windows = windows)), "\"b\".*window"
   )
   expect_identical(scan$response, c("a", "b", "c"))
   expect_true("x20" %in% scan$columns[[1]] && all(scan$columns[[1]] %in% windows$a))
   expect_identical(scan$response.p.value[2], NA_real_)
   expect_identical(scan$columns[[3]], "twin")
-  expect_refused(moce_scan(x, y, windows = windows), "`sets = TRUE`")
+  twice <- list(c = 1:5, a = 1:9, a = 10:30)
+  expect_refused(moce_scan(x, y[, -2], sets = TRUE, windows = twice), "repeated name \"a\"")
+  scan <- moce_scan(x, y[, c(3, 1, 1)], sets = TRUE, windows = twice)
+  expect_identical(scan$size > 0, c(FALSE, FALSE, TRUE))
   expect_refused(moce_scan(x, y, sets = TRUE, windows = list(1:3)), "each of the 3 responses")
   expect_refused(moce_scan(x, y, sets = TRUE, windows = windows[-1]), "none for \"c\"")
   expect_refused(moce_scan(x, y, sets = TRUE, method = "ridge"), "no effect sets")
@@ -68,4 +71,31 @@ test_that("workers give the same sets", {
   previous <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(previous))
   expect_identical(moce_scan(x, y, sets = TRUE, windows = windows), expected)
+})
+
+test_that("a scan of a data frame searches its factors as terms", {
+  frame <- data.frame(g = gl(4, 30), x)
+  response <- y[, "b"] + 2 * (frame$g == 1)
+  expected <- tidy(effect_sets(moce(frame, response)))
+  expect_identical(expected$lead, "g")
+  expect_equal(rows_of(moce_scan(frame, cbind(a = response), sets = TRUE), "a"), as.list(expected))
+})
+
+test_that("a response with missing rows finds in its window what a scan of its own rows does", {
+  withr::local_seed(1)
+  wide <- cbind(noise(80, 5000), 0)
+  wide[, 5001] <- wide[, 3010]
+  age <- cbind(age = rnorm(80))
+  trait <- cbind(a = c(NA, 1.2 * wide[-1, 3010] + age[-1] + rnorm(79)))
+  for (sets in c(TRUE, FALSE)) {
+    scan <- function(rows) {
+      of_rows <- function(values) values[rows, , drop = FALSE]
+      quietly(moce_scan(
+        of_rows(wide), of_rows(trait), covariates = of_rows(age), sets = sets,
+        windows = list(c(3001:3020, 5001))
+      ))
+    }
+    expect_identical(scan(1:80)$term, scan(-1)$term)
+    expect_equal(scan(1:80)$estimate, scan(-1)$estimate, tolerance = 0.15)
+  }
 })

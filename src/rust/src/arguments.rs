@@ -33,6 +33,7 @@ impl FromR for MarginalSettings {
         let fields = Fields::from_r(value)?;
         Ok(MarginalSettings {
             ratio: fields.read("ratio")?,
+            windows: fields.read("windows")?,
             chromosomes: fields.read("chromosomes")?,
             observations: fields.read("observations")?,
         })

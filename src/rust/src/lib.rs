@@ -113,8 +113,9 @@ fn search(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 
 #[extendr]
 fn marginal_tests(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
-    on_data((x, y), &settings, &task, |data, y, settings| {
-        moce_core::polygenic::marginal_tests(data, y[0].y, settings)
+    on_data((x, y), &settings, &task, |data, outcomes, settings| {
+        let responses = Vec::from_iter(outcomes.iter().map(|one| one.y));
+        moce_core::polygenic::marginal_tests(data, &responses, settings)
     })
     .to_r()
 }

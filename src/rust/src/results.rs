@@ -125,6 +125,7 @@ fn failure(error: &Error) -> Robj {
         Error::RidgeTooSmall => ("ridge_too_small", ().into()),
         Error::SingularCovariance => ("singular", ().into()),
         Error::NotCorrelations => ("not_correlations", ().into()),
+        Error::EmptyWindow => ("empty_window", ().into()),
         Error::TooFewSamples => ("too_few_samples", ().into()),
         Error::Malformed { field } => ("malformed", field.into()),
         Error::Internal(text) => ("internal", text.into()),

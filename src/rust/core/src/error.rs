@@ -64,6 +64,8 @@ pub enum Error {
     SingularCovariance,
     /// A matrix of correlations is far from positive definite.
     NotCorrelations,
+    /// A response's window has no column that varies, but for covariates.
+    EmptyWindow,
     /// The effects in some z statistics would explain more than all of the trait's variance.
     TooFewSamples,
     /// A value from the caller lacks this field, or has it in the wrong type or length.
@@ -78,6 +80,14 @@ pub enum Error {
 const MOST_EVEN: f64 = 1e4;
 
 impl Error {
+    /// Passes on an error that would end any other work too, and keeps any other as the result.
+    pub fn unless_fatal<T>(result: Result<T>) -> Result<Result<T>> {
+        match result {
+            Err(error) if error.is_fatal() => Err(error),
+            result => Ok(result),
+        }
+    }
+
     /// Whether it ends the work on every response, and not just on the one that met it.
     pub(crate) fn is_fatal(&self) -> bool {
         matches!(

@@ -48,6 +48,11 @@ impl<'a> Predictors<'a> {
         self.x.cols() > self.x.rows()
     }
 
+    /// So many columns estimate the kernel well enough.
+    pub fn enough(&self) -> usize {
+        (10 * self.x.rows()).max(20_000)
+    }
+
     /// At most `most` columns, to stand for all.
     fn sample(&self, most: usize) -> Result<Vec<usize>> {
         let (rows, cols) = (self.x.rows(), self.x.cols());

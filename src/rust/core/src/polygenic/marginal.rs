@@ -4,18 +4,18 @@
 //! A column's score is V⁻¹x. Its own chromosome may be left out of V, since the background would
 //! otherwise absorb a part of its effect (Yang et al., 2014).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use rayon::prelude::*;
 
 use super::{Kernel, Predictors, Reml};
 use crate::column_test::Partial;
-use crate::linalg::{add_scaled, all_products, divide, dot, filled, multiply, multiply_add, norm};
+use crate::linalg::{add_scaled, all_products, divide, dot, multiply, multiply_add, norm};
 use crate::linalg::{ridge_inverse, room_in, scale, Matrix, Operator, Readable, View};
 use crate::noise::{NullInputs, NullModel, NullModels};
 use crate::standardize::Design;
 use crate::task::Stage;
-use crate::{CovarianceRoot, Data, Labels, Observations, Reason, Result};
+use crate::{CovarianceRoot, Data, Error, Labels, Observations, Result};
 
 /// The most columns whose scores one thread finds together.
 const BLOCK: usize = 1024;
@@ -27,11 +27,14 @@ pub struct MarginalSettings {
     pub ratio: Option<f64>,
     /// A label for each column of the input, or empty to leave nothing out.
     pub chromosomes: Labels,
-    /// For two classes.
+    /// For two classes. Each response takes the place of their `y`.
     pub observations: Option<Observations>,
+    /// For each response, the positions of the columns to test, if not all. They are then left out
+    /// of the background, in the place of a chromosome.
+    pub windows: Option<Vec<Vec<usize>>>,
 }
 
-/// For each column of the input, in its units. A covariate, or a column that does not vary beside
+/// For each column of the input or of the window, in its units. A covariate, or a column that does not vary beside
 /// them, has NaN.
 pub struct MarginalTests {
     pub estimates: Vec<f64>,
@@ -39,64 +42,99 @@ pub struct MarginalTests {
     pub df: f64,
 }
 
-pub fn marginal_tests(data: Data, y: &[f64], settings: &MarginalSettings) -> Result<MarginalTests> {
-    let design = Design::for_search(data, Vec::new())?;
-    let (predictors, response) = (&Predictors::new(&design)?, design.response(y)?);
-    let (y, df) = (&predictors.fixed.residual(&response.values), design.spare_rows() as f64 - 1.0);
-    let all = Vec::from_iter(0..design.cols());
-    let kernel = predictors.kernel(&all)?;
-    let ratio = match settings.ratio {
-        Some(ratio) => ratio,
-        None => {
-            let kernel = &Kernel::of(predictors, kernel.view().to_matrix()?, all.clone())?;
-            let response = &kernel.response(predictors, y)?;
-            Reml { kernel, response, df: kernel.varying_df(response, df) }.best_ratio()
-        }
-    };
+/// Tests each response. Whatever depends on x alone is done once.
+pub fn marginal_tests(
+    data: Data,
+    responses: &[&[f64]],
+    settings: &MarginalSettings,
+) -> Result<Vec<Result<MarginalTests>>> {
+    let design = &Design::for_search(data, Vec::new())?;
+    let (predictors, all) = (&Predictors::new(design)?, Vec::from_iter(0..design.cols()));
+    let matrix = &predictors.kernel(&all)?;
+    let reduce = || Kernel::of(predictors, matrix.view().to_matrix()?, all);
+    let kernel = settings.ratio.is_none().then(reduce).transpose()?;
+    let windows = |k: usize| settings.windows.as_ref().map(|each| &each[k][..]);
+    let count = (0..responses.len()).map(|k| windows(k).map_or(design.cols(), <[usize]>::len));
+    let stage = &Stage::begin("marginal tests", count.sum());
+    let shared = Shared { design, predictors, matrix, kernel, settings, stage };
+    let each = responses.par_iter().enumerate();
+    each.map(|(k, y)| Error::unless_fatal(shared.tests(y, windows(k)))).collect()
+}
 
-    let likelihood = settings.observations.as_ref().map(Observations::likelihood).transpose()?;
-    let root = &CovarianceRoot::default();
-    let null =
-        likelihood.as_deref().zip(settings.observations.as_ref()).map(|(likelihood, all)| {
+struct Shared<'a> {
+    design: &'a Design<'a>,
+    predictors: &'a Predictors<'a>,
+    /// As `Predictors::kernel` has it, and its reduction if h is to be estimated.
+    matrix: &'a Matrix,
+    kernel: Option<Kernel>,
+    settings: &'a MarginalSettings,
+    stage: &'a Stage,
+}
+
+impl Shared<'_> {
+    fn tests(&self, given: &[f64], window: Option<&[usize]>) -> Result<MarginalTests> {
+        let Shared { design, predictors, matrix, settings, stage, .. } = *self;
+        let (response, searched) = (design.response(given)?, design.searched(window));
+        if searched.is_empty() {
+            return Err(Error::EmptyWindow);
+        }
+        let (y, df) =
+            (&predictors.fixed.residual(&response.values), design.spare_rows() as f64 - 1.0);
+        let ratio = match &self.kernel {
+            Some(kernel) => {
+                let response = &kernel.response(predictors, y)?;
+                Reml { kernel, response, df: kernel.varying_df(response, df) }.best_ratio()
+            }
+            None => settings.ratio.unwrap_or_default(),
+        };
+        let observations =
+            settings.observations.clone().map(|all| Observations { y: given.to_vec(), ..all });
+        let likelihood = observations.as_ref().map(Observations::likelihood).transpose()?;
+        let root = &CovarianceRoot::default();
+        let null = likelihood.as_deref().zip(observations.as_ref()).map(|(likelihood, all)| {
             let family = (likelihood, all.dispersions);
-            NullModels::new(NullInputs::of_design(&design, &design.covariates, family, root)?)
+            NullModels::new(NullInputs::of_design(design, &design.covariates, family, root)?)
                 .without(&[])
         });
-    let null = null.transpose()?;
-    let stage = &Stage::begin("marginal tests", all.len());
-    let tester = Tester { predictors, roots: design.roots(), y, df, null: null.as_deref(), stage };
+        let null = null.transpose()?;
+        let tester =
+            Tester { predictors, roots: design.roots(), y, df, null: null.as_deref(), stage };
 
-    let mut groups = BTreeMap::<_, Vec<usize>>::new();
-    for j in all.into_iter().filter(|j| !design.covariates.contains(j)) {
-        groups.entry(settings.chromosomes.get(design.positions[j])).or_default().push(j);
-    }
-    let whole = Precision::new(predictors, &kernel, ratio, y)?;
-    let unit = if null.is_some() { 1.0 } else { response.scaling.scale };
-    let mut results = filled([f64::NAN; 2], design.given_cols())?;
-    for (chromosome, columns) in groups {
-        let is_updated = columns.len() <= design.rows() && ratio <= MOST_UPDATED_RATIO;
-        let found = if chromosome.is_none() || ratio == 0.0 {
-            tester.under(&whole, &columns)?
-        } else if is_updated || !predictors.are_wide() {
-            tester.under_all_but(&whole, design.cols() as f64 / ratio, &columns)?
-        } else {
-            let mut rest = predictors.row_products(&columns, 1.0 / design.cols() as f64)?;
-            scale(rest.data_mut(), -1.0);
-            add_scaled(rest.data_mut(), 1.0, kernel.data());
-            tester.under(&Precision::new(predictors, &rest, ratio, y)?, &columns)?
+        let mut groups = BTreeMap::<_, Vec<usize>>::new();
+        for j in searched {
+            let chromosome = settings.chromosomes.get(design.positions[j]);
+            groups.entry(window.map(|_| &0).or(chromosome)).or_default().push(j);
+        }
+        let (whole, mut found) = (Precision::new(predictors, matrix, ratio, y)?, HashMap::new());
+        for (left_out, columns) in groups {
+            let pairs = match left_out.is_none() || ratio == 0.0 {
+                true => tester.under(&whole, &columns)?,
+                false => tester.outside_background(&whole, matrix, ratio, &columns)?,
+            };
+            found.extend(columns.into_iter().zip(pairs));
+        }
+        let unit = if null.is_some() { 1.0 } else { response.scaling.scale };
+        let at = |position: usize| {
+            let Some((j, [estimate, error])) =
+                design.column_at(position).and_then(|j| Some((j, *found.get(&j)?)))
+            else {
+                return (f64::NAN, f64::NAN);
+            };
+            let alias = design.aliases.binary_search_by_key(&position, |alias| alias.column);
+            let slope = alias.map_or(1.0, |place| design.alias_slopes[place]);
+            let unit = unit / (design.scalings[j].scale * slope);
+            (estimate * unit, error * unit.abs())
         };
-        for (j, pair) in columns.into_iter().zip(found) {
-            results[design.positions[j]] = pair.map(|one| one * unit / design.scalings[j].scale);
-        }
+        let (estimates, standard_errors) = match window {
+            Some(positions) => positions.iter().copied().map(at).unzip(),
+            None => (0..design.given_cols()).map(at).unzip(),
+        };
+        Ok(MarginalTests {
+            estimates,
+            standard_errors,
+            df: if null.is_some() { f64::INFINITY } else { df - 1.0 },
+        })
     }
-    for (alias, slope) in design.aliases.iter().zip(&design.alias_slopes) {
-        if let Reason::Repeats(first) = alias.reason {
-            results[alias.column] = [results[first][0] / slope, results[first][1] / slope.abs()];
-        }
-    }
-    let (estimates, standard_errors) = results.into_iter().map(<(f64, f64)>::from).unzip();
-    let df = if null.is_some() { f64::INFINITY } else { df - 1.0 };
-    Ok(MarginalTests { estimates, standard_errors, df })
 }
 
 /// V⁻¹ as a matrix, which for one h and every column is quicker than the kernel's reduction.
@@ -170,7 +208,25 @@ impl Tester<'_> {
             .concat())
     }
 
-    /// The same with the `columns` out of the background, by Woodbury's identity. `ridge` is p / h.
+    /// The same with the `columns` out of the background, whose `kernel` and `ratio` gave `whole`.
+    fn outside_background(
+        &self,
+        whole: &Precision,
+        kernel: &Matrix,
+        ratio: f64,
+        columns: &[usize],
+    ) -> Result<Vec<[f64; 2]>> {
+        let (predictors, count) = (self.predictors, self.predictors.x.cols() as f64);
+        if columns.len() <= self.y.len() && ratio <= MOST_UPDATED_RATIO || !predictors.are_wide() {
+            return self.under_all_but(whole, count / ratio, columns);
+        }
+        let mut rest = predictors.row_products(columns, 1.0 / count)?;
+        scale(rest.data_mut(), -1.0);
+        add_scaled(rest.data_mut(), 1.0, kernel.data());
+        self.under(&Precision::new(predictors, &rest, ratio, self.y)?, columns)
+    }
+
+    /// The same by Woodbury's identity. `ridge` is p / h.
     fn under_all_but(
         &self,
         precision: &Precision,

@@ -37,9 +37,6 @@ use sampler::ModelPrior;
 use screen::SearchProblem;
 pub use summary::{search_summary, SummarySearch};
 
-/// So many columns for each row, or this many in all, estimate the background's kernel well enough.
-const KERNEL_COLUMNS: (usize, usize) = (10, 20_000);
-
 pub struct SearchSettings {
     pub errors: Errors,
     /// For a likelihood. There is then one response, which is the linear one that stands for it.
@@ -82,7 +79,7 @@ pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Re
     };
     let design = Design::for_search(data, pools)?;
     let predictors = Predictors::new(&design)?;
-    let enough = (KERNEL_COLUMNS.0 * design.rows()).max(KERNEL_COLUMNS.1);
+    let enough = predictors.enough();
     let kernel = Kernel::new(&predictors, if *uses_all_columns { usize::MAX } else { enough })?;
     let grid = kernel.grid(design.rows() as f64, design.distinct_rows() as f64);
     let shared =
@@ -93,17 +90,10 @@ pub fn search(data: Data, responses: &[&[f64]], settings: &SearchSettings) -> Re
         .enumerate()
         .map(|(k, y)| {
             stage.as_ref().map(|stage| stage.advance(1)).transpose()?;
-            unless_fatal(shared.search(y, windows.as_ref().map(|all| &all[k][..])))
+            Error::unless_fatal(shared.search(y, windows.as_ref().map(|all| &all[k][..])))
         })
         .collect::<Result<Vec<_>>>()?;
     Ok(Searches { aliases: design.aliases.clone(), responses })
-}
-
-fn unless_fatal<T>(result: Result<T>) -> Result<Result<T>> {
-    match result {
-        Err(error) if error.is_fatal() => Err(error),
-        result => Ok(result),
-    }
 }
 
 struct Shared<'a> {
@@ -115,26 +105,12 @@ struct Shared<'a> {
 }
 
 impl Shared<'_> {
-    /// The columns of the design that are no covariates, and are in the `window` or stand for a
-    /// repeat in it.
-    fn searched(&self, window: Option<&[usize]>) -> Vec<usize> {
-        let design = self.design;
-        let mut columns = match window {
-            None => Vec::from_iter(0..design.cols()),
-            Some(positions) => positions.iter().filter_map(|&one| design.column_at(one)).collect(),
-        };
-        columns.sort_unstable();
-        columns.dedup();
-        columns.retain(|j| !design.covariates.contains(j));
-        columns
-    }
-
     fn search(&self, y: &[f64], window: Option<&[usize]>) -> Result<Search> {
         let Shared { design, predictors, kernel, grid, settings } = *self;
         let (errors, observations) = (&settings.errors, settings.observations.as_ref());
-        let (response, searched) = (design.response(y)?, self.searched(window));
+        let (response, searched) = (design.response(y)?, design.searched(window));
         if searched.is_empty() {
-            return Err(Error::NoColumns);
+            return Err(Error::EmptyWindow);
         }
         let y = &predictors.fixed.residual(&response.values);
         let rotated = &kernel.response(predictors, y)?;
@@ -173,10 +149,10 @@ impl Shared<'_> {
         let found = Searched { design, problem, response, candidates, moments, posterior, errors };
         let posterior_mean = match observations.zip(background) {
             Some((observations, background)) => {
-                Some(unless_fatal(found.link_mean(observations, &background))?)
+                Some(Error::unless_fatal(found.link_mean(observations, &background))?)
             }
             None if settings.summarizes => {
-                Some(unless_fatal(found.linear_mean(settings.predicts))?)
+                Some(Error::unless_fatal(found.linear_mean(settings.predicts))?)
             }
             _ => None,
         };

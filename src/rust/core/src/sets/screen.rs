@@ -3,8 +3,9 @@
 use super::moments::Moments;
 use super::sampler::{Draw, ModelPrior};
 use crate::column_test::Partial;
-use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, View};
+use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, Readable, View};
 use crate::polygenic::{Background, Kernel, Predictors, Rotated};
+use crate::standardize::Columns;
 use crate::tuning::EXPLAINED_T;
 use crate::Result;
 
@@ -44,14 +45,22 @@ impl<'a> SearchProblem<'a> {
         prior: ModelPrior,
     ) -> Result<(Vec<usize>, Moments<'a>)> {
         let SearchProblem { predictors, kernel, grid, rotated, df, .. } = self;
-        let mut ranked = searched.to_vec();
+        // A narrow window is copied, so that its passes cost no time for the other columns.
+        let is_narrow = searched.len() <= MOST_CANDIDATES.min(predictors.x.cols() / 2);
+        let copy = is_narrow.then(|| predictors.x.select(searched)).transpose()?;
+        let x = copy.as_ref().map_or(predictors.x, |copy| Columns::InMemory(copy.view()));
+        let of_design = |places: &[usize]| {
+            Vec::from_iter(places.iter().map(|&k| if is_narrow { searched[k] } else { k }))
+        };
+        let mut ranked =
+            if is_narrow { Vec::from_iter(0..searched.len()) } else { searched.to_vec() };
         // Discrete columns often tie in their products with y itself. A slight background parts them.
         let slight = kernel.precision(&grid[1], predictors, self.y)?;
-        in_own_order(&mut ranked, &predictors.x.products(&slight)?);
+        in_own_order(&mut ranked, &x.products(&slight)?);
         let size = kernel.rotation.rows();
         let first =
             if ranked.len() <= LEAST_CANDIDATES { ranked.len() } else { LEAST_CANDIDATES / 4 + 1 };
-        let (mut chosen, mut outside) = (ranked[..first].to_vec(), ranked[first..].to_vec());
+        let (mut chosen, mut outside) = (of_design(&ranked[..first]), ranked[first..].to_vec());
         let mut columns = kernel.columns(predictors, &chosen)?;
         let mut round = 0;
         loop {
@@ -60,7 +69,7 @@ impl<'a> SearchProblem<'a> {
             let mut new = 0;
             if !outside.is_empty() && round < MOST_ROUNDS {
                 let selection = prior.best_start(&mut moments)?;
-                let strengths = self.strengths(&mut moments, &chosen, &selection)?;
+                let strengths = self.strengths(x, &mut moments, &chosen, &selection)?;
                 outside.sort_by(|&a, &b| strengths[b].total_cmp(&strengths[a]));
                 let above = |limit: f64| outside.partition_point(|&j| strengths[j] > limit);
                 // After the first round, only a column that could be in the model calls for
@@ -75,19 +84,20 @@ impl<'a> SearchProblem<'a> {
             if new == 0 {
                 return Ok((chosen, moments));
             }
-            let (old, added) =
-                (moments.into_columns(), kernel.columns(predictors, &outside[..new])?);
+            let joining = of_design(&Vec::from_iter(outside.drain(..new)));
+            let (old, added) = (moments.into_columns(), kernel.columns(predictors, &joining)?);
             columns = Matrix::zeros(size, chosen.len() + new)?;
             columns.set_block(0, 0, old.view());
             columns.set_block(0, chosen.len(), added.view());
-            chosen.extend(outside.drain(..new));
+            chosen.extend(joining);
         }
     }
 
-    /// Each column's largest t² beside the `selection`, or in the place of one of its columns. For
+    /// For each column of `x`, its largest t² beside the `selection`, or in the place of one of its columns. For
     /// x'V⁻¹x it takes the candidates' mean, as GRAMMAR-Gamma does (Svishcheva et al., 2012).
     fn strengths(
         self,
+        x: Columns,
         moments: &mut Moments,
         chosen: &[usize],
         selection: &Draw,
@@ -122,6 +132,6 @@ impl<'a> SearchProblem<'a> {
             };
             Ok(Vec::from_iter((0..products.cols()).map(strength)))
         };
-        Ok(self.predictors.x.each_products(BLOCK, directions.view(), of_block)?.concat())
+        Ok(x.each_products(BLOCK, directions.view(), of_block)?.concat())
     }
 }

@@ -374,6 +374,19 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// The remaining columns that are no covariates, and are in the `window` of the input or stand
+    /// for a repeat in it.
+    pub fn searched(&self, window: Option<&[usize]>) -> Vec<usize> {
+        let mut columns = match window {
+            None => Vec::from_iter(0..self.cols()),
+            Some(positions) => positions.iter().filter_map(|&one| self.column_at(one)).collect(),
+        };
+        columns.sort_unstable();
+        columns.dedup();
+        columns.retain(|j| !self.covariates.contains(j));
+        columns
+    }
+
     pub fn response(&self, y: &[f64]) -> Result<Response> {
         assert_eq!(y.len(), self.rows());
         let mut values = y.to_vec();

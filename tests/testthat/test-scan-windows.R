@@ -1,0 +1,48 @@
+test_that("windows without sets give generalized least squares, outside the background", {
+  data <- related(80, 300)
+  y <- cbind(a = data$y, b = rev(data$y))
+  windows <- list(3:8, c(200, 100))
+  scan <- moce_scan(data$x, y, covariates = data$age, windows = windows)
+  expect_identical(scan$term, paste0("m", unlist(windows)))
+  expect_identical(scan$response, rep(c("a", "b"), c(6, 2)))
+  fit <- quietly(moce(data$x, data$y, covariates = data$age))
+  variance_explained(fit)
+  root <- chol(diag(80) + known_ratio(fit) * kinship(data$x, -(3:8)))
+  white <- function(values) backsolve(root, values, transpose = TRUE)
+  expected <- sapply(3:8, function(j) {
+    coef(summary(lm(white(data$y) ~ 0 + white(cbind(data$x[, j], 1, data$age)))))[1, ]
+  })
+  expect_equal(as.matrix(scan[1:6, 3:6]), t(expected), tolerance = 1e-4, ignore_attr = TRUE)
+  strong <- moce_scan(data$x, y, covariates = data$age, windows = windows, threshold = 0.01)
+  expect_identical(strong$term, scan$term[scan$p.value <= 0.01])
+})
+
+test_that("two classes get their marginal tests, and what has none is refused", {
+  withr::local_seed(1)
+  x <- noise(400, 30)
+  y <- cbind(a = rbinom(400, 1, 0.4), b = rbinom(400, 1, plogis(0.3 * x[, 9])))
+  scan <- moce_scan(x, y, family = "binomial", windows = list(1:2, 9))
+  rao <- anova(glm(y[, "b"] ~ x[, 9], binomial), test = "Rao")$Rao[2]
+  expect_equal(scan$statistic[3], sqrt(rao), tolerance = 0.05)
+  expect_warning(scan <- moce_scan(x, y + x[, 1], windows = list(NULL, 9)), "\"a\".*window")
+  expect_identical(scan$response, "b")
+  expect_refused(moce_scan(x, y, family = "poisson", windows = list(1, 2)), "no marginal tests")
+  expect_refused(moce_scan(x, y, robust = TRUE, windows = list(1, 2)), "`robust`")
+})
+
+test_that("a response that is a column of x is left out of its own fit", {
+  withr::local_seed(1)
+  for (p in c(8, 90)) {
+    genes <- `colnames<-`(noise(100, p), paste0("g", 1:p))
+    genes[, 2] <- genes[, 2] + genes[, 1]
+    expected <- coef(moce(genes[, -2], genes[, 2]))
+    for (x in list(genes, unname(genes), genes + 1)) {
+      expect_message(scan <- moce_scan(x, genes[, 1:3]), "Left 3 responses.*their own fits")
+      own <- scan$estimate[scan$response == "g2"]
+      expect_equal(own[-2], unname(expected))
+      expect_identical(own[2], NA_real_)
+    }
+    sets <- quietly(moce_scan(genes, genes[, 1:2], sets = TRUE))
+    expect_identical(sets$lead, c("g2", "g1"))
+  }
+})
