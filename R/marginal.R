@@ -6,21 +6,24 @@
 #' column has an effect *given all the others*. Meta-analysis, LD score regression and
 #' colocalization need the first.
 #'
-#' The ratio of the two variances is that of [variance_explained()], and is the same for every
-#' column. Like those of other tools, these tests take the errors of a numeric response as normal:
-#' transform a skewed one before you test rare variants.
+#' A column's own random effect, or those of its proxies, would absorb a part of its effect. So a
+#' variant's chromosome is left out of the random effects. If that has over 15% of the variants,
+#' only a stretch around the variant is, since the rest must still show who is related. Of other
+#' columns, each is left out of its own test. With fewer columns than rows, the random effects are
+#' dropped unless the data call for them, and the tests are then those of [lm()].
 #'
-#' Two classes get a logistic score test, with a saddlepoint approximation of its tail, so that few
-#' cases or carriers do no harm. The linear mixed model weighs the rows. The `estimate` is one
-#' Newton step from a log odds ratio of zero, so it is rough for a large effect, and its `std.error`
-#' is the one that gives the test's p-value.
+#' The tests have the fit's kind of errors, and allow for skewed or heavy-tailed ones where a column
+#' is rare. A `family` gets a score test, with a saddlepoint approximation of its tail, so that few
+#' cases or carriers do no harm. Counts and proportions always get a sandwich. Past a statistic of
+#' 2.5 the `estimate` is iterated to that of maximum likelihood, or to Firth's if that is infinite;
+#' below, it is one Newton step. Its `std.error` is the one that gives the test's p-value.
 #'
-#' @param fit A fit from [moce()], by the default method or by least squares, and without `robust`,
-#'   `cluster` or `lags`. Its response is numeric, or two classes without weights or `strata`.
-#' @param loco For genotypes on several chromosomes, whether each variant's own chromosome is left
-#'   out of the random effects. They would otherwise absorb a part of its effect.
+#' @param fit A fit from [moce()], by the default method or by least squares.
+#' @param loco `FALSE` leaves nothing out, and takes the ratio of variances from
+#'   [variance_explained()], as GEMMA does by default.
 #' @return A data frame with a row for each column but the covariates: `term`, `estimate`,
-#'   `std.error`, `statistic` and `p.value`. A column that does not vary has `NA`.
+#'   `std.error`, `statistic`, `p.value`, and `log10.p.value`, which does not underflow. A column
+#'   that does not vary has `NA`.
 #'
 #'   For genotypes, `term` is followed by `chromosome`, `position`, the counted `allele`, the
 #'   `other_allele`, the counted one's `frequency`, and the number `n` of samples with a call. So
@@ -36,55 +39,45 @@
 marginal_tests <- function(fit, loco = TRUE) {
   fit <- current_fit(fit)
   check_flag(loco, "loco")
-  tests <- marginal_statistics(fit, loco)
   columns <- counted_columns(fit, seq_along(fit$coefficients))
-  table <- with_variants(tests$table, allele_facts(fit), "term")
+  table <- with_variants(marginal_statistics(fit, loco)$table, allele_facts(fit), "term")
   list2DF(lapply(table, `[`, columns))
 }
 
 # The `table` for every column, and the degrees of freedom `df` of its statistics.
 marginal_statistics <- function(fit, loco = TRUE) {
   check_has_sets(fit, "marginal tests", NULL)
-  check_marginal_family(fit)
-  problem <- linear_problem(fit)
+  problem <- if (is_linear(fit)) linear_problem(fit) else outcome_problem(fit)
   settings <- list(
-    ratio = known_ratio(fit), observations = problem$observations, windows = NULL,
-    chromosomes = if (loco) chromosome_codes(fit)
+    observations = problem$observations, windows = NULL, leaves_out = loco,
+    chromosomes = chromosome_codes(fit)
   )
-  if (!is_linear(fit)) {
-    # A fit's working response and weights depend on its own estimates, which a marginal test lacks.
-    problem$y <- problem$observations$y
-    problem$source["weights"] <- list(NULL)
+  found <- call_on_source(wrap__marginal_tests, fit, problem$source, problem$y, settings)
+  found <- unless_failed(found[[1]])
+  list(table = marginal_table(fit$layout$names, found), df = found$df)
+}
+
+# As linear_problem(). A fit's working response and weights depend on its own estimates, which a
+# marginal test lacks, so this has the outcomes and their given weights.
+outcome_problem <- function(fit) {
+  observations <- observations_of(fit)
+  if (is.null(observations)) {
+    abort("This fit is from an earlier moce, and lacks its survival times. Refit it.")
   }
-  result <- call_on_source(wrap__marginal_tests, fit, problem$source, problem$y, settings)
-  result <- unless_failed(result[[1]])
-  table <- estimate_table(fit$layout$names, result$estimates, result$standard_errors, 1, result$df)
-  list(table = table, df = result$df)
+  source <- replace(fit$source, "weights", list(if (!is.null(fit$weights)) as.double(fit$weights)))
+  list(y = observations$y, source = source, observations = observations)
 }
 
-check_marginal_family <- function(fit) {
-  check_mixed_family(fit, "marginal tests", c("gaussian", "binomial"), paste(
-    "the mixed model is for numbers and for two classes. Fit the gaussian family to a transformed",
-    "response, or to the residuals of a model with the covariates alone."
-  ))
-  check_classical_errors(fit, "marginal tests")
-  if (!is_linear(fit) && (is_matched(fit) || !is.null(fit$weights))) {
-    abort(
-      "A binomial fit with `strata`, `weights` or trials gives no marginal tests, since the mixed ",
-      "model takes each row as one sample of one class. Refit without them."
-    )
-  }
+marginal_table <- function(terms, found) {
+  table <- estimate_table(terms, found$estimates, found$standard_errors, 1, found$df)
+  tails <- stats::pt(-abs(table$statistic), found$df, log.p = TRUE)
+  replace(table, "log10.p.value", list((tails + log(2)) / log(10)))
 }
 
-# The ratio of the variances, if a search has found it already. The core would find the same.
-known_ratio <- function(fit) {
-  fit$searches$usual$variance$ratio %||% fit$searches$of_all$variance$ratio
-}
-
-# NULL unless there are several chromosomes. Further columns share a code of their own.
+# NULL unless the columns are variants. Further columns share a code of their own.
 chromosome_codes <- function(fit) {
   labels <- fit_variants(fit)$chromosome
-  if (length(unique(labels[!is.na(labels)])) > 1) match(labels, unique(labels))
+  if (!is.null(labels)) match(labels, unique(labels))
 }
 
 # For genotypes, what a file of summary statistics says of each variant.

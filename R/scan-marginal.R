@@ -1,23 +1,20 @@
 # A scan for the marginal tests of each response's window.
 
-check_marginal_scan <- function(input, settings) {
-  errors <- list(robust = settings$errors != "classical", noise = settings["reason"])
-  check_scan_method(settings, "marginal tests")
-  check_marginal_family(c(input[c("family", "strata", "weights")], errors))
-}
-
 marginal_job <- function(x, job, control) {
   windows <- job$windows
   job <- narrowed(job, x)
+  job$settings[c("times", "starts")] <- job[c("times", "starts")]
   settings <- job$settings
   observations <- if (!is_linear(settings)) {
-    list(
-      family = settings$family, y = job$y[, 1], times = NULL, starts = NULL, strata = NULL,
-      offset = settings$offset, weights = NULL, dispersions = list(nominal = 1, fitted = 1)
-    )
+    nominal <- if (settings$errors == "classical") 1 / settings$mean_weight else 1
+    c(settings[c("family", "strata", "offset", "weights")], list(
+      y = NULL, times = NULL, starts = NULL, dispersions = list(nominal = nominal, fitted = nominal)
+    ))
   }
+  # A stratum's rows are compared only with each other.
+  if (length(settings$strata) > 0) job$settings$factors <- list(settings$strata)
   source <- new_source(job$x, job$used, settings$impute, control)
-  more <- list(ratio = NULL, chromosomes = NULL, observations = observations)
+  more <- list(leaves_out = TRUE, chromosomes = NULL, observations = observations)
   found <- run_job(wrap__marginal_tests, job, source, more, control)
   list(responses = Map(function(tests, window) {
     if (!is.null(tests[["failure"]])) return(tests)
@@ -29,10 +26,8 @@ marginal_scan_table <- function(results, input, covariates, threshold) {
   gather <- function(field) unlist(lapply(results, `[[`, field))
   counts <- lengths(lapply(results, `[[`, "columns"))
   columns <- as.integer(gather("columns"))
-  table <- estimate_table(
-    input$layout$names[columns], as.double(gather("estimates")),
-    as.double(gather("standard_errors")), 1, rep(as.double(gather("df")), counts[counts > 0])
-  )
+  fields <- stats::setNames(nm = c("estimates", "standard_errors", "df"))
+  table <- marginal_table(input$layout$names[columns], lapply(lapply(fields, gather), as.double))
   table <- list2DF(c(list(response = rep(colnames(input$y), counts)), table))
   table <- with_variants(table, variant_facts(input$x, columns), "term")
   is_shown <- !columns %in% covariates & (is.null(threshold) | table$p.value <= (threshold %||% 1))

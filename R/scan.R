@@ -102,7 +102,7 @@ run_scan <- function(kind, jobs, input, settings, threshold) {
   run <- function(jobs, work) scan_by_plan(input$x, jobs, work, settings$control)
   if (kind == "sets") return(run(search_jobs(jobs, input, settings), search_job))
   if (kind == "marginal") {
-    check_marginal_scan(input, settings)
+    check_scan_method(settings, "marginal tests")
     return(run(jobs, marginal_job))
   }
   check_memory(

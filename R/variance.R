@@ -29,11 +29,7 @@
 variance_explained <- function(fit, level = 0.95) {
   fit <- current_fit(fit)
   check_level(level)
-  check_has_sets(fit, "variance explained", NULL)
-  check_mixed_family(fit, "variance explained", "gaussian", paste(
-    "REML needs a normal response. Fit the response as numbers for the share on its observed scale."
-  ))
-  check_classical_errors(fit, "variance explained")
+  check_has_variance(fit)
   variance <- search_with(fit, function(search) search[["variance"]])$variance
   leads <- variance[["leads"]] %||% list(estimate = 0, standard_error = NA_real_)
   profiles <- list(variance[["profile"]], variance[["profile_given_leads"]])
@@ -47,6 +43,22 @@ variance_explained <- function(fit, level = 0.95) {
     estimate = c(variance$all$estimate, leads$estimate),
     std.error = c(variance$all$standard_error, leads$standard_error),
     conf.low = limits[, 1], conf.high = limits[, 2]
+  )
+}
+
+check_has_variance <- function(fit) {
+  check_has_sets(fit, "variance explained", NULL)
+  if (!is_linear(fit)) {
+    abort(
+      "The family \"", fit$family, "\" gives no variance explained, since REML needs a normal ",
+      "response. Fit the response as numbers for the share on its observed scale."
+    )
+  }
+  if (!fit$robust || has_chosen_sandwich(fit)) return()
+  abort(
+    "A fit with `robust`, `cluster` or `lags` gives no variance explained, since the mixed model ",
+    "has independent errors of one variance. It allows for relatives itself: refit without that ",
+    "argument, and `absorb` any groups."
   )
 }
 

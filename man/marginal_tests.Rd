@@ -7,15 +7,15 @@
 marginal_tests(fit, loco = TRUE)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=moce]{moce()}}, by the default method or by least squares, and without \code{robust},
-\code{cluster} or \code{lags}. Its response is numeric, or two classes without weights or \code{strata}.}
+\item{fit}{A fit from \code{\link[=moce]{moce()}}, by the default method or by least squares.}
 
-\item{loco}{For genotypes on several chromosomes, whether each variant's own chromosome is left
-out of the random effects. They would otherwise absorb a part of its effect.}
+\item{loco}{\code{FALSE} leaves nothing out, and takes the ratio of variances from
+\code{\link[=variance_explained]{variance_explained()}}, as GEMMA does by default.}
 }
 \value{
 A data frame with a row for each column but the covariates: \code{term}, \code{estimate},
-\code{std.error}, \code{statistic} and \code{p.value}. A column that does not vary has \code{NA}.
+\code{std.error}, \code{statistic}, \code{p.value}, and \code{log10.p.value}, which does not underflow. A column
+that does not vary has \code{NA}.
 
 For genotypes, \code{term} is followed by \code{chromosome}, \code{position}, the counted \code{allele}, the
 \code{other_allele}, the counted one's \code{frequency}, and the number \code{n} of samples with a call. So
@@ -29,14 +29,17 @@ column has an effect \emph{given all the others}. Meta-analysis, LD score regres
 colocalization need the first.
 }
 \details{
-The ratio of the two variances is that of \code{\link[=variance_explained]{variance_explained()}}, and is the same for every
-column. Like those of other tools, these tests take the errors of a numeric response as normal:
-transform a skewed one before you test rare variants.
+A column's own random effect, or those of its proxies, would absorb a part of its effect. So a
+variant's chromosome is left out of the random effects. If that has over 15\% of the variants,
+only a stretch around the variant is, since the rest must still show who is related. Of other
+columns, each is left out of its own test. With fewer columns than rows, the random effects are
+dropped unless the data call for them, and the tests are then those of \code{\link[=lm]{lm()}}.
 
-Two classes get a logistic score test, with a saddlepoint approximation of its tail, so that few
-cases or carriers do no harm. The linear mixed model weighs the rows. The \code{estimate} is one
-Newton step from a log odds ratio of zero, so it is rough for a large effect, and its \code{std.error}
-is the one that gives the test's p-value.
+The tests have the fit's kind of errors, and allow for skewed or heavy-tailed ones where a column
+is rare. A \code{family} gets a score test, with a saddlepoint approximation of its tail, so that few
+cases or carriers do no harm. Counts and proportions always get a sandwich. Past a statistic of
+2.5 the \code{estimate} is iterated to that of maximum likelihood, or to Firth's if that is infinite;
+below, it is one Newton step. Its \code{std.error} is the one that gives the test's p-value.
 }
 \examples{
 cohort <- read_plink(file.path(system.file("extdata", package = "moce"), "cohort"))

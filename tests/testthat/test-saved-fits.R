@@ -127,6 +127,10 @@ test_that("each kind of fit that release 0.4.0 saved gives the answers that it g
     fit <- saved$fits[[name]]
     answers <- in_cohort_folder(snapshot_answers(fit))
     if (!is.null(fit$first_stage)) answers$anderson_rubin <- confint(fit, type = "anderson-rubin")
+    # Marginal tests are computed when asked for, and today's leave more out of the background.
+    old <- saved$answers[[name]]$marginal
+    if (!is.null(old)) expect_identical(is.na(answers$marginal[names(old)]), is.na(old))
+    answers$marginal <- saved$answers[[name]]$marginal <- NULL
     expect_equal(answers, saved$answers[[name]], tolerance = 1e-6, label = name)
   }
 })

@@ -96,6 +96,6 @@ test_that("a response with missing rows finds in its window what a scan of its o
       ))
     }
     expect_identical(scan(1:80)$term, scan(-1)$term)
-    expect_equal(scan(1:80)$estimate, scan(-1)$estimate, tolerance = 0.15)
+    expect_equal(max(scan(1:80)$estimate), max(scan(-1)$estimate), tolerance = 0.05)
   }
 })

@@ -1,23 +1,17 @@
 test_that("windows without sets give generalized least squares, outside the background", {
-  data <- related(80, 300)
+  data <- related(80, 300, large = 0)
   y <- cbind(a = data$y, b = rev(data$y))
   windows <- list(3:8, c(200, 100))
   scan <- moce_scan(data$x, y, covariates = data$age, windows = windows)
   expect_identical(scan$term, paste0("m", unlist(windows)))
   expect_identical(scan$response, rep(c("a", "b"), c(6, 2)))
-  fit <- quietly(moce(data$x, data$y, covariates = data$age))
-  variance_explained(fit)
-  root <- chol(diag(80) + known_ratio(fit) * kinship(data$x, -(3:8)))
-  white <- function(values) backsolve(root, values, transpose = TRUE)
-  expected <- sapply(3:8, function(j) {
-    coef(summary(lm(white(data$y) ~ 0 + white(cbind(data$x[, j], 1, data$age)))))[1, ]
-  })
-  expect_equal(as.matrix(scan[1:6, 3:6]), t(expected), tolerance = 1e-4, ignore_attr = TRUE)
+  v <- diag(80) + dense_reml(data)$ratio * kinship(data$x, -(3:8))
+  expect_equal(statistics(scan)[1:6, ], dense_marginal(data, v, 3:8), tolerance = 1e-4)
   strong <- moce_scan(data$x, y, covariates = data$age, windows = windows, threshold = 0.01)
   expect_identical(strong$term, scan$term[scan$p.value <= 0.01])
 })
 
-test_that("two classes get their marginal tests, and what has none is refused", {
+test_that("a family's windows get the marginal tests of its fits", {
   withr::local_seed(1)
   x <- noise(400, 30)
   y <- cbind(a = rbinom(400, 1, 0.4), b = rbinom(400, 1, plogis(0.3 * x[, 9])))
@@ -26,8 +20,12 @@ test_that("two classes get their marginal tests, and what has none is refused", 
   expect_equal(scan$statistic[3], sqrt(rao), tolerance = 0.05)
   expect_warning(scan <- moce_scan(x, y + x[, 1], windows = list(NULL, 9)), "\"a\".*window")
   expect_identical(scan$response, "b")
-  expect_refused(moce_scan(x, y, family = "poisson", windows = list(1, 2)), "no marginal tests")
-  expect_refused(moce_scan(x, y, robust = TRUE, windows = list(1, 2)), "`robust`")
+  skip_if_not_installed("survival")
+  life <- survival::Surv(rexp(400, exp(x[, 9] / 2)), y[, 1])
+  site <- gl(4, 100)
+  scan <- moce_scan(x, data.frame(one = life), strata = site, robust = TRUE, windows = list(8:9))
+  expected <- marginal_tests(moce(x, life, strata = site, robust = TRUE))[8:9, ]
+  expect_equal(statistics(scan), statistics(expected), tolerance = 1e-6)
 })
 
 test_that("a response that is a column of x is left out of its own fit", {

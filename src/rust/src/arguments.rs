@@ -1,7 +1,7 @@
 //! From R's list of settings to the core's settings and data.
 
 use extendr_api::prelude::*;
-use moce_core::polygenic::MarginalSettings;
+use moce_core::marginal::MarginalSettings;
 use moce_core::sets::SearchSettings;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
 use moce_core::{DoubleSettings, Settings, Textbook, Values, Weighting};
@@ -32,7 +32,8 @@ impl FromR for MarginalSettings {
     fn from_r(value: &Robj) -> Result<Self> {
         let fields = Fields::from_r(value)?;
         Ok(MarginalSettings {
-            ratio: fields.read("ratio")?,
+            errors: errors(&fields)?,
+            leaves_out: fields.read("leaves_out")?,
             windows: fields.read("windows")?,
             chromosomes: fields.read("chromosomes")?,
             observations: fields.read("observations")?,

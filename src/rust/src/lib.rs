@@ -114,8 +114,7 @@ fn search(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 #[extendr]
 fn marginal_tests(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
     on_data((x, y), &settings, &task, |data, outcomes, settings| {
-        let responses = Vec::from_iter(outcomes.iter().map(|one| one.y));
-        moce_core::polygenic::marginal_tests(data, &responses, settings)
+        moce_core::marginal::marginal_tests(data, outcomes, settings)
     })
     .to_r()
 }

@@ -2,7 +2,8 @@
 
 use extendr_api::prelude::*;
 use moce_core::infer::{GroupResult, Maxima, Node};
-use moce_core::polygenic::{MarginalTests, Profile, Share, VarianceExplained};
+use moce_core::marginal::MarginalTests;
+use moce_core::polygenic::{Profile, Share, VarianceExplained};
 use moce_core::sets::{
     EffectSet, Locus, PosteriorMean, PredictionErrors, Search, Searches, SummarySearch,
 };
@@ -72,7 +73,7 @@ record!(Scanned {
 record!(SummarySearch { loci, dispersion, ridge, predicted, flipped });
 record!(Searches { aliases, responses });
 record!(Search { loci, variance, posterior_mean });
-record!(VarianceExplained { ratio, all, profile, leads, profile_given_leads });
+record!(VarianceExplained { all, profile, leads, profile_given_leads });
 record!(Share { estimate, standard_error });
 record!(Profile { shares, deviances, errors });
 record!(PosteriorMean { beta, centres, scales, mean, errors });

@@ -87,6 +87,15 @@ impl Observations {
         self.family.likelihood(outcome, self.weights.as_deref())
     }
 
+    /// The same rows with another `outcome`. If that has no times, these stay.
+    pub(crate) fn of(&self, outcome: Outcome) -> Self {
+        let mut all = Observations { y: outcome.y.to_vec(), ..self.clone() };
+        if !outcome.times.is_empty() {
+            (all.times, all.starts) = (outcome.times.to_vec(), outcome.starts.to_vec());
+        }
+        all
+    }
+
     pub fn misfit(&self, eta: &[f64]) -> Result<Misfit> {
         let likelihood = self.likelihood()?;
         let local = likelihood.at(eta);

@@ -26,6 +26,7 @@ pub mod infer;
 mod inflation;
 mod linalg;
 mod linearize;
+pub mod marginal;
 mod memory;
 mod noise;
 pub mod polygenic;

@@ -59,6 +59,10 @@ pub enum Textbook {
 }
 
 impl Errors {
+    pub fn are_independent(&self) -> bool {
+        matches!(self, Errors::Classical | Errors::Robust)
+    }
+
     /// Which rows a lasso's plain sandwich sums. A series is cut into runs of √n `rows`, which
     /// serve as clusters.
     pub fn in_clusters(&self, rows: usize) -> Dependence {

@@ -54,6 +54,33 @@ impl Tridiagonal {
         inverse_pivots.into_iter().filter(|&inverse| inverse > 0.0).count()
     }
 
+    /// The eigenvectors of the `count` largest eigenvalues of a matrix that has no negative one, by
+    /// bisection and inverse iteration. Any that equal a larger one are skipped.
+    pub fn leading_vectors(&self, count: usize) -> Result<Matrix> {
+        let (size, mut last) = (self.diagonal.len(), 2.0 * self.diagonal.iter().sum::<f64>());
+        let mut vectors = Matrix::with_capacity(size, count)?;
+        for k in 0..count.min(size) {
+            let (mut low, mut high) = (0.0, last);
+            for _ in 0..50 {
+                let middle = 0.5 * (low + high);
+                *(if self.count_above(middle) > k { &mut low } else { &mut high }) = middle;
+            }
+            if low > 1e-6 && high < last * (1.0 - 1e-6) {
+                let (factored, mut vector) = (
+                    self.shifted(1.0, -high * (1.0 + 1e-10)).factored(),
+                    crate::random::probe(size, k),
+                );
+                for _ in 0..4 {
+                    vector = factored.solve(&vector);
+                    super::to_length(&mut vector, 1.0);
+                }
+                vectors.push(&vector);
+            }
+            last = high;
+        }
+        Ok(vectors)
+    }
+
     pub fn factored(&self) -> Factored {
         let (mut multipliers, mut inverse_pivots) = (vec![0.0], vec![1.0 / self.diagonal[0]]);
         for (k, entry) in self.beside.iter().enumerate() {

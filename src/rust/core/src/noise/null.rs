@@ -77,7 +77,8 @@ impl<'a> NullModels<'a> {
         if let Some(null) = known().get(&places) {
             return Ok(null.clone());
         }
-        let (null, mut known) = (Arc::new(NullModel::new(&self.fit, &places)?), known());
+        let (null, mut known) =
+            (Arc::new(NullModel::new(self.fit.likelihood, &self.fit, &places)?), known());
         if known.len() >= MOST_REMEMBERED {
             known.clear();
         }
@@ -101,16 +102,26 @@ impl<'a> NullModels<'a> {
 }
 
 pub struct NullModel<'a> {
-    eta: Vec<f64>,
-    tangent: Tangent<'a>,
-    dispersion: f64,
+    pub eta: Vec<f64>,
+    pub tangent: Tangent<'a>,
+    pub dispersion: f64,
     pub tails: Tails,
     pub covariance: Covariance,
 }
 
 impl<'a> NullModel<'a> {
-    fn new(fit: &NullInputs<'a>, places: &[usize]) -> Result<Self> {
-        let (likelihood, columns) = (fit.likelihood, fit.columns.view().select(places)?);
+    /// The fit of the design's covariates alone.
+    pub fn of_covariates(
+        design: &Design,
+        family: (&'a dyn Likelihood, Dispersions),
+        root: &CovarianceRoot,
+    ) -> Result<Self> {
+        let fit = NullInputs::of_design(design, &design.covariates, family, root)?;
+        NullModel::new(family.0, &fit, &Vec::from_iter(0..design.covariates.len()))
+    }
+
+    fn new(likelihood: &'a dyn Likelihood, fit: &NullInputs, places: &[usize]) -> Result<Self> {
+        let columns = fit.columns.view().select(places)?;
         let eta = posterior_mode(likelihood, columns.view(), fit.dispersions.nominal)?;
         let tangent = Tangent::new(likelihood, &eta, columns.view(), fit.strata)?;
         let dispersion = fit.dispersions.fitted;

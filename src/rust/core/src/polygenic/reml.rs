@@ -36,8 +36,6 @@ pub struct Profile {
 
 #[derive(Debug, Clone)]
 pub struct VarianceExplained {
-    /// The estimate of h.
-    pub ratio: f64,
     pub all: Share,
     pub profile: Profile,
     /// These two are absent without a lead.
@@ -56,6 +54,7 @@ struct RemlFit {
     deviance: f64,
     all: Share,
     leads: Share,
+    last_t_squared: f64,
 }
 
 /// The leads as `Kernel::columns` has them, their duals, and their covariances.
@@ -93,11 +92,14 @@ impl Reml<'_> {
         // The variances below are in units of σ². The leads' is less the noise that they fit.
         let (spread, noise) = (&leads.covariances * &beta, rest / df);
         let of_leads = (beta.dot(&spread) / noise - leads.covariances.dot(&inverse)).max(0.0);
+        let last_t_squared =
+            count.checked_sub(1).map_or(0.0, |k| beta[k].powi(2) / (inverse[(k, k)] * noise));
         let variance = 4.0 * spread.dot(&(inverse * &spread)) / noise + 2.0 * of_leads.powi(2) / df;
         let total = of_leads + 1.0 / (1.0 - share);
         let error = variance.sqrt() / (total * total);
         let deviance = background.log_determinant + log_determinant + df * rest.ln();
         RemlFit {
+            last_t_squared,
             deviance: if deviance.is_nan() { f64::INFINITY } else { deviance },
             all: Share { estimate: 1.0 - 1.0 / total, standard_error: error },
             leads: Share { estimate: of_leads / total, standard_error: error / (1.0 - share) },
@@ -125,9 +127,25 @@ impl Reml<'_> {
         (share, profile)
     }
 
-    /// The estimate of h.
-    pub fn best_ratio(&self) -> f64 {
-        self.ratio(self.profile(&Leads::default()).0)
+    /// `leads` are from `Kernel::columns`.
+    fn fixed<'b>(&self, leads: &'b Matrix) -> Leads<'b> {
+        let columns = Vec::from_iter((0..leads.cols()).map(|k| leads.col(k)));
+        let (duals, count) =
+            (Vec::from_iter(columns.iter().map(|one| self.kernel.dual(one))), leads.cols());
+        let covariances =
+            DMatrix::from_fn(count, count, |a, b| dot(columns[a], &duals[b]) / self.df);
+        Leads { columns, duals, covariances }
+    }
+
+    /// The t² of the last of the `leads`, beside the others and under this h.
+    pub fn last_t_squared(&self, ratio: f64, leads: &Matrix) -> f64 {
+        self.at(ratio / (ratio + self.ratio(0.5)), &self.fixed(leads)).last_t_squared
+    }
+
+    /// The estimate of h beside these `leads`, and the deviance that it gains over none.
+    pub fn best_ratio(&self, leads: &Matrix) -> (f64, f64) {
+        let (share, profile) = self.profile(&self.fixed(leads));
+        (self.ratio(share), profile.deviances[0])
     }
 
     /// `leads` are from `Kernel::columns`.
@@ -140,14 +158,9 @@ impl Reml<'_> {
         let [low, at, high] = [-step, 0.0, step].map(|by| self.at(middle + by, &none).deviance);
         let standard_error = step * (2.0 / (low - 2.0 * at + high)).sqrt();
 
-        let columns = Vec::from_iter((0..count).map(|k| leads.col(k)));
-        let duals = Vec::from_iter(columns.iter().map(|one| self.kernel.dual(one)));
-        let covariances =
-            DMatrix::from_fn(count, count, |a, b| dot(columns[a], &duals[b]) / self.df);
-        let leads = Leads { columns, duals, covariances };
+        let leads = self.fixed(leads);
         let (given_leads, profile_given_leads) = (count > 0).then(|| self.profile(&leads)).unzip();
         VarianceExplained {
-            ratio: self.ratio(share),
             all: Share { estimate: share, standard_error },
             profile,
             leads: given_leads.map(|share| self.at(share, &leads).leads),

@@ -34,7 +34,7 @@ use own_test::OwnTest;
 use predictor::Searched;
 pub use predictor::{PosteriorMean, PredictionErrors};
 use sampler::ModelPrior;
-use screen::SearchProblem;
+pub(crate) use screen::SearchProblem;
 pub use summary::{search_summary, SummarySearch};
 
 pub struct SearchSettings {

@@ -129,8 +129,15 @@ impl SweptRegression {
         self.partial(j).t_squared(self.rest, self.df())
     }
 
+    /// Removes the weakest column for as long as its t² is under the `limit`.
+    pub fn prune(&mut self, limit: f64) {
+        while let Some((j, _)) = self.weakest().filter(|one| one.1 < limit) {
+            self.remove(j);
+        }
+    }
+
     /// The column of the model with the least t², and that t².
-    pub fn weakest(&self) -> Option<(usize, f64)> {
+    fn weakest(&self) -> Option<(usize, f64)> {
         let variance = self.rest / (self.df() + 1.0);
         let each = self.terms.iter().enumerate();
         each.map(|(place, term)| {

@@ -1,6 +1,7 @@
 //! Chooses the candidates that the sampler works on, where all the columns would take too long.
 
 use super::moments::Moments;
+use super::regression::SweptRegression;
 use super::sampler::{Draw, ModelPrior};
 use crate::column_test::Partial;
 use crate::linalg::{add_scaled, dot, multiply, ridge_inverse, Matrix, Readable, View};
@@ -39,7 +40,7 @@ impl<'a> SearchProblem<'a> {
     /// The candidates among the `searched` columns, and their moments. Each round selects a model
     /// among the candidates, and one pass then seeks other columns that could join it or stand in
     /// it.
-    pub fn candidates(
+    pub(super) fn candidates(
         self,
         searched: &[usize],
         prior: ModelPrior,
@@ -91,6 +92,18 @@ impl<'a> SearchProblem<'a> {
             columns.set_block(0, chosen.len(), added.view());
             chosen.extend(joining);
         }
+    }
+
+    /// Those of the `searched` columns that stepwise selection takes, and those of them that are well past
+    /// Bonferroni's limit.
+    pub fn stepwise(self, searched: &[usize]) -> Result<[Vec<usize>; 2]> {
+        let prior = ModelPrior::new(searched.len(), self.y.len() as f64);
+        let (candidates, mut moments) = self.candidates(searched, prior)?;
+        let Draw { model, level, ridge } = prior.best_start(&mut moments)?;
+        let mut regression = SweptRegression::new(&mut moments, level, ridge, &model)?;
+        regression.prune(2.0 * (searched.len() as f64).ln() + 10.0);
+        Ok([model, regression.model()]
+            .map(|some| some.into_iter().map(|k| candidates[k]).collect()))
     }
 
     /// For each column of `x`, its largest t² beside the `selection`, or in the place of one of its columns. For

@@ -50,9 +50,8 @@ impl ModelPrior {
             if grows && model.len() == goal {
                 continue;
             }
-            while let Some((j, _)) = regression.weakest().filter(|one| is_lenient && one.1 < limit)
-            {
-                regression.remove(j);
+            if is_lenient {
+                regression.prune(limit);
             }
             return Ok(self.likeliest(moments, &regression.model(), moments.grid.len()));
         }
