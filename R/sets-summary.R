@@ -25,7 +25,7 @@
 #' ```
 #'
 #' Then give `read.table("locus.ld")` as `ld`. Small correlations that were set to zero are allowed
-#' for too, but make the sets larger.
+#' for too, but make the sets larger, and can hide a weak signal beside a strong one.
 #'
 #' @param z Each variant's estimate over its standard error, from a regression on that variant
 #'   alone, or its score statistic. Its names, or those of `ld`, name the variants. A variant with

@@ -62,7 +62,7 @@ signs. With \code{z} for the first allele of the \code{.bim} file, and in its or
 }\if{html}{\out{</div>}}
 
 Then give \code{read.table("locus.ld")} as \code{ld}. Small correlations that were set to zero are allowed
-for too, but make the sets larger.
+for too, but make the sets larger, and can hide a weak signal beside a strong one.
 }
 
 \examples{

@@ -137,3 +137,13 @@ test_that("what is no correlation matrix, or disagrees with z, is refused", {
   })
   expect_refused(summary_sets(z, ld, 2), "`n`")
 })
+
+test_that("correlations that were set to zero give no false set beside a strong effect", {
+  withr::local_seed(1)
+  for (cutoff in c(0.2, 0.45)) {
+    false <- replicate(10, {
+      false_sets(summary_sets(drawn_z(chain, 40, 25), chain * (chain > cutoff), 1e5), 40)
+    })
+    expect_lte(sum(false), 1)
+  }
+})

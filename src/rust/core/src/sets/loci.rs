@@ -30,11 +30,17 @@ pub struct Locus {
 }
 
 impl Locus {
-    fn untested(lead: &Lead, probabilities: &[f64]) -> Self {
-        let is_member = |&j: &usize| j != lead.column && probabilities[j] > LEAST_MEMBER;
+    /// From each column's probability of holding the effect.
+    pub(super) fn members_of(lead: usize, probabilities: &[f64]) -> Vec<usize> {
+        let is_member = |&j: &usize| j != lead && probabilities[j] > LEAST_MEMBER;
         let mut members = Vec::from_iter((0..probabilities.len()).filter(is_member));
         members.sort_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));
-        members.insert(0, lead.column);
+        members.insert(0, lead);
+        members
+    }
+
+    fn untested(lead: &Lead, probabilities: &[f64]) -> Self {
+        let members = Locus::members_of(lead.column, probabilities);
         Locus {
             probabilities: members.iter().map(|&j| probabilities[j]).collect(),
             correlations: members.iter().map(|&j| lead.correlations[j]).collect(),
@@ -149,14 +155,13 @@ impl Finder<'_, '_> {
     }
 }
 
-fn significant(loci: &[Locus]) -> impl Iterator<Item = &Locus> {
-    loci.iter().filter(|locus| locus.p_value <= REFERENCE_LEVEL)
-}
-
-pub fn significant_members(loci: &[Locus]) -> Vec<usize> {
-    significant(loci).flat_map(|locus| locus.reference_set().to_vec()).collect()
+/// The members of the loci that chance would give in under half of all searches.
+pub fn likely_members(loci: &[Locus]) -> Vec<usize> {
+    let likely = loci.iter().filter(|locus| locus.p_value < 0.5);
+    likely.flat_map(|locus| locus.reference_set().to_vec()).collect()
 }
 
 pub fn significant_leads(loci: &[Locus]) -> Vec<usize> {
-    significant(loci).map(|locus| locus.members[0]).collect()
+    let significant = loci.iter().filter(|locus| locus.p_value <= REFERENCE_LEVEL);
+    significant.map(|locus| locus.members[0]).collect()
 }

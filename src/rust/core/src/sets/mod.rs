@@ -29,7 +29,7 @@ use crate::task::Stage;
 use crate::{Alias, Data, Error, Errors, Observations, Result};
 pub use choice::{choose_sets, EffectSet};
 pub use loci::Locus;
-use loci::{significant_leads, significant_members, Finder};
+use loci::{likely_members, significant_leads, Finder};
 use own_test::OwnTest;
 use predictor::Searched;
 pub use predictor::{PosteriorMean, PredictionErrors};
@@ -140,7 +140,7 @@ impl Shared<'_> {
         }
         // The draws take rows as independent, so the errors that a cluster shares look like effects.
         if settings.predicts && !errors.clusters().is_empty() {
-            posterior.confine(&mut moments, &significant_members(&loci));
+            posterior.confine(&mut moments, &likely_members(&loci));
         }
         let mut background = observations.filter(|_| settings.predicts).map(|_| posterior.clone());
         background.iter_mut().for_each(|draws| draws.confine(&mut moments, &[]));

@@ -8,6 +8,7 @@
 mod covariance;
 mod flips;
 mod mismatch;
+mod zeros;
 
 use super::evidence::LeadFit;
 use super::loci::{Finder, Locus};
@@ -125,6 +126,7 @@ pub fn search_summary(z: &[f64], correlations: View, sizes: &[f64]) -> Result<Su
         let with_lead = correlations.col(locus.members[0]);
         locus.correlations = locus.members.iter().map(|&j| with_lead[j]).collect();
     }
+    zeros::allow_for_zeros(&mut loci, correlations, &z);
     let predicted = mismatch.predicted(&panel, &z)?;
     Ok(SummarySearch {
         loci,
