@@ -14,9 +14,14 @@ cautions_of <- function(result, input, settings, used = input$used) {
   as.character(Map(caution_message, names(cautions), cautions, list(labels)))
 }
 
+# The names of the `columns` and of the `rows`. In `terms`, a factor's columns have its own name.
 caution_labels <- function(input, used = input$used) {
   rows <- if (is.null(input$row_names)) input$rows else paste0("\"", input$row_names, "\"")
-  list(columns = input$layout$names, rows = rows[used])
+  layout <- input$layout
+  terms <- layout[["terms"]][layout[["term_of_column"]]]
+  factors <- names(Filter(is.list, c(input$recipe[["codings"]], input$recipe[["compound_codings"]])))
+  is_level <- which(terms %in% c(factors, backticked(factors)))
+  list(columns = layout$names, terms = replace(layout$names, is_level, terms[is_level]), rows = rows[used])
 }
 
 # `about` has the positions of the columns or rows concerned. `names` has those of the `columns`,

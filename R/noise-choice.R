@@ -5,6 +5,7 @@
 with_open_errors <- function(settings, input, robust) {
   is_open <- all(is.null(settings$sigma), settings$method != "paper", !is_matched(input))
   settings$checks_errors <- all(is_open, is.null(robust), settings$errors == "classical")
+  settings$levels <- if (settings$checks_errors) hidden_levels(input) else list()
   settings$may_cluster <- all(
     is_open, isTRUE(robust %||% TRUE), settings$method == "soft",
     settings$errors %in% c("classical", "robust")
@@ -13,6 +14,21 @@ with_open_errors <- function(settings, input, robust) {
   if (!settings$checks_errors) return(settings)
   if (!has_fractional_counts(input)) return(c(settings, reason = "the data do not contradict them"))
   with_sandwich(settings, "the weights are not whole numbers, and so are sampling weights")
+}
+
+# The levels of factors that have no dummy, such as a reference, each as a sum of its factor's columns.
+hidden_levels <- function(input) {
+  codings <- Filter(has_all_contrasts, c(input$recipe[["codings"]], input$recipe[["compound_codings"]]))
+  codings <- Filter(function(coding) length(coding$levels) > 2, codings)
+  terms <- match(without_backticks(names(codings)), if (length(codings) > 0) without_backticks(input$layout$terms))
+  levels <- Map(function(coding, term) {
+    sums <- asplit(zapsmall(solve(cbind(1, coding$contrasts)))[-1, ], 2)
+    columns <- which(input$layout$term_of_column == term)
+    lapply(Filter(function(weights) sum(weights != 0) > 1, sums), function(weights) {
+      list(columns = columns, weights = as.vector(weights))
+    })
+  }, codings[!is.na(terms)], terms[!is.na(terms)])
+  as.list(unlist(levels, recursive = FALSE, use.names = FALSE))
 }
 
 with_sandwich <- function(settings, reason, clusters = list()) {
@@ -54,7 +70,7 @@ departures <- list(
   leverage = function(...) "the residuals are larger where the predictors are extreme",
   mean = function(...) "the residuals' spread changes with the fitted mean",
   column = function(about, labels, ...) {
-    paste("the residuals' spread changes with", labels$columns[about])
+    paste("the residuals' spread changes with", labels$terms[about])
   },
   tails = function(...) "the residuals are too skewed or heavy-tailed for classical tests",
   rare_column = function(about, labels, ...) paste("few rows carry", labels$columns[about])

@@ -155,3 +155,12 @@ test_that("overdispersion that grows with the mean is seen where the fit follows
   is_robust <- replicate(5, moce(x, rnbinom(350, 2, mu = means), family = "quasipoisson")$robust)
   expect_true(all(is_robust))
 })
+
+test_that("a level with a larger spread is seen, whether or not it is the reference", {
+  withr::local_seed(1)
+  data <- data.frame(g = gl(8, 25), noise(200, 3))
+  data$y <- rnorm(200) * ifelse(data$g == 1, 3, 1)
+  for (g in list(data$g, relevel(data$g, "5"), as.ordered(data$g))) {
+    expect_output(print(moce(y ~ ., replace(data, "g", list(g)))), "spread changes with g\\b")
+  }
+})

@@ -84,6 +84,7 @@ fn settings(fields: &Fields) -> Result<Settings> {
         errors: errors(fields)?,
         textbook: fields.read("textbook")?,
         checks_errors: fields.read("checks_errors")?,
+        levels: fields.read("levels")?,
         sigma: fields.read("sigma")?,
         fold_count: fields.read("nfolds")?,
         fold_of_row: fields.read("foldid")?,

@@ -9,7 +9,7 @@ use moce_core::sets::{
 };
 use moce_core::{
     Alias, Caution, CompactScores, Departure, DoubleFit, Error, FirstStage, Fit, LassoSummary,
-    LikelihoodSummary, Misfit, PathSummary, Reason, Result, Scan, Scanned, Survey,
+    Level, LikelihoodSummary, Misfit, PathSummary, Reason, Result, Scan, Scanned, Survey,
 };
 
 use crate::values::{convert, list_of, malformed, record, Fields, FromR, ToR};
@@ -82,6 +82,8 @@ record!(Misfit { residuals, deviance });
 record!(MarginalTests { estimates, standard_errors, df });
 record!(both Locus { members, probabilities, correlations, p_value, estimate, standard_error });
 list_of!(Locus);
+record!(both Level { columns, weights });
+list_of!(Level);
 record!(EffectSet { locus, resolved });
 record!(Maxima { draws, exceedances });
 

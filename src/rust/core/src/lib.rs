@@ -59,5 +59,5 @@ pub use noise::Dispersions;
 pub use report::{Fit, LassoSummary, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::MixedModel;
-pub use settings::{Errors, Expansion, Lambda, Method, Settings, Textbook, Weighting};
+pub use settings::{Errors, Expansion, Lambda, Level, Method, Settings, Textbook, Weighting};
 pub use standardize::{level_effects, Alias, Data, Labels, Reason, Source, Values};

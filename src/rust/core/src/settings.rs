@@ -36,6 +36,13 @@ pub enum Method {
     Nodewise { lambda: Option<f64> },
 }
 
+/// The indicator of a factor's level, up to a constant, as a sum of the factor's columns.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Level {
+    pub columns: Vec<usize>,
+    pub weights: Vec<f64>,
+}
+
 /// What the covariance of the errors may be.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Errors {
@@ -115,6 +122,8 @@ pub struct Settings {
     pub textbook: Option<Textbook>,
     /// Whether to report a departure from classical errors.
     pub checks_errors: bool,
+    /// The levels of factors that have no column of their own. Those checks look at them too.
+    pub levels: Vec<Level>,
     /// The error's standard deviation at the mean weight, if known.
     pub sigma: Option<f64>,
     pub fold_count: usize,

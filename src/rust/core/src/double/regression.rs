@@ -116,7 +116,7 @@ fn caution(roles: &Roles, residuals: Residuals, y: &[f64], w: &Matrix) -> Result
     // An endogenous treatment goes with the errors, so only the fit on the instruments may be used.
     let mut fitted = vec![0.0; y.len()];
     add_combination(&mut fitted, 1.0, residuals.space, &products(residuals.space, y));
-    let found = ResidualChecks::new(residuals, &worst)?.any(&fitted, &roles.design.kept)?;
+    let found = ResidualChecks::new(residuals, &worst)?.any(&fitted, &roles.design.kept, &[])?;
     Ok(found.map(Caution::Departure))
 }
 

@@ -81,6 +81,7 @@ pub fn settings(family: &str) -> Settings {
         errors: Errors::Classical,
         textbook: None,
         checks_errors: false,
+        levels: Vec::new(),
         sigma: None,
         fold_count: 10,
         fold_of_row: None,

@@ -56,7 +56,7 @@ impl<'a> Tester<'a> {
             if has_dispersion && *errors == Errors::Classical { &Errors::Robust } else { errors };
         let (fixed, values) = (&scores.predictors.fixed, &scores.errors);
         let df = (design.free_rows() - fixed.vectors().cols()) as f64;
-        let mut noise = noise::of_residuals(design, values, fixed, df, errors)?;
+        let mut noise = noise::of_residuals(design, values, fixed, df, errors, design.roots())?;
         if family.is_none() && !looks_normal(values, &fixed.leverages(), None) {
             let spread = norm(values) / (values.len() as f64).sqrt();
             noise.tails =
@@ -64,7 +64,7 @@ impl<'a> Tester<'a> {
         }
         let may_hide = scores.ratio > 0.0 && !errors.are_independent();
         let unhidden = may_hide
-            .then(|| noise::of_residuals(design, scores.y, fixed, df, errors))
+            .then(|| noise::of_residuals(design, scores.y, fixed, df, errors, design.roots()))
             .transpose()?;
         let family =
             family.map(|(all, likelihood)| Ok((all, null_model(design, all, likelihood, &noise)?)));
@@ -127,6 +127,7 @@ impl<'a> Tester<'a> {
                     &self.design.basis_of(&model)?,
                     df,
                     self.errors,
+                    self.design.roots(),
                 )?;
                 test = self.under(&noise, classical, &own)?;
             }

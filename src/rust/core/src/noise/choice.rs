@@ -197,16 +197,12 @@ pub fn of_residuals(
     basis: &Basis,
     df: f64,
     errors: &Errors,
+    sampling_roots: &[f64],
 ) -> Result<Noise> {
     let mut noise = Noise::plain((norm(values) / df.sqrt()).max(f64::MIN_POSITIVE), df, None);
     if let Some(estimator) = estimator(errors, None, Regime::Selected { is_linear: true }) {
-        noise.adopt(estimator.estimate(&Residuals::new(
-            design,
-            values,
-            noise.sigma,
-            basis.vectors(),
-            df,
-        ))?);
+        let residuals = Residuals::new(design, values, noise.sigma, basis.vectors(), df);
+        noise.adopt(estimator.estimate(&Residuals { sampling_roots, ..residuals })?);
     }
     Ok(noise)
 }

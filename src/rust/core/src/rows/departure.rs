@@ -7,10 +7,10 @@
 use super::trend::{centred, mean};
 use crate::column_test::Shape;
 use crate::distributions::normal_critical;
-use crate::linalg::{dot, norm, scale};
+use crate::linalg::{add_scaled, dot, norm, scale};
 use crate::noise::Residuals;
 use crate::tuning::{DEPARTURE_LEVEL, MOST_LEVERAGE, MOST_NORMAL, MOST_SHAPE, MOST_UNDERSTATED};
-use crate::{Departure, Result};
+use crate::{Departure, Level, Result};
 
 /// The largest value of a measure over the scores of the tested columns.
 pub type Worst<'a> = &'a dyn Fn(&(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<f64>;
@@ -57,13 +57,18 @@ impl<'a> ResidualChecks<'a> {
 
     /// Any departure of a regression that selected no columns by their fit. Its `model`'s columns
     /// give these `fitted` values. Each trend is tested as by Glejser (1969).
-    pub fn any(&self, fitted: &[f64], model: &[usize]) -> Result<Option<Departure>> {
+    pub fn any(
+        &self,
+        fitted: &[f64],
+        model: &[usize],
+        levels: &[Level],
+    ) -> Result<Option<Departure>> {
         let roots = self.residuals.design.roots();
         let leverages = centred(self.leverages.iter().map(|h| h.sqrt()).collect());
         let means = centred(fitted.iter().zip(roots).map(|(value, root)| value / root).collect());
         Ok(if self.grow_with_weights()? {
             Some(Departure::Weights)
-        } else if let Some(departure) = self.by_column(model)? {
+        } else if let Some(departure) = self.by_column(model, levels)? {
             Some(departure)
         } else if self.have_heavy_tails()? {
             // An outlier pulls the fit, which looks like either of the two trends that follow.
@@ -86,9 +91,9 @@ impl<'a> ResidualChecks<'a> {
         Ok(self.trend(driver) > normal_critical(2.0 * DEPARTURE_LEVEL) && self.misleads(driver)?)
     }
 
-    /// A trend in any column, or in the square of one of the `model`. The kept columns and the
+    /// A trend in any column or further `levels`, or in the square of one of the `model`. The kept columns and the
     /// covariates are few and likely causes, so they share a level of their own. So do the model's.
-    pub fn by_column(&self, model: &[usize]) -> Result<Option<Departure>> {
+    pub fn by_column(&self, model: &[usize], levels: &[Level]) -> Result<Option<Departure>> {
         let (design, x) = (self.residuals.design, self.residuals.design.x());
         let limit = |j: usize| {
             let tests = match (design.kept.contains(&j), model.contains(&j)) {
@@ -114,6 +119,20 @@ impl<'a> ResidualChecks<'a> {
             let driver = if is_squared { squared(j)? } else { centred(x.column(j)?.to_vec()) };
             if self.misleads(&driver)? {
                 return Ok(Some(Departure::Column(j)));
+            }
+        }
+        for Level { columns, weights } in levels {
+            let (mut driver, mut first) = (vec![0.0; design.rows()], None);
+            for (position, weight) in columns.iter().zip(weights) {
+                let Ok(j) = design.positions.binary_search(position) else { continue };
+                add_scaled(&mut driver, weight * design.scalings[j].scale, &x.column(j)?);
+                first = first.or(Some(j));
+            }
+            let driver = centred(driver);
+            if first.is_some_and(|j| self.trend(&driver).abs() > limit(j))
+                && self.misleads(&driver)?
+            {
+                return Ok(first.map(Departure::Column));
             }
         }
         Ok(None)

@@ -85,7 +85,9 @@ pub fn check_residuals(
     if start.is_least_squares {
         let fitted =
             Vec::from_iter(y.iter().zip(&start.residual).map(|(y, residual)| y - residual));
-        return Ok(checks.any(&fitted, fit.model.basis.columns())?.map(Caution::Departure));
+        return Ok(checks
+            .any(&fitted, fit.model.basis.columns(), &settings.levels)?
+            .map(Caution::Departure));
     }
     // The effects that a lasso missed look like a trend in the leverage or the mean, and real such
     // trends do a wide fit little harm. So those are not tested.
@@ -101,7 +103,7 @@ pub fn check_residuals(
     if settings.family.is_quasi {
         return Ok(None);
     }
-    let found = match checks.by_column(&start.solution.columns)? {
+    let found = match checks.by_column(&start.solution.columns, &settings.levels)? {
         None if !has_own_tails => checks.have_heavy_tails()?.then_some(Departure::Tails),
         found => found,
     };

@@ -11,7 +11,7 @@ use crate::linalg::{add_scaled, divide, dot, multiply, norm, View};
 use crate::noise::{self, equicorrelated_df, Noise, NullInputs, NullModels};
 use crate::standardize::Design;
 use crate::tuning::MOST_LEVERAGE;
-use crate::{Dispersions, Errors, Result, Tails};
+use crate::{CovarianceRoot, Dispersions, Errors, Result, Tails};
 
 pub struct OwnTest<'a> {
     pub design: &'a Design<'a>,
@@ -47,14 +47,21 @@ impl OwnTest<'_> {
         verdict.least_p_value = verdict.least_p_value.max(self.outlier_bound(fit, &rows)?);
         let Some(likelihood) = self.likelihood else { return Ok(verdict) };
         let Rows { score, model, .. } = rows;
-        let root = &noise.covariance.root;
-        let nulls = NullModels::new(NullInputs::of_design(self.design, &model, likelihood, root)?);
+        // Under the null, a strong effect on counts would pass for noise in a sandwich, and hide
+        // itself. The verdict has the sandwich already, and this test then gives only the tails.
+        let classical = CovarianceRoot::default();
+        let root =
+            if likelihood.0.form().has_dispersion() { &classical } else { &noise.covariance.root };
+        let with_root = |root| {
+            NullInputs::of_design(self.design, &model, likelihood, root).map(NullModels::new)
+        };
+        let nulls = with_root(root)?;
         let (null, mut instrument) = (nulls.without(&[self.candidates[fit.lead]])?, score);
         divide(&mut instrument, self.design.roots());
         let test = ColumnTest { df: verdict.df, ..null.test(&mut instrument, 1.0)? };
         verdict.least_p_value = verdict.least_p_value.max(test.p_value());
         (verdict.estimate, verdict.standard_error) =
-            nulls.last_estimate(&self.design.unweighted(&model)?)?;
+            with_root(&noise.covariance.root)?.last_estimate(&self.design.unweighted(&model)?)?;
         Ok(verdict)
     }
 
@@ -90,7 +97,13 @@ impl OwnTest<'_> {
     fn apply_sandwich(&self, verdict: &mut Verdict, fit: &LeadFit, rows: &Rows) -> Result<Noise> {
         let Rows { score, residuals, errors, model, .. } = rows;
         let basis = self.design.basis_of(model)?;
-        let of = |values| noise::of_residuals(self.design, values, &basis, fit.df, self.errors);
+        // Only the prior weights may be sampling weights. The working weights are inverse variances.
+        let prior = |row: usize| {
+            self.likelihood.map_or(self.design.roots()[row], |one| one.0.weight(row).sqrt())
+        };
+        let roots = Vec::from_iter((0..score.len()).map(prior));
+        let of =
+            |values| noise::of_residuals(self.design, values, &basis, fit.df, self.errors, &roots);
         // The sandwich is for the errors alone. The rest of the variance is the background's.
         let (noise, own) = (of(errors)?, fit.adjusted.partial.square);
         let test = noise.law().test(verdict.estimate * own, score, score)?;
