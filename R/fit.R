@@ -66,6 +66,7 @@ fit_of_kind <- function(kind, run, fields) {
     link = if (!is_linear(input)) link,
     residuals = stats::setNames(likelihood$martingale %||% (input$y - fitted), names(fitted)),
     weights = input$weights,
+    unused_labels = if (!all(input$used)) lapply(input$absorb, `[`, !input$used),
     rows = input$rows,
     data_rows = input$data_rows,
     na.action = input$na_action,

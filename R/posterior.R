@@ -103,12 +103,13 @@ with_refitted_effects <- function(fit, change) {
     rest <- unname(fit$residuals - change)[used]
     shifts <- call_core(wrap__level_effects, rest, settings, control = fit$control)
     shifts <- by_factor(shifts, lapply(effects, `[[`, "levels"))
+    # A saved fit may lack the labels of its rows of weight zero.
+    labels <- fit[["unused_labels"]] %||% lapply(effects, function(effect) NA)
     for (k in seq_along(shifts)) {
       effects[[k]]$values <- effects[[k]]$values + shifts[[k]]
       change[used] <- change[used] + shifts[[k]][settings$factors[[k]]]
+      change[!used] <- change[!used] + shifts[[k]][match(labels[[k]], effects[[k]]$levels)]
     }
-    # The fit keeps no labels for rows of weight zero.
-    change[!used] <- NA
   }
   list(
     predictor = list(effects = effects), fitted = fit$fitted + change,

@@ -34,8 +34,8 @@
 #' @param covariates The new rows' values of the covariates that the fit was given as a table,
 #'   unless they are columns of `newdata`.
 #' @param strata The new rows' strata, unless they are columns of `newdata`.
-#' @param coefficients `"lasso"` or `"posterior"`, in place of the fit's own choice. The lasso reads
-#'   only the selected columns. `coef(fit, type = )` has both.
+#' @param coefficients `"lasso"` or `"posterior"`, in place of the fit's own choice. The lasso's are
+#'   zero but for the selected columns. `coef(fit, type = )` has both.
 #' @param ... Not used.
 #' @return A numeric vector, or with an `interval` a matrix of `fit`, `lwr` and `upr`. Unless the
 #'   fit did `impute`, a row gets `NA` if it lacks the value of a selected column, and other missing

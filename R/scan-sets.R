@@ -40,6 +40,8 @@ search_each_fit <- function(x, job, control) {
   responses <- lapply(seq_len(ncol(job$y)), function(k) {
     input <- replace(job$input, c("x", "used"), list(x, job$used))
     input[by_response] <- lapply(job[by_response], on_rows, k)
+    # A fit knows the rows that it leaves out by their weight of zero.
+    if (job$is_partial) input$weights <- (input$weights %||% 1) * job$used
     # A scan has taken the offset from a numeric response already.
     if (is_linear(input)) input$offset <- NULL
     settings <- replace(job$settings, "control", list(control))

@@ -46,7 +46,7 @@ sets_search <- function(fit, window = NULL) {
     integer(), which(terms$owners %in% fit$covariates)
   ))
   window <- which(terms$owners %in% in_whole_units(window %||% terms$owners, terms$units))
-  list(loci = in_terms(run_search(searched, window, problem = problem)$loci, terms), units = terms$units)
+  list(loci = in_terms(run_search(searched, window, problem = problem), terms), units = terms$units)
 }
 
 # A search that has the `part` that this function takes from one. The variance explained needs every
@@ -56,15 +56,17 @@ search_with <- function(fit, part) {
   if (is.null(part(search))) remembered(fit, "of_all", run_search(fit, NULL, TRUE)) else search
 }
 
-# A search of a `window` gives only its loci.
+# A search of a `window` gives only its loci, and the `aliases` that it set aside.
 run_search <- function(fit, window = NULL, uses_all_columns = FALSE, problem = linear_problem(fit)) {
   # Survival times that no risk set puts in an order can be fitted, but say nothing of any column.
   if (!is_linear(fit) && diff(range(problem$y)) < 1e-12) return(list(loci = list()))
-  search <- unless_failed(call_on_source(wrap__search, fit, problem$source, problem$y, list(
+  found <- call_on_source(wrap__search, fit, problem$source, problem$y, list(
     observations = problem$observations, windows = if (!is.null(window)) list(window),
     uses_all_columns = uses_all_columns, summarizes = is_linear(fit) && is.null(window),
     predicts = !is_unpenalized(fit) && is.null(window)
-  ))$responses[[1]])
+  ))
+  search <- unless_failed(found$responses[[1]])
+  if (!is.null(window)) search$aliases <- found$aliases
   replace(search, "loci", list(with_frequencies(search$loci, problem$source, fit$control)))
 }
 

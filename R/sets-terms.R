@@ -76,10 +76,22 @@ in_whole_units <- function(columns, units) {
   union(columns, unlist(Filter(function(unit) any(unit %in% columns), units)))
 }
 
-# The `loci` of a search of `terms`, in the columns of x. A unit's members are joined, and of the
+# The loci of a `search` of `terms`, in the columns of x. A unit's members are joined, and of the
 # loci that it leads only the clearest stays.
-in_terms <- function(loci, terms) {
-  joined <- lapply(loci, function(locus) {
+in_terms <- function(search, terms) {
+  # Sets list the repeats among other columns later, as for any fit.
+  is_in_unit <- function(columns) terms$owners[columns] %in% unlist(terms$units)
+  aliases <- search$aliases
+  is_own <- aliases$reason == "repeated" & (is_in_unit(aliases$position) | is_in_unit(aliases$stand_in))
+  repeats <- list2DF(list(
+    reason = aliases$reason, position = aliases$position, stand_in_position = aliases$stand_in
+  ))[is_own, ]
+  joined <- lapply(search$loci, function(locus) {
+    members <- with_repeats(list(locus$members), list(aliased = repeats))[[1]]
+    places <- cumsum(members %in% locus$members)
+    locus[c("members", "probabilities", "correlations")] <- list(
+      members, shared_probabilities(locus, members, repeats), locus$correlations[places]
+    )
     owners <- terms$owners[locus$members]
     members <- unique(owners)
     sums <- as.vector(rowsum(locus$probabilities, match(owners, members)))
@@ -104,8 +116,13 @@ with_unit_repeats <- function(aliased, units) {
   )
 }
 
-# The columns' `names`, with its term's label for each that shares a unit with others.
+# For each of the `columns`, how many share its unit.
+unit_sizes <- function(columns, units) {
+  sizes <- rep(lengths(units, use.names = FALSE), lengths(units))[match(columns, unlist(units))]
+  replace(sizes, is.na(sizes), 1)
+}
+
+# The columns' `names`, with its term's label for each of a unit's.
 unit_labels <- function(names, units) {
-  units <- units[lengths(units) > 1]
   replace(names, unlist(units), rep(names(units), lengths(units)))
 }

@@ -44,7 +44,8 @@
 #'     term has none, and a family's are given those leads alone.
 #'     They do not allow for the lead having been chosen.
 #'   * `purity`: the least absolute correlation of a member with the lead.
-#'   * `inclusion`: a list of each member's probability of holding the effect.
+#'   * `inclusion`: a list of each member's probability of holding the effect. Each of a term's
+#'     columns has that of the whole term.
 #'   * `resolved`: `FALSE` if the locus is significant, but no 100 columns are likely enough to hold
 #'     it. Its `columns` then only show where to look.
 #'   * For genotypes: the lead's `chromosome`, `position`, counted `allele` and its `frequency`, and
@@ -111,7 +112,9 @@ sets_table <- function(sets, fit, alpha, error, units = NULL) {
     estimate = replace(field("estimate"), is_term, NA),
     std.error = replace(field("standard_error"), is_term, NA),
     purity = vapply(sets, function(set) min(abs(set$correlations), 1), 0),
-    inclusion = Map(shared_probabilities, sets, positions, list(fit$aliased)),
+    inclusion = Map(function(set, columns) {
+      shared_probabilities(set, columns, fit$aliased) * unit_sizes(columns, units)
+    }, sets, positions),
     resolved = field("resolved", NA)
   )
   if (!is.null(variants)) {

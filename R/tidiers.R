@@ -40,7 +40,7 @@ generics::augment
 #'     `first.stage.F` is the least of the endogenous columns' F statistics.
 #'   * `augment()`: the data or else `.response`, then `.fitted` and `.resid`,
 #'     on the scale of the response.
-#'     With `newdata`, only `.fitted` is added.
+#'     With `newdata`, only `.fitted` is added, and further arguments go to [predict.moce()].
 #' @examples
 #' fit <- moce(mpg ~ ., mtcars)
 #' tidy(fit, conf.int = TRUE)
@@ -120,12 +120,12 @@ glance.moce <- function(x, ...) {
 #' @export
 augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   x <- current_fit(x)
-  warn_of_dots(...)
   if (!is.null(newdata)) {
     table <- samples_of(newdata) %||% as_new_frame(newdata)
-    table$.fitted <- unname(predict(x, newdata, "response"))
+    table$.fitted <- unname(predict(x, newdata, "response", ...))
     return(table)
   }
+  warn_of_dots(...)
   response <- x$likelihood[["y"]] %||% (x$fitted + x$residuals)
   x <- predicting_by(x)
   table <- as_new_frame(data %||% data.frame(.response = response))

@@ -41,7 +41,8 @@ A data frame of class \code{moce_sets}, with a row for each set from the smalles
 term has none, and a family's are given those leads alone.
 They do not allow for the lead having been chosen.
 \item \code{purity}: the least absolute correlation of a member with the lead.
-\item \code{inclusion}: a list of each member's probability of holding the effect.
+\item \code{inclusion}: a list of each member's probability of holding the effect. Each of a term's
+columns has that of the whole term.
 \item \code{resolved}: \code{FALSE} if the locus is significant, but no 100 columns are likely enough to hold
 it. Its \code{columns} then only show where to look.
 \item For genotypes: the lead's \code{chromosome}, \code{position}, counted \code{allele} and its \code{frequency}, and

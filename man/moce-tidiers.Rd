@@ -70,7 +70,7 @@ then \code{family} and \code{deviance}, unless the family is gaussian. With inst
 \code{first.stage.F} is the least of the endogenous columns' F statistics.
 \item \code{augment()}: the data or else \code{.response}, then \code{.fitted} and \code{.resid},
 on the scale of the response.
-With \code{newdata}, only \code{.fitted} is added.
+With \code{newdata}, only \code{.fitted} is added, and further arguments go to \code{\link[=predict.moce]{predict.moce()}}.
 }
 }
 \description{

@@ -49,8 +49,8 @@ unless they are columns of \code{newdata}.}
 
 \item{strata}{The new rows' strata, unless they are columns of \code{newdata}.}
 
-\item{coefficients}{\code{"lasso"} or \code{"posterior"}, in place of the fit's own choice. The lasso reads
-only the selected columns. \code{coef(fit, type = )} has both.}
+\item{coefficients}{\code{"lasso"} or \code{"posterior"}, in place of the fit's own choice. The lasso's are
+zero but for the selected columns. \code{coef(fit, type = )} has both.}
 }
 \value{
 A numeric vector, or with an \code{interval} a matrix of \code{fit}, \code{lwr} and \code{upr}. Unless the

@@ -166,3 +166,23 @@ test_that("a wide Cox fit has the residuals and curves of coxph() at its posteri
   expect_equal(curves(fit), curves(theirs))
   expect_equal(curves(fit, x[1:2, ]), curves(theirs, list(x = x[1:2, ])), ignore_attr = TRUE)
 })
+
+test_that("strong effects on counts keep their sets and their predictions under a sandwich", {
+  withr::local_seed(1)
+  x <- noise(150, 200)
+  y <- rpois(150, exp(x[, 1] - 0.8 * x[, 2]))
+  for (cluster in list(1:150, gl(30, 5))) {
+    fit <- moce(x, y, family = "poisson", cluster = cluster)
+    expect_setequal(effect_sets(fit)$lead, c("x1", "x2"))
+    expect_equal(unname(coef(fit, "posterior")[1:2]), c(1, -0.8), tolerance = 0.1)
+  }
+})
+
+test_that("rows of weight zero have fitted values beside absorbed effects", {
+  withr::local_seed(1)
+  x <- noise(100, 200)
+  site <- gl(10, 10)
+  fit <- moce(x, x[, 1] + as.numeric(site) + rnorm(100), weights = rep(0:4, 20), absorb = site)
+  expect_equal(fitted(fit), predict(fit, x, absorb = site))
+  expect_equal(augment(fit, newdata = x, absorb = site)$.fitted, fitted(fit))
+})

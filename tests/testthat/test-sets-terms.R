@@ -22,7 +22,7 @@ test_that("an interaction is found under either reference, and a factor with two
   data <- cbind(frame, y = 1.5 * frame$u * (frame$h == 1) + 2 * frame$g %in% 1 - 2 * frame$g %in% 2)
   data$y <- data$y + errors
   expected <- found(y ~ . + h:u, data)
-  expect_setequal(expected$lead, c("g", "h2:u"))
+  expect_setequal(expected$lead, c("g", "h:u"))
   expect_equal(found(y ~ . + h:u, transform(data, h = relevel(h, "2")))[-1], expected[-1])
 })
 
@@ -34,8 +34,14 @@ test_that("a spline is named as its term, and a matrix's columns each as itself"
   spline <- sets[sets$lead != "xX3", ]
   expect_identical(spline$columns[[1]], paste0("splines::ns(v, 4)", 1:4))
   expect_identical(spline$estimate, NA_real_)
-  expect_equal(sum(spline$inclusion[[1]]), 1, tolerance = 0.03)
+  expect_equal(spline$inclusion[[1]], rep(1, 4), tolerance = 0.03)
   expect_true("xX3" %in% effect_sets(moce(y ~ h * x, data))$lead)
+})
+
+test_that("a factor that repeats another shares its set", {
+  sets <- effect_sets(quietly(moce(y ~ ., cbind(frame, twin = frame$g, y = 2 * (frame$g == 3) + errors))))
+  expect_identical(tidy(sets)$term, "g, twin")
+  expect_equal(sets$inclusion[[1]], rep(0.5, 10), tolerance = 0.01)
 })
 
 test_that("a factor among the covariates is not searched", {
