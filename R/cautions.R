@@ -19,9 +19,10 @@ caution_labels <- function(input, used = input$used) {
   rows <- if (is.null(input$row_names)) input$rows else paste0("\"", input$row_names, "\"")
   layout <- input$layout
   terms <- layout[["terms"]][layout[["term_of_column"]]]
-  factors <- names(Filter(is.list, c(input$recipe[["codings"]], input$recipe[["compound_codings"]])))
-  is_level <- which(terms %in% c(factors, backticked(factors)))
-  list(columns = layout$names, terms = replace(layout$names, is_level, terms[is_level]), rows = rows[used])
+  factors <- names(factor_codings(input))
+  levels <- which(terms %in% c(factors, backticked(factors)))
+  terms <- replace(layout$names, levels, terms[levels])
+  list(columns = layout$names, terms = terms, rows = rows[used])
 }
 
 # `about` has the positions of the columns or rows concerned. `names` has those of the `columns`,

@@ -22,7 +22,8 @@ new_findings <- function(positions, p_values, fit, alpha, class, details, more =
   ))
   search <- list(
     positions = positions, names = names, alpha = alpha, error = error,
-    count = length(names) - length(fit$covariates), is_ordered = fit[["is_ordered"]] %||% has_order(fit)
+    count = length(names) - length(fit$covariates),
+    is_ordered = fit[["is_ordered"]] %||% has_order(fit)
   )
   structure(table, class = c(class, "data.frame"), search = search)
 }

@@ -62,8 +62,9 @@ plink_responses <- function(traits, family, many = FALSE) {
   unknown <- names(Filter(function(status) 0 %in% status, traits[is_status]))
   if (length(unknown) > 0 && response != "classes") {
     abort(
-      quoted(unknown, 3), " has only 0, 1 and 2. To PLINK, 1 is a control, 2 a case and 0 missing. ",
-      "If so, give `family = \"binomial\"`, or set 0 to NA. If 0 is a value, add 1 to them all."
+      quoted(unknown, 3), " has only 0, 1 and 2. To PLINK, 1 is a control, 2 a case and 0 ",
+      "missing. If so, give `family = \"binomial\"`, or set 0 to NA. If 0 is a value, add 1 to ",
+      "them all."
     )
   }
   if (length(unknown) > 0) {

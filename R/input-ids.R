@@ -79,11 +79,10 @@ check_unmarked_ids <- function(table, arg, samples) {
     if (!is.atomic(column) || is_table(column) || anyDuplicated(column)) next
     keys <- comparable_ids(plain_labels(column), ids)
     if (mean(keys[[1]] %in% keys[[2]]) <= 0.5) next
-    # Numbers may be a covariate that happens to count from 1, such as the order of a run.
     abort(
-      "The column \"", names(table)[k], "\" of `", arg, "` seems to hold the samples' ids. ",
-      "Name it IID, and any families FID, so that rows are matched on them and they are not fitted.",
-      if (is.numeric(column)) " If it is to be fitted, add a column IID beside it."
+      "The column \"", names(table)[k], "\" of `", arg, "` seems to hold the samples' ids. Name ",
+      "it IID, and any families FID, so that rows are matched on them and they are not fitted. If ",
+      "it is to be fitted, add a column IID beside it."
     )
   }
 }

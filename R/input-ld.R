@@ -2,7 +2,7 @@
 
 checked_z <- function(z) {
   if (is.matrix(z) && min(dim(z)) == 1) z <- drop(z)
-  if (!is.numeric(z) || length(dim(z)) > 1 || all(is.na(z)) ) {
+  if (!is.numeric(z) || length(dim(z)) > 1 || all(is.na(z))) {
     refuse("z", "a vector of z statistics", z)
   }
   stats::setNames(as.double(z), names(z))
@@ -11,8 +11,8 @@ checked_z <- function(z) {
 check_finite_z <- function(z, names) {
   if (!any(is.infinite(z))) return()
   abort(
-    "`z` is infinite for ", quoted(names[is.infinite(z)]), ", as when it comes from a p-value that ",
-    "was rounded to 0. Compute it as the estimate over its standard error."
+    "`z` is infinite for ", quoted(names[is.infinite(z)]), ", as when it comes from a p-value ",
+    "that was rounded to 0. Compute it as the estimate over its standard error."
   )
 }
 
@@ -42,8 +42,8 @@ square_matrix <- function(ld) {
   ld
 }
 
-# The variants' names in `ld`, or NULL. Reading a file invents V1, V2 and so on for a table without a
-# header, and respells a header such as "1:100:A:G", for which the `known` spelling then stands.
+# The variants' names in `ld`, or NULL. Reading a file invents V1, V2 and so on for a table without
+# a header, and respells a header such as "1:100:A:G", for which the `known` spelling then stands.
 ld_names <- function(ld, known) {
   names <- rownames(ld) %||% colnames(ld)
   if (all(known %in% names) && !is.null(known)) return(names)
@@ -112,8 +112,8 @@ follows_roots <- function(ld, z) {
 check_signed <- function(ld, z) {
   if (any(ld < 0) || !has_opposite_neighbours(ld, z) && !follows_roots(ld, z)) return()
   abort(
-    "`ld` seems to hold squared correlations: none is negative, and `z` does not follow them as it ",
-    "would correlations. Give signed ones, as from PLINK's `--r` and not `--r2`. If they are ",
+    "`ld` seems to hold squared correlations: none is negative, and `z` does not follow them as ",
+    "it would correlations. Give signed ones, as from PLINK's `--r` and not `--r2`. If they are ",
     "signed, check that both have the variants in one order, and count the same alleles."
   )
 }

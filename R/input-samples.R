@@ -137,8 +137,8 @@ check_one_order <- function(found) {
   if (!any(is_moved) || length(doubtful) == 0) return()
   abort(
     "`", names(which(is_moved))[1], "` is matched to the samples by id, but `",
-    utils::tail(doubtful, 1), "` has no names or ids, so its order is in doubt. Name it by the row ",
-    "names of `x`, or give it in a table with IID."
+    utils::tail(doubtful, 1), "` has no names or ids, so its order is in doubt. Name it by the ",
+    "row names of `x`, or give it in a table with IID."
   )
 }
 

@@ -48,6 +48,31 @@ learn_levels <- function(value, name) {
   list(levels = levels(value), contrasts = contrasts)
 }
 
+# Those of a fit or of its input, by the factors' names.
+factor_codings <- function(model) {
+  Filter(is.list, c(model$recipe[["codings"]], model$recipe[["compound_codings"]]))
+}
+
+has_all_contrasts <- function(coding) {
+  is.list(coding) && isTRUE(ncol(coding$contrasts) == length(coding$levels) - 1)
+}
+
+# For each term that is a factor of over two levels, its `columns`, and the matrix that takes a
+# constant and those to the `indicators` of its levels.
+many_level_factors <- function(model) {
+  has_many <- function(coding) has_all_contrasts(coding) && length(coding$levels) > 2
+  codings <- Filter(has_many, factor_codings(model))
+  if (length(codings) == 0) return(list())
+  layout <- model$layout
+  terms <- match(without_backticks(names(codings)), without_backticks(layout$terms))
+  factors <- Map(function(coding, term) {
+    indicators <- zapsmall(solve(cbind(1, coding$contrasts)), 12)
+    list(columns = which(layout$term_of_column == term), indicators = indicators)
+  }, codings, terms)
+  names(factors) <- layout$terms[terms]
+  Filter(function(one) length(one$columns) + 1 == nrow(one$indicators), factors)
+}
+
 # Dropping levels loses contrasts that the user has set, so do it only when needed.
 without_empty_levels <- function(value) {
   if (any(tabulate(value, nlevels(value)) == 0)) droplevels(value) else value

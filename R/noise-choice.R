@@ -16,18 +16,13 @@ with_open_errors <- function(settings, input, robust) {
   with_sandwich(settings, "the weights are not whole numbers, and so are sampling weights")
 }
 
-# The levels of factors that have no dummy, such as a reference, each as a sum of its factor's columns.
+# The levels of factors that have no dummy, such as a reference, each as a sum of its factor's
+# columns.
 hidden_levels <- function(input) {
-  codings <- Filter(has_all_contrasts, c(input$recipe[["codings"]], input$recipe[["compound_codings"]]))
-  codings <- Filter(function(coding) length(coding$levels) > 2, codings)
-  terms <- match(without_backticks(names(codings)), if (length(codings) > 0) without_backticks(input$layout$terms))
-  levels <- Map(function(coding, term) {
-    sums <- asplit(zapsmall(solve(cbind(1, coding$contrasts)))[-1, ], 2)
-    columns <- which(input$layout$term_of_column == term)
-    lapply(Filter(function(weights) sum(weights != 0) > 1, sums), function(weights) {
-      list(columns = columns, weights = as.vector(weights))
-    })
-  }, codings[!is.na(terms)], terms[!is.na(terms)])
+  levels <- lapply(many_level_factors(input), function(one) {
+    sums <- Filter(function(weights) sum(weights != 0) > 1, asplit(one$indicators[-1, ], 2))
+    lapply(sums, function(weights) list(columns = one$columns, weights = as.vector(weights)))
+  })
   as.list(unlist(levels, recursive = FALSE, use.names = FALSE))
 }
 

@@ -39,8 +39,9 @@ posterior_reach <- function(fit, rows, interval, level, weights) {
     columns = seq_along(errors$beta), centres = found$centres
   ))
   # Under a sandwich the weights are no precisions.
-  shares <- if (fit$robust) 1 else {
-    mean(fit$weights[used_rows(fit$source)] %||% 1) /
+  shares <- 1
+  if (!fit$robust) {
+    shares <- mean(fit$weights[used_rows(fit$source)] %||% 1) /
       new_weights(fit, weights %||% rows$weights, length(rows$link))
   }
   variances <- errors$noise * shares + new_prediction(fit, rows$x, estimation, are_squared = TRUE)

@@ -180,7 +180,7 @@ new_predictor <- function(result, input, source) {
   replace(predictor, "mean", predictor$mean - average_link(link, input$weights))
 }
 
-average_link <- function(link, weights) stats::weighted.mean(link, weights %||% rep(1, length(link)))
+average_link <- function(link, weights) stats::weighted.mean(link, weights %||% (0 * link + 1))
 
 # If the centred columns `are_squared`, the `predictor` may give a variance.
 linear_prediction <- function(predictor, source, are_squared = FALSE) {

@@ -51,10 +51,12 @@ estimate_job <- function(x, job, control) {
 # A result of `work` for each response of the `jobs`, with the columns that its job set aside.
 scan_chunk <- function(x, jobs, work, control) {
   scan <- function(job) {
-    if (is.null(job$failure)) work(without_columns(x, job$omitted), job, control) else job["failure"]
+    if (!is.null(job$failure)) return(job["failure"])
+    work(without_columns(x, job$omitted), job, control)
   }
   do.call(c, lapply(jobs, function(job) {
-    result <- if (job$is_partial || length(job$omitted) > 0) keeping_failure(scan(job)) else scan(job)
+    is_apart <- job$is_partial || length(job$omitted) > 0
+    result <- if (is_apart) keeping_failure(scan(job)) else scan(job)
     responses <- result$responses %||% rep(list(result), ncol(job$y))
     aliases <- result$aliases
     if (!is.null(aliases)) aliases <- lapply(aliases, `[`, !aliases$position %in% job$omitted)

@@ -5,8 +5,8 @@ check_scan_method <- function(settings, what) {
   abort("Method \"", settings$method, "\" gives no ", what, ". Use `method = \"soft\"`.")
 }
 
-# Gives each job the `input`, if its responses must be fitted one by one: for a family, whose weights
-# depend on the response, and for factors, which a fit searches as terms.
+# Gives each job the `input`, if its responses must be fitted one by one: for a family, whose
+# weights depend on the response, and for factors, which a fit searches as terms.
 search_jobs <- function(jobs, input, settings) {
   check_scan_method(settings, "effect sets")
   if (is_linear(input) && is.null(term_search(input, input["x"], settings$covariates))) return(jobs)

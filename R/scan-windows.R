@@ -45,7 +45,8 @@ own_columns <- function(input) {
   # Centred columns share their mean, so a row must agree as well.
   firsts <- as.vector(x[1, ])
   alike <- function(ours, theirs) {
-    unname(split(seq_along(ours), factor(match(ours, theirs), seq_along(theirs)))[match(theirs, theirs)])
+    found <- split(seq_along(ours), factor(match(ours, theirs), seq_along(theirs)))
+    unname(found[match(theirs, theirs)])
   }
   suspects <- Map(union, alike(names, colnames(y)), alike(keys + 1i * firsts, means + 1i * y[1, ]))
   Map(function(columns, k) {
@@ -92,7 +93,8 @@ narrowed <- function(job, x) {
   part <- main[, inside, drop = FALSE]
   job$settings[names(roles)] <- lapply(roles, match, columns)
   job$windows <- lapply(job$windows, match, columns)
-  c(job, list(x = if (ncol(x) > ncol(main)) bind_columns(part, x$right) else part, columns = columns))
+  if (ncol(x) > ncol(main)) part <- bind_columns(part, x$right)
+  c(job, list(x = part, columns = columns))
 }
 
 # Calls a `routine` of the core on a job that was narrowed.

@@ -57,7 +57,8 @@ search_with <- function(fit, part) {
 }
 
 # A search of a `window` gives only its loci, and the `aliases` that it set aside.
-run_search <- function(fit, window = NULL, uses_all_columns = FALSE, problem = linear_problem(fit)) {
+run_search <- function(fit, window = NULL, uses_all_columns = FALSE,
+                       problem = linear_problem(fit)) {
   # Survival times that no risk set puts in an order can be fitted, but say nothing of any column.
   if (!is_linear(fit) && diff(range(problem$y)) < 1e-12) return(list(loci = list()))
   found <- call_on_source(wrap__search, fit, problem$source, problem$y, list(

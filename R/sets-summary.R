@@ -17,8 +17,8 @@
 #' warning, since its alleles were probably swapped in one of the two sources.
 #'
 #' @section Correlations from PLINK:
-#' PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes the
-#' signs. With `z` for the first allele of the `.bim` file, and in its order:
+#' PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes
+#' the signs. With `z` for the first allele of the `.bim` file, and in its order:
 #'
 #' ```sh
 #' plink --bfile locus --keep-allele-order --r square --out locus
@@ -31,8 +31,8 @@
 #'   alone, or its score statistic. Its names, or those of `ld`, name the variants. A variant with
 #'   `NA` is left out.
 #' @param ld The variants' correlations, with their signs, and not their squares: a matrix, a data
-#'   frame or a sparse `Matrix`. It is matched to `z` by name if both have names, for which its rows'
-#'   or its columns' are enough.
+#'   frame or a sparse `Matrix`. It is matched to `z` by name if both have names, for which its
+#'   rows' or its columns' are enough.
 #' @param n The number of samples behind `z`: one number, or one for each variant in the order of
 #'   `z`. The samples of a variant that has fewer are taken to be among those of one that has more.
 #' @inheritParams effect_sets
@@ -94,7 +94,7 @@ report_mismatch <- function(flipped, ridge) {
   if (ridge > 9) {
     abort(
       "`ld` tells almost nothing of `z`. Check that both have the variants in one order and count ",
-      "the same alleles, and that `ld` keeps its small correlations and has no zeros in their place."
+      "the same alleles, and that `ld` has no zeros in the place of small correlations."
     )
   }
   if (length(flipped) == 0) return()
@@ -112,7 +112,7 @@ print_mismatch <- function(sets) {
   say(
     "Allowed for mismatch between `z` and `ld`: the variance of z is taken as ",
     format(dispersion / (1 - share), digits = 3), " times its usual size",
-    if (share >= 1e-4) paste0(", and ", format(100 * share, digits = 2), "% of it as each variant's own"),
+    if (share >= 1e-4) paste0(", ", format(100 * share, digits = 2), "% of it each variant's own"),
     "."
   )
 }

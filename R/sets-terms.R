@@ -2,6 +2,8 @@
 # level look like an effect of every other, so the search has an indicator for each level. Any of a
 # term's columns then counts as the term.
 
+spline_call <- "(^|:)(ns|bs|poly)\\("
+
 # NULL if a `model` has no such terms. That is a fit or its input, and `source` has its x. Otherwise
 # the `units`, each with its columns; the `source` to search; and the `owners` of that one's columns
 # in x, where a unit's first column stands for it.
@@ -10,7 +12,7 @@ term_search <- function(model, source, covariates) {
   if (is.null(layout[["terms"]])) return(NULL)
   owner <- layout$term_of_column
   blocks <- indicator_blocks(model, source)
-  is_spline <- grepl("(^|:)(ns|bs|poly)\\(", layout$terms) & tabulate(owner, length(layout$terms)) > 1
+  is_spline <- grepl(spline_call, layout$terms) & tabulate(owner, length(layout$terms)) > 1
   is_unit <- is_spline | layout$terms %in% names(blocks)
   places <- setdiff(which(is_unit & !layout$terms %in% matrix_terms(model)), owner[covariates])
   if (length(places) == 0) return(NULL)
@@ -19,9 +21,10 @@ term_search <- function(model, source, covariates) {
   owners[unlist(units)] <- rep(leads_of(units), lengths(units))
   blocks <- blocks[intersect(names(blocks), names(units))]
   others <- setdiff(seq_along(owner), unlist(units[names(blocks)]))
-  x <- do.call(cbind, c(list(filled_columns(on_all_rows(source), others)), lapply(blocks, with_means)))
+  parts <- c(list(filled_columns(on_all_rows(source), others)), lapply(blocks, with_means))
   list(
-    units = units, source = c(list(x = x), source[intersect(c("weights", "factors"), names(source))]),
+    units = units,
+    source = list(x = do.call(cbind, parts), weights = source$weights, factors = source$factors),
     owners = c(owners[others], rep(leads_of(units[names(blocks)]), vapply(blocks, ncol, 0L)))
   )
 }
@@ -32,7 +35,7 @@ with_means <- function(x) ifelse(is.na(x), rep(colMeans(x, na.rm = TRUE), each =
 matrix_terms <- function(model) {
   uses <- attr(model$recipe[["terms"]], "factors")
   widths <- Filter(is.numeric, model$recipe[["compound_codings"]])
-  names <- grep("^(splines::)?(ns|bs|poly)\\(", names(widths)[widths > 1], invert = TRUE, value = TRUE)
+  names <- grep(spline_call, names(widths)[widths > 1], invert = TRUE, value = TRUE)
   rows <- without_backticks(rownames(uses)) %in% without_backticks(names)
   if (any(rows)) colnames(uses)[colSums(uses[rows, , drop = FALSE]) > 0]
 }
@@ -40,36 +43,28 @@ matrix_terms <- function(model) {
 # For each term whose columns depend on a reference level, those that it has without one. The
 # indicators of two levels are one column, so such a factor needs none but in an interaction.
 indicator_blocks <- function(model, source) {
-  layout <- model$layout
-  codings <- Filter(has_all_contrasts, model$recipe[["codings"]])
-  codings <- codings[vapply(codings, function(coding) length(coding$levels) > 2, NA)]
-  labels <- layout$terms[match(without_backticks(names(codings)), without_backticks(layout$terms))]
-  plain <- Map(function(label, coding) {
-    block <- filled_columns(list(x = source$x), which(layout$terms[layout$term_of_column] == label))
-    round(cbind(1, block) %*% solve(cbind(1, coding$contrasts)))
-  }, labels, codings)
-  c(plain, compound_blocks(model))
+  alone <- lapply(many_level_factors(model), function(one) {
+    round(cbind(1, filled_columns(list(x = source$x), one$columns)) %*% one$indicators)
+  })
+  c(alone, interaction_blocks(model))
 }
 
-has_all_contrasts <- function(coding) {
-  is.list(coding) && isTRUE(ncol(coding$contrasts) == length(coding$levels) - 1)
-}
-
-compound_blocks <- function(model) {
+interaction_blocks <- function(model) {
   recipe <- model$recipe
   frame <- model[["frame"]]
   factors <- names(Filter(has_all_contrasts, recipe[["compound_codings"]]))
   if (length(factors) == 0 || is.null(frame)) return(list())
-  for (name in factors) {
-    recipe$compound_codings[[name]]$contrasts <- diag(length(recipe$compound_codings[[name]]$levels))
-  }
+  if (all(attr(recipe$terms, "order") == 1)) return(list())
+  recipe$compound_codings[factors] <- lapply(recipe$compound_codings[factors], function(coding) {
+    replace(coding, "contrasts", list(diag(length(coding$levels))))
+  })
   compound <- seq_len(length(attr(recipe$terms, "variables")) - 1) + 1
   full <- formula_design(recipe, frame[compound], as.list(frame)[names(recipe$codings)])
   columns <- split(seq_len(ncol(full$x)), full$layout$term_of_column)
   names(columns) <- full$layout$terms
-  is_pair <- lengths(columns) == 2 & without_backticks(names(columns)) %in% without_backticks(factors)
+  is_alone <- without_backticks(names(columns)) %in% without_backticks(factors)
   is_wider <- lengths(columns) > tabulate(model$layout$term_of_column, length(columns))
-  lapply(columns[is_wider & !is_pair], function(some) full$x[, some, drop = FALSE])
+  lapply(columns[is_wider & !is_alone], function(some) full$x[, some, drop = FALSE])
 }
 
 in_whole_units <- function(columns, units) {
@@ -82,10 +77,10 @@ in_terms <- function(search, terms) {
   # Sets list the repeats among other columns later, as for any fit.
   is_in_unit <- function(columns) terms$owners[columns] %in% unlist(terms$units)
   aliases <- search$aliases
-  is_own <- aliases$reason == "repeated" & (is_in_unit(aliases$position) | is_in_unit(aliases$stand_in))
+  is_own <- is_in_unit(aliases$position) | is_in_unit(aliases$stand_in)
   repeats <- list2DF(list(
     reason = aliases$reason, position = aliases$position, stand_in_position = aliases$stand_in
-  ))[is_own, ]
+  ))[is_own & aliases$reason == "repeated", ]
   joined <- lapply(search$loci, function(locus) {
     members <- with_repeats(list(locus$members), list(aliased = repeats))[[1]]
     places <- cumsum(members %in% locus$members)
@@ -104,7 +99,8 @@ in_terms <- function(search, terms) {
   joined[!duplicated(leads_of(lapply(joined, `[[`, "members")))]
 }
 
-# A fit's `aliased` columns, with each of a unit's as a repeat of its first, which it follows in a set.
+# A fit's `aliased` columns, with each of a unit's as a repeat of its first, which it follows in a
+# set.
 with_unit_repeats <- function(aliased, units) {
   columns <- unlist(units, use.names = FALSE)
   firsts <- rep(leads_of(units), lengths(units))

@@ -34,7 +34,8 @@
 #'   the expected share of such sets.
 #' @param x The result of `effect_sets()`.
 #' @param digits The number of significant digits to print.
-#' @param type What to plot: the `"sets"`, or for [summary_sets()] each `"z"` against its prediction.
+#' @param type What to plot: the `"sets"`, or for [summary_sets()] each `"z"` against its
+#'   prediction.
 #' @param ... For `plot()`, arguments of [plot.default()].
 #' @return A data frame of class `moce_sets`, with a row for each set from the smallest p-value up:
 #'   * `size`, and the names of its `columns` in a list, the lead's first and then the likeliest.

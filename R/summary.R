@@ -120,6 +120,7 @@ model_facts <- function(fit) {
     is_wide_family = is_wide_family(fit)
   ), search_facts(fit))
   if (is_linear(fit)) return(facts)
-  # Without its search, a fit has only the lasso's predictions.
-  c(facts, deviance = deviance(fit, coefficients = if (!is.null(facts$search_failure)) "lasso"))
+  # If its search fails, a fit has only the lasso's predictions.
+  predicting <- keeping_failure(predicting_by(fit))
+  c(facts, (if (is.null(predicting[["failure"]])) predicting else fit)$likelihood["deviance"])
 }

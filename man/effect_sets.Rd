@@ -29,7 +29,8 @@ the expected share of such sets.}
 
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
 
-\item{type}{What to plot: the \code{"sets"}, or for \code{\link[=summary_sets]{summary_sets()}} each \code{"z"} against its prediction.}
+\item{type}{What to plot: the \code{"sets"}, or for \code{\link[=summary_sets]{summary_sets()}} each \code{"z"} against its
+prediction.}
 }
 \value{
 A data frame of class \code{moce_sets}, with a row for each set from the smallest p-value up:

@@ -12,8 +12,8 @@ alone, or its score statistic. Its names, or those of \code{ld}, name the varian
 \code{NA} is left out.}
 
 \item{ld}{The variants' correlations, with their signs, and not their squares: a matrix, a data
-frame or a sparse \code{Matrix}. It is matched to \code{z} by name if both have names, for which its rows'
-or its columns' are enough.}
+frame or a sparse \code{Matrix}. It is matched to \code{z} by name if both have names, for which its
+rows' or its columns' are enough.}
 
 \item{n}{The number of samples behind \code{z}: one number, or one for each variant in the order of
 \code{z}. The samples of a variant that has fewer are taken to be among those of one that has more.}
@@ -55,8 +55,8 @@ warning, since its alleles were probably swapped in one of the two sources.
 
 \section{Correlations from PLINK}{
 
-PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes the
-signs. With \code{z} for the first allele of the \code{.bim} file, and in its order:
+PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes
+the signs. With \code{z} for the first allele of the \code{.bim} file, and in its order:
 
 \if{html}{\out{<div class="sourceCode sh">}}\preformatted{plink --bfile locus --keep-allele-order --r square --out locus
 }\if{html}{\out{</div>}}

@@ -148,7 +148,7 @@ test_that("a mistyped response is named, and ordinary heavy tails seldom are", {
   }
 })
 
-test_that("overdispersion that grows with the mean is seen where the fit follows the large counts", {
+test_that("overdispersion that grows with the mean is seen where the fit follows large counts", {
   withr::local_seed(1)
   x <- noise(350, 140)
   means <- exp(2.5 + drop(x[, 1:40] %*% rep(0.27, 40)))

@@ -99,7 +99,8 @@ test_that("two classes take one Newton step, with the linear fit's scores as ins
     estimates <- coef(fit, type = "lasso") + steps[1, ]
     expect_gt(length(fit$selected), 1)
     expect_lt(max(abs(coef(fit) - estimates) / steps[2, ]), 1e-5)
-    factors <- tail_factors(steps[-(1:2), ], estimates / steps[2, ], class_cumulants(lasso_means(fit)))
+    cumulants <- class_cumulants(lasso_means(fit))
+    factors <- tail_factors(steps[-(1:2), ], estimates / steps[2, ], cumulants)
     expect_gt(max(factors), 1.005)
     expect_between(standard_errors(fit) / (steps[2, ] * factors), 1 - 1e-5, 1 + 1e-5)
   }

@@ -55,7 +55,7 @@ test_that("a fit of format 3 keeps its sets and its hierarchy", {
   expect_equal(plain_findings(hierarchy_test(saved$fit)), saved$answers$hierarchy)
 })
 
-test_that("a fit of format 4 that stored no sets finds those that it found, with factors as terms", {
+test_that("a fit of format 4 that stored no sets finds those that it found, as terms", {
   saved <- fixture("fit-4")
   looser <- plain_findings(effect_sets(saved$fit, 0.3))
   expect_identical(looser$lead, sub("groupb", "group", saved$answers$looser_sets$lead))

@@ -39,7 +39,7 @@ test_that("a family's scan gives the sets of its fits", {
 
 test_that("a family's response with missing values gets the sets of its other rows", {
   classes <- replace(y[, "c"] > 0, 1:9, NA)
-  scan <- suppressMessages(moce_scan(x, data.frame(one = classes), sets = TRUE, family = "binomial"))
+  scan <- quietly(moce_scan(x, data.frame(one = classes), sets = TRUE, family = "binomial"))
   expected <- tidy(effect_sets(moce(x[-(1:9), ], classes[-(1:9)], family = "binomial")))
   expect_equal(rows_of(scan, "one"), as.list(expected), tolerance = 1e-6)
 })

@@ -1,5 +1,6 @@
 set.seed(1)
-frame <- data.frame(g = gl(6, 25), h = gl(2, 1, 150), u = rnorm(150), v = runif(150), noise(150, 90))
+frame <- data.frame(g = gl(6, 25), h = gl(2, 1, 150), u = rnorm(150), v = runif(150))
+frame <- data.frame(frame, noise(150, 90))
 errors <- rnorm(150)
 found <- function(...) as.list(effect_sets(quietly(moce(...))))[c("lead", "size", "adj.p.value")]
 
@@ -39,7 +40,8 @@ test_that("a spline is named as its term, and a matrix's columns each as itself"
 })
 
 test_that("a factor that repeats another shares its set", {
-  sets <- effect_sets(quietly(moce(y ~ ., cbind(frame, twin = frame$g, y = 2 * (frame$g == 3) + errors))))
+  data <- cbind(frame, twin = frame$g, y = 2 * (frame$g == 3) + errors)
+  sets <- effect_sets(quietly(moce(y ~ ., data)))
   expect_identical(tidy(sets)$term, "g, twin")
   expect_equal(sets$inclusion[[1]], rep(0.5, 10), tolerance = 0.01)
 })

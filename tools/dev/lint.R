@@ -5,7 +5,8 @@ library(moce)
 helpers <- c(
   Sys.glob("tests/testthat/helper-*.R"), Sys.glob("inst/study/*-cells.R"),
   Sys.glob("inst/study/benchmark-*.R"),
-  "inst/study/common.R", "inst/study/genotypes.R", "inst/study/report.R"
+  "inst/study/common.R", "inst/study/genotypes.R", "inst/study/random-measures.R",
+  "inst/study/report.R"
 )
 for (file in helpers) sys.source(file, attach(NULL, name = file))
 files <- list.files(

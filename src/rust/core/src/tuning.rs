@@ -118,14 +118,14 @@ pub const LEAST_SANDWICH: f64 = 0.5;
 
 // Effect sets.
 
-/// The grid of h, the background's variance over σ², or of nh/p if there are more rows than columns.
-/// The first has this prior weight, against 1 for each of the others.
+/// The grid of h, the background's variance over σ², or of nh/p if there are more rows than
+/// columns. The first has this prior weight, against 1 for each of the others.
 pub const BACKGROUND_RATIOS: [f64; 8] = [0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
 pub const NO_BACKGROUND_WEIGHT: f64 = 21.0;
 /// A bound on the variance of one column's background effect, over that of its estimate.
 pub const MOST_BACKGROUND_EFFECT: f64 = 4.0;
-/// A bound on the χ² by which a background must outdo the loci that it could hide. One that relatives
-/// call for gains far more.
+/// A bound on the χ² by which a background must outdo the loci that it could hide. One that
+/// relatives call for gains far more.
 pub const MOST_HIDDEN: f64 = 30.0;
 /// The grid of an effect's variance, over that of its estimate.
 pub const SLAB_VARIANCES: [f64; 7] = [16.0, 64.0, 256.0, 1024.0, 4096.0, 16384.0, 1e6];

@@ -1,9 +1,9 @@
 //! Each column alone in the mixed model, as in EMMAX (Kang et al., 2010).
 //!
-//! A column's score is V⁻¹x, for the V that `background` chooses. One that holds the column or its proxies would absorb a part
-//! of its effect (Yang et al., 2014). So `stretches` says what each test leaves out of V, and
-//! `scores` gives the scores without that. `test` finishes each test under the fit's errors, and
-//! `estimate` finds a likelihood's coefficient.
+//! A column's score is V⁻¹x, for the V that `background` chooses. One that holds the column or its
+//! proxies would absorb a part of its effect (Yang et al., 2014). So `stretches` says what each
+//! test leaves out of V, and `scores` gives the scores without that. `test` finishes each test
+//! under the fit's errors, and `estimate` finds a likelihood's coefficient.
 
 mod background;
 mod estimate;

@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
-/// A chromosome is left out whole if it has at most this share of the columns. A longer one is tested
-/// a third of that at a time, with half as much again left out on each side.
+/// A chromosome is left out whole if it has at most this share of the columns. A longer one is
+/// tested a third of that at a time, with half as much again left out on each side.
 const MOST_LEFT_OUT: f64 = 0.15;
 
 pub struct Stretch {

@@ -213,7 +213,8 @@ impl Kernel {
 
     /// The backgrounds that the sampler chooses from, starting with none. A column's own random
     /// effect must be too small to detect, or the background would hide effects that are not.
-    /// Where the `rows` count as fewer `distinct` ones, each of those has more than the mean weight.
+    /// Where the `rows` count as fewer `distinct` ones, each of those has more than the mean
+    /// weight.
     pub fn grid(&self, rows: f64, distinct: f64) -> Vec<Background> {
         // With more rows than columns, what counts is a column's effect beside its own error.
         let share = self.cols as f64 / distinct;

@@ -91,8 +91,9 @@ impl<'a> ResidualChecks<'a> {
         Ok(self.trend(driver) > normal_critical(2.0 * DEPARTURE_LEVEL) && self.misleads(driver)?)
     }
 
-    /// A trend in any column or further `levels`, or in the square of one of the `model`. The kept columns and the
-    /// covariates are few and likely causes, so they share a level of their own. So do the model's.
+    /// A trend in any column or further `levels`, or in the square of one of the `model`. The kept
+    /// columns and the covariates are few and likely causes, so they share a level of their own. So
+    /// do the model's.
     pub fn by_column(&self, model: &[usize], levels: &[Level]) -> Result<Option<Departure>> {
         let (design, x) = (self.residuals.design, self.residuals.design.x());
         let limit = |j: usize| {

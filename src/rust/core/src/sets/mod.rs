@@ -138,7 +138,8 @@ impl Shared<'_> {
             let leads = kernel.columns(predictors, &leads)?;
             variance = Some(Reml { kernel, response: rotated, df }.variance_explained(&leads));
         }
-        // The draws take rows as independent, so the errors that a cluster shares look like effects.
+        // The draws take rows as independent, so the errors that a cluster shares look like
+        // effects.
         if settings.predicts && !errors.clusters().is_empty() {
             posterior.confine(&mut moments, &likely_members(&loci));
         }

@@ -97,7 +97,8 @@ impl OwnTest<'_> {
     fn apply_sandwich(&self, verdict: &mut Verdict, fit: &LeadFit, rows: &Rows) -> Result<Noise> {
         let Rows { score, residuals, errors, model, .. } = rows;
         let basis = self.design.basis_of(model)?;
-        // Only the prior weights may be sampling weights. The working weights are inverse variances.
+        // Only the prior weights may be sampling weights. The working weights are inverse
+        // variances.
         let prior = |row: usize| {
             self.likelihood.map_or(self.design.roots()[row], |one| one.0.weight(row).sqrt())
         };

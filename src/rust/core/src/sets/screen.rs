@@ -55,7 +55,8 @@ impl<'a> SearchProblem<'a> {
         };
         let mut ranked =
             if is_narrow { Vec::from_iter(0..searched.len()) } else { searched.to_vec() };
-        // Discrete columns often tie in their products with y itself. A slight background parts them.
+        // Discrete columns often tie in their products with y itself. A slight background parts
+        // them.
         let slight = kernel.precision(&grid[1], predictors, self.y)?;
         in_own_order(&mut ranked, &x.products(&slight)?);
         let size = kernel.rotation.rows();
@@ -94,8 +95,8 @@ impl<'a> SearchProblem<'a> {
         }
     }
 
-    /// Those of the `searched` columns that stepwise selection takes, and those of them that are well past
-    /// Bonferroni's limit.
+    /// Those of the `searched` columns that stepwise selection takes, and those of them that are
+    /// well past Bonferroni's limit.
     pub fn stepwise(self, searched: &[usize]) -> Result<[Vec<usize>; 2]> {
         let prior = ModelPrior::new(searched.len(), self.y.len() as f64);
         let (candidates, mut moments) = self.candidates(searched, prior)?;
@@ -106,8 +107,9 @@ impl<'a> SearchProblem<'a> {
             .map(|some| some.into_iter().map(|k| candidates[k]).collect()))
     }
 
-    /// For each column of `x`, its largest t² beside the `selection`, or in the place of one of its columns. For
-    /// x'V⁻¹x it takes the candidates' mean, as GRAMMAR-Gamma does (Svishcheva et al., 2012).
+    /// For each column of `x`, its largest t² beside the `selection`, or in the place of one of its
+    /// columns. For x'V⁻¹x it takes the candidates' mean, as GRAMMAR-Gamma does (Svishcheva et al.,
+    /// 2012).
     fn strengths(
         self,
         x: Columns,

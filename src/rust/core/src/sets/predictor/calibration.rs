@@ -40,8 +40,8 @@ pub fn shrink(held_out: &mut HeldOut) -> Result<f64> {
     Ok(factor)
 }
 
-/// Returns a factor for each of the two predictors whose rows are `held_out`, and the part of η that
-/// the intercept and the covariates have beside them.
+/// Returns a factor for each of the two predictors whose rows are `held_out`, and the part of η
+/// that the intercept and the covariates have beside them.
 pub fn to_link(
     design: &Design,
     observations: &Observations,

@@ -1,8 +1,9 @@
 //! The covariance of z about its mean, up to a dispersion.
 //!
-//! It is R + rI, where the ridge r is what a panel lacks altogether, such as the differences between
-//! variants that are equal in it. A small panel also understates R's small eigenvalues more than
-//! its large ones. So the precision may be a mixture of two such inverses, with a ridge for each.
+//! It is R + rI, where the ridge r is what a panel lacks altogether, such as the differences
+//! between variants that are equal in it. A small panel also understates R's small eigenvalues more
+//! than its large ones. So the precision may be a mixture of two such inverses, with a ridge for
+//! each.
 
 use super::Panel;
 use crate::linalg::{add_scaled, dot, scale, Factored, Matrix};

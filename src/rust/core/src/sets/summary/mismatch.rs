@@ -103,7 +103,8 @@ impl Mismatch {
         readings.iter().map(fit).collect()
     }
 
-    /// Each effect must be worth a price near Bonferroni's limit, under the dispersion that it leaves.
+    /// Each effect must be worth a price near Bonferroni's limit, under the dispersion that it
+    /// leaves.
     fn forward(
         columns: &Matrix,
         response: Vec<f64>,
