@@ -94,7 +94,8 @@ report_mismatch <- function(flipped, ridge) {
   if (ridge > 9) {
     abort(
       "`ld` tells almost nothing of `z`. Check that both have the variants in one order and count ",
-      "the same alleles, and that `ld` has no zeros in the place of small correlations."
+      "the same alleles, that `n` has each variant's own number of samples, and that `ld` has no ",
+      "zeros in the place of small correlations."
     )
   }
   if (length(flipped) == 0) return()
