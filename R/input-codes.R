@@ -12,13 +12,14 @@ as_numbers_if_all <- function(values) {
   if (is.numeric(values) || any(is.na(numbers) & !is.na(values))) values else numbers
 }
 
-# Numbers that were read as text for the sake of a code become numbers.
+# Numbers that were read as text for the sake of a code become numbers. "None" may be a real
+# category, so only PLINK's own spelling of that is a code.
 without_plink_codes <- function(values) {
   if (is.numeric(values) && !is.object(values)) {
     return(replace(values, values %in% missing_code, NA))
   }
   if (!is.character(values) && !is.factor(values)) return(values)
-  is_code <- has_word(values, c("na", "nan", "n/a", "[.]", "-9([.]0*)?"))
+  is_code <- has_word(values, c("na", "nan", "n/a", "[.]", "-9([.]0*)?")) | values %in% "NONE"
   if (any(is_code)) as_numbers_if_all(replace(values, is_code, NA)) else values
 }
 

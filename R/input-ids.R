@@ -1,9 +1,13 @@
 # The ids of rows: PLINK's columns FID and IID, or else row names.
 
-# Each as PLINK writes it, and as read.table() renames it.
+# A heading as PLINK writes it, and as read.table() renames it. Outside a UTF-8 locale, that keeps
+# the three bytes of an editor's byte order mark, as dots or as Latin-1 letters.
+spellings_of <- function(heading) {
+  paste0(c("", "#", "X.", "X...", "X....", "\u00ef..", "\u00ef..."), heading)
+}
+
 id_headings <- list(
-  family = c("FID", "#FID", "X.FID"), id = c("IID", "#IID", "X.IID"),
-  others = c("SID", "PAT", "MAT")
+  family = spellings_of("FID"), id = spellings_of("IID"), others = c("SID", "PAT", "MAT")
 )
 
 has_ids <- function(value, kinds = "id") {

@@ -25,10 +25,10 @@
 #'
 #' @section Missing codes:
 #' In a `.fam` file or a table with `IID`, these are missing: -9, `.`, and `NA`, `NAN` or `N/A` in
-#' any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
-#' missing, unless the family is for counts. If it has a 0 and the family is not for two classes,
-#' that is in doubt and an error. Elsewhere -9 is a value, with a warning if it lies far from the
-#' rest of its column. That is an error among allele counts, and beside genotypes.
+#' any case, and the category `NONE`. A response of only 0, 1 and 2 there is PLINK's status: 2 is a
+#' case, 1 a control and 0 missing, unless the family is for counts. If it has a 0 and the family is
+#' not for two classes, that is in doubt and an error. Elsewhere -9 is a value, with a warning if it
+#' lies far from the rest of its column. That is an error among allele counts, and beside genotypes.
 #' @examples
 #' cohort <- read_plink(system.file("extdata", "cohort.bed", package = "moce"))
 #' traits <- read.table(system.file("extdata", "cohort.pheno", package = "moce"), header = TRUE)

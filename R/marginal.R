@@ -26,7 +26,8 @@
 #'   that does not vary has `NA`.
 #'
 #'   For genotypes, `term` is followed by `chromosome`, `position`, the counted `allele`, the
-#'   `other_allele`, the counted one's `frequency`, and the number `n` of samples with a call. So
+#'   `other_allele`, the counted one's `frequency`, and the number `n` of samples with a call. On
+#'   the chromosome X, a male counts once in that frequency. So
 #'   [write.table()] of the result is a file of summary statistics.
 #' @seealso [plot.moce()] draws these with `marginal = TRUE`.
 #' @examples
@@ -85,8 +86,26 @@ allele_facts <- function(fit) {
   facts <- fit_variants(fit)
   if (is.null(facts)) return(NULL)
   survey <- survey_columns(list(x = fit$source$x, weights = fit$source$weights), fit$control)
+  # write.table() would write a double of 100000 as 1e+05.
+  if (all(facts$position < 2^31, na.rm = TRUE)) facts$position <- as.integer(facts$position)
   c(facts, list(
     other_allele = variants_of(fit$source$x)$other_allele[seq_along(survey$mean)],
-    frequency = survey$mean / 2, n = as.integer(fit$nobs - survey$missing)
+    frequency = with_haploid_males(survey$mean / 2, fit, facts$chromosome),
+    n = as.integer(fit$nobs - survey$missing)
   ))
+}
+
+# A male's one X chromosome is stored as two, and counts once in a frequency, as in `plink2 --freq`.
+with_haploid_males <- function(frequencies, fit, chromosomes) {
+  columns <- which(bare_chromosomes(chromosomes) == "X")
+  if (length(columns) == 0) return(frequencies)
+  x <- main_part(fit$source$x)[, columns]
+  sums <- lapply(list(TRUE, FALSE), function(is_male) {
+    rows <- used_rows(fit$source) & x$samples$sex %in% 1 == is_male
+    if (!any(rows)) return(0)
+    survey <- survey_columns(list(x = x, weights = as.double(rows)), fit$control)
+    cbind(survey$mean / 2, 1) * (sum(rows) - survey$missing) * (2 - is_male)
+  })
+  total <- sums[[1]] + sums[[2]]
+  replace(frequencies, columns, total[, 1] / pmax(total[, 2], 1))
 }

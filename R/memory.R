@@ -40,6 +40,13 @@ on_demand_fit_bytes <- function(x, n, missing = 0) {
 }
 
 check_fit_memory <- function(n, p, bytes, remedy = "Use fewer columns or rows") {
+  # The squares of the rows are then what fills the memory.
+  if (missing(remedy) && p > n && 48 * as.double(n)^2 > bytes / 2) {
+    remedy <- paste(
+      "Use fewer rows. For a biobank, give summary_sets() the results of regenie or PLINK at each",
+      "locus"
+    )
+  }
   check_memory(bytes, paste("A fit to", counted(n, "row"), "and", counted(p, "column")), remedy)
 }
 

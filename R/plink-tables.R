@@ -45,6 +45,14 @@ read_bim <- function(path) {
     path, function(count) if (count == 5) example[-3] else c(example, rep(list(""), count - 6)),
     function(count) c("CHROM", "ID", if (count > 5) "CM", "POS", "ALT", "REF")
   )
+  is_short <- is.null(table$centimorgans) && all(has_word(table$allele, "-?[0-9]+")) &&
+    !all(has_word(table$other_allele, "[0-9]+"))
+  if (is_short) {
+    abort(
+      "\"", path, "\" has five columns, with positions in the place of the first alleles. It has ",
+      "lost its last column. Copy the file set again."
+    )
+  }
   table$centimorgans <- table$centimorgans %||% 0
   table[names(example)]
 }

@@ -5,7 +5,8 @@
 #' worked analysis.
 #'
 #' Each value counts the first allele of the `.bim`, as PLINK 1.9's `--recode A
-#' --keep-allele-order` does. Sex chromosomes count as they are stored: a male has 0 or 2.
+#' --keep-allele-order` does. Sex chromosomes count as they are stored: a male has 0 or 2. A variant
+#' with a negative position, which PLINK would skip, is kept with a message.
 #'
 #' @section Names:
 #' Rows are named by the samples' `id`, or by `family_id` if ids repeat. Columns are named by the
@@ -69,7 +70,17 @@ read_plink <- function(path) {
   )
   x$variants$chromosome <- unified_chromosomes(variants$chromosome)
   x$checksums <- call_core(wrap__checksums, x, control = NULL)
+  announce_unplaced(x$labels[[2]][variants$position < 0])
   structure(x, class = "moce_plink")
+}
+
+# To PLINK such a position means that the variant is to be skipped, and to GEMMA that it is unknown.
+announce_unplaced <- function(names) {
+  if (length(names) == 0) return()
+  inform(
+    "Kept ", counted(length(names), "variant"), " with a negative position: ", quoted(names, 3),
+    ". PLINK skips those, as `x[, x$variants$position >= 0]` would."
+  )
 }
 
 read_file_set <- function(path) {

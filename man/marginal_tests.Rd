@@ -18,7 +18,8 @@ A data frame with a row for each column but the covariates: \code{term}, \code{e
 that does not vary has \code{NA}.
 
 For genotypes, \code{term} is followed by \code{chromosome}, \code{position}, the counted \code{allele}, the
-\code{other_allele}, the counted one's \code{frequency}, and the number \code{n} of samples with a call. So
+\code{other_allele}, the counted one's \code{frequency}, and the number \code{n} of samples with a call. On
+the chromosome X, a male counts once in that frequency. So
 \code{\link[=write.table]{write.table()}} of the result is a file of summary statistics.
 }
 \description{

@@ -33,10 +33,10 @@ residuals. Remove mere row numbers with
 \section{Missing codes}{
 
 In a \code{.fam} file or a table with \code{IID}, these are missing: -9, \code{.}, and \code{NA}, \code{NAN} or \code{N/A} in
-any case. A response of only 0, 1 and 2 there is PLINK's status: 2 is a case, 1 a control and 0
-missing, unless the family is for counts. If it has a 0 and the family is not for two classes,
-that is in doubt and an error. Elsewhere -9 is a value, with a warning if it lies far from the
-rest of its column. That is an error among allele counts, and beside genotypes.
+any case, and the category \code{NONE}. A response of only 0, 1 and 2 there is PLINK's status: 2 is a
+case, 1 a control and 0 missing, unless the family is for counts. If it has a 0 and the family is
+not for two classes, that is in doubt and an error. Elsewhere -9 is a value, with a warning if it
+lies far from the rest of its column. That is an error among allele counts, and beside genotypes.
 }
 
 \examples{

@@ -47,7 +47,8 @@ to \code{\link[=moce]{moce()}}, \code{\link[=moce_scan]{moce_scan()}} or \code{\
 worked analysis.
 }
 \details{
-Each value counts the first allele of the \code{.bim}, as PLINK 1.9's \verb{--recode A --keep-allele-order} does. Sex chromosomes count as they are stored: a male has 0 or 2.
+Each value counts the first allele of the \code{.bim}, as PLINK 1.9's \verb{--recode A --keep-allele-order} does. Sex chromosomes count as they are stored: a male has 0 or 2. A variant
+with a negative position, which PLINK would skip, is kept with a message.
 }
 \section{Names}{
 

@@ -49,7 +49,7 @@ test_that("tables are taken as they come", {
     "b O'Neil#1 0 0 F -9 2 x\r\nc NA 0 0 1.0 1 0 x\r\n\r\n"
   )
   write_lines(".bim", "X . 0 7 T C\n0 rs1 0.5 -9 T 0\nchr1\trs1\t0\t3e9\tTT\tT\nX . 0 7 A C")
-  genotypes <- read_plink(paste0(stem, ".bed"))
+  genotypes <- suppressMessages(read_plink(paste0(stem, ".bed")))
   expect_identical(dimnames(genotypes), list(
     c("a_1", "a_2", "b_1", "b_O'Neil#1", "c_NA"), c("X:7", "rs1", "rs1.1", "X:7.1")
   ))
@@ -203,4 +203,26 @@ test_that("a file that is cut short at any moment of a fit gives an error or the
     }
   })
   expect_identical(output, rep("TRUE", 5))
+})
+
+test_that("PLINK's conventions for positions, categories and males hold", {
+  withr::local_seed(1)
+  counts <- matrix(rbinom(60 * 4, 2, 0.4), 60)
+  counts[1:20, 4] <- 2 * rbinom(20, 1, 0.8)
+  stem <- local_plink(counts)
+  write_bim <- function(...) writeLines(paste(c(1, 1, 1, "X"), 1:4, ...), paste0(stem, ".bim"))
+  writeLines(paste("f", paste0("s", 1:60), 0, 0, rep(1:2, c(20, 40)), -9), paste0(stem, ".fam"))
+  write_bim(0, 100 * 1:4, "A")
+  expect_refused(read_plink(stem), "lost its last column")
+  write_bim(0, c("-5", "100000", "200000", "7"), "A G")
+  expect_message(x <- read_plink(stem), "Kept 1 variant with a negative position")
+  x <- x[, x$variants$position >= 0]
+
+  # This is how read.table() names a first column behind a byte order mark, in the C locale.
+  table <- data.frame(X...FID = "f", IID = rownames(x), site = c("None", "york", "NONE"))
+  fit <- suppressMessages(moce(x, setNames(rnorm(60), rownames(x)), covariates = table))
+  expect_identical(c(nobs(fit), length(coef(fit))), c(40L, 4L))
+  tests <- marginal_tests(moce(x, rnorm(60)))
+  expect_identical(tests$position, c(100000L, 200000L, 7L))
+  expect_equal(tests$frequency[3], sum(counts[, 4] / rep(2:1, c(20, 40))) / 100)
 })
