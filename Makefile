@@ -53,7 +53,7 @@ check: dist
 
 # STUDY is the name of a script in inst/study. CONTRIBUTING.md lists them.
 study: install
-	@$(SETUP) glmnet pls survival susieR gemma gemma-doc
+	@$(SETUP) glmnet multtest pls survival susieR gemma gemma-doc
 	cd inst/study && OPENBLAS_NUM_THREADS=1 Rscript $(or $(STUDY),$(error Set STUDY)).R
 
 clean:

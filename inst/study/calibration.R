@@ -3,7 +3,7 @@ source("common.R")
 source("calibration-cells.R")
 source("exposure-cells.R")
 source("dependence-cells.R")
-source("prediction-cells.R")
+source("intercept-cells.R")
 source("adjustment-cells.R")
 options(moce.threads = 1)
 
@@ -37,5 +37,5 @@ save_results(
   exposure = run_cells("exposure", exposures, exposure_cell, 2000),
   dependence = run_cells("dependence", dependence_cells, dependence_cell, 1000),
   adjustment = run_cells("adjustment", adjustment_cells, adjustment_cell, 200),
-  prediction = run_cells("prediction", prediction_cells, prediction_cell, 500)
+  intercept = run_cells("intercept", intercept_cells, intercept_cell, 500)
 )

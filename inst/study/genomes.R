@@ -11,7 +11,6 @@ save_results(
   gemma = cached("genomes-gemma", beside_gemma()),
   variance = run_cells("variance", variance_cells, variance_cell, 200),
   inflation = run_cells("inflation", inflation_cells, inflation_cell, 40),
-  prediction = run_cells("folds", fold_cells, fold_cell, 10),
   polygenic = run_cells("polygenic", polygenic_cells, polygenic_cell, 100),
   missing = run_cells("missing", missing_cells, missing_cell, 500)
 )

@@ -1,4 +1,4 @@
-# The variance explained, marginal tests and posterior predictions. Needs common.R, genotypes.R and
+# The variance explained and marginal tests. Needs common.R, genotypes.R and
 # genome-cells.R.
 
 # GEMMA runs on the mice that have the CD8 trait, with its standardized kinship of the markers that
@@ -79,48 +79,4 @@ inflation_cell <- function(cell, replicates) {
     )
   })
   data.frame(cell, monte_carlo(measures), row.names = NULL)
-}
-
-fold_cells <- data.frame(data = c(rep("wheat", 4), "mouse CD8", "riboflavin"), trait = c(1:4, 1, 1))
-
-# Ridge regression on the standardized columns, with its penalty by REML.
-gblup <- function(kinship, y, own) {
-  rest <- qr.Q(qr(rep(1, sum(own))), complete = TRUE)[, -1]
-  spectrum <- eigen(crossprod(rest, kinship[own, own] %*% rest), symmetric = TRUE)
-  basis <- rest %*% spectrum$vectors
-  rotated <- drop(y[own] %*% basis)
-  deviance <- function(log_ridge) {
-    variances <- spectrum$values + exp(log_ridge)
-    sum(log(variances)) + length(rotated) * log(sum(rotated^2 / variances))
-  }
-  ridge <- exp(stats::optimize(deviance, c(-8, 8))$minimum)
-  effects <- kinship[, own] %*% (basis %*% (rotated / (spectrum$values + ridge)))
-  mean(y[own] - effects[own]) + effects[!own]
-}
-
-# Each replicate is one fold. The correlations are over the predictions of all of them.
-fold_cell <- function(cell, folds) {
-  if (cell$data == "mouse CD8") {
-    mice <- moce::read_plink(gemma_example("mouse_hs1940"))
-    mice <- mice[!is.na(mice$samples$phenotype), ]
-    data <- list(x = as.matrix(mice), y = mice$samples$phenotype)
-  } else {
-    data <- shared_data(cell$data)
-  }
-  x <- unclass(data$x)
-  y <- unname(as.matrix(data$y)[, cell$trait])
-  kinship <- tcrossprod(scale(x[, apply(x, 2, stats::sd) > 0])) / ncol(x)
-  set.seed(1)
-  labels <- sample(rep_len(folds, nrow(x)))
-  predictions <- do.call(rbind, lapply(folds, function(fold) {
-    own <- labels != fold
-    fit <- quietly(moce::moce(x[own, ], y[own]))
-    tuned <- quietly(moce::moce(x[own, ], y[own], "soft", lambda = "min", seed = 1))
-    cbind(
-      posterior = stats::predict(fit, x[!own, ], coefficients = "posterior"),
-      gblup = gblup(kinship, y, own), tuned_lasso = stats::predict(tuned, x[!own, ]),
-      default = stats::predict(fit, x[!own, ])
-    )
-  }))
-  data.frame(cell, stats::cor(y[order(labels)], predictions), row.names = NULL)
 }

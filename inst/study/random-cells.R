@@ -8,7 +8,7 @@ one_of <- function(values, chances = NULL) values[[sample.int(length(values), 1,
 
 log_uniform <- function(low, high) exp(stats::runif(1, log(low), log(high)))
 
-is_large <- function(number) number %% 25 == 0
+is_large <- function(number) number %% 25 == 0 & number <= 200
 
 # Rows, and columns for each row, are log-uniform, and are drawn again until their product is within
 # a bound on the cost. That is 150,000 entries, or 2.5 million for a large scenario. The bound would
@@ -17,7 +17,7 @@ random_size <- function(number) {
   most <- if (is_large(number)) 2.5e6 else 1.5e5
   repeat {
     rows <- round(if (is_large(number)) log_uniform(1000, 5000) else log_uniform(30, 1000))
-    least <- if (number %% 50 == 0) 0.5 else 0.1
+    least <- if (is_large(number) && number %% 50 == 0) 0.5 else 0.1
     columns <- ceiling(rows * log_uniform(least, 100))
     if (rows * columns <= most) return(list(rows = rows, columns = columns))
   }
@@ -86,8 +86,42 @@ random_scenario <- function(number) {
   z <- if (effects > 0) round(log_uniform(3, 12), 1) else 0
   covariates <- if (stats::runif(1) < 0.6) 0 else round(log_uniform(1, min(40, size$rows / 5)))
   dependence <- random_dependence(size$rows, outcome$family)
-  data.frame(scenario = number, size, columns, outcome, effects, z, covariates, dependence)
+  scenario <- data.frame(
+    scenario = number, size, columns, outcome, effects, z, covariates, dependence
+  )
+  twist <- if (number > 200) names(twists)[number %% length(twists) + 1] else "none"
+  if (number > 200) scenario <- utils::modifyList(scenario, twists[[twist]](scenario))
+  cbind(scenario, twist)
 }
+
+numeric_outcome <- function(errors) {
+  list(family = "gaussian", errors = errors, level = NA, spread = 0)
+}
+
+# Past the first 200, each scenario has one of these in turn. Each gives the fields that it changes.
+twists <- list(
+  terms = function(scenario) list(columns = min(scenario$columns, 300)),
+  `matched sets` = function(scenario) {
+    list(
+      family = "binomial", errors = "matched", level = 1 / one_of(2:5), spread = 0,
+      dependence = "none", groups = NA
+    )
+  },
+  `spread by a covariate` = function(scenario) {
+    c(numeric_outcome("by a covariate"), covariates = max(scenario$covariates, 1))
+  },
+  outliers = function(scenario) numeric_outcome("outliers"),
+  `missing predictors` = function(scenario) list(),
+  `few columns` = function(scenario) list(columns = one_of(1:5)),
+  `many effects` = function(scenario) {
+    effects <- round(log_uniform(25, 100))
+    rows <- max(scenario$rows, 8 * effects)
+    columns <- round(rows * log_uniform(0.3, 1.5))
+    c(list(rows = rows, columns = columns), random_columns(rows, columns), list(
+      effects = effects, z = round(log_uniform(3, 12), 1)
+    ))
+  }
+)
 
 # The design ----------------------------------------------------------------------------------
 
@@ -101,7 +135,8 @@ chained <- function(z, strength) {
 
 # The columns with one of the `labels` share this much of their variance.
 sharing <- function(z, labels, strength) {
-  sqrt(1 - strength) * z + sqrt(strength) * normal_matrix(nrow(z), max(labels))[, labels]
+  shared <- normal_matrix(nrow(z), max(labels))[, labels, drop = FALSE]
+  sqrt(1 - strength) * z + sqrt(strength) * shared
 }
 
 correlations <- list(
@@ -142,8 +177,8 @@ related_rows <- function(scenario, groups, columns) {
 random_x <- function(scenario, groups) {
   if (scenario$correlation == "real") {
     x <- unclass(shared_data(scenario$law)$x)
-    first <- sample.int(ncol(x) - scenario$columns + 1, 1)
-    return(x[sort(sample.int(nrow(x), scenario$rows)), first - 1 + seq_len(scenario$columns)])
+    columns <- sample.int(ncol(x) - scenario$columns + 1, 1) - 1 + seq_len(scenario$columns)
+    return(x[sort(sample.int(nrow(x), scenario$rows)), columns, drop = FALSE])
   }
   column_laws[[scenario$law]](function() {
     z <- related_rows(scenario, groups, scenario$columns)
@@ -171,6 +206,8 @@ random_design <- function(scenario) {
     sort(c(each, each, sample(each, rows - 2 * scenario$groups, TRUE, stats::rgamma(each, 3))))
   }
   x <- identified_columns(random_x(scenario, groups))
+  terms <- if (scenario$twist == "terms") with_terms(x)
+  if (!is.null(terms)) x <- terms$x
   covariates <- if (scenario$covariates > 0) {
     partners <- x[, sample.int(ncol(x), scenario$covariates, TRUE), drop = FALSE]
     0.4 * partners + sqrt(1 - 0.4^2) * normal_matrix(rows, scenario$covariates)
@@ -185,7 +222,30 @@ random_design <- function(scenario) {
     weights = list(weights = stats::rlnorm(rows, sdlog = 0.7))
   )
   trials <- 1 + stats::rpois(rows, 30 * exp(depth))
-  list(x = x, groups = groups, trials = trials, arguments = c(arguments, declared))
+  if (scenario$twist == "matched sets") declared$strata <- ceiling(seq_len(rows) * scenario$level)
+  if (scenario$twist == "missing predictors") declared$impute <- TRUE
+  c(terms[-1], list(x = x, groups = groups, trials = trials, arguments = c(arguments, declared)))
+}
+
+# The terms that share variables, with the labels that a model gives them.
+related_terms <- list(
+  c("g", "u", "g:u"), "splines::ns(v, 3)", c("h", "splines::ns(w, 2)", "h:splines::ns(w, 2)")
+)
+
+# Two factors, two splines and two interactions beside `x`. Returns the model's `x`, and the `terms`
+# that its columns belong to.
+with_terms <- function(x) {
+  rows <- nrow(x)
+  levels <- function(shares) factor(sample(c(1:3, 1:3, sample(3, rows - 6, TRUE, shares))))
+  frame <- data.frame(
+    g = levels(c(6, 3, 1)), h = levels(c(1, 1, 1)), u = stats::rnorm(rows) + x[, 1],
+    v = stats::rexp(rows), w = stats::runif(rows), x
+  )
+  formula <- y ~ . - v - w + g:u + splines::ns(v, 3) + h * splines::ns(w, 2)
+  model <- stats::terms(formula, data = frame)
+  x <- stats::model.matrix(stats::delete.response(model), frame)
+  terms <- labels(model)[attr(x, "assign")]
+  list(x = unname(x[, -1]), formula = formula, frame = frame, terms = terms)
 }
 
 # A replicate ---------------------------------------------------------------------------------
@@ -208,6 +268,7 @@ random_effects <- function(scenario, x) {
   sizes <- scenario$z * stats::runif(count, 0.7, 1.3) / sqrt(nrow(x) * row_information(scenario))
   beta <- numeric(ncol(x))
   beta[sample.int(ncol(x), count)] <- sizes * sample(c(-1, 1), count, TRUE)
+  if (scenario$twist == "terms") beta <- beta / apply(x, 2, stats::sd)
   if (scenario$family == "gaussian") beta else beta / max(1, abs(x %*% beta) / 5)
 }
 
@@ -222,7 +283,13 @@ random_response <- function(scenario, design, eta, scores) {
     heavy = eta + stats::qt(u, 3) / sqrt(3),
     skewed = eta + (exp(scores) - exp(0.5)) / sqrt(exp(2) - exp(1)),
     unequal = eta + scores * sqrt((1 + design$x[, 1]^2) / 2),
+    `by a covariate` = eta + scores * exp(0.5 * design$arguments$covariates[, 1] - 0.25),
+    outliers = eta + scores * ifelse(stats::runif(length(u)) < 0.02, 10, 1) / sqrt(3),
     binomial = as.numeric(u < chances()),
+    # The largest of a set's Gumbel variables is a draw from its conditional logistic law.
+    matched = stats::ave(eta - log(-log(u)), design$arguments$strata, FUN = function(set) {
+      set == max(set)
+    }),
     poisson = stats::qpois(u, means()),
     `negative binomial` = stats::qnbinom(u, 1 / scenario$spread, mu = means()),
     `beta-binomial` = {
@@ -250,51 +317,8 @@ random_data <- function(scenario, design, replicate, stream) {
     eta <- eta + stats::ave(design$x[, 1] + scores, design$groups)
     scores <- stats::rnorm(scenario$rows)
   }
-  list(beta = beta, y = random_response(scenario, design, eta, scores))
-}
-
-# The measures --------------------------------------------------------------------------------
-
-fit_measures <- function(fit, beta) {
-  table <- as.data.frame(fit)[seq_along(beta), ]
-  is_signal <- beta != 0
-  covered <- table$conf.low <= beta & beta <= table$conf.high
-  rejected <- table$adj.p.value < 0.05 & !is.na(table$adj.p.value)
-  c(
-    familywise = any(rejected[!is_signal]),
-    power = mean(rejected[is_signal]),
-    signal_coverage = mean(covered[is_signal], na.rm = TRUE),
-    null_coverage = mean(covered[!is_signal], na.rm = TRUE),
-    sets = search_measures(positions_of(moce::effect_sets(fit), fit), which(is_signal)),
-    all_columns = if (any(is_signal)) NA else moce::group_test(fit)$p.value < 0.05,
-    sandwich = fit$robust
-  )
-}
-
-# A fit that ends in an error counts as `failed`, and in no other measure.
-random_measures <- function(design, data) {
-  fit <- function() do.call(moce::moce, c(list(quote(design$x), data$y), design$arguments))
-  measures <- tryCatch(quietly(fit_measures(fit(), data$beta)), moce_error = function(error) NULL)
-  c(measures, failed = is.null(measures))
-}
-
-# A `cell` has a scenario's number, a `stream` of replicates, and how many of them to `skip`. The
-# measure `failed` is left out if no fit did.
-random_cell <- function(cell, replicates) {
-  scenario <- random_scenario(cell$scenario)
-  design <- random_design(scenario)
-  results <- lapply(cell$skip + replicates, function(replicate) {
-    random_measures(design, random_data(scenario, design, replicate, cell$stream))
-  })
-  names <- names(results[[which.max(lengths(results))]])
-  measures <- vapply(results, `[`, numeric(length(names)), names)
-  measures <- monte_carlo(matrix(measures, length(names), dimnames = list(names)))
-  is_silent <- measures$measure == "failed" & measures$value == 0
-  data.frame(scenario = cell$scenario, measures[measures$n > 0 & !is_silent, ], row.names = NULL)
-}
-
-# The scenarios in which an error rate was 9% or more, which one of 5% reaches in 6% of runs of 100.
-standing_out <- function(cells) {
-  is_error <- cells$measure %in% c("familywise", "sets.error", "all_columns")
-  unique(cells$scenario[is_error & cells$value >= 0.09])
+  y <- random_response(scenario, design, eta, scores)
+  x <- design$x
+  if (scenario$twist == "missing predictors") x[stats::runif(length(x)) < 0.1] <- NA
+  list(beta = beta, x = x, y = y)
 }

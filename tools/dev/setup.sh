@@ -11,6 +11,10 @@ lack() {
   debs="$debs $2"
 }
 
+archive_of() {
+  case $1 in S4Vectors | multtest) echo bioc ;; *) echo cran ;; esac
+}
+
 command -v Rscript >/dev/null || lack R "r-base-dev libopenblas0-pthread"
 command -v cc >/dev/null || lack "a-C-compiler" r-base-dev
 for name in "$@"; do
@@ -21,7 +25,7 @@ for name in "$@"; do
     checkbashisms) command -v "$name" >/dev/null || lack "$name" devscripts ;;
     *)
       Rscript --default-packages=NULL -e "invisible(find.package('$name'))" >/dev/null 2>&1 ||
-        lack "$name" "r-$([ "$name" = S4Vectors ] && echo bioc || echo cran)-$(echo "$name" | tr '[:upper:]' '[:lower:]')"
+        lack "$name" "r-$(archive_of "$name")-$(echo "$name" | tr '[:upper:]' '[:lower:]')"
       ;;
   esac
 done
