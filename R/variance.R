@@ -14,9 +14,23 @@
 #' The leads' share is a part of the whole. Its interval is Wald's, and does not allow for their
 #' having been chosen, so it is too high for loci at the edge of significance.
 #'
-#' @param fit A fit from [moce()] of the gaussian family, by the default method or by least squares,
-#'   and without `robust`, `cluster` or `lags`.
+#' @section Cases and controls:
+#' For two classes the share is of the *liability*: a normal variable that makes a case where it
+#' passes a threshold. That can be compared between studies, which the share of the classes as
+#' numbers cannot. It is REML's share times the factor of Lee et al. (2011), allowing for the
+#' covariates.
+#'
+#' If cases were sought out, give the population's `prevalence`. REML then gives far too little. So
+#' where the sample's share of cases is over three standard errors from the prevalence, the estimate
+#' is from the regression of pairs' likeness on their kinship, as in PCGC (Golan et al., 2014).
+#' Its interval is longer among relatives. Give principal components as `covariates` if the cases
+#' and controls may differ in ancestry.
+#'
+#' @param fit A fit from [moce()] to a number or to two classes, by the default method, and without
+#'   `robust`, `cluster` or `lags`.
 #' @param level The confidence level.
+#' @param prevalence For two classes, the share of cases in the population. By default it is the
+#'   sample's.
 #' @return A data frame with the rows `"all columns"` and `"leads of the sets"` in `term`, and their
 #'   `estimate`, `std.error`, `conf.low` and `conf.high`. Without a set, the leads explain 0.
 #' @seealso [marginal_tests()] and [predict.moce()], which use the same model.
@@ -25,12 +39,22 @@
 #' data <- moce_simulate(300, 400)
 #' variance_explained(moce(data$x, data$y))
 #' var(data$x %*% data$beta) / var(data$y)
+#'
+#' is_ill <- data$y > quantile(data$y, 0.7)
+#' variance_explained(moce(data$x, is_ill, family = "binomial"))
 #' @export
-variance_explained <- function(fit, level = 0.95) {
+variance_explained <- function(fit, level = 0.95, prevalence = NULL) {
   fit <- current_fit(fit)
   check_level(level)
   check_has_variance(fit)
-  variance <- search_with(fit, function(search) search[["variance"]])$variance
+  if (is_linear(fit) && !is.null(prevalence)) {
+    abort("`prevalence` is for two classes. Fit them with `family = \"binomial\"`.")
+  }
+  variance <- if (is_linear(fit)) {
+    search_with(fit, function(search) search[["variance"]])$variance
+  } else {
+    liability_explained(fit, prevalence)
+  }
   leads <- variance[["leads"]] %||% list(estimate = 0, standard_error = NA_real_)
   profiles <- list(variance[["profile"]], variance[["profile_given_leads"]])
   limits <- rbind(
@@ -48,18 +72,37 @@ variance_explained <- function(fit, level = 0.95) {
 
 check_has_variance <- function(fit) {
   check_has_sets(fit, "variance explained", NULL)
-  if (!is_linear(fit)) {
-    abort(
-      "The family \"", fit$family, "\" gives no variance explained, since REML needs a normal ",
-      "response. Fit the response as numbers for the share on its observed scale."
-    )
-  }
+  if (!is_linear(fit)) check_has_liability(fit)
   if (!fit$robust || has_chosen_sandwich(fit)) return()
   abort(
     "A fit with `robust`, `cluster` or `lags` gives no variance explained, since the mixed model ",
     "has independent errors of one variance. It allows for relatives itself: refit without that ",
     "argument, and `absorb` any groups."
   )
+}
+
+check_has_liability <- function(fit) {
+  obstacle <- if (family_of(fit)$response != "classes") {
+    paste0("The family \"", fit$family, "\" gives")
+  } else if (!is.null(fit[["strata"]])) {
+    "Matched sets give"
+  } else if (!all(c(fit$likelihood$y, fit$weights) %in% 0:1)) {
+    "Weights and proportions give"
+  }
+  if (is.null(obstacle)) return()
+  abort(
+    obstacle, " no variance explained, which needs a number or one of two classes in each row. ",
+    "Fit the response as numbers for the share on its observed scale."
+  )
+}
+
+liability_explained <- function(fit, prevalence) {
+  if (!is.null(prevalence)) check_level(prevalence, "prevalence")
+  problem <- outcome_problem(fit)
+  call_on_source(wrap__liability_explained, fit, problem$source, problem$y, list(
+    observations = problem$observations, prevalence = prevalence,
+    leads = leads_of(finding_positions(effect_sets(fit)))
+  ))
 }
 
 # The least and greatest share that a likelihood ratio test would not reject. Whatever deviance a

@@ -4,13 +4,16 @@
 \alias{variance_explained}
 \title{The share of the variance that all the columns explain}
 \usage{
-variance_explained(fit, level = 0.95)
+variance_explained(fit, level = 0.95, prevalence = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=moce]{moce()}} of the gaussian family, by the default method or by least squares,
-and without \code{robust}, \code{cluster} or \code{lags}.}
+\item{fit}{A fit from \code{\link[=moce]{moce()}} to a number or to two classes, by the default method, and without
+\code{robust}, \code{cluster} or \code{lags}.}
 
 \item{level}{The confidence level.}
+
+\item{prevalence}{For two classes, the share of cases in the population. By default it is the
+sample's.}
 }
 \value{
 A data frame with the rows \code{"all columns"} and \code{"leads of the sets"} in \code{term}, and their
@@ -32,11 +35,28 @@ rows and weakly correlated columns it may run from 0 to 1.
 The leads' share is a part of the whole. Its interval is Wald's, and does not allow for their
 having been chosen, so it is too high for loci at the edge of significance.
 }
+\section{Cases and controls}{
+
+For two classes the share is of the \emph{liability}: a normal variable that makes a case where it
+passes a threshold. That can be compared between studies, which the share of the classes as
+numbers cannot. It is REML's share times the factor of Lee et al. (2011), allowing for the
+covariates.
+
+If cases were sought out, give the population's \code{prevalence}. REML then gives far too little. So
+where the sample's share of cases is over three standard errors from the prevalence, the estimate
+is from the regression of pairs' likeness on their kinship, as in PCGC (Golan et al., 2014).
+Its interval is longer among relatives. Give principal components as \code{covariates} if the cases
+and controls may differ in ancestry.
+}
+
 \examples{
 set.seed(1)
 data <- moce_simulate(300, 400)
 variance_explained(moce(data$x, data$y))
 var(data$x \%*\% data$beta) / var(data$y)
+
+is_ill <- data$y > quantile(data$y, 0.7)
+variance_explained(moce(data$x, is_ill, family = "binomial"))
 }
 \seealso{
 \code{\link[=marginal_tests]{marginal_tests()}} and \code{\link[=predict.moce]{predict.moce()}}, which use the same model.

@@ -41,10 +41,42 @@ test_that("very wide data get the variance explained of all their columns", {
   expect_equal(variance_explained(fit)$estimate[1], dense_reml(data)$share, tolerance = 1e-4)
 })
 
+test_that("a liability's share is the classes' times the factor of Lee et al.", {
+  for (shape in list(c(200, 300), c(400, 60))) {
+    data <- related(shape[1], shape[2], large = 0)
+    y <- as.numeric(data$y > median(data$y))
+    fit <- quietly(moce(data$x, y, family = "binomial"))
+    observed <- variance_explained(quietly(moce(data$x, y)))[1, -1]
+    found <- variance_explained(fit)
+    expected <- pmin(unlist(observed) * 0.25 / dnorm(0)^2, 1)
+    expect_equal(unlist(found[1, 2:3]), expected[1:2], tolerance = 1e-3)
+    expect_equal(variance_explained(fit, prevalence = 0.5), found)
+    expect_equal(variance_explained(quietly(moce(data$x, 1 - y, family = "binomial"))), found)
+  }
+})
+
+test_that("where cases were sought out, the liability's share is by the regression of pairs", {
+  source(system.file("study", "mixed-model-cells.R", package = "moce"), local = TRUE)
+  for (columns in c(150, 700)) {
+    cell <- list(prevalence = 0.01, cases = 0.5, age = 0)
+    data <- withr::with_seed(1, sampled_cases(cell, 600, columns))
+    fit <- quietly(moce(data$x, data$y, family = "binomial"))
+    found <- variance_explained(fit, prevalence = 0.01)[1, ]
+    pairs <- lower.tri(diag(600))
+    slope <- coef(lm(tcrossprod(scale(data$y))[pairs] ~ kinship(data$x)[pairs]))[[2]]
+    expect_equal(found$estimate, slope * (0.99 * 0.02 / dnorm(qnorm(0.01)))^2, tolerance = 0.03)
+    expect_true(found$conf.low < 0.5 && 0.5 < found$conf.high && found$conf.low > 0.25)
+  }
+  expect_refused(variance_explained(fit, prevalence = 5), "`prevalence`")
+  expect_refused(variance_explained(moce(mpg ~ ., mtcars), prevalence = 0.1), "two classes")
+  weighted <- moce(am ~ wt, mtcars, family = "binomial", weights = gear)
+  expect_refused(variance_explained(weighted), "Weights and proportions")
+})
+
 test_that("a fit that the mixed model cannot serve is refused with the cause", {
   data <- simulated(60, 150)
   counts <- quietly(moce(data$x, rep(0:2, 20), family = "poisson"))
-  expect_refused(variance_explained(counts), "\"poisson\".*normal response")
+  expect_refused(variance_explained(counts), "\"poisson\".*a number or one of two classes")
   expect_refused(coef(moce(am ~ wt, mtcars, family = "binomial"), "posterior"), "maximum-like")
   robust <- moce(data$x, data$y, robust = TRUE)
   expect_refused(variance_explained(robust), "`robust`.*one variance")

@@ -2,6 +2,7 @@
 
 use extendr_api::prelude::*;
 use moce_core::marginal::MarginalSettings;
+use moce_core::polygenic::LiabilitySettings;
 use moce_core::sets::SearchSettings;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
 use moce_core::{DoubleSettings, Settings, Textbook, Values, Weighting};
@@ -37,6 +38,17 @@ impl FromR for MarginalSettings {
             windows: fields.read("windows")?,
             chromosomes: fields.read("chromosomes")?,
             observations: fields.read("observations")?,
+        })
+    }
+}
+
+impl FromR for LiabilitySettings {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
+        Ok(LiabilitySettings {
+            observations: fields.read("observations")?,
+            prevalence: fields.read("prevalence")?,
+            leads: fields.read("leads")?,
         })
     }
 }

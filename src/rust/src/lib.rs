@@ -120,6 +120,14 @@ fn marginal_tests(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
+fn liability_explained(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, _, settings| {
+        moce_core::polygenic::liability_explained(data, settings)
+    })
+    .to_r()
+}
+
+#[extendr]
 fn search_summary(z: Robj, ld: Robj, n: &[f64], task: Robj) -> Robj {
     answer(|| {
         let (z, ld) = (numbers(&z)?, matrix(&ld)?);
@@ -364,6 +372,7 @@ extendr_module! {
     fn tested_gaps;
     fn wald_laws;
     fn marginal_tests;
+    fn liability_explained;
     fn double_selection;
     fn anderson_rubin_set;
     fn scores;
