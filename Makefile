@@ -8,8 +8,8 @@ IMPORTS := generics parallelly ps utf8
 TEST_PACKAGES := AER bit64 car caret clubSandwich emmeans estimatr future glmnet haven \
 	lmtest lubridate Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr
 FOR_TESTS := $(TEST_PACKAGES) plink1.9 gemma-doc
-# conda-forge lacks two of those packages, and has two that Debian lacks.
-FOR_CURRENT := $(filter-out clubSandwich S4Vectors,$(TEST_PACKAGES)) marginaleffects modelsummary
+# conda-forge lacks two of those packages, and has three that Debian lacks.
+FOR_CURRENT := $(filter-out clubSandwich S4Vectors,$(TEST_PACKAGES)) marginaleffects modelsummary pgenlibr
 
 .PHONY: install demo test test-current snapshot lint docs dist check study clean
 
@@ -27,6 +27,7 @@ test: install
 	@bash tools/dev/test.sh
 
 test-current:
+	@$(SETUP) plink2
 	@bash tools/dev/test-current.sh $(IMPORTS) $(FOR_CURRENT)
 
 snapshot: install

@@ -12,19 +12,30 @@ dimnames.moce_plink <- function(x) x$labels
   if (nargs() != 3 + !missing(drop)) {
     abort("Genotypes take two indices, as in `x[samples, ]` or `x[, variants]`.")
   }
-  if (!missing(i)) {
-    i <- plink_places(i, x$labels[[1]], "sample")
-    x[["rows"]] <- x$rows[i]
-    x$samples <- table_rows(x$samples, i)
-    x$labels[[1]] <- x$labels[[1]][i]
-  }
-  if (!missing(j)) {
-    j <- plink_places(j, x$labels[[2]], "variant")
-    x$columns <- x$columns[j]
-    x$variants <- table_rows(x$variants, j)
-    x$labels[[2]] <- x$labels[[2]][j]
-    x$swapped <- which(j %in% x$swapped)
-  }
+  if (!missing(i)) x <- take_samples(x, plink_places(i, x$labels[[1]], "sample"))
+  if (!missing(j)) x <- take_variants(x, plink_places(j, x$labels[[2]], "variant"))
+  x
+}
+
+take_samples <- function(x, places) UseMethod("take_samples")
+
+#' @export
+take_samples.moce_plink <- function(x, places) {
+  x[["rows"]] <- x$rows[places]
+  x$samples <- table_rows(x$samples, places)
+  x$labels[[1]] <- x$labels[[1]][places]
+  x
+}
+
+# A place of NA gives missing calls. The result's `swapped` columns count the other allele.
+take_variants <- function(x, places, swapped = integer()) UseMethod("take_variants")
+
+#' @export
+take_variants.moce_plink <- function(x, places, swapped = integer()) {
+  x$columns <- x$columns[places]
+  x$variants <- table_rows(x$variants, places)
+  x$labels[[2]] <- x$labels[[2]][places]
+  x$swapped <- which(xor(places %in% x$swapped, seq_along(places) %in% swapped))
   x
 }
 
@@ -48,8 +59,12 @@ plink_places <- function(index, names, noun) {
 #' @export
 as.matrix.moce_plink <- function(x, ...) {
   check_no_dots(...)
-  check_memory(4 * prod(dim(x)), "A matrix of these genotypes", "Take a part first, with `x[, j]`")
-  counts <- matrix(0L, nrow(x), ncol(x), dimnames = dimnames(x))
+  zero <- if (inherits(x, "moce_dosages")) 0 else 0L
+  check_memory(
+    prod(dim(x)) * if (is.integer(zero)) 4 else 8, "A matrix of these genotypes",
+    "Take a part first, with `x[, j]`"
+  )
+  counts <- matrix(zero, nrow(x), ncol(x), dimnames = dimnames(x))
   call_core(wrap__copy_columns, list(x = x), seq_len(ncol(x)), counts, control = NULL)
   counts
 }
@@ -59,7 +74,8 @@ as.matrix.moce_plink <- function(x, ...) {
 print.moce_plink <- function(x, ...) {
   warn_of_dots(...)
   say(
-    "Genotypes of ", counted(nrow(x), "sample"), " at ", counted(ncol(x), "variant"), " on ",
+    if (inherits(x, "moce_dosages")) "Dosages of " else "Genotypes of ",
+    counted(nrow(x), "sample"), " at ", counted(ncol(x), "variant"), " on ",
     counted(length(unique(x$variants$chromosome)), "chromosome"), ", in ",
     enumerate(basename(x$path), 3)
   )

@@ -27,7 +27,9 @@ table_ids <- function(table) {
 # they have none.
 row_ids <- function(x) {
   samples <- samples_of(x)
-  if (!is.null(samples)) return(c(samples[c("family", "id")], list(name = rownames(x))))
+  if (!is.null(samples)) {
+    return(c(samples[intersect(c("family", "id"), names(samples))], list(name = rownames(x))))
+  }
   if (is.data.frame(x) && has_ids(x)) {
     ids <- table_ids(x)
     return(c(ids, list(name = sample_names(lapply(ids, id_text)))))

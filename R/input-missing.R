@@ -9,9 +9,9 @@ checked_impute <- function(impute) {
 }
 
 needs_no_survey <- function(x, impute) {
+  # Genotypes hold only counts and missing calls.
+  if (!is.null(samples_of(x))) return(!isFALSE(impute))
   values <- stored_values(x)
-  # A file holds only counts and missing calls.
-  if (is.null(values)) return(!isFALSE(impute))
   is.atomic(values) && .Call(wrap__is_complete, values, missing_code)
 }
 

@@ -1,38 +1,48 @@
 # Finding and checking the three files of a PLINK set.
 
+plink_formats <- list(
+  bed = c(bed = ".bed", bim = ".bim", fam = ".fam"),
+  pgen = c(pgen = ".pgen", pvar = ".pvar", psam = ".psam")
+)
+
 plink_files <- function(path) {
-  stem <- sub("\\.(bed|bim|fam)$", "", path.expand(path))
-  files <- c(bed = ".bed", bim = ".bim", fam = ".fam")
-  files[] <- paste0(stem, files)
-  is_absent <- !utils::file_test("-f", files)
-  if (is_absent[1]) refuse_other_formats(stem)
-  if (any(is_absent)) {
+  stem <- sub("\\.(bed|bim|fam|pgen|pvar|pvar\\.zst|psam)$", "", path.expand(path))
+  is_there <- function(endings) utils::file_test("-f", paste0(stem, endings))
+  is_pgen <- grepl("\\.(pgen|pvar|pvar\\.zst|psam)$", path) ||
+    !grepl("\\.(bed|bim|fam)$", path) && !is_there(".bed") && is_there(".pgen")
+  endings <- plink_formats[[1 + is_pgen]]
+  if (is_pgen && !is_there(".pvar") && is_there(".pvar.zst")) endings[["pvar"]] <- ".pvar.zst"
+  files <- stats::setNames(paste0(stem, endings), names(endings))
+  if (!is_there(endings[1])) refuse_other_formats(stem)
+  if (!all(is_there(endings))) {
     abort(
-      "Cannot find ", quoted(files[is_absent]), ". A PLINK file set is a .bed, a .bim and a .fam ",
-      "with one name, in one folder. Check the path, and that none of them is compressed."
+      "Cannot find ", quoted(files[!is_there(endings)]), ". A PLINK file set is ",
+      enumerate(paste("a", plink_formats[[1 + is_pgen]])), " with one name, in one folder. Check ",
+      "the path, and that none of them is compressed."
     )
   }
   files
 }
 
 refuse_other_formats <- function(stem) {
-  options <- c(
-    .pgen = "pfile", .pvar = "pfile", .psam = "pfile", .vcf = "vcf", .vcf.gz = "vcf", .bcf = "bcf",
-    .ped = "pedmap"
-  )
-  ending <- names(options)[endsWith(stem, names(options))]
+  endings <- c(".vcf", ".vcf.gz", ".bcf", ".bgen", ".ped")
+  ending <- endings[endsWith(stem, endings)]
   stem <- substr(stem, 1, nchar(stem) - sum(nchar(ending)))
-  ending <- c(ending, names(options)[file.exists(paste0(stem, names(options)))])[1]
+  ending <- c(ending, endings[file.exists(paste0(stem, endings))])[1]
   if (is.na(ending)) return()
-  input <- paste0(stem, if (options[[ending]] %in% c("vcf", "bcf")) ending)
+  file <- function(ending) shQuote(paste0(stem, ending))
+  options <- switch(ending,
+    .ped = paste("--pedmap", file(""), "--make-bed"),
+    .bgen = paste("--bgen", file(ending), "ref-first --sample", file(".sample"), "--make-pgen"),
+    paste(if (ending == ".bcf") "--bcf" else "--vcf", file(ending), "dosage=DS --make-pgen")
+  )
   abort(
-    "\"", stem, ending, "\" is not in PLINK 1's binary format. Convert it with `plink2 --",
-    options[[ending]], " ", shQuote(input), " --max-alleles 2 --make-bed --out ", shQuote(stem),
-    "`."
+    "\"", stem, ending, "\" is not in PLINK's binary formats. Convert it with `plink2 ", options,
+    " --out ", file(""), "`", if (ending != ".ped") ", which keeps any dosages", "."
   )
 }
 
-check_bed_header <- function(path) {
+check_bed_header <-  function(path) {
   header <- as.integer(reading(readBin(path, "raw", 3), path))
   if (identical(header, c(108L, 27L, 1L))) return()
   stem <- shQuote(sub("\\.bed$", "", path))

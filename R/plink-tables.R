@@ -1,33 +1,39 @@
-# Reading the .fam and the .bim of a PLINK file set.
+# Reading the .fam, the .bim and the .psam of a PLINK file set.
 
-# The columns of a table whose fields are apart by tabs or spaces. `describe` takes their number,
-# and gives a named example of each. `headings` takes it too, and gives PLINK's names for them.
-read_fields <- function(path, describe, headings) {
+# A table's `lines`, and the `header` that its last comment may be.
+read_table_lines <- function(path) {
   lines <- reading(readLines(path, warn = FALSE), path)
   # R drops an editor's byte order mark only in a UTF-8 locale.
   lines <- sub("^\\xef\\xbb\\xbf|^\\s+$", "", lines, perl = TRUE, useBytes = TRUE)
   is_comment <- grepl("^\\s*(#|FID\\s+IID\\s)", lines, perl = TRUE, useBytes = TRUE)
-  comments <- lines[is_comment]
+  headers <- grep("^#?(FID|IID|CHROM)(\\s|$)", lines[is_comment], value = TRUE, useBytes = TRUE)
+  if (!any(nzchar(lines[!is_comment]))) abort("\"", path, "\" is empty. Copy the file set again.")
+  header <- split_fields(sub("#", "", utils::tail(headers, 1), useBytes = TRUE), path, "")
   # Blank lines keep the line numbers in scan()'s errors right.
-  lines[is_comment] <- ""
-  fields <- function(lines, ...) {
-    text <- rawConnection(charToRaw(paste(lines, collapse = "\n")))
-    on.exit(close(text))
-    reading(scan(text, ..., quote = "", na.strings = character(), quiet = TRUE), path)
-  }
-  count <- length(fields(lines[match(TRUE, nzchar(lines), 0)], ""))
-  if (count == 0) abort("\"", path, "\" is empty. Copy the file set again.")
+  list(lines = replace(lines, is_comment, ""), header = header)
+}
+
+# Fields are apart by tabs or spaces.
+split_fields <- function(lines, path, ...) {
+  text <- rawConnection(charToRaw(paste(lines, collapse = "\n")))
+  on.exit(close(text))
+  reading(scan(text, ..., quote = "", na.strings = character(), quiet = TRUE), path)
+}
+
+# The columns of a .bim or a .fam. `describe` takes their number, and gives a named example of each.
+# `headings` takes it too, and gives PLINK's names for them.
+read_fields <- function(path, describe, headings) {
+  text <- read_table_lines(path)
+  count <- length(split_fields(text$lines[match(TRUE, nzchar(text$lines))], path, ""))
   if (count < 5) {
     abort("\"", path, "\" starts with a line of ", counted(count, "field"), ". The format has six.")
   }
-  check_header(comments, headings(count), path)
-  list2DF(fields(lines, describe(count), multi.line = FALSE))
+  check_header(text$header, headings(count), path)
+  list2DF(split_fields(text$lines, path, describe(count), multi.line = FALSE))
 }
 
 # PLINK 2 lets a header put the columns in another order, which we would misread.
-check_header <- function(comments, headings, path) {
-  header <- utils::tail(grep("^#?(FID|IID|CHROM)\\s", comments, value = TRUE, useBytes = TRUE), 1)
-  given <- unlist(strsplit(sub("#", "", header), "\\s+"))
+check_header <- function(given, headings, path) {
   if (any(match(given, headings) != seq_along(given), na.rm = TRUE)) {
     abort(
       "The header of \"", path, "\" has its columns in another order than ",
@@ -68,6 +74,20 @@ read_fam <- function(path) {
   table$phenotype <- table[["phenotype"]] %||% "NA"
   table[-(1:5)] <- lapply(table[-(1:5)], read_phenotype)
   table
+}
+
+# Without a header, a .psam is a .fam.
+read_psam <- function(path) {
+  text <- read_table_lines(path)
+  if (length(text$header) == 0) return(read_fam(path))
+  example <- stats::setNames(rep(list(""), length(text$header)), text$header)
+  table <- split_fields(text$lines, path, example, multi.line = FALSE)
+  headings <- c(family = "FID", id = "IID", father = "PAT", mother = "MAT", sex = "SEX")
+  known <- stats::setNames(table[headings], names(headings))
+  known$sex <- read_sex(known$sex %||% rep(NA, length(known$id)))
+  traits <- lapply(table[!names(table) %in% c(headings, "SID")], read_phenotype)
+  known$phenotype <- c(traits, list(rep(NA_real_, length(known$id))))[[1]]
+  list2DF(c(Filter(length, known), traits[!names(traits) %in% names(known)]))
 }
 
 read_sex <- function(text) {

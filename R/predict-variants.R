@@ -12,10 +12,9 @@ on_own_variants <- function(new, own, fit) {
   is_absent <- is.na(found$places[used])
   check_used_variants(own, new, intersect(used[is_absent], fit$predictor[["needed"]] %||% used))
   announce_variants(own, new, found, used[!is_absent], read, used[is_absent])
-  new$columns <- new$columns[found$places]
+  new <- take_variants(new, found$places, which(found$is_swapped))
   new$variants <- own$variants
   new$labels[[2]] <- own$labels[[2]]
-  new$swapped <- which(found$is_swapped)
   new
 }
 

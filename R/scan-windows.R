@@ -38,7 +38,7 @@ own_columns <- function(input) {
   x <- main_part(input$x)
   y <- input$y + if (is_linear(input)) input$offset %||% 0 else 0
   none <- rep(list(integer()), ncol(y))
-  if (is.null(stored_values(x)) || family_of(input)$response == "survival") return(none)
+  if (!is.null(variants_of(x)) || family_of(input)$response == "survival") return(none)
   names <- input$layout$names[seq_len(ncol(x))]
   keys <- signif(survey_columns(list(x = x))$mean, 8)
   means <- signif(colMeans(y, na.rm = TRUE), 8)

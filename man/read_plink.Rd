@@ -16,8 +16,9 @@ read_plink(path)
 \method{print}{moce_plink}(x, ...)
 }
 \arguments{
-\item{path}{The file set, with or without \code{.bed}; or several, such as one for each chromosome.
-They must have the same samples in the same order, and the first gives the phenotypes.}
+\item{path}{The file set, or several of one format, such as one for each chromosome. They must
+have the same samples in the same order, and the first gives the phenotypes. Without an ending,
+it is the \code{.bed} if there is one, and otherwise the \code{.pgen}.}
 
 \item{x}{The result of \code{read_plink()}.}
 
@@ -30,26 +31,40 @@ They must have the same samples in the same order, and the first gives the pheno
 \value{
 A list of class \code{moce_plink}, with \code{\link[=dim]{dim()}} and \code{\link[=dimnames]{dimnames()}}. It is plain data:
 \itemize{
-\item \code{path}: each \code{.bed} file.
+\item \code{path}: each \code{.bed} or \code{.pgen} file.
 \item \code{samples}: a data frame of \code{family}, \code{id}, \code{father}, \code{mother}, \code{sex} and \code{phenotype}, and
 \code{phenotype2} onwards for any further columns. Sex is 1 for \code{M} and 2 for \code{F}. PLINK's
-\link[=moce-samples]{missing codes} become \code{NA}.
+\link[=moce-samples]{missing codes} become \code{NA}. A \code{.psam} gives only the columns that it has, and
+each phenotype under its own heading too.
 \item \code{variants}: a data frame of \code{chromosome}, \code{id}, \code{centimorgans}, \code{position}, the counted
 \code{allele} and the \code{other_allele}.
 \item \code{rows}, \code{columns}: the places of those samples and variants in the files.
 }
 
-\code{[} takes a part without reading it, and \code{as.matrix()} reads it as integers.
+\code{[} takes a part, and \code{as.matrix()} gives its values.
 }
 \description{
-Reads the \code{.bim} and \code{.fam} tables, and leaves the genotypes in the \code{.bed} file. Give the result
-to \code{\link[=moce]{moce()}}, \code{\link[=moce_scan]{moce_scan()}} or \code{\link[=predict.moce]{predict.moce()}} in place of a matrix. \code{vignette("genomes")} is a
-worked analysis.
+Reads hard calls from a \code{.bed} with its \code{.bim} and \code{.fam}, or dosages from a \code{.pgen} with its
+\code{.pvar} and \code{.psam}. Give the result to \code{\link[=moce]{moce()}}, \code{\link[=moce_scan]{moce_scan()}} or \code{\link[=predict.moce]{predict.moce()}} in place of a
+matrix. \code{vignette("genomes")} is a worked analysis.
 }
 \details{
-Each value counts the first allele of the \code{.bim}, as PLINK 1.9's \verb{--recode A --keep-allele-order} does. Sex chromosomes count as they are stored: a male has 0 or 2. A variant
-with a negative position, which PLINK would skip, is kept with a message.
+Hard calls stay in their file. Each counts the first allele of the \code{.bim}, as PLINK 1.9's
+\verb{--recode A --keep-allele-order} does. Sex chromosomes count as they are stored: a male has 0 or
+2. A variant with a negative position, which PLINK would skip, is kept with a message.
 }
+\section{Dosages}{
+
+A \code{.pgen} needs the package pgenlibr. Its dosages are read into memory, in two bytes each and
+without rounding, and a fit holds them. Each counts \code{ALT}, or all the alternatives together if
+there are several. Convert other formats with one of these, which keep their dosages:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{plink2 --vcf study.vcf.gz dosage=DS --make-pgen --out study
+plink2 --bcf study.bcf dosage=DS --make-pgen --out study
+plink2 --bgen study.bgen ref-first --sample study.sample --make-pgen --out study
+}\if{html}{\out{</div>}}
+}
+
 \section{Names}{
 
 Rows are named by the samples' \code{id}, or by \code{family_id} if ids repeat. Columns are named by the
@@ -69,8 +84,8 @@ other species have more autosomes. Lines that start with \verb{#} are skipped.
 sorting. \link{moce-samples} has the rule.
 \item Tables gain each variant's \code{chromosome}, \code{position} and counted \code{allele}, and the Manhattan
 plot and the hierarchy go by chromosome.
-\item The fit holds the file's path. Its tables, sets, fitted values and plots need no file. A method
-that does says so if the file has moved or changed.
+\item A fit to a \code{.bed} holds the file's path. Its tables, sets, fitted values and plots need no
+file. A method that does says so if the file has moved or changed.
 \item \code{predict()} finds each variant among new genotypes by its two alleles, and its id, its position
 or both. It needs only those that the prediction uses, and says which counted the other allele.
 }

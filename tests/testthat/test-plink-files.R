@@ -148,11 +148,9 @@ test_that("a bad file set is refused by name, with its cause", {
   expect_refused(damaged(".fam", function(all) charToRaw("a,b,0,0,1,1\n")), "set.fam.*1 field")
   expect_refused(damaged(".fam", function(all) NULL), "Cannot find \"[^\"]*set.fam\"\\.")
   expect_refused(read_plink(character()), "`path`")
-  expect_refused(read_plink("calls.vcf.gz"), "plink2 --vcf .calls.vcf.gz. .*--make-bed")
-  stem <- withr::local_tempfile()
-  withr::local_file(paste0(stem, ".pgen"))
-  file.create(paste0(stem, ".pgen"))
-  expect_refused(read_plink(stem), "plink2 --pfile")
+  expect_refused(read_plink("calls.vcf.gz"), "plink2 --vcf .calls.vcf.gz. dosage=DS --make-pgen")
+  expect_refused(read_plink("calls.bgen"), "plink2 --bgen .calls.bgen. ref-first .*--make-pgen")
+  expect_refused(read_plink("calls.pgen"), "\"calls.psam\".*a .pgen, a .pvar and a .psam")
 })
 
 test_that("a saved fit opens without its file, and says when it needs it", {

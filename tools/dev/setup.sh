@@ -19,7 +19,7 @@ command -v Rscript >/dev/null || lack R "r-base-dev libopenblas0-pthread"
 command -v cc >/dev/null || lack "a-C-compiler" r-base-dev
 for name in "$@"; do
   case $name in
-    gemma | pandoc | plink1.9 | qpdf) command -v "$name" >/dev/null || lack "$name" "$name" ;;
+    gemma | pandoc | plink1.9 | plink2 |  qpdf) command -v "$name" >/dev/null || lack "$name" "$name" ;;
     # Its example files serve a few tests, which do without them elsewhere.
     gemma-doc) [ -d /usr/share/doc/gemma/example ] || ! command -v apt-get >/dev/null || lack "$name" "$name" ;;
     checkbashisms) command -v "$name" >/dev/null || lack "$name" devscripts ;;

@@ -24,6 +24,13 @@ fn dense(x: &Robj) -> Result<Box<dyn Storage + '_>> {
     })
 }
 
+/// Each dosage takes two rows of bytes, as R/pgen.R stores it.
+fn dosages(bytes: &Robj) -> Result<Box<dyn Storage + '_>> {
+    let all = bytes.as_raw_slice().filter(|_| bytes.is_matrix() && bytes.nrows() % 2 == 0);
+    let shape = (bytes.nrows() / 2, bytes.ncols());
+    Ok(Box::new(moce_core::storage::dosages(all.ok_or_else(|| malformed("dosages"))?, shape)))
+}
+
 /// The `shape` has the number of samples, and then that of each file's variants.
 pub fn bed_files(fields: &Fields) -> Result<Vec<BedFile>> {
     let (paths, shape) = (fields.get("path"), fields.get("shape"));
@@ -58,6 +65,7 @@ enum Stored {
     /// The slots `Dim`, `p`, `i` and `x` of a dgCMatrix.
     Sparse([Robj; 4]),
     Plink(Fields),
+    Dosages(Robj),
     Joined(Box<[Stored; 2]>),
 }
 
@@ -66,6 +74,8 @@ impl Stored {
         Ok(if x.inherits("moce_joined") {
             let part = |name: &str| Stored::new(Fields::from_r(&x)?.get(name));
             Stored::Joined(Box::new([part("left")?, part("right")?]))
+        } else if x.inherits("moce_dosages") {
+            Stored::Dosages(Fields::from_r(&x)?.get("dosages"))
         } else if x.inherits("moce_plink") {
             Stored::Plink(Fields::from_r(&x)?)
         } else if x.inherits("dgCMatrix") {
@@ -87,6 +97,7 @@ impl Stored {
                 values: numbers(values)?,
             }),
             Stored::Plink(fields) => Box::new(genotypes(fields)?),
+            Stored::Dosages(bytes) => dosages(bytes)?,
             Stored::Joined(parts) => Box::new(Joined([parts[0].storage()?, parts[1].storage()?])),
         })
     }

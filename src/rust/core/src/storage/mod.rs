@@ -3,6 +3,7 @@
 //! A new kind of storage is one more implementation of [`Storage`].
 
 mod dense;
+mod dosages;
 mod joined;
 mod plink;
 mod sparse;
@@ -12,6 +13,7 @@ use crate::linalg::{dot, filled};
 use crate::task::checkpoint;
 use crate::Result;
 pub use dense::Dense;
+pub use dosages::dosages;
 pub use joined::Joined;
 pub use plink::{BedFile, GenotypeSelection, Genotypes};
 pub use sparse::Sparse;
