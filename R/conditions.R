@@ -25,7 +25,9 @@ enumerate <- function(items, most = 5) {
 
 quoted <- function(names, most = 5) enumerate(paste0("\"", names, "\""), most)
 
-big_number <- function(count) format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+big_number <- function(count) {
+  format(count, big.mark = ",", decimal.mark = ".", scientific = FALSE, trim = TRUE)
+}
 
 # "1 column", "2,000 columns"
 counted <- function(count, noun) paste0(big_number(count), " ", noun, if (count != 1) "s")

@@ -27,9 +27,9 @@
 #'
 #'   For genotypes, `term` is followed by `chromosome`, `position`, the counted `allele`, the
 #'   `other_allele`, the counted one's `frequency`, and the number `n` of samples with a call. On
-#'   the chromosome X, a male counts once in that frequency. So
-#'   [write.table()] of the result is a file of summary statistics.
-#' @seealso [plot.moce()] draws these with `marginal = TRUE`.
+#'   the chromosome X, a male counts once in that frequency.
+#' @seealso [write_sumstats()] saves these for other tools, and [plot.moce()] draws them with
+#'   `marginal = TRUE`.
 #' @examples
 #' cohort <- read_plink(file.path(system.file("extdata", package = "moce"), "cohort"))
 #' set.seed(1)

@@ -34,16 +34,14 @@ read_pgen_set <- function(files) {
 read_pvar <- function(pvar) {
   numbers <- seq_len(pgenlibr::GetVariantCt(pvar))
   each <- function(getter, type, ...) vapply(numbers, getter, type, pvar = pvar, ...)
-  alternatives <- function(pvar, k) {
-    codes <- vapply(2:pgenlibr::GetAlleleCt(pvar, k), pgenlibr::GetAlleleCode, "", pvar = pvar,
-      variant_num = k
-    )
-    paste(codes, collapse = ",")
+  codes <- function(pvar, k, numbers = 2:pgenlibr::GetAlleleCt(pvar, k)) {
+    each <- vapply(numbers, function(number) pgenlibr::GetAlleleCode(pvar, k, number), "")
+    paste(each, collapse = ",")
   }
   list2DF(list(
     chromosome = each(pgenlibr::GetVariantChrom, ""), id = each(pgenlibr::GetVariantId, ""),
     centimorgans = numeric(length(numbers)), position = each(pgenlibr::GetVariantPos, 0),
-    allele = each(alternatives, ""), other_allele = each(pgenlibr::GetAlleleCode, "", allele_num = 1)
+    allele = each(codes, ""), other_allele = each(codes, "", numbers = 1)
   ))
 }
 

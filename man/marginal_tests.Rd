@@ -19,8 +19,7 @@ that does not vary has \code{NA}.
 
 For genotypes, \code{term} is followed by \code{chromosome}, \code{position}, the counted \code{allele}, the
 \code{other_allele}, the counted one's \code{frequency}, and the number \code{n} of samples with a call. On
-the chromosome X, a male counts once in that frequency. So
-\code{\link[=write.table]{write.table()}} of the result is a file of summary statistics.
+the chromosome X, a male counts once in that frequency.
 }
 \description{
 The test of EMMAX and GEMMA: one column at a time, with the covariates, and with a random effect
@@ -50,5 +49,6 @@ tests <- marginal_tests(moce(cohort, y))
 head(tests[order(tests$p.value), ])
 }
 \seealso{
-\code{\link[=plot.moce]{plot.moce()}} draws these with \code{marginal = TRUE}.
+\code{\link[=write_sumstats]{write_sumstats()}} saves these for other tools, and \code{\link[=plot.moce]{plot.moce()}} draws them with
+\code{marginal = TRUE}.
 }

@@ -5,6 +5,7 @@ test_that("the exports are the interface, and every method is registered", {
     "moce", "moce_control", "moce_scan", "moce_simulate", "wbs_test", "wald_test", "max_test",
     "linear_contrast", "confidence_region", "in_region", "group_test", "hierarchy_test",
     "effect_sets", "summary_sets", "variance_explained", "marginal_tests", "read_plink",
+    "write_sumstats",
     "tidy", "glance", "augment"
   ))
   pattern <- "\\.(moce(_[a-z]+)?|default|[a-zA-Z]+Matrix)$|^moce\\."
