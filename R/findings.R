@@ -25,6 +25,7 @@ new_findings <- function(positions, p_values, fit, alpha, class, details, more =
     count = length(names) - length(fit$covariates),
     is_ordered = fit[["is_ordered"]] %||% has_order(fit)
   )
+  search$variants <- variants_of(fit[["source"]]$x)[c("chromosome", "position")]
   structure(table, class = c(class, "data.frame"), search = search)
 }
 
@@ -67,12 +68,15 @@ runs_of <- function(positions) {
 }
 
 # "x3 to x9, x12 and 4 more", which counts the columns that are not shown. A range would mislead
-# where the columns have no order.
-describe_runs <- function(positions, search, most = Inf) {
+# where the columns have no order. If the first `is_lead`, no range holds it.
+describe_runs <- function(positions, search, most = Inf, is_lead = FALSE) {
   names <- search[["labels"]] %||% search$names
   if (!is.null(search[["labels"]])) positions <- positions[!duplicated(names[positions])]
   runs <- list(from = positions, to = positions)
-  if (!isFALSE(search$is_ordered)) runs <- runs_of(positions)
+  if (!isFALSE(search$is_ordered) && length(positions) > 1) {
+    runs <- runs_of(if (is_lead) positions[-1] else positions)
+    if (is_lead) runs <- lapply(runs, append, positions[1], 0)
+  }
   ends <- paste(names[runs$from], "to", names[runs$to])
   text <- toString(utils::head(ifelse(runs$from == runs$to, names[runs$from], ends), most))
   hidden <- sum((runs$to - runs$from + 1)[seq_along(ends) > most])
@@ -85,8 +89,8 @@ describe_places <- function(x) {
   ifelse(x$position > 0, paste0(x$chromosome, ":", big_number(x$position)), x$chromosome)
 }
 
-describe_findings <- function(x, most = Inf) {
-  vapply(finding_positions(x), describe_runs, "", attr(x, "search"), most)
+describe_findings <- function(x, most = Inf, is_lead = FALSE) {
+  vapply(finding_positions(x), describe_runs, "", attr(x, "search"), most, is_lead)
 }
 
 #' @rdname effect_sets
@@ -137,9 +141,9 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
   starts <- do.call(paste, c(parts[lengths(parts) > 0], sep = "  "))
   room <- getOption("width") - nchar(starts[1], "width") - 2
   # As many runs as the line has room for, and at least one.
-  columns <- describe_findings(shown, 1)
+  columns <- describe_findings(shown, 1, inherits(x, "moce_sets"))
   for (most in 2:6) {
-    longer <- describe_findings(shown, most)
+    longer <- describe_findings(shown, most, inherits(x, "moce_sets"))
     columns <- ifelse(nchar(longer, "bytes") <= room, longer, columns)
   }
   columns[shown[["resolved"]] %in% FALSE] <- "(unresolved)"

@@ -9,7 +9,7 @@ plot_manhattan <- function(table, sets, level, mark, ...) {
   heights <- log10(count) - log10(pmax(as.double(sets$adj.p.value), .Machine$double.xmin))
   defaults <- list(xlab = "Column", ylab = expression(-log[10] ~ p))
   genome <- if (!is.null(table[["chromosome"]])) genome_layout(table$chromosome, table$position)
-  if (!is.null(genome)) defaults[c("xlab", "xaxt")] <- list("Chromosome", "n")
+  if (!is.null(genome)) defaults[c("xlab", "xaxt")] <- list(genome$title, "n")
   places <- genome$places %||% seq_len(nrow(table))
   open_plot(places, c(0, 1.08 * c(limit, table$score, heights)), defaults, ...)
   if (!is.null(genome)) draw_chromosome_axis(genome)
@@ -40,7 +40,8 @@ draw_sets <- function(places, scores, sets, heights) {
 }
 
 # Each variant's `places` on one axis, and whether its chromosome `is_even` there; and the
-# chromosomes' `names` and `middles`. A variant without a position stands with the one before it.
+# chromosomes' `names` and `middles`; and the axis's `title`. A variant without a position stands
+# with the one before it. One chromosome alone is drawn `in_megabases`.
 genome_layout <- function(chromosomes, positions) {
   names <- unique(chromosomes[!is.na(chromosomes)])
   codes <- match(chromosomes, names)
@@ -52,6 +53,7 @@ genome_layout <- function(chromosomes, positions) {
     own - min(own)
   })
   spans <- vapply(offsets, function(own) max(own, 0), 0)
+  in_megabases <- length(names) == 1 && spans[1] > 0
   # The variants of a chromosome without positions are spread at the usual density.
   spacing <- if (any(spans > 0)) sum(spans) / sum(lengths(members)[spans > 0]) else 1
   offsets[spans == 0] <- lapply(members[spans == 0], function(own) spacing * (seq_along(own) - 1))
@@ -59,10 +61,16 @@ genome_layout <- function(chromosomes, positions) {
   starts <- cumsum(c(0, spans + 0.005 * sum(spans) + spacing))[seq_along(spans)]
   places <- rep(NA_real_, length(codes))
   places[unlist(members, use.names = FALSE)] <- unlist(Map(`+`, offsets, starts), use.names = FALSE)
-  list(places = places, is_even = codes %% 2 == 0, names = names, middles = starts + spans / 2)
+  if (in_megabases) places <- (places + min(positions[which(positions > 0)])) / 1e6
+  list(
+    places = places, is_even = codes %% 2 == 0, names = names, middles = starts + spans / 2,
+    in_megabases = in_megabases,
+    title = paste0("Chromosome", if (in_megabases) paste0(" ", sub("^chr", "", names), " (Mb)"))
+  )
 }
 
 draw_chromosome_axis <- function(genome) {
+  if (genome$in_megabases) return(graphics::axis(1))
   labels <- shorten(sub("^chr", "", genome$names), 8)
   graphics::axis(1, genome$middles, labels, tick = FALSE, cex.axis = 0.8, gap.axis = 0.25)
 }
@@ -77,6 +85,9 @@ plot_qq <- function(table, mark, ...) {
   open_plot(c(0, expected), c(0, expected, table$score), defaults, ...)
   graphics::abline(0, 1, col = colours$guide, lty = 2)
   draw_scores(expected, table, c(mark, "Uniform"), plot_style(...))
+  middle <- stats::qchisq(c(10^-stats::median(table$score), 0.5), 1, lower.tail = FALSE)
+  inflation <- bquote(lambda == .(sprintf("%.2f", middle[1] / middle[2])))
+  graphics::legend("topleft", as.expression(inflation), bty = "n")
 }
 
 # `key` names the marked points, the dashed line, and perhaps the sets.

@@ -9,7 +9,8 @@
 #' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit. Each of the
 #'   [effect_sets()] has a colour, and a diamond at its own p-value, which is often far above any
 #'   member's. Genotypes go by chromosome and base pair.
-#' * `"qq"`: the p-values against uniform ones.
+#' * `"qq"`: the p-values against uniform ones, with their inflation \eqn{\lambda}: the median
+#'   chi-squared over that of its law.
 #' * `"cv"`: the prediction error that chose `lambda`, by generalized or
 #'   ordinary cross-validation or by AIC, with its standard error.
 #' * `"path"`: the lasso's coefficients on standardized columns. Those freed

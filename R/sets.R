@@ -50,10 +50,11 @@
 #'   * `resolved`: `FALSE` if the locus is significant, but no 100 columns are likely enough to hold
 #'     it. Its `columns` then only show where to look.
 #'   * For genotypes: the lead's `chromosome`, `position`, counted `allele` and its `frequency`, and
-#'     the `start` and `end` of the members on that chromosome.
+#'     the `start` and `end` of the members that have a position on that chromosome.
 #'
 #'   `tidy()` gives a plain data frame, which also names the columns in `term`, and which
-#'   [write.csv()] can save. `plot()` shows the members' probabilities along the columns.
+#'   [write.csv()] can save. `plot()` shows the members' probabilities along the columns or the
+#'   genome.
 #' @seealso [summary_sets()] for summary statistics, and [moce_scan()] for many responses.
 #' @examples
 #' set.seed(1)
@@ -134,11 +135,13 @@ shared_probabilities <- function(set, positions, aliased) {
   set$probabilities[places] / tabulate(places)[places]
 }
 
-# The first and last position of each group's variants on the chromosome of its first.
+# The first and last position of each group's variants on the chromosome of its first. A position
+# of zero or less is unknown.
 extents <- function(fit, groups) {
   ends <- vapply(groups, function(columns) {
     variants <- fit_variants(fit, columns)
-    range(variants$position[variants$chromosome %in% variants$chromosome[1]])
+    is_placed <- variants$chromosome %in% variants$chromosome[1] & variants$position > 0
+    if (any(is_placed)) range(variants$position[is_placed]) else c(NA_real_, NA_real_)
   }, c(0, 0))
   list(start = ends[1, ], end = ends[2, ])
 }

@@ -47,11 +47,11 @@ columns has that of the whole term.
 \item \code{resolved}: \code{FALSE} if the locus is significant, but no 100 columns are likely enough to hold
 it. Its \code{columns} then only show where to look.
 \item For genotypes: the lead's \code{chromosome}, \code{position}, counted \code{allele} and its \code{frequency}, and
-the \code{start} and \code{end} of the members on that chromosome.
+the \code{start} and \code{end} of the members that have a position on that chromosome.
 }
 
 \code{tidy()} gives a plain data frame, which also names the columns in \code{term}, and which
-\code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows the members' probabilities along the columns.
+\code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows the members' probabilities along the columns or the genome.
 }
 \description{
 A column that cannot be told from its proxies is not significant alone, though one of them

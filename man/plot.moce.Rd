@@ -53,7 +53,8 @@ survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 \item \code{"manhattan"}: each column's p-value by position, with Bonferroni's limit. Each of the
 \code{\link[=effect_sets]{effect_sets()}} has a colour, and a diamond at its own p-value, which is often far above any
 member's. Genotypes go by chromosome and base pair.
-\item \code{"qq"}: the p-values against uniform ones.
+\item \code{"qq"}: the p-values against uniform ones, with their inflation \eqn{\lambda}: the median
+chi-squared over that of its law.
 \item \code{"cv"}: the prediction error that chose \code{lambda}, by generalized or
 ordinary cross-validation or by AIC, with its standard error.
 \item \code{"path"}: the lasso's coefficients on standardized columns. Those freed

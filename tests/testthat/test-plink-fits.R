@@ -140,6 +140,13 @@ test_that("results carry each variant's place and allele", {
   expect_identical(found, hierarchy_test(fit, cohort$variants$chromosome))
   expect_identical(found$chromosome, c("2", "4"))
   expect_true(all(c("Chromosome", 1:5, sets$lead) %in% drawn_text(fit, "manhattan")))
+  expect_true(all(c("Chromosome", 1:5, sets$lead) %in% drawn_text(effect_sets(fit))))
+  expect_true(all(c("Chromosome", 1:5) %in% drawn_text(found)))
+  one <- quietly(moce(cohort[, cohort$variants$chromosome == "2"], cohort$samples$phenotype))
+  expect_true("Chromosome 2 \\(Mb\\)" %in% drawn_text(effect_sets(one)))
+  inflation <- median(qchisq(marginal_tests(fit)$p.value, 1, lower.tail = FALSE), na.rm = TRUE)
+  inflation <- sprintf("%.2f", inflation / qchisq(0.5, 1))
+  expect_true(inflation %in% drawn_text(fit, "qq", marginal = TRUE))
 })
 
 test_that("the genome's axis goes by base pair, and finds room for unplaced variants", {
