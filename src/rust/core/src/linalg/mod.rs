@@ -27,7 +27,7 @@ pub use matrix::{Matrix, View};
 pub use crate::memory::{copied, filled, room_in};
 pub use product::{
     add_gram, add_outer_products, all_products, gemm, gram, multiply, multiply_add,
-    single_products, thin_products, threaded_products,
+    single_products, symmetric_product, thin_products, threaded_products,
 };
 pub use rounded::{add_rounded_kernel, add_rounded_outer_products, repays_rounding, Operator};
 pub use tridiagonal::{Factored, Tridiagonal};

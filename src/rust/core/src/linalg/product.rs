@@ -242,13 +242,30 @@ pub fn upper_square(alpha: f64, mut upper: Matrix) -> Result<Matrix> {
 
 /// out += alpha · a'a, on and below the diagonal at least, where out's columns are `step` apart.
 pub(super) fn add_lower<T: Real>(alpha: T, a: View<T>, out: &mut [T], step: usize) -> Result<()> {
+    add_lower_product(alpha, a, a, out, step)
+}
+
+/// alpha · a'b, where that is known to be symmetric.
+pub fn symmetric_product(alpha: f64, a: View, b: View) -> Result<Matrix> {
+    let mut product = Matrix::zeros(a.cols(), a.cols())?;
+    add_lower_product(alpha, a, b, product.data_mut(), a.cols())?;
+    mirror(product.data_mut(), a.cols(), Half::Lower).map(|()| product)
+}
+
+fn add_lower_product<T: Real>(
+    alpha: T,
+    a: View<T>,
+    b: View<T>,
+    out: &mut [T],
+    step: usize,
+) -> Result<()> {
     let size = a.cols();
     let width = (size / 6).next_multiple_of(8).clamp(40, 192);
     let blocks = out.par_chunks_mut(step.max(1) * width).take(size.div_ceil(width));
     blocks.enumerate().try_for_each(|(block, out)| {
         let first = block * width;
         let (below, across) =
-            (a.col_range(first..size), a.col_range(first..size.min(first + width)));
+            (a.col_range(first..size), b.col_range(first..size.min(first + width)));
         gemm_strided(alpha, below.t(), across, T::ONE, &mut out[first..], step);
         checkpoint()
     })

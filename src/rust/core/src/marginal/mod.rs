@@ -114,7 +114,7 @@ impl Shared<'_> {
         } else {
             let label = |j: usize| settings.chromosomes.get(design.positions[j]).copied();
             let all = stretches::of(&searched, label, design.cols());
-            let each = all.iter().map(|stretch| scores.under_all_but(stretch, test));
+            let each = all.iter().map(|one| scores.under_all_but(one, tester.needs_scores(), test));
             each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()
         };
         let unit = if family.is_some() { 1.0 } else { response.scaling.scale };

@@ -4,8 +4,9 @@
 use rayon::prelude::*;
 
 use super::stretches::Stretch;
+use crate::column_test::Partial;
 use crate::linalg::{add_scaled, all_products, dot, multiply, multiply_add, ridge_inverse};
-use crate::linalg::{room_in, scale, Matrix, Operator, Readable, View};
+use crate::linalg::{room_in, scale, symmetric_product, Matrix, Operator, Readable, View};
 use crate::polygenic::Predictors;
 use crate::Result;
 
@@ -14,11 +15,13 @@ const BLOCK: usize = 1024;
 /// Under a larger h, taking columns out of V⁻¹ would magnify the rounding of their scores.
 const MOST_UPDATED_RATIO: f64 = 30.0;
 
-/// Some standardized columns `x`, with their scores, and y'V⁻¹y for the V of each.
+/// Some standardized columns `x`, with their sums and y'V⁻¹y under the V of each.
 pub struct Block<'a> {
     pub columns: &'a [usize],
     pub x: View<'a>,
-    pub scores: &'a mut [f64],
+    /// V⁻¹x. It may be absent unless it was asked for.
+    pub scores: Option<View<'a>>,
+    pub partials: Vec<Partial>,
     pub squares: Vec<f64>,
 }
 
@@ -104,13 +107,18 @@ impl<'a> Scores<'a> {
             let (scores, mut squares) =
                 (room_in(scratch, x.data().len())?, vec![whole; columns.len()]);
             self.write(columns, x.view(), scores)?;
-            for (k, score) in scores.chunks_mut(x.rows()).enumerate().filter(|_| may_leave) {
+            let mut partials = Vec::with_capacity(columns.len());
+            for (k, score) in scores.chunks_mut(x.rows()).enumerate() {
+                let (square, product) = (dot(score, x.col(k)), dot(score, self.y));
                 // This is the formula of Sherman and Morrison.
-                let factor = 1.0 / (1.0 - self.share() * dot(score, x.col(k))).max(1e-6);
-                squares[k] += self.share() * factor * dot(score, self.y).powi(2);
+                let share = if may_leave { self.share() } else { 0.0 };
+                let factor = 1.0 / (1.0 - share * square).max(1e-6);
+                squares[k] += share * factor * product * product;
+                partials.push(Partial { square: factor * square, product: factor * product });
                 scale(score, factor);
             }
-            test(Block { columns, x: x.view(), scores, squares })
+            let scores = Some(View::new(scores, x.rows(), x.cols()));
+            test(Block { columns, x: x.view(), scores, partials, squares })
         };
         let blocks = columns.par_chunks(BLOCK).map_init(Vec::new, of_block);
         Ok(blocks.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
@@ -120,6 +128,7 @@ impl<'a> Scores<'a> {
     pub fn under_all_but<T: Send>(
         &self,
         Stretch { left_out, tested }: &Stretch,
+        needs_scores: bool,
         test: impl Fn(Block) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
         let (predictors, columns) = (self.predictors, &left_out[tested.clone()]);
@@ -136,18 +145,23 @@ impl<'a> Scores<'a> {
         let (x, ridge) = (predictors.x.select(left_out)?, 1.0 / self.share());
         let mut scores = Matrix::zeros(x.rows(), x.cols())?;
         self.write(left_out, x.view(), scores.data_mut())?;
-        let mut system = multiply(x.t(), scores.view())?;
-        scale(system.data_mut(), -1.0);
-        let inverse = ridge_inverse(ridge, system, ridge)?;
+        let system = symmetric_product(-1.0, x.view(), scores.view())?;
+        let inverse = ridge_inverse(ridge, system.view().to_matrix()?, ridge)?;
         let products = all_products(scores.view(), self.y)?;
-        let gain = dot(&all_products(inverse.view(), &products)?, &products) / ridge;
-        let mut scores = multiply(scores.view(), inverse.view().col_range(tested.clone()))?;
-        let squares = vec![dot(self.y, &self.errors) + gain; columns.len()];
+        let mixed = all_products(inverse.view(), &products)?;
+        let partial =
+            |k: usize| Partial { square: -dot(system.col(k), inverse.col(k)), product: mixed[k] };
+        let of_tested = inverse.view().col_range(tested.clone());
+        let scores = needs_scores.then(|| multiply(scores.view(), of_tested)).transpose()?;
         test(Block {
             columns,
             x: x.view().col_range(tested.clone()),
-            scores: scores.data_mut(),
-            squares,
+            scores: scores.as_ref().map(Matrix::view),
+            partials: tested.clone().map(partial).collect(),
+            squares: vec![
+                dot(self.y, &self.errors) + dot(&mixed, &products) / ridge;
+                columns.len()
+            ],
         })
     }
 }

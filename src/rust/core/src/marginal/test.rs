@@ -80,13 +80,15 @@ impl<'a> Tester<'a> {
         })
     }
 
-    pub fn test(
-        &self,
-        Block { columns, x, scores, squares }: Block,
-    ) -> Result<Vec<(usize, Tested)>> {
-        let test = |(k, score): (usize, &mut [f64])| {
-            let partial =
-                Partial { square: dot(score, x.col(k)), product: dot(score, self.scores.y) };
+    /// Classical tests of numbers need only the columns' sums.
+    pub fn needs_scores(&self) -> bool {
+        self.family.is_some() || *self.errors != Errors::Classical
+    }
+
+    pub fn test(&self, block: Block) -> Result<Vec<(usize, Tested)>> {
+        let Block { columns, x, scores, partials, squares } = block;
+        let test = |(k, partial): (usize, Partial)| {
+            let score = scores.map_or(&[][..], |all| all.col(k));
             let tested = match &self.family {
                 _ if !partial.is_identified(x.rows() as f64) => Tested::UNIDENTIFIED,
                 Some(family) => {
@@ -96,7 +98,7 @@ impl<'a> Tester<'a> {
             };
             Ok((columns[k], tested))
         };
-        scores.chunks_mut(x.rows()).enumerate().map(test).collect()
+        partials.into_iter().enumerate().map(test).collect()
     }
 
     /// Generalized least squares. Its numerator is also the column's product with the errors V⁻¹y,
