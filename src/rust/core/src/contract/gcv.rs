@@ -2,7 +2,7 @@
 
 use super::entry::LeastSquares;
 use super::freeing::{free_and_enter, strong_columns, Freeing};
-use super::{Contraction, Lasso, LassoInput, Point, Target};
+use super::{Contraction, Lasso, LassoInput, Point};
 use crate::linalg::{norm, Basis, Readable};
 use crate::standardize::EXACT_DEPENDENCE;
 use crate::tuning::GCV_ALLOWANCE;
@@ -42,13 +42,10 @@ impl Freeing for GcvRounds<'_> {
 
     fn left_out(&mut self) -> Result<Vec<usize>> {
         let Some(entry) = self.regression.entry else { return Ok(Vec::new()) };
-        let barred = match self.regression.target {
-            Target::Column(j) => vec![j],
-            Target::Response(_) => Vec::new(),
-        };
+        let barred = self.regression.target.parts();
         let problem =
             LeastSquares { entry, y: self.y, largest: self.lasso.largest_support, working: None };
-        let found = problem.significant_columns(&self.contraction.chosen().columns, &barred)?;
+        let found = problem.significant_columns(&self.contraction.chosen().columns, barred)?;
         Ok(found.into_iter().map(|(j, _)| j).collect())
     }
 

@@ -1,6 +1,7 @@
 //! Step 2: the lasso's path, and the rules that choose a point on it.
 
 mod curve;
+mod directions;
 mod entry;
 mod folds;
 mod freeing;
@@ -14,6 +15,7 @@ mod plug_in;
 use crate::standardize::{largest_model, Columns, Design, Response};
 use crate::{Error, Errors, Lambda, Method, Result, Settings};
 pub use curve::{Curve, Point};
+pub use directions::kept_directions;
 use entry::Entry;
 pub use folds::assign_folds;
 pub use freeing::strong_columns;
@@ -84,7 +86,8 @@ pub struct Contractor {
     rule: Lambda,
     /// The errors under which a column that was left out is tested, if any is.
     entry_errors: Option<Errors>,
-    /// For each kept column, the columns that its own lasso selects. A covariate has none.
+    /// The columns that each lasso of the kept ones selects. The default method runs one for each
+    /// of `kept_directions`. The others run one for each kept column, and a covariate has none.
     pub kept_predictors: Vec<Vec<usize>>,
 }
 
@@ -96,9 +99,10 @@ impl Contractor {
         let folds = needs_folds.then(|| assign_folds(design.rows(), settings));
         let lasso = Lasso::new(design, folds.as_deref(), 0)?;
         let entry_errors = (settings.method == Method::Soft).then(|| settings.errors.clone());
-        let kept_predictors = match kept_rule {
-            Some(rule) => predictors_of_kept(design, &lasso, rule, entry_errors.as_ref())?,
-            None => vec![Vec::new(); design.kept.len()],
+        let kept_predictors = match (kept_rule, &entry_errors) {
+            (Some(_), Some(errors)) => predictors_of_span(design, &lasso, errors)?,
+            (Some(rule), None) => predictors_of_each(design, &lasso, rule)?,
+            (None, _) => vec![Vec::new(); design.kept.len()],
         };
         Ok(Contractor { lasso, rule, entry_errors, kept_predictors })
     }
@@ -116,33 +120,34 @@ impl Contractor {
 /// `Contractor::kept_predictors` for a likelihood's fit, which has no `Contractor`.
 pub fn kept_predictors(design: &Design, errors: &Errors) -> Result<Vec<Vec<usize>>> {
     match design.has_exposures() {
-        true => {
-            predictors_of_kept(design, &Lasso::new(design, None, 0)?, Lambda::Gcv, Some(errors))
-        }
+        true => predictors_of_span(design, &Lasso::new(design, None, 0)?, errors),
         false => Ok(vec![Vec::new(); design.kept.len()]),
     }
 }
 
-fn predictors_of_kept(
-    design: &Design,
-    lasso: &Lasso,
-    rule: Lambda,
-    errors: Option<&Errors>,
-) -> Result<Vec<Vec<usize>>> {
-    let entry = errors.map(|errors| Entry { design, errors });
+fn predictors_of_span(design: &Design, lasso: &Lasso, errors: &Errors) -> Result<Vec<Vec<usize>>> {
+    let (columns, candidates, free) = (&design.exposures(), design.penalized(), &design.covariates);
+    let predictors = |values: &Vec<f64>| {
+        // GCV takes the rows as independent, and so would select columns that only fit clusters.
+        if !errors.clusters().is_empty() {
+            return PlugIn::new(design, errors, free)?.select(values, &candidates);
+        }
+        let (target, entry) =
+            (Target::Combination { values, columns }, Some(Entry { design, errors }));
+        let regression = LassoInput { x: design.x(), target, free, unit: 1.0, entry };
+        Ok(lasso.choose(Lambda::Gcv, regression)?.chosen().columns.clone())
+    };
+    kept_directions(design, &candidates)?.iter().map(predictors).collect()
+}
+
+fn predictors_of_each(design: &Design, lasso: &Lasso, rule: Lambda) -> Result<Vec<Vec<usize>>> {
     let predictors = |&j: &usize| {
         if design.covariates.contains(&j) {
             return Ok(Vec::new());
         }
         let others: Vec<usize> = design.kept.iter().copied().filter(|&k| k != j).collect();
-        // GCV takes the rows as independent, and so would select columns that only fit clusters.
-        if let Some(errors) = errors.filter(|errors| !errors.clusters().is_empty()) {
-            let candidates = (0..design.cols()).filter(|k| design.kept.binary_search(k).is_err());
-            let plug_in = PlugIn::new(design, errors, &others)?;
-            return plug_in.select(&design.x().column(j)?, &Vec::from_iter(candidates));
-        }
         let (target, unit) = (Target::Column(j), design.scalings[j].scale);
-        let regression = LassoInput { x: design.x(), target, free: &others, unit, entry };
+        let regression = LassoInput { x: design.x(), target, free: &others, unit, entry: None };
         Ok(lasso.choose(rule, regression)?.chosen().columns.clone())
     };
     design.kept.iter().map(predictors).collect()

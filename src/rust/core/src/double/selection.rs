@@ -1,7 +1,7 @@
 //! Chooses the controls and the instruments, each by a lasso with the plug-in penalty.
 
 use super::DoubleSettings;
-use crate::contract::PlugIn;
+use crate::contract::{kept_directions, PlugIn};
 use crate::standardize::Design;
 use crate::task::Stage;
 use crate::{Error, Result};
@@ -29,10 +29,9 @@ impl<'a> Roles<'a> {
     pub fn new(design: &'a Design<'a>, settings: &'a DoubleSettings) -> Result<Self> {
         let is_instrument =
             |j: &usize| settings.instruments.binary_search(&design.positions[*j]).is_ok();
-        let others = (0..design.cols()).filter(|j| design.kept.binary_search(j).is_err());
-        let (instruments, controls): (Vec<usize>, _) = others.partition(is_instrument);
-        let mut treatments = design.kept.clone();
-        treatments.retain(|j| !design.covariates.contains(j));
+        let (instruments, controls): (Vec<usize>, _) =
+            design.penalized().into_iter().partition(is_instrument);
+        let treatments = design.exposures();
         if treatments.is_empty() {
             return Err(Error::KeptExplained);
         }
@@ -59,10 +58,15 @@ impl<'a> Roles<'a> {
     pub fn select(&self, y: &[f64]) -> Result<Selection> {
         let mut base = self.design.covariates.clone();
         match self.selects_controls() {
-            true => join(&mut base, self.lasso()?.select(y, &self.controls)?),
+            true => {
+                let (lasso, directions) =
+                    (self.lasso()?, kept_directions(self.design, &self.controls)?);
+                for target in std::iter::once(y).chain(directions.iter().map(Vec::as_slice)) {
+                    join(&mut base, lasso.select(target, &self.controls)?);
+                }
+            }
             false => base.extend(&self.controls),
         }
-        let base = self.with_predictors(&base, &self.treatments)?;
         let (controls, instruments) = (base.clone(), self.instruments.clone());
         let mut selection = Selection { base, controls, instruments, is_forced: false };
         if self.selects_instruments() {
@@ -96,8 +100,8 @@ impl<'a> Roles<'a> {
         let others = self.controls.iter().filter(|j| !selection.base.contains(j));
         let candidates = Vec::from_iter(self.instruments.iter().chain(others).copied());
         selection.instruments.clear();
-        for &j in &self.treatments {
-            let selected = lasso.select(&self.design.x().column(j)?, &candidates)?;
+        for direction in kept_directions(self.design, &self.instruments)? {
+            let selected = lasso.select(&direction, &candidates)?;
             let (instruments, controls) =
                 selected.into_iter().partition(|j| self.instruments.binary_search(j).is_ok());
             join(&mut selection.instruments, instruments);

@@ -280,6 +280,15 @@ impl<'a> Design<'a> {
         self.kept.len() > self.covariates.len()
     }
 
+    pub fn exposures(&self) -> Vec<usize> {
+        self.kept.iter().copied().filter(|j| !self.covariates.contains(j)).collect()
+    }
+
+    /// The columns that are neither kept nor covariates.
+    pub fn penalized(&self) -> Vec<usize> {
+        (0..self.cols()).filter(|j| self.kept.binary_search(j).is_err()).collect()
+    }
+
     pub fn cols(&self) -> usize {
         self.positions.len()
     }

@@ -40,10 +40,7 @@ impl<'a> Problem<'a> {
         let mut products = Products::new(x, training, target)?;
         products.fetch(&[free])?;
         let solver = Solver::new(&products, free, !training.held_out.is_empty());
-        let mut barred = free.to_vec();
-        if let Target::Column(j) = target {
-            barred.push(j);
-        }
+        let mut barred = [free, target.parts()].concat();
         barred.sort_unstable();
         let mut problem = Problem { products, solver, barred, last_pass: None, is_frugal: false };
         if training.cache.is_some() {

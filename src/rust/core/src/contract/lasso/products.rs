@@ -16,13 +16,27 @@ pub enum Target<'a> {
     Response(&'a [f64]),
     /// A column, from the others.
     Column(usize),
+    /// The `values` of a combination of some `columns`, from the others.
+    Combination {
+        values: &'a [f64],
+        columns: &'a [usize],
+    },
 }
 
 impl<'a> Target<'a> {
     pub fn values(self, x: Columns<'a>) -> Result<Cow<'a, [f64]>> {
         match self {
-            Target::Response(values) => Ok(values.into()),
+            Target::Response(values) | Target::Combination { values, .. } => Ok(values.into()),
             Target::Column(j) => x.column(j),
+        }
+    }
+
+    /// The columns that it is made of, and which may not predict it.
+    pub fn parts(&self) -> &[usize] {
+        match self {
+            Target::Response(_) => &[],
+            Target::Column(j) => std::slice::from_ref(j),
+            Target::Combination { columns, .. } => columns,
         }
     }
 }
