@@ -14,9 +14,13 @@
 #'
 #' The tests have the fit's kind of errors, and allow for skewed or heavy-tailed ones where a column
 #' is rare. A `family` gets a score test, with a saddlepoint approximation of its tail, so that few
-#' cases or carriers do no harm. Counts and proportions always get a sandwich. Past a statistic of
-#' 2.5 the `estimate` is iterated to that of maximum likelihood, or to Firth's if that is infinite;
-#' below, it is one Newton step. Its `std.error` is the one that gives the test's p-value.
+#' cases or carriers give no false finding. Past a statistic of 2.5 the `estimate` is iterated to
+#' that of maximum likelihood, or to Firth's if that is infinite; below, it is one Newton step. Its
+#' `std.error` is the one that gives the test's p-value. Counts and proportions always get a
+#' sandwich, which past 2.5 is that of the column's own fit.
+#'
+#' Here a missing value takes its column's mean, as in GEMMA, so that only the rows with a call bear
+#' on a test.
 #'
 #' @param fit A fit from [moce()], by the default method or by least squares.
 #' @param loco `FALSE` leaves nothing out, and takes the ratio of variances from
@@ -53,7 +57,13 @@ marginal_statistics <- function(fit, loco = TRUE) {
     observations = problem$observations, windows = NULL, leaves_out = loco,
     chromosomes = chromosome_codes(fit)
   )
-  found <- call_on_source(wrap__marginal_tests, fit, problem$source, problem$y, settings)
+  # A family's tails already guard rare columns, which a sandwich under the null could never find.
+  if (!is_linear(fit) && has_chosen_sandwich(fit) && is.null(c(fit$weights, fit$errors$clusters))) {
+    fit$noise$errors <- "classical"
+  }
+  # A value that was filled in from its neighbours would bring their effects with it.
+  source <- problem$source[names(problem$source) != "neighbours"]
+  found <- call_on_source(wrap__marginal_tests, fit, source, problem$y, settings)
   found <- unless_failed(found[[1]])
   list(table = marginal_table(fit$layout$names, found), df = found$df)
 }

@@ -13,7 +13,7 @@ marginal_job <- function(x, job, control) {
   }
   # A stratum's rows are compared only with each other.
   if (length(settings$strata) > 0) job$settings$factors <- list(settings$strata)
-  source <- new_source(job$x, job$used, settings$impute, control)
+  source <- new_source(job$x, job$used, if (isFALSE(settings$impute)) FALSE else "mean", control)
   more <- list(leaves_out = TRUE, chromosomes = NULL, observations = observations)
   found <- run_job(wrap__marginal_tests, job, source, more, control)
   list(responses = Map(function(tests, window) {

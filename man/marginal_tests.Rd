@@ -37,9 +37,13 @@ dropped unless the data call for them, and the tests are then those of \code{\li
 
 The tests have the fit's kind of errors, and allow for skewed or heavy-tailed ones where a column
 is rare. A \code{family} gets a score test, with a saddlepoint approximation of its tail, so that few
-cases or carriers do no harm. Counts and proportions always get a sandwich. Past a statistic of
-2.5 the \code{estimate} is iterated to that of maximum likelihood, or to Firth's if that is infinite;
-below, it is one Newton step. Its \code{std.error} is the one that gives the test's p-value.
+cases or carriers give no false finding. Past a statistic of 2.5 the \code{estimate} is iterated to
+that of maximum likelihood, or to Firth's if that is infinite; below, it is one Newton step. Its
+\code{std.error} is the one that gives the test's p-value. Counts and proportions always get a
+sandwich, which past 2.5 is that of the column's own fit.
+
+Here a missing value takes its column's mean, as in GEMMA, so that only the rows with a call bear
+on a test.
 }
 \examples{
 cohort <- read_plink(file.path(system.file("extdata", package = "moce"), "cohort"))

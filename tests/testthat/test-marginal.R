@@ -65,6 +65,36 @@ test_that("every family's estimates are those of maximum likelihood, even for la
   expect_equal(tests$estimate[1], sum(log(counts) * c(1, -1, -1, 1)), tolerance = 0.05)
 })
 
+test_that("five carriers of a large effect are found, and a count has glm()'s error", {
+  skip_if_not_installed("survival")
+  withr::local_seed(1)
+  x <- cbind(rep(1:0, c(5, 995)), rbinom(1000, 2, 0.3))
+  times <- survival::Surv(rexp(1000, exp(3 * x[, 1])), rep(1, 1000))
+  tests <- marginal_tests(quietly(moce(x, times)))
+  expect_equal(tests$estimate[1], coef(survival::coxph(times ~ x[, 1]))[[1]], tolerance = 0.01)
+  expect_lt(tests$p.value[1], 1e-4)
+  for (j in 1:2) {
+    counts <- rpois(1000, exp(1 + c(3, 0.6)[j] * x[, j]))
+    found <- statistics(marginal_tests(quietly(moce(x, counts, family = "poisson"))))[j, ]
+    expected <- coef(summary(glm(counts ~ x[, j], poisson)))[2, ]
+    expect_equal(found[[1]], expected[[1]], tolerance = 1e-4)
+    expect_equal(found[[2]] / expected[[2]], 1, tolerance = c(0.8, 0.15)[j])
+    expect_lt(found[[4]], 1e-5)
+  }
+})
+
+test_that("missing calls bring no neighbour's effect into a marginal test", {
+  withr::local_seed(1)
+  x <- matrix(rbinom(30000, 2, 0.3), 1000)
+  x[1:50, 15] <- x[1:50, 14]
+  y <- c(rnorm(50), x[-(1:50), 14] + rnorm(950))
+  x[-(1:50), 15] <- NA
+  found <- marginal_tests(quietly(moce(x, y, impute = TRUE, robust = FALSE)))$estimate[15]
+  expect_equal(found, coef(lm(y ~ x[, 15]))[[2]])
+  scanned <- quietly(moce_scan(x, cbind(y), windows = list(15), impute = TRUE, robust = FALSE))
+  expect_equal(scanned$estimate, found)
+})
+
 test_that("marginal tests hold under skewed errors, unequal variances and clusters", {
   withr::local_seed(1)
   cluster <- gl(40, 5)
@@ -73,6 +103,8 @@ test_that("marginal tests hold under skewed errors, unequal variances and cluste
   skewed <- exp(noise(200, 60))
   fits <- alist(
     moce(rare, exp(rnorm(200))), moce(skewed, rnorm(200) * skewed[, 1], robust = TRUE),
+    moce(rare, rpois(200, 0.3), family = "poisson"),
+    moce(rare, rnbinom(200, mu = 3, size = 0.5), family = "poisson"),
     moce(shared, rnorm(40)[cluster] + rnorm(200), cluster = cluster),
     moce(shared, rnorm(40)[cluster] + rnorm(200) > 0, family = "binomial", cluster = cluster)
   )

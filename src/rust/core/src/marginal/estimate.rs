@@ -5,7 +5,9 @@
 //! since the column is orthogonal to them.
 
 use crate::brent::zero_between;
+use crate::column_test::CovarianceRoot;
 use crate::contract::posterior_mode;
+use crate::family::Tangent;
 use crate::linalg::{add_scaled, dot, norm, scale, Matrix};
 use crate::{Observations, Result};
 
@@ -40,6 +42,28 @@ impl Refit<'_> {
         Ok(self.root(first, penalized)?.unwrap_or(first))
     }
 
+    /// The standard error of the `estimate` under a sandwich that `sums` rows so, and its degrees
+    /// of freedom. The counts behind a rare column may agree by chance, so the error is at least
+    /// that of one dispersion for all rows.
+    pub fn sandwich(&self, estimate: f64, sums: &CovarianceRoot, df: f64) -> Result<(f64, f64)> {
+        let (shifted, covariates, eta) = self.fitted(estimate)?;
+        let likelihood = shifted.likelihood()?;
+        let tangent = Tangent::new(&*likelihood, &eta, covariates.view(), &[])?;
+        let mut own = self.instrument.clone();
+        tangent.orthogonalize(&mut own)?;
+        let Tangent { local, masses, .. } = &tangent;
+        let shares = Vec::from_iter(own.iter().zip(masses).map(|(z, mass)| z * z * mass));
+        let total: f64 = shares.iter().sum();
+        let term = |((z, gradient), share): ((&f64, &f64), &f64)| {
+            z * gradient / (1.0 - share / total).max(1e-8).sqrt()
+        };
+        let terms = Vec::from_iter(own.iter().zip(&local.gradient).zip(&shares).map(term));
+        let classical = (total * local.pearson.unwrap_or(0.0) / df).sqrt();
+        let spread = norm(&sums.variance_terms(&terms)).max(classical);
+        let information = dot(&own, &local.curved(&self.column));
+        Ok((spread / information.abs(), total * total / dot(&shares, &shares)))
+    }
+
     /// Steps out from zero towards `first`, by doubling, until the `score` changes its sign.
     fn root(&self, first: f64, score: impl Fn(f64) -> Result<f64>) -> Result<Option<f64>> {
         let (low, high) =
@@ -57,6 +81,19 @@ impl Refit<'_> {
     /// The instrument's score at `beta`, and the column's information with the instrument and with
     /// itself.
     fn at(&self, beta: f64) -> Result<[f64; 3]> {
+        let (shifted, _, eta) = self.fitted(beta)?;
+        let likelihood = shifted.likelihood()?;
+        let local = likelihood.at(&eta);
+        let curved = local.curved(&self.column);
+        Ok([
+            dot(&self.instrument, &local.gradient),
+            dot(&self.instrument, &curved),
+            dot(&self.column, &curved),
+        ])
+    }
+
+    /// The rows with `beta` times the column in their offset, the covariates as one column, and η.
+    fn fitted(&self, beta: f64) -> Result<(Observations, Matrix, Vec<f64>)> {
         let (rows, mut shifted) = (self.eta.len(), self.observations.clone());
         shifted.offset.resize(rows, 0.0);
         add_scaled(&mut shifted.offset, beta, &self.column);
@@ -65,18 +102,12 @@ impl Refit<'_> {
         let spread = norm(&covariates) / (rows as f64).sqrt();
         scale(&mut covariates, 1.0 / spread);
         covariates.truncate(if spread > 1e-8 { rows } else { 0 });
-        let (likelihood, covariates) =
-            (shifted.likelihood()?, Matrix::from_columns(rows, covariates));
-        let local = likelihood.at(&posterior_mode(
-            &*likelihood,
+        let covariates = Matrix::from_columns(rows, covariates);
+        let eta = posterior_mode(
+            &*shifted.likelihood()?,
             covariates.view(),
             shifted.dispersions.nominal,
-        )?);
-        let curved = local.curved(&self.column);
-        Ok([
-            dot(&self.instrument, &local.gradient),
-            dot(&self.instrument, &curved),
-            dot(&self.column, &curved),
-        ])
+        )?;
+        Ok((shifted, covariates, eta))
     }
 }

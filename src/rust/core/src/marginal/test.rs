@@ -2,7 +2,7 @@
 
 use super::estimate::Refit;
 use super::scores::{Block, Scores};
-use crate::column_test::{looks_normal, ColumnTest, Partial, Tails};
+use crate::column_test::{looks_normal, ColumnTest, CovarianceRoot, Partial, Tails};
 use crate::contract::posterior_mode;
 use crate::family::Likelihood;
 use crate::linalg::{add_scaled, divide, dot, norm, scale};
@@ -158,7 +158,8 @@ impl<'a> Tester<'a> {
     }
 
     /// The score test, with the saddlepoint for its tail (Dey et al., 2017). The standard error is
-    /// the one that gives that test's p-value.
+    /// the one that gives that test's p-value. But an effect overdisperses counts about the null
+    /// model, so a fitted column's sandwich is that of its own fit.
     fn of_likelihood(
         &self,
         (observations, null): &(&Observations, NullModel),
@@ -178,24 +179,31 @@ impl<'a> Tester<'a> {
             values
         };
         let mut instrument = unweighted(score);
-        let test =
-            null.test(&mut instrument, if are_apart { related } else { related.max(1.0) })?;
+        let inflation = if are_apart { related } else { related.max(1.0) };
+        let test = null.test(&mut instrument, inflation)?;
         let information = (norm(&instrument) / length).powi(2) * own / null.dispersion.sqrt();
         let (mut estimate, mut standard_error) =
             (test.observed / information, test.standard_error() / information);
-        if test.t().abs() > LEAST_FITTED_T {
+        let mut df = match are_apart {
+            true => f64::INFINITY,
+            false => self.noise.law().test(0.0, score, score)?.df,
+        };
+        // The null model's sandwich keeps a rare column's |t| small, however large its effect.
+        if test.t().abs().max(test.observed.abs() / norm(&instrument)) > LEAST_FITTED_T {
             let mut pair = [unweighted(column), unweighted(score)];
             pair.iter_mut().try_for_each(|one| null.tangent.orthogonalize(one))?;
             let [column, mut instrument] = pair;
             scale(&mut instrument, 1.0 / test.observed.abs());
-            estimate =
-                Refit { observations, eta: &null.eta, column, instrument }.estimate(estimate)?;
+            let refit = Refit { observations, eta: &null.eta, column, instrument };
+            estimate = refit.estimate(estimate)?;
             standard_error = estimate / test.t();
+            if null.tangent.local.pearson.is_some() {
+                let dependence = null.covariance.root.dependence.clone();
+                let sums = CovarianceRoot { dependence, ..CovarianceRoot::default() };
+                let (error, own_df) = refit.sandwich(estimate, &sums, self.df - 1.0)?;
+                (standard_error, df) = (error * inflation.sqrt() * test.widening, df.min(own_df));
+            }
         }
-        let df = match are_apart {
-            true => f64::INFINITY,
-            false => self.noise.law().test(0.0, score, score)?.df,
-        };
         Ok(Tested { estimate, standard_error, df })
     }
 }
