@@ -28,6 +28,8 @@ is_case_control <- function(values) {
   is.numeric(values) && is.null(dim(values)) && all(values %in% c(0:2, NA)) && 2 %in% values
 }
 
+takes_classes <- function(family) families[[choose_family(family, NULL)]]$response == "classes"
+
 # A table that has PLINK's ids, as a data frame with NA for its missing codes.
 as_plink_table <- function(table, arg) {
   if (!is.data.frame(table)) {
@@ -51,6 +53,13 @@ as_plink_table <- function(table, arg) {
 
 # The `traits` of a PLINK table, with each status of cases and controls as the `family` takes it.
 plink_responses <- function(traits, family, many = FALSE) {
+  response <- families[[choose_family(family, NULL)]]$response
+  if (!many && length(traits) > 1 && response == "survival") {
+    abort(
+      "The response `y` has the columns ", quoted(names(traits), 3), ". Give its ids and one ",
+      "column of survival times, as in `data.frame(IID, y = survival::Surv(time, status))`."
+    )
+  }
   if (!many && length(traits) > 1) {
     abort(
       "The response `y` has ", length(traits), " traits: ", quoted(names(traits), 3), ". Give one ",
@@ -58,7 +67,6 @@ plink_responses <- function(traits, family, many = FALSE) {
       "moce_scan()."
     )
   }
-  response <- families[[choose_family(family, NULL)]]$response
   is_status <- vapply(traits, is_case_control, NA) & response != "counts"
   unknown <- names(Filter(function(status) 0 %in% status, traits[is_status]))
   if (length(unknown) > 0 && response != "classes") {

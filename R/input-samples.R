@@ -59,6 +59,8 @@ match_samples <- function(x, arguments, family = NULL, many = FALSE) {
   check_one_order(found)
   if (has_ids(values$y, c("id", "family"))) {
     found$y$value <- plink_responses(found$y$value, family, many)
+  } else if (is_genotypes && is_case_control(found$y$value) && takes_classes(family)) {
+    found$y$value <- plink_responses(list(y = found$y$value), family)$y
   }
   values <- lapply(found, function(one) take_rows(one$value, one$places))
   rows <- known_rows(found, values, x)

@@ -11,7 +11,12 @@ plink_files <- function(path) {
   is_pgen <- grepl("\\.(pgen|pvar|pvar\\.zst|psam)$", path) ||
     !grepl("\\.(bed|bim|fam)$", path) && !is_there(".bed") && is_there(".pgen")
   endings <- plink_formats[[1 + is_pgen]]
-  if (is_pgen && !is_there(".pvar") && is_there(".pvar.zst")) endings[["pvar"]] <- ".pvar.zst"
+  if (is_pgen) {
+    # `plink2 --make-bpgen` writes PLINK 1's tables. Beside a .bed, those are the .bed's own.
+    older <- if (!is_there(".bed")) c(".bim", ".fam")
+    others <- list(c(".pvar", ".pvar.zst", older[1]), c(".psam", older[2]))
+    endings[-1] <- vapply(others, function(own) c(own[is_there(own)], own)[1], "")
+  }
   files <- stats::setNames(paste0(stem, endings), names(endings))
   if (!is_there(endings[1])) refuse_other_formats(stem)
   if (!all(is_there(endings))) {
@@ -95,7 +100,10 @@ check_last_samples <- function(files, shape) {
 # Turns any complaint about a file into an error that names it.
 reading <- function(value, path) {
   refuse_file <- function(cause) {
-    abort("Could not read \"", path, "\": ", conditionMessage(cause), ". Check its format.")
+    abort(
+      "Could not read \"", path, "\": ", trimws(conditionMessage(cause)), ". Check its format, ",
+      "and that it is not cut short."
+    )
   }
   tryCatch(value, warning = refuse_file, error = refuse_file)
 }

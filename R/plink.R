@@ -72,6 +72,8 @@ read_plink <- function(path) {
   paths <- vapply(sets, `[[`, "", "path")
   check_file_sets(sets, paths)
   samples <- sets[[1]]$samples
+  # Often only the file set of X has the samples' sex.
+  for (set in sets) samples$sex <- ifelse(is.na(samples$sex), set$samples$sex, samples$sex)
   tables <- lapply(sets, `[[`, "variants")
   variants <- list2DF(do.call(Map, c(c, tables, USE.NAMES = FALSE)))
   names(variants) <- names(tables[[1]])

@@ -8,7 +8,7 @@
 #'   survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 #' * `"manhattan"`: each column's p-value by position, with Bonferroni's limit. Each of the
 #'   [effect_sets()] has a colour, and a diamond at its own p-value, which is often far above any
-#'   member's. Genotypes go by chromosome and base pair.
+#'   member's. Genotypes go by chromosome and base pair, and one chromosome alone in megabases.
 #' * `"qq"`: the p-values against uniform ones, with their inflation \eqn{\lambda}: the median
 #'   chi-squared over that of its law.
 #' * `"cv"`: the prediction error that chose `lambda`, by generalized or
@@ -159,7 +159,7 @@ draw_key <- function(labels, ...) {
   )
 }
 
-# Labels points in order, and skips any label that would touch an earlier one.
+# Labels points in order, and skips any that lies outside the plot or would touch an earlier one.
 draw_labels <- function(x, y, labels, is_left, size = 0.8) {
   is_left <- rep_len(is_left, length(x))
   height <- 1.4 * graphics::strheight("M", "inches", cex = size)
@@ -167,7 +167,10 @@ draw_labels <- function(x, y, labels, is_left, size = 0.8) {
   width <- graphics::strwidth(paste0(labels, "M"), "inches", cex = size)
   left <- graphics::grconvertX(x, to = "inches") - is_left * width
   drawn <- integer()
-  for (k in seq_along(x)) {
+  is_within <- function(shares) abs(shares - 0.5) <= 0.5
+  is_inside <- is_within(graphics::grconvertX(x, to = "npc")) &
+    is_within(graphics::grconvertY(y, to = "npc"))
+  for (k in which(is_inside)) {
     overlaps <- left[drawn] < left[k] + width[k] & left[k] < left[drawn] + width[drawn]
     if (any(overlaps & abs(level[drawn] - level[k]) < height)) next
     graphics::text(x[k], y[k], labels[k], pos = if (is_left[k]) 2 else 4, cex = size, xpd = NA)

@@ -83,7 +83,9 @@ check_used_variants <- function(own, new, absent) {
   abort(
     "`newdata` ", if (all(is_there)) "has other alleles than the fit at " else "lacks ",
     counted(length(absent), "variant"), " that the prediction uses: ", quoted(names), ". ",
-    if (any(is_there)) "Put both on one strand, as with `plink --flip`. ",
+    if (any(is_there)) {
+      "Give both the same two alleles, on one strand, as with `plink --flip`. "
+    },
     if (!all(is_there)) "Fit again on the variants that both have."
   )
 }

@@ -35,11 +35,18 @@ write_sumstats <- function(tests, file, format = c("gwas-ssf", "ldsc", "cojo")) 
   if (!is.character(file) || length(file) != 1 || is.na(file) || !nzchar(file)) {
     refuse("file", "one path", file)
   }
+  if (file %in% eval(formals()$format)) {
+    abort("`file` is \"", file, "\", which names a format. Give a path, and then the `format`.")
+  }
+  # read.csv() takes a column of nothing but T for TRUE.
+  for (name in c("allele", "other_allele")) tests[[name]] <- sub("^TRUE$", "T", tests[[name]])
   tests <- writable_variants(tests, format)
+  # The user may have changed the p-values, as for genomic control.
+  logs <- ifelse(tests$p.value < 1e-300, tests$log10.p.value, log10(tests$p.value))
   number <- function(values) sprintf("%.7g", as.double(values))
   shared <- list(SNP = tests$term, A1 = toupper(tests$allele), A2 = toupper(tests$other_allele))
   n <- sprintf("%.0f", as.double(tests$n))
-  p <- p_value_text(tests$log10.p.value)
+  p <- p_value_text(logs)
   table <- list2DF(switch(format,
     `gwas-ssf` = list(
       chromosome = catalog_chromosomes(tests$chromosome),
@@ -49,7 +56,8 @@ write_sumstats <- function(tests, file, format = c("gwas-ssf", "ldsc", "cojo")) 
       p_value = p, rsid = ifelse(grepl("^rs[0-9]+$", tests$term), paste(tests$term), "#NA"), n = n
     ),
     ldsc = c(shared, list(
-      N = n, Z = number(normal_deviates(tests)), P = p, FRQ = number(tests$frequency)
+      N = n, Z = number(sign(tests$estimate) * normal_deviates(logs)), P = p,
+      FRQ = number(tests$frequency)
     )),
     cojo = c(shared, list(
       freq = number(tests$frequency), b = number(tests$estimate), se = number(tests$std.error),
@@ -63,7 +71,8 @@ write_sumstats <- function(tests, file, format = c("gwas-ssf", "ldsc", "cojo")) 
 check_sumstats <- function(tests, format) {
   if (!is.data.frame(tests)) refuse("tests", "the result of marginal_tests()", tests)
   numbers <- c(
-    "frequency", "n", "estimate", "std.error", "log10.p.value", if (format == "gwas-ssf") "position"
+    "frequency", "n", "estimate", "std.error", "p.value", "log10.p.value",
+    if (format == "gwas-ssf") "position"
   )
   needed <- c("term", if (format == "gwas-ssf") "chromosome", "allele", "other_allele", numbers)
   absent <- setdiff(needed, names(tests))
@@ -83,7 +92,7 @@ check_sumstats <- function(tests, format) {
 writable_variants <- function(tests, format) {
   alleles <- toupper(paste0(tests$allele, tests$other_allele))
   faults <- list(
-    `without an estimate` = !is.finite(with(tests, estimate + std.error + frequency + n)),
+    `without an estimate` = !is.finite(with(tests, estimate + std.error + p.value + frequency + n)),
     `with several alternative alleles` = grepl(",", alleles, fixed = TRUE),
     `with under ten calls` = format == "cojo" & tests$n < 10
   )
@@ -127,9 +136,7 @@ p_value_text <- function(logs) {
   sprintf("%se%+03.0f", sub("e.*", "", text), as.numeric(sub(".*e", "", text)) + shift)
 }
 
-normal_deviates <- function(tests) {
-  -sign(tests$estimate) * stats::qnorm(tests$log10.p.value * log(10) - log(2), log.p = TRUE)
-}
+normal_deviates <- function(logs) -stats::qnorm(logs * log(10) - log(2), log.p = TRUE)
 
 # In binary mode, lines end alike on every system.
 write_tab_separated <- function(table, path) {

@@ -53,7 +53,7 @@ variance_explained <- function(fit, level = 0.95, prevalence = NULL) {
   variance <- if (is_linear(fit)) {
     search_with(fit, function(search) search[["variance"]])$variance
   } else {
-    liability_explained(fit, prevalence)
+    liability_explained(fit, level, prevalence)
   }
   leads <- variance[["leads"]] %||% list(estimate = 0, standard_error = NA_real_)
   profiles <- list(variance[["profile"]], variance[["profile_given_leads"]])
@@ -96,13 +96,23 @@ check_has_liability <- function(fit) {
   )
 }
 
-liability_explained <- function(fit, prevalence) {
+liability_explained <- function(fit, level, prevalence) {
+  if (level < 0.5 && is.null(prevalence)) {
+    abort("`level` is ", level, ". If that is the disease's frequency, name it `prevalence`.")
+  }
   if (!is.null(prevalence)) check_level(prevalence, "prevalence")
   problem <- outcome_problem(fit)
-  call_on_source(wrap__liability_explained, fit, problem$source, problem$y, list(
+  found <- call_on_source(wrap__liability_explained, fit, problem$source, problem$y, list(
     observations = problem$observations, prevalence = prevalence,
     leads = leads_of(finding_positions(effect_sets(fit)))
   ))
+  if (found$are_sought_out) {
+    inform(
+      "The share of cases is far from `prevalence`, so the estimate is by the regression of pairs ",
+      "(PCGC), and not by REML."
+    )
+  }
+  found$explained
 }
 
 # The least and greatest share that a likelihood ratio test would not reject. Whatever deviance a

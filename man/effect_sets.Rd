@@ -51,7 +51,8 @@ the \code{start} and \code{end} of the members that have a position on that chro
 }
 
 \code{tidy()} gives a plain data frame, which also names the columns in \code{term}, and which
-\code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows the members' probabilities along the columns or the genome.
+\code{\link[=write.csv]{write.csv()}} can save. \code{plot()} shows the members' probabilities along the columns or the
+genome.
 }
 \description{
 A column that cannot be told from its proxies is not significant alone, though one of them

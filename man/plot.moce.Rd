@@ -52,7 +52,7 @@ Picking the strongest favours overestimates, so those that
 survive the adjustment are marked. Odds, rate and hazard ratios get a log axis.
 \item \code{"manhattan"}: each column's p-value by position, with Bonferroni's limit. Each of the
 \code{\link[=effect_sets]{effect_sets()}} has a colour, and a diamond at its own p-value, which is often far above any
-member's. Genotypes go by chromosome and base pair.
+member's. Genotypes go by chromosome and base pair, and one chromosome alone in megabases.
 \item \code{"qq"}: the p-values against uniform ones, with their inflation \eqn{\lambda}: the median
 chi-squared over that of its law.
 \item \code{"cv"}: the prediction error that chose \code{lambda}, by generalized or

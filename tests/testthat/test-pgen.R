@@ -61,6 +61,8 @@ test_that("hard calls give the tables and the values of their .bed", {
   expect_identical(ours$variants[-3], theirs$variants[-3])
   columns <- c("family", "id", "sex", "phenotype")
   expect_equal(ours$samples[columns], theirs$samples[columns], tolerance = 1e-5)
+  plink2("--pfile", stem, "--make-bpgen --out", paste0(stem, "-mixed"))
+  expect_identical(as.matrix(read_plink(paste0(stem, "-mixed"))), as.matrix(ours))
   expect_refused(read_plink(c(stem, cohort_path())), "both a .bed and a .pgen")
   writeLines(utils::head(readLines(paste0(stem, ".psam")), -1), paste0(stem, ".psam"))
   expect_refused(read_plink(stem), "samples, and its .psam")

@@ -61,13 +61,14 @@ test_that("where cases were sought out, the liability's share is by the regressi
     cell <- list(prevalence = 0.01, cases = 0.5, age = 0)
     data <- withr::with_seed(1, sampled_cases(cell, 600, columns))
     fit <- quietly(moce(data$x, data$y, family = "binomial"))
-    found <- variance_explained(fit, prevalence = 0.01)[1, ]
+    expect_message(found <- variance_explained(fit, prevalence = 0.01)[1, ], "regression of pairs")
     pairs <- lower.tri(diag(600))
     slope <- coef(lm(tcrossprod(scale(data$y))[pairs] ~ kinship(data$x)[pairs]))[[2]]
     expect_equal(found$estimate, slope * (0.99 * 0.02 / dnorm(qnorm(0.01)))^2, tolerance = 0.03)
     expect_true(found$conf.low < 0.5 && 0.5 < found$conf.high && found$conf.low > 0.25)
   }
   expect_refused(variance_explained(fit, prevalence = 5), "`prevalence`")
+  expect_refused(variance_explained(fit, 0.01), "name it `prevalence`")
   expect_refused(variance_explained(moce(mpg ~ ., mtcars), prevalence = 0.1), "two classes")
   weighted <- moce(am ~ wt, mtcars, family = "binomial", weights = gear)
   expect_refused(variance_explained(weighted), "Weights and proportions")

@@ -6,7 +6,8 @@ some_tests <- function() {
     allele = c("a", "TG", "C", "G", "A", "A", "A", "I", "A"),
     other_allele = c("g", "T", "A", "A", "G", "G", "G", "D", "G"),
     frequency = 0.25, n = c(1e5, 9, rep(500, 7)), estimate = c(-0.5, rep(1e-5, 7), NA),
-    std.error = 0.125, log10.p.value = c(log10(0.05), log10(2.5) - 400, 0, rep(-3, 6))
+    std.error = 0.125, p.value = c(0.05, 0, 1, rep(1e-3, 6)),
+    log10.p.value = c(log10(0.05), log10(2.5) - 400, 0, rep(-3, 6))
   )
 }
 
@@ -46,6 +47,12 @@ test_that("LDSC gets the signed normal deviate, and COJO its eight columns in or
     c("SNP", "A1", "A2", "freq", "b", "se", "p", "N"),
     c("rs1", "A", "G", "0.25", "-0.5", "0.125", "5.000000e-02", "100000")
   ))
+})
+
+test_that("a table that the user changed or read back is written as it stands", {
+  tests <- transform(some_tests()[1, ], p.value = 0.5, allele = TRUE)
+  expect_identical(written(tests, "ldsc")[[2]][c(2, 5, 6)], c("T", "-0.6744898", "5.000000e-01"))
+  expect_refused(write_sumstats(tests, "ldsc"), "names a format")
 })
 
 test_that("a fit's tests survive the file", {

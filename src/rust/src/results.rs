@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::marginal::MarginalTests;
-use moce_core::polygenic::{Profile, Share, VarianceExplained};
+use moce_core::polygenic::{Liability, Profile, Share, VarianceExplained};
 use moce_core::sets::{
     EffectSet, Locus, PosteriorMean, PredictionErrors, Search, Searches, SummarySearch,
 };
@@ -74,6 +74,7 @@ record!(SummarySearch { loci, dispersion, ridge, predicted, flipped });
 record!(Searches { aliases, responses });
 record!(Search { loci, variance, posterior_mean });
 record!(VarianceExplained { all, profile, leads, profile_given_leads });
+record!(Liability { explained, are_sought_out });
 record!(Share { estimate, standard_error });
 record!(Profile { shares, deviances, errors });
 record!(PosteriorMean { beta, centres, scales, mean, errors });

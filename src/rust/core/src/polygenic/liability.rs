@@ -29,8 +29,13 @@ pub struct LiabilitySettings {
     pub leads: Vec<usize>,
 }
 
-/// The result is on the liability scale, and its profiles end at a share of 1.
-pub fn liability_explained(data: Data, settings: &LiabilitySettings) -> Result<VarianceExplained> {
+pub struct Liability {
+    /// Its profiles end at a share of 1.
+    pub explained: VarianceExplained,
+    pub are_sought_out: bool,
+}
+
+pub fn liability_explained(data: Data, settings: &LiabilitySettings) -> Result<Liability> {
     let design = &Design::for_search(data, Vec::new())?;
     let classes = &Classes::new(design, settings)?;
     let (predictors, all) = (&Predictors::new(design)?, Vec::from_iter(0..design.cols()));
@@ -56,12 +61,13 @@ pub fn liability_explained(data: Data, settings: &LiabilitySettings) -> Result<V
         standard_error: own.standard_error * classes.factor * variance_ratio(own.estimate).sqrt(),
     };
     let profile = |own: Profile| rescaled(own, classes.factor, variance_ratio);
-    Ok(VarianceExplained {
+    let explained = VarianceExplained {
         all: share(found.all),
         profile: profile(found.profile),
         leads: found.leads.map(share),
         profile_given_leads: found.profile_given_leads.map(profile),
-    })
+    };
+    Ok(Liability { explained, are_sought_out: classes.are_sought_out })
 }
 
 /// What the model of the covariates alone says of the two classes.

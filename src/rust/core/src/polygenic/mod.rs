@@ -8,6 +8,6 @@ mod liability;
 mod reml;
 
 pub(crate) use background::{Background, Kernel, Predictors, Rotated};
-pub use liability::{liability_explained, LiabilitySettings};
+pub use liability::{liability_explained, Liability, LiabilitySettings};
 pub(crate) use reml::Reml;
 pub use reml::{Profile, Share, VarianceExplained};
