@@ -91,8 +91,8 @@ test_that("missing calls bring no neighbour's effect into a marginal test", {
   x[-(1:50), 15] <- NA
   found <- marginal_tests(quietly(moce(x, y, impute = TRUE, robust = FALSE)))$estimate[15]
   expect_equal(found, coef(lm(y ~ x[, 15]))[[2]])
-  scanned <- quietly(moce_scan(x, cbind(y), windows = list(15), impute = TRUE, robust = FALSE))
-  expect_equal(scanned$estimate, found)
+  scanned <- quietly(moce_scan(x, cbind(y), windows = list(14:15), impute = TRUE, robust = FALSE))
+  expect_equal(scanned$estimate[2], found)
 })
 
 test_that("marginal tests hold under skewed errors, unequal variances and clusters", {
