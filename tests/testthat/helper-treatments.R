@@ -7,7 +7,7 @@ plug_in_support <- function(x, y, free = NULL, groups = seq_along(y), weights = 
   y <- qr.resid(fixed, roots * y)
   squares <- colSums(x^2)
   support <- sort(order(-abs(crossprod(x, y)) / sqrt(squares))[1:5])
-  level <- 1.1 * qnorm(1 - 0.1 / log(length(y)) / (2 * ncol(x)))
+  level <- 1.1 * qnorm(1 - 0.1 / log(length(unique(groups))) / (2 * ncol(x)))
   for (round in 1:15) {
     errors <- if (length(support) > 0) qr.resid(qr(x[, support]), y) else y
     penalties <- level * sqrt(colSums(rowsum(x * errors, groups)^2)) / if (round == 1) 2 else 1

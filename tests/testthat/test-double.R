@@ -139,3 +139,20 @@ test_that("it mends or warns of standard errors that cannot be trusted", {
   expect_warning(double(x = cbind(d = panel$d, panel$y, panel$x)), "essentially exact")
   expect_silent(double(cluster = panel$firm))
 })
+
+test_that("the selection is the same however the kept columns are coded", {
+  withr::local_seed(1)
+  data <- data.frame(g = gl(4, 100), noise(400, 250))
+  data$d <- rbinom(400, 1, plogis(ifelse(data$g == 1, 3 * data[[2]], 0)))
+  data$y <- 0.15 * data[[2]] + data[[3]] + rnorm(400)
+  for (method in c("double", "soft")) {
+    fit <- function(model, keep) moce(model, data, method = method, keep = keep, covariates = "g")
+    each <- fit(y ~ g + g:d + . - d, "g:d")
+    expect_true(4 %in% c(each$selected, each$expanded))
+    for (level in c("1", "3")) {
+      data$g <- relevel(data$g, level)
+      crossed <- fit(y ~ d * g + ., c("d", "d:g"))
+      expect_equal(c(confint(crossed, "d")), c(confint(each, paste0("g", level, ":d"))))
+    }
+  }
+})

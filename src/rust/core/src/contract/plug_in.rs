@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use super::lasso::support_with_loadings;
+use crate::column_test::label_count;
 use crate::distributions::normal_critical;
 use crate::linalg::{dot, filled, gemm, multiply, norm, Basis, Readable};
 use crate::standardize::{Design, EXACT_DEPENDENCE};
@@ -16,7 +17,8 @@ use crate::{CovarianceRoot, Errors, Result};
 
 /// The penalty is this many times the largest product that noise is likely to give.
 const MARGIN: f64 = 1.1;
-/// Noise passes that bound with this probability, divided by log n.
+/// Noise passes that bound with this probability, divided by log n. With clusters, n counts those,
+/// as in Stata's pdslasso.
 const LEVEL: f64 = 0.1;
 /// The first loadings come from the residuals on this many columns.
 const FIRST_COLUMNS: usize = 5;
@@ -31,19 +33,23 @@ pub struct PlugIn<'a> {
     sums: CovarianceRoot,
     /// The intercept and the columns that are not penalized.
     free: Basis,
+    /// The number of independent rows or clusters.
+    units: usize,
 }
 
 impl<'a> PlugIn<'a> {
     pub fn new(design: &'a Design<'a>, errors: &Errors, free: &[usize]) -> Result<Self> {
         let dependence = errors.in_clusters(design.rows());
         let sums = CovarianceRoot { dependence, ..CovarianceRoot::default() };
-        Ok(PlugIn { design, sums, free: design.basis_of(free)? })
+        let counts = errors.clusters().into_iter().map(|labels| label_count(labels));
+        let units = counts.min().unwrap_or(design.rows()).max(2);
+        Ok(PlugIn { design, sums, free: design.basis_of(free)?, units })
     }
 
     /// The `candidates` that the lasso of `y` selects, in increasing order.
     pub fn select(&self, y: &[f64], candidates: &[usize]) -> Result<Vec<usize>> {
         let (rows, free) = (y.len() as f64, self.free.columns());
-        let level = LEVEL / rows.ln() / candidates.len().max(1) as f64;
+        let level = LEVEL / (self.units as f64).ln() / candidates.len().max(1) as f64;
         let penalty = MARGIN * normal_critical(level) / rows;
         let mut selected = self.ranked(y, candidates)?;
         selected.truncate(FIRST_COLUMNS.min(self.room()));
