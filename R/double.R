@@ -2,8 +2,9 @@
 #'
 #' `moce(x, y, method = "double", keep = "d")` is the post-double-selection of Belloni, Chernozhukov
 #' and Hansen (2014). One lasso finds the controls that predict `y`, and one those that predict each
-#' kept column. The fit is least squares on all that they find. It estimates only the kept columns,
-#' and its tables have only those.
+#' kept column, or any combination of them, so that their coding does not matter. The fit is least
+#' squares on all that they find. It estimates only the kept columns, and its tables have only
+#' those.
 #'
 #' The lassos have the plug-in penalty, with loadings that allow for unequal variances, and for
 #' `cluster` or `lags` if given. They run however few the controls are. Controls in `covariates`
@@ -18,6 +19,7 @@
 #' With `instruments`, the kept columns are endogenous, and the fit is two-stage least squares on
 #' the selected controls and instruments. A formula has fixest's notation: `y ~ x | d ~ z1 + z2`, or
 #' `y ~ x | firm + year | d ~ z1 + z2` with effects to absorb. Its `.` leaves out `d` and the `z`.
+#' A term such as `x:d` is endogenous too, and needs an instrument: `y ~ x | d + x:d ~ z + x:z`.
 #'
 #' | With n rows | At most `sqrt(n)` | More |
 #' | --- | --- | --- |

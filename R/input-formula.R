@@ -20,13 +20,17 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   sides <- split_bar(parts$model)
   check_bar(sides, data)
   sides[c("model", "strata")] <- split_strata(sides$model, data, family)[c("model", "strata")]
+  for (part in c(sides["model"], parts[-1], Filter(is.call, list(covariates, instruments)))) {
+    check_powers(part[[length(part)]])
+  }
   full <- with_instrument_terms(sides$model, parts)
   adjusted <- join_role(full$model, data, covariates, "covariates")
   joined <- join_role(adjusted$model, adjusted$data, instruments, "instruments")
   data <- joined$data
   groups <- grouping_arguments(sides, rows, data, evaluate)
   label_names <- c(unlist(Map(label_columns, groups, names(groups))), id_columns(data))
-  label_names <- c(label_names, full$variables)
+  weights <- evaluate("weights")
+  label_names <- c(label_names, full$variables, label_columns(weights, "weights"))
   bundles <- find_bundles(joined$model, data, c(label_names, all.vars(rows$offset)))
   bundled <- with_bundles(data, bundles)
   offset <- if (!is.null(evaluate("offset"))) rows$offset
@@ -35,7 +39,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   check_lags(model$terms, data)
   if (length(model$labels) == 0) abort("`formula` has no predictors. Give at least one.")
   plain <- as.list(bundled)[model$plain]
-  weights <- evaluate("weights")
+  weights <- named_weights(weights, data)
   others <- c(plain, list(weights = weights), if (has_ids(data)) groups)
   compound <- evaluate_terms(model$terms, bundled, "formula", others)
   model$terms <- attr(compound, "terms")

@@ -37,17 +37,18 @@ checked_labels <- function(labels, arg, n, row_names) {
   as.vector(labels)
 }
 
-# The variables of each term of `~ firm + region:year`.
+# The variables of each term of `~ firm + region:year`, for which fixest writes `region^year`.
 label_terms <- function(formula, arg) {
   summands <- split_sum(formula[[length(formula)]])
   if (length(formula) != 2 || any(summands$operators == "-") || "." %in% all.vars(formula)) {
     abort("`", arg, "` must be a one-sided formula that adds variables, as in `", arg, " = ~ g`.")
   }
   crossed <- function(term) {
-    if (is_call_to(term, c("*", "/", "^", "|"))) {
+    if (is_call_to(term, c("*", "/", "|")) || is.numeric(term)) {
       abort("`", arg, "` has the term ", deparse1(term), ". Write `a + b`, or `a:b` for pairs.")
     }
-    if (is_call_to(term, ":")) c(crossed(term[[2]]), crossed(term[[3]])) else list(term)
+    if (!is_call_to(term, c(":", "^"))) return(list(term))
+    c(crossed(term[[2]]), crossed(term[[3]]))
   }
   stats::setNames(lapply(summands$parts, crossed), vapply(summands$parts, deparse1, ""))
 }
@@ -71,6 +72,7 @@ crossed_labels <- function(variables) {
 # The columns that serve as labels just as they are. A dot leaves them out.
 label_columns <- function(formula, arg) {
   if (!inherits(formula, "formula")) return(NULL)
+  if (arg == "weights") return(all.vars(formula))
   vapply(Filter(is.name, unlist(label_terms(formula, arg))), as.character, "")
 }
 

@@ -16,7 +16,8 @@ matrix_input <- function(given, impute) {
   if (!is.null(given$rows)) check_enough_rows(length(given$rows))
   groups <- given[c("cluster", "absorb", "strata")]
   design <- if (is.data.frame(x)) {
-    labels <- c(unlist(Map(label_columns, groups, names(groups))), id_columns(x))
+    named <- c(groups, given["weights"])
+    labels <- c(unlist(Map(label_columns, named, names(named))), id_columns(x))
     frame_design(if (length(labels) > 0) x[!names(x) %in% labels] else x)
   } else {
     matrix_design(x)
@@ -28,6 +29,7 @@ matrix_input <- function(given, impute) {
   design$recipe <- c(design$recipe, label_formulas(groups))
   data <- if (is.data.frame(x)) x
   if (has_ids(data)) design$recipe$ids <- row_ids(data)
+  given$weights <- named_weights(given$weights, data)
   check_input_names(given, data, design$row_names)
   labels <- function(arg) read_labels(groups[[arg]], arg, n, data, design$row_names)
   rows <- list(
@@ -73,6 +75,15 @@ refuse_text_matrix <- function(x, arg) {
     "`", arg, "` is a matrix of text", if (any(text)) paste0(" (see ", quoted(names[text]), ")"),
     ". Convert it to numbers, or pass a data frame, which can hold factors."
   )
+}
+
+# The values of `weights = ~ w`.
+named_weights <- function(weights, data) {
+  if (!inherits(weights, "formula")) return(weights)
+  if (length(weights) != 2 || is_call_to(weights[[2]], c("+", ":"))) {
+    abort("`weights` must be numbers, or a formula that names one column, as in `weights = ~ w`.")
+  }
+  explaining(eval(weights[[2]], data, environment(weights)), "weights")
 }
 
 checked_weights <- function(weights, n) {

@@ -31,6 +31,24 @@ is_measurement <- function(value) {
     20 * sum(counts == 1) >= length(counts)
 }
 
+# fixest takes `x^2` for the square, and lm() for `x` itself. Either could be meant.
+check_powers <- function(expression) {
+  if (!"^" %in% all.names(expression)) return()
+  operators <- c("~", "|", "+", "-", "*", ":", "/", "%in%", "^")
+  for (part in split_sum(expression)$parts) {
+    if (!is_call_to(part, operators)) next
+    base <- split_sum(part[[2]])$parts
+    is_single <- length(base) == 1 && !is_call_to(base[[1]], operators)
+    if (is_call_to(part, "^") && is_single && !identical(base[[1]], quote(.))) {
+      abort(
+        "`formula` has `", deparse1(part), "`, which R's formulas read as `", deparse1(part[[2]]),
+        "` alone. For the power, write `I(", deparse1(part), ")`."
+      )
+    }
+    lapply(as.list(part)[-1], check_powers)
+  }
+}
+
 # In fixest, `firm[year]` gives each firm a slope. In R it would pick some of the labels.
 check_varying_slope <- function(term, data, environment, arg) {
   if (!is_call_to(term, c("[", "[[")) || !is.name(term[[2]])) return()

@@ -12,6 +12,7 @@ instrument_columns <- function(input, kept, covariates) {
       "excluded from the model."
     )
   }
+  if (input$recipe$kind == "formula") check_exogenous(input$layout, kept, columns)
   if (length(columns) < length(kept)) {
     abort(
       "The model has ", counted(length(kept), "endogenous column"), " in `keep`, but ",
@@ -20,6 +21,25 @@ instrument_columns <- function(input, kept, covariates) {
     )
   }
   columns
+}
+
+# A control that is made of all the variables of an endogenous term is endogenous too.
+check_exogenous <- function(layout, kept, instruments) {
+  terms_of <- function(columns) layout$terms[unique(layout$term_of_column[columns])]
+  controls <- setdiff(terms_of(-c(kept, instruments)), terms_of(kept))
+  for (endogenous in lapply(lapply(terms_of(kept), str2lang), all.vars)) {
+    for (control in grep(endogenous[1], controls, fixed = TRUE, value = TRUE, useBytes = TRUE)) {
+      if (!all(endogenous %in% all.vars(str2lang(control)))) next
+      swap <- stats::setNames(list(str2lang(terms_of(instruments)[1])), endogenous[1])
+      further <- deparse1(do.call(substitute, list(str2lang(control), swap)))
+      sides <- list(c(terms_of(kept), control), unique(c(terms_of(instruments)[1], further)))
+      abort(
+        "The control `", control, "` depends on the endogenous `", endogenous[1], "`, and so is ",
+        "endogenous too. Take it out of the controls and instrument it, as in `... | ",
+        paste(vapply(sides, paste, "", collapse = " + "), collapse = " ~ "), "`."
+      )
+    }
+  }
 }
 
 # A `fit` by double selection, with its first stage. The Anderson-Rubin set is found from `refit`

@@ -70,7 +70,7 @@
 #'   predictors join the model. **Name here any coefficient that is the point of
 #'   the study**: coverage holds on average over coefficients, and one that is
 #'   confounded by many weak effects is covered far less often unless it is kept.
-#' @param weights Weights for the rows, as in [lm()].
+#' @param weights Weights for the rows, as in [lm()], or a formula such as `~ w`.
 #' @param sigma The error's standard deviation at weight 1, if it is known.
 #' @param robust Whether every interval and test allows for unequal error variances. By default
 #'   the residuals choose, and the fit prints why. `"HC0"`, `"HC1"`, `"HC3"` or `"CR2"` names a
@@ -87,7 +87,7 @@
 #'   may be correlated in any way within a cluster. Have at least 10 of them. For two ways, give a
 #'   list of two vectors, or `~ firm + year`.
 #' @param absorb The factors whose fixed effects are removed: a vector, a list of them,
-#'   or a formula such as `~ firm + region:year`.
+#'   or a formula such as `~ firm + region:year`, in which `region^year` is the same.
 #' @param lags For rows in time order, how many lags the errors' covariance takes in, or
 #'   `"auto"`.
 #' @param impute How missing predictors are filled. `FALSE` refuses them. `TRUE` or `"neighbours"`
@@ -104,7 +104,7 @@
 #' @param formula A model formula with an intercept, as in [lm()]. In `y ~ .` and `y ~ drug * .`,
 #'   the dot may stand for any number of columns. It may hold `offset()` and `strata()` terms, and
 #'   effects to absorb after a bar. Instruments come last, as in `y ~ x | firm | d ~ z`.
-#'   `lag()` and varying slopes are refused.
+#'   `lag()`, varying slopes, and a power without `I()` are refused.
 #' @param data,subset,na.action As in [lm()]. Bioconductor's `DataFrame` is a data frame too. With
 #'   `impute`, only a missing response is left to `na.action`.
 #' @param ... For a formula, the arguments from `method` to `control`. Anything

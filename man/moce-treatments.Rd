@@ -6,7 +6,7 @@
 \description{
 \code{moce(x, y, method = "double", keep = "d")} is the post-double-selection of Belloni, Chernozhukov
 and Hansen (2014). One lasso finds the controls that predict \code{y}, and one those that predict each
-kept column. The fit is least squares on all that they find. It estimates only the kept columns,
+kept column, or any combination of them, so that their coding does not matter. The fit is least squares on all that they find. It estimates only the kept columns,
 and its tables have only those.
 }
 \details{
@@ -23,7 +23,8 @@ method with \code{keep} has longer intervals, which cover better when many contr
 
 With \code{instruments}, the kept columns are endogenous, and the fit is two-stage least squares on
 the selected controls and instruments. A formula has fixest's notation: \code{y ~ x | d ~ z1 + z2}, or
-\code{y ~ x | firm + year | d ~ z1 + z2} with effects to absorb. Its \code{.} leaves out \code{d} and the \code{z}.\tabular{lll}{
+\code{y ~ x | firm + year | d ~ z1 + z2} with effects to absorb. Its \code{.} leaves out \code{d} and the \code{z}.
+A term such as \code{x:d} is endogenous too, and needs an instrument: \code{y ~ x | d + x:d ~ z + x:z}.\tabular{lll}{
    With n rows \tab At most \code{sqrt(n)} \tab More \cr
    controls, besides \code{covariates} \tab all are used \tab selected, for the instruments too \cr
    instruments \tab all are used \tab selected, for each endogenous column \cr

@@ -78,7 +78,7 @@ predictors join the model. \strong{Name here any coefficient that is the point o
 the study}: coverage holds on average over coefficients, and one that is
 confounded by many weak effects is covered far less often unless it is kept.}
 
-\item{weights}{Weights for the rows, as in \code{\link[=lm]{lm()}}.}
+\item{weights}{Weights for the rows, as in \code{\link[=lm]{lm()}}, or a formula such as \code{~ w}.}
 
 \item{sigma}{The error's standard deviation at weight 1, if it is known.}
 
@@ -103,7 +103,7 @@ may be correlated in any way within a cluster. Have at least 10 of them. For two
 list of two vectors, or \code{~ firm + year}.}
 
 \item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
-or a formula such as \code{~ firm + region:year}.}
+or a formula such as \code{~ firm + region:year}, in which \code{region^year} is the same.}
 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}
@@ -126,7 +126,7 @@ columns of \code{x}, or a matrix or data frame of further ones. The method is th
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. In \code{y ~ .} and \code{y ~ drug * .},
 the dot may stand for any number of columns. It may hold \code{offset()} and \code{strata()} terms, and
 effects to absorb after a bar. Instruments come last, as in \code{y ~ x | firm | d ~ z}.
-\code{lag()} and varying slopes are refused.}
+\code{lag()}, varying slopes, and a power without \code{I()} are refused.}
 
 \item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}. Bioconductor's \code{DataFrame} is a data frame too. With
 \code{impute}, only a missing response is left to \code{na.action}.}

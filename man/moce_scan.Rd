@@ -34,7 +34,7 @@ columns of a data frame may also be two classes, or \code{Surv} objects.}
 \item{...}{\code{method}, \code{lambda}, \code{expanded}, \code{keep}, \code{sigma}, \code{robust}, \code{seed}
 and \code{control}, as in \code{\link[=moce]{moce()}}.}
 
-\item{weights}{Weights for the rows, as in \code{\link[=lm]{lm()}}.}
+\item{weights}{Weights for the rows, as in \code{\link[=lm]{lm()}}, or a formula such as \code{~ w}.}
 
 \item{threshold}{If given, only the rows with an unadjusted p-value at most
 this are kept, and so no \code{NA} rows. To adjust them, give \code{\link[=p.adjust]{p.adjust()}} the
@@ -51,7 +51,7 @@ may be correlated in any way within a cluster. Have at least 10 of them. For two
 list of two vectors, or \code{~ firm + year}.}
 
 \item{absorb}{The factors whose fixed effects are removed: a vector, a list of them,
-or a formula such as \code{~ firm + region:year}.}
+or a formula such as \code{~ firm + region:year}, in which \code{region^year} is the same.}
 
 \item{lags}{For rows in time order, how many lags the errors' covariance takes in, or
 \code{"auto"}.}

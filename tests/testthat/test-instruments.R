@@ -191,3 +191,26 @@ test_that("models that are not identified, or not clear, are refused", {
   expect_refused(moce(x, market$y, keep = "d", instruments = market$z2), "a vector chooses columns")
   expect_refused(moce(x, market$y, keep = "d", instruments = market[-1, 4:5]), "159 rows")
 })
+
+test_that("a control that depends on an endogenous column is refused, with a formula that fits", {
+  skip_if_not_installed("AER")
+  expect_refused(moce(y ~ a * d | d ~ z1, market), "`a:d`.*[|] d [+] a:d ~ z1 [+] a:z1`")
+  expect_refused(moce(y ~ a + I(d^2) | d ~ z1, market), "~ z1 [+] I\\(z1\\^2\\)`")
+  expect_refused(moce(y ~ a * d + z1, market, keep = "d", instruments = "z1"), "`a:d`")
+  expect_refused(moce(y ~ a | d ~ z1, market, covariates = ~ a:d), "`a:d`")
+  expected <- coef(AER::ivreg(y ~ a * d | a * z1, data = market))[c("d", "a:d")]
+  expect_equal(coef(quietly(moce(y ~ a | d + a:d ~ z1 + a:z1, market))), expected)
+})
+
+test_that("an instrument that equals its treatment is kept", {
+  skip_if_not_installed("AER")
+  market$took <- market$offer <- as.numeric(market$z2 > 0)
+  for (robust in c(FALSE, TRUE)) {
+    expect_silent(fit <- moce(y ~ a | took ~ offer + z1, market, robust = robust))
+    expected <- moce(y ~ took + a, market, robust = robust)
+    expect_equal(confint(fit), confint(expected, "took"))
+  }
+  fit <- moce(y ~ a | d + took ~ z1 + offer, market, robust = FALSE)
+  expected <- coef(summary(AER::ivreg(y ~ d + took + a | z1 + offer + a, data = market)))
+  expect_equal(coef(summary(fit))[, 1:4], expected[2:3, ], ignore_attr = TRUE)
+})

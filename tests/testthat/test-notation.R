@@ -68,3 +68,22 @@ test_that("a dot of any width can be crossed, with the columns and terms of a na
   expect_refused(terms(fit), "too many")
   expect_refused(moce(y ~ drug * .^2, padded), "the limit is 2,000")
 })
+
+test_that("a power is refused wherever R would drop it, and a crossing is not", {
+  models <- list(y ~ a + a^2, y ~ z:(a)^2 | firm, y ~ log(year)^2, y ~ year | a ~ z + z^2)
+  for (model in models) expect_refused(moce(model, panel), "write `I\\(.*\\^2\\)`")
+  expect_refused(moce(y ~ a, panel, covariates = ~ z^2), "I\\(z\\^2\\)")
+  model <- y ~ (a + z)^2 + I(a^2) + exp(z^2 / 9)
+  expect_like_lm(moce(model, panel, robust = FALSE), lm(model, panel))
+})
+
+test_that("fixest's crossed effects and formula of weights are taken", {
+  panel$late <- panel$year > 5
+  expect_equal(coef(moce(y ~ a | firm^late, panel)), coef(moce(y ~ a | firm:late, panel)))
+  expect_refused(moce(y ~ a | firm^2, panel), "`a:b` for pairs")
+  expected <- coef(lm(y ~ a + z, panel, weights = year))[-1]
+  expect_equal(coef(moce(y ~ ., panel[c("y", "a", "z", "year")], weights = ~ year)), expected)
+  expect_equal(coef(moce(panel[c("a", "z", "year")], panel$y, weights = ~ 2 * year)), expected)
+  expect_refused(moce(y ~ a, panel, weights = ~ year + firm), "names one column")
+  expect_refused(moce(y ~ a, panel, weights = ~ w), "`weights`.*'w' not found")
+})

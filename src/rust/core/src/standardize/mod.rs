@@ -122,8 +122,8 @@ impl<'a> Design<'a> {
         Design::with_instruments(data, &[])
     }
 
-    /// The `instruments` are sorted positions. One that repeats another column is set aside, but
-    /// none is tested for dependence, since it may well be a combination of the kept columns.
+    /// The `instruments` are sorted positions. One may well equal a kept column, or be a
+    /// combination of those. So it is set aside only if it repeats another kind of column.
     pub fn with_instruments(data: Data<'a>, instruments: &[usize]) -> Result<Self> {
         let weights = data.weights;
         Design::build(data, Vec::new(), weights, instruments, true)
@@ -183,6 +183,7 @@ impl<'a> Design<'a> {
         }
         let sizes = Vec::from_iter(fingerprints.iter().map(|print| print.map(f64::abs)));
         let repeats = repeats::find(all, &order, &scalings, &sizes)?.into_iter();
+        let repeats = repeats.filter(|(j, first)| !is_instrument(j) || !keep.contains(first));
         set_aside(&mut order, repeats.map(|(j, first)| (j, Reason::Repeats(first))).collect());
 
         // Kept columns have no penalty to choose among them, so they are always tested.
