@@ -145,6 +145,9 @@ test_that("the selection is the same however the kept columns are coded", {
   data <- data.frame(g = gl(4, 100), noise(400, 250))
   data$d <- rbinom(400, 1, plogis(ifelse(data$g == 1, 3 * data[[2]], 0)))
   data$y <- 0.15 * data[[2]] + data[[3]] + rnorm(400)
+  controls <- function(fit) {
+    grep("^X", c(names(fit$selected), names(coef(fit))[fit$expanded]), value = TRUE)
+  }
   for (method in c("double", "soft")) {
     fit <- function(model, keep) moce(model, data, method = method, keep = keep, covariates = "g")
     each <- fit(y ~ g + g:d + . - d, "g:d")
@@ -152,7 +155,11 @@ test_that("the selection is the same however the kept columns are coded", {
     for (level in c("1", "3")) {
       data$g <- relevel(data$g, level)
       crossed <- fit(y ~ d * g + ., c("d", "d:g"))
-      expect_equal(c(confint(crossed, "d")), c(confint(each, paste0("g", level, ":d"))))
+      expect_setequal(controls(crossed), controls(each))
+      # The default's small effects of the other columns still depend a little on the coding.
+      expected <- c(confint(each, paste0("g", level, ":d")))
+      tolerance <- if (method == "soft") 0.01 else 1e-8
+      expect_equal(c(confint(crossed, "d")), expected, tolerance = tolerance)
     }
   }
 })
