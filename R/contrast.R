@@ -4,7 +4,7 @@
 #' guarantees are for combinations of a few coefficients: small biases add up
 #' over many.
 #'
-#' @inheritParams group_test
+#' @inheritParams wald_test
 #' @param contrast A vector `d`, or a matrix with one in each row. With names,
 #'   the columns left out count as zero; without, give a value for every column.
 #' @param level The confidence level.
@@ -18,7 +18,7 @@
 #' linear_contrast(fit, rbind(wool = c(1, 0, 0), tension = c(0, 0.5, 0.5)))
 #' @export
 linear_contrast <- function(fit, contrast, level = 0.95) {
-  fit <- current_fit(fit)
+  fit <- current_estimates(fit)
   check_level(level)
   contrast <- read_contrast(contrast, fit)
   errors <- contrast$units * infer(wrap__contrast_errors, fit, contrast$columns, contrast$weights)

@@ -73,7 +73,16 @@ failure_message <- function(failure) {
       "The residuals cannot measure the error of a column in `keep`: the fit is exact, or too few",
       "clusters carry that column. Check that `x` does not contain the response, or drop `cluster`."
     ),
-    lambda_too_small = paste0(
+    no_overlap = paste0(
+      "The arms do not overlap", in_subgroup(detail), ": the controls tell which rows are ",
+      "treated, so nothing shows what the others' outcomes would have been. Leave out any control ",
+      "that follows from the treatment. If one assigned it, the data cannot give an average."
+    ),
+    uniform_outcome = paste0(
+      "The outcome does not vary within the arms", in_subgroup(detail), ", or the controls fit it ",
+      "exactly, so its error cannot be measured. Leave out any control that holds the outcome."
+    ),
+    lambda_too_small =  paste0(
       "`lambda` is so small that the lasso leaves no rows to estimate the noise. ",
       "Use more than ", signif(detail, 3), ", or leave it out."
     ),
@@ -107,9 +116,12 @@ failure_message <- function(failure) {
   )
 }
 
+in_subgroup <- function(name) if (is.character(name)) paste0(" in the subgroup \"", name, "\"")
+
 raise_failure <- function(failure) {
   if (failure$kind == "interrupted") raise_interrupt()
-  abort(failure_message(failure), class = paste0("moce_", failure$kind, "_error"))
+  class <- c(paste0("moce_", failure$kind, "_error"), "moce_error")
+  stop(errorCondition(failure_message(failure), failure = failure, class = class))
 }
 
 unless_failed <- function(result) {

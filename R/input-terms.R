@@ -115,6 +115,13 @@ check_terms <- function(terms) {
   }
 }
 
+# Those of the terms' `labels` that have every variable of the `term`.
+terms_made_of <- function(labels, term) {
+  variables <- all.vars(str2lang(term))
+  suspects <- grep(variables[1], labels, fixed = TRUE, value = TRUE, useBytes = TRUE)
+  Filter(function(label) all(variables %in% all.vars(str2lang(label))), suspects)
+}
+
 with_right_side <- function(formula, right_side) {
   formula[[3]] <- right_side
   formula

@@ -27,18 +27,18 @@ instrument_columns <- function(input, kept, covariates) {
 check_exogenous <- function(layout, kept, instruments) {
   terms_of <- function(columns) layout$terms[unique(layout$term_of_column[columns])]
   controls <- setdiff(terms_of(-c(kept, instruments)), terms_of(kept))
-  for (endogenous in lapply(lapply(terms_of(kept), str2lang), all.vars)) {
-    for (control in grep(endogenous[1], controls, fixed = TRUE, value = TRUE, useBytes = TRUE)) {
-      if (!all(endogenous %in% all.vars(str2lang(control)))) next
-      swap <- stats::setNames(list(str2lang(terms_of(instruments)[1])), endogenous[1])
-      further <- deparse1(do.call(substitute, list(str2lang(control), swap)))
-      sides <- list(c(terms_of(kept), control), unique(c(terms_of(instruments)[1], further)))
-      abort(
-        "The control `", control, "` depends on the endogenous `", endogenous[1], "`, and so is ",
-        "endogenous too. Take it out of the controls and instrument it, as in `... | ",
-        paste(vapply(sides, paste, "", collapse = " + "), collapse = " ~ "), "`."
-      )
-    }
+  for (endogenous in terms_of(kept)) {
+    control <- terms_made_of(controls, endogenous)[1]
+    if (is.na(control)) next
+    instrument <- terms_of(instruments)[1]
+    swap <- stats::setNames(list(str2lang(instrument)), all.vars(str2lang(endogenous))[1])
+    further <- deparse1(do.call(substitute, list(str2lang(control), swap)))
+    sides <- list(c(terms_of(kept), control), unique(c(instrument, further)))
+    abort(
+      "The control `", control, "` depends on the endogenous `", endogenous, "`, and so is ",
+      "endogenous too. Take it out of the controls and instrument it, as in `... | ",
+      paste(vapply(sides, paste, "", collapse = " + "), collapse = " ~ "), "`."
+    )
   }
 }
 

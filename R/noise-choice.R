@@ -96,8 +96,9 @@ errors_sentence <- function(fit) {
 
 errors_name <- function(fit) {
   errors <- fit[["errors"]]
-  is_quasi <- !is_linear(fit) && is.finite(fit$df)
-  if (!fit$robust) return(if (is_quasi) "quasi-likelihood" else "classical")
+  if (!fit$robust) {
+    return(if (!is_linear(fit) && is.finite(fit$df)) "quasi-likelihood" else "classical")
+  }
   if (!is.null(errors$lags)) return(paste(errors$estimator, "with", counted(errors$lags, "lag")))
   name <- paste(c(errors$estimator, "sandwich"), collapse = " ")
   if (is.null(errors$clusters)) return(name)

@@ -11,10 +11,14 @@ shorten <- function(names, most) {
   replace(names, long, paste0(substr(names[long], 1, half), "..", ends))
 }
 
-print_model <- function(facts) {
-  call <- deparse(facts$call, width.cutoff = 70, nlines = 3)
+print_call <- function(call) {
+  call <- deparse(call, width.cutoff = 70, nlines = 3)
   if (length(call) > 2) call <- c(call[1], paste(call[2], "..."))
   cat("\nCall:\n", paste0(call, "\n"), "\n", sep = "")
+}
+
+print_model <- function(facts) {
+  print_call(facts$call)
   say(
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
     counted(facts$nobs, "row"), " and ", counted(facts$columns, facts$kind$noun),

@@ -17,6 +17,9 @@ current_fit <- function(fit) {
   as_format_5(fit)
 }
 
+# For a test that reads only estimates and their covariance, which average effects have too.
+current_estimates <- function(fit) if (inherits(fit, "moce_average")) fit else current_fit(fit)
+
 as_format_4 <- function(fit) {
   fit$family <- fit[["family"]] %||% "gaussian"
   fit$score_ratios <- fit[["null_gains"]] %||% rep(1, length(fit$coefficients))

@@ -12,6 +12,7 @@
 #' and `NA` for a group in a list. [wbs_test()] has no such limit.
 #'
 #' @inheritParams group_test
+#' @param fit A fit from [moce()], or the subgroups' averages from [average_effect()].
 #' @param contrast In place of `group`, a matrix with an independent row for each
 #'   restriction, as in [linear_contrast()].
 #' @param rhs The values under the hypothesis: one, or one for each restriction.
@@ -28,7 +29,7 @@
 #' wald_test(moce(breaks ~ wool + tension, warpbreaks), "tension")
 #' @export
 wald_test <- function(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm") {
-  fit <- current_fit(fit)
+  fit <- current_estimates(fit)
   if (!are_numbers(rhs)) refuse("rhs", "finite numbers", rhs)
   statistic_name <- if (is.finite(fit$df)) "F" else "W1"
   if (!is.null(contrast)) {

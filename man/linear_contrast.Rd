@@ -7,7 +7,7 @@
 linear_contrast(fit, contrast, level = 0.95)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=moce]{moce()}}.}
+\item{fit}{A fit from \code{\link[=moce]{moce()}}, or the subgroups' averages from \code{\link[=average_effect]{average_effect()}}.}
 
 \item{contrast}{A vector \code{d}, or a matrix with one in each row. With names,
 the columns left out count as zero; without, give a value for every column.}

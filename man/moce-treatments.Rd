@@ -6,8 +6,9 @@
 \description{
 \code{moce(x, y, method = "double", keep = "d")} is the post-double-selection of Belloni, Chernozhukov
 and Hansen (2014). One lasso finds the controls that predict \code{y}, and one those that predict each
-kept column, or any combination of them, so that their coding does not matter. The fit is least squares on all that they find. It estimates only the kept columns,
-and its tables have only those.
+kept column, or any combination of them, so that their coding does not matter. The fit is least
+squares on all that they find. It estimates only the kept columns, and its tables have only
+those.
 }
 \details{
 The lassos have the plug-in penalty, with loadings that allow for unequal variances, and for

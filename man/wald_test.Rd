@@ -7,7 +7,7 @@
 wald_test(fit, group = NULL, contrast = NULL, rhs = 0, adjust = "holm")
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=moce]{moce()}}.}
+\item{fit}{A fit from \code{\link[=moce]{moce()}}, or the subgroups' averages from \code{\link[=average_effect]{average_effect()}}.}
 
 \item{group}{The columns, chosen as in \link{moce-input}; by default all. Or a list of
 such groups, such as gene sets, from which unknown and repeated names are

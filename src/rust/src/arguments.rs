@@ -1,6 +1,7 @@
 //! From R's list of settings to the core's settings and data.
 
 use extendr_api::prelude::*;
+use moce_core::average::AverageSettings;
 use moce_core::marginal::MarginalSettings;
 use moce_core::polygenic::LiabilitySettings;
 use moce_core::sets::SearchSettings;
@@ -61,6 +62,17 @@ impl FromR for DoubleSettings {
             errors: errors(&fields)?,
             textbook: fields.read("textbook")?,
             checks_errors: fields.read("checks_errors")?,
+        })
+    }
+}
+
+impl FromR for AverageSettings {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
+        Ok(AverageSettings {
+            arms: fields.read("arms")?,
+            among_treated: fields.read("among_treated")?,
+            errors: errors(&fields)?,
         })
     }
 }

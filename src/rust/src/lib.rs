@@ -96,6 +96,14 @@ fn double_selection(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
+fn average_effect(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, y, settings| {
+        moce_core::average::average_effect(data, y[0].y, settings)
+    })
+    .to_r()
+}
+
+#[extendr]
 fn anderson_rubin_set(x: Robj, y: Robj, settings: Robj, level: f64, task: Robj) -> Robj {
     on_data((x, y), &settings, &task, |data, y, settings| {
         moce_core::anderson_rubin_set(data, y[0].y, settings, level)
@@ -374,6 +382,7 @@ extendr_module! {
     fn marginal_tests;
     fn liability_explained;
     fn double_selection;
+    fn average_effect;
     fn anderson_rubin_set;
     fn scores;
     fn covariance;

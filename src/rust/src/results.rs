@@ -1,6 +1,7 @@
 //! The results that go from the core to R, other than what a fit keeps for its tests.
 
 use extendr_api::prelude::*;
+use moce_core::average::AverageEffect;
 use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::marginal::MarginalTests;
 use moce_core::polygenic::{Liability, Profile, Share, VarianceExplained};
@@ -44,6 +45,17 @@ record!(DoubleFit {
     inference,
     w,
     cautions
+});
+record!(AverageEffect {
+    estimates,
+    standard_errors,
+    propensities,
+    weights,
+    selected,
+    aliases,
+    estimator,
+    inference,
+    w
 });
 record!(FirstStage { instruments, limit, is_weak, is_forced, statistics });
 record!(LikelihoodSummary {
@@ -123,6 +135,8 @@ fn failure(error: &Error) -> Robj {
         Error::KeptExplained => ("kept_explained", ().into()),
         Error::TooFewInstruments => ("too_few_instruments", ().into()),
         Error::NoVariance => ("no_variance", ().into()),
+        Error::NoOverlap { subgroup } => ("no_overlap", Vec::from_iter(*subgroup).to_r()),
+        Error::UniformOutcome { subgroup } => ("uniform_outcome", vec![*subgroup].to_r()),
         Error::LambdaTooSmall { smallest } => ("lambda_too_small", smallest.into()),
         Error::NotConverged | Error::NotInvertible => ("not_converged", ().into()),
         Error::UnevenWeights { ratio } => ("uneven_weights", ratio.into()),

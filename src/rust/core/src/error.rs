@@ -49,6 +49,14 @@ pub enum Error {
     TooFewInstruments,
     /// The sandwich of a kept column is zero.
     NoVariance,
+    /// The controls tell which arm a row is in, in this subgroup or in all.
+    NoOverlap {
+        subgroup: Option<usize>,
+    },
+    /// The outcome has no residual in either arm of this subgroup.
+    UniformOutcome {
+        subgroup: usize,
+    },
     /// The given λ saturates the model; `smallest` is the last one that does not.
     LambdaTooSmall {
         smallest: f64,

@@ -9,6 +9,7 @@
 
 #![deny(unsafe_code)]
 
+pub mod average;
 mod brent;
 mod caution;
 mod column_test;

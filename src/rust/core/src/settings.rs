@@ -83,6 +83,19 @@ impl Errors {
         }
     }
 
+    /// The same errors in only these `rows`, with the clusters numbered anew.
+    pub(crate) fn on_rows(&self, rows: &[usize]) -> Errors {
+        let part = |labels: &Labels| {
+            let own = Vec::from_iter(rows.iter().map(|&row| labels[row]));
+            crate::column_test::crossed(&own, &own)
+        };
+        match self {
+            Errors::Clustered(labels) => Errors::Clustered(part(labels)),
+            Errors::TwoWay(ways) => Errors::TwoWay(ways.each_ref().map(part)),
+            other => other.clone(),
+        }
+    }
+
     /// Each way in which the rows are clustered.
     pub fn clusters(&self) -> Vec<&Labels> {
         match self {

@@ -107,7 +107,8 @@ impl Test {
         let divisor = (roles.design.free_rows() - exogenous.controls().cols()) as f64;
         let covariance_for = |residual: &[f64]| {
             let space = exogenous.basis.vectors();
-            let noise = of_regression(roles.design, residual, space, divisor, roles.settings)?;
+            let noise =
+                of_regression(roles.design, residual, space, divisor, roles.settings.sandwich())?;
             let terms = noise.covariance.all_variance_terms(z.to_matrix()?)?;
             Ok::<_, Error>((gram(noise.sigma.powi(2), terms.view())?, noise.df))
         };

@@ -26,6 +26,12 @@ pub struct DoubleSettings {
     pub checks_errors: bool,
 }
 
+impl DoubleSettings {
+    fn sandwich(&self) -> (&Errors, Option<Textbook>) {
+        (&self.errors, self.textbook)
+    }
+}
+
 /// Columns are positions in the input.
 #[derive(Debug, Clone)]
 pub struct DoubleFit {

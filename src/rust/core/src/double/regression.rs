@@ -82,7 +82,8 @@ impl FinalRegression {
         space.set_block(0, size + 1, regressors.q());
         let (residual, divisor) =
             (exogenous.partialled(&rest), (design.free_rows() - space.cols()) as f64);
-        let mut noise = of_regression(design, &residual, space.view(), divisor, roles.settings)?;
+        let mut noise =
+            of_regression(design, &residual, space.view(), divisor, roles.settings.sandwich())?;
         let residuals = Residuals::new(design, &residual, 1.0, space.view(), divisor);
         noise.cautions.extend(caution(roles, residuals, y, &w)?);
 
@@ -147,7 +148,8 @@ fn effective_f(
         let (mut own, weights) = (vec![0.0; score.len()], products(w.view(), score));
         add_combination(&mut own, norm(score).powi(-2), treatments.view(), &weights);
         let (explained, residual) = (products(z, &own), exogenous.basis.residual(&own));
-        let noise = of_regression(roles.design, &residual, space, divisor, roles.settings)?;
+        let noise =
+            of_regression(roles.design, &residual, space, divisor, roles.settings.sandwich())?;
         let variance: f64 = (0..z.cols()).map(|k| noise.standard_error(z.col(k)).powi(2)).sum();
         Ok(dot(&explained, &explained) / (spare * variance))
     };

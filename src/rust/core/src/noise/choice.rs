@@ -16,7 +16,7 @@ use crate::linalg::{norm, Basis, View};
 use crate::linearize::Working;
 use crate::score::Instrument;
 use crate::standardize::Design;
-use crate::{DoubleSettings, Errors, Result, Settings, Textbook};
+use crate::{Errors, Result, Settings, Textbook};
 
 /// For least squares and the methods for comparison.
 pub fn of_plain_fit(fit: ScoredFit, settings: &Settings) -> Result<Noise> {
@@ -32,11 +32,11 @@ pub fn of_regression(
     residual: &[f64],
     space: View,
     divisor: f64,
-    settings: &DoubleSettings,
+    (errors, textbook): (&Errors, Option<Textbook>),
 ) -> Result<Noise> {
     let sigma = (norm(residual) / divisor.sqrt()).max(f64::EPSILON);
     let mut noise = Noise::plain(sigma, divisor, None);
-    if let Some(estimator) = estimator(&settings.errors, settings.textbook, Regime::LeastSquares) {
+    if let Some(estimator) = estimator(errors, textbook, Regime::LeastSquares) {
         noise.adopt(estimator.estimate(&Residuals::new(design, residual, sigma, space, divisor))?);
     }
     Ok(noise)

@@ -51,7 +51,13 @@ pub struct Data<'a> {
     pub covariates: &'a [usize],
 }
 
-impl Data<'_> {
+impl<'a> Data<'a> {
+    /// Without absorbed effects or kept columns.
+    pub(crate) fn plain(x: Values<'a>, weights: &'a [f64]) -> Self {
+        let (rows, weights) = (weights.len(), Some(weights));
+        Data { x, rows, weights, factors: Vec::new(), links: None, keep: &[], covariates: &[] }
+    }
+
     pub fn cols(&self) -> usize {
         self.x.cols(self.rows)
     }
