@@ -141,9 +141,11 @@ print_findings <- function(x, noun, digits = 2, rows = Inf) {
   starts <- do.call(paste, c(parts[lengths(parts) > 0], sep = "  "))
   room <- getOption("width") - nchar(starts[1], "width") - 2
   # As many runs as the line has room for, and at least one.
-  columns <- describe_findings(shown, 1, inherits(x, "moce_sets"))
+  # Variants' names do not show that a range holds the lead.
+  is_lead <- inherits(x, "moce_sets") && !is.null(search[["variants"]])
+  columns <- describe_findings(shown, 1, is_lead)
   for (most in 2:6) {
-    longer <- describe_findings(shown, most, inherits(x, "moce_sets"))
+    longer <- describe_findings(shown, most, is_lead)
     columns <- ifelse(nchar(longer, "bytes") <= room, longer, columns)
   }
   columns[shown[["resolved"]] %in% FALSE] <- "(unresolved)"

@@ -136,6 +136,7 @@ test_that("results carry each variant's place and allele", {
   expect_identical(sets$chromosome, c("2", "4"))
   expect_identical(sets$position, cohort$variants$position[match(sets$lead, colnames(cohort))])
   expect_output(print(fit), "where.*2:[0-9,]+")
+  expect_output(print(effect_sets(fit)), paste0(sets$lead[1], " .*  ", sets$lead[1]))
   found <- hierarchy_test(fit)
   expect_identical(found, hierarchy_test(fit, cohort$variants$chromosome))
   expect_identical(found$chromosome, c("2", "4"))
