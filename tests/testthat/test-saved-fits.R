@@ -131,6 +131,9 @@ test_that("each kind of fit that release 0.4.0 saved gives the answers that it g
     old <- saved$answers[[name]]$marginal
     if (!is.null(old)) expect_identical(is.na(answers$marginal[names(old)]), is.na(old))
     answers$marginal <- saved$answers[[name]]$marginal <- NULL
+    # Fits of two classes had no variance explained, and now have their liability's.
+    if (fit$family == "binomial") saved$answers[[name]]$variance <- NULL
+    if (fit$family == "binomial") answers$variance <- NULL
     expect_equal(answers, saved$answers[[name]], tolerance = 1e-6, label = name)
   }
 })
