@@ -91,8 +91,9 @@ check_sumstats <- function(tests, format) {
 
 writable_variants <- function(tests, format) {
   alleles <- toupper(paste0(tests$allele, tests$other_allele))
+  numbers <- tests[c("estimate", "std.error", "p.value", "frequency", "n")]
   faults <- list(
-    `without an estimate` = !is.finite(with(tests, estimate + std.error + p.value + frequency + n)),
+    `without an estimate` = !is.finite(rowSums(numbers)),
     `with several alternative alleles` = grepl(",", alleles, fixed = TRUE),
     `with under ten calls` = format == "cojo" & tests$n < 10
   )

@@ -70,7 +70,9 @@ sampled_cases <- function(cell, rows = 1000, columns = 1500) {
   age <- stats::rnorm(length(genetic))
   liability <- sqrt(0.5) * (genetic + stats::rnorm(length(genetic))) + cell$age * age
   y <- liability > stats::qnorm(1 - cell$prevalence) * sqrt(1 + cell$age^2)
-  chosen <- if (length(y) == rows) seq_len(rows) else {
+  chosen <- if (length(y) == rows) {
+    seq_len(rows)
+  } else {
     c(which(y)[seq_len(rows * cell$cases)], which(!y)[seq_len(rows * (1 - cell$cases))])
   }
   effects <- stats::rnorm(columns)
@@ -85,7 +87,9 @@ liability_cell <- function(cell, replicates) {
   x <- if (cell$rows == "related") scale(as.matrix(thinned_mice()))
   measures <- sapply(replicates, function(replicate) {
     set.seed(7e5 + replicate)
-    data <- if (is.null(x)) sampled_cases(cell) else {
+    data <- if (is.null(x)) {
+      sampled_cases(cell)
+    } else {
       list(x = x, y = simulated_trait(x, seq_len(ncol(x)), Inf, 0.5) > stats::qnorm(1 - cell$cases))
     }
     fit <- quietly(moce::moce(data$x, data$y, family = "binomial", covariates = data$covariates))
