@@ -114,6 +114,7 @@ print.moce_average <- function(x, digits = max(3, getOption("digits") - 3), ...)
   if (length(x$adjusted_for) > 0) say("Adjusted for ", enumerate(x$adjusted_for))
   if (x$control_count > 0) say("Controls: ", some_of(x$selected, x$control_count))
   say("Standard errors: ", errors_name(x))
+  if (length(x$na.action) > 0) say("(", stats::naprint(x$na.action), ")")
   cat("\n")
   stats::printCoefmat(
     summary(x)$coefficients,
@@ -133,7 +134,6 @@ print.summary.moce_average <- function(x, digits = max(3, getOption("digits") - 
   print(arms, row.names = FALSE)
   limits <- signif(range(x$effect$rows$propensity), 2)
   say("Propensities run from ", limits[1], " to ", limits[2], ".")
-  if (length(x$effect$na.action) > 0) say("(", stats::naprint(x$effect$na.action), ")")
   invisible(x)
 }
 
@@ -143,12 +143,12 @@ population_lines <- function(effect) {
   cut <- Filter(function(rows) any(rows$weight == 0), subgroups)
   unlist(Map(function(rows, name) {
     if (effect$among == "treated") rows <- rows[rows$is_treated, ]
-    limits <- signif(range(rows$propensity[rows$weight > 0]), 2)
+    limits <- unique(signif(range(rows$propensity[rows$weight > 0]), 2))
     paste0(
       "The average", if (length(subgroups) > 1) paste0(" of \"", name, "\""), " is over the ",
       big_number(sum(rows$weight > 0)), " of ", big_number(nrow(rows)),
-      if (effect$among == "treated") " treated", " rows with a propensity from ", limits[1], " to ",
-      limits[2]
+      if (effect$among == "treated") " treated", " rows with a propensity of ",
+      paste(limits, collapse = " to ")
     )
   }, cut, names(cut)))
 }

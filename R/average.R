@@ -6,22 +6,25 @@
 #' treatment is least predictable.
 #'
 #' Lassos with the plug-in penalty select the controls that predict the outcome or the treatment,
-#' and those whose slope differs by arm or by subgroup. A logistic regression then gives each row's
-#' *propensity*, its chance of treatment. The outcome is regressed on the treatment and the
-#' controls, with the inverse chances as weights. The estimate is *doubly robust*: it is right if
-#' either model is. Nothing is random.
+#' and those whose slope differs by arm or by subgroup. If the controls number at most the square
+#' root of the rows or clusters, the outcome's model takes them all. A logistic regression then
+#' gives each row's *propensity*, its chance of treatment. The outcome is regressed on the treatment
+#' and the controls, with the inverse chances as weights. The estimate is *doubly robust*: it is
+#' right if either model is. Nothing is random.
 #'
 #' The controls must hold every confounder, and nothing that the treatment affects. Both models are
 #' linear in them, so give any squares and products that may matter. Errors always allow for unequal
-#' variances. `vignette("treatments")` has a worked example, and `vignette("calibration")` the
-#' coverage.
+#' variances. Among many controls, a lasso can miss several modest confounders that add up: put
+#' those that you know of in `covariates`. `vignette("treatments")` has a worked example, and
+#' `vignette("calibration")` the coverage.
 #'
 #' @section Overlap:
-#' Rows that have no counterpart in the other arm say nothing of the effect. If there are so many
-#' that they could bias the average by two standard errors, it is taken over the other rows, as in
-#' Crump et al. (2009). A message and the printout then say which. If the arms do not overlap at
-#' all, that is an error. `plot()` draws the propensities of both arms. `summary()` gives each arm's
-#' *effective size*: the number of equally weighted rows that would be as precise.
+#' Rows that have no counterpart in the other arm say nothing of the effect. If they are a quarter
+#' of the rows, or so many that they could bias the average by two standard errors, it is taken over
+#' the other rows, as in Crump et al. (2009). A message and the printout then say which. If the arms
+#' do not overlap at all, that is an error. `plot()` draws the propensities of both arms.
+#' `summary()` gives each arm's *effective size*: the number of equally weighted rows that would be
+#' as precise.
 #'
 #' @inheritParams moce
 #' @param x The controls and perhaps the treatment, as for [moce()].
@@ -37,11 +40,12 @@
 #' @param data,subset,na.action As in [lm()].
 #' @param ... Not used.
 #' @return A list of class `moce_average`, with an estimate for the treatment or for each subgroup.
-#'   [wald_test()] and [linear_contrast()] compare the subgroups, and [moce-averages] has its
-#'   methods. Its fields include:
+#'   [wald_test()] and [linear_contrast()] compare the subgroups by a `contrast`, and
+#'   [moce-averages] has its methods. Its fields include:
 #'   * `propensity`: each row's chance of treatment.
 #'   * `is_averaged`: whether each row is in the population of the average.
-#'   * `selected`: the positions in `x` of the selected controls, with their names.
+#'   * `selected`: the positions in `x` of the selected controls, with their names. A reference
+#'     level is a control too, and comes after the last column.
 #' @references Belloni, A., Chernozhukov, V., Fernandez-Val, I. and Hansen, C. (2017). Program
 #'   evaluation and causal inference with high-dimensional data. *Econometrica*, 85, 233-298.
 #'
@@ -62,6 +66,7 @@
 #' each <- average_effect(y ~ ., data, "d", by = sex)
 #' confint(each)
 #' linear_contrast(each, c(m = 1, f = -1))
+#' wald_test(each, contrast = c(m = 1, f = -1))
 #' @export
 average_effect <- function(x, ...) {
   if ("formula" %in% ...names()) UseMethod("average_effect", ~1)
@@ -95,6 +100,12 @@ average_effect.formula <- function(formula, data = NULL, treatment, among = c("a
   rows <- as.list(substitute(list(subset = subset, weights = weights, cluster = cluster)))
   table <- if (is.matrix(data)) as.data.frame(data) else plain_table(data, "data")
   evaluate <- function(value, arg) explaining(eval(value, table, environment(formula)), arg)
+  # A column's bare name stands for that column, which a dot must not repeat among the controls.
+  written <- deparse1(substitute(treatment))
+  if (written %in% names(table) && !exists(written, parent.frame(), mode = "character")) {
+    treatment <- written
+  }
+  if (inherits(treatment, "formula")) treatment <- deparse1(treatment[[length(treatment)]])
   formula <- with_treatment_term(formula, treatment, table)
   family <- outcome_family(evaluate(formula[[2]], "formula"))
   input <- formula_input(formula, data, rows, na.action, family, impute, covariates, NULL)
@@ -105,6 +116,7 @@ average_effect.formula <- function(formula, data = NULL, treatment, among = c("a
 new_average <- function(input, among, control, call) {
   among <- choose_one(among, c("all", "treated"), "among")
   settings <- average_settings(input, among, as_control(control))
+  input <- with_hidden_levels(input, c(settings$keep, settings$covariates))
   # The core knows a subgroup only by its number.
   naming <- function(cause) {
     place <- cause$failure$detail
@@ -132,7 +144,7 @@ new_average <- function(input, among, control, call) {
     call = call, among = among, treatment = input$treatment$name, nobs = sum(input$used),
     is_risk = all(input$y %in% 0:1), na.action = input$na_action,
     selected = stats::setNames(result$selected, input$layout$names[result$selected]),
-    control_count = ncol(input$x) - 1 - length(settings$covariates),
+    control_count = input$control_count,
     adjusted_for = covariate_labels(list(layout = input$layout, covariates = settings$covariates)),
     propensity = on_all(result$propensities, NA), is_averaged = on_all(result$weights > 0, FALSE),
     rows = data.frame(

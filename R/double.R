@@ -11,6 +11,9 @@
 #' and effects in `absorb` always stay. Standard errors are those in [moce-errors] for least
 #' squares.
 #'
+#' Where the effect varies, a coefficient is an average that counts most the rows whose treatment is
+#' least predictable. [average_effect()] gives the plain average of a binary treatment.
+#'
 #' Report this method where readers expect it, or will check it against hdm or pdslasso. The default
 #' method with `keep` has longer intervals, which cover better when many controls matter a little.
 #' `vignette("treatments")` compares them.
@@ -111,7 +114,7 @@ new_double_fit <- function(run) {
     expanded = integer(),
     kept = seq_along(kept),
     adjusted_for = covariate_labels(list(layout = layout, covariates = settings$covariates)),
-    control_count = length(layout$names[-c(kept, settings$covariates, settings$instruments)]),
+    control_count = run$input$control_count,
     aliased = kept_aliases(aliased, kept),
     source = list(
       x = filled_columns(on_all_rows(run$source), kept, settings$control),
@@ -172,7 +175,7 @@ describe_kind.moce_double <- function(fit) {
 
 # "2 of 60 (a and b)", or only the names if all of the `count` are among the `columns`.
 some_of <- function(columns, count) {
-  if (length(columns) == count) return(enumerate(names(columns)))
+  if (length(columns) >= count) return(enumerate(utils::head(names(columns), count)))
   paste0(
     big_number(length(columns)), " of ", big_number(count),
     if (length(columns) > 0) paste0(" (", enumerate(names(columns)), ")")

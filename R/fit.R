@@ -2,6 +2,8 @@
 
 new_fit <- function(input, settings, call) {
   is_double <- settings$method == "double"
+  roles <- unlist(settings[c("keep", "covariates", "instruments")])
+  if (is_double) input <- with_hidden_levels(input, roles)
   run <- run_core(if (is_double) wrap__double_selection else wrap__fit, input, settings, call)
   fit <- if (is_double) new_double_fit(run) else new_full_fit(run)
   announce_fit(fit, run)

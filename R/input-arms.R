@@ -71,7 +71,14 @@ read_treatment <- function(input, column) {
       "in `keep` of moce() for a slope or an effect of each level."
     )
   }
-  if (any(distinct != 0:1)) inform("The treated have ", name, " = ", format(distinct[2]), ".")
+  term <- input$layout$terms[input$layout$term_of_column[column]]
+  levels <- if (length(term) == 1) factor_codings(input)[[term]]$levels
+  if (any(distinct != 0:1)) {
+    # An ordered factor has other contrasts than a dummy.
+    if (!is.null(levels)) name <- term
+    higher <- if (!is.null(levels)) which.max(factor_codings(input)[[term]]$contrasts)
+    inform("The treated have ", name, " = ", levels[higher] %||% format(distinct[2]), ".")
+  }
   list(column = column, name = name, is_treated = values == distinct[2])
 }
 

@@ -67,10 +67,34 @@ many_level_factors <- function(model) {
   terms <- match(without_backticks(names(codings)), without_backticks(layout$terms))
   factors <- Map(function(coding, term) {
     indicators <- zapsmall(solve(cbind(1, coding$contrasts)), 12)
+    colnames(indicators) <- coding$levels
     list(columns = which(layout$term_of_column == term), indicators = indicators)
   }, codings, terms)
   names(factors) <- layout$terms[terms]
   Filter(function(one) length(one$columns) + 1 == nrow(one$indicators), factors)
+}
+
+# The indicators of the levels of one of those factors, in the rows of `x`.
+level_indicators <- function(one, x) {
+  round(cbind(1, filled_columns(list(x = x), one$columns)) %*% one$indicators)
+}
+
+# The `input` with a further column for each level that has no dummy, such as a reference. A lasso
+# would need all the other dummies to adjust for that level. Factors that are `spared` get none.
+with_hidden_levels <- function(input, spared) {
+  input$control_count <- ncol(input$x) - length(spared)
+  factors <- Filter(function(one) !any(one$columns %in% spared), many_level_factors(input))
+  for (term in names(factors)) {
+    one <- factors[[term]]
+    is_hidden <- colSums(one$indicators[-1, ] != 0) > 1
+    further <- with_means(level_indicators(one, input$x)[, is_hidden, drop = FALSE])
+    owner <- input$layout$term_of_column[one$columns[1]]
+    input$x <- bind_columns(input$x, further)
+    input$rebuild <- NULL
+    input$layout$names <- c(input$layout$names, paste0(term, colnames(further)))
+    input$layout$term_of_column <- c(input$layout$term_of_column, rep(owner, ncol(further)))
+  }
+  input
 }
 
 # Dropping levels loses contrasts that the user has set, so do it only when needed.

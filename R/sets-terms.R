@@ -24,7 +24,10 @@ term_search <- function(model, source, covariates) {
   parts <- c(list(filled_columns(on_all_rows(source), others)), lapply(blocks, with_means))
   list(
     units = units,
-    source = list(x = do.call(cbind, parts), weights = source$weights, factors = source$factors),
+    source = list(
+      x = do.call(cbind, parts), weights = source$weights, factors = source$factors,
+      random = source[["random"]]
+    ),
     owners = c(owners[others], rep(leads_of(units[names(blocks)]), vapply(blocks, ncol, 0L)))
   )
 }
@@ -43,10 +46,7 @@ matrix_terms <- function(model) {
 # For each term whose columns depend on a reference level, those that it has without one. The
 # indicators of two levels are one column, so such a factor needs none but in an interaction.
 indicator_blocks <- function(model, source) {
-  alone <- lapply(many_level_factors(model), function(one) {
-    round(cbind(1, filled_columns(list(x = source$x), one$columns)) %*% one$indicators)
-  })
-  c(alone, interaction_blocks(model))
+  c(lapply(many_level_factors(model), level_indicators, source$x), interaction_blocks(model))
 }
 
 interaction_blocks <- function(model) {

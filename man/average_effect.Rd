@@ -74,12 +74,13 @@ where columns are correlated.}
 }
 \value{
 A list of class \code{moce_average}, with an estimate for the treatment or for each subgroup.
-\code{\link[=wald_test]{wald_test()}} and \code{\link[=linear_contrast]{linear_contrast()}} compare the subgroups, and \link{moce-averages} has its
-methods. Its fields include:
+\code{\link[=wald_test]{wald_test()}} and \code{\link[=linear_contrast]{linear_contrast()}} compare the subgroups by a \code{contrast}, and
+\link{moce-averages} has its methods. Its fields include:
 \itemize{
 \item \code{propensity}: each row's chance of treatment.
 \item \code{is_averaged}: whether each row is in the population of the average.
-\item \code{selected}: the positions in \code{x} of the selected controls, with their names.
+\item \code{selected}: the positions in \code{x} of the selected controls, with their names. A reference
+level is a control too, and comes after the last column.
 }
 }
 \description{
@@ -90,23 +91,26 @@ treatment is least predictable.
 }
 \details{
 Lassos with the plug-in penalty select the controls that predict the outcome or the treatment,
-and those whose slope differs by arm or by subgroup. A logistic regression then gives each row's
-\emph{propensity}, its chance of treatment. The outcome is regressed on the treatment and the
-controls, with the inverse chances as weights. The estimate is \emph{doubly robust}: it is right if
-either model is. Nothing is random.
+and those whose slope differs by arm or by subgroup. If the controls number at most the square
+root of the rows or clusters, the outcome's model takes them all. A logistic regression then
+gives each row's \emph{propensity}, its chance of treatment. The outcome is regressed on the treatment
+and the controls, with the inverse chances as weights. The estimate is \emph{doubly robust}: it is
+right if either model is. Nothing is random.
 
 The controls must hold every confounder, and nothing that the treatment affects. Both models are
 linear in them, so give any squares and products that may matter. Errors always allow for unequal
-variances. \code{vignette("treatments")} has a worked example, and \code{vignette("calibration")} the
-coverage.
+variances. Among many controls, a lasso can miss several modest confounders that add up: put
+those that you know of in \code{covariates}. \code{vignette("treatments")} has a worked example, and
+\code{vignette("calibration")} the coverage.
 }
 \section{Overlap}{
 
-Rows that have no counterpart in the other arm say nothing of the effect. If there are so many
-that they could bias the average by two standard errors, it is taken over the other rows, as in
-Crump et al. (2009). A message and the printout then say which. If the arms do not overlap at all,
-that is an error. \code{plot()} draws the propensities of both arms. \code{summary()} gives each arm's
-\emph{effective size}: the number of equally weighted rows that would be as precise.
+Rows that have no counterpart in the other arm say nothing of the effect. If they are a quarter
+of the rows, or so many that they could bias the average by two standard errors, it is taken over
+the other rows, as in Crump et al. (2009). A message and the printout then say which. If the arms
+do not overlap at all, that is an error. \code{plot()} draws the propensities of both arms.
+\code{summary()} gives each arm's \emph{effective size}: the number of equally weighted rows that would be
+as precise.
 }
 
 \examples{
@@ -121,6 +125,7 @@ plot(effect)
 each <- average_effect(y ~ ., data, "d", by = sex)
 confint(each)
 linear_contrast(each, c(m = 1, f = -1))
+wald_test(each, contrast = c(m = 1, f = -1))
 }
 \references{
 Belloni, A., Chernozhukov, V., Fernandez-Val, I. and Hansen, C. (2017). Program

@@ -16,6 +16,9 @@ The lassos have the plug-in penalty, with loadings that allow for unequal varian
 and effects in \code{absorb} always stay. Standard errors are those in \link{moce-errors} for least
 squares.
 
+Where the effect varies, a coefficient is an average that counts most the rows whose treatment is
+least predictable. \code{\link[=average_effect]{average_effect()}} gives the plain average of a binary treatment.
+
 Report this method where readers expect it, or will check it against hdm or pdslasso. The default
 method with \code{keep} has longer intervals, which cover better when many controls matter a little.
 \code{vignette("treatments")} compares them.

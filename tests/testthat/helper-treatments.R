@@ -11,6 +11,7 @@ plug_in_support <- function(x, y, free = NULL, groups = seq_along(y), weights = 
   for (round in 1:15) {
     errors <- if (length(support) > 0) qr.resid(qr(x[, support]), y) else y
     penalties <- level * sqrt(colSums(rowsum(x * errors, groups)^2)) / if (round == 1) 2 else 1
+    penalties <- penalties / sqrt(spare_clusters(fixed, x[, support], groups, roots))
     beta <- numeric(ncol(x))
     rest <- y
     repeat {
@@ -27,6 +28,14 @@ plug_in_support <- function(x, y, free = NULL, groups = seq_along(y), weights = 
     support <- which(beta != 0)
   }
   support
+}
+
+# The share of the clusters' degrees of freedom that the `fixed` columns and those of `x` leave.
+spare_clusters <- function(fixed, x, groups, roots) {
+  if (!anyDuplicated(groups)) return(1)
+  indicators <- roots * outer(groups, unique(groups), "==")
+  left <- qr.resid(qr(cbind(qr.Q(fixed), x)), indicators)
+  sum(colSums(left^2) / colSums(indicators^2)) / (ncol(indicators) - 1)
 }
 
 # A panel with a treatment `d`, whose controls `x` and errors are alike within each firm.

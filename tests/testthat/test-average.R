@@ -146,3 +146,56 @@ test_that("modelsummary has the estimates, and a short footer", {
   expect_identical(table[1, "(1)"], sprintf("%.3f", coef(effect)[["low"]]))
   expect_true(all(c("low", "high", "Num.Obs.", "Std.Errors") %in% table$term))
 })
+
+test_that("a confounder that marks the reference level is selected like any other", {
+  data <- withr::with_seed(1, {
+    g <- factor(sample(40, 1000, TRUE, c(8, rep(1, 39))))
+    d <- rbinom(1000, 1, plogis(2 * (g == 1) - 0.5))
+    data.frame(g, d, y = d + 2 * (g == 1) + rnorm(1000))
+  })
+  turned <- transform(data, g = relevel(g, "7"))
+  averages <- lapply(list(data, turned), function(one) coef(average_effect(y ~ g, one, "d")))
+  expect_equal(averages[[1]], averages[[2]], tolerance = 1e-6)
+  slope <- coef(moce(y ~ d + g, data, keep = "d", method = "double"))
+  expect_equal(slope, coef(lm(y ~ d + I(g == 1), data))["d"], tolerance = 0.02)
+  expect_equal(averages[[1]], slope, tolerance = 0.05)
+})
+
+test_that("few controls are all adjusted for, so that modest confounders leave no bias", {
+  estimates <- withr::with_seed(1, replicate(30, {
+    x <- noise(500, 10)
+    d <- rbinom(500, 1, plogis(0.2 * rowSums(x)))
+    coef(average_effect(x, d + 0.12 * rowSums(x) + rnorm(500), d))
+  }))
+  expect_lt(abs(mean(estimates) - 1), 0.06)
+})
+
+test_that("controls of a few clusters do not take up all of them", {
+  covered <- withr::with_seed(1, replicate(40, {
+    firm <- rep(1:12, each = 30)
+    x <- noise(12, 5)[firm, ]
+    d <- sample(rep(0:1, 6))[firm]
+    y <- d + x[, 1] + 0.5 * rnorm(12)[firm] + rnorm(360)
+    effect <- tryCatch(quietly(average_effect(x, y, d, cluster = firm)), moce_error = identity)
+    if (inherits(effect, "error")) NA else prod(confint(effect) - 1) < 0 && abs(coef(effect)) < 5
+  }))
+  expect_gt(mean(covered %in% TRUE), 0.8)
+})
+
+test_that("an arm without events does not make a difference in risk look certain", {
+  d <- rep(1:0, c(100, 900))
+  y <- replace(numeric(1000), 101:118, 1)
+  expect_gt(fisher.test(d, y)$p.value, 0.2)
+  expect_gt(tidy(average_effect(y ~ 1, data.frame(y, d), "d"))$p.value, 0.1)
+})
+
+test_that("regions that were never treated leave the average, and a sharp cutoff leaves none", {
+  data <- withr::with_seed(1, data.frame(g = gl(5, 200), x = rnorm(1000), d = rbinom(1000, 1, 0.5)))
+  data$d[!data$g %in% 1:2] <- 0
+  data$y <- data$d + data$x + withr::with_seed(2, rnorm(1000))
+  expected <- coef(lm(y ~ d + x, data, subset = g %in% 1:2))["d"]
+  expect_message(effect <- average_effect(y ~ ., data, "d"), "over the 400 of 1,000 rows")
+  expect_equal(coef(effect), expected, tolerance = 0.02)
+  expect_equal(coef(average_effect(y ~ ., data, "d", "treated")), expected, tolerance = 0.02)
+  expect_refused(average_effect(y ~ ., transform(data, d = x > 0), "d"), "do not overlap")
+})

@@ -9,7 +9,7 @@ mod regression;
 mod selection;
 
 use crate::column_test::CovarianceRoot;
-use crate::linalg::{norm, Matrix};
+use crate::linalg::{norm, scale, Matrix};
 use crate::standardize::Design;
 use crate::{Alias, Data, Error, Errors, Fitted, Kind, Labels, Result};
 use overlap::Population;
@@ -80,15 +80,23 @@ pub fn average_effect(data: Data, y: &[f64], settings: &AverageSettings) -> Resu
         (&Study { design, settings, subgroups, members, weights }, design.response(y)?);
     let selection = Selection::new(study, &response.values)?;
     let population = Population::new(study, &selection)?;
-    let Averages { estimates, influences, column_df, noise } =
+    let Averages { estimates, mut influences, column_df, noise } =
         Averages::new(study, &selection, &population, &response.values)?;
 
     let dependence = settings.errors.in_clusters(design.rows());
     let covariance_root = CovarianceRoot { dependence, ..CovarianceRoot::default() };
     let error = |k: usize| norm(&covariance_root.variance_terms(influences.col(k)));
-    let (errors, unit) = (Vec::from_iter((0..estimates.len()).map(error)), response.scaling.scale);
+    let (mut errors, unit) =
+        (Vec::from_iter((0..estimates.len()).map(error)), response.scaling.scale);
     if let Some(subgroup) = errors.iter().position(|&error| error < 1e-10) {
         return Err(Error::UniformOutcome { subgroup });
+    }
+    if y.iter().all(|&value| value == 0.0 || value == 1.0) {
+        for (group, error) in errors.iter_mut().enumerate() {
+            let wider = error.hypot(unseen_risk(study, &population, y, group) / unit);
+            scale(influences.col_mut(group), wider / *error);
+            *error = wider;
+        }
     }
     Ok(AverageEffect {
         estimates: estimates.iter().map(|estimate| estimate * unit).collect(),
@@ -111,4 +119,21 @@ pub fn average_effect(data: Data, y: &[f64], settings: &AverageSettings) -> Resu
         },
         w: influences,
     })
+}
+
+/// What the error of a subgroup's difference in risk lacks. An arm with few events has small
+/// residuals just when its risk is underestimated, and with no event it would seem certain. So its
+/// variance is that of two more events, as in Agresti and Coull (1998).
+fn unseen_risk(study: &Study, population: &Population, y: &[f64], subgroup: usize) -> f64 {
+    let variance = |is_treated: bool| {
+        let rows =
+            study.members[subgroup].iter().filter(|&&row| study.is_treated(row) == is_treated);
+        let total = |term: &dyn Fn(f64, f64) -> f64| {
+            rows.clone().map(|&row| term(population.arm_weights[row], y[row])).sum::<f64>()
+        };
+        let mass = total(&|weight, _| weight);
+        let size = mass * mass / total(&|weight, _| weight * weight);
+        2.0 * ((1.0 - 2.0 * total(&|weight, y| weight * y) / mass) / size).powi(2)
+    };
+    (variance(false) + variance(true)).sqrt()
 }

@@ -15,6 +15,8 @@ use crate::{Error, Family, Result};
 /// Rows without a counterpart could bias the average by about their share of the outcome's
 /// standard deviation. That may be at most so many standard errors of an arm's mean.
 const MOST_BIAS: f64 = 2.0;
+/// Nor may they be a larger share than this. The interval would hold, and be too long for any use.
+const MOST_UNMATCHED: f64 = 0.25;
 const LEAST_ARM: usize = 5;
 const LEAST_CHANCE: f64 = 1e-9;
 
@@ -32,7 +34,7 @@ impl Population {
             (Overlap { study, propensities: &propensities }, vec![0.0; propensities.len()]);
         for (group, rows) in study.members.iter().enumerate() {
             let rows = if overlap.holds(rows) { rows.clone() } else { overlap.trimmed(rows) };
-            if !overlap.holds(&rows) {
+            if !overlap.holds(&rows) || overlap.separates(&rows) {
                 return Err(Error::NoOverlap { subgroup: Some(group) });
             }
             rows.into_iter().for_each(|row| arm_weights[row] = overlap.arm_weight(row));
@@ -93,8 +95,19 @@ impl Overlap<'_> {
             let error = dot(&weights, &weights).sqrt() / weights.iter().sum::<f64>();
             let is_needed = !is_treated || !self.study.settings.among_treated;
             weights.len() >= LEAST_ARM
-                && (!is_needed || self.unmatched_share(rows, is_treated) < MOST_BIAS * error)
+                && (!is_needed
+                    || self.unmatched_share(rows, is_treated)
+                        < MOST_UNMATCHED.min(MOST_BIAS * error))
         })
+    }
+
+    /// Whether every treated row has a higher propensity than every other, as at a sharp cutoff.
+    fn separates(&self, rows: &[usize]) -> bool {
+        let of_arm = |is_treated: bool| {
+            let own = rows.iter().filter(move |&&row| self.study.is_treated(row) == is_treated);
+            own.map(|&row| self.propensities[row])
+        };
+        of_arm(true).fold(1.0, f64::min) > of_arm(false).fold(0.0, f64::max) + LEAST_CHANCE
     }
 
     /// The share of the rows that are least likely to be in an arm, up to where one of them is
@@ -110,21 +123,22 @@ impl Overlap<'_> {
             / rows.iter().map(|&row| self.mass(row)).sum::<f64>()
     }
 
-    /// A row stays if what it adds to the variance is at most twice the mean of those that stay.
+    /// The rows whose average has the least variance, if the errors have equal ones.
     fn trimmed(&self, rows: &[usize]) -> Vec<usize> {
         let cost = |row: usize| {
             let own = self.propensities[row];
             self.mass(row) / (self.study.weights[row] * own * (1.0 - own))
         };
-        let (mut sorted, mut sums, mut count) = (rows.to_vec(), (0.0, 0.0), 0);
+        let (mut sorted, mut sums, mut best) = (rows.to_vec(), (0.0, 0.0), (f64::INFINITY, 0));
         sorted.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
         for (k, &row) in sorted.iter().enumerate() {
             sums = (sums.0 + self.mass(row) * cost(row), sums.1 + self.mass(row));
-            if cost(row) <= 2.0 * sums.0 / sums.1 {
-                count = k + 1;
+            let variance = sums.0 / sums.1.powi(2);
+            if variance < best.0 {
+                best = (variance, k + 1);
             }
         }
-        sorted.truncate(count);
+        sorted.truncate(best.1);
         sorted
     }
 }

@@ -3,6 +3,9 @@
 //! The first two lassos take all the rows. Then one in each arm and two in each subgroup seek the
 //! controls whose slope differs there. So a small subgroup shares the others' slopes, and a large
 //! one is not bound to them.
+//!
+//! A lasso passes over a control whose effects are modest, and several of those add up to a bias.
+//! So controls that are few are all in the outcome's model.
 
 use std::collections::BTreeSet;
 
@@ -49,7 +52,9 @@ impl Selection {
         let (design, errors) = (study.design, &study.settings.errors);
         let (d, controls) = (design.x().column(design.exposures()[0])?, design.penalized());
         let of_d = PlugIn::new(design, errors, &design.covariates)?.select(&d, &controls)?;
-        let of_y = PlugIn::new(design, errors, &design.kept)?.select(y, &controls)?;
+        let lasso = PlugIn::new(design, errors, &design.kept)?;
+        let are_few = controls.len() <= lasso.units().isqrt();
+        let of_y = if are_few { controls } else { lasso.select(y, &controls)? };
         let rest_of_d = design.basis_of(&[&design.covariates[..], &of_d].concat())?.residual(&d);
         let rest_of_y = design.basis_of(&[&design.kept[..], &of_d, &of_y].concat())?.residual(y);
 

@@ -7,11 +7,11 @@
 use rayon::prelude::*;
 
 use super::lasso::support_with_loadings;
-use crate::column_test::label_count;
+use crate::column_test::{label_count, sums_by};
 use crate::distributions::normal_critical;
 use crate::linalg::{dot, filled, gemm, multiply, norm, Basis, Readable};
 use crate::standardize::{Design, EXACT_DEPENDENCE};
-use crate::{CovarianceRoot, Errors, Result};
+use crate::{CovarianceRoot, Errors, Labels, Result};
 
 // These four are the usual values in that literature.
 
@@ -33,29 +33,37 @@ pub struct PlugIn<'a> {
     sums: CovarianceRoot,
     /// The intercept and the columns that are not penalized.
     free: Basis,
-    /// The number of independent rows or clusters.
-    units: usize,
+    /// The clusters, or the coarser ones of two ways.
+    clusters: Option<&'a Labels>,
 }
 
 impl<'a> PlugIn<'a> {
-    pub fn new(design: &'a Design<'a>, errors: &Errors, free: &[usize]) -> Result<Self> {
+    pub fn new(design: &'a Design<'a>, errors: &'a Errors, free: &[usize]) -> Result<Self> {
         let dependence = errors.in_clusters(design.rows());
         let sums = CovarianceRoot { dependence, ..CovarianceRoot::default() };
-        let counts = errors.clusters().into_iter().map(|labels| label_count(labels));
-        let units = counts.min().unwrap_or(design.rows()).max(2);
-        Ok(PlugIn { design, sums, free: design.basis_of(free)?, units })
+        let clusters = errors.clusters().into_iter().min_by_key(|labels| label_count(labels));
+        Ok(PlugIn { design, sums, free: design.basis_of(free)?, clusters })
+    }
+
+    /// The number of independent rows or clusters.
+    pub fn units(&self) -> usize {
+        self.clusters.map_or(self.design.rows(), |labels| label_count(labels)).max(2)
     }
 
     /// The `candidates` that the lasso of `y` selects, in increasing order.
     pub fn select(&self, y: &[f64], candidates: &[usize]) -> Result<Vec<usize>> {
         let (rows, free) = (y.len() as f64, self.free.columns());
-        let level = LEVEL / (self.units as f64).ln() / candidates.len().max(1) as f64;
+        let level = LEVEL / (self.units() as f64).ln() / candidates.len().max(1) as f64;
         let penalty = MARGIN * normal_critical(level) / rows;
         let mut selected = self.ranked(y, candidates)?;
-        selected.truncate(FIRST_COLUMNS.min(self.room()));
+        selected.truncate(FIRST_COLUMNS);
+        while !self.has_room(&selected)? {
+            selected.pop();
+        }
         selected.sort_unstable();
         for round in 0..MOST_ROUNDS {
-            let residual = self.design.basis_of(&[free, &selected].concat())?.residual(y);
+            let basis = self.design.basis_of(&[free, &selected].concat())?;
+            let residual = basis.residual(y);
             // An exact fit leaves no noise from which to find the loadings.
             if norm(&residual) <= EXACT_DEPENDENCE * norm(y) {
                 break;
@@ -63,13 +71,14 @@ impl<'a> PlugIn<'a> {
             // Effects that are left out raise the loadings, which then keep them out. So the rounds
             // start from a model that is too large.
             let penalty = if round == 0 { penalty / 2.0 } else { penalty };
+            let penalty = penalty / self.spare_share(&basis).sqrt();
             let mut loadings = filled(f64::INFINITY, self.design.cols())?;
             for (j, loading) in self.measure(candidates, |own| self.loading(own, &residual))? {
                 loadings[j] = penalty * loading;
             }
             let mut next = support_with_loadings(self.design, y, free, loadings)?;
             next.sort_unstable();
-            let is_settled = next == selected || next.len() > self.room();
+            let is_settled = next == selected || !self.has_room(&next)?;
             if !is_settled {
                 selected = next;
             } else if round > 0 {
@@ -87,9 +96,36 @@ impl<'a> PlugIn<'a> {
         Ok(sizes.into_iter().map(|(j, _)| j).collect())
     }
 
-    /// The most columns that may be selected: one for every two rows that the free ones leave.
-    fn room(&self) -> usize {
-        self.design.free_rows().saturating_sub(self.free.columns().len() + 1) / 2
+    /// Whether the `selected` columns take at most half of the rows that the free ones leave, and
+    /// half of the clusters.
+    fn has_room(&self, selected: &[usize]) -> Result<bool> {
+        let free = self.free.columns();
+        if selected.len() > self.design.free_rows().saturating_sub(free.len() + 1) / 2 {
+            return Ok(false);
+        }
+        if self.clusters.is_none() {
+            return Ok(true);
+        }
+        let basis = self.design.basis_of(&[free, selected].concat())?;
+        Ok(2.0 * self.spare_share(&basis) >= self.spare_share(&self.free))
+    }
+
+    /// The share of the clusters' degrees of freedom that a `basis` leaves. A column that is
+    /// constant within them takes a whole one, and the loadings fall short by what is taken.
+    fn spare_share(&self, basis: &Basis) -> f64 {
+        let Some(labels) = self.clusters.filter(|labels| label_count(labels) > 1) else {
+            return 1.0;
+        };
+        let (roots, count, q) = (self.design.roots(), self.units(), basis.q());
+        let totals = |values: &[f64]| {
+            sums_by(labels, count, values.iter().zip(roots).map(|(value, root)| value * root))
+        };
+        let masses = totals(roots);
+        let between = |k: usize| {
+            totals(q.col(k)).iter().zip(&masses).map(|(sum, mass)| sum * sum / mass).sum::<f64>()
+        };
+        let taken: f64 = (0..q.cols()).map(between).sum();
+        (1.0 - taken / (count - 1) as f64).max(1.0 / count as f64)
     }
 
     fn loading(&self, column: &[f64], residual: &[f64]) -> f64 {
