@@ -32,6 +32,10 @@ failure_message <- function(failure) {
     response_absorbed = paste(
       "The effects in `absorb` explain the response. Give one that varies within their levels."
     ),
+    variances_confounded = paste(
+      "The columns fit every group's mean, or all that varies within the groups, which leaves one",
+      "variance of the random intercept unknown. Leave out any columns that only name the groups."
+    ),
     no_mixed_stratum = paste(
       "No level of `strata` has both a case and a control, so nothing can be compared. Check that",
       "it labels the matched sets."

@@ -18,8 +18,11 @@ run_core <- function(routine, input, settings, call) {
   # overwritten without a copy, and built again after the fit.
   is_spared <- !is.null(input$rebuild) && 2 * ncol(input$x) <= nrow(input$x)
   source <- new_source(input$x, input$used, input$impute, settings$control)
-  workspace <- new_workspace(source, settings, settings$control, is_spared)
   y <- unname(input$y - if (is_linear(input)) input$offset %||% 0 else 0)[input$used]
+  if (is.null(settings[["random"]]$ratio)) {
+    settings <- with_variance_ratio(settings, source, y, settings$control)
+  }
+  workspace <- new_workspace(source, settings, settings$control, is_spared)
   result <- call_core(routine, workspace, y, settings, control = settings$control)
   if (is_spared) source$x <- input$x <- input$rebuild()
   remedy <- remedied(settings, result$cautions, caution_labels(input))
@@ -41,7 +44,9 @@ fit_of_kind <- function(kind, run, fields) {
   link <- linear_prediction(predictor, on_all_rows(run$source)) + (input$offset %||% 0)
   names(link) <- names(input$y)
   predictor$effects <- estimate_effects(input$y - link, input, settings)
-  link <- link + sum_effects(predictor$effects, input$absorb)
+  random <- random_fields(input, settings, result$sigma)
+  random <- with_group_effects(random, input$y - link, input$weights)
+  link <- link + sum_effects(predictor$effects, input$absorb) + group_effects(random)
   fitted <- inverse_link(input, link)
   likelihood <- likelihood_parts(result$likelihood, input)
   shared <- list(
@@ -57,7 +62,7 @@ fit_of_kind <- function(kind, run, fields) {
     node_lambda = result$node_lambda,
     seed = settings$seed,
     nobs = sum(input$used),
-    sigma = likelihood$sigma %||% (result$sigma * sqrt(settings$mean_weight)),
+    sigma = likelihood$sigma %||% (result$sigma * (random$unit %||% sqrt(settings$mean_weight))),
     sigma_given = !is.null(settings$sigma),
     df = result$inference$df,
     robust = settings$errors != "classical",
@@ -76,6 +81,7 @@ fit_of_kind <- function(kind, run, fields) {
     recipe = input$recipe,
     control = settings$control[c("threads", "progress")]
   )
+  shared$random <- random
   structure(c(shared, fields), class = kind_classes[[kind]])
 }
 

@@ -1,15 +1,11 @@
 # The input of a fit, from a formula and its data.
 
-# `rows` has the expressions for `subset`, `weights`, `offset`, `cluster`, `absorb` and `strata`, to
-# be evaluated in `data`.
+# `rows` has the expressions for `subset`, `weights`, `offset` and the `label_arguments`, to be
+# evaluated in `data`.
 formula_input <- function(formula, data, rows, na_action, family, impute, covariates,
                           instruments) {
   impute <- checked_impute(impute)
-  data <- plain_table(data, "data")
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
-    refuse("data", "a data frame", data)
-  }
+  data <- formula_data(data)
   # A terms object would keep attributes that describe other variables.
   attributes(formula) <- attributes(formula)[c("class", ".Environment")]
   parts <- split_instruments(formula)
@@ -20,6 +16,7 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   sides <- split_bar(parts$model)
   check_bar(sides, data)
   sides[c("model", "strata")] <- split_strata(sides$model, data, family)[c("model", "strata")]
+  sides[c("model", "random")] <- split_random(sides$model)[c("model", "random")]
   for (part in c(sides["model"], parts[-1], Filter(is.call, list(covariates, instruments)))) {
     check_powers(part[[length(part)]])
   }
@@ -79,7 +76,8 @@ formula_input <- function(formula, data, rows, na_action, family, impute, covari
   build <- function() formula_design(recipe, frame[seq_along(compound)[-1]], variables[model$plain])
   design <- build()
   read <- function(arg) read_labels(groups[[arg]], arg, nrow(compound), data, row.names(compound))
-  labels <- list(cluster = read("cluster"), absorb = read("absorb"), strata = strata)
+  labels <- lapply(stats::setNames(nm = setdiff(label_arguments, "strata")), read)
+  labels$strata <- strata
   labels <- lapply(Filter(length, labels), lapply, `[`, frame[["(row)"]])
   check_finite_columns(design, "The model", impute, "use `na.action = na.omit`")
 
@@ -107,9 +105,18 @@ plink_data <- function(data, formula, family) {
   replace(data, response, plink_responses(data[response], family))
 }
 
-# The values of `cluster`, `absorb` and `strata`, as formulas wherever they are columns of `data`.
+formula_data <- function(data) {
+  data <- plain_table(data, "data")
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    refuse("data", "a data frame", data)
+  }
+  data
+}
+
+# The values of the `label_arguments`, as formulas wherever they are columns of `data`.
 grouping_arguments <- function(sides, rows, data, evaluate) {
-  groups <- lapply(c(cluster = "cluster", absorb = "absorb", strata = "strata"), function(arg) {
+  groups <- lapply(stats::setNames(nm = label_arguments), function(arg) {
     given <- rows[[arg]]
     name <- if (is_call_to(given, "$")) given[[3]] else given
     value <- evaluate(arg)
@@ -117,15 +124,18 @@ grouping_arguments <- function(sides, rows, data, evaluate) {
       identical(plain_values(value), plain_values(data[[as.character(name)]]))
     if (is_column) one_sided(name, environment(sides$model)) else value
   })
-  if (!is.null(sides$absorb) && !is.null(groups$absorb)) {
-    abort("Both `absorb` and `formula` absorb effects. Give them once, as in `y ~ x | a + b`.")
+  in_formula <- Filter(length, sides[names(grouping_clashes)])
+  for (arg in intersect(names(in_formula), names(Filter(Negate(is.null), groups)))) {
+    abort("Both `", arg, "` and `formula` ", grouping_clashes[[arg]])
   }
-  if (!is.null(sides$strata) && !is.null(groups$strata)) {
-    abort("Both `strata` and `formula` have strata. Give them once, as in `y ~ x + strata(a, b)`.")
-  }
-  in_formula <- Filter(length, sides[c("absorb", "strata")])
   replace(groups, names(in_formula), in_formula)
 }
+
+grouping_clashes <- c(
+  absorb = "absorb effects. Give them once, as in `y ~ x | a + b`.",
+  strata = "have strata. Give them once, as in `y ~ x + strata(a, b)`.",
+  random = "have an intercept for groups. Give one, as in `(1 | id)`."
+)
 
 # Adds the argument's name to an error from R's own evaluation.
 explaining <- function(value, arg) {

@@ -1,4 +1,6 @@
-# The labels of `cluster`, `absorb` and `strata`. Each becomes a named list of vectors.
+# The arguments that label the rows. Each becomes a named list of vectors.
+
+label_arguments <- c("cluster", "absorb", "strata", "random")
 
 # `value` is a vector, a list of them, or a one-sided formula on `data`.
 read_labels <- function(value, arg, n, data = NULL, row_names = NULL) {
@@ -78,7 +80,7 @@ label_columns <- function(formula, arg) {
 
 # The labels' formulas, which predictions evaluate again on new rows.
 label_formulas <- function(groups) {
-  Filter(function(value) inherits(value, "formula"), groups[c("absorb", "strata")])
+  Filter(function(value) inherits(value, "formula"), groups[c("absorb", "strata", "random")])
 }
 
 # Numbers from 1 without gaps, for the rows in use.
@@ -102,6 +104,26 @@ split_bar <- function(formula) {
   if (is_call_to(right[[2]], "|")) refuse_instruments("has more than one `|`")
   formula[[length(formula)]] <- right[[2]]
   list(model = formula, absorb = one_sided(right[[3]], environment(formula)))
+}
+
+# The `model` without its terms such as `(1 | id)`, and their groups as the formula `random`.
+split_random <- function(model) {
+  if (length(model) != 3 || !"|" %in% all.names(model[[3]])) return(list(model = model))
+  summands <- split_sum(model[[3]])
+  bare <- lapply(summands$parts, function(part) split_sum(part)$parts[[1]])
+  is_intercept <- function(part) is_call_to(part, "|") && identical(part[[2]], 1)
+  is_random <- vapply(bare, is_intercept, NA) & summands$operators == "+"
+  if (!any(is_random)) return(list(model = model))
+  # To lme4, `a/b` is two groupings.
+  groups <- lapply(bare[is_random], function(term) {
+    if (is_call_to(term[[3]], "/")) as.list(term[[3]])[-1] else list(term[[3]])
+  })
+  groups <- do.call(c, groups)
+  rest <- join_sum(c(1, summands$parts[!is_random]), c("+", summands$operators[!is_random]))
+  list(
+    model = with_right_side(model, rest),
+    random = one_sided(join_sum(groups, rep("+", length(groups))), environment(model))
+  )
 }
 
 one_sided <- function(right_side, environment) {

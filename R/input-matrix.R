@@ -14,7 +14,7 @@ matrix_input <- function(given, impute) {
   impute <- checked_impute(impute)
   x <- given$x
   if (!is.null(given$rows)) check_enough_rows(length(given$rows))
-  groups <- given[c("cluster", "absorb", "strata")]
+  groups <- stats::setNames(given[label_arguments], label_arguments)
   design <- if (is.data.frame(x)) {
     named <- c(groups, given["weights"])
     labels <- c(unlist(Map(label_columns, named, names(named))), id_columns(x))
@@ -35,7 +35,7 @@ matrix_input <- function(given, impute) {
   rows <- list(
     offset = checked_offset(given$offset, n), rows = given$rows %||% seq_len(n),
     data_rows = given$data_rows %||% n, impute = impute,
-    cluster = labels("cluster"), absorb = labels("absorb"),
+    cluster = labels("cluster"), absorb = labels("absorb"), random = labels("random"),
     strata = read_strata(groups$strata, n, data, design$row_names, given$y)
   )
   c(design, weighted_rows(given$weights, n), rows)

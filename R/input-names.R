@@ -58,7 +58,7 @@ check_id_order <- function(variables, data, owner) {
 # the `row_names` of x as they are read. Where x has none, those of the response stand in.
 check_input_names <- function(given, data, row_names) {
   if (!is.null(data)) check_variable_names(Filter(is_table, as.list(data)), data, "x")
-  others <- c("cluster", "absorb", "strata", if (is_table(given$covariates)) "covariates")
+  others <- c(label_arguments, if (is_table(given$covariates)) "covariates")
   owner <- if (is.null(row_names)) "`y`" else "`x`"
   arguments <- c("weights", "offset", if (is.null(row_names)) others)
   for (arg in arguments[lengths(given[arguments]) > 0]) {

@@ -89,7 +89,7 @@ is_series_lag <- function(name, environment) {
   identical(found, stats::lag)
 }
 
-# Random effects and cluster() would silently be predictors.
+# Random slopes and cluster() would silently be predictors.
 check_grouping_terms <- function(terms, data) {
   is_logical <- function(part) {
     tryCatch(is.logical(eval(part, data, environment(terms))), error = function(cause) FALSE)
@@ -100,9 +100,10 @@ check_grouping_terms <- function(terms, data) {
     if (!is_random && !is_cluster) next
     group <- deparse1(term[[length(term)]])
     abort(
-      "`formula` has the term `", deparse1(term), "`, which moce does not fit. Leave it out, and ",
-      "give `cluster = ~ ", group, "` for errors that are correlated within groups",
-      if (is_random) paste0(", or `absorb = ~ ", group, "` for an effect of each group"), "."
+      "`formula` has the term `", deparse1(term), "`, which moce does not fit. ",
+      if (is_random) paste0("Write `(1 | ", group, ")`") else "Leave it out", ", and give ",
+      "`cluster = ~ ", group, "` for errors that allow for ",
+      if (is_random) "random slopes." else "what a group's rows share."
     )
   }
 }

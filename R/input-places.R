@@ -103,7 +103,12 @@ match_keys <- function(keys, samples, arg) {
   if (identical(keys, samples)) return(seq_along(samples))
   if (length(keys) == 0) abort("`", arg, "` has no rows. Give it one for each sample.")
   twice <- intersect(keys[duplicated(keys)], samples)
-  if (length(twice) > 0) abort("`", arg, "` names ", quoted(twice), " twice. Give each once.")
+  if (length(twice) > 0) {
+    abort(
+      "`", arg, "` names ", quoted(twice), " twice. Give each once. For repeated measures, give ",
+      "each visit its row, as in `moce(x[ids, ], y, random = ids)`."
+    )
+  }
   if (!any(keys %in% samples)) {
     abort(
       "`", arg, "` has ids such as ", quoted(keys[1]), ", but the samples have ids such as ",

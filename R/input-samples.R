@@ -38,7 +38,7 @@
 NULL
 
 # The arguments that may have a value for each row.
-row_arguments <- c("y", "covariates", "weights", "offset", "cluster", "absorb", "strata")
+row_arguments <- c("y", "covariates", "weights", "offset", label_arguments)
 
 # `x` and those `arguments`, with their rows in its order. If they were matched by id, `rows` says
 # which of the `data_rows` of `x` are left. A scan takes `many` responses.
@@ -57,10 +57,8 @@ match_samples <- function(x, arguments, family = NULL, many = FALSE) {
   values <- Filter(function(value) !is.data.frame(x) || !is_formula_of(value, x), values)
   found <- Map(find_samples, values, names(values), list(x))
   check_one_order(found)
-  if (has_ids(values$y, c("id", "family"))) {
-    found$y$value <- plink_responses(found$y$value, family, many)
-  } else if (is_genotypes && is_case_control(found$y$value) && takes_classes(family)) {
-    found$y$value <- plink_responses(list(y = found$y$value), family)$y
+  if (!is.null(values$y)) {
+    found$y$value <- decoded_response(found$y$value, values$y, is_genotypes, family, many)
   }
   values <- lapply(found, function(one) take_rows(one$value, one$places))
   rows <- known_rows(found, values, x)
@@ -68,6 +66,13 @@ match_samples <- function(x, arguments, family = NULL, many = FALSE) {
   given <- list(x = x, rows = rows, data_rows = nrow(x))
   if (length(rows) < nrow(x)) given$x <- take_rows(x, rows)
   c(arguments, given)
+}
+
+# The `value` that was found in the `given` response, with PLINK's codes read if it may have them.
+decoded_response <- function(value, given, is_genotypes, family, many) {
+  if (has_ids(given, c("id", "family"))) return(plink_responses(value, family, many))
+  is_coded <- is_genotypes && is_case_control(value) && takes_classes(family)
+  if (is_coded) plink_responses(list(y = value), family)$y else value
 }
 
 # A vector of `covariates` or `instruments` chooses columns, and so has no rows.
@@ -79,7 +84,7 @@ row_values <- function(arguments) {
 # Whether the rows of a `value` are to be found by its columns of these `kinds`. Among labels, FID
 # and an IID that repeats may be the groups themselves, as in `cluster = visits[c("IID", "year")]`.
 is_keyed <- function(value, arg, kinds = "id") {
-  if (!arg %in% c("cluster", "absorb", "strata")) return(has_ids(value, kinds))
+  if (!arg %in% label_arguments) return(has_ids(value, kinds))
   has_ids(value) && !all(colnames(value) %in% unlist(id_headings)) &&
     !anyDuplicated(list2DF(table_ids(as.data.frame(value))))
 }

@@ -24,6 +24,9 @@ with_intercept <- function(fit, is_centred = FALSE) {
     inference$implied$factors[last] <- 0
   }
   if (has_column_df(fit)) inference$column_df[last] <- group_df(fit, estimable_columns(fit))
+  # The intercept is constant within groups.
+  groups <- length(fit[["random"]]$levels)
+  if (groups > 0) inference$column_df[last] <- min(df_range(fit), groups - 1)
   inference$estimates[last] <- estimate / centre$unit
   inference$statistics[last] <- NA
   inference$units[last] <- centre$unit

@@ -15,6 +15,10 @@ glance_custom.moce <- function(x, ...) { # nolint: object_name_linter. modelsumm
   }
   # The rows are named as modelsummary names fixest's, so that the two share them in one table.
   footer[sprintf("FE: %s", names(x$predictor[["effects"]]))] <- "X"
+  if (has_random(x)) {
+    spreads <- as.list(signif(sqrt(x$random$variances), 3))
+    footer[sprintf("SD (%s)", c(paste("Intercept", x$random$name), "Observations"))] <- spreads
+  }
   list2DF(footer)
 }
 

@@ -28,7 +28,7 @@ survfit.moce <- function(formula, newdata = NULL, # nolint: object_name_linter. 
   fit <- predicting_by(fit, coefficients)
   model <- as_coxph(fit)
   curves <- if (is.null(newdata)) {
-    check_no_new_rows(offset = offset, covariates = covariates, strata = strata)
+    check_no_new_rows(list(offset = offset, covariates = covariates, strata = strata))
     survival::survfit(model, se.fit = has_errors, ...)
   } else {
     new <- new_samples(newdata, mget(c("offset", "covariates", "strata")))

@@ -36,7 +36,7 @@ column_fields <- function(run) {
     source = c(on_all_rows(run$source), list(
       weights = score_weights(result$likelihood, run$input),
       factors = result$likelihood$factors %||% run$settings$factors
-    )),
+    ), Filter(length, run$settings["random"])),
     inference = with_scores(result$inference, result$compact, run$workspace)
   )
 }
@@ -55,6 +55,7 @@ lasso_fields <- function(run) {
 describe_kind.moce_unpenalized <- function(fit) {
   peer <- if (is_matched(fit)) "clogit" else family_of(fit)$peer
   estimator <- if (is_linear(fit)) "least squares" else "maximum likelihood"
+  if (has_random(fit)) return(list(noun = "column", estimator = ": REML, as in lmer()"))
   list(noun = "column", estimator = paste0(": ", estimator, ", as in ", peer, "()"))
 }
 

@@ -44,7 +44,9 @@ why_no_sets.moce <- function(fit, what) {
 
 # The linear response `y` that the sampler works on, and the `source` with its weights. A family has
 # its working or surrogate response there, and the `observations` that test a lead.
-linear_problem <- function(fit) UseMethod("linear_problem")
+linear_problem <- function(fit) {
+  if (has_random(fit)) random_problem(fit) else UseMethod("linear_problem")
+}
 
 # The intervals that confint() gives by default, in place of Wald's `limits` for these `columns`.
 default_limits <- function(fit, limits, columns, level) UseMethod("default_limits")

@@ -63,6 +63,10 @@ marginal_statistics <- function(fit, loco = TRUE) {
   }
   # A value that was filled in from its neighbours would bring their effects with it.
   source <- problem$source[names(problem$source) != "neighbours"]
+  if (has_random(fit)) {
+    # The effects that a marginal model leaves out add to its two variances.
+    source$random$ratio <- call_on_source(wrap__null_variance_ratio, fit, source, problem$y, NULL)
+  }
   found <- call_on_source(wrap__marginal_tests, fit, source, problem$y, settings)
   found <- unless_failed(found[[1]])
   list(table = marginal_table(fit$layout$names, found), df = found$df)

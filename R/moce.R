@@ -14,9 +14,11 @@
 #' | --- | --- |
 #' | binary, count and survival responses | [moce-families] |
 #' | unequal variances, clusters, time series and panels | [moce-errors] |
+#' | repeated measures | [moce-random] |
 #' | choosing columns, and those without an estimate | [moce-input] |
 #' | how rows are paired, and PLINK's tables | [moce-samples] |
 #' | double selection and instruments | [moce-treatments] |
+#' | the average effect of a binary treatment | [average_effect()] |
 #'
 #' @section Methods:
 #' The default, `"soft"`, suits nearly all data. It is this package's variant of the method of Wang
@@ -101,6 +103,8 @@
 #'   matched sets: a vector, or a formula such as `~ site + sex`.
 #' @param instruments The excluded instruments of the columns in `keep`, which are then endogenous:
 #'   columns of `x`, or a matrix or data frame of further ones. The method is then `"double"`.
+#' @param random Each row's group, which gets a random intercept: a vector, or a formula such as
+#'   `~ id`. In a formula it may be the term `(1 | id)`.
 #' @param formula A model formula with an intercept, as in [lm()]. In `y ~ .` and `y ~ drug * .`,
 #'   the dot may stand for any number of columns. It may hold `offset()` and `strata()` terms, and
 #'   effects to absorb after a bar. Instruments come last, as in `y ~ x | firm | d ~ z`.
@@ -117,6 +121,7 @@
 #'     of the expanded model (empty for `"ridge"` and `"nodewise"`). Least squares and maximum
 #'     likelihood run no lasso: `lambda` is `NA`, and both have every fitted column.
 #'   * `covariates`: the positions of the covariates, or `NULL`.
+#'   * `random`: with a random intercept, its `variances` and `effects`.
 #'   * `seed`: the seed that reproduces the fit, or `NA` if it needs none.
 #'   * `node_lambda`: the nodewise penalty, or `NULL`.
 #'   * `aliased`: a data frame of `column`, `reason`, `stand_in`, and the
@@ -159,7 +164,7 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
                          weights = NULL, sigma = NULL, robust = NULL, seed = NULL,
                          control = moce_control(), family = NULL, offset = NULL, cluster = NULL,
                          absorb = NULL, lags = NULL, impute = FALSE, covariates = NULL,
-                         strata = NULL, instruments = NULL, ...) {
+                         strata = NULL, instruments = NULL, random = NULL, ...) {
   if (!missing(y) && inherits(y, "formula")) {
     abort("`y` is a formula. Give it first, as in `moce(y ~ ., data)`, or name it `formula`.")
   }
@@ -178,10 +183,10 @@ moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
                          na.action = getOption("na.action"), # nolint: object_name_linter.
                          ..., family = NULL, offset = NULL, cluster = NULL, absorb = NULL,
                          lags = NULL, impute = FALSE, covariates = NULL, strata = NULL,
-                         instruments = NULL) {
+                         instruments = NULL, random = NULL) {
   rows <- as.list(substitute(list(
     subset = subset, weights = weights, offset = offset, cluster = cluster, absorb = absorb,
-    strata = strata
+    strata = strata, random = random
   )))
   choices <- fit_choices(...)
   parts <- split_instruments(formula)

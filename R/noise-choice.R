@@ -26,7 +26,7 @@ hidden_levels <- function(input) {
   as.list(unlist(levels, recursive = FALSE, use.names = FALSE))
 }
 
-with_sandwich <- function(settings, reason, clusters = list()) {
+with_sandwich <- function(settings, reason, clusters = sandwich_groups(settings)) {
   changes <- c(settings$sampling_weights, list(
     errors = if (length(clusters) > 0) "clustered" else "robust", clusters = clusters,
     reason = reason, checks_errors = FALSE, may_cluster = settings$may_cluster && !length(clusters)

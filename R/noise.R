@@ -57,9 +57,11 @@ given_lags <- function(lags, input) {
   as.double(lags)
 }
 
+least_clusters <- 10
+
 announce_few_clusters <- function(counts) {
   count <- min(counts, Inf)
-  if (count >= 10) return()
+  if (count >= least_clusters) return()
   warn(
     "`cluster` has only ", count, " clusters. With fewer than 10, intervals are wide and ",
     "their coverage is uncertain. Use finer clusters if those are independent too."

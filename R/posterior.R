@@ -8,13 +8,16 @@ predicting_by <- function(fit, coefficients = NULL, needs_rows = TRUE) {
     return(fit)
   }
   predictor <- posterior_predictor(fit)
-  # Absorbed effects, and the row that hazards are relative to, come from the fit's own rows.
-  if (!needs_rows && is.null(fit$predictor[["effects"]]) && !is_partial(fit)) {
+  # The effects of levels and groups, and the row that hazards are relative to, come from the fit's
+  # own rows.
+  has_own_rows <- !is.null(fit$predictor[["effects"]]) || is_partial(fit) || has_random(fit)
+  if (!needs_rows && !has_own_rows) {
     return(replace(fit, "predictor", list(predictor)))
   }
   rows <- remembered(fit, "posterior_rows", posterior_rows(fit, predictor))
   predictor[names(rows$predictor)] <- rows$predictor
   fit[c("predictor", "fitted", "residuals")] <- list(predictor, rows$fitted, rows$residuals)
+  fit$random <- rows[["random"]]
   if (is_linear(fit)) return(fit)
   fit$likelihood$deviance <- rows$deviance
   replace(fit, "link", list(rows$link))
@@ -43,7 +46,7 @@ posterior_predictor <- function(fit) {
 # of another order than the fit has seen, and would turn a small, unsure effect into a huge one.
 # Under absorbed effects, the `scales` are not those of the values themselves.
 reaches_of <- function(fit, columns, scales) {
-  if (is.null(scales) || length(fit$source$factors) > 0) return(NULL)
+  if (is.null(scales) || length(fit$source$factors) > 0 || has_random(fit)) return(NULL)
   ifelse(columns %in% c(fit$kept, fit$covariates), Inf, 3 * sqrt(fit$nobs) * scales[columns])
 }
 
@@ -111,8 +114,11 @@ with_refitted_effects <- function(fit, change) {
       change[!used] <- change[!used] + shifts[[k]][match(labels[[k]], effects[[k]]$levels)]
     }
   }
+  rest <- fit$residuals + group_effects(fit[["random"]]) - change
+  random <- with_group_effects(fit[["random"]], rest, fit$weights)
+  change <- change + group_effects(random) - group_effects(fit[["random"]])
   list(
-    predictor = list(effects = effects), fitted = fit$fitted + change,
+    predictor = list(effects = effects), random = random, fitted = fit$fitted + change,
     residuals = fit$residuals - change
   )
 }

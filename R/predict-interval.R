@@ -39,21 +39,34 @@ posterior_reach <- function(fit, rows, interval, level, weights) {
     columns = seq_along(errors$beta), centres = found$centres
   ))
   # Under a sandwich the weights are no precisions.
+  mean_weight <- mean(fit$weights[used_rows(fit$source)] %||% 1)
   shares <- 1
   if (!fit$robust) {
-    shares <- mean(fit$weights[used_rows(fit$source)] %||% 1) /
+    shares <- mean_weight /
       new_weights(fit, weights %||% rows$weights, length(rows$link))
   }
-  variances <- errors$noise * shares + new_prediction(fit, rows$x, estimation, are_squared = TRUE)
+  if (has_random(fit)) shares <- shares * fit$random$unit^2 / mean_weight
+  variances <- errors$noise * shares + group_variances(fit, rows$groups, interval) +
+    new_prediction(fit, rows$x, estimation, are_squared = TRUE)
   t_critical(fit$inference$divisor, level) * sqrt(variances)
 }
 
 fitted_reach <- function(fit, rows, interval, level, weights) {
   columns <- fitted_columns(fit)
   x <- filled_columns(on_all_rows(fit$source, rows$x), columns, fit$control)
-  gaps <- cbind(x - rep(fit$inference$centre$x[columns], each = nrow(x)), rep(1, nrow(x)))
+  centred <- function(x) {
+    cbind(x - rep(fit$inference$centre$x[columns], each = nrow(x)), rep(1, nrow(x)))
+  }
+  gaps <- centred(x)
+  known <- which(!is.na(rows$groups))
+  if (length(known) > 0) {
+    # A group's predicted effect makes up for most of the error at its own mean.
+    own <- centred(filled_columns(on_all_rows(fit$source), columns, fit$control))
+    means <- fit$random$shrinkage * group_means(fit$random, own, fit$weights)
+    gaps[known, ] <- gaps[known, ] - means[rows$groups[known], ]
+  }
   covariance <- vcov(with_intercept(fit, TRUE), c(columns, length(fit$coefficients) + 1))
-  variances <- rowSums(gaps %*% covariance * gaps)
+  variances <- rowSums(gaps %*% covariance * gaps) + group_variances(fit, rows$groups, interval)
   if (interval == "prediction") {
     variances <- variances + lasso_optimism(fit) * error_variances(fit, rows, weights)
   }
@@ -62,7 +75,9 @@ fitted_reach <- function(fit, rows, interval, level, weights) {
 
 # Under a sandwich the weights are no precisions, so a new row has the mean squared residual.
 error_variances <- function(fit, rows, weights) {
-  if (fit$robust) return(sum(fit$residuals[used_rows(fit$source)]^2) / fit$inference$divisor)
+  if (fit$robust && !has_random(fit)) {
+    return(sum(fit$residuals[used_rows(fit$source)]^2) / fit$inference$divisor)
+  }
   fit$sigma^2 / new_weights(fit, weights %||% rows$weights, length(rows$link))
 }
 

@@ -34,6 +34,8 @@
 #' @param covariates The new rows' values of the covariates that the fit was given as a table,
 #'   unless they are columns of `newdata`.
 #' @param strata The new rows' strata, unless they are columns of `newdata`.
+#' @param random The new rows' groups, unless they are a column of `newdata`. A group that the fit
+#'   does not know has no effect, and `NA` makes every row's such a one.
 #' @param coefficients `"lasso"` or `"posterior"`, in place of the fit's own choice. The lasso's are
 #'   zero but for the selected columns. `coef(fit, type = )` has both.
 #' @param ... Not used.
@@ -51,17 +53,17 @@
 predict.moce <- function(object, newdata = NULL, type = c("link", "response", "lp", "risk"),
                          interval = c("none", "confidence", "prediction"), level = 0.95, ...,
                          offset = NULL, absorb = NULL, weights = NULL, covariates = NULL,
-                         strata = NULL, coefficients = NULL) {
+                         strata = NULL, coefficients = NULL, random = NULL) {
   object <- current_fit(object)
   check_no_dots(...)
   type <- choose_prediction_type(type)
-  if (is.null(newdata)) check_no_new_rows(absorb = absorb, covariates = covariates, strata = strata)
+  if (is.null(newdata)) check_no_new_rows(mget(c("absorb", "covariates", "strata", "random")))
   interval <- choose_one(interval, c("none", "confidence", "prediction"), "interval")
   if (!is.null(newdata) || interval != "none") check_full_model(object, "predictions")
   check_interval(object, interval, level, weights)
   object <- predicting_by(object, coefficients, needs_rows = is.null(newdata))
-  new <- new_samples(newdata, mget(c("offset", "absorb", "weights", "covariates", "strata")))
-  rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates)
+  new <- new_samples(newdata, mget(setdiff(row_arguments, c("y", "cluster"))))
+  rows <- prediction_rows(object, new$x, new$offset, new$absorb, new$covariates, new$random)
   check_new_row_names(new, rows)
   link <- rows$link
   if (type %in% c("lp", "risk")) link <- relative_link(object, rows, new$x, new$strata)
@@ -74,8 +76,9 @@ predict.moce <- function(object, newdata = NULL, type = c("link", "response", "l
 new_samples <- function(newdata, arguments) {
   newdata <- plain_table(newdata, "newdata")
   if (!is_table(newdata)) return(c(arguments, list(x = newdata)))
-  # One weight serves every row.
-  is_shared <- names(arguments) == "weights" & lengths(arguments) == 1 & !is.list(arguments$weights)
+  # One weight, or an NA for the group, serves every row.
+  is_single <- lengths(arguments) == 1 & !vapply(arguments, is.list, NA)
+  is_shared <- names(arguments) %in% c("weights", "random") & is_single
   new <- c(match_samples(newdata, arguments[!is_shared]), arguments[is_shared])
   left_out <- setdiff(seq_len(new$data_rows %||% 0), new$rows)
   if (length(left_out) == 0) return(new)
@@ -84,7 +87,7 @@ new_samples <- function(newdata, arguments) {
 }
 
 check_new_row_names <- function(new, rows) {
-  for (arg in names(Filter(is.atomic, new[c("offset", "weights", "absorb", "strata")]))) {
+  for (arg in names(Filter(is.atomic, new[c("offset", "weights", "absorb", "strata", "random")]))) {
     check_row_names(names(new[[arg]]), names(rows$link), paste0("`", arg, "`"), "the new rows")
   }
 }
@@ -96,15 +99,17 @@ choose_prediction_type <- function(type) {
   choose_one(type, if (is_general) types[1:2] else types, "type")
 }
 
-check_no_new_rows <- function(...) {
-  given <- names(Filter(Negate(is.null), list(...)))
+check_no_new_rows <- function(arguments) {
+  given <- names(Filter(Negate(is.null), arguments))
   if (length(given) > 0) {
     abort("`", given[1], "` is for the rows of `newdata`. Give both, or neither.")
   }
 }
 
-# The rows' `x`, `offset` and linear predictor `link`, and for the fit's own rows their `weights`.
-prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, covariates = NULL) {
+# The rows' `x`, `offset`, `groups` and linear predictor `link`, and for the fit's own rows their
+# `weights`.
+prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, covariates = NULL,
+                            random = NULL) {
   if ((!is.null(newdata) && isTRUE(fit$recipe$has_offset)) == is.null(offset)) {
     abort(
       "Give `offset` exactly when there is `newdata` and the fit was given `x` and an `offset`. ",
@@ -115,15 +120,20 @@ prediction_rows <- function(fit, newdata = NULL, offset = NULL, absorb = NULL, c
   if (is.null(newdata)) {
     link <- fit[["link"]] %||% fit$fitted
     offset <- if (is_partial(fit)) link - linear_prediction(fit$predictor, on_all_rows(source))
-    return(list(x = source$x, offset = unname(offset), link = link, weights = fit$weights))
+    return(list(
+      x = source$x, offset = unname(offset), link = link, weights = fit$weights,
+      groups = fit[["random"]]$groups
+    ))
   }
   design <- new_design_with_covariates(fit, newdata, covariates)
   offset <- design$offset %||% checked_offset(offset, nrow(design$x)) %||% 0
   effects <- new_effects(fit, newdata, absorb, nrow(design$x))
+  groups <- new_groups(fit, newdata, random, nrow(design$x))
+  effects <- effects + group_effects(fit[["random"]], groups)
   report_new_values(fit, design$x)
   link <- stats::setNames(new_prediction(fit, design$x), design$row_names)
   announce_far_rows(fit, design$x, link)
-  list(x = design$x, offset = offset, link = link + offset + effects)
+  list(x = design$x, offset = offset, groups = groups, link = link + offset + effects)
 }
 
 announce_far_rows <- function(fit, x, link) {

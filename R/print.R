@@ -39,7 +39,7 @@ print_model <- function(facts) {
     say("Absorbed effects: ", toString(paste0(names(facts$absorbed), " (", levels, ")")))
   }
   if (length(facts$covariate_names) > 0) say("Adjusted for ", enumerate(facts$covariate_names))
-  for (line in facts$kind$lines) say(line)
+  for (line in c(facts[["random"]], facts$kind$lines)) say(line)
   say(facts$errors)
 }
 
@@ -128,7 +128,7 @@ print_noise <- function(x, digits) {
     label <- if (x$sigma_given) "Given error standard deviation:" else "Residual standard error:"
     paste(label, format(x$sigma, digits = digits))
   }
-  if (!x$robust) return(say(size, " ", describe_law(x$df)))
+  if (!x$robust && is.null(x[["random"]])) return(say(size, " ", describe_law(x$df)))
   say(size, if (is_linear(x)) paste0(" ", describe_law(x$divisor)))
   say("Tests ", describe_law(x$df_range))
 }

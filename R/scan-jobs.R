@@ -10,6 +10,8 @@ scan_jobs <- function(responses, input, settings, settle, windows, own) {
   patterns <- character(ncol(is_absent))
   for (k in which(colSums(is_absent) > 0)) patterns[k] <- toString(which(is_absent[, k]))
   patterns <- paste(patterns, vapply(own, toString, ""), sep = ";")
+  # Under a random intercept each response has weights of its own.
+  if (has_random(input)) patterns <- seq_along(patterns)
   lapply(unname(split(seq_along(patterns), match(patterns, patterns))), function(places) {
     absent <- is_absent[, places[1]]
     input$used <- used <- input$used & !absent
@@ -31,7 +33,9 @@ scan_jobs <- function(responses, input, settings, settle, windows, own) {
 # together.
 estimate_job <- function(x, job, control) {
   settings <- replace(job$settings, c("times", "starts"), job[c("times", "starts")])
-  workspace <- new_workspace(new_source(x, job$used, settings$impute, control), settings, control)
+  source <- new_source(x, job$used, settings$impute, control)
+  settings <- with_variance_ratio(settings, source, job$y, control)
+  workspace <- new_workspace(source, settings, control)
   result <- call_core(wrap__scan, workspace, job$y, settings, job$cutoff, control = control)
   rm(workspace)
   # A scan words no reasons, so the rows need no names.
@@ -55,7 +59,7 @@ scan_chunk <- function(x, jobs, work, control) {
     work(without_columns(x, job$omitted), job, control)
   }
   do.call(c, lapply(jobs, function(job) {
-    is_apart <- job$is_partial || length(job$omitted) > 0
+    is_apart <- job$is_partial || length(job$omitted) > 0 || has_random(job$settings)
     result <- if (is_apart) keeping_failure(scan(job)) else scan(job)
     responses <- result$responses %||% rep(list(result), ncol(job$y))
     aliases <- result$aliases

@@ -15,7 +15,7 @@ marginal_job <- function(x, job, control) {
   if (length(settings$strata) > 0) job$settings$factors <- list(settings$strata)
   source <- new_source(job$x, job$used, if (isFALSE(settings$impute)) FALSE else "mean", control)
   more <- list(leaves_out = TRUE, chromosomes = NULL, observations = observations)
-  found <- run_job(wrap__marginal_tests, job, source, more, control)
+  found <- run_job(wrap__marginal_tests, job, source, more, control, selects = FALSE)
   list(responses = Map(function(tests, window) {
     if (!is.null(tests[["failure"]])) return(tests)
     c(tests, list(columns = window))

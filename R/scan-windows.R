@@ -98,7 +98,9 @@ narrowed <- function(job, x) {
 }
 
 # Calls a `routine` of the core on a job that was narrowed.
-run_job <- function(routine, job, source, more, control) {
-  settings <- c(job$settings, more, list(windows = job$windows))
+# The model of any random intercept `selects` columns, unless the tests are marginal.
+run_job <- function(routine, job, source, more, control, selects = TRUE) {
+  settings <- with_variance_ratio(job$settings, source, job$y, control, selects)
+  settings <- c(settings, more, list(windows = job$windows))
   call_core(routine, new_workspace(source, settings, control), job$y, settings, control = control)
 }

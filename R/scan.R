@@ -60,7 +60,8 @@
 #' @export
 moce_scan <- function(x, y, ..., weights = NULL, threshold = NULL, family = NULL, offset = NULL,
                       cluster = NULL, absorb = NULL, lags = NULL, impute = FALSE,
-                      covariates = NULL, strata = NULL, sets = FALSE, windows = NULL) {
+                      covariates = NULL, strata = NULL, sets = FALSE, windows = NULL,
+                      random = NULL) {
   check_threshold(threshold)
   check_flag(sets, "sets")
   choices <- fit_choices(...)

@@ -75,11 +75,13 @@ run_search <- function(fit, window = NULL, uses_all_columns = FALSE,
 call_on_source <- function(routine, fit, source, y, more) {
   source$missing <- !is.null(source$fills)
   used <- used_rows(source)
+  input <- list(x = source$x, used = used, absorb = source$factors, random = source[["random"]])
   settings <- c(fit$noise, more, list(
     weights = source$weights[used], factors = as.list(source$factors), keep = fit$kept,
     covariates = fit$covariates, offset = NULL, strata = NULL,
-    is_on_demand = is_on_demand(list(x = source$x, used = used, absorb = source$factors), "soft")
+    is_on_demand = is_on_demand(input, "soft")
   ))
+  settings$random <- source[["random"]]
   workspace <- new_workspace(source, settings, fit$control)
   call_core(routine, workspace, y, settings, control = fit$control)
 }

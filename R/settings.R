@@ -24,7 +24,12 @@ fit_settings <- function(input, choices, lags) {
   if (method == "double") check_double_choices(choices, keep, instruments)
   lambda <- choose_lambda(choices$lambda, method)
   check_dependent_rows(input, lags, method)
+  random <- random_settings(input, choices, method, lags)
   noise <- noise_settings(input, sigma, choices$robust, lags)
+  if (identical(choices$robust, TRUE) && noise$errors == "robust") {
+    noise$clusters <- sandwich_groups(list(random = random))
+    if (length(noise$clusters) > 0) noise$errors <- "clustered"
+  }
   check_family_settings(input, method, lambda, sigma, lags)
   check_strata(input, noise$errors)
   used <- input$used
@@ -53,6 +58,7 @@ fit_settings <- function(input, choices, lags) {
     mean_weight = mean_weight,
     sigma = if (!is.null(sigma)) sigma / sqrt(mean_weight),
     factors = label_codes(input, "absorb"),
+    random = random,
     calibrate = choose_calibration(control$calibrate, method),
     size = expanded_size(control$size, method, sum(used), ncol(input$x)),
     nfolds = min(control$nfolds, sum(used)),

@@ -82,6 +82,6 @@ is_on_demand <- function(input, method) {
   if (ncol(input$x) < 2 * rows || method == "nodewise") return(FALSE)
   if (!is.double(main_part(input$x))) return(values > 1e4)
   # Each pass would absorb these again.
-  has_effects <- length(c(input$absorb, input[["strata"]], input[["starts"]])) > 0
+  has_effects <- any(lengths(input[c("absorb", "strata", "starts", "random")]) > 0)
   method == "soft" && rows * values > 1e9 && !has_effects
 }

@@ -116,7 +116,8 @@ model_facts <- function(fit) {
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),
     strata = if (!is.null(fit[["strata"]])) length(unique(crossed_labels(fit$strata))),
     covariates = fit$covariates, covariate_names = covariate_labels(fit),
-    joined = fit[["joined"]], df_range = df_range(fit), kind = describe_kind(fit),
+    random = describe_random(fit[["random"]]), joined = fit[["joined"]],
+    df_range = df_range(fit), kind = describe_kind(fit),
     is_wide_family = is_wide_family(fit)
   ), search_facts(fit))
   if (is_linear(fit)) return(facts)

@@ -63,7 +63,7 @@ in_turn <- function(object) {
     )
   }
   later <- lapply(seq_along(columns), function(place) unlist(columns[-seq_len(place)]))
-  if (object$robust) {
+  if (!has_sums_of_squares(object)) {
     table <- term_tests(object, columns, later)
     return(as_anova(table[table$Df > 0, ], "Wald tests, with terms added in turn"))
   }
@@ -75,7 +75,7 @@ in_turn <- function(object) {
 }
 
 has_sums_of_squares <- function(fit) {
-  is_unpenalized(fit) && is_linear(fit) && !fit$robust && !fit$sigma_given
+  is_unpenalized(fit) && is_linear(fit) && !fit$robust && !fit$sigma_given && !has_random(fit)
 }
 
 term_labels <- function(fit) fit$layout[["terms"]] %||% fit$layout$names
@@ -230,7 +230,8 @@ compare_fits <- function(fit, other) {
   rows <- lapply(fits, function(one) {
     list(
       unname(one$likelihood[["y"]] %||% (one$fitted + one$residuals)), one$weights,
-      family_of(one)$name, lapply(one$predictor[["effects"]], `[[`, "levels"), one[["strata"]]
+      family_of(one)$name, lapply(one$predictor[["effects"]], `[[`, "levels"), one[["strata"]],
+      one[["random"]]$groups
     )
   })
   is_nested <- all(names[[2]] %in% names[[1]]) && !anyDuplicated(names[[1]])

@@ -69,6 +69,7 @@ NULL
 #' | --- | --- | --- |
 #' | independent rows | nothing | classical, or HC2 if the residuals call for it |
 #' | groups of related rows | `cluster = ~ g` | CR2 |
+#' | repeated measures | `random = ~ id` | those of a [random intercept][moce-random] |
 #' | two crossed groupings | `cluster = ~ firm + year` | CR2 |
 #' | a time series, in order | `lags = "auto"` | Newey-West, prewhitened |
 #'
@@ -89,8 +90,8 @@ NULL
 #' `robust = TRUE` takes HC2 whatever the residuals show. Give it if you know that variances differ,
 #' since a few dozen rows often cannot show that. `robust = FALSE` turns the choice off, as do a
 #' given `sigma`, matched sets and the method `"paper"`. A scan chooses for each response, except
-#' that its sets of numeric responses take the errors that are given. [marginal_tests()] and
-#' [variance_explained()] take no sandwich, even where the fit chose one.
+#' that its sets of numeric responses take the errors that are given.
+#' [variance_explained()] takes no sandwich, even where the fit chose one.
 #'
 #' A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.
 #' No fit can see dependence that `x` does not show, so give `cluster` or `lags` yourself.

@@ -33,7 +33,7 @@ update.moce <- function(object,
 
 # A method that the call did not name is left open where a change may need a particular one.
 inherited_choices <- function(fit, changed) {
-  needs_one <- any(changed %in% c("family", "cluster", "absorb", "lags", "strata", "instruments"))
+  needs_one <- any(changed %in% c("family", "lags", "instruments", label_arguments))
   is_open <- is.null(fit$call[["method"]]) && needs_one
   c(if (!is_open) fit["method"], if (!is.na(fit$seed)) fit["seed"])
 }

@@ -73,6 +73,12 @@ variance_explained <- function(fit, level = 0.95, prevalence = NULL) {
 check_has_variance <- function(fit) {
   check_has_sets(fit, "variance explained", NULL)
   if (!is_linear(fit)) check_has_liability(fit)
+  if (has_random(fit)) {
+    abort(
+      "A fit with a random intercept gives no variance explained, since it has two variances to ",
+      "explain. Fit each group's mean, or one visit."
+    )
+  }
   if (!fit$robust || has_chosen_sandwich(fit)) return()
   abort(
     "A fit with `robust`, `cluster` or `lags` gives no variance explained, since the mixed model ",

@@ -12,6 +12,7 @@ it used, and why. Every interval and test uses that covariance.
    The data \tab Give \tab The errors \cr
    independent rows \tab nothing \tab classical, or HC2 if the residuals call for it \cr
    groups of related rows \tab \code{cluster = ~ g} \tab CR2 \cr
+   repeated measures \tab \code{random = ~ id} \tab those of a \link[=moce-random]{random intercept} \cr
    two crossed groupings \tab \code{cluster = ~ firm + year} \tab CR2 \cr
    a time series, in order \tab \code{lags = "auto"} \tab Newey-West, prewhitened \cr
 }
@@ -34,8 +35,8 @@ test. With few columns it then equals \code{lm()}, \code{glm()} or \code{coxph()
 \code{robust = TRUE} takes HC2 whatever the residuals show. Give it if you know that variances differ,
 since a few dozen rows often cannot show that. \code{robust = FALSE} turns the choice off, as do a
 given \code{sigma}, matched sets and the method \code{"paper"}. A scan chooses for each response, except
-that its sets of numeric responses take the errors that are given. \code{\link[=marginal_tests]{marginal_tests()}} and
-\code{\link[=variance_explained]{variance_explained()}} take no sandwich, even where the fit chose one.
+that its sets of numeric responses take the errors that are given.
+\code{\link[=variance_explained]{variance_explained()}} takes no sandwich, even where the fit chose one.
 
 A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.
 No fit can see dependence that \code{x} does not show, so give \code{cluster} or \code{lags} yourself.

@@ -29,6 +29,7 @@ moce(x, ...)
   covariates = NULL,
   strata = NULL,
   instruments = NULL,
+  random = NULL,
   ...
 )
 
@@ -47,7 +48,8 @@ moce(x, ...)
   impute = FALSE,
   covariates = NULL,
   strata = NULL,
-  instruments = NULL
+  instruments = NULL,
+  random = NULL
 )
 }
 \arguments{
@@ -123,6 +125,9 @@ matched sets: a vector, or a formula such as \code{~ site + sex}.}
 \item{instruments}{The excluded instruments of the columns in \code{keep}, which are then endogenous:
 columns of \code{x}, or a matrix or data frame of further ones. The method is then \code{"double"}.}
 
+\item{random}{Each row's group, which gets a random intercept: a vector, or a formula such as
+\code{~ id}. In a formula it may be the term \code{(1 | id)}.}
+
 \item{formula}{A model formula with an intercept, as in \code{\link[=lm]{lm()}}. In \code{y ~ .} and \code{y ~ drug * .},
 the dot may stand for any number of columns. It may hold \code{offset()} and \code{strata()} terms, and
 effects to absorb after a bar. Instruments come last, as in \code{y ~ x | firm | d ~ z}.
@@ -141,6 +146,7 @@ These fields are documented; reach the rest through the methods.
 of the expanded model (empty for \code{"ridge"} and \code{"nodewise"}). Least squares and maximum
 likelihood run no lasso: \code{lambda} is \code{NA}, and both have every fitted column.
 \item \code{covariates}: the positions of the covariates, or \code{NULL}.
+\item \code{random}: with a random intercept, its \code{variances} and \code{effects}.
 \item \code{seed}: the seed that reproduces the fit, or \code{NA} if it needs none.
 \item \code{node_lambda}: the nodewise penalty, or \code{NULL}.
 \item \code{aliased}: a data frame of \code{column}, \code{reason}, \code{stand_in}, and the
@@ -161,9 +167,11 @@ omitted-variable variance that those other columns may still add to the estimate
    For \tab See \cr
    binary, count and survival responses \tab \link{moce-families} \cr
    unequal variances, clusters, time series and panels \tab \link{moce-errors} \cr
+   repeated measures \tab \link{moce-random} \cr
    choosing columns, and those without an estimate \tab \link{moce-input} \cr
    how rows are paired, and PLINK's tables \tab \link{moce-samples} \cr
    double selection and instruments \tab \link{moce-treatments} \cr
+   the average effect of a binary treatment \tab \code{\link[=average_effect]{average_effect()}} \cr
 }
 }
 \section{Methods}{

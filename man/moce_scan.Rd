@@ -19,7 +19,8 @@ moce_scan(
   covariates = NULL,
   strata = NULL,
   sets = FALSE,
-  windows = NULL
+  windows = NULL,
+  random = NULL
 )
 }
 \arguments{
@@ -72,6 +73,9 @@ matched sets: a vector, or a formula such as \code{~ site + sex}.}
 
 \item{windows}{A list with the columns for each response, chosen as in \link{moce-input}. It is
 matched to the responses by name if it has names, unless those are theirs in their order.}
+
+\item{random}{Each row's group, which gets a random intercept: a vector, or a formula such as
+\code{~ id}. In a formula it may be the term \code{(1 | id)}.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},

@@ -16,7 +16,8 @@
   weights = NULL,
   covariates = NULL,
   strata = NULL,
-  coefficients = NULL
+  coefficients = NULL,
+  random = NULL
 )
 }
 \arguments{
@@ -51,6 +52,9 @@ unless they are columns of \code{newdata}.}
 
 \item{coefficients}{\code{"lasso"} or \code{"posterior"}, in place of the fit's own choice. The lasso's are
 zero but for the selected columns. \code{coef(fit, type = )} has both.}
+
+\item{random}{The new rows' groups, unless they are a column of \code{newdata}. A group that the fit
+does not know has no effect, and \code{NA} makes every row's such a one.}
 }
 \value{
 A numeric vector, or with an \code{interval} a matrix of \code{fit}, \code{lwr} and \code{upr}. Unless the

@@ -156,7 +156,6 @@ test_that("what clusters and lags cannot do is refused with a remedy", {
   expect_refused(confidence_region(fit(cluster = data$g), 1:12), "at most 11 restrictions")
   shuffled <- setNames(mtcars$carb, rev(rownames(mtcars)))
   expect_refused(moce(mpg ~ wt, mtcars, cluster = shuffled), "different order")
-  expect_refused(moce(mpg ~ wt + (1 | carb), mtcars), "cluster = ~ carb.*absorb = ~ carb")
   cluster <- identity
   expect_refused(moce(mpg ~ wt + cluster(carb), mtcars), "cluster = ~ carb")
 })

@@ -6,7 +6,7 @@ use moce_core::marginal::MarginalSettings;
 use moce_core::polygenic::LiabilitySettings;
 use moce_core::sets::SearchSettings;
 use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
-use moce_core::{DoubleSettings, Settings, Textbook, Values, Weighting};
+use moce_core::{DoubleSettings, RandomIntercept, Settings, Textbook, Values, Weighting};
 
 use crate::values::{malformed, numbers, Fields, FromR};
 
@@ -74,6 +74,20 @@ impl FromR for AverageSettings {
             among_treated: fields.read("among_treated")?,
             errors: errors(&fields)?,
         })
+    }
+}
+
+/// For a routine that needs only the data.
+impl FromR for () {
+    fn from_r(_: &Robj) -> Result<Self> {
+        Ok(())
+    }
+}
+
+impl FromR for RandomIntercept {
+    fn from_r(value: &Robj) -> Result<Self> {
+        let fields = Fields::from_r(value)?;
+        Ok(RandomIntercept { labels: fields.read("labels")?, ratio: fields.read("ratio")? })
     }
 }
 
@@ -163,6 +177,7 @@ pub struct DataParts {
     strata: Labels,
     weights: Option<Vec<f64>>,
     factors: Vec<Labels>,
+    random: Option<RandomIntercept>,
     keep: Vec<usize>,
     covariates: Vec<usize>,
 }
@@ -177,6 +192,7 @@ impl DataParts {
             strata: fields.read("strata")?,
             weights: fields.read("weights")?,
             factors: fields.read("factors")?,
+            random: Option::from_r(&fields.get("random"))?,
             keep: fields.read("keep")?,
             covariates: fields.read("covariates")?,
         })
@@ -189,6 +205,7 @@ impl DataParts {
             weights: self.weights.as_deref(),
             factors: self.factors.clone(),
             links: None,
+            random: self.random.clone(),
             keep: &self.keep,
             covariates: &self.covariates,
         }

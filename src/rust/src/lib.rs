@@ -90,6 +90,20 @@ fn scan(x: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
 }
 
 #[extendr]
+fn variance_ratio(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, y, settings| {
+        moce_core::variance_ratio(data, y[0].y, Some(settings))
+    })
+    .to_r()
+}
+
+#[extendr]
+fn null_variance_ratio(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    let ratio = |data: Data, y: &[Outcome], _: &()| moce_core::variance_ratio(data, y[0].y, None);
+    on_data((x, y), &settings, &task, ratio).to_r()
+}
+
+#[extendr]
 fn double_selection(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
     let fit = |data: Data, y: &[Outcome], how: &_| moce_core::double_selection(data, y[0].y, how);
     on_data((x, y), &settings, &task, fit).to_r()
@@ -381,6 +395,8 @@ extendr_module! {
     fn wald_laws;
     fn marginal_tests;
     fn liability_explained;
+    fn variance_ratio;
+    fn null_variance_ratio;
     fn double_selection;
     fn average_effect;
     fn anderson_rubin_set;

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use moce_core::storage::{BedFile, Dense, GenotypeSelection, Genotypes, Joined, Sparse, Storage};
-use moce_core::{are_complete, Given, Labels, Regressions, Result, Source};
+use moce_core::{are_complete, Given, Labels, RandomIntercept, Regressions, Result, Source};
 
 use crate::values::{integers, malformed, numbers, Fields, FromR};
 
@@ -120,6 +120,7 @@ pub struct SourceParts {
     coefficients: Robj,
     weights: Robj,
     factors: Vec<Labels>,
+    random: Option<RandomIntercept>,
 }
 
 impl FromR for SourceParts {
@@ -136,6 +137,7 @@ impl FromR for SourceParts {
             coefficients,
             weights,
             factors: Option::from_r(&fields.get("factors"))?.unwrap_or_default(),
+            random: Option::from_r(&fields.get("random"))?,
         })
     }
 }
@@ -149,6 +151,11 @@ impl SourceParts {
     }
 
     pub fn source(&self) -> Result<Source<'_>> {
-        Source::new(self.given()?, self.weights.as_real_slice(), &self.factors)
+        Source::new(
+            self.given()?,
+            self.weights.as_real_slice(),
+            &self.factors,
+            self.random.as_ref(),
+        )
     }
 }

@@ -124,6 +124,7 @@ fn failure(error: &Error) -> Robj {
         Error::TooManyLevels => ("too_many_levels", ().into()),
         Error::ColumnsAbsorbed => ("columns_absorbed", ().into()),
         Error::ResponseAbsorbed => ("response_absorbed", ().into()),
+        Error::VariancesConfounded => ("variances_confounded", ().into()),
         Error::NoMixedStratum => ("no_mixed_stratum", ().into()),
         Error::StrataTooLarge => ("strata_too_large", ().into()),
         Error::NothingCompared => ("nothing_compared", ().into()),

@@ -22,6 +22,8 @@ pub enum Error {
     /// The absorbed effects explain every column that varies.
     ColumnsAbsorbed,
     ResponseAbsorbed,
+    /// The columns fit all the groups' means, or all that varies within them.
+    VariancesConfounded,
     /// No matched set has both a case and a control.
     NoMixedStratum,
     /// The conditional likelihood would take too long.

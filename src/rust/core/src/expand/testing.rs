@@ -45,6 +45,7 @@ impl Sample {
             weights: Some(&self.weights),
             factors: Vec::new(),
             links: None,
+            random: None,
             keep,
             covariates: &[],
         }

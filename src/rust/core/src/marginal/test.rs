@@ -115,7 +115,10 @@ impl<'a> Tester<'a> {
         let plain_error = partial.standard_error(squares, df);
         let mut test = ColumnTest { observed: estimate, plain_error, widening: 1.0, df };
         let residual = || self.scores.predictors.fixed.residual(column);
-        if *self.errors != Errors::Classical {
+        if *self.errors == Errors::Classical {
+            let of_groups = self.noise.covariance.score_df.as_ref();
+            test.df = of_groups.map_or(Ok(df), |of| of(&residual()))?.min(df);
+        } else {
             let (own, classical) = (residual(), test);
             test = self.under(&self.noise, classical, &own)?;
             if test.t().abs() > LEAST_FITTED_T {

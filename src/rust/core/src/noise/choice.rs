@@ -174,7 +174,7 @@ fn on_own_residuals(
         );
         noise.adopt(estimator.estimate(&Residuals { sampling_roots, ..residuals })?);
     }
-    Ok(noise)
+    noise.allow_for_groups(fit.design, start.fitted_space(), start.divisor).map(|()| noise)
 }
 
 fn on_pruned_residuals(
@@ -187,7 +187,8 @@ fn on_pruned_residuals(
     if let Some(estimator) = estimator(&settings.errors, settings.textbook, regime) {
         noise.adopt(on_pruned_model(&*estimator, fit, noise.sigma, sampling_roots)?);
     }
-    Ok(noise)
+    let start = &fit.scored.start;
+    noise.allow_for_groups(fit.design, start.fitted_space(), start.divisor).map(|()| noise)
 }
 
 /// The errors of any regression on the columns of `basis`, from its residual `values`.
@@ -204,5 +205,5 @@ pub fn of_residuals(
         let residuals = Residuals::new(design, values, noise.sigma, basis.vectors(), df);
         noise.adopt(estimator.estimate(&Residuals { sampling_roots, ..residuals })?);
     }
-    Ok(noise)
+    noise.allow_for_groups(design, basis.vectors(), df).map(|()| noise)
 }

@@ -3,6 +3,7 @@
 mod choice;
 mod classical;
 mod clusters;
+mod components;
 mod dispersion;
 mod drift;
 mod null;
@@ -16,7 +17,7 @@ mod two_way;
 
 use crate::column_test::{ColumnTest, Covariance, ScoreLaw, Tails};
 use crate::expand::Model;
-use crate::linalg::multiply;
+use crate::linalg::{multiply, View};
 use crate::score::Scored;
 use crate::standardize::{Design, Response};
 use crate::task::checkpoint;
@@ -25,6 +26,7 @@ pub use choice::{
     of_maximum, of_plain_fit, of_regression, of_residuals, of_soft_family, of_soft_fit,
 };
 pub use clusters::equicorrelated_df;
+pub use components::component_df;
 pub use null::{Dispersions, NullInputs, NullModel, NullModels};
 use rare::RareColumns;
 pub use residuals::Residuals;
@@ -88,6 +90,21 @@ impl Noise {
     fn adopt(&mut self, covariance: Covariance) {
         self.df = covariance.most_df.map_or(self.df, |most| most.min(self.df));
         self.covariance = covariance;
+    }
+
+    /// Limits each score's degrees of freedom by those of a random intercept, if there is one. The
+    /// fit has the orthonormal `space`. Clusters, which hold the groups, allow for that already.
+    fn allow_for_groups(&mut self, design: &Design, space: View, df: f64) -> Result<()> {
+        if self.covariance.most_df.is_some() {
+            return Ok(());
+        }
+        if let Some(of_groups) = component_df(design, space, df)? {
+            self.covariance.score_df = Some(match self.covariance.score_df.take() {
+                None => of_groups,
+                Some(own) => Box::new(move |w| Ok(own(w)?.min(of_groups(w)?))),
+            });
+        }
+        Ok(())
     }
 
     pub fn law(&self) -> ScoreLaw<'_> {

@@ -2,11 +2,13 @@
 //!
 //! `linear` has least squares, the soft method and the methods for comparison. `likelihood` has
 //! maximum likelihood, and the two forms of the soft method for a likelihood.
+//! `random_intercept` finds a ratio of variances before any of those.
 
 mod follow_up;
 mod likelihood;
 mod linear;
 mod overdispersion;
+mod random_intercept;
 
 use crate::contract;
 use crate::debias::Debiaser;
@@ -19,6 +21,7 @@ use crate::tuning::STRONG_T;
 use crate::Result;
 pub use likelihood::of_likelihood;
 pub use linear::{linear_design, Linear};
+pub use random_intercept::variance_ratio;
 
 /// The results of steps 1 to 5 for one response.
 pub struct Steps<'a> {

@@ -30,8 +30,8 @@ pub fn replicates(
     errors: &Errors,
     may_repeat: impl Fn([usize; 2]) -> bool,
 ) -> Result<Option<Caution>> {
-    // Neighbours in a time series are expected to be alike.
-    if matches!(errors, Errors::Serial(_)) {
+    // Neighbours in a time series are expected to be alike, and so are the rows of a group.
+    if matches!(errors, Errors::Serial(_)) || fit.design.geometry.groups.is_some() {
         return Ok(None);
     }
     let (design, selected, clusters) = (fit.design, fit.model.selected().len(), errors.clusters());

@@ -41,7 +41,7 @@ impl OwnTest<'_> {
         let mut verdict = fit.classical();
         let rows = self.rows(fit, verdict.estimate)?;
         let noise = match self.errors {
-            Errors::Classical => Noise::default(),
+            Errors::Classical => self.allow_for_groups(&mut verdict, fit, &rows)?,
             _ => self.apply_sandwich(&mut verdict, fit, &rows)?,
         };
         verdict.least_p_value = verdict.least_p_value.max(self.outlier_bound(fit, &rows)?);
@@ -91,6 +91,18 @@ impl OwnTest<'_> {
         let model = self.design.covariates.iter().copied().chain(others).chain([lead]).collect();
         let has_other_rare_lead = (0..fit.others.len()).any(|k| Shape::of(given.col(k)).is_rare());
         Ok(Rows { score, residuals, errors, null_errors, model, has_other_rare_lead })
+    }
+
+    /// Gives a classical `verdict` the degrees of freedom of any random intercept.
+    fn allow_for_groups(&self, verdict: &mut Verdict, fit: &LeadFit, rows: &Rows) -> Result<Noise> {
+        if self.design.geometry.groups.is_some() {
+            let basis = self.design.basis_of(&rows.model)?;
+            let df = noise::component_df(self.design, basis.vectors(), fit.df)?;
+            verdict.df = df.map_or(Ok(verdict.df), |of| of(&rows.score))?;
+            verdict.least_p_value =
+                t_p_value(verdict.estimate / verdict.standard_error, verdict.df);
+        }
+        Ok(Noise::default())
     }
 
     /// Revises a classical `verdict` by the fit's sandwich, which it returns.

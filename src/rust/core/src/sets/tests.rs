@@ -49,6 +49,7 @@ fn with_moments(rows: usize, cols: usize, check: impl Fn(&mut Moments, &DenseMod
         weights: None,
         factors: Vec::new(),
         links: None,
+        random: None,
         keep: &[],
         covariates,
     };

@@ -50,7 +50,7 @@ impl Readable for Columns<'_> {
                 given.read(positions[j], target)?;
                 let Scaling { centre, scale } = scalings[j];
                 shift_and_weigh(target, centre, 1.0 / scale, geometry.roots());
-                geometry.absorb(target)
+                geometry.adjust(target)
             }
         }
     }
@@ -154,7 +154,7 @@ impl OnDemand<'_> {
     fn products(self, vector: &[f64]) -> Result<Vec<f64>> {
         let (roots, mut rest) = (self.geometry.roots(), vector.to_vec());
         add_scaled(&mut rest, -dot(vector, roots) / roots.len() as f64, roots);
-        self.geometry.absorb(&mut rest)?;
+        self.geometry.adjust(&mut rest)?;
         rest.iter_mut().zip(roots).for_each(|(entry, root)| *entry *= root);
         let mut products = self.given.products(&rest)?;
         for (j, (&position, scaling)) in self.positions.iter().zip(self.scalings).enumerate() {

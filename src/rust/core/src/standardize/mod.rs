@@ -3,6 +3,7 @@
 mod columns;
 mod effects;
 mod geometry;
+mod groups;
 mod links;
 mod pools;
 mod products;
@@ -20,6 +21,7 @@ use columns::OnDemand;
 pub use columns::{Columns, Gathered};
 pub use effects::{level_effects, Effects, Labels};
 pub use geometry::Geometry;
+pub use groups::{Groups, RandomIntercept};
 pub use pools::Pools;
 pub use scaling::{Scaling, Weights};
 pub use source::Source;
@@ -44,6 +46,7 @@ pub struct Data<'a> {
     /// For a partial likelihood, which compares only rows of one label. A column must vary in
     /// those.
     pub links: Option<Labels>,
+    pub random: Option<RandomIntercept>,
     /// The columns that are never penalized, in increasing order.
     pub keep: &'a [usize],
     /// More unpenalized columns, which are only adjusted for and bring no predictors into the
@@ -55,7 +58,16 @@ impl<'a> Data<'a> {
     /// Without absorbed effects or kept columns.
     pub(crate) fn plain(x: Values<'a>, weights: &'a [f64]) -> Self {
         let (rows, weights) = (weights.len(), Some(weights));
-        Data { x, rows, weights, factors: Vec::new(), links: None, keep: &[], covariates: &[] }
+        Data {
+            x,
+            rows,
+            weights,
+            factors: Vec::new(),
+            links: None,
+            random: None,
+            keep: &[],
+            covariates: &[],
+        }
     }
 
     pub fn cols(&self) -> usize {
@@ -71,7 +83,13 @@ impl<'a> Data<'a> {
             }
             Values::OnDemand(given) => Values::OnDemand(given),
         };
-        Ok(Data { x, factors: self.factors.clone(), links: self.links.clone(), ..*self })
+        Ok(Data {
+            x,
+            factors: self.factors.clone(),
+            links: self.links.clone(),
+            random: self.random.clone(),
+            ..*self
+        })
     }
 }
 
@@ -125,14 +143,16 @@ pub struct Response {
 
 impl<'a> Design<'a> {
     pub fn new(data: Data<'a>) -> Result<Self> {
-        Design::with_instruments(data, &[])
+        let weights = data.weights;
+        Design::build(data, Vec::new(), weights, &[], true)
     }
 
-    /// The `instruments` are sorted positions. One may well equal a kept column, or be a
-    /// combination of those. So it is set aside only if it repeats another kind of column.
+    /// A design for a search, whose `instruments` are sorted positions. One may well equal a kept
+    /// column, or be a combination of those. So it is set aside only if it repeats another kind of
+    /// column.
     pub fn with_instruments(data: Data<'a>, instruments: &[usize]) -> Result<Self> {
         let weights = data.weights;
-        Design::build(data, Vec::new(), weights, instruments, true)
+        Design::build(data, Vec::new(), weights, instruments, false)
     }
 
     /// The `pools` are of `Data::equal_rows`. They are ignored if they would leave too few rows.
@@ -155,9 +175,9 @@ impl<'a> Design<'a> {
         instruments: &[usize],
         may_fit_all: bool,
     ) -> Result<Self> {
-        let Data { mut x, rows, factors, links, keep, covariates, .. } = data;
+        let Data { mut x, rows, factors, links, random, keep, covariates, .. } = data;
         expect_data(rows, x.cols(rows))?;
-        let geometry = Geometry::new(rows, weights, &factors)?;
+        let geometry = Geometry::new(rows, weights, &factors, random.as_ref())?;
         let free_rows = geometry.free_rows();
         if free_rows < LEAST_ROWS {
             return Err(Error::TooManyLevels);
@@ -194,8 +214,10 @@ impl<'a> Design<'a> {
 
         // Kept columns have no penalty to choose among them, so they are always tested.
         let distinct = free_rows - pools::lost_rows(&pools);
-        order.retain(|j| !is_instrument(j));
-        let few = may_fit_all && 2 * order.len() <= free_rows && order.len() + 2 <= distinct;
+        let few = may_fit_all
+            && 2 * order.len() <= free_rows
+            && order.len() + 2 <= distinct
+            && has_groups_to_spare(all, &geometry, &order)?;
         let mut tested: Vec<usize> = order.into_iter().filter(|j| few || is_kept(j)).collect();
         if let Some(links) = &links {
             let dependent = links::dependent(all, links, &tested)?;
@@ -235,7 +257,7 @@ impl<'a> Design<'a> {
             positions,
             alias_slopes: aliases.iter().map(slope).collect(),
             aliases,
-            basis: (few && instruments.is_empty()).then(|| Arc::new(basis)),
+            basis: few.then(|| Arc::new(basis)),
             pools,
         };
         match design.largest_model() {
@@ -416,6 +438,17 @@ impl<'a> Design<'a> {
     }
 }
 
+/// Whether there are two groups for each of the `columns` that is constant within them, or else
+/// those are only a few. More would fit the random intercepts themselves.
+fn has_groups_to_spare(x: Columns, geometry: &Geometry, columns: &[usize]) -> Result<bool> {
+    let Some(groups) = &geometry.groups else { return Ok(true) };
+    let mut between = 0;
+    for &j in columns {
+        between += usize::from(groups.is_between(&x.column(j)?));
+    }
+    Ok(between <= (groups.masses.len() / 2).max(largest_model(groups.masses.len()).min(5)))
+}
+
 /// The most columns that leave two degrees of freedom for the noise.
 pub fn largest_model(rows: usize) -> usize {
     rows.saturating_sub(3)
@@ -457,6 +490,7 @@ mod tests {
             weights: None,
             factors: Vec::new(),
             links: None,
+            random: None,
             keep: &[6],
             covariates: &[],
         };

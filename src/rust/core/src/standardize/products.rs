@@ -18,7 +18,7 @@ impl Columns<'_> {
         matches!(self, Columns::OnDemand(_)) && repays_rounding(self.rows(), self.cols())
     }
 
-    /// `None` unless the columns are genotypes, from which no effects are absorbed.
+    /// `None` unless the columns are genotypes, from which no effects are absorbed, even in part.
     fn coding(self) -> Result<Option<Coding>> {
         let Columns::OnDemand(x) = self else { return Ok(None) };
         let (mut values, mut others) = (vec![0.0; self.rows()], 0);
@@ -28,7 +28,7 @@ impl Columns<'_> {
         }
         let are_counts = others as f64 <= MOST_REMAINDERS * (SAMPLED * self.rows()) as f64;
         let scalings = x.scalings.iter().map(|one| (one.centre, one.scale));
-        Ok((are_counts && x.geometry.effects.is_none())
+        Ok((are_counts && x.geometry.effects.is_none() && x.geometry.groups.is_none())
             .then(|| Coding::new(x.geometry.roots(), scalings)))
     }
 

@@ -1,6 +1,6 @@
 //! The predictors as given, for work after a fit has overwritten its own copy.
 
-use super::{Geometry, Labels};
+use super::{Geometry, Labels, RandomIntercept};
 use crate::linalg::{Basis, Matrix};
 use crate::task::checkpoint;
 use crate::{Error, Given, Result};
@@ -12,9 +12,17 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// `weights` still includes the rows of weight zero, which `given` and `factors` lack.
-    pub fn new(given: Given<'a>, weights: Option<&[f64]>, factors: &[Labels]) -> Result<Self> {
+    pub fn new(
+        given: Given<'a>,
+        weights: Option<&[f64]>,
+        factors: &[Labels],
+        random: Option<&RandomIntercept>,
+    ) -> Result<Self> {
         let positive = weights.map(|all| Vec::from_iter(all.iter().copied().filter(|&w| w > 0.0)));
-        Ok(Source { geometry: Geometry::new(given.rows(), positive.as_deref(), factors)?, given })
+        Ok(Source {
+            geometry: Geometry::new(given.rows(), positive.as_deref(), factors, random)?,
+            given,
+        })
     }
 
     pub fn rows(&self) -> usize {

@@ -56,6 +56,7 @@ mod tests {
             weights: None,
             factors: Vec::new(),
             links: None,
+            random: None,
             keep: &[],
             covariates: &[],
         };

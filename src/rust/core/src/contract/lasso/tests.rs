@@ -35,6 +35,7 @@ fn with_design(rows: usize, cols: usize, case: usize, check: impl Fn(&Design, &[
         keep,
         factors: Vec::new(),
         links: None,
+        random: None,
     };
     let design = Design::new(data).unwrap();
     let folds: Vec<usize> = (0..rows).map(|i| i % 5).collect();

@@ -46,7 +46,7 @@ impl Finished {
 fn source(sample: &Sample) -> Source<'_> {
     let storage = Dense::new(sample.x.data(), (sample.x.rows(), sample.x.cols()), |&x| x);
     let given = Given::new(Box::new(storage), &[], Regressions::default());
-    Source::new(given, Some(&sample.weights), &[]).unwrap()
+    Source::new(given, Some(&sample.weights), &[], None).unwrap()
 }
 
 /// The scores M_G x_j of a group and their inflations κ_j, by the formulas of the vignette.

@@ -82,7 +82,12 @@ impl Prior {
 
         let residuals = || blocks.iter().flat_map(|block| &block.residuals);
         let each = weak_share * weak_variance(sparsity_ratio) * spare_rows / p;
-        let diffuse = |one: &Partial| each / one.square.max(LEAST_OWN_SHARE * n);
+        let breadths = breadths(design)?;
+        let diffuse = |(j, one): (usize, &Option<Partial>)| {
+            let own = each * breadths.get(j).unwrap_or(&1.0);
+            one.map(|one| (own / one.square.max(LEAST_OWN_SHARE * n), one.square))
+        };
+        let diffuse = || residuals().enumerate().map(diffuse);
         let shares = strong.shares(blocks.iter().map(|block| &block.as_proxies));
         let summed = |block: &ProxyBlock| {
             let as_proxies = &block.as_proxies.variances;
@@ -100,17 +105,17 @@ impl Prior {
         };
         let proxy_variances = proxy_variances.concat();
         let next_variances = next_column_variances(residuals(), n);
-        let total = |((one, proxy_variances), next): ((&Option<Partial>, f64), f64)| {
-            one.map_or(0.0, |one| (diffuse(&one) + proxy_variances + next).min(MOST_VARIANCE / n))
+        let total = |((one, proxy_variances), next): ((Option<(f64, f64)>, f64), f64)| {
+            one.map_or(0.0, |(own, _)| (own + proxy_variances + next).min(MOST_VARIANCE / n))
         };
-        let variances = residuals()
+        let variances = diffuse()
             .zip(proxy_variances.iter().copied())
             .zip(next_variances.iter().copied())
             .map(total)
             .collect();
 
         let divisor = (design.free_rows() - model.selected().len() - 1) as f64;
-        let typical: f64 = residuals().flatten().map(|one| diffuse(one) * one.square).sum();
+        let typical: f64 = diffuse().flatten().map(|(own, square)| own * square).sum();
         let fingerprints =
             Vec::from_iter(blocks.iter().flat_map(|block| block.fingerprints.iter().copied()));
         let tied = x.cols() - size - fingerprints.len() + count_parallel(fingerprints);
@@ -125,6 +130,13 @@ impl Prior {
             omitted,
         })
     }
+}
+
+/// With a random intercept, each column's `Groups::breadth`. Weak effects would otherwise crowd
+/// into the few directions between the groups, and drown what the columns there could show.
+fn breadths(design: &Design) -> Result<Vec<f64>> {
+    let Some(groups) = &design.geometry.groups else { return Ok(Vec::new()) };
+    (0..design.cols()).map(|j| Ok(groups.breadth(&design.x().column(j)?))).collect()
 }
 
 impl ProxyBlock {
