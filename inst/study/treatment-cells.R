@@ -151,7 +151,23 @@ panel_cell <- function(cell, replicates) {
   })
 }
 
-# For each of hdm's three examples, a function that fits it with moce, and one that does with hdm.
+# The effect of a 401(k) plan on wealth, with the controls of hdm's vignette or all their products.
+pension_problem <- function(among, degree = 1) {
+  pension <- from_hdm("pension")
+  controls <- c(
+    paste0("i", 2:7), paste0("a", 2:5), "fsize", "hs", "smcol", "col", "marr", "twoearn", "db",
+    "pira", "hown"
+  )
+  x <- stats::model.matrix(if (degree == 1) ~ . else ~ .^2, pension[controls])
+  x <- x[, apply(x, 2, stats::sd) > 0]
+  peer <- from_hdm(if (among == "all") "rlassoATE" else "rlassoATET")
+  list(
+    moce = function() moce::average_effect(x, pension$tw, pension$p401, among),
+    hdm = function() peer(x, pension$p401, pension$tw)
+  )
+}
+
+# For each of hdm's examples, a function that fits it with moce, and one that does with hdm.
 published_problems <- function() {
   growth <- from_hdm("GrowthData")
   growth <- list(y = growth$Outcome, d = growth$gdpsh465, x = as.matrix(growth[-(1:3)]))
@@ -169,6 +185,7 @@ published_problems <- function() {
   scaled$x <- cbind(1, scale(courts$x[, apply(courts$x, 2, stats::sd) > 0]))
   list(
     growth = treatment_problem(growth),
+    `401(k), all` = pension_problem("all"), `401(k), treated` = pension_problem("treated"),
     institutions = c(institutions, `hdm's controls, together` = function() {
       is_selected <- rowSums(institutions$hdm()$selection.matrix) > 0
       ajr$x <- ajr$x[, is_selected]
@@ -207,8 +224,9 @@ published_table <- function() {
   do.call(rbind, lapply(names(problems), function(name) {
     results <- vapply(problems[[name]], function(fit) {
       fit <- quietly(fit())
-      if (inherits(fit, "moce")) return(unlist(moce::tidy(fit)[c("estimate", "std.error")]))
-      c(c(fit[["alpha"]], fit$coefficients)[1], fit$se[1])
+      is_ours <- inherits(fit, c("moce", "moce_average"))
+      if (is_ours) return(unlist(moce::tidy(fit)[c("estimate", "std.error")]))
+      c(c(fit[["te"]], fit[["alpha"]], fit$coefficients)[1], fit$se[1])
     }, numeric(2))
     data.frame(data = name, by = colnames(results), estimate = results[1, ], error = results[2, ])
   }))
@@ -217,6 +235,7 @@ published_table <- function() {
 speed_table <- function() {
   set.seed(1)
   problems <- c(published_problems(), list(
+    `401(k), all, with products` = pension_problem("all", 2),
     `100 rows, 200 controls` = treatment_problem(control_data(100, 200, 2)),
     `1,000 rows, 1,000 controls` = treatment_problem(control_data(1000, 1000, 2)),
     `150 rows, 200 controls, 60 instruments` =
