@@ -22,6 +22,8 @@ pub struct Effects {
     roots: Vec<f64>,
     /// Each level's total weight.
     masses: Vec<f64>,
+    /// Present if there is one factor, whose levels each have this many rows in turn.
+    run: Option<usize>,
     /// The degrees of freedom that the effects take, beyond the intercept's.
     pub cost: usize,
     basis: OnceLock<Basis>,
@@ -38,7 +40,11 @@ impl Effects {
             numbered.push(levels);
         }
         let (roots, basis) = (roots.to_vec(), OnceLock::new());
-        let mut effects = Effects { factors: numbered, roots, masses, cost: 0, basis };
+        let is_run = |run: &usize| numbered.concat().iter().enumerate().all(|(i, &k)| k == i / run);
+        let run =
+            roots.len().checked_div(masses.len()).filter(|&run| run > 0 && factors.len() == 1);
+        let run = run.filter(is_run);
+        let mut effects = Effects { factors: numbered, roots, masses, run, cost: 0, basis };
         effects.cost = match factors.len() {
             0 => return Ok(None),
             1 | 2 => effects.paired_rank() - 1,
@@ -53,7 +59,7 @@ impl Effects {
         for levels in &factors {
             levels.iter().zip(roots).for_each(|(&level, root)| masses[level] += root * root);
         }
-        Effects { factors, roots: roots.to_vec(), masses, cost: self.cost, basis: OnceLock::new() }
+        Effects { factors, roots: roots.to_vec(), masses, basis: OnceLock::new(), ..*self }
     }
 
     pub fn factors(&self) -> &[Labels] {
@@ -63,12 +69,33 @@ impl Effects {
     /// Takes the effects out of a standardized column and standardizes it again. Its scale becomes
     /// zero if they explain it.
     pub fn absorb(&self, values: &mut [f64], scaling: &mut Scaling) -> Result<()> {
-        self.regress(values)?;
+        self.remove(values)?;
         let left = norm(values) / (values.len() as f64).sqrt();
         let is_left = left > EXACT_DEPENDENCE.max(2.0 * scaling.rounding());
         scale(values, if is_left { 1.0 / left } else { 0.0 });
         scaling.scale *= if is_left { left } else { 0.0 };
         Ok(())
+    }
+
+    /// `regress`, without the effects. A fit on demand does this to each column in each pass.
+    pub fn remove(&self, values: &mut [f64]) -> Result<()> {
+        match self.run {
+            Some(3) => self.remove_from_runs(values, 3),
+            Some(4) => self.remove_from_runs(values, 4),
+            Some(run) => self.remove_from_runs(values, run),
+            None => drop(self.regress(values)?),
+        }
+        Ok(())
+    }
+
+    /// Inlined, so that the loops over the commonest short runs are unrolled.
+    #[inline(always)]
+    fn remove_from_runs(&self, values: &mut [f64], run: usize) {
+        let runs = values.chunks_exact_mut(run).zip(self.roots.chunks_exact(run));
+        for ((own, roots), mass) in runs.zip(&self.masses) {
+            let mean = own.iter().zip(roots).map(|(value, root)| value * root).sum::<f64>() / mass;
+            own.iter_mut().zip(roots).for_each(|(value, root)| *value -= mean * root);
+        }
     }
 
     /// Each level's effect on the weighted `values`, which become the residuals. Conjugate
@@ -102,6 +129,13 @@ impl Effects {
     /// Takes each level's weighted mean from unweighted `values`. For one factor, that is
     /// `regress`.
     pub fn centre(&self, values: &mut [f64]) {
+        if let Some(run) = self.run {
+            let runs = values.chunks_exact_mut(run).zip(self.roots.chunks_exact(run));
+            return runs.zip(&self.masses).for_each(|((own, roots), mass)| {
+                let sum: f64 = own.iter().zip(roots).map(|(value, root)| value * root * root).sum();
+                own.iter_mut().for_each(|value| *value -= sum / mass);
+            });
+        }
         let weighted = Vec::from_iter(values.iter().zip(&self.roots).map(|(one, root)| one * root));
         let means = self.means(&weighted);
         values.iter_mut().zip(&self.factors[0]).for_each(|(value, &level)| *value -= means[level]);

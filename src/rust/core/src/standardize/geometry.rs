@@ -88,6 +88,6 @@ impl Geometry {
 
     /// Takes the absorbed effects out of weighted `values`.
     pub fn absorb(&self, values: &mut [f64]) -> Result<()> {
-        self.effects.as_ref().map_or(Ok(()), |effects| effects.regress(values).map(drop))
+        self.effects.as_ref().map_or(Ok(()), |effects| effects.remove(values))
     }
 }
