@@ -6,7 +6,8 @@ CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 SETUP := sh tools/dev/setup.sh
 IMPORTS := generics parallelly ps utf8
 TEST_PACKAGES := AER bit64 car caret clubSandwich emmeans estimatr future glmnet haven \
-		lme4 lmtest  lubridate Matrix mice multcomp parameters pls qtl S4Vectors sandwich survival testthat tibble withr
+		lme4 lmtest lubridate MASS Matrix mice multcomp nnet parameters pls qtl S4Vectors sandwich \
+		survival testthat tibble withr
 FOR_TESTS := $(TEST_PACKAGES) plink1.9 gemma-doc
 # conda-forge lacks two of those packages, and has three that Debian lacks.
 FOR_CURRENT := $(filter-out clubSandwich S4Vectors,$(TEST_PACKAGES)) marginaleffects modelsummary pgenlibr

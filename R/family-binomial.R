@@ -7,6 +7,7 @@ binomial_family <- function(is_quasi = FALSE) {
     ratio = "Odds ratio", strata = if (is_quasi) "none" else "matched sets",
     has_frequency_weights = !is_quasi, read = binomial_outcome,
     check = function(y, input, what) check_shares(y, input, what, whole = !is_quasi),
+    describe = function(parts) sprintf("for the event \"%s\"", parts$event),
     no_variation = function(y) {
       if (all(y == 0) || all(y == 1)) "one class only. Give rows with both outcomes."
     }
@@ -29,18 +30,13 @@ class_outcome <- function(y, used, what) {
     count <- if (length(classes) == 1) "one class only" else paste(length(classes), "classes")
     abort(
       "The response ", what, " has ", count, ": ", quoted(classes), ". The family needs two",
-      if (length(classes) > 2) many_classes_remedy(classes), "."
+      if (length(classes) > 2) paste0(". For more, use ", several_families), "."
     )
   }
   list(y = stats::setNames(y == classes[2], names(y)), event = classes[2])
 }
 
-many_classes_remedy <- function(classes) {
-  paste0(
-    ", and moce fits no multinomial or ordinal model. Fit one class against the rest, ",
-    "as in `y == \"", classes[1], "\"`, or merge ordered classes at a cut"
-  )
-}
+several_families <- "`family = \"multinomial\"`, or `\"ordinal\"` if they are in order"
 
 check_shares <- function(y, input, what, whole) {
   if (any(y < 0 | y > 1, na.rm = TRUE)) {

@@ -1,19 +1,22 @@
 # What a family is, and which one a call asks for. Each has a file family-*.R, which R reads before
 # this one, and a namesake in the core.
 
-# `response` is "numbers", "classes", "counts" or "survival". `glm` makes the object that glm()
-# would take, with the link and the deviance. `ratio` names the exponential of a coefficient, and
-# `peer` the function that a fit to few columns equals. `strata` is "none", "baselines" or "matched
-# sets". A partial likelihood has no intercept. Under frequency weights, the classical errors count
-# a row as many times as its weight.
+# `response` is "numbers", "classes", "several classes", "counts" or "survival". `glm` makes the
+# object that glm() would take, with the link and the deviance. `ratio` names the exponential of a
+# coefficient, and `peer` the function that a fit to few columns equals. `strata` is "none",
+# "baselines" or "matched sets". A partial likelihood has no intercept. Under frequency weights, the
+# classical errors count a row as many times as its weight.
 #
-# `read` returns `y` as numbers, and perhaps the `trials` behind a share, the name of the `event`,
-# or survival `times` and their `starts`. `check` refuses numbers that the family cannot have, and
-# lets missing ones pass. `no_variation` says what a response lacks if it cannot be fitted.
+# `read` returns `y` as numbers, and perhaps the `trials` behind a share, the names of the `event`
+# or the `classes`, survival `times` and their `starts`, or another `family` that fits it. `check`
+# refuses numbers that the family cannot have, and lets missing ones pass. `no_variation` says what
+# a response lacks if it cannot be fitted. `describe` words the outcome for a printed header, from
+# the fit's `likelihood`. `fit` makes the fit from its input, settings and call.
 new_family <- function(name, response, inverse_link, glm = NULL, ratio = NULL, peer = "glm",
                        strata = "none", is_linear = FALSE, is_partial = FALSE, takes_lags = TRUE,
                        has_frequency_weights = FALSE, read = function(y, used, what) list(y = y),
-                       check = function(y, input, what) NULL, no_variation = function(y) NULL) {
+                       check = function(y, input, what) NULL, no_variation = function(y) NULL,
+                       describe = function(parts) NULL, fit = function(...) new_fit(...)) {
   mget(names(formals()))
 }
 
@@ -21,7 +24,7 @@ families <- list(
   gaussian_family(),
   binomial_family(), binomial_family(is_quasi = TRUE),
   poisson_family(), poisson_family(is_quasi = TRUE),
-  cox_family()
+  cox_family(), multinomial_family(), ordinal_family()
 )
 family_names <- names(families) <- vapply(families, `[[`, "", "name")
 
@@ -43,12 +46,6 @@ inverse_link <- function(fit, link) {
 choose_family <- function(family, y) {
   if (is.null(family)) return(if (inherits(y, "Surv")) "cox" else "gaussian")
   if (is.function(family)) family <- explaining(family(), "family")
-  if (is.character(family) && isTRUE(family %in% c("multinomial", "ordinal"))) {
-    abort(
-      "`family` is \"", family, "\", which moce does not fit. Use \"binomial\" for one class ",
-      "against the rest, or for ordered classes merged at a cut."
-    )
-  }
   if (!inherits(family, "family")) return(choose_one(family, family_names, "family"))
   name <- choose_one(family$family, family_names, "family")
   link <- families[[name]]$glm()$link

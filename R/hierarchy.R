@@ -42,7 +42,7 @@
 #' @order 1
 #' @export
 hierarchy_test <- function(fit, tree = NULL, alpha = 0.05) {
-  fit <- current_fit(fit)
+  fit <- by_predictor(current_fit(fit))
   check_level(alpha, "alpha")
   tree <- tree %||% fit_variants(fit)$chromosome
   columns <- searched_columns(fit)

@@ -3,7 +3,7 @@
 
 # A fit that reads x on demand stores only some columns of W, and the others are `implied` by x.
 with_scores <- function(inference, compact, workspace) {
-  implied <- if (!is.null(compact$operator)) compact[c("columns", "operator", "factors")]
+  implied <- if (!is.null(compact$operator)) compact[names(compact) != "stored"]
   c(inference, list(w = compact$stored %||% workspace, implied = implied))
 }
 

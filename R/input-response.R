@@ -33,7 +33,11 @@ check_response_type <- function(y, what) {
   if (is.factor(y) || is.character(y)) {
     abort(
       "The response ", what, " is ", if (is.factor(y)) "a factor" else "text", ", but the model ",
-      "is linear. Give a numeric response, or for two classes `family = \"binomial\"`."
+      "is linear. Give a numeric response, or for ", if (length(unique(stats::na.omit(y))) > 2) {
+        paste("several classes", several_families)
+      } else {
+        "two classes `family = \"binomial\"`"
+      }, "."
     )
   }
   if (!is.numeric(y) && !is.logical(y) && !inherits(y, "difftime")) {

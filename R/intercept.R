@@ -43,6 +43,12 @@ intercept_first <- function(fit) c(length(fit$coefficients), seq_along(fit$coeff
 
 check_has_intercept <- function(fit) {
   check_full_model(fit, "intercept")
+  if (inherits(fit, "moce_classes")) {
+    abort(
+      "A fit of several classes has several intercepts, and keeps no errors for them. summary() ",
+      "has their estimates. Use linear_contrast() or predict()."
+    )
+  }
   if (is_partial(fit)) {
     abort("A Cox or matched fit has no intercept: its baseline is free. Use linear_contrast().")
   }

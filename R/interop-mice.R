@@ -7,7 +7,8 @@ reported_df <- function(fit) {
   # These are mice's counts for glm() and coxph(). A wide fit spends them on its selected columns.
   columns <- length(fitted_columns(fit))
   events <- sum(fit$likelihood$y[(fit$weights %||% 1) > 0])
-  max(1, if (is_partial(fit)) events - columns else fit$nobs - columns - 1)
+  counts_events <- is_partial(fit) && !inherits(fit, "moce_classes")
+  max(1, if (counts_events) events - columns else fit$nobs - columns - 1)
 }
 
 is_pooling <- function() {

@@ -29,7 +29,7 @@ has_fractional_counts <- function(input) {
 likelihood_parts <- function(likelihood, input) {
   if (is.null(likelihood)) return(NULL)
   by_row <- function(values, absent) replace(rep(absent, length(input$y)), input$used, values)
-  list(
+  c(list(
     deviance = likelihood$deviance,
     sigma = sqrt(likelihood$dispersion),
     working_weights = (input$weights %||% 1) * by_row(likelihood$variances, 0),
@@ -39,7 +39,7 @@ likelihood_parts <- function(likelihood, input) {
     starts = input$starts,
     offset = input$offset,
     martingale = if (is_partial(input)) by_row(likelihood$residuals, NA_real_)
-  )
+  ), input[intersect("classes", names(input))])
 }
 
 # The weights of every row that the scores were found under, if there are any.

@@ -52,6 +52,9 @@ marginal_tests <- function(fit, loco = TRUE) {
 # The `table` for every column, and the degrees of freedom `df` of its statistics.
 marginal_statistics <- function(fit, loco = TRUE) {
   check_has_sets(fit, "marginal tests", NULL)
+  if (fit$family == "multinomial") {
+    abort("A multinomial fit has no marginal tests. Fit one class against the rest.")
+  }
   problem <- if (is_linear(fit)) linear_problem(fit) else outcome_problem(fit)
   settings <- list(
     observations = problem$observations, windows = NULL, leaves_out = loco,

@@ -82,7 +82,7 @@
 #'   Where one is needed it is drawn from R's generator, so [set.seed()] governs the fit.
 #' @param control Settings from [moce_control()].
 #' @param family The kind of response, given as in [glm()]: `"gaussian"`, `"binomial"`,
-#'   `"poisson"`, their quasi forms, or `"cox"`.
+#'   `"poisson"`, their quasi forms, `"cox"`, `"multinomial"` or `"ordinal"`.
 #' @param offset A term of the linear predictor whose coefficient is 1, such as
 #'   the log of an exposure time.
 #' @param cluster Each row's cluster: a vector, or a formula such as `~ firm`. Errors
@@ -174,7 +174,7 @@ moce.default <- function(x, y, method = NULL, lambda = NULL, expanded = NULL, ke
   input <- matrix_input(given, if (missing(impute)) default_impute(x) else impute)
   input <- with_outcome(input, given$y, family)
   choices <- fit_choices(method, lambda, expanded, keep, sigma, robust, seed, control)
-  new_fit(input, fit_settings(input, choices, lags), match.call())
+  family_of(input)$fit(input, fit_settings(input, choices, lags), match.call())
 }
 
 #' @rdname moce
@@ -193,5 +193,5 @@ moce.formula <- function(formula, data = NULL, subset = NULL, weights = NULL,
   check_instruments_given_once(parts, choices$keep, instruments)
   choices$keep <- parts$endogenous %||% choices$keep
   input <- formula_input(formula, data, rows, na.action, family, impute, covariates, instruments)
-  new_fit(input, fit_settings(input, choices, lags), match.call())
+  family_of(input)$fit(input, fit_settings(input, choices, lags), match.call())
 }

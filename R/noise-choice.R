@@ -39,8 +39,10 @@ with_sandwich <- function(settings, reason, clusters = sandwich_groups(settings)
 remedied <- function(settings, cautions, labels) {
   pairs <- cautions[["replicates"]]
   if (!is.null(pairs) && settings$may_cluster) {
-    reason <- describe_replicates(matrix(labels$rows[pairs], 2))
-    return(with_sandwich(settings, reason, list(linked_rows(pairs, length(labels$rows)))))
+    samples <- settings[["samples"]] %||% seq_along(labels$rows)
+    pairs <- unique(matrix(samples[pairs], 2), MARGIN = 2)
+    reason <- describe_replicates(matrix(labels$rows[match(pairs, samples)], 2))
+    return(with_sandwich(settings, reason, list(linked_rows(pairs, max(samples))[samples])))
   }
   if ("overdispersion" %in% names(cautions)) {
     changes <- list(paste0("quasi", settings$family), overdispersion_reason)

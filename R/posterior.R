@@ -27,7 +27,10 @@ is_posterior <- function(predictor) !is.null(predictor[["needed"]])
 
 # As a fit's `predictor`, without absorbed effects. Nearly every column has a small effect, so only
 # those that the fit selected are `needed`. Missing values of the others can be filled in.
-posterior_predictor <- function(fit) {
+posterior_predictor <- function(fit) UseMethod("posterior_predictor")
+
+#' @export
+posterior_predictor.moce <- function(fit) { # nolint: object_name_linter. As in kinds.R.
   check_has_sets(fit, "posterior mean", NULL)
   if (is_unpenalized(fit) && !is_linear(fit)) {
     abort("A maximum-likelihood fit has no posterior mean. Use its own coefficients.")
@@ -58,7 +61,8 @@ posterior_mean <- function(fit, part = "beta") {
 
 posterior_coefficients <- function(fit, complete, intercept) {
   predictor <- posterior_predictor(fit)
-  values <- replace(numeric(length(fit$coefficients)), predictor$columns, predictor$beta)
+  values <- predictor$beta[match(seq_along(fit$coefficients), predictor$columns)]
+  values[is.na(values)] <- 0
   names(values) <- fit$layout$names
   # The search may give an effect to a column that others add up to, which has no estimate.
   if (!complete) values <- values[!is.na(fit$coefficients) | values != 0]

@@ -21,13 +21,14 @@ print_model <- function(facts) {
   print_call(facts$call)
   say(
     "Method \"", facts$method, "\"", if (!facts$calibrated) " (uncalibrated)", " on ",
-    counted(facts$nobs, "row"), " and ", counted(facts$columns, facts$kind$noun),
+    counted(facts$nobs, "row"), " and ",
+    counted(facts$kind$count %||% facts$columns, facts$kind$noun),
     if (is_number(facts$seed)) paste(", with seed", facts$seed), facts$kind$estimator
   )
   if (!is_linear(facts)) {
     say(
       "Family \"", facts$family, "\"",
-      if (!is.null(facts$event)) paste0(" for the event \"", facts$event, "\""),
+      sprintf(" %s", facts$outcome),
       ": each coefficient is a log ", tolower(family_of(facts)$ratio)
     )
   }
@@ -98,6 +99,7 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
   print_model(x)
   print_kept(x, digits, ...)
   print_sets(x, rows)
+  print_tests(x[["tests"]], rows, digits)
   shown <- shown_rows(x$strengths %||% abs(x$coefficients[, 3]), rows, x)
   hidden <- x$columns - length(x$covariates) - length(shown)
   others <- x$coefficients[setdiff(shown, x$kept), , drop = FALSE]
@@ -112,10 +114,27 @@ print.summary.moce <- function(x, rows = 10, digits = max(3, getOption("digits")
     say("A lead's estimate stands for its set; its coefficient allows for all columns.")
   }
   if (hidden == 0 || nrow(others) == 0) cat("\n")
+  if (!is.null(x[["intercepts"]])) {
+    say("Intercepts: ", toString(paste(names(x$intercepts), signif(x$intercepts, digits))))
+  }
   print_noise(x, digits)
   if (length(x$na.action) > 0) cat("  (", stats::naprint(x$na.action), ")\n", sep = "")
   print_aliases(x$aliased, shown)
   invisible(x)
+}
+
+# The `tests` of whole columns, where each has several coefficients.
+print_tests <- function(tests, rows, digits) {
+  if (is.null(tests)) return()
+  shown <- which(!is.na(tests[, 1]))
+  is_cut <- length(shown) > rows
+  if (is_cut) shown <- utils::head(order(tests[, 1]), rows)
+  cat("\n")
+  title <- if (is_cut) "Strongest columns" else "Columns"
+  say(title, ", each in all classes (p-value adjustment: ", attr(tests, "adjust"), "):")
+  table <- tests[shown, , drop = FALSE]
+  table[] <- vapply(table, format.pval, "", max(1, digits - 1))
+  print(table, quote = FALSE, right = TRUE)
 }
 
 print_noise <- function(x, digits) {

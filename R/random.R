@@ -79,7 +79,7 @@ check_random_model <- function(input, choices, method, lags) {
 
 # A sandwich is then clustered by the groups, if they are enough for that.
 sandwich_groups <- function(settings) {
-  labels <- settings[["random"]]$labels
+  labels <- settings[["random"]]$labels %||% settings[["samples"]]
   if (max(labels, 0) >= least_clusters) list(labels) else list()
 }
 

@@ -29,7 +29,8 @@ search_facts <- function(fit) {
   found <- keeping_failure(list(sets = effect_sets(fit)))
   # Without a set, the fit prints the test of all the columns together.
   whole <- if (identical(nrow(found$sets), 0L)) {
-    remembered(fit, "whole", group_tests(fit, list(searched_columns(fit)))$combined)
+    view <- by_predictor(fit)
+    remembered(fit, "whole", group_tests(view, list(searched_columns(view)))$combined)
   }
   list(sets = found$sets, whole = whole, search_failure = found$failure$detail)
 }
@@ -37,7 +38,10 @@ search_facts <- function(fit) {
 usual_search <- function(fit) remembered(fit, "usual", run_search(fit))
 
 # The `loci` of a fit, in a `window` or among all its columns, and the `units` that they are of.
-sets_search <- function(fit, window = NULL) {
+sets_search <- function(fit, window = NULL) UseMethod("sets_search")
+
+#' @export
+sets_search.moce <- function(fit, window = NULL) { # nolint: object_name_linter. As in kinds.R.
   problem <- linear_problem(fit)
   terms <- term_search(fit, problem$source, fit$covariates)
   if (is.null(terms)) return(if (is.null(window)) usual_search(fit) else run_search(fit, window))
@@ -99,7 +103,8 @@ observations_of <- function(fit) {
   list(
     family = fit$family, y = as.double(parts$y[used]), times = parts$times[used],
     starts = parts$starts[used], offset = unname(fit$link - link)[used],
-    strata = strata_codes(list(strata = fit[["strata"]], used = used, rows = fit$rows)),
+    strata = parts[["samples"]] %||%
+      strata_codes(list(strata = fit[["strata"]], used = used, rows = fit$rows)),
     weights = weights,
     dispersions = list(nominal = nominal, fitted = if (fit$robust) 1 else nominal * fit$sigma^2)
   )

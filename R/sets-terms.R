@@ -76,7 +76,7 @@ in_whole_units <- function(columns, units) {
 in_terms <- function(search, terms) {
   # Sets list the repeats among other columns later, as for any fit.
   is_in_unit <- function(columns) terms$owners[columns] %in% unlist(terms$units)
-  aliases <- search$aliases
+  aliases <- search[["aliases"]] %||% list(reason = "", position = 0, stand_in = 0)
   is_own <- is_in_unit(aliases$position) | is_in_unit(aliases$stand_in)
   repeats <- list2DF(list(
     reason = aliases$reason, position = aliases$position, stand_in_position = aliases$stand_in

@@ -66,7 +66,7 @@
 #' @order 1
 #' @export
 effect_sets <- function(fit, alpha = 0.05, error = c("fwer", "fdr")) {
-  fit <- current_fit(fit)
+  fit <- by_predictor(current_fit(fit))
   check_level(alpha, "alpha")
   error <- choose_one(error, c("fwer", "fdr"), "error")
   check_has_sets(fit)
@@ -107,7 +107,7 @@ sets_table <- function(sets, fit, alpha, error, units = NULL) {
   members <- lapply(sets, `[[`, "members")
   positions <- with_repeats(members, fit)
   leads <- leads_of(positions)
-  is_term <- leads %in% unlist(units)
+  is_term <- leads %in% unlist(units) | inherits(fit, "moce_predictors")
   variants <- fit_variants(fit, leads)
   details <- c(list(lead = labels[leads]), variants)
   more <- list(

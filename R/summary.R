@@ -110,7 +110,8 @@ model_facts <- function(fit) {
     "calibrated", "na.action", "seed"
   )
   facts <- c(fit[shared], list(
-    columns = length(fit$coefficients), family = fit$family, event = fit$likelihood$event,
+    columns = length(fit$coefficients), family = fit$family,
+    outcome = family_of(fit)$describe(fit$likelihood),
     errors = errors_sentence(fit),
     divisor = fit$inference$divisor,
     absorbed = lengths(lapply(fit$predictor[["effects"]], `[[`, "levels")),

@@ -38,7 +38,7 @@
 #' group_test(fit, split(1:300, rep(c("a", "b", "c", "d", "e"), each = 60)))
 #' @export
 group_test <- function(fit, group = NULL, adjust = "holm") {
-  fit <- current_fit(fit)
+  fit <- by_predictor(current_fit(fit))
   test <- function(groups) {
     p_values <- group_tests(fit, groups)$combined
     report_spanned_groups(p_values)

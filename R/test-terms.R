@@ -134,7 +134,10 @@ check_full_rank <- function(fit) {
 }
 
 # The Wald test of each of `groups`, in the model that lacks its entry of `absent`.
-term_tests <- function(fit, groups, absent = list(NULL)) {
+term_tests <- function(fit, groups, absent = list(NULL)) UseMethod("term_tests")
+
+#' @export
+term_tests.moce <- function(fit, groups, absent = list(NULL)) { # nolint: object_name_linter.
   check_full_rank(fit)
   sizes <- lengths(groups)
   absent <- rep_len(absent, length(groups))
@@ -177,12 +180,18 @@ sandwich_statistic <- function(group, absent, fit) {
 # estimates are shrunken. So a term is tested together with those, by group_test(). That takes no
 # covariates, and a term among them has the Wald test of its own columns.
 term_tests_with_interactions <- function(fit, groups, interactions) {
-  table <- term_tests(fit, groups)
-  joint <- Map(c, groups, interactions)
-  has_covariates <- vapply(joint, function(columns) any(columns %in% fit$covariates), NA)
-  is_joint <- lengths(interactions) > 0 & lengths(groups) > 0 & !has_covariates
+  is_joint <- lengths(interactions) > 0 & lengths(groups) > 0
+  with_group_tests(term_tests(fit, groups), fit, Map(c, groups, interactions), is_joint)
+}
+
+# The `table`, with group_test() of the `joint` columns in each row that `is_joint`.
+with_group_tests <- function(table, fit, joint, is_joint) {
+  is_joint <- is_joint & !vapply(joint, function(columns) any(columns %in% fit$covariates), NA)
   if (!any(is_joint)) return(table)
-  p_values <- group_tests(fit, unname(joint[is_joint]))$combined
+  view <- by_predictor(fit)
+  count <- length(fit$coefficients) / length(view$coefficients)
+  groups <- lapply(unname(joint[is_joint]), function(one) unique(predictor_of(one, count)))
+  p_values <- group_tests(view, groups)$combined
   counts <- table$Df[is_joint] <- lengths(joint[is_joint])
   # The statistic is the one that has this p-value.
   df <- if (has_column_df(fit)) table$Res.Df[is_joint] else fit$df

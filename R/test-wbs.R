@@ -33,9 +33,13 @@ wbs_test <- function(fit, group = NULL, null = NULL, adjust = "holm") {
 }
 
 # Each group's `wbs` statistic, its `wbs_p_value`, and the `combined` p-value of group_test().
-group_tests <- function(fit, groups, is_normal = FALSE) {
+group_tests <- function(fit, groups, ...) UseMethod("group_tests")
+
+#' @export
+group_tests.moce <- function(fit, groups, is_normal = FALSE, ...) { # nolint: object_name_linter.
   infer(wrap__group_tests, fit, groups, is_normal)
 }
+
 
 report_spanned_groups <- function(p_values) {
   if (!anyNA(p_values)) return()

@@ -128,7 +128,13 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   warn_of_dots(...)
   response <- x$likelihood[["y"]] %||% (x$fitted + x$residuals)
   x <- predicting_by(x)
-  table <- as_new_frame(data %||% data.frame(.response = response))
+  values <- list(.fitted = x$fitted, .resid = x$residuals)
+  with_row_values(x, data, data.frame(.response = response), values)
+}
+
+# The rows of `data`, or else of `otherwise`, with the fit's `values` as further columns.
+with_row_values <- function(x, data, otherwise, values) {
+  table <- as_new_frame(data %||% otherwise)
   rows <- seq_along(x$fitted)
   places <- if (is.null(data)) rows else fitted_places(x, table)
   if (!is.null(data) && inherits(x$na.action, "exclude")) {
@@ -140,9 +146,7 @@ augment.moce <- function(x, data = NULL, newdata = NULL, ...) {
   if (!has_ids(table)) {
     check_row_names(row_names_of(table), names(x$fitted)[rows], "`data`", "the fit")
   }
-  table$.fitted <- unname(x$fitted[rows])
-  table$.resid <- unname(x$residuals[rows])
-  table
+  replace(table, names(values), lapply(values, function(one) unname(one[rows])))
 }
 
 # Where each of the fit's rows is in `data`, or NA.

@@ -10,6 +10,7 @@
 #' | `"binomial"` | two classes, or successes and failures | odds ratio |
 #' | `"poisson"` | counts | rate ratio |
 #' | `"quasibinomial"`, `"quasipoisson"` | the same, with their dispersion estimated | the same |
+#' | `"multinomial"`, `"ordinal"` | [several classes][moce-classes] | odds ratio |
 #' | `"cox"`, which a `Surv` implies | right-censored or start-stop `Surv` | hazard ratio |
 #'
 #' Two classes may be 0 and 1, logical, or a factor or text whose second level is the

@@ -13,6 +13,7 @@ What the \code{family} of \code{\link[=moce]{moce()}} may be, and what each one 
    \code{"binomial"} \tab two classes, or successes and failures \tab odds ratio \cr
    \code{"poisson"} \tab counts \tab rate ratio \cr
    \code{"quasibinomial"}, \code{"quasipoisson"} \tab the same, with their dispersion estimated \tab the same \cr
+   \code{"multinomial"}, \code{"ordinal"} \tab \link[=moce-classes]{several classes} \tab odds ratio \cr
    \code{"cox"}, which a \code{Surv} implies \tab right-censored or start-stop \code{Surv} \tab hazard ratio \cr
 }
 

@@ -95,7 +95,7 @@ Where one is needed it is drawn from R's generator, so \code{\link[=set.seed]{se
 \item{control}{Settings from \code{\link[=moce_control]{moce_control()}}.}
 
 \item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}: \code{"gaussian"}, \code{"binomial"},
-\code{"poisson"}, their quasi forms, or \code{"cox"}.}
+\code{"poisson"}, their quasi forms, \code{"cox"}, \code{"multinomial"} or \code{"ordinal"}.}
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
 the log of an exposure time.}

@@ -42,7 +42,7 @@ this are kept, and so no \code{NA} rows. To adjust them, give \code{\link[=p.adj
 full number of tests as \code{n}.}
 
 \item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}: \code{"gaussian"}, \code{"binomial"},
-\code{"poisson"}, their quasi forms, or \code{"cox"}.}
+\code{"poisson"}, their quasi forms, \code{"cox"}, \code{"multinomial"} or \code{"ordinal"}.}
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
 the log of an exposure time.}

@@ -260,7 +260,7 @@ test_that("bad responses and families name their cause and remedy", {
   refused(y * 0, "binomial", "one class only")
   refused(rep("a", 30), "binomial", "one class only")
   refused(y, "binomial", "one class only", weights = y)
-  refused(gl(3, 10), "binomial", "3 classes.*merge")
+  refused(gl(3, 10), "binomial", "3 classes.*multinomial")
   refused(y + 1, "binomial", "values 1 and 2.*y == 2")
   refused(y / 3, "binomial", "fractional.*`weights`")
   refused(cbind(y, -1), "binomial", "negative")
@@ -344,7 +344,9 @@ test_that("awkward data give every family finite results", {
     problem$y <- switch(sub("quasi", "", problem$family),
       binomial = ranks > sample(c(1, length(ranks) / 2), 1),
       poisson = round(10^sample(0:6, 1) * (ranks / length(ranks))^3),
-      cox = survival::Surv(ranks %/% 2, ranks %% 3 > 0)
+      cox = survival::Surv(ranks %/% 2, ranks %% 3 > 0),
+      multinomial = ranks %% max(2, min(4, length(ranks) %/% 12)),
+      ordinal = ranks %/% sample(2:9, 1) %% 7 + (ranks == 1)
     )
     fit <- quietly(do.call(moce, problem))
     table <- results(fit)[!seq_along(coef(fit)) %in% fit$aliased$position, ]

@@ -11,7 +11,9 @@ test_that("replicates become clusters in every family, and are named where they 
     function() moce(draw(), trait()),
     function() moce(y ~ ., data.frame(y = trait(), draw()), robust = TRUE),
     function() moce(draw(), rep(0:1, 15)[sample], family = "binomial"),
-    function() moce(draw(), survival::Surv(rexp(30)[sample], rep(1, 90)))
+    function() moce(draw(), survival::Surv(rexp(30)[sample], rep(1, 90))),
+    function() moce(draw(), gl(3, 10)[sample], family = "ordinal"),
+    function() moce(draw(), gl(3, 10)[sample], family = "multinomial")
   )
   for (fit in clustered) expect_identical(chose(pattern, fit, 5), 1)
   data <- withr::with_seed(1, list(draw(), trait()))

@@ -5,7 +5,7 @@ use moce_core::average::AverageSettings;
 use moce_core::marginal::MarginalSettings;
 use moce_core::polygenic::LiabilitySettings;
 use moce_core::sets::SearchSettings;
-use moce_core::{Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
+use moce_core::{Coding, Data, Errors, Expansion, Labels, Lambda, Method, Outcome, Result};
 use moce_core::{DoubleSettings, RandomIntercept, Settings, Textbook, Values, Weighting};
 
 use crate::values::{malformed, numbers, Fields, FromR};
@@ -110,6 +110,11 @@ fn settings(fields: &Fields) -> Result<Settings> {
             mean: fields.read("mean_weight")?,
             count: fields.read("mean_count")?,
             design_effect: fields.read("design_effect")?,
+        },
+        coding: match Option::from_r(&fields.get("contrasts"))? {
+            None => Coding::Plain,
+            Some(contrasts) if fields.read("is_symmetric")? => Coding::EachClass { contrasts },
+            Some(siblings) => Coding::Contrasts { siblings, lasso: fields.read("given_lasso")? },
         },
         lambda: match fields.get("lambda").as_str() {
             Some("1se") => Lambda::OneStandardError,

@@ -61,15 +61,17 @@ convert!(
 pub struct FitParts {
     fitted: Fitted,
     w: Robj,
-    /// The columns that `w` stores, and the operator and the factors that give the others.
-    implied: Option<(Vec<usize>, Robj, Robj)>,
+    /// The columns that `w` stores, and the operator, factors and mixing that give the others.
+    implied: Option<(Vec<usize>, [Robj; 3])>,
     source: Option<SourceParts>,
 }
 
 impl FromR for FitParts {
     fn from_r(value: &Robj) -> Result<Self> {
         let fields = Fields::from_r(value)?;
-        let implied = |of: Fields| Ok((of.read("columns")?, of.get("operator"), of.get("factors")));
+        let implied = |of: Fields| {
+            Ok((of.read("columns")?, ["operator", "factors", "mixing"].map(|name| of.get(name))))
+        };
         Ok(FitParts {
             fitted: Fitted::from_r(value)?,
             w: fields.get("w"),
@@ -91,11 +93,12 @@ impl FitParts {
 
     /// Lends the fit to `work`.
     pub fn lend<T>(&self, work: impl FnOnce(Inference) -> Result<T>) -> Result<T> {
-        let implied = self.implied.as_ref().map(|(columns, operator, factors)| {
+        let implied = self.implied.as_ref().map(|(columns, [operator, factors, mixing])| {
             Ok(Implied {
                 places: columns.iter().copied().zip(0..).collect(),
                 operator: matrix(operator).map_err(|_| malformed("operator"))?,
                 factors: numbers(factors).map_err(|_| malformed("factors"))?,
+                mixing: numbers(mixing).map_err(|_| malformed("mixing"))?,
                 source: self.source()?,
             })
         });

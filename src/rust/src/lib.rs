@@ -84,6 +84,11 @@ fn fit(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
+fn lasso_alone(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
+    on_data((x, y), &settings, &task, |data, y, how| moce_core::lasso_alone(data, y[0], how)).to_r()
+}
+
+#[extendr]
 fn scan(x: Robj, y: Robj, settings: Robj, cutoff: f64, task: Robj) -> Robj {
     let scan = |data: Data, y: &[Outcome], settings: &_| moce_core::scan(data, y, settings, cutoff);
     on_data((x, y), &settings, &task, scan).to_r()
@@ -395,6 +400,7 @@ extendr_module! {
     fn wald_laws;
     fn marginal_tests;
     fn liability_explained;
+    fn lasso_alone;
     fn variance_ratio;
     fn null_variance_ratio;
     fn double_selection;

@@ -1,7 +1,9 @@
 //! R's kinds of `x`, as the core's storage. Their values are borrowed.
 
 use extendr_api::prelude::*;
-use moce_core::storage::{BedFile, Dense, GenotypeSelection, Genotypes, Joined, Sparse, Storage};
+use moce_core::storage::{
+    BedFile, Crossed, Dense, GenotypeSelection, Genotypes, Joined, Sparse, Storage,
+};
 use moce_core::{are_complete, Given, Labels, RandomIntercept, Regressions, Result, Source};
 
 use crate::values::{integers, malformed, numbers, Fields, FromR};
@@ -67,6 +69,8 @@ enum Stored {
     Plink(Fields),
     Dosages(Robj),
     Joined(Box<[Stored; 2]>),
+    /// The predictors, and the fields of `Crossed`.
+    Crossed(Box<SourceParts>, Robj, Vec<usize>, usize),
 }
 
 impl Stored {
@@ -74,6 +78,10 @@ impl Stored {
         Ok(if x.inherits("moce_joined") {
             let part = |name: &str| Stored::new(Fields::from_r(&x)?.get(name));
             Stored::Joined(Box::new([part("left")?, part("right")?]))
+        } else if x.inherits("moce_crossed") {
+            let all = Fields::from_r(&x)?;
+            let (source, centres) = (Box::new(all.read("source")?), all.get("centres"));
+            Stored::Crossed(source, centres, all.read("classes")?, all.read("count")?)
         } else if x.inherits("moce_dosages") {
             Stored::Dosages(Fields::from_r(&x)?.get("dosages"))
         } else if x.inherits("moce_plink") {
@@ -97,6 +105,10 @@ impl Stored {
                 values: numbers(values)?,
             }),
             Stored::Plink(fields) => Box::new(genotypes(fields)?),
+            Stored::Crossed(source, centres, classes, count) => {
+                let (given, centres) = (source.given()?, numbers(centres)?);
+                Box::new(Crossed { given, centres, classes, count: *count })
+            }
             Stored::Dosages(bytes) => dosages(bytes)?,
             Stored::Joined(parts) => Box::new(Joined([parts[0].storage()?, parts[1].storage()?])),
         })

@@ -9,8 +9,9 @@ use moce_core::sets::{
     EffectSet, Locus, PosteriorMean, PredictionErrors, Search, Searches, SummarySearch,
 };
 use moce_core::{
-    Alias, Caution, CompactScores, Departure, DoubleFit, Error, FirstStage, Fit, LassoSummary,
-    Level, LikelihoodSummary, Misfit, PathSummary, Reason, Result, Scan, Scanned, Survey,
+    Alias, Caution, CompactScores, Departure, DoubleFit, Error, FirstStage, Fit, GivenLasso,
+    LassoSummary, Level, LikelihoodSummary, Misfit, PathSummary, Reason, Result, Scan, Scanned,
+    Survey,
 };
 
 use crate::values::{convert, list_of, malformed, record, Fields, FromR, ToR};
@@ -68,7 +69,8 @@ record!(LikelihoodSummary {
     score_weights
 });
 record!(PathSummary { lambda, error, standard_error, step, column, beta });
-record!(CompactScores { stored, columns, operator, factors });
+record!(CompactScores { stored, columns, operator, factors, mixing });
+record!(both GivenLasso { lambda, columns, beta });
 record!(Scan { aliases, responses });
 record!(Scanned {
     columns,
@@ -91,7 +93,7 @@ record!(Share { estimate, standard_error });
 record!(Profile { shares, deviances, errors });
 record!(PosteriorMean { beta, centres, scales, mean, errors });
 record!(PredictionErrors { noise, mean, beta });
-record!(Misfit { residuals, deviance });
+record!(Misfit { residuals, deviance, intercepts });
 record!(MarginalTests { estimates, standard_errors, df });
 record!(both Locus { members, probabilities, correlations, p_value, estimate, standard_error });
 list_of!(Locus);

@@ -40,6 +40,8 @@ pub struct CompactScores {
     /// Any other w_j is its factor times the operator times its standardized column.
     pub operator: Matrix,
     pub factors: Vec<f64>,
+    /// `Scores::mixing`.
+    pub mixing: Vec<f64>,
 }
 
 pub struct Debiaser<'a> {
@@ -51,10 +53,10 @@ pub struct Debiaser<'a> {
 /// The width of a block: enough to keep matrix products efficient, and threads busy. On wide data a
 /// block may be as large as the n × n operator, since its tables for genotypes are made anew for
 /// each block.
-fn block_width(rows: usize, cols: usize) -> usize {
+fn block_width(rows: usize, cols: usize, siblings: usize) -> usize {
     let widest = 8 * ((1 << 18) / rows).clamp(1, 64);
     let widest = if cols > rows { widest.max(rows.min(1536)) } else { widest };
-    cols.div_ceil(2 * cols.div_ceil(2 * widest)).next_multiple_of(8)
+    cols.div_ceil(2 * cols.div_ceil(2 * widest)).next_multiple_of(8 * siblings)
 }
 
 impl Debiaser<'_> {
@@ -66,7 +68,10 @@ impl Debiaser<'_> {
             let debiased = self.without_w(design.x())?;
             return self.compact(design, &debiased).map(|compact| (debiased, Some(compact)));
         };
-        let (width, stage) = (block_width(rows, cols), Stage::begin("debiasing", cols));
+        let (width, stage) = (
+            block_width(rows, cols, self.scored.scores.siblings()),
+            Stage::begin("debiasing", cols),
+        );
         let replace = |copy: &mut Vec<f64>, (index, block): (usize, &mut [f64])| {
             let copy = room_in(copy, block.len())?;
             copy.copy_from_slice(block);
@@ -82,7 +87,8 @@ impl Debiaser<'_> {
 
     /// The estimates of `with_w`, leaving x as it is.
     pub fn without_w(&self, x: Columns) -> Result<Debiased> {
-        let (width, stage) = (block_width(x.rows(), x.cols()), Stage::begin("debiasing", x.cols()));
+        let width = block_width(x.rows(), x.cols(), self.scored.scores.siblings());
+        let stage = Stage::begin("debiasing", x.cols());
         let mut estimates = filled(None, x.cols())?;
         let of_block = |[columns, w]: &mut [Vec<f64>; 2], (index, out): (usize, &mut [_])| {
             let (first, w) = (index * width, room_in(w, x.rows() * out.len())?);
@@ -111,7 +117,13 @@ impl Debiaser<'_> {
             self.block(j, design.x().select(&[j])?.view(), w).map(drop)
         };
         stored.data_mut().par_chunks_mut(design.rows()).zip(&own).try_for_each(score)?;
+        let (found, siblings) = (self.scored.scores.mixing(), self.scored.scores.siblings());
+        let mut mixing = filled(0.0, if found.is_empty() { 0 } else { siblings * factors.len() })?;
+        for (own, &position) in found.chunks(siblings).zip(&design.positions) {
+            mixing[position * siblings..][..siblings].copy_from_slice(own);
+        }
         Ok(CompactScores {
+            mixing,
             stored,
             columns: own.iter().map(|&j| design.positions[j]).collect(),
             operator: self.scored.scores.operator()?.map_or_else(|| Matrix::zeros(0, 0), Ok)?,

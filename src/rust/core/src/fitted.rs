@@ -78,6 +78,7 @@ pub struct Observations {
 pub struct Misfit {
     pub residuals: Vec<f64>,
     pub deviance: f64,
+    pub intercepts: Vec<f64>,
 }
 
 impl Observations {
@@ -101,7 +102,8 @@ impl Observations {
         let local = likelihood.at(eta);
         let residuals =
             local.gradient.iter().enumerate().map(|(i, one)| one / likelihood.weight(i));
-        Ok(Misfit { residuals: residuals.collect(), deviance: local.deviance })
+        let intercepts = likelihood.intercepts(eta);
+        Ok(Misfit { residuals: residuals.collect(), deviance: local.deviance, intercepts })
     }
 }
 

@@ -57,11 +57,13 @@ pub use given::{Given, Regressions, Summand, Survey};
 pub use inflation::OmittedVariance;
 pub use linalg::{are_complete, Matrix, Readable, View};
 pub use noise::Dispersions;
-pub use recipe::variance_ratio;
+pub use recipe::{lasso_alone, variance_ratio};
 pub use report::{Fit, LassoSummary, LikelihoodSummary, PathSummary};
 pub use scan::{scan, Scan, Scanned};
 pub use score::MixedModel;
-pub use settings::{Errors, Expansion, Lambda, Level, Method, Settings, Textbook, Weighting};
+pub use settings::{
+    Coding, Errors, Expansion, GivenLasso, Lambda, Level, Method, Settings, Textbook, Weighting,
+};
 pub use standardize::{
     level_effects, Alias, Data, Labels, RandomIntercept, Reason, Source, Values,
 };

@@ -43,6 +43,61 @@ pub struct Level {
     pub weights: Vec<f64>,
 }
 
+/// How the columns stand for the predictors.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Coding {
+    Plain,
+    /// A predictor has a column for each class. Those add up to nothing, and yet all stay, so that
+    /// the lasso treats the classes alike. They stand for one fewer `contrasts`.
+    EachClass {
+        contrasts: usize,
+    },
+    /// A predictor has a column for each class but the reference, side by side. An effect on the
+    /// reference is spread over these `siblings`, where a lasso would miss it. So the `lasso` is
+    /// that of `EachClass`, and the siblings are estimated together.
+    Contrasts {
+        siblings: usize,
+        lasso: Option<GivenLasso>,
+    },
+}
+
+/// Coefficients in the units of the input.
+#[derive(Debug, Clone, PartialEq)]
+pub struct GivenLasso {
+    pub lambda: f64,
+    pub columns: Vec<usize>,
+    pub beta: Vec<f64>,
+}
+
+impl Coding {
+    pub(crate) fn siblings(&self) -> usize {
+        match self {
+            Coding::Contrasts { siblings, .. } => *siblings,
+            _ => 1,
+        }
+    }
+
+    /// How many coefficients a predictor has.
+    pub(crate) fn contrasts(&self) -> usize {
+        match self {
+            Coding::EachClass { contrasts } => *contrasts,
+            _ => self.siblings(),
+        }
+    }
+
+    pub(crate) fn lasso(&self) -> Option<&GivenLasso> {
+        match self {
+            Coding::Contrasts { lasso, .. } => lasso.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Whether the fit may be of all the columns at once, less those that others add up to.
+    pub(crate) fn may_fit_all(&self) -> bool {
+        matches!(self, Coding::Plain | Coding::Contrasts { lasso: None, .. })
+    }
+}
+
 /// What the covariance of the errors may be.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Errors {
@@ -128,6 +183,7 @@ impl Weighting {
 pub struct Settings {
     pub family: &'static Family,
     pub weighting: Weighting,
+    pub coding: Coding,
     pub lambda: Lambda,
     pub method: Method,
     pub calibrate: bool,

@@ -86,14 +86,16 @@ impl ResidualLaw {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::law_named;
 
     #[test]
     fn matches_the_binomial_law_of_its_residuals() {
         let law = ResidualLaw::new((0..200).map(|i| f64::from(i < 10)).collect());
         for s in [-900.0, -7.3, -0.01, 0.0, 0.4, 2.9, 11.0, 900.0] {
-            let (found, exact) =
-                (law.cumulants(s), law_named("binomial").unwrap().cumulants(0.05, s));
+            let (found, largest) = (law.cumulants(s), f64::max(s, 0.0));
+            let (zero, one) = (0.95 * (-largest).exp(), 0.05 * (s - largest).exp());
+            let tilted = one / (zero + one);
+            let exact =
+                [(zero + one).ln() + largest - 0.05 * s, tilted - 0.05, tilted * (1.0 - tilted)];
             assert!((0..3).all(|k| (found[k] - exact[k]).abs() < [1e-6, 1e-6, 1e-3][k]), "{s}");
         }
     }

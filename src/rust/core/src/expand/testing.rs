@@ -74,6 +74,7 @@ pub fn outcome<'a>(y: &'a [f64], times: &'a [f64]) -> Outcome<'a> {
 
 pub fn settings(family: &str) -> Settings {
     Settings {
+        coding: crate::Coding::Plain,
         family: Family::named(family).unwrap(),
         weighting: Weighting { mean: 1.0, count: 1.0, design_effect: 1.0 },
         lambda: Lambda::Gcv,

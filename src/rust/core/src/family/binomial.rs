@@ -2,6 +2,7 @@
 
 use super::conditional::Conditional;
 use super::glm::{Distribution, Glm};
+use super::law::of_rows;
 use super::{Family, Fitting, Law, Powers};
 
 pub const BINOMIAL: Family = Family {
@@ -12,6 +13,7 @@ pub const BINOMIAL: Family = Family {
     }),
     is_quasi: false,
     has_skewed_residuals: false,
+    overfits_under_penalty: true,
     laws: &[&Binomial],
     powers: Powers::FIXED_NOISE,
     sandwich_powers: Powers::FIXED_NOISE,
@@ -47,6 +49,15 @@ impl Distribution for Binomial {
         (mean / (1.0 - mean)).ln()
     }
 
+    #[inline]
+    fn cumulants(mean: f64, s: f64) -> [f64; 3] {
+        let shrunk = (-s.abs()).exp();
+        let (zero, one) = if s > 0.0 { (shrunk, 1.0) } else { (1.0, shrunk) };
+        let total = (1.0 - mean) * zero + mean * one;
+        let tilted = mean * one / total;
+        [total.ln() + s.max(0.0) - mean * s, tilted - mean, tilted * (1.0 - mean) * zero / total]
+    }
+
     fn event_rate(mean: f64) -> f64 {
         mean.min(1.0 - mean)
     }
@@ -61,12 +72,7 @@ impl Law for Binomial {
         "binomial"
     }
 
-    #[inline]
-    fn cumulants(&self, mean: f64, s: f64) -> [f64; 3] {
-        let shrunk = (-s.abs()).exp();
-        let (zero, one) = if s > 0.0 { (shrunk, 1.0) } else { (1.0, shrunk) };
-        let total = (1.0 - mean) * zero + mean * one;
-        let tilted = mean * one / total;
-        [total.ln() + s.max(0.0) - mean * s, tilted - mean, tilted * (1.0 - mean) * zero / total]
+    fn deviate(&self, means: &[f64], trials: &[f64], w: &[f64], t: f64) -> Option<f64> {
+        of_rows::<Self>(means, trials, w, t)
     }
 }

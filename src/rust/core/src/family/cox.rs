@@ -16,6 +16,7 @@ pub const COX: Family = Family {
     fitting: Fitting::Likelihood(|outcome, weights| Ok(Box::new(Cox::new(outcome, weights)))),
     is_quasi: false,
     has_skewed_residuals: true,
+    overfits_under_penalty: true,
     laws: &[&Poisson],
     powers: Powers::FIXED_NOISE,
     sandwich_powers: Powers::FIXED_NOISE,

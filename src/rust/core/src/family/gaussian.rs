@@ -10,6 +10,7 @@ pub const GAUSSIAN: Family = Family {
     fitting: Fitting::Linear,
     is_quasi: false,
     has_skewed_residuals: false,
+    overfits_under_penalty: true,
     laws: &[],
     powers: Powers { selected: 0.5, kept: 1.0, outside: 1.0 },
     sandwich_powers: Powers { selected: 0.0, kept: 0.5, outside: 1.0 },

@@ -19,6 +19,10 @@ pub trait Distribution: Send + Sync {
 
     fn link(mean: f64) -> f64;
 
+    /// The cumulant generating function at `s` of an error whose row has this `mean`, and its first
+    /// two derivatives.
+    fn cumulants(mean: f64, s: f64) -> [f64; 3];
+
     /// The events per row at this mean outcome. Of two classes, the rarer counts as the event.
     fn event_rate(mean: f64) -> f64;
 

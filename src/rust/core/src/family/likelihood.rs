@@ -41,7 +41,7 @@ pub enum Form<'a> {
         /// Whether the outcomes can vary more than the family says, as counts and proportions can.
         has_dispersion: bool,
     },
-    /// A partial or conditional likelihood. It compares only rows that have the same one of the
+    /// A partial, conditional or profile likelihood. It compares only rows that have the same one of the
     /// `links`, so it has no intercept. Its dispersion cannot be measured.
     Partial { links: &'a Labels },
 }
@@ -88,8 +88,18 @@ pub trait Likelihood: Send + Sync {
         variances.map(|(row, variance)| self.weight(row) * variance).collect()
     }
 
-    /// The distribution of a row's error, and each row's mean in it.
+    /// The distribution of a row's error, and each row's means in it.
     fn law(&self, eta: &[f64]) -> (&'static dyn Law, Vec<f64>);
+
+    /// Whether a residual is the outcome's rank in its own distribution, and not a difference.
+    fn has_rank_residuals(&self) -> bool {
+        false
+    }
+
+    /// The intercepts that suit this η best, if the likelihood has some that η leaves out.
+    fn intercepts(&self, _eta: &[f64]) -> Vec<f64> {
+        Vec::new()
+    }
 
     /// The score residuals of `column`, if they are not just the gradient times the column.
     fn score_terms(&self, _eta: &[f64], _column: &[f64]) -> Option<Vec<f64>> {

@@ -8,6 +8,8 @@ mod gaussian;
 mod glm;
 mod law;
 mod likelihood;
+mod multinomial;
+mod ordinal;
 mod poisson;
 mod risk_sets;
 mod tangent;
@@ -26,6 +28,8 @@ static FAMILIES: &[Family] = &[
     poisson::POISSON,
     poisson::QUASIPOISSON,
     cox::COX,
+    multinomial::MULTINOMIAL,
+    ordinal::ORDINAL,
 ];
 
 /// What a family is, whatever the data. What depends on them is in its likelihood's [`Form`].
@@ -38,6 +42,9 @@ pub struct Family {
     /// Whether the null model's residuals are too skewed to be the surrogate response, which a
     /// likelihood without a dispersion needs for its scores.
     pub(crate) has_skewed_residuals: bool,
+    /// Whether the lasso's columns add to the variance of a partial likelihood's estimates, as
+    /// unpenalized ones do.
+    pub(crate) overfits_under_penalty: bool,
     /// The laws of a row's error that a saved fit of this family may name.
     laws: &'static [&'static dyn Law],
     /// Chosen by simulation: one for classical errors, and one for any sandwich estimator.

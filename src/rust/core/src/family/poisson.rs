@@ -1,6 +1,7 @@
 //! Counts, with the log link.
 
 use super::glm::{Distribution, Glm};
+use super::law::of_rows;
 use super::{Family, Fitting, Law, Powers};
 
 pub const POISSON: Family = Family {
@@ -10,6 +11,7 @@ pub const POISSON: Family = Family {
     }),
     is_quasi: false,
     has_skewed_residuals: false,
+    overfits_under_penalty: true,
     laws: &[&Poisson],
     powers: Powers::MEASURED_NOISE,
     sandwich_powers: Powers::MEASURED_NOISE,
@@ -37,6 +39,12 @@ impl Distribution for Poisson {
         mean.ln()
     }
 
+    #[inline]
+    fn cumulants(mean: f64, s: f64) -> [f64; 3] {
+        let growth = s.exp_m1();
+        [mean * (growth - s), mean * growth, mean * (growth + 1.0)]
+    }
+
     fn event_rate(mean: f64) -> f64 {
         mean
     }
@@ -51,9 +59,7 @@ impl Law for Poisson {
         "poisson"
     }
 
-    #[inline]
-    fn cumulants(&self, mean: f64, s: f64) -> [f64; 3] {
-        let growth = s.exp_m1();
-        [mean * (growth - s), mean * growth, mean * (growth + 1.0)]
+    fn deviate(&self, means: &[f64], trials: &[f64], w: &[f64], t: f64) -> Option<f64> {
+        of_rows::<Self>(means, trials, w, t)
     }
 }

@@ -1,5 +1,6 @@
 use nalgebra::DMatrix;
 
+use super::glm::Distribution;
 use super::risk_sets::RiskSets;
 use super::*;
 use crate::contract::posterior_mode;
@@ -65,8 +66,22 @@ impl Case {
         }
     }
 
-    fn all() -> [Case; 5] {
-        [Case::classes(), Case::proportions(), Case::counts(), Case::survival(), Case::matched()]
+    fn stages() -> Self {
+        Case::new("ordinal", |i| (i * i % 7) as f64)
+    }
+
+    /// Eight samples, each with a row for each of three classes.
+    fn subtypes() -> Self {
+        Case {
+            strata: (0..ROWS).map(|i| i / 3).collect(),
+            ..Case::new("multinomial", |i| f64::from(i % 3 == i / 3 * 2 % 3))
+        }
+    }
+
+    fn all() -> [Case; 7] {
+        let (survival, matched) = (Case::survival(), Case::matched());
+        let (stages, subtypes) = (Case::stages(), Case::subtypes());
+        [Case::classes(), Case::proportions(), Case::counts(), survival, matched, stages, subtypes]
     }
 
     fn likelihood(&self) -> Box<dyn Likelihood + '_> {
@@ -197,16 +212,35 @@ fn cox_matches_efrons_likelihood_summed_over_each_risk_set() {
 }
 
 #[test]
-fn a_cox_score_residual_is_the_derivative_of_the_score_in_the_log_weight() {
-    let (case, eta, column) = (Case::survival(), uniform(ROWS, 3), uniform(ROWS, 4));
-    let score = |weights: &[f64]| {
-        let case = Case { weights: weights.to_vec(), ..Case::survival() };
-        let score = dot(&case.likelihood().at(&eta).gradient, &column);
-        vec![case.mean_weight() * score]
-    };
-    let term = |i| case.weights[i] / case.mean_weight() * derivative(score, &case.weights, i)[0];
-    let found = case.likelihood().score_terms(&eta, &column).unwrap();
-    assert_close(&found, &Vec::from_iter((0..ROWS).map(term)), 1e-7);
+fn a_score_residual_is_the_derivative_of_the_score_in_the_log_weight() {
+    for new in [Case::survival, Case::stages] {
+        let (case, eta, column) = (new(), uniform(ROWS, 3), uniform(ROWS, 4));
+        let score = |weights: &[f64]| {
+            let case = Case { weights: weights.to_vec(), ..new() };
+            let score = dot(&case.likelihood().at(&eta).gradient, &column);
+            vec![case.mean_weight() * score]
+        };
+        let term =
+            |i| case.weights[i] / case.mean_weight() * derivative(score, &case.weights, i)[0];
+        let found = case.likelihood().score_terms(&eta, &column).unwrap();
+        assert_close(&found, &Vec::from_iter((0..ROWS).map(term)), 1e-7);
+    }
+}
+
+#[test]
+fn two_ordered_or_unordered_classes_have_the_binomial_tails() {
+    let (means, trials, w) = ([0.2f64, 0.5, 0.1, 0.3], [1.0, 2.0, 1.0, 3.0], [1.0, -0.5, 2.0, 0.7]);
+    let chances = Vec::from_iter(means.iter().flat_map(|&mean| [1.0 - mean, mean]));
+    let twice = Vec::from_iter(trials.iter().flat_map(|&count| [count; 2]));
+    let by_class = |i: usize| [-w[i] * means[i].sqrt(), w[i] * (1.0 - means[i]).sqrt()];
+    let long = Vec::from_iter((0..4).flat_map(by_class));
+    let deviate = |name, means, trials, w, t| law_named(name).unwrap().deviate(means, trials, w, t);
+    for t in [-0.6, 1.0, 3.0] {
+        let expected = [deviate("binomial", &means, &trials, &w, t).unwrap(); 2];
+        let ordered = deviate("ordinal", &chances, &trials, &w, t).unwrap();
+        let unordered = deviate("multinomial", &chances, &twice, &long, t).unwrap();
+        assert_close(&[ordered, unordered], &expected, 1e-6);
+    }
 }
 
 #[test]
@@ -245,12 +279,14 @@ fn cumulants_match_the_moment_generating_functions() {
             (0..60).map(|k| chance(k) * (s * (f64::from(k) - mean)).exp()).sum()
         }
     };
-    for name in ["binomial", "poisson"] {
-        let law = law_named(name).unwrap();
+    type Cumulants = fn(f64, f64) -> [f64; 3];
+    let laws: [(_, Cumulants); 2] =
+        [("binomial", binomial::Binomial::cumulants), ("poisson", poisson::Poisson::cumulants)];
+    for (name, cumulants) in laws {
         for s in [-2.0, -0.1, 0.7, 3.0] {
-            let slopes = derivative(|s| law.cumulants(mean, s[0]).to_vec(), &[s], 0);
+            let slopes = derivative(|s| cumulants(mean, s[0]).to_vec(), &[s], 0);
             let expected = [generating(name, s).ln(), slopes[0], slopes[1]];
-            assert_close(&law.cumulants(mean, s), &expected, 1e-8);
+            assert_close(&cumulants(mean, s), &expected, 1e-8);
         }
     }
 }

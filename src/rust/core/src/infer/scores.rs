@@ -23,6 +23,8 @@ pub struct Implied<'a> {
     pub operator: View<'a>,
     /// Zero for a column that is stored, or has no estimate.
     pub factors: &'a [f64],
+    /// Unless this is empty, each column gives way to a sum of its siblings with these weights.
+    pub mixing: &'a [f64],
     pub source: Source<'a>,
 }
 
@@ -32,9 +34,26 @@ impl Implied<'_> {
         let places =
             Vec::from_iter((0..columns.len()).filter(|&k| self.factors[columns[k]] != 0.0));
         let needed = Vec::from_iter(places.iter().map(|&k| columns[k]));
-        let mut x = self.source.standardized(&needed)?;
+        let mut x = self.mixed(&needed)?;
         needed.iter().enumerate().for_each(|(k, &j)| scale(x.col_mut(k), self.factors[j]));
         Ok((places, x))
+    }
+
+    fn mixed(&self, columns: &[usize]) -> Result<Matrix> {
+        let count = self.mixing.len() / self.factors.len();
+        if count == 0 {
+            return self.source.standardized(columns);
+        }
+        let mut x = Matrix::with_capacity(self.source.rows(), columns.len())?;
+        for run in columns.chunk_by(|a, b| a / count == b / count) {
+            let first = run[0] - run[0] % count;
+            let siblings = self.source.standardized(&Vec::from_iter(first..first + count))?;
+            for j in run {
+                let weights = View::new(&self.mixing[j * count..][..count], count, 1);
+                x.push(multiply(siblings.view(), weights)?.data());
+            }
+        }
+        Ok(x)
     }
 }
 

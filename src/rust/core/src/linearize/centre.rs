@@ -2,7 +2,7 @@
 
 use super::information::own_scores;
 use crate::contract::{
-    at_lambda, by_information, Contraction, LikelihoodLasso, Newton, Solution, Task,
+    as_given, at_lambda, by_information, Contraction, LikelihoodLasso, Newton, Solution, Task,
 };
 use crate::family::Likelihood;
 use crate::linalg::Matrix;
@@ -31,10 +31,12 @@ pub fn at_lasso(
     let separating = Newton::unpenalized(plain, &design.kept)?.maximize()?;
     let task =
         if separating.is_empty() { plain } else { plain.with_prior(settings.weighting.nominal()) };
-    let LikelihoodLasso { contraction, eta, unpenalized } = match settings.lambda {
-        Lambda::Fixed(lambda) => at_lambda(design, task, lambda)?,
-        _ => by_information(design, task, settings)?,
-    };
+    let LikelihoodLasso { contraction, eta, unpenalized } =
+        match (settings.coding.lasso(), settings.lambda) {
+            (Some(given), _) => as_given(design, given)?,
+            (_, Lambda::Fixed(lambda)) => at_lambda(design, task, lambda)?,
+            _ => by_information(design, task, settings)?,
+        };
     let separating = joined(separating, Newton::unpenalized(plain, &unpenalized)?.maximize()?);
     let solution = contraction.chosen().clone();
     Ok(LinearizationPoint {

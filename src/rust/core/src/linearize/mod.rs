@@ -25,6 +25,7 @@ pub struct Working {
     /// Each outcome less its mean: in the fit, and in the model without columns.
     pub residuals: Vec<f64>,
     pub null_residuals: Vec<f64>,
+    pub are_ranks: bool,
     pub deviance: f64,
     pub separating: Vec<usize>,
     /// W itself, at the maximum of a partial likelihood. `information::own_scores` gives it.
@@ -75,8 +76,11 @@ pub fn linearize(
     let (mut values, centre) = centred(&eta, roots);
     let mut errors = Vec::from_iter((0..eta.len()).map(|i| roots[i] * residuals[i] / variances[i]));
     design.geometry.absorb(&mut values)?;
-    let excess =
-        if is_maximum { 1.0 } else { overfitting_dispersion(likelihood, &solution, nominal) };
+    let excess = if is_maximum {
+        1.0
+    } else {
+        overfitting_dispersion(design, likelihood, &solution, settings)
+    };
     // At a maximum, least squares on the working response takes one more Newton step. That would
     // undo a ridge, and is the wrong step for a partial likelihood, so there it is projected out.
     if let Some(basis) = design.basis.as_ref().filter(|_| !separating.is_empty() || own_w.is_some())
@@ -104,6 +108,7 @@ pub fn linearize(
         variances,
         residuals,
         null_residuals,
+        are_ranks: likelihood.has_rank_residuals(),
         deviance: local.deviance * settings.weighting.mean,
         separating,
         own_w,
@@ -116,8 +121,16 @@ pub fn linearize(
 
 /// A partial likelihood's estimates vary more than its information implies, by about 1 / (1 − s /
 /// d) for s selected columns and d events. This is that factor, up to 2.
-fn overfitting_dispersion(likelihood: &dyn Likelihood, solution: &Solution, nominal: f64) -> f64 {
-    let spent = solution.columns.len() as f64 * nominal / likelihood.events();
+fn overfitting_dispersion(
+    design: &Design,
+    likelihood: &dyn Likelihood,
+    solution: &Solution,
+    settings: &Settings,
+) -> f64 {
+    let counted =
+        if settings.family.overfits_under_penalty { &solution.columns } else { &design.kept };
+    let selected = counted.len() / settings.coding.contrasts();
+    let spent = selected as f64 * settings.weighting.nominal() / likelihood.events();
     match likelihood.form().is_partial() {
         true => 1.0 / (1.0 - spent.min(0.5)),
         false => 1.0,

@@ -28,7 +28,8 @@ pub fn surrogate(
         add_scaled(&mut values, 1.0 / mean_mass, &left);
         (
             values,
-            overfitting_dispersion(likelihood, &centre.solution, nominal) * nominal / mean_mass,
+            overfitting_dispersion(design, likelihood, &centre.solution, settings) * nominal
+                / mean_mass,
         )
     } else {
         let covariates = design.unweighted(&design.covariates)?;

@@ -12,7 +12,7 @@ use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, of_events, Soft, SoftScored};
 use crate::standardize::{Design, Pools};
-use crate::{Data, Error, Outcome, Result, Settings};
+use crate::{Data, Error, GivenLasso, Outcome, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
@@ -33,10 +33,10 @@ pub fn of_likelihood<'a, 'b>(
     let follow_up = if data.cols() > most { FollowUp::of(&data, outcome)? } else { None };
     let outcome = follow_up.as_ref().map_or(outcome, |follow_up| follow_up.whole(outcome));
     let mut design = match &follow_up {
-        None => linked_design(data, outcome, likelihood.form(), Vec::new(), None)?,
+        None => linked_design(data, outcome, likelihood.form(), Vec::new(), None, settings)?,
         Some(FollowUp { pools, weights, .. }) => {
             let whole = settings.family.likelihood(outcome, None)?;
-            linked_design(data, outcome, whole.form(), pools.clone(), Some(weights))?
+            linked_design(data, outcome, whole.form(), pools.clone(), Some(weights), settings)?
         }
     };
     let mut steps = if design.has_few_columns() && design.cols() <= most {
@@ -52,6 +52,17 @@ pub fn of_likelihood<'a, 'b>(
         working.score_weights = Some(follow_up.weights);
     }
     Ok((design, steps))
+}
+
+/// Only the lasso of such a fit.
+pub fn lasso_alone(data: Data, outcome: Outcome, settings: &Settings) -> Result<GivenLasso> {
+    let likelihood = settings.family.likelihood(outcome, data.weights)?;
+    let design = linked_design(data, outcome, likelihood.form(), Vec::new(), None, settings)?;
+    let found = linearize::at_lasso(&design, &*likelihood, settings)?.solution;
+    let in_input =
+        |(&j, beta): (&usize, f64)| (design.positions[j], beta / design.scalings[j].scale);
+    let (columns, beta) = found.columns.iter().zip(found.beta).map(in_input).unzip();
+    Ok(GivenLasso { lambda: found.lambda, columns, beta })
 }
 
 /// Many kept columns overfit two classes, which makes the scores vary more than the information
@@ -81,6 +92,7 @@ fn linked_design<'a>(
     form: Form,
     pools: Pools,
     weights: Option<&[f64]>,
+    settings: &Settings,
 ) -> Result<Design<'a>> {
     if let Form::Partial { links } = form {
         match outcome.strata.is_empty() && outcome.starts.is_empty() {
@@ -89,7 +101,8 @@ fn linked_design<'a>(
         }
     }
     let weights = weights.or(data.weights);
-    Design::pooled(data, pools, weights).map_err(|error| match error {
+    Design::pooled(data, pools, weights, settings.coding.may_fit_all()).map_err(|error| match error
+    {
         Error::ColumnsAbsorbed | Error::TooManyLevels => Error::NothingCompared,
         other => other,
     })
@@ -129,7 +142,7 @@ fn soft_for_counts(
         Soft::new(design.x(), settings)?.score(design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
-    noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, &settings.errors)?);
+    noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, settings)?);
     noise.cautions.extend(rows::check_residuals(fit, settings, true)?);
     if let Some(reweighted) = &reweighted {
         reweighted.record(&mut working, given, settings);
@@ -148,11 +161,12 @@ fn soft_for_events<'a>(
     settings: &Settings,
 ) -> Result<Steps<'a>> {
     let centre = linearize::at_lasso(design, likelihood, settings)?;
-    let model = Model::with_predictors(
-        design,
-        centre.contraction.clone(),
-        kept_predictors(design, &settings.errors)?,
-    )?;
+    let (siblings, mut predictors) =
+        (settings.coding.siblings(), kept_predictors(design, &settings.errors)?);
+    for own in &mut predictors {
+        *own = own.iter().flat_map(|j| (j - j % siblings..).take(siblings)).collect();
+    }
+    let model = Model::with_predictors(design, centre.contraction.clone(), predictors)?;
     let (mut y, sigma) = linearize::surrogate(design, likelihood, &centre, &model, settings)?;
     design.pool(&mut y);
     scale(&mut y, 1.0 / sigma);
@@ -163,10 +177,10 @@ fn soft_for_events<'a>(
     let (response, working, contraction) = linearize(design, likelihood, centre, settings)?;
     let model = model.reweighted(design, contraction)?;
     let SoftScored { scored, mixed_model, instruments } =
-        of_events(linear, prior, likelihood, &working.eta, design, &response, &model)?;
+        of_events(linear, prior, (likelihood, &working.eta), siblings, design, &response, &model)?;
     let fit = ScoredFit { design, response: &response, model: &model, scored: &scored };
     let mut noise = noise::of_soft_family(fit, &instruments, likelihood, &working, settings)?;
-    noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, &settings.errors)?);
+    noise.cautions.extend(rows::check_outcomes(fit, &working, outcome, settings)?);
     let soft = Some(SoftParts { mixed_model, strong });
     Ok(Steps { response, model, scored, noise, working: Some(working), soft })
 }

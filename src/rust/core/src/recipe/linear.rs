@@ -13,7 +13,7 @@ use crate::{Data, Errors, Expansion, Method, Result, Settings};
 pub fn linear_design<'a>(data: Data<'a>, settings: &Settings) -> Result<Design<'a>> {
     let Errors::Clustered(labels) = &settings.errors else { return Design::new(data) };
     let (pools, weights) = (data.equal_rows(|row| labels[row])?, data.weights);
-    let mut design = Design::pooled(data, pools, weights)?;
+    let mut design = Design::pooled(data, pools, weights, true)?;
     if design.has_few_columns() {
         design.pools.clear();
     }

@@ -19,7 +19,7 @@ use crate::score::{MixedModel, Scored};
 use crate::standardize::{Design, Response};
 use crate::tuning::STRONG_T;
 use crate::Result;
-pub use likelihood::of_likelihood;
+pub use likelihood::{lasso_alone, of_likelihood};
 pub use linear::{linear_design, Linear};
 pub use random_intercept::variance_ratio;
 

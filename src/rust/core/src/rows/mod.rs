@@ -11,12 +11,12 @@ mod trend;
 use crate::column_test::Shape;
 use crate::distributions::normal_critical;
 use crate::expand::selected_basis;
-use crate::linalg::{multiply, norm, Basis, View};
+use crate::linalg::{divide, multiply, norm, Basis, View};
 use crate::linearize::Working;
 use crate::noise::{Residuals, ScoredFit};
 use crate::standardize::Design;
 use crate::tuning::REFERENCE_LEVEL;
-use crate::{Caution, Departure, Errors, Outcome, Result, Settings};
+use crate::{Caution, Coding, Departure, Outcome, Result, Settings};
 pub use departure::ResidualChecks;
 pub use outlier::gross_outlier;
 use outlier::outlying_row;
@@ -36,7 +36,7 @@ pub fn check_numbers(fit: ScoredFit, settings: &Settings) -> Result<Option<Cauti
         Vec::from_iter(values.iter().zip(design.roots()).map(|(value, root)| value / root))
     };
     let residuals = unweighted(&fit.scored.start.residual);
-    match replicates(fit, &unweighted(y), &residuals, &settings.errors, |_| true)? {
+    match replicates((fit, 1), &unweighted(y), &residuals, &settings.errors, |_| true)? {
         None if settings.checks_errors => {
             Ok(outlying_row(design, y)?.map(|row| Caution::Departure(Departure::Row(row))))
         }
@@ -49,7 +49,7 @@ pub fn check_outcomes(
     fit: ScoredFit,
     working: &Working,
     Outcome { starts, times, .. }: Outcome,
-    errors: &Errors,
+    settings: &Settings,
 ) -> Result<Option<Caution>> {
     if fit.design.rows() > MOST_TALL_ROWS.max(2 * fit.design.cols()) {
         return Ok(None);
@@ -57,7 +57,15 @@ pub fn check_outcomes(
     // Rows that are never at risk together may be one subject's, and count no event twice.
     let overlap =
         |[a, b]: [usize; 2]| starts.is_empty() || starts[a] < times[b] && starts[b] < times[a];
-    replicates(fit, &working.null_residuals, &working.residuals, errors, overlap)
+    // The residuals of ordered classes are ranks, which no fit makes smaller. What the model's
+    // columns leave of the null residuals is then the measure of their noise.
+    let (unfitted, roots) = (&working.null_residuals, fit.design.roots());
+    let weighted = Vec::from_iter(unfitted.iter().zip(roots).map(|(value, root)| value * root));
+    let mut left = fit.model.basis.residual(&weighted);
+    divide(&mut left, roots);
+    let residuals = if working.are_ranks { &left } else { &working.residuals };
+    let run = if settings.coding == Coding::Plain { 1 } else { settings.coding.contrasts() + 1 };
+    replicates((fit, run), unfitted, residuals, &settings.errors, overlap)
 }
 
 /// For a fit that estimates one dispersion for all rows. The soft method `has_own_tails`.

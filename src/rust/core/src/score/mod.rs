@@ -47,6 +47,17 @@ pub trait Scores: Sync {
     /// The n × n matrix A for which w_j is a multiple of A x_j, with x_j as the scores were given
     /// it. There is one if `fill` gives any column a `factor`.
     fn operator(&self) -> Result<Option<Matrix>>;
+
+    /// A block must hold whole runs of this many columns, which are estimated together.
+    fn siblings(&self) -> usize {
+        1
+    }
+
+    /// Once every column is filled: for each in turn, the weights of its siblings in what the
+    /// operator takes for x_j. Empty without siblings.
+    fn mixing(&self) -> Vec<f64> {
+        Vec::new()
+    }
 }
 
 /// What `Scores::fill` finds for one column, besides w_j.

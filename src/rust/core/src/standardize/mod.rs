@@ -157,8 +157,13 @@ impl<'a> Design<'a> {
 
     /// The `pools` are of `Data::equal_rows`. They are ignored if they would leave too few rows.
     /// The `weights` take the place of the data's.
-    pub fn pooled(data: Data<'a>, pools: Pools, weights: Option<&[f64]>) -> Result<Self> {
-        Design::build(data, pools, weights, &[], true)
+    pub fn pooled(
+        data: Data<'a>,
+        pools: Pools,
+        weights: Option<&[f64]>,
+        may_fit_all: bool,
+    ) -> Result<Self> {
+        Design::build(data, pools, weights, &[], may_fit_all)
     }
 
     /// For a search among sparse models, in which a column that many others add up to could still

@@ -2,6 +2,7 @@
 //!
 //! A new kind of storage is one more implementation of [`Storage`].
 
+mod crossed;
 mod dense;
 mod dosages;
 mod joined;
@@ -12,6 +13,7 @@ mod subset;
 use crate::linalg::{dot, filled};
 use crate::task::checkpoint;
 use crate::Result;
+pub use crossed::Crossed;
 pub use dense::Dense;
 pub use dosages::dosages;
 pub use joined::Joined;

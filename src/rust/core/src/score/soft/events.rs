@@ -4,10 +4,14 @@
 //! highly correlated. So the scores are those of a linear fit at the prior weights, and serve as
 //! instruments in one Newton step from the lasso: z'e / z'Jx, for the gradient e and information J.
 
+use std::sync::{Mutex, PoisonError};
+
+use nalgebra::DMatrix;
+
 use super::{MixedModel, SoftScored, SoftScores};
 use crate::expand::Model;
 use crate::family::{Likelihood, Tangent};
-use crate::linalg::{add_scaled, divide, dot, norm, Matrix, View};
+use crate::linalg::{add_scaled, divide, dot, filled, norm, Matrix, View};
 use crate::score::{Filled, Scored, Scores, Start};
 use crate::standardize::{Design, Geometry, Response, NEAR_DEPENDENCE};
 use crate::tuning::LEAST_RELEVANCE;
@@ -18,8 +22,8 @@ use crate::{Error, Result};
 pub fn of_events<'a>(
     linear: SoftScores,
     geometry: Geometry,
-    likelihood: &'a dyn Likelihood,
-    eta: &[f64],
+    (likelihood, eta): (&'a dyn Likelihood, &[f64]),
+    siblings: usize,
     design: &Design,
     y: &Response,
     model: &Model,
@@ -32,7 +36,9 @@ pub fn of_events<'a>(
     let mixed_model = MixedModel { working_roots: roots.clone(), ..linear.mixed_model.clone() };
     let (instruments, duals) = (linear.instruments(), tangent.duals()?);
     let mean_mass = tangent.masses.iter().sum::<f64>() / design.rows() as f64;
-    let scores = EventScores { linear, geometry, roots, mean_mass, tangent, duals };
+    let mixing = Mutex::new(filled(0.0, if siblings > 1 { siblings * design.cols() } else { 0 })?);
+    let scores =
+        EventScores { linear, geometry, roots, mean_mass, tangent, duals, siblings, mixing };
     let scored = Scored::new(Start::lasso(design, y, model, true)?, scores, NEAR_DEPENDENCE);
     Ok(SoftScored { scored, mixed_model, instruments })
 }
@@ -45,6 +51,8 @@ struct EventScores<'a> {
     mean_mass: f64,
     tangent: Tangent<'a>,
     duals: Matrix,
+    siblings: usize,
+    mixing: Mutex<Vec<f64>>,
 }
 
 impl EventScores<'_> {
@@ -68,6 +76,30 @@ impl EventScores<'_> {
     }
 }
 
+impl EventScores<'_> {
+    /// Mixes the `instruments` of the siblings from column `first` on, until each is orthogonal to
+    /// the others' columns in `x`. Returns what that multiplies each one's variance by.
+    fn separate(&self, first: usize, x: View, instruments: &mut [f64]) -> Vec<f64> {
+        let (rows, count) = (x.rows(), self.siblings);
+        let mut slopes = DMatrix::zeros(count, count);
+        for (k, instrument) in instruments.chunks(rows).enumerate() {
+            let mut curved = self.tangent.local.curved(instrument);
+            divide(&mut curved, &self.roots);
+            (0..count).for_each(|l| slopes[(l, k)] = dot(&curved, x.col(l)));
+        }
+        // Columns of the model are orthogonal already, and those in its span get no estimate.
+        let is_outside = (first..first + count).all(|j| self.linear.mixed_model.place(j).is_none());
+        let own = DMatrix::from_diagonal(&slopes.diagonal());
+        let mixing = slopes.lu().solve(&own).filter(|all| is_outside && all.sum().is_finite());
+        let mixing = mixing.unwrap_or_else(|| DMatrix::identity(count, count));
+        let mixed = DMatrix::from_column_slice(rows, count, instruments) * &mixing;
+        instruments.copy_from_slice(mixed.as_slice());
+        let mut all = self.mixing.lock().unwrap_or_else(PoisonError::into_inner);
+        all[first * count..][..count * count].copy_from_slice(mixing.as_slice());
+        mixing.diagonal().iter().map(|factor| factor.max(1.0)).collect()
+    }
+}
+
 impl Scores for EventScores<'_> {
     fn fill(&self, first: usize, block: View, _: &[f64], w: &mut [f64]) -> Result<Vec<Filled>> {
         let (rows, columns) = (block.rows(), self.at_prior_weights(block)?);
@@ -78,8 +110,15 @@ impl Scores for EventScores<'_> {
             divide(w, self.geometry.roots());
             (factors, LEAST_RELEVANCE * correlation, self.own_part(first + k, w))
         };
-        let parts = Vec::from_iter(w.chunks_mut(rows).enumerate().map(instrument));
+        let mut parts = Vec::from_iter(w.chunks_mut(rows).enumerate().map(instrument));
         self.tangent.orthogonalize(w)?;
+        if self.siblings > 1 {
+            let runs = w.chunks_exact_mut(rows * self.siblings).zip((0..).step_by(self.siblings));
+            for (run, k) in runs {
+                let factors = self.separate(first + k, block.col_range(k..k + self.siblings), run);
+                parts[k..].iter_mut().zip(factors).for_each(|(part, by)| part.1 /= by.sqrt());
+            }
+        }
         let step = |(k, w): (usize, &mut [f64])| {
             let (factors, least, own_part) = &parts[k];
             let mut curved = self.tangent.local.curved(w);
@@ -116,5 +155,13 @@ impl Scores for EventScores<'_> {
         self.tangent.orthogonalize(entries)?;
         entries.chunks_mut(rows).for_each(|column| self.tangent.weigh(column));
         Ok(Some(operator))
+    }
+
+    fn siblings(&self) -> usize {
+        self.siblings
+    }
+
+    fn mixing(&self) -> Vec<f64> {
+        self.mixing.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

@@ -204,8 +204,8 @@ fn events_take_one_newton_step_with_the_linear_scores_as_instruments() {
         let scored = of_events(
             linear,
             prior.clone(),
-            &*likelihood,
-            &working.eta,
+            (&*likelihood, &working.eta),
+            1,
             &design,
             &response,
             &model,
