@@ -28,6 +28,7 @@ with_family <- function(data, family) {
   eta <- 2 * drop(data$x %*% data$beta)
   data$y <- switch(family,
     binomial = stats::rbinom(length(eta), 1, stats::plogis(eta)),
+    multinomial = factor(max.col(outer(eta, c(1, 0, 0, -1)) - log(stats::rexp(4 * length(eta))))),
     poisson = stats::rpois(length(eta), exp(eta / 2)),
     cox = survival::Surv(stats::rexp(length(eta)) / exp(eta), stats::rbinom(length(eta), 1, 0.7))
   )
@@ -41,6 +42,16 @@ family_against_glmnet <- function(case) {
     theirs <- seconds(function() glmnet::cv.glmnet(data$x, data$y, family = case$family))
     data.frame(case, ours, theirs, ratio = theirs / ours)
   })
+}
+
+# 200 groups of five rows.
+random_against_absorbed <- function() {
+  data <- load_data("1,000 x 5,000")
+  groups <- rep(1:200, each = 5)
+  data$y <- data$y + stats::rnorm(200)[groups]
+  random <- seconds(function() fit_of(data, random = groups))
+  absorbed <- seconds(function() fit_of(data, absorb = groups))
+  data.frame(random, absorbed, ratio = random / absorbed)
 }
 
 against_peers <- function() {
@@ -192,12 +203,14 @@ arithmetic <- function(fit) {
 }
 
 # `memory` is the rise in resident memory during the first fit, as a multiple of x in doubles.
-measure_fit <- function(name, method, budget) {
+measure_fit <- function(name, method, budget, family) {
   bytes <- function(field) {
     1024 * as.numeric(sub(" kB", "", system_field("/proc/self/status", field)))
   }
   data <- load_data(name)
-  fit <- function() fit_of(data, method, seed = 1, control = moce_control(node_lambda = 0.2))
+  if (!is.null(family)) data <- with_family(data, family)
+  control <- moce_control(node_lambda = 0.2)
+  fit <- function() fit_of(data, method, seed = 1, control = control, family = family)
   gc()
   # Linux starts a new high-water mark.
   writeLines("5", "/proc/self/clear_refs")
@@ -207,10 +220,10 @@ measure_fit <- function(name, method, budget) {
   data.frame(seconds = if (first < budget) seconds(fit, budget) else first, work, memory)
 }
 
-in_fresh_process <- function(name, method, budget) {
+in_fresh_process <- function(name, method, budget, family = NULL) {
   worker <- start_worker()
   on.exit(parallel::stopCluster(worker))
-  parallel::clusterCall(worker, measure_fit, name, method, budget)[[1]]
+  parallel::clusterCall(worker, measure_fit, name, method, budget, family)[[1]]
 }
 
 large_case <- function(name) {
@@ -233,6 +246,7 @@ family_cases <- expand.grid(
   family = c("binomial", "poisson", "cox"), data = c("200 x 600", "500 x 20,000"),
   stringsAsFactors = FALSE
 )[1:5, ]
+family_cases <- rbind(family_cases, list("multinomial", "150 x 5,000"))
 large <- c("500 x 5,000", "500 x 50,000", "500 x 500,000", "mice", "5,000 x 50,000")
 release <- release_library()
 save_results(
@@ -251,6 +265,10 @@ save_results(
   large = do.call(
     rbind, lapply(large, function(name) cached(paste("benchmark", name), large_case(name)))
   ),
-  families = do.call(rbind, lapply(split(family_cases, 1:5), family_against_glmnet)),
+  families = do.call(rbind, lapply(split(family_cases, 1:6), family_against_glmnet)),
+  models = cached("benchmark models", cbind(
+    random_against_absorbed(),
+    multinomial_memory = in_fresh_process("150 x 5,000", "soft", 0, "multinomial")$memory
+  )),
   peers = against_peers()
 )

@@ -50,7 +50,10 @@ monte_carlo <- function(replicates) {
 
 quietly <- function(value) suppressMessages(suppressWarnings(value))
 
-positions_of <- function(findings, fit) lapply(findings$columns, match, names(stats::coef(fit)))
+positions_of <- function(findings, fit) {
+  names <- if (fit$family == "multinomial") fit$predictors$layout$names else names(stats::coef(fit))
+  lapply(findings$columns, match, names)
+}
 
 # Whether a finding holds no signal, and the share of signals in findings of at most 25 columns.
 search_measures <- function(findings, signals) {

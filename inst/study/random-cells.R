@@ -89,8 +89,9 @@ random_scenario <- function(number) {
   scenario <- data.frame(
     scenario = number, size, columns, outcome, effects, z, covariates, dependence
   )
-  twist <- if (number > 200) names(twists)[number %% length(twists) + 1] else "none"
-  if (number > 200) scenario <- utils::modifyList(scenario, twists[[twist]](scenario))
+  each <- if (number > 270) models else twists
+  twist <- if (number > 200) names(each)[number %% length(each) + 1] else "none"
+  if (number > 200) scenario <- utils::modifyList(scenario, each[[twist]](scenario))
   cbind(scenario, twist)
 }
 
@@ -120,6 +121,33 @@ twists <- list(
     c(list(rows = rows, columns = columns), random_columns(rows, columns), list(
       effects = effects, z = round(log_uniform(3, 12), 1)
     ))
+  }
+)
+
+# Past 270, each has one of these. `level` is the number of classes, or the variance of the groups'
+# intercepts.
+several_classes <- function(scenario, family, dependences) {
+  is_kept <- scenario$dependence %in% dependences
+  list(
+    family = family, errors = family, level = one_of(3:max(3, min(6, scenario$rows %/% 15))),
+    spread = 0, dependence = if (is_kept) scenario$dependence else "none"
+  )
+}
+
+models <- list(
+  `random intercept` = function(scenario) {
+    errors <- one_of(c("normal", "heavy", "skewed"), c(2, 1, 1))
+    utils::modifyList(numeric_outcome(errors), list(
+      level = signif(log_uniform(0.1, 4), 2), dependence = "repeated",
+      groups = max(10, round(scenario$rows / log_uniform(3, 10))),
+      covariates = min(scenario$covariates, 3)
+    ))
+  },
+  multinomial = function(scenario) {
+    several_classes(scenario, "multinomial", c("clusters", "weights"))
+  },
+  ordinal = function(scenario) {
+    several_classes(scenario, "ordinal", c("clusters", "weights", "series"))
   }
 )
 
@@ -170,7 +198,7 @@ column_laws <- list(
 related_rows <- function(scenario, groups, columns) {
   z <- normal_matrix(columns, scenario$rows)
   t(switch(scenario$dependence,
-    clusters = , panel = rbind(sharing(z, groups, 0.4)), series = chained(z, 0.6), z
+    clusters = , panel = , repeated = rbind(sharing(z, groups, 0.4)), series = chained(z, 0.6), z
   ))
 }
 
@@ -205,7 +233,13 @@ random_design <- function(scenario) {
     each <- seq_len(scenario$groups)
     sort(c(each, each, sample(each, rows - 2 * scenario$groups, TRUE, stats::rgamma(each, 3))))
   }
-  x <- identified_columns(random_x(scenario, groups))
+  x <- random_x(scenario, groups)
+  if (scenario$dependence == "repeated") {
+    # Up to a half of the columns are constant within groups.
+    is_between <- stats::runif(ncol(x)) < stats::runif(1, 0, 0.5)
+    x[, is_between] <- x[match(groups, groups), is_between]
+  }
+  x <- identified_columns(x)
   terms <- if (scenario$twist == "terms") with_terms(x)
   if (!is.null(terms)) x <- terms$x
   covariates <- if (scenario$covariates > 0) {
@@ -219,12 +253,17 @@ random_design <- function(scenario) {
   )
   declared <- switch(scenario$dependence,
     clusters = list(cluster = groups), panel = list(absorb = groups), series = list(lags = "auto"),
-    weights = list(weights = stats::rlnorm(rows, sdlog = 0.7))
+    weights = list(weights = stats::rlnorm(rows, sdlog = 0.7)), repeated = list(random = groups)
   )
   trials <- 1 + stats::rpois(rows, 30 * exp(depth))
   if (scenario$twist == "matched sets") declared$strata <- ceiling(seq_len(rows) * scenario$level)
   if (scenario$twist == "missing predictors") declared$impute <- TRUE
-  c(terms[-1], list(x = x, groups = groups, trials = trials, arguments = c(arguments, declared)))
+  shares <- if (scenario$twist %in% c("multinomial", "ordinal")) {
+    prop.table(stats::rgamma(scenario$level, 2) + 60 / rows)
+  }
+  c(terms[-1], list(
+    x = x, groups = groups, trials = trials, shares = shares, arguments = c(arguments, declared)
+  ))
 }
 
 # The terms that share variables, with the labels that a model gives them.
@@ -258,6 +297,8 @@ row_information <- function(scenario) {
     binomial = level * (1 - level),
     quasibinomial = level * (1 - level) * 30 / (1 + 29 * scenario$spread),
     cox = 1 - level,
+    multinomial = (level - 1) / level^2,
+    ordinal = 0.3,
     level / (1 + scenario$spread * level)
   )
 }
@@ -298,23 +339,48 @@ random_response <- function(scenario, design, eta, scores) {
       successes <- stats::rbinom(length(u), design$trials, shares)
       cbind(successes, design$trials - successes)
     },
-    Weibull = censored(sqrt(-log(u) / exp(eta)), scenario$level)
+    Weibull = censored(sqrt(-log(u) / exp(eta)), scenario$level),
+    ordinal = {
+      cuts <- stats::qlogis(cumsum(design$shares)[-scenario$level])
+      findInterval(eta + stats::qlogis(u), cuts)
+    },
+    multinomial = {
+      odds <- exp(eta) %*% diag(design$shares)
+      factor(rowSums(t(apply(odds, 1, cumsum)) < u * rowSums(odds)), seq_len(ncol(odds)) - 1)
+    }
   )
+}
+
+# Each class's share of an effect of each of `count` columns. Two in three mark one class, and the
+# others differ at random.
+class_patterns <- function(count, classes) {
+  t(replicate(count, {
+    pattern <- if (stats::runif(1) < 2 / 3) sample(classes) == 1 else stats::rnorm(classes)
+    (pattern - pattern[1]) / (stats::sd(pattern) * sqrt(classes))
+  }))
 }
 
 # The covariates together add a variance of 0.25 to the linear predictor.
 random_data <- function(scenario, design, replicate, stream) {
   set.seed(1e8 * stream + 1e4 * scenario$scenario + replicate)
   beta <- random_effects(scenario, design$x)
+  # Unordered classes each have a column of effects, and the covariates tell the last from the rest.
+  by_class <- if (scenario$twist == "multinomial") seq_len(scenario$level) == scenario$level
+  if (!is.null(by_class)) beta <- beta * class_patterns(length(beta), scenario$level)
   eta <- drop(design$x %*% beta)
   if (scenario$covariates > 0) {
-    eta <- eta + rowSums(design$arguments$covariates) * 0.5 / sqrt(scenario$covariates)
+    shift <- rowSums(design$arguments$covariates) * 0.5 / sqrt(scenario$covariates)
+    eta <- eta + if (is.null(by_class)) shift else outer(shift, by_class)
   }
   if (!is.null(design$arguments$offset)) eta <- eta + design$arguments$offset
   scores <- drop(related_rows(scenario, design$groups, 1))
   if (scenario$dependence == "panel") {
     # The units' effects go with the first column, and the errors about them are independent.
     eta <- eta + stats::ave(design$x[, 1] + scores, design$groups)
+    scores <- stats::rnorm(scenario$rows)
+  }
+  if (scenario$dependence == "repeated") {
+    eta <- eta + stats::rnorm(scenario$groups, sd = sqrt(scenario$level))[design$groups]
     scores <- stats::rnorm(scenario$rows)
   }
   y <- random_response(scenario, design, eta, scores)

@@ -33,9 +33,9 @@ column_measures <- function(fit, beta) {
 }
 
 # The group is ten null columns in a row. A marginal test is null only if no column has an effect.
-joint_measures <- function(fit, beta) {
-  signals <- design_columns(fit)[beta != 0]
-  nulls <- design_columns(fit)[beta == 0]
+joint_measures <- function(fit, beta, columns = design_columns(fit)) {
+  signals <- columns[beta != 0]
+  nulls <- columns[beta == 0]
   group <- utils::head(nulls[sample.int(max(length(nulls) - 9, 1), 1):length(nulls)], 10)
   is_null <- length(signals) == 0
   marginal <- if (is_null) if_offered(moce::marginal_tests(fit)$p.value) else NA
@@ -46,6 +46,43 @@ joint_measures <- function(fit, beta) {
     all_columns = if (is_null) moce::group_test(fit)$p.value < 0.05 else NA,
     marginal = if (all(is.na(marginal))) NA else min(marginal, na.rm = TRUE) < 0.05 / length(beta)
   )
+}
+
+# A multinomial fit has a test for each column, and an interval for each coefficient. Its rival fits
+# each class against the rest, with Bonferroni's correction.
+class_measures <- function(fit, design, data) {
+  if (nlevels(droplevels(data$y)) < ncol(data$beta)) return(NULL)
+  is_signal <- rowSums(data$beta != 0) > 0
+  rejected <- summary(fit)$tests[seq_along(is_signal), 2] < 0.05
+  each <- column_measures(fit, as.vector(t(data$beta[, -1])))
+  design$arguments$family <- "binomial"
+  against_rest <- function(class) {
+    rival <- random_fit(design, replace(data, "y", list(data$y == class)))
+    as.data.frame(rival)$adj.p.value[which(is_signal)] < 0.05 / nlevels(data$y)
+  }
+  found <- if (any(is_signal)) Reduce(`|`, lapply(levels(data$y), against_rest))
+  c(
+    familywise = any(rejected[!is_signal], na.rm = TRUE),
+    power = mean(rejected[is_signal] %in% TRUE), rival_power = mean(found %in% TRUE),
+    coefficients = each[["familywise"]], each[c("signal_coverage", "null_coverage")],
+    joint_measures(fit, is_signal, seq_along(is_signal))
+  )
+}
+
+# The power of a fit that is told the variances, and so has independent errors of known weights.
+told_power <- function(scenario, design, data) {
+  sizes <- tabulate(design$groups)[design$groups]
+  whitened <- function(values) {
+    means <- (rowsum(values, design$groups) / tabulate(design$groups))[design$groups, ]
+    means + (values - means) * sqrt(1 + sizes * scenario$level)
+  }
+  covariates <- design$arguments$covariates
+  design$arguments <- list(
+    covariates = if (!is.null(covariates)) unname(whitened(covariates)),
+    weights = 1 / (1 + sizes * scenario$level)
+  )
+  fit <- random_fit(design, list(x = unname(whitened(data$x)), y = unname(whitened(data$y))))
+  column_measures(fit, data$beta)[["power"]]
 }
 
 # The share of null terms that are rejected. A term is null if no term with its variables has an
@@ -81,8 +118,10 @@ new_coverage <- function(scenario, design, data) {
 random_measures <- function(scenario, design, data, replicate) {
   all <- function() {
     fit <- random_fit(design, data)
+    if (is.matrix(data$beta)) return(c(class_measures(fit, design, data), sandwich = fit$robust))
     c(
       column_measures(fit, data$beta), joint_measures(fit, data$beta),
+      rival_power = if (scenario$dependence == "repeated") told_power(scenario, design, data),
       term_measures(fit, design, data), sandwich = fit$robust,
       new_coverage = if (replicate %% 4 == 0) new_coverage(scenario, design, data) else NA
     )
@@ -109,7 +148,7 @@ random_cell <- function(cell, replicates) {
 
 error_measures <- c(
   "familywise", "sets.error", "hierarchy.error", "group", "all_columns", "drop1", "anova", "car",
-  "marginal"
+  "marginal", "coefficients"
 )
 
 # The scenarios in which an error rate was over 10%, which one of 5% passes in 1% of runs of 100.

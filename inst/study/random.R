@@ -1,4 +1,4 @@
-# Error rates and power in 270 random scenarios, and again on fresh replicates in those that stand
+# Error rates and power in 330 random scenarios, and again on fresh replicates in those that stand
 # out. Stream 0 is published. To tune anything, set MOCE_STUDY_STREAM to another, up to 20.
 source("common.R")
 source("family-cells.R")
@@ -19,7 +19,7 @@ run_scenarios <- function(numbers, replicates, skip = 0) {
   rbind(run(numbers[!large], replicates), run(numbers[large], 0.4 * replicates))
 }
 
-scenarios <- do.call(rbind, lapply(1:270, random_scenario))
+scenarios <- do.call(rbind, lapply(1:330, random_scenario))
 cells <- run_scenarios(scenarios$scenario, 100)
 
 save_results(
