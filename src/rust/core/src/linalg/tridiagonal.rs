@@ -11,6 +11,10 @@ use crate::Result;
 
 /// How many reflections are applied together.
 const PANEL: usize = 64;
+/// A smaller block is reflected in less time than threads take to share it.
+const LEAST_SHARED: usize = 400;
+/// Each step of a solve waits for the one before. So this many solves take their steps together.
+const LANES: usize = 8;
 
 #[derive(Debug, Clone)]
 pub struct Tridiagonal {
@@ -82,10 +86,12 @@ impl Tridiagonal {
     }
 
     pub fn factored(&self) -> Factored {
-        let (mut multipliers, mut inverse_pivots) = (vec![0.0], vec![1.0 / self.diagonal[0]]);
-        for (k, entry) in self.beside.iter().enumerate() {
-            multipliers.push(entry * inverse_pivots[k]);
-            inverse_pivots.push(1.0 / (self.diagonal[k + 1] - entry * multipliers[k + 1]));
+        let (mut inverse, size) = (1.0 / self.diagonal[0], self.diagonal.len());
+        let (mut multipliers, mut inverse_pivots) = (vec![0.0; size], vec![inverse; size]);
+        for (k, (entry, own)) in (1..).zip(self.beside.iter().zip(&self.diagonal[1..])) {
+            multipliers[k] = entry * inverse;
+            inverse = 1.0 / (own - entry * entry * inverse);
+            inverse_pivots[k] = inverse;
         }
         Factored { multipliers, inverse_pivots }
     }
@@ -94,7 +100,13 @@ impl Tridiagonal {
 impl Factored {
     /// NaN unless the matrix is positive definite.
     pub fn log_determinant(&self) -> f64 {
-        -self.inverse_pivots.iter().map(|inverse| inverse.ln()).sum::<f64>()
+        let is_definite = self.inverse_pivots.iter().all(|&inverse| inverse > 0.0);
+        let logs = self.inverse_pivots.chunks(8).map(|some| some.iter().product::<f64>().ln());
+        if is_definite {
+            -logs.sum::<f64>()
+        } else {
+            f64::NAN
+        }
     }
 
     /// The entries at these `pairs` of R A⁻¹ R', for this matrix A and the `rows` R.
@@ -112,6 +124,53 @@ impl Factored {
                 .for_each(|(sum, &(i, j))| *sum += pivot * solved[i] * solved[j]);
         }
         sums
+    }
+
+    /// v'A⁻¹v
+    pub fn square(&self, vector: &[f64]) -> f64 {
+        let (mut last, factors) = (0.0, self.multipliers.iter().zip(&self.inverse_pivots));
+        let term = |(entry, (multiplier, pivot)): (&f64, (&f64, &f64))| {
+            last = entry - multiplier * last;
+            pivot * last * last
+        };
+        vector.iter().zip(factors).map(term).sum()
+    }
+
+    /// `whiten` of each column of `values`, in place.
+    pub fn whiten_each(&self, values: &mut [f64]) {
+        let size = self.multipliers.len();
+        let roots = Vec::from_iter(self.inverse_pivots.iter().map(|inverse| inverse.sqrt()));
+        let mut groups = values.chunks_exact_mut(LANES * size);
+        for group in &mut groups {
+            let mut last = [0.0; LANES];
+            for (k, (multiplier, root)) in self.multipliers.iter().zip(&roots).enumerate() {
+                for (lane, last) in last.iter_mut().enumerate() {
+                    *last = group[lane * size + k] - multiplier * *last;
+                    group[lane * size + k] = root * *last;
+                }
+            }
+        }
+        let rest = groups.into_remainder().chunks_mut(size);
+        rest.for_each(|column| column.copy_from_slice(&self.whiten(column)));
+    }
+
+    /// `solve` of one `vector` under each of several factors.
+    pub fn solve_under_each(all: &[&Factored], vector: &[f64]) -> Vec<Vec<f64>> {
+        let mut solved = vec![vector.to_vec(); all.len()];
+        for (factors, out) in all.chunks(LANES).zip(solved.chunks_mut(LANES)) {
+            for k in 1..vector.len() {
+                let each = factors.iter().zip(&mut *out);
+                each.for_each(|(one, out)| out[k] -= one.multipliers[k] * out[k - 1]);
+            }
+            let mut carried = [0.0; LANES];
+            for k in (0..vector.len()).rev() {
+                for ((one, out), carried) in factors.iter().zip(&mut *out).zip(&mut carried) {
+                    out[k] = out[k] * one.inverse_pivots[k] - *carried;
+                    *carried = one.multipliers[k] * out[k];
+                }
+            }
+        }
+        solved
     }
 
     /// L⁻¹ times `vector`.
@@ -155,18 +214,37 @@ impl Factored {
 
 /// a ← a − v w' − w v' on the lower triangle of the trailing block that the vectors span, and then
 /// that block times `u`. Both share one pass, since memory is what limits them.
-#[pulp::with_simd(reflect_and_multiply = pulp::Arch::new())]
+fn reflect_and_multiply(a: &mut Matrix, [v, w, u]: [&[f64]; 3]) -> Vec<f64> {
+    let size = a.rows();
+    let block = &mut a.data_mut()[(size - u.len()) * size..];
+    if u.len() < LEAST_SHARED {
+        return reflect_columns(block, size, v, w, u);
+    }
+    // The first three tenths of a triangle's columns have half of its entries.
+    let middle = 3 * u.len() / 10;
+    let (left, right) = block.split_at_mut(middle * size);
+    let (mut product, rest) = rayon::join(
+        || reflect_columns(left, size, v, w, u),
+        || reflect_columns(right, size, &v[middle..], &w[middle..], &u[middle..]),
+    );
+    add_scaled(&mut product[middle..], 1.0, &rest);
+    product
+}
+
+/// The same for the first columns of that block, which `columns` has whole, each of this `size`.
+#[pulp::with_simd(reflect_columns = pulp::Arch::new())]
 #[inline(always)]
-fn reflect_and_multiply_with<S: Simd>(
+fn reflect_columns_with<S: Simd>(
     simd: S,
-    a: &mut Matrix,
+    columns: &mut [f64],
+    size: usize,
     v: &[f64],
     w: &[f64],
     u: &[f64],
 ) -> Vec<f64> {
-    let (first, mut product) = (a.rows() - u.len(), vec![0.0; u.len()]);
-    for k in 0..u.len() {
-        let (own, below) = a.col_mut(first + k)[first + k..].split_at_mut(1);
+    let (first, mut product) = (size - u.len(), vec![0.0; u.len()]);
+    for (k, column) in columns.chunks_mut(size).enumerate() {
+        let (own, below) = column[first + k..].split_at_mut(1);
         own[0] -= 2.0 * v[k] * w[k];
         let (column, column_rest) = S::as_mut_simd_f64s(below);
         let (out, out_rest) = S::as_mut_simd_f64s(&mut product[k + 1..]);
@@ -215,7 +293,7 @@ pub(super) fn reduce(a: &mut Matrix) -> Result<(Tridiagonal, f64)> {
         let factor = if length.abs() > 1e-100 { 1.0 / (length * next[0]).sqrt() } else { 0.0 };
         scale(&mut next, factor);
         column[1..].copy_from_slice(&next);
-        w = reflect_and_multiply(a, &v[1..], &w[1..], &next);
+        w = reflect_and_multiply(a, [&v[1..], &w[1..], &next]);
         v = next;
         let overlap = dot(&v, &w);
         add_scaled(&mut w, -0.5 * overlap, &v);
@@ -259,7 +337,7 @@ mod tests {
 
     #[test]
     fn solves_a_shifted_matrix_as_dense_algebra_does() {
-        for (size, rank) in [(1, 1), (2, 5), (64, 70), (150, 40)] {
+        for (size, rank) in [(1, 1), (2, 5), (64, 70), (150, 40), (420, 30)] {
             let a = gram(1.0, random(rank, size, 1).view()).unwrap();
             let whole = 0.7 * dense(&a) + DMatrix::identity(size, size);
             let (reduced, q) = Tridiagonal::of(a).unwrap();

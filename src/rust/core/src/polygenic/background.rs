@@ -233,7 +233,7 @@ impl Kernel {
 
     /// y'V⁻¹y
     pub fn squares(&self, background: &Background, y: &Rotated) -> f64 {
-        let form = dot(&y.values, &background.factored.solve(&y.values));
+        let form = background.factored.square(&y.values);
         if self.is_of_rows {
             form
         } else {

@@ -57,11 +57,10 @@ struct RemlFit {
     last_t_squared: f64,
 }
 
-/// The leads as `Kernel::columns` has them, their duals, and their covariances.
 #[derive(Default)]
-struct Leads<'a> {
-    columns: Vec<&'a [f64]>,
-    duals: Vec<Vec<f64>>,
+struct Leads {
+    /// The leads as `Kernel::columns` has them, the response, and their duals if those differ.
+    stacked: Vec<f64>,
     covariances: DMatrix<f64>,
 }
 
@@ -78,10 +77,14 @@ impl Reml<'_> {
     /// `share` is the background's, of the variance that the leads leave. The errors are by the
     /// delta method.
     fn at(&self, share: f64, leads: &Leads) -> RemlFit {
-        let (background, count) = (self.kernel.at(self.ratio(share)), leads.columns.len());
-        let solved = Vec::from_iter(leads.columns.iter().map(|one| background.factored.solve(one)));
-        let information = DMatrix::from_fn(count, count, |a, b| dot(&solved[a], &leads.duals[b]));
-        let products = DVector::from_fn(count, |a, _| dot(&solved[a], &self.response.values));
+        let (background, count) = (self.kernel.at(self.ratio(share)), leads.covariances.nrows());
+        let (size, mut whitened) = (self.response.values.len(), leads.stacked.clone());
+        background.factored.whiten_each(&mut whitened);
+        let product =
+            |a: usize, b: usize| dot(&whitened[a * size..][..size], &whitened[b * size..][..size]);
+        let duals = if self.kernel.is_of_rows { 0 } else { count + 1 };
+        let information = DMatrix::from_fn(count, count, |a, b| product(a, duals + b));
+        let products = DVector::from_fn(count, |a, _| product(a, count));
         let (log_determinant, inverse) = match information.cholesky() {
             Some(factor) => (factor.ln_determinant(), factor.inverse()),
             None => (f64::INFINITY, DMatrix::zeros(count, count)),
@@ -128,13 +131,14 @@ impl Reml<'_> {
     }
 
     /// `leads` are from `Kernel::columns`.
-    fn fixed<'b>(&self, leads: &'b Matrix) -> Leads<'b> {
+    fn fixed(&self, leads: &Matrix) -> Leads {
         let columns = Vec::from_iter((0..leads.cols()).map(|k| leads.col(k)));
         let (duals, count) =
             (Vec::from_iter(columns.iter().map(|one| self.kernel.dual(one))), leads.cols());
         let covariances =
             DMatrix::from_fn(count, count, |a, b| dot(columns[a], &duals[b]) / self.df);
-        Leads { columns, duals, covariances }
+        let duals = if self.kernel.is_of_rows { Vec::new() } else { duals.concat() };
+        Leads { stacked: [leads.data(), &self.response.values, &duals].concat(), covariances }
     }
 
     /// The t² of the last of the `leads`, beside the others and under this h.

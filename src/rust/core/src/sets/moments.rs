@@ -6,14 +6,17 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 
 use crate::column_test::Partial;
-use crate::linalg::{all_products, dot, multiply, Matrix};
+use crate::linalg::{all_products, dot, symmetric_product, Factored, Matrix, View};
 use crate::polygenic::{Background, Kernel, Rotated};
 use crate::{Error, Result};
 
 /// A matrix product finds all the columns of X'V⁻¹X in the time that one in this many takes alone.
-const PRODUCT_GAIN: usize = 12;
+const PRODUCT_GAIN: usize = 20;
+/// How many candidates are whitened at a time.
+const BLOCK: usize = 16;
 /// With more candidates, the whole matrix would take too much memory.
 const MOST_WHOLE: usize = 1500;
 
@@ -46,6 +49,20 @@ pub struct Adjusted {
     pub rest: f64,
     /// The coefficients for the candidate in the first column, and for y in the second.
     pub coefficients: DMatrix<f64>,
+}
+
+/// Some `columns` of this `size`, and their duals if those differ, such that plain products of the
+/// two are those under V⁻¹.
+fn whitened(
+    kernel: &Kernel,
+    factored: &Factored,
+    columns: &[f64],
+    size: usize,
+) -> (Vec<f64>, Option<Vec<f64>>) {
+    let duals = || columns.chunks(size).flat_map(|one| kernel.dual(one)).collect();
+    let (mut own, mut duals) = (columns.to_vec(), (!kernel.is_of_rows).then(duals));
+    duals.iter_mut().chain([&mut own]).for_each(|all: &mut Vec<f64>| factored.whiten_each(all));
+    (own, duals)
 }
 
 impl<'a> Moments<'a> {
@@ -94,11 +111,17 @@ impl<'a> Moments<'a> {
         if let Some(totals) = &self.totals[level] {
             return Ok(totals.clone());
         }
-        let square = |j| dot(self.columns.col(j), &self.weighed(level, j));
-        let solved = self.grid[level].factored.solve(&self.response.values);
+        let (kernel, factored, size) =
+            (self.kernel, &self.grid[level].factored, self.columns.rows());
+        let of_block = |block: &[f64]| {
+            let (own, duals) = whitened(kernel, factored, block, size);
+            let pairs = own.chunks(size).zip(duals.as_ref().unwrap_or(&own).chunks(size));
+            Vec::from_iter(pairs.map(|(own, dual)| dot(own, dual)))
+        };
+        let blocks = self.columns.data().par_chunks(BLOCK * size).with_min_len(8);
         let totals = Totals {
-            squares: (0..self.count()).map(square).collect(),
-            products: all_products(self.columns.view(), &solved)?,
+            squares: blocks.flat_map_iter(of_block).collect(),
+            products: all_products(self.columns.view(), &factored.solve(&self.response.values))?,
         };
         Ok(self.totals[level].insert(Rc::new(totals)).clone())
     }
@@ -110,9 +133,10 @@ impl<'a> Moments<'a> {
             return Ok(column.clone());
         }
         if count <= MOST_WHOLE && PRODUCT_GAIN * known.len() >= count {
-            let mut weighed = Matrix::with_capacity(self.columns.rows(), count)?;
-            (0..count).for_each(|k| weighed.push(&self.weighed(level, k)));
-            let whole = multiply(self.columns.t(), weighed.view())?;
+            let (factored, size) = (&self.grid[level].factored, self.columns.rows());
+            let (own, duals) = whitened(self.kernel, factored, self.columns.data(), size);
+            let duals = View::new(duals.as_ref().unwrap_or(&own), size, count);
+            let whole = symmetric_product(1.0, View::new(&own, size, count), duals)?;
             self.gram[level] = (0..count).map(|k| (k, whole.col(k).into())).collect();
         } else {
             let column = all_products(self.columns.view(), &self.weighed(level, j))?;
@@ -132,9 +156,8 @@ impl<'a> Moments<'a> {
                 let key = (j.min(k), j.max(k));
                 if !self.pairs.contains_key(&key) {
                     if weighed.is_empty() {
-                        weighed.extend(
-                            self.grid.iter().map(|one| one.factored.solve(self.columns.col(j))),
-                        );
+                        let factors = Vec::from_iter(self.grid.iter().map(|one| &one.factored));
+                        weighed = Factored::solve_under_each(&factors, self.columns.col(j));
                     }
                     let other = match k {
                         usize::MAX => self.response.values.clone(),

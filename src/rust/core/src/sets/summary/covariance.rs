@@ -6,8 +6,11 @@
 //! each.
 
 use super::Panel;
-use crate::linalg::{add_scaled, dot, scale, Factored, Matrix};
+use crate::linalg::{add_scaled, scale, Factored, Matrix, View};
 use crate::Result;
+
+/// How many vectors are whitened at a time.
+const BLOCK: usize = 16;
 
 /// The ridge of correlations that are exact.
 const LEAST_RIDGE: f64 = 1e-8;
@@ -68,7 +71,7 @@ impl Covariance {
 
     /// The square of a `rotated` vector under the precision.
     pub fn square(&self, panel: &Panel, rotated: &[f64]) -> f64 {
-        self.parts(panel).map(|(weight, part)| weight * dot(rotated, &part.solve(rotated))).sum()
+        self.parts(panel).map(|(weight, part)| weight * part.square(rotated)).sum()
     }
 
     /// Columns whose plain products are those of the `rotated` vectors under the precision.
@@ -78,14 +81,15 @@ impl Covariance {
         rotated: impl ExactSizeIterator<Item = &'a [f64]>,
     ) -> Result<Matrix> {
         let parts = Vec::from_iter(self.parts(panel));
-        let mut all = Matrix::with_capacity(parts.len() * panel.means.rows(), rotated.len())?;
-        for vector in rotated {
-            let of_part = |(weight, part): &(f64, Factored)| {
-                let mut whitened = part.whiten(vector);
+        let (size, rotated) = (panel.means.rows(), Vec::from_iter(rotated));
+        let mut all = Matrix::zeros(parts.len() * size, rotated.len())?;
+        for (some, first) in rotated.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+            for (k, (weight, part)) in parts.iter().enumerate() {
+                let mut whitened = some.concat();
+                part.whiten_each(&mut whitened);
                 scale(&mut whitened, weight.sqrt());
-                whitened
-            };
-            all.push(&Vec::from_iter(parts.iter().map(of_part)).concat());
+                all.set_block(k * size, first, View::new(&whitened, size, some.len()));
+            }
         }
         Ok(all)
     }

@@ -3,7 +3,7 @@
 
 use super::covariance::Covariance;
 use super::Panel;
-use crate::linalg::{add_scaled, dot, Tridiagonal};
+use crate::linalg::{add_scaled, Tridiagonal};
 use crate::task::checkpoint;
 use crate::Result;
 
@@ -56,7 +56,7 @@ fn shrunk(reduced: &Tridiagonal, shrinkage: f64) -> Tridiagonal {
 fn best_shrinkage(reduced: &Tridiagonal, rotated: &[f64]) -> (f64, f64) {
     let likelihood = |shrinkage: f64| {
         let factored = shrunk(reduced, shrinkage).factored();
-        (shrinkage, -0.5 * (factored.log_determinant() + dot(rotated, &factored.solve(rotated))))
+        (shrinkage, -0.5 * (factored.log_determinant() + factored.square(rotated)))
     };
     let all = Vec::from_iter(
         (0..32).map(|k| likelihood(LEAST_SHRINKAGE * 10f64.powf(0.25 * f64::from(k)))),
