@@ -39,7 +39,7 @@ square_matrix <- function(ld) {
   if (!is.matrix(ld) || !is.numeric(ld) || nrow(ld) != ncol(ld)) {
     refuse("ld", "a square matrix of correlations", ld)
   }
-  ld
+  if (is.double(ld)) ld else ld + 0
 }
 
 # The variants' names in `ld`, or NULL. Reading a file invents V1, V2 and so on for a table without
@@ -52,15 +52,12 @@ ld_names <- function(ld, known) {
   if (length(respelt) == 0) names else ifelse(is.na(respelt), names, respelt)
 }
 
-# `ld` as a matrix in the order of `z`.
-matched_ld <- function(ld, z) {
-  ld <- square_matrix(ld)
-  names <- ld_names(ld, names(z))
-  dimnames(ld) <- list(names, names)
+# Where each variant of `z` is among the `count` rows of `ld`, which may have `names`.
+ld_places <- function(names, count, z) {
   if (is.null(names(z)) || is.null(names) || identical(names, names(z))) {
-    if (nrow(ld) == length(z)) return(ld)
+    if (count == length(z)) return(seq_len(count))
     abort(
-      "`ld` has ", counted(nrow(ld), "row"), ", but `z` has ", counted(length(z), "value"),
+      "`ld` has ", counted(count, "row"), ", but `z` has ", counted(length(z), "value"),
       ". Give both for the same variants, or name them."
     )
   }
@@ -72,10 +69,10 @@ matched_ld <- function(ld, z) {
       quoted(unmatched), ". Keep the variants that both have once."
     )
   }
-  ld[names(z), names(z), drop = FALSE]
+  match(names(z), names)
 }
 
-checked_ld <- function(ld, names) {
+refuse_ld <- function(ld, names) {
   refuse_at <- function(is_wrong, cause, remedy) {
     if (!any(is_wrong)) return()
     counts <- rowSums(as.matrix(is_wrong))
@@ -87,9 +84,7 @@ checked_ld <- function(ld, names) {
   refuse_at(!is.finite(ld), "it has missing values", "Drop variants that do not vary.")
   refuse_at(abs(diag(ld) - 1) > 0.01, "its diagonal is not 1", "Use cov2cor() on covariances.")
   refuse_at(abs(ld) > 1.01, "it has values beyond 1", "Give correlations.")
-  mirrored <- t(ld)
-  refuse_at(abs(ld - mirrored) > 0.01, "it is not symmetric", "Give both of its triangles.")
-  unname(ld + mirrored) / 2
+  refuse_at(abs(ld - t(ld)) > 0.01, "it is not symmetric", "Give both of its triangles.")
 }
 
 # Close variants whose z have opposite signs are negatively correlated. A few may have had their
@@ -110,7 +105,7 @@ follows_roots <- function(ld, z) {
 }
 
 check_signed <- function(ld, z) {
-  if (any(ld < 0) || !has_opposite_neighbours(ld, z) && !follows_roots(ld, z)) return()
+  if (!has_opposite_neighbours(ld, z) && !follows_roots(ld, z)) return()
   abort(
     "`ld` seems to hold squared correlations: none is negative, and `z` does not follow them as ",
     "it would correlations. Give signed ones, as from PLINK's `--r` and not `--r2`. If they are ",
@@ -118,11 +113,12 @@ check_signed <- function(ld, z) {
   )
 }
 
-# The variants that repeat an earlier one, in the form of a fit's `aliased`.
-repeated_variants <- function(z, ld) {
-  pairs <- which(abs(ld) > 1 - 1e-12, arr.ind = TRUE)
-  gaps <- abs(z[pairs[, 1]] * ld[pairs] - z[pairs[, 2]])
-  pairs <- pairs[pairs[, 1] < pairs[, 2] & gaps <= 1e-6 * (1 + abs(z[pairs[, 1]])), , drop = FALSE]
+# The variants that repeat an earlier one, in the form of a fit's `aliased`. Each column of `perfect`
+# is a pair whose correlation is 1 or -1.
+repeated_variants <- function(perfect, z, ld, places) {
+  pairs <- t(perfect)[order(perfect[2, ], perfect[1, ]), , drop = FALSE]
+  gaps <- abs(z[pairs[, 1]] * sign(ld[matrix(places[pairs], ncol = 2)]) - z[pairs[, 2]])
+  pairs <- pairs[gaps <= 1e-6 * (1 + abs(z[pairs[, 1]])), , drop = FALSE]
   pairs <- pairs[!duplicated(pairs[, 2]), , drop = FALSE]
   data.frame(
     reason = rep("repeated", nrow(pairs)), position = pairs[, 2], stand_in_position = pairs[, 1]

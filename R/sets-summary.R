@@ -56,24 +56,30 @@ summary_sets <- function(z, ld, n, alpha = 0.05, error = c("fwer", "fdr")) {
   error <- choose_one(error, c("fwer", "fdr"), "error")
   z <- checked_z(z)
   n <- checked_sizes(n, z)
+  # That is the most, where every variant is linked to a signal.
   check_memory(
-    72 * as.double(length(z))^2, paste("A search of", counted(length(z), "variant")),
+    48 * as.double(length(z))^2, paste("A search of", counted(length(z), "variant")),
     "Give a shorter stretch of variants"
   )
-  ld <- matched_ld(ld, z)
-  names <- names(z) %||% colnames(ld) %||% paste0("x", seq_along(z))
+  ld <- square_matrix(ld)
+  own_names <- ld_names(ld, names(z))
+  places <- ld_places(own_names, nrow(ld), z)
+  names <- names(z) %||% own_names %||% paste0("x", seq_along(z))
   check_finite_z(z, names)
   present <- which(!is.na(z))
   if (anyNA(z)) inform("Left out for lack of `z`: ", quoted(names[-present]), ".")
-  ld <- checked_ld(ld[present, present, drop = FALSE], names[present])
-  check_signed(ld, z[present])
-  aliased <- repeated_variants(z[present], ld)
-  distinct <- setdiff(seq_along(present), aliased$position)
-  aliased[c("position", "stand_in_position")] <- lapply(aliased[-1], function(k) present[k])
-  searched <- present[distinct]
+  survey <- call_core(wrap__survey_correlations, ld, places[present], control = NULL)
+  # A large matrix is copied only to find what is wrong with it.
+  of_present <- function() ld[places[present], places[present], drop = FALSE]
+  if (!survey$are_sound) refuse_ld(of_present(), names[present])
+  if (!survey$have_negatives) check_signed(of_present(), z[present])
+  aliased <- repeated_variants(matrix(present[survey$perfect], 2), z, ld, places)
+  searched <- setdiff(present, aliased$position)
 
-  ld <- ld[distinct, distinct, drop = FALSE]
-  result <- call_core(wrap__search_summary, unname(z[searched]), ld, n[searched], control = NULL)
+  result <- call_core(
+    wrap__search_summary, unname(z[searched]), ld, places[searched], n[searched],
+    control = NULL
+  )
   flipped <- searched[result$flipped]
   report_mismatch(names[flipped], result$ridge)
   loci <- lapply(result$loci, function(one) replace(one, "members", list(searched[one$members])))

@@ -147,3 +147,21 @@ test_that("correlations that were set to zero give no false set beside a strong 
     expect_lte(sum(false), 1)
   }
 })
+
+test_that("a long locus has the sets of its linked variants, and allows for all of them", {
+  withr::local_seed(1)
+  blocks <- noise(3000, 60)[, rep(1:60, each = 20)]
+  x <- blocks + 0.5 * noise(3000, 1200)
+  # The second effect is hidden from its own z by the first.
+  y <- 0.25 * x[, 3] - 0.2 * x[, 4] + 0.12 * x[, 1190] + rnorm(3000)
+  r <- drop(cor(x, y))
+  z <- r * sqrt(2998 / (1 - r^2))
+  ld <- cor(x)
+  sets <- summary_sets(z, ld, 3000)
+  expect_setequal(sets$lead, c("x3", "x4", "x1190"))
+  near <- c(1:380, 1181:1200)
+  part <- summary_sets(setNames(z[near], paste0("x", near)), ld[near, near], 3000)
+  expect_equal(log(sets$adj.p.value), log(3 * part$adj.p.value), tolerance = 0.05)
+  expect_identical(attr(sets, "dispersion"), 1)
+  expect_false(anyNA(attr(sets, "z")$predicted))
+})

@@ -11,6 +11,7 @@ mod values;
 
 use extendr_api::prelude::*;
 use moce_core::infer::{Inference, Limits, ReducedModels, WaldLaw};
+use moce_core::sets::Correlations;
 use moce_core::{Data, Observations, Outcome, Readable, Result, Source, Summand, Values};
 
 use fitted::FitParts;
@@ -155,10 +156,18 @@ fn liability_explained(x: Robj, y: Robj, settings: Robj, task: Robj) -> Robj {
 }
 
 #[extendr]
-fn search_summary(z: Robj, ld: Robj, n: &[f64], task: Robj) -> Robj {
+fn survey_correlations(ld: Robj, places: Robj, task: Robj) -> Robj {
     answer(|| {
-        let (z, ld) = (numbers(&z)?, matrix(&ld)?);
-        run(&task, || moce_core::sets::search_summary(z, ld, n))
+        let (all, places): (_, Vec<usize>) = (matrix(&ld)?, read(&places)?);
+        run(&task, || Correlations { all, places: &places }.survey())
+    })
+}
+
+#[extendr]
+fn search_summary(z: Robj, ld: Robj, places: Robj, n: &[f64], task: Robj) -> Robj {
+    answer(|| {
+        let (z, all, places): (_, _, Vec<usize>) = (numbers(&z)?, matrix(&ld)?, read(&places)?);
+        run(&task, || moce_core::sets::search_summary(z, Correlations { all, places: &places }, n))
     })
 }
 
@@ -393,6 +402,7 @@ extendr_module! {
     fn fit;
     fn scan;
     fn search;
+    fn survey_correlations;
     fn search_summary;
     fn choose_sets;
     fn interval_ends;

@@ -6,7 +6,8 @@ use moce_core::infer::{GroupResult, Maxima, Node};
 use moce_core::marginal::MarginalTests;
 use moce_core::polygenic::{Liability, Profile, Share, VarianceExplained};
 use moce_core::sets::{
-    EffectSet, Locus, PosteriorMean, PredictionErrors, Search, Searches, SummarySearch,
+    CorrelationSurvey, EffectSet, Locus, PosteriorMean, PredictionErrors, Search, Searches,
+    SummarySearch,
 };
 use moce_core::{
     Alias, Caution, CompactScores, Departure, DoubleFit, Error, FirstStage, Fit, GivenLasso,
@@ -99,6 +100,7 @@ record!(both Locus { members, probabilities, correlations, p_value, estimate, st
 list_of!(Locus);
 record!(both Level { columns, weights });
 list_of!(Level);
+record!(CorrelationSurvey { are_sound, have_negatives, perfect });
 record!(EffectSet { locus, resolved });
 record!(Maxima { draws, exceedances });
 

@@ -35,7 +35,7 @@ use predictor::Searched;
 pub use predictor::{PosteriorMean, PredictionErrors};
 use sampler::ModelPrior;
 pub(crate) use screen::SearchProblem;
-pub use summary::{search_summary, SummarySearch};
+pub use summary::{search_summary, CorrelationSurvey, Correlations, SummarySearch};
 
 pub struct SearchSettings {
     pub errors: Errors,

@@ -5,6 +5,7 @@
 //! covariance gives a regression with a row for each variant, on which the sampler runs. One locus
 //! has no relatives to allow for, and so no background.
 
+mod correlations;
 mod covariance;
 mod flips;
 mod mismatch;
@@ -18,6 +19,7 @@ use super::screen::in_own_order;
 use crate::linalg::{all_products, multiply, Factored, Matrix, Tridiagonal, View};
 use crate::polygenic::{Kernel, Rotated};
 use crate::{Error, Result};
+pub use correlations::{CorrelationSurvey, Correlations};
 use mismatch::Mismatch;
 
 /// A matrix with an eigenvalue below minus this is no correlation matrix, unless its small entries
@@ -87,7 +89,24 @@ impl Panel {
 }
 
 /// `sizes` has the number of samples behind each `z`.
-pub fn search_summary(z: &[f64], correlations: View, sizes: &[f64]) -> Result<SummarySearch> {
+pub fn search_summary(z: &[f64], given: Correlations, sizes: &[f64]) -> Result<SummarySearch> {
+    let (needed, mut predicted) = given.needed(z)?;
+    let of_needed = |all: &[f64]| Vec::from_iter(needed.iter().map(|&j| all[j]));
+    let correlations = given.among(&needed)?;
+    let mut found = search_part(&of_needed(z), correlations.view(), &of_needed(sizes), z.len())?;
+    needed.iter().zip(&found.predicted).for_each(|(&j, own)| predicted[j] = *own);
+    let members = found.loci.iter_mut().flat_map(|locus| &mut locus.members);
+    members.chain(&mut found.flipped).for_each(|k| *k = needed[*k]);
+    Ok(SummarySearch { predicted, ..found })
+}
+
+/// Searches some of the variants, and allows for there being `total` of them.
+fn search_part(
+    z: &[f64],
+    correlations: View,
+    sizes: &[f64],
+    total: usize,
+) -> Result<SummarySearch> {
     let (count, rows) = (z.len(), sizes.iter().copied().fold(0.0, f64::max));
     let panel = Panel::new(correlations, &Vec::from_iter(sizes.iter().map(|n| (n / rows).sqrt())))?;
     let (mut mismatch, mut z) = (Mismatch::fit(&panel, z, sizes, rows), z.to_vec());
@@ -117,7 +136,7 @@ pub fn search_summary(z: &[f64], correlations: View, sizes: &[f64]) -> Result<Su
     if !mismatch.is_dispersed() {
         moments.response_squares[0] = mismatch.total_squares;
     }
-    let posterior = &ModelPrior::new(count, rows).sample(&mut moments)?;
+    let posterior = &ModelPrior::new(total, rows).sample(&mut moments)?;
     let own_test = &|fit: &LeadFit| Ok(fit.classical());
     let mut loci =
         Finder { moments: &mut moments, posterior, candidates: &candidates, own_test }.loci()?;
@@ -126,7 +145,7 @@ pub fn search_summary(z: &[f64], correlations: View, sizes: &[f64]) -> Result<Su
         let with_lead = correlations.col(locus.members[0]);
         locus.correlations = locus.members.iter().map(|&j| with_lead[j]).collect();
     }
-    zeros::allow_for_zeros(&mut loci, correlations, &z);
+    zeros::allow_for_zeros(&mut loci, correlations, &z, total);
     let predicted = mismatch.predicted(&panel, &z)?;
     Ok(SummarySearch {
         loci,

@@ -13,7 +13,7 @@ use crate::sets::Locus;
 /// If all the other correlations are larger than this, the zeros are meant as they stand.
 const MOST_CUTOFF: f64 = 0.5;
 
-pub fn allow_for_zeros(loci: &mut [Locus], correlations: View, z: &[f64]) {
+pub fn allow_for_zeros(loci: &mut [Locus], correlations: View, z: &[f64], total: usize) {
     let sizes = || (0..z.len()).flat_map(|j| correlations.col(j)).map(|entry| entry.abs());
     let cutoff = sizes().filter(|&size| size > 0.0).fold(1.0, f64::min);
     if cutoff > MOST_CUTOFF || sizes().all(|size| size > 0.0) {
@@ -43,7 +43,7 @@ pub fn allow_for_zeros(loci: &mut [Locus], correlations: View, z: &[f64]) {
         let (added, (left, spread)) =
             (cutoff * unlinked.map(|&k| z[k].abs()).sum::<f64>(), given(lead));
         let own = t_p_value((left.abs() - added).max(0.0) / spread, f64::INFINITY);
-        locus.p_value = locus.p_value.max(z.len() as f64 * own);
+        locus.p_value = locus.p_value.max(total as f64 * own);
         leads.extend((locus.p_value < 1.0).then_some(lead));
     }
     loci.sort_by(|a, b| a.p_value.total_cmp(&b.p_value));
