@@ -1,10 +1,34 @@
 # The part of the benchmark that times effect sets and the mixed model. Needs common.R and
 # genotypes.R.
 
-# A fit remembers its last search, which would leave nothing to time.
+# A fit remembers its searches, which would leave nothing to time.
 fresh_sets <- function(fit) {
-  assign("search", NULL, utils::getFromNamespace("process", "moce"))
+  fit$searches <- new.env()
   moce::effect_sets(fit)
+}
+
+# 5,000 rows of linked markers with three effects, as their z statistics and correlations.
+simulated_locus <- function(variants) {
+  set.seed(1)
+  x <- linked_genotypes(5000, variants)
+  y <- drop(scale(x[, round(variants * c(0.2, 0.5, 0.8))]) %*% rep(0.1, 3)) + stats::rnorm(5000)
+  r <- drop(stats::cor(x, y))
+  list(z = r * sqrt(4998 / (1 - r^2)), ld = crossprod(scale(x)) / 4999, n = 5000)
+}
+
+# Effects with a t of about 8, among 1,000 x 2,000 independent columns.
+many_effects_fit <- function(effects) {
+  set.seed(1)
+  x <- matrix(stats::rnorm(1000 * 2000), 1000)
+  moce::moce(x, rowSums(x[, seq_len(effects)]) / 4 + stats::rnorm(1000))
+}
+
+sets_by_effects <- function() {
+  time_of <- function(effects) {
+    fit <- many_effects_fit(effects)
+    seconds(function() fresh_sets(fit))
+  }
+  data.frame(effects = c(10, 100), seconds = c(time_of(10), time_of(100)))
 }
 
 sets_against_peers <- function() {
@@ -36,7 +60,20 @@ sets_against_peers <- function() {
   set.seed(1)
   traits <- 0.3 * mice[, sample.int(ncol(mice), 100)] + stats::rnorm(100 * nrow(mice))
   colnames(traits) <- 1:100
+  locus <- simulated_locus(2000)
+  set.seed(1)
+  printed <- moce::moce_simulate(200, 600)
   rbind(
+    compare(
+      "200 x 600", "the summary of a fit", "cv.glmnet()",
+      function() summary(moce::moce(printed$x, printed$y)),
+      function() glmnet::cv.glmnet(printed$x, printed$y)
+    ),
+    compare(
+      "2,000 variants", "summary_sets()", "susie_rss()",
+      function() do.call(moce::summary_sets, locus),
+      function() susieR::susie_rss(locus$z, locus$ld, locus$n)
+    ),
     beside_susie("riboflavin"), beside_susie("N3finemapping", example), beside_susie("mice"),
     compare(
       "N3finemapping", "summary_sets()", "susie_rss() and its two diagnostics",

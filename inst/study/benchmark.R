@@ -260,6 +260,7 @@ save_results(
   }),
   tall = do.call(rbind, lapply(names(tall_cases), tall_against_peer)),
   sets = sets_against_peers(),
+  effects = cached("benchmark effects", sets_by_effects()),
   mixed = cached("benchmark mixed model", mixed_model_times()),
   memory = cached("benchmark memory", memory_by_method()),
   large = do.call(
