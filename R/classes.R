@@ -5,17 +5,18 @@
 #' `family = "multinomial"` fits unordered classes, such as a tumour's subtype, and `"ordinal"`
 #' fits ordered ones, such as its stage. With few columns they equal `nnet::multinom()` and
 #' `MASS::polr()`. Both take `keep`, `covariates`, `weights` and `cluster`. Levels without a row are
-#' dropped, and two classes are fitted as `"binomial"`.
+#' dropped. Two classes are fitted as `"binomial"`, and predicted as here.
 #'
 #' @section Ordered classes:
 #' The response is a factor with its levels from lowest to highest, or numbers. A coefficient is
 #' the log odds ratio of a higher class, taken to be the same at every cut. Everything works as for
-#' two classes, but for the intercept and the variance explained.
+#' two classes, but for the intercept, the variance explained and the plot of residuals.
 #'
 #' @section Unordered classes:
 #' A column has a log odds ratio for each class against the first, named as in `"B:age"`.
 #' [confint()], [tidy()], [wald_test()], [wbs_test()], [max_test()] and [linear_contrast()] work
-#' on those coefficients. `relevel()` chooses another first class.
+#' on those coefficients, and positions count them there, in [glance()] and in the fit's fields.
+#' `relevel()` chooses another first class.
 #'
 #' Whether a column matters is one question, whose answer does not depend on the order of the
 #' classes. [summary()] and [drop1()] give its test. [effect_sets()], [group_test()] and
@@ -28,6 +29,7 @@
 #' @param object A fit of several classes.
 #' @param type For `predict()`: each class's probability (`"response"` or `"probs"`), the likeliest
 #'   `"class"`, or the `"link"`. For unordered classes that is the log odds against the first. For
+#'   ordered ones, an intercept less the link is the log odds of a class below that cut. For
 #'   `residuals()`: each class's indicator less its probability (`"response"`), or `"deviance"`.
 #' @return `predict()`, `fitted()` and `residuals()` have a row for each sample, and by default a
 #'   column for each class. `summary()` also has the `intercepts` of a fit to few columns, and for
@@ -60,6 +62,9 @@ several_classes <- function(y, used, what) {
       "counts, give a row for each cell, with its count in `weights`."
     )
   }
+  if (anyNA(levels(y))) {
+    abort("The response ", what, " has NA as a level. Give that class a name, or drop its rows.")
+  }
   present <- if (length(y) == length(used)) y[used] else y
   check_class_count(present, paste("The response", what))
   classes <- levels(factor(present))
@@ -71,8 +76,8 @@ several_classes <- function(y, used, what) {
   # A row of weight zero may have a class that the fit lacks.
   codes <- ifelse(is.na(y), NA, match(as.character(y), classes, 1) - 1)
   outcome <- list(y = stats::setNames(as.vector(codes), names(y)))
-  if (length(classes) == 2) return(c(outcome, family = "binomial", event = classes[2]))
-  c(outcome, list(classes = classes))
+  binomial <- if (length(classes) == 2) list(family = "binomial", event = classes[2])
+  c(outcome, list(classes = classes), binomial)
 }
 
 most_classes <- 50
@@ -94,6 +99,23 @@ class_chances <- function(fit, link) UseMethod("class_chances")
 
 # Where every column is zero, as polr() and multinom() give them.
 class_intercepts <- function(fit) UseMethod("class_intercepts")
+
+link_at_zero <- function(fit) fit$predictor$mean - sum(fit$predictor$centres * fit$predictor$beta)
+
+# nolint start: object_name_linter, object_length_linter. lintr cannot see the generics.
+
+#' @export
+class_links.moce_two_classes <- function(fit, ...) prediction_rows(fit, ...)$link
+
+#' @export
+class_chances.moce_two_classes <- function(fit, link) stats::plogis(cbind(-link, link))
+
+#' @export
+class_intercepts.moce_two_classes <- function(fit) {
+  stats::setNames(link_at_zero(fit), fit$likelihood$event)
+}
+
+# nolint end
 
 labelled_chances <- function(fit, link = class_links(fit, NULL, NULL, NULL, NULL, NULL)) {
   structure(class_chances(fit, link), dimnames = list(row_names_of(link), fit$likelihood$classes))
@@ -145,7 +167,9 @@ residuals.moce_classes <- function(object, type = c("response", "deviance"), ...
 augment.moce_classes <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     table <- samples_of(newdata) %||% as_new_frame(newdata)
-    return(replace(table, ".fitted", list(unname(predict(x, newdata, "class", ...)))))
+    predicted <- function(type = "class", ...) predict(x, newdata, type, ...)
+    table$.fitted <- predicted(...)
+    return(table)
   }
   warn_of_dots(...)
   view <- by_predictor(x)

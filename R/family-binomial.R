@@ -8,6 +8,10 @@ binomial_family <- function(is_quasi = FALSE) {
     has_frequency_weights = !is_quasi, read = binomial_outcome,
     check = function(y, input, what) check_shares(y, input, what, whole = !is_quasi),
     describe = function(parts) sprintf("for the event \"%s\"", parts$event),
+    fit = function(input, ...) {
+      fit <- new_fit(input, ...)
+      if (is.null(input[["classes"]])) fit else with_subclass(fit, "moce_two_classes")
+    },
     no_variation = function(y) {
       if (all(y == 0) || all(y == 1)) "one class only. Give rows with both outcomes."
     }

@@ -44,13 +44,16 @@ multinomial_fit <- function(input, settings, call) {
   by_row <- long_settings(settings, long)
   run <- function(lasso) run_core(wrap__fit, long, coded_settings(by_row, long, lasso), call)
   # Only a fit with two rows for each column can be by maximum likelihood.
-  found <- if (2 * ncol(input$x) <= sum(input$used)) run(NULL)
-  if (is.null(found) || !is.null(found$result$lasso)) {
-    rm(found)
+  found <- if (2 * ncol(input$x) <= sum(input$used)) keeping_failure(run(NULL))
+  if (is.null(found$result)) {
     lasso <- run_symmetric(wrap__lasso_alone, input, source, by_row, call)$result
-    found <- run(c(as_contrasts(lasso, input$classes), lasso["lambda"]))
+    found <- run(c(as_contrasts(lasso, input$classes), lasso[c("lambda", "separating")]))
+    separating <- unique(predictor_of(lasso$separating, long$x$count))
+    found$result$likelihood$separating <- sibling_columns(separating, long$x$count - 1)
   }
   fit <- without_intercepts(new_full_fit(found), input)
+  separating <- found$result$likelihood$separating
+  found$result$likelihood$separating <- separating[separating <= length(fit$coefficients)]
   fit$likelihood$samples <- found$settings$samples
   fit$predictors <- predictor_fields(fit, input, settings)
   fit$settings <- found$settings[names(found$settings) != "given_lasso"]
@@ -230,16 +233,17 @@ class_links.moce_multinomial <- function(fit, newdata, offset, absorb, covariate
     names <- design$row_names
     source <- replace(view$source, "x", list(design$x))
     rows <- list(x = crossed(source, fit$likelihood$classes, FALSE))
-    link <- linear_prediction(fit$predictor, rows) + fit$likelihood$offset[seq_along(places)]
+    offset <- rep(fit$likelihood$offset[seq_along(places)], nrow(design$x))
+    link <- linear_prediction(fit$predictor, rows) + offset
   }
-  link <- matrix(link, ncol = length(places), byrow = TRUE)[, places, drop = FALSE]
+  link <- t(matrix(link, length(places)))[, places, drop = FALSE]
   dimnames(link) <- list(names, fit$likelihood$classes)
   link[, -1, drop = FALSE] - link[, 1]
 }
 
 #' @export
 class_chances.moce_multinomial <- function(fit, link) {
-  link <- cbind(0, link)
+  link <- cbind(numeric(nrow(link)), link)
   odds <- exp(link - apply(link, 1, max))
   odds / rowSums(odds)
 }

@@ -26,11 +26,10 @@ is_in_sorted_order <- function(levels) {
 
 announce_order <- function(y, what) {
   levels <- levels(factor(y))
-  example <- paste0("factor(y, c(", toString(dQuote(utils::head(levels, 3), FALSE)), ", ...))")
   if (is.character(y)) {
     abort(
-      "The response ", what, " is text, which has no order. Give its classes from lowest to ",
-      "highest, as in `", example, "`."
+      "The response ", what, " is text, which has no order. Make it `ordered(y, levels)`, with ",
+      quoted(levels), " as the levels, from lowest to highest."
     )
   }
   inform(
@@ -42,20 +41,20 @@ announce_order <- function(y, what) {
 # nolint start: object_name_linter. lintr cannot see the generics.
 
 #' @export
-class_links.moce_ordinal <- function(fit, ...) prediction_rows(fit, ...)$link
+class_links.moce_ordinal <- function(fit, ...) prediction_rows(fit, ...)$link - link_at_zero(fit)
 
 #' @export
 class_chances.moce_ordinal <- function(fit, link) {
-  below <- cbind(0, stats::plogis(outer(-link, own_thresholds(fit), "+")), 1)
+  gaps <- outer(-link, c(-Inf, class_intercepts(fit), Inf), "+")
+  below <- 1 / (1 + exp(-gaps))
   below[, -1, drop = FALSE] - below[, -ncol(below), drop = FALSE]
 }
 
 #' @export
 class_intercepts.moce_ordinal <- function(fit) {
   classes <- fit$likelihood$classes
-  at_zero <- fit$predictor$mean - sum(fit$predictor$centres * fit$predictor$beta)
   names <- paste(classes[-length(classes)], classes[-1], sep = "|")
-  stats::setNames(own_thresholds(fit) - at_zero, names)
+  stats::setNames(own_thresholds(fit) - link_at_zero(fit), names)
 }
 
 # nolint end

@@ -47,7 +47,8 @@ label_terms <- function(formula, arg) {
   }
   crossed <- function(term) {
     if (is_call_to(term, c("*", "/", "|")) || is.numeric(term)) {
-      abort("`", arg, "` has the term ", deparse1(term), ". Write `a + b`, or `a:b` for pairs.")
+      remedy <- if (arg == "random") "only the groups, as in `~ id`" else "`a + b`, or `a:b` for pairs"
+      abort("`", arg, "` has the term ", deparse1(term), ". Write ", remedy, ".")
     }
     if (!is_call_to(term, c(":", "^"))) return(list(term))
     c(crossed(term[[2]]), crossed(term[[3]]))
@@ -90,7 +91,7 @@ label_codes <- function(input, arg) {
     if (length(absent) > 0) {
       abort(
         "`", arg, "` is missing in ", counted(length(absent), "row"), ": ", enumerate(absent),
-        ". Label them, or drop them, as in `subset = !is.na(g)`."
+        ". Label them, or drop them, as with `subset`."
       )
     }
     match(labels[input$used], unique(labels[input$used]))
@@ -112,17 +113,20 @@ split_random <- function(model) {
   summands <- split_sum(model[[3]])
   bare <- lapply(summands$parts, function(part) split_sum(part)$parts[[1]])
   is_intercept <- function(part) is_call_to(part, "|") && identical(part[[2]], 1)
-  is_random <- vapply(bare, is_intercept, NA) & summands$operators == "+"
+  is_random <- vapply(bare, is_intercept, NA)
   if (!any(is_random)) return(list(model = model))
+  is_added <- is_random & !bare %in% bare[summands$operators == "-"]
   # To lme4, `a/b` is two groupings.
-  groups <- lapply(bare[is_random], function(term) {
+  groups <- lapply(bare[is_added], function(term) {
     if (is_call_to(term[[3]], "/")) as.list(term[[3]])[-1] else list(term[[3]])
   })
   groups <- do.call(c, groups)
   rest <- join_sum(c(1, summands$parts[!is_random]), c("+", summands$operators[!is_random]))
   list(
     model = with_right_side(model, rest),
-    random = one_sided(join_sum(groups, rep("+", length(groups))), environment(model))
+    random = if (any(is_added)) {
+      one_sided(join_sum(groups, rep("+", length(groups))), environment(model))
+    }
   )
 }
 

@@ -43,7 +43,7 @@ intercept_first <- function(fit) c(length(fit$coefficients), seq_along(fit$coeff
 
 check_has_intercept <- function(fit) {
   check_full_model(fit, "intercept")
-  if (inherits(fit, "moce_classes")) {
+  if (length(fit$likelihood[["classes"]]) > 2) {
     abort(
       "A fit of several classes has several intercepts, and keeps no errors for them. summary() ",
       "has their estimates. Use linear_contrast() or predict()."

@@ -3,6 +3,8 @@
 # normal law. mice has no generic of its own for them, so those two tell pool() from other callers.
 
 reported_df <- function(fit) {
+  # pool() takes one number for all the columns, and those between groups have the fewest.
+  if (has_random(fit) && is_pooling()) return(df_range(fit)[1])
   if (is.finite(fit$df) || is_linear(fit) || !is_pooling()) return(fit$df)
   # These are mice's counts for glm() and coxph(). A wide fit spends them on its selected columns.
   columns <- length(fitted_columns(fit))

@@ -60,6 +60,9 @@ plot_path <- function(fit, ...) {
 }
 
 plot_residuals <- function(fit, ...) {
+  if (length(fit$likelihood[["classes"]]) > 2) {
+    abort("Several classes have no plot of residuals. Tabulate `predict(fit, type = \"class\")`.")
+  }
   used <- (fit$weights %||% 1) > 0
   fitted <- (fit[["link"]] %||% fit$fitted)[used]
   residuals <- family_residuals(fit, "deviance")[used]

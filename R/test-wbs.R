@@ -54,5 +54,6 @@ default_null <- function(fit) if (fit$method == "paper") "normal" else "mixture"
 # Which columns a group may hold. A soft fit tests a group against the model without it, which needs
 # no estimates. So its unidentified columns count, if those that explain them are in the group too.
 group_columns <- function(fit) {
-  !is.na(unname(fit$coefficients)) | (soft_parts(fit)$mixed_model$variances %||% 0) > 0
+  variances <- soft_parts(fit)$mixed_model$variances[seq_along(fit$coefficients)]
+  !is.na(unname(fit$coefficients)) | (variances %||% 0) > 0
 }

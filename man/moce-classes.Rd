@@ -30,6 +30,7 @@ it, the fitted values are returned.}
 
 \item{type}{For \code{predict()}: each class's probability (\code{"response"} or \code{"probs"}), the likeliest
 \code{"class"}, or the \code{"link"}. For unordered classes that is the log odds against the first. For
+ordered ones, an intercept less the link is the log odds of a class below that cut. For
 \code{residuals()}: each class's indicator less its probability (\code{"response"}), or \code{"deviance"}.}
 
 \item{...}{Not used.}
@@ -51,20 +52,21 @@ unordered classes the \code{tests} of the columns.
 \code{family = "multinomial"} fits unordered classes, such as a tumour's subtype, and \code{"ordinal"}
 fits ordered ones, such as its stage. With few columns they equal \code{nnet::multinom()} and
 \code{MASS::polr()}. Both take \code{keep}, \code{covariates}, \code{weights} and \code{cluster}. Levels without a row are
-dropped, and two classes are fitted as \code{"binomial"}.
+dropped. Two classes are fitted as \code{"binomial"}, and predicted as here.
 }
 \section{Ordered classes}{
 
 The response is a factor with its levels from lowest to highest, or numbers. A coefficient is
 the log odds ratio of a higher class, taken to be the same at every cut. Everything works as for
-two classes, but for the intercept and the variance explained.
+two classes, but for the intercept, the variance explained and the plot of residuals.
 }
 
 \section{Unordered classes}{
 
 A column has a log odds ratio for each class against the first, named as in \code{"B:age"}.
 \code{\link[=confint]{confint()}}, \code{\link[=tidy]{tidy()}}, \code{\link[=wald_test]{wald_test()}}, \code{\link[=wbs_test]{wbs_test()}}, \code{\link[=max_test]{max_test()}} and \code{\link[=linear_contrast]{linear_contrast()}} work
-on those coefficients. \code{relevel()} chooses another first class.
+on those coefficients, and positions count them there, in \code{\link[=glance]{glance()}} and in the fit's fields.
+\code{relevel()} chooses another first class.
 
 Whether a column matters is one question, whose answer does not depend on the order of the
 classes. \code{\link[=summary]{summary()}} and \code{\link[=drop1]{drop1()}} give its test. \code{\link[=effect_sets]{effect_sets()}}, \code{\link[=group_test]{group_test()}} and

@@ -8,14 +8,14 @@ options(moce.threads = 1)
 
 stream <- as.integer(Sys.getenv("MOCE_STUDY_STREAM", "0"))
 
-# Large scenarios, and those of many effects, cost some 30 times as much as the others. They get two
+# Large and multinomial scenarios, and those of many effects, cost some 30 times as much as the others. They get two
 # fifths of the replicates.
 run_scenarios <- function(numbers, replicates, skip = 0) {
   run <- function(numbers, replicates) {
     if (length(numbers) == 0) return(NULL)
     run_cells("random", data.frame(scenario = numbers, stream, skip), random_cell, replicates)
   }
-  large <- is_large(numbers) | scenarios$twist[numbers] == "many effects"
+  large <- is_large(numbers) | scenarios$twist[numbers] %in% c("many effects", "multinomial")
   rbind(run(numbers[!large], replicates), run(numbers[large], 0.4 * replicates))
 }
 

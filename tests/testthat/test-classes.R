@@ -91,7 +91,9 @@ test_that("a column has one test, in every view", {
   expect_equal(drop1(fit, 1:3)[[3]], expected)
   expect_output(print(summary(fit)), "120 rows and 300 columns.*Strongest columns.*\nx[12] ")
   withr::local_pdf(NULL)
-  for (type in eval(formals(plot.moce)$type)) expect_identical(plot(fit, type), fit)
+  for (type in c("forest", "manhattan", "qq", "cv", "path")) expect_identical(plot(fit, type), fit)
+  expect_refused(plot(fit, "residuals"), "Tabulate")
+  expect_silent(wbs_test(fit, "x3"))
 })
 
 test_that("the covariance of a fit on demand has its standard errors, also after it is saved", {
@@ -142,12 +144,54 @@ test_that("rows of weight zero, missing values and covariates work as in other f
   expect_identical(is.na(augment(fewer, frame)$.fitted), is.na(frame$y))
 })
 
+test_that("a kept column of noise leaves a wide multinomial fit as it was", {
+  for (seed in 1:5) {
+    data <- subtypes(120, 150, seed)
+    fit <- moce(data$x, data$y, family = "multinomial")
+    kept <- update(fit, keep = 3)
+    expect_equal(tidy(kept)$std.error[7:9], tidy(fit)$std.error[7:9], tolerance = 0.3)
+    expect_lt(length(kept$expanded), 40)
+  }
+})
+
+test_that("a few carriers in an extreme class are no more significant than chance makes them", {
+  y <- rep(1:3, c(25, 63, 32))
+  x <- withr::with_seed(1, matrix(rbinom(12000, 1, 0.05), 120))
+  x[, 1] <- 1:120 <= 4
+  fit <- quietly(moce(x, y, family = "ordinal"))
+  chance <- choose(25, 4) / choose(120, 4)
+  expect_gt(min(tidy(fit)$p.value[1], marginal_tests(fit)$p.value[1]), chance / 2)
+})
+
+test_that("a table of counts has the sets of the rows that it counts", {
+  skip_if_not_installed("MASS")
+  table <- MASS::housing
+  rows <- table[rep(seq_len(nrow(table)), table$Freq), ]
+  for (family in c("ordinal", "multinomial", "binomial")) {
+    model <- Sat ~ Infl + Type + Cont
+    if (family == "binomial") model[[2]] <- quote(Sat == "High")
+    expected <- effect_sets(moce(model, rows, family = family))
+    expect_true(all(c("Infl", "Type") %in% expected$lead))
+    found <- effect_sets(moce(model, table, weights = Freq, family = family))
+    expect_setequal(found$lead, expected$lead)
+  }
+})
+
+test_that("new rows may be none, and the ordered link goes with the intercepts", {
+  fit <- moce(stage ~ a + b, tall, family = "ordinal")
+  lowest <- plogis(summary(fit)$intercepts[[1]] - predict(fit, type = "link"))
+  expect_equal(lowest, augment(fit, newdata = tall, type = "probs")$.fitted[, 1])
+  expect_identical(dim(predict(fit, tall[0, ])), c(0L, 4L))
+  expect_identical(dim(predict(update(fit, family = "multinomial"), tall[0, ])), c(0L, 4L))
+})
+
 test_that("odd classes get a result, or an error that names them", {
   fit <- function(y, family = "multinomial", ...) moce(tall[c("a", "b")], y, family = family, ...)
   expect_refused(fit(tall$type, NULL), "\"multinomial\".*\"ordinal\"")
   expect_refused(fit(replace(as.character(tall$type), 1:2, "odd")), "fewer than 3 rows.*\"odd\"")
   expect_message(fit(factor(tall$type, c("z", "none", "m", "a"))), "Dropped the class \"none\"")
-  expect_equal(coef(quietly(fit(tall$g == 1))), coef(fit(tall$g == 1, "binomial")))
+  expect_equal(fitted(quietly(fit(tall$g == 1)))[, "TRUE"], fitted(fit(tall$g == 1, "binomial")))
+  expect_refused(fit(addNA(replace(tall$type, 1:9, NA))), "NA as a level")
   expect_refused(fit(rep("one", 240)), "one class only: \"one\"")
   expect_refused(fit(tall$b, "ordinal"), "240 classes")
   expect_refused(fit(as.character(tall$stage), "ordinal"), "text, which has no order")

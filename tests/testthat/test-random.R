@@ -152,3 +152,12 @@ test_that("what a random intercept cannot do is refused with the nearest thing t
   expect_refused(predict(fit, data["both"]), "`random = NA`")
   expect_refused(variance_explained(fit), "random intercept")
 })
+
+test_that("update() removes the intercepts, and mice pools on the groups' degrees of freedom", {
+  data <- visits(rep(15, 9))
+  fit <- moce(y ~ arm + both + (1 | id), data)
+  expect_equal(coef(update(fit, . ~ . - (1 | id))), coef(moce(y ~ arm + both, data)))
+  skip_if_not_installed("mice")
+  other <- update(fit, data = transform(data, y = y + sin(time) / 10))
+  expect_lt(summary(mice::pool(mice::as.mira(list(fit, other))))$df[1], 8)
+})

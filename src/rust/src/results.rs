@@ -71,7 +71,7 @@ record!(LikelihoodSummary {
 });
 record!(PathSummary { lambda, error, standard_error, step, column, beta });
 record!(CompactScores { stored, columns, operator, factors, mixing });
-record!(both GivenLasso { lambda, columns, beta });
+record!(both GivenLasso { lambda, columns, beta, separating });
 record!(Scan { aliases, responses });
 record!(Scanned {
     columns,

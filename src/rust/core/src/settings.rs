@@ -54,7 +54,8 @@ pub enum Coding {
     },
     /// A predictor has a column for each class but the reference, side by side. An effect on the
     /// reference is spread over these `siblings`, where a lasso would miss it. So the `lasso` is
-    /// that of `EachClass`, and the siblings are estimated together.
+    /// that of `EachClass`, and the siblings are estimated together. Without one, the fit must be
+    /// by maximum likelihood.
     Contrasts {
         siblings: usize,
         lasso: Option<GivenLasso>,
@@ -67,6 +68,8 @@ pub struct GivenLasso {
     pub lambda: f64,
     pub columns: Vec<usize>,
     pub beta: Vec<f64>,
+    /// The columns that separate the outcomes.
+    pub separating: Vec<usize>,
 }
 
 impl Coding {

@@ -70,6 +70,12 @@ pub trait Likelihood: Send + Sync {
 
     fn at(&self, eta: &[f64]) -> Local<'_>;
 
+    /// The same with the information's expectation, where that is the variance of a score and the
+    /// information itself depends too much on the outcomes of a rare column's few rows.
+    fn for_scores(&self, eta: &[f64]) -> Local<'_> {
+        self.at(eta)
+    }
+
     /// The number of events, or of the rarer of two outcomes, which limits the information.
     fn events(&self) -> f64;
 

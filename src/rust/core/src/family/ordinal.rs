@@ -4,14 +4,14 @@
 //! has the chance F(θ_c − η) (1 − F(θ_(c−1) − η)) (1 − exp(θ_(c−1) − θ_c)). The thresholds θ are
 //! maximized out at each η, so the likelihood ignores a shift in η as a partial one does.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, Matrix2};
 
 use super::binomial::Binomial;
 use super::glm::{Distribution, LEAST_VARIANCE};
 use super::law::of_draws;
-use super::likelihood::with_offset;
+use super::likelihood::{with_offset, Curvature};
 use super::{Family, Fitting, Form, Law, Likelihood, Local, Outcome, Powers};
-use crate::linalg::dot;
+use crate::linalg::{add_scaled, dot};
 use crate::standardize::Weights;
 use crate::Labels;
 
@@ -75,7 +75,6 @@ impl<'a> Ordinal<'a> {
     fn with_thresholds(&self, eta: &[f64], thresholds: DVector<f64>) -> Profile {
         let (count, mut sides, mut loss) = (thresholds.len(), Vec::new(), 0.0);
         let mut gradient = DVector::zeros(count);
-        let mut information = DMatrix::identity(count, count) * LEAST_VARIANCE;
         for (row, (&class, weight)) in self.classes.iter().zip(&self.weights).enumerate() {
             for threshold in class.saturating_sub(1)..count.min(class + 1) {
                 let is_above = f64::from(threshold == class);
@@ -85,7 +84,6 @@ impl<'a> Ordinal<'a> {
                     (weight * (is_above - mean), weight * variance.max(LEAST_VARIANCE));
                 loss += weight * own;
                 gradient[threshold] += slope;
-                information[(threshold, threshold)] += bend;
                 sides.push(Side { row, threshold, slope, bend });
             }
         }
@@ -95,10 +93,8 @@ impl<'a> Ordinal<'a> {
             loss -= size * (-(-gap).exp_m1()).ln();
             gradient[class] += size * slope;
             gradient[class - 1] -= size * slope;
-            let mut pair = information.fixed_view_mut::<2, 2>(class - 1, class - 1);
-            pair += nalgebra::Matrix2::new(1.0, -1.0, -1.0, 1.0) * (size * slope * (1.0 + slope));
         }
-        let covariance = information.try_inverse().unwrap_or_else(|| DMatrix::zeros(count, count));
+        let covariance = covariance(&thresholds, &sides, &self.sizes);
         Profile { thresholds, sides, loss, gradient, covariance }
     }
 
@@ -138,7 +134,29 @@ impl<'a> Ordinal<'a> {
     }
 }
 
+/// The inverse of the information on the `thresholds`, for classes of these `sizes`.
+fn covariance(thresholds: &DVector<f64>, sides: &[Side], sizes: &[f64]) -> DMatrix<f64> {
+    let count = thresholds.len();
+    let mut information = DMatrix::identity(count, count) * LEAST_VARIANCE;
+    sides.iter().for_each(|side| information[(side.threshold, side.threshold)] += side.bend);
+    for class in 1..count {
+        let slope = 1.0 / (thresholds[class] - thresholds[class - 1]).exp_m1();
+        let mut pair = information.fixed_view_mut::<2, 2>(class - 1, class - 1);
+        pair += Matrix2::new(1.0, -1.0, -1.0, 1.0) * (sizes[class] * slope * (1.0 + slope));
+    }
+    information.try_inverse().unwrap_or_else(|| DMatrix::zeros(count, count))
+}
+
 impl Profile {
+    fn into_curvature(self) -> Curvature<'static> {
+        Box::new(move |vector| {
+            let moves = self.response_to(vector);
+            let term = |side: &Side| side.bend * (vector[side.row] - moves[side.threshold]);
+            let curved = self.by_row(vector.len(), term);
+            vector.copy_from_slice(&curved);
+        })
+    }
+
     /// How far the best thresholds move as η moves by `vector`.
     fn response_to(&self, vector: &[f64]) -> DVector<f64> {
         let mut pulls = DVector::zeros(self.thresholds.len());
@@ -165,13 +183,25 @@ impl Likelihood for Ordinal<'_> {
             mass,
             effective_rows: mass * mass / squares,
             pearson: None,
-            curvature: Box::new(move |vector| {
-                let moves = profile.response_to(vector);
-                let term = |side: &Side| side.bend * (vector[side.row] - moves[side.threshold]);
-                let curved = profile.by_row(rows, term);
-                vector.copy_from_slice(&curved);
-            }),
+            curvature: profile.into_curvature(),
         }
+    }
+
+    fn for_scores(&self, eta: &[f64]) -> Local<'_> {
+        let (profile, count) = (self.profile(eta), self.sizes.len());
+        let (mut sides, mut sizes) = (Vec::new(), vec![0.0; count]);
+        for (row, chances) in self.chances(eta).chunks(count).enumerate() {
+            let (weight, mut below) = (self.weights[row], 0.0);
+            add_scaled(&mut sizes, weight, chances);
+            for (threshold, pair) in chances.windows(2).enumerate() {
+                below += pair[0];
+                let bend = (below * (1.0 - below) * (pair[0] + pair[1])).max(LEAST_VARIANCE);
+                sides.push(Side { row, threshold, slope: 0.0, bend: weight * bend });
+            }
+        }
+        let covariance = covariance(&profile.thresholds, &sides, &sizes);
+        let curvature = Profile { sides, covariance, ..profile }.into_curvature();
+        Local { curvature, ..self.at(eta) }
     }
 
     fn form(&self) -> Form<'_> {

@@ -35,7 +35,7 @@ impl<'a> Tangent<'a> {
         columns: View,
         strata: &[usize],
     ) -> Result<Self> {
-        let (local, masses) = (likelihood.at(eta), likelihood.masses(eta));
+        let (local, masses) = (likelihood.for_scores(eta), likelihood.masses(eta));
         let shifts = Shifts::new(strata, &masses)?;
         let mut weighted = columns.to_matrix()?;
         (0..columns.cols()).for_each(|k| shifts.weigh(weighted.col_mut(k)));

@@ -7,12 +7,12 @@ use crate::contract::kept_predictors;
 use crate::expand::Model;
 use crate::family::{Form, Likelihood};
 use crate::linalg::scale;
-use crate::linearize::{self, linearize};
+use crate::linearize::{self, linearize, LinearizationPoint};
 use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, of_events, Soft, SoftScored};
 use crate::standardize::{Design, Pools};
-use crate::{Data, Error, GivenLasso, Outcome, Result, Settings};
+use crate::{Coding, Data, Error, Errors, GivenLasso, Outcome, Result, Settings};
 
 /// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
 /// McCulloch, 2007).
@@ -28,7 +28,9 @@ pub fn of_likelihood<'a, 'b>(
 ) -> Result<(Design<'a>, Steps<'b>)> {
     // Weighted events are whole only up to rounding, so a half is added before they are cut down.
     let enough = (likelihood.events() * settings.weighting.count + 0.5) / EVENTS_PER_COLUMN;
-    let most = ALWAYS_FEW.max(enough as usize);
+    let (siblings, is_crossed) = (settings.coding.siblings(), settings.coding != Coding::Plain);
+    // The columns of several classes include their intercepts.
+    let most = (ALWAYS_FEW * siblings).max(enough as usize) + if is_crossed { siblings } else { 0 };
     // Maximum likelihood is the same however follow-up is split.
     let follow_up = if data.cols() > most { FollowUp::of(&data, outcome)? } else { None };
     let outcome = follow_up.as_ref().map_or(outcome, |follow_up| follow_up.whole(outcome));
@@ -42,6 +44,8 @@ pub fn of_likelihood<'a, 'b>(
     let mut steps = if design.has_few_columns() && design.cols() <= most {
         design.pools.clear();
         maximum_likelihood(&mut design, likelihood, settings)?
+    } else if is_crossed && settings.coding.may_fit_all() {
+        return Err(Error::TooManyKept { limit: most });
     } else if likelihood.form().has_dispersion() {
         soft_for_counts(&mut design, likelihood, outcome, settings)?
     } else {
@@ -58,11 +62,13 @@ pub fn of_likelihood<'a, 'b>(
 pub fn lasso_alone(data: Data, outcome: Outcome, settings: &Settings) -> Result<GivenLasso> {
     let likelihood = settings.family.likelihood(outcome, data.weights)?;
     let design = linked_design(data, outcome, likelihood.form(), Vec::new(), None, settings)?;
-    let found = linearize::at_lasso(&design, &*likelihood, settings)?.solution;
+    let LinearizationPoint { solution: found, separating, .. } =
+        linearize::at_lasso(&design, &*likelihood, settings)?;
     let in_input =
         |(&j, beta): (&usize, f64)| (design.positions[j], beta / design.scalings[j].scale);
     let (columns, beta) = found.columns.iter().zip(found.beta).map(in_input).unzip();
-    Ok(GivenLasso { lambda: found.lambda, columns, beta })
+    let separating = separating.iter().map(|&j| design.positions[j]).collect();
+    Ok(GivenLasso { lambda: found.lambda, columns, beta, separating })
 }
 
 /// Many kept columns overfit two classes, which makes the scores vary more than the information
@@ -161,8 +167,11 @@ fn soft_for_events<'a>(
     settings: &Settings,
 ) -> Result<Steps<'a>> {
     let centre = linearize::at_lasso(design, likelihood, settings)?;
-    let (siblings, mut predictors) =
-        (settings.coding.siblings(), kept_predictors(design, &settings.errors)?);
+    // The rows of one sample would pass for that many more to a lasso of the kept columns.
+    let by_sample = Errors::Clustered(outcome.strata.to_vec());
+    let is_crossed = settings.coding != Coding::Plain && settings.errors.clusters().is_empty();
+    let errors = if is_crossed { &by_sample } else { &settings.errors };
+    let (siblings, mut predictors) = (settings.coding.siblings(), kept_predictors(design, errors)?);
     for own in &mut predictors {
         *own = own.iter().flat_map(|j| (j - j % siblings..).take(siblings)).collect();
     }

@@ -114,7 +114,10 @@ impl Shared<'_> {
         }
         let y = &predictors.fixed.residual(&response.values);
         let rotated = &kernel.response(predictors, y)?;
-        let df = kernel.varying_df(rotated, design.spare_rows() as f64 - 1.0);
+        // In a table of counts, a row stands for as many observations as its weight.
+        let counted = observations.filter(|_| !kernel.is_of_rows && design.pools.is_empty());
+        let copies = counted.map_or(1.0, |all| all.dispersions.fitted.recip().max(1.0));
+        let df = kernel.varying_df(rotated, copies * design.spare_rows() as f64 - 1.0);
         let problem = SearchProblem { predictors, kernel, grid, y, rotated, df };
         let prior = ModelPrior::new(searched.len(), design.rows() as f64);
         let (candidates, mut moments) = problem.candidates(&searched, prior)?;
