@@ -177,12 +177,28 @@ test_that("a table of counts has the sets of the rows that it counts", {
   }
 })
 
+test_that("the trials of proportions do not count twice in the sets", {
+  withr::local_seed(1)
+  x <- noise(100, 10)
+  successes <- rbinom(100, 200, plogis(0.2 * x[, 1]))
+  fit <- moce(x, cbind(successes, 200 - successes), family = "quasibinomial")
+  sets <- effect_sets(fit)
+  peer <- lm(successes ~ x[, 1])
+  expect_equal(log(sets$adj.p.value), log(10 * coef(summary(peer))[2, 4]), tolerance = 0.2)
+})
+
 test_that("new rows may be none, and the ordered link goes with the intercepts", {
   fit <- moce(stage ~ a + b, tall, family = "ordinal")
   lowest <- plogis(summary(fit)$intercepts[[1]] - predict(fit, type = "link"))
   expect_equal(lowest, augment(fit, newdata = tall, type = "probs")$.fitted[, 1])
   expect_identical(dim(predict(fit, tall[0, ])), c(0L, 4L))
   expect_identical(dim(predict(update(fit, family = "multinomial"), tall[0, ])), c(0L, 4L))
+})
+
+test_that("a constant column is set aside under any weights", {
+  x <- cbind(tall[c("a", "b")], flat = 0.1)
+  fit <- quietly(moce(x, tall$type, weights = rep_len(1:7, 240), family = "multinomial"))
+  expect_identical(fit$aliased$reason, rep("constant", 2))
 })
 
 test_that("odd classes get a result, or an error that names them", {

@@ -114,17 +114,19 @@ impl Shared<'_> {
         }
         let y = &predictors.fixed.residual(&response.values);
         let rotated = &kernel.response(predictors, y)?;
-        // In a table of counts, a row stands for as many observations as its weight.
-        let counted = observations.filter(|_| !kernel.is_of_rows && design.pools.is_empty());
-        let copies = counted.map_or(1.0, |all| all.dispersions.fitted.recip().max(1.0));
+        let likelihood = observations.map(Observations::likelihood).transpose()?;
+        let likelihood = likelihood.as_deref().zip(observations.map(|all| all.dispersions));
+        // In a table of counts, a row of one class stands for as many observations as its weight.
+        // A proportion is their mean, and its residual is already that much smaller.
+        let is_table = !kernel.is_of_rows && design.pools.is_empty();
+        let counted = likelihood.filter(|one| is_table && !one.0.form().has_dispersion());
+        let copies = counted.map_or(1.0, |one| one.1.fitted.recip().max(1.0));
         let df = kernel.varying_df(rotated, copies * design.spare_rows() as f64 - 1.0);
         let problem = SearchProblem { predictors, kernel, grid, y, rotated, df };
         let prior = ModelPrior::new(searched.len(), design.rows() as f64);
         let (candidates, mut moments) = problem.candidates(&searched, prior)?;
         let mut posterior = prior.sample(&mut moments)?;
 
-        let likelihood = observations.map(Observations::likelihood).transpose()?;
-        let likelihood = likelihood.as_deref().zip(observations.map(|all| all.dispersions));
         let test = OwnTest { design, problem, candidates: &candidates, errors, likelihood };
         let own_test = &|fit: &evidence::LeadFit| test.verdict(fit);
         let mut loci = Finder {

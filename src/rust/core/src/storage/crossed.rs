@@ -30,6 +30,12 @@ impl Storage for Crossed<'_> {
             Some(_) => self.given.read(column / width, &mut target[..samples])?,
             None => target[..samples].fill(1.0),
         }
+        // What rounding leaves of a constant predictor would pass for a copy of the intercept.
+        let is_rounding = |gap: f64, centre: f64| gap.abs() <= 64.0 * f64::EPSILON * centre.abs();
+        if centre.is_some_and(|&c| target[..samples].iter().all(|one| is_rounding(one - c, c))) {
+            target.fill(0.0);
+            return Ok(());
+        }
         target[samples..].fill(0.0);
         // From the end, each value moves to a place that is already empty.
         for i in (0..samples).rev() {
