@@ -1,9 +1,8 @@
 #' Find clusters of columns that hold an effect
 #'
 #' Goes down a tree of the columns with [group_test()], and reports the smallest clusters that are
-#' significant. It aims for all of them to hold an effect with probability `1 - alpha`. At 5%, its
-#' family-wise error in simulation reaches 13% with 15 effects among 71 rows; see
-#' `vignette("calibration")`.
+#' significant. It aims for all of them to hold an effect with probability `1 - alpha`. It errs
+#' more often where there are many effects for the rows; see `vignette("calibration")`.
 #'
 #' Try [effect_sets()] first: its sets are smaller, and quicker to find. The hierarchy is the
 #' better tool for effects that are spread too thinly to have a lead, such as many small ones along

@@ -2,8 +2,8 @@
 #'
 #' Gives an estimate, a standard error and a p-value for each coefficient of
 #' `y = mu + x %*% beta + error`, where `x` may have far more columns than rows
-#' and few coefficients are non-zero. With a `family`, it fits binary, count and survival
-#' responses too.
+#' and few coefficients are non-zero. With a `family`, it fits classes, counts and survival
+#' times too.
 #'
 #' By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
 #' estimated with those columns held fixed, and with every other column allowed a small effect,
@@ -13,6 +13,7 @@
 #' | For | See |
 #' | --- | --- |
 #' | binary, count and survival responses | [moce-families] |
+#' | ordered or unordered classes | [moce-classes] |
 #' | unequal variances, clusters, time series and panels | [moce-errors] |
 #' | repeated measures | [moce-random] |
 #' | choosing columns, and those without an estimate | [moce-input] |

@@ -4,7 +4,8 @@
 #' correlations at one locus, as a biobank or a meta-analysis publishes them. With the sample's own
 #' correlations they are the sets of a linear fit that finds no polygenic background.
 #'
-#' The p-values are adjusted for the variants given, and not for the whole genome.
+#' The p-values are adjusted for the variants given, and not for the whole genome. In a long locus,
+#' only the variants that are most linked to its signals are searched, and checked against `ld`.
 #'
 #' @section When `ld` does not match `z`:
 #' Correlations from a reference panel disagree with `z`, the more so the stronger the signal. So do
@@ -40,7 +41,7 @@
 #'   variant and of the trait. It has these attributes:
 #'   * `dispersion`: the variance of `z` about the effects, over that with exact correlations.
 #'   * `shrinkage`: the share of that variance which is each variant's own, and unrelated to `ld`.
-#'   * `z`: a data frame of each searched variant's `observed` and `predicted` statistic.
+#'   * `z`: a data frame of each distinct variant's `observed` and `predicted` statistic.
 #'   * `flipped`: the names of the variants whose sign was changed.
 #' @examples
 #' set.seed(1)

@@ -43,9 +43,8 @@ size.
 }
 \description{
 Goes down a tree of the columns with \code{\link[=group_test]{group_test()}}, and reports the smallest clusters that are
-significant. It aims for all of them to hold an effect with probability \code{1 - alpha}. At 5\%, its
-family-wise error in simulation reaches 13\% with 15 effects among 71 rows; see
-\code{vignette("calibration")}.
+significant. It aims for all of them to hold an effect with probability \code{1 - alpha}. It errs
+more often where there are many effects for the rows; see \code{vignette("calibration")}.
 }
 \details{
 Try \code{\link[=effect_sets]{effect_sets()}} first: its sets are smaller, and quicker to find. The hierarchy is the

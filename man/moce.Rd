@@ -156,8 +156,8 @@ positions of the two columns in \code{position} and \code{stand_in_position}.
 \description{
 Gives an estimate, a standard error and a p-value for each coefficient of
 \code{y = mu + x \%*\% beta + error}, where \code{x} may have far more columns than rows
-and few coefficients are non-zero. With a \code{family}, it fits binary, count and survival
-responses too.
+and few coefficients are non-zero. With a \code{family}, it fits classes, counts and survival
+times too.
 }
 \details{
 By default, a lasso first selects the few columns that clearly matter. Each coefficient is then
@@ -166,6 +166,7 @@ which is larger if it could have been selected in their place. The standard erro
 omitted-variable variance that those other columns may still add to the estimate.\tabular{ll}{
    For \tab See \cr
    binary, count and survival responses \tab \link{moce-families} \cr
+   ordered or unordered classes \tab \link{moce-classes} \cr
    unequal variances, clusters, time series and panels \tab \link{moce-errors} \cr
    repeated measures \tab \link{moce-random} \cr
    choosing columns, and those without an estimate \tab \link{moce-input} \cr

@@ -29,7 +29,7 @@ variant and of the trait. It has these attributes:
 \itemize{
 \item \code{dispersion}: the variance of \code{z} about the effects, over that with exact correlations.
 \item \code{shrinkage}: the share of that variance which is each variant's own, and unrelated to \code{ld}.
-\item \code{z}: a data frame of each searched variant's \code{observed} and \code{predicted} statistic.
+\item \code{z}: a data frame of each distinct variant's \code{observed} and \code{predicted} statistic.
 \item \code{flipped}: the names of the variants whose sign was changed.
 }
 }
@@ -39,7 +39,8 @@ correlations at one locus, as a biobank or a meta-analysis publishes them. With 
 correlations they are the sets of a linear fit that finds no polygenic background.
 }
 \details{
-The p-values are adjusted for the variants given, and not for the whole genome.
+The p-values are adjusted for the variants given, and not for the whole genome. In a long locus,
+only the variants that are most linked to its signals are searched, and checked against \code{ld}.
 }
 \section{When \code{ld} does not match \code{z}}{
 
