@@ -166,3 +166,13 @@ test_that("marginal tests of two classes allow for relatives", {
   tests <- marginal_tests(quietly(moce(x, y, family = "binomial")))
   expect_equal(mean(tests$statistic^2), 1, tolerance = 0.12)
 })
+
+test_that("many covariates for few deaths do not inflate the marginal tests", {
+  skip_if_not_installed("survival")
+  squares <- withr::with_seed(1, replicate(15, {
+    y <- survival::Surv(rexp(120), rep(1:0, c(25, 95)))
+    fit <- quietly(moce(noise(120, 30), y, covariates = unname(noise(120, 18))))
+    mean(marginal_tests(fit)$statistic^2)
+  }))
+  expect_lt(mean(squares), 1.1)
+})

@@ -186,3 +186,7 @@ pub const MOST_UNDERSTATED: f64 = 1.25;
 pub const LEAST_OVERDISPERSION: f64 = 1.1;
 /// With this skewness or excess kurtosis, a statistic passes 3.5 about half again as often.
 pub const MOST_SHAPE: f64 = 0.1;
+
+/// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
+/// McCulloch, 2007).
+pub const EVENTS_PER_COLUMN: f64 = 5.0;

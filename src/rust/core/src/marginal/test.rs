@@ -8,6 +8,7 @@ use crate::family::Likelihood;
 use crate::linalg::{add_scaled, divide, dot, norm, scale};
 use crate::noise::{self, Noise, NullModel};
 use crate::standardize::Design;
+use crate::tuning::EVENTS_PER_COLUMN;
 use crate::{Dispersions, Errors, Observations, Result};
 
 /// Past this |t|, the null model is too far from the truth to give a column's estimate or its
@@ -221,7 +222,11 @@ fn null_model<'a>(
     let (nominal, covariates) =
         (observations.dispersions.nominal, design.unweighted(&design.covariates)?);
     let pearson = likelihood.at(&posterior_mode(likelihood, covariates.view(), nominal)?).pearson;
-    let fitted = pearson.map_or(nominal, |squares| squares / (design.spare_rows() as f64 - 1.0));
+    // Many covariates for the events make a partial likelihood's scores vary more.
+    let spent = design.covariates.len() as f64 * nominal / likelihood.events();
+    let is_overfitted = likelihood.form().is_partial() && spent > 1.0 / EVENTS_PER_COLUMN;
+    let own = if is_overfitted { nominal / (1.0 - spent.min(0.5)) } else { nominal };
+    let fitted = pearson.map_or(own, |squares| squares / (design.spare_rows() as f64 - 1.0));
     let family = (likelihood, Dispersions { nominal, fitted });
     NullModel::of_covariates(design, family, &noise.covariance.root)
 }

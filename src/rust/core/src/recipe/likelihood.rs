@@ -12,11 +12,9 @@ use crate::noise::{self, ScoredFit};
 use crate::rows;
 use crate::score::{least_squares, of_events, Soft, SoftScored};
 use crate::standardize::{Design, Pools};
+use crate::tuning::EVENTS_PER_COLUMN;
 use crate::{Coding, Data, Error, Errors, GivenLasso, Outcome, Result, Settings};
 
-/// Maximum likelihood is nearly unbiased with this many events for each column (Vittinghoff and
-/// McCulloch, 2007).
-const EVENTS_PER_COLUMN: f64 = 5.0;
 /// So few columns are fitted by maximum likelihood, however few the events.
 const ALWAYS_FEW: usize = 3;
 
