@@ -47,7 +47,7 @@ label_terms <- function(formula, arg) {
   }
   crossed <- function(term) {
     if (is_call_to(term, c("*", "/", "|")) || is.numeric(term)) {
-      remedy <- if (arg == "random") "only the groups, as in `~ id`" else "`a + b`, or `a:b` for pairs"
+      remedy <- if (arg == "random") "only the groups: `~ id`" else "`a + b`, or `a:b` for pairs"
       abort("`", arg, "` has the term ", deparse1(term), ". Write ", remedy, ".")
     }
     if (!is_call_to(term, c(":", "^"))) return(list(term))

@@ -113,8 +113,8 @@ check_signed <- function(ld, z) {
   )
 }
 
-# The variants that repeat an earlier one, in the form of a fit's `aliased`. Each column of `perfect`
-# is a pair whose correlation is 1 or -1.
+# The variants that repeat an earlier one, in the form of a fit's `aliased`. Each column of
+# `perfect` is a pair whose correlation is 1 or -1.
 repeated_variants <- function(perfect, z, ld, places) {
   pairs <- t(perfect)[order(perfect[2, ], perfect[1, ]), , drop = FALSE]
   gaps <- abs(z[pairs[, 1]] * sign(ld[matrix(places[pairs], ncol = 2)]) - z[pairs[, 2]])

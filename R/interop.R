@@ -5,7 +5,7 @@
 #' | Package | Functions | Note |
 #' | --- | --- | --- |
 #' | car | `linearHypothesis()`, `Anova()` | a wide fit's type II joins a term to its interactions |
-#' | emmeans | `emmeans()` and the rest | not for Cox, several classes, absorbed effects or `"double"` |
+#' | emmeans | `emmeans()` and the rest | not for Cox, several classes, `absorb` or `"double"` |
 #' | lmtest | `coeftest()`, `coefci()`, `waldtest()` | `waldtest()` compares two models |
 #' | marginaleffects | `slopes()`, `predictions()` and the rest | see below |
 #' | mice | `pool()` | see below |

@@ -10,7 +10,7 @@ These take a fit, agree with moce's own tests, and on least squares give \code{\
 \tabular{lll}{
    Package \tab Functions \tab Note \cr
    car \tab \code{linearHypothesis()}, \code{Anova()} \tab a wide fit's type II joins a term to its interactions \cr
-   emmeans \tab \code{emmeans()} and the rest \tab not for Cox, several classes, absorbed effects or \code{"double"} \cr
+   emmeans \tab \code{emmeans()} and the rest \tab not for Cox, several classes, \code{absorb} or \code{"double"} \cr
    lmtest \tab \code{coeftest()}, \code{coefci()}, \code{waldtest()} \tab \code{waldtest()} compares two models \cr
    marginaleffects \tab \code{slopes()}, \code{predictions()} and the rest \tab see below \cr
    mice \tab \code{pool()} \tab see below \cr

@@ -86,7 +86,7 @@ uses_of_a_fit <- list(
     stopifnot(!is.nan(do.call(stats::predict, c(list(fit, case$x), rows))))
     stopifnot(!is.nan(stats::fitted(fit)), !is.nan(stats::deviance(fit)))
   },
-  groups = function(fit, case) group_test(fit, sample.int(ncol(case$x), 1):1)$p.value,
+  groups = function(fit, case) group_test(fit, seq_len(sample.int(ncol(case$x), 1)))$p.value,
   terms = function(fit, case) rev(stats::drop1(fit, 1))[[1]],
   sets = function(fit, case) effect_sets(fit, 0.5)$adj.p.value,
   hierarchy = function(fit, case) hierarchy_test(fit)$adj.p.value,
