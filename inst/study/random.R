@@ -8,8 +8,8 @@ options(moce.threads = 1)
 
 stream <- as.integer(Sys.getenv("MOCE_STUDY_STREAM", "0"))
 
-# Large and multinomial scenarios, and those of many effects, cost some 30 times as much as the others. They get two
-# fifths of the replicates.
+# Large and multinomial scenarios, and those of many effects, cost some 30 times as much as the
+# others. They get two fifths of the replicates.
 run_scenarios <- function(numbers, replicates, skip = 0) {
   run <- function(numbers, replicates) {
     if (length(numbers) == 0) return(NULL)
