@@ -15,10 +15,21 @@ read_pgen_set <- function(files) {
     )
   }
   samples <- read_psam(files[["psam"]])
-  pvar <- reading(pgenlibr::NewPvar(files[["pvar"]]), files[["pvar"]])
-  on.exit(pgenlibr::ClosePvar(pvar))
+  variants <- read_pvar(files[["pvar"]])
+  # The library needs the table only to count each variant's alleles, where some have over two.
+  pvar <- NULL
+  if (any(grepl(",", variants$allele, fixed = TRUE, useBytes = TRUE))) {
+    pvar <- reading(pgenlibr::NewPvar(files[["pvar"]]), files[["pvar"]])
+    on.exit(pgenlibr::ClosePvar(pvar))
+  }
   pgen <- reading(pgenlibr::NewPgen(files[["pgen"]], pvar), files[["pgen"]])
   on.exit(pgenlibr::ClosePgen(pgen), add = TRUE, after = FALSE)
+  if (pgenlibr::GetVariantCt(pgen) != nrow(variants)) {
+    abort(
+      "\"", files[["pgen"]], "\" has ", counted(pgenlibr::GetVariantCt(pgen), "variant"),
+      ", and its .pvar ", big_number(nrow(variants)), ". Copy all three files again."
+    )
+  }
   if (pgenlibr::GetRawSampleCt(pgen) != nrow(samples)) {
     abort(
       "\"", files[["pgen"]], "\" has ", counted(pgenlibr::GetRawSampleCt(pgen), "sample"),
@@ -26,23 +37,33 @@ read_pgen_set <- function(files) {
     )
   }
   list(
-    path = normalizePath(files[["pgen"]]), samples = samples, variants = read_pvar(pvar),
+    path = normalizePath(files[["pgen"]]), samples = samples, variants = variants,
     dosages = read_dosages(pgen, nrow(samples), files[["pgen"]])
   )
 }
 
-read_pvar <- function(pvar) {
-  numbers <- seq_len(pgenlibr::GetVariantCt(pvar))
-  each <- function(getter, type, ...) vapply(numbers, getter, type, pvar = pvar, ...)
-  codes <- function(pvar, k, numbers = 2:pgenlibr::GetAlleleCt(pvar, k)) {
-    each <- vapply(numbers, function(number) pgenlibr::GetAlleleCode(pvar, k, number), "")
-    paste(each, collapse = ",")
+# Without a header, a .pvar is a .bim. It is read as text, since some builds of pgenlibr cannot read
+# one at all.
+read_pvar <- function(path) {
+  if (endsWith(path, ".zst")) {
+    abort(
+      "\"", path, "\" is compressed. Unpack it with `plink2 --zst-decompress ", basename(path), " ",
+      sub("\\.zst$", "", basename(path)), "`."
+    )
   }
-  list2DF(list(
-    chromosome = each(pgenlibr::GetVariantChrom, ""), id = each(pgenlibr::GetVariantId, ""),
-    centimorgans = numeric(length(numbers)), position = each(pgenlibr::GetVariantPos, 0),
-    allele = each(codes, ""), other_allele = each(codes, "", numbers = 1)
-  ))
+  text <- read_table_lines(path)
+  if (length(text$header) == 0) return(read_bim(path))
+  headings <- c(
+    chromosome = "CHROM", id = "ID", position = "POS", allele = "ALT", other_allele = "REF"
+  )
+  places <- match(headings, text$header)
+  if (anyNA(places)) {
+    abort("\"", path, "\" lacks the column ", quoted(headings[is.na(places)]), ". Copy it again.")
+  }
+  example <- replace(rep(list(""), max(places)), places[3], 0)
+  table <- split_fields(text$lines, path, example, multi.line = FALSE, flush = TRUE)[places]
+  names(table) <- names(headings)
+  list2DF(append(table, list(centimorgans = 0 * table$position), 2))
 }
 
 # A block at a time, since the library gives doubles.

@@ -48,7 +48,10 @@ test_that("dosages are those that plink2 exports, in two bytes each", {
   expect_output(print(x), "Dosages of 23 samples at 9,000 variants")
 
   plink2("--pfile", stem, "--make-pgen vzs --out", paste0(stem, "-small"))
-  expect_identical(as.matrix(read_plink(paste0(stem, "-small.pgen"))), as.matrix(x))
+  small <- paste0(stem, "-small.pgen")
+  advice <- tryCatch(read_plink(small), moce_error = conditionMessage)
+  withr::with_dir(dirname(stem), system2("plink2", sub(".*`plink2 (.*)`.*", "\\1", advice)))
+  expect_identical(as.matrix(read_plink(small)), as.matrix(x))
 })
 
 test_that("hard calls give the tables and the values of their .bed", {
