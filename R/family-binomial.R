@@ -10,7 +10,9 @@ binomial_family <- function(is_quasi = FALSE) {
     describe = function(parts) sprintf("for the event \"%s\"", parts$event),
     fit = function(input, ...) {
       fit <- new_fit(input, ...)
-      if (is.null(input[["classes"]])) fit else with_subclass(fit, "moce_two_classes")
+      # Matched sets give no row a probability.
+      has_chances <- !is.null(input[["classes"]]) && !is_partial(input)
+      if (has_chances) with_subclass(fit, "moce_two_classes") else fit
     },
     no_variation = function(y) {
       if (all(y == 0) || all(y == 1)) "one class only. Give rows with both outcomes."
