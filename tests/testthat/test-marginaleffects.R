@@ -97,7 +97,7 @@ test_that("any other fit says why it has no marginal effects", {
   data <- simulated(40, 60)
   wide <- data.frame(y = data$y, data$x)
   refusals <- list(
-    "predicts by the lasso" = moce(y ~ ., wide),
+    "shrinks its predictions" = moce(y ~ ., wide),
     "Fit it with a formula" = moce(data$x[, 1:3], data$y),
     "absorbed effects" = moce(mpg ~ wt | cyl, cars),
     "Cox or matched" = moce(survival::Surv(time, status) ~ age, survival::lung),
@@ -109,5 +109,5 @@ test_that("any other fit says why it has no marginal effects", {
   }
   data <- simulated(20, 2100)
   widest <- moce(y ~ ., data.frame(y = data$y, data$x))
-  expect_error(quietly(marginaleffects::avg_slopes(widest, variables = "x1")), "by the lasso")
+  expect_error(quietly(marginaleffects::avg_slopes(widest, variables = "x1")), "shrinks its")
 })

@@ -7,7 +7,7 @@ test_that("the exports are the interface, and every method is registered", {
     "effect_sets", "summary_sets", "variance_explained", "marginal_tests", "read_plink",
     "write_sumstats", "average_effect", "tidy", "glance", "augment"
   ))
-  pattern <- "\\.(moce(_[a-z]+)?|default|[a-zA-Z]+Matrix)$|^(moce|average_effect)\\."
+  pattern <- "\\.(moce(_[a-z]+)*|default|[a-zA-Z]+Matrix)$|^(moce|average_effect)\\."
   methods <- ls(asNamespace("moce"), pattern = pattern)
   expect_setequal(unlist(getNamespaceInfo("moce", "S3methods")[, 3]), methods)
 })

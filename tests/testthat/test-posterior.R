@@ -164,7 +164,8 @@ test_that("a wide Cox fit has the residuals and curves of coxph() at its posteri
   expect_equal(predict(fit, type = "lp"), predict(theirs), ignore_attr = TRUE)
   curves <- function(...) survival::survfit(..., se.fit = FALSE)$surv
   expect_equal(curves(fit), curves(theirs))
-  expect_equal(curves(fit, x[1:2, ]), curves(theirs, list(x = x[1:2, ])), ignore_attr = TRUE)
+  expected <- curves(theirs, data.frame(x = I(x[1:2, ])))
+  expect_equal(curves(fit, x[1:2, ]), expected, ignore_attr = TRUE)
 })
 
 test_that("strong effects on counts keep their sets and their predictions under a sandwich", {
