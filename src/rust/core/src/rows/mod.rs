@@ -60,10 +60,13 @@ pub fn check_outcomes(
     // The residuals of ordered classes are ranks, which no fit makes smaller. What the model's
     // columns leave of the null residuals is then the measure of their noise.
     let (unfitted, roots) = (&working.null_residuals, fit.design.roots());
-    let weighted = Vec::from_iter(unfitted.iter().zip(roots).map(|(value, root)| value * root));
-    let mut left = fit.model.basis.residual(&weighted);
-    divide(&mut left, roots);
-    let residuals = if working.are_ranks { &left } else { &working.residuals };
+    let left = working.are_ranks.then(|| {
+        let weighted = Vec::from_iter(unfitted.iter().zip(roots).map(|(value, root)| value * root));
+        let mut left = fit.model.basis.residual(&weighted);
+        divide(&mut left, roots);
+        left
+    });
+    let residuals = left.as_ref().unwrap_or(&working.residuals);
     let run = if settings.coding == Coding::Plain { 1 } else { settings.coding.contrasts() + 1 };
     replicates((fit, run), unfitted, residuals, &settings.errors, overlap)
 }
