@@ -86,7 +86,7 @@ failure_message <- function(failure) {
       "The outcome does not vary within the arms", in_subgroup(detail), ", or the controls fit it ",
       "exactly, so its error cannot be measured. Leave out any control that holds the outcome."
     ),
-    lambda_too_small =  paste0(
+    lambda_too_small = paste0(
       "`lambda` is so small that the lasso leaves no rows to estimate the noise. ",
       "Use more than ", signif(detail, 3), ", or leave it out."
     ),

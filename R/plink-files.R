@@ -47,7 +47,7 @@ refuse_other_formats <- function(stem) {
   )
 }
 
-check_bed_header <-  function(path) {
+check_bed_header <- function(path) {
   header <- as.integer(reading(readBin(path, "raw", 3), path))
   if (identical(header, c(108L, 27L, 1L))) return()
   stem <- shQuote(sub("\\.bed$", "", path))

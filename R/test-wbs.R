@@ -40,7 +40,6 @@ group_tests.moce <- function(fit, groups, is_normal = FALSE, ...) { # nolint: ob
   infer(wrap__group_tests, fit, groups, is_normal)
 }
 
-
 report_spanned_groups <- function(p_values) {
   if (!anyNA(p_values)) return()
   warn(
