@@ -53,9 +53,13 @@ with_subclass <- function(fit, subclass) {
   structure(fit, class = c(subclass, "moce_classes", class(fit)))
 }
 
+lone_column <- function(y) {
+  if (is.data.frame(y) && length(y) == 1) stats::setNames(y[[1]], row_names_of(y)) else y
+}
+
 # The classes are numbered from zero. Two of them are the binomial family's.
 several_classes <- function(y, used, what) {
-  if (is.data.frame(y) && length(y) == 1) y <- stats::setNames(y[[1]], row_names_of(y))
+  y <- lone_column(y)
   if (NCOL(y) > 1 || !is.atomic(y)) {
     abort(
       "The response ", what, " must have one class in each row, as a factor does. For a table of ",
@@ -100,8 +104,6 @@ class_chances <- function(fit, link) UseMethod("class_chances")
 # Where every column is zero, as polr() and multinom() give them.
 class_intercepts <- function(fit) UseMethod("class_intercepts")
 
-link_at_zero <- function(fit) fit$predictor$mean - sum(fit$predictor$centres * fit$predictor$beta)
-
 # nolint start: object_name_linter, object_length_linter. lintr cannot see the generics.
 
 #' @export
@@ -112,7 +114,7 @@ class_chances.moce_two_classes <- function(fit, link) stats::plogis(cbind(-link,
 
 #' @export
 class_intercepts.moce_two_classes <- function(fit) {
-  stats::setNames(link_at_zero(fit), fit$likelihood$event)
+  stats::setNames(link_at_zero(fit$predictor), fit$likelihood$event)
 }
 
 # nolint end

@@ -11,7 +11,7 @@ ordinal_family <- function() {
 }
 
 ordered_outcome <- function(y, used, what) {
-  if (is.data.frame(y) && length(y) == 1) y <- stats::setNames(y[[1]], row_names_of(y))
+  y <- lone_column(y)
   if (is.character(y) || is.factor(y) && !is.ordered(y) && is_in_sorted_order(levels(y))) {
     check_class_count(y, paste("The response", what))
     announce_order(y, what)
@@ -41,7 +41,9 @@ announce_order <- function(y, what) {
 # nolint start: object_name_linter. lintr cannot see the generics.
 
 #' @export
-class_links.moce_ordinal <- function(fit, ...) prediction_rows(fit, ...)$link - link_at_zero(fit)
+class_links.moce_ordinal <- function(fit, ...) {
+  prediction_rows(fit, ...)$link - link_at_zero(fit$predictor)
+}
 
 #' @export
 class_chances.moce_ordinal <- function(fit, link) {
@@ -54,7 +56,7 @@ class_chances.moce_ordinal <- function(fit, link) {
 class_intercepts.moce_ordinal <- function(fit) {
   classes <- fit$likelihood$classes
   names <- paste(classes[-length(classes)], classes[-1], sep = "|")
-  stats::setNames(own_thresholds(fit) - link_at_zero(fit), names)
+  stats::setNames(own_thresholds(fit) - link_at_zero(fit$predictor), names)
 }
 
 # nolint end

@@ -68,8 +68,10 @@ posterior_coefficients <- function(fit, complete, intercept) {
   if (!complete) values <- values[!is.na(fit$coefficients) | values != 0]
   if (!intercept) return(values)
   check_has_intercept(fit)
-  c(`(Intercept)` = predictor$mean - sum(predictor$centres * predictor$beta), values)
+  c(`(Intercept)` = link_at_zero(predictor), values)
 }
+
+link_at_zero <- function(predictor) predictor$mean - sum(predictor$centres * predictor$beta)
 
 # What the fit's own rows give under this `predictor`, and the parts of it that they settle.
 posterior_rows <- function(fit, predictor) {
