@@ -11,6 +11,7 @@ mod kernels;
 mod matrix;
 mod product;
 mod rounded;
+mod shifted;
 mod tridiagonal;
 mod vector;
 
@@ -30,6 +31,7 @@ pub use product::{
     single_products, symmetric_product, thin_products, threaded_products,
 };
 pub use rounded::{add_rounded_kernel, add_rounded_outer_products, repays_rounding, Operator};
+pub use shifted::{Lanes, Shifted};
 pub use tridiagonal::{Factored, Tridiagonal};
 pub use vector::{convert_into, divide, each_where, sum, to_length};
 

@@ -154,25 +154,6 @@ impl Factored {
         rest.for_each(|column| column.copy_from_slice(&self.whiten(column)));
     }
 
-    /// `solve` of one `vector` under each of several factors.
-    pub fn solve_under_each(all: &[&Factored], vector: &[f64]) -> Vec<Vec<f64>> {
-        let mut solved = vec![vector.to_vec(); all.len()];
-        for (factors, out) in all.chunks(LANES).zip(solved.chunks_mut(LANES)) {
-            for k in 1..vector.len() {
-                let each = factors.iter().zip(&mut *out);
-                each.for_each(|(one, out)| out[k] -= one.multipliers[k] * out[k - 1]);
-            }
-            let mut carried = [0.0; LANES];
-            for k in (0..vector.len()).rev() {
-                for ((one, out), carried) in factors.iter().zip(&mut *out).zip(&mut carried) {
-                    out[k] = out[k] * one.inverse_pivots[k] - *carried;
-                    *carried = one.multipliers[k] * out[k];
-                }
-            }
-        }
-        solved
-    }
-
     /// L⁻¹ times `vector`.
     fn forward(&self, vector: &[f64]) -> Vec<f64> {
         let mut last = 0.0;

@@ -233,11 +233,15 @@ impl Kernel {
 
     /// y'V⁻¹y
     pub fn squares(&self, background: &Background, y: &Rotated) -> f64 {
-        let form = background.factored.square(&y.values);
+        self.squares_from(background.ratio, background.factored.square(&y.values), y)
+    }
+
+    /// The same from the `form` of y's values with (I + hT)⁻¹, for h the `ratio`.
+    pub fn squares_from(&self, ratio: f64, form: f64, y: &Rotated) -> f64 {
         if self.is_of_rows {
             form
         } else {
-            y.squares - background.ratio / self.cols as f64 * form
+            y.squares - ratio / self.cols as f64 * form
         }
     }
 

@@ -12,7 +12,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Kernel, Rotated};
 use crate::brent::zero_between;
-use crate::linalg::{dot, Matrix};
+use crate::linalg::{dot, Matrix, Shifted};
 
 /// The points of a profile. They are closest near shares of 0 and 1.
 const POINTS: usize = 200;
@@ -57,10 +57,21 @@ struct RemlFit {
     last_t_squared: f64,
 }
 
+/// The products under one V⁻¹ of the leads and y.
+struct Sums {
+    /// Only its lower triangle is filled.
+    information: DMatrix<f64>,
+    products: DVector<f64>,
+    squares: f64,
+    /// That of V.
+    log_determinant: f64,
+}
+
 #[derive(Default)]
 struct Leads {
-    /// The leads as `Kernel::columns` has them, the response, and their duals if those differ.
-    stacked: Vec<f64>,
+    /// The leads as `Kernel::columns` has them.
+    columns: Vec<Vec<f64>>,
+    duals: Vec<Vec<f64>>,
     covariances: DMatrix<f64>,
 }
 
@@ -74,23 +85,49 @@ impl Reml<'_> {
         share / (1.0 - share) * self.df / trace.max(1e-6 * self.df)
     }
 
-    /// `share` is the background's, of the variance that the leads leave. The errors are by the
-    /// delta method.
+    /// Each share is the background's, of the variance that the leads leave.
+    fn at_each(&self, shares: &[f64], leads: &Leads) -> Vec<RemlFit> {
+        let (count, y) = (leads.columns.len(), &self.response.values);
+        let of_some = |shares: &[f64]| {
+            let ratios = Vec::from_iter(shares.iter().map(|&share| self.ratio(share)));
+            let shifted = Shifted::new(&self.kernel.reduced, &ratios);
+            let (forms, logs) = (shifted.solve(y).products(y), shifted.log_determinants());
+            let mut all = Vec::from_iter(ratios.iter().enumerate().map(|(h, &ratio)| Sums {
+                information: DMatrix::zeros(count, count),
+                products: DVector::zeros(count),
+                squares: self.kernel.squares_from(ratio, forms[h], self.response),
+                log_determinant: logs[h],
+            }));
+            for (a, column) in leads.columns.iter().enumerate() {
+                let solved = shifted.solve(column);
+                all.iter_mut()
+                    .zip(solved.products(y))
+                    .for_each(|(sums, one)| sums.products[a] = one);
+                for (b, dual) in leads.duals[..=a].iter().enumerate() {
+                    let each = all.iter_mut().zip(solved.products(dual));
+                    each.for_each(|(sums, one)| sums.information[(a, b)] = one);
+                }
+            }
+            Vec::from_iter(
+                shares.iter().zip(all).map(|(&share, sums)| self.fit(share, sums, leads)),
+            )
+        };
+        shares.chunks(Shifted::MOST).flat_map(of_some).collect()
+    }
+
     fn at(&self, share: f64, leads: &Leads) -> RemlFit {
-        let (background, count) = (self.kernel.at(self.ratio(share)), leads.covariances.nrows());
-        let (size, mut whitened) = (self.response.values.len(), leads.stacked.clone());
-        background.factored.whiten_each(&mut whitened);
-        let product =
-            |a: usize, b: usize| dot(&whitened[a * size..][..size], &whitened[b * size..][..size]);
-        let duals = if self.kernel.is_of_rows { 0 } else { count + 1 };
-        let information = DMatrix::from_fn(count, count, |a, b| product(a, duals + b));
-        let products = DVector::from_fn(count, |a, _| product(a, count));
+        self.at_each(&[share], leads).remove(0)
+    }
+
+    /// The errors are by the delta method.
+    fn fit(&self, share: f64, sums: Sums, leads: &Leads) -> RemlFit {
+        let Sums { information, products, squares, log_determinant: of_background } = sums;
+        let count = products.len();
         let (log_determinant, inverse) = match information.cholesky() {
             Some(factor) => (factor.ln_determinant(), factor.inverse()),
             None => (f64::INFINITY, DMatrix::zeros(count, count)),
         };
         let (beta, df) = (&inverse * &products, self.df - count as f64);
-        let squares = self.kernel.squares(&background, self.response);
         let rest = (squares - beta.dot(&products)).max(f64::EPSILON * squares);
         // The variances below are in units of σ². The leads' is less the noise that they fit.
         let (spread, noise) = (&leads.covariances * &beta, rest / df);
@@ -100,7 +137,7 @@ impl Reml<'_> {
         let variance = 4.0 * spread.dot(&(inverse * &spread)) / noise + 2.0 * of_leads.powi(2) / df;
         let total = of_leads + 1.0 / (1.0 - share);
         let error = variance.sqrt() / (total * total);
-        let deviance = background.log_determinant + log_determinant + df * rest.ln();
+        let deviance = of_background + log_determinant + df * rest.ln();
         RemlFit {
             last_t_squared,
             deviance: if deviance.is_nan() { f64::INFINITY } else { deviance },
@@ -111,13 +148,15 @@ impl Reml<'_> {
 
     /// The likeliest share of the background, and the profile, which has it among its points.
     fn profile(&self, leads: &Leads) -> (f64, Profile) {
-        let mut points = Vec::from_iter((0..POINTS).map(|k| self.at(grid_share(k), leads)));
+        let mut points = self.at_each(&Vec::from_iter((0..POINTS).map(grid_share)), leads);
         let lower = |a: &usize, b: &usize| points[*a].deviance.total_cmp(&points[*b].deviance);
         let nearest = (0..POINTS).min_by(lower).unwrap_or(0);
         let [low, high] =
             [nearest.saturating_sub(1), (nearest + 1).min(POINTS - 1)].map(grid_share);
-        let deviance = |share: f64| self.at(share.max(0.0), leads).deviance;
-        let rise = |share: f64| deviance(share + SLOPE_STEP) - deviance(share - SLOPE_STEP);
+        let rise = |share: f64| {
+            let ends = self.at_each(&[(share - SLOPE_STEP).max(0.0), share + SLOPE_STEP], leads);
+            ends[1].deviance - ends[0].deviance
+        };
         let share = zero_between(low, high, rise).unwrap_or(grid_share(nearest));
         let best = self.at(share, leads);
         let least = best.deviance.min(points[nearest].deviance);
@@ -132,13 +171,12 @@ impl Reml<'_> {
 
     /// `leads` are from `Kernel::columns`.
     fn fixed(&self, leads: &Matrix) -> Leads {
-        let columns = Vec::from_iter((0..leads.cols()).map(|k| leads.col(k)));
+        let columns = Vec::from_iter((0..leads.cols()).map(|k| leads.col(k).to_vec()));
         let (duals, count) =
             (Vec::from_iter(columns.iter().map(|one| self.kernel.dual(one))), leads.cols());
         let covariances =
-            DMatrix::from_fn(count, count, |a, b| dot(columns[a], &duals[b]) / self.df);
-        let duals = if self.kernel.is_of_rows { Vec::new() } else { duals.concat() };
-        Leads { stacked: [leads.data(), &self.response.values, &duals].concat(), covariances }
+            DMatrix::from_fn(count, count, |a, b| dot(&columns[a], &duals[b]) / self.df);
+        Leads { columns, duals, covariances }
     }
 
     /// The t² of the last of the `leads`, beside the others and under this h.

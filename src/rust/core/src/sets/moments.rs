@@ -9,12 +9,12 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use crate::column_test::Partial;
-use crate::linalg::{all_products, dot, symmetric_product, Factored, Matrix, View};
+use crate::linalg::{all_products, dot, symmetric_product, Factored, Lanes, Matrix, Shifted, View};
 use crate::polygenic::{Background, Kernel, Rotated};
 use crate::{Error, Result};
 
 /// A matrix product finds all the columns of X'V⁻¹X in the time that one in this many takes alone.
-const PRODUCT_GAIN: usize = 20;
+const PRODUCT_GAIN: usize = 6;
 /// How many candidates are whitened at a time.
 const BLOCK: usize = 16;
 /// With more candidates, the whole matrix would take too much memory.
@@ -39,7 +39,8 @@ pub struct Moments<'a> {
     totals: Vec<Option<Rc<Totals>>>,
     gram: Vec<HashMap<usize, Rc<[f64]>>>,
     /// The product of two candidates at every level. A candidate's with y is under `usize::MAX`.
-    pairs: HashMap<(usize, usize), Vec<f64>>,
+    pairs: HashMap<(usize, usize), Lanes>,
+    shifted: Shifted,
 }
 
 /// The generalized least-squares regression of one candidate, and of y, on some others.
@@ -73,6 +74,7 @@ impl<'a> Moments<'a> {
         columns: Matrix,
         df: f64,
     ) -> Self {
+        let ratios = Vec::from_iter(grid.iter().map(|one| one.ratio));
         Moments {
             kernel,
             grid,
@@ -83,6 +85,7 @@ impl<'a> Moments<'a> {
             totals: vec![None; grid.len()],
             gram: vec![HashMap::new(); grid.len()],
             pairs: HashMap::new(),
+            shifted: Shifted::new(&kernel.reduced, &ratios),
         }
     }
 
@@ -151,21 +154,16 @@ impl<'a> Moments<'a> {
         let mut all = vec![DMatrix::zeros(size + 1, size + 1); levels.len()];
         levels.clone().for_each(|level| all[level][(size, size)] = self.response_squares[level]);
         for (a, &j) in model.iter().enumerate() {
-            let mut weighed = Vec::new();
+            let mut solved = None;
             for (b, k) in model[..=a].iter().copied().enumerate().chain([(size, usize::MAX)]) {
-                let key = (j.min(k), j.max(k));
-                if !self.pairs.contains_key(&key) {
-                    if weighed.is_empty() {
-                        let factors = Vec::from_iter(self.grid.iter().map(|one| &one.factored));
-                        weighed = Factored::solve_under_each(&factors, self.columns.col(j));
+                let products = self.pairs.entry((j.min(k), j.max(k))).or_insert_with(|| {
+                    let own = solved.get_or_insert_with(|| self.shifted.solve(self.columns.col(j)));
+                    match k {
+                        usize::MAX => own.products(&self.response.values),
+                        _ => own.products(&self.kernel.dual(self.columns.col(k))),
                     }
-                    let other = match k {
-                        usize::MAX => self.response.values.clone(),
-                        _ => self.kernel.dual(self.columns.col(k)),
-                    };
-                    self.pairs.insert(key, weighed.iter().map(|one| dot(one, &other)).collect());
-                }
-                for (matrix, &product) in all.iter_mut().zip(&self.pairs[&key]) {
+                });
+                for (matrix, product) in all.iter_mut().zip(*products) {
                     (matrix[(a, b)], matrix[(b, a)]) = (product, product);
                 }
             }

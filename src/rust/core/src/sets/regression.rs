@@ -54,11 +54,7 @@ impl SweptRegression {
             ridge,
             df: moments.df,
             terms: Vec::new(),
-            costs: totals
-                .squares
-                .iter()
-                .map(|square| 0.5 * ln(1.0 + square.max(0.0) / ridge))
-                .collect(),
+            costs: occam_costs(&totals.squares, ridge).into(),
             own: totals.squares.clone(),
             product: totals.products.clone(),
             rest: moments.response_squares[level],
@@ -185,6 +181,14 @@ impl SweptRegression {
         others.for_each(|term| out[term.column] = f64::NEG_INFINITY);
         normalize(out, -odds.ln())
     }
+}
+
+#[pulp::with_simd(occam_costs = pulp::Arch::new())]
+#[inline(always)]
+fn occam_costs_with<S: Simd>(_: S, squares: &[f64], ridge: f64) -> Vec<f64> {
+    let mut costs = squares.to_vec();
+    costs.iter_mut().for_each(|one| *one = 0.5 * ln(1.0 + one.max(0.0) / ridge));
+    costs
 }
 
 /// A regression's sums, and the term of the column that they are to be without.

@@ -184,7 +184,8 @@ impl<'a> Mixture<'a> {
 
     /// Adds a draw with these `entries` of P, the `product` Py, and y'Py for its `rest`.
     fn add(&mut self, mut entries: &[f64], product: &[f64], rest: f64, df: f64) -> Result<()> {
-        let mut residuals = Vec::new();
+        let (mut residuals, rest) = (Vec::new(), rest.max(1e-300));
+        let log_rest = rest.ln();
         let blocks = self.blocks.members.iter().zip(&self.blocks.counts);
         for ((rows, count), (top, total)) in blocks.zip(&mut self.weights) {
             let own;
@@ -194,8 +195,8 @@ impl<'a> Mixture<'a> {
             let log_determinant = solve(own, &mut residuals)?;
             let removed: f64 = rows.iter().zip(&residuals).map(|(&i, one)| product[i] * one).sum();
             // With σ integrated out, the block's likelihood given the other rows is Student's.
-            let (rest, left) = (rest.max(1e-300), (1.0 - removed / rest).clamp(1e-12, 1.0));
-            let log_weight = 0.5 * (count * rest.ln() - (df - count) * left.ln() - log_determinant);
+            let left = (1.0 - removed / rest).clamp(1e-12, 1.0);
+            let log_weight = 0.5 * (count * log_rest - (df - count) * left.ln() - log_determinant);
             let ratio = (-(log_weight - *top).abs()).exp();
             let (old, new) = if log_weight > *top { (ratio, 1.0) } else { (1.0, ratio) };
             (*top, *total) = (top.max(log_weight), old * *total + new);
