@@ -1,10 +1,14 @@
 //! Vector kernels. `pulp` picks the instruction set at run time.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use pulp::Simd;
 
 use super::Lookup;
+
+/// Work on tall columns goes through them in blocks of so many rows, which stay in the cache.
+const ROW_BLOCK: usize = 4096;
 
 /// The last entries of `values` that fill a vector, and so overlap the whole vectors before them.
 #[inline(always)]
@@ -158,29 +162,32 @@ pub fn add_columns_with<'a, S: Simd, X: Lookup<'a>>(
 ) {
     let (column_fours, column_rest) = pulp::as_arrays::<4, _>(columns);
     let (factor_fours, factor_rest) = pulp::as_arrays::<4, _>(factors);
-    for (js, factors) in column_fours.iter().zip(factor_fours) {
-        let sources = from_fn(|k| x.col(js[k]));
-        combine::<S, 4>(simd, target, from_fn(|k| sign * factors[k]), sources);
-    }
-    for (&j, factor) in column_rest.iter().zip(factor_rest) {
-        combine(simd, target, [sign * factor], [x.col(j)]);
+    for (first, target) in (0..).step_by(ROW_BLOCK).zip(target.chunks_mut(ROW_BLOCK)) {
+        for (js, factors) in column_fours.iter().zip(factor_fours) {
+            let sources = from_fn(|k| &x.col(js[k])[first..]);
+            combine::<S, 4>(simd, target, from_fn(|k| sign * factors[k]), sources);
+        }
+        for (&j, factor) in column_rest.iter().zip(factor_rest) {
+            combine(simd, target, [sign * factor], [&x.col(j)[first..]]);
+        }
     }
 }
 
 #[inline(always)]
-fn products_with<'a, S: Simd, const R: usize>(
+fn add_products<'a, S: Simd, const R: usize>(
     simd: S,
     x: impl Lookup<'a>,
+    rows: Range<usize>,
     columns: &[usize],
     vectors: &[f64],
     out: &mut [f64],
 ) {
-    let right: [&[f64]; R] = from_fn(|r| &vectors[r * x.height()..][..x.height()]);
+    let right: [&[f64]; R] = from_fn(|r| &vectors[r * x.height()..][rows.clone()]);
     for (group, js) in columns.chunks(4).enumerate() {
-        let left: [&[f64]; 4] = from_fn(|l| x.col(js[l.min(js.len() - 1)]));
+        let left: [&[f64]; 4] = from_fn(|l| &x.col(js[l.min(js.len() - 1)])[rows.clone()]);
         for (r, products) in tile(simd, left, right).iter().enumerate() {
             for l in 0..js.len() {
-                out[r * columns.len() + 4 * group + l] = products[l];
+                out[r * columns.len() + 4 * group + l] += products[l];
             }
         }
     }
@@ -196,12 +203,16 @@ pub fn cross_products_with<'a, S: Simd, X: Lookup<'a>>(
     vectors: &[f64],
     out: &mut [f64],
 ) {
-    let outputs = out.chunks_mut(3 * columns.len().max(1));
-    for (vectors, out) in vectors.chunks(3 * x.height()).zip(outputs) {
-        match vectors.len() / x.height() {
-            1 => products_with::<S, 1>(simd, x, columns, vectors, out),
-            2 => products_with::<S, 2>(simd, x, columns, vectors, out),
-            _ => products_with::<S, 3>(simd, x, columns, vectors, out),
+    out.fill(0.0);
+    for first in (0..x.height()).step_by(ROW_BLOCK) {
+        let outputs = out.chunks_mut(3 * columns.len().max(1));
+        for (vectors, out) in vectors.chunks(3 * x.height()).zip(outputs) {
+            let rows = first..x.height().min(first + ROW_BLOCK);
+            match vectors.len() / x.height() {
+                1 => add_products::<S, 1>(simd, x, rows, columns, vectors, out),
+                2 => add_products::<S, 2>(simd, x, rows, columns, vectors, out),
+                _ => add_products::<S, 3>(simd, x, rows, columns, vectors, out),
+            }
         }
     }
 }
@@ -233,15 +244,16 @@ mod tests {
 
     #[test]
     fn kernels_match_dense_algebra_at_every_remainder() {
-        for rows in 1..40 {
+        for rows in (1..40).chain([ROW_BLOCK + 1, 2 * ROW_BLOCK + 11]) {
             let (x, vectors) = (random(rows, 9, 1), random(rows, 1 + rows % 5, 2));
             let columns = &[8, 0, 3, 5, 1, 7, 2][..1 + rows % 7];
             let chosen = dense(&x).select_columns(columns);
             let expected = chosen.transpose() * dense(&vectors);
             let mut products = random(columns.len(), vectors.cols(), 3);
             cross_products(x.view(), columns, vectors.data(), products.data_mut());
-            assert!((dense(&products) - &expected).amax() < 1e-13);
-            assert!((dot(x.col(8), vectors.col(0)) - expected[0]).abs() < 1e-13);
+            let tolerance = 1e-13 * rows.div_ceil(40) as f64;
+            assert!((dense(&products) - &expected).amax() < tolerance);
+            assert!((dot(x.col(8), vectors.col(0)) - expected[0]).abs() < tolerance);
 
             let (factors, mut target) = (random(columns.len(), 1, 4), random(rows, 1, 5));
             let expected = dense(&target) - chosen * dense(&factors);

@@ -12,6 +12,9 @@ use crate::Result;
 /// How much of the inner dimension is multiplied between two checks for an interrupt.
 const DEPTH: usize = 1024;
 
+/// So many numbers stay in a core's own cache.
+const MOST_CACHED: usize = 1 << 15;
+
 /// The arguments of `gemm::gemm`.
 type GemmFn<T> = unsafe fn(
     usize,
@@ -130,7 +133,13 @@ pub fn gemm<T: Real>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T]) -
         checkpoint()?;
         let inner = start..a.cols().min(start + DEPTH);
         let beta = if start == 0 { beta } else { T::ONE };
-        gemm_strided(alpha, a.col_range(inner.clone()), b.row_range(inner), beta, out, a.rows());
+        let (a, b) = (a.col_range(inner.clone()), b.row_range(inner));
+        // The kernel passes over `a` once for every few columns of `b`.
+        let height = (MOST_CACHED / a.cols().max(1)).max(DEPTH).next_multiple_of(32);
+        for first in (0..a.rows()).step_by(height).filter(|_| b.cols() > 0) {
+            let rows = a.row_range(first..a.rows().min(first + height));
+            gemm_strided(alpha, rows, b, beta, &mut out[first..], a.rows());
+        }
     }
     Ok(())
 }

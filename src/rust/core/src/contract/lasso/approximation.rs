@@ -101,9 +101,10 @@ impl Quadratic for Approximation<'_> {
     }
 
     fn between(&self, new: &[usize], columns: &[usize]) -> Vec<f64> {
-        let curved = new.iter().map(|&j| self.curved(self.task.on_columns(self.x.col(j))));
+        let mut curved = Vec::with_capacity(new.len() * self.rows());
+        new.iter().for_each(|&j| curved.extend(self.curved(self.task.on_columns(self.x.col(j)))));
         let mut products = vec![0.0; new.len() * columns.len()];
-        cross_products(self.x, columns, &Vec::from_iter(curved).concat(), &mut products);
+        cross_products(self.x, columns, &curved, &mut products);
         for (k, j) in
             new.iter().enumerate().filter(|(_, j)| self.task.ridge > 0.0 && self.free.contains(j))
         {
