@@ -176,3 +176,12 @@ test_that("many covariates for few deaths do not inflate the marginal tests", {
   }))
   expect_lt(mean(squares), 1.1)
 })
+
+test_that("a column whose sandwich is zero has no marginal test", {
+  x <- cbind(flat = c(1, 1, 1, 0, 2), other = c(1, 0, 0, 1, 1))
+  y <- c(0, 1, 1, 0, 0)
+  fit <- quietly(moce(x, y, family = "quasibinomial", cluster = c(1:4, 4)))
+  tests <- marginal_tests(fit)
+  expect_identical(unlist(tests[1, -1], use.names = FALSE), rep(NA_real_, 5))
+  expect_gt(tests$std.error[2], 0)
+})

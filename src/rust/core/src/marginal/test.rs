@@ -97,7 +97,9 @@ impl<'a> Tester<'a> {
                 }
                 None => self.of_numbers(columns[k], x.col(k), score, partial, squares[k])?,
             };
-            Ok((columns[k], tested))
+            // A sandwich is zero where the column's scores cancel within every cluster.
+            let has_error = tested.standard_error.is_normal();
+            Ok((columns[k], if has_error { tested } else { Tested::UNIDENTIFIED }))
         };
         partials.into_iter().enumerate().map(test).collect()
     }
