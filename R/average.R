@@ -98,7 +98,7 @@ average_effect.formula <- function(formula, data = NULL, treatment, among = c("a
   check_no_dots(...)
   if (missing(treatment)) abort("Name the `treatment`, as in `treatment = \"d\"`.")
   rows <- as.list(substitute(list(subset = subset, weights = weights, cluster = cluster)))
-  table <- if (is.matrix(data)) as.data.frame(data) else plain_table(data, "data")
+  table <- formula_data(data)
   evaluate <- function(value, arg) explaining(eval(value, table, environment(formula)), arg)
   # A column's bare name stands for that column, which a dot must not repeat among the controls.
   written <- deparse1(substitute(treatment))
@@ -130,9 +130,7 @@ new_average <- function(input, among, control, call) {
   result <- run$result
   call[[1]] <- quote(average_effect)
   names <- levels(input$subgroups) %||% input$treatment$name
-  on_all <- function(values, absent) {
-    stats::setNames(replace(rep(absent, length(input$y)), input$used, values), names(input$y))
-  }
+  on_all <- function(...) stats::setNames(with_unused_rows(input, ...), names(input$y))
   # The fields from `coefficients` to `control` are those that the tests of a fit read.
   effect <- structure(class = "moce_average", list(
     coefficients = stats::setNames(result$estimates, names),

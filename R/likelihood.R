@@ -25,20 +25,24 @@ has_fractional_counts <- function(input) {
   family_of(input)$has_frequency_weights && any(abs(counts - round(counts)) > 1e-8)
 }
 
+# The core's `values` of the rows that it used, with `absent` in the others.
+with_unused_rows <- function(input, values, absent) {
+  replace(rep(absent, length(input$y)), input$used, values)
+}
+
 # What a fit keeps of the core's `likelihood`, with an entry for every row.
 likelihood_parts <- function(likelihood, input) {
   if (is.null(likelihood)) return(NULL)
-  by_row <- function(values, absent) replace(rep(absent, length(input$y)), input$used, values)
   c(list(
     deviance = likelihood$deviance,
     sigma = sqrt(likelihood$dispersion),
-    working_weights = (input$weights %||% 1) * by_row(likelihood$variances, 0),
+    working_weights = (input$weights %||% 1) * with_unused_rows(input, likelihood$variances, 0),
     y = input$y,
     event = input$event,
     times = input$times,
     starts = input$starts,
     offset = input$offset,
-    martingale = if (is_partial(input)) by_row(likelihood$residuals, NA_real_)
+    martingale = if (is_partial(input)) with_unused_rows(input, likelihood$residuals, NA_real_)
   ), input[intersect("classes", names(input))])
 }
 

@@ -63,8 +63,8 @@ announce_few_clusters <- function(counts) {
   count <- min(counts, Inf)
   if (count >= least_clusters) return()
   warn(
-    "`cluster` has only ", count, " clusters. With fewer than 10, intervals are wide and ",
-    "their coverage is uncertain. Use finer clusters if those are independent too."
+    "`cluster` has only ", count, " clusters. With fewer than ", least_clusters, ", intervals are ",
+    "wide and their coverage is uncertain. Use finer clusters if those are independent too."
   )
 }
 

@@ -24,6 +24,12 @@ impl Inflation {
     }
 }
 
+/// A partial likelihood's estimates vary more than its information implies, by about 1 / (1 − s /
+/// d) for s fitted columns and d events. This is that factor, up to 2.
+pub fn partial_dispersion(columns_per_event: f64) -> f64 {
+    1.0 / (1.0 - columns_per_event.min(0.5))
+}
+
 /// How a fit counts omitted-variable variance, which is what the random effects of the columns
 /// outside the model add to the variance of a score.
 #[derive(Debug, Clone, Copy)]

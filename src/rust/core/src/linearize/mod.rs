@@ -7,6 +7,7 @@ mod surrogate;
 
 use crate::contract::{Contraction, Solution};
 use crate::family::Likelihood;
+use crate::inflation::partial_dispersion;
 use crate::linalg::{add_scaled, dot, scale, Matrix};
 use crate::standardize::{Design, Response, Scaling};
 use crate::{Result, Settings};
@@ -119,8 +120,7 @@ pub fn linearize(
     Ok((Response { values, scaling, sigma: is_nominal.then_some(sigma) }, working, contraction))
 }
 
-/// A partial likelihood's estimates vary more than its information implies, by about 1 / (1 − s /
-/// d) for s selected columns and d events. This is that factor, up to 2.
+/// The dispersion for the columns of a `solution` that count as fitted.
 fn overfitting_dispersion(
     design: &Design,
     likelihood: &dyn Likelihood,
@@ -132,7 +132,7 @@ fn overfitting_dispersion(
     let selected = counted.len() / settings.coding.contrasts();
     let spent = selected as f64 * settings.weighting.nominal() / likelihood.events();
     match likelihood.form().is_partial() {
-        true => 1.0 / (1.0 - spent.min(0.5)),
+        true => partial_dispersion(spent),
         false => 1.0,
     }
 }

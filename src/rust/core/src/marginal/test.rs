@@ -5,6 +5,7 @@ use super::scores::{Block, Scores};
 use crate::column_test::{looks_normal, ColumnTest, CovarianceRoot, Partial, Tails};
 use crate::contract::posterior_mode;
 use crate::family::Likelihood;
+use crate::inflation::partial_dispersion;
 use crate::linalg::{add_scaled, divide, dot, norm, scale};
 use crate::noise::{self, Noise, NullModel};
 use crate::standardize::Design;
@@ -227,7 +228,7 @@ fn null_model<'a>(
     // Many covariates for the events make a partial likelihood's scores vary more.
     let spent = design.covariates.len() as f64 * nominal / likelihood.events();
     let is_overfitted = likelihood.form().is_partial() && spent > 1.0 / EVENTS_PER_COLUMN;
-    let own = if is_overfitted { nominal / (1.0 - spent.min(0.5)) } else { nominal };
+    let own = if is_overfitted { nominal * partial_dispersion(spent) } else { nominal };
     let fitted = pearson.map_or(own, |squares| squares / (design.spare_rows() as f64 - 1.0));
     let family = (likelihood, Dispersions { nominal, fitted });
     NullModel::of_covariates(design, family, &noise.covariance.root)
