@@ -1,7 +1,7 @@
 #' Whose row is whose
 #'
 #' How [moce()], [moce_scan()] and [predict.moce()] pair the rows of `x` with those of `y`,
-#' `covariates`, `instruments`, `weights`, `offset`, `cluster`, `absorb` and `strata`.
+#' `covariates`, `instruments`, `weights`, `offset`, `cluster`, `absorb`, `random` and `strata`.
 #'
 #' Rows are matched **by id** if `x` is genotypes, or if any table has PLINK's column `IID` or
 #' `#IID`. Otherwise they are paired by position, and names that disagree with that are an error.

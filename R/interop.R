@@ -20,9 +20,9 @@
 #' freedom of their own, `glht()` takes the least of those in the expanded model.
 #'
 #' marginaleffects needs a fit from a formula that equals `lm()`'s or `glm()`'s, without absorbed
-#' effects. Other fits predict by the lasso, or lack the intercept's error. Its averages leave out
-#' rows with imputed values. For limits that stay within the response's range, which it gives
-#' `glm()` by default, use `type = "invlink(link)"`.
+#' effects. Other fits predict by shrunken coefficients, or lack the intercept's error. Its averages
+#' leave out rows with imputed values. For limits that stay within the response's range, which it
+#' gives `glm()` by default, use `type = "invlink(link)"`.
 #'
 #' `pool()` takes the complete data's degrees of freedom from [df.residual()]. Where a family's
 #' tests use the normal law, it gets the rows less the coefficients, as for `glm()`, or the events

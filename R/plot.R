@@ -15,8 +15,9 @@
 #'   ordinary cross-validation or by AIC, with its standard error.
 #' * `"path"`: the lasso's coefficients on standardized columns. Those freed
 #'   from the penalty do not start at zero. This and `"cv"` need a fit that rests on the lasso.
-#' * `"residuals"`: deviance residuals against the linear predictor. In a linear
-#'   model a fan shows unequal variances; a steady rise is only the lasso's shrinkage.
+#' * `"residuals"`: deviance residuals against the linear predictor. In a linear model a fan shows
+#'   unequal variances. A wide fit shows those of its lasso, on which its inference rests, so a
+#'   steady rise is only shrinkage.
 #'
 #' @param x A fit from [moce()].
 #' @param type The view.

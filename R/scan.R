@@ -31,6 +31,8 @@
 #'   columns of a data frame may also be two classes, or `Surv` objects.
 #' @param ... `method`, `lambda`, `expanded`, `keep`, `sigma`, `robust`, `seed`
 #'   and `control`, as in [moce()].
+#' @param family The kind of every response, as in [moce()], but not `"multinomial"`.
+#' @param random Each row's group, which gets a random intercept.
 #' @param threshold If given, only the rows with an unadjusted p-value at most
 #'   this are kept, and so no `NA` rows. To adjust them, give [p.adjust()] the
 #'   full number of tests as `n`.

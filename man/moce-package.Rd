@@ -5,7 +5,7 @@
 \alias{moce-package}
 \title{moce: Confidence Intervals and Tests for High-Dimensional Regression}
 \description{
-Estimates, confidence intervals and p-values for every coefficient of a sparse linear, logistic, Poisson or Cox model with more predictors than rows, and tests for groups of them, by a deterministic variant of the Method of Contraction-Expansion of Wang, Zhou, Tang and Song (2019) \doi{10.48550/arXiv.1908.01253}. Errors may be unequal, clustered or serially correlated, and fixed effects may be absorbed. Genotypes are read from 'PLINK' files. The original method, and ridge and nodewise debiasing, are included. The numerical work is done in 'Rust'.
+Estimates, confidence intervals and p-values for every coefficient of a sparse linear, logistic, multinomial, ordinal, Poisson or Cox model with more predictors than rows, and tests for groups of them, by a deterministic variant of the Method of Contraction-Expansion of Wang, Zhou, Tang and Song (2019) \doi{10.48550/arXiv.1908.01253}. Errors may be unequal, clustered or serially correlated, and groups may have fixed effects or a random intercept. Also finds sets of correlated predictors that hold an effect, and the average effect of a treatment. Genotypes are read from 'PLINK' files. The original method, and ridge and nodewise debiasing, are included. The numerical work is done in 'Rust'.
 }
 \section{Options}{
 

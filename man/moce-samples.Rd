@@ -5,7 +5,7 @@
 \title{Whose row is whose}
 \description{
 How \code{\link[=moce]{moce()}}, \code{\link[=moce_scan]{moce_scan()}} and \code{\link[=predict.moce]{predict.moce()}} pair the rows of \code{x} with those of \code{y},
-\code{covariates}, \code{instruments}, \code{weights}, \code{offset}, \code{cluster}, \code{absorb} and \code{strata}.
+\code{covariates}, \code{instruments}, \code{weights}, \code{offset}, \code{cluster}, \code{absorb}, \code{random} and \code{strata}.
 }
 \details{
 Rows are matched \strong{by id} if \code{x} is genotypes, or if any table has PLINK's column \code{IID} or

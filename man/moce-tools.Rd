@@ -27,9 +27,9 @@ Choose the errors in \code{\link[=moce]{moce()}}, by \code{robust}, \code{cluste
 freedom of their own, \code{glht()} takes the least of those in the expanded model.
 
 marginaleffects needs a fit from a formula that equals \code{lm()}'s or \code{glm()}'s, without absorbed
-effects. Other fits predict by the lasso, or lack the intercept's error. Its averages leave out
-rows with imputed values. For limits that stay within the response's range, which it gives
-\code{glm()} by default, use \code{type = "invlink(link)"}.
+effects. Other fits predict by shrunken coefficients, or lack the intercept's error. Its averages
+leave out rows with imputed values. For limits that stay within the response's range, which it
+gives \code{glm()} by default, use \code{type = "invlink(link)"}.
 
 \code{pool()} takes the complete data's degrees of freedom from \code{\link[=df.residual]{df.residual()}}. Where a family's
 tests use the normal law, it gets the rows less the coefficients, as for \code{glm()}, or the events

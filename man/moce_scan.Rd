@@ -41,8 +41,7 @@ and \code{control}, as in \code{\link[=moce]{moce()}}.}
 this are kept, and so no \code{NA} rows. To adjust them, give \code{\link[=p.adjust]{p.adjust()}} the
 full number of tests as \code{n}.}
 
-\item{family}{The kind of response, given as in \code{\link[=glm]{glm()}}: \code{"gaussian"}, \code{"binomial"},
-\code{"poisson"}, their quasi forms, \code{"cox"}, \code{"multinomial"} or \code{"ordinal"}.}
+\item{family}{The kind of every response, as in \code{\link[=moce]{moce()}}, but not \code{"multinomial"}.}
 
 \item{offset}{A term of the linear predictor whose coefficient is 1, such as
 the log of an exposure time.}
@@ -74,8 +73,7 @@ matched sets: a vector, or a formula such as \code{~ site + sex}.}
 \item{windows}{A list with the columns for each response, chosen as in \link{moce-input}. It is
 matched to the responses by name if it has names, unless those are theirs in their order.}
 
-\item{random}{Each row's group, which gets a random intercept: a vector, or a formula such as
-\code{~ id}. In a formula it may be the term \code{(1 | id)}.}
+\item{random}{Each row's group, which gets a random intercept.}
 }
 \value{
 A data frame of \code{response}, \code{term}, \code{estimate}, \code{std.error},

@@ -59,8 +59,9 @@ chi-squared over that of its law.
 ordinary cross-validation or by AIC, with its standard error.
 \item \code{"path"}: the lasso's coefficients on standardized columns. Those freed
 from the penalty do not start at zero. This and \code{"cv"} need a fit that rests on the lasso.
-\item \code{"residuals"}: deviance residuals against the linear predictor. In a linear
-model a fan shows unequal variances; a steady rise is only the lasso's shrinkage.
+\item \code{"residuals"}: deviance residuals against the linear predictor. In a linear model a fan shows
+unequal variances. A wide fit shows those of its lasso, on which its inference rests, so a
+steady rise is only shrinkage.
 }
 }
 \examples{
