@@ -16,6 +16,10 @@ test_that("a scan gives each response the sets of its fit, and a row if it has n
     )
     expect_equal(rows_of(scan, name), as.list(tidy(effect_sets(fit))), tolerance = 1e-6)
   }
+  # The two forward selections tie on this response, and its units must not choose between them.
+  in_units <- outer(y[, "a"], 1:12)
+  in_units <- moce_scan(x, in_units, sets = TRUE, covariates = age, cluster = rep(1:60, 2))
+  expect_equal(in_units$adj.p.value, rep(scan$adj.p.value[1:2], 12), tolerance = 1e-6)
   expect_identical(scan$response.p.value[1:2], rep(scan$adj.p.value[1], 2))
   expect_identical(scan$size[3], 0L)
   expect_gt(scan$response.p.value[3], 0.05)

@@ -19,7 +19,8 @@ impl ModelPrior {
             return Ok(with.0);
         }
         let without = self.stepwise(moments, 1)?;
-        Ok(if without.1 > with.1 { without.0 } else { with.0 })
+        // Both often find one model in two orders, between which rounding must not choose.
+        Ok(if without.1 > with.1 + 1e-6 { without.0 } else { with.0 })
     }
 
     /// Selects under the likeliest v, and h among the first `levels`. Returns the model and its log
