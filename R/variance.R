@@ -11,8 +11,9 @@
 #' covers the profile's interval with the leads of the [effect_sets()] as fixed effects. With few
 #' rows and weakly correlated columns it may run from 0 to 1.
 #'
-#' The leads' share is a part of the whole. Its interval is Wald's, and does not allow for their
-#' having been chosen, so it is too high for loci at the edge of significance.
+#' The leads' share is estimated with them as fixed effects, so with few columns it may pass the
+#' estimate of the whole. Its interval is Wald's, and does not allow for their having been chosen,
+#' so it is too high for loci at the edge of significance.
 #'
 #' @section Cases and controls:
 #' For two classes the share is of the *liability*: a normal variable that makes a case where it
@@ -27,7 +28,7 @@
 #' and controls may differ in ancestry.
 #'
 #' @param fit A fit from [moce()] to a number or to two classes, by the default method, and without
-#'   `robust`, `cluster` or `lags`.
+#'   `robust`, `cluster`, `lags` or `random`.
 #' @param level The confidence level.
 #' @param prevalence For two classes, the share of cases in the population. By default it is the
 #'   sample's.

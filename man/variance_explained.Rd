@@ -8,7 +8,7 @@ variance_explained(fit, level = 0.95, prevalence = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=moce]{moce()}} to a number or to two classes, by the default method, and without
-\code{robust}, \code{cluster} or \code{lags}.}
+\code{robust}, \code{cluster}, \code{lags} or \code{random}.}
 
 \item{level}{The confidence level.}
 
@@ -32,8 +32,9 @@ The interval is from the profile likelihood. A few large effects make that too s
 covers the profile's interval with the leads of the \code{\link[=effect_sets]{effect_sets()}} as fixed effects. With few
 rows and weakly correlated columns it may run from 0 to 1.
 
-The leads' share is a part of the whole. Its interval is Wald's, and does not allow for their
-having been chosen, so it is too high for loci at the edge of significance.
+The leads' share is estimated with them as fixed effects, so with few columns it may pass the
+estimate of the whole. Its interval is Wald's, and does not allow for their having been chosen,
+so it is too high for loci at the edge of significance.
 }
 \section{Cases and controls}{
 

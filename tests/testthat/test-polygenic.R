@@ -87,3 +87,14 @@ test_that("a fit that the mixed model cannot serve is refused with the cause", {
   expect_refused(predict(fit, interval = "prediction", coefficients = "posterior"), "`interval`")
   expect_refused(variance_explained(fit, 95), "`level`")
 })
+
+test_that("leads that are all the columns explain what lm() says that they do", {
+  withr::local_seed(1)
+  for (count in rep(1:3, 4)) {
+    x <- matrix(rnorm(100 * count), 100)
+    y <- rowSums(x) + rnorm(100)
+    leads <- variance_explained(moce(x, y))[2, ]
+    expect_equal(leads$estimate, summary(lm(y ~ x))$adj.r.squared, tolerance = 0.02)
+    expect_lt(leads$std.error, 0.1)
+  }
+})

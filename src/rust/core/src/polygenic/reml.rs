@@ -38,7 +38,7 @@ pub struct Profile {
 pub struct VarianceExplained {
     pub all: Share,
     pub profile: Profile,
-    /// These two are absent without a lead.
+    /// These two are absent without a lead, and the second if the leads leave no background.
     pub leads: Option<Share>,
     pub profile_given_leads: Option<Profile>,
 }
@@ -77,6 +77,13 @@ struct Leads {
 
 fn grid_share(k: usize) -> f64 {
     (FRAC_PI_2 * k as f64 / POINTS as f64).sin().powi(2)
+}
+
+/// Whether the data say nothing of the background, as when every column is a lead. It is then taken
+/// to be absent, since rounding alone would choose its share.
+fn is_flat(deviances: impl Iterator<Item = f64> + Clone) -> bool {
+    deviances.clone().fold(f64::NEG_INFINITY, f64::max) - deviances.fold(f64::INFINITY, f64::min)
+        < 1e-3
 }
 
 impl Reml<'_> {
@@ -150,14 +157,16 @@ impl Reml<'_> {
     fn profile(&self, leads: &Leads) -> (f64, Profile) {
         let mut points = self.at_each(&Vec::from_iter((0..POINTS).map(grid_share)), leads);
         let lower = |a: &usize, b: &usize| points[*a].deviance.total_cmp(&points[*b].deviance);
-        let nearest = (0..POINTS).min_by(lower).unwrap_or(0);
+        let is_flat = is_flat(points.iter().map(|point| point.deviance));
+        let nearest = (0..POINTS).min_by(lower).filter(|_| !is_flat).unwrap_or(0);
         let [low, high] =
             [nearest.saturating_sub(1), (nearest + 1).min(POINTS - 1)].map(grid_share);
         let rise = |share: f64| {
             let ends = self.at_each(&[(share - SLOPE_STEP).max(0.0), share + SLOPE_STEP], leads);
             ends[1].deviance - ends[0].deviance
         };
-        let share = zero_between(low, high, rise).unwrap_or(grid_share(nearest));
+        let share =
+            zero_between(low, high, rise).filter(|_| !is_flat).unwrap_or(grid_share(nearest));
         let best = self.at(share, leads);
         let least = best.deviance.min(points[nearest].deviance);
         points.insert(nearest + usize::from(share > grid_share(nearest)), best);
@@ -206,7 +215,8 @@ impl Reml<'_> {
             all: Share { estimate: share, standard_error },
             profile,
             leads: given_leads.map(|share| self.at(share, &leads).leads),
-            profile_given_leads,
+            profile_given_leads: profile_given_leads
+                .filter(|one| !is_flat(one.deviances.iter().copied())),
         }
     }
 }
