@@ -91,3 +91,9 @@ test_that("rows that rare columns make equal by chance are no replicates", {
   twice <- function() moce(rare(60, 200, 0.05)[c(1:60, 1:60), ], rep(rnorm(60), 2))
   expect_identical(chose("repeat", twice, 5), 1)
 })
+
+test_that("rows that lie close among a few columns are no replicates", {
+  for (method in c("paper", "ridge", "nodewise")) {
+    expect_no_warning(moce(mpg ~ wt + hp, mtcars, method = method, seed = 1))
+  }
+})

@@ -17,6 +17,8 @@ use crate::{random, Caution, Errors, Result};
 /// A random projection to this many dimensions keeps the distances between rows to about a fifth.
 const SUMS: usize = 32;
 const BLOCK: usize = 128;
+/// Among fewer columns, most rows lie near another by chance.
+const LEAST_COLUMNS: usize = 10;
 /// How many pairs of rows estimate the distribution of differences between unrelated outcomes.
 const UNRELATED_PAIRS: usize = 2000;
 
@@ -32,6 +34,9 @@ pub fn replicates(
 ) -> Result<Option<Caution>> {
     // Neighbours in a time series are expected to be alike, and so are the rows of a group.
     if matches!(errors, Errors::Serial(_)) || fit.design.geometry.groups.is_some() {
+        return Ok(None);
+    }
+    if fit.design.cols() < LEAST_COLUMNS {
         return Ok(None);
     }
     let (design, selected, clusters) = (fit.design, fit.model.selected().len(), errors.clusters());
