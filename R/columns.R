@@ -1,5 +1,6 @@
 # Choosing columns by name, term, position or logical vector. A layout has the columns' `names`
-# and, for data frames and formulas, the `terms` and each column's term.
+# and, for data frames and formulas, the `terms` and each column's term. If a table of covariates or
+# instruments follows the columns of `x`, it also has the `own_count` of those.
 
 # Positions in x, in the order given.
 find_columns <- function(choice, layout, arg) find_groups(list(choice), layout, arg)[[1]]
@@ -12,7 +13,7 @@ find_groups <- function(choices, layout, arg, is_lenient = FALSE) {
     if (is.factor(choice)) as.character(choice) else choice
   })
   by_name <- vapply(choices, is.character, NA)
-  choices[!by_name] <- lapply(choices[!by_name], find_positions, length(layout$names), arg)
+  choices[!by_name] <- lapply(choices[!by_name], find_positions, layout, arg)
   if (!any(by_name)) return(choices)
   names <- unlist(choices[by_name], use.names = FALSE)
   owner <- rep(seq_len(sum(by_name)), lengths(choices[by_name]))
@@ -43,9 +44,10 @@ announce_dropped_names <- function(unknown, repeats, arg) {
   if (length(dropped) > 0) inform("Dropped from `", arg, "`: ", enumerate(dropped), ".")
 }
 
-find_positions <- function(choice, p, arg) {
+find_positions <- function(choice, layout, arg) {
+  p <- length(layout$names)
   if (is.logical(choice)) {
-    if (length(choice) != p || anyNA(choice)) {
+    if (!length(choice) %in% c(p, layout[["own_count"]]) || anyNA(choice)) {
       refuse(arg, paste("TRUE or FALSE for each of the", counted(p, "column")), choice)
     }
     return(unname(which(choice)))

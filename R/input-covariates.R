@@ -61,6 +61,7 @@ with_role <- function(design, choice, arg, impute) {
   design$rebuild <- NULL
   added$term_of_column <- added$term_of_column + length(own$terms)
   design$layout <- Map(c, own, added[names(own)])
+  design$layout$own_count <- own[["own_count"]] %||% length(own$names)
   design$recipe[[arg]] <- further$recipe$codings
   replace(design, arg, list(length(own$names) + seq_along(added$names)))
 }

@@ -43,3 +43,14 @@ test_that("a column with an odd name can be chosen wherever columns are", {
     expect_identical(moce(y ~ ., frame, keep = name)$kept, 1L)
   }
 })
+
+test_that("a logical choice need not count the columns that a table of covariates adds", {
+  x <- as.matrix(mtcars[c("wt", "hp", "qsec")])
+  fit <- moce(x, mtcars$mpg, covariates = mtcars["am"])
+  expect_identical(confint(fit, c(FALSE, TRUE, TRUE)), confint(fit, 2:3))
+  expect_refused(confint(fit, c(FALSE, TRUE)), "each of the 4 columns")
+  scan <- function(window) {
+    moce_scan(x, mtcars["mpg"], covariates = mtcars["am"], windows = list(window))
+  }
+  expect_identical(scan(c(FALSE, TRUE, TRUE)), scan(2:3))
+})
