@@ -31,7 +31,7 @@ noise_settings <- function(input, sigma, robust, lags) {
 named_estimator <- function(robust, ways, lags) {
   if (is.null(robust) || isTRUE(robust) || isFALSE(robust)) return(NULL)
   if (!is.character(robust) || !isTRUE(robust %in% c("HC0", "HC1", "HC3", "CR2"))) {
-    refuse("robust", "NULL, FALSE, TRUE (for HC2), \"HC0\", \"HC1\", \"HC3\" or \"CR2\"", robust)
+    refuse("robust", "NULL, FALSE, TRUE, \"HC0\", \"HC1\", \"HC2\", \"HC3\" or \"CR2\"", robust)
   }
   rows <- c("independent rows", "one way of clusters", "two ways of clusters")[ways + 1]
   suited <- list(c("HC0", "HC1", "HC3"), c("HC0", "HC1", "CR2"), "HC1")[[ways + 1]]

@@ -9,7 +9,8 @@ fit_choices <- function(method = NULL, lambda = NULL, expanded = NULL, keep = NU
   }
   list(
     method = method, lambda = lambda, expanded = expanded, keep = keep, sigma = sigma,
-    robust = robust, seed = checked_seed(seed), control = as_control(control)
+    robust = if (identical(robust, "HC2")) TRUE else robust, seed = checked_seed(seed),
+    control = as_control(control)
   )
 }
 

@@ -85,13 +85,14 @@ NULL
 #' | with few columns, skewed or heavy tails, and a column that few rows carry | HC2 |
 #' | with few columns, a rare one that an unweighted Cox model finds significant | HC2 |
 #' | in a wide fit, one row that makes every column seem to matter | HC2 |
+#' | sampling weights in a [family][moce-families] | HC2 |
 #' | overdispersed counts or proportions | the quasi family, whose residuals are checked in turn |
 #' | in a wide fit, rows that repeat one sample | CR2, with those rows as clusters |
 #'
-#' `robust = TRUE` takes HC2 whatever the residuals show. Give it if you know that variances differ,
-#' since a few dozen rows often cannot show that. `robust = FALSE` turns the choice off, as do a
-#' given `sigma`, matched sets and the method `"paper"`. A scan chooses for each response, except
-#' that its sets of numeric responses take the errors that are given.
+#' `robust = TRUE`, or `"HC2"`, takes HC2 whatever the residuals show. Give it if you know that
+#' variances differ, since a few dozen rows often cannot show that. `robust = FALSE` turns the
+#' choice off, as do a given `sigma`, matched sets and the method `"paper"`. A scan chooses for each
+#' response, except that its sets of numeric responses take the errors that are given.
 #' [variance_explained()] takes no sandwich, even where the fit chose one.
 #'
 #' A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.

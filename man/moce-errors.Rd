@@ -27,15 +27,16 @@ test. With few columns it then equals \code{lm()}, \code{glm()} or \code{coxph()
    with few columns, skewed or heavy tails, and a column that few rows carry \tab HC2 \cr
    with few columns, a rare one that an unweighted Cox model finds significant \tab HC2 \cr
    in a wide fit, one row that makes every column seem to matter \tab HC2 \cr
+   sampling weights in a \link[=moce-families]{family} \tab HC2 \cr
    overdispersed counts or proportions \tab the quasi family, whose residuals are checked in turn \cr
    in a wide fit, rows that repeat one sample \tab CR2, with those rows as clusters \cr
 }
 
 
-\code{robust = TRUE} takes HC2 whatever the residuals show. Give it if you know that variances differ,
-since a few dozen rows often cannot show that. \code{robust = FALSE} turns the choice off, as do a
-given \code{sigma}, matched sets and the method \code{"paper"}. A scan chooses for each response, except
-that its sets of numeric responses take the errors that are given.
+\code{robust = TRUE}, or \code{"HC2"}, takes HC2 whatever the residuals show. Give it if you know that
+variances differ, since a few dozen rows often cannot show that. \code{robust = FALSE} turns the
+choice off, as do a given \code{sigma}, matched sets and the method \code{"paper"}. A scan chooses for each
+response, except that its sets of numeric responses take the errors that are given.
 \code{\link[=variance_explained]{variance_explained()}} takes no sandwich, even where the fit chose one.
 
 A wide default fit needs no sandwich for heavy tails: it widens its rare columns' intervals.

@@ -164,3 +164,8 @@ test_that("a level with a larger spread is seen, whether or not it is the refere
     expect_output(print(moce(y ~ ., replace(data, "g", list(g)))), "spread changes with g\\b")
   }
 })
+
+test_that("the name that a header prints for robust errors asks for them", {
+  errors <- function(robust) vcov(moce(mpg ~ wt + hp, mtcars, robust = robust))
+  expect_identical(errors("HC2"), errors(TRUE))
+})
