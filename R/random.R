@@ -1,8 +1,8 @@
 #' Repeated measures: a random intercept
 #'
 #' `moce(y ~ . + (1 | id), data)`, or `moce(x, y, random = id)`, gives each group of rows an
-#' intercept of its own, drawn from a normal law. It is for a numeric response, at any width, with
-#' groups of any sizes.
+#' intercept of its own, drawn from a normal law. It is for a numeric response and the default
+#' method, at any width and with groups of any sizes. It does not go with `absorb` or `lags`.
 #'
 #' | The groups | Give | Columns that are constant in a group |
 #' | --- | --- | --- |
@@ -70,7 +70,8 @@ check_random_model <- function(input, choices, method, lags) {
     refuse_with(paste0("the family \"", input$family, "\""), paste("Give", clustering, "instead"))
   }
   if (method != "soft") {
-    refuse_with(paste0("the method \"", method, "\""), paste("Give", clustering, "or `absorb`"))
+    remedy <- if (method == "double") paste("Give", clustering, "or `absorb`") else "Drop `method`"
+    refuse_with(paste0("the method \"", method, "\""), remedy)
   }
   if (!is.null(input$absorb)) refuse_with("`absorb`", "Give those factors in `covariates`")
   if (!is.null(lags)) refuse_with("`lags`", paste("For serial errors in a group, add", clustering))

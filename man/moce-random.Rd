@@ -5,8 +5,8 @@
 \title{Repeated measures: a random intercept}
 \description{
 \code{moce(y ~ . + (1 | id), data)}, or \code{moce(x, y, random = id)}, gives each group of rows an
-intercept of its own, drawn from a normal law. It is for a numeric response, at any width, with
-groups of any sizes.
+intercept of its own, drawn from a normal law. It is for a numeric response and the default
+method, at any width and with groups of any sizes. It does not go with \code{absorb} or \code{lags}.
 }
 \details{
 \tabular{lll}{

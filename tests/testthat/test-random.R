@@ -142,6 +142,7 @@ test_that("what a random intercept cannot do is refused with the nearest thing t
   refused("`absorb`.*`covariates`", formula = y ~ both + (1 | id) | time)
   refused("`lags`", formula = y ~ both + (1 | id), lags = 1)
   refused("\"double\"", formula = y ~ both + time + (1 | id), keep = "both", method = "double")
+  refused("\"paper\". Drop `method`", formula = y ~ both + time + (1 | id), method = "paper")
   refused("splits groups", formula = y ~ both + (1 | id), cluster = ~ time)
   refused("Both `random` and", formula = y ~ both + (1 | id), random = ~ id)
   refused("one row in each", formula = y ~ both + (1 | row))
