@@ -25,8 +25,9 @@
 #'   fit these are the log hazard or odds and its exponential, relative to the average row.
 #'   `"lp"` and `"risk"` are the same, relative to the reference of `survival::predict.coxph()`.
 #' @param interval Limits for the mean (`"confidence"`) or for a new response (`"prediction"`).
-#'   The first needs a fit that equals `lm()`'s or `glm()`'s. The second needs the gaussian
-#'   family, without `robust`, `cluster` or `lags`, and holds on average over rows like the fit's.
+#'   The first needs a fit that equals `lm()`'s, `glm()`'s or `lmer()`'s, without absorbed effects.
+#'   The second needs the gaussian family, without `robust`, `cluster` or `lags`, and holds on
+#'   average over rows like the fit's.
 #' @param level The level of those limits.
 #' @param weights The rows' weights, for a prediction interval from a weighted fit.
 #' @param offset The offset of the new rows, if the fit was given `x` and an `offset`.

@@ -2,7 +2,8 @@
 #'
 #' Gives the sets of [effect_sets()] from each variant's marginal z statistic and the variants'
 #' correlations at one locus, as a biobank or a meta-analysis publishes them. With the sample's own
-#' correlations they are the sets of a linear fit that finds no polygenic background.
+#' correlations they are the sets of a linear fit that finds no polygenic background, unless `z`
+#' seems by chance not to match them. The p-values are then larger.
 #'
 #' The p-values are adjusted for the variants given, and not for the whole genome. In a long locus,
 #' only the variants that are most linked to its signals are searched, and checked against `ld`.
@@ -18,15 +19,18 @@
 #' warning, since its alleles were probably swapped in one of the two sources.
 #'
 #' @section Correlations from PLINK:
-#' PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes
-#' the signs. With `z` for the first allele of the `.bim` file, and in its order:
+#' `z` and `ld` must count the same allele of each variant. PLINK counts the minor one unless it is
+#' told otherwise. These commands both count the first allele of the `.bim` file:
 #'
 #' ```sh
+#' plink2 --bfile locus --glm omit-ref allow-no-covars --out locus
 #' plink --bfile locus --keep-allele-order --r square --out locus
 #' ```
 #'
-#' Then give `read.table("locus.ld")` as `ld`. Small correlations that were set to zero are allowed
-#' for too, but make the sets larger, and can hide a weak signal beside a strong one.
+#' Give the first's `T_STAT` or `Z_STAT` as `z`, and `read.table("locus.ld")` as `ld`. For results
+#' from elsewhere, change the sign of `z` wherever the effect allele is the other one. Small
+#' correlations that were set to zero are allowed for too, but make the sets larger, and can hide a
+#' weak signal beside a strong one.
 #'
 #' @param z Each variant's estimate over its standard error, from a regression on that variant
 #'   alone, or its score statistic. Its names, or those of `ld`, name the variants. A variant with

@@ -1,7 +1,7 @@
 #' Test the terms of a model
 #'
 #' `drop1()` tests each term that no interaction contains, given all the others.
-#' `anova()` of one fit adds the terms in turn, which needs least squares, and
+#' `anova()` of one fit adds the terms in turn, which needs a linear fit to few columns, and
 #' `anova()` of two nested fits tests the columns that only the larger has. These are
 #' the tests of [wald_test()], so nothing is fitted again. On least squares the F tests equal
 #' [lm()]'s.

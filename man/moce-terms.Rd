@@ -26,7 +26,7 @@ with classical errors.
 }
 \description{
 \code{drop1()} tests each term that no interaction contains, given all the others.
-\code{anova()} of one fit adds the terms in turn, which needs least squares, and
+\code{anova()} of one fit adds the terms in turn, which needs a linear fit to few columns, and
 \code{anova()} of two nested fits tests the columns that only the larger has. These are
 the tests of \code{\link[=wald_test]{wald_test()}}, so nothing is fitted again. On least squares the F tests equal
 \code{\link[=lm]{lm()}}'s.

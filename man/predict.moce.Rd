@@ -32,8 +32,9 @@ fit these are the log hazard or odds and its exponential, relative to the averag
 \code{"lp"} and \code{"risk"} are the same, relative to the reference of \code{survival::predict.coxph()}.}
 
 \item{interval}{Limits for the mean (\code{"confidence"}) or for a new response (\code{"prediction"}).
-The first needs a fit that equals \code{lm()}'s or \code{glm()}'s. The second needs the gaussian
-family, without \code{robust}, \code{cluster} or \code{lags}, and holds on average over rows like the fit's.}
+The first needs a fit that equals \code{lm()}'s, \code{glm()}'s or \code{lmer()}'s, without absorbed effects.
+The second needs the gaussian family, without \code{robust}, \code{cluster} or \code{lags}, and holds on
+average over rows like the fit's.}
 
 \item{level}{The level of those limits.}
 

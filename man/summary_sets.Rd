@@ -36,7 +36,8 @@ variant and of the trait. It has these attributes:
 \description{
 Gives the sets of \code{\link[=effect_sets]{effect_sets()}} from each variant's marginal z statistic and the variants'
 correlations at one locus, as a biobank or a meta-analysis publishes them. With the sample's own
-correlations they are the sets of a linear fit that finds no polygenic background.
+correlations they are the sets of a linear fit that finds no polygenic background, unless \code{z}
+seems by chance not to match them. The p-values are then larger.
 }
 \details{
 The p-values are adjusted for the variants given, and not for the whole genome. In a long locus,
@@ -56,14 +57,17 @@ warning, since its alleles were probably swapped in one of the two sources.
 
 \section{Correlations from PLINK}{
 
-PLINK 1.9 counts the minor allele unless it is told to keep the file's order, and that changes
-the signs. With \code{z} for the first allele of the \code{.bim} file, and in its order:
+\code{z} and \code{ld} must count the same allele of each variant. PLINK counts the minor one unless it is
+told otherwise. These commands both count the first allele of the \code{.bim} file:
 
-\if{html}{\out{<div class="sourceCode sh">}}\preformatted{plink --bfile locus --keep-allele-order --r square --out locus
+\if{html}{\out{<div class="sourceCode sh">}}\preformatted{plink2 --bfile locus --glm omit-ref allow-no-covars --out locus
+plink --bfile locus --keep-allele-order --r square --out locus
 }\if{html}{\out{</div>}}
 
-Then give \code{read.table("locus.ld")} as \code{ld}. Small correlations that were set to zero are allowed
-for too, but make the sets larger, and can hide a weak signal beside a strong one.
+Give the first's \code{T_STAT} or \code{Z_STAT} as \code{z}, and \code{read.table("locus.ld")} as \code{ld}. For results
+from elsewhere, change the sign of \code{z} wherever the effect allele is the other one. Small
+correlations that were set to zero are allowed for too, but make the sets larger, and can hide a
+weak signal beside a strong one.
 }
 
 \examples{
