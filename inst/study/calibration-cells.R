@@ -118,12 +118,17 @@ group_p_values <- function(test, fit, groups, ...) {
 }
 
 fit_results <- function(fit) {
-  table <- stats::coef(summary(fit))
-  list(interval = stats::confint(fit), errors = table[, 2], z = table[, 3], holm = table[, 5])
+  table <- moce::tidy(fit, conf.int = TRUE, adjust = "holm")
+  list(
+    interval = cbind(table$conf.low, table$conf.high), errors = table$std.error,
+    z = table$statistic, holm = table$adj.p.value
+  )
 }
 
-# Returns a function from a replicate's data to its intervals and p-values.
+# Returns a function from a replicate's data to its intervals and p-values. Unless `robust`, the
+# default gets the plain call, and the other methods have classical errors, as hdi does.
 moce_analyst <- function(x, method, robust) {
+  if (method == "soft" && !robust) robust <- NULL
   node_lambda <- if (method == "nodewise") {
     moce::moce(x, x[, 1] + stats::rnorm(nrow(x)), method = method, seed = 1)$node_lambda
   }

@@ -17,7 +17,7 @@ exposure_problems <- list(
   unequal = function(remedy) {
     x <- moce::moce_simulate(100, 500)$x
     y <- 0.5 * x[, 1] + x[, 2] + x[, 3] + abs(x[, 1]) * stats::rnorm(100)
-    list(x = x, y = y, robust = remedy)
+    list(x = x, y = y, robust = if (remedy) TRUE)
   }
 )
 

@@ -11,7 +11,7 @@ hierarchy_cell <- function(cell, replicates) {
   tree <- study_tree(x)
   measures <- sapply(replicates, function(replicate) {
     data <- calibration_data(x, cell, replicate)
-    fit <- quietly(moce::moce(x, data$y, robust = cell$errors == "unequal"))
+    fit <- quietly(moce::moce(x, data$y))
     findings <- positions_of(quietly(moce::hierarchy_test(fit, tree)), fit)
     c(hierarchy = search_measures(findings, which(data$beta != 0)))
   })

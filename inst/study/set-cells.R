@@ -26,7 +26,7 @@ measures_of_sets <- function(sets, data) {
 set_cell <- function(cell, replicates) {
   x <- calibration_design(cell$design)
   data <- lapply(replicates, calibration_data, x = x, cell = cell)
-  sets <- scanned_sets(x, sapply(data, `[[`, "y"), robust = cell$errors == "unequal")
+  sets <- scanned_sets(x, sapply(data, `[[`, "y"), robust = if (cell$errors == "unequal") TRUE)
   data.frame(cell, monte_carlo(measures_of_sets(sets, data)), row.names = NULL)
 }
 

@@ -45,7 +45,7 @@ with_whole_test <- function(fit, data) {
 
 strong_cell <- function(cell, replicates) {
   x <- calibration_design(cell$design)
-  robust <- isTRUE(strong_outcomes[[cell$outcome]]$robust)
+  robust <- strong_outcomes[[cell$outcome]]$robust
   measures <- sapply(replicates, function(replicate) {
     data <- strong_data(x, cell, replicate)
     fit <- quietly(moce::moce(x, data$y, family = data$family, robust = robust))

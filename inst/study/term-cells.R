@@ -46,14 +46,14 @@ dense_estimates <- function(fit, x, y, terms, off) {
   )
 }
 
-# "nothing" is the package itself. With normal errors, "rare columns" differs from it by rounding
-# alone in nearly every replicate, which checks the algebra above.
+# "nothing" is the package itself, with classical errors. If they are normal, "rare columns" differs
+# from it by rounding alone in nearly every replicate, which checks the algebra above.
 term_cell <- function(cell, replicates) {
   x <- calibration_design(cell$design)
   parts <- c("diffuse", "proxy", "next column", "omitted variables", "overfitting", "rare columns")
   runs <- lapply(replicates, function(replicate) {
     data <- calibration_data(x, cell, replicate)
-    fit <- quietly(moce::moce(x, data$y))
+    fit <- quietly(moce::moce(x, data$y, robust = FALSE))
     terms <- prior_terms(fit, x)
     own <- list(estimates = unname(stats::coef(fit)), errors = fit$standard_errors)
     others <- lapply(parts, dense_estimates, fit = fit, x = x, y = data$y, terms = terms)

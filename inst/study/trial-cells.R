@@ -14,7 +14,7 @@ weighted_trial <- function(family, draw) {
     x[, 1] <- stats::rbinom(300, 1, chances)
     weights <- 1 / ifelse(x[, 1] == 1, chances, 1 - chances)
     y <- draw(drop(x %*% trial_effects))
-    list(x = x, y = y, family = family, weights = weights, robust = TRUE)
+    list(x = x, y = y, family = family, weights = weights)
   }
 }
 
