@@ -169,3 +169,15 @@ test_that("the name that a header prints for robust errors asks for them", {
   errors <- function(robust) vcov(moce(mpg ~ wt + hp, mtcars, robust = robust))
   expect_identical(errors("HC2"), errors(TRUE))
 })
+
+test_that("an outlier that a rare column fits is no trend in that column", {
+  withr::local_seed(1)
+  are_robust <- function(frequency, spread) {
+    replicate(30, {
+      x <- matrix(rbinom(200 * 300, 2, frequency), 200)
+      quietly(moce(x, rt(200, 3) * (1 + spread * x[, 1])))$robust
+    })
+  }
+  expect_lt(mean(are_robust(0.01, 0)), 0.15)
+  expect_gt(mean(are_robust(0.05, 5)), 0.5)
+})

@@ -68,7 +68,7 @@ impl<'a> ResidualChecks<'a> {
         let means = centred(fitted.iter().zip(roots).map(|(value, root)| value / root).collect());
         Ok(if self.grow_with_weights()? {
             Some(Departure::Weights)
-        } else if let Some(departure) = self.by_column(model, levels)? {
+        } else if let Some(departure) = self.by_column(model, levels, false)? {
             Some(departure)
         } else if self.have_heavy_tails()? {
             // An outlier pulls the fit, which looks like either of the two trends that follow.
@@ -93,8 +93,13 @@ impl<'a> ResidualChecks<'a> {
 
     /// A trend in any column or further `levels`, or in the square of one of the `model`. The kept
     /// columns and the covariates are few and likely causes, so they share a level of their own. So
-    /// do the model's.
-    pub fn by_column(&self, model: &[usize], levels: &[Level]) -> Result<Option<Departure>> {
+    /// do the model's. A fit that `has_own_tails` needs no sandwich for an outlier.
+    pub fn by_column(
+        &self,
+        model: &[usize],
+        levels: &[Level],
+        has_own_tails: bool,
+    ) -> Result<Option<Departure>> {
         let (design, x) = (self.residuals.design, self.residuals.design.x());
         let limit = |j: usize| {
             let tests = match (design.kept.contains(&j), model.contains(&j)) {
@@ -117,7 +122,15 @@ impl<'a> ResidualChecks<'a> {
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         // Each trial takes a pass over the scores, so only the clearest few trends get one.
         for &(_, j, is_squared) in found.iter().take(3) {
-            let driver = if is_squared { squared(j)? } else { centred(x.column(j)?.to_vec()) };
+            let column = x.column(j)?;
+            let driver = if is_squared { squared(j)? } else { centred(column.to_vec()) };
+            // A lasso selects a rare column for one outlier, and so spreads that over its rows.
+            if has_own_tails
+                && Shape::of(&column).is_rare()
+                && self.without_outlier(&column)?.trend(&driver).abs() <= limit(j)
+            {
+                continue;
+            }
             if self.misleads(&driver)? {
                 return Ok(Some(Departure::Column(j)));
             }
@@ -137,6 +150,17 @@ impl<'a> ResidualChecks<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// The checks without the row that pulls most at this `column`, which is fitted again.
+    fn without_outlier(&self, column: &[f64]) -> Result<Self> {
+        let (mut values, mut column) = (self.residuals.values.clone(), column.to_vec());
+        let pull = |i: &usize| (column[*i] * values[*i]).abs();
+        let outlier = (0..values.len()).max_by(|a, b| pull(a).total_cmp(&pull(b))).unwrap_or(0);
+        (values[outlier], column[outlier]) = (0.0, 0.0);
+        let slope = dot(&column, &values) / dot(&column, &column);
+        add_scaled(&mut values, -slope, &column);
+        ResidualChecks::new(Residuals { values, ..self.residuals }, self.worst)
     }
 
     /// The normal statistic of the sizes' correlation with a centred `driver`.

@@ -114,7 +114,7 @@ pub fn check_residuals(
     if settings.family.is_quasi {
         return Ok(None);
     }
-    let found = match checks.by_column(&start.solution.columns, &settings.levels)? {
+    let found = match checks.by_column(&start.solution.columns, &settings.levels, has_own_tails)? {
         None if !has_own_tails => checks.have_heavy_tails()?.then_some(Departure::Tails),
         found => found,
     };
