@@ -37,9 +37,12 @@ sets_against_peers <- function() {
   example <- list(x = example$X, y = example$Y[, 1])
   compare <- function(data, work, peer, ours, theirs, times = 1) {
     cached(paste("benchmark sets", data, peer), {
-      ours <- seconds(function() quietly(ours()))
-      theirs <- times * seconds(function() quietly(theirs()))
-      data.frame(data, work, peer, ours, theirs, ratio = theirs / ours)
+      time_of <- function(call) seconds(function() quietly(call()), 1)
+      # Quick work takes turns, and slow work is timed once.
+      both <- c(time_of(ours), time_of(theirs))
+      if (sum(both) < 3) both <- in_turns(time_of, list(ours, theirs))
+      theirs <- times * both[2]
+      data.frame(data, work, peer, ours = both[1], theirs, ratio = theirs / both[1])
     })
   }
   beside_susie <- function(name, data = shared_data(name)) {
@@ -62,19 +65,26 @@ sets_against_peers <- function() {
   colnames(traits) <- 1:100
   locus <- simulated_locus(2000)
   set.seed(1)
-  printed <- moce::moce_simulate(200, 600)
-  rbind(
+  beside_glmnet <- function(name, data) {
     compare(
-      "200 x 600", "the summary of a fit", "cv.glmnet()",
-      function() summary(moce::moce(printed$x, printed$y)),
-      function() glmnet::cv.glmnet(printed$x, printed$y)
-    ),
+      name, "the summary of a fit", "cv.glmnet()", function() summary(moce::moce(data$x, data$y)),
+      function() glmnet::cv.glmnet(data$x, data$y)
+    )
+  }
+  rbind(
+    beside_glmnet("200 x 600", moce::moce_simulate(200, 600)),
+    beside_glmnet("gasoline", list(x = unclass(pls::gasoline$NIR), y = pls::gasoline$octane)),
+    beside_glmnet("riboflavin", shared_data("riboflavin")),
     compare(
       "2,000 variants", "summary_sets()", "susie_rss()",
       function() do.call(moce::summary_sets, locus),
       function() susieR::susie_rss(locus$z, locus$ld, locus$n)
     ),
     beside_susie("riboflavin"), beside_susie("N3finemapping", example), beside_susie("mice"),
+    compare(
+      "N3finemapping", "summary_sets()", "susie_rss()",
+      function() moce::summary_sets(z, ld, n), function() susieR::susie_rss(z, ld, n)
+    ),
     compare(
       "N3finemapping", "summary_sets()", "susie_rss() and its two diagnostics",
       function() moce::summary_sets(z, ld, n), from_summaries
@@ -96,8 +106,7 @@ mixed_model_times <- function() {
   tasks <- list(
     "variance_explained()" = function() moce::variance_explained(fit),
     "marginal_tests()" = function() moce::marginal_tests(fit),
-    "marginal_tests(loco = FALSE)" = function() moce::marginal_tests(fit, loco = FALSE),
-    "posterior predictions" = function() stats::predict(fit, coefficients = "posterior")
+    "marginal_tests(loco = FALSE)" = function() moce::marginal_tests(fit, loco = FALSE)
   )
   times <- vapply(tasks, seconds, 0)
   fits <- times / seconds(fit_of, 8)

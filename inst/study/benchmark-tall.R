@@ -41,7 +41,8 @@ tall_cases <- list(
   )
 )
 
-# `growth` is our time at ten times the rows, over that at these.
+# A `growth` is the time at ten times the rows, over that at these. That of a copy of `x` shows what
+# it costs to leave the cache.
 tall_against_peer <- function(peer, rows = 20000) {
   case <- tall_cases[[peer]]
   time_of <- function(fit, rows) {
@@ -54,7 +55,12 @@ tall_against_peer <- function(peer, rows = 20000) {
   cached(paste("benchmark tall", peer), {
     ours <- time_of(case$ours, rows)
     theirs <- time_of(case$theirs, rows)
-    growth <- time_of(case$ours, 10 * rows) / ours
-    data.frame(peer, rows, columns = case$columns, ours, theirs, ratio = theirs / ours, growth)
+    copy <- function(x, y, sets) x + 0
+    data.frame(
+      peer, rows, columns = case$columns, ours, theirs, ratio = theirs / ours,
+      growth = time_of(case$ours, 10 * rows) / ours,
+      their_growth = time_of(case$theirs, 10 * rows) / theirs,
+      copy_growth = time_of(copy, 10 * rows) / time_of(copy, rows)
+    )
   })
 }

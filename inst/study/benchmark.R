@@ -79,19 +79,17 @@ against_peers <- function() {
   )
 }
 
-# The median time of each case. They take turns, so that a drift in speed falls on all of them.
-in_turns <- function(time_of, ...) {
-  cases <- list(...)
-  apply(replicate(3, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
-}
 
 on_two_threads <- function() {
   data <- load_data("mice")
   on_threads <- function(threads) {
-    system.time(fit_of(data, control = moce_control(threads = threads)))[["elapsed"]]
+    fitting <- system.time(fit <- fit_of(data, control = moce_control(threads = threads)))
+    c(fitting[["elapsed"]], system.time(effect_sets(fit))[["elapsed"]])
   }
-  times <- in_turns(on_threads, 1:2)
-  data.frame(one = times[1], two = times[2], ratio = times[1] / times[2])
+  times <- matrix(in_turns(on_threads, 1:2), 2)
+  data.frame(
+    work = c("fit", "sets"), one = times[, 1], two = times[, 2], ratio = times[, 1] / times[, 2]
+  )
 }
 
 # A fresh R with this file's helpers, which finds moce in `first_library` if it is there.

@@ -97,6 +97,12 @@ seconds <- function(call, budget = 3) {
   stats::median(times)
 }
 
+# The median time of each case. They take turns, so that a drift in speed falls on all of them.
+in_turns <- function(time_of, ...) {
+  cases <- list(...)
+  apply(replicate(3, unlist(.mapply(time_of, cases, NULL))), 1, stats::median)
+}
+
 # Operations a second, in a product of doubles.
 blas_rate <- function() {
   square <- matrix(stats::rnorm(2000^2), 2000)
