@@ -138,6 +138,18 @@ test_that("each kind of fit that release 0.4.0 saved gives the answers that it g
   }
 })
 
+test_that("each kind of fit that release 0.5.0 saved gives the answers that it gave", {
+  saved <- fixture("fits-0.5.0")
+  expect_named(saved$fits, c(
+    "wide", "searched", "clustered", "random", "multinomial", "ordinal", "logistic"
+  ))
+  for (name in names(saved$fits)) {
+    answers <- snapshot_answers(saved$fits[[name]])
+    expect_equal(answers, saved$answers[[name]], tolerance = 1e-6, label = name)
+  }
+  expect_equal(tidy(saved$average, conf.int = TRUE), saved$average_table)
+})
+
 test_that("a fit from a later release is refused", {
   fit <- moce(mpg ~ wt, mtcars)
   fit$format <- fit_format + 1L
