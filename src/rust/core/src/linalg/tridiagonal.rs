@@ -3,6 +3,8 @@
 //! With it, I + hA is solved in linear time for any h, as it would be with A's eigenvectors. Those
 //! take several times as long to find.
 
+use std::array::from_fn;
+
 use pulp::Simd;
 
 use super::{add_scaled, dot, gram, multiply, multiply_add, norm, scale, upper_inverse, Matrix};
@@ -223,31 +225,60 @@ fn reflect_columns_with<S: Simd>(
     w: &[f64],
     u: &[f64],
 ) -> Vec<f64> {
-    let (first, mut product) = (size - u.len(), vec![0.0; u.len()]);
-    for (k, column) in columns.chunks_mut(size).enumerate() {
-        let (own, below) = column[first + k..].split_at_mut(1);
-        own[0] -= 2.0 * v[k] * w[k];
-        let (column, column_rest) = S::as_mut_simd_f64s(below);
-        let (out, out_rest) = S::as_mut_simd_f64s(&mut product[k + 1..]);
-        let [vs, ws, us] =
-            [v, w, u].map(|vector| &S::as_simd_f64s(&vector[k + 1..]).0[..out.len()]);
-        let (vk, wk, uk) = (simd.splat_f64s(-v[k]), simd.splat_f64s(-w[k]), simd.splat_f64s(u[k]));
-        let mut sums = simd.splat_f64s(0.0);
-        for (i, (entry, out)) in column.iter_mut().zip(out).enumerate() {
-            *entry = simd.mul_add_e_f64s(wk, vs[i], simd.mul_add_e_f64s(vk, ws[i], *entry));
-            *out = simd.mul_add_e_f64s(uk, *entry, *out);
-            sums = simd.mul_add_e_f64s(*entry, us[i], sums);
-        }
-        let mut sum = own[0] * u[k] + simd.reduce_sum_f64s(sums);
-        let rest = u.len() - out_rest.len()..u.len();
-        for ((entry, out), i) in column_rest.iter_mut().zip(out_rest).zip(rest) {
-            *entry -= w[k] * v[i] + v[k] * w[i];
-            *out += u[k] * *entry;
-            sum += *entry * u[i];
-        }
-        product[k] += sum;
+    let (mut product, mut k) = (vec![0.0; u.len()], 0);
+    // Four columns share each load of the vectors.
+    let mut fours = columns.chunks_exact_mut(4 * size);
+    for four in &mut fours {
+        reflect_group::<S, 4>(simd, four, [&v[k..], &w[k..], &u[k..]], &mut product[k..]);
+        k += 4;
+    }
+    for (k, one) in (k..).zip(fours.into_remainder().chunks_mut(size)) {
+        reflect_group::<S, 1>(simd, one, [&v[k..], &w[k..], &u[k..]], &mut product[k..]);
     }
     product
+}
+
+/// The same for a `group` of N columns, where the vectors start at the first one's diagonal.
+#[inline(always)]
+fn reflect_group<S: Simd, const N: usize>(
+    simd: S,
+    group: &mut [f64],
+    [v, w, u]: [&[f64]; 3],
+    product: &mut [f64],
+) {
+    // The rows that fill no vector register are taken first, with the group's own triangle.
+    let (size, head) = (group.len() / N, N + (u.len() - N) % S::F64_LANES);
+    let (top, out) = product.split_at_mut(head);
+    let (out, mut columns) = (S::as_mut_simd_f64s(out).0, group.chunks_mut(size));
+    let below: [&mut [S::f64s]; N] = from_fn(|k| {
+        let column = columns.next().expect("the group has N columns");
+        let (column, below) = column[size - u.len()..].split_at_mut(head);
+        column[k] -= 2.0 * v[k] * w[k];
+        let mut sum = column[k] * u[k];
+        for i in k + 1..head {
+            column[i] -= w[k] * v[i] + v[k] * w[i];
+            top[i] += u[k] * column[i];
+            sum += column[i] * u[i];
+        }
+        top[k] += sum;
+        &mut S::as_mut_simd_f64s(below).0[..out.len()]
+    });
+    let [vs, ws, us] = [v, w, u].map(|vector| &S::as_simd_f64s(&vector[head..]).0[..out.len()]);
+    let mut sums = [simd.splat_f64s(0.0); N];
+    for i in 0..out.len() {
+        let (vi, wi, ui, mut total) = (vs[i], ws[i], us[i], out[i]);
+        for k in 0..N {
+            let entry = simd.mul_add_e_f64s(simd.splat_f64s(-v[k]), wi, below[k][i]);
+            let entry = simd.mul_add_e_f64s(simd.splat_f64s(-w[k]), vi, entry);
+            total = simd.mul_add_e_f64s(simd.splat_f64s(u[k]), entry, total);
+            sums[k] = simd.mul_add_e_f64s(entry, ui, sums[k]);
+            below[k][i] = entry;
+        }
+        out[i] = total;
+    }
+    for k in 0..N {
+        top[k] += simd.reduce_sum_f64s(sums[k]);
+    }
 }
 
 /// Householder's reduction of `a` over the returned unit. Each reflection is I − vv', and its v is
