@@ -221,7 +221,7 @@ posterior_predictor.moce_multinomial <- function(fit) {
 }
 
 #' @export
-class_links.moce_multinomial <- function(fit, newdata, offset, absorb, covariates, random) {
+class_links.moce_multinomial <- function(fit, newdata, offset, absorb, covariates, random, ...) {
   if (!is.null(offset)) abort("The family \"multinomial\" takes no `offset`. Drop it.")
   places <- class_places(fit$likelihood$classes)
   link <- fit$link

@@ -11,3 +11,8 @@ test_that("the exports are the interface, and every method is registered", {
   methods <- ls(asNamespace("moce"), pattern = pattern)
   expect_setequal(unlist(getNamespaceInfo("moce", "S3methods")[, 3]), methods)
 })
+
+# Only a recent R checks the methods of internal generics, and `make check` may run on an older one.
+test_that("every method takes the arguments of its generic", {
+  expect_identical(format(tools::checkS3methods("moce")), character())
+})
